@@ -1,0 +1,23 @@
+"""NetworkX's entry points. ``import networkx`` loads this module, so it imports nothing."""
+
+_FUNCTIONS = (
+    "approx_mst_weight",
+    "approx_number_connected_components",
+    "approx_slc_cost",
+    "approx_slc_profile",
+)
+
+
+def get_info() -> dict[str, object]:
+    """Describe the backend. No exact function is listed: none may return an estimate."""
+    functions: dict[str, dict[str, str]] = {name: {} for name in _FUNCTIONS}
+    functions["approximate_average_clustering"] = {
+        "additional_docs": "Also takes a GraphOracle, such as an on-disk or implicit graph."
+    }
+    return {
+        "backend_name": "sublinear",
+        "project": "nx-sublinear",
+        "package": "nx_sublinear",
+        "short_summary": "Sublinear estimators with error bars.",
+        "functions": functions,
+    }

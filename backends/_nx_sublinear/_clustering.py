@@ -1,0 +1,39 @@
+"""NetworkX's sampler of the average clustering coefficient, run over an oracle."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Sequence
+from types import SimpleNamespace
+from typing import Any
+
+import networkx as nx
+
+from nx_sublinear.oracles._oracle import reading
+from nx_sublinear.oracles._weights import WeightRule
+
+
+class _Sampled(list[Any]):
+    """Poses as a graph whose node list holds just the sampled nodes."""
+
+    def __init__(self, nodes: Sequence[Any], neighbors: Callable[[Any], Any]) -> None:
+        super().__init__(nodes)
+        self._neighbors = neighbors
+
+    def __getitem__(self, v: Any) -> Any:
+        return self._neighbors(v)
+
+
+def approximate_average_clustering(G: Any, trials: int = 1000, seed: Any = None) -> float:
+    """Give NetworkX's result for the same seed, without listing all nodes as it does."""
+    rng = nx.utils.create_py_random_state(seed)
+    sampler = inspect.unwrap(nx.approximation.average_clustering)
+    with reading(G, None, WeightRule()) as reader:
+        nodes = [reader.nodes[int(rng.random() * reader.n)] for _ in range(trials)]
+        # The nodes are drawn already, so the sampler's own draws just step through them.
+        steps = ((i + 0.5) / trials for i in range(trials))
+        replay = SimpleNamespace(random=steps.__next__, sample=rng.sample)
+        # NetworkX's sampler counts a loop as a neighbour. In the rows of other graphs, loops also
+        # stand for empty cells.
+        read = reader.raw_row if reader.source._prefers_networkx else reader.read_row
+        return float(sampler(_Sampled(nodes, lambda v: dict.fromkeys(read(v)[0])), trials, replay))

@@ -1,0 +1,44 @@
+"""The module on which NetworkX looks up the backend's functions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import networkx as nx
+
+from nx_sublinear._dispatch import BACKEND, implementations
+from nx_sublinear.oracles._oracle import GraphOracle, reading, view_of_networkx
+from nx_sublinear.oracles._weights import DEFAULT_WEIGHT, WeightRule
+
+from ._clustering import approximate_average_clustering
+
+__all__ = ["approximate_average_clustering", "convert_from_nx", "convert_to_nx"]
+
+
+def convert_from_nx(graph: nx.Graph, **_: Any) -> GraphOracle:
+    """Return a live view. It reads nothing and so cannot fail; the function called checks it."""
+    # NetworkX is about to store the result in this dict, where it would warn on every reuse and
+    # travel with the graph's pickle. A view is too cheap to cache, so the dict is cut loose.
+    cache = getattr(graph, "__networkx_cache__", None) or {}
+    backends = cache.get("backends", {})
+    backends.pop(BACKEND, None)
+    if not backends:
+        cache.pop("backends", None)
+    return view_of_networkx(graph)
+
+
+def convert_to_nx(result: Any, *, name: str | None = None) -> Any:
+    """Give NetworkX a graph for an oracle. Anything else is already in its terms."""
+    if not isinstance(result, GraphOracle):
+        return result
+    if result._networkx is not None:
+        return result._networkx
+    with reading(result, DEFAULT_WEIGHT, WeightRule(skip_infinite=True)) as reader:
+        return reader.edges().to_networkx(reader.nodes)
+
+
+def __getattr__(name: str) -> Callable[..., Any]:
+    if name not in implementations:
+        raise AttributeError(name)
+    return implementations[name]

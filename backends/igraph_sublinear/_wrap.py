@@ -1,0 +1,46 @@
+"""Giving a function of the library igraph's conventions."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from nx_sublinear.oracles._weights import DEFAULT_WEIGHT
+
+from ._source import ByEdge
+
+_NOTE = """
+
+    Notes
+    -----
+    In ``igraph_sublinear``, ``weights`` replaces ``weight``: the name of an edge attribute, a
+    sequence with one weight for each edge, or None for an unweighted graph.
+    """
+
+
+def with_weights(
+    function: Callable[..., Any], convert: Callable[[Any, Any], Any] | None = None
+) -> Callable[..., Any]:
+    """Rename ``weight`` to ``weights``, and pass the graph and result through ``convert``."""
+    signature = inspect.signature(function)
+    graph = next(iter(signature.parameters))
+
+    @functools.wraps(function)
+    def wrapper(*args: Any, weights: Any = DEFAULT_WEIGHT, **kwargs: Any) -> Any:
+        if "weight" in kwargs:
+            raise TypeError(f"{function.__name__}() takes weights=, not weight=")
+        if not (weights is None or isinstance(weights, str) or callable(weights)):
+            weights = ByEdge(weights if hasattr(weights, "__getitem__") else list(weights))
+        result = function(*args, weight=weights, **kwargs)
+        return convert(args[0] if args else kwargs[graph], result) if convert else result
+
+    renamed = [
+        p.replace(name="weights", annotation="Any") if p.name == "weight" else p
+        for p in signature.parameters.values()
+    ]
+    wrapper.__signature__ = signature.replace(parameters=renamed)  # type: ignore[attr-defined]
+    wrapper.__module__ = "igraph_sublinear"
+    wrapper.__doc__ = (function.__doc__ or "").partition("\n\n    Examples")[0] + _NOTE
+    return wrapper

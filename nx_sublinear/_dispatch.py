@@ -1,0 +1,57 @@
+"""NetworkX dispatch. This is the one module that uses the private ``nx._dispatchable``."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import networkx as nx
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+BACKEND = "sublinear"
+#: The undecorated functions, which the backend's interface hands to NetworkX.
+implementations: dict[str, Callable[..., Any]] = {}
+
+
+def dispatchable(function: F) -> F:
+    """Register ``function``, whose first argument is the graph and which takes ``backend``.
+
+    NetworkX's own default is to run its "networkx" implementation, which here is the exact one.
+    The wrapper makes the estimator the default without touching the user's ``nx.config``.
+    """
+    name = function.__name__
+    implementations[name] = function
+    parameters = inspect.signature(function).parameters
+    graph = next(iter(parameters))
+
+    @functools.wraps(function)
+    def by_networkx(*args: Any, **kwargs: Any) -> Any:
+        return function(*args, **kwargs, backend="networkx")
+
+    # NetworkX adds `backend` to the signature by itself.
+    own = [parameter for parameter in parameters.values() if parameter.name != "backend"]
+    by_networkx.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
+    by_networkx.__defaults__ = function.__defaults__
+    by_networkx.__kwdefaults__ = function.__kwdefaults__
+    nx.utils.backends._registered_algorithms.pop(name, None)  # Left there by a reload.
+    dispatcher = nx._dispatchable(by_networkx, graphs=graph, preserve_all_attrs=True)
+
+    @functools.wraps(function)
+    def wrapper(*args: Any, backend: str | None = None, **kwargs: Any) -> Any:
+        G = args[0] if args else kwargs.get(graph)
+        through_networkx = isinstance(G, nx.Graph) and BACKEND in dispatcher.backends
+        if backend in (None, BACKEND, "networkx") and not through_networkx:
+            return function(*args, backend=backend, **kwargs)
+        if unknown := kwargs.keys() - parameters.keys():
+            raise TypeError(f"{name}() got an unexpected keyword argument {min(unknown)!r}")
+        try:
+            return dispatcher(*args, backend=backend or BACKEND, **kwargs)
+        except NotImplementedError as error:
+            # The dispatcher wraps this kind of error, even when a user's callback raised it.
+            raise (error.__cause__ or error) from None
+
+    wrapper.backends = dispatcher.backends  # type: ignore[attr-defined]
+    return cast(F, wrapper)

@@ -1,0 +1,251 @@
+"""The public functions."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from .._dispatch import dispatchable
+from .._forest import COST, SIGNS, WEIGHT, Statistic
+from .._options import Options, Seed, check_choice
+from .._sampling import sample_until_accurate
+from ..estimate import Estimate
+from ..oracles._oracle import reading
+from ..oracles._weights import Weight, WeightRule, as_float
+from ._binary_search import BinarySearchSampler
+from ._count import BreadthFirstCounter, RootCounter
+from ._profile import Profile
+from ._rank import BoundedSampler, ProfileSampler, RankSampler
+from ._sampler import ForestSampler
+
+_NAMED = ("binary_search",)
+
+
+@dispatchable
+def approx_slc_cost(
+    G: Any,
+    *,
+    kind: str = "distance",
+    weight_range: tuple[float, float] | None = None,
+    weight: Weight = "weight",
+    epsilon: float = 0.05,
+    confidence: float = 0.95,
+    max_queries: int | None = None,
+    method: str = "auto",
+    seed: Seed = None,
+    progress: bool = False,
+    backend: str | None = None,
+) -> Estimate:
+    """Estimate the cost of the single-linkage hierarchy of a graph.
+
+    With the spanning forest's weights w_1, ..., w_f in merge order, the cost is the sum of
+    (f + 1 - i) w_i: the total of the costs of all the clusterings in the hierarchy [1]_.
+
+    Parameters
+    ----------
+    G : graph
+        An undirected graph of any type that :func:`as_oracle` takes.
+    kind : {"distance", "similarity"}
+        Distances merge from the smallest up, and similarities from the largest down.
+    weight_range : (float, float), optional
+        Limits of all weights. With them the interval holds for every graph in that range, at the
+        price of many more samples. Without, a few very heavy edges can go unseen.
+    weight : str, None or callable
+        The edge attribute, None for an unweighted graph, or a function ``(u, v, data)``.
+    epsilon, confidence : float
+        Sampling goes on until the interval at this confidence is within ``epsilon`` times the
+        value on both sides.
+    max_queries : int, optional
+        A cap on the reads. If it binds, the interval is wider and ``converged`` is False.
+    method : {"auto", "sample", "exact", "binary_search"}
+        ``"auto"`` samples unless the exact routine is cheaper. ``"sample"`` never calls that
+        routine. ``"binary_search"`` is the algorithm of [1]_, which reads far more.
+    seed : int, Generator, RandomState, random.Random or None
+        One seed gives one result.
+    progress : bool
+        Show a progress bar.
+    backend : str, optional
+        ``"networkx"`` gives the exact answer by NetworkX's own algorithms.
+
+    Returns
+    -------
+    Estimate
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> G = nx.Graph([(0, 1, {"weight": 1}), (1, 2, {"weight": 4})])
+    >>> nxs.approx_slc_cost(G)  # 2 * 1 + 1 * 4
+    Estimate(6, exact, 4 queries)
+    >>> cost = nxs.approx_slc_cost(nx.path_graph(50_000), seed=0)
+    >>> cost.exact, cost.interval[0] <= 50_000 * 49_999 / 2 <= cost.interval[1]
+    (False, True)
+
+    References
+    ----------
+    .. [1] Pan Peng, Christian Sohler and Yi Xu. Sublinear Algorithms for Estimating
+       Single-Linkage Clustering Costs.
+    """
+    options = Options(
+        epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
+    )
+    return _estimate(G, COST, kind, weight_range, weight, options)[0]
+
+
+@dispatchable
+def approx_slc_profile(
+    G: Any,
+    *,
+    kind: str = "distance",
+    weight_range: tuple[float, float] | None = None,
+    weight: Weight = "weight",
+    epsilon: float = 0.05,
+    confidence: float = 0.95,
+    max_queries: int | None = None,
+    method: str = "auto",
+    seed: Seed = None,
+    progress: bool = False,
+    backend: str | None = None,
+) -> Profile:
+    """Estimate the cost of the single-linkage clustering into k clusters, for every k.
+
+    The parameters are those of :func:`approx_slc_cost`. ``epsilon`` bounds the width of the band,
+    summed over k, against the total cost.
+
+    Returns
+    -------
+    Profile
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> G = nx.Graph([(0, 1, {"weight": 1}), (1, 2, {"weight": 4})])
+    >>> nxs.approx_slc_profile(G)([1, 2, 3])
+    array([5., 1., 0.])
+    """
+    options = Options(
+        epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
+    )
+    total, sampler = _estimate(G, COST, kind, weight_range, weight, options, ProfileSampler)
+    return Profile(total, sampler.reader.n, sampler.sign, sampler.forest, sampler.band)
+
+
+@dispatchable
+def approx_mst_weight(
+    G: Any,
+    *,
+    kind: str = "distance",
+    weight_range: tuple[float, float] | None = None,
+    weight: Weight = "weight",
+    epsilon: float = 0.05,
+    confidence: float = 0.95,
+    max_queries: int | None = None,
+    method: str = "auto",
+    seed: Seed = None,
+    progress: bool = False,
+    backend: str | None = None,
+) -> Estimate:
+    """Estimate the weight of a minimum spanning forest, or for similarities a maximum one.
+
+    The parameters are those of :func:`approx_slc_cost`.
+
+    Returns
+    -------
+    Estimate
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> G = nx.Graph([(0, 1, {"weight": 0}), (1, 2, {"weight": 2}), (0, 2, {"weight": 3})])
+    >>> float(nxs.approx_mst_weight(G)), float(nxs.approx_mst_weight(G, kind="similarity"))
+    (2.0, 5.0)
+    """
+    options = Options(
+        epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
+    )
+    return _estimate(G, WEIGHT, kind, weight_range, weight, options)[0]
+
+
+@dispatchable
+def approx_number_connected_components(
+    G: Any,
+    *,
+    threshold: float | None = None,
+    kind: str = "distance",
+    weight: Weight = "weight",
+    epsilon: float = 0.05,
+    confidence: float = 0.95,
+    max_queries: int | None = None,
+    method: str = "auto",
+    seed: Seed = None,
+    progress: bool = False,
+    backend: str | None = None,
+) -> Estimate:
+    """Estimate the number of connected components, to within ``epsilon`` times the node count.
+
+    The error is additive, so this cannot tell a connected graph from one with a few components.
+
+    Parameters
+    ----------
+    threshold : float, optional
+        Keep only the distances of at most this, or the similarities of at least this.
+    method : {"auto", "sample", "exact", "binary_search"}
+        ``"binary_search"`` is the breadth-first count on which that method is built.
+
+    The other parameters are those of :func:`approx_slc_cost`.
+
+    Returns
+    -------
+    Estimate
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> G = nx.Graph([(0, 1, {"weight": 1}), (1, 2, {"weight": 4})])
+    >>> nxs.approx_number_connected_components(G, threshold=1)
+    Estimate(2, exact, 4 queries)
+    """
+    options = Options(
+        epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
+    )
+    rule = _rule(kind, None)
+    if threshold is not None and math.isnan(as_float(threshold)):
+        raise ValueError(f"threshold must be a number or None, not {threshold!r}")
+    key = math.inf if threshold is None else SIGNS[kind] * float(threshold)
+    counter = BreadthFirstCounter if options.method == "binary_search" else RootCounter
+    with reading(G, weight, rule, options.max_queries) as reader:
+        return sample_until_accurate(counter(reader, options, SIGNS[kind], key))
+
+
+def _estimate(
+    G: Any,
+    statistic: Statistic,
+    kind: str,
+    weight_range: tuple[float, float] | None,
+    weight: Weight,
+    options: Options,
+    sampling: type[ForestSampler] = RankSampler,
+) -> tuple[Estimate, ForestSampler]:
+    if options.method == "binary_search":
+        sampling = BinarySearchSampler
+    elif weight_range is not None:
+        sampling = BoundedSampler
+    with reading(G, weight, _rule(kind, weight_range), options.max_queries) as reader:
+        sampler = sampling(reader, options, SIGNS[kind], statistic)
+        return sample_until_accurate(sampler), sampler
+
+
+def _rule(kind: str, weight_range: Any) -> WeightRule:
+    check_choice("kind", kind, SIGNS)
+    rule = WeightRule(skip_infinite=kind == "distance")
+    if weight_range is None:
+        return rule
+    try:
+        low, high = map(as_float, weight_range)
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if not -math.inf < low <= high < math.inf:
+        raise ValueError(
+            f"weight_range must be two finite numbers (low, high) in order, not {weight_range!r}"
+        )
+    return rule._replace(low=low, high=high, reason=f"outside weight_range=({low:g}, {high:g})")

@@ -1,0 +1,83 @@
+"""Bounds on how many forest edges lie on either side of each threshold."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._forest import Statistic
+from .._intervals import share_interval
+
+_CELLS_AT_ONCE = 2**21
+
+
+class Band(NamedTuple):
+    """For every t in the cell ``cuts[i] <= t < cuts[i + 1]``, ``early[:, i]`` brackets the number
+    of edges with a key of at most t, and ``late[:, i]`` the number with a larger one.
+
+    The cuts span all keys and zero.
+    """
+
+    cuts: np.ndarray
+    early: np.ndarray
+    late: np.ndarray
+
+    @classmethod
+    def from_sample(
+        cls,
+        keys: np.ndarray,
+        cut_short: np.ndarray,
+        counts: np.ndarray,
+        n: int,
+        span: tuple[float, float],
+        risk: float,
+    ) -> Band:
+        """Bracket each count by a binomial bound that fails with chance at most ``risk``.
+
+        ``counts`` says how many draws each search is worth. A search that was cut short may have
+        ended at any larger key, or at a root.
+        """
+        order = np.argsort(keys)
+        keys, cut_short, counts = keys[order], cut_short[order], counts[order]
+        edges = int(np.searchsorted(keys, math.inf))
+        # Cells that hold less than a standard deviation of the count cost little width.
+        angles = np.linspace(0, math.pi / 2, 2 + int(8 * math.sqrt(edges)))
+        ranks = np.round(np.sin(angles) ** 2 * (edges - 1)).astype(int) if edges else []
+        cuts = np.unique(np.concatenate([keys[ranks], span, [0.0]]))
+        at_start = np.searchsorted(keys, cuts[:-1], "right")
+        at_end = np.searchsorted(keys, cuts[1:], "left")
+        sure = np.concatenate([[0], (counts * ~cut_short).cumsum()])
+        every = np.concatenate([[0], counts.cumsum()])
+        draws = every[-1]
+
+        def bracket(fewest: np.ndarray, most: np.ndarray) -> np.ndarray:
+            low = share_interval(fewest, np.maximum(draws - fewest, 0), risk)[0]
+            high = share_interval(most, np.maximum(draws - most, 0), risk)[1]
+            return np.minimum(n * np.array([low, high]), n - 1)
+
+        early = bracket(sure[at_start], every[at_end])
+        late = bracket(sure[edges] - sure[at_end], every[edges] - sure[at_start])
+        early[:, cuts[1:] <= span[0]] = 0
+        late[:, cuts[:-1] >= span[1]] = 0
+        return cls(cuts, early, late)
+
+    def limits(self, statistic: Statistic) -> tuple[float, float]:
+        """The least and the greatest value that the band allows."""
+        low, high = self._integrate(*statistic.layers(self.early, self.late))
+        return float(low), float(high)
+
+    def prefix_limits(self, merges: np.ndarray) -> np.ndarray:
+        """The same for the total key of the first ``merges`` edges, as rows (low, high)."""
+        early, late = self.early[:, None, :], self.late[:, None, :]
+        pieces = []
+        for chunk in np.array_split(merges, 1 + len(merges) * len(self.cuts) // _CELLS_AT_ONCE):
+            x = chunk[None, :, None]
+            among_late = np.clip(x - early[::-1], 0, late)
+            pieces.append(self._integrate(np.minimum(early, x), among_late))
+        return np.concatenate(pieces, axis=1)
+
+    def _integrate(self, below_zero: np.ndarray, above_zero: np.ndarray) -> np.ndarray:
+        layers = np.where(self.cuts[:-1] < 0, -below_zero[::-1], above_zero)
+        return (layers * np.diff(self.cuts)).sum(axis=-1)

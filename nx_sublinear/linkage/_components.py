@@ -1,0 +1,92 @@
+"""Counting the components of a threshold graph by breadth-first search.
+
+These are Algorithms 1 and 7 of Peng, Sohler and Xu. One sample serves both, which makes the two
+branches of Algorithm 7 the same number.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._jit import jitable
+from ..oracles._access import degree, node_at, row
+from ..oracles._reader import Reader
+
+
+@jitable
+def component_share(
+    g: Any, start: Any, heads: int, sign: float, threshold: float, max_nodes: int, max_degree: int
+) -> tuple[float, bool]:
+    """An unbiased guess of the start's share of its component, and whether edges leave that.
+
+    Each of ``heads`` coin flips doubles the entries that the search may read. A component with
+    more than ``max_nodes`` nodes, or with a degree above ``max_degree``, counts as 0.
+    """
+    own = entries = degree(g, start)
+    flips, leaves = 0, False
+    reached = {start}
+    queue = [(start, start, 0.0)]
+    position = 0
+    while position < len(queue):
+        v, parent, weight = queue[position]
+        if position > 0:
+            flips = max(flips, 1)
+            if flips > heads:
+                return 0.0, leaves
+            size = degree(g, v)
+            entries += size
+            while entries > own * 2.0**flips:
+                flips += 1
+            if flips > heads or len(queue) > max_nodes or max(size, own) > max_degree:
+                return 0.0, leaves
+        position += 1
+        ids, weights = row(g, v, parent, weight)
+        for u, onward in zip(ids, weights):
+            if sign * onward > threshold:
+                leaves = True
+            elif u not in reached:
+                reached.add(u)
+                queue.append((u, v, onward))
+    return (own * 2.0**flips / entries if flips else 1.0), leaves
+
+
+def share_batch(
+    g: Any,
+    first: int,
+    last: int,
+    positions: np.ndarray,
+    heads: np.ndarray,
+    threshold: float,
+    settings: tuple[float, int, int],
+    shares: np.ndarray,
+) -> None:
+    """Write each start's share of its component at its threshold, and in the whole graph.
+
+    The paper's graphs are connected. Ours need the second share too, and the same coins make it
+    cancel the first wherever the component has stopped growing.
+    """
+    sign, max_nodes, max_degree = settings
+    for i in range(first, last):
+        start, coins = node_at(g, int(positions[i])), int(heads[i])
+        share, leaves = component_share(g, start, coins, sign, threshold, max_nodes, max_degree)
+        shares[i, 0] = share
+        if share > 0 and leaves:
+            share, _ = component_share(g, start, coins, sign, math.inf, max_nodes, max_degree)
+        shares[i, 1] = share
+
+
+def sample_shares(
+    reader: Reader,
+    rng: np.random.Generator,
+    size: int,
+    threshold: float,
+    settings: tuple[float, int, int],
+) -> np.ndarray:
+    """Run ``share_batch`` from ``size`` random nodes."""
+    shares = np.zeros((size, 2))
+    starts, heads = rng.integers(reader.n, size=size), rng.geometric(0.5, size) - 1
+    reader.run(share_batch, size, starts, heads, float(threshold), settings, shares)
+    return shares

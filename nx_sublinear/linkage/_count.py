@@ -1,0 +1,72 @@
+"""Estimates of the number of connected components, to within ``epsilon * n``."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._forest import WEIGHT
+from .._intervals import Bounds, critical_value, share_interval, skewed_interval
+from .._options import Options
+from ..oracles._reader import Reader
+from ._components import sample_shares
+from ._sampler import ForestSampler
+
+
+class RootCounter(ForestSampler):
+    """Each component has one root, so this is the estimate of a binomial share."""
+
+    rows_per_sample = 6.0
+
+    def __init__(self, reader: Reader, options: Options, sign: float, threshold: float) -> None:
+        super().__init__(reader, options, sign, WEIGHT)
+        self.threshold = threshold
+        # There are at most n / max_steps components with more nodes than this.
+        self.max_steps = math.ceil(10 / options.epsilon)
+
+    def first_size(self) -> int:
+        # Enough for any share of roots, so that the first interval is nearly always the last.
+        z = critical_value(self.options.confidence)
+        return math.ceil((z / (1.7 * self.options.epsilon)) ** 2 + 2 / self.options.epsilon)
+
+    def allowed_error(self, bounds: Bounds) -> float:
+        return self.options.epsilon * self.reader.n
+
+    def extend(self, size: int) -> None:
+        self.draw(1 - self.options.rng.random(size - self.samples), self.max_steps)
+
+    def bounds(self) -> Bounds:
+        n, size = self.reader.n, self.samples
+        roots = np.count_nonzero(self.searches.keys == math.inf)
+        possible = roots + np.count_nonzero(self.searches.cut_short)
+        risk = (1 - self.options.confidence) / 2
+        low = share_interval(roots, size - roots, risk)[0]
+        high = share_interval(possible, size - possible, risk)[1]
+        return Bounds(n * roots / max(size, 1), n * float(low), n * float(high)).clipped(1, n)
+
+    def true_value(self) -> float:
+        return self.reader.n - len(self.forest.keys)
+
+
+class BreadthFirstCounter(RootCounter):
+    """Algorithm 1 of Peng, Sohler and Xu, with no limit on degrees: the coins bound the reads."""
+
+    method = "binary_search"
+    _shares = np.zeros(0)
+
+    def extend(self, size: int) -> None:
+        settings = (self.sign, self.max_steps, 2**62)
+        while self.samples < size:  # In small steps, so that a cap on queries loses little.
+            step = min(size - self.samples, 1 + self.samples // 4)
+            shares = sample_shares(self.reader, self.options.rng, step, self.threshold, settings)
+            self._shares = np.append(self._shares, shares[:, 0])
+            self.samples += step
+
+    def bounds(self) -> Bounds:
+        n = self.reader.n
+        terms = self._shares * (n / max(self.samples, 1))
+        unit = n / max(self.samples, 1)
+        residuals = terms - terms.sum() / max(self.samples, 1)
+        bounds = skewed_interval(terms.sum(), residuals, self.options.confidence, (unit, -unit))
+        return bounds._replace(high=bounds.high + n / self.max_steps).clipped(1, n)

@@ -1,0 +1,30 @@
+"""The exact spanning forest."""
+
+from __future__ import annotations
+
+import networkx as nx
+import numpy as np
+
+from ..oracles._source import EdgeList
+
+
+def forest_keys(edges: EdgeList, use_networkx: bool) -> np.ndarray:
+    """The weights of a minimum spanning forest, in no order."""
+    edges = edges.merged(np.minimum)
+    if len(edges.w) == 0:
+        return edges.w
+    if use_networkx:
+        forest = nx.minimum_spanning_edges(edges.to_networkx(), backend="networkx")
+        return np.array([data["weight"] for _, _, data in forest])
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
+    # SciPy drops edges of weight zero. The smallest float takes the same place in the order.
+    tiny = np.nextafter(0, 1)
+    weights = np.where(edges.w == 0, tiny, edges.w)
+    indptr = np.concatenate([[0], np.bincount(edges.u, minlength=edges.n).cumsum()])
+    matrix = csr_array(
+        (weights, edges.v.astype(np.int32), indptr.astype(np.int32)), (edges.n, edges.n)
+    )
+    keys = minimum_spanning_tree(matrix, overwrite=True).data
+    return np.where(keys == tiny, 0.0, keys)

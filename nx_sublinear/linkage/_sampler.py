@@ -1,0 +1,113 @@
+"""What the samplers of this package share: the graph, its exact forest, and raw searches."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._forest import Forest, Statistic
+from .._meter import OutOfQueries
+from .._options import Options
+from .._sampling import Sampler
+from ..oracles._reader import Reader
+from ._band import Band
+from ._exact import forest_keys
+from ._search import FIXED_ORDER, search_batch
+
+_LONGEST_SEARCH = 2**20
+
+
+class Searches(NamedTuple):
+    """Inputs and results of searches, one entry each. See ``search``."""
+
+    positions: np.ndarray
+    patience: np.ndarray
+    keys: np.ndarray
+    cut_short: np.ndarray
+    rows: np.ndarray
+    heaviest: np.ndarray
+
+    @classmethod
+    def pending(cls, positions: np.ndarray, patience: np.ndarray) -> Searches:
+        size = len(positions)
+        results = np.zeros(size), np.zeros(size, bool), np.zeros(size, np.int64), np.zeros(size)
+        return cls(positions, patience, *results)
+
+    def joined(self, other: Searches) -> Searches:
+        return Searches(*map(np.concatenate, zip(self, other, strict=True)))
+
+    def first(self, count: int) -> Searches:
+        return Searches(*(column[:count] for column in self))
+
+
+class ForestSampler(Sampler):
+    """Estimates a statistic of the minimum forest by key, which is ``sign * weight``."""
+
+    #: Rows that one sample reads on a typical graph.
+    rows_per_sample = 4.0
+    #: Edges with a larger key are ignored.
+    threshold = math.inf
+
+    def __init__(self, reader: Reader, options: Options, sign: float, statistic: Statistic) -> None:
+        super().__init__(reader, options)
+        self.reader = reader
+        self.sign = sign
+        self.statistic = statistic
+        self.population = 0 if reader.source._entries == 0 else reader.n
+        #: The best picture of the forest so far, and its uncertainty unless it is exact.
+        self.forest = Forest.of(np.zeros(0))
+        self.band: Band | None = None
+        self.searches = Searches.pending(np.zeros(0, np.int64), np.zeros(0, np.int64))
+
+    def exact(self) -> float:
+        edges = self.reader.edges()
+        edges = edges._replace(w=self.sign * edges.w)
+        if self.threshold < math.inf:
+            edges = edges.where(edges.w <= self.threshold)
+        use_networkx = self.options.use_networkx or self.reader.source._prefers_networkx
+        return self._settle(forest_keys(edges, use_networkx))
+
+    def census(self) -> float:
+        n = self.reader.n if self.population else 0
+        everyone = Searches.pending(np.arange(n), np.full(n, FIXED_ORDER))
+        self._run(everyone, n + 1, salt=int(self.options.rng.integers(2**62)))
+        return self._settle(everyone.keys[everyone.keys < math.inf])
+
+    def _settle(self, keys: np.ndarray) -> float:
+        self.forest, self.band = Forest.of(keys), None
+        return self.true_value()
+
+    def true_value(self) -> float:
+        """The answer, once ``forest`` is exact."""
+        return self.sign * self.statistic.value(self.forest) + 0.0
+
+    def exact_queries(self) -> float:
+        return self.reader.whole_queries()
+
+    def exact_is_cheaper(self, size: float) -> bool:
+        queries = size * self.reader.spent / self.samples if self.samples else 0
+        return self.reader.whole_is_cheaper(size * self.rows_per_sample, queries)
+
+    def draw(self, tails: np.ndarray, max_steps: float) -> None:
+        """Add searches from random nodes. A patience of k or more has probability ``tails``."""
+        reader = self.reader
+        # One long search must not use up a small budget.
+        max_steps = int(max(2, min(max_steps, _LONGEST_SEARCH, reader.remaining / 40)))
+        patience = np.minimum(1 / tails, 2.0**62).astype(np.int64)
+        batch = Searches.pending(self.options.rng.integers(reader.n, size=len(tails)), patience)
+        try:
+            self._run(batch, max_steps)
+        except OutOfQueries:
+            batch = batch.first(int(np.count_nonzero(batch.rows)))
+            reader.source._check_attribute()
+            raise
+        finally:
+            self.searches = self.searches.joined(batch)
+            self.samples = len(self.searches.keys)
+
+    def _run(self, batch: Searches, max_steps: int, salt: int = 0, follow: bool = False) -> None:
+        settings = (max_steps, self.sign, self.threshold, salt)
+        if size := len(batch.keys):
+            self.reader.run(search_batch, size, *batch[:2], settings, follow, *batch[2:])

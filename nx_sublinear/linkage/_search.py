@@ -1,0 +1,118 @@
+"""Rank sampling: a short Prim search that returns a uniformly random edge of the forest.
+
+Put the nodes in any order. From a node, run Prim until it reaches a node that outranks the start,
+and note the worst edge taken: the bottleneck. At every threshold, each component has exactly one
+node whose bottleneck is worse, its top-ranked one. So the bottlenecks of all nodes are the forest's
+edges, and the top node of each connected component, a root, has none.
+
+Nodes rank by a coarse class of degree first, so that no search reads the row of a larger hub.
+Within a class the order is random, and all that matters about it is how many peers the search meets
+until one outranks the start. That number, the patience, is k or more with probability 1/k.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._heap import pop, push
+from .._jit import jitable, scramble
+from ..oracles._access import degree, node_at, number, row
+
+#: A patience that ranks peers by a hash. All searches then share one order, as a census needs.
+FIXED_ORDER = 0
+
+
+@jitable
+def search(
+    g: Any,
+    start: Any,
+    patience: int,
+    settings: tuple[int, float, float, int],
+    frontier: list[Any],
+    unread: list[Any],
+) -> tuple[float, bool, int, float, Any]:
+    """Run one search, over the edges whose key is at most ``threshold``.
+
+    Return the bottleneck (inf for a root); whether ``max_steps`` cut the search short, which makes
+    that a lower bound; the rows read; and the key of largest size seen, with one of its ends.
+    ``frontier`` and ``unread`` are room to work in.
+    """
+    max_steps, sign, threshold, salt = settings
+    own, peer, superior = degree(g, start), 0, 2
+    while own >= superior:
+        peer, superior = superior, 4 * superior
+    reached = {start}
+    unread[0] = (start, start, 0.0)
+    bottleneck, heaviest, heaviest_end = -math.inf, 0.0, start
+    rows = serial = edges = 0
+    waiting = 1
+    while True:
+        # Edges within the bottleneck are free to take, and may end the search without a read.
+        if waiting and not (edges and frontier[0][0] <= bottleneck):
+            waiting -= 1
+            v, parent, key = unread[waiting]
+            rows += 1
+            ids, weights = row(g, v, parent, sign * key)
+            for u, weight in zip(ids, weights):
+                key = sign * weight
+                if u not in reached and key <= threshold:
+                    serial += 1  # Breaks ties, since nodes may not be comparable.
+                    push(frontier, edges, (key, serial, u, v))
+                    edges += 1
+                    if abs(key) > abs(heaviest):
+                        heaviest, heaviest_end = key, v
+            continue
+        if not edges:
+            return math.inf, False, rows, heaviest, heaviest_end
+        key, _, v, parent = pop(frontier, edges)
+        edges -= 1
+        if v in reached:
+            continue
+        if key > bottleneck:
+            bottleneck = key
+        size = degree(g, v)
+        outranked = size >= superior
+        if peer <= size < superior:
+            if patience == FIXED_ORDER:
+                outranked = scramble(number(g, v), salt) > scramble(number(g, start), salt)
+            else:
+                outranked = patience == 1
+                patience -= 1
+        if outranked or len(reached) >= max_steps:
+            return bottleneck, not outranked, rows, heaviest, heaviest_end
+        reached.add(v)
+        if waiting == len(unread):
+            unread.append(unread[0])
+        unread[waiting] = (v, parent, key)
+        waiting += 1
+
+
+def search_batch(
+    g: Any,
+    first: int,
+    last: int,
+    positions: np.ndarray,
+    patience: np.ndarray,
+    settings: tuple[int, float, float, int],
+    follow: bool,
+    keys: np.ndarray,
+    cut_short: np.ndarray,
+    rows: np.ndarray,
+    heaviest: np.ndarray,
+) -> None:
+    """Search from ``positions[first:last]``, and write the results at the same indices.
+
+    With ``follow``, go on from the heaviest edge that each search saw, with endless patience, and
+    report that second search.
+    """
+    v = node_at(g, 0)
+    frontier, unread = [(0.0, 0, v, v)], [(v, v, 0.0)]
+    for i in range(first, last):
+        start = node_at(g, int(positions[i]))
+        found = search(g, start, int(patience[i]), settings, frontier, unread)
+        if follow:
+            found = search(g, found[4], settings[0] + 1, settings, frontier, unread)
+        keys[i], cut_short[i], rows[i], heaviest[i], _ = found

@@ -1,0 +1,35 @@
+"""How a kernel reads a graph.
+
+A kernel is a plain function that touches its graph ``g`` only through these accessors. Run as it
+is, it gets a ``Reader`` and the bodies below. Compiled, it gets a ``NativeMatrix`` and the bodies
+in ``_native``.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+
+def node_at(g: Any, position: int) -> Any:
+    """The node at a position from 0 to n - 1."""
+    return g.nodes[position]
+
+
+def number(g: Any, v: Any) -> int:
+    """An integer that is this node's alone, and stays so for the whole call."""
+    return g.number(v)
+
+
+def degree(g: Any, v: Any) -> int:
+    """What the row of ``v`` costs to read. Loops and absent edges may be among that."""
+    return g.degree(v)
+
+
+def row(g: Any, v: Any, parent: Any, weight: float) -> tuple[Sequence[Any], Sequence[float]]:
+    """The neighbours of ``v`` and their weights: checked, without loops, valid till the next row.
+
+    Unless ``parent`` is ``v``, the row must hold the edge of that ``weight`` back to it. So a
+    search finds an asymmetric input without reading more than it would anyway.
+    """
+    return g.row(v, parent, weight)

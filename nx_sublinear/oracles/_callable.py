@@ -1,0 +1,56 @@
+"""Graphs that a user's functions describe."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ._source import GraphSource
+from ._weights import Weight, weigh_by
+
+
+class CallableSource(GraphSource):
+    def __init__(
+        self,
+        n: int,
+        neighbors: Callable[[int], Any],
+        degree: Callable[[int], int] | None,
+        neighbor: Callable[[int, int], Any] | None,
+        weight: Weight,
+    ) -> None:
+        self.nodes = range(n)
+        self.degree = degree
+        self._neighbors = neighbors
+        self._neighbor = neighbor
+        self._weight = weight
+
+    def row(self, v: int) -> tuple[Sequence[int], Sequence[Any]]:
+        answer = self._neighbors(v)
+        try:
+            ids, weights = answer
+            ids = [operator.index(u) for u in _listed(ids)]
+            weights = [1.0] * len(ids) if weights is None else _listed(weights)
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"neighbors({v}) must return (integer ids, weights), not {answer!r:.200}"
+            ) from error
+        if len(ids) != len(weights):
+            raise ValueError(f"neighbors({v}) gave {len(ids)} ids and {len(weights)} weights")
+        return self._checked(v, ids, weights)
+
+    def _checked(self, v: int, ids: list[int], weights: list[Any]) -> tuple[list[int], list[Any]]:
+        for u in (min(ids), max(ids)) if ids else ():
+            if u not in self.nodes:
+                raise ValueError(f"node {v} has neighbour {u}, outside 0..{len(self.nodes) - 1}")
+        if self._weight is None:
+            return ids, [1.0] * len(ids)
+        if callable(self._weight):
+            return weigh_by(self._weight, v, ids, [{"weight": w} for w in weights])
+        return ids, weights
+
+
+def _listed(values: Any) -> list[Any]:
+    return values.tolist() if isinstance(values, np.ndarray) else list(values)

@@ -1,0 +1,235 @@
+"""The accessors' compiled bodies, which read a matrix in place. Importing this imports Numba.
+
+Arrays are passed as an address, a stride and a type code. So one compiled kernel serves every
+dtype, memory maps and read-only arrays, and no array is copied. Every offset is checked here.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numba.extending import intrinsic
+
+from .._heap import pop, push
+from .._jit import compiled, compiled_body, inlined, jitable
+from .._meter import OutOfQueries
+from . import _access
+from ._matrix import NATIVE_TYPES, MatrixSource, index_error, pointer_error
+from ._weights import SYMMETRY_TOLERANCE, WeightRule, asymmetry_error
+
+ABSENT = -1
+_SCRATCH = 512
+DEGREES, NEIGHBORS, PAIRS, ALLOWANCE = range(4)
+
+
+class NativeMatrix(NamedTuple):
+    n: int
+    entries: int
+    indptr: tuple[int, int, int]
+    indices: tuple[int, int, int]
+    values: tuple[int, int, int]
+    #: Bytes between the rows of a dense matrix.
+    row_stride: int
+    unweighted: bool
+    low: float
+    high: float
+    skip_infinite: bool
+    #: The address of four integers, indexed by the names above.
+    counts: int
+    #: The address of room for one short row, so that reading it allocates nothing.
+    scratch: int
+
+
+class BadPointer(Exception):
+    pass
+
+
+class BadIndex(Exception):
+    pass
+
+
+class BadWeight(Exception):
+    pass
+
+
+class Asymmetric(Exception):
+    pass
+
+
+def run(
+    kernel: Callable[..., Any],
+    source: MatrixSource,
+    rule: WeightRule,
+    counts: np.ndarray,
+    *args: Any,
+) -> Any:
+    """Call the compiled kernel on ``source``, adding its reads to ``counts``."""
+    indptr, indices, values = source.arrays()
+    scratch = np.empty(2 * _SCRATCH)
+    matrix = NativeMatrix(
+        len(source.nodes),
+        source._entries,
+        _locate(indptr),
+        _locate(indices),
+        _locate(values),
+        0 if values is None else values.strides[0],
+        source.weight is None or values is None,
+        rule.low,
+        rule.high,
+        rule.skip_infinite,
+        counts.ctypes.data,
+        scratch.ctypes.data,
+    )
+    try:
+        return compiled(kernel)(matrix, *args)
+    except BadPointer as fault:
+        raise pointer_error(*fault.args) from None
+    except BadIndex as fault:
+        raise index_error(*fault.args) from None
+    except BadWeight as fault:
+        raise rule.error(*fault.args) from None
+    except Asymmetric as fault:
+        raise asymmetry_error(*fault.args) from None
+
+
+def _locate(array: np.ndarray | None) -> tuple[int, int, int]:
+    if array is None:
+        return 0, 0, ABSENT
+    return array.ctypes.data, array.strides[-1], NATIVE_TYPES.index(array.dtype)
+
+
+def _loader(result: Any) -> Any:
+    """An intrinsic ``load((address, stride, code), i)`` that casts the element to ``result``."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address, stride, code = (builder.extract_value(args[0], i) for i in range(3))
+        place = builder.add(address, builder.mul(stride, args[1]))
+        done = builder.append_basic_block()
+        switch = builder.switch(code, done)
+        loaded = [(context.get_constant(result, 1), builder.block)]  # An absent array reads as 1.
+        for i, dtype in enumerate(NATIVE_TYPES):
+            element = numba.uint8 if dtype.kind == "b" else numba.from_dtype(dtype)
+            block = builder.append_basic_block()
+            switch.add_case(code.type(i), block)
+            builder.position_at_end(block)
+            pointer = builder.inttoptr(place, context.get_data_type(element).as_pointer())
+            loaded.append((context.cast(builder, builder.load(pointer), element, result), block))
+            builder.branch(done)
+        builder.position_at_end(done)
+        value = builder.phi(context.get_value_type(result))
+        for incoming in loaded:
+            value.add_incoming(*incoming)
+        return value
+
+    return intrinsic(lambda context, column, i: (result(column, numba.int64), generate))
+
+
+_integer, _real = _loader(numba.int64), _loader(numba.float64)
+
+
+@intrinsic
+def _pointer(context: Any, address: Any) -> Any:
+    pointer = numba.types.voidptr
+    return pointer(address), lambda context, builder, signature, args: builder.inttoptr(
+        args[0], context.get_value_type(pointer)
+    )
+
+
+@inlined
+def _charge(g: NativeMatrix, kind: int, count: int) -> None:
+    counts = numba.carray(_pointer(g.counts), 4, np.int64)
+    if count > counts[ALLOWANCE]:
+        raise OutOfQueries
+    counts[ALLOWANCE] -= count
+    counts[kind] += count
+
+
+@inlined
+def _span(g: NativeMatrix, v: int) -> tuple[int, int]:
+    if g.indptr[2] == ABSENT:
+        return 0, g.n
+    start, stop = _integer(g.indptr, v), _integer(g.indptr, v + 1)
+    if not 0 <= start <= stop <= g.entries:
+        raise BadPointer(v, start, stop, g.entries)
+    return start, stop
+
+
+@inlined
+def _entry(g: NativeMatrix, v: int, i: int) -> tuple[int, float]:
+    """Entry ``i`` of the span of ``v``, unchecked. An empty dense cell comes back as a loop."""
+    if g.indptr[2] == ABSENT:
+        value = _real((g.values[0] + v * g.row_stride, g.values[1], g.values[2]), i)
+        return (v if value == 0 else i), value
+    u = _integer(g.indices, i)
+    if not 0 <= u < g.n:
+        raise BadIndex(v, u, g.n)
+    return u, _real(g.values, i)
+
+
+@inlined
+def _checked(g: NativeMatrix, v: int, u: int, value: float) -> float:
+    weight = 1.0 if g.unweighted else value
+    if not (g.low <= weight <= g.high or (weight == math.inf and g.skip_infinite)):
+        raise BadWeight(v, u, weight)
+    return weight
+
+
+@jitable
+def _sum_repeats(ids: np.ndarray, values: np.ndarray) -> int:
+    """Sort a row and add up its repeated entries, in place. Return its new length."""
+    heap, kept = [(0, 0.0)], 0
+    for i in range(len(ids)):
+        push(heap, i, (ids[i], values[i]))
+    for size in range(len(ids), 0, -1):
+        u, value = pop(heap, size)
+        if kept > 0 and u == ids[kept - 1]:
+            values[kept - 1] += value
+        else:
+            ids[kept], values[kept] = u, value
+            kept += 1
+    return kept
+
+
+@compiled_body(_access.degree, forceinline=True)
+def _degree(g: Any, v: Any) -> int:
+    _charge(g, DEGREES, 1)
+    start, stop = _span(g, v)
+    return stop - start
+
+
+@compiled_body(_access.row, forceinline=True)
+def _row(g: Any, v: Any, parent: Any, weight: float) -> Any:
+    start, stop = _span(g, v)
+    size = stop - start
+    _charge(g, NEIGHBORS, size)
+    if size <= _SCRATCH:
+        ids = numba.carray(_pointer(g.scratch), size, np.int64)
+        values = numba.carray(_pointer(g.scratch + 8 * _SCRATCH), size, np.float64)
+    else:
+        ids, values = np.empty(size, np.int64), np.empty(size, np.float64)
+    rising, last = True, -1
+    for i in range(size):
+        u, values[i] = _entry(g, v, start + i)
+        ids[i] = u
+        if u != v:
+            rising &= u > last
+            last = u
+    mirrored, kept = parent == v, 0
+    for i in range(size if rising else _sum_repeats(ids, values)):
+        value = math.inf if ids[i] == v else _checked(g, v, ids[i], values[i])
+        if value != math.inf:
+            if ids[i] == parent and abs(value - weight) <= SYMMETRY_TOLERANCE * abs(weight):
+                mirrored = True
+            ids[kept], values[kept] = ids[i], value
+            kept += 1
+    if not mirrored:
+        raise Asymmetric(parent, v, weight)
+    return ids[:kept], values[:kept]
+
+
+compiled_body(_access.node_at)(lambda g, position: position)
+compiled_body(_access.number)(lambda g, v: v)

@@ -1,0 +1,91 @@
+"""NetworkX graphs and views."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+import networkx as nx
+
+from ._source import GraphSource
+from ._weights import DEFAULT_WEIGHT, Weight, unknown_attribute_error, weigh_by
+
+
+def check_undirected(G: nx.Graph) -> None:
+    if G.is_directed():
+        raise nx.NetworkXNotImplemented(
+            "not implemented for directed graphs: pass G.to_undirected(as_view=True)"
+        )
+
+
+class NetworkXSource(GraphSource):
+    """Reads ``G._adj``: ``G.adj`` is slower, and its first use changes the graph's pickle."""
+
+    _prefers_networkx = True
+
+    def __init__(self, G: nx.Graph, weight: Weight) -> None:
+        check_undirected(G)
+        self.nodes = list(iter(G))  # list(G) would first count a view's nodes, one by one.
+        self._adjacency = adjacency = G._adj
+        self._weight = weight
+        self._multigraph = G.is_multigraph()
+        self._symmetric = not callable(weight)
+        self._plain = type(adjacency) is dict and not self._multigraph
+        self._has_arcs = _views_a_directed_graph(G)
+        if self._plain:
+            self.degree = lambda v: len(adjacency[v])
+        # The default name may be absent, as on any unweighted graph. Another name is a claim.
+        self._unconfirmed = not (weight is None or callable(weight) or weight == DEFAULT_WEIGHT)
+        self._attributes: set[Any] | None = None
+
+    def row(self, v: Any) -> tuple[Sequence[Any], Sequence[Any]]:
+        if self._plain:
+            neighbors = self._adjacency[v]
+            ids, data = list(neighbors), neighbors.values()
+        else:
+            entries = list(self._row_entries(v))
+            ids, data = [u for u, _ in entries], [d for _, d in entries]
+        weight = self._weight
+        if weight is None:
+            return ids, [1.0] * len(ids)
+        if callable(weight):
+            return weigh_by(weight, v, ids, data)
+        if self._unconfirmed and ids:
+            self._attributes = (self._attributes or set()).union(*data)
+            self._unconfirmed = weight not in self._attributes
+        return ids, [d.get(weight, 1.0) for d in data]
+
+    def _row_entries(self, v: Any) -> Iterator[tuple[Any, dict[Any, Any]]]:
+        for u, between in self._adjacency[v].items():
+            edges = between if self._multigraph else {0: between}
+            for data in edges.values():
+                yield u, data
+            if self._has_arcs:
+                # The view shows each end its own arc. Arcs that differ are parallel edges.
+                back = self._adjacency[u][v]
+                for key, data in back.items() if self._multigraph else [(0, back)]:
+                    if key not in edges or self._differ(data, edges[key], u, v):
+                        yield u, data
+
+    def _differ(self, one: dict[Any, Any], other: dict[Any, Any], u: Any, v: Any) -> bool:
+        weight = self._weight
+        if one is other or weight is None:
+            return False
+        if callable(weight):
+            return bool(weight(u, v, one) != weight(u, v, other))
+        return bool(one.get(weight, 1.0) != other.get(weight, 1.0))
+
+    def _fits(self, v: Any, allowance: float) -> bool:
+        return next(islice(self._row_entries(v), int(allowance), None), None) is None
+
+    def _check_attribute(self) -> None:
+        if self._unconfirmed and self._attributes is not None:
+            raise unknown_attribute_error(self._weight, self._attributes)
+
+
+def _views_a_directed_graph(G: nx.Graph | None) -> bool:
+    while (G := getattr(G, "_graph", None)) is not None:
+        if G.is_directed():
+            return True
+    return False

@@ -1,0 +1,189 @@
+"""One call's counted, checked access to a graph."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._jit import thread_map
+from .._meter import Meter, OutOfQueries
+from ._matrix import MatrixSource, check_symmetric
+from ._source import EdgeList, GraphSource
+from ._weights import LARGEST, SYMMETRY_TOLERANCE, WeightRule, asymmetry_error
+
+Row = tuple[Sequence[Any], Sequence[float]]
+
+#: Reading every row of a larger graph would not end in reasonable time or memory.
+MOST_NODES_READ_WHOLE = 2**31 - 1
+# Sampling is worth an error bar only while it reads less than this share of the graph.
+_WORTHWHILE = 0.5
+# Samples per compiled call on a sparse graph: enough to pay for a thread, few enough for Ctrl-C.
+_CHUNK = 2**12
+
+
+class Reader(Meter):
+    def __init__(self, source: GraphSource, rule: WeightRule, limit: float) -> None:
+        super().__init__(limit)
+        self.source = source
+        self.rule = rule
+        self.nodes = source.nodes
+        self.n = len(source.nodes)
+        self.is_native = isinstance(source, MatrixSource) and source.is_native
+        self._capped = limit != math.inf
+        self._narrow = rule.low > -LARGEST or rule.high < LARGEST
+        self._kept: dict[Any, Row] = {}
+        self._numbers: dict[Any, int] = {}
+        self._longest = 1
+        self._rows = 0
+        if isinstance(source, MatrixSource):
+            self.afford(source.converted)
+            self.neighbors += source.converted
+
+    def number(self, v: Any) -> int:
+        return self._numbers.setdefault(v, len(self._numbers))
+
+    def degree(self, v: Any) -> int:
+        look_up = self.source.degree
+        if look_up is None:
+            return len(self.kept_row(v)[0])
+        if self._capped:
+            self.afford(1)
+        self.degrees += 1
+        return look_up(v)
+
+    def row(self, v: Any, parent: Any, weight: float) -> Row:
+        ids, weights = self.kept_row(v) if self.source.degree is None else self.read_row(v)
+        if not self.source._symmetric and parent != v:
+            slack = SYMMETRY_TOLERANCE * abs(weight)
+            pairs = zip(ids, weights, strict=True)
+            if not any(u == parent and abs(w - weight) <= slack for u, w in pairs):
+                raise asymmetry_error(parent, v, weight)
+        return ids, weights
+
+    def kept_row(self, v: Any) -> Row:
+        """The row of ``v``, fetched at most once."""
+        if v not in self._kept:
+            self._kept[v] = self.read_row(v)
+        return self._kept[v]
+
+    def read_row(self, v: Any) -> Row:
+        ids, weights = self.raw_row(v)
+        try:
+            # The sum is a finite float only if every weight is a finite, ordinary number.
+            total = sum(weights, 0.0)
+            ordinary = type(total) is float and total - total == 0 and v not in ids
+        except (TypeError, OverflowError):
+            ordinary = False
+        if ordinary and self._narrow and ids:
+            ordinary = self.rule.low <= min(weights) and max(weights) <= self.rule.high
+        if ordinary:
+            return ids, weights
+        clean = self.rule.clean
+        cleaned = [(u, clean(v, u, w)) for u, w in zip(ids, weights, strict=True) if u != v]
+        present = [entry for entry in cleaned if entry[1] != math.inf]
+        return [u for u, _ in present], [w for _, w in present]
+
+    def raw_row(self, v: Any) -> tuple[Sequence[Any], Sequence[Any]]:
+        if self._capped:
+            self._afford_row(v)
+        fetched = self.source.row(v)
+        self.neighbors += len(fetched[0])
+        self._rows += 1
+        if self._capped:
+            self._longest = max(self._longest, len(fetched[0]))
+        return fetched
+
+    def _afford_row(self, v: Any) -> None:
+        if self.source.degree is not None:
+            self.afford(self.degree(v))
+        elif (fits := self.source._fits(v, self.remaining)) is None:
+            self.afford(self._longest)  # The best guess when a row's length cannot be asked.
+        elif not fits:
+            raise OutOfQueries
+
+    def run(self, kernel: Callable[..., Any], size: int, *args: Any) -> None:
+        """Call ``kernel(graph, start, stop, *args)`` so that it covers ``range(size)``.
+
+        A matrix takes the compiled path, in chunks and on threads. The kernel writes its results
+        by index, so they do not depend on the chunks.
+        """
+        if not self.is_native:
+            kernel(self, 0, size, *args)
+            self.source._check_attribute()
+            return
+        from . import _native
+
+        source: Any = self.source
+        step = max(1, int(_CHUNK / math.sqrt(1 + source._entries / max(self.n, 1))))
+        chunks = [(start, np.zeros(4, np.int64)) for start in range(0, size, step)]
+
+        def work(chunk: tuple[int, np.ndarray]) -> None:
+            start, counts = chunk
+            counts[_native.ALLOWANCE] = min(self.remaining, 2**62)
+            _native.run(kernel, source, self.rule, counts, start, min(start + step, size), *args)
+
+        # Under a cap, the chunks take turns, so that the same sample always meets the cap.
+        for batch in [[chunk] for chunk in chunks] if self._capped else [chunks]:
+            try:
+                thread_map(work, batch)
+            finally:
+                for _, counts in batch:
+                    self.degrees += int(counts[_native.DEGREES])
+                    self.neighbors += int(counts[_native.NEIGHBORS])
+                    self.pairs += int(counts[_native.PAIRS])
+
+    def entries(self) -> float:
+        """The length of all rows together: known, or guessed from the rows read so far."""
+        if self.source._entries is not None:
+            return self.source._entries
+        return self.n * max(1.0, self.neighbors / max(self._rows, 1))
+
+    def whole_queries(self) -> float:
+        """About how many reads it takes to see the whole graph."""
+        if self.source._entries is not None or not self._capped:
+            return self.entries()
+        # Under a cap a wrong guess wastes the budget, so there is no guess before a sample.
+        return 1.2 * (self.n + self.entries()) if self._rows or not self.n else math.inf
+
+    def whole_is_cheaper(self, rows: float, queries: float) -> bool:
+        """Whether an exact routine beats sampled reads of this many rows or queries."""
+        return self.n <= MOST_NODES_READ_WHOLE and (
+            rows >= _WORTHWHILE * self.n
+            or (queries > 0 and queries >= _WORTHWHILE * self.entries())
+        )
+
+    def edges(self) -> EdgeList:
+        """Read the whole graph."""
+        if self.n > MOST_NODES_READ_WHOLE:
+            raise ValueError(
+                f"this reads the whole graph, which is limited to {MOST_NODES_READ_WHOLE:,} "
+                f"nodes, and the graph has {self.n:,}"
+            )
+        if (entries := self.source._entries) is not None:
+            self.afford(entries)
+            if (edges := self.source._edges(self.rule)) is not None:
+                self.neighbors += entries
+                return edges
+        return self._edges_by_row()
+
+    def _edges_by_row(self) -> EdgeList:
+        lengths: list[int] = []
+        ids: list[Any] = []
+        weights: list[float] = []
+        for v in self.nodes:
+            row_ids, row_weights = self._kept.get(v) or self.read_row(v)
+            lengths.append(len(row_ids))
+            ids += row_ids
+            weights += row_weights
+        self.source._check_attribute()
+        if self.nodes != range(self.n):
+            position = {v: i for i, v in enumerate(self.nodes)}
+            ids = [position[v] for v in ids]
+        rows = np.repeat(np.arange(self.n), np.array(lengths, dtype=np.int64))
+        entries = EdgeList(self.n, rows, np.array(ids, np.int64), np.array(weights, np.float64))
+        if not self.source._symmetric:
+            check_symmetric(entries, self.nodes)
+        return entries.where(entries.u < entries.v)

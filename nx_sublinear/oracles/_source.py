@@ -1,0 +1,87 @@
+"""What a graph type has to provide."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from ._weights import WeightRule
+
+
+class GraphSource(ABC):
+    """Raw access to one undirected graph, for the length of one call.
+
+    An adapter subclasses this, sets ``nodes`` and writes ``row``. The library does the counting
+    and checks the weights. Members that start with an underscore are not for adapters.
+
+    Attributes
+    ----------
+    nodes : sequence
+        The nodes in order, such as ``range(n)``.
+    degree : callable or None
+        ``degree(v)`` is the length of ``row(v)``. Set it only if it is cheaper than the row.
+    """
+
+    nodes: Sequence[Any]
+    degree: Callable[[Any], int] | None = None
+
+    #: Both directions of every edge are known to agree.
+    _symmetric = False
+    #: The exact routines of NetworkX are the natural ones for this graph.
+    _prefers_networkx = False
+    #: The length of all rows together, if that is known without reading them.
+    _entries: int | None = None
+
+    @abstractmethod
+    def row(self, v: Any) -> tuple[Sequence[Any], Sequence[Any]]:
+        """The neighbours of ``v`` and the weights of the edges to them.
+
+        A neighbour that is listed twice has parallel edges.
+        """
+
+    def _fits(self, v: Any, allowance: float) -> bool | None:
+        """Whether ``row(v)`` has at most ``allowance`` entries, for a source without degrees."""
+        return None
+
+    def _edges(self, rule: WeightRule) -> EdgeList | None:
+        """All edges, if there is a faster way to them than row by row. Needs ``_entries``."""
+        return None
+
+    def _check_attribute(self) -> None:  # noqa: B027
+        """Raise if no edge read so far had the weight attribute."""
+
+
+class EdgeList(NamedTuple):
+    """Every edge once, between positions ``u < v``. Parallel edges stay apart."""
+
+    n: int
+    u: np.ndarray
+    v: np.ndarray
+    w: np.ndarray
+
+    def where(self, keep: np.ndarray) -> EdgeList:
+        return EdgeList(self.n, self.u[keep], self.v[keep], self.w[keep])
+
+    def merged(self, combine: np.ufunc) -> EdgeList:
+        """Sort by (u, v), and reduce each set of parallel edges to one with ``combine``."""
+        pairs = self.u.astype(np.int64) * self.n + self.v
+        if (pairs[1:] > pairs[:-1]).all():
+            return self
+        order = np.argsort(pairs, kind="stable")
+        firsts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
+        kept = order[firsts]
+        return EdgeList(self.n, self.u[kept], self.v[kept], combine.reduceat(self.w[order], firsts))
+
+    def to_networkx(self, nodes: Sequence[Any] | None = None) -> nx.Graph:
+        """A graph on ``nodes``, or on the positions. Of parallel edges, the last stays."""
+        graph = nx.Graph()
+        graph.add_nodes_from(range(self.n) if nodes is None else nodes)
+        ends = [x.tolist() for x in (self.u, self.v)]
+        if nodes is not None:
+            ends = [[nodes[i] for i in end] for end in ends]
+        graph.add_weighted_edges_from(zip(*ends, self.w.tolist(), strict=True))
+        return graph

@@ -1,0 +1,91 @@
+"""Public data, timing and tables for the benchmarks.
+
+Run a benchmark as `python tests/benchmarks/NAME.py [PART ...]`. NXS_DATA names the data folder.
+"""
+
+import gzip
+import os
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from graphs import holds, simple
+
+DATA = Path(os.environ.get("NXS_DATA", Path(__file__).parents[3] / "shared" / "data"))
+
+
+def lines(name):
+    with (gzip.open if name.endswith(".gz") else open)(DATA / name, "rt") as file:
+        return [line for line in file if line.strip()]
+
+
+def dimacs(name, first_id):
+    u, v, w = np.loadtxt([x[2:] for x in lines(name) if x[0] == "a"], dtype=np.int64).T
+    return simple(max(u.max(), v.max()) + 1 - first_id, u - first_id, v - first_id, w)
+
+
+def new_york():
+    return dimacs("roads/USA-road-d.NY.gr.gz", 1)
+
+
+def bremen():
+    return dimacs("roads/bremen_dist.gr.gz", 0)
+
+
+def highways():
+    text = lines("roads/usa_highways_Map.txt.gz")
+    n, m = map(int, text[0].split())
+    places = np.loadtxt(text[1 : n + 1])[:, 1:]
+    u, v = np.loadtxt(text[n + 1 : n + 1 + m], dtype=int).T
+    return simple(n, u, v, np.linalg.norm(places[u] - places[v], axis=1))
+
+
+def astro_ph():
+    text = lines("similarity/astro-ph.tsv.gz")
+    u, v, w = np.loadtxt(text).T
+    return simple(int(text[0].split()[1][2:]), u, v, w, np.maximum)
+
+
+def timed(function, repeats=1):
+    """The median time of `function(i)` for i below `repeats`, and the last result."""
+    times = []
+    for i in range(repeats):
+        start = time.perf_counter()
+        result = function(i)
+        times.append(time.perf_counter() - start)
+    return float(np.median(times)), result
+
+
+def honesty(estimates, truth, epsilon=0.05):
+    """Table cells: the shares of intervals that hold the truth and of values within epsilon."""
+    held = np.mean([holds(e, truth) or (e.exact and np.isclose(e, truth)) for e in estimates])
+    within = np.mean([abs(e - truth) <= epsilon * abs(truth) for e in estimates])
+    return f"{held:.1%}", f"{within:.1%}"
+
+
+def median_queries(results):
+    return int(np.median([result.queries.total for result in results]))
+
+
+def header(*cells):
+    print()
+    show(*cells)
+    show(*["---"] * len(cells))
+
+
+def show(*cells):
+    texts = (f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in cells)
+    print("| " + " | ".join(texts) + " |", flush=True)
+
+
+def main(*parts):
+    """Run the parts named on the command line, or all of them."""
+    by_name = {part.__name__: part for part in parts}
+    for name in sys.argv[1:] or by_name:
+        if name not in by_name:
+            sys.exit(f"the parts are: {', '.join(by_name)}")
+        by_name[name]()

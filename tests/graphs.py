@@ -1,0 +1,131 @@
+"""Seeded graphs, the same graph on every host, and independent answers."""
+
+import igraph
+import networkx as nx
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+import nx_sublinear as nxs
+
+
+def matrix(n, u, v, w):
+    """A symmetric CSR array from distinct edges. Zero weights stay stored."""
+    rows, columns = (np.concatenate(x).astype(np.int32) for x in ([u, v], [v, u]))
+    return sparse.csr_array((np.concatenate([w, w]).astype(float), (rows, columns)), (n, n))
+
+
+def simple(n, u, v, w=None, best=np.minimum):
+    """`matrix` of edges that may hold loops and repeats."""
+    u, v = np.minimum(u, v).astype(np.int64), np.maximum(u, v).astype(np.int64)
+    w = np.ones(len(u)) if w is None else np.asarray(w)
+    pairs, w = (u * n + v)[u != v], w[u != v]
+    order = np.argsort(pairs)
+    pairs, firsts = np.unique(pairs[order], return_index=True)
+    return matrix(n, pairs // n, pairs % n, best.reduceat(w[order], firsts))
+
+
+def road_grid(side, seed=0):
+    """70% of a lattice's edges, with log-normal weights."""
+    rng = np.random.default_rng(seed)
+    ids = np.arange(side * side, dtype=np.int32).reshape(side, side)
+    u = np.concatenate([ids[:, :-1].ravel(), ids[:-1].ravel()])
+    v = np.concatenate([ids[:, 1:].ravel(), ids[1:].ravel()])
+    keep = rng.random(len(u)) < 0.7
+    return matrix(side * side, u[keep], v[keep], rng.lognormal(size=keep.sum()))
+
+
+def power_law(n, exponent=2.5, seed=0):
+    """Power-law degrees of mean about 8, and Zipf weights."""
+    rng = np.random.default_rng(seed)
+    odds = np.arange(1, n + 1) ** -0.7
+    u, v = rng.choice(n, (2, 4 * n), p=odds / odds.sum())
+    return simple(n, u, v, rng.zipf(exponent, 4 * n), np.maximum)
+
+
+def path(weights):
+    ids = np.arange(len(weights))
+    return matrix(len(weights) + 1, ids, ids + 1, np.asarray(weights))
+
+
+def lower_bound_path(n, heavy, share, seed=0):
+    """Section 8 of Peng, Sohler and Xu: weight `heavy` on a random `share` of edges, else 1."""
+    return path(np.where(np.random.default_rng(seed).random(n - 1) < share, heavy, 1))
+
+
+def edge_list(A):
+    upper = sparse.triu(A, 1, format="coo")
+    return list(zip(upper.row.tolist(), upper.col.tolist(), upper.data.tolist(), strict=True))
+
+
+def as_networkx(n, edges, cls=nx.Graph):
+    G = cls()
+    G.add_nodes_from(range(n))
+    G.add_weighted_edges_from(edges)
+    return G
+
+
+def as_igraph(n, edges):
+    g = igraph.Graph(n, [edge[:2] for edge in edges])
+    g.es["weight"] = [edge[2] for edge in edges]
+    return g
+
+
+def as_scipy(n, edges):
+    edges = [*edges, *((v, u, w) for u, v, w in edges if u != v)]
+    u, v, w = zip(*edges, strict=True) if edges else ((), (), ())
+    return sparse.csr_array((np.array(w, float), (np.array(u, int), np.array(v, int))), (n, n))
+
+
+def as_csr_oracle(n, edges):
+    A = as_scipy(n, edges)
+    return nxs.GraphOracle.from_csr(A.indptr, A.indices, A.data)
+
+
+def as_callable(n, edges, with_degree=True):
+    rows = [([], []) for _ in range(n)]
+    for u, v, w in edges:
+        for a, b in {(u, v), (v, u)}:
+            rows[a][0].append(b)
+            rows[a][1].append(w)
+    degree = (lambda v: len(rows[v][0])) if with_degree else None
+    return nxs.GraphOracle.from_callable(n, rows.__getitem__, degree=degree)
+
+
+#: Hosts that keep any object as a weight, and parallel edges apart.
+OBJECT_HOSTS = {
+    "multigraph": lambda n, edges: as_networkx(n, edges, nx.MultiGraph),
+    "multidigraph view": lambda n, edges: as_networkx(n, edges, nx.MultiDiGraph).to_undirected(
+        as_view=True
+    ),
+    "igraph": as_igraph,
+    "callable": as_callable,
+    "callable without degree": lambda n, edges: as_callable(n, edges, with_degree=False),
+}
+SPARSE_HOSTS = {
+    "networkx": as_networkx,
+    "subgraph view": lambda n, edges: as_networkx(n + 1, [*edges, (0, n, 1)]).subgraph(range(n)),
+    **OBJECT_HOSTS,
+    "scipy": as_scipy,
+    "csr oracle": as_csr_oracle,
+}
+HOSTS = {**SPARSE_HOSTS, "dense": lambda n, edges: as_scipy(n, edges).toarray()}
+
+
+def forest_weights(A, kind="distance"):
+    """The forest's weights in merge order, by SciPy on the weights' ranks."""
+    upper = sparse.triu(A, 1, format="csr")
+    sign = 1 if kind == "distance" else -1
+    keys, ranks = np.unique(sign * upper.data, return_inverse=True)
+    ranked = sparse.csr_array(
+        (ranks + 1.0, upper.indices.astype(np.int32), upper.indptr.astype(np.int32)), upper.shape
+    )
+    return sign * np.sort(keys[minimum_spanning_tree(ranked).data.astype(int) - 1])
+
+
+def linkage_cost(weights):
+    return float(np.cumsum(weights).sum())
+
+
+def holds(estimate, truth):
+    return estimate.interval[0] <= truth <= estimate.interval[1]
