@@ -33,11 +33,11 @@ def dispatchable(function: F) -> F:
 
     # NetworkX adds `backend` to the signature by itself.
     own = [parameter for parameter in parameters.values() if parameter.name != "backend"]
-    by_networkx.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
-    by_networkx.__defaults__ = function.__defaults__
-    by_networkx.__kwdefaults__ = function.__kwdefaults__
+    exact: Any = by_networkx
+    exact.__signature__ = inspect.Signature(own)
+    exact.__defaults__, exact.__kwdefaults__ = function.__defaults__, function.__kwdefaults__
     nx.utils.backends._registered_algorithms.pop(name, None)  # Left there by a reload.
-    dispatcher = nx._dispatchable(by_networkx, graphs=graph, preserve_all_attrs=True)
+    dispatcher = nx._dispatchable(exact, graphs=graph, preserve_all_attrs=True)
 
     @functools.wraps(function)
     def wrapper(*args: Any, backend: str | None = None, **kwargs: Any) -> Any:

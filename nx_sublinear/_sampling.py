@@ -93,7 +93,7 @@ def sample_until_accurate(sampler: Sampler) -> Estimate:
                 spent_all = False
             bounds = sampler.bounds()
             allowed = sampler.allowed_error(bounds)
-            converged = not spent_all and allowed > 0 and bounds.reach <= allowed
+            converged = not spent_all and bounds.reach <= allowed
             done = sampler.samples
             if converged or spent_all or meter.remaining <= 0 or done >= most:
                 report(done, done)
@@ -137,7 +137,6 @@ def _whole_answer(sampler: Sampler, size: int, wanted: float) -> Estimate | None
     ):
         with suppress(OutOfQueries):
             value = sampler.census()
-            sampler.samples += int(sampler.population)
             return _exact_estimate(sampler, value, sampler.method)
     return None
 

@@ -3,6 +3,7 @@
 import igraph
 import networkx as nx
 import numpy as np
+from hypothesis import strategies as st
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
@@ -129,3 +130,13 @@ def linkage_cost(weights):
 
 def holds(estimate, truth):
     return estimate.interval[0] <= truth <= estimate.interval[1]
+
+
+@st.composite
+def small_graphs(draw, weights=None, max_nodes=12):
+    """(n, edges) of a simple graph. The default weights have many ties, and both signs."""
+    n = draw(st.integers(1, max_nodes))
+    pairs = [(u, v) for u in range(n) for v in range(u + 1, n)]
+    chosen = draw(st.lists(st.sampled_from(pairs), unique=True)) if pairs else []
+    weights = st.integers(-3, 4) if weights is None else weights
+    return n, [(u, v, draw(weights)) for u, v in chosen]

@@ -19,6 +19,8 @@ from ._sampler import ForestSampler
 
 _REPEATS = 5
 _PILOT_ROWS = 64
+# A further round that would read the graph more often than this gives way to a census.
+_MOST_PASSES = 200
 
 
 class BinarySearchSampler(ForestSampler):
@@ -43,6 +45,8 @@ class BinarySearchSampler(ForestSampler):
             # What one search stands for: fewer edges than that may hide above any threshold.
             self._summarise(weights, np.array(heights), n / size)
         self.samples = size
+        affordable = size * _MOST_PASSES * self.reader.entries() / max(self.reader.spent, 1)
+        self.population = min(n, max(size + 1, affordable))
 
     def _pilot(self, size: int) -> tuple[np.ndarray, int]:
         """Appendix A: the weights that serve as thresholds, and the largest degree to explore."""
@@ -61,7 +65,8 @@ class BinarySearchSampler(ForestSampler):
     def _levels(self, weights: np.ndarray, size: int) -> np.ndarray:
         """Definitions 6.2 and 7.8: falling levels, spaced by a ratio, and evenly near the ends."""
         n = self.reader.n
-        step = max(self.options.epsilon, 1 / math.sqrt(size)) / 2
+        # Half of epsilon at the first size, and finer whenever that was not enough.
+        step = max(math.sqrt(self.options.epsilon) * size**-0.25, size**-0.5) / 2
         sizes = np.abs(weights[weights != 0])
         spread = sizes.max() / np.median(sizes) if len(sizes) else 1.0
         floor = 1 / min(max(2 * spread, 4), size)
@@ -71,7 +76,7 @@ class BinarySearchSampler(ForestSampler):
             return np.concatenate([ratios, np.linspace(floor, 0, 1 + math.ceil(1 / step))])
 
         shares = down_from(1.0)
-        if self.sign < 0:
+        if self.sign < 0 or weights[0] < 0:
             shares = np.concatenate([1 - down_from(0.5), down_from(0.5)])
         return np.unique(shares)[::-1] * (n - 1)
 

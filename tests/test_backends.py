@@ -1,0 +1,142 @@
+"""NetworkX dispatch and igraph's conventions, through the installed entry points."""
+
+import inspect
+import logging
+import pickle
+import subprocess
+import sys
+from importlib.metadata import entry_points
+
+import igraph
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import graphs
+import igraph_sublinear
+import nx_sublinear as nxs
+
+A = graphs.road_grid(250)
+EDGES = graphs.edge_list(A)
+G = graphs.as_networkx(A.shape[0], EDGES)
+OURS = {
+    "approx_mst_weight",
+    "approx_number_connected_components",
+    "approx_slc_cost",
+    "approx_slc_profile",
+}
+
+
+def test_no_exact_networkx_function_is_registered():
+    (info,) = entry_points(group="networkx.backend_info", name="sublinear")
+    (backend,) = entry_points(group="networkx.backends", name="sublinear")
+    registered = {*OURS, "approximate_average_clustering"}
+    assert set(info.load()()["functions"]) == registered
+    known = nx.utils.backends._registered_algorithms
+    assert {name for name in known if hasattr(backend.load(), name)} == registered
+    with nx.config.backend_priority(algos=["sublinear"]):
+        assert type(nx.number_connected_components(nx.path_graph(3))) is int
+
+
+def test_every_route_reaches_the_estimator(caplog):
+    with caplog.at_level(logging.DEBUG, "networkx.utils.backends"):
+        plain = nxs.approx_slc_cost(G, seed=0)
+    assert "Using backend 'sublinear'" in caplog.text
+    assert not plain.exact
+    assert nxs.approx_slc_cost(G=G, seed=0, backend="sublinear") == plain
+    with nx.config.backend_priority(algos=["sublinear"]):
+        assert nxs.approx_slc_cost(G, seed=0) == plain
+    for other in (A, nxs.as_oracle(G), graphs.as_igraph(len(G), EDGES)):
+        assert nxs.approx_slc_cost(other, seed=0, backend="sublinear") == plain
+    with pytest.raises(ImportError, match="'nothing' backend is not installed"):
+        nxs.approx_slc_cost(G, backend="nothing")
+    with pytest.raises(TypeError, match="'sed'"):
+        nxs.approx_slc_cost(G, sed=0)
+
+
+@pytest.mark.parametrize("graph", [G, A], ids=["networkx", "scipy"])
+def test_the_networkx_backend_is_exact_by_its_own_algorithm(graph, monkeypatch):
+    calls, kruskal = [], nx.minimum_spanning_edges
+    monkeypatch.setattr(
+        nx, "minimum_spanning_edges", lambda *a, **k: calls.append(1) or kruskal(*a, **k)
+    )
+    result = nxs.approx_mst_weight(graph, backend="networkx")
+    assert (result.exact, result.queries.total, calls) == (True, A.nnz, [1])
+    assert result == pytest.approx(graphs.forest_weights(A).sum())
+
+
+def test_the_conversion_cache_reaches_nobody():
+    H = nx.Graph([(0, 1, {"a": 1, "b": 2})])
+    before = pickle.dumps(H)
+    assert [nxs.approx_mst_weight(H, weight=name) for name in "aba"] == [1, 2, 1]
+    for _ in range(2):
+        assert nx.approximation.average_clustering(H, backend="sublinear") == 0
+    assert pickle.dumps(H) == before
+
+
+def test_average_clustering_is_networkx_own_sampler():
+    H = nx.powerlaw_cluster_graph(300, 3, 0.5, seed=0)
+    sampler = nx.approximation.average_clustering
+    assert sampler(H, 500, seed=1, backend="sublinear") == sampler(H, 500, seed=1)
+    oracle = nxs.as_oracle(nx.to_scipy_sparse_array(H))
+    assert sampler(oracle, 3000, seed=1) == pytest.approx(nx.average_clustering(H), abs=0.03)
+    n = 10**12
+    ring = nxs.GraphOracle.from_callable(n, lambda v: ([(v + i) % n for i in (-2, -1, 1, 2)], None))
+    assert sampler(ring, seed=0, backend="sublinear") == pytest.approx(0.5, abs=0.05)
+    assert ring.queries.neighbor == 8000
+
+
+def test_networkx_can_convert_an_oracle_back():
+    oracle = nxs.as_oracle(graphs.as_scipy(4, [(0, 1, 2), (1, 2, 3)]))
+    assert nx.shortest_path_length(oracle, 0, 2, weight="weight", backend="networkx") == 5
+
+
+def test_networkx_own_tests_pass_on_the_backend(tmp_path):
+    module = "networkx.algorithms.approximation.tests.test_approx_clust_coeff"
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "networkx.conftest", "--pyargs", module]
+    run = subprocess.run(
+        [
+            *command,
+            "--backend=sublinear",
+            "--fallback-to-nx",
+            "--noconftest",
+            "--log-cli-level=DEBUG",
+        ],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 0, run.stdout
+    assert "Using backend 'sublinear' for call to 'approximate_average_clustering'" in run.stdout
+
+
+def test_a_reload_registers_again():
+    code = """
+import importlib, networkx as nx, nx_sublinear.linkage._api as api
+print(float(importlib.reload(api).approx_mst_weight(nx.path_graph(3))))
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "2.0\n"
+
+
+@pytest.mark.parametrize("name", sorted(OURS))
+def test_igraph_signatures_match(name):
+    ours, theirs = (inspect.signature(getattr(m, name)).parameters for m in (nxs, igraph_sublinear))
+    expected = [("weights" if k == "weight" else k, p.default) for k, p in ours.items()]
+    assert [(k, p.default) for k, p in theirs.items()] == expected
+
+
+@pytest.mark.parametrize("method", ["sample", "exact"])
+def test_igraph_weights(method):
+    g = igraph.Graph([(2, 1), (1, 1), (0, 1), (1, 2), (3, 1)])
+    g.vs["name"] = ["a", "a", "b", "b"]
+    g.es["length"] = weights = [4, 9, 2, 3, 8]
+    expected = sum(weights[e] for e in g.spanning_tree(weights, return_tree=False))
+    series = pd.Series(weights, index=range(5, 0, -1))
+    for given in ("length", weights, np.array(weights), series, iter(weights)):
+        assert igraph_sublinear.approx_mst_weight(g, weights=given, method=method) == expected
+    assert igraph_sublinear.approx_mst_weight(g, weights=None, method=method) == 3
+    with pytest.raises(ValueError, match="2 weights for 5 edges"):
+        igraph_sublinear.approx_mst_weight(g, weights=[1, 2], method=method)
+    with pytest.raises(nx.NetworkXNotImplemented, match="as_undirected"):
+        nxs.approx_mst_weight(g.as_directed(), method=method)
