@@ -8,6 +8,7 @@ from .linkage import (
     approx_slc_cost,
     approx_slc_profile,
 )
+from .metric import approx_mst_weight_metric, approx_slc_cost_metric, approx_tour_bounds_metric
 from .oracles import GraphOracle, GraphSource, as_oracle
 
 __all__ = [
@@ -17,8 +18,11 @@ __all__ = [
     "Profile",
     "Queries",
     "approx_mst_weight",
+    "approx_mst_weight_metric",
     "approx_number_connected_components",
     "approx_slc_cost",
+    "approx_slc_cost_metric",
     "approx_slc_profile",
+    "approx_tour_bounds_metric",
     "as_oracle",
 ]

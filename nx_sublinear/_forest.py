@@ -26,15 +26,14 @@ class Forest(NamedTuple):
     def of(cls, keys: np.ndarray) -> Forest:
         return cls(np.sort(keys), np.ones(len(keys)))
 
-    def after(self) -> np.ndarray:
-        """For each entry, the number of edges in later entries."""
-        return self.counts.sum() - self.counts.cumsum()
-
-    def plus(self, key: float, count: float) -> Forest:
-        i = np.searchsorted(self.keys, key)
-        return self._replace(
-            keys=np.insert(self.keys, i, key), counts=np.insert(self.counts, i, count)
-        )
+    @classmethod
+    def sampled(cls, keys: np.ndarray, counts: np.ndarray, roots: np.ndarray, n: int) -> Forest:
+        """The forest of sorted keys drawn from ``n`` nodes. ``roots`` counts the other draws."""
+        edges = counts.sum()
+        if edges > n - 1:  # There is at least one root, met or not.
+            n, counts, roots = n - 1, counts * ((n - 1) / edges), roots[:0]
+        distinct = 1 - (np.square(counts).sum() + np.square(roots).sum()) / max(n, 1) ** 2
+        return cls(keys, counts, (1 - 1 / n) / distinct if n and distinct > 1e-9 else 1.0)
 
 
 class Statistic(ABC):
@@ -45,8 +44,8 @@ class Statistic(ABC):
         """The statistic, taking each entry as one sampled edge that stands for ``counts``."""
 
     @abstractmethod
-    def influence(self, forest: Forest) -> np.ndarray:
-        """What one more edge would add, for each key of the forest."""
+    def influence(self, forest: Forest, keys: np.ndarray, count: Any = 0) -> np.ndarray:
+        """What one more edge would add, for each of ``keys``, after ``count`` others like it."""
 
     @abstractmethod
     def layers(self, early: Any, late: Any) -> tuple[Any, Any]:
@@ -62,8 +61,8 @@ class ForestWeight(Statistic):
     def value(self, forest: Forest) -> float:
         return float((forest.keys * forest.counts).sum())
 
-    def influence(self, forest: Forest) -> np.ndarray:
-        return forest.keys
+    def influence(self, forest: Forest, keys: np.ndarray, count: Any = 0) -> np.ndarray:
+        return keys
 
     def layers(self, early: Any, late: Any) -> tuple[Any, Any]:
         return early, late
@@ -73,10 +72,14 @@ class LinkageCost(Statistic):
     """The forest's weight, plus the earlier key of every pair of its edges."""
 
     def value(self, forest: Forest) -> float:
-        return float((forest.keys * forest.counts * (1 + forest.pair_scale * forest.after())).sum())
+        later = forest.counts.sum() - forest.counts.cumsum()
+        return float((forest.keys * forest.counts * (1 + forest.pair_scale * later)).sum())
 
-    def influence(self, forest: Forest) -> np.ndarray:
-        return forest.keys * (1 + forest.after()) + (forest.keys * forest.counts).cumsum()
+    def influence(self, forest: Forest, keys: np.ndarray, count: Any = 0) -> np.ndarray:
+        rank = np.searchsorted(forest.keys, keys, "right")
+        edges = np.concatenate([[0], forest.counts.cumsum()])
+        earlier = np.concatenate([[0], (forest.keys * forest.counts).cumsum()])
+        return keys * (1 + count + edges[-1] - edges[rank]) + earlier[rank]
 
     def layers(self, early: Any, late: Any) -> tuple[Any, Any]:
         return early * ((early + 1) / 2 + late), late * (late + 1) / 2

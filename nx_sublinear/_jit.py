@@ -8,6 +8,8 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
+import numpy as np
+
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 R = TypeVar("R")
@@ -102,11 +104,20 @@ def thread_map(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
     return results
 
 
-@jitable
+def _wrapping_product(a: int, b: int) -> int:
+    return (a * b) & 0x7FFFFFFFFFFFFFFF
+
+
+@compiled_body(_wrapping_product, forceinline=True)
+def _unsigned_product(a: int, b: int) -> Any:
+    # The compiler may assume that signed products never overflow, and drop the mask.
+    return np.int64((np.uint64(a) * np.uint64(b)) & np.uint64(0x7FFFFFFFFFFFFFFF))
+
+
+@inlined
 def scramble(x: int, salt: int) -> int:
     """Hash to 63 bits, one-to-one for a given salt, alike in Python and in compiled code."""
-    mask = 0x7FFFFFFFFFFFFFFF
-    x = ((x + salt) * 0x1E3779B97F4A7C15) & mask
-    x = ((x ^ (x >> 30)) * 0x3F58476D1CE4E5B9) & mask
-    x = ((x ^ (x >> 27)) * 0x14D049BB133111EB) & mask
+    x = _wrapping_product(_wrapping_product(x, 0x1E3779B97F4A7C15) ^ salt, 0x2545F4914F6CDD1D)
+    x = _wrapping_product(x ^ (x >> 30), 0x3F58476D1CE4E5B9)
+    x = _wrapping_product(x ^ (x >> 27), 0x14D049BB133111EB)
     return x ^ (x >> 31)

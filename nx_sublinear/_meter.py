@@ -3,8 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
+import numpy as np
+
+from ._jit import thread_map
 from .estimate import Queries
+
+#: Compiled code counts in an array with these fields.
+DEGREES, NEIGHBORS, PAIRS, DISTANCES, ALLOWANCE, COUNTERS = range(6)
 
 
 class OutOfQueries(Exception):
@@ -34,3 +41,30 @@ class Meter:
         """Raise unless ``count`` more reads fit."""
         if count > self.remaining:
             raise OutOfQueries
+
+    def in_chunks(
+        self,
+        work: Callable[[int, int, np.ndarray], None],
+        size: int,
+        step: int,
+        threads: bool = True,
+    ) -> None:
+        """Cover ``range(size)`` with calls ``work(start, stop, counters)``, and count them."""
+        chunks = [(start, np.zeros(COUNTERS, np.int64)) for start in range(0, size, step)]
+
+        def run(chunk: tuple[int, np.ndarray]) -> None:
+            start, counters = chunk
+            counters[ALLOWANCE] = min(self.remaining, 2**62)
+            work(start, min(start + step, size), counters)
+
+        # Under a cap, the chunks take turns, so that the same sample always meets the cap.
+        together = threads and self.limit == math.inf
+        for batch in [chunks] if together else [[chunk] for chunk in chunks]:
+            try:
+                thread_map(run, batch)
+            finally:
+                for _, counters in batch:
+                    self.degrees += int(counters[DEGREES])
+                    self.neighbors += int(counters[NEIGHBORS])
+                    self.pairs += int(counters[PAIRS])
+                    self.distances += int(counters[DISTANCES])

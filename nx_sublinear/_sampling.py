@@ -89,7 +89,7 @@ def sample_until_accurate(sampler: Sampler) -> Estimate:
                 return whole
             spent_all = True
             with suppress(OutOfQueries):
-                sampler.extend(min(size, rung(sampler.population)))
+                sampler.extend(rung(min(size, sampler.population)))
                 spent_all = False
             bounds = sampler.bounds()
             allowed = sampler.allowed_error(bounds)

@@ -22,9 +22,12 @@ EDGES = graphs.edge_list(A)
 G = graphs.as_networkx(A.shape[0], EDGES)
 OURS = {
     "approx_mst_weight",
+    "approx_mst_weight_metric",
     "approx_number_connected_components",
     "approx_slc_cost",
+    "approx_slc_cost_metric",
     "approx_slc_profile",
+    "approx_tour_bounds_metric",
 }
 
 

@@ -147,7 +147,7 @@ def test_the_hash_seed_changes_nothing_and_networkx_needs_no_compiler():
 import sys, networkx as nx
 assert "nx_sublinear" not in sys.modules and "numpy" not in sys.modules
 import nx_sublinear as nxs
-G = nx.Graph((f"n{i}", f"n{i * k % 20011}", {"weight": i % 7}) for i in range(20011) for k in (2, 3))
+G = nx.Graph((str(i), str(i * k % 20011), {"weight": i % 7}) for i in range(20011) for k in (2, 3))
 cost = nxs.approx_slc_cost(G, method="sample", seed=0)
 print(float(cost), cost.queries, "numba" in sys.modules)
 """

@@ -2,9 +2,12 @@
 
 _FUNCTIONS = (
     "approx_mst_weight",
+    "approx_mst_weight_metric",
     "approx_number_connected_components",
     "approx_slc_cost",
+    "approx_slc_cost_metric",
     "approx_slc_profile",
+    "approx_tour_bounds_metric",
 )
 
 

@@ -11,9 +11,12 @@ from ._wrap import with_weights as _with_weights
 
 __all__ = [
     "approx_mst_weight",
+    "approx_mst_weight_metric",
     "approx_number_connected_components",
     "approx_slc_cost",
+    "approx_slc_cost_metric",
     "approx_slc_profile",
+    "approx_tour_bounds_metric",
     "as_oracle",
 ]
 
@@ -22,3 +25,6 @@ approx_number_connected_components = _with_weights(_nxs.approx_number_connected_
 approx_slc_cost = _with_weights(_nxs.approx_slc_cost)
 approx_slc_profile = _with_weights(_nxs.approx_slc_profile)
 as_oracle = _with_weights(_nxs.as_oracle)
+approx_mst_weight_metric = _with_weights(_nxs.approx_mst_weight_metric)
+approx_slc_cost_metric = _with_weights(_nxs.approx_slc_cost_metric)
+approx_tour_bounds_metric = _with_weights(_nxs.approx_tour_bounds_metric)

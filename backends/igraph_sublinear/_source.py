@@ -52,15 +52,34 @@ class IgraphSource(GraphSource):
 
     def row(self, v: int) -> tuple[Sequence[int], Sequence[Any]]:
         # igraph lists a vertex's neighbours and its edges in the same order.
-        ids, weight = self._graph.neighbors(v), self._weight
+        edges = [] if self._weight is None else self._graph.incident(v)
+        return self._weighed(v, self._graph.neighbors(v), edges)
+
+    def _between(self, v: int, others: Sequence[int]) -> tuple[Sequence[int], Sequence[Any]] | None:
+        if not self._is_simple:
+            return None
+        edges = self._graph.get_eids([(v, u) for u in others], error=False)
+        ids = [u for u, e in zip(others, edges) if e >= 0]
+        return self._weighed(v, ids, [e for e in edges if e >= 0])
+
+    @functools.cached_property
+    def _is_simple(self) -> bool:
+        """Asked only of complete graphs, for which the edge count tells."""
+        return self._entries == len(self.nodes) * (len(self.nodes) - 1)
+
+    def _weighed(self, v: int, ids: list[int], edges: list[int]) -> tuple[list[int], Sequence[Any]]:
+        weight = self._weight
         if weight is None:
             return ids, [1.0] * len(ids)
-        edges = self._graph.incident(v)
         if isinstance(weight, ByEdge):
             return ids, [weight.weights[e] for e in edges]
         if callable(weight):
             return weigh_by(weight, v, ids, [self._es[e].attributes() for e in edges])
         return ids, _filled(self._es[edges][weight] if edges else [])
+
+    def _node_values(self, name: Any) -> Callable[[Any], Any]:
+        vs = self._graph.vs
+        return (lambda v: vs[v][name]) if name in vs.attribute_names() else lambda v: None
 
     def _edges(self, rule: WeightRule) -> EdgeList | None:
         g, weight = self._graph, self._weight

@@ -138,7 +138,7 @@ class BinarySearchSampler(ForestSampler):
         cuts = np.union1d(weights, [0.0])
         above = np.searchsorted(weights, cuts[1:])
         total, heavier = heavier[:, :1], np.pad(heavier, ((0, 0), (0, 1)))[:, above]
-        lighter = np.maximum(total - heavier[::-1], 0) * (above > 0)
+        lighter = np.maximum(total - heavier[::-1], 0)
         if self.sign > 0:
             return Band(cuts, lighter, heavier)
         return Band(-cuts[::-1], heavier[:, ::-1], lighter[:, ::-1])

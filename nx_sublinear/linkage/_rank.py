@@ -45,10 +45,12 @@ class RankSampler(ForestSampler):
         keys = self.searches.keys
         order = np.argsort(keys)[: np.count_nonzero(keys < math.inf)]
         n = self.reader.n
-        self.forest = forest = _sampled_forest(keys[order], counts[order], counts, n)
+        self.forest = forest = Forest.sampled(
+            keys[order], counts[order], counts[keys == math.inf], n
+        )
         value = self.statistic.value(forest)
         influence = np.zeros(self.samples)
-        influence[order] = self.statistic.influence(forest)
+        influence[order] = self.statistic.influence(forest, forest.keys)
         means = np.bincount(strata, influence) / np.maximum(np.bincount(strata), 1)
         residuals = counts * (influence - means[strata])
         # An extreme value could as well have come from a search of more weight.
@@ -85,8 +87,7 @@ class RankSampler(ForestSampler):
         if key == 0:
             return 0.0
         count = self.reader.n / self.searches.rows.sum()
-        grown = self.forest.plus(key, count)
-        return count * float(self.statistic.influence(grown)[np.searchsorted(grown.keys, key)])
+        return count * float(self.statistic.influence(self.forest, np.array(key), count))
 
     def _follow(self, index: int) -> None:
         seen = self.searches
@@ -135,7 +136,7 @@ class BoundedSampler(ForestSampler):
         seen = self.searches.first(size)
         keys = np.sort(seen.keys[seen.keys < math.inf])
         counts = np.full(size, n / max(size, 1))
-        self.forest = _sampled_forest(keys, counts[: len(keys)], counts, n)
+        self.forest = Forest.sampled(keys, counts[: len(keys)], counts[len(keys) :], n)
         # Each bound fails first at one of `size` order statistics: two counts, two sides each.
         risk = (1 - self.options.confidence) / (4 * max(size, 1) * LADDER_RUNGS)
         low, high = sorted((self.sign * rule.low, self.sign * rule.high))
@@ -143,13 +144,3 @@ class BoundedSampler(ForestSampler):
         value = self.statistic.value(self.forest)
         bounds = Bounds(value, value, value).joined(*self.band.limits(self.statistic))
         return bounds.times(self.sign)
-
-
-def _sampled_forest(keys: np.ndarray, counts: np.ndarray, all_counts: np.ndarray, n: int) -> Forest:
-    """The forest that sorted sampled keys stand for. ``all_counts`` includes the roots."""
-    edges = counts.sum()
-    if edges > n - 1:  # There is at least one root, met or not.
-        n -= 1
-        counts = all_counts = counts * (n / edges)
-    distinct = 1 - np.square(all_counts / max(n, 1)).sum()
-    return Forest(keys, counts, (1 - 1 / n) / distinct if n and distinct > 1e-9 else 1.0)

@@ -16,14 +16,13 @@ from numba.extending import intrinsic
 
 from .._heap import pop, push
 from .._jit import compiled, compiled_body, inlined, jitable
-from .._meter import OutOfQueries
+from .._meter import ALLOWANCE, COUNTERS, DEGREES, NEIGHBORS, OutOfQueries
 from . import _access
 from ._matrix import NATIVE_TYPES, MatrixSource, index_error, pointer_error
 from ._weights import SYMMETRY_TOLERANCE, WeightRule, asymmetry_error
 
 ABSENT = -1
 _SCRATCH = 512
-DEGREES, NEIGHBORS, PAIRS, ALLOWANCE = range(4)
 
 
 class NativeMatrix(NamedTuple):
@@ -38,7 +37,7 @@ class NativeMatrix(NamedTuple):
     low: float
     high: float
     skip_infinite: bool
-    #: The address of four integers, indexed by the names above.
+    #: The address of the counters of ``Meter.in_chunks``.
     counts: int
     #: The address of room for one short row, so that reading it allocates nothing.
     scratch: int
@@ -132,7 +131,7 @@ _integer, _real = _loader(numba.int64), _loader(numba.float64)
 
 
 @intrinsic
-def _pointer(context: Any, address: Any) -> Any:
+def pointer_to(context: Any, address: Any) -> Any:
     pointer = numba.types.voidptr
     return pointer(address), lambda context, builder, signature, args: builder.inttoptr(
         args[0], context.get_value_type(pointer)
@@ -140,8 +139,8 @@ def _pointer(context: Any, address: Any) -> Any:
 
 
 @inlined
-def _charge(g: NativeMatrix, kind: int, count: int) -> None:
-    counts = numba.carray(_pointer(g.counts), 4, np.int64)
+def charge(address: int, kind: int, count: int) -> None:
+    counts = numba.carray(pointer_to(address), COUNTERS, np.int64)
     if count > counts[ALLOWANCE]:
         raise OutOfQueries
     counts[ALLOWANCE] -= count
@@ -196,7 +195,7 @@ def _sum_repeats(ids: np.ndarray, values: np.ndarray) -> int:
 
 @compiled_body(_access.degree, forceinline=True)
 def _degree(g: Any, v: Any) -> int:
-    _charge(g, DEGREES, 1)
+    charge(g.counts, DEGREES, 1)
     start, stop = _span(g, v)
     return stop - start
 
@@ -205,10 +204,10 @@ def _degree(g: Any, v: Any) -> int:
 def _row(g: Any, v: Any, parent: Any, weight: float) -> Any:
     start, stop = _span(g, v)
     size = stop - start
-    _charge(g, NEIGHBORS, size)
+    charge(g.counts, NEIGHBORS, size)
     if size <= _SCRATCH:
-        ids = numba.carray(_pointer(g.scratch), size, np.int64)
-        values = numba.carray(_pointer(g.scratch + 8 * _SCRATCH), size, np.float64)
+        ids = numba.carray(pointer_to(g.scratch), size, np.int64)
+        values = numba.carray(pointer_to(g.scratch + 8 * _SCRATCH), size, np.float64)
     else:
         ids, values = np.empty(size, np.int64), np.empty(size, np.float64)
     rising, last = True, -1

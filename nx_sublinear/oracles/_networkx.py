@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -28,6 +28,7 @@ class NetworkXSource(GraphSource):
         check_undirected(G)
         self.nodes = list(iter(G))  # list(G) would first count a view's nodes, one by one.
         self._adjacency = adjacency = G._adj
+        self._node_data = G._node
         self._weight = weight
         self._multigraph = G.is_multigraph()
         self._symmetric = not callable(weight)
@@ -46,6 +47,19 @@ class NetworkXSource(GraphSource):
         else:
             entries = list(self._row_entries(v))
             ids, data = [u for u, _ in entries], [d for _, d in entries]
+        return self._weighed(v, ids, data)
+
+    def _between(self, v: Any, others: Sequence[Any]) -> tuple[Sequence[Any], Sequence[Any]] | None:
+        if not self._plain:
+            return None
+        neighbors = self._adjacency[v]
+        ids = [u for u in others if u in neighbors]
+        return self._weighed(v, ids, [neighbors[u] for u in ids])
+
+    def _node_values(self, name: Any) -> Callable[[Any], Any]:
+        return lambda v: self._node_data[v].get(name)
+
+    def _weighed(self, v: Any, ids: list[Any], data: Any) -> tuple[Sequence[Any], Sequence[Any]]:
         weight = self._weight
         if weight is None:
             return ids, [1.0] * len(ids)

@@ -176,8 +176,13 @@ def as_oracle(G: Any, weight: Weight = DEFAULT_WEIGHT) -> GraphOracle:
     elif isinstance(G, np.ndarray) or is_sparse(G):
         check_square(G.shape)
         oracle = GraphOracle(functools.partial(_open_matrix, G), weight)
+    elif (opener := _adapter_for(G)) is not None:
+        oracle = GraphOracle(opener, weight)
     else:
-        oracle = GraphOracle(_adapter_for(G), weight)
+        raise TypeError(
+            f"cannot read a {type(G).__name__} as a graph: pass a NetworkX or igraph graph, a "
+            "SciPy sparse array, a square NumPy array or a GraphOracle"
+        )
     return oracle
 
 
@@ -199,14 +204,25 @@ def reading(
         reader = Reader(source, rule, max_queries)
         yield reader
     except OutOfQueries:
-        raise ValueError(
-            f"max_queries={max_queries} is too few: this call has to read the whole graph, as "
-            "exact methods do, and as SciPy formats other than CSR and CSC need (use .tocsr())"
-        ) from None
+        raise too_few_queries(max_queries) from None
     finally:
         if reader is not None and oracle is G:
             with _tally_lock:
                 oracle.queries += reader.queries
+
+
+def too_few_queries(max_queries: float) -> ValueError:
+    return ValueError(
+        f"max_queries={max_queries} is too few: this call has to read its whole input, as exact "
+        "methods do, and as SciPy formats other than CSR and CSC need (use .tocsr())"
+    )
+
+
+def is_graph(G: Any) -> bool:
+    """Whether ``G`` is a graph object. Arrays are not: they may as well hold points."""
+    if isinstance(G, (np.ndarray, list, tuple)):
+        return False
+    return isinstance(G, (GraphOracle, nx.Graph)) or _adapter_for(G) is not None
 
 
 def is_sparse(G: Any) -> bool:
@@ -258,13 +274,10 @@ def _adapters(package: str) -> list[Callable[[Any], Opener | None]]:
     return [point.load() for point in entry_points(group=ADAPTERS, name=package)]
 
 
-def _adapter_for(G: Any) -> Opener:
+def _adapter_for(G: Any) -> Opener | None:
     """Ask the adapters that are named after a package which defines the type of ``G``."""
     for package in dict.fromkeys(base.__module__.partition(".")[0] for base in type(G).__mro__):
         for adapt in _adapters(package):
             if (opener := adapt(G)) is not None:
                 return opener
-    raise TypeError(
-        f"cannot read a {type(G).__name__} as a graph: pass a NetworkX or igraph graph, a SciPy "
-        "sparse array, a square NumPy array or a GraphOracle"
-    )
+    return None

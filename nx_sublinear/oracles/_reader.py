@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from .._jit import thread_map
 from .._meter import Meter, OutOfQueries
 from ._matrix import MatrixSource, check_symmetric
 from ._source import EdgeList, GraphSource
@@ -70,7 +69,14 @@ class Reader(Meter):
         return self._kept[v]
 
     def read_row(self, v: Any) -> Row:
-        ids, weights = self.raw_row(v)
+        return self._checked(v, *self.raw_row(v))
+
+    def between(self, v: Any, others: Sequence[Any]) -> Row | None:
+        """The edges from ``v`` to ``others``, if they cost less than its row. The caller counts."""
+        found = self.source._between(v, others)
+        return found and self._checked(v, *found)
+
+    def _checked(self, v: Any, ids: Sequence[Any], weights: Sequence[Any]) -> Row:
         try:
             # The sum is a finite float only if every weight is a finite, ordinary number.
             total = sum(weights, 0.0)
@@ -118,22 +124,11 @@ class Reader(Meter):
 
         source: Any = self.source
         step = max(1, int(_CHUNK / math.sqrt(1 + source._entries / max(self.n, 1))))
-        chunks = [(start, np.zeros(4, np.int64)) for start in range(0, size, step)]
 
-        def work(chunk: tuple[int, np.ndarray]) -> None:
-            start, counts = chunk
-            counts[_native.ALLOWANCE] = min(self.remaining, 2**62)
-            _native.run(kernel, source, self.rule, counts, start, min(start + step, size), *args)
+        def work(start: int, stop: int, counters: np.ndarray) -> None:
+            _native.run(kernel, source, self.rule, counters, start, stop, *args)
 
-        # Under a cap, the chunks take turns, so that the same sample always meets the cap.
-        for batch in [[chunk] for chunk in chunks] if self._capped else [chunks]:
-            try:
-                thread_map(work, batch)
-            finally:
-                for _, counts in batch:
-                    self.degrees += int(counts[_native.DEGREES])
-                    self.neighbors += int(counts[_native.NEIGHBORS])
-                    self.pairs += int(counts[_native.PAIRS])
+        self.in_chunks(work, size, step)
 
     def entries(self) -> float:
         """The length of all rows together: known, or guessed from the rows read so far."""

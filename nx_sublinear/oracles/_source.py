@@ -51,6 +51,14 @@ class GraphSource(ABC):
         """All edges, if there is a faster way to them than row by row. Needs ``_entries``."""
         return None
 
+    def _between(self, v: Any, others: Sequence[Any]) -> tuple[Sequence[Any], Sequence[Any]] | None:
+        """The part of ``row(v)`` that leads to ``others``, if that is cheaper than the row."""
+        return None
+
+    def _node_values(self, name: Any) -> Callable[[Any], Any]:
+        """A function from a node to its attribute ``name``, or to None where it has none."""
+        raise ValueError(f"this type of graph has no node attributes, so none named {name!r}")
+
     def _check_attribute(self) -> None:  # noqa: B027
         """Raise if no edge read so far had the weight attribute."""
 

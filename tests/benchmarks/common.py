@@ -3,6 +3,8 @@
 Run a benchmark as `python tests/benchmarks/NAME.py [PART ...]`. NXS_DATA names the data folder.
 """
 
+import ctypes
+import gc
 import gzip
 import os
 import sys
@@ -58,6 +60,21 @@ def timed(function, repeats=1):
         result = function(i)
         times.append(time.perf_counter() - start)
     return float(np.median(times)), result
+
+
+def peak_memory(function):
+    """How far the resident memory of this process rises during the call. Linux only."""
+
+    def field(name):
+        status = Path("/proc/self/status").read_text()
+        return 1024 * int(status.partition(name)[2].split()[0])
+
+    gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)
+    Path("/proc/self/clear_refs").write_text("5")
+    before = field("VmRSS:")
+    function()
+    return field("VmHWM:") - before
 
 
 def honesty(estimates, truth, epsilon=0.05):

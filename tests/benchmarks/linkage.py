@@ -22,9 +22,10 @@ STATISTICS = {
 }
 
 
-def _coverage_rows(name, A, kind, **keywords):
+def _coverage_rows(name, A, kind, statistics=STATISTICS, **keywords):
     weights = graphs.forest_weights(A, kind)
-    for statistic, (function, exact) in STATISTICS.items():
+    for statistic in statistics:
+        function, exact = STATISTICS[statistic]
         runs = [function(A, kind=kind, seed=seed, **keywords) for seed in range(RUNS)]
         whole = f"{np.mean([run.exact for run in runs]):.0%}"
         read = f"{median_queries(runs) / A.nnz:.1%}"
@@ -48,7 +49,7 @@ def bounded():
         for tilt in (1.05, 0.95):
             A = graphs.lower_bound_path(2_000_000, heavy, share * tilt)
             name = f"{kind}, {share * tilt:.2%} weigh {heavy}"
-            _coverage_rows(name, A, kind, method="sample", weight_range=(1, heavy))
+            _coverage_rows(name, A, kind, ["cost"], method="sample", weight_range=(1, heavy))
 
 
 def profile():

@@ -1,0 +1,182 @@
+"""The public functions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from .._dispatch import dispatchable
+from .._forest import COST, SIGNS, WEIGHT, Statistic
+from .._options import Options, Seed, check_choice
+from .._sampling import sample_until_accurate
+from ..estimate import Estimate, Queries
+from ..oracles._metrics import measuring
+from ..oracles._space import Space
+from ..oracles._weights import Weight
+from ._clique_tree import CliqueTreeSampler
+from ._rank import RankSampler
+from ._sampler import MetricSampler
+from ._triangle import spot_check
+
+_NAMED = ("clique_tree",)
+
+
+class TourBounds(tuple[float, float]):
+    """A pair (low, high). ``mst`` is the estimate behind it, and ``queries`` what that read."""
+
+    mst: Estimate
+
+    @property
+    def queries(self) -> Queries:
+        return self.mst.queries
+
+
+@dispatchable
+def approx_mst_weight_metric(
+    X: Any,
+    metric: str | Callable[[Any, Any], float] = "euclidean",
+    *,
+    pos: Any = None,
+    weight: Weight = "weight",
+    epsilon: float = 0.05,
+    confidence: float = 0.95,
+    max_queries: int | None = None,
+    method: str = "auto",
+    seed: Seed = None,
+    progress: bool = False,
+    backend: str | None = None,
+) -> Estimate:
+    """Estimate the weight of the minimum spanning tree of a metric space.
+
+    Parameters
+    ----------
+    X : points, objects, a distance matrix or a graph
+        An (n, d) array or DataFrame; any sequence, with a callable ``metric``; a square or
+        condensed matrix, with ``metric="precomputed"``; a complete weighted graph; or a graph
+        whose nodes have positions.
+    metric : str or callable
+        A name that ``scipy.spatial.distance.cdist`` takes, ``"haversine"`` for (latitude,
+        longitude) in radians on the unit sphere, ``"precomputed"``, or a symmetric function of two
+        objects. One that is seen to break the triangle inequality gets a warning and a slower
+        method that does without it.
+    pos : str, dict or sequence, optional
+        For a graph: the node attribute that holds positions, or the positions. Edges are ignored.
+    method : {"auto", "sample", "exact", "clique_tree"}
+        ``"auto"`` is exact for few points and in the plane. ``"clique_tree"`` is the algorithm of
+        [1]_, which reads far more than ``"sample"``.
+
+    The other parameters are those of :func:`approx_slc_cost`.
+
+    Returns
+    -------
+    Estimate
+
+    Examples
+    --------
+    >>> import nx_sublinear as nxs
+    >>> float(nxs.approx_mst_weight_metric([[0], [1], [3], [7]]))
+    7.0
+
+    References
+    ----------
+    .. [1] Artur Czumaj and Christian Sohler. Estimating the Weight of Metric Minimum Spanning
+       Trees in Sublinear-Time.
+    """
+    options = Options(
+        epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
+    )
+    with measuring(X, metric, pos, weight, False, options.max_queries) as space:
+        return _estimate(space, WEIGHT, 1.0, options)
+
+
+@dispatchable
+def approx_slc_cost_metric(
+    X: Any,
+    metric: str | Callable[[Any, Any], float] = "euclidean",
+    *,
+    kind: str = "distance",
+    pos: Any = None,
+    weight: Weight = "weight",
+    epsilon: float = 0.05,
+    confidence: float = 0.95,
+    max_queries: int | None = None,
+    method: str = "auto",
+    seed: Seed = None,
+    progress: bool = False,
+    backend: str | None = None,
+) -> Estimate:
+    """Estimate the cost of the single-linkage hierarchy of a metric space.
+
+    With ``kind="similarity"`` the metric's values count as similarities, so the largest merge
+    first. The other parameters are those of :func:`approx_mst_weight_metric`.
+
+    Returns
+    -------
+    Estimate
+
+    Examples
+    --------
+    >>> import nx_sublinear as nxs
+    >>> float(nxs.approx_slc_cost_metric([[0], [1], [3], [7]]))  # 3 * 1 + 2 * 2 + 1 * 4
+    11.0
+    """
+    options = Options(
+        epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
+    )
+    check_choice("kind", kind, SIGNS)
+    with measuring(X, metric, pos, weight, kind == "similarity", options.max_queries) as space:
+        return _estimate(space, COST, SIGNS[kind], options)
+
+
+@dispatchable
+def approx_tour_bounds_metric(
+    X: Any,
+    metric: str | Callable[[Any, Any], float] = "euclidean",
+    *,
+    pos: Any = None,
+    weight: Weight = "weight",
+    epsilon: float = 0.05,
+    confidence: float = 0.95,
+    max_queries: int | None = None,
+    method: str = "auto",
+    seed: Seed = None,
+    progress: bool = False,
+    backend: str | None = None,
+) -> TourBounds:
+    """Bound the length of the shortest tour through all points.
+
+    A tour is no shorter than the minimum spanning tree, and in a metric the shortest is at most
+    twice as long. The parameters are those of :func:`approx_mst_weight_metric`.
+
+    Returns
+    -------
+    (low, high)
+        They hold at the given confidence. ``high`` is inf if the triangle inequality fails, as it
+        does for squared and cosine distances. The pair also has ``.mst`` and ``.queries``.
+
+    Examples
+    --------
+    >>> import nx_sublinear as nxs
+    >>> nxs.approx_tour_bounds_metric([[0, 0], [0, 1], [1, 0], [1, 1]])
+    (3.0, 6.0)
+    """
+    options = Options(
+        epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
+    )
+    with measuring(X, metric, pos, weight, False, options.max_queries) as space:
+        mst = _estimate(space, WEIGHT, 1.0, options, check=True)
+    is_metric = space.n < 3 or (space.is_metric is not False and space.power == 1)
+    bounds = TourBounds((max(mst.interval[0], 0.0), 2 * mst.interval[1] if is_metric else math.inf))
+    bounds.mst = mst
+    return bounds
+
+
+def _estimate(
+    space: Space, statistic: Statistic, sign: float, options: Options, check: bool = False
+) -> Estimate:
+    if check or options.method != "exact":
+        spot_check(space, options.rng)
+    by_paper = options.method == "clique_tree" and space.is_metric is not False
+    sampling: type[MetricSampler] = CliqueTreeSampler if by_paper else RankSampler
+    return sample_until_accurate(sampling(space, options, sign, statistic))

@@ -1,0 +1,58 @@
+"""What the samplers of this package share: the space and its exact tree."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from .._forest import Forest, Statistic
+from .._options import Options
+from .._sampling import Sampler
+from ..oracles._space import Space
+from ._exact import by_networkx, in_the_plane, prim
+
+# Up to here a triangulation takes no longer than sampling, or at most a second or so.
+_MOST_POINTS_TO_TRIANGULATE = 2**17
+# What a first sample costs when no cell can be skipped, in distances per point.
+_FIRST_SAMPLE = 450
+
+
+class MetricSampler(Sampler):
+    def __init__(self, space: Space, options: Options, sign: float, statistic: Statistic) -> None:
+        super().__init__(space, options)
+        self.space = space
+        self.sign = sign
+        self.statistic = statistic
+        self.population = space.n
+        self.pairs = space.n * (space.n - 1) // 2
+
+    @cached_property
+    def _flat_tree(self) -> np.ndarray | None:
+        return in_the_plane(self.space) if self.sign > 0 else None
+
+    def _has_shortcut(self) -> bool:
+        space = self.space
+        small = space.n <= _MOST_POINTS_TO_TRIANGULATE or space.dimension == 1
+        return (small or self.samples > 0) and self._flat_tree is not None
+
+    def exact(self) -> float:
+        if self.options.use_networkx:
+            lengths = by_networkx(self.space, self.sign)
+        elif (flat := self._flat_tree) is not None:
+            lengths = flat
+        else:
+            lengths = prim(self.space, self.sign)
+        keys = self.sign * self.space.distance(lengths)
+        return self.sign * self.statistic.value(Forest.of(keys)) + 0.0
+
+    def exact_queries(self) -> float:
+        return 0 if self._has_shortcut() else self.pairs
+
+    def exact_is_cheaper(self, size: float) -> bool:
+        space = self.space
+        if self.samples == 0:
+            return _FIRST_SAMPLE * space.n >= self.pairs / 2 or self._has_shortcut()
+        cost = space.spent * size / self.samples
+        # A triangulation takes about as long as this many distances.
+        return cost >= self.pairs / 2 or (cost > 2000 * space.n and self._has_shortcut())

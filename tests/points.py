@@ -1,0 +1,55 @@
+"""Seeded point sets, and independent answers for them."""
+
+import numpy as np
+from scipy.cluster.hierarchy import linkage
+
+
+def blobs(n, dimension=32, centres=50, seed=0):
+    rng = np.random.default_rng(seed)
+    points = rng.standard_normal((n, dimension))
+    means = rng.uniform(-10, 10, (centres, dimension))
+    for i, mean in enumerate(means):
+        points[i::centres] += mean
+    return points
+
+
+def tight_clusters(n, seed=0):
+    """Thirty very tight clusters, and twenty far outliers."""
+    rng = np.random.default_rng(seed)
+    points = rng.random((30, 8))[rng.integers(30, size=n)] + 1e-5 * rng.standard_normal((n, 8))
+    points[:20] = 10 * rng.standard_normal((20, 8))
+    return points
+
+
+def line(n, seed=0):
+    return np.random.default_rng(seed).random((n, 1)) * [1, 2, 3]
+
+
+def heavy_tailed(n, seed=0):
+    return np.random.default_rng(seed).standard_cauchy((n, 3))
+
+
+def one_outlier(n, seed=0):
+    """A cube of points, and one point as far off as their tree is long."""
+    points = np.random.default_rng(seed).random((n, 3))
+    points[n // 2] = [0.66 * n ** (2 / 3), 0, 0]
+    return points
+
+
+def small_clumps(n, seed=0):
+    """More tight clumps than there can be centres."""
+    rng = np.random.default_rng(seed)
+    return rng.random((n // 10, 3)).repeat(10, axis=0) + 1e-6 * rng.random((n // 10 * 10, 3))
+
+
+FAMILIES = {
+    family.__name__.replace("_", " "): family
+    for family in (blobs, tight_clusters, line, heavy_tailed, one_outlier, small_clumps)
+}
+
+
+def tree_weights(condensed, kind="distance"):
+    """The tree's weights in merge order, by SciPy's single linkage."""
+    if kind == "distance":
+        return linkage(condensed, "single")[:, 2]
+    return condensed.max() - linkage(condensed.max() - condensed, "single")[:, 2]
