@@ -1,6 +1,21 @@
 """Sublinear graph clustering: answers with an error bar and a count of what was read."""
 
+from .correlation import (
+    Clustering,
+    ClusterLP,
+    cluster_lp_correlation_clustering,
+    correlation_clustering_cost,
+    solve_cluster_lp,
+)
 from .estimate import Estimate, Queries
+from .hierarchy import (
+    Dendrogram,
+    approx_contracted_graph,
+    approx_dasgupta_cost,
+    cut_sparsifier,
+    dasgupta_cost,
+    hierarchical_clustering,
+)
 from .linkage import (
     Profile,
     approx_mst_weight,
@@ -10,13 +25,20 @@ from .linkage import (
 )
 from .metric import approx_mst_weight_metric, approx_slc_cost_metric, approx_tour_bounds_metric
 from .oracles import GraphOracle, GraphSource, as_oracle
+from .sketch import GraphSketch
 
 __all__ = [
+    "ClusterLP",
+    "Clustering",
+    "Dendrogram",
     "Estimate",
     "GraphOracle",
+    "GraphSketch",
     "GraphSource",
     "Profile",
     "Queries",
+    "approx_contracted_graph",
+    "approx_dasgupta_cost",
     "approx_mst_weight",
     "approx_mst_weight_metric",
     "approx_number_connected_components",
@@ -25,4 +47,10 @@ __all__ = [
     "approx_slc_profile",
     "approx_tour_bounds_metric",
     "as_oracle",
+    "cluster_lp_correlation_clustering",
+    "correlation_clustering_cost",
+    "cut_sparsifier",
+    "dasgupta_cost",
+    "hierarchical_clustering",
+    "solve_cluster_lp",
 ]

@@ -12,7 +12,7 @@ from ._extras import progress_bar
 from ._intervals import Bounds
 from ._meter import Meter, OutOfQueries
 from ._options import Options
-from .estimate import Estimate
+from .estimate import Estimate, Queries
 
 # Sample sizes lie on a ladder fixed in advance, so that a finite-sample bound can share its risk
 # among all the sizes at which the loop might stop.
@@ -46,6 +46,10 @@ class Sampler(ABC):
         """No fewer samples are trusted: rarer values than 1 in this many go unseen."""
         return max(256, round(50 / self.options.epsilon))
 
+    def most_size(self) -> float:
+        """A size past which the interval stops shrinking, if there is one."""
+        return math.inf
+
     def allowed_error(self, bounds: Bounds) -> float:
         # The divisor makes the error small against the truth too, not only against the estimate.
         return self.options.epsilon * abs(bounds.value) / (1 + self.options.epsilon)
@@ -58,17 +62,17 @@ class Sampler(ABC):
     def bounds(self) -> Bounds:
         """The estimate and its interval from the sample so far."""
 
-    @abstractmethod
     def exact(self) -> float:
-        """The true value, by the exact routine."""
+        """The true value, by the exact routine. A sampler that has one overrides these three."""
+        raise NotImplementedError
 
-    @abstractmethod
     def exact_queries(self) -> float:
         """About how many reads the exact routine needs."""
+        return math.inf
 
-    @abstractmethod
     def exact_is_cheaper(self, size: float) -> bool:
         """Whether the exact routine would beat growing the sample to ``size``."""
+        return False
 
     def census(self) -> float:
         """The true value, by sampling every member of the population once."""
@@ -82,6 +86,7 @@ def sample_until_accurate(sampler: Sampler) -> Estimate:
         return _exact_estimate(sampler, sampler.exact(), "exact")
     size = rung(min(sampler.first_size(), MOST_SAMPLES))
     most = min(MOST_SAMPLES, rung(max(2**20, 400 / options.epsilon**2)))
+    ceiling, most = most, rung(min(most, sampler.most_size()))
     wanted: float = size
     with progress_bar(options.progress, "samples") as report:
         while True:
@@ -103,22 +108,35 @@ def sample_until_accurate(sampler: Sampler) -> Estimate:
             wanted = done * (min(bounds.reach / allowed, 1e6) ** 1.7 if known else _FASTEST_GROWTH)
             size = min(most, rung(min(max(wanted, done + 1), _FASTEST_GROWTH * done)))
             report(done, size)
-    if not converged and done >= most:
+    if not converged and done >= ceiling:
         warnings.warn(
             f"the interval is still wider than epsilon after {done:,} samples: the value is near "
             "zero or the weights have a very long tail",
             RuntimeWarning,
             stacklevel=2,
         )
+    return estimate_of(bounds, options, sampler.method, done, meter.queries, converged)
+
+
+def estimate_of(
+    bounds: Bounds,
+    options: Options,
+    method: str,
+    samples: int,
+    queries: Queries,
+    converged: bool | None = None,
+) -> Estimate:
+    if converged is None:
+        converged = bounds.reach <= options.epsilon * abs(bounds.value)
     return Estimate(
         bounds.value,
         interval=(bounds.low, bounds.high),
         confidence=options.confidence,
         exact=False,
         converged=converged,
-        method=sampler.method,
-        samples=done,
-        queries=meter.queries,
+        method=method,
+        samples=samples,
+        queries=queries,
     )
 
 
@@ -142,10 +160,12 @@ def _whole_answer(sampler: Sampler, size: int, wanted: float) -> Estimate | None
 
 
 def _exact_estimate(sampler: Sampler, value: float, method: str) -> Estimate:
-    return exact_estimate(value, sampler.meter, method, sampler.samples)
+    return exact_estimate(value, sampler.meter.queries, method, sampler.samples)
 
 
-def exact_estimate(value: float, meter: Meter, method: str = "exact", samples: int = 0) -> Estimate:
+def exact_estimate(
+    value: float, queries: Queries, method: str = "exact", samples: int = 0
+) -> Estimate:
     return Estimate(
         value,
         interval=(value, value),
@@ -154,5 +174,5 @@ def exact_estimate(value: float, meter: Meter, method: str = "exact", samples: i
         converged=True,
         method=method,
         samples=samples,
-        queries=meter.queries,
+        queries=queries,
     )

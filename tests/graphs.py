@@ -54,6 +54,49 @@ def lower_bound_path(n, heavy, share, seed=0):
     return path(np.where(np.random.default_rng(seed).random(n - 1) < share, heavy, 1))
 
 
+def planted(n, shape="line", k=8, degree=24, between=0.1, unequal=False, seed=0):
+    """Random clusters joined in a line or a clique, and each node's cluster.
+
+    With `unequal`, sizes vary threefold, clusters' mean degrees twofold, and degrees log-normally.
+    """
+    rng = np.random.default_rng(seed)
+    shares = np.linspace(1, 3 if unequal else 1, k)
+    codes = np.sort(rng.choice(k, n, p=shares / shares.sum()))
+    pull = np.ones(n)
+    if unequal:
+        pull = rng.lognormal(0, 0.5, n) * rng.permutation(np.linspace(1, 2, k))[codes]
+    running = np.append(0, pull.cumsum())
+    volumes = np.bincount(codes, pull)
+
+    def members(clusters):
+        spots = (volumes.cumsum() - volumes)[clusters] + rng.random(len(clusters)) * volumes[
+            clusters
+        ]
+        return np.minimum(np.searchsorted(running, spots, "right") - 1, n - 1)
+
+    m = n * degree // 2
+    inside = rng.choice(k, round(m * (1 - between)), p=volumes / volumes.sum())
+    a = rng.integers(k - (shape == "line"), size=m - len(inside))
+    b = a + 1 if shape == "line" else (a + rng.integers(1, k, len(a))) % k
+    return simple(n, members(np.append(inside, a)), members(np.append(inside, b))), codes
+
+
+def near_cliques(clusters, size, seed=0):
+    """90% of the pairs inside clusters and a tenth as many edges at random, and the clusters."""
+    rng = np.random.default_rng(seed)
+    n, (a, b) = clusters * size, np.triu_indices(size, 1)
+    members = rng.permutation(n).reshape(clusters, size)
+    kept = rng.random((clusters, len(a))) < 0.9
+    noise = rng.integers(n, size=(2, kept.sum() // 10))
+    u, v = np.append(members[:, a][kept], noise[0]), np.append(members[:, b][kept], noise[1])
+    return simple(n, u, v), [set(row) for row in members.tolist()]
+
+
+def seeds_of(codes, count, seed=0):
+    chosen = np.random.default_rng(seed).choice(len(codes), count, replace=False)
+    return dict(zip(chosen.tolist(), codes[chosen].tolist(), strict=True))
+
+
 def edge_list(A):
     upper = sparse.triu(A, 1, format="coo")
     return list(zip(upper.row.tolist(), upper.col.tolist(), upper.data.tolist(), strict=True))

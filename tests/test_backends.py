@@ -21,6 +21,8 @@ A = graphs.road_grid(250)
 EDGES = graphs.edge_list(A)
 G = graphs.as_networkx(A.shape[0], EDGES)
 OURS = {
+    "approx_contracted_graph",
+    "approx_dasgupta_cost",
     "approx_mst_weight",
     "approx_mst_weight_metric",
     "approx_number_connected_components",
@@ -28,6 +30,12 @@ OURS = {
     "approx_slc_cost_metric",
     "approx_slc_profile",
     "approx_tour_bounds_metric",
+    "cluster_lp_correlation_clustering",
+    "correlation_clustering_cost",
+    "cut_sparsifier",
+    "dasgupta_cost",
+    "hierarchical_clustering",
+    "solve_cluster_lp",
 }
 
 

@@ -183,7 +183,7 @@ def test_profile_and_its_band(kind, keywords):
     low, high = profile.interval(k[::500])
     assert (low <= truth[::500]).all()
     assert (truth[::500] <= high).all()
-    assert (high - low).sum() <= 0.7 * truth[::500].sum()
+    assert (high - low).sum() <= 4 * keywords.get("epsilon", 0.05) * truth[::500].sum()
     assert profile(A.shape[0]) == 0
 
 

@@ -1,6 +1,8 @@
 """NetworkX's entry points. ``import networkx`` loads this module, so it imports nothing."""
 
 _FUNCTIONS = (
+    "approx_contracted_graph",
+    "approx_dasgupta_cost",
     "approx_mst_weight",
     "approx_mst_weight_metric",
     "approx_number_connected_components",
@@ -8,6 +10,12 @@ _FUNCTIONS = (
     "approx_slc_cost_metric",
     "approx_slc_profile",
     "approx_tour_bounds_metric",
+    "cluster_lp_correlation_clustering",
+    "correlation_clustering_cost",
+    "cut_sparsifier",
+    "dasgupta_cost",
+    "hierarchical_clustering",
+    "solve_cluster_lp",
 )
 
 

@@ -25,7 +25,9 @@ def convert_from_nx(graph: nx.Graph, **_: Any) -> GraphOracle:
     backends.pop(BACKEND, None)
     if not backends:
         cache.pop("backends", None)
-    return view_of_networkx(graph)
+    oracle = view_of_networkx(graph)
+    oracle._dispatched = True
+    return oracle
 
 
 def convert_to_nx(result: Any, *, name: str | None = None) -> Any:

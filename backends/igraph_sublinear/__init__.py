@@ -7,9 +7,13 @@ Estimate(3, exact, 6 queries)
 
 import nx_sublinear as _nxs
 
+from ._results import vertex_clustering as _vertex_clustering
+from ._results import vertex_dendrogram as _vertex_dendrogram
 from ._wrap import with_weights as _with_weights
 
 __all__ = [
+    "approx_contracted_graph",
+    "approx_dasgupta_cost",
     "approx_mst_weight",
     "approx_mst_weight_metric",
     "approx_number_connected_components",
@@ -18,6 +22,12 @@ __all__ = [
     "approx_slc_profile",
     "approx_tour_bounds_metric",
     "as_oracle",
+    "cluster_lp_correlation_clustering",
+    "correlation_clustering_cost",
+    "cut_sparsifier",
+    "dasgupta_cost",
+    "hierarchical_clustering",
+    "solve_cluster_lp",
 ]
 
 approx_mst_weight = _with_weights(_nxs.approx_mst_weight)
@@ -28,3 +38,13 @@ as_oracle = _with_weights(_nxs.as_oracle)
 approx_mst_weight_metric = _with_weights(_nxs.approx_mst_weight_metric)
 approx_slc_cost_metric = _with_weights(_nxs.approx_slc_cost_metric)
 approx_tour_bounds_metric = _with_weights(_nxs.approx_tour_bounds_metric)
+approx_contracted_graph = _with_weights(_nxs.approx_contracted_graph)
+approx_dasgupta_cost = _with_weights(_nxs.approx_dasgupta_cost)
+cut_sparsifier = _with_weights(_nxs.cut_sparsifier)
+dasgupta_cost = _with_weights(_nxs.dasgupta_cost)
+hierarchical_clustering = _with_weights(_nxs.hierarchical_clustering, _vertex_dendrogram)
+correlation_clustering_cost = _with_weights(_nxs.correlation_clustering_cost)
+solve_cluster_lp = _with_weights(_nxs.solve_cluster_lp)
+cluster_lp_correlation_clustering = _with_weights(
+    _nxs.cluster_lp_correlation_clustering, _vertex_clustering
+)

@@ -10,12 +10,13 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_sublinear import GraphSource
+from nx_sublinear import GraphSource, Queries
 from nx_sublinear._extras import require
 from nx_sublinear.oracles._source import EdgeList
 from nx_sublinear.oracles._weights import (
     DEFAULT_WEIGHT,
     WeightRule,
+    attribute_name,
     unknown_attribute_error,
     weigh_by,
 )
@@ -76,6 +77,16 @@ class IgraphSource(GraphSource):
         if callable(weight):
             return weigh_by(weight, v, ids, [self._es[e].attributes() for e in edges])
         return ids, _filled(self._es[edges][weight] if edges else [])
+
+    def _like(self, edges: EdgeList, queries: Queries) -> Any:
+        vs = self._graph.vs
+        return igraph.Graph(
+            edges.n,
+            np.c_[edges.u, edges.v].tolist(),
+            graph_attrs={"queries": queries},
+            vertex_attrs={name: vs[name] for name in vs.attribute_names()},
+            edge_attrs={attribute_name(self._weight): edges.w.tolist()},
+        )
 
     def _node_values(self, name: Any) -> Callable[[Any], Any]:
         vs = self._graph.vs

@@ -21,6 +21,11 @@ def number(g: Any, v: Any) -> int:
     return g.number(v)
 
 
+def node_of(g: Any, number: int) -> Any:
+    """The inverse of ``number``."""
+    return g.node_of(number)
+
+
 def degree(g: Any, v: Any) -> int:
     """What the row of ``v`` costs to read. Loops and absent edges may be among that."""
     return g.degree(v)
@@ -33,3 +38,8 @@ def row(g: Any, v: Any, parent: Any, weight: float) -> tuple[Sequence[Any], Sequ
     search finds an asymmetric input without reading more than it would anyway.
     """
     return g.row(v, parent, weight)
+
+
+def entry(g: Any, v: Any, i: int) -> tuple[Any, float]:
+    """The ``i``-th (neighbour, weight) of ``v``, checked. What is no edge comes back as (v, 0)."""
+    return g.entry(v, i)

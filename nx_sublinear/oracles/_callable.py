@@ -26,6 +26,8 @@ class CallableSource(GraphSource):
         self._neighbors = neighbors
         self._neighbor = neighbor
         self._weight = weight
+        if neighbor is not None and degree is not None:
+            self._entry = self._one_entry
 
     def row(self, v: int) -> tuple[Sequence[int], Sequence[Any]]:
         answer = self._neighbors(v)
@@ -40,6 +42,18 @@ class CallableSource(GraphSource):
         if len(ids) != len(weights):
             raise ValueError(f"neighbors({v}) gave {len(ids)} ids and {len(weights)} weights")
         return self._checked(v, ids, weights)
+
+    def _one_entry(self, v: int, i: int) -> tuple[list[int], list[Any]]:
+        assert self._neighbor is not None
+        answer = self._neighbor(v, i)
+        try:
+            u, weight = answer
+            u = operator.index(u)
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"neighbor({v}, {i}) must return (integer id, weight), not {answer!r:.200}"
+            ) from error
+        return self._checked(v, [u], [weight])
 
     def _checked(self, v: int, ids: list[int], weights: list[Any]) -> tuple[list[int], list[Any]]:
         for u in (min(ids), max(ids)) if ids else ():

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..estimate import Queries
 from ._source import EdgeList, GraphSource
 from ._weights import SYMMETRY_TOLERANCE, Weight, WeightRule, asymmetry_error, weigh_by
 
@@ -116,11 +117,14 @@ class CsrSource(MatrixSource):
         self.indptr, self.indices = indptr, indices
         self._entries = int(indptr[-1])
         self.degree = lambda v: len(self.span(v))
+        self._entry = lambda v, i: self._read(v, self.span(v)[i : i + 1])
+        #: The user's SciPy matrix, if there is one.
+        self._matrix: Any = None
 
     @classmethod
     def from_scipy(cls, matrix: Any, weight: Weight) -> CsrSource:
         """CSR and CSC are read in place. The other formats have no rows, and are converted."""
-        converted = 0
+        converted, original = 0, matrix
         if matrix.format not in ("csr", "csc"):
             padded = matrix.format == "bsr" and matrix.blocksize != (1, 1)
             converted, matrix = matrix.nnz, matrix.tocoo(copy=True)
@@ -132,7 +136,7 @@ class CsrSource(MatrixSource):
         if len(matrix.indptr) != matrix.shape[0] + 1:
             raise ValueError("malformed CSR arrays: indptr does not match the shape")
         source = cls(matrix.indptr, matrix.indices, matrix.data, weight)
-        source.converted = converted
+        source.converted, source._matrix = converted, original
         return source
 
     def arrays(self) -> list[np.ndarray | None]:
@@ -145,7 +149,26 @@ class CsrSource(MatrixSource):
         return range(start, stop)
 
     def row(self, v: int) -> tuple[Sequence[int], Sequence[Any]]:
-        span = self.span(v)
+        return self._read(v, self.span(v))
+
+    def _locate(self, entries: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
+        # np.searchsorted would first copy indptr to a common type.
+        low, high = np.zeros(len(entries), np.int64), np.full(len(entries), len(self.nodes))
+        steps = len(self.nodes).bit_length()
+        for _ in range(steps):
+            middle = (low + high) // 2
+            after = self.indptr[middle].astype(np.int64) <= entries
+            low, high = np.where(after, middle, low), np.where(after, high, middle)
+        return low, entries - self.indptr[low].astype(np.int64), steps * len(entries)
+
+    def _like(self, edges: EdgeList, queries: Queries) -> Any:
+        if self._matrix is None:
+            return None
+        matrix = type(self._matrix)(edges.to_scipy())
+        matrix.queries = queries
+        return matrix
+
+    def _read(self, v: int, span: range) -> tuple[Sequence[int], Sequence[Any]]:
         ids = self.indices[span.start : span.stop].tolist()
         values = [1.0] * len(ids)
         if self.values is not None:
@@ -189,10 +212,17 @@ class DenseSource(MatrixSource):
         super().__init__(len(matrix), matrix, weight)
         self._entries = matrix.size
         self.degree = lambda v: len(matrix)
+        self._entry = lambda v, i: self._read(v, range(i, i + 1))
 
     def row(self, v: int) -> tuple[Sequence[int], Sequence[Any]]:
-        values = self.values[v].tolist()
-        return self._weighed(v, [v if w == 0 else u for u, w in enumerate(values)], values)
+        return self._read(v, self.nodes)
+
+    def _read(self, v: int, span: Any) -> tuple[Sequence[int], Sequence[Any]]:
+        values = self.values[v, span.start : span.stop].tolist()
+        return self._weighed(v, [v if w == 0 else u for u, w in zip(span, values)], values)
+
+    def _like(self, edges: EdgeList, queries: Queries) -> np.ndarray:
+        return edges.to_scipy().toarray()
 
     def _edges(self, rule: WeightRule) -> EdgeList | None:
         from scipy.sparse import csr_array

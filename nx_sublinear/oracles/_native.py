@@ -230,5 +230,17 @@ def _row(g: Any, v: Any, parent: Any, weight: float) -> Any:
     return ids[:kept], values[:kept]
 
 
+@compiled_body(_access.entry, forceinline=True)
+def _one_entry(g: Any, v: Any, i: int) -> tuple[int, float]:
+    start, stop = _span(g, v)
+    if not 0 <= i < stop - start:
+        return v, 0.0
+    charge(g.counts, NEIGHBORS, 1)
+    u, value = _entry(g, v, start + i)
+    value = math.inf if u == v else _checked(g, v, u, value)
+    return (v, 0.0) if value == math.inf else (u, value)
+
+
+compiled_body(_access.node_of)(lambda g, number: number)
 compiled_body(_access.node_at)(lambda g, position: position)
 compiled_body(_access.number)(lambda g, v: v)

@@ -8,8 +8,9 @@ from typing import Any
 
 import networkx as nx
 
-from ._source import GraphSource
-from ._weights import DEFAULT_WEIGHT, Weight, unknown_attribute_error, weigh_by
+from ..estimate import Queries
+from ._source import EdgeList, GraphSource
+from ._weights import DEFAULT_WEIGHT, Weight, attribute_name, unknown_attribute_error, weigh_by
 
 
 def check_undirected(G: nx.Graph) -> None:
@@ -28,7 +29,7 @@ class NetworkXSource(GraphSource):
         check_undirected(G)
         self.nodes = list(iter(G))  # list(G) would first count a view's nodes, one by one.
         self._adjacency = adjacency = G._adj
-        self._node_data = G._node
+        self._node_set = self._node_data = G._node
         self._weight = weight
         self._multigraph = G.is_multigraph()
         self._symmetric = not callable(weight)
@@ -55,6 +56,12 @@ class NetworkXSource(GraphSource):
         neighbors = self._adjacency[v]
         ids = [u for u in others if u in neighbors]
         return self._weighed(v, ids, [neighbors[u] for u in ids])
+
+    def _like(self, edges: EdgeList, queries: Queries) -> nx.Graph:
+        graph = edges.to_networkx(self.nodes, attribute_name(self._weight))
+        graph.add_nodes_from(self._node_data.items())
+        graph.graph["queries"] = queries
+        return graph
 
     def _node_values(self, name: Any) -> Callable[[Any], Any]:
         return lambda v: self._node_data[v].get(name)

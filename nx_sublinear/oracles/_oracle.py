@@ -21,8 +21,8 @@ from ._callable import CallableSource
 from ._matrix import CsrSource, DenseSource, check_square
 from ._networkx import NetworkXSource, check_undirected
 from ._reader import Reader
-from ._source import GraphSource
-from ._weights import DEFAULT_WEIGHT, Weight, WeightRule
+from ._source import EdgeList, GraphSource
+from ._weights import DEFAULT_WEIGHT, Weight, WeightRule, attribute_name
 
 KINDS = ("distance", "similarity")
 ADAPTERS = "nx_sublinear.adapters"
@@ -50,6 +50,8 @@ class GraphOracle:
         self._weight = weight
         #: The NetworkX graph behind the oracle, if there is one.
         self._networkx: nx.Graph | None = None
+        #: Whether NetworkX's dispatcher made this oracle, so that the user passed a graph.
+        self._dispatched = False
         self.queries = Queries()
 
     @classmethod
@@ -209,6 +211,19 @@ def reading(
         if reader is not None and oracle is G:
             with _tally_lock:
                 oracle.queries += reader.queries
+
+
+def same_kind(G: Any, reader: Reader, edges: EdgeList) -> Any:
+    """A graph with these edges, on the nodes of ``G`` and of its kind."""
+    graph = reader.source._like(edges, reader.queries)
+    if graph is not None and isinstance(G, GraphOracle) and not G._dispatched:
+        return as_oracle(graph, attribute_name(getattr(reader.source, "_weight", None)))
+    if graph is not None:
+        return graph
+    if not reader.numbers_are_positions:
+        return as_oracle(edges.to_networkx(reader.nodes))
+    matrix = edges.to_scipy()
+    return GraphOracle.from_csr(matrix.indptr, matrix.indices, matrix.data)
 
 
 def too_few_queries(max_queries: float) -> ValueError:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,7 @@ from ._weights import LARGEST, SYMMETRY_TOLERANCE, WeightRule, asymmetry_error
 Row = tuple[Sequence[Any], Sequence[float]]
 
 #: Reading every row of a larger graph would not end in reasonable time or memory.
-MOST_NODES_READ_WHOLE = 2**31 - 1
+MOST_NODES_READ_WHOLE = 2**30
 # Sampling is worth an error bar only while it reads less than this share of the graph.
 _WORTHWHILE = 0.5
 # Samples per compiled call on a sparse graph: enough to pay for a thread, few enough for Ctrl-C.
@@ -35,14 +37,35 @@ class Reader(Meter):
         self._narrow = rule.low > -LARGEST or rule.high < LARGEST
         self._kept: dict[Any, Row] = {}
         self._numbers: dict[Any, int] = {}
+        self._met: list[Any] = []
+        self.numbers_are_positions = isinstance(self.nodes, range) and self.nodes == range(self.n)
         self._longest = 1
-        self._rows = 0
+        self._rows = self._row_entries = 0
         if isinstance(source, MatrixSource):
             self.afford(source.converted)
             self.neighbors += source.converted
 
     def number(self, v: Any) -> int:
-        return self._numbers.setdefault(v, len(self._numbers))
+        """A node's position where that is free, and else its place in the order of meeting."""
+        if self.numbers_are_positions:
+            return int(v)
+        if v not in self._numbers:
+            self._numbers[v] = len(self._met)
+            self._met.append(v)
+        return self._numbers[v]
+
+    def node_of(self, number: int) -> Any:
+        return number if self.numbers_are_positions else self._met[number]
+
+    def entry(self, v: Any, i: int) -> tuple[Any, float]:
+        if self.source._entry is None:
+            ids, weights = self.kept_row(v)
+        else:
+            self.afford(1)
+            self.neighbors += 1
+            ids, weights = self._checked(v, *self.source._entry(v, i))
+            i = 0
+        return (ids[i], float(weights[i])) if i < len(ids) else (v, 0.0)
 
     def degree(self, v: Any) -> int:
         look_up = self.source.degree
@@ -54,7 +77,7 @@ class Reader(Meter):
         return look_up(v)
 
     def row(self, v: Any, parent: Any, weight: float) -> Row:
-        ids, weights = self.kept_row(v) if self.source.degree is None else self.read_row(v)
+        ids, weights = self._kept.get(v) or self.read_row(v)
         if not self.source._symmetric and parent != v:
             slack = SYMMETRY_TOLERANCE * abs(weight)
             pairs = zip(ids, weights, strict=True)
@@ -98,6 +121,7 @@ class Reader(Meter):
         fetched = self.source.row(v)
         self.neighbors += len(fetched[0])
         self._rows += 1
+        self._row_entries += len(fetched[0])
         if self._capped:
             self._longest = max(self._longest, len(fetched[0]))
         return fetched
@@ -130,11 +154,26 @@ class Reader(Meter):
 
         self.in_chunks(work, size, step)
 
+    @cached_property
+    def positions(self) -> dict[Any, int]:
+        return {v: i for i, v in enumerate(self.nodes)}
+
+    def position(self, v: Any) -> int | None:
+        """Where ``v`` stands in the node order, or None if it is no node."""
+        whole = isinstance(v, Integral)
+        if whole and 0 <= int(v) < self.n and self.nodes[int(v)] == v:
+            return int(v)
+        return None if self.numbers_are_positions else self.positions.get(v)
+
+    def has_node(self, v: Any) -> bool:
+        known = self.source._node_set
+        return self.position(v) is not None if known is None else v in known
+
     def entries(self) -> float:
         """The length of all rows together: known, or guessed from the rows read so far."""
         if self.source._entries is not None:
             return self.source._entries
-        return self.n * max(1.0, self.neighbors / max(self._rows, 1))
+        return self.n * max(1.0, self._row_entries / max(self._rows, 1))
 
     def whole_queries(self) -> float:
         """About how many reads it takes to see the whole graph."""
@@ -150,13 +189,17 @@ class Reader(Meter):
             or (queries > 0 and queries >= _WORTHWHILE * self.entries())
         )
 
-    def edges(self) -> EdgeList:
-        """Read the whole graph."""
+    def check_size(self) -> None:
+        """Refuse a graph that is too large for a step that visits every node."""
         if self.n > MOST_NODES_READ_WHOLE:
             raise ValueError(
                 f"this reads the whole graph, which is limited to {MOST_NODES_READ_WHOLE:,} "
                 f"nodes, and the graph has {self.n:,}"
             )
+
+    def edges(self) -> EdgeList:
+        """Read the whole graph."""
+        self.check_size()
         if (entries := self.source._entries) is not None:
             self.afford(entries)
             if (edges := self.source._edges(self.rule)) is not None:
@@ -174,9 +217,8 @@ class Reader(Meter):
             ids += row_ids
             weights += row_weights
         self.source._check_attribute()
-        if self.nodes != range(self.n):
-            position = {v: i for i, v in enumerate(self.nodes)}
-            ids = [position[v] for v in ids]
+        if not self.numbers_are_positions:
+            ids = list(map(self.positions.__getitem__, ids))
         rows = np.repeat(np.arange(self.n), np.array(lengths, dtype=np.int64))
         entries = EdgeList(self.n, rows, np.array(ids, np.int64), np.array(weights, np.float64))
         if not self.source._symmetric:

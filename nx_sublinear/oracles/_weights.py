@@ -74,6 +74,11 @@ def as_float(value: Any) -> float:
         return math.nan
 
 
+def attribute_name(weight: Any) -> str:
+    """Where a graph that we return keeps its weights."""
+    return weight if isinstance(weight, str) else DEFAULT_WEIGHT
+
+
 def plain(value: Any) -> Any:
     """Strip the NumPy type from a scalar, for messages."""
     return value.item() if isinstance(value, np.generic) else value

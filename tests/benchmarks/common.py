@@ -3,15 +3,19 @@
 Run a benchmark as `python tests/benchmarks/NAME.py [PART ...]`. NXS_DATA names the data folder.
 """
 
+import csv
 import ctypes
 import gc
 import gzip
+import lzma
 import os
 import sys
 import time
 from pathlib import Path
 
 import numpy as np
+from scipy import sparse
+from scipy.spatial.distance import pdist, squareform
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
@@ -50,6 +54,39 @@ def astro_ph():
     text = lines("similarity/astro-ph.tsv.gz")
     u, v, w = np.loadtxt(text).T
     return simple(int(text[0].split()[1][2:]), u, v, w, np.maximum)
+
+
+def communities():
+    """{name: (graph, published labels)}"""
+
+    def pairs(name, skip=0):
+        text = [x.replace(",", " ") for x in lines(f"communities/{name}")[skip:]]
+        return np.loadtxt(text, dtype=int).T
+
+    files = {
+        "email-Eu-core": (pairs("email-Eu-core.txt"), pairs("email-Eu-core-department-labels.txt")),
+        "polblogs": (pairs("polblogs.edges.tsv"), pairs("polblogs.labels.tsv")),
+        "LastFM": (pairs("lastfm_asia_edges.csv.gz", 1), pairs("lastfm_asia_target.csv.gz", 1)),
+    }
+    return {
+        name: (simple(labels.shape[1], *ends), dict(labels.T.tolist()))
+        for name, (ends, labels) in files.items()
+    }
+
+
+def digits_kernel():
+    """The Gaussian-kernel graph on the digits, with sigma 0.35 of the median distance."""
+    distances = pdist(np.loadtxt(lines("points/digits.csv.gz"), delimiter=",")[:, :64])
+    weights = np.exp(-((distances / (0.35 * np.median(distances))) ** 2) / 2)
+    return sparse.csr_array(squareform(weights))
+
+
+def pace(track):
+    """(name, graph, row of published figures) for each instance of a PACE 2021 track."""
+    for row in csv.DictReader(lines(f"pace/{track}.csv")):
+        with lzma.open(DATA / "pace" / track / f"{row['file']}.xz", "rt") as file:
+            u, v = np.loadtxt(file, dtype=int, comments=["p", "c"], ndmin=2).T
+        yield row["file"][:-3], simple(int(row["n"]), u - 1, v - 1), row
 
 
 def timed(function, repeats=1):

@@ -1,0 +1,62 @@
+"""A Dask DataFrame as a list of edges."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from nx_sublinear._extras import require
+from nx_sublinear._options import check_count
+from nx_sublinear.oracles._weights import DEFAULT_WEIGHT
+
+dask = require("dask", "dask")
+dd = require("dask.dataframe", "dask")
+
+
+class EdgeFrame:
+    """The edge columns in order, the number of nodes, and the number of rows."""
+
+    def __init__(
+        self, edges: Any, source: str, target: str, weight: str | None, n: int | None
+    ) -> None:
+        if not isinstance(edges, dd.DataFrame):
+            raise TypeError(
+                f"edges must be a Dask DataFrame, not {type(edges).__name__}: see "
+                "dask.dataframe.read_parquet and from_pandas"
+            )
+        self.weighted = weight is not None and (weight != DEFAULT_WEIGHT or weight in edges.columns)
+        columns = [source, target, weight][: 2 + self.weighted]
+        for name in columns:
+            if name not in edges.columns:
+                raise ValueError(f"edges has no column {name!r}, only {list(edges.columns)}")
+        for name in columns[:2]:
+            if edges.dtypes[name].kind not in "iu":
+                raise ValueError(f"nodes must be integers, but {name!r} holds {edges.dtypes[name]}")
+        self.frame = edges[columns]
+        self.partitions = self.frame.to_delayed()
+        surveys = dask.compute(*map(dask.delayed(_survey), self.partitions))
+        self.rows = sum(rows for rows, _ in surveys)
+        self.n = max(nodes for _, nodes in surveys) if n is None else check_count("n", n, least=0)
+
+
+def columns_of(partition: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    u, v, *w = (partition[name].to_numpy() for name in partition.columns)
+    return u, v, w[0] if w else None
+
+
+def _survey(partition: Any) -> tuple[int, int]:
+    ends = partition.iloc[:, :2]
+    if ends.isna().any(axis=None):
+        raise ValueError("nodes must be integers, but one is missing")
+    return len(ends), int(ends.max(axis=None)) + 1 if len(ends) else 0
+
+
+def client() -> Any:
+    """The user's client, or None."""
+    try:
+        from distributed import get_client
+
+        return get_client()
+    except (ImportError, ValueError):
+        return None

@@ -1,0 +1,136 @@
+"""Fractional packing by multiplicative weights.
+
+Choose amounts of sets, each with a gain, so that no item is covered more than once. Both the
+cluster LP and the lower bound have this form. A step multiplies a set's amount by the exponential
+of its gain less its items' prices; then each item in turn scales its sets to cover it once, and
+moves its price by the logarithm of that factor, but never below zero.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._jit import compiled, scramble_all
+from ._search import Stop
+
+_ENTRIES_PER_CALL = 2**23
+# No amount falls below this, so that a set can come back when prices change.
+_FLOOR = 1e-9
+_LARGEST_EXPONENT = 5.0
+
+
+class Sets(NamedTuple):
+    """Set ``s`` holds ``items[starts[s]:starts[s + 1]]``, and is not empty."""
+
+    starts: np.ndarray
+    items: np.ndarray
+    gains: np.ndarray
+    amounts: np.ndarray
+
+    @classmethod
+    def of(cls, lengths: np.ndarray, items: np.ndarray, gains: np.ndarray, amount: float) -> Sets:
+        starts = np.append(0, lengths.cumsum()).astype(np.int64)
+        return cls(starts, items.astype(np.int64), gains.astype(float), np.full(len(gains), amount))
+
+    @classmethod
+    def empty(cls) -> Sets:
+        none = np.zeros(0, np.int64)
+        return cls.of(none, none, none, 0)
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return np.diff(self.starts)
+
+    def where(self, keep: np.ndarray) -> Sets:
+        lengths = self.lengths
+        kept = Sets.of(lengths[keep], self.items[np.repeat(keep, lengths)], self.gains[keep], 0)
+        return kept._replace(amounts=self.amounts[keep])
+
+    def joined(self, other: Sets) -> Sets:
+        """Both lists. A set that stands twice is kept once, with both its amounts."""
+        both = Sets(
+            np.append(self.starts, self.starts[-1] + other.starts[1:]),
+            *map(np.concatenate, zip(self[1:], other[1:])),
+        )
+        if len(both.gains) == 0:
+            return both
+        hashes = np.add.reduceat(scramble_all(both.items, 1), both.starts[:-1])
+        _, firsts, twins = np.unique(hashes, return_index=True, return_inverse=True)
+        keep = np.zeros(len(hashes), bool)
+        keep[firsts] = True
+        return both._replace(amounts=np.bincount(twins, both.amounts)[twins]).where(keep)
+
+    def by_item(self, n: int) -> tuple[np.ndarray, np.ndarray]:
+        """The transpose: item ``i`` is in the sets ``sets[starts[i]:starts[i + 1]]``."""
+        from scipy.sparse import csr_array
+
+        ones = np.ones(len(self.items), np.int8)
+        columns = csr_array((ones, self.items, self.starts), (len(self.gains), n)).tocsc()
+        return columns.indptr.astype(np.int64), columns.indices.astype(np.int64)
+
+    def coverage(self, n: int) -> np.ndarray:
+        return np.bincount(self.items, np.repeat(self.amounts, self.lengths), n)
+
+    def feasible(self, n: int, least: float) -> Sets:
+        """Cover no item more than once: largest amounts first, and then all that still fits."""
+        amounts = np.where(self.amounts < least, 0, self.amounts)
+        compiled(_fit)(self.starts, self.items, amounts, np.argsort(-self.amounts), np.ones(n))
+        return self._replace(amounts=amounts).where(amounts > 0)
+
+
+def reweigh(sets: Sets, prices: np.ndarray, rate: float, steps: int, stop: Stop) -> None:
+    """Improve the amounts and the prices in place."""
+    n = len(prices)
+    transposed = sets.by_item(n)
+    per_call = max(1, _ENTRIES_PER_CALL // (len(sets.items) + n + 1))
+    for done in range(0, steps, per_call):
+        if not stop:
+            compiled(_steps)(sets, *transposed, prices, rate, min(per_call, steps - done))
+
+
+def _steps(
+    sets: Sets,
+    item_starts: np.ndarray,
+    item_sets: np.ndarray,
+    prices: np.ndarray,
+    rate: float,
+    steps: int,
+) -> None:
+    starts, items, gains, amounts = sets
+    for step in range(steps):
+        for s in range(len(gains)):
+            profit = gains[s]
+            for e in range(starts[s], starts[s + 1]):
+                profit -= prices[items[e]]
+            amounts[s] = max(amounts[s] * math.exp(min(rate * profit, _LARGEST_EXPONENT)), _FLOOR)
+        for turn in range(2 * len(prices)):
+            # There and back again, so that no item always has the first say.
+            i = turn if turn < len(prices) else 2 * len(prices) - 1 - turn
+            if step % 2:
+                i = len(prices) - 1 - i
+            covered = _FLOOR
+            for e in range(item_starts[i], item_starts[i + 1]):
+                covered += amounts[item_sets[e]]
+            if covered > 1 + 1e-7 or (prices[i] > 0 and covered < 1 - 1e-7):
+                change = max(math.log(covered), -rate * prices[i])
+                prices[i] = max(prices[i] + change / rate, 0.0)
+                scale = math.exp(-change)
+                for e in range(item_starts[i], item_starts[i + 1]):
+                    amounts[item_sets[e]] *= scale
+
+
+def _fit(
+    starts: np.ndarray, items: np.ndarray, amounts: np.ndarray, order: np.ndarray, free: np.ndarray
+) -> None:
+    for topping_up in range(2):
+        for s in order:
+            more = 1.0 if topping_up else amounts[s]
+            for e in range(starts[s], starts[s + 1]):
+                more = min(more, free[items[e]])
+            more = more if more > 1e-9 else 0.0
+            amounts[s] = amounts[s] * topping_up + more
+            for e in range(starts[s], starts[s + 1]):
+                free[items[e]] -= more

@@ -1,0 +1,120 @@
+"""From a graph to the LP and its clustering: the choice between reading and sampling."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from .._extras import progress_bar
+from .._options import Options
+from .._sampling import exact_estimate
+from ..estimate import Estimate, Queries
+from ..oracles._probe import Probe
+from ..oracles._reader import Reader
+from ..oracles._source import EdgeList
+from ._certificate import lower_bound
+from ._exact import optimal_labels, optimal_sets
+from ._instance import Instance, disagreements, plus_edges
+from ._lp import with_singletons
+from ._packing import Sets
+from ._results import Clustering, ClusterLP, clustering
+from ._sampled import DRAWS, EdgeSample, RowSampler, sampled_instance
+from ._search import Stop
+from ._solver import Solver
+
+# "auto" samples a graph with at least this many "+" entries, in all and for each node.
+_DENSE_ENTRIES, _DENSE_DEGREE = 10**6, 500
+
+
+class Problem:
+    """A graph, read whole or sampled, as an instance on groups of its nodes."""
+
+    def __init__(self, reader: Reader, options: Options, may_sample: bool) -> None:
+        self.reader, self.options = reader, options
+        self._rows = _rows_to_sample(reader, options) if may_sample else None
+        self.plus: EdgeList | None = None
+        if self._rows is None:
+            self.plus = plus_edges(reader.edges())
+            self.groups, self.graph = np.arange(reader.n), Instance.of(self.plus)
+        else:
+            self.groups, self.graph = sampled_instance(self._rows)
+
+    def pricer(self, labels: np.ndarray) -> Callable[[np.ndarray], Estimate]:
+        """A function from the nodes' labels to their cost. It is most accurate near ``labels``."""
+        if self._rows is None:
+            return functools.partial(_exact_cost, self.plus, self.reader.queries)
+        sample = EdgeSample(int(self._rows.degrees.sum()), self.options)
+        sample.fill(self._rows, labels)
+        return sample
+
+    def relaxation(self, solver: Solver, sets: Sets) -> ClusterLP:
+        price = self.pricer(solver.best[self.groups])
+        return ClusterLP(self.reader.nodes, solver.atoms[self.groups], solver.coarse, sets, price)
+
+
+def _exact_cost(plus: EdgeList | None, queries: Queries, labels: np.ndarray) -> Estimate:
+    assert plus is not None
+    return exact_estimate(disagreements(plus, labels), queries)
+
+
+def _rows_to_sample(reader: Reader, options: Options) -> RowSampler | None:
+    probe, n, known = Probe(reader, options.rng), reader.n, reader.source._entries
+    if options.method == "exact" or not probe.has_entries or n < 2 or known == 0:
+        return None
+    dense = max(_DENSE_ENTRIES, _DENSE_DEGREE * n)
+    if options.method == "auto" and known is not None and known < min(dense, reader.remaining + 1):
+        return None
+    reader.check_size()
+    rows = RowSampler(probe)
+    entries = rows.degrees.sum()
+    # Rows no longer than the draws would be read whole, and three times over.
+    short = rows.degrees.max() * rows.plus_share <= DRAWS
+    sparse = options.method == "auto" and entries * rows.plus_share < dense
+    return None if (short or sparse) and entries + n <= reader.remaining else rows
+
+
+def solve_lp(reader: Reader, options: Options) -> ClusterLP:
+    problem = Problem(reader, options, may_sample=True)
+    if options.method == "exact" or reader.n == 0:
+        assert problem.plus is not None
+        sets = with_singletons(optimal_sets(problem.plus), reader.n)
+        price = problem.pricer(problem.groups)
+        return ClusterLP(reader.nodes, problem.groups, problem.graph, sets, price)
+    with progress_bar(options.progress, "stages") as report:
+        solver = Solver(problem.graph, options.rng, Stop())
+        found = solver.search()
+        report(1, 2)
+        sets = solver.relax(found, effort=3)
+        report(2, 2)
+    return problem.relaxation(solver, sets)
+
+
+def find_clusters(
+    reader: Reader, options: Options, time_limit: float | None, certify: bool
+) -> Clustering:
+    stop = Stop(time_limit)
+    # Who gives time wants the best clustering, which a sample cannot show.
+    hurried = options.method == "sample" or time_limit is None or reader.limit < np.inf
+    problem = Problem(reader, options, may_sample=hurried and not certify)
+    plus = problem.plus
+    if options.method == "exact" or reader.n == 0:
+        assert plus is not None
+        labels = optimal_labels(plus, stop)
+        result = clustering(labels, reader.nodes, problem.pricer(labels)(labels))
+        result.lower_bound = int(result.cost)
+        return result
+    with progress_bar(options.progress, "stages") as report:
+        solver = Solver(problem.graph, options.rng, stop)
+        sets, bound, passes = solver.run(report), 0, 1
+        if certify and plus is not None:
+            bound = lower_bound(plus, disagreements(plus, solver.best), options.rng, stop)
+        while time_limit and plus and not stop and disagreements(plus, solver.best) > bound:
+            newer, passes = solver.run_again(), passes + 1
+            sets = max(sets, newer, key=lambda solution: solution.gains @ solution.amounts)
+            report(3 * passes, 3 * passes)
+    lp, labels = problem.relaxation(solver, sets), solver.best[problem.groups]
+    result = clustering(labels, reader.nodes, lp._price(labels))
+    result.lp, result.lower_bound = lp, bound if certify else None
+    return result

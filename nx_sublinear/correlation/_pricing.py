@@ -1,0 +1,123 @@
+"""Finding clusters that gain more than their nodes' prices, by local search from a root.
+
+This stands in for the enumeration in Algorithms 4 and 5 of the cluster-LP paper, on the same
+marginal: what one more node adds.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._jit import compiled
+from ._instance import Instance
+from ._packing import Sets
+from ._search import Stop
+
+# A node is admissible for a root if its degree is at most this many times the root's, plus a few.
+# A cluster that holds a hub is then found from the hub, and no leaf reads a hub's row.
+_DEGREE_RATIO, _DEGREE_SLACK = 4, 32
+_PATIENCE = 4
+_STEPS_PER_CALL = 2**25
+_OUTSIDE, _CANDIDATE, _MEMBER = range(3)
+
+
+def profitable_clusters(
+    graph: Instance,
+    prices: np.ndarray,
+    clusters: Sets,
+    roots: np.ndarray,
+    homes: np.ndarray,
+    steps: float,
+    stop: Stop,
+) -> Sets:
+    """Search from each root: from ``clusters[home]``, or with a home of -1 from the root alone."""
+    n, found = graph.n, Sets.empty()
+    out = np.zeros(len(roots), np.int64), np.zeros(4 * n + 4096, np.int64), np.zeros(len(roots))
+    room = np.zeros(n), *np.zeros((3, n), np.int64)
+    while len(roots) and steps > 0 and not stop:
+        allowed = int(min(steps, _STEPS_PER_CALL))
+        done, count, spent = compiled(_price)(
+            graph, prices, clusters, roots, homes, allowed, *out, *room
+        )
+        lengths = out[0][:count]
+        found = found.joined(Sets.of(lengths, out[1][: lengths.sum()], out[2][:count], 0))
+        roots, homes, steps = roots[done:], homes[done:], steps - spent
+    return found
+
+
+def _price(
+    graph: Instance,
+    prices: np.ndarray,
+    clusters: Sets,
+    roots: np.ndarray,
+    homes: np.ndarray,
+    allowed: int,
+    lengths: np.ndarray,
+    members: np.ndarray,
+    gains: np.ndarray,
+    links: np.ndarray,
+    state: np.ndarray,
+    flipped_at: np.ndarray,
+    touched: np.ndarray,
+) -> tuple[int, int, int]:
+    """Flip the node with the best marginal, each at most once, and keep the best set on the way."""
+    indptr, indices, weights, sizes = graph
+    count = used = steps = 0
+    for done in range(len(roots)):
+        if steps >= allowed or used + len(sizes) > len(members):
+            return done, count, steps
+        root, home = roots[done], homes[done]
+        widest = _DEGREE_RATIO * (indptr[root + 1] - indptr[root]) + _DEGREE_SLACK
+        given, last = (clusters.starts[home], clusters.starts[home + 1]) if home >= 0 else (0, 0)
+        touched[0], state[root], seen = root, _CANDIDATE, 1
+        v, flips, idle, best_flips = root, 0, 0, 0
+        size = gain = price = best_gain = 0.0
+        best = 1e-3
+        while v >= 0:
+            sign = -1.0 if state[v] == _MEMBER else 1.0
+            size -= sizes[v] * (sign < 0)
+            gain += sign * (2 * links[v] - sizes[v] * size)
+            size += sizes[v] * (sign > 0)
+            price += sign * prices[v]
+            state[v] = _MEMBER if sign > 0 else _CANDIDATE
+            for e in range(indptr[v], indptr[v + 1]):
+                u = indices[e]
+                if state[u] == _OUTSIDE:
+                    state[u], touched[seen], seen = _CANDIDATE, u, seen + 1
+                links[u] += sign * weights[e]
+            steps += indptr[v + 1] - indptr[v] + 8
+            v = -1
+            while given < last and v < 0:
+                u, given = clusters.items[given], given + 1
+                if u != root and indptr[u + 1] - indptr[u] <= widest:
+                    v = u
+                    if state[u] == _OUTSIDE:
+                        state[u], touched[seen], seen = _CANDIDATE, u, seen + 1
+            if v >= 0:
+                continue
+            if gain - price > best:
+                best, best_gain, best_flips, idle = gain - price, gain, flips, 0
+            most = -math.inf
+            for u in touched[1:seen]:
+                marginal = 2 * links[u] - sizes[u] * size - prices[u]
+                if state[u] == _MEMBER:
+                    marginal = -marginal - sizes[u] * sizes[u]
+                if marginal > most and not flipped_at[u] and indptr[u + 1] - indptr[u] <= widest:
+                    v, most = u, marginal
+            steps += seen
+            # A set that grows from the root alone pays its prices long before it gains.
+            idle += 1 if v < 0 or home >= 0 or most + prices[v] <= 0 else 0
+            if idle > _PATIENCE or (steps > 2 * allowed):
+                v = -1
+            if v >= 0:
+                flips = flipped_at[v] = flips + 1
+        start = used
+        for u in touched[:seen]:
+            if best_gain > 0 and (state[u] == _MEMBER) != (flipped_at[u] > best_flips):
+                members[used], used = u, used + 1
+            links[u], state[u], flipped_at[u] = 0.0, _OUTSIDE, 0
+        if used > start:
+            lengths[count], gains[count], count = used - start, best_gain, count + 1
+    return len(roots), count, steps

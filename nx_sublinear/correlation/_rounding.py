@@ -1,0 +1,68 @@
+"""The two roundings of a feasible solution of the cluster LP."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._jit import compiled, scramble, uniform
+from ._instance import Instance, compact
+from ._lp import random_homes
+from ._packing import Sets
+
+# Algorithm 11 always takes a "+" neighbour that is with the pivot at least this often.
+_CLOSE = 2 / 3
+
+
+def by_clusters(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarray:
+    return compact(random_homes(sets, graph.n, rng))
+
+
+def by_pivots(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarray:
+    n, labels = graph.n, np.full(graph.n, -1)
+    room = np.zeros(n), np.full(n, -1), np.full(n, -1)
+    salt = int(rng.integers(2**62))
+    compiled(_pivot)(graph, sets, *sets.by_item(n), rng.permutation(n), salt, labels, *room)
+    return compact(labels)
+
+
+ROUNDINGS = {"cluster": by_clusters, "pivot": by_pivots}
+
+
+def _pivot(
+    graph: Instance,
+    sets: Sets,
+    node_starts: np.ndarray,
+    node_sets: np.ndarray,
+    order: np.ndarray,
+    salt: int,
+    labels: np.ndarray,
+    together: np.ndarray,
+    plus: np.ndarray,
+    drawn: np.ndarray,
+) -> None:
+    """Algorithm 11. ``plus`` and ``drawn`` mark a node with the pivot for which they hold."""
+    indptr, indices, weights, sizes = graph
+    starts, items, _, amounts = sets
+    for pivot in order:
+        if labels[pivot] >= 0:
+            continue
+        labels[pivot], bits = pivot, scramble(pivot, salt)
+        for e in range(indptr[pivot], indptr[pivot + 1]):
+            if 2 * weights[e] > sizes[pivot] * sizes[indices[e]]:
+                plus[indices[e]] = pivot
+        spot = uniform(bits)
+        for s in node_sets[node_starts[pivot] : node_starts[pivot + 1]]:
+            for v in items[starts[s] : starts[s + 1]]:
+                together[v] += amounts[s]
+                if 0 <= spot < amounts[s]:
+                    drawn[v] = pivot
+            spot -= amounts[s]
+        for s in node_sets[node_starts[pivot] : node_starts[pivot + 1]]:
+            for v in items[starts[s] : starts[s + 1]]:
+                if labels[v] < 0 and together[v] > 0:
+                    if plus[v] == pivot:
+                        joins = together[v] >= _CLOSE or drawn[v] == pivot
+                    else:
+                        joins = uniform(scramble(v, bits)) < together[v]
+                    labels[v] = pivot if joins else -1
+                together[v] = 0.0

@@ -1,0 +1,173 @@
+"""Correlation clustering of a dense graph from a few dozen neighbours of each node.
+
+A first sample proposes clusters. A fresh one keeps those that are really dense and assigns each
+node to one, with more draws where that is close. They become the atoms of an instance small enough
+for the usual pipeline. A third sample prices the result.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._intervals import Bounds, skewed_interval
+from .._options import Options
+from .._sampling import Sampler, estimate_of, sample_until_accurate
+from .._votes import Votes
+from ..estimate import Estimate, Queries
+from ..oracles._probe import Probe, shared_rate
+from ..oracles._source import EdgeList
+from ._instance import Instance, compact
+from ._search import Stop, annealed
+
+#: "+" neighbours to draw for each node in a round, and for a node whose place is in doubt.
+DRAWS, _DRAWS_IN_DOUBT = 24, 96
+# A choice is in doubt when it leads by fewer standard errors than this.
+_DOUBT = 3.0
+_PILOT = 1024
+_PRICING_DRAWS_PER_NODE = 40
+
+
+class Draws(NamedTuple):
+    """Node ``v[i]`` drew the "+" neighbour ``u[i]``, which stands for ``rates[v[i]]`` entries."""
+
+    v: np.ndarray
+    u: np.ndarray
+    rates: np.ndarray
+
+    def edges(self, degrees: np.ndarray) -> EdgeList:
+        """An unbiased picture of the graph."""
+        v, u = self.v, self.u
+        weights = self.rates[v] * shared_rate(degrees[v], degrees[u]) / degrees[v]
+        return EdgeList(len(degrees), np.minimum(u, v), np.maximum(u, v), weights).merged(np.add)
+
+
+class RowSampler:
+    """Draws from the rows of a graph whose nodes are their own positions."""
+
+    def __init__(self, probe: Probe) -> None:
+        self.probe = probe
+        self.degrees = probe.degrees(np.arange(probe.reader.n))
+        #: The share of entries that are "+" edges.
+        self.plus_share = 1.0
+        if self.degrees.any():
+            size = int(min(_PILOT, len(self.degrees), probe.reader.remaining / 8))
+            v = probe.rng.choice(len(self.degrees), size, p=self.degrees / self.degrees.sum())
+            weights = probe.entries(v, probe.rng.integers(self.degrees[v]))[1]
+            self.plus_share = (np.count_nonzero(weights > 0) + 1) / (size + 1)
+
+    def draw(self, wanted: np.ndarray | int) -> Draws:
+        """About ``wanted`` "+" neighbours of each node, or what a third of the queries left buy."""
+        counts = np.minimum(np.ceil(wanted / self.plus_share), self.degrees)
+        affordable = self.probe.reader.remaining / 3
+        if counts.sum() > affordable:
+            counts = np.minimum(counts, np.maximum(counts * (affordable / counts.sum()) // 1, 1))
+        v, places = self.probe.spread(self.degrees, counts.astype(np.int64))
+        u, weights = self.probe.entries(v, places)
+        return Draws(v[weights > 0], u[weights > 0], self.degrees / np.maximum(counts, 1))
+
+
+def proposed(edges: EdgeList, rng: np.random.Generator) -> np.ndarray:
+    """Clusters of a sample, in which one edge stands for many."""
+    heat = 0.3 * float(edges.w.mean()) if len(edges.w) else 0.3
+    return annealed(Instance.of(edges), np.arange(edges.n), heat, 8, rng, Stop())
+
+
+def assigned(labels: np.ndarray, draws: Draws) -> tuple[np.ndarray, np.ndarray]:
+    """Move each node to the dense cluster that gains most by fresh draws, or else to itself.
+
+    Also return which nodes are in doubt.
+    """
+    from scipy.sparse import csr_array
+
+    n, (v, u, rates) = len(labels), draws
+    sizes = np.bincount(labels)
+    inside = np.bincount(labels[v], rates[v] * (labels[v] == labels[u]), len(sizes))
+    dense = (2 * inside > sizes * (sizes - 1.0)) & (sizes > 1)
+    votes = Votes.of(csr_array((np.ones(len(v)), (v, u)), (n, n)), labels)
+    node, cluster, hits = votes
+    gains = 2 * hits * rates[node] - (sizes[cluster] - (labels[node] == cluster))
+    gains[~dense[cluster]] = -np.inf
+    choice, best = votes.winners(gains, n)
+    second = votes.winners(np.where(cluster == choice[node], -np.inf, gains), n)[1].clip(0)
+    noise = np.sqrt(np.bincount(v, minlength=n) * rates * np.maximum(rates - 1, 0))
+    doubt = np.abs(best - second) < _DOUBT * noise
+    return compact(np.where(best > 0, choice, n + np.arange(n))), doubt
+
+
+def sampled_instance(rows: RowSampler) -> tuple[np.ndarray, Instance]:
+    """The atom of each node, and the graph of atoms."""
+    labels = proposed(rows.draw(DRAWS).edges(rows.degrees), rows.probe.rng)
+    draws = rows.draw(DRAWS)
+    labels, doubt = assigned(labels, draws)
+    if doubt.any():
+        more = rows.draw(doubt * _DRAWS_IN_DOUBT)
+        settled = ~doubt[draws.v]
+        v, u = np.append(draws.v[settled], more.v), np.append(draws.u[settled], more.u)
+        draws = Draws(v, u, np.where(doubt, more.rates, draws.rates))
+        labels, _ = assigned(labels, draws)
+    return labels, atom_graph(labels, draws.edges(rows.degrees))
+
+
+def atom_graph(labels: np.ndarray, edges: EdgeList) -> Instance:
+    """Contract a sample. Two atoms cannot have more edges than pairs, however the draws fell."""
+    graph = Instance.of(edges).contracted(labels)
+    pairs = np.repeat(graph.sizes, np.diff(graph.indptr)) * graph.sizes[graph.indices]
+    return graph._replace(weights=np.minimum(graph.weights, pairs))
+
+
+class EdgeSample:
+    """Uniform entries of a graph, which price any clustering that does not depend on them."""
+
+    def __init__(self, entries: int, options: Options) -> None:
+        self.entries, self.options, self.queries = entries, options, Queries()
+        self.ends, self.plus = np.zeros((2, 0), np.int64), np.zeros(0, bool)
+
+    def bounds(self, labels: np.ndarray) -> Bounds:
+        """The cost is the pairs inside clusters, plus the edges between, less the edges inside."""
+        sizes, size = np.bincount(labels), max(len(self.plus), 1)
+        unit = self.entries / 2 / size
+        terms = unit * self.plus * np.where(labels[self.ends[0]] == labels[self.ends[1]], -1, 1)
+        value = float((sizes * (sizes - 1) / 2).sum() + terms.sum())
+        mean = terms.sum() / size
+        unseen = (unit - mean, -unit - mean)
+        return skewed_interval(value, terms - mean, self.options.confidence, unseen).clipped(
+            0, math.inf
+        )
+
+    def __call__(self, labels: np.ndarray) -> Estimate:
+        return estimate_of(
+            self.bounds(labels), self.options, "sample", len(self.plus), self.queries
+        )
+
+    def fill(self, rows: RowSampler, labels: np.ndarray) -> None:
+        """Draw until the cost of ``labels`` is accurate."""
+        self.queries = sample_until_accurate(_CostSampler(self, rows, self.options, labels)).queries
+
+
+class _CostSampler(Sampler):
+    """It has no exact routine to hand over to: that would undo the saving."""
+
+    def __init__(
+        self, sample: EdgeSample, rows: RowSampler, options: Options, labels: np.ndarray
+    ) -> None:
+        super().__init__(rows.probe.reader, options)
+        self._sample, self._rows, self._labels = sample, rows, labels
+
+    def most_size(self) -> float:
+        # A cost near zero would never be within epsilon.
+        return max(_PRICING_DRAWS_PER_NODE * len(self._labels), 200 / self.options.epsilon**2)
+
+    def extend(self, size: int) -> None:
+        sample, degrees = self._sample, self._rows.degrees
+        count = int(min(size - self.samples, self.meter.remaining))
+        entries, ends = self.options.rng.integers(sample.entries, size=count), degrees.cumsum()
+        v = np.searchsorted(ends, entries, "right")
+        u, weights = self._rows.probe.entries(v, entries - ends[v] + degrees[v])
+        sample.ends, sample.plus = np.c_[sample.ends, [v, u]], np.r_[sample.plus, weights > 0]
+        self.samples += count
+
+    def bounds(self) -> Bounds:
+        return self._sample.bounds(self._labels)

@@ -1,0 +1,155 @@
+"""The public functions that build sparsifiers and trees."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .._dispatch import dispatchable
+from .._extras import progress_bar
+from .._options import Options, Seed, check_count
+from ..estimate import Queries
+from ..oracles._oracle import reading, same_kind
+from ..oracles._probe import Probe
+from ..oracles._source import EdgeSummary
+from ..oracles._weights import Weight
+from ._cluster import cluster, cluster_sample
+from ._dendrogram import Dendrogram
+from ._sparsify import SIMILARITIES, default_size, sampled, thinned, whole_graph, with_expander
+
+# With fewer edges than this for each node, the expander would crowd out the sample.
+_ROOM_FOR_EXPANDER = 8
+
+
+@dispatchable
+def hierarchical_clustering(
+    G: Any,
+    labels: Any = None,
+    *,
+    num_edges: int | None = None,
+    weight: Weight = "weight",
+    epsilon: float = 0.05,
+    confidence: float = 0.95,
+    max_queries: int | None = None,
+    method: str = "auto",
+    seed: Seed = None,
+    progress: bool = False,
+    backend: str | None = None,
+) -> Dendrogram:
+    """Build a hierarchy of low Dasgupta cost. Weights are similarities.
+
+    A dense graph is first thinned by :func:`cut_sparsifier`. The tree starts as average linkage,
+    and subtrees then move to wherever they cost least. No approximation ratio is promised.
+
+    Parameters
+    ----------
+    G : graph or GraphSketch
+        An undirected graph with weights that are not negative. Parallel edges add up.
+    labels : dict, str, callable or sequence, optional
+        Build the tree whose cost :func:`approx_dasgupta_cost` estimates for these labels. Its
+        ``cut(k)`` gives the k labelled clusters. This reads the whole graph, unless
+        ``method="sample"``.
+    num_edges : int, optional
+        The most edges to build the tree on. The default is about 8 n ln n.
+    method : {"auto", "sample", "exact"}
+        ``"auto"`` sparsifies if that halves the edges, and ``"sample"`` if it drops any.
+        Without labels, ``"exact"`` gives an optimal tree, for at most 18 nodes.
+    epsilon, confidence : float
+        The accuracy of ``cost`` when the graph was not read whole.
+
+    The other parameters are those of :func:`approx_slc_cost`.
+
+    Returns
+    -------
+    Dendrogram
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> tree = nxs.hierarchical_clustering(nx.barbell_graph(3, 0), seed=0)
+    >>> tree.cut(2), float(tree.cost)
+    ([{0, 1, 2}, {3, 4, 5}], 22.0)
+    """
+    options = Options(epsilon, confidence, max_queries, method, seed, progress, backend)
+    size = None if num_edges is None else check_count("num_edges", num_edges)
+    if isinstance(G, EdgeSummary):
+        return cluster_sample(*G._sample(), labels, size, options, Queries())
+    with reading(G, weight, SIMILARITIES, options.max_queries) as reader:
+        return cluster(reader, labels, size, options)
+
+
+@dispatchable
+def cut_sparsifier(
+    G: Any,
+    *,
+    num_edges: int | None = None,
+    weight: Weight = "weight",
+    epsilon: float = 0.3,
+    confidence: float = 0.95,
+    max_queries: int | None = None,
+    method: str = "auto",
+    seed: Seed = None,
+    progress: bool = False,
+    backend: str | None = None,
+) -> Any:
+    """Return a graph with fewer edges and about the same cuts [1]_.
+
+    Edges are sampled by their weight over their ends' weighted degrees, and reweighted so that
+    every cut keeps its expected weight. Dense cuts come out within about ``epsilon``; a cut of
+    few edges need not.
+
+    Only single entries are read if the graph offers them (a matrix, or callables for degree and
+    neighbor) and its weights are all equal or its rows ``sorted_by_weight``. A light random
+    expander then stands in for the sparse cuts that were missed. Any other graph is read whole, and
+    keeps a spanning forest instead.
+
+    Parameters
+    ----------
+    G : graph
+        An undirected graph with weights that are not negative. Parallel edges add up.
+    num_edges : int, optional
+        The most edges to return. The default is n ln(n) / epsilon^2.
+    method : {"auto", "sample", "exact"}
+        ``"exact"`` keeps all edges, and ``"sample"`` avoids reading the graph whenever it can.
+    confidence : float
+        Accepted for a uniform interface; the result has no interval.
+
+    The other parameters are those of :func:`approx_slc_cost`.
+
+    Returns
+    -------
+    graph
+        Of the same kind as ``G``, on the same nodes. The reads are in ``H.graph["queries"]``
+        for NetworkX, ``H["queries"]`` for igraph and ``H.queries`` for SciPy.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> H = nxs.cut_sparsifier(nx.complete_graph(100), num_edges=1000, seed=0)
+    >>> H.number_of_edges(), round(H.size("weight"))
+    (1000, 4950)
+
+    References
+    ----------
+    .. [1] Arpit Agarwal, Sanjeev Khanna, Huan Li and Prathamesh Patil. Sublinear Algorithms for
+       Hierarchical Clustering.
+    """
+    options = Options(epsilon, confidence, max_queries, method, seed, progress, backend)
+    with (
+        reading(G, weight, SIMILARITIES, options.max_queries) as reader,
+        progress_bar(progress, "stages") as report,
+    ):
+        n, rng, edges = reader.n, options.rng, None
+        size = (
+            default_size(n, epsilon) if num_edges is None else check_count("num_edges", num_edges)
+        )
+        spare = 3 * n // 2 if size >= _ROOM_FOR_EXPANDER * n else 0
+        report(0, 1)
+        if options.method != "exact":
+            edges = sampled(Probe(reader, rng), size - spare, 0.5 if method == "auto" else 1.0)
+        if edges is None:
+            edges = whole_graph(reader)
+            edges = edges if options.method == "exact" else thinned(edges, size, rng)
+        elif spare:
+            edges = with_expander(edges, epsilon, rng)
+        report(1, 1)
+        return same_kind(G, reader, edges)

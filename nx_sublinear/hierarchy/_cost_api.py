@@ -1,0 +1,204 @@
+"""The public functions that price trees and contract clusters."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from .._dispatch import dispatchable
+from .._options import Options, Seed
+from .._sampling import sample_until_accurate
+from ..estimate import Estimate
+from ..oracles._labels import Labels
+from ..oracles._oracle import reading
+from ..oracles._reader import Reader
+from ..oracles._weights import Weight
+from ._cluster import cluster
+from ._dendrogram import Dendrogram
+from ._edge_samplers import LabelSampler, PartialLabels, TreeSampler
+from ._seeds import SeedSampler
+from ._sparsify import SIMILARITIES, whole_graph
+from ._spectral import SpectralSampler
+from ._tree import Tree, checked_merges
+from ._whole import not_clusterable
+
+_NAMED = ("spectral",)
+
+
+@dispatchable
+def dasgupta_cost(
+    G: Any, tree: Any, *, weight: Weight = "weight", backend: str | None = None
+) -> float:
+    """The exact Dasgupta cost of a tree, in time O(m log n) at any depth.
+
+    It is the sum, over edges, of the weight times the number of leaves below the lowest common
+    ancestor of the two ends.
+
+    Parameters
+    ----------
+    G : graph
+        An undirected graph with weights that are not negative. Parallel edges add up.
+    tree : linkage matrix or Dendrogram
+        Leaf i of a matrix is the graph's i-th node. Heights are ignored.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> G = nx.Graph([(0, 1, {"weight": 2}), (1, 2, {"weight": 1})])
+    >>> nxs.dasgupta_cost(G, [[0, 1, 1, 2], [3, 2, 2, 3]])  # 2 * 2 + 1 * 3
+    7.0
+    """
+    with reading(G, weight, SIMILARITIES) as reader:
+        return _given_tree(reader, tree).cost(whole_graph(reader))
+
+
+@dispatchable
+def approx_dasgupta_cost(
+    G: Any,
+    labels: Any = None,
+    *,
+    tree: Any = None,
+    weight: Weight = "weight",
+    epsilon: float = 0.05,
+    confidence: float = 0.95,
+    max_queries: int | None = None,
+    method: str = "auto",
+    seed: Seed = None,
+    progress: bool = False,
+    backend: str | None = None,
+) -> Estimate:
+    """Estimate the Dasgupta cost of one concrete tree, which bounds the optimum from above.
+
+    The tree is ``tree`` if that is given, and otherwise the one that
+    ``hierarchical_clustering(G, labels)`` builds. With labels it is never built: its top is a
+    good tree on the clusters, and each cluster is ordered by degree [1]_.
+
+    Parameters
+    ----------
+    G : graph
+        An undirected graph with weights that are not negative. Parallel edges add up.
+    labels : dict, str, callable or sequence, optional
+        Cluster labels: a dict by node, a node attribute's name, a function of the node, or one
+        label for each node in order. If only a few seed nodes have one, the estimate assumes that
+        every cluster has seeds, is an expander and keeps most of its edges. A graph that is seen
+        not to fit gets a warning, and under ``"auto"`` is read whole.
+    tree : linkage matrix or Dendrogram, optional
+        The tree to price, in place of labels.
+    method : {"auto", "sample", "exact", "spectral"}
+        ``"exact"`` prices the given or labelled tree, and with neither finds the optimum, for at
+        most 18 nodes. ``"spectral"`` treats seeds by the dot-product oracle of [1]_.
+
+    The other parameters are those of :func:`approx_slc_cost`.
+
+    Returns
+    -------
+    Estimate
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> float(nxs.approx_dasgupta_cost(nx.barbell_graph(3, 0), {0: "left", 5: "right"}))
+    22.0
+
+    References
+    ----------
+    .. [1] Michael Kapralov, Akash Kumar, Silvio Lattanzi, Aida Mousavifar and Weronika
+       Wrzos-Kaminska. Approximating Dasgupta Cost in Sublinear Time from a Few Random Seeds.
+    """
+    options = Options(
+        epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
+    )
+    if tree is not None and labels is not None:
+        raise ValueError("pass labels or tree, not both")
+    if options.method == "spectral" and labels is None:
+        raise ValueError("method='spectral' needs labels for some seed nodes")
+    with reading(G, weight, SIMILARITIES, options.max_queries) as reader:
+        if tree is not None:
+            return sample_until_accurate(TreeSampler(reader, options, _given_tree(reader, tree)))
+        if labels is None:
+            return cluster(reader, None, None, options).cost
+        return _from_labels(reader, Labels(reader, labels), options, of_cut=False)[0]
+
+
+@dispatchable
+def approx_contracted_graph(
+    G: Any,
+    labels: Any,
+    *,
+    weight: Weight = "weight",
+    epsilon: float = 0.05,
+    confidence: float = 0.95,
+    max_queries: int | None = None,
+    method: str = "auto",
+    seed: Seed = None,
+    progress: bool = False,
+    backend: str | None = None,
+) -> nx.Graph:
+    """Estimate the graph in which each labelled cluster is one node.
+
+    The parameters are those of :func:`approx_dasgupta_cost`. ``epsilon`` applies to the total
+    weight between clusters, or to a tenth of all weight if that is more.
+
+    Returns
+    -------
+    networkx.Graph
+        A node for each label that was met, with its ``"size"`` and the weight ``"inside"`` it.
+        Edges have a ``"weight"``. ``H.graph["cut"]`` is their sum as an :class:`Estimate`, and
+        ``H.graph["queries"]`` what was read. When seeds are spread over the whole graph, the
+        components that hold none are left out.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> H = nxs.approx_contracted_graph(nx.barbell_graph(3, 0), {0: "left", 5: "right"})
+    >>> H.nodes["left"], H.edges["left", "right"]
+    ({'size': 3.0, 'inside': 3.0}, {'weight': 1.0})
+    """
+    options = Options(
+        epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
+    )
+    if labels is None:
+        raise ValueError("a contracted graph needs labels")
+    with reading(G, weight, SIMILARITIES, options.max_queries) as reader:
+        codes = Labels(reader, labels)
+        cut, sampler = _from_labels(reader, codes, options, of_cut=True)
+    sizes, inside, between = sampler.contracted
+    names = codes.names[: len(sizes)]
+    graph = between.where(between.v < len(names)).to_networkx(names)
+    for name, size, weight_inside in zip(names, sizes.tolist(), inside.tolist()):
+        graph.add_node(name, size=size, inside=weight_inside)
+    graph.graph.update(cut=cut, queries=cut.queries)
+    return graph
+
+
+def _from_labels(
+    reader: Reader, labels: Labels, options: Options, of_cut: bool
+) -> tuple[Estimate, LabelSampler | SeedSampler]:
+    if not labels.partial:
+        with suppress(PartialLabels):
+            full = LabelSampler(reader, options, labels, of_cut)
+            return sample_until_accurate(full), full
+    labels.seeds()
+    if len(labels.names) < 2:
+        single = LabelSampler(reader, options, labels, of_cut, single=True)
+        return sample_until_accurate(single), single
+    walks = (SpectralSampler if options.method == "spectral" else SeedSampler)(
+        reader, options, labels, of_cut
+    )
+    estimate = sample_until_accurate(walks)
+    if walks.evidence:
+        not_clusterable(walks.evidence, whole=False)
+    return estimate, walks
+
+
+def _given_tree(reader: Reader, tree: Any) -> Tree:
+    merges = checked_merges(tree, reader.n)
+    if isinstance(tree, Dendrogram) and tree.nodes != reader.nodes:
+        positions = list(map(reader.position, tree.nodes))
+        # If the leaves are not this graph's nodes, they count by position, as in a matrix.
+        if None not in positions:
+            merges = np.append(np.array(positions), np.arange(reader.n, 2 * reader.n))[merges]
+    return Tree(merges)

@@ -1,0 +1,283 @@
+"""The contracted graph from a few labelled seeds, by collisions of walks from them.
+
+Let P be the walk's transition matrix between clusters and V the diagonal of their volumes. If the
+clusters are expanders, walks from clusters i and j with t steps in all collide at the rate
+(P^t / V)_ij. The rows of P^t sum to 1, which gives V, and a matrix root then gives P. Nothing
+depends on how many seeds each cluster has.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._intervals import UNKNOWN, Bounds
+from .._meter import OutOfQueries
+from .._options import Options
+from ..oracles._labels import Labels
+from ..oracles._reader import Reader
+from ._contracted import Contracted, estimated_ranks, trie_meeting_sizes
+from ._edge_samplers import GraphSampler, jackknife_reach
+from ._tree import Tree
+from ._walks import Walker
+from ._whole import MOST_CONDUCTANCE, label_whole_graph, not_clusterable
+
+#: Walks from one seed stay in one group, so that leaving out a group shows the seeds' own noise.
+GROUPS = 10
+MOST_CLUSTERS = 100
+_LONGEST_WALK = 12
+_DEGREE_SAMPLE, _FEWEST_NEIGHBOURS = 4000, 200
+# The clusters' sizes must add up to n within this factor.
+_SIZE_MISMATCH = 1.3
+# What the interval allows for clusters that are not perfect expanders, as shares of the cost
+# between clusters and inside them.
+_CUT_ALLOWANCE, _INSIDE_ALLOWANCE = 0.04, 0.015
+
+
+class NotClusterable(Exception):
+    """Its argument is the evidence."""
+
+
+class NotMixed(NotClusterable):
+    """Longer walks might still fit."""
+
+
+class Model(NamedTuple):
+    sizes: np.ndarray
+    #: Weights between clusters. The diagonal is twice the weight inside.
+    flows: np.ndarray
+    #: The mean size of the subtree in which an inside edge's ends meet, over the cluster's size.
+    spans: np.ndarray
+
+    def contracted(self) -> Contracted:
+        a, b = np.triu_indices(len(self.sizes))
+        return Contracted.of(self.sizes, a, b, self.flows[a, b] / (1 + (a == b)))
+
+
+class SeedSampler(GraphSampler):
+    """A sample is a walk. With ``of_cut`` the estimate is the weight between clusters."""
+
+    typical_queries = 7.0
+
+    def __init__(self, reader: Reader, options: Options, labels: Labels, of_cut: bool) -> None:
+        super().__init__(reader, options)
+        self.labels, self.of_cut = labels, of_cut
+        nodes, codes = labels.seeds()
+        self.k = len(labels.names)
+        order = np.lexsort((options.rng.random(len(codes)), codes))
+        self._seeds, self._seed_counts = self.probe.numbers(nodes)[order], np.bincount(codes)
+        self._walks, self._pools = np.zeros((0, 0), np.int64), np.zeros(0, np.int64)
+        self._walker: Walker | None = None
+        if reader.source._entries is None:  # A graph with clusters has at least this many.
+            self.population = 4 * reader.n
+        self._bounds = UNKNOWN
+        self.contracted = Contracted.of(np.full(self.k, reader.n / self.k), *np.zeros((3, 0), int))
+        #: Why the walks do not fit the model, if they do not.
+        self.evidence: str | None = None
+
+    def first_size(self) -> int:
+        collisions = math.sqrt(self.reader.n * max(1, self.k / 8))
+        # With fewer walks, noise would pass for a graph that is not clusterable.
+        return max(2000, round(2 * collisions / min(self.options.epsilon, 0.08)))
+
+    def most_size(self) -> float:
+        """Beyond this, the error that is left comes from the seeds and the model."""
+        return 1.6 * self.first_size()
+
+    def exact(self) -> float:
+        whole = label_whole_graph(self.reader, self.labels, warn=self.evidence is None)
+        if self.evidence:
+            not_clusterable(self.evidence, whole=True)
+        self.contracted, self.evidence = whole.contracted, None
+        return whole.value(self.of_cut)
+
+    def exact_is_cheaper(self, size: float) -> bool:
+        hopeless = self.evidence is not None or self.k > MOST_CLUSTERS
+        size = min(size, self.most_size())
+        return (
+            self.reader.whole_is_cheaper(math.inf, 0)
+            if hopeless
+            else super().exact_is_cheaper(size)
+        )
+
+    def extend(self, size: int) -> None:
+        if self.evidence:  # More walks would only confirm it.
+            raise OutOfQueries
+        if self.k > MOST_CLUSTERS:
+            raise ValueError(
+                f"sampling from seeds is limited to {MOST_CLUSTERS} clusters, not {self.k}: label "
+                "every node, or use method='exact'"
+            )
+        if self._walker is None:
+            self._walker = Walker(self.probe, self._seeds)
+            # Long enough for the walks together to be able to reach most nodes.
+            spread = max(self._walker.mean_degree - 1, 1.5)
+            length = math.log(max(self.reader.n / self._sources(), 2), spread)
+            self._walks = np.zeros((1 + int(np.clip(math.ceil(length), 2, _LONGEST_WALK)), 0), int)
+        # Judging the walks takes queries too.
+        affordable = self.reader.remaining / (2 * self._queries_per_walk())
+        self._draw(int(min(size - self.samples, affordable)))
+        self._bounds = self._judge() if self.samples >= 10 * self.k * GROUPS else UNKNOWN
+        if self.samples < size:
+            raise OutOfQueries
+
+    def bounds(self) -> Bounds:
+        return self._bounds
+
+    def _sources(self) -> float:
+        """How many starts share the work of reaching the nodes."""
+        return len(self._seeds)
+
+    def _queries_per_walk(self) -> float:
+        assert self._walker is not None
+        return len(self._walks) * self._walker.step_queries
+
+    def _draw(self, size: int) -> None:
+        assert self._walker is not None
+        turn, code = np.divmod(np.arange(self.samples, self.samples + size), self.k)
+        counts = self._seed_counts[code]
+        seed = turn % counts
+        group = np.where(counts >= GROUPS, seed, turn // counts) % GROUPS
+        starts = self._seeds[(self._seed_counts.cumsum() - self._seed_counts)[code] + seed]
+        self._walks = np.c_[self._walks, self._walker.walk(starts, len(self._walks) - 1)]
+        self._pools = np.append(self._pools, group * self.k + code)
+        self.samples += size
+
+    def _judge(self) -> Bounds:
+        """Fit the model, with longer walks for as long as that may mend it."""
+        assert self._walker is not None
+        while True:
+            try:
+                self._count()
+                self.evidence = None
+                return self._estimate()
+            except NotClusterable as reason:
+                self.evidence = str(reason)
+                if not isinstance(reason, NotMixed) or len(self._walks) > _LONGEST_WALK:
+                    return Bounds(self._guess(), 0.0, math.inf)
+                for _ in range(len(self._walks) // 2):
+                    self._walks = np.r_[self._walks, [self._walker.step(*self._walks[-2:])]]
+
+    def _guess(self) -> float:
+        """What any tree would cost if the graph had no clusters at all."""
+        n, strengths = self.reader.n, self._strengths[0]
+        weight = n / 2 / np.mean(1 / strengths[strengths > 0]) if strengths.any() else 0.0
+        return float(weight * (1 - 1 / self.k if self.of_cut else 2 * n / 3))
+
+    def _count(self) -> None:
+        """Collisions of the last two steps, and the weighted degrees at an early edge."""
+        assert self._walker is not None
+        walks, size = self._walks, GROUPS * self.k
+        # Early steps have seldom left their cluster, but one step from few seeds meets few nodes.
+        neighbours = self._seed_counts.min() * self._walker.mean_degree
+        self._early = 2 if neighbours < _FEWEST_NEIGHBOURS and len(walks) > 3 else 1
+        edges = walks[self._early : self._early + 2, :_DEGREE_SAMPLE]
+        self._strengths = self._walker.strengths(edges.ravel()).reshape(2, -1)
+        self._ties = self.options.rng.random(self._strengths.shape)
+        last_steps = np.c_[walks[-3:-1], walks[-2:]]
+        counted = self._walker.collisions(
+            last_steps, np.r_[self._pools, self._pools + size], 2 * size
+        )
+        shape = (2, GROUPS, self.k)
+        # Axes: the two walks' steps, then their groups, then their clusters.
+        self._collisions = counted.reshape(*shape, *shape).transpose(0, 3, 1, 4, 2, 5)
+
+    def _rates(self, kept: np.ndarray) -> list[np.ndarray]:
+        """Collision rates between different groups, for walks of 2T - 2, 2T - 1 and 2T steps."""
+        pairs = np.outer(kept, kept) & ~np.eye(GROUPS, dtype=bool)
+        walks = np.bincount(self._pools, minlength=GROUPS * self.k).reshape(GROUPS, self.k)
+        rates = self._collisions[:, :, pairs].sum(axis=2) / (walks.T @ pairs @ walks)
+        return [rates[0, 0], (rates[0, 1] + rates[1, 0]) / 2, rates[1, 1]]
+
+    def _volumes(self, rates: np.ndarray) -> np.ndarray:
+        scale = np.diag(rates)
+        if scale.min() <= 0:
+            raise NotMixed("walks from the seeds of one cluster never meet")
+        if np.linalg.eigvalsh(rates / np.sqrt(scale) / np.sqrt(scale)[:, None]).min() < 0.02:
+            raise NotClusterable("a walk leaves its cluster too soon")
+        volumes = np.linalg.solve(rates, np.ones(self.k))
+        if volumes.min() <= 0:
+            raise NotClusterable("a walk leaves its cluster too soon")
+        return volumes
+
+    def _flows(self, kept: np.ndarray) -> np.ndarray:
+        steps = 2 * (len(self._walks) - 1) - 1
+        short, middle, long = self._rates(kept)
+        # The mean of the three lengths is the middle one, to second order in the conductance.
+        rates = (short + 2 * middle + long) / 4
+        roots = np.sqrt(self._volumes(rates))
+        values, vectors = np.linalg.eigh(rates * roots * roots[:, None])
+        return (vectors * values ** (1 / steps)) @ vectors.T * roots * roots[:, None]
+
+    def _model(self, kept: np.ndarray, check: bool = False) -> Model:
+        flows, k = self._flows(kept), self.k
+        volumes = flows.sum(axis=1)
+        leaving = (1 - np.diag(flows) / volumes).max()
+        if check and leaving > MOST_CONDUCTANCE:
+            raise NotClusterable(f"{min(leaving, 1):.0%} of one cluster's weight leaves it")
+        group, code = np.divmod(self._pools[:_DEGREE_SAMPLE], k)
+        inverse, spans = np.zeros(k), np.full(k, 2 / 3)
+        for c in range(k):
+            chosen = (code == c) & kept[group] & (self._strengths > 0).all(axis=0)
+            strengths, ties = self._strengths[:, chosen], self._ties[:, chosen]
+            if not chosen.any():
+                raise NotClusterable("no edge leaves the seeds of one cluster")
+            inverse[c] = np.mean(1 / strengths[0])
+            ranks = estimated_ranks(strengths, ties, strengths.ravel(), 1 / strengths.ravel())
+            size = max(volumes[c] * inverse[c], 2)
+            spans[c] = trie_meeting_sizes(ranks, size).mean() / size
+        # A step from a seed may have left its cluster. Undoing that gives each cluster's own mean.
+        mixing = np.linalg.matrix_power(flows / volumes[:, None], self._early)
+        unmixed = np.linalg.solve(mixing, inverse)
+        sizes = volumes * np.clip(unmixed, inverse / 2, inverse * 2)
+        share = sizes.sum() / self.reader.n
+        if check and abs(math.log(share)) > math.log(_SIZE_MISMATCH):
+            fault = NotMixed if share < 1 else NotClusterable
+            raise fault(f"the walks seem to spread over {share:.0%} of the nodes")
+        return Model(sizes / share, flows / share, spans)
+
+    def _estimate(self) -> Bounds:
+        everyone = np.ones(GROUPS, bool)
+        model = self._model(everyone, check=True)
+        others = [self._model(np.arange(GROUPS) != g) for g in range(GROUPS)]
+        noise = np.std([other.flows / model.flows.max() for other in others], axis=0)
+        noise *= math.sqrt(GROUPS - 1) * model.flows.max()
+        self.contracted = model._replace(flows=_laplacian(model.flows, noise)).contracted()
+        merges = self.contracted.top_tree().merges
+        a, b = np.triu_indices(self.k, 1)
+
+        def parts(model: Model) -> tuple[float, float]:
+            if self.of_cut:
+                return model.flows[a, b].sum(), 0.0
+            top = Tree(merges, model.sizes)
+            inside = np.diag(model.flows) / 2 * model.sizes * model.spans
+            return model.flows[a, b] @ top.sizes[top.meetings(a, b)], inside.sum()
+
+        across, inside = parts(model)
+        across = max(across, 0)
+        reach = jackknife_reach(np.array([sum(parts(x)) for x in others]), self.options.confidence)
+        reach = math.hypot(reach, across * self._seed_noise(model))
+        reach += _CUT_ALLOWANCE * across + _INSIDE_ALLOWANCE * inside
+        value = float(across + inside)
+        return Bounds(value, max(value - reach, 0), value + reach)
+
+    def _seed_noise(self, model: Model) -> float:
+        """The cut's relative error from clusters with too few seeds for the groups to show it."""
+        assert self._walker is not None
+        few = self._seed_counts[self._seed_counts < GROUPS]
+        leaving = max(1 - np.trace(model.flows) / model.flows.sum(), 1e-3)
+        # A seed's own edges decide the first step of each half of a joined walk.
+        variance = (1 / few).sum() / (self._walker.mean_degree * leaving) / self.k**2
+        return 3 * math.sqrt(variance) * 2 / (2 * len(self._walks) - 3)
+
+
+def _laplacian(flows: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """Round to a graph: drop the weights that are mere noise, and keep the total cut."""
+    inside = np.diag(np.diag(flows))
+    between = flows - inside
+    clear = np.where(between > 2 * noise, between, 0)
+    if clear.sum() < 0.8 * between.sum():  # Many light pairs hold the cut together.
+        clear = np.maximum(between, 0)
+    return inside + clear * (max(between.sum(), 0) / (clear.sum() or 1))

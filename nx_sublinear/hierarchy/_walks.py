@@ -1,0 +1,127 @@
+"""Random walks that do not turn back, and the collisions of their ends."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._jit import scramble, uniform
+from ..oracles._access import degree, entry, node_of, number, row
+from ..oracles._probe import Probe
+
+_PILOT_ROWS = 64
+
+
+def _step_batch(
+    g: Any,
+    first: int,
+    last: int,
+    before: np.ndarray,
+    here: np.ndarray,
+    ceiling: float,
+    salt: int,
+    after: np.ndarray,
+    weights: np.ndarray,
+) -> None:
+    """Step by weight to any neighbour but the last. If there is no other, turn back or stay.
+
+    Single entries are tried first, each accepted with odds weight / ``ceiling``. When that has
+    failed for a quarter of the row, the row is read.
+    """
+    for i in range(first, last):
+        v, bits = node_of(g, int(here[i])), scramble(i, salt)
+        size, after[i] = degree(g, v), -1
+        for _ in range(1 + size // 4 if ceiling > 0 and size > 0 else 0):
+            u, weight = entry(g, v, bits % size)
+            bits = scramble(bits, salt)
+            if weight > ceiling * uniform(bits) and number(g, u) != before[i]:
+                after[i], weights[i] = number(g, u), weight
+                break
+            bits = scramble(bits, salt)
+        if after[i] < 0:
+            after[i], total = before[i] if before[i] >= 0 else here[i], 0.0
+            ids, values = row(g, v, v, 0.0)
+            for j in range(len(ids)):
+                total += values[j] * (number(g, ids[j]) != before[i])
+            total *= uniform(bits)
+            for j in range(len(ids)):
+                if total >= 0 and number(g, ids[j]) != before[i] and values[j] > 0:
+                    after[i], weights[i] = number(g, ids[j]), values[j]
+                    total -= values[j]
+
+
+class Walker:
+    def __init__(self, probe: Probe, starts: np.ndarray) -> None:
+        """Read a few rows around ``starts`` to learn the degrees and weights to expect."""
+        self.probe = probe
+        reader = probe.reader
+        count = int(min(_PILOT_ROWS, len(starts), max(1, reader.remaining / 1000)))
+        nodes = probe.nodes(probe.rng.permutation(starts)[:count])
+        rows = [reader.row(v, v, 0.0) for v in nodes]
+        for v, (ids, values) in zip(nodes, rows):
+            ends = probe.numbers(ids[:1])
+            probe.check_mirrors(probe.numbers([v])[: len(ends)], ends, np.array(values[:1], float))
+        weights = np.array([w for _, row_weights in rows for w in row_weights if w > 0], float)
+        self.mean_degree = max(len(weights) / count, 1.0)
+        self._ceiling = float(weights.max(initial=0))
+        self._equal = not probe.is_dense and bool((weights == self._ceiling).all())
+        relative = weights / (self._ceiling or 1)
+        #: A walk's odds to leave by the edge that another came by, times the degree.
+        self.repeat_odds = float(np.mean(relative**2) / relative.mean() ** 2) if len(weights) else 1
+        self._by_entry = probe.has_entries and len(weights) > 0 and relative.sum() > 2 * count
+        #: About what a step reads.
+        self.step_queries = 1 + self.mean_degree
+        if self._by_entry:
+            cells = reader.n * count if probe.is_dense else len(weights)
+            self.step_queries = 1.2 + cells / relative.sum()
+
+    def step(self, before: np.ndarray, here: np.ndarray) -> np.ndarray:
+        after, weights = np.zeros(len(here), np.int64), np.zeros(len(here))
+        ceiling, salt = self._ceiling * self._by_entry, int(self.probe.rng.integers(2**62))
+        self.probe.reader.run(_step_batch, len(here), before, here, ceiling, salt, after, weights)
+        self._equal &= bool(np.isin(weights, (0, self._ceiling)).all())
+        self._ceiling = max(self._ceiling, weights.max(initial=0))
+        return after
+
+    def walk(self, starts: np.ndarray, length: int) -> np.ndarray:
+        """Row t holds the nodes after t steps."""
+        nodes = [np.full(len(starts), -1), starts]
+        for _ in range(length):
+            nodes.append(self.step(*nodes[-2:]))
+        return np.array(nodes[1:])
+
+    def strengths(self, nodes: np.ndarray) -> np.ndarray:
+        """Weighted degrees. While all weights seen are equal, a degree is enough."""
+        if self._equal and self._ceiling:
+            distinct, index = np.unique(nodes, return_inverse=True)
+            return (self.probe.degrees(distinct) * self._ceiling)[index]
+        return self.probe.strengths(nodes)
+
+    def collisions(self, last_steps: np.ndarray, pools: np.ndarray, size: int) -> np.ndarray:
+        """Count pairs of walks that end in one node by different edges, over its weighted degree.
+
+        ``last_steps`` has the rows (before, end), and each walk is in one of ``size`` pools. Such
+        a pair joins into one walk that does not turn back.
+        """
+        from scipy.sparse import csr_array
+
+        _, index, counts = np.unique(last_steps[1], return_inverse=True, return_counts=True)
+        shared = counts[index] > 1
+        (before, ends), pools = last_steps[:, shared], pools[shared]
+        nodes, by_node = np.unique(ends, return_inverse=True)
+        befores = np.unique(before, return_inverse=True)[1]
+        by_edge = np.unique(by_node * len(before) + befores, return_inverse=True)[1]
+        # Only a node that was reached by two edges has to be looked at.
+        first_of_edge = np.unique(by_edge, return_index=True)[1]
+        met = np.bincount(by_node[first_of_edge], minlength=len(nodes)) > 1
+        strengths, scale = self.strengths(nodes[met]), np.zeros(len(nodes))
+        degrees = strengths / self._ceiling if self._equal else self.probe.degrees(nodes[met])
+        distinct = 1 - np.minimum(self.repeat_odds / np.maximum(degrees, 1), 0.5)
+        scale[met] = np.divide(1, strengths * distinct, np.zeros(met.sum()), where=strengths > 0)
+
+        def gram(rows: np.ndarray) -> np.ndarray:
+            counted = csr_array((np.sqrt(scale[by_node]), (rows, pools)), (len(rows) + 1, size))
+            return (counted.T @ counted).toarray()
+
+        return gram(by_node) - gram(by_edge)

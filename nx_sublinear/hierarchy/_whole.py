@@ -1,0 +1,56 @@
+"""The labelled tree from a read of the whole graph."""
+
+from __future__ import annotations
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from ..oracles._labels import Labels
+from ..oracles._reader import Reader
+from ..oracles._source import EdgeList
+from ._contracted import Contracted, labelled_tree
+from ._propagate import propagate
+from ._sparsify import whole_graph
+
+#: Seeds do not pin down a cluster that loses more than this share of its edges.
+MOST_CONDUCTANCE = 0.4
+
+
+class Labelled(NamedTuple):
+    edges: EdgeList
+    codes: np.ndarray
+    contracted: Contracted
+
+    def value(self, of_cut: bool) -> float:
+        if of_cut or self.edges.n < 2:
+            return float(self.contracted.between.w.sum())
+        return labelled_tree(*self)[0].cost(self.edges)
+
+
+def label_whole_graph(
+    reader: Reader, labels: Labels, edges: EdgeList | None = None, warn: bool = True
+) -> Labelled:
+    """Spread the labels to all nodes if they are seeds. ``edges`` may stand in for the graph."""
+    nodes, given = labels.seeds()
+    edges = whole_graph(reader) if edges is None else edges
+    seeds = np.array(list(map(reader.position, nodes)), np.int64)
+    codes, spread = np.zeros(reader.n, np.int64), len(seeds) < reader.n and given.any()
+    codes[seeds] = given
+    if spread:
+        codes = propagate(edges, seeds, given)
+    contracted = Contracted.of(np.bincount(codes), codes[edges.u], codes[edges.v], edges.w)
+    if spread and warn and (worst := contracted.worst_conductance()) > MOST_CONDUCTANCE:
+        not_clusterable(f"{worst:.0%} of one cluster's weight leaves it", whole=True)
+    return Labelled(edges, codes, contracted)
+
+
+def not_clusterable(evidence: str, whole: bool) -> None:
+    outcome = "the result is exact for the clusters that the labels spread to, which may be poor"
+    warnings.warn(
+        f"the graph is not clusterable along these seeds: {evidence}; "
+        f"{outcome if whole else 'the estimate has no error bar'}",
+        RuntimeWarning,
+        stacklevel=2,
+    )

@@ -1,0 +1,164 @@
+"""Single reads in batches: degrees, entries and random edges. Nodes go by ``Reader.number``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ._access import degree, entry, node_of, number, row
+from ._matrix import DenseSource
+from ._reader import Reader
+from ._weights import SYMMETRY_TOLERANCE, asymmetry_error
+
+_MIRROR_CHECKS = 6
+_LONGEST_MIRROR_ROW = 2**14
+# A longer row's weighted degree is judged from this many of its entries.
+_STRENGTH_PROBES = 32
+
+
+class Probe:
+    def __init__(self, reader: Reader, rng: np.random.Generator) -> None:
+        self.reader = reader
+        self.rng = rng
+        self.is_dense = isinstance(reader.source, DenseSource)
+        #: Whether an entry can be read without its row.
+        self.has_entries = reader.source._entry is not None
+        self._unchecked = not reader.source._symmetric
+
+    def numbers(self, nodes: Any) -> np.ndarray:
+        return np.fromiter(map(self.reader.number, nodes), np.int64)
+
+    def at(self, positions: np.ndarray) -> np.ndarray:
+        if self.reader.numbers_are_positions:
+            return positions
+        return self.numbers(map(self.reader.nodes.__getitem__, positions.tolist()))
+
+    def nodes(self, numbers: np.ndarray) -> list[Any]:
+        return list(map(self.reader.node_of, numbers.tolist()))
+
+    def positions(self, numbers: np.ndarray) -> np.ndarray:
+        if self.reader.numbers_are_positions:
+            return numbers
+        return np.array(list(map(self.reader.position, self.nodes(numbers))), np.int64)
+
+    def random_nodes(self, size: int) -> np.ndarray:
+        return self.at(self.rng.integers(self.reader.n, size=size))
+
+    def degrees(self, nodes: np.ndarray) -> np.ndarray:
+        found = np.zeros(len(nodes), np.int64)
+        self.reader.run(_degree_batch, len(nodes), _plain(nodes), found)
+        return found
+
+    def entries(self, nodes: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The neighbour and weight at each place. What is no edge is a loop of weight 0."""
+        ends, weights = np.zeros(len(nodes), np.int64), np.zeros(len(nodes))
+        self.reader.run(_entry_batch, len(nodes), _plain(nodes), _plain(places), ends, weights)
+        self.check_mirrors(nodes, ends, weights)
+        return ends, weights
+
+    def spread(self, lengths: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Pick ``counts[i]`` places below ``lengths[i]``, one from each equal stretch.
+
+        Return the index ``i`` and the place of every pick. With as many picks as places, each
+        place is picked once.
+        """
+        owner = np.repeat(np.arange(len(counts)), counts)
+        stretch = np.arange(len(owner)) - np.repeat(counts.cumsum() - counts, counts)
+        offset = self.rng.integers(lengths[owner]) if len(owner) else owner
+        return owner, (stretch * lengths[owner] + offset) // counts[owner]
+
+    def strengths(self, nodes: np.ndarray) -> np.ndarray:
+        """Weighted degrees: exact for short rows, and an unbiased guess for long ones."""
+        distinct, index = np.unique(nodes, return_inverse=True)
+        found = np.zeros(len(distinct))
+        probes = _STRENGTH_PROBES if self.has_entries and not self.is_dense else 2**62
+        salt = int(self.rng.integers(2**31))
+        self.reader.run(_strength_batch, len(distinct), _plain(distinct), probes, salt, found)
+        return found[index]
+
+    def random_edges(self, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Draw edges (v, u), each with a mass whose mean is the edge's weight.
+
+        So the mean of mass times any symmetric function of the ends is its weighted sum over edges.
+        """
+        reader = self.reader
+        total = reader.source._entries or 0
+        if total and not self.is_dense:
+            located = reader.source._locate(self.rng.integers(total, size=size))
+            if located is not None:
+                v, places, reads = located
+                reader.afford(reads)
+                reader.degrees += reads
+                u, weights = self.entries(v, places)
+                return v, u, weights * (total / 2)
+        v = self.random_nodes(size)
+        own = self.degrees(v)
+        u, some = v.copy(), np.flatnonzero(own)
+        mass = np.zeros(size)
+        u[some], weights = self.entries(v[some], self.rng.integers(own[some]))
+        mass[some] = weights * reader.n * shared_rate(own[some], self.degrees(u[some]))
+        return v, u, mass
+
+    def check_mirrors(self, nodes: np.ndarray, ends: np.ndarray, weights: np.ndarray) -> None:
+        """Once a call, look for a few sampled edges in the rows of their other ends."""
+        reader = self.reader
+        for i in np.flatnonzero(nodes != ends)[:_MIRROR_CHECKS] if self._unchecked else ():
+            self._unchecked = False
+            v, u = reader.node_of(int(nodes[i])), reader.node_of(int(ends[i]))
+            room = min(_LONGEST_MIRROR_ROW, reader.remaining / (8 * _MIRROR_CHECKS))
+            if room < 1 or reader.degree(u) > room:
+                continue
+            back = self._weight_between(u, v)
+            # The entry may be one of several that add up.
+            differs = abs(back - weights[i]) > SYMMETRY_TOLERANCE * abs(back)
+            if differs and (back == 0 or reader.degree(v) <= room):
+                forth = self._weight_between(v, u) if back else weights[i]
+                if abs(back - forth) > SYMMETRY_TOLERANCE * abs(back):
+                    raise asymmetry_error(v, u, forth)
+
+    def _weight_between(self, v: Any, u: Any) -> float:
+        return float(sum(w for x, w in zip(*self.reader.row(v, v, 0.0)) if x == u))
+
+
+def shared_rate(own: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """``own`` times this end's share of an edge. The shorter row has the larger share."""
+    return own * (other / np.maximum(own + other, 1e-300))
+
+
+def _plain(values: np.ndarray) -> np.ndarray:
+    return np.require(values, np.int64, ["C", "W"])
+
+
+def _degree_batch(g: Any, first: int, last: int, nodes: np.ndarray, found: np.ndarray) -> None:
+    for i in range(first, last):
+        found[i] = degree(g, node_of(g, int(nodes[i])))
+
+
+def _entry_batch(
+    g: Any,
+    first: int,
+    last: int,
+    nodes: np.ndarray,
+    places: np.ndarray,
+    ends: np.ndarray,
+    weights: np.ndarray,
+) -> None:
+    for i in range(first, last):
+        u, weights[i] = entry(g, node_of(g, int(nodes[i])), int(places[i]))
+        ends[i] = number(g, u)
+
+
+def _strength_batch(
+    g: Any, first: int, last: int, nodes: np.ndarray, probes: int, salt: int, found: np.ndarray
+) -> None:
+    for i in range(first, last):
+        v, total = node_of(g, int(nodes[i])), 0.0
+        size = degree(g, v)
+        if size <= probes:
+            for weight in row(g, v, v, 0.0)[1]:
+                total += weight
+        else:
+            for j in range(probes):
+                total += entry(g, v, (j * size + salt % size) // probes)[1] * size / probes
+        found[i] = total

@@ -1,0 +1,92 @@
+"""From one weight class's table to a sample of its edges.
+
+A node whose cells on the levels from t up all peel to zero has shown a 2^-t sample of its edges.
+An edge takes the better rate of its two ends, which is sampling by degree. Nodes that the sample
+ties firmly together are then summed into groups and peeled again. A group with few edges to the
+rest shows them all, however dense it is inside.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._jit import compiled
+from ..linkage._exact import regions
+from ..oracles._source import EdgeList
+from ._tables import join_weights, peel
+
+_MOST_GROUPINGS = 4
+# Groups must be connected in each of several parts of the sample, with about this degree in each.
+_DEGREE_PER_PART, _MOST_PARTS = 12, 8
+# A few edges can jam each other by chance. The other ends of a jammed node's edges stand in for it.
+_JAMMED_NODES, _JAMMED_SHARE = 6, 0.01
+
+
+def decode(table: np.ndarray, weight_class: int, salt: int) -> tuple[EdgeList, np.ndarray]:
+    """The sampled edges with their true weights, and the inverse of each one's odds."""
+    levels, n = table.shape[:2]
+    groups, rng = np.arange(n), np.random.default_rng(salt)
+    found, complete_from = _peel_levels(table, groups, salt)
+    if np.count_nonzero(complete_from == levels) > min(
+        max(_JAMMED_NODES, _JAMMED_SHARE * n), n / 2
+    ):
+        raise ValueError(
+            "the sketch could not be decoded: even its sparsest level is too full. That happens "
+            "when pairs carry many different weights; add those up first, or lower epsilon"
+        )
+    u, v = np.divmod(found[:, 0], n)
+    rates = np.minimum(complete_from[u], complete_from[v])
+    for _ in range(_MOST_GROUPINGS):
+        if not complete_from.any():
+            break
+        used = found[found[:, 3] >= rates, 0]
+        coarser = _firm_groups(groups[used // n], groups[used % n], len(complete_from), rng)
+        if coarser.max() + 1 in (1, len(complete_from)):
+            break
+        groups = coarser[groups]
+        more, complete_from = _peel_levels(table, groups, salt)
+        rates = np.append(rates, np.full(len(more), levels))
+        found, firsts = np.unique(np.r_[found, more], axis=0, return_index=True)
+        rates, (a, b) = rates[firsts], groups[np.array(np.divmod(found[:, 0], n))]
+        rates = np.where(a == b, rates, np.minimum(rates, complete_from[[a, b]].min(axis=0)))
+    weights = join_weights(weight_class, found[:, 1])
+    for i in np.flatnonzero(found[:, 2] < 0)[:1]:
+        raise ValueError(
+            f"the edge {divmod(int(found[i, 0]), n)} of weight {weights[i]:g} was removed more "
+            "often than it was added. A removal must repeat the weight of its insertion"
+        )
+    kept = found[:, 3] >= rates
+    edges = EdgeList(n, found[:, 0] // n, found[:, 0] % n, weights * found[:, 2])
+    return edges.where(kept), 2.0 ** rates[kept]
+
+
+def _peel_levels(table: np.ndarray, groups: np.ndarray, salt: int) -> tuple[np.ndarray, np.ndarray]:
+    """Rows (pair, place, copies, level), and the level from which each group is complete."""
+    levels, n, cells, _ = table.shape
+    size, order = int(groups.max()) + 1, np.argsort(groups, kind="stable")
+    starts = np.searchsorted(groups[order], np.arange(size))
+    pieces, complete_from = [], np.zeros(size, np.int64)
+    room = np.zeros((size * cells, 4), np.int64)
+    for level in range(levels):
+        rows = table[level][order]
+        if size < n:
+            rows = np.add.reduceat(rows, starts)
+        count = compiled(peel)(rows, groups, level, levels, salt, room)
+        room[:count, 3] = level
+        pieces.append(room[:count].copy())
+        complete_from[rows.reshape(size, -1).any(axis=1)] = level + 1
+    return np.concatenate(pieces), complete_from
+
+
+def _firm_groups(u: np.ndarray, v: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
+    """Nodes that stay connected in every one of several parts of the edges."""
+    u, v = u[u != v], v[u != v]
+    degrees = np.bincount(np.append(u, v), minlength=n)
+    typical = np.median(degrees[u]) if len(u) else 0
+    parts = int(np.clip(typical / _DEGREE_PER_PART, 3, _MOST_PARTS))
+    part, groups = rng.integers(parts, size=len(u)), np.zeros(n, np.int64)
+    for i in range(parts):
+        groups = np.unique(
+            groups * n + regions(n, u[part == i], v[part == i]), return_inverse=True
+        )[1]
+    return groups

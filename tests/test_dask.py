@@ -1,0 +1,127 @@
+"""The distributed algorithms, on two worker processes and on the local scheduler."""
+
+import os
+
+import dask.dataframe as dd
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+from scipy import sparse
+
+import dask_sublinear
+import graphs
+import nx_sublinear as nxs
+
+pytestmark = pytest.mark.xdist_group("dask")
+A, PLANTED = graphs.near_cliques(3, 250)
+hierarchy = dask_sublinear.hierarchical_clustering
+correlation = dask_sublinear.cluster_lp_correlation_clustering
+
+
+def table(A):
+    upper = sparse.triu(A, format="coo")
+    return pd.DataFrame({"source": upper.row, "target": upper.col}).sample(frac=1, random_state=0)
+
+
+def small(rows, columns=("source", "target", "weight")):
+    return dd.from_pandas(pd.DataFrame(rows, columns=list(columns)), npartitions=2)
+
+
+@pytest.fixture(scope="module")
+def edges(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("edges")
+    dd.from_pandas(table(A), npartitions=4, sort=False).to_parquet(folder, write_index=False)
+    return dd.read_parquet(folder)
+
+
+class TestOnTwoWorkers:
+    @pytest.fixture(scope="class", autouse=True)
+    @classmethod
+    def client(cls):
+        settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+        with (
+            LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
+            Client(cluster) as client,
+        ):
+            yield client
+
+    @pytest.mark.parametrize("rounds", [1, 2])
+    def test_hierarchies(self, edges, rounds):
+        tree = hierarchy(edges, rounds=rounds, seed=0)
+        cost = nxs.dasgupta_cost(A, tree)
+        assert cost <= 1.05 * nxs.hierarchical_clustering(A, seed=0).cost
+        assert graphs.holds(tree.cost, cost)
+        other = hierarchy(edges.repartition(npartitions=7), rounds=rounds, seed=0)
+        assert np.array_equal(tree.linkage, other.linkage)
+
+    def test_one_round_and_two_agree_on_a_weighted_graph(self, edges):
+        weighted = edges.assign(weight=0.3 + (edges.source + edges.target) % 5)
+        one, two = (hierarchy(weighted, rounds=rounds, seed=0) for rounds in (1, 2))
+        assert np.array_equal(one.linkage, two.linkage)
+
+    def test_correlation_clustering(self, edges):
+        found = correlation(edges, seed=0)
+        assert sorted(map(sorted, found)) == sorted(map(sorted, PLANTED))
+        assert found.cost == nxs.correlation_clustering_cost(A, found)
+
+    @pytest.mark.parametrize("function", [hierarchy, correlation])
+    def test_losing_a_worker_changes_nothing(self, edges, client, function, tmp_path):
+        marker, runs = tmp_path / "died", tmp_path / "runs"
+
+        def fragile(partition):
+            # The first pass only counts the rows, so the worker ends in the second.
+            with runs.open("ab") as file:
+                file.write(b".")
+            if runs.stat().st_size > edges.npartitions + 1 and not marker.exists():
+                marker.touch()
+                os._exit(1)
+            return partition
+
+        found = function(edges.map_partitions(fragile, meta=edges._meta), seed=0)
+        assert marker.exists()
+        assert np.array_equal(found, function(edges, seed=0))
+        client.wait_for_workers(2)
+
+
+def test_the_local_scheduler_on_an_irregular_graph():
+    G = nx.powerlaw_cluster_graph(600, 8, 0.9, seed=0)
+    frame = table(nx.to_scipy_sparse_array(G))
+    both = pd.concat([frame, frame.rename(columns={"source": "target", "target": "source"})])
+    found = correlation(dd.from_pandas(both.reset_index(drop=True), npartitions=3), seed=0)
+    assert found.cost == nxs.correlation_clustering_cost(G, found)
+    assert found.cost <= 1.05 * nxs.cluster_lp_correlation_clustering(G, seed=0).cost
+
+
+def test_small_inputs_and_column_names():
+    names = {"source": "a", "target": "b", "weight": "w"}
+    assert hierarchy(small([(0, 1, 2), (1, 2, 1), (2, 2, 7)], "abw"), **names).cost == 7
+    assert hierarchy(small([(0, 1, 2), (1, 2, 1)]), weight=None, n=5).linkage.shape == (4, 4)
+    found = correlation(small([(0, 1, 1), (0, 1, 5), (0, 2, -1), (1, 2, -1)]))
+    assert (found, found.cost) == ([{0, 1}, {2}], 0)
+    empty = small([(0, 1, 1)]).query("weight > 1")
+    assert (hierarchy(empty).cost, correlation(empty), len(correlation(empty, n=2))) == (0, [], 2)
+
+
+@pytest.mark.parametrize("function", [hierarchy, correlation])
+@pytest.mark.parametrize(
+    ("rows", "keywords", "message"),
+    [
+        ([(0, 1, 1)], {"weight": "lenght"}, "no column 'lenght'"),
+        ([("a", 1, 1)], {}, "must be integers"),
+        ([(-1, 1, 1)], {}, "node -1 is out of range"),
+        ([(0, 5, 1)], {"n": 3}, "node 5 is out of range"),
+        ([(0, 1, np.nan)], {}, r"edge \(0, 1\) has weight nan"),
+    ],
+)
+def test_bad_input(function, rows, keywords, message):
+    with pytest.raises(ValueError, match=message):
+        function(small(rows), **keywords)
+
+
+def test_bad_arguments():
+    with pytest.raises(TypeError, match="Dask DataFrame"):
+        hierarchy(table(A))
+    with pytest.raises(ValueError, match="rounds must be 1 or 2"):
+        hierarchy(small([(0, 1, 1)]), rounds=3)
