@@ -1,5 +1,6 @@
 """Sublinear graph clustering: answers with an error bar and a count of what was read."""
 
+from ._cross_check import cross_check
 from .correlation import (
     Clustering,
     ClusterLP,
@@ -49,6 +50,7 @@ __all__ = [
     "as_oracle",
     "cluster_lp_correlation_clustering",
     "correlation_clustering_cost",
+    "cross_check",
     "cut_sparsifier",
     "dasgupta_cost",
     "hierarchical_clustering",

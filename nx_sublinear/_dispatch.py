@@ -32,9 +32,9 @@ def dispatchable(function: F) -> F:
         return function(*args, **kwargs, backend="networkx")
 
     # NetworkX adds `backend` to the signature by itself.
-    own = [parameter for parameter in parameters.values() if parameter.name != "backend"]
+    others = [parameter for parameter in parameters.values() if parameter.name != "backend"]
     exact: Any = by_networkx
-    exact.__signature__ = inspect.Signature(own)
+    exact.__signature__ = inspect.Signature(others)
     exact.__defaults__, exact.__kwdefaults__ = function.__defaults__, function.__kwdefaults__
     nx.utils.backends._registered_algorithms.pop(name, None)  # Left there by a reload.
     dispatcher = nx._dispatchable(exact, graphs=graph, preserve_all_attrs=True)
@@ -51,7 +51,10 @@ def dispatchable(function: F) -> F:
             return dispatcher(*args, backend=backend or BACKEND, **kwargs)
         except NotImplementedError as error:
             # The dispatcher wraps this kind of error, even when a user's callback raised it.
-            raise (error.__cause__ or error) from None
+            own = error.__cause__ if str(error).startswith(f"'{BACKEND}' backend raised") else None
+            if own is None:
+                raise
+        raise own
 
     wrapper.backends = dispatcher.backends  # type: ignore[attr-defined]
     return cast(F, wrapper)

@@ -24,6 +24,7 @@ __all__ = [
     "as_oracle",
     "cluster_lp_correlation_clustering",
     "correlation_clustering_cost",
+    "cross_check",
     "cut_sparsifier",
     "dasgupta_cost",
     "hierarchical_clustering",
@@ -48,3 +49,4 @@ solve_cluster_lp = _with_weights(_nxs.solve_cluster_lp)
 cluster_lp_correlation_clustering = _with_weights(
     _nxs.cluster_lp_correlation_clustering, _vertex_clustering
 )
+cross_check = _nxs.cross_check

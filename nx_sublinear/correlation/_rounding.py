@@ -1,4 +1,4 @@
-"""The two roundings of a feasible solution of the cluster LP."""
+"""Roundings of a feasible solution of the cluster LP."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from .._jit import compiled, scramble, uniform
 from ._instance import Instance, compact
-from ._lp import random_homes
+from ._lp import random_homes, with_singletons
 from ._packing import Sets
 
 # Algorithm 11 always takes a "+" neighbour that is with the pivot at least this often.
@@ -23,6 +23,12 @@ def by_pivots(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarr
     salt = int(rng.integers(2**62))
     compiled(_pivot)(graph, sets, *sets.by_item(n), rng.permutation(n), salt, labels, *room)
     return compact(labels)
+
+
+def greedily(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarray:
+    """Take whole sets, the largest amounts first. Random roundings cut many sets in two."""
+    whole = sets._replace(amounts=1 + sets.amounts).where(sets.gains > 0).feasible(graph.n, 0)
+    return by_clusters(graph, with_singletons(whole, graph.n), rng)
 
 
 ROUNDINGS = {"cluster": by_clusters, "pivot": by_pivots}

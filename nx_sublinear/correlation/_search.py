@@ -15,6 +15,7 @@ from ._instance import Instance, compact
 _ENTRIES_PER_CALL = 2**24
 # Moves that lose more than this many temperatures are not weighed.
 _HORIZON = 8.0
+_SIZE, _LINKS = range(2)
 _COLD, _SETTLING_SWEEPS = 0.1, 20
 
 
@@ -39,33 +40,34 @@ def moved(
     stop: Stop,
 ) -> np.ndarray:
     """One sweep over the nodes at each temperature. At zero, sweeps end when nothing gains."""
-    n, labels = graph.n, labels.copy()
-    totals, members = np.bincount(labels, graph.sizes, n), np.bincount(labels, minlength=n)
+    n, labels = graph.n, labels.astype(np.int32)
+    # A cluster's size and its links to the node in hand lie side by side, to share a cache line.
+    clusters = np.column_stack([np.bincount(labels, graph.sizes, n), np.zeros(n)])
+    members = np.bincount(labels, minlength=n)
     # Blocks of neighbouring nodes keep a large graph's reads close together.
     blocks = rng.permutation(-(-n // 64))[:, None] * 64 + rng.permutation(64)
     order, asleep = blocks[blocks < n], np.zeros(n, np.int64)
-    room = np.zeros(n), np.zeros(n + 1, np.int64), np.zeros(n + 1), np.zeros(n, np.int64)
+    room = np.zeros(n + 1, np.int64), np.zeros(n + 1), np.zeros(n, np.int64)
     step = max(1, _ENTRIES_PER_CALL // (len(graph.indices) + 8 * n + 1))
     for start in range(0, len(temperatures), step):
         schedule, salt = temperatures[start : start + step], int(rng.integers(2**62))
         settled = compiled(_sweeps)(
-            graph, labels, totals, members, order, asleep, schedule, salt, *room
+            graph, labels, clusters, members, order, asleep, schedule, salt, *room
         )
         if settled or stop:
             break
-    return labels
+    return labels.astype(np.int64)
 
 
 def _sweeps(
     graph: Instance,
     labels: np.ndarray,
-    totals: np.ndarray,
+    clusters: np.ndarray,
     members: np.ndarray,
     order: np.ndarray,
     asleep: np.ndarray,
     temperatures: np.ndarray,
     salt: int,
-    links: np.ndarray,
     options: np.ndarray,
     gains: np.ndarray,
     empty: np.ndarray,
@@ -79,11 +81,11 @@ def _sweeps(
     for temperature in temperatures:
         improved = False
         for v in order:
-            if asleep[v] > 0 and temperature > 0:
-                asleep[v] -= 1
+            if asleep[v] > 0:
+                asleep[v] -= temperature > 0
                 continue
             own, size = labels[v], sizes[v]
-            totals[own] -= size
+            clusters[own, _SIZE] -= size
             members[own] -= 1
             if members[own] == 0:
                 empty[spare], spare = own, spare + 1
@@ -91,14 +93,14 @@ def _sweeps(
             for e in range(indptr[v], indptr[v + 1]):
                 c = labels[indices[e]]
                 options[count] = c
-                count += links[c] == 0
-                links[c] += weights[e]
-            stay = 2 * links[own] - size * totals[own]
+                count += clusters[c, _LINKS] == 0
+                clusters[c, _LINKS] += weights[e]
+            stay = 2 * clusters[own, _LINKS] - size * clusters[own, _SIZE]
             options[0], gains[0], best, second, choice = empty[spare - 1], 0.0, 0.0, -math.inf, 0
             for i in range(1, count):
                 c = options[i]
-                gain = gains[i] = 2 * links[c] - size * totals[c]
-                links[c] = 0.0
+                gain = gains[i] = 2 * clusters[c, _LINKS] - size * clusters[c, _SIZE]
+                clusters[c, _LINKS] = 0.0
                 second = max(second, min(gain, best))
                 if gain > best:
                     best, choice = gain, i
@@ -122,11 +124,13 @@ def _sweeps(
                 asleep[v] = int(min((best - second) / 2, 10.0))
             elif best > stay + 1e-9:
                 improved = True
+                for e in range(indptr[v], indptr[v + 1]):
+                    asleep[indices[e]] = 0
             else:
-                c = own
+                c, asleep[v] = own, 1  # Until a neighbour moves.
             spare -= members[c] == 0
             labels[v] = c
-            totals[c] += size
+            clusters[c, _SIZE] += size
             members[c] += 1
         if temperature == 0 and not improved:
             return True

@@ -10,11 +10,11 @@ from .._jit import thread_map
 from ._instance import Instance, compact
 from ._lp import Relaxation, atoms, with_singletons
 from ._packing import Sets
-from ._rounding import ROUNDINGS
+from ._rounding import ROUNDINGS, greedily
 from ._search import Stop, annealed, recombined, settled
 
 # One search sweeps the graph about as often as this many entries allow, within these limits.
-_ENTRIES_PER_SEARCH, _FEWEST_SWEEPS, _MOST_SWEEPS = 1.2e7, 8, 300
+_ENTRIES_PER_SEARCH, _FEWEST_SWEEPS, _MOST_SWEEPS = 8e6, 8, 300
 _HEATS = (0.35, 0.5, 0.7, 1.0)
 _POLISHING_HEAT = 0.3
 
@@ -42,7 +42,8 @@ class Solver:
     def search(self) -> list[np.ndarray]:
         """Independent searches on the atoms. Their clusters are the LP's first columns."""
         alone = np.arange(self.coarse.n)
-        found = self._anneal(self.coarse, [(alone, heat) for heat in _HEATS], self._sweeps)
+        heats = _HEATS if self._sweeps > _FEWEST_SWEEPS else _HEATS[:2]
+        found = self._anneal(self.coarse, [(alone, heat) for heat in heats], self._sweeps)
         self._incumbent = max([self._incumbent, *found], key=self.coarse.gain)
         self.best = max(self.best, self._incumbent[self.atoms], key=self.graph.gain)
         self._record("searches", self._incumbent)
@@ -51,15 +52,17 @@ class Solver:
     def relax(self, clusterings: list[np.ndarray], effort: float = 1) -> Sets:
         """A feasible solution of the LP on the atoms."""
         self._relaxation.offer(clusterings)
-        rounds = int(effort * np.clip(self._sweeps / 15, 1, 12))
-        steps = int(effort * np.clip(self._sweeps / 3, 6, 30))
+        rounds = int(effort * np.clip(self._sweeps / 30, 1, 6))
+        steps = int(effort * np.clip(5e7 / self._entries, 10, 50))
         self._relaxation.improve(rounds, steps, self._entries * min(self._sweeps, 10))
         solution = self._relaxation.solution(self._incumbent)
         self.stages["LP"] = self.stages["preclustering"] + solution.gains @ solution.amounts
         return with_singletons(solution, self.coarse.n)
 
     def rounded(self, solution: Sets) -> list[np.ndarray]:
+        """The better of the paper's two roundings, and a greedy one."""
         found = [rounding(self.coarse, solution, self.rng) for rounding in ROUNDINGS.values()]
+        found = [max(found, key=self.coarse.gain), greedily(self.coarse, solution, self.rng)]
         self._record("rounding", max(found, key=self.coarse.gain))
         return found
 

@@ -71,6 +71,8 @@ class ForestSampler(Sampler):
 
     def census(self) -> float:
         n = self.reader.n if self.population else 0
+        if n and not self.reader.source._symmetric:
+            self.reader.edges()  # Searches can miss an asymmetry, which an exact value must not.
         everyone = Searches.pending(np.arange(n), np.full(n, FIXED_ORDER))
         self._run(everyone, n + 1, salt=int(self.options.rng.integers(2**62)))
         return self._settle(everyone.keys[everyone.keys < math.inf])

@@ -226,6 +226,24 @@ def same_kind(G: Any, reader: Reader, edges: EdgeList) -> Any:
     return GraphOracle.from_csr(matrix.indptr, matrix.indices, matrix.data)
 
 
+def node_count(G: Any) -> int:
+    return len(as_oracle(G)._opener(None).nodes)
+
+
+def without_entries(G: Any) -> Any:
+    """``G``, or if it can give single entries, a view that cannot and so is read whole."""
+    oracle = as_oracle(G)
+    if oracle._opener(None)._entry is None:
+        return G
+
+    def opener(weight: Weight) -> GraphSource:
+        source = oracle._opener(weight)
+        source._entry = None
+        return source
+
+    return GraphOracle(opener, oracle._weight)
+
+
 def too_few_queries(max_queries: float) -> ValueError:
     return ValueError(
         f"max_queries={max_queries} is too few: this call has to read its whole input, as exact "

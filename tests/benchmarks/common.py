@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
+sys.path.insert(0, str(TESTS := Path(__file__).parents[1]))
 
 from graphs import holds, simple
 

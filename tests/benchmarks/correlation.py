@@ -1,0 +1,124 @@
+"""Correlation clustering beside Pivot and igraph's Leiden."""
+
+import random
+
+import igraph
+import numpy as np
+from scipy import sparse
+
+import common
+import graphs
+import nx_sublinear as nxs
+from common import header, show, timed
+from nx_sublinear.correlation._instance import Instance
+from nx_sublinear.correlation._search import Stop
+from nx_sublinear.correlation._solver import Solver
+from nx_sublinear.oracles._source import EdgeList
+
+cluster, cost_of = nxs.cluster_lp_correlation_clustering, nxs.correlation_clustering_cost
+
+
+def leiden(A):
+    """Leiden's time, which leaves out building the igraph graph, and its cost."""
+    upper = sparse.triu(A, format="coo")
+    g = igraph.Graph(A.shape[0], np.c_[upper.row, upper.col])
+    random.seed(0)
+    time, found = timed(lambda _: g.community_leiden("CPM", resolution=0.5, n_iterations=5))
+    return time, cost_of(A, found)
+
+
+def pivot(A):
+    free, clusters = np.ones(A.shape[0], bool), []
+    for v in np.random.default_rng(0).permutation(len(free)):
+        if free[v]:
+            row = A.indices[A.indptr[v] : A.indptr[v + 1]]
+            clusters.append([v, *row[free[row]]])
+            free[clusters[-1]] = False
+    return cost_of(A, clusters)
+
+
+def above(cost, best):
+    return 100 * (cost / best - 1)
+
+
+def exact():
+    rows = []
+    for _, A, published in common.pace("exact"):
+        if published["optimum"]:
+            optimum, found = int(published["optimum"]), cluster(A, certify=True, seed=0)
+            # With one seed, a time limit only adds to the default search.
+            longer = found if found.cost == optimum else cluster(A, time_limit=10, seed=0)
+            costs = found.cost, longer.cost, leiden(A)[1], pivot(A)
+            rows.append([*(cost == optimum for cost in costs), found.lower_bound / optimum])
+    rows = np.array(rows)
+    header("Instances", "Optimal", "With 10 s", "Leiden", "Pivot", "Bound / optimum: mean", "Most")
+    shares = (f"{share:.0%}" for share in rows[:, :4].mean(axis=0))
+    show(len(rows), *shares, f"{rows[:, 4].mean():.3f}", f"{rows[:, 4].max():.3f}")
+
+
+def _table(names, rows, digits):
+    for name, row in [*zip(names, rows), ("Mean", np.mean(rows, axis=0))]:
+        show(name, *(f"{x:.{d}f}" for x, d in zip(row, digits)))
+
+
+def heuristic():
+    cluster(graphs.road_grid(20), seed=0)
+    header("Instance", "Ours, % above best", "Leiden, %", "Pivot, %", "Ours, s", "Leiden, s")
+    names, rows = [], []
+    for name, A, published in common.pace("heur"):
+        time, found = timed(lambda _, A=A: cluster(A, seed=0))
+        leiden_time, leiden_cost = leiden(A)
+        gaps = (above(x, int(published["best_known"])) for x in (found.cost, leiden_cost, pivot(A)))
+        names.append(name)
+        rows.append([*gaps, time, leiden_time])
+    _table(names, rows, (3, 2, 0, 2, 2))
+
+
+def stages():
+    header("Instance", "Atoms, % above best", "Searches", "LP value", "Rounded", "Final", "No LP")
+    names, rows = [], []
+    for name, A, published in common.pace("heur"):
+        upper, gains = sparse.triu(A, format="coo"), []
+        graph = Instance.of(EdgeList(A.shape[0], upper.row, upper.col, upper.data))
+        for seed in range(3):
+            full, bare = (Solver(graph, np.random.default_rng(seed), Stop()) for _ in range(2))
+            full.run()
+            # The same searches and polish, from the two best searches in place of two roundings.
+            bare.polish(sorted(bare.search(), key=bare.coarse.gain)[-2:])
+            gains.append([*full.stages.values(), bare.stages["local search"]])
+        names.append(name)
+        rows.append(above(upper.nnz - np.mean(gains, axis=0), int(published["best_known"])))
+    _table(names, rows, (0, 3, 3, 3, 3, 3))
+
+
+def time_limit():
+    header("Instance", "% above best with 30 s")
+    names, rows = [], []
+    for name, A, published in common.pace("heur"):
+        names.append(name)
+        rows.append([above(cluster(A, time_limit=30, seed=0).cost, int(published["best_known"]))])
+    _table(names, rows, (3,))
+
+
+def dense():
+    header("Clusters", "Cost / planted", "Queries a node", "Time", "Leiden", "Speed-up")
+    for size in (1000, 2500):
+        A, planted = graphs.near_cliques(4, size)
+        cluster(A, method="sample", seed=0)
+        time, found = timed(lambda seed, A=A: cluster(A, method="sample", seed=seed), 3)
+        theirs, ratio = leiden(A)[0], cost_of(A, found) / cost_of(A, planted)
+        times = f"{time:.2f} s", f"{theirs:.1f} s", f"{theirs / time:.0f}x"
+        show(f"4 of {size:,}", f"{ratio:.4f}", found.queries.total // A.shape[0], *times)
+
+
+def scale():
+    header("Power-law graph, edges", "Largest degree", "Peak memory", "Time")
+    cluster(graphs.road_grid(20), seed=0)
+    for n in (251_000, 2_510_000):
+        A = graphs.power_law(n)
+        time, peak = timed(lambda _, A=A: common.peak_memory(lambda: cluster(A, seed=0)))
+        show(A.nnz // 2, int(np.diff(A.indptr).max()), f"{peak / 1e6:,.0f} MB", f"{time:.1f} s")
+
+
+if __name__ == "__main__":
+    common.main(exact, heuristic, stages, time_limit, dense, scale)

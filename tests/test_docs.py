@@ -1,0 +1,62 @@
+"""The examples, and the code in the README and the manual, run as they stand."""
+
+import re
+import runpy
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+import nx_sublinear as nxs
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PRINTED = {
+    "deduplicate": r"\['Acme Tools'\]",
+    "dispatch": r"networkx +Estimate\(.*exact",
+    "edit_distance": r"% of the pairs",
+    "igraph_graph": r"speed-up",
+    "line_or_clique": r"line Estimate.*\nclique Estimate",
+    "memory_mapped": r"read 0\.\d+% of the entries",
+    "quickstart": r"95% interval.*\ngraph read +0\.\d+%\nexact",
+    "sqlite_graph": r"% of the table",
+    "streams": r"(.*\[400, 400, 400\].*\n){3}",
+}
+
+
+def blocks(page):
+    return re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+@pytest.fixture(autouse=True)
+def in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    yield
+    plt.close("all")
+
+
+@pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
+def test_example(example, capsys):
+    runpy.run_path(str(example), run_name="__main__")
+    assert re.search(PRINTED[example.stem], capsys.readouterr().out)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page)], ids=lambda path: path.stem
+)
+def test_code_in_a_page(page):
+    names = {}
+    for block in blocks(page):
+        exec(block, names)
+    assert names["nxs"] is nxs
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.stem)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text()):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_api_page_lists_every_public_name():
+    page = (ROOT / "docs" / "api.md").read_text()
+    assert [name for name in nxs.__all__ if f"`{name}" not in page] == []
