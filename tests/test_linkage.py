@@ -114,6 +114,19 @@ def test_heavy_bridges_between_large_clusters_are_found():
     assert sum(holds(run, weights.sum()) for run in runs) >= 46
 
 
+@pytest.mark.parametrize(
+    ("statistic", "k", "heavy"), [(1, 1000, 20), (1, 100, 300), (0, 1000, 10**4)]
+)
+def test_bridges_between_irregular_clusters_are_found(statistic, k, heavy):
+    A, codes = graphs.planted(200_000, k=k, degree=10, between=3e-6 * k)
+    rows = np.repeat(np.arange(200_000), np.diff(A.indptr))
+    A.data[codes[rows] != codes[A.indices]] = heavy
+    function, exact = STATISTICS[statistic]
+    truth = exact(forest_weights(A))
+    runs = [function(A, method="sample", max_queries=150_000, seed=seed) for seed in range(50)]
+    assert sum(holds(run, truth) for run in runs) >= 46
+
+
 def test_huge_edges_outside_the_forest_do_not_stop_convergence():
     n = 100_000
     u = np.arange(n - 2)

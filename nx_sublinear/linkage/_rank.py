@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from contextlib import suppress
+from collections.abc import Callable
 
 import numpy as np
 
@@ -20,6 +20,8 @@ _STRATUM_STARTS = np.array([1, 2, 4, 16])
 _STRATUM_TAILS = np.append(1 / _STRATUM_STARTS, 0)
 _STRATUM_SHARES = np.array([0.63, 0.24, 0.11, 0.02])
 _STRATUM_ENDS = np.append(0, _STRATUM_SHARES.cumsum())
+# The search from a suspect edge takes at most this many steps for each sample.
+_DEEPEST = 16
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -57,20 +59,39 @@ class RankSampler(ForestSampler):
         extremes = (np.array([influence.min(), influence.max()]) - means[0]) * n / self.samples
 
         def interval(heavy_key: float) -> Bounds:
-            unseen = (*extremes, self._effect(heavy_key))
+            unseen = (*extremes, self._effect(heavy_key, 1 / self.searches.rows.sum()))
             return skewed_interval(value, residuals, self.options.confidence, unseen)
 
-        # The searches see several times more edges than they return. The heaviest of them widens
-        # the interval, unless a long search from it fails to find such a key in the forest.
-        heaviest = int(np.abs(self.searches.heaviest).argmax())
-        key = float(self.searches.heaviest[heaviest])
-        bounds = interval(self._confirmed if key == self._followed else key)
-        allowed = self.allowed_error(bounds)
-        if key > 0 and key != self._followed and interval(0.0).reach <= allowed < bounds.reach:
-            with suppress(OutOfQueries):
-                self._follow(heaviest)
-                bounds = interval(self._confirmed)
-        return self._one_signed(bounds).times(self.sign)
+        return self._one_signed(self._minding_heavy_edges(interval)).times(self.sign)
+
+    def _minding_heavy_edges(self, interval: Callable[[float], Bounds]) -> Bounds:
+        """Searches see several times more edges than they return, and the heaviest is a warning.
+
+        If its key is negative, it is in the forest. If not, and it matters, a long search from it
+        shows how heavy the forest's edges there really are.
+        """
+        index = int(np.abs(self.searches.heaviest).argmax())
+        key = float(self.searches.heaviest[index])
+        wary, plain = interval(key), interval(self._confirmed)
+        allowed = self.allowed_error(plain)
+        if key <= 0 or (key != self._followed and plain.reach > allowed):
+            return wary
+        missing = self._missing(key)
+        if wary.reach <= allowed and missing <= allowed / 2:
+            return wary._replace(high=max(wary.high, wary.value + missing))
+        if key != self._followed:
+            # Such edges matter only if the clusters that they enclose are smaller than this.
+            steps = self.samples
+            while steps < _DEEPEST * self.samples and self._effect(key, 1 / steps) > allowed / 2:
+                steps *= 2
+            try:
+                self._follow(index, steps)
+            except OutOfQueries:
+                return wary._replace(high=wary.high + missing)
+        bounds = interval(self._confirmed)
+        high = bounds.high + self._missing(self._confirmed)
+        # The search may have been too short, so the interval keeps all the width that it may.
+        return bounds._replace(high=max(high, bounds.value + 0.999 * allowed))
 
     def _weighting(self) -> tuple[np.ndarray, np.ndarray]:
         """The stratum of each search, and how many nodes it stands for."""
@@ -82,20 +103,26 @@ class RankSampler(ForestSampler):
         weights = (odds / _STRATUM_SHARES)[strata]
         return np.zeros_like(strata), self.reader.n * weights / weights.sum()
 
-    def _effect(self, key: float) -> float:
-        """What an edge that turns up once in all the rows read adds to the statistic."""
-        if key == 0:
-            return 0.0
-        count = self.reader.n / self.searches.rows.sum()
-        return count * float(self.statistic.influence(self.forest, np.array(key), count))
+    def _effect(self, key: float, share: float) -> float:
+        """What the statistic gains if this share of the nodes has a bottleneck of ``key``."""
+        count = share * self.reader.n
+        return (
+            count * float(self.statistic.influence(self.forest, np.array(key), count)) if key else 0
+        )
 
-    def _follow(self, index: int) -> None:
+    def _missing(self, key: float) -> float:
+        """The effect of the edges seen that are about this heavy, if the sample holds none."""
+        if self.forest.keys.max(initial=0) >= key / 2:
+            return 0.0
+        sightings = np.count_nonzero(self.searches.heaviest >= key / 2)
+        return self._effect(key, sightings / self.searches.rows.sum())
+
+    def _follow(self, index: int, max_steps: int) -> None:
         seen = self.searches
         again = Searches.pending(seen.positions[[index]], seen.patience[[index]])
-        self._run(again, max(self.samples, int(seen.rows.sum())), follow=True)
+        self._run(again, max_steps, follow=True)
         self._followed = float(seen.heaviest[index])
-        if again.keys[0] < math.inf:
-            self._confirmed = max(self._confirmed, float(again.keys[0]))
+        self._confirmed = max(self._confirmed, float(again.keys[0]))
 
     def _one_signed(self, bounds: Bounds) -> Bounds:
         """Keep the interval on the side of zero where all keys seen are."""

@@ -23,6 +23,8 @@ from ..oracles._access import degree, node_at, number, row
 
 #: A patience that ranks peers by a hash. All searches then share one order, as a census needs.
 FIXED_ORDER = 0
+#: A patience that ignores ranks, to find the worst forest edge within ``max_steps`` of the start.
+_ENDLESS = -1
 
 
 @jitable
@@ -44,6 +46,8 @@ def search(
     own, peer, superior = degree(g, start), 0, 2
     while own >= superior:
         peer, superior = superior, 4 * superior
+    if patience == _ENDLESS:  # Only a hub that would cost more than all the steps ends the search.
+        peer = superior = max_steps
     reached = {start}
     unread[0] = (start, start, 0.0)
     bottleneck, heaviest, heaviest_end = -math.inf, 0.0, start
@@ -66,7 +70,13 @@ def search(
                         heaviest, heaviest_end = key, v
             continue
         if not edges:
-            return math.inf, False, rows, heaviest, heaviest_end
+            return (
+                (bottleneck if patience == _ENDLESS else math.inf),
+                False,
+                rows,
+                heaviest,
+                heaviest_end,
+            )
         key, _, v, parent = pop(frontier, edges)
         edges -= 1
         if v in reached:
@@ -114,5 +124,5 @@ def search_batch(
         start = node_at(g, int(positions[i]))
         found = search(g, start, int(patience[i]), settings, frontier, unread)
         if follow:
-            found = search(g, found[4], settings[0] + 1, settings, frontier, unread)
+            found = search(g, found[4], _ENDLESS, settings, frontier, unread)
         keys[i], cut_short[i], rows[i], heaviest[i], _ = found

@@ -107,7 +107,9 @@ class Reader(Meter):
         except (TypeError, OverflowError):
             ordinary = False
         if ordinary and self._narrow and ids:
-            ordinary = self.rule.low <= float(min(weights)) and float(max(weights)) <= self.rule.high
+            ordinary = (
+                self.rule.low <= float(min(weights)) and float(max(weights)) <= self.rule.high
+            )
         if ordinary:
             return ids, weights
         clean = self.rule.clean

@@ -94,8 +94,7 @@ def queries():
         truth = graphs.linkage_cost(graphs.forest_weights(A))
         settings = [("sample", 0.05)]
         if side == 1500:
-            settings += [("binary_search", epsilon) for epsilon in (0.05, 0.2, 0.4, 0.8)]
-            settings += [("sample", 0.01)]
+            settings += [("binary_search", 0.2), ("binary_search", 0.3)]
         for method, epsilon in settings:
             runs = [
                 nxs.approx_slc_cost(A, method=method, epsilon=epsilon, seed=s) for s in range(40)
