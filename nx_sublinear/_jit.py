@@ -14,6 +14,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 R = TypeVar("R")
 
+# No kernel is called from C or divides by zero, and the code for both takes time to compile.
+_FLAGS = {"no_cfunc_wrapper": True, "error_model": "numpy"}
 _lock = threading.RLock()
 # (function that kernels call, the body to compile for it, Numba's flags)
 _unregistered: list[tuple[Callable[..., Any], Callable[..., Any], dict[str, Any]]] = []
@@ -24,7 +26,7 @@ def compiled_body(function: Callable[..., Any], **flags: Any) -> Callable[[F], F
     """Decorate the body that compiled kernels run when they call ``function``."""
 
     def register(body: F) -> F:
-        _unregistered.append((function, body, {"no_cfunc_wrapper": True, **flags}))
+        _unregistered.append((function, body, {**_FLAGS, **flags}))
         return body
 
     return register
@@ -55,9 +57,9 @@ def compiled(kernel: F) -> F:
                 function, body, flags = _unregistered.pop()
                 overload(function, flags, strict=False)(_always(body))
             try:
-                _compiled[kernel] = numba.njit(cache=True, nogil=True)(kernel)
+                _compiled[kernel] = numba.njit(cache=True, nogil=True, **_FLAGS)(kernel)
             except RuntimeError:  # Numba found no folder that it may write to.
-                _compiled[kernel] = numba.njit(nogil=True)(kernel)
+                _compiled[kernel] = numba.njit(nogil=True, **_FLAGS)(kernel)
         return _compiled[kernel]
 
 

@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .._jit import compiled
+from .._jit import compiled, thread_map
 from ..oracles._source import EdgeList
+
+_PAIRS_PER_CALL = 2**18
 
 
 def checked_merges(tree: Any, n: int) -> np.ndarray:
@@ -50,7 +52,12 @@ class Tree:
     def meetings(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         """The merge at which each pair of distinct leaves meets."""
         found = np.zeros(len(u), np.int64)
-        compiled(_meet)(self._latest, self._places[u], self._places[v], found)
+
+        def work(start: int) -> None:
+            part = slice(start, start + _PAIRS_PER_CALL)
+            compiled(_meet)(self._latest, self._places[u[part]], self._places[v[part]], found[part])
+
+        thread_map(work, range(0, len(u), _PAIRS_PER_CALL))
         return found
 
     def cuts(self, edges: EdgeList) -> np.ndarray:

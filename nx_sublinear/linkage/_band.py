@@ -43,7 +43,7 @@ class Band(NamedTuple):
         keys, cut_short, counts = keys[order], cut_short[order], counts[order]
         edges = int(np.searchsorted(keys, math.inf))
         # Cells that hold less than a standard deviation of the count cost little width.
-        angles = np.linspace(0, math.pi / 2, 2 + int(8 * math.sqrt(edges)))
+        angles = np.linspace(0, math.pi / 2, 2 + int(5 * math.sqrt(edges)))
         ranks = np.round(np.sin(angles) ** 2 * (edges - 1)).astype(int) if edges else []
         cuts = np.unique(np.concatenate([keys[ranks], span, [0.0]]))
         at_start = np.searchsorted(keys, cuts[:-1], "right")

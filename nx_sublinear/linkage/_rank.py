@@ -138,7 +138,10 @@ class ProfileSampler(RankSampler):
     def bounds(self) -> Bounds:
         bounds = super().bounds()
         keys = self.forest.keys
-        if len(keys) == 0:
+        self.band = None
+        # The band takes longer than a small sample, and cannot end the sampling before this does.
+        early = bounds.reach > 2 * self.allowed_error(bounds) and self.meter.limit == math.inf
+        if len(keys) == 0 or early:
             return bounds
         counts = self._weighting()[1]
         counts *= counts.sum() / np.square(counts).sum()  # Kish's effective sample size.

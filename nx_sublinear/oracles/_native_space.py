@@ -111,7 +111,7 @@ def _measure_points(
 
 
 # Reordering a sum of terms that are not negative costs no accuracy, and lets it use SIMD.
-compiled_body(_measure_points, fastmath={"reassoc"}, error_model="numpy")(_measure_points)
+compiled_body(_measure_points, fastmath={"reassoc"})(_measure_points)
 
 
 @compiled_body(measure)

@@ -47,13 +47,14 @@ class Probe:
 
     def degrees(self, nodes: np.ndarray) -> np.ndarray:
         found = np.zeros(len(nodes), np.int64)
-        self.reader.run(_degree_batch, len(nodes), _plain(nodes), found)
+        self.reader.run(_degree_batch, len(nodes), _plain(nodes), found, whole_rows=False)
         return found
 
     def entries(self, nodes: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The neighbour and weight at each place. What is no edge is a loop of weight 0."""
         ends, weights = np.zeros(len(nodes), np.int64), np.zeros(len(nodes))
-        self.reader.run(_entry_batch, len(nodes), _plain(nodes), _plain(places), ends, weights)
+        arguments = _plain(nodes), _plain(places), ends, weights
+        self.reader.run(_entry_batch, len(nodes), *arguments, whole_rows=False)
         self.check_mirrors(nodes, ends, weights)
         return ends, weights
 

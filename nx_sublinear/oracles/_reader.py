@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -136,11 +135,14 @@ class Reader(Meter):
         elif not fits:
             raise OutOfQueries
 
-    def run(self, kernel: Callable[..., Any], size: int, *args: Any) -> None:
+    def run(
+        self, kernel: Callable[..., Any], size: int, *args: Any, whole_rows: bool = True
+    ) -> None:
         """Call ``kernel(graph, start, stop, *args)`` so that it covers ``range(size)``.
 
         A matrix takes the compiled path, in chunks and on threads. The kernel writes its results
-        by index, so they do not depend on the chunks.
+        by index, so they do not depend on the chunks. Chunks are longer if it reads no
+        ``whole_rows``.
         """
         if not self.is_native:
             kernel(self, 0, size, *args)
@@ -150,6 +152,7 @@ class Reader(Meter):
 
         source: Any = self.source
         step = max(1, int(_CHUNK / math.sqrt(1 + source._entries / max(self.n, 1))))
+        step = step if whole_rows else 8 * _CHUNK
 
         def work(start: int, stop: int, counters: np.ndarray) -> None:
             _native.run(kernel, source, self.rule, counters, start, stop, *args)
@@ -162,7 +165,7 @@ class Reader(Meter):
 
     def position(self, v: Any) -> int | None:
         """Where ``v`` stands in the node order, or None if it is no node."""
-        whole = isinstance(v, Integral)
+        whole = isinstance(v, (int, np.integer))
         if whole and 0 <= int(v) < self.n and self.nodes[int(v)] == v:
             return int(v)
         return None if self.numbers_are_positions else self.positions.get(v)
