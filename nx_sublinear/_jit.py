@@ -53,6 +53,8 @@ def compiled(kernel: F) -> F:
             import numba
             from numba.extending import overload
 
+            from . import _prefetch  # noqa: F401
+
             while _unregistered:
                 function, body, flags = _unregistered.pop()
                 overload(function, flags, strict=False)(_always(body))
@@ -104,6 +106,10 @@ def thread_map(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
     if errors:
         raise errors[min(errors)]
     return results
+
+
+def prefetch(array: np.ndarray, row: int) -> None:
+    """Ask the processor to start loading ``array[row]``. It is a hint, and only compiled."""
 
 
 def _wrapping_product(a: int, b: int) -> int:

@@ -128,6 +128,15 @@ def test_trees_from_few_edges():
     assert tree.queries.total < DENSE.nnz / 4
 
 
+def test_a_cap_on_queries_makes_a_sparse_graph_sampled():
+    A = graphs.planted(3000)[0]
+    tree = nxs.hierarchical_clustering(A, max_queries=40_000, seed=0)
+    assert tree.queries.total <= 40_000 < A.nnz
+    assert holds(tree.cost, nxs.dasgupta_cost(A, tree))
+    with pytest.raises(ValueError, match="max_queries=100 is too few"):
+        nxs.hierarchical_clustering(A, max_queries=100)
+
+
 def test_dendrogram_plots_pickles_and_follows_nodes():
     G = nx.relabel_nodes(nx.karate_club_graph(), str)
     tree = pickle.loads(pickle.dumps(nxs.hierarchical_clustering(G, seed=0)))

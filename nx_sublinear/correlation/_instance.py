@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import compiled
+from .._jit import compiled, prefetch
 from ..oracles._source import EdgeList
 
 
@@ -32,7 +32,7 @@ class Instance(NamedTuple):
     def inside(self, labels: np.ndarray) -> np.ndarray:
         """For each node, the weight of its edges within its cluster."""
         found = np.zeros(self.n)
-        compiled(_inside)(self, labels, found)
+        compiled(_inside)(self, labels.astype(np.int32), found)
         return found
 
     def shares(self, labels: np.ndarray) -> np.ndarray:
@@ -90,7 +90,11 @@ def _contract(
 ) -> None:
     indptr, indices, weights, _ = graph
     count = 0
-    for v in order:
+    for turn, v in enumerate(order):
+        if turn + 4 < len(order):
+            prefetch(indptr, order[turn + 4])
+            prefetch(indices, indptr[order[turn + 2]])
+            prefetch(weights, indptr[order[turn + 2]])
         own = labels[v]
         for e in range(indptr[v], indptr[v + 1]):
             other = labels[indices[e]]

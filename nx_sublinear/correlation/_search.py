@@ -7,7 +7,7 @@ import time
 
 import numpy as np
 
-from .._jit import compiled, scramble, uniform
+from .._jit import compiled, prefetch, scramble, uniform
 from ..linkage._exact import regions
 from ._instance import Instance, compact
 
@@ -15,7 +15,11 @@ from ._instance import Instance, compact
 _ENTRIES_PER_CALL = 2**24
 # Moves that lose more than this many temperatures are not weighed.
 _HORIZON = 8.0
+# The clusters of more nodes than this do not stay in the processor's cache.
+_CACHED_NODES = 2**16
 _SIZE, _LINKS = range(2)
+# A level that has fewer nodes by less than this share is not worth building.
+_LEAST_SHRINKAGE = 0.002
 _COLD, _SETTLING_SWEEPS = 0.1, 20
 
 
@@ -45,7 +49,7 @@ def moved(
     clusters = np.column_stack([np.bincount(labels, graph.sizes, n), np.zeros(n)])
     members = np.bincount(labels, minlength=n)
     # Blocks of neighbouring nodes keep a large graph's reads close together.
-    blocks = rng.permutation(-(-n // 64))[:, None] * 64 + rng.permutation(64)
+    blocks = rng.permutation(-(-n // 64))[:, None] * 64 + np.arange(64)[:: rng.choice([-1, 1])]
     order, asleep = blocks[blocks < n], np.zeros(n, np.int64)
     room = np.zeros(n + 1, np.int64), np.zeros(n + 1), np.zeros(n, np.int64)
     step = max(1, _ENTRIES_PER_CALL // (len(graph.indices) + 8 * n + 1))
@@ -80,7 +84,16 @@ def _sweeps(
             empty[spare], spare = c, spare + 1
     for temperature in temperatures:
         improved = False
-        for v in order:
+        for turn, v in enumerate(order):
+            if len(order) > _CACHED_NODES and turn + 4 < len(order):
+                # A label is needed to find its cluster, so labels are asked for further ahead.
+                far, near = order[turn + 4], order[turn + 2]
+                for e in range(indptr[far], indptr[far + 1] if asleep[far] == 0 else 0):
+                    prefetch(labels, indices[e])
+                for e in range(indptr[near], indptr[near + 1] if asleep[near] == 0 else 0):
+                    prefetch(clusters, labels[indices[e]])
+                prefetch(clusters, labels[near])
+                prefetch(members, labels[near])
             if asleep[v] > 0:
                 asleep[v] -= temperature > 0
                 continue
@@ -144,11 +157,13 @@ def annealed(
     sweeps: int,
     rng: np.random.Generator,
     stop: Stop,
+    merging: bool = True,
 ) -> np.ndarray:
-    """Cool from ``heat``, then settle."""
-    return settled(
-        graph, moved(graph, labels, np.linspace(heat, _COLD, sweeps), rng, stop), rng, stop
-    )
+    """Cool from ``heat``, then settle: fully, or without ``merging`` by one cold sweep."""
+    schedule = np.linspace(heat, _COLD, sweeps)
+    if not merging:
+        return compact(moved(graph, labels, np.append(schedule, 0), rng, stop))
+    return settled(graph, moved(graph, labels, schedule, rng, stop), rng, stop)
 
 
 def settled(
@@ -157,7 +172,7 @@ def settled(
     """Move nodes, merge clusters on ever coarser levels, and move nodes again. Never loses."""
     cold = np.zeros(_SETTLING_SWEEPS)
     labels = compact(moved(graph, labels, cold, rng, stop))
-    if stop or labels.max(initial=-1) + 1 == graph.n:
+    if stop or labels.max(initial=-1) + 1 >= (1 - _LEAST_SHRINKAGE) * graph.n:
         return labels
     coarse = graph.contracted(labels)
     merged = settled(coarse, np.arange(coarse.n), rng, stop)

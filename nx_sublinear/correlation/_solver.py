@@ -11,10 +11,12 @@ from ._instance import Instance, compact
 from ._lp import Relaxation, atoms, with_singletons
 from ._packing import Sets
 from ._rounding import ROUNDINGS, greedily
-from ._search import Stop, annealed, recombined, settled
+from ._search import Stop, annealed, crossed, recombined, settled
 
 # One search sweeps the graph about as often as this many entries allow, within these limits.
-_ENTRIES_PER_SEARCH, _FEWEST_SWEEPS, _MOST_SWEEPS = 8e6, 8, 300
+_ENTRIES_PER_SEARCH, _FEWEST_SWEEPS, _MOST_SWEEPS = 8e6, 5, 300
+# From this many entries, each pass waits on memory. Clusters then merge only once, at the end.
+_LARGE = 2**24
 _HEATS = (0.35, 0.5, 0.7, 1.0)
 _POLISHING_HEAT = 0.3
 
@@ -28,7 +30,10 @@ class Solver:
         self._sweeps = int(
             np.clip(_ENTRIES_PER_SEARCH / self._entries, _FEWEST_SWEEPS, _MOST_SWEEPS)
         )
-        self.best = annealed(graph, np.arange(graph.n), 0.3, 3, rng, stop)
+        self._thorough = self._entries < _LARGE
+        if not self._thorough:
+            self._sweeps = 3
+        self.best = annealed(graph, np.arange(graph.n), 0.3, 3, rng, stop, self._thorough)
         #: The atom of each node. The LP lives on the graph of atoms.
         self.atoms = atoms(graph, self.best)
         unchanged = self.atoms.max(initial=-1) + 1 == graph.n
@@ -42,10 +47,10 @@ class Solver:
     def search(self) -> list[np.ndarray]:
         """Independent searches on the atoms. Their clusters are the LP's first columns."""
         alone = np.arange(self.coarse.n)
-        heats = _HEATS if self._sweeps > _FEWEST_SWEEPS else _HEATS[:2]
+        heats = _HEATS if self._sweeps > 2 * _FEWEST_SWEEPS else _HEATS[:2]
         found = self._anneal(self.coarse, [(alone, heat) for heat in heats], self._sweeps)
         self._incumbent = max([self._incumbent, *found], key=self.coarse.gain)
-        self.best = max(self.best, self._incumbent[self.atoms], key=self.graph.gain)
+        self.best = crossed(self.graph, self.best, self._incumbent[self.atoms])
         self._record("searches", self._incumbent)
         return found
 
@@ -70,8 +75,11 @@ class Solver:
         """Search from these clusterings of the atoms, now free to split atoms too."""
         starts = [(labels[self.atoms], _POLISHING_HEAT) for labels in clusterings]
         found = self._anneal(self.graph, starts, self._sweeps)
-        for labels in [self._incumbent[self.atoms], *found]:
-            self.best = recombined(self.graph, self.best, labels, self.rng, self.stop)
+        for labels in found:
+            if self._thorough:
+                self.best = recombined(self.graph, self.best, labels, self.rng, self.stop)
+            else:
+                self.best = crossed(self.graph, self.best, labels)
         self.best = settled(self.graph, self.best, self.rng, self.stop)
         self.stages["local search"] = self.graph.gain(self.best)
 
@@ -89,7 +97,7 @@ class Solver:
         """Another pass, in which the LP keeps its columns and gains those of ``best``."""
         self._incumbent[self.atoms] = self.best
         self._incumbent = settled(self.coarse, compact(self._incumbent), self.rng, self.stop)
-        self._sweeps = min(int(1.3 * self._sweeps), 10 * _MOST_SWEEPS)
+        self._sweeps = min(int(1.3 * self._sweeps) + 1, 10 * _MOST_SWEEPS)
         best = self._incumbent
         solution = self.relax([*self.search(), best])
         self.polish(self.rounded(solution))
@@ -102,9 +110,8 @@ class Solver:
 
         def one(i: int) -> np.ndarray:
             try:
-                return annealed(
-                    graph, *starts[i], sweeps, np.random.default_rng(seeds[i]), self.stop
-                )
+                rng = np.random.default_rng(seeds[i])
+                return annealed(graph, *starts[i], sweeps, rng, self.stop, self._thorough)
             except BaseException:
                 self.stop.now()
                 raise

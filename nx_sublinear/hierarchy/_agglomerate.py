@@ -11,10 +11,12 @@ import math
 
 import numpy as np
 
-from .._jit import compiled, inlined
+from .._jit import compiled, inlined, scramble
 from ..oracles._source import EdgeList
 
 _BUCKETS_PER_E = 16.0
+# Steps of one compiled call, so that Ctrl-C is heard in time.
+_STEPS_PER_CALL = 2**20
 
 
 def average_linkage(edges: EdgeList, sizes: np.ndarray) -> np.ndarray:
@@ -25,11 +27,17 @@ def average_linkage(edges: EdgeList, sizes: np.ndarray) -> np.ndarray:
     ends = np.stack([edges.u, edges.v], axis=1).astype(np.int64).ravel()
     top = math.log(edges.w.max()) - 2 * math.log(sizes.min())
     span = top - math.log(edges.w.min()) + 2 * math.log(sizes.sum())
-    buckets = np.full(2 + int(_BUCKETS_PER_E * span), -1)
-    lists = np.full(n, -1), np.zeros(2 * m, np.int64), np.bincount(ends, minlength=n)
-    links, merges = np.full((m + len(buckets), 2), -1), np.zeros((n, 2), np.int64)
-    state = edges.w.astype(float), sizes.astype(float), np.arange(n)
-    return merges[: compiled(_merge_all)(ends, *state, top, *lists, links, merges)]
+    lists = np.full(n, -1), np.zeros(2 * m, np.int64)
+    links = np.full((m + 2 + int(_BUCKETS_PER_E * span), 2), -1)
+    index = np.full(2 * m, -1)
+    compiled(_file_all)(ends, *lists, links, index)
+    clusters = sizes.astype(float), np.arange(n), np.bincount(ends, minlength=n)
+    weights, merges, bucket, count = edges.w.astype(float), np.zeros((n, 2), np.int64), m, 0
+    while bucket < len(links):
+        bucket, count = compiled(_merge_some)(
+            ends, weights, *clusters, top, *lists, links, index, merges, bucket, count
+        )
+    return merges[:count]
 
 
 @inlined
@@ -48,28 +56,61 @@ def _file(links: np.ndarray, e: int, bucket: int) -> None:
             links[after, 0] = e
 
 
-def _merge_all(
+@inlined
+def _slot(index: np.ndarray, ends: np.ndarray, a: int, b: int) -> int:
+    """The place in ``index`` for the edge (a, b). It holds -1 if there is no such edge.
+
+    It is a chained hash table: the successor of each edge, and then the heads of the chains.
+    Numba's own dict takes seconds to compile.
+    """
+    m = len(index) // 2
+    slot = m + scramble(min(a, b), max(a, b)) % m
+    while index[slot] >= 0:
+        one, other = ends[2 * index[slot]], ends[2 * index[slot] + 1]
+        if (one == a and other == b) or (one == b and other == a):
+            break
+        slot = index[slot]
+    return slot
+
+
+def _file_all(
+    ends: np.ndarray,
+    first_end: np.ndarray,
+    next_end: np.ndarray,
+    links: np.ndarray,
+    index: np.ndarray,
+) -> None:
+    """Chain each node's ends, put all edges in the first bucket, and index them by their pairs.
+
+    Edge e has the ends 2e and 2e + 1. The rows of ``links`` after those of the edges are buckets.
+    """
+    m = len(ends) // 2
+    for end in range(2 * m):
+        next_end[end], first_end[ends[end]] = first_end[ends[end]], end
+    for e in range(m):
+        index[_slot(index, ends, ends[2 * e], ends[2 * e + 1])] = e
+        _file(links, e, m)
+
+
+def _merge_some(
     ends: np.ndarray,
     weights: np.ndarray,
     sizes: np.ndarray,
     names: np.ndarray,
+    degrees: np.ndarray,
     top: float,
     first_end: np.ndarray,
     next_end: np.ndarray,
-    degrees: np.ndarray,
     links: np.ndarray,
+    index: np.ndarray,
     merges: np.ndarray,
-) -> int:
-    """Edge e has the ends 2e and 2e + 1. Rows of ``links`` from ``len(weights)`` on are buckets."""
-    n, m, count = len(sizes), len(weights), 0
-    edge_of = {n * n: m}  # No pair has this key, which only tells Numba the types.
-    for end in range(2 * m):
-        next_end[end], first_end[ends[end]] = first_end[ends[end]], end
-    for e in range(m):
-        edge_of[min(ends[2 * e], ends[2 * e + 1]) * n + max(ends[2 * e], ends[2 * e + 1])] = e
-        _file(links, e, m)
-    bucket = m
-    while bucket < len(links):
+    bucket: int,
+    count: int,
+) -> tuple[int, int]:
+    """Go on from ``bucket`` and ``count`` merges for a while, and return how far that got."""
+    n, m, steps = len(sizes), len(weights), 0
+    while bucket < len(links) and steps < _STEPS_PER_CALL:
+        steps += 1
         e = links[bucket, 1]
         if e < 0:
             bucket += 1
@@ -89,18 +130,18 @@ def _merge_all(
         following = first_end[gone]
         while following >= 0:
             end, following = following, next_end[following]
-            e, other = end >> 1, ends[end ^ 1]
+            e, other, steps = end >> 1, ends[end ^ 1], steps + 1
             if weights[e] == 0:
                 continue
-            del edge_of[min(gone, other) * n + max(gone, other)]
-            pair = min(kept, other) * n + max(kept, other)
-            if other != kept and pair not in edge_of:
-                edge_of[pair], ends[end] = e, kept
-                next_end[end], first_end[kept] = first_end[kept], end
-                continue
+            index[_slot(index, ends, gone, other)], index[e] = index[e], -1
             if other != kept:
-                weights[edge_of[pair]] += weights[e]
-                _file(links, edge_of[pair], bucket)
+                slot = _slot(index, ends, kept, other)
+                if index[slot] < 0:
+                    index[slot], ends[end] = e, kept
+                    next_end[end], first_end[kept] = first_end[kept], end
+                    continue
+                weights[index[slot]] += weights[e]
+                _file(links, index[slot], bucket)
             weights[e] = 0
             _file(links, e, -1)
-    return count
+    return bucket, count

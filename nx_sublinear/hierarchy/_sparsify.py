@@ -60,15 +60,15 @@ def sampled(probe: Probe, size: int, worthwhile: float) -> EdgeList | None:
     reader, n = probe.reader, probe.reader.n
     reader.check_size()
     by_weight = getattr(reader.source, "sorted_by_weight", False)
-    if (
-        not probe.has_entries
-        or n < 2
-        or size < n
-        or size >= worthwhile * (reader.source._entries or math.inf) / 2
-    ):
+
+    def pays(entries: float) -> bool:
+        return size < worthwhile * entries / 2 or entries > reader.remaining
+
+    known = reader.source._entries
+    if not probe.has_entries or n < 2 or size < n or not (known is None or pays(known)):
         return None
     degrees = probe.degrees(np.arange(n))
-    if size >= worthwhile * degrees.sum() / 2:
+    if not pays(degrees.sum()):
         return None
     if by_weight:
         rows, starts, lengths, heights = _weight_classes(probe, degrees)
@@ -81,7 +81,7 @@ def sampled(probe: Probe, size: int, worthwhile: float) -> EdgeList | None:
         if _vary(weights[ends != pilot]):
             return None
     totals = np.bincount(rows, lengths * heights, n)
-    size = int(min(size, 0.8 * reader.remaining))
+    size = int(min(size, 0.8 * reader.remaining, degrees.sum()))
     rates = np.minimum(lengths * heights / totals[rows] * _level(degrees, size), lengths)
     counts = np.diff(np.floor(rates.cumsum() + probe.rng.random()), prepend=0).astype(np.int64)
     counts = np.minimum(counts, lengths)

@@ -2,6 +2,7 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.ticker import LogLocator
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
@@ -16,7 +17,10 @@ DOCS = common.TESTS.parent / "docs"
 def _save(ax, name, **labels):
     ax.set(xscale="log", yscale="log", **labels)
     ax.grid(alpha=0.3)
-    ax.legend()
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3, frameon=False)
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_formatter("")
     ax.figure.savefig(DOCS / f"{name}.png", dpi=90, bbox_inches="tight")
 
 
