@@ -135,6 +135,10 @@ class RankSampler(ForestSampler):
 class ProfileSampler(RankSampler):
     """Samples until the band around the whole profile is narrow, not only that of its sum."""
 
+    def allowed_error(self, bounds: Bounds) -> float:
+        # People read a profile at many k and see the worst, so it is held to a tighter bound.
+        return 0.7 * super().allowed_error(bounds)
+
     def bounds(self) -> Bounds:
         bounds = super().bounds()
         keys = self.forest.keys
