@@ -184,7 +184,11 @@ def test_binary_search_runs_uncompiled_too():
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
     "keywords",
-    [{}, {"weight_range": (0, 5), "epsilon": 0.3}, {"method": "binary_search", "epsilon": 0.2}],
+    [
+        {"method": "sample"},
+        {"weight_range": (0, 5), "epsilon": 0.3},
+        {"method": "binary_search", "epsilon": 0.2},
+    ],
 )
 def test_profile_and_its_band(kind, keywords):
     A = GRID.copy()
