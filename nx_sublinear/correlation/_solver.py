@@ -48,7 +48,7 @@ class Solver:
         """Independent searches on the atoms. Their clusters are the LP's first columns."""
         alone = np.arange(self.coarse.n)
         heats = _HEATS if self._sweeps > 2 * _FEWEST_SWEEPS else _HEATS[:2]
-        found = self._anneal(self.coarse, [(alone, heat) for heat in heats], self._sweeps)
+        found = self._anneal(self.coarse, [(alone, heat) for heat in heats])
         self._incumbent = max([self._incumbent, *found], key=self.coarse.gain)
         self.best = crossed(self.graph, self.best, self._incumbent[self.atoms])
         self._record("searches", self._incumbent)
@@ -74,7 +74,7 @@ class Solver:
     def polish(self, clusterings: list[np.ndarray]) -> None:
         """Search from these clusterings of the atoms, now free to split atoms too."""
         starts = [(labels[self.atoms], _POLISHING_HEAT) for labels in clusterings]
-        found = self._anneal(self.graph, starts, self._sweeps)
+        found = self._anneal(self.graph, starts)
         for labels in found:
             if self._thorough:
                 self.best = recombined(self.graph, self.best, labels, self.rng, self.stop)
@@ -103,15 +103,13 @@ class Solver:
         self.polish(self.rounded(solution))
         return solution
 
-    def _anneal(
-        self, graph: Instance, starts: list[tuple[np.ndarray, float]], sweeps: int
-    ) -> list[np.ndarray]:
+    def _anneal(self, graph: Instance, starts: list[tuple[np.ndarray, float]]) -> list[np.ndarray]:
         seeds = self.rng.integers(2**62, size=len(starts))
 
         def one(i: int) -> np.ndarray:
             try:
                 rng = np.random.default_rng(seeds[i])
-                return annealed(graph, *starts[i], sweeps, rng, self.stop, self._thorough)
+                return annealed(graph, *starts[i], self._sweeps, rng, self.stop, self._thorough)
             except BaseException:
                 self.stop.now()
                 raise
