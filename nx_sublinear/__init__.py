@@ -1,6 +1,6 @@
 """Sublinear graph clustering: answers with an error bar and a count of what was read."""
 
-from ._cross_check import cross_check
+from . import migrations as _migrations  # noqa: F401
 from .correlation import (
     Clustering,
     ClusterLP,
@@ -8,9 +8,10 @@ from .correlation import (
     correlation_clustering_cost,
     solve_cluster_lp,
 )
+from .diagnostics import cross_check
 from .estimate import Estimate, Queries
+from .graphs import Dendrogram
 from .hierarchy import (
-    Dendrogram,
     approx_contracted_graph,
     approx_dasgupta_cost,
     cut_sparsifier,

@@ -9,8 +9,8 @@ from typing import Any
 
 import networkx as nx
 
-from nx_sublinear.oracles._oracle import reading
-from nx_sublinear.oracles._weights import WeightRule
+from nx_sublinear import as_oracle
+from nx_sublinear.oracles import NetworkXOracle, WeightRule, reading
 
 
 class _Sampled(list[Any]):
@@ -35,5 +35,5 @@ def approximate_average_clustering(G: Any, trials: int = 1000, seed: Any = None)
         replay = SimpleNamespace(random=steps.__next__, sample=rng.sample)
         # NetworkX's sampler counts a loop as a neighbour. In the rows of other graphs, loops also
         # stand for empty cells.
-        read = reader.raw_row if reader.source._prefers_networkx else reader.read_row
+        read = reader.raw_row if isinstance(as_oracle(G), NetworkXOracle) else reader.read_row
         return float(sampler(_Sampled(nodes, lambda v: dict.fromkeys(read(v)[0])), trials, replay))

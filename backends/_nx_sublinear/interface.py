@@ -7,9 +7,15 @@ from typing import Any
 
 import networkx as nx
 
-from nx_sublinear._dispatch import BACKEND, implementations
-from nx_sublinear.oracles._oracle import GraphOracle, reading, view_of_networkx
-from nx_sublinear.oracles._weights import DEFAULT_WEIGHT, WeightRule
+from nx_sublinear import GraphOracle
+from nx_sublinear.oracles import (
+    BACKEND,
+    DEFAULT_WEIGHT,
+    NetworkXOracle,
+    WeightRule,
+    implementations,
+    reading,
+)
 
 from ._clustering import approximate_average_clustering
 
@@ -25,17 +31,15 @@ def convert_from_nx(graph: nx.Graph, **_: Any) -> GraphOracle:
     backends.pop(BACKEND, None)
     if not backends:
         cache.pop("backends", None)
-    oracle = view_of_networkx(graph)
-    oracle._dispatched = True
-    return oracle
+    return NetworkXOracle(graph, dispatched=True)
 
 
 def convert_to_nx(result: Any, *, name: str | None = None) -> Any:
     """Give NetworkX a graph for an oracle. Anything else is already in its terms."""
     if not isinstance(result, GraphOracle):
         return result
-    if result._networkx is not None:
-        return result._networkx
+    if isinstance(result, NetworkXOracle):
+        return result.graph
     with reading(result, DEFAULT_WEIGHT, WeightRule(skip_infinite=True)) as reader:
         return reader.edges().to_networkx(reader.nodes)
 

@@ -1,36 +1,15 @@
-"""Correlation clustering in rounds, after section 8 of the cluster-LP paper.
-
-Workers sample their rows for the preclustering, and then find each node's best cluster from its
-whole row. The caller holds a few numbers for each node, and solves the LP on the atoms.
-"""
+"""Correlation clustering of a Dask DataFrame."""
 
 from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
-import nx_sublinear
-from nx_sublinear import Clustering, Queries
-from nx_sublinear._jit import scramble_all
-from nx_sublinear._options import Seed, generator
-from nx_sublinear._sampling import exact_estimate
-from nx_sublinear._votes import Votes
-from nx_sublinear.correlation._instance import Instance, compact
-from nx_sublinear.correlation._results import clustering
-from nx_sublinear.correlation._sampled import Draws, proposed
-from nx_sublinear.correlation._search import Stop
-from nx_sublinear.correlation._solver import Solver
-from nx_sublinear.oracles._source import EdgeList
+from nx_sublinear import Clustering
+from nx_sublinear.checks import Seed, generator
+from nx_sublinear.correlation import cluster_in_rounds
 
 from ._edges import EdgeFrame
-from ._rows import Block, Rows, shuffled
-
-#: The most neighbours of a node that the caller ever receives in a round.
-_KEPT = 32
-_MOST_ROUNDS, _PATIENCE, _LEAST_GAIN = 24, 2, 5e-4
-# If all nodes moved at once, two could swap clusters for ever.
-_MOVING_SHARE = 0.7
+from ._rows import shuffled
 
 
 def cluster_lp_correlation_clustering(
@@ -55,91 +34,5 @@ def cluster_lp_correlation_clustering(
         the LP sees a part of the pairs, and its value would mislead.
     """
     rng, frame = generator(seed), EdgeFrame(edges, source, target, weight, n)
-    n = frame.n
     with shuffled(frame) as rows:
-        v, u, nodes, lengths = rows.map(_sample_rows, int(rng.integers(2**62)))
-        degrees = np.bincount(nodes, lengths, n).astype(float)
-        sample = Draws(v, u, np.maximum(degrees / _KEPT, 1)).edges(degrees)
-        if degrees.max(initial=0) <= _KEPT:
-            return _in_memory(sample, rng, Queries(neighbor=2 * frame.rows + len(v)))
-        labels, cost = _moved(rows, proposed(sample, rng), degrees, rng)
-        solver = Solver(_atom_graph(rows, labels), rng, Stop())
-        solver.run()
-        if solver.graph.gain(solver.best) > 0:
-            labels, cost = _moved(rows, solver.best[labels], degrees, rng)
-    queries = Queries(neighbor=2 * frame.rows + rows.passes * int(degrees.sum()))
-    return clustering(compact(labels), range(n), exact_estimate(cost, queries))
-
-
-def _in_memory(plus: EdgeList, rng: np.random.Generator, queries: Queries) -> Clustering:
-    """The sample holds all of a sparse graph."""
-    found = nx_sublinear.cluster_lp_correlation_clustering(plus.to_scipy(), seed=rng)
-    found.cost = exact_estimate(found.cost, queries)
-    return found
-
-
-def _moved(
-    rows: Rows, labels: np.ndarray, degrees: np.ndarray, rng: np.random.Generator
-) -> tuple[np.ndarray, float]:
-    """Move nodes in rounds. Return the best labels seen, and their cost."""
-    n, best, least, idle = len(labels), labels, np.inf, 0
-    for _ in range(_MOST_ROUNDS):
-        nodes, inside, choices = rows.map(_best_clusters, labels, int(rng.integers(2**62)))
-        sizes = np.bincount(labels)
-        cost = degrees.sum() / 2 + (sizes * (sizes - 1) / 2).sum() - inside.sum()
-        idle = 0 if cost < least * (1 - _LEAST_GAIN) else idle + 1
-        if cost < least:
-            best, least = labels, float(cost)
-        wanted = n + np.arange(n)
-        wanted[nodes[choices >= 0]] = choices[choices >= 0]
-        restless = (wanted != labels) & ((wanted < n) | (sizes[labels] > 1))
-        if idle > _PATIENCE or not restless.any():
-            break
-        labels = compact(np.where(restless & (rng.random(n) < _MOVING_SHARE), wanted, labels))
-    return best, least
-
-
-def _atom_graph(rows: Rows, labels: np.ndarray) -> Instance:
-    """The clusters as nodes. Its weights may fall short, so a gain on it is a real one."""
-    v, cluster, weights = rows.map(_closest_clusters, labels)
-    sizes, own = np.bincount(labels), labels[v]
-    ends = np.minimum(own, cluster), np.maximum(own, cluster)
-    return Instance.of(EdgeList(len(sizes), *ends, weights / 2).merged(np.add), sizes)
-
-
-def _top(owners: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """The indices of each owner's highest scores. ``owners`` must be sorted."""
-    order = np.lexsort((-scores, owners))
-    return order[np.arange(len(order)) - np.searchsorted(owners, owners) < _KEPT]
-
-
-def _sample_rows(block: Block, salt: int) -> tuple[np.ndarray, ...]:
-    """A hash picks the neighbours, so the sample does not depend on the partitions."""
-    lengths = np.diff(block.rows.indptr)
-    v, u = np.repeat(block.nodes, lengths), block.rows.indices.astype(np.int64)
-    scores = scramble_all(v * block.rows.shape[1] + u, salt) / 2.0**63
-    likely = scores * np.repeat(lengths, lengths) < 4 * _KEPT  # Spares sorting all the rest.
-    v, u = v[likely], u[likely]
-    kept = _top(v, -scores[likely])
-    return v[kept], u[kept], block.nodes, lengths
-
-
-def _best_clusters(block: Block, labels: np.ndarray, salt: int) -> tuple[np.ndarray, ...]:
-    """Each node's edges inside its cluster, and its best cluster, or -1 if it is best alone."""
-    votes, size = Votes.of(block.rows, labels), len(block.nodes)
-    nodes = block.nodes[votes.voters]
-    own = votes.labels == labels[nodes]
-    gains = 2 * votes.weights - (np.bincount(labels)[votes.labels] - own)
-    noise = scramble_all(nodes * len(labels) + votes.labels, salt) / 2.0**64
-    choices, best = votes.winners(gains + noise, size)
-    inside = np.bincount(votes.voters[own], votes.weights[own], size)
-    return block.nodes, inside, np.where(best > 0.25, choices, -1)
-
-
-def _closest_clusters(block: Block, labels: np.ndarray) -> tuple[np.ndarray, ...]:
-    votes = Votes.of(block.rows, labels)
-    other = np.flatnonzero(votes.labels != labels[block.nodes[votes.voters]])
-    voters, clusters, weights = (column[other] for column in votes)
-    # The label breaks ties, since the order of the votes depends on the partitions.
-    kept = _top(voters, weights / np.bincount(labels)[clusters] + 1e-12 * clusters / len(labels))
-    return block.nodes[voters[kept]], clusters[kept], weights[kept]
+        return cluster_in_rounds(rows, frame.n, rng, frame.queries)

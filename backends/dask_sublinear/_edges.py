@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from nx_sublinear._extras import require
-from nx_sublinear._options import check_count
-from nx_sublinear.oracles._weights import DEFAULT_WEIGHT
+from nx_sublinear import Queries
+from nx_sublinear.checks import check_count, require
+from nx_sublinear.oracles import DEFAULT_WEIGHT
 
 dask = require("dask", "dask")
 dd = require("dask.dataframe", "dask")
@@ -37,6 +37,8 @@ class EdgeFrame:
         self.partitions = self.frame.to_delayed()
         surveys = dask.compute(*map(dask.delayed(_survey), self.partitions))
         self.rows = sum(rows for rows, _ in surveys)
+        #: One pass counts the nodes, and the algorithm makes another.
+        self.queries = Queries(neighbor=2 * self.rows)
         self.n = max(nodes for _, nodes in surveys) if n is None else check_count("n", n, least=0)
 
 

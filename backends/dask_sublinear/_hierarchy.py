@@ -7,17 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from nx_sublinear import Dendrogram, GraphSketch, Queries
-from nx_sublinear._jit import scramble_all, thread_count
-from nx_sublinear._options import Options, Seed
-from nx_sublinear.hierarchy._cluster import TREE_EPSILON, cluster_sample
-from nx_sublinear.hierarchy._sparsify import default_size
-from nx_sublinear.oracles._source import EdgeList
-from nx_sublinear.sketch._sketch import checked_batch
+from nx_sublinear import Dendrogram
+from nx_sublinear.checks import Seed
+from nx_sublinear.hierarchy import cluster_sample, uniform_odds, uniform_part, uniform_sample
+from nx_sublinear.jit import thread_count
+from nx_sublinear.sampling import Options
+from nx_sublinear.sketch import Tables, shard_of, sum_of_shards, with_edges
 
 from ._edges import EdgeFrame, client, columns_of, dask
-
-Tables = dict[int, np.ndarray]
 
 
 def hierarchical_clustering(
@@ -61,64 +58,33 @@ def hierarchical_clustering(
     options = Options(0.05, 0.95, None, "auto", seed, False, None)
     frame = EdgeFrame(edges, source, target, weight, n)
     n, salt = frame.n, int(options.rng.integers(2**62))
-    if rounds == 1 and not frame.weighted and frame.rows >= max(n ** (5 / 3), 16 * n, 1):
-        odds = min(default_size(n, TREE_EPSILON) / frame.rows, 0.25)
-        parts = (dask.delayed(_uniform_sample)(part, n, odds, salt) for part in frame.partitions)
-        u, v = np.concatenate(dask.compute(*parts), axis=1)
-        sample = EdgeList(n, u, v, np.ones(len(u))).merged(np.add)
-        scales = np.full(len(sample.w), 1 / odds)
+    batches = [dask.delayed(columns_of)(partition) for partition in frame.partitions]
+    odds = uniform_odds(n, frame.rows) if rounds == 1 and not frame.weighted else None
+    if odds is None:
+        sample = _sketched(batches, Tables(n, epsilon, salt), rounds).sample()
     else:
-        sample, scales = _sketch_of(
-            frame, GraphSketch(n, epsilon=epsilon, seed=salt), rounds
-        )._sample()
-    return cluster_sample(sample, scales, None, None, options, Queries(neighbor=2 * frame.rows))
+        parts = (dask.delayed(uniform_part)(batch, n, odds, salt) for batch in batches)
+        sample = uniform_sample(dask.compute(*parts), n, odds)
+    return cluster_sample(sample, None, None, options, frame.queries)
 
 
-def _sketch_of(frame: EdgeFrame, total: GraphSketch, rounds: int) -> GraphSketch:
+def _sketched(batches: list[Any], total: Tables, rounds: int) -> Tables:
     workers = len(current.nthreads()) if (current := client()) else thread_count()
-    machines = max(1, min(workers, len(frame.partitions)))
+    machines = max(1, min(workers, len(batches)))
     # A machine folds its partitions into one sketch, so traffic does not grow with their number.
     local: list[Any] = [{}] * machines
-    for i, partition in enumerate(frame.partitions):
-        local[i % machines] = dask.delayed(_fold)(
-            local[i % machines], partition, total.n, total.epsilon, total.seed
+    for i, batch in enumerate(batches):
+        local[i % machines] = dask.delayed(with_edges)(
+            local[i % machines], batch, total.n, total.epsilon, total.seed
         )
     starts = [0] * machines
     if rounds == 2:
         limits = np.linspace(0, total.n, machines + 1).astype(int).tolist()
         starts = limits[:-1]
         local = [
-            dask.delayed(_add_up)([dask.delayed(_share)(tables, a, b) for tables in local])
+            dask.delayed(sum_of_shards)([dask.delayed(shard_of)(shard, a, b) for shard in local])
             for a, b in pairwise(limits)
         ]
-    for start, tables in zip(starts, dask.compute(*local)):
-        total._absorb(start, tables)
+    for start, shard in zip(starts, dask.compute(*local)):
+        total.absorb(shard, start)
     return total
-
-
-def _fold(tables: Tables, partition: Any, n: int, epsilon: float, seed: int) -> Tables:
-    """A task may be run again, so this adds to a copy."""
-    sketch = GraphSketch(n, epsilon=epsilon, seed=seed)
-    sketch._absorb(0, tables)
-    sketch.add_edges(*columns_of(partition))
-    return sketch._used()
-
-
-def _share(tables: Tables, start: int, stop: int) -> Tables:
-    return {c: table[:, start:stop].copy() for c, table in tables.items()}
-
-
-def _add_up(shares: list[Tables]) -> Tables:
-    total: Tables = {}
-    for c in {c for tables in shares for c in tables}:
-        parts = sorted((tables[c] for tables in shares if c in tables), key=lambda t: -t.shape[3])
-        total[c] = parts[0].copy()
-        for part in parts[1:]:
-            total[c][..., : part.shape[3]] += part
-    return total
-
-
-def _uniform_sample(partition: Any, n: int, odds: float, salt: int) -> np.ndarray:
-    u, v, _ = checked_batch(n, *columns_of(partition))
-    u, v = np.minimum(u, v), np.maximum(u, v)
-    return np.array([u, v])[:, (u != v) & (scramble_all(u * n + v, salt) < odds * 2**63)]

@@ -7,29 +7,21 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from nx_sublinear.oracles._weights import WeightRule
-from nx_sublinear.sketch._sketch import checked_batch
+from nx_sublinear.correlation import Block, plus_arcs
 
 from ._edges import EdgeFrame, client, columns_of, dask
 
 
-class Block(NamedTuple):
-    nodes: np.ndarray
-    #: A CSR array of ones, with a row for each of ``nodes``.
-    rows: Any
-
-
-class Rows:
+class DaskRows:
     def __init__(self, blocks: list[Any]) -> None:
         self._blocks = blocks
         self.passes = 0
 
     def map(self, function: Callable[..., tuple[np.ndarray, ...]], *args: Any) -> list[np.ndarray]:
-        """One round: run ``function(block, *args)`` on every block, and join the arrays."""
         self.passes += 1
         shared = dask.delayed(args, traverse=False)
         tasks = (dask.delayed(_apply)(function, block, shared) for block in self._blocks)
@@ -37,34 +29,27 @@ class Rows:
 
 
 @contextmanager
-def shuffled(frame: EdgeFrame) -> Iterator[Rows]:
+def shuffled(frame: EdgeFrame) -> Iterator[DaskRows]:
     """Blocks stay in the workers' memory, or without a client in files, for all rounds."""
     arcs = frame.frame.map_partitions(_arcs, frame.n, meta={"v": "i4", "u": "i4"})
     parts = arcs.shuffle("v", ignore_index=True).to_delayed()
     blocks = [dask.delayed(_block)(part, frame.n) for part in parts]
     if client() is not None:
-        yield Rows(list(dask.persist(*blocks)))
+        yield DaskRows(list(dask.persist(*blocks)))
         return
     with tempfile.TemporaryDirectory() as folder:
         files = [Path(folder, str(i)) for i in range(len(blocks))]
         dask.compute(*map(dask.delayed(_store), blocks, files))
-        yield Rows(files)
+        yield DaskRows(files)
 
 
 def _arcs(partition: Any, n: int) -> Any:
-    u, v, _ = checked_batch(n, *columns_of(partition), rule=WeightRule())
-    u, v = u[u != v].astype(np.int32), v[u != v].astype(np.int32)
-    return type(partition)({"v": np.append(u, v), "u": np.append(v, u)})
+    v, u = plus_arcs(columns_of(partition), n)
+    return type(partition)({"v": v, "u": u})
 
 
 def _block(arcs: Any, n: int) -> Block:
-    from scipy.sparse import csr_array
-
-    v, u = arcs["v"].to_numpy(), arcs["u"].to_numpy()
-    present = np.bincount(v, minlength=n) > 0
-    places = (present.cumsum() - 1).astype(np.int32)
-    rows = csr_array((np.ones(len(v), bool), (places[v], u)), (int(present.sum()), n))
-    return Block(np.flatnonzero(present), rows)
+    return Block.of(arcs["v"].to_numpy(), arcs["u"].to_numpy(), n)
 
 
 def _store(block: Block, file: Path) -> None:

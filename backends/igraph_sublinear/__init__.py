@@ -7,6 +7,7 @@ Estimate(3, exact, 6 queries)
 
 import nx_sublinear as _nxs
 
+from . import _extra  # noqa: F401
 from ._results import vertex_clustering as _vertex_clustering
 from ._results import vertex_dendrogram as _vertex_dendrogram
 from ._wrap import with_weights as _with_weights

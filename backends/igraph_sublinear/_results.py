@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from nx_sublinear import Clustering, Dendrogram
+import igraph
 
-from ._source import igraph
+from nx_sublinear import Clustering, Dendrogram
 
 
 def vertex_dendrogram(g: Any, tree: Dendrogram) -> Any:

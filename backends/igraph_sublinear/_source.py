@@ -7,21 +7,11 @@ from collections.abc import Callable, Sequence
 from itertools import chain
 from typing import Any
 
+import igraph
 import networkx as nx
 import numpy as np
 
 from nx_sublinear import GraphSource, Queries
-from nx_sublinear._extras import require
-from nx_sublinear.oracles._source import EdgeList
-from nx_sublinear.oracles._weights import (
-    DEFAULT_WEIGHT,
-    WeightRule,
-    attribute_name,
-    unknown_attribute_error,
-    weigh_by,
-)
-
-igraph = require("igraph", "igraph")
 
 
 class ByEdge:
@@ -39,15 +29,15 @@ class IgraphSource(GraphSource):
         _check_undirected(g)
         self.nodes = range(g.vcount())
         self.degree = g.degree
-        self._entries = 2 * g.ecount()
-        self._symmetric = not callable(weight)
+        self.entry_count = 2 * g.ecount()
+        self.rows_mirror = not callable(weight)
         self._graph, self._es = g, g.es
+        self._lacks_weight = False
         if isinstance(weight, ByEdge):
             if len(weight.weights) != g.ecount():
                 raise ValueError(f"got {len(weight.weights)} weights for {g.ecount()} edges")
         elif not (weight is None or callable(weight) or weight in g.edge_attributes()):
-            if weight != DEFAULT_WEIGHT and g.ecount():
-                raise unknown_attribute_error(weight, g.edge_attributes())
+            self._lacks_weight = g.ecount() > 0
             weight = None
         self._weight = weight
 
@@ -56,7 +46,7 @@ class IgraphSource(GraphSource):
         edges = [] if self._weight is None else self._graph.incident(v)
         return self._weighed(v, self._graph.neighbors(v), edges)
 
-    def _between(self, v: int, others: Sequence[int]) -> tuple[Sequence[int], Sequence[Any]] | None:
+    def row_part(self, v: int, others: Sequence[int]) -> tuple[Sequence[int], Sequence[Any]] | None:
         if not self._is_simple:
             return None
         edges = self._graph.get_eids([(v, u) for u in others], error=False)
@@ -66,7 +56,7 @@ class IgraphSource(GraphSource):
     @functools.cached_property
     def _is_simple(self) -> bool:
         """Asked only of complete graphs, for which the edge count tells."""
-        return self._entries == len(self.nodes) * (len(self.nodes) - 1)
+        return self.entry_count == len(self.nodes) * (len(self.nodes) - 1)
 
     def _weighed(self, v: int, ids: list[int], edges: list[int]) -> tuple[list[int], Sequence[Any]]:
         weight = self._weight
@@ -75,24 +65,29 @@ class IgraphSource(GraphSource):
         if isinstance(weight, ByEdge):
             return ids, [weight.weights[e] for e in edges]
         if callable(weight):
-            return weigh_by(weight, v, ids, [self._es[e].attributes() for e in edges])
+            return self.weigh_row(weight, v, ids, [self._es[e].attributes() for e in edges])
         return ids, _filled(self._es[edges][weight] if edges else [])
 
-    def _like(self, edges: EdgeList, queries: Queries) -> Any:
+    def graph_with_edges(
+        self, u: np.ndarray, v: np.ndarray, weights: np.ndarray, name: str, queries: Queries
+    ) -> Any:
         vs = self._graph.vs
         return igraph.Graph(
-            edges.n,
-            np.c_[edges.u, edges.v].tolist(),
+            len(self.nodes),
+            np.c_[u, v].tolist(),
             graph_attrs={"queries": queries},
-            vertex_attrs={name: vs[name] for name in vs.attribute_names()},
-            edge_attrs={attribute_name(self._weight): edges.w.tolist()},
+            vertex_attrs={key: vs[key] for key in vs.attribute_names()},
+            edge_attrs={name: weights.tolist()},
         )
 
-    def _node_values(self, name: Any) -> Callable[[Any], Any]:
+    def node_attribute(self, name: Any) -> Callable[[Any], Any]:
         vs = self._graph.vs
         return (lambda v: vs[v][name]) if name in vs.attribute_names() else lambda v: None
 
-    def _edges(self, rule: WeightRule) -> EdgeList | None:
+    def attributes_without_weight(self) -> dict[str, Any] | None:
+        return self._es[0].attributes() if self._lacks_weight else None
+
+    def edge_arrays(self) -> tuple[np.ndarray, np.ndarray, Any] | None:
         g, weight = self._graph, self._weight
         if callable(weight):
             return None
@@ -100,9 +95,7 @@ class IgraphSource(GraphSource):
         values: Any = np.ones(len(ends))
         if weight is not None:
             values = weight.weights if isinstance(weight, ByEdge) else _filled(self._es[weight])
-        weights = rule.clean_all(values, lambda e: tuple(ends[e]))
-        edges = EdgeList(g.vcount(), np.minimum(*ends.T), np.maximum(*ends.T), weights)
-        return edges.where((edges.u != edges.v) & (weights != np.inf))
+        return ends[:, 0], ends[:, 1], values
 
 
 def _filled(values: list[Any]) -> list[Any]:

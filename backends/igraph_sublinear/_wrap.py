@@ -7,8 +7,6 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from nx_sublinear.oracles._weights import DEFAULT_WEIGHT
-
 from ._source import ByEdge
 
 _NOTE = """
@@ -28,7 +26,7 @@ def with_weights(
     graph = next(iter(signature.parameters))
 
     @functools.wraps(function)
-    def wrapper(*args: Any, weights: Any = DEFAULT_WEIGHT, **kwargs: Any) -> Any:
+    def wrapper(*args: Any, weights: Any = "weight", **kwargs: Any) -> Any:
         if "weight" in kwargs:
             raise TypeError(f"{function.__name__}() takes weights=, not weight=")
         if not (weights is None or isinstance(weights, str) or callable(weights)):

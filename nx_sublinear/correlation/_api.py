@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._dispatch import dispatchable
-from .._options import Options, Seed
-from ..oracles._oracle import reading
-from ..oracles._reader import Reader
-from ..oracles._weights import Weight, WeightRule, as_float, plain
+from ..checks import Seed
+from ..oracles import Reader, Weight, WeightRule, as_float, dispatchable, plain, reading
+from ..sampling import Options
 from ._instance import disagreements, plus_edges
 from ._pipeline import find_clusters, solve_lp
 from ._results import Clustering, ClusterLP

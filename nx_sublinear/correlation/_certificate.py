@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from .._jit import compiled, scramble
-from ..oracles._source import EdgeList
+from ..graphs import EdgeList
+from ..jit import compiled, scramble
 from ._packing import Sets, reweigh
 from ._search import Stop
 

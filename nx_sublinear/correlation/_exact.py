@@ -10,9 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..linkage._exact import regions
-from ..oracles._source import EdgeList
-from ._instance import compact
+from ..graphs import EdgeList, compact, regions
 from ._packing import Sets
 from ._search import Stop
 

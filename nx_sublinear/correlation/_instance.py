@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import compiled, prefetch
-from ..oracles._source import EdgeList
+from ..graphs import EdgeList
+from ..jit import compiled, prefetch
 
 
 class Instance(NamedTuple):
@@ -63,11 +63,6 @@ def disagreements(plus: EdgeList, labels: np.ndarray) -> int:
     sizes = np.bincount(labels)
     inside = np.count_nonzero(labels[plus.u] == labels[plus.v])
     return int(len(plus.u) + (sizes * (sizes - 1) // 2).sum() - 2 * inside)
-
-
-def compact(labels: np.ndarray) -> np.ndarray:
-    """The same clustering, with the labels 0, 1, 2, ..."""
-    return (np.bincount(labels) > 0).cumsum()[labels] - 1
 
 
 def _inside(graph: Instance, labels: np.ndarray, found: np.ndarray) -> None:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..linkage._exact import regions
-from ._instance import Instance, compact
+from ..graphs import compact, regions
+from ._instance import Instance
 from ._packing import Sets, reweigh
 from ._pricing import profitable_clusters
 from ._search import Stop

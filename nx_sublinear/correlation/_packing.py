@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import compiled, scramble_all
+from ..jit import compiled, scramble_all
 from ._search import Stop
 
 _ENTRIES_PER_CALL = 2**23

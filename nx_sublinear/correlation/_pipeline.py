@@ -2,25 +2,19 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable
-
 import numpy as np
 
-from .._extras import progress_bar
-from .._options import Options
-from .._sampling import exact_estimate
-from ..estimate import Estimate, Queries
-from ..oracles._probe import Probe
-from ..oracles._reader import Reader
-from ..oracles._source import EdgeList
+from ..graphs import EdgeList
+from ..oracles import Probe, Reader
+from ..sampling import Options, progress_bar
 from ._certificate import lower_bound
+from ._costs import Costs, ExactCosts, SampledCosts
 from ._exact import optimal_labels, optimal_sets
 from ._instance import Instance, disagreements, plus_edges
 from ._lp import with_singletons
 from ._packing import Sets
 from ._results import Clustering, ClusterLP, clustering
-from ._sampled import DRAWS, EdgeSample, RowSampler, sampled_instance
+from ._sampled import DRAWS, RowSampler, sampled_instance
 from ._search import Stop
 from ._solver import Solver
 
@@ -41,26 +35,19 @@ class Problem:
         else:
             self.groups, self.graph = sampled_instance(self._rows)
 
-    def pricer(self, labels: np.ndarray) -> Callable[[np.ndarray], Estimate]:
-        """A function from the nodes' labels to their cost. It is most accurate near ``labels``."""
-        if self._rows is None:
-            return functools.partial(_exact_cost, self.plus, self.reader.queries)
-        sample = EdgeSample(int(self._rows.degrees.sum()), self.options)
-        sample.fill(self._rows, labels)
-        return sample
+    def costs(self, labels: np.ndarray) -> Costs:
+        """What prices clusterings of the nodes. It is most accurate near ``labels``."""
+        if self._rows is not None:
+            return SampledCosts.accurate_for(labels, self._rows, self.options)
+        assert self.plus is not None
+        return ExactCosts(self.plus, self.reader.queries)
 
-    def relaxation(self, solver: Solver, sets: Sets) -> ClusterLP:
-        price = self.pricer(solver.best[self.groups])
-        return ClusterLP(self.reader.nodes, solver.atoms[self.groups], solver.coarse, sets, price)
-
-
-def _exact_cost(plus: EdgeList | None, queries: Queries, labels: np.ndarray) -> Estimate:
-    assert plus is not None
-    return exact_estimate(disagreements(plus, labels), queries)
+    def relaxation(self, solver: Solver, sets: Sets, costs: Costs) -> ClusterLP:
+        return ClusterLP(self.reader.nodes, solver.atoms[self.groups], solver.coarse, sets, costs)
 
 
 def _rows_to_sample(reader: Reader, options: Options) -> RowSampler | None:
-    probe, n, known = Probe(reader, options.rng), reader.n, reader.source._entries
+    probe, n, known = Probe(reader, options.rng), reader.n, reader.entry_count
     if options.method == "exact" or not probe.has_entries or n < 2 or known == 0:
         return None
     dense = max(_DENSE_ENTRIES, _DENSE_DEGREE * n)
@@ -80,15 +67,15 @@ def solve_lp(reader: Reader, options: Options) -> ClusterLP:
     if options.method == "exact" or reader.n == 0:
         assert problem.plus is not None
         sets = with_singletons(optimal_sets(problem.plus), reader.n)
-        price = problem.pricer(problem.groups)
-        return ClusterLP(reader.nodes, problem.groups, problem.graph, sets, price)
+        costs = problem.costs(problem.groups)
+        return ClusterLP(reader.nodes, problem.groups, problem.graph, sets, costs)
     with progress_bar(options.progress, "stages") as report:
         solver = Solver(problem.graph, options.rng, Stop())
         found = solver.search()
         report(1, 2)
         sets = solver.relax(found, effort=3)
         report(2, 2)
-    return problem.relaxation(solver, sets)
+    return problem.relaxation(solver, sets, problem.costs(solver.best[problem.groups]))
 
 
 def find_clusters(
@@ -102,7 +89,7 @@ def find_clusters(
     if options.method == "exact" or reader.n == 0:
         assert plus is not None
         labels = optimal_labels(plus, stop)
-        result = clustering(labels, reader.nodes, problem.pricer(labels)(labels))
+        result = clustering(labels, reader.nodes, problem.costs(labels).of(labels))
         result.lower_bound = int(result.cost)
         return result
     with progress_bar(options.progress, "stages") as report:
@@ -114,7 +101,9 @@ def find_clusters(
             newer, passes = solver.run_again(), passes + 1
             sets = max(sets, newer, key=lambda solution: solution.gains @ solution.amounts)
             report(3 * passes, 3 * passes)
-    lp, labels = problem.relaxation(solver, sets), solver.best[problem.groups]
-    result = clustering(labels, reader.nodes, lp._price(labels))
-    result.lp, result.lower_bound = lp, bound if certify else None
+    labels = solver.best[problem.groups]
+    costs = problem.costs(labels)
+    result = clustering(labels, reader.nodes, costs.of(labels))
+    result.lp = problem.relaxation(solver, sets, costs)
+    result.lower_bound = bound if certify else None
     return result

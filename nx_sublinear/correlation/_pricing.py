@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from .._jit import compiled
+from ..jit import compiled
 from ._instance import Instance
 from ._packing import Sets
 from ._search import Stop

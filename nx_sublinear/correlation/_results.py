@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import functools
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from .._options import Seed, check_choice, generator
+from ..checks import Seed, check_choice, generator, own_attributes, stored_attributes, stored_format
 from ..estimate import Estimate, Queries
+from ..graphs import EdgeList, groups
+from ._costs import Costs, ExactCosts, SampledCosts
 from ._instance import Instance
 from ._packing import Sets
 from ._rounding import ROUNDINGS
+
+_FORMAT = 1
+_LP_ATTRIBUTES = "clusters", "weights", "value", "queries"
 
 
 class Clustering(list[set[Any]]):
@@ -29,6 +35,8 @@ class Clustering(list[set[Any]]):
         The fractional solution that was rounded. Exact methods have none.
     """
 
+    __module__ = "nx_sublinear"
+
     cost: Estimate
     lower_bound: int | None = None
     lp: ClusterLP | None = None
@@ -38,19 +46,17 @@ class Clustering(list[set[Any]]):
         """What the call read."""
         return self.cost.queries
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": _FORMAT, **vars(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(stored_attributes(state, _FORMAT, "clustering"))
+
 
 def clustering(labels: np.ndarray, nodes: Sequence[Any], cost: Estimate) -> Clustering:
     result = Clustering(sorted(groups(labels, nodes), key=len, reverse=True))
     result.cost = cost
     return result
-
-
-def groups(labels: np.ndarray, nodes: Sequence[Any]) -> list[set[Any]]:
-    """The nodes of each label. The labels must be compact."""
-    found: list[set[Any]] = [set() for _ in range(labels.max(initial=-1) + 1)]
-    for v, label in zip(nodes, labels.tolist()):
-        found[label].add(v)
-    return found
 
 
 class ClusterLP:
@@ -68,17 +74,19 @@ class ClusterLP:
         What the call read.
     """
 
+    __module__ = "nx_sublinear"
+
     def __init__(
         self,
         nodes: Sequence[Any],
         atoms: np.ndarray,
         graph: Instance,
         sets: Sets,
-        price: Callable[[np.ndarray], Estimate],
+        costs: Costs,
     ) -> None:
         self._nodes, self._atoms, self._graph, self._sets = nodes, atoms, graph, sets
-        self._price = price
-        unmerged = price(atoms)
+        self._costs = costs
+        unmerged = costs.of(atoms)
         self.weights = sets.amounts
         self.value = max(float(unmerged) - float(sets.gains @ sets.amounts), 0.0)
         self.queries = unmerged.queries
@@ -99,9 +107,49 @@ class ClusterLP:
         rng, names = generator(seed), ROUNDINGS if method == "auto" else [method]
         found = [ROUNDINGS[name](self._graph, self._sets, rng) for name in names]
         labels = max(found, key=self._graph.gain)[self._atoms]
-        result = clustering(labels, self._nodes, self._price(labels))
+        result = clustering(labels, self._nodes, self._costs.of(labels))
         result.lp = self
         return result
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Plain tuples and dicts, so that a pickle names no private class."""
+        costs = self._costs._asdict()
+        if isinstance(self._costs, ExactCosts):
+            costs["plus"] = tuple(self._costs.plus)
+        return {
+            "format": _FORMAT,
+            "nodes": self._nodes,
+            "atoms": self._atoms,
+            "graph": tuple(self._graph),
+            "sets": tuple(self._sets),
+            "costs": costs,
+            "own": own_attributes(vars(self), *_LP_ATTRIBUTES),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if stored_format(state, _FORMAT, "cluster LP") == 0:
+            state = _upgraded_lp(state)
+        stored = state["costs"]
+        costs: Costs = (
+            SampledCosts(**stored)
+            if "ends" in stored
+            else ExactCosts(EdgeList(*stored["plus"]), stored["queries"])
+        )
+        graph, sets = Instance(*state["graph"]), Sets(*state["sets"])
+        ClusterLP.__init__(self, state["nodes"], state["atoms"], graph, sets, costs)
+        vars(self).update(state["own"])
+
     def __repr__(self) -> str:
         return f"ClusterLP(value={self.value:.6g}, {len(self.weights):,} clusters)"
+
+
+def _upgraded_lp(state: dict[str, Any]) -> dict[str, Any]:
+    """Format 0 held the attributes, with a partial function or an object to give costs."""
+    price = state["_price"]
+    if isinstance(price, functools.partial):
+        costs = dict(zip(("plus", "queries"), price.args, strict=True))
+    else:
+        costs = {name: vars(price)[name] for name in ("entries", "ends", "plus", "queries")}
+        costs.update(epsilon=price.options.epsilon, confidence=price.options.confidence)
+    parts = {name: state[f"_{name}"] for name in ("nodes", "atoms", "graph", "sets")}
+    return {**parts, "costs": costs, "own": own_attributes(state, *_LP_ATTRIBUTES)}

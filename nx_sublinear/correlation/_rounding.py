@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._jit import compiled, scramble, uniform
-from ._instance import Instance, compact
+from ..graphs import compact
+from ..jit import compiled, scramble, uniform
+from ._instance import Instance
 from ._lp import random_homes, with_singletons
 from ._packing import Sets
 

@@ -7,19 +7,13 @@ for the usual pipeline. A third sample prices the result.
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .._intervals import Bounds, skewed_interval
-from .._options import Options
-from .._sampling import Sampler, estimate_of, sample_until_accurate
-from .._votes import Votes
-from ..estimate import Estimate, Queries
-from ..oracles._probe import Probe, shared_rate
-from ..oracles._source import EdgeList
-from ._instance import Instance, compact
+from ..graphs import EdgeList, Votes, compact
+from ..oracles import Probe, shared_rate
+from ._instance import Instance
 from ._search import Stop, annealed
 
 #: "+" neighbours to draw for each node in a round, and for a node whose place is in doubt.
@@ -27,7 +21,6 @@ DRAWS, _DRAWS_IN_DOUBT = 24, 96
 # A choice is in doubt when it leads by fewer standard errors than this.
 _DOUBT = 3.0
 _PILOT = 1024
-_PRICING_DRAWS_PER_NODE = 40
 
 
 class Draws(NamedTuple):
@@ -116,58 +109,3 @@ def atom_graph(labels: np.ndarray, edges: EdgeList) -> Instance:
     graph = Instance.of(edges).contracted(labels)
     pairs = np.repeat(graph.sizes, np.diff(graph.indptr)) * graph.sizes[graph.indices]
     return graph._replace(weights=np.minimum(graph.weights, pairs))
-
-
-class EdgeSample:
-    """Uniform entries of a graph, which price any clustering that does not depend on them."""
-
-    def __init__(self, entries: int, options: Options) -> None:
-        self.entries, self.options, self.queries = entries, options, Queries()
-        self.ends, self.plus = np.zeros((2, 0), np.int64), np.zeros(0, bool)
-
-    def bounds(self, labels: np.ndarray) -> Bounds:
-        """The cost is the pairs inside clusters, plus the edges between, less the edges inside."""
-        sizes, size = np.bincount(labels), max(len(self.plus), 1)
-        unit = self.entries / 2 / size
-        terms = unit * self.plus * np.where(labels[self.ends[0]] == labels[self.ends[1]], -1, 1)
-        value = float((sizes * (sizes - 1) / 2).sum() + terms.sum())
-        mean = terms.sum() / size
-        unseen = (unit - mean, -unit - mean)
-        return skewed_interval(value, terms - mean, self.options.confidence, unseen).clipped(
-            0, math.inf
-        )
-
-    def __call__(self, labels: np.ndarray) -> Estimate:
-        return estimate_of(
-            self.bounds(labels), self.options, "sample", len(self.plus), self.queries
-        )
-
-    def fill(self, rows: RowSampler, labels: np.ndarray) -> None:
-        """Draw until the cost of ``labels`` is accurate."""
-        self.queries = sample_until_accurate(_CostSampler(self, rows, self.options, labels)).queries
-
-
-class _CostSampler(Sampler):
-    """It has no exact routine to hand over to: that would undo the saving."""
-
-    def __init__(
-        self, sample: EdgeSample, rows: RowSampler, options: Options, labels: np.ndarray
-    ) -> None:
-        super().__init__(rows.probe.reader, options)
-        self._sample, self._rows, self._labels = sample, rows, labels
-
-    def most_size(self) -> float:
-        # A cost near zero would never be within epsilon.
-        return max(_PRICING_DRAWS_PER_NODE * len(self._labels), 200 / self.options.epsilon**2)
-
-    def extend(self, size: int) -> None:
-        sample, degrees = self._sample, self._rows.degrees
-        count = int(min(size - self.samples, self.meter.remaining))
-        entries, ends = self.options.rng.integers(sample.entries, size=count), degrees.cumsum()
-        v = np.searchsorted(ends, entries, "right")
-        u, weights = self._rows.probe.entries(v, entries - ends[v] + degrees[v])
-        sample.ends, sample.plus = np.c_[sample.ends, [v, u]], np.r_[sample.plus, weights > 0]
-        self.samples += count
-
-    def bounds(self) -> Bounds:
-        return self._sample.bounds(self._labels)

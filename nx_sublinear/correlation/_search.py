@@ -7,9 +7,9 @@ import time
 
 import numpy as np
 
-from .._jit import compiled, prefetch, scramble, uniform
-from ..linkage._exact import regions
-from ._instance import Instance, compact
+from ..graphs import compact, regions
+from ..jit import compiled, prefetch, scramble, uniform
+from ._instance import Instance
 
 # Entries of one compiled call, so that Ctrl-C and the deadline are heard in time.
 _ENTRIES_PER_CALL = 2**24

@@ -6,8 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._jit import thread_map
-from ._instance import Instance, compact
+from ..graphs import compact
+from ..jit import thread_map
+from ._instance import Instance
 from ._lp import Relaxation, atoms, with_singletons
 from ._packing import Sets
 from ._rounding import ROUNDINGS, greedily

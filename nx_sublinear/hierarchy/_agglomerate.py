@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from .._jit import compiled, inlined, scramble
-from ..oracles._source import EdgeList
+from ..graphs import EdgeList
+from ..jit import compiled, inlined, scramble
 
 _BUCKETS_PER_E = 16.0
 # Steps of one compiled call, so that Ctrl-C is heard in time.

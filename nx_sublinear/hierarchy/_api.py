@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._dispatch import dispatchable
-from .._extras import progress_bar
-from .._options import Options, Seed, check_count
+from ..checks import Seed, check_count
 from ..estimate import Queries
-from ..oracles._oracle import reading, same_kind
-from ..oracles._probe import Probe
-from ..oracles._source import EdgeSummary
-from ..oracles._weights import Weight
-from ._cluster import cluster, cluster_sample
-from ._dendrogram import Dendrogram
+from ..graphs import Dendrogram
+from ..oracles import Probe, Weight, dispatchable, reading, same_kind
+from ..sampling import Options, progress_bar
+from ..sketch import GraphSketch, sample_of
+from ._cluster import cluster
+from ._from_sample import cluster_sample
 from ._sparsify import SIMILARITIES, default_size, sampled, thinned, whole_graph, with_expander
 
 # With fewer edges than this for each node, the expander would crowd out the sample.
@@ -71,8 +69,8 @@ def hierarchical_clustering(
     """
     options = Options(epsilon, confidence, max_queries, method, seed, progress, backend)
     size = None if num_edges is None else check_count("num_edges", num_edges)
-    if isinstance(G, EdgeSummary):
-        return cluster_sample(*G._sample(), labels, size, options, Queries())
+    if isinstance(G, GraphSketch):
+        return cluster_sample(sample_of(G), labels, size, options, Queries())
     with reading(G, weight, SIMILARITIES, options.max_queries) as reader:
         return cluster(reader, labels, size, options)
 

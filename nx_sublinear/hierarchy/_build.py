@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..oracles._source import EdgeList
+from ..graphs import EdgeList
 from ._agglomerate import average_linkage
 from ._exact import optimal_merges
 from ._regraft import regraft

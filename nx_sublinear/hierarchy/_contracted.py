@@ -11,10 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..oracles._source import EdgeList
+from ..graphs import EdgeList, Tree
 from ._build import build_merges
-from ._dendrogram import sparsity
-from ._tree import Tree
+from ._heights import sparsity
 
 
 class Contracted(NamedTuple):

@@ -6,23 +6,17 @@ from contextlib import suppress
 from typing import Any
 
 import networkx as nx
-import numpy as np
 
-from .._dispatch import dispatchable
-from .._options import Options, Seed
-from .._sampling import sample_until_accurate
+from ..checks import Seed
 from ..estimate import Estimate
-from ..oracles._labels import Labels
-from ..oracles._oracle import reading
-from ..oracles._reader import Reader
-from ..oracles._weights import Weight
+from ..oracles import Labels, Reader, Weight, dispatchable, read_tree, reading
+from ..sampling import Options, sample_until_accurate
 from ._cluster import cluster
-from ._dendrogram import Dendrogram
-from ._edge_samplers import LabelSampler, PartialLabels, TreeSampler
+from ._label_sampler import LabelSampler, PartialLabels
+from ._samplers import TreeSampler
 from ._seeds import SeedSampler
 from ._sparsify import SIMILARITIES, whole_graph
 from ._spectral import SpectralSampler
-from ._tree import Tree, checked_merges
 from ._whole import not_clusterable
 
 _NAMED = ("spectral",)
@@ -52,7 +46,7 @@ def dasgupta_cost(
     7.0
     """
     with reading(G, weight, SIMILARITIES) as reader:
-        return _given_tree(reader, tree).cost(whole_graph(reader))
+        return read_tree(reader, tree).cost(whole_graph(reader))
 
 
 @dispatchable
@@ -117,7 +111,7 @@ def approx_dasgupta_cost(
         raise ValueError("method='spectral' needs labels for some seed nodes")
     with reading(G, weight, SIMILARITIES, options.max_queries) as reader:
         if tree is not None:
-            return sample_until_accurate(TreeSampler(reader, options, _given_tree(reader, tree)))
+            return sample_until_accurate(TreeSampler(reader, options, read_tree(reader, tree)))
         if labels is None:
             return cluster(reader, None, None, options).cost
         return _from_labels(reader, Labels(reader, labels), options, of_cut=False)[0]
@@ -192,13 +186,3 @@ def _from_labels(
     if walks.evidence:
         not_clusterable(walks.evidence, whole=False)
     return estimate, walks
-
-
-def _given_tree(reader: Reader, tree: Any) -> Tree:
-    merges = checked_merges(tree, reader.n)
-    if isinstance(tree, Dendrogram) and tree.nodes != reader.nodes:
-        positions = list(map(reader.position, tree.nodes))
-        # If the leaves are not this graph's nodes, they count by position, as in a matrix.
-        if None not in positions:
-            merges = np.append(np.array(positions), np.arange(reader.n, 2 * reader.n))[merges]
-    return Tree(merges)

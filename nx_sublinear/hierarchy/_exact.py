@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._jit import compiled
-from ..oracles._source import EdgeList
+from ..graphs import EdgeList
+from ..jit import compiled
 
 MOST_NODES = 18
 

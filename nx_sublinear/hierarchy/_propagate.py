@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._votes import Votes
-from ..oracles._source import EdgeList
+from ..graphs import EdgeList, Votes
 
 _COLUMNS = 16
 _VOTES = 10
+# If all nodes moved at once, two neighbours could swap labels for ever.
+_MOVING_SHARE = 0.8
 
 
 def propagate(edges: EdgeList, seeds: np.ndarray, codes: np.ndarray) -> np.ndarray:
@@ -58,6 +59,6 @@ def _voted(matrix: Any, found: np.ndarray, seeds: np.ndarray, strengths: np.ndar
         moving = free & (choices != found)
         if not moving.any():
             break
-        # If all moved at once, two neighbours could swap labels for ever.
-        found = np.where(moving & (np.random.default_rng(turn).random(n) < 0.8), choices, found)
+        moving &= np.random.default_rng(turn).random(n) < _MOVING_SHARE
+        found = np.where(moving, choices, found)
     return found

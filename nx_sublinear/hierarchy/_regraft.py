@@ -8,9 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._jit import compiled, inlined
-from ..oracles._source import EdgeList
-from ._tree import Tree
+from ..graphs import EdgeList, Tree
+from ..jit import compiled, inlined
 
 # Steps of one compiled call, so that Ctrl-C is heard in time.
 _STEPS_PER_CALL = 2**24

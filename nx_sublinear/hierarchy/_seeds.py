@@ -13,14 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._intervals import UNKNOWN, Bounds
-from .._meter import OutOfQueries
-from .._options import Options
-from ..oracles._labels import Labels
-from ..oracles._reader import Reader
+from ..graphs import Tree
+from ..oracles import Labels, OutOfQueries, Reader
+from ..sampling import UNKNOWN, Bounds, Options, jackknife_reach
 from ._contracted import Contracted, estimated_ranks, trie_meeting_sizes
-from ._edge_samplers import GraphSampler, jackknife_reach
-from ._tree import Tree
+from ._samplers import GraphSampler
 from ._walks import Walker
 from ._whole import MOST_CONDUCTANCE, label_whole_graph, not_clusterable
 
@@ -31,6 +28,13 @@ _LONGEST_WALK = 12
 _DEGREE_SAMPLE, _FEWEST_NEIGHBOURS = 4000, 200
 # The clusters' sizes must add up to n within this factor.
 _SIZE_MISMATCH = 1.3
+# With fewer walks than this, or than this epsilon asks for, noise would pass for a graph that is
+# not clusterable.
+_FEWEST_WALKS, _COARSEST_EPSILON = 2000, 0.08
+# Beyond this many times the first sample, the error that is left is the seeds' and the model's.
+_MOST_GROWTH = 1.6
+# Walks have left their clusters once the collision rates have an eigenvalue below this.
+_LEAST_EIGENVALUE = 0.02
 # What the interval allows for clusters that are not perfect expanders, as shares of the cost
 # between clusters and inside them.
 _CUT_ALLOWANCE, _INSIDE_ALLOWANCE = 0.04, 0.015
@@ -70,7 +74,7 @@ class SeedSampler(GraphSampler):
         self._seeds, self._seed_counts = self.probe.numbers(nodes)[order], np.bincount(codes)
         self._walks, self._pools = np.zeros((0, 0), np.int64), np.zeros(0, np.int64)
         self._walker: Walker | None = None
-        if reader.source._entries is None:  # A graph with clusters has at least this many.
+        if reader.entry_count is None:  # A graph with clusters has at least this many.
             self.population = 4 * reader.n
         self._bounds = UNKNOWN
         self.contracted = Contracted.of(np.full(self.k, reader.n / self.k), *np.zeros((3, 0), int))
@@ -79,12 +83,11 @@ class SeedSampler(GraphSampler):
 
     def first_size(self) -> int:
         collisions = math.sqrt(self.reader.n * max(1, self.k / 8))
-        # With fewer walks, noise would pass for a graph that is not clusterable.
-        return max(2000, round(2 * collisions / min(self.options.epsilon, 0.08)))
+        epsilon = min(self.options.epsilon, _COARSEST_EPSILON)
+        return max(_FEWEST_WALKS, round(2 * collisions / epsilon))
 
     def most_size(self) -> float:
-        """Beyond this, the error that is left comes from the seeds and the model."""
-        return 1.6 * self.first_size()
+        return _MOST_GROWTH * self.first_size()
 
     def exact(self) -> float:
         whole = label_whole_graph(self.reader, self.labels, warn=self.evidence is None)
@@ -195,7 +198,10 @@ class SeedSampler(GraphSampler):
         scale = np.diag(rates)
         if scale.min() <= 0:
             raise NotMixed("walks from the seeds of one cluster never meet")
-        if np.linalg.eigvalsh(rates / np.sqrt(scale) / np.sqrt(scale)[:, None]).min() < 0.02:
+        if (
+            np.linalg.eigvalsh(rates / np.sqrt(scale) / np.sqrt(scale)[:, None]).min()
+            < _LEAST_EIGENVALUE
+        ):
             raise NotClusterable("a walk leaves its cluster too soon")
         volumes = np.linalg.solve(rates, np.ones(self.k))
         if volumes.min() <= 0:

@@ -10,11 +10,8 @@ import math
 
 import numpy as np
 
-from ..linkage._exact import minimum_forest
-from ..oracles._probe import Probe, shared_rate
-from ..oracles._reader import Reader
-from ..oracles._source import EdgeList
-from ..oracles._weights import WeightRule
+from ..graphs import EdgeList, minimum_forest
+from ..oracles import Probe, Reader, WeightRule, shared_rate
 
 SIMILARITIES = WeightRule(low=0.0, reason="but the weights of a hierarchy must not be negative")
 _PILOT = 256
@@ -59,12 +56,12 @@ def sampled(probe: Probe, size: int, worthwhile: float) -> EdgeList | None:
     """
     reader, n = probe.reader, probe.reader.n
     reader.check_size()
-    by_weight = getattr(reader.source, "sorted_by_weight", False)
+    by_weight = reader.sorted_by_weight
 
     def pays(entries: float) -> bool:
         return size < worthwhile * entries / 2 or entries > reader.remaining
 
-    known = reader.source._entries
+    known = reader.entry_count
     if not probe.has_entries or n < 2 or size < n or not (known is None or pays(known)):
         return None
     degrees = probe.degrees(np.arange(n))
@@ -129,9 +126,9 @@ def _weight_classes(probe: Probe, degrees: np.ndarray) -> tuple[np.ndarray, ...]
     # A loop tells nothing of its class, which then takes the weight of the entry after it.
     loops = np.flatnonzero((ends == rows) & (lengths > 1))
     heights[loops] = probe.entries(rows[loops], tops[loops] + 1 - 2 * rising[rows[loops]])[1]
-    for v in rows[1:][(rows[1:] == rows[:-1]) & (heights[1:] > heights[:-1]) & (heights[:-1] > 0)][
-        :1
-    ]:
+    disorder = (rows[1:] == rows[:-1]) & (heights[1:] > heights[:-1]) & (heights[:-1] > 0)
+    if disorder.any():
+        v = rows[disorder.argmax()]
         raise ValueError(f"sorted_by_weight is set, but the weights of row {v} are not in order")
     starts = np.where(rising[rows], tops + 1 - lengths, tops)
     return tuple(column[heights > 0] for column in (rows, starts, lengths, heights))

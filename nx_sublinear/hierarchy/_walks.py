@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._jit import scramble, uniform
-from ..oracles._access import degree, entry, node_of, number, row
-from ..oracles._probe import Probe
+from ..jit import scramble, uniform
+from ..oracles import Probe, degree, entry, node_of, number, row
 
 _PILOT_ROWS = 64
 

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..oracles._labels import Labels
-from ..oracles._reader import Reader
-from ..oracles._source import EdgeList
+from ..graphs import EdgeList
+from ..oracles import Labels, Reader
 from ._contracted import Contracted, labelled_tree
 from ._propagate import propagate
 from ._sparsify import whole_graph

@@ -1,4 +1,6 @@
-"""Single linkage on sparse graphs."""
+"""Single linkage on sparse graphs: the cost, the profile, the forest's weight and the number of
+components. Each is a statistic of the spanning forest, whose edges short searches sample.
+"""
 
 from ._api import (
     approx_mst_weight,

@@ -1,17 +1,19 @@
-"""The public functions."""
+"""The public functions.
+
+Each opens the graph, picks a sampler, and runs the loop of ``sampling``. The default sampler is in
+``_rank``. It draws through ``_sampler``, which runs the kernel in ``_search``.
+"""
 
 from __future__ import annotations
 
 import math
 from typing import Any
 
-from .._dispatch import dispatchable
-from .._forest import COST, SIGNS, WEIGHT, Statistic
-from .._options import Options, Seed, check_choice
-from .._sampling import sample_until_accurate
+from ..checks import Seed, check_choice
 from ..estimate import Estimate
-from ..oracles._oracle import reading
-from ..oracles._weights import Weight, WeightRule, as_float
+from ..graphs import COST, SIGNS, WEIGHT, Statistic
+from ..oracles import Weight, WeightRule, as_float, dispatchable, reading
+from ..sampling import Options, sample_until_accurate
 from ._binary_search import BinarySearchSampler
 from ._count import BreadthFirstCounter, RootCounter
 from ._profile import Profile

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._forest import Statistic
-from .._intervals import share_interval
+from ..graphs import Statistic
+from ..sampling import share_interval
 
 _CELLS_AT_ONCE = 2**21
 

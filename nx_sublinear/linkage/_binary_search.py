@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from .._forest import Forest
-from .._intervals import UNKNOWN, Bounds, critical_value
+from ..graphs import Forest
+from ..sampling import UNKNOWN, Bounds, critical_value
 from ._band import Band
 from ._components import sample_shares
 from ._sampler import ForestSampler
@@ -57,8 +57,8 @@ class BinarySearchSampler(ForestSampler):
             v = reader.nodes[position]
             weights += reader.read_row(v)[1]
             max_degree = max(max_degree, reader.degree(v))
-        reader.source._check_attribute()
-        if reader._narrow and weights:
+        reader.check_attribute()
+        if reader.rule.is_narrow and weights:
             weights += [reader.rule.low, reader.rule.high]
         return np.unique(np.array(weights, dtype=float)), max_degree
 

@@ -11,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from .._jit import jitable
-from ..oracles._access import degree, node_at, row
-from ..oracles._reader import Reader
+from ..jit import jitable
+from ..oracles import Reader, degree, node_at, row
 
 
 @jitable

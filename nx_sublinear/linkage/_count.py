@@ -6,12 +6,15 @@ import math
 
 import numpy as np
 
-from .._forest import WEIGHT
-from .._intervals import Bounds, critical_value, share_interval, skewed_interval
-from .._options import Options
-from ..oracles._reader import Reader
+from ..graphs import WEIGHT
+from ..oracles import Reader
+from ..sampling import Bounds, Options, critical_value, share_interval, skewed_interval
 from ._components import sample_shares
 from ._sampler import ForestSampler
+
+# At most n / s components have more than s nodes, so searches that are cut off after this many
+# steps over epsilon miss a tenth of the allowed error.
+_STEPS_TIMES_EPSILON = 10
 
 
 class RootCounter(ForestSampler):
@@ -22,8 +25,7 @@ class RootCounter(ForestSampler):
     def __init__(self, reader: Reader, options: Options, sign: float, threshold: float) -> None:
         super().__init__(reader, options, sign, WEIGHT)
         self.threshold = threshold
-        # There are at most n / max_steps components with more nodes than this.
-        self.max_steps = math.ceil(10 / options.epsilon)
+        self.max_steps = math.ceil(_STEPS_TIMES_EPSILON / options.epsilon)
 
     def first_size(self) -> int:
         # Enough for any share of roots, so that the first interval is nearly always the last.

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._extras import require
-from .._forest import Forest
+from ..checks import own_attributes, require, stored_format
 from ..estimate import Estimate, Queries
+from ..graphs import Forest
 from ._band import Band
 
+_FORMAT = 1
 _PLOT_POINTS = 400
 
 
@@ -26,6 +27,8 @@ class Profile:
     n : int
         The number of nodes.
     """
+
+    __module__ = "nx_sublinear"
 
     def __init__(
         self, total: Estimate, n: int, sign: float, forest: Forest, band: Band | None
@@ -85,6 +88,27 @@ class Profile:
         if not valid:
             raise ValueError(f"k must be an integer from 1 to {self.n}, not {k!r}")
         return np.asarray(self.n - clusters.astype(np.int64), dtype=float)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "format": _FORMAT,
+            "total": self.total,
+            "n": self.n,
+            "sign": self._sign,
+            "merges": self._merges,
+            "keys": self._keys,
+            "band": None if self._band is None else tuple(self._band),
+            "own": own_attributes(vars(self), "total", "n"),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if stored_format(state, _FORMAT, "profile") == 0:
+            own = own_attributes(state, "total", "n")
+            state = {name.lstrip("_"): value for name, value in state.items()} | {"own": own}
+        vars(self).update(state["own"])
+        self.total, self.n, self._sign = state["total"], state["n"], state["sign"]
+        self._merges, self._keys = state["merges"], state["keys"]
+        self._band = None if state["band"] is None else Band(*state["band"])
 
     def __repr__(self) -> str:
         return f"Profile(n={self.n}, total={self.total!r})"

@@ -7,10 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._forest import Forest
-from .._intervals import UNKNOWN, Bounds, critical_value, skewed_interval
-from .._meter import OutOfQueries
-from .._sampling import LADDER_RUNGS, rung
+from ..graphs import Forest
+from ..oracles import OutOfQueries
+from ..sampling import LADDER_RUNGS, UNKNOWN, Bounds, critical_value, rung, skewed_interval
 from ._band import Band
 from ._sampler import ForestSampler, Searches
 
@@ -22,6 +21,8 @@ _STRATUM_SHARES = np.array([0.63, 0.24, 0.11, 0.02])
 _STRATUM_ENDS = np.append(0, _STRATUM_SHARES.cumsum())
 # The search from a suspect edge takes at most this many steps for each sample.
 _DEEPEST = 16
+# People read a profile at many k and see the worst, so it gets only this share of epsilon.
+_PROFILE_SHARE = 0.7
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -136,8 +137,7 @@ class ProfileSampler(RankSampler):
     """Samples until the band around the whole profile is narrow, not only that of its sum."""
 
     def allowed_error(self, bounds: Bounds) -> float:
-        # People read a profile at many k and see the worst, so it is held to a tighter bound.
-        return 0.7 * super().allowed_error(bounds)
+        return _PROFILE_SHARE * super().allowed_error(bounds)
 
     def bounds(self) -> Bounds:
         bounds = super().bounds()

@@ -7,16 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._forest import Forest, Statistic
-from .._meter import OutOfQueries
-from .._options import Options
-from .._sampling import Sampler
-from ..oracles._reader import Reader
+from ..graphs import Forest, Statistic, forest_keys
+from ..oracles import OutOfQueries, Reader
+from ..sampling import Options, Sampler
 from ._band import Band
-from ._exact import forest_keys
-from ._search import FIXED_ORDER, search_batch
+from ._search import FIXED_ORDER, Rules, search_batch
 
 _LONGEST_SEARCH = 2**20
+# One long search must not use up a small budget: it gets a step for this many queries left.
+_QUERIES_PER_STEP = 40
 
 
 class Searches(NamedTuple):
@@ -55,7 +54,7 @@ class ForestSampler(Sampler):
         self.reader = reader
         self.sign = sign
         self.statistic = statistic
-        self.population = 0 if reader.source._entries == 0 else reader.n
+        self.population = 0 if reader.entry_count == 0 else reader.n
         #: The best picture of the forest so far, and its uncertainty unless it is exact.
         self.forest = Forest.of(np.zeros(0))
         self.band: Band | None = None
@@ -66,12 +65,11 @@ class ForestSampler(Sampler):
         edges = edges._replace(w=self.sign * edges.w)
         if self.threshold < math.inf:
             edges = edges.where(edges.w <= self.threshold)
-        use_networkx = self.options.use_networkx or self.reader.source._prefers_networkx
-        return self._settle(forest_keys(edges, use_networkx))
+        return self._settle(forest_keys(edges, self.options.use_networkx))
 
     def census(self) -> float:
         n = self.reader.n if self.population else 0
-        if n and not self.reader.source._symmetric:
+        if n and not self.reader.rows_mirror:
             self.reader.edges()  # Searches can miss an asymmetry, which an exact value must not.
         everyone = Searches.pending(np.arange(n), np.full(n, FIXED_ORDER))
         self._run(everyone, n + 1, salt=int(self.options.rng.integers(2**62)))
@@ -95,21 +93,22 @@ class ForestSampler(Sampler):
     def draw(self, tails: np.ndarray, max_steps: float) -> None:
         """Add searches from random nodes. A patience of k or more has probability ``tails``."""
         reader = self.reader
-        # One long search must not use up a small budget.
-        max_steps = int(max(2, min(max_steps, _LONGEST_SEARCH, reader.remaining / 40)))
+        max_steps = int(
+            max(2, min(max_steps, _LONGEST_SEARCH, reader.remaining / _QUERIES_PER_STEP))
+        )
         patience = np.minimum(1 / tails, 2.0**62).astype(np.int64)
         batch = Searches.pending(self.options.rng.integers(reader.n, size=len(tails)), patience)
         try:
             self._run(batch, max_steps)
         except OutOfQueries:
             batch = batch.first(int(np.count_nonzero(batch.rows)))
-            reader.source._check_attribute()
+            reader.check_attribute()
             raise
         finally:
             self.searches = self.searches.joined(batch)
             self.samples = len(self.searches.keys)
 
     def _run(self, batch: Searches, max_steps: int, salt: int = 0, follow: bool = False) -> None:
-        settings = (max_steps, self.sign, self.threshold, salt)
+        rules = Rules(max_steps, self.sign, self.threshold, salt)
         if size := len(batch.keys):
-            self.reader.run(search_batch, size, *batch[:2], settings, follow, *batch[2:])
+            self.reader.run(search_batch, size, *batch[:2], rules, follow, *batch[2:])

@@ -13,13 +13,12 @@ until one outranks the start. That number, the patience, is k or more with proba
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._heap import pop, push
-from .._jit import jitable, scramble
-from ..oracles._access import degree, node_at, number, row
+from ..jit import jitable, pop, push, scramble
+from ..oracles import degree, node_at, number, row
 
 #: A patience that ranks peers by a hash. All searches then share one order, as a census needs.
 FIXED_ORDER = 0
@@ -27,25 +26,41 @@ FIXED_ORDER = 0
 _ENDLESS = -1
 
 
+# Each class of degrees spans this factor.
+_CLASS_WIDTH = 4
+
+
+class Rules(NamedTuple):
+    """What all the searches of a batch share."""
+
+    max_steps: int
+    #: An edge's key is this times its weight.
+    sign: float
+    #: Edges with a larger key are ignored.
+    threshold: float
+    #: Of the hash for ``FIXED_ORDER``.
+    salt: int
+
+
 @jitable
 def search(
     g: Any,
     start: Any,
     patience: int,
-    settings: tuple[int, float, float, int],
+    rules: Rules,
     frontier: list[Any],
     unread: list[Any],
 ) -> tuple[float, bool, int, float, Any]:
-    """Run one search, over the edges whose key is at most ``threshold``.
+    """Run one search.
 
     Return the bottleneck (inf for a root); whether ``max_steps`` cut the search short, which makes
     that a lower bound; the rows read; and the key of largest size seen, with one of its ends.
     ``frontier`` and ``unread`` are room to work in.
     """
-    max_steps, sign, threshold, salt = settings
+    max_steps, sign, threshold, salt = rules
     own, peer, superior = degree(g, start), 0, 2
     while own >= superior:
-        peer, superior = superior, 4 * superior
+        peer, superior = superior, _CLASS_WIDTH * superior
     if patience == _ENDLESS:  # Only a hub that would cost more than all the steps ends the search.
         peer = superior = max_steps
     reached = {start}
@@ -70,13 +85,8 @@ def search(
                         heaviest, heaviest_end = key, v
             continue
         if not edges:
-            return (
-                (bottleneck if patience == _ENDLESS else math.inf),
-                False,
-                rows,
-                heaviest,
-                heaviest_end,
-            )
+            bottleneck = bottleneck if patience == _ENDLESS else math.inf
+            return bottleneck, False, rows, heaviest, heaviest_end
         key, _, v, parent = pop(frontier, edges)
         edges -= 1
         if v in reached:
@@ -106,7 +116,7 @@ def search_batch(
     last: int,
     positions: np.ndarray,
     patience: np.ndarray,
-    settings: tuple[int, float, float, int],
+    rules: Rules,
     follow: bool,
     keys: np.ndarray,
     cut_short: np.ndarray,
@@ -122,7 +132,7 @@ def search_batch(
     frontier, unread = [(0.0, 0, v, v)], [(v, v, 0.0)]
     for i in range(first, last):
         start = node_at(g, int(positions[i]))
-        found = search(g, start, int(patience[i]), settings, frontier, unread)
+        found = search(g, start, int(patience[i]), rules, frontier, unread)
         if follow:
-            found = search(g, found[4], _ENDLESS, settings, frontier, unread)
+            found = search(g, found[4], _ENDLESS, rules, frontier, unread)
         keys[i], cut_short[i], rows[i], heaviest[i], _ = found

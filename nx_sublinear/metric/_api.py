@@ -6,14 +6,12 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from .._dispatch import dispatchable
-from .._forest import COST, SIGNS, WEIGHT, Statistic
-from .._options import Options, Seed, check_choice
-from .._sampling import sample_until_accurate
+from ..checks import Seed, check_choice
 from ..estimate import Estimate, Queries
-from ..oracles._metrics import measuring
-from ..oracles._space import Space
-from ..oracles._weights import Weight
+from ..graphs import COST, SIGNS, WEIGHT, Statistic
+from ..oracles import Weight, dispatchable
+from ..sampling import Options, sample_until_accurate
+from ..spaces import Space, measuring
 from ._clique_tree import CliqueTreeSampler
 from ._rank import RankSampler
 from ._sampler import MetricSampler
@@ -24,6 +22,8 @@ _NAMED = ("clique_tree",)
 
 class TourBounds(tuple[float, float]):
     """A pair (low, high). ``mst`` is the estimate behind it, and ``queries`` what that read."""
+
+    __module__ = "nx_sublinear.metric"
 
     mst: Estimate
 

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from .._intervals import Bounds, skewed_interval
-from .._jit import jitable, scramble
-from ..oracles._space import measure
+from ..jit import jitable, scramble
+from ..sampling import Bounds, skewed_interval
+from ..spaces import measure
 from ._sampler import MetricSampler
 
 # The degree estimate draws points until this many are neighbours.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..oracles._space import Space
+from ..spaces import Space
 from ._triangle import SLACK, NotAMetric, breaks_triangle
 
 _MOST_CENTRES = 4096
@@ -68,7 +68,9 @@ def farthest_first(space: Space, rng: np.random.Generator, most: int = _MOST_CEN
         points = points[reach[points] > halfway[cell[points]]]
         lengths = space.scan(new, points)
         if space.is_metric is None:
-            for v in points[breaks_triangle(lengths, reach[points], between[k, cell[points]])][:1]:
+            broken = breaks_triangle(lengths, reach[points], between[k, cell[points]])
+            if broken.any():
+                v = points[broken.argmax()]
                 raise NotAMetric(new, v, centres[cell[v]])
         closer = lengths < reach[points]
         moved = points[closer]

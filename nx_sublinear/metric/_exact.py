@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..linkage._exact import forest_keys
-from ..oracles._source import EdgeList
-from ..oracles._space import Space
+from ..graphs import EdgeList, forest_keys
+from ..spaces import Space
 
 MOST_POINTS_FOR_NETWORKX = 3000
 

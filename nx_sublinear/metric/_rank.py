@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from .._forest import WEIGHT, Forest
-from .._intervals import UNKNOWN, Bounds, skewed_interval
+from ..graphs import COST, WEIGHT, Forest
+from ..sampling import UNKNOWN, Bounds, skewed_interval
 from ._cover import Cover, centre_bounds, farthest_first
 from ._sampler import MetricSampler
 from ._search import search_batch
@@ -15,6 +15,13 @@ from ._triangle import NotAMetric, distrust
 
 # Skipped twins may open the interval by this share of epsilon.
 _TWIN_SHARE = 1 / 8
+# Bounded terms need a first sample of only this many draws, and this many over epsilon.
+_FEWEST_DRAWS, _DRAWS_TIMES_EPSILON = 32, 6
+# The share of draws that go by the room between floor and ceiling. Weight gathers where there is
+# room for it, but cost is spread over all the short edges.
+_BY_ROOM = {WEIGHT: 0.75, COST: 0.3}
+# A search may take as many distances as this many scans, or one for this many samples.
+_FEWEST_SCANS, _SAMPLES_PER_SCAN = 8, 16
 
 
 class RankSampler(MetricSampler):
@@ -31,7 +38,7 @@ class RankSampler(MetricSampler):
     def first_size(self) -> int:
         if self.sign < 0 and not self.space.is_metric:
             return super().first_size()  # Nothing is sure to bound the terms.
-        return max(32, round(6 / self.options.epsilon))
+        return max(_FEWEST_DRAWS, round(_DRAWS_TIMES_EPSILON / self.options.epsilon))
 
     def extend(self, size: int) -> None:
         try:
@@ -60,9 +67,8 @@ class RankSampler(MetricSampler):
         self._ceilings = self._keys(self._ceiling_lengths)
         self._ordinary = np.zeros(space.n, bool)
         self._ordinary[cover.members] = True
-        # Weight gathers where there is room for it. Cost is spread over all the short edges.
         room = self._ceilings - self._floors
-        share = (0.75 if self.statistic is WEIGHT else 0.3) if self.sign > 0 and room.any() else 0
+        share = _BY_ROOM[self.statistic] if self.sign > 0 and room.any() else 0
         even = np.divide(room, self._ceilings, out=np.zeros(space.n), where=self._ceilings > 0)
         even[cover.members] = 1
         self._odds = (1 - share) * even / even.sum()
@@ -86,7 +92,7 @@ class RankSampler(MetricSampler):
         stretch = space.power * space.factor * np.abs(ceilings) ** (space.power - 1) * slope
         allowed = _TWIN_SHARE * self.options.epsilon * self._value * self._odds[starts]
         twins = np.divide(allowed, stretch, out=np.zeros(count), where=stretch > 0)
-        scans = max(8, size // 16)
+        scans = max(_FEWEST_SCANS, size // _SAMPLES_PER_SCAN)
         prune = self.sign > 0 and space.is_metric is not False
         budget = int(max(1, min(scans * space.n, space.remaining / 32)))
         rules = (self.sign, prune, prune and space.is_metric is None, budget)

@@ -6,16 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from .._forest import Forest, Statistic
-from .._options import Options
-from .._sampling import Sampler
-from ..oracles._space import Space
+from ..graphs import Forest, Statistic
+from ..sampling import Options, Sampler
+from ..spaces import Space
 from ._exact import by_networkx, in_the_plane, prim
 
 # Up to here a triangulation takes no longer than sampling, or at most a second or so.
 _MOST_POINTS_TO_TRIANGULATE = 2**17
 # What a first sample costs when no cell can be skipped, in distances per point.
 _FIRST_SAMPLE = 450
+# A triangulation takes about as long as this many distances per point.
+_TRIANGULATION = 2000
 
 
 class MetricSampler(Sampler):
@@ -54,5 +55,4 @@ class MetricSampler(Sampler):
         if self.samples == 0:
             return _FIRST_SAMPLE * space.n >= self.pairs / 2 or self._has_shortcut()
         cost = space.spent * size / self.samples
-        # A triangulation takes about as long as this many distances.
-        return cost >= self.pairs / 2 or (cost > 2000 * space.n and self._has_shortcut())
+        return cost >= self.pairs / 2 or (cost > _TRIANGULATION * space.n and self._has_shortcut())

@@ -1,4 +1,4 @@
-"""The rank search of ``linkage._search`` on a complete graph, whose rows are too long to read.
+"""The rank search of ``linkage`` on a complete graph, whose rows are too long to read.
 
 Centres outrank all other points, and earlier centres outrank later ones. Prim's heap holds edges
 and also whole cells, keyed by a lower bound, so that a cell is measured only if its turn comes.
@@ -11,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from .._heap import pop, push
-from .._jit import jitable
-from ..oracles._space import measure
+from ..jit import jitable, pop, push
+from ..spaces import measure
 from ._cover import Cover
 from ._triangle import SLACK, NotAMetric, breaks_triangle
 

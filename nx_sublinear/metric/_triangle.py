@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._jit import inlined
-from ..oracles._space import Space
+from ..jit import inlined
+from ..spaces import Space
 
 #: Rounding may break the inequality by this share, and every bound leaves as much room.
 SLACK = 1e-6

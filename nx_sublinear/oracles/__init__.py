@@ -1,6 +1,59 @@
-"""Counting access to graphs and metrics: the only code that touches a user's object."""
+"""Counted access to graphs: with ``spaces``, the only code that touches a user's object.
 
-from ._oracle import GraphOracle, as_oracle
+A ``GraphSource`` knows one type of graph. ``reading`` opens any graph as a ``Reader``, which counts
+and checks one call's reads, and runs kernels on it through the accessors such as ``row``.
+"""
+
+from ._access import degree, entry, node_at, node_of, number, row
+from ._columns import checked_batch
+from ._dispatch import BACKEND, dispatchable, implementations
+from ._inputs import as_oracle, is_graph, is_sparse, node_count, reading, without_entries
+from ._labels import Labels
+from ._meter import DISTANCES, Meter, OutOfQueries, charge, too_few_queries
+from ._oracle import GraphOracle, NetworkXOracle
+from ._outputs import same_kind
+from ._probe import Probe, shared_rate
+from ._reader import Reader
 from ._source import GraphSource
+from ._symmetry import SYMMETRY_TOLERANCE
+from ._trees import read_tree
+from ._weights import DEFAULT_WEIGHT, Weight, WeightRule, as_float, plain
 
-__all__ = ["GraphOracle", "GraphSource", "as_oracle"]
+__all__ = [
+    "BACKEND",
+    "DEFAULT_WEIGHT",
+    "DISTANCES",
+    "SYMMETRY_TOLERANCE",
+    "GraphOracle",
+    "GraphSource",
+    "Labels",
+    "Meter",
+    "NetworkXOracle",
+    "OutOfQueries",
+    "Probe",
+    "Reader",
+    "Weight",
+    "WeightRule",
+    "as_float",
+    "as_oracle",
+    "charge",
+    "checked_batch",
+    "degree",
+    "dispatchable",
+    "entry",
+    "implementations",
+    "is_graph",
+    "is_sparse",
+    "node_at",
+    "node_count",
+    "node_of",
+    "number",
+    "plain",
+    "read_tree",
+    "reading",
+    "row",
+    "same_kind",
+    "shared_rate",
+    "too_few_queries",
+    "without_entries",
+]

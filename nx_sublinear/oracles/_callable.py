@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ._source import GraphSource
-from ._weights import Weight, weigh_by
+from ._weights import Weight, unnamed
 
 
 class CallableSource(GraphSource):
@@ -25,9 +25,9 @@ class CallableSource(GraphSource):
         self.degree = degree
         self._neighbors = neighbors
         self._neighbor = neighbor
-        self._weight = weight
+        self._weight = unnamed(weight)
         if neighbor is not None and degree is not None:
-            self._entry = self._one_entry
+            self.row_entry = self._one_entry
 
     def row(self, v: int) -> tuple[Sequence[int], Sequence[Any]]:
         answer = self._neighbors(v)
@@ -62,7 +62,7 @@ class CallableSource(GraphSource):
         if self._weight is None:
             return ids, [1.0] * len(ids)
         if callable(self._weight):
-            return weigh_by(self._weight, v, ids, [{"weight": w} for w in weights])
+            return self.weigh_row(self._weight, v, ids, [{"weight": w} for w in weights])
         return ids, weights
 
 

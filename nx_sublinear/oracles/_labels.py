@@ -35,7 +35,7 @@ class Labels:
                 raise ValueError(f"labels has {len(values)} entries for {reader.n} nodes")
             self._look_up = lambda v: values[reader.position(v)]
         else:
-            self._look_up = reader.source._node_values(labels)
+            self._look_up = reader.node_attribute(labels)
         self._description = "a dict" if self._given is not None else f"{labels!r:.40}"
         #: Whether some node is known to have no label.
         self.partial = self._given is not None and len(self._given) != reader.n

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..estimate import Queries
-from ._source import EdgeList, GraphSource
-from ._weights import SYMMETRY_TOLERANCE, Weight, WeightRule, asymmetry_error, weigh_by
+from ..graphs import EdgeList
+from ._source import GraphSource
+from ._symmetry import check_symmetric
+from ._weights import Weight, WeightRule, unnamed
 
 #: The element types that compiled code reads in place.
 NATIVE_TYPES = tuple(map(np.dtype, "f8 i4 i8 f4 u1 i1 u2 i2 u4 u8 ?".split()))  # noqa: SIM905
@@ -39,7 +42,7 @@ def check_square(shape: tuple[int, ...]) -> None:
 class MatrixSource(GraphSource):
     """A matrix, read in place. Repeated entries add up, as they do in SciPy."""
 
-    _entries: int
+    entry_count: int
     #: Entries that were read to bring the matrix into CSR form.
     converted = 0
     sorted_by_weight = False
@@ -47,11 +50,15 @@ class MatrixSource(GraphSource):
     def __init__(self, n: int, values: np.ndarray | None, weight: Weight) -> None:
         self.nodes = range(n)
         self.values = values
-        self.weight = weight
+        self.weight = unnamed(weight)
 
     def arrays(self) -> list[np.ndarray | None]:
         """(indptr, indices, values), with None for what the layout lacks."""
         return [None, None, self.values]
+
+    @abstractmethod
+    def checked_edges(self, rule: WeightRule) -> EdgeList | None:
+        """All edges at once, or None if the weights have to be looked at one by one."""
 
     @property
     def is_native(self) -> bool:
@@ -62,7 +69,7 @@ class MatrixSource(GraphSource):
 
     def _weighed(self, v: int, ids: list[int], values: list[Any]) -> tuple[list[int], list[Any]]:
         if callable(self.weight):
-            return weigh_by(self.weight, v, ids, [{"weight": w} for w in values])
+            return self.weigh_row(self.weight, v, ids, [{"weight": w} for w in values])
         return ids, [1.0] * len(ids) if self.weight is None else values
 
     def _from_csr(self, matrix: Any, rule: WeightRule) -> EdgeList:
@@ -82,22 +89,6 @@ class MatrixSource(GraphSource):
         return entries.where((rows < columns) & (entries.w != math.inf))
 
 
-def check_symmetric(entries: EdgeList, nodes: Sequence[Any]) -> None:
-    """Raise unless each entry (u, v, w) has its own mirror image (v, u, w)."""
-    n, u, v, w = entries.where(entries.u != entries.v)
-    pairs = np.minimum(u, v).astype(np.int64) * n + np.maximum(u, v)
-    order = np.lexsort((w, pairs))
-    upward = (u < v)[order]
-    up, down = order[upward], order[~upward]
-    both = min(len(up), len(down))
-    close = np.isclose(w[up[:both]], w[down[:both]], rtol=SYMMETRY_TOLERANCE, atol=0)
-    matched = close & (pairs[up[:both]] == pairs[down[:both]])
-    first = both if matched.all() else int(matched.argmin())
-    if lone := [*up[first : first + 1], *down[first : first + 1]]:
-        i = min(lone, key=lambda i: pairs[i])
-        raise asymmetry_error(nodes[u[i]], nodes[v[i]], w[i])
-
-
 class CsrSource(MatrixSource):
     def __init__(
         self, indptr: np.ndarray, indices: np.ndarray, values: np.ndarray | None, weight: Weight
@@ -115,11 +106,11 @@ class CsrSource(MatrixSource):
             )
         super().__init__(len(indptr) - 1, values, weight)
         self.indptr, self.indices = indptr, indices
-        self._entries = int(indptr[-1])
+        self.entry_count = int(indptr[-1])
         self.degree = lambda v: len(self.span(v))
-        self._entry = lambda v, i: self._read(v, self.span(v)[i : i + 1])
+        self.row_entry = lambda v, i: self._read(v, self.span(v)[i : i + 1])
         #: The user's SciPy matrix, if there is one.
-        self._matrix: Any = None
+        self.original: Any = None
 
     @classmethod
     def from_scipy(cls, matrix: Any, weight: Weight) -> CsrSource:
@@ -136,7 +127,7 @@ class CsrSource(MatrixSource):
         if len(matrix.indptr) != matrix.shape[0] + 1:
             raise ValueError("malformed CSR arrays: indptr does not match the shape")
         source = cls(matrix.indptr, matrix.indices, matrix.data, weight)
-        source.converted, source._matrix = converted, original
+        source.converted, source.original = converted, original
         return source
 
     def arrays(self) -> list[np.ndarray | None]:
@@ -144,14 +135,15 @@ class CsrSource(MatrixSource):
 
     def span(self, v: int) -> range:
         start, stop = int(self.indptr[v]), int(self.indptr[v + 1])
-        if not 0 <= start <= stop <= self._entries:
-            raise pointer_error(v, start, stop, self._entries)
+        if not 0 <= start <= stop <= self.entry_count:
+            raise pointer_error(v, start, stop, self.entry_count)
         return range(start, stop)
 
     def row(self, v: int) -> tuple[Sequence[int], Sequence[Any]]:
         return self._read(v, self.span(v))
 
-    def _locate(self, entries: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
+    def locate(self, entries: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
+        """For numbers below ``entry_count``: their rows, their places there, and the reads."""
         # np.searchsorted would first copy indptr to a common type.
         low, high = np.zeros(len(entries), np.int64), np.full(len(entries), len(self.nodes))
         steps = len(self.nodes).bit_length()
@@ -161,10 +153,12 @@ class CsrSource(MatrixSource):
             low, high = np.where(after, middle, low), np.where(after, high, middle)
         return low, entries - self.indptr[low].astype(np.int64), steps * len(entries)
 
-    def _like(self, edges: EdgeList, queries: Queries) -> Any:
-        if self._matrix is None:
+    def graph_with_edges(
+        self, u: np.ndarray, v: np.ndarray, weights: np.ndarray, name: str, queries: Queries
+    ) -> Any:
+        if self.original is None:
             return None
-        matrix = type(self._matrix)(edges.to_scipy())
+        matrix = type(self.original)(EdgeList(len(self.nodes), u, v, weights).to_scipy())
         matrix.queries = queries
         return matrix
 
@@ -181,16 +175,19 @@ class CsrSource(MatrixSource):
         repeats = len(ids) - len(summed)  # They count as read, and as loops they are dropped.
         return self._weighed(v, [*summed] + [v] * repeats, [*summed.values()] + [0.0] * repeats)
 
-    def _edges(self, rule: WeightRule) -> EdgeList | None:
+    def checked_edges(self, rule: WeightRule) -> EdgeList | None:
         from scipy.sparse import csr_array
 
         n, stored = len(self.nodes), self.arrays()[2]
         if callable(self.weight) or (stored is not None and stored.dtype.kind not in "biuf"):
             return None
-        indptr, indices = np.array(self.indptr), np.array(self.indices[: self._entries])
-        for v in np.flatnonzero(indptr[1:] < indptr[:-1])[:1]:
-            raise pointer_error(v, indptr[v], indptr[v + 1], self._entries)
-        for i in np.flatnonzero((indices < 0) | (indices >= n))[:1]:
+        indptr, indices = np.array(self.indptr), np.array(self.indices[: self.entry_count])
+        falling, outside = indptr[1:] < indptr[:-1], (indices < 0) | (indices >= n)
+        if falling.any():
+            v = int(falling.argmax())
+            raise pointer_error(v, indptr[v], indptr[v + 1], self.entry_count)
+        if outside.any():
+            i = outside.argmax()
             raise index_error(int(np.searchsorted(indptr, i, "right")) - 1, indices[i], n)
         values = np.ones(len(indices)) if stored is None else stored[: len(indices)].astype(float)
         index = np.int32 if max(n, len(indices)) < 2**31 else np.int64
@@ -210,9 +207,9 @@ class DenseSource(MatrixSource):
 
     def __init__(self, matrix: np.ndarray, weight: Weight) -> None:
         super().__init__(len(matrix), matrix, weight)
-        self._entries = matrix.size
+        self.entry_count = matrix.size
         self.degree = lambda v: len(matrix)
-        self._entry = lambda v, i: self._read(v, range(i, i + 1))
+        self.row_entry = lambda v, i: self._read(v, range(i, i + 1))
 
     def row(self, v: int) -> tuple[Sequence[int], Sequence[Any]]:
         return self._read(v, self.nodes)
@@ -221,10 +218,12 @@ class DenseSource(MatrixSource):
         values = self.values[v, span.start : span.stop].tolist()
         return self._weighed(v, [v if w == 0 else u for u, w in zip(span, values)], values)
 
-    def _like(self, edges: EdgeList, queries: Queries) -> np.ndarray:
-        return edges.to_scipy().toarray()
+    def graph_with_edges(
+        self, u: np.ndarray, v: np.ndarray, weights: np.ndarray, name: str, queries: Queries
+    ) -> np.ndarray:
+        return EdgeList(len(self.nodes), u, v, weights).to_scipy().toarray()
 
-    def _edges(self, rule: WeightRule) -> EdgeList | None:
+    def checked_edges(self, rule: WeightRule) -> EdgeList | None:
         from scipy.sparse import csr_array
 
         if callable(self.weight) or self.values.dtype.kind not in "biuf":
@@ -233,3 +232,18 @@ class DenseSource(MatrixSource):
         indptr = np.concatenate([[0], present.sum(axis=1).cumsum()])
         entries = self.values[present].astype(float), np.nonzero(present)[1].copy(), indptr
         return self._from_csr(csr_array(entries, self.values.shape), rule)
+
+
+def open_matrix(G: Any, weight: Weight) -> GraphSource:
+    check_square(G.shape)
+    if isinstance(G, np.ma.MaskedArray):
+        raise TypeError("a masked array is not an adjacency matrix: pass G.filled(0)")
+    if isinstance(G, np.ndarray):
+        return DenseSource(np.asarray(G), weight)
+    return CsrSource.from_scipy(G, weight)
+
+
+def open_csr(arrays: tuple[Any, Any, Any], sorted_by_weight: bool, weight: Weight) -> GraphSource:
+    source = CsrSource(*arrays, weight)
+    source.sorted_by_weight = sorted_by_weight
+    return source

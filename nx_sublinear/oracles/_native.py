@@ -14,12 +14,12 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from .._heap import pop, push
-from .._jit import compiled, compiled_body, inlined, jitable
-from .._meter import ALLOWANCE, COUNTERS, DEGREES, NEIGHBORS, OutOfQueries
+from ..jit import array_at, compiled, compiled_body, inlined, jitable, pop, push
 from . import _access
 from ._matrix import NATIVE_TYPES, MatrixSource, index_error, pointer_error
-from ._weights import SYMMETRY_TOLERANCE, WeightRule, asymmetry_error
+from ._meter import DEGREES, NEIGHBORS, charge
+from ._symmetry import SYMMETRY_TOLERANCE, asymmetry_error
+from ._weights import WeightRule
 
 ABSENT = -1
 _SCRATCH = 512
@@ -71,7 +71,7 @@ def run(
     scratch = np.empty(2 * _SCRATCH)
     matrix = NativeMatrix(
         len(source.nodes),
-        source._entries,
+        source.entry_count,
         _locate(indptr),
         _locate(indices),
         _locate(values),
@@ -128,23 +128,6 @@ def _loader(result: Any) -> Any:
 
 
 _integer, _real = _loader(numba.int64), _loader(numba.float64)
-
-
-@intrinsic
-def pointer_to(context: Any, address: Any) -> Any:
-    pointer = numba.types.voidptr
-    return pointer(address), lambda context, builder, signature, args: builder.inttoptr(
-        args[0], context.get_value_type(pointer)
-    )
-
-
-@inlined
-def charge(address: int, kind: int, count: int) -> None:
-    counts = numba.carray(pointer_to(address), COUNTERS, np.int64)
-    if count > counts[ALLOWANCE]:
-        raise OutOfQueries
-    counts[ALLOWANCE] -= count
-    counts[kind] += count
 
 
 @inlined
@@ -206,8 +189,8 @@ def _row(g: Any, v: Any, parent: Any, weight: float) -> Any:
     size = stop - start
     charge(g.counts, NEIGHBORS, size)
     if size <= _SCRATCH:
-        ids = numba.carray(pointer_to(g.scratch), size, np.int64)
-        values = numba.carray(pointer_to(g.scratch + 8 * _SCRATCH), size, np.float64)
+        ids = array_at(g.scratch, size, np.int64)
+        values = array_at(g.scratch + 8 * _SCRATCH, size, np.float64)
     else:
         ids, values = np.empty(size, np.int64), np.empty(size, np.float64)
     rising, last = True, -1

@@ -7,10 +7,12 @@ from itertools import islice
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from ..estimate import Queries
-from ._source import EdgeList, GraphSource
-from ._weights import DEFAULT_WEIGHT, Weight, attribute_name, unknown_attribute_error, weigh_by
+from ..graphs import EdgeList
+from ._source import GraphSource, RawRow
+from ._weights import DEFAULT_WEIGHT, Weight
 
 
 def check_undirected(G: nx.Graph) -> None:
@@ -23,25 +25,22 @@ def check_undirected(G: nx.Graph) -> None:
 class NetworkXSource(GraphSource):
     """Reads ``G._adj``: ``G.adj`` is slower, and its first use changes the graph's pickle."""
 
-    _prefers_networkx = True
-
     def __init__(self, G: nx.Graph, weight: Weight) -> None:
         check_undirected(G)
         self.nodes = list(iter(G))  # list(G) would first count a view's nodes, one by one.
         self._adjacency = adjacency = G._adj
-        self._node_set = self._node_data = G._node
+        self._node_data = G._node
         self._weight = weight
         self._multigraph = G.is_multigraph()
-        self._symmetric = not callable(weight)
+        self.rows_mirror = not callable(weight)
         self._plain = type(adjacency) is dict and not self._multigraph
         self._has_arcs = _views_a_directed_graph(G)
         if self._plain:
             self.degree = lambda v: len(adjacency[v])
-        # The default name may be absent, as on any unweighted graph. Another name is a claim.
         self._unconfirmed = not (weight is None or callable(weight) or weight == DEFAULT_WEIGHT)
-        self._attributes: set[Any] | None = None
+        self._attributes: dict[Any, Any] | None = None
 
-    def row(self, v: Any) -> tuple[Sequence[Any], Sequence[Any]]:
+    def row(self, v: Any) -> RawRow:
         if self._plain:
             neighbors = self._adjacency[v]
             ids, data = list(neighbors), neighbors.values()
@@ -50,30 +49,37 @@ class NetworkXSource(GraphSource):
             ids, data = [u for u, _ in entries], [d for _, d in entries]
         return self._weighed(v, ids, data)
 
-    def _between(self, v: Any, others: Sequence[Any]) -> tuple[Sequence[Any], Sequence[Any]] | None:
+    def row_part(self, v: Any, others: Sequence[Any]) -> RawRow | None:
         if not self._plain:
             return None
         neighbors = self._adjacency[v]
         ids = [u for u in others if u in neighbors]
         return self._weighed(v, ids, [neighbors[u] for u in ids])
 
-    def _like(self, edges: EdgeList, queries: Queries) -> nx.Graph:
-        graph = edges.to_networkx(self.nodes, attribute_name(self._weight))
+    def graph_with_edges(
+        self, u: np.ndarray, v: np.ndarray, weights: np.ndarray, name: str, queries: Queries
+    ) -> nx.Graph:
+        graph = EdgeList(len(self.nodes), u, v, weights).to_networkx(self.nodes, name)
         graph.add_nodes_from(self._node_data.items())
         graph.graph["queries"] = queries
         return graph
 
-    def _node_values(self, name: Any) -> Callable[[Any], Any]:
+    def contains_node(self, v: Any) -> bool:
+        return v in self._node_data
+
+    def node_attribute(self, name: Any) -> Callable[[Any], Any]:
         return lambda v: self._node_data[v].get(name)
 
-    def _weighed(self, v: Any, ids: list[Any], data: Any) -> tuple[Sequence[Any], Sequence[Any]]:
+    def _weighed(self, v: Any, ids: list[Any], data: Any) -> RawRow:
         weight = self._weight
         if weight is None:
             return ids, [1.0] * len(ids)
         if callable(weight):
-            return weigh_by(weight, v, ids, data)
+            return self.weigh_row(weight, v, ids, data)
         if self._unconfirmed and ids:
-            self._attributes = (self._attributes or set()).union(*data)
+            self._attributes = self._attributes or {}
+            for attributes in data:
+                self._attributes.update(attributes)
             self._unconfirmed = weight not in self._attributes
         return ids, [d.get(weight, 1.0) for d in data]
 
@@ -97,12 +103,11 @@ class NetworkXSource(GraphSource):
             return bool(weight(u, v, one) != weight(u, v, other))
         return bool(one.get(weight, 1.0) != other.get(weight, 1.0))
 
-    def _fits(self, v: Any, allowance: float) -> bool:
+    def row_fits(self, v: Any, allowance: float) -> bool:
         return next(islice(self._row_entries(v), int(allowance), None), None) is None
 
-    def _check_attribute(self) -> None:
-        if self._unconfirmed and self._attributes is not None:
-            raise unknown_attribute_error(self._weight, self._attributes)
+    def attributes_without_weight(self) -> dict[Any, Any] | None:
+        return self._attributes if self._unconfirmed else None
 
 
 def _views_a_directed_graph(G: nx.Graph | None) -> bool:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ._access import degree, entry, node_of, number, row
-from ._matrix import DenseSource
+from ._matrix import CsrSource, DenseSource
 from ._reader import Reader
-from ._weights import SYMMETRY_TOLERANCE, asymmetry_error
+from ._symmetry import SYMMETRY_TOLERANCE, asymmetry_error
 
 _MIRROR_CHECKS = 6
 _LONGEST_MIRROR_ROW = 2**14
@@ -23,8 +23,8 @@ class Probe:
         self.rng = rng
         self.is_dense = isinstance(reader.source, DenseSource)
         #: Whether an entry can be read without its row.
-        self.has_entries = reader.source._entry is not None
-        self._unchecked = not reader.source._symmetric
+        self.has_entries = reader.source.row_entry is not None
+        self._unchecked = not reader.rows_mirror
 
     def numbers(self, nodes: Any) -> np.ndarray:
         return np.fromiter(map(self.reader.number, nodes), np.int64)
@@ -84,11 +84,11 @@ class Probe:
         So the mean of mass times any symmetric function of the ends is its weighted sum over edges.
         """
         reader = self.reader
-        total = reader.source._entries or 0
+        total = reader.entry_count or 0
         if total and not self.is_dense:
-            located = reader.source._locate(self.rng.integers(total, size=size))
-            if located is not None:
-                v, places, reads = located
+            numbers = self.rng.integers(total, size=size)
+            if isinstance(reader.source, CsrSource):
+                v, places, reads = reader.source.locate(numbers)
                 reader.afford(reads)
                 reader.degrees += reads
                 u, weights = self.entries(v, places)

@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .._meter import Meter, OutOfQueries
-from ._matrix import MatrixSource, check_symmetric
-from ._source import EdgeList, GraphSource
-from ._weights import LARGEST, SYMMETRY_TOLERANCE, WeightRule, asymmetry_error
+from ..graphs import EdgeList
+from ._matrix import MatrixSource
+from ._meter import Meter, OutOfQueries
+from ._source import GraphSource, RawRow
+from ._symmetry import SYMMETRY_TOLERANCE, asymmetry_error, check_symmetric
+from ._weights import Weight, WeightRule, is_default, unknown_attribute_error
 
 Row = tuple[Sequence[Any], Sequence[float]]
 
@@ -22,18 +24,28 @@ MOST_NODES_READ_WHOLE = 2**30
 _WORTHWHILE = 0.5
 # Samples per compiled call on a sparse graph: enough to pay for a thread, few enough for Ctrl-C.
 _CHUNK = 2**12
+# Under a cap, a whole graph of unknown size is taken to be this much larger than it seems.
+_CAUTION = 1.2
 
 
 class Reader(Meter):
-    def __init__(self, source: GraphSource, rule: WeightRule, limit: float) -> None:
+    """All that an algorithm knows of a graph. ``weight`` is what the source was opened with."""
+
+    def __init__(self, source: GraphSource, weight: Weight, rule: WeightRule, limit: float) -> None:
         super().__init__(limit)
         self.source = source
+        self.weight = weight
         self.rule = rule
         self.nodes = source.nodes
         self.n = len(source.nodes)
+        self.entry_count = source.entry_count
+        self.has_degrees = source.degree is not None
+        self.rows_mirror = source.rows_mirror
+        self.node_attribute = source.node_attribute
         self.is_native = isinstance(source, MatrixSource) and source.is_native
+        self.sorted_by_weight = isinstance(source, MatrixSource) and source.sorted_by_weight
         self._capped = limit != math.inf
-        self._narrow = rule.low > -LARGEST or rule.high < LARGEST
+        self._narrow = rule.is_narrow
         self._kept: dict[Any, Row] = {}
         self._numbers: dict[Any, int] = {}
         self._met: list[Any] = []
@@ -43,6 +55,14 @@ class Reader(Meter):
         if isinstance(source, MatrixSource):
             self.afford(source.converted)
             self.neighbors += source.converted
+        self.check_attribute()
+
+    def check_attribute(self) -> None:
+        """Raise if the user named a weight attribute, and no edge read so far had it."""
+        seen = self.source.attributes_without_weight()
+        # The default name may be absent, as on any unweighted graph. Another name is a claim.
+        if seen is not None and not is_default(self.weight):
+            raise unknown_attribute_error(self.weight, seen)
 
     def number(self, v: Any) -> int:
         """A node's position where that is free, and else its place in the order of meeting."""
@@ -57,12 +77,12 @@ class Reader(Meter):
         return number if self.numbers_are_positions else self._met[number]
 
     def entry(self, v: Any, i: int) -> tuple[Any, float]:
-        if self.source._entry is None:
+        if self.source.row_entry is None:
             ids, weights = self.kept_row(v)
         else:
             self.afford(1)
             self.neighbors += 1
-            ids, weights = self._checked(v, *self.source._entry(v, i))
+            ids, weights = self._checked(v, *self.source.row_entry(v, i))
             i = 0
         return (ids[i], float(weights[i])) if i < len(ids) else (v, 0.0)
 
@@ -77,7 +97,7 @@ class Reader(Meter):
 
     def row(self, v: Any, parent: Any, weight: float) -> Row:
         ids, weights = self._kept.get(v) or self.read_row(v)
-        if not self.source._symmetric and parent != v:
+        if not self.rows_mirror and parent != v:
             slack = SYMMETRY_TOLERANCE * abs(weight)
             pairs = zip(ids, weights, strict=True)
             if not any(u == parent and abs(w - weight) <= slack for u, w in pairs):
@@ -95,7 +115,7 @@ class Reader(Meter):
 
     def between(self, v: Any, others: Sequence[Any]) -> Row | None:
         """The edges from ``v`` to ``others``, if they cost less than its row. The caller counts."""
-        found = self.source._between(v, others)
+        found = self.source.row_part(v, others)
         return found and self._checked(v, *found)
 
     def _checked(self, v: Any, ids: Sequence[Any], weights: Sequence[Any]) -> Row:
@@ -116,7 +136,7 @@ class Reader(Meter):
         present = [entry for entry in cleaned if entry[1] != math.inf]
         return [u for u, _ in present], [w for _, w in present]
 
-    def raw_row(self, v: Any) -> tuple[Sequence[Any], Sequence[Any]]:
+    def raw_row(self, v: Any) -> RawRow:
         if self._capped:
             self._afford_row(v)
         fetched = self.source.row(v)
@@ -130,7 +150,7 @@ class Reader(Meter):
     def _afford_row(self, v: Any) -> None:
         if self.source.degree is not None:
             self.afford(self.degree(v))
-        elif (fits := self.source._fits(v, self.remaining)) is None:
+        elif (fits := self.source.row_fits(v, self.remaining)) is None:
             self.afford(self._longest)  # The best guess when a row's length cannot be asked.
         elif not fits:
             raise OutOfQueries
@@ -146,12 +166,12 @@ class Reader(Meter):
         """
         if not self.is_native:
             kernel(self, 0, size, *args)
-            self.source._check_attribute()
+            self.check_attribute()
             return
         from . import _native
 
         source: Any = self.source
-        step = max(1, int(_CHUNK / math.sqrt(1 + source._entries / max(self.n, 1))))
+        step = max(1, int(_CHUNK / math.sqrt(1 + source.entry_count / max(self.n, 1))))
         step = step if whole_rows else 8 * _CHUNK
 
         def work(start: int, stop: int, counters: np.ndarray) -> None:
@@ -171,21 +191,21 @@ class Reader(Meter):
         return None if self.numbers_are_positions else self.positions.get(v)
 
     def has_node(self, v: Any) -> bool:
-        known = self.source._node_set
-        return self.position(v) is not None if known is None else v in known
+        known = self.source.contains_node(v)
+        return self.position(v) is not None if known is None else known
 
     def entries(self) -> float:
         """The length of all rows together: known, or guessed from the rows read so far."""
-        if self.source._entries is not None:
-            return self.source._entries
+        if self.entry_count is not None:
+            return self.entry_count
         return self.n * max(1.0, self._row_entries / max(self._rows, 1))
 
     def whole_queries(self) -> float:
         """About how many reads it takes to see the whole graph."""
-        if self.source._entries is not None or not self._capped:
+        if self.entry_count is not None or not self._capped:
             return self.entries()
         # Under a cap a wrong guess wastes the budget, so there is no guess before a sample.
-        return 1.2 * (self.n + self.entries()) if self._rows or not self.n else math.inf
+        return _CAUTION * (self.n + self.entries()) if self._rows or not self.n else math.inf
 
     def whole_is_cheaper(self, rows: float, queries: float) -> bool:
         """Whether an exact routine beats sampled reads of this many rows or queries."""
@@ -205,12 +225,22 @@ class Reader(Meter):
     def edges(self) -> EdgeList:
         """Read the whole graph."""
         self.check_size()
-        if (entries := self.source._entries) is not None:
-            self.afford(entries)
-            if (edges := self.source._edges(self.rule)) is not None:
-                self.neighbors += entries
+        if self.entry_count is not None:
+            self.afford(self.entry_count)
+            if (edges := self._edges_at_once()) is not None:
+                self.neighbors += self.entry_count
                 return edges
         return self._edges_by_row()
+
+    def _edges_at_once(self) -> EdgeList | None:
+        if isinstance(self.source, MatrixSource):
+            return self.source.checked_edges(self.rule)
+        if (arrays := self.source.edge_arrays()) is None:
+            return None
+        u, v = (np.asarray(ends, np.int64) for ends in arrays[:2])
+        weights = self.rule.clean_all(arrays[2], lambda i: (self.nodes[u[i]], self.nodes[v[i]]))
+        edges = EdgeList(self.n, np.minimum(u, v), np.maximum(u, v), weights)
+        return edges.where((u != v) & (weights != math.inf))
 
     def _edges_by_row(self) -> EdgeList:
         lengths: list[int] = []
@@ -221,11 +251,11 @@ class Reader(Meter):
             lengths.append(len(row_ids))
             ids += row_ids
             weights += row_weights
-        self.source._check_attribute()
+        self.check_attribute()
         if not self.numbers_are_positions:
             ids = list(map(self.positions.__getitem__, ids))
         rows = np.repeat(np.arange(self.n), np.array(lengths, dtype=np.int64))
         entries = EdgeList(self.n, rows, np.array(ids, np.int64), np.array(weights, np.float64))
-        if not self.source._symmetric:
+        if not self.rows_mirror:
             check_symmetric(entries, self.nodes)
         return entries.where(entries.u < entries.v)

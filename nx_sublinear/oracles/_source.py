@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Container, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from ..estimate import Queries
-from ._weights import WeightRule
+
+RawRow = tuple[Sequence[Any], Sequence[Any]]
 
 
 class GraphSource(ABC):
     """Raw access to one undirected graph, for the length of one call.
 
     An adapter subclasses this, sets ``nodes`` and writes ``row``. The library does the counting
-    and checks the weights. Members that start with an underscore are not for adapters.
+    and checks the weights. Every other member is optional, and makes some calls faster or richer.
 
     Attributes
     ----------
@@ -25,114 +25,72 @@ class GraphSource(ABC):
         The nodes in order, such as ``range(n)``.
     degree : callable or None
         ``degree(v)`` is the length of ``row(v)``. Set it only if it is cheaper than the row.
+    row_entry : callable or None
+        ``row_entry(v, i)`` is ``row(v)`` cut down to its ``i``-th entry. Set it only if it is
+        cheaper than the row, and the nodes are ``range(n)``.
+    entry_count : int or None
+        The length of all rows together, if that is known without reading them.
+    rows_mirror : bool
+        Promises that both ends list each edge alike, which spares the check.
     """
 
     nodes: Sequence[Any]
     degree: Callable[[Any], int] | None = None
-
-    #: Both directions of every edge are known to agree.
-    _symmetric = False
-    #: The exact routines of NetworkX are the natural ones for this graph.
-    _prefers_networkx = False
-    #: The length of all rows together, if that is known without reading them.
-    _entries: int | None = None
-    #: ``_entry(v, i)`` is ``row(v)`` cut down to its ``i``-th entry, if that can be had alone.
-    _entry: Callable[[Any, int], tuple[Sequence[Any], Sequence[Any]]] | None = None
-    #: A container of the nodes that answers ``in`` at once.
-    _node_set: Container[Any] | None = None
+    row_entry: Callable[[Any, int], RawRow] | None = None
+    entry_count: int | None = None
+    rows_mirror = False
 
     @abstractmethod
-    def row(self, v: Any) -> tuple[Sequence[Any], Sequence[Any]]:
+    def row(self, v: Any) -> RawRow:
         """The neighbours of ``v`` and the weights of the edges to them.
 
         A neighbour that is listed twice has parallel edges.
         """
 
-    def _fits(self, v: Any, allowance: float) -> bool | None:
-        """Whether ``row(v)`` has at most ``allowance`` entries, for a source without degrees."""
-        return None
-
-    def _edges(self, rule: WeightRule) -> EdgeList | None:
-        """All edges, if there is a faster way to them than row by row. Needs ``_entries``."""
-        return None
-
-    def _between(self, v: Any, others: Sequence[Any]) -> tuple[Sequence[Any], Sequence[Any]] | None:
+    def row_part(self, v: Any, others: Sequence[Any]) -> RawRow | None:
         """The part of ``row(v)`` that leads to ``others``, if that is cheaper than the row."""
         return None
 
-    def _locate(self, entries: np.ndarray) -> tuple[np.ndarray, np.ndarray, int] | None:
-        """For numbers below ``_entries``: their rows, their places there, and the reads spent."""
+    def row_fits(self, v: Any, allowance: float) -> bool | None:
+        """Whether ``row(v)`` has at most ``allowance`` entries, for a source without degrees."""
         return None
 
-    def _like(self, edges: EdgeList, queries: Queries) -> Any:
-        """A weighted graph of the user's type on these nodes, or None if there is no such type."""
+    def edge_arrays(self) -> tuple[np.ndarray, np.ndarray, Any] | None:
+        """(u, v, weights) with every edge once, if that is faster than going row by row.
+
+        The ends are positions in ``nodes``. This is asked only if ``entry_count`` is set.
+        """
         return None
 
-    def _node_values(self, name: Any) -> Callable[[Any], Any]:
+    def contains_node(self, v: Any) -> bool | None:
+        """Whether ``v`` is a node, if that is known without a search of ``nodes``."""
+        return None
+
+    def node_attribute(self, name: Any) -> Callable[[Any], Any]:
         """A function from a node to its attribute ``name``, or to None where it has none."""
         raise ValueError(f"this type of graph has no node attributes, so none named {name!r}")
 
-    def _check_attribute(self) -> None:  # noqa: B027
-        """Raise if no edge read so far had the weight attribute."""
+    def attributes_without_weight(self) -> Mapping[Any, Any] | None:
+        """If edges were read and none had the weight attribute: those they had, a value each."""
+        return None
 
+    def graph_with_edges(
+        self, u: np.ndarray, v: np.ndarray, weights: np.ndarray, name: str, queries: Queries
+    ) -> Any:
+        """A new graph of this type on these nodes, or None if there is no such type.
 
-class EdgeList(NamedTuple):
-    """Every edge once, between positions ``u < v``. Parallel edges stay apart."""
+        The ends are positions in ``nodes``, and ``name`` is the attribute for the weights. The
+        graph should keep ``queries`` where its type has room for that.
+        """
+        return None
 
-    n: int
-    u: np.ndarray
-    v: np.ndarray
-    w: np.ndarray
-
-    def where(self, keep: np.ndarray) -> EdgeList:
-        return EdgeList(self.n, self.u[keep], self.v[keep], self.w[keep])
-
-    def pairs(self) -> np.ndarray:
-        """One integer for each pair of ends, in the order of (u, v)."""
-        return self.u.astype(np.int64) * self.n + self.v
-
-    def merged(self, combine: np.ufunc) -> EdgeList:
-        """Sort by (u, v), and reduce each set of parallel edges to one with ``combine``."""
-        pairs = self.pairs()
-        if (pairs[1:] > pairs[:-1]).all():
-            return self
-        order = np.argsort(pairs, kind="stable")
-        firsts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
-        kept = order[firsts]
-        return EdgeList(self.n, self.u[kept], self.v[kept], combine.reduceat(self.w[order], firsts))
-
-    def to_scipy(self) -> Any:
-        """The symmetric CSR array, with parallel edges added up."""
-        from scipy.sparse import csr_array
-
-        index = np.int32 if max(self.n, 2 * len(self.w)) < 2**31 else np.int64
-        # In this order, sorted edges give sorted rows.
-        ends = [np.concatenate(x).astype(index) for x in ([self.v, self.u], [self.u, self.v])]
-        return csr_array((np.tile(self.w, 2), tuple(ends)), (self.n, self.n))
-
-    def adjacency(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The arrays of ``to_scipy``, in the one set of types that kernels are compiled for."""
-        matrix = self.to_scipy()
-        return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data
-
-    def strengths(self) -> np.ndarray:
-        """The weighted degrees."""
-        return np.bincount(self.u, self.w, self.n) + np.bincount(self.v, self.w, self.n) + 0.0
-
-    def to_networkx(self, nodes: Sequence[Any] | None = None, weight: str = "weight") -> nx.Graph:
-        """A graph on ``nodes``, or on the positions. Of parallel edges, the last stays."""
-        graph = nx.Graph()
-        graph.add_nodes_from(range(self.n) if nodes is None else nodes)
-        ends = [x.tolist() for x in (self.u, self.v)]
-        if nodes is not None:
-            ends = [[nodes[i] for i in end] for end in ends]
-        graph.add_weighted_edges_from(zip(*ends, self.w.tolist(), strict=True), weight)
-        return graph
-
-
-class EdgeSummary(ABC):
-    """Something that holds a sample of a graph's edges, and not the graph."""
-
-    @abstractmethod
-    def _sample(self) -> tuple[EdgeList, np.ndarray]:
-        """The sampled edges with their true weights, and the inverse of each one's odds."""
+    @staticmethod
+    def weigh_row(
+        function: Callable[..., Any], v: Any, ids: Sequence[Any], data: Iterable[Any]
+    ) -> tuple[list[Any], list[Any]]:
+        """A row under a user's ``weight(u, v, data)``. As in NetworkX, None hides an edge."""
+        weighed = [(u, function(v, u, d)) for u, d in zip(ids, data, strict=True) if u != v]
+        shown = [entry for entry in weighed if entry[1] is not None]
+        # Hidden entries were read all the same, so they stay as loops, which count and are dropped.
+        hidden = len(ids) - len(shown)
+        return [u for u, _ in shown] + [v] * hidden, [w for _, w in shown] + [0.0] * hidden

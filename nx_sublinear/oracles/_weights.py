@@ -13,8 +13,6 @@ Weight: TypeAlias = "Hashable | Callable[[Any, Any, dict[Any, Any]], Any] | None
 
 DEFAULT_WEIGHT = "weight"
 LARGEST = sys.float_info.max
-#: The two directions of an edge may differ by this share: float32 arithmetic leaves as much.
-SYMMETRY_TOLERANCE = 1e-6
 
 
 class WeightRule(NamedTuple):
@@ -25,6 +23,11 @@ class WeightRule(NamedTuple):
     skip_infinite: bool = False
     #: What to tell the user about a finite weight outside the limits.
     reason: str = ""
+
+    @property
+    def is_narrow(self) -> bool:
+        """Whether some finite weights are refused."""
+        return self.low > -LARGEST or self.high < LARGEST
 
     def clean(self, u: Any, v: Any, value: Any) -> float:
         """The weight of edge (u, v) as a float, or inf if there is no edge."""
@@ -84,15 +87,6 @@ def plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def asymmetry_error(u: Any, v: Any, weight: float) -> ValueError:
-    u, v = plain(u), plain(v)
-    return ValueError(
-        f"the graph is not symmetric: it has ({u!r}, {v!r}) with weight {weight:g}, but not "
-        f"({v!r}, {u!r}) with that weight. Each edge must appear in both directions: for a matrix "
-        "A that holds one triangle pass A + A.T, and otherwise A.maximum(A.T) or (A + A.T) / 2"
-    )
-
-
 def unknown_attribute_error(weight: Any, seen: Collection[Any]) -> ValueError:
     names = ", ".join(sorted(map(repr, seen))) or "none"
     return ValueError(
@@ -101,12 +95,15 @@ def unknown_attribute_error(weight: Any, seen: Collection[Any]) -> ValueError:
     )
 
 
-def weigh_by(
-    function: Callable[..., Any], v: Any, ids: Sequence[Any], data: Sequence[Any]
-) -> tuple[list[Any], list[Any]]:
-    """Apply a weight function to a row. As in NetworkX, None hides an edge."""
-    weighed = [(u, function(v, u, d)) for u, d in zip(ids, data, strict=True) if u != v]
-    shown = [entry for entry in weighed if entry[1] is not None]
-    # Hidden entries were read all the same, so they stay as loops, which count and are dropped.
-    hidden = len(ids) - len(shown)
-    return [u for u, _ in shown] + [v] * hidden, [w for _, w in shown] + [0.0] * hidden
+def is_default(weight: Weight) -> bool:
+    return isinstance(weight, str) and weight == DEFAULT_WEIGHT
+
+
+def unnamed(weight: Weight) -> Weight:
+    """``weight``, for a type of graph whose edges have no attributes."""
+    if weight is None or callable(weight) or is_default(weight):
+        return weight
+    raise ValueError(
+        f"this graph has no edge attribute {weight!r}: its one attribute is 'weight'. "
+        "Pass weight=None to ignore it"
+    )

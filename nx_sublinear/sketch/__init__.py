@@ -1,5 +1,8 @@
-"""Linear sketches of edge streams."""
+"""Linear sketches of edge streams. ``GraphSketch`` is what users hold, and ``Tables`` its inside,
+which workers fill and add up in parts. Decoding gives a sample of the edges with their odds.
+"""
 
-from ._sketch import GraphSketch
+from ._sketch import GraphSketch, sample_of
+from ._tables import Tables, shard_of, sum_of_shards, with_edges
 
-__all__ = ["GraphSketch"]
+__all__ = ["GraphSketch", "Tables", "sample_of", "shard_of", "sum_of_shards", "with_edges"]

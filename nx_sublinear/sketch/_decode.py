@@ -10,11 +10,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._jit import compiled
-from ..linkage._exact import regions
-from ..oracles._source import EdgeList
-from ._tables import join_weights, peel
+from ..graphs import EdgeList, regions
+from ..jit import compiled
+from ._cells import join_weights, peel
 
+# The columns of the edges that peeling finds.
+_PAIR, _PLACE, _COPIES, _LEVEL = range(4)
 _MOST_GROUPINGS = 4
 # Groups must be connected in each of several parts of the sample, with about this degree in each.
 _DEGREE_PER_PART, _MOST_PARTS = 12, 8
@@ -34,12 +35,12 @@ def decode(table: np.ndarray, weight_class: int, salt: int) -> tuple[EdgeList, n
             "the sketch could not be decoded: even its sparsest level is too full. That happens "
             "when pairs carry many different weights; add those up first, or lower epsilon"
         )
-    u, v = np.divmod(found[:, 0], n)
+    u, v = np.divmod(found[:, _PAIR], n)
     rates = np.minimum(complete_from[u], complete_from[v])
     for _ in range(_MOST_GROUPINGS):
         if not complete_from.any():
             break
-        used = found[found[:, 3] >= rates, 0]
+        used = found[found[:, _LEVEL] >= rates, _PAIR]
         coarser = _firm_groups(groups[used // n], groups[used % n], len(complete_from), rng)
         if coarser.max() + 1 in (1, len(complete_from)):
             break
@@ -47,16 +48,17 @@ def decode(table: np.ndarray, weight_class: int, salt: int) -> tuple[EdgeList, n
         more, complete_from = _peel_levels(table, groups, salt)
         rates = np.append(rates, np.full(len(more), levels))
         found, firsts = np.unique(np.r_[found, more], axis=0, return_index=True)
-        rates, (a, b) = rates[firsts], groups[np.array(np.divmod(found[:, 0], n))]
+        rates, (a, b) = rates[firsts], groups[np.array(np.divmod(found[:, _PAIR], n))]
         rates = np.where(a == b, rates, np.minimum(rates, complete_from[[a, b]].min(axis=0)))
-    weights = join_weights(weight_class, found[:, 1])
-    for i in np.flatnonzero(found[:, 2] < 0)[:1]:
+    weights = join_weights(weight_class, found[:, _PLACE])
+    if (found[:, _COPIES] < 0).any():
+        i = (found[:, _COPIES] < 0).argmax()
         raise ValueError(
-            f"the edge {divmod(int(found[i, 0]), n)} of weight {weights[i]:g} was removed more "
+            f"the edge {divmod(int(found[i, _PAIR]), n)} of weight {weights[i]:g} was removed more "
             "often than it was added. A removal must repeat the weight of its insertion"
         )
-    kept = found[:, 3] >= rates
-    edges = EdgeList(n, found[:, 0] // n, found[:, 0] % n, weights * found[:, 2])
+    kept = found[:, _LEVEL] >= rates
+    edges = EdgeList(n, found[:, _PAIR] // n, found[:, _PAIR] % n, weights * found[:, _COPIES])
     return edges.where(kept), 2.0 ** rates[kept]
 
 
@@ -72,7 +74,7 @@ def _peel_levels(table: np.ndarray, groups: np.ndarray, salt: int) -> tuple[np.n
         if size < n:
             rows = np.add.reduceat(rows, starts)
         count = compiled(peel)(rows, groups, level, levels, salt, room)
-        room[:count, 3] = level
+        room[:count, _LEVEL] = level
         pieces.append(room[:count].copy())
         complete_from[rows.reshape(size, -1).any(axis=1)] = level + 1
     return np.concatenate(pieces), complete_from

@@ -1,134 +1,152 @@
-"""The cells of a sketch. Stored sketches depend on every hash and constant here.
-
-A table has the axes (level, node, cell, word). A hash puts each edge on one level, level l with
-probability 2^-(l + 1), and in two cells. It is added to those cells at its lower end and subtracted
-at its higher end, so that it cancels when a set that holds both ends is summed (Ahn, Guha and
-McGregor). The words are sums modulo 2^64 of: a checksum whose low bits count; the pair's number;
-and, in tables that need it, the weight's place in its class.
-"""
+"""The tables of a sketch: one for each class of weights."""
 
 from __future__ import annotations
 
+import math
+import os
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from .._jit import inlined, scramble
+from ..checks import check_fraction
+from ..graphs import EdgeList, EdgeSample
+from ..jit import compiled
+from ..oracles import WeightRule, checked_batch
+from ._cells import PLACE, add_batch, split_weights
+from ._decode import decode
 
-CHECK, PAIR, PLACE = range(3)
-#: A class holds the weights from 4^c up to 4^(c + 1). Their floats differ in the low 53 bits.
-PLACE_BITS = 53
-_ONE = 1023 << 52
-_COUNT_BITS = 24
-_ONE_WORD = np.uint64(1)
+#: The table of each class, or of a run of its nodes.
+Shard = dict[int, np.ndarray]
+#: The weights that a sketch takes.
+SKETCH_WEIGHTS = WeightRule(low=0.0, reason="but the weights of a sketch must not be negative")
 
-
-def split_weights(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The class of each positive weight, and its place there."""
-    offsets = weights.view(np.int64) - _ONE
-    return offsets >> PLACE_BITS, offsets & ((1 << PLACE_BITS) - 1)
-
-
-def join_weights(weight_class: int, places: np.ndarray) -> np.ndarray:
-    return (places + ((weight_class << PLACE_BITS) + _ONE)).view(np.float64)
-
-
-@inlined
-def _address(
-    pair: int, place: int, salt: int, levels: int, cells: int
-) -> tuple[int, int, int, Any]:
-    """An edge's level, its cell in each half of the row, and its checksum word."""
-    bits = scramble(pair, scramble(place, salt))
-    more = scramble(bits, salt)
-    level, half = 0, cells >> 1
-    while level < levels - 1 and (bits >> level) & 1:
-        level += 1
-    first, second = ((more & 0xFFFFF) * half) >> 20, (((more >> 20) & 0xFFFFF) * half) >> 20
-    check = np.uint64((bits ^ more) >> 23) << np.uint64(_COUNT_BITS)
-    return level, first, half + second, check | _ONE_WORD
+_MOST_NODES = 2**30
+_EDGES_PER_CALL = 2**21
+# Each half of a row has this many cells over epsilon squared, and at least this many. A row shows
+# about twice as many edges as it has cells.
+_CELLS_TIMES_EPSILON_SQUARED, _FEWEST_CELLS = 2.15, 12
 
 
-def add_batch(
-    table: np.ndarray, u: np.ndarray, v: np.ndarray, places: np.ndarray, count: int, salt: int
-) -> None:
-    """Add ``count`` copies of each edge. No ``places`` means that all are 0."""
-    levels, n, cells, words = table.shape
-    flat, spots = table.reshape(-1), np.zeros((4, 256), np.int64)
-    terms = np.zeros((3, 256), np.uint64)
-    # Hashing a block before touching its cells lets their cache misses overlap.
-    for start in range(0, len(u), 256):
-        size = min(256, len(u) - start)
-        for i in range(size):
-            low, high = min(u[start + i], v[start + i]), max(u[start + i], v[start + i])
-            place = places[start + i] if len(places) else 0
-            level, first, second, check = _address(low * n + high, place, salt, levels, cells)
-            times = np.uint64(count * (low != high))
-            terms[CHECK, i], terms[PLACE, i] = times * check, times * np.uint64(place)
-            terms[PAIR, i] = times * np.uint64(low * n + high)
-            one, other = (level * n + low) * cells, (level * n + high) * cells
-            spots[0, i], spots[1, i] = (one + first) * words, (one + second) * words
-            spots[2, i], spots[3, i] = (other + first) * words, (other + second) * words
-        for word in range(words):
-            for i in range(size):
-                flat[spots[0, i] + word] += terms[word, i]
-                flat[spots[1, i] + word] += terms[word, i]
-                flat[spots[2, i] + word] -= terms[word, i]
-                flat[spots[3, i] + word] -= terms[word, i]
+class TooLarge(MemoryError, ValueError):
+    """A sketch would not fit in this machine's memory."""
 
 
-@inlined
-def _divided(total: Any, count: Any) -> Any:
-    """Undo a multiplication by ``count`` modulo 2^64."""
-    while count & 1 == 0:
-        count, total = count >> 1, total >> _ONE_WORD
-    odd = inverse = np.uint64(count)
-    for _ in range(5):
-        inverse *= np.uint64(2) - odd * inverse
-    return np.int64(total * inverse)
+class Tables:
+    """Threads may share it."""
+
+    def __init__(self, n: int, epsilon: float, seed: int) -> None:
+        self.n, self.epsilon, self.seed = n, check_fraction("epsilon", epsilon), seed
+        cells = 2 * max(math.ceil(_CELLS_TIMES_EPSILON_SQUARED / self.epsilon**2), _FEWEST_CELLS)
+        levels = 1 + math.ceil(math.log2(max(n / cells, 2)))
+        self.shape = levels, n, cells
+        self._salt = seed % 2**62
+        self._tables: Shard = {}
+        self._lock = threading.RLock()
+        self._make_room({0: PLACE})
+
+    @property
+    def nbytes(self) -> int:
+        return sum(table.nbytes for table in self._tables.values())
+
+    @contextmanager
+    def frozen(self) -> Iterator[Shard]:
+        """``used``, while no other thread can change it."""
+        with self._lock:
+            yield self.used()
+
+    def used(self) -> Shard:
+        """The tables, less what is all zero. Equal streams give equal results."""
+        return {
+            c: table if table[..., PLACE:].any() else table[..., :PLACE]
+            for c, table in sorted(self._tables.items())
+            if table.any()
+        }
+
+    def absorb(self, shard: Shard, first_node: int = 0) -> None:
+        """Add tables that cover a run of the nodes."""
+        self._make_room({c: table.shape[3] for c, table in shard.items()})
+        for c, table in shard.items():
+            _, nodes, _, words = table.shape
+            self._tables[c][:, first_node : first_node + nodes, :, :words] += table
+
+    def update(self, u: Any, v: Any, w: Any, count: int) -> None:
+        """Add ``count`` copies of each of a user's edges."""
+        u, v, w = checked_batch(self.n, u, v, w, SKETCH_WEIGHTS)
+        batches: Iterable[tuple[int, Any]] = [(0, slice(None))]
+        places = np.zeros(0, np.int64)
+        if w is not None:
+            classes, places = split_weights(w)
+            order = np.argsort(classes.astype(np.int16), kind="stable")
+            present, starts = np.unique(classes[order], return_index=True)
+            batches = list(zip(present.tolist(), np.split(order, starts[1:])))
+        with self._lock:
+            self._make_room({c: PLACE + int(places[chosen].any()) for c, chosen in batches})
+            for c, chosen in batches:
+                a, b, own = u[chosen], v[chosen], places[chosen]
+                for start in range(0, len(a), _EDGES_PER_CALL):
+                    part = slice(start, start + _EDGES_PER_CALL)
+                    edges = a[part], b[part], own[part]
+                    compiled(add_batch)(self._tables[c], *edges, count, self._salt)
+
+    def sample(self) -> EdgeSample:
+        none = np.zeros(0, np.int64)
+        pieces = [(none, none, np.zeros(0), np.zeros(0))]
+        with self.frozen() as tables:
+            for c, table in tables.items():
+                edges, scales = decode(table, c, self._salt)
+                pieces.append((edges.u, edges.v, edges.w, scales))
+        u, v, w, scales = map(np.concatenate, zip(*pieces))
+        return EdgeSample(EdgeList(self.n, u, v, w), scales)
+
+    def _make_room(self, words: dict[int, int]) -> None:
+        """Give each class a table with at least so many words in a cell."""
+        held = {c: table.shape[3] for c, table in self._tables.items()}
+        words = {c: count for c, count in words.items() if count > held.get(c, 0)}
+        needed = 8 * math.prod(self.shape) * sum({**held, **words}.values())
+        if words and (needed > _memory() or self.n > _MOST_NODES):
+            raise TooLarge(
+                f"a sketch of {self.n:,} nodes and {len({**held, **words})} weight classes needs "
+                f"{needed / 1e9:,.1f} GB, more than this machine's memory. Raise epsilon, or "
+                "narrow the range of weights"
+            )
+        for c, count in words.items():
+            table = np.zeros((*self.shape, count), np.uint64)
+            if c in held:
+                table[..., : held[c]] = self._tables[c]
+            self._tables[c] = table
 
 
-def peel(
-    rows: np.ndarray, groups: np.ndarray, level: int, levels: int, salt: int, found: np.ndarray
-) -> int:
-    """Take out every edge that is alone in a cell, until none is. Return how many were found.
+def with_edges(
+    shard: Shard, edges: tuple[Any, Any, Any], n: int, epsilon: float, seed: int
+) -> Shard:
+    """A copy of ``shard`` that also holds the edges (u, v, w)."""
+    tables = Tables(n, epsilon, seed)
+    tables.absorb(shard)
+    tables.update(*edges, 1)
+    return tables.used()
 
-    ``rows`` is one level of a table, summed by ``groups``. ``found`` gets (pair, place, copies).
-    """
-    size, cells, words = rows.shape
-    n, count = len(groups), 0
-    waiting = list(range(size * cells))
-    while waiting and count < len(found):
-        group, cell = divmod(waiting.pop(), cells)
-        check = rows[group, cell, CHECK]
-        copies = np.int64(check << np.uint64(64 - _COUNT_BITS)) >> (64 - _COUNT_BITS)
-        if copies == 0:
-            continue
-        # Each factor of 2 in the count pushed a high bit out of the sums.
-        mask = 0x7FFFFFFFFFFFFFFF
-        for bit in range(1, _COUNT_BITS):
-            if copies & ((2 << bit) - 1) == 0:
-                mask >>= 1
-        pair = _divided(rows[group, cell, PAIR], copies) & mask
-        place = _divided(rows[group, cell, PLACE], copies) & mask if words > PLACE else 0
-        low, high = divmod(pair, n)
-        if low >= high or groups[low] == groups[high] or group not in (groups[low], groups[high]):
-            continue
-        own_level, first, second, expected = _address(pair, place, salt, levels, cells)
-        if (
-            own_level != level
-            or cell not in (first, second)
-            or check != np.uint64(copies) * expected
-        ):
-            continue
-        other = groups[low] + groups[high] - group
-        found[count, 0], found[count, 1] = pair, place
-        found[count, 2], count = copies if group == groups[low] else -copies, count + 1
-        for word in range(words):
-            term = rows[group, cell, word]
-            for spot in (first, second):
-                rows[group, spot, word] -= term
-                rows[other, spot, word] += term
-        for spot in (first, second):
-            waiting.append(group * cells + spot)
-            waiting.append(other * cells + spot)
-    return count
+
+def shard_of(shard: Shard, start: int, stop: int) -> Shard:
+    """A copy of the rows of a run of the nodes."""
+    return {c: table[:, start:stop].copy() for c, table in shard.items()}
+
+
+def sum_of_shards(shards: list[Shard]) -> Shard:
+    total: Shard = {}
+    for c in {c for shard in shards for c in shard}:
+        parts = [shard[c] for shard in shards if c in shard]
+        widest, *others = sorted(parts, key=lambda table: -table.shape[3])
+        total[c] = widest.copy()
+        for table in others:
+            total[c][..., : table.shape[3]] += table
+    return total
+
+
+def _memory() -> float:
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError):  # Windows refuses the allocation by itself.
+        return math.inf

@@ -13,7 +13,7 @@ from common import header, show, timed
 from nx_sublinear.correlation._instance import Instance
 from nx_sublinear.correlation._search import Stop
 from nx_sublinear.correlation._solver import Solver
-from nx_sublinear.oracles._source import EdgeList
+from nx_sublinear.graphs import EdgeList
 
 cluster, cost_of = nxs.cluster_lp_correlation_clustering, nxs.correlation_clustering_cost
 

@@ -114,8 +114,8 @@ def traffic():
             with workers(count):
                 dask_sublinear.hierarchical_clustering(edges.partitions[:2], seed=0)
                 for name, rounds, tasks in (
-                    ("Two rounds", 2, ("_share", "_add_up")),
-                    ("One round", 1, ("_uniform_sample", "none")),
+                    ("Two rounds", 2, ("shard_of", "sum_of_shards")),
+                    ("One round", 1, ("uniform_part", "none")),
                 ):
                     with get_task_stream() as stream:
                         time, _ = timed(

@@ -1,0 +1,7 @@
+"""Imported first, so that a missing igraph gets an error that names the extra."""
+
+from __future__ import annotations
+
+from nx_sublinear.checks import require
+
+require("igraph", "igraph")

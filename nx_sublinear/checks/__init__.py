@@ -1,0 +1,20 @@
+"""What a call checks before it trusts its surroundings: the user's arguments and seed, the
+optional packages that it needs, and the format of a stored result. Each failure names its cause.
+"""
+
+from ._arguments import check_choice, check_count, check_fraction
+from ._extras import require
+from ._seeds import Seed, generator
+from ._stored import own_attributes, stored_attributes, stored_format
+
+__all__ = [
+    "Seed",
+    "check_choice",
+    "check_count",
+    "check_fraction",
+    "generator",
+    "own_attributes",
+    "require",
+    "stored_attributes",
+    "stored_format",
+]

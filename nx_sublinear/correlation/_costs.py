@@ -1,0 +1,100 @@
+"""The cost of any clustering, from all edges or from a sample that results keep."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..estimate import Estimate, Queries
+from ..graphs import EdgeList
+from ..sampling import (
+    Accuracy,
+    Bounds,
+    Options,
+    Sampler,
+    estimate_of,
+    exact_estimate,
+    sample_until_accurate,
+    skewed_interval,
+)
+from ._instance import disagreements
+from ._sampled import RowSampler
+
+# Sampling ends at this many entries for each node, or this many over epsilon squared: a cost near
+# zero would never be within epsilon.
+_DRAWS_PER_NODE, _DRAWS_TIMES_EPSILON_SQUARED = 40, 200
+
+
+class ExactCosts(NamedTuple):
+    plus: EdgeList
+    queries: Queries
+
+    def of(self, labels: np.ndarray) -> Estimate:
+        return exact_estimate(disagreements(self.plus, labels), self.queries)
+
+
+class SampledCosts(NamedTuple):
+    """Uniform entries of a graph, which price any clustering that does not depend on them."""
+
+    entries: int
+    #: The rows (v, u) of the entries drawn, and which of them are "+" edges.
+    ends: np.ndarray
+    plus: np.ndarray
+    epsilon: float
+    confidence: float
+    queries: Queries
+
+    @classmethod
+    def accurate_for(cls, labels: np.ndarray, rows: RowSampler, options: Options) -> SampledCosts:
+        sampler = _CostSampler(rows, options, labels)
+        queries = sample_until_accurate(sampler).queries
+        return sampler.costs._replace(queries=queries)
+
+    def bounds(self, labels: np.ndarray) -> Bounds:
+        """The cost is the pairs inside clusters, plus the edges between, less the edges inside."""
+        sizes, size = np.bincount(labels), max(len(self.plus), 1)
+        unit = self.entries / 2 / size
+        terms = unit * self.plus * np.where(labels[self.ends[0]] == labels[self.ends[1]], -1, 1)
+        value = float((sizes * (sizes - 1) / 2).sum() + terms.sum())
+        mean = terms.sum() / size
+        unseen = (unit - mean, -unit - mean)
+        return skewed_interval(value, terms - mean, self.confidence, unseen).clipped(0, math.inf)
+
+    def of(self, labels: np.ndarray) -> Estimate:
+        accuracy = Accuracy(self.epsilon, self.confidence)
+        return estimate_of(self.bounds(labels), accuracy, "sample", len(self.plus), self.queries)
+
+
+Costs = ExactCosts | SampledCosts
+
+
+class _CostSampler(Sampler):
+    """It has no exact routine to hand over to: that would undo the saving."""
+
+    def __init__(self, rows: RowSampler, options: Options, labels: np.ndarray) -> None:
+        super().__init__(rows.probe.reader, options)
+        self._rows, self._labels = rows, labels
+        nothing = np.zeros((2, 0), np.int64), np.zeros(0, bool)
+        self.costs = SampledCosts(
+            int(rows.degrees.sum()), *nothing, options.epsilon, options.confidence, Queries()
+        )
+
+    def most_size(self) -> float:
+        for_epsilon = _DRAWS_TIMES_EPSILON_SQUARED / self.options.epsilon**2
+        return max(_DRAWS_PER_NODE * len(self._labels), for_epsilon)
+
+    def extend(self, size: int) -> None:
+        costs, degrees = self.costs, self._rows.degrees
+        count = int(min(size - self.samples, self.meter.remaining))
+        entries, ends = self.options.rng.integers(costs.entries, size=count), degrees.cumsum()
+        v = np.searchsorted(ends, entries, "right")
+        u, weights = self._rows.probe.entries(v, entries - ends[v] + degrees[v])
+        self.costs = costs._replace(
+            ends=np.c_[costs.ends, [v, u]], plus=np.r_[costs.plus, weights > 0]
+        )
+        self.samples += count
+
+    def bounds(self) -> Bounds:
+        return self.costs.bounds(self._labels)

@@ -1,0 +1,155 @@
+"""Correlation clustering in rounds, after section 8 of the cluster-LP paper.
+
+Workers sample their rows for the preclustering, and then find each node's best cluster from its
+whole row. The caller holds a few numbers for each node, and solves the LP on the atoms.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from ..estimate import Queries
+from ..graphs import EdgeList, Votes, compact
+from ..jit import scramble_all
+from ..oracles import WeightRule, checked_batch
+from ..sampling import exact_estimate
+from ._api import cluster_lp_correlation_clustering
+from ._instance import Instance
+from ._results import Clustering, clustering
+from ._sampled import Draws, proposed
+from ._search import Stop
+from ._solver import Solver
+
+#: The most neighbours of a node that the caller ever receives in a round.
+_KEPT = 32
+_MOST_ROUNDS, _PATIENCE, _LEAST_GAIN = 24, 2, 5e-4
+# If all nodes moved at once, two could swap clusters for ever.
+_MOVING_SHARE = 0.7
+
+
+class Block(NamedTuple):
+    """The whole rows of "+" edges of some nodes."""
+
+    nodes: np.ndarray
+    #: A CSR array of ones, with a row for each of ``nodes``.
+    rows: Any
+
+    @classmethod
+    def of(cls, v: np.ndarray, u: np.ndarray, n: int) -> Block:
+        """From the arcs (v, u), which may repeat."""
+        from scipy.sparse import csr_array
+
+        present = np.bincount(v, minlength=n) > 0
+        places = (present.cumsum() - 1).astype(np.int32)
+        rows = csr_array((np.ones(len(v), bool), (places[v], u)), (int(present.sum()), n))
+        return cls(np.flatnonzero(present), rows)
+
+
+class Rows(Protocol):
+    """Blocks that hold every row between them, wherever they are."""
+
+    #: The rounds so far.
+    passes: int
+
+    def map(self, function: Callable[..., tuple[np.ndarray, ...]], *args: Any) -> list[np.ndarray]:
+        """One round: run ``function(block, *args)`` on every block, and join the arrays."""
+
+
+def plus_arcs(edges: tuple[Any, Any, Any], n: int) -> tuple[np.ndarray, np.ndarray]:
+    """Both directions of the "+" edges among a user's (u, v, w)."""
+    u, v, _ = checked_batch(n, *edges, WeightRule())
+    u, v = u[u != v].astype(np.int32), v[u != v].astype(np.int32)
+    return np.append(u, v), np.append(v, u)
+
+
+def cluster_in_rounds(rows: Rows, n: int, rng: np.random.Generator, before: Queries) -> Clustering:
+    """``before`` is what it took to make the blocks."""
+    v, u, nodes, lengths = rows.map(_sample_rows, int(rng.integers(2**62)))
+    degrees = np.bincount(nodes, lengths, n).astype(float)
+    sample = Draws(v, u, np.maximum(degrees / _KEPT, 1)).edges(degrees)
+    if degrees.max(initial=0) <= _KEPT:
+        return _in_memory(sample, rng, before + Queries(neighbor=len(v)))
+    labels, cost = _moved(rows, proposed(sample, rng), degrees, rng)
+    solver = Solver(_atom_graph(rows, labels), rng, Stop())
+    solver.run()
+    if solver.graph.gain(solver.best) > 0:
+        labels, cost = _moved(rows, solver.best[labels], degrees, rng)
+    queries = before + Queries(neighbor=rows.passes * int(degrees.sum()))
+    return clustering(compact(labels), range(n), exact_estimate(cost, queries))
+
+
+def _in_memory(plus: EdgeList, rng: np.random.Generator, queries: Queries) -> Clustering:
+    """The sample holds all of a sparse graph."""
+    found = cluster_lp_correlation_clustering(plus.to_scipy(), seed=rng)
+    found.cost = exact_estimate(found.cost, queries)
+    return found
+
+
+def _moved(
+    rows: Rows, labels: np.ndarray, degrees: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, float]:
+    """Move nodes in rounds. Return the best labels seen, and their cost."""
+    n, best, least, idle = len(labels), labels, np.inf, 0
+    for _ in range(_MOST_ROUNDS):
+        nodes, inside, choices = rows.map(_best_clusters, labels, int(rng.integers(2**62)))
+        sizes = np.bincount(labels)
+        cost = degrees.sum() / 2 + (sizes * (sizes - 1) / 2).sum() - inside.sum()
+        idle = 0 if cost < least * (1 - _LEAST_GAIN) else idle + 1
+        if cost < least:
+            best, least = labels, float(cost)
+        wanted = n + np.arange(n)
+        wanted[nodes[choices >= 0]] = choices[choices >= 0]
+        restless = (wanted != labels) & ((wanted < n) | (sizes[labels] > 1))
+        if idle > _PATIENCE or not restless.any():
+            break
+        labels = compact(np.where(restless & (rng.random(n) < _MOVING_SHARE), wanted, labels))
+    return best, least
+
+
+def _atom_graph(rows: Rows, labels: np.ndarray) -> Instance:
+    """The clusters as nodes. Its weights may fall short, so a gain on it is a real one."""
+    v, cluster, weights = rows.map(_closest_clusters, labels)
+    sizes, own = np.bincount(labels), labels[v]
+    ends = np.minimum(own, cluster), np.maximum(own, cluster)
+    return Instance.of(EdgeList(len(sizes), *ends, weights / 2).merged(np.add), sizes)
+
+
+def _top(owners: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """The indices of each owner's highest scores. ``owners`` must be sorted."""
+    order = np.lexsort((-scores, owners))
+    return order[np.arange(len(order)) - np.searchsorted(owners, owners) < _KEPT]
+
+
+def _sample_rows(block: Block, salt: int) -> tuple[np.ndarray, ...]:
+    """A hash picks the neighbours, so the sample does not depend on the partitions."""
+    lengths = np.diff(block.rows.indptr)
+    v, u = np.repeat(block.nodes, lengths), block.rows.indices.astype(np.int64)
+    scores = scramble_all(v * block.rows.shape[1] + u, salt) / 2.0**63
+    likely = scores * np.repeat(lengths, lengths) < 4 * _KEPT  # Spares sorting all the rest.
+    v, u = v[likely], u[likely]
+    kept = _top(v, -scores[likely])
+    return v[kept], u[kept], block.nodes, lengths
+
+
+def _best_clusters(block: Block, labels: np.ndarray, salt: int) -> tuple[np.ndarray, ...]:
+    """Each node's edges inside its cluster, and its best cluster, or -1 if it is best alone."""
+    votes, size = Votes.of(block.rows, labels), len(block.nodes)
+    nodes = block.nodes[votes.voters]
+    own = votes.labels == labels[nodes]
+    gains = 2 * votes.weights - (np.bincount(labels)[votes.labels] - own)
+    noise = scramble_all(nodes * len(labels) + votes.labels, salt) / 2.0**64
+    choices, best = votes.winners(gains + noise, size)
+    inside = np.bincount(votes.voters[own], votes.weights[own], size)
+    return block.nodes, inside, np.where(best > 0.25, choices, -1)
+
+
+def _closest_clusters(block: Block, labels: np.ndarray) -> tuple[np.ndarray, ...]:
+    votes = Votes.of(block.rows, labels)
+    other = np.flatnonzero(votes.labels != labels[block.nodes[votes.voters]])
+    voters, clusters, weights = (column[other] for column in votes)
+    # The label breaks ties, since the order of the votes depends on the partitions.
+    kept = _top(voters, weights / np.bincount(labels)[clusters] + 1e-12 * clusters / len(labels))
+    return block.nodes[voters[kept]], clusters[kept], weights[kept]

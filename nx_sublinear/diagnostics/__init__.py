@@ -1,0 +1,6 @@
+"""Trying an estimator on a user's own graph, beside the exact routine."""
+
+from ._cross_check import cross_check
+from ._report import Report
+
+__all__ = ["Report", "cross_check"]

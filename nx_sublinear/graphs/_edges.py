@@ -1,0 +1,70 @@
+"""A graph as arrays of its edges."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+
+class EdgeList(NamedTuple):
+    """Every edge once, between positions ``u < v``. Parallel edges stay apart."""
+
+    n: int
+    u: np.ndarray
+    v: np.ndarray
+    w: np.ndarray
+
+    def where(self, keep: np.ndarray) -> EdgeList:
+        return EdgeList(self.n, self.u[keep], self.v[keep], self.w[keep])
+
+    def pairs(self) -> np.ndarray:
+        """One integer for each pair of ends, in the order of (u, v)."""
+        return self.u.astype(np.int64) * self.n + self.v
+
+    def merged(self, combine: np.ufunc) -> EdgeList:
+        """Sort by (u, v), and reduce each set of parallel edges to one with ``combine``."""
+        pairs = self.pairs()
+        if (pairs[1:] > pairs[:-1]).all():
+            return self
+        order = np.argsort(pairs, kind="stable")
+        firsts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
+        kept = order[firsts]
+        return EdgeList(self.n, self.u[kept], self.v[kept], combine.reduceat(self.w[order], firsts))
+
+    def to_scipy(self) -> Any:
+        """The symmetric CSR array, with parallel edges added up."""
+        from scipy.sparse import csr_array
+
+        index = np.int32 if max(self.n, 2 * len(self.w)) < 2**31 else np.int64
+        # In this order, sorted edges give sorted rows.
+        ends = [np.concatenate(x).astype(index) for x in ([self.v, self.u], [self.u, self.v])]
+        return csr_array((np.tile(self.w, 2), tuple(ends)), (self.n, self.n))
+
+    def adjacency(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The arrays of ``to_scipy``, in the one set of types that kernels are compiled for."""
+        matrix = self.to_scipy()
+        return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data
+
+    def strengths(self) -> np.ndarray:
+        """The weighted degrees."""
+        return np.bincount(self.u, self.w, self.n) + np.bincount(self.v, self.w, self.n) + 0.0
+
+    def to_networkx(self, nodes: Sequence[Any] | None = None, weight: str = "weight") -> nx.Graph:
+        """A graph on ``nodes``, or on the positions. Of parallel edges, the last stays."""
+        graph = nx.Graph()
+        graph.add_nodes_from(range(self.n) if nodes is None else nodes)
+        ends = [x.tolist() for x in (self.u, self.v)]
+        if nodes is not None:
+            ends = [[nodes[i] for i in end] for end in ends]
+        graph.add_weighted_edges_from(zip(*ends, self.w.tolist(), strict=True), weight)
+        return graph
+
+
+class EdgeSample(NamedTuple):
+    """Some of a graph's edges with their true weights, and the inverse of each one's odds."""
+
+    edges: EdgeList
+    scales: np.ndarray

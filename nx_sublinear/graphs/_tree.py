@@ -1,0 +1,74 @@
+"""Binary trees as lists of merges, and the size of the cluster in which two leaves meet.
+
+As in SciPy, the leaves are 0 to n - 1 and merge i makes cluster n + i.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..jit import compiled, thread_map
+from ._edges import EdgeList
+
+_PAIRS_PER_CALL = 2**18
+
+
+class Tree:
+    """Leaves in drawing order: two of them meet in the latest merge that lies between them."""
+
+    def __init__(self, merges: np.ndarray, leaf_sizes: np.ndarray | None = None) -> None:
+        self.merges = merges = np.ascontiguousarray(merges, np.int64)
+        n = len(merges) + 1
+        sizes = np.append(np.ones(n) if leaf_sizes is None else leaf_sizes, np.zeros(n - 1))
+        self._places, self._latest = np.zeros(2 * n - 1, np.int64), np.zeros(2 * n, np.int64)
+        compiled(_lay_out)(merges, sizes, np.ones(2 * n - 1, np.int64), self._places, self._latest)
+        #: The size of the cluster that each merge makes.
+        self.sizes = sizes[n:]
+
+    def meetings(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        """The merge at which each pair of distinct leaves meets."""
+        found = np.zeros(len(u), np.int64)
+
+        def work(start: int) -> None:
+            part = slice(start, start + _PAIRS_PER_CALL)
+            compiled(_meet)(self._latest, self._places[u[part]], self._places[v[part]], found[part])
+
+        thread_map(work, range(0, len(u), _PAIRS_PER_CALL))
+        return found
+
+    def cuts(self, edges: EdgeList) -> np.ndarray:
+        """The weight of the edges that each merge joins."""
+        return np.bincount(self.meetings(edges.u, edges.v), edges.w, len(self.sizes)).astype(float)
+
+    def cost(self, edges: EdgeList) -> float:
+        return float((self.cuts(edges) * self.sizes).sum())
+
+
+def _lay_out(
+    merges: np.ndarray,
+    sizes: np.ndarray,
+    leaves: np.ndarray,
+    places: np.ndarray,
+    latest: np.ndarray,
+) -> None:
+    """``latest`` becomes a segment tree of maxima over the gaps between neighbouring leaves."""
+    n = len(merges) + 1
+    for i in range(n - 1):
+        sizes[n + i] = sizes[merges[i, 0]] + sizes[merges[i, 1]]
+        leaves[n + i] = leaves[merges[i, 0]] + leaves[merges[i, 1]]
+    for i in range(n - 2, -1, -1):
+        places[merges[i, 0]] = places[n + i]
+        places[merges[i, 1]] = places[n + i] + leaves[merges[i, 0]]
+        latest[n + places[merges[i, 1]] - 1] = i
+    for i in range(n - 1, 0, -1):
+        latest[i] = max(latest[2 * i], latest[2 * i + 1])
+
+
+def _meet(latest: np.ndarray, one: np.ndarray, other: np.ndarray, found: np.ndarray) -> None:
+    n = len(latest) // 2
+    for i in range(len(found)):
+        low, high, merge = n + min(one[i], other[i]), n + max(one[i], other[i]), 0
+        while low < high:
+            merge = max(merge, latest[low] * (low & 1), latest[high - 1] * (high & 1))
+            low, high = (low + 1) >> 1, high >> 1
+        found[i] = merge

@@ -1,0 +1,80 @@
+"""A ``Dendrogram`` from a sample of the edges of a graph that is gone."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..estimate import Queries
+from ..graphs import Dendrogram, EdgeList, EdgeSample
+from ..jit import scramble_all
+from ..oracles import GraphOracle, Labels, checked_batch, reading
+from ..sampling import Options, estimate_of, exact_estimate, skewed_interval
+from ._cluster import QUICK_EDGES, TREE_EPSILON, tree_of, wants_optimum
+from ._heights import linkage_matrix
+from ._sparsify import SIMILARITIES, default_size, thinned
+
+_HELD_SHARE, _MOST_HELD = 0.15, 30_000
+# A sketch decodes a level more often when few edges fell on it, which hides up to this share.
+_DECODING_BIAS = 0.01
+# A uniform sample serves from n to this power edges, and from this many for each node.
+_DENSE_POWER, _DENSE_EDGES_PER_NODE = 5 / 3, 16
+_HIGHEST_ODDS = 0.25
+
+
+def cluster_sample(
+    sample: EdgeSample,
+    labels: Any,
+    size: int | None,
+    options: Options,
+    queries: Queries,
+) -> Dendrogram:
+    """Build a tree on at most ``size`` of the edges.
+
+    A tree looks too good on the edges that it was fitted to, so some are held back to price it.
+    """
+    edges, scales = sample
+    n, rng, doubtful = edges.n, options.rng, scales > 1
+    optimal = wants_optimum(n, labels, options)
+    share = min(_HELD_SHARE, _MOST_HELD / max(int(doubtful.sum()), 1))
+    held = doubtful & (rng.random(len(scales)) < share)
+    weights = edges.w * np.where(doubtful, scales / (1 - share), 1)
+    fitted = edges._replace(w=weights).where(~held).merged(np.add)
+    fitted = thinned(fitted, size or max(2 * default_size(n, TREE_EPSILON), QUICK_EDGES), rng)
+    with reading(GraphOracle.from_callable(n, lambda v: ((), ())), None, SIMILARITIES) as nodes:
+        labels = None if labels is None else Labels(nodes, labels)
+        tree, heights = tree_of(fitted, nodes, labels, rng, optimal)
+    cost = exact_estimate(tree.cost(edges.where(~held)), queries + nodes.queries)
+    if doubtful.any():
+        # The other edges count as themselves, and the held ones stand for all that are left.
+        stands_for = (scales[held] - 1 + share) / share
+        terms = edges.w[held] * stands_for * tree.sizes[tree.meetings(edges.u[held], edges.v[held])]
+        # Each edge is held by its own coin, so a term's variance is about its square.
+        bounds = skewed_interval(cost + terms.sum(), terms, options.confidence)
+        slack = _DECODING_BIAS * terms.sum()
+        bounds = bounds.joined(bounds.low - slack, bounds.high + slack).clipped(0, math.inf)
+        cost = estimate_of(bounds, options, "sample", len(terms), cost.queries)
+    return Dendrogram(linkage_matrix(tree, heights), range(n), cost)
+
+
+def uniform_odds(n: int, m: int) -> float | None:
+    """The odds at which a uniform sample of m unweighted edges serves, if they are so dense."""
+    if m < max(n**_DENSE_POWER, _DENSE_EDGES_PER_NODE * n, 1):
+        return None
+    return min(default_size(n, TREE_EPSILON) / m, _HIGHEST_ODDS)
+
+
+def uniform_part(edges: tuple[Any, Any, Any], n: int, odds: float, salt: int) -> np.ndarray:
+    """The rows (u, v) of those edges that a hash picks, however the graph is split."""
+    u, v, _ = checked_batch(n, *edges, SIMILARITIES)
+    u, v = np.minimum(u, v), np.maximum(u, v)
+    return np.array([u, v])[:, (u != v) & (scramble_all(u * n + v, salt) < odds * 2**63)]
+
+
+def uniform_sample(parts: Sequence[np.ndarray], n: int, odds: float) -> EdgeSample:
+    u, v = np.concatenate(parts, axis=1)
+    edges = EdgeList(n, u, v, np.ones(len(u))).merged(np.add)
+    return EdgeSample(edges, np.full(len(edges.w), 1 / odds))

@@ -1,0 +1,46 @@
+"""The functions that kernels may call, kept until Numba is first needed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+#: No kernel is called from C or divides by zero, and the code for both takes time to compile.
+FLAGS = {"no_cfunc_wrapper": True, "error_model": "numpy"}
+# (function that kernels call, the body to compile for it, Numba's flags)
+_unregistered: list[tuple[Callable[..., Any], Callable[..., Any], dict[str, Any]]] = []
+
+
+def compiled_body(function: Callable[..., Any], **flags: Any) -> Callable[[F], F]:
+    """Decorate the body that compiled kernels run when they call ``function``."""
+
+    def register(body: F) -> F:
+        _unregistered.append((function, body, {**FLAGS, **flags}))
+        return body
+
+    return register
+
+
+def jitable(function: F) -> F:
+    """Let compiled kernels call ``function``. From Python it stays a plain function."""
+    return compiled_body(function)(function)
+
+
+def inlined(function: F) -> F:
+    """``jitable``, for a small function in an inner loop."""
+    return compiled_body(function, forceinline=True)(function)
+
+
+def register_bodies() -> None:
+    """Tell Numba of the bodies that have come since the last call."""
+    from numba.extending import overload
+
+    while _unregistered:
+        function, body, flags = _unregistered.pop()
+        overload(function, flags, strict=False)(_always(body))
+
+
+def _always(body: F) -> Callable[..., F]:
+    return lambda *types: body

@@ -1,0 +1,16 @@
+"""Raw memory, for kernels. The compiled bodies are in ``_intrinsics``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+
+def prefetch(array: np.ndarray, row: int) -> None:
+    """Ask the processor to start loading ``array[row]``. It is a hint, and only compiled."""
+
+
+def array_at(address: int, shape: Any, dtype: Any) -> np.ndarray:
+    """The C-ordered array at an address. The caller keeps that memory alive."""
+    raise NotImplementedError("this exists only in compiled code")

@@ -1,0 +1,51 @@
+"""Threads for kernels, which release the GIL."""
+
+from __future__ import annotations
+
+import collections
+import os
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+def thread_count() -> int:
+    """The cores that this process may use, or fewer if ``NUMBA_NUM_THREADS`` says so."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return max(1, min(cores, int(os.environ.get("NUMBA_NUM_THREADS", cores))))
+
+
+def thread_map(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
+    """Map on threads, in order. An error or Ctrl-C waits only for the calls under way.
+
+    The calling thread works too, and no pool outlives the call, so forking stays safe.
+    """
+    results: list[Any] = [None] * len(items)
+    errors: dict[int, BaseException] = {}
+    indices = iter(range(len(items)))
+
+    def work() -> None:
+        for i in indices:
+            try:
+                results[i] = function(items[i])
+            except BaseException as error:
+                errors[i] = error
+            if errors:
+                return
+
+    helpers = [threading.Thread(target=work) for _ in range(min(thread_count(), len(items)) - 1)]
+    for helper in helpers:
+        helper.start()
+    try:
+        work()
+    finally:
+        collections.deque(indices, 0)
+        for helper in helpers:
+            helper.join()
+    if errors:
+        raise errors[min(errors)]
+    return results

@@ -1,0 +1,48 @@
+"""The private names in pickles of release b154c6d, and what stands for each today."""
+
+from __future__ import annotations
+
+import sys
+from types import ModuleType
+from typing import Any
+
+from ..correlation import Clustering, ClusterLP
+from ..diagnostics import Report
+from ..graphs import Dendrogram
+from ..linkage import Profile
+from ..metric import TourBounds
+
+
+class _Record:
+    """Stands for any object: it keeps the attributes."""
+
+
+class _Fields(tuple[Any, ...]):
+    """Stands for any named tuple."""
+
+    def __new__(cls, *fields: Any) -> _Fields:
+        return super().__new__(cls, fields)
+
+
+_NAMES = {
+    "_cross_check.Report": Report,
+    "_options.Options": _Record,
+    "correlation._instance.Instance": _Fields,
+    "correlation._packing.Sets": _Fields,
+    "correlation._pipeline._exact_cost": _Record,  # Only the arguments bound to it are read.
+    "correlation._results.ClusterLP": ClusterLP,
+    "correlation._results.Clustering": Clustering,
+    "correlation._sampled.EdgeSample": _Record,
+    "hierarchy._dendrogram.Dendrogram": Dendrogram,
+    "linkage._band.Band": _Fields,
+    "linkage._profile.Profile": Profile,
+    "metric._api.TourBounds": TourBounds,
+    "oracles._source.EdgeList": _Fields,
+}
+
+
+def restore_names() -> None:
+    """Add each name that is gone, to an empty module if that is gone too."""
+    for path, value in _NAMES.items():
+        module, _, name = f"nx_sublinear.{path}".rpartition(".")
+        vars(sys.modules.setdefault(module, ModuleType(module))).setdefault(name, value)

@@ -1,0 +1,44 @@
+"""A user's tree, checked and put in the order of a graph's nodes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..graphs import Dendrogram, Tree
+from ._reader import Reader
+
+
+def read_tree(reader: Reader, tree: Any) -> Tree:
+    merges = _checked_merges(tree, reader.n)
+    if isinstance(tree, Dendrogram) and tree.nodes != reader.nodes:
+        positions = list(map(reader.position, tree.nodes))
+        # If the leaves are not this graph's nodes, they count by position, as in a matrix.
+        if None not in positions:
+            merges = np.append(np.array(positions), np.arange(reader.n, 2 * reader.n))[merges]
+    return Tree(merges)
+
+
+def _checked_merges(tree: Any, n: int) -> np.ndarray:
+    """The first two columns of a linkage matrix, which must describe one tree on ``n`` leaves."""
+    try:
+        matrix = np.asarray(getattr(tree, "merges", tree), dtype=float)  # igraph has merges.
+    except (TypeError, ValueError):
+        matrix = np.zeros(1)
+    if matrix.size == 0:
+        matrix = np.zeros((0, 4))
+    if matrix.ndim != 2 or matrix.shape[1] not in (2, 4):
+        raise ValueError("tree must be a SciPy linkage matrix, of shape (n - 1, 4)")
+    if len(matrix) != max(n - 1, 0):
+        raise ValueError(f"the tree has {len(matrix) + 1} leaves, but the graph has {n} nodes")
+    pairs = matrix[:, :2]
+    valid = (pairs >= 0) & (pairs < n + np.arange(len(pairs))[:, None]) & (pairs == pairs.round())
+    if not valid.all():
+        i, j = np.argwhere(~valid)[0]
+        raise ValueError(f"row {i} of the tree merges {pairs[i, j]:g}, which is not a cluster yet")
+    merges = pairs.astype(np.int64, order="C")
+    repeated = np.bincount(merges.ravel()) > 1
+    if repeated.any():
+        raise ValueError(f"the tree merges cluster {repeated.argmax()} more than once")
+    return merges

@@ -1,0 +1,41 @@
+"""The inside of a ``GraphOracle``."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from ..estimate import Queries
+from ._meter import OutOfQueries, too_few_queries
+from ._reader import Reader
+from ._source import GraphSource
+from ._weights import Weight, WeightRule, is_default
+
+Opener = Callable[[Weight], GraphSource]
+
+_tally_lock = threading.Lock()
+
+
+class View:
+    """How to open a graph, its default weight, and the reads of all calls on it."""
+
+    def __init__(self, opener: Opener, weight: Weight) -> None:
+        self.opener = opener
+        self.weight = weight
+        self.queries = Queries()
+
+    @contextmanager
+    def reading(self, weight: Weight, rule: WeightRule, max_queries: float) -> Iterator[Reader]:
+        """Open the graph for one call. Its reads are added to ``queries``, whatever happens."""
+        weight = self.weight if is_default(weight) else weight
+        reader = None
+        try:
+            reader = Reader(self.opener(weight), weight, rule, max_queries)
+            yield reader
+        except OutOfQueries:
+            raise too_few_queries(max_queries) from None
+        finally:
+            if reader is not None:
+                with _tally_lock:
+                    self.queries += reader.queries

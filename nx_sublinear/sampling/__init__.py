@@ -1,0 +1,40 @@
+"""The sample-until-accurate loop that every estimator runs, the keywords that steer it, and the
+intervals that end it. An estimator is a ``Sampler``; nothing here knows what it samples.
+"""
+
+from ._estimates import estimate_of, exact_estimate
+from ._intervals import (
+    FEWEST_SAMPLES,
+    UNKNOWN,
+    Bounds,
+    critical_value,
+    jackknife_reach,
+    share_interval,
+    skewed_interval,
+    sum_bounds,
+)
+from ._ladder import LADDER_RUNGS, rung
+from ._loop import sample_until_accurate
+from ._options import Accuracy, Options
+from ._progress import progress_bar
+from ._sampler import Sampler
+
+__all__ = [
+    "FEWEST_SAMPLES",
+    "LADDER_RUNGS",
+    "UNKNOWN",
+    "Accuracy",
+    "Bounds",
+    "Options",
+    "Sampler",
+    "critical_value",
+    "estimate_of",
+    "exact_estimate",
+    "jackknife_reach",
+    "progress_bar",
+    "rung",
+    "sample_until_accurate",
+    "share_interval",
+    "skewed_interval",
+    "sum_bounds",
+]

@@ -1,0 +1,44 @@
+"""Results from bounds, and from exact values."""
+
+from __future__ import annotations
+
+from ..estimate import Estimate, Queries
+from ._intervals import Bounds
+from ._options import Accuracy
+
+
+def estimate_of(
+    bounds: Bounds,
+    accuracy: Accuracy,
+    method: str,
+    samples: int,
+    queries: Queries,
+    converged: bool | None = None,
+) -> Estimate:
+    if converged is None:
+        converged = bounds.reach <= accuracy.epsilon * abs(bounds.value)
+    return Estimate(
+        bounds.value,
+        interval=(bounds.low, bounds.high),
+        confidence=accuracy.confidence,
+        exact=False,
+        converged=converged,
+        method=method,
+        samples=samples,
+        queries=queries,
+    )
+
+
+def exact_estimate(
+    value: float, queries: Queries, method: str = "exact", samples: int = 0
+) -> Estimate:
+    return Estimate(
+        value,
+        interval=(value, value),
+        confidence=1.0,
+        exact=True,
+        converged=True,
+        method=method,
+        samples=samples,
+        queries=queries,
+    )

@@ -1,0 +1,102 @@
+"""Confidence intervals that the estimators share."""
+
+from __future__ import annotations
+
+import math
+from statistics import NormalDist
+from typing import Any, NamedTuple
+
+import numpy as np
+
+# Stopping at the first narrow interval favours samples whose variance is too low. Widening the
+# normal quantile by this factor pays for that; tests/benchmarks measures the coverage.
+_STOPPING_MARGIN = 1.04
+# Relative slack for the rounding of long sums.
+_ROUNDING = 1e-12
+# With fewer samples than this, their spread says nothing.
+FEWEST_SAMPLES = 16
+
+
+class Bounds(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+    @property
+    def reach(self) -> float:
+        """The longer side of the interval."""
+        return max(self.value - self.low, self.high - self.value)
+
+    def times(self, factor: float) -> Bounds:
+        low, high = sorted((self.low * factor, self.high * factor))
+        return Bounds(self.value * factor + 0.0, low + 0.0, high + 0.0)
+
+    def clipped(self, low: float, high: float) -> Bounds:
+        return Bounds(*(min(max(x, low), high) for x in self))
+
+    def joined(self, low: float, high: float) -> Bounds:
+        """Widen to hold ``low`` and ``high``."""
+        slack = _ROUNDING * abs(self.value)
+        return Bounds(self.value, min(self.low, low) - slack, max(self.high, high) + slack)
+
+
+UNKNOWN = Bounds(0.0, -math.inf, math.inf)
+
+
+def critical_value(confidence: float) -> float:
+    return _STOPPING_MARGIN * NormalDist().inv_cdf((1 + confidence) / 2)
+
+
+def skewed_interval(
+    value: float, residuals: np.ndarray, confidence: float, unseen: tuple[float, ...] = ()
+) -> Bounds:
+    """An interval for a sum of independent terms, given each term less its expected value.
+
+    A normal interval fails on a long tail, because a sample that misses the tail has both a low
+    mean and a low variance. Here the variance at each end is what it would be if the gap to that
+    end were made of terms as extreme as any seen. For 0/1 terms that is Wilson's interval, nearly.
+    ``unseen`` lists the signed sizes of terms that could have been drawn and were not.
+    """
+    if len(residuals) < FEWEST_SAMPLES:
+        return Bounds(value, -math.inf, math.inf)
+    z = critical_value(confidence)
+    typical = abs(value) / len(residuals)
+    up = max(residuals.max(), typical, *unseen)
+    down = max(-residuals.min(), typical, *(-term for term in unseen))
+    unit = max(up, down) or 1.0  # Squares of weights near 1e-200 or 1e200 would leave the floats.
+    spread = z * unit * math.sqrt(np.square(residuals / unit).sum())
+
+    def side(term: float) -> float:
+        half = z * z * term / 2
+        return half + math.hypot(spread, half)
+
+    return Bounds(value, value - side(down), value + side(up))
+
+
+def share_interval(hits: Any, misses: Any, risk: float) -> tuple[Any, Any]:
+    """Clopper-Pearson bounds on a probability. Each side fails with chance at most ``risk``."""
+    from scipy.special import betaincinv
+
+    def least(these: Any, others: Any) -> Any:
+        some = these > 1e-6
+        return np.where(some, betaincinv(np.where(some, these, 1.0), others + 1, risk), 0.0)
+
+    return least(hits, misses), 1 - least(misses, hits)
+
+
+def sum_bounds(terms: np.ndarray, unseen: float, confidence: float) -> Bounds:
+    """The mean of terms that are not negative, one more of which could have been ``unseen``."""
+    if not terms.any():
+        return Bounds(0.0, 0.0, math.inf)
+    mean, size = float(terms.mean()), len(terms)
+    bounds = skewed_interval(mean, (terms - mean) / size, confidence, (unseen / size,))
+    return bounds.clipped(0, math.inf)
+
+
+def jackknife_reach(values: np.ndarray, confidence: float) -> float:
+    """Half an interval, from the estimates that each leave out one group of the sample."""
+    from scipy.special import stdtrit
+
+    groups, unit = len(values), np.abs(values).max() or 1.0
+    quantile = max(stdtrit(groups - 1, (1 + confidence) / 2), critical_value(confidence))
+    return float(quantile * unit * np.std(values / unit) * math.sqrt(groups - 1))

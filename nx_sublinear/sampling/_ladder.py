@@ -1,0 +1,20 @@
+"""The sample sizes at which the loop may stop.
+
+They are fixed in advance, so that a finite-sample bound can share its risk among them all.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+_RUNGS_PER_DOUBLING, _DOUBLINGS = 4, 24
+MOST_SAMPLES = 2**_DOUBLINGS
+LADDER_RUNGS = _RUNGS_PER_DOUBLING * _DOUBLINGS + 1
+
+
+def rung(size: float, rounding: Callable[[float], int] = math.ceil) -> int:
+    """The size on the ladder next above ``size``, or with ``math.floor`` next below."""
+    nudge = 0.5 if rounding is math.floor else -0.5
+    step = rounding(_RUNGS_PER_DOUBLING * math.log2(max(size + nudge, 1)))
+    return round(2 ** (step / _RUNGS_PER_DOUBLING))

@@ -1,0 +1,41 @@
+"""The keywords that every estimator shares, checked once."""
+
+from __future__ import annotations
+
+import math
+
+from ..checks import Seed, check_choice, check_count, check_fraction, generator
+
+
+class Accuracy:
+    """An interval at this ``confidence`` should be within ``epsilon`` times the value."""
+
+    def __init__(self, epsilon: float, confidence: float) -> None:
+        self.epsilon = check_fraction("epsilon", epsilon)
+        self.confidence = check_fraction("confidence", confidence)
+
+
+class Options(Accuracy):
+    """Checked keywords of one call. ``named`` lists the function's methods from papers."""
+
+    def __init__(
+        self,
+        epsilon: float,
+        confidence: float,
+        max_queries: int | None,
+        method: str,
+        seed: Seed,
+        progress: bool,
+        backend: str | None,
+        *,
+        named: tuple[str, ...] = (),
+    ) -> None:
+        super().__init__(epsilon, confidence)
+        self.max_queries = (
+            math.inf if max_queries is None else check_count("max_queries", max_queries)
+        )
+        check_choice("method", method, ("auto", "sample", "exact", *named))
+        self.use_networkx = backend == "networkx"
+        self.method = "exact" if self.use_networkx else method
+        self.rng = generator(seed)
+        self.progress = progress

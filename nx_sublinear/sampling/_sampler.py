@@ -1,0 +1,63 @@
+"""What an estimator has to provide to the loop."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+
+from ..oracles import Meter
+from ._intervals import Bounds
+from ._options import Options
+
+# The first sample holds at least this many draws, and this many over epsilon.
+_FEWEST_DRAWS, _DRAWS_TIMES_EPSILON = 256, 50
+
+
+class Sampler(ABC):
+    """One estimator's side of the loop."""
+
+    method = "sample"
+    #: Samples drawn so far.
+    samples = 0
+    #: A sample of this size would cost about as much as a census.
+    population: float = math.inf
+
+    def __init__(self, meter: Meter, options: Options) -> None:
+        self.meter = meter
+        self.options = options
+
+    def first_size(self) -> int:
+        """No fewer samples are trusted: rarer values than 1 in this many go unseen."""
+        return max(_FEWEST_DRAWS, round(_DRAWS_TIMES_EPSILON / self.options.epsilon))
+
+    def most_size(self) -> float:
+        """A size past which the interval stops shrinking, if there is one."""
+        return math.inf
+
+    def allowed_error(self, bounds: Bounds) -> float:
+        # The divisor makes the error small against the truth too, not only against the estimate.
+        return self.options.epsilon * abs(bounds.value) / (1 + self.options.epsilon)
+
+    @abstractmethod
+    def extend(self, size: int) -> None:
+        """Grow the sample to ``size``. On ``OutOfQueries``, keep what is complete."""
+
+    @abstractmethod
+    def bounds(self) -> Bounds:
+        """The estimate and its interval from the sample so far."""
+
+    def exact(self) -> float:
+        """The true value, by the exact routine. A sampler that has one overrides these three."""
+        raise NotImplementedError
+
+    def exact_queries(self) -> float:
+        """About how many reads the exact routine needs."""
+        return math.inf
+
+    def exact_is_cheaper(self, size: float) -> bool:
+        """Whether the exact routine would beat growing the sample to ``size``."""
+        return False
+
+    def census(self) -> float:
+        """The true value, by sampling every member of the population once."""
+        return self.exact()

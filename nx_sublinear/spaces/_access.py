@@ -1,0 +1,28 @@
+"""How a kernel measures. The compiled body is in ``_native``."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+CALLBACK, EUCLIDEAN, NORMALISED, SPHERE, CITYBLOCK, CHEBYSHEV = range(6)
+
+
+class NativePoints(NamedTuple):
+    """What compiled code needs to measure by itself."""
+
+    formula: int
+    #: The address of C-ordered points, or of the Python function to call.
+    address: int
+    single_precision: bool = False
+    #: The address of (offset, scale) for each point, under ``NORMALISED``.
+    normalisers: int = 0
+    #: A power of two that brings coordinates near 1, so that their squares stay in range.
+    unit: float = 1.0
+    dimension: int = 1
+
+
+def measure(space: Any, v: int, count: int, ids: np.ndarray, lengths: np.ndarray) -> None:
+    """For compiled kernels: write the lengths from ``v`` to ``ids[:count]`` into ``lengths``."""
+    raise NotImplementedError("this exists only in compiled code")

@@ -1,0 +1,65 @@
+"""Complete graphs, whose edge weights are the distances."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..oracles import Reader
+from ._space import Space
+
+_ROWS_KEPT = 64
+
+
+class CompleteGraph(Space):
+    """Edge weights as distances. ``best`` picks among parallel edges."""
+
+    def __init__(self, reader: Reader, best: Callable[[float, float], float]) -> None:
+        super().__init__(reader.n, reader.limit)
+        self._reader, self._best = reader, best
+        # A search comes back to the same few points.
+        self._row = functools.lru_cache(_ROWS_KEPT)(self._read_row)
+        if reader.entry_count is not None and reader.entry_count < self.n * (self.n - 1):
+            raise _incomplete("it has too few edges")
+        if reader.has_degrees and reader.entry_count is None:
+            for v in reader.nodes:
+                if reader.degree(v) < self.n - 1:
+                    raise _incomplete(f"node {v!r} has too few neighbours")
+        self._tally()
+
+    def name(self, v: int) -> Any:
+        return self._reader.nodes[v]
+
+    def _tally(self) -> None:
+        self.degrees, self.neighbors = self._reader.degrees, self._reader.neighbors
+
+    def _lengths(self, v: int, others: np.ndarray) -> np.ndarray:
+        reader = self._reader
+        node, targets = reader.nodes[v], [reader.nodes[u] for u in others.tolist()]
+        if (row := reader.between(node, targets)) is not None:
+            reader.distances = self.distances = self.distances + len(others)
+            weights = dict(zip(*row))
+        else:
+            weights = self._row(v)
+        reader.check_attribute()
+        try:
+            return np.array([weights[u] for u in targets], dtype=float)
+        except KeyError as missing:
+            raise _incomplete(f"it has no edge ({node!r}, {missing.args[0]!r})") from None
+
+    def _read_row(self, v: int) -> dict[Any, float]:
+        weights: dict[Any, float] = {}
+        for u, w in zip(*self._reader.read_row(self._reader.nodes[v])):
+            weights[u] = self._best(w, weights.get(u, w))
+        self._tally()
+        return weights
+
+
+def _incomplete(cause: str) -> ValueError:
+    return ValueError(
+        f"a graph given as a metric must be complete, but {cause}. For a sparse graph use "
+        "approx_mst_weight or approx_slc_cost; for a graph of points, pass pos="
+    )

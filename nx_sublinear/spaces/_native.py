@@ -1,0 +1,92 @@
+"""Measuring from compiled code. Importing this imports Numba.
+
+Vectors under a common metric are measured in place. Any other metric is reached by a call back
+into Python, so that one compiled search serves every kind of space.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from ..jit import array_at, compiled_body
+from ..oracles import DISTANCES, charge
+from ._access import CALLBACK, CHEBYSHEV, CITYBLOCK, NORMALISED, SPHERE, NativePoints, measure
+
+
+class NativeSpace(NamedTuple):
+    points: NativePoints
+    n: int
+    #: The address of the counters of ``Meter.in_chunks``.
+    counters: int
+
+
+def scan_batch(space: NativeSpace, v: int, ids: np.ndarray, lengths: np.ndarray) -> None:
+    measure(space, v, len(ids), ids, lengths)
+
+
+@intrinsic
+def _call_python(context: Any, function: Any, v: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        python = context.get_python_api(builder)
+        state = python.gil_ensure()
+        numbers = [python.long_from_longlong(arg) for arg in args[1:]]
+        result = python.call_function_objargs(builder.inttoptr(args[0], python.pyobj), numbers)
+        failed = cgutils.is_null(builder, result)
+        for reference in [*numbers, result]:
+            python.decref(reference)
+        python.gil_release(state)
+        with builder.if_then(failed):
+            context.call_conv.return_exc(builder)  # The exception that is set travels on.
+        return context.get_dummy_value()
+
+    return numba.void(numba.int64, numba.int64, numba.int64), generate
+
+
+def _measure_points(
+    space: NativeSpace, points: np.ndarray, v: int, count: int, ids: np.ndarray, out: np.ndarray
+) -> None:
+    formula, _, _, normalisers, unit, dimension = space.points
+    shifts = array_at(normalisers, (space.n, 2), np.float64)
+    for i in range(count):
+        u, total = ids[i], 0.0
+        if formula == NORMALISED:
+            for j in range(dimension):
+                one = (points[v, j] - shifts[v, 0]) * shifts[v, 1]
+                total += (one - (points[u, j] - shifts[u, 0]) * shifts[u, 1]) ** 2
+            total = math.sqrt(total)
+        elif formula == CITYBLOCK:
+            for j in range(dimension):
+                total += abs(np.float64(points[v, j]) - points[u, j])
+        elif formula == CHEBYSHEV:
+            for j in range(dimension):
+                total = max(total, abs(np.float64(points[v, j]) - points[u, j]))
+        else:
+            for j in range(dimension):
+                total += ((np.float64(points[v, j]) - points[u, j]) * unit) ** 2
+            total = math.sqrt(total) / unit
+            if formula == SPHERE:
+                total = 2 * math.asin(min(total / 2, 1.0))
+        out[i] = total
+
+
+# Reordering a sum of terms that are not negative costs no accuracy, and lets it use SIMD.
+compiled_body(_measure_points, fastmath={"reassoc"})(_measure_points)
+
+
+@compiled_body(measure)
+def _measure(space: NativeSpace, v: int, count: int, ids: np.ndarray, lengths: np.ndarray) -> None:
+    if space.points.formula == CALLBACK:
+        _call_python(space.points.address, v, count)
+        return
+    charge(space.counters, DISTANCES, count)
+    address, shape = space.points.address, (space.n, space.points.dimension)
+    if space.points.single_precision:
+        _measure_points(space, array_at(address, shape, np.float32), v, count, ids, lengths)
+    else:
+        _measure_points(space, array_at(address, shape, np.float64), v, count, ids, lengths)

@@ -1,0 +1,92 @@
+"""One call's counted access to a metric."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..jit import compiled
+from ..oracles import Meter
+from ._access import CALLBACK, NativePoints
+
+# Coordinates that one compiled call may go through, so that Ctrl-C is heard in time.
+_WORK_PER_CALL = 2**28
+
+
+class Space(Meter, ABC):
+    """The points 0 to n - 1, and *lengths* between them.
+
+    A distance is ``factor * length ** power``. That lets a distance which only rises with a metric,
+    such as the squared Euclidean one, be searched by that metric.
+    """
+
+    factor = 1.0
+    power = 1
+    #: Whether lengths obey the triangle inequality. None means that this is assumed, and watched.
+    is_metric: bool | None = None
+    #: What compiled code needs to measure by itself. Without it, that code calls ``scan``.
+    native: NativePoints | None = None
+    dimension = 1
+
+    def __init__(self, n: int, limit: float) -> None:
+        super().__init__(limit)
+        self.n = n
+
+    def distance(self, length: Any) -> Any:
+        return self.factor * length**self.power
+
+    def length(self, distance: Any) -> Any:
+        return (distance / self.factor) ** (1 / self.power)
+
+    def name(self, v: int) -> Any:
+        """What the user calls point ``v``."""
+        return v
+
+    def flat_points(self) -> np.ndarray | None:
+        """The coordinates, if the metric is Euclidean and there are one or two."""
+        return None
+
+    @abstractmethod
+    def _lengths(self, v: int, others: np.ndarray) -> np.ndarray:
+        """Measure, and count, the lengths from ``v`` to other points."""
+
+    def scan(self, v: int, others: np.ndarray) -> np.ndarray:
+        """The checked lengths from ``v`` to ``others``, which must not hold ``v``."""
+        if len(others) == 0:
+            return np.zeros(0)
+        self.afford(len(others))
+        lengths = self._lengths(int(v), others)
+        if not (lengths.min() >= 0 and lengths.max() < math.inf):
+            i = np.flatnonzero(~((lengths >= 0) & (lengths < math.inf)))[0]
+            raise self.bad_distance(int(v), int(others[i]), float(lengths[i]))
+        return lengths
+
+    def bad_distance(self, v: int, u: int, value: Any) -> ValueError:
+        return ValueError(
+            f"the distance of the pair ({self.name(v)!r}, {self.name(u)!r}) is {value!r}, "
+            "but a distance must be a finite number that is not negative"
+        )
+
+    def run(self, kernel: Callable[..., Any], size: int, scans: float, *args: Any) -> None:
+        """Call ``kernel(space, start, stop, ids, lengths, *args)``, compiled, over ``range(size)``.
+
+        ``ids`` and ``lengths`` are the buffers of ``measure``. An item costs about ``scans * n``.
+        """
+        from ._native import NativeSpace
+
+        def work(start: int, stop: int, counters: np.ndarray) -> None:
+            ids, lengths = np.empty(self.n, np.int64), np.empty(self.n)
+
+            def callback(v: int, count: int) -> None:
+                lengths[:count] = self.scan(v, ids[:count])
+
+            points = self.native or NativePoints(CALLBACK, id(callback))
+            space = NativeSpace(points, self.n, counters.ctypes.data)
+            compiled(kernel)(space, start, stop, ids, lengths, *args)
+
+        step = int(np.clip(_WORK_PER_CALL / (scans * self.n * (self.dimension + 8)), 1, 4096))
+        self.in_chunks(work, size, min(step, 1 + size // 4), threads=self.native is not None)

@@ -1,0 +1,188 @@
+"""Points in an array, under a metric that has a name."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..checks import check_choice
+from ..jit import compiled
+from ._access import CHEBYSHEV, CITYBLOCK, EUCLIDEAN, NORMALISED, SPHERE, NativePoints
+from ._space import Space
+
+#: name: (compiled formula, factor, power). See ``Space`` and ``_native``.
+_COMPILED = {
+    "euclidean": (EUCLIDEAN, 1.0, 1),
+    "minkowski": (EUCLIDEAN, 1.0, 1),
+    "sqeuclidean": (EUCLIDEAN, 1.0, 2),
+    "cosine": (NORMALISED, 0.5, 2),
+    "correlation": (NORMALISED, 0.5, 2),
+    "haversine": (SPHERE, 1.0, 1),
+    "cityblock": (CITYBLOCK, 1.0, 1),
+    "chebyshev": (CHEBYSHEV, 1.0, 1),
+}
+#: SciPy's other names, and whether each obeys the triangle inequality. None: that depends.
+_BY_SCIPY = {
+    "braycurtis": False,
+    "canberra": True,
+    "dice": False,
+    "hamming": True,
+    "jaccard": None,
+    "jensenshannon": True,
+    "mahalanobis": True,
+    "matching": True,
+    "rogerstanimoto": None,
+    "russellrao": None,
+    "seuclidean": True,
+    "sokalsneath": None,
+    "yule": False,
+}
+_ALIASES = {"l2": "euclidean", "l1": "cityblock", "manhattan": "cityblock"}
+_BLOCK = 2**20
+
+
+def check_metric(metric: Any) -> None:
+    if not callable(metric):
+        names = sorted({*_COMPILED, *_BY_SCIPY, *_ALIASES, "precomputed"})
+        check_choice("metric, unless it is callable,", metric, names)
+
+
+def vector_space(X: Any, metric: str, limit: float, names: Any = None) -> Space:
+    """``names[i]`` is what the user calls row ``i``."""
+    metric, points = _ALIASES.get(metric, metric), _as_points(X, metric)
+    cls = CompiledVectors if metric in _COMPILED else ScipyVectors
+    return cls(points, metric, limit, range(len(points)) if names is None else names)
+
+
+def _as_points(X: Any, metric: str) -> np.ndarray:
+    try:
+        points = np.asarray(X)
+        if points.dtype.kind == "O" and not any(isinstance(x, str) for x in points.flat):
+            points = (
+                X.to_numpy(float, na_value=np.nan)
+                if hasattr(X, "to_numpy")
+                else points.astype(float)
+            )
+    except (TypeError, ValueError):
+        points = np.array("")
+    if points.dtype.kind not in "biuf" or points.ndim not in (1, 2):
+        raise ValueError(
+            f"metric={metric!r} needs an (n, d) array of real numbers. For other objects, pass a "
+            "callable metric; for a sparse array of points, pass X.toarray()"
+        )
+    if np.ma.is_masked(X):
+        points = np.ma.filled(X.astype(float), np.nan)
+    return points[:, None] if points.ndim == 1 else points
+
+
+class Vectors(Space):
+    def __init__(self, points: np.ndarray, metric: str, limit: float, names: Any) -> None:
+        super().__init__(len(points), limit)
+        self.points, self.metric, self._names = points, metric, names
+        self.dimension = points.shape[1]
+        self.largest = 0.0
+        for start, block in self._blocks():
+            extent = max(abs(float(block.min(initial=0))), abs(float(block.max(initial=0))))
+            if not extent < math.inf:
+                self._refuse(start, ~np.isfinite(block).all(axis=1), "holds NaN or inf")
+            self.largest = max(self.largest, extent)
+
+    def name(self, v: int) -> Any:
+        return self._names[v]
+
+    def _blocks(self) -> Iterator[tuple[int, np.ndarray]]:
+        step = max(1, _BLOCK // max(self.dimension, 1))
+        return ((i, self.points[i : i + step]) for i in range(0, self.n, step))
+
+    def _refuse(self, start: int, bad: np.ndarray, cause: str) -> None:
+        if bad.any():
+            raise ValueError(f"row {self.name(start + int(bad.argmax()))!r} of the points {cause}")
+
+
+class CompiledVectors(Vectors):
+    is_metric = True
+    native: NativePoints
+
+    def __init__(self, points: np.ndarray, metric: str, limit: float, names: Any) -> None:
+        super().__init__(points, metric, limit, names)
+        formula, self.factor, self.power = _COMPILED[metric]
+        if formula == SPHERE:
+            self.points, self.dimension = self._on_sphere(), 3
+        self._normalisers = self._normalise() if formula == NORMALISED else np.zeros(0)
+        single = self.points.dtype in (np.float32, np.float16)
+        self.points = np.require(self.points, np.float32 if single else np.float64, ["C", "A"])
+        exponent = int(np.clip(math.frexp(self.largest)[1], -999, 999))
+        self.native = NativePoints(
+            formula,
+            self.points.ctypes.data,
+            single,
+            self._normalisers.ctypes.data,
+            1.0 if formula == SPHERE else 2.0**-exponent,
+            self.dimension,
+        )
+
+    def flat_points(self) -> np.ndarray | None:
+        flat = _COMPILED[self.metric][0] == EUCLIDEAN and self.dimension == 2
+        on_line = _COMPILED[self.metric][0] != NORMALISED and self.dimension == 1
+        return self.points if flat or on_line else None
+
+    def _lengths(self, v: int, others: np.ndarray) -> np.ndarray:
+        from ._native import NativeSpace, scan_batch
+
+        ids, lengths = np.require(others, np.int64, ["C", "W"]), np.empty(len(others))
+
+        def work(start: int, stop: int, counters: np.ndarray) -> None:
+            space = NativeSpace(self.native, self.n, counters.ctypes.data)
+            compiled(scan_batch)(space, v, ids[start:stop], lengths[start:stop])
+
+        self.in_chunks(work, len(ids), max(1, _BLOCK // 2 // max(self.dimension, 1)))
+        return lengths
+
+    def _on_sphere(self) -> np.ndarray:
+        if self.n and self.dimension != 2:
+            raise ValueError("metric='haversine' needs two columns: latitude and longitude")
+        latitude, longitude = self.points.astype(float).reshape(-1, 2).T
+        cause = "has a latitude beyond pi/2: metric='haversine' takes radians (np.radians)"
+        self._refuse(0, np.abs(latitude) > math.pi / 2 + 1e-6, cause)
+        ring = np.cos(latitude)
+        return np.c_[ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
+
+    def _normalise(self) -> np.ndarray:
+        normalisers = np.zeros((self.n, 2))
+        for start, block in self._blocks():
+            offset, scale = normalisers[start : start + len(block)].T
+            if self.metric == "correlation":
+                offset[:] = block.mean(axis=1, dtype=float)
+            centred = block - offset[:, None]
+            size = np.abs(centred).max(axis=1, initial=0)
+            self._refuse(start, size == 0, f"has no direction, so no {self.metric} distance")
+            scale[:] = 1 / (size * np.linalg.norm(centred / size[:, None], axis=1))
+        return normalisers
+
+
+class ScipyVectors(Vectors):
+    def __init__(self, points: np.ndarray, metric: str, limit: float, names: Any) -> None:
+        super().__init__(points, metric, limit, names)
+        self.is_metric = _BY_SCIPY[metric]
+        # SciPy would estimate these afresh from each batch, and so change the metric.
+        self._keywords = {}
+        if metric == "seuclidean" and self.n > 1:
+            self._keywords["V"] = points.var(axis=0, ddof=1, dtype=float)
+        elif metric == "mahalanobis" and self.n > 1:
+            covariance = np.atleast_2d(np.cov(points.T))
+            if np.linalg.matrix_rank(covariance) < self.dimension:
+                raise ValueError("metric='mahalanobis' needs points with an invertible covariance")
+            self._keywords["VI"] = np.linalg.inv(covariance)
+
+    def _lengths(self, v: int, others: np.ndarray) -> np.ndarray:
+        from scipy.spatial.distance import cdist
+
+        self.distances += len(others)
+        blocks = np.array_split(others, 1 + len(others) * self.dimension // _BLOCK)
+        point = self.points[v : v + 1]
+        return np.concatenate(
+            [cdist(point, self.points[ids], self.metric, **self._keywords)[0] for ids in blocks]
+        )

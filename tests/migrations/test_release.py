@@ -1,0 +1,129 @@
+"""Every released name stays, and every released pickle opens."""
+
+import functools
+import importlib
+import inspect
+import json
+import lzma
+import pickle
+import pickletools
+import subprocess
+import sys
+from inspect import Parameter
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import nx_sublinear as nxs
+
+DATA = Path(__file__).parents[1] / "data"
+NAMES = json.loads((DATA / "b154c6d-api.json").read_text())
+
+
+def unpacked(name):
+    return pickle.loads(lzma.decompress((DATA / name).read_bytes()))
+
+
+@pytest.fixture(params=["as released", "stored again"])
+def opened(request):
+    if request.param == "as released":
+        return lambda results: results
+    return lambda results: pickle.loads(pickle.dumps(results))
+
+
+@pytest.mark.parametrize("path", NAMES)
+def test_a_released_name_takes_its_released_arguments(path):
+    module, *attributes = path.split(".")
+    found = functools.reduce(getattr, attributes, importlib.import_module(module))
+    if not NAMES[path]:
+        return
+    current = inspect.signature(found).parameters
+    for place, (name, kind, default) in enumerate(NAMES[path]):
+        assert current[name].kind.name in (kind, "POSITIONAL_OR_KEYWORD")
+        assert default in (None, repr(current[name].default))
+        if kind == "POSITIONAL_OR_KEYWORD":
+            assert list(current)[place] == name
+    added = current.keys() - {name for name, *_ in NAMES[path]}
+    assert all(current[name].default is not Parameter.empty for name in added)
+
+
+def test_one_stored_result_of_each_class(opened):
+    figures, stored = unpacked("b154c6d-results.pickle.xz")
+    results = opened(pickle.loads(stored))
+    estimate, tree, clusters = (results[name] for name in ("estimate", "dendrogram", "clustering"))
+    contracted = results["contracted"].graph
+    found = [
+        float(estimate),
+        estimate.interval,
+        estimate.queries.total,
+        results["profile"](5),
+        tree.linkage.round(6).tolist(),
+        sorted(map(sorted, tree.cut(4))),
+        float(tree.cost),
+        sorted(map(sorted, clusters)),
+        float(clusters.cost),
+        float(clusters.lower_bound),
+        round(results["lp"].value, 6),
+        sum(map(len, results["lp"].round(0))),
+        float(results["sketch"].sparsifier().sum()),
+        contracted["cut"].interval,
+        contracted["queries"].total,
+    ]
+    assert repr(found) == figures
+    assert clusters.lp.round(0).cost >= clusters.lower_bound
+    classes = nxs.Estimate, nxs.Profile, nxs.Dendrogram, nxs.Clustering, nxs.ClusterLP
+    assert list(map(type, results.values()))[:6] == [*classes, nxs.GraphSketch]
+
+
+def test_stored_results_of_sampled_calls(opened):
+    results = opened(unpacked("b154c6d-sampled.pickle.xz"))
+    profile, lp = results["profile"], results["clustering"].lp
+    assert profile(5000) == pytest.approx(1932.8176229665125)
+    assert profile.interval(5000) == pytest.approx((1667.342192771164, 2209.7803757617203))
+    cost = lp.round(0).cost
+    assert results["clustering"].cost == lp.value == cost == 506.3203125
+    assert cost.interval == pytest.approx((373.71121372546736, 665.3640389054584))
+    assert cost.queries.total == lp.queries.total == 6848
+    assert np.dot(lp.weights, list(map(len, lp.clusters))) == pytest.approx(120)
+    assert (results["tour"], results["tour"].mst) == ((3, 6), 3)
+    assert (results["report"].exact, results["report"].coverage) == (4, 1)
+    assert results["igraph"].lp.round(0).cost == 50
+
+
+def test_a_new_pickle_names_only_public_modules():
+    results = [*unpacked("b154c6d-sampled.pickle.xz").values()]
+    results += pickle.loads(unpacked("b154c6d-results.pickle.xz")[1]).values()
+    texts = {x for _, x, _ in pickletools.genops(pickle.dumps(results)) if isinstance(x, str)}
+    modules = {text for text in texts if text.startswith("nx_sublinear")}
+    assert "nx_sublinear" in modules
+    assert not [module for module in modules if "._" in module]
+
+
+@pytest.mark.parametrize("name", ["profile", "dendrogram", "clustering", "lp"])
+def test_own_attributes_are_kept_and_a_newer_format_is_refused(name):
+    result = pickle.loads(unpacked("b154c6d-results.pickle.xz")[1])[name]
+    result.note = "mine"
+    assert pickle.loads(pickle.dumps(result)).note == "mine"
+    with pytest.raises(ValueError, match=r"format 99.*upgrade"):
+        result.__setstate__({**result.__getstate__(), "format": 99})
+
+
+def test_an_old_pickle_opens_before_the_library_is_imported():
+    code = "import pickle, sys; print(len(pickle.load(sys.stdin.buffer)['clustering']))"
+    stored = lzma.decompress((DATA / "b154c6d-sampled.pickle.xz").read_bytes())
+    assert subprocess.check_output([sys.executable, "-c", code], input=stored).strip() == b"2"
+
+
+def test_an_adapter_of_the_first_release_keeps_its_own_member_names():
+    class Source(nxs.GraphSource):
+        def __init__(self, weight):
+            self.nodes = ["a", "b"]
+            self.edges = self.entries = self.entry = self.symmetric = self.weight = "mine"
+
+        def row(self, v):
+            return ["b" if v == "a" else "a"], [2]
+
+    oracle = nxs.GraphOracle(Source)
+    assert nxs.approx_mst_weight(oracle) == nxs.approx_mst_weight_metric(oracle) == 2
+    assert nxs.hierarchical_clustering(nxs.cut_sparsifier(oracle)).cost == 4
