@@ -60,3 +60,10 @@ def test_links_lead_somewhere(page):
 def test_the_api_page_lists_every_public_name():
     page = (ROOT / "docs" / "api.md").read_text()
     assert [name for name in nxs.__all__ if f"`{name}" not in page] == []
+
+
+
+def test_the_modules_that_pages_name_exist():
+    for page in PAGES:
+        for module in re.findall(r"`(\w+/_\w+\.py)`", page.read_text()):
+            assert (ROOT / "nx_sublinear" / module).exists(), module

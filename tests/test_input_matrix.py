@@ -4,7 +4,6 @@ import math
 import os
 import pickle
 import signal
-import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -174,12 +173,3 @@ def test_ctrl_c_ends_a_long_search():
             nxs.cluster_lp_correlation_clustering(G, time_limit=60)
     finally:
         signal.signal(signal.SIGALRM, previous)
-
-
-def test_it_works_where_no_cache_can_be_written():
-    code = """
-import numba.core.caching as caching, networkx as nx, nx_sublinear as nxs
-caching.CacheImpl._locator_classes = []
-print(nxs.dasgupta_cost(nx.path_graph(2), [[0, 1, 1, 2]]))
-"""
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "2.0\n"

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
+from . import _digest  # noqa: F401  It must be taken now, and not at the first compilation.
 from ._bodies import FLAGS, F, register_bodies
 
 _lock = threading.RLock()
@@ -13,20 +15,16 @@ _compiled: dict[Callable[..., Any], Any] = {}
 
 
 def compiled(kernel: F) -> F:
-    """Return ``kernel`` compiled, without the GIL, and cached on disk where that is possible.
-
-    Numba's cache watches only the kernel's own file. After editing a helper in another file,
-    delete the ``__pycache__`` folders.
-    """
+    """Return ``kernel`` compiled, without the GIL, and cached on disk where that is possible."""
     with _lock:
         if kernel not in _compiled:
             import numba
 
             from . import _intrinsics  # noqa: F401
+            from ._cache import PackageCache
 
             register_bodies()
-            try:
-                _compiled[kernel] = numba.njit(cache=True, nogil=True, **FLAGS)(kernel)
-            except RuntimeError:  # Numba found no folder that it may write to.
-                _compiled[kernel] = numba.njit(nogil=True, **FLAGS)(kernel)
+            _compiled[kernel] = dispatcher = numba.njit(nogil=True, **FLAGS)(kernel)
+            with suppress(RuntimeError):  # Numba found no folder that it may write to.
+                dispatcher._cache = PackageCache(kernel)  # noqa: SLF001
         return _compiled[kernel]

@@ -1,0 +1,65 @@
+"""Compiled code on disk never outlives the source that it came from."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import nx_sublinear
+
+KERNEL = """
+from ..jit import compiled
+from ._helper import answer
+
+def kernel():
+    return answer()
+
+print(compiled(kernel)(), sum(compiled(kernel).stats.cache_hits.values()))
+"""
+HELPER = """
+from ..jit import jitable
+
+@jitable
+def answer():
+    return {}
+"""
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """A copy of the package, with a kernel that calls a helper in another file."""
+    ignore = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(nx_sublinear.__file__).parent, tmp_path / "nx_sublinear", ignore=ignore)
+    folder = tmp_path / "nx_sublinear" / "graphs"
+    (folder / "_kernel.py").write_text(KERNEL)
+    (folder / "_helper.py").write_text(HELPER.format(1))
+    return folder
+
+
+def answer_and_cache_hits(folder):
+    command = [sys.executable, "-B", "-c", "import nx_sublinear.graphs._kernel"]
+    environment = {**os.environ, "NUMBA_CACHE_DIR": ""}
+    return subprocess.check_output(
+        command, cwd=folder.parents[1], env=environment, text=True
+    ).strip()
+
+
+def test_an_upgrade_of_a_helper_compiles_afresh(folder):
+    assert [answer_and_cache_hits(folder) for _ in range(2)] == ["1 0", "1 1"]
+    (folder / "_helper.py").write_text(HELPER.format(2))
+    assert answer_and_cache_hits(folder) == "2 0"
+    (index,) = folder.glob("__pycache__/*.nbi")
+    index.write_bytes(index.read_bytes()[:40])
+    assert answer_and_cache_hits(folder) == "2 0"
+
+
+def test_it_works_where_no_cache_can_be_written():
+    code = """
+import numba.core.caching as caching, networkx as nx, nx_sublinear as nxs
+caching.CacheImpl._locator_classes = []
+print(nxs.dasgupta_cost(nx.path_graph(2), [[0, 1, 1, 2]]))
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "2.0\n"
