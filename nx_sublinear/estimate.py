@@ -37,6 +37,10 @@ class Queries:
         """All kinds together."""
         return self.degree + self.neighbor + self.pair + self.distance + self.label
 
+    def __float__(self) -> float:
+        """The total. It lets igraph write a graph that holds its queries."""
+        return float(self.total)
+
     def __add__(self, other: Queries) -> Queries:
         return Queries(**{kind: count + vars(other)[kind] for kind, count in vars(self).items()})
 
@@ -66,6 +70,9 @@ class Estimate(float):
         Samples drawn, those before a hand-over to the exact routine included.
     queries : Queries
         What this call read.
+    subject : str or None
+        What the value is of, where the call had to work that out: from seeds, for instance, it is
+        the tree of the labels that they spread to, and not of any true classes.
 
     Examples
     --------
@@ -85,6 +92,7 @@ class Estimate(float):
     method: str
     samples: int
     queries: Queries
+    subject: str | None
 
     def __new__(
         cls,
@@ -97,6 +105,7 @@ class Estimate(float):
         method: str,
         samples: int,
         queries: Queries,
+        subject: str | None = None,
     ) -> Estimate:
         self = super().__new__(cls, value)
         vars(self).update(
@@ -107,6 +116,7 @@ class Estimate(float):
             method=method,
             samples=int(samples),
             queries=queries,
+            subject=subject,
         )
         return self
 
@@ -121,6 +131,8 @@ class Estimate(float):
 
     def __repr__(self) -> str:
         read = f"{self.queries.total:,} queries"
+        if self.subject:
+            read += f", of {self.subject}"
         if self.exact:
             return f"Estimate({float(self):.15g}, exact, {read})"
         low, high = self.interval

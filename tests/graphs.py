@@ -183,3 +183,29 @@ def small_graphs(draw, weights=None, max_nodes=12):
     chosen = draw(st.lists(st.sampled_from(pairs), unique=True)) if pairs else []
     weights = st.integers(-3, 4) if weights is None else weights
     return n, [(u, v, draw(weights)) for u, v in chosen]
+
+
+def block_model(sizes, p, q, seed=0):
+    """Pairs are edges with odds `p` inside a block and `q` between two, and each node's block."""
+    codes = np.repeat(np.arange(len(sizes)), sizes)
+    draws = np.random.default_rng(seed).random((len(codes), len(codes)), np.float32)
+    u, v = np.nonzero(np.triu(draws < np.where(codes[:, None] == codes, p, q), 1))
+    return matrix(len(codes), u, v, np.ones(len(u))), codes
+
+
+def blocks_of(codes):
+    return [set(np.flatnonzero(codes == code).tolist()) for code in np.unique(codes)]
+
+
+def reweighted(A, weights):
+    """`A` with `weights(number of edges)` in place of its own."""
+    upper = sparse.triu(A, format="coo")
+    return matrix(A.shape[0], upper.row, upper.col, weights(upper.nnz))
+
+
+def stored_twice(A, parts=(0.5, 0.5), side_by_side=True):
+    """A CSR array that sums to `A`, with each entry stored as these parts of it."""
+    rows = np.tile(np.repeat(np.arange(A.shape[0]), np.diff(A.indptr)), 2)
+    indices, data = np.tile(A.indices, 2), np.concatenate([part * A.data for part in parts])
+    order = np.lexsort((indices, rows)) if side_by_side else np.argsort(rows, kind="stable")
+    return sparse.csr_array((data[order], indices[order], 2 * A.indptr), A.shape)

@@ -62,7 +62,6 @@ def test_the_api_page_lists_every_public_name():
     assert [name for name in nxs.__all__ if f"`{name}" not in page] == []
 
 
-
 def test_the_modules_that_pages_name_exist():
     for page in PAGES:
         for module in re.findall(r"`(\w+/_\w+\.py)`", page.read_text()):

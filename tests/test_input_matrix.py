@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
 
+import igraph
 import networkx as nx
 import numpy as np
 import pytest
@@ -173,3 +174,58 @@ def test_ctrl_c_ends_a_long_search():
             nxs.cluster_lp_correlation_clustering(G, time_limit=60)
     finally:
         signal.signal(signal.SIGALRM, previous)
+
+
+def test_opposite_arcs_match_by_weight_and_not_by_key():
+    G = graphs.as_networkx(2, [(0, 1, 3), (0, 1, 4), (1, 0, 4), (1, 0, 3)], nx.MultiDiGraph)
+    view, tree = G.to_undirected(as_view=True), [[0, 1, 1, 2]]
+    assert nxs.dasgupta_cost(view, tree) == nxs.dasgupta_cost(view.subgraph([0, 1]), tree) == 14
+    assert nxs.dasgupta_cost(view, tree, weight=None) == 4
+    G.add_edge(1, 0, key="other", weight=4)
+    assert nxs.dasgupta_cost(view, tree, weight=lambda u, v, data: data["weight"]) == 22
+
+
+def test_numeric_attributes_that_go_unused_get_a_warning(case):
+    call, _ = case
+    G = nx.cycle_graph(3)
+    nx.set_edge_attributes(G, "road", "kind")
+    silent = call(G)
+    nx.set_edge_attributes(G, 7.5, "length")
+    for graph in (G, nx.MultiGraph(G), igraph.Graph.from_networkx(G)):
+        with pytest.warns(RuntimeWarning, match="Numeric attributes: 'length'\\.") as caught:
+            assert call(graph) == silent
+        assert [warning.filename for warning in caught] == [__file__]
+        assert call(graph, weight=None) == silent
+
+
+NEAR_CLIQUES, PLANTED = graphs.near_cliques(2, 600)
+
+
+@pytest.mark.parametrize("side_by_side", [True, False])
+@pytest.mark.parametrize("parts", [(0.5, 0.5), (3, -2)])
+def test_repeated_entries_where_single_ones_are_read(parts, side_by_side):
+    A, twice = NEAR_CLIQUES, graphs.stored_twice(NEAR_CLIQUES, parts, side_by_side)
+    codes = [v in PLANTED[0] for v in range(1200)]
+    tree = nxs.hierarchical_clustering(A, codes)
+    found = nxs.cluster_lp_correlation_clustering(twice, seed=0)
+    assert graphs.holds(found.cost, nxs.correlation_clustering_cost(A, PLANTED))
+    for weight in ("weight", None):
+        common = {"weight": weight, "method": "sample", "epsilon": 0.1, "seed": 0}
+        for given in ({"tree": tree}, {"labels": codes}):
+            assert graphs.holds(nxs.approx_dasgupta_cost(twice, **given, **common), tree.cost)
+        H = nxs.cut_sparsifier(twice, num_edges=20_000, **common)
+        assert H.sum() == pytest.approx(A.sum(), rel=0.05)
+    assert twice.nnz == 2 * A.nnz
+
+
+def test_parallel_edges_behind_a_callable_count_once():
+    A = graphs.stored_twice(graphs.near_cliques(2, 60)[0])
+    rows = np.split(A.indices, A.indptr[1:-1])
+    oracle = nxs.GraphOracle.from_callable(
+        120,
+        lambda v: (rows[v], None),
+        degree=lambda v: len(rows[v]),
+        neighbor=lambda v, i: (rows[v][i], 1),
+    )
+    found = nxs.cluster_lp_correlation_clustering(oracle, method="sample", seed=0)
+    assert found.cost == nxs.correlation_clustering_cost(A, found)

@@ -8,7 +8,7 @@ import numpy as np
 
 from nx_sublinear import Queries
 from nx_sublinear.checks import check_count, require
-from nx_sublinear.oracles import DEFAULT_WEIGHT
+from nx_sublinear.oracles import DEFAULT_WEIGHT, warn_of_unused_weights
 
 dask = require("dask", "dask")
 dd = require("dask.dataframe", "dask")
@@ -33,6 +33,9 @@ class EdgeFrame:
         for name in columns[:2]:
             if edges.dtypes[name].kind not in "iu":
                 raise ValueError(f"nodes must be integers, but {name!r} holds {edges.dtypes[name]}")
+        if weight is not None and not self.weighted:
+            others = edges.dtypes.drop(columns).items()
+            warn_of_unused_weights({name: 1 for name, x in others if x.kind in "iuf"}, "column")
         self.frame = edges[columns]
         self.partitions = self.frame.to_delayed()
         surveys = dask.compute(*map(dask.delayed(_survey), self.partitions))
@@ -55,10 +58,6 @@ def _survey(partition: Any) -> tuple[int, int]:
 
 
 def client() -> Any:
-    """The user's client, or None."""
-    try:
-        from distributed import get_client
-
-        return get_client()
-    except (ImportError, ValueError):
-        return None
+    """The client that Dask would compute on, however it was set, or None."""
+    owner = getattr(dask.base.get_scheduler(), "__self__", None)
+    return owner if hasattr(owner, "nthreads") else None

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_sublinear import Dendrogram
+from nx_sublinear import Dendrogram, Queries
 from nx_sublinear.checks import Seed
 from nx_sublinear.hierarchy import cluster_sample, uniform_odds, uniform_part, uniform_sample
 from nx_sublinear.jit import thread_count
@@ -39,7 +39,7 @@ def hierarchical_clustering(
         A row for each undirected edge. Nodes are integers from 0. Parallel edges add up.
     rounds : {1, 2}
         With 2, workers add up their sketches among themselves, so the caller receives one. With 1,
-        each sends its own; or, for an unweighted graph of at least n^(5/3) edges, a uniform sample.
+        each sends its own; or, for an unweighted graph of at least n^(5/3) pairs, a uniform sample.
     seed : int, Generator, RandomState, random.Random or None
         One seed gives one result.
     source, target, weight : str
@@ -60,12 +60,14 @@ def hierarchical_clustering(
     n, salt = frame.n, int(options.rng.integers(2**62))
     batches = [dask.delayed(columns_of)(partition) for partition in frame.partitions]
     odds = uniform_odds(n, frame.rows) if rounds == 1 and not frame.weighted else None
-    if odds is None:
-        sample = _sketched(batches, Tables(n, epsilon, salt), rounds).sample()
-    else:
+    sample, queries = None, frame.queries
+    if odds is not None:
         parts = (dask.delayed(uniform_part)(batch, n, odds, salt) for batch in batches)
-        sample = uniform_sample(dask.compute(*parts), n, odds)
-    return cluster_sample(sample, None, None, options, frame.queries)
+        sample = uniform_sample(dask.compute(*parts), n, frame.rows, odds)
+        queries += Queries(neighbor=frame.rows if sample is None else 0)
+    if sample is None:
+        sample = _sketched(batches, Tables(n, epsilon, salt), rounds).sample()
+    return cluster_sample(sample, None, None, options, queries)
 
 
 def _sketched(batches: list[Any], total: Tables, rounds: int) -> Tables:

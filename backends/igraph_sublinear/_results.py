@@ -2,26 +2,43 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import igraph
 
 from nx_sublinear import Clustering, Dendrogram
+from nx_sublinear.oracles import as_float, graph_behind
+
+from ._source import IgraphSource
 
 
-def vertex_dendrogram(g: Any, tree: Dendrogram) -> Any:
+def vertex_dendrogram(g: Any, weight: Any, tree: Dendrogram) -> Any:
     merges = [(a, b) for a, b in tree.linkage[:, :2].astype(int).tolist()]
-    result = igraph.VertexDendrogram(g, merges)
+    result = igraph.VertexDendrogram(g, merges, modularity_params=_modularity_params(g, weight))
     result.linkage, result.cost, result.queries = tree.linkage, tree.cost, tree.queries
     return result
 
 
-def vertex_clustering(g: Any, clusters: Clustering) -> Any:
+def vertex_clustering(g: Any, weight: Any, clusters: Clustering) -> Any:
     membership = [0] * g.vcount()
     for label, cluster in enumerate(clusters):
         for v in cluster:
             membership[v] = label
-    result = igraph.VertexClustering(g, membership)
+    result = igraph.VertexClustering(g, membership, modularity_params=_modularity_params(g, weight))
     result.cost, result.queries = clusters.cost, clusters.queries
     result.lower_bound, result.lp = clusters.lower_bound, clusters.lp
     return result
+
+
+def plain_graph(g: Any, weight: Any, result: Any) -> Any:
+    return graph_behind(result)
+
+
+def _modularity_params(g: Any, weight: Any) -> dict[str, Any]:
+    """Modularity knows no negative weights, so only the "+" edges of a signed graph count."""
+    weights = IgraphSource(g, weight).edge_weights()
+    if weights is None:
+        return {}
+    # Loops are never checked, so anything may stand there.
+    return {"weights": [max(0.0, w) if math.isfinite(w) else 0.0 for w in map(as_float, weights)]}

@@ -88,14 +88,22 @@ class IgraphSource(GraphSource):
         return self._es[0].attributes() if self._lacks_weight else None
 
     def edge_arrays(self) -> tuple[np.ndarray, np.ndarray, Any] | None:
-        g, weight = self._graph, self._weight
-        if callable(weight):
+        if callable(self._weight):  # Each end has to be asked, since the two may disagree.
             return None
-        ends = np.fromiter(chain.from_iterable(g.get_edgelist()), np.int64).reshape(-1, 2)
-        values: Any = np.ones(len(ends))
-        if weight is not None:
-            values = weight.weights if isinstance(weight, ByEdge) else _filled(self._es[weight])
-        return ends[:, 0], ends[:, 1], values
+        ends = np.fromiter(chain.from_iterable(self._graph.get_edgelist()), np.int64).reshape(-1, 2)
+        weights = self.edge_weights()
+        return ends[:, 0], ends[:, 1], np.ones(len(ends)) if weights is None else weights
+
+    def edge_weights(self) -> Any:
+        """A weight for each edge id, or None for an unweighted graph."""
+        weight = self._weight
+        if weight is None:
+            return None
+        if callable(weight):
+            return [
+                None if e.source == e.target else weight(*e.tuple, e.attributes()) for e in self._es
+            ]
+        return weight.weights if isinstance(weight, ByEdge) else _filled(self._es[weight])
 
 
 def _filled(values: list[Any]) -> list[Any]:

@@ -7,6 +7,10 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+import igraph
+
+from nx_sublinear.oracles import graph_behind, weight_for
+
 from ._source import ByEdge
 
 _NOTE = """
@@ -19,9 +23,9 @@ _NOTE = """
 
 
 def with_weights(
-    function: Callable[..., Any], convert: Callable[[Any, Any], Any] | None = None
+    function: Callable[..., Any], convert: Callable[[Any, Any, Any], Any] | None = None
 ) -> Callable[..., Any]:
-    """Rename ``weight`` to ``weights``, and pass the graph and result through ``convert``."""
+    """Rename ``weight`` to ``weights``, and return ``convert(graph, weights, result)``."""
     signature = inspect.signature(function)
     graph = next(iter(signature.parameters))
 
@@ -32,7 +36,10 @@ def with_weights(
         if not (weights is None or isinstance(weights, str) or callable(weights)):
             weights = ByEdge(weights if hasattr(weights, "__getitem__") else list(weights))
         result = function(*args, weight=weights, **kwargs)
-        return convert(args[0] if args else kwargs[graph], result) if convert else result
+        given = args[0] if args else kwargs[graph]
+        if convert is None or not isinstance(g := graph_behind(given), igraph.Graph):
+            return result
+        return convert(g, weight_for(given, weights), result)
 
     renamed = [
         p.replace(name="weights", annotation="Any") if p.name == "weight" else p

@@ -1,11 +1,13 @@
 """What a call checks before it trusts its surroundings: the user's arguments and seed, the
-optional packages that it needs, and the format of a stored result. Each failure names its cause.
+optional packages that it needs, and the format of a stored result. Each failure names its cause,
+and each warning the user's line.
 """
 
 from ._arguments import check_choice, check_count, check_fraction
 from ._extras import require
 from ._seeds import Seed, generator
 from ._stored import own_attributes, stored_attributes, stored_format
+from ._warnings import warn
 
 __all__ = [
     "Seed",
@@ -17,4 +19,5 @@ __all__ = [
     "require",
     "stored_attributes",
     "stored_format",
+    "warn",
 ]

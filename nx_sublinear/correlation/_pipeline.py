@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..checks import warn
 from ..graphs import EdgeList
 from ..oracles import Probe, Reader
 from ..sampling import Options, progress_bar
@@ -20,6 +21,8 @@ from ._solver import Solver
 
 # "auto" samples a graph with at least this many "+" entries, in all and for each node.
 _DENSE_ENTRIES, _DENSE_DEGREE = 10**6, 500
+# If a sample may have missed these shares of its cost, "auto" reads the graph, and others warn.
+_DOUBT_TO_READ, _DOUBT_TO_WARN = 0.03, 0.15
 
 
 class Problem:
@@ -29,11 +32,19 @@ class Problem:
         self.reader, self.options = reader, options
         self._rows = _rows_to_sample(reader, options) if may_sample else None
         self.plus: EdgeList | None = None
+        if self._rows is not None:
+            self.groups, self.graph, doubt = sampled_instance(self._rows)
+            affordable = self._rows.degrees.sum() + reader.n <= reader.remaining
+            if doubt > _DOUBT_TO_READ and options.method == "auto" and affordable:
+                self._rows = None
+            elif doubt > _DOUBT_TO_WARN:
+                warn(
+                    "the sample found no cluster for many nodes, and may have missed small or "
+                    "faint ones. method='auto' with no max_queries reads the whole graph then"
+                )
         if self._rows is None:
             self.plus = plus_edges(reader.edges())
             self.groups, self.graph = np.arange(reader.n), Instance.of(self.plus)
-        else:
-            self.groups, self.graph = sampled_instance(self._rows)
 
     def costs(self, labels: np.ndarray) -> Costs:
         """What prices clusterings of the nodes. It is most accurate near ``labels``."""
@@ -47,11 +58,13 @@ class Problem:
 
 
 def _rows_to_sample(reader: Reader, options: Options) -> RowSampler | None:
-    probe, n, known = Probe(reader, options.rng), reader.n, reader.entry_count
-    if options.method == "exact" or not probe.has_entries or n < 2 or known == 0:
+    probe, n, known = Probe(reader, options.rng, distinct=True), reader.n, reader.entry_count
+    if options.method == "exact" or n < 2 or known == 0:
         return None
     dense = max(_DENSE_ENTRIES, _DENSE_DEGREE * n)
     if options.method == "auto" and known is not None and known < min(dense, reader.remaining + 1):
+        return None
+    if not probe.has_entries:
         return None
     reader.check_size()
     rows = RowSampler(probe)

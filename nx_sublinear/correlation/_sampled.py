@@ -21,6 +21,8 @@ DRAWS, _DRAWS_IN_DOUBT = 24, 96
 # A choice is in doubt when it leads by fewer standard errors than this.
 _DOUBT = 3.0
 _PILOT = 1024
+# Draws cannot tell a cluster from noise if it holds less than this share of its nodes' edges.
+_LEAST_SHARE = 0.1
 
 
 class Draws(NamedTuple):
@@ -90,8 +92,15 @@ def assigned(labels: np.ndarray, draws: Draws) -> tuple[np.ndarray, np.ndarray]:
     return compact(np.where(best > 0, choice, n + np.arange(n))), doubt
 
 
-def sampled_instance(rows: RowSampler) -> tuple[np.ndarray, Instance]:
-    """The atom of each node, and the graph of atoms."""
+class SampledInstance(NamedTuple):
+    #: The atom of each node.
+    atoms: np.ndarray
+    graph: Instance
+    #: The share of the cost that clusters which the draws cannot show might save.
+    doubt: float
+
+
+def sampled_instance(rows: RowSampler) -> SampledInstance:
     labels = proposed(rows.draw(DRAWS).edges(rows.degrees), rows.probe.rng)
     draws = rows.draw(DRAWS)
     labels, doubt = assigned(labels, draws)
@@ -101,7 +110,20 @@ def sampled_instance(rows: RowSampler) -> tuple[np.ndarray, Instance]:
         v, u = np.append(draws.v[settled], more.v), np.append(draws.u[settled], more.u)
         draws = Draws(v, u, np.where(doubt, more.rates, draws.rates))
         labels, _ = assigned(labels, draws)
-    return labels, atom_graph(labels, draws.edges(rows.degrees))
+    graph = atom_graph(labels, draws.edges(rows.degrees))
+    return SampledInstance(labels, graph, _unexplained_share(labels, draws))
+
+
+def _unexplained_share(labels: np.ndarray, draws: Draws) -> float:
+    """Clusters that were missed can save no more than the edges of the nodes that have none."""
+    v, u, rates = draws
+    sizes, edges = np.bincount(labels), rates[v] / 2
+    every = np.bincount(labels[v], edges, len(sizes))
+    inside = np.bincount(labels[v], edges * (labels[v] == labels[u]), len(sizes))
+    cost = every.sum() - 2 * inside.sum() + (sizes * (sizes - 1) / 2).sum()
+    adrift = (inside < _LEAST_SHARE * every)[labels[v]]
+    partly_read = (rates[v] > 1) & (rates[u] > 1)
+    return float(edges[adrift & partly_read].sum() / max(cost, 1))
 
 
 def atom_graph(labels: np.ndarray, edges: EdgeList) -> Instance:

@@ -2,6 +2,7 @@
 statistics, trees and partitions. Nothing here reads a user's object or draws a sample.
 """
 
+from ._attributes import GraphAttributes
 from ._dendrogram import Dendrogram
 from ._edges import EdgeList, EdgeSample
 from ._forest import forest_keys, minimum_forest, regions
@@ -18,6 +19,7 @@ __all__ = [
     "EdgeList",
     "EdgeSample",
     "Forest",
+    "GraphAttributes",
     "Statistic",
     "Tree",
     "Votes",

@@ -68,3 +68,5 @@ class EdgeSample(NamedTuple):
 
     edges: EdgeList
     scales: np.ndarray
+    #: Whether some edges are missing that no others stand for.
+    has_gaps: bool = False

@@ -8,14 +8,14 @@ import numpy as np
 
 from ..graphs import Dendrogram, EdgeList, Tree
 from ..oracles import Labels, Probe, Reader
-from ..sampling import Options, exact_estimate, progress_bar, sample_until_accurate
+from ..sampling import Options, exact_estimate, progress_bar, sample_until_accurate, with_subject
 from ._build import build_merges
 from ._contracted import labelled_tree
 from ._exact import check_size, optimal_merges
 from ._heights import linkage_matrix, sparsity
 from ._samplers import TreeSampler
 from ._sparsify import default_size, sampled, thinned, whole_graph
-from ._whole import label_whole_graph
+from ._whole import label_whole_graph, subject_of
 
 #: The accuracy of the sparsifier that a tree is built on, unless the user gives its size.
 TREE_EPSILON = 0.35
@@ -50,7 +50,9 @@ def cluster(reader: Reader, labels: Any, size: int | None, options: Options) -> 
     else:
         # The sparsifier would flatter the tree that was fitted to it, so the edges are fresh.
         cost = sample_until_accurate(TreeSampler(reader, options, tree))
-    return Dendrogram(linkage_matrix(tree, heights), reader.nodes, cost)
+    return Dendrogram(
+        linkage_matrix(tree, heights), reader.nodes, with_subject(cost, subject_of(labels))
+    )
 
 
 def wants_optimum(n: int, labels: Any, options: Options) -> bool:

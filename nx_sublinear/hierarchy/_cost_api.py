@@ -9,15 +9,16 @@ import networkx as nx
 
 from ..checks import Seed
 from ..estimate import Estimate
+from ..graphs import GraphAttributes
 from ..oracles import Labels, Reader, Weight, dispatchable, read_tree, reading
-from ..sampling import Options, sample_until_accurate
+from ..sampling import Options, sample_until_accurate, with_subject
 from ._cluster import cluster
 from ._label_sampler import LabelSampler, PartialLabels
 from ._samplers import TreeSampler
 from ._seeds import SeedSampler
 from ._sparsify import SIMILARITIES, whole_graph
 from ._spectral import SpectralSampler
-from ._whole import not_clusterable
+from ._whole import not_clusterable, subject_of
 
 _NAMED = ("spectral",)
 
@@ -164,7 +165,7 @@ def approx_contracted_graph(
     graph = between.where(between.v < len(names)).to_networkx(names)
     for name, size, weight_inside in zip(names, sizes.tolist(), inside.tolist()):
         graph.add_node(name, size=size, inside=weight_inside)
-    graph.graph.update(cut=cut, queries=cut.queries)
+    graph.graph = GraphAttributes(cut=cut, queries=cut.queries)
     return graph
 
 
@@ -174,15 +175,15 @@ def _from_labels(
     if not labels.partial:
         with suppress(PartialLabels):
             full = LabelSampler(reader, options, labels, of_cut)
-            return sample_until_accurate(full), full
-    labels.seeds()
+            return with_subject(sample_until_accurate(full), subject_of(labels, of_cut)), full
+    subject = subject_of(labels, of_cut)
     if len(labels.names) < 2:
         single = LabelSampler(reader, options, labels, of_cut, single=True)
-        return sample_until_accurate(single), single
+        return with_subject(sample_until_accurate(single), subject), single
     walks = (SpectralSampler if options.method == "spectral" else SeedSampler)(
         reader, options, labels, of_cut
     )
     estimate = sample_until_accurate(walks)
     if walks.evidence:
         not_clusterable(walks.evidence, whole=False)
-    return estimate, walks
+    return with_subject(estimate, subject), walks

@@ -12,10 +12,11 @@ from ..estimate import Queries
 from ..graphs import Dendrogram, EdgeList, EdgeSample
 from ..jit import scramble_all
 from ..oracles import GraphOracle, Labels, checked_batch, reading
-from ..sampling import Options, estimate_of, exact_estimate, skewed_interval
+from ..sampling import Bounds, Options, estimate_of, exact_estimate, skewed_interval, with_subject
 from ._cluster import QUICK_EDGES, TREE_EPSILON, tree_of, wants_optimum
 from ._heights import linkage_matrix
 from ._sparsify import SIMILARITIES, default_size, thinned
+from ._whole import subject_of
 
 _HELD_SHARE, _MOST_HELD = 0.15, 30_000
 # A sketch decodes a level more often when few edges fell on it, which hides up to this share.
@@ -23,6 +24,8 @@ _DECODING_BIAS = 0.01
 # A uniform sample serves from n to this power edges, and from this many for each node.
 _DENSE_POWER, _DENSE_EDGES_PER_NODE = 5 / 3, 16
 _HIGHEST_ODDS = 0.25
+# Edges that are listed in both directions halve a sample's worth, which is still enough.
+_LEAST_WORTH, _SIGMAS = 0.4, 4
 
 
 def cluster_sample(
@@ -36,7 +39,7 @@ def cluster_sample(
 
     A tree looks too good on the edges that it was fitted to, so some are held back to price it.
     """
-    edges, scales = sample
+    edges, scales, has_gaps = sample
     n, rng, doubtful = edges.n, options.rng, scales > 1
     optimal = wants_optimum(n, labels, options)
     share = min(_HELD_SHARE, _MOST_HELD / max(int(doubtful.sum()), 1))
@@ -57,7 +60,12 @@ def cluster_sample(
         slack = _DECODING_BIAS * terms.sum()
         bounds = bounds.joined(bounds.low - slack, bounds.high + slack).clipped(0, math.inf)
         cost = estimate_of(bounds, options, "sample", len(terms), cost.queries)
-    return Dendrogram(linkage_matrix(tree, heights), range(n), cost)
+    if has_gaps:
+        bounds = Bounds(cost, cost.interval[0], math.inf)
+        cost = estimate_of(bounds, options, "sample", cost.samples, cost.queries)
+    return Dendrogram(
+        linkage_matrix(tree, heights), range(n), with_subject(cost, subject_of(labels))
+    )
 
 
 def uniform_odds(n: int, m: int) -> float | None:
@@ -74,7 +82,16 @@ def uniform_part(edges: tuple[Any, Any, Any], n: int, odds: float, salt: int) ->
     return np.array([u, v])[:, (u != v) & (scramble_all(u * n + v, salt) < odds * 2**63)]
 
 
-def uniform_sample(parts: Sequence[np.ndarray], n: int, odds: float) -> EdgeSample:
+def uniform_sample(parts: Sequence[np.ndarray], n: int, m: int, odds: float) -> EdgeSample | None:
+    """Join the parts, or return None if the m edges only looked dense because they repeat.
+
+    The hash takes all copies of an edge or none. So repeats show as a sample that is worth fewer
+    edges than it should be, or as a wrong total if a few edges have most of the copies.
+    """
     u, v = np.concatenate(parts, axis=1)
     edges = EdgeList(n, u, v, np.ones(len(u))).merged(np.add)
+    expected, squares = odds * m, np.square(edges.w).sum()
+    worth = len(u) ** 2 / max(squares, 1)
+    if worth < _LEAST_WORTH * expected or abs(len(u) - expected) > _SIGMAS * math.sqrt(squares):
+        return None
     return EdgeSample(edges, np.full(len(edges.w), 1 / odds))

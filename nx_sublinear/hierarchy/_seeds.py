@@ -35,6 +35,8 @@ _FEWEST_WALKS, _COARSEST_EPSILON = 2000, 0.08
 _MOST_GROWTH = 1.6
 # Walks have left their clusters once the collision rates have an eigenvalue below this.
 _LEAST_EIGENVALUE = 0.02
+# A weight is clear by what it has above this many standard errors. The rest counts by this share.
+_CLEAR_SIGMAS, _DOUBTFUL_SHARE = 2.0, 0.02
 # What the interval allows for clusters that are not perfect expanders, as shares of the cost
 # between clusters and inside them.
 _CUT_ALLOWANCE, _INSIDE_ALLOWANCE = 0.04, 0.015
@@ -58,6 +60,30 @@ class Model(NamedTuple):
     def contracted(self) -> Contracted:
         a, b = np.triu_indices(len(self.sizes))
         return Contracted.of(self.sizes, a, b, self.flows[a, b] / (1 + (a == b)))
+
+    def parts(self, merges: np.ndarray | None) -> tuple[float, float]:
+        """The cost between clusters and inside them under this top tree. With None, the cut."""
+        a, b = np.triu_indices(len(self.sizes), 1)
+        if merges is None:
+            return float(self.flows[a, b].sum()), 0.0
+        top = Tree(merges, self.sizes)
+        inside = np.diag(self.flows) / 2 * self.sizes * self.spans
+        return float(self.flows[a, b] @ top.sizes[top.meetings(a, b)]), float(inside.sum())
+
+    def cautious(self, noise: np.ndarray) -> Model:
+        """Shrink the weights that could be noise, so that a tree follows the clear ones."""
+        typical = np.maximum(noise, np.median(noise))
+        clear = np.maximum(self.flows - _CLEAR_SIGMAS * typical, 0)
+        return self._replace(flows=clear + _DOUBTFUL_SHARE * np.maximum(self.flows, 0))
+
+    def denoised(self, noise: np.ndarray) -> Model:
+        """Round to a graph: drop the weights that are mere noise, and keep the total cut."""
+        inside = np.diag(np.diag(self.flows))
+        between = self.flows - inside
+        clear = np.where(between > 2 * noise, between, 0)
+        if clear.sum() < 0.8 * between.sum():  # Many light pairs hold the cut together.
+            clear = np.maximum(between, 0)
+        return self._replace(flows=inside + clear * (max(between.sum(), 0) / (clear.sum() or 1)))
 
 
 class SeedSampler(GraphSampler):
@@ -245,29 +271,23 @@ class SeedSampler(GraphSampler):
         return Model(sizes / share, flows / share, spans)
 
     def _estimate(self) -> Bounds:
-        everyone = np.ones(GROUPS, bool)
-        model = self._model(everyone, check=True)
+        model = self._model(np.ones(GROUPS, bool), check=True)
         others = [self._model(np.arange(GROUPS) != g) for g in range(GROUPS)]
         noise = np.std([other.flows / model.flows.max() for other in others], axis=0)
         noise *= math.sqrt(GROUPS - 1) * model.flows.max()
-        self.contracted = model._replace(flows=_laplacian(model.flows, noise)).contracted()
-        merges = self.contracted.top_tree().merges
-        a, b = np.triu_indices(self.k, 1)
-
-        def parts(model: Model) -> tuple[float, float]:
-            if self.of_cut:
-                return model.flows[a, b].sum(), 0.0
-            top = Tree(merges, model.sizes)
-            inside = np.diag(model.flows) / 2 * model.sizes * model.spans
-            return model.flows[a, b] @ top.sizes[top.meetings(a, b)], inside.sum()
-
-        across, inside = parts(model)
+        self.contracted = model.denoised(noise).contracted()
+        merges = None if self.of_cut else self.contracted.top_tree().merges
+        across, inside = model.parts(merges)
         across = max(across, 0)
-        reach = jackknife_reach(np.array([sum(parts(x)) for x in others]), self.options.confidence)
+        left_out = np.array([sum(other.parts(merges)) for other in others])
+        reach = jackknife_reach(left_out, self.options.confidence)
         reach = math.hypot(reach, across * self._seed_noise(model))
         reach += _CUT_ALLOWANCE * across + _INSIDE_ALLOWANCE * inside
-        value = float(across + inside)
-        return Bounds(value, max(value - reach, 0), value + reach)
+        value = high = across + inside
+        if not self.of_cut and self.k > 2:
+            value, high = _cross_validated(model, others, noise)
+        low = min(value, across + inside)
+        return Bounds(value, max(low - reach, 0), high + reach)
 
     def _seed_noise(self, model: Model) -> float:
         """The cut's relative error from clusters with too few seeds for the groups to show it."""
@@ -279,11 +299,17 @@ class SeedSampler(GraphSampler):
         return 3 * math.sqrt(variance) * 2 / (2 * len(self._walks) - 3)
 
 
-def _laplacian(flows: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    """Round to a graph: drop the weights that are mere noise, and keep the total cut."""
-    inside = np.diag(np.diag(flows))
-    between = flows - inside
-    clear = np.where(between > 2 * noise, between, 0)
-    if clear.sum() < 0.8 * between.sum():  # Many light pairs hold the cut together.
-        clear = np.maximum(between, 0)
-    return inside + clear * (max(between.sum(), 0) / (clear.sum() or 1))
+def _cross_validated(model: Model, others: list[Model], noise: np.ndarray) -> tuple[float, float]:
+    """An estimate of the best top tree's cost, and a value that errs on the high side.
+
+    A top tree fits the noise of its own walks, and so looks too cheap on them. Each of ``others``
+    leaves out a group and gets a tree of its own, which the jackknife prices on that group. Its
+    correction is right for the seeds' noise, and twice too large for that of the collisions.
+    """
+    fitted, corrections = [], []
+    for other in others:
+        merges = other.cautious(noise).contracted().top_tree().merges
+        fitted.append(sum(model.parts(merges)))
+        corrections.append((GROUPS - 1) * (fitted[-1] - sum(other.parts(merges))))
+    cost, correction = float(np.mean(fitted)), max(float(np.mean(corrections)), 0)
+    return cost + correction / 2, cost + correction

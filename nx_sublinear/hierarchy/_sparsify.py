@@ -62,7 +62,7 @@ def sampled(probe: Probe, size: int, worthwhile: float) -> EdgeList | None:
         return size < worthwhile * entries / 2 or entries > reader.remaining
 
     known = reader.entry_count
-    if not probe.has_entries or n < 2 or size < n or not (known is None or pays(known)):
+    if n < 2 or size < n or not (known is None or pays(known)) or not reader.single_entries:
         return None
     degrees = probe.degrees(np.arange(n))
     if not pays(degrees.sum()):
@@ -77,6 +77,8 @@ def sampled(probe: Probe, size: int, worthwhile: float) -> EdgeList | None:
         # A heavy edge can hide anywhere in an unsorted row (section D.2.1).
         if _vary(weights[ends != pilot]):
             return None
+    if not probe.has_entries:
+        return None
     totals = np.bincount(rows, lengths * heights, n)
     size = int(min(size, 0.8 * reader.remaining, degrees.sum()))
     rates = np.minimum(lengths * heights / totals[rows] * _level(degrees, size), lengths)

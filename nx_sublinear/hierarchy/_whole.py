@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 
+from ..checks import warn
 from ..graphs import EdgeList
 from ..oracles import Labels, Reader
 from ._contracted import Contracted, labelled_tree
@@ -47,9 +47,15 @@ def label_whole_graph(
 
 def not_clusterable(evidence: str, whole: bool) -> None:
     outcome = "the result is exact for the clusters that the labels spread to, which may be poor"
-    warnings.warn(
+    warn(
         f"the graph is not clusterable along these seeds: {evidence}; "
-        f"{outcome if whole else 'the estimate has no error bar'}",
-        RuntimeWarning,
-        stacklevel=2,
+        f"{outcome if whole else 'the estimate has no error bar'}"
     )
+
+
+def subject_of(labels: Labels | None, of_cut: bool = False) -> str | None:
+    """What to tell the user was priced. Seeds stand for other labels than the user may think."""
+    if labels is None or not labels.partial:
+        return None
+    what = "cut" if of_cut else "tree"
+    return f"the {what} of the labels spread from {len(labels.seeds()[0]):,} seeds"

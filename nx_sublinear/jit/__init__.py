@@ -3,7 +3,7 @@ the heaps, hashes and memory access that kernels share. Importing this does not 
 """
 
 from ._bodies import compiled_body, inlined, jitable
-from ._compile import compiled
+from ._compile import can_compile, compiled
 from ._hash import scramble, scramble_all, uniform
 from ._heap import pop, push
 from ._memory import array_at, prefetch
@@ -11,6 +11,7 @@ from ._threads import thread_count, thread_map
 
 __all__ = [
     "array_at",
+    "can_compile",
     "compiled",
     "compiled_body",
     "inlined",

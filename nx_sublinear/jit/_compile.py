@@ -7,6 +7,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from . import _digest  # noqa: F401  It must be taken now, and not at the first compilation.
 from ._bodies import FLAGS, F, register_bodies
 
@@ -18,13 +20,33 @@ def compiled(kernel: F) -> F:
     """Return ``kernel`` compiled, without the GIL, and cached on disk where that is possible."""
     with _lock:
         if kernel not in _compiled:
-            import numba
-
-            from . import _intrinsics  # noqa: F401
-            from ._cache import PackageCache
-
-            register_bodies()
-            _compiled[kernel] = dispatcher = numba.njit(nogil=True, **FLAGS)(kernel)
-            with suppress(RuntimeError):  # Numba found no folder that it may write to.
-                dispatcher._cache = PackageCache(kernel)  # noqa: SLF001
+            _compiled[kernel] = _dispatcher(kernel) if can_compile() else _interpreted(kernel)
         return _compiled[kernel]
+
+
+def can_compile() -> bool:
+    """False under ``NUMBA_DISABLE_JIT``, which runs kernels as Python."""
+    import numba
+
+    return not numba.config.DISABLE_JIT
+
+
+def _dispatcher(kernel: Callable[..., Any]) -> Any:
+    import numba
+
+    from . import _intrinsics  # noqa: F401
+    from ._cache import PackageCache
+
+    register_bodies()
+    dispatcher = numba.njit(nogil=True, **FLAGS)(kernel)
+    with suppress(RuntimeError):  # Numba found no folder that it may write to.
+        dispatcher._cache = PackageCache(kernel)  # noqa: SLF001
+    return dispatcher
+
+
+def _interpreted(kernel: Callable[..., Any]) -> Any:
+    def run(*args: Any) -> Any:
+        with np.errstate(all="ignore"):  # Compiled integers wrap around in silence.
+            return kernel(*args)
+
+    return run

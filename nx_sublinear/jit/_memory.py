@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 from typing import Any
 
 import numpy as np
@@ -13,4 +14,5 @@ def prefetch(array: np.ndarray, row: int) -> None:
 
 def array_at(address: int, shape: Any, dtype: Any) -> np.ndarray:
     """The C-ordered array at an address. The caller keeps that memory alive."""
-    raise NotImplementedError("this exists only in compiled code")
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    return np.frombuffer((ctypes.c_char * size).from_address(address), dtype).reshape(shape)

@@ -16,7 +16,8 @@ def thread_count() -> int:
     """The cores that this process may use, or fewer if ``NUMBA_NUM_THREADS`` says so."""
     affinity = getattr(os, "sched_getaffinity", None)
     cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    return max(1, min(cores, int(os.environ.get("NUMBA_NUM_THREADS", cores))))
+    wanted = os.environ.get("NUMBA_NUM_THREADS", "").strip()
+    return max(1, min(cores, int(wanted))) if wanted.isdecimal() else cores
 
 
 def thread_map(function: Callable[[T], R], items: Sequence[T]) -> list[R]:

@@ -18,7 +18,9 @@ from ._components import sample_shares
 from ._sampler import ForestSampler
 
 _REPEATS = 5
-_PILOT_ROWS = 64
+# The pilot reads this many rows for each search of a threshold, and at least this many. A weight
+# that it misses is lost to the estimate, so it has to see about as much as the searches do.
+_PILOT_ROWS_PER_SEARCH, _FEWEST_PILOT_ROWS = 32, 4096
 # A further round that would read the graph more often than this gives way to a census.
 _MOST_PASSES = 200
 
@@ -38,7 +40,8 @@ class BinarySearchSampler(ForestSampler):
 
     def extend(self, size: int) -> None:
         n = self.reader.n
-        weights, max_degree = self._pilot(max(2 * size, _PILOT_ROWS))
+        rows = min(max(_PILOT_ROWS_PER_SEARCH * size, _FEWEST_PILOT_ROWS), n)
+        weights, max_degree = self._pilot(int(min(rows, 2 * size + self.meter.remaining / 100)))
         if len(weights) > 0:
             levels = self._levels(weights, size)
             heights = [self._staircase(weights, levels, size, max_degree) for _ in range(_REPEATS)]
@@ -119,7 +122,10 @@ class BinarySearchSampler(ForestSampler):
         values = [self._value(weights, np.array([middle, middle]))[0] for middle in middles]
         value = float(np.mean(values))
         noise = student * (abs(value) or 1) * np.std(np.divide(values, abs(value) or 1), ddof=1)
-        bracket = np.clip(heights.mean(axis=0) + np.array([[-hidden], [hidden]]), 0, top)
+        # Components of more nodes than a search may visit count as none, and there are at most
+        # as many of those as one search stands for.
+        margins = [[-hidden - unit * (self.sign < 0)], [hidden + unit * (self.sign > 0)]]
+        bracket = np.clip(heights.mean(axis=0) + np.array(margins), 0, top)
         low, high = self._value(weights, bracket)
         self._bounds = (
             Bounds(value, value, value).joined(low - noise, high + noise).times(self.sign)

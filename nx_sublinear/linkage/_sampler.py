@@ -67,13 +67,16 @@ class ForestSampler(Sampler):
             edges = edges.where(edges.w <= self.threshold)
         return self._settle(forest_keys(edges, self.options.use_networkx))
 
-    def census(self) -> float:
+    def census(self) -> tuple[float, str]:
+        """One search from every node."""
+        if self.method != "sample":  # The papers' methods run no such searches.
+            return super().census()
         n = self.reader.n if self.population else 0
         if n and not self.reader.rows_mirror:
             self.reader.edges()  # Searches can miss an asymmetry, which an exact value must not.
         everyone = Searches.pending(np.arange(n), np.full(n, FIXED_ORDER))
         self._run(everyone, n + 1, salt=int(self.options.rng.integers(2**62)))
-        return self._settle(everyone.keys[everyone.keys < math.inf])
+        return self._settle(everyone.keys[everyone.keys < math.inf]), self.method
 
     def _settle(self, keys: np.ndarray) -> float:
         self.forest, self.band = Forest.of(keys), None

@@ -7,7 +7,16 @@ and checks one call's reads, and runs kernels on it through the accessors such a
 from ._access import degree, entry, node_at, node_of, number, row
 from ._columns import checked_batch
 from ._dispatch import BACKEND, dispatchable, implementations
-from ._inputs import as_oracle, is_graph, is_sparse, node_count, reading, without_entries
+from ._inputs import (
+    as_oracle,
+    graph_behind,
+    is_graph,
+    is_sparse,
+    node_count,
+    reading,
+    weight_for,
+    without_entries,
+)
 from ._labels import Labels
 from ._meter import DISTANCES, Meter, OutOfQueries, charge, too_few_queries
 from ._oracle import GraphOracle, NetworkXOracle
@@ -17,7 +26,7 @@ from ._reader import Reader
 from ._source import GraphSource
 from ._symmetry import SYMMETRY_TOLERANCE
 from ._trees import read_tree
-from ._weights import DEFAULT_WEIGHT, Weight, WeightRule, as_float, plain
+from ._weights import DEFAULT_WEIGHT, Weight, WeightRule, as_float, plain, warn_of_unused_weights
 
 __all__ = [
     "BACKEND",
@@ -41,6 +50,7 @@ __all__ = [
     "degree",
     "dispatchable",
     "entry",
+    "graph_behind",
     "implementations",
     "is_graph",
     "is_sparse",
@@ -55,5 +65,7 @@ __all__ = [
     "same_kind",
     "shared_rate",
     "too_few_queries",
+    "warn_of_unused_weights",
+    "weight_for",
     "without_entries",
 ]

@@ -42,7 +42,9 @@ def dispatchable(function: F) -> F:
     @functools.wraps(function)
     def wrapper(*args: Any, backend: str | None = None, **kwargs: Any) -> Any:
         G = args[0] if args else kwargs.get(graph)
-        through_networkx = isinstance(G, nx.Graph) and BACKEND in dispatcher.backends
+        # A subclass that names another backend could not be converted, and needs no conversion.
+        is_plain = isinstance(G, nx.Graph) and G.__networkx_backend__ == "networkx"
+        through_networkx = is_plain and BACKEND in dispatcher.backends
         if backend in (None, BACKEND, "networkx") and not through_networkx:
             return function(*args, backend=backend, **kwargs)
         if unknown := kwargs.keys() - parameters.keys():

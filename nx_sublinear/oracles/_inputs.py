@@ -49,7 +49,7 @@ def as_oracle(G: Any, weight: Weight = DEFAULT_WEIGHT) -> GraphOracle:
             return G
         if isinstance(G, NetworkXOracle):
             return NetworkXOracle(G.graph, weight)
-        return GraphOracle(view_of(G).opener, weight)
+        return _adapted(view_of(G).graph, view_of(G).opener, weight)
     if isinstance(G, nx.Graph):
         check_undirected(G)
         return NetworkXOracle(G, weight)
@@ -57,11 +57,17 @@ def as_oracle(G: Any, weight: Weight = DEFAULT_WEIGHT) -> GraphOracle:
         check_square(G.shape)
         return GraphOracle(functools.partial(open_matrix, G), weight)
     if (opener := _adapter_for(G)) is not None:
-        return GraphOracle(opener, weight)
+        return _adapted(G, opener, weight)
     raise TypeError(
         f"cannot read a {type(G).__name__} as a graph: pass a NetworkX or igraph graph, a "
         "SciPy sparse array, a square NumPy array or a GraphOracle"
     )
+
+
+def _adapted(G: Any, opener: Opener, weight: Weight) -> GraphOracle:
+    oracle = GraphOracle(opener, weight)
+    view_of(oracle).graph = G
+    return oracle
 
 
 def reading(
@@ -114,3 +120,13 @@ def _adapter_for(G: Any) -> Opener | None:
             if (opener := adapt(G)) is not None:
                 return opener
     return None
+
+
+def graph_behind(G: Any) -> Any:
+    """The user's own graph, if ``G`` is an oracle that ``as_oracle`` made of it, or else ``G``."""
+    return G if not isinstance(G, GraphOracle) or view_of(G).graph is None else view_of(G).graph
+
+
+def weight_for(G: Any, weight: Weight) -> Weight:
+    """The weight that a call on ``G`` uses: an oracle may have a default of its own."""
+    return view_of(G).weight if isinstance(G, GraphOracle) and is_default(weight) else weight

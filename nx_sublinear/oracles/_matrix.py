@@ -109,6 +109,8 @@ class CsrSource(MatrixSource):
         self.entry_count = int(indptr[-1])
         self.degree = lambda v: len(self.span(v))
         self.row_entry = lambda v, i: self._read(v, self.span(v)[i : i + 1])
+        #: Whether a row might list a neighbour twice.
+        self.may_repeat = True
         #: The user's SciPy matrix, if there is one.
         self.original: Any = None
 
@@ -128,6 +130,8 @@ class CsrSource(MatrixSource):
             raise ValueError("malformed CSR arrays: indptr does not match the shape")
         source = cls(matrix.indptr, matrix.indices, matrix.data, weight)
         source.converted, source.original = converted, original
+        # SciPy's public flag would read the whole matrix if the answer is not at hand.
+        source.may_repeat = not getattr(matrix, "_has_canonical_format", False)
         return source
 
     def arrays(self) -> list[np.ndarray | None]:
@@ -138,6 +142,11 @@ class CsrSource(MatrixSource):
         if not 0 <= start <= stop <= self.entry_count:
             raise pointer_error(v, start, stop, self.entry_count)
         return range(start, stop)
+
+    def stored_ids(self, v: int) -> list[int]:
+        """The indices of a row, before repeats are added up."""
+        span = self.span(v)
+        return self.indices[span.start : span.stop].tolist()
 
     def row(self, v: int) -> tuple[Sequence[int], Sequence[Any]]:
         return self._read(v, self.span(v))

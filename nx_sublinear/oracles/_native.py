@@ -37,6 +37,7 @@ class NativeMatrix(NamedTuple):
     low: float
     high: float
     skip_infinite: bool
+    single_entries: bool
     #: The address of the counters of ``Meter.in_chunks``.
     counts: int
     #: The address of room for one short row, so that reading it allocates nothing.
@@ -63,6 +64,7 @@ def run(
     kernel: Callable[..., Any],
     source: MatrixSource,
     rule: WeightRule,
+    single_entries: bool,
     counts: np.ndarray,
     *args: Any,
 ) -> Any:
@@ -80,6 +82,7 @@ def run(
         rule.low,
         rule.high,
         rule.skip_infinite,
+        single_entries,
         counts.ctypes.data,
         scratch.ctypes.data,
     )
@@ -153,9 +156,14 @@ def _entry(g: NativeMatrix, v: int, i: int) -> tuple[int, float]:
 
 
 @inlined
+def _is_allowed(g: NativeMatrix, weight: float) -> bool:
+    return g.low <= weight <= g.high or (weight == math.inf and g.skip_infinite)
+
+
+@inlined
 def _checked(g: NativeMatrix, v: int, u: int, value: float) -> float:
     weight = 1.0 if g.unweighted else value
-    if not (g.low <= weight <= g.high or (weight == math.inf and g.skip_infinite)):
+    if not _is_allowed(g, weight):
         raise BadWeight(v, u, weight)
     return weight
 
@@ -218,10 +226,20 @@ def _one_entry(g: Any, v: Any, i: int) -> tuple[int, float]:
     start, stop = _span(g, v)
     if not 0 <= i < stop - start:
         return v, 0.0
-    charge(g.counts, NEIGHBORS, 1)
-    u, value = _entry(g, v, start + i)
-    value = math.inf if u == v else _checked(g, v, u, value)
-    return (v, 0.0) if value == math.inf else (u, value)
+    if g.single_entries:
+        charge(g.counts, NEIGHBORS, 1)
+        u, value = _entry(g, v, start + i)
+        value = 1.0 if g.unweighted else value
+        if u == v or _is_allowed(g, value):
+            return (v, 0.0) if u == v or value == math.inf else (u, value)
+    return _entry_of_row(g, v, i)
+
+
+@jitable
+def _entry_of_row(g: NativeMatrix, v: int, i: int) -> tuple[int, float]:
+    """Repeated entries add up, so their row decides what they are, and whether they are allowed."""
+    ids, values = _access.row(g, v, v, 0.0)
+    return (ids[i], values[i]) if i < len(ids) else (v, 0.0)
 
 
 compiled_body(_access.node_of)(lambda g, number: number)

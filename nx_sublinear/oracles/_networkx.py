@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -10,9 +10,9 @@ import networkx as nx
 import numpy as np
 
 from ..estimate import Queries
-from ..graphs import EdgeList
+from ..graphs import EdgeList, GraphAttributes
 from ._source import GraphSource, RawRow
-from ._weights import DEFAULT_WEIGHT, Weight
+from ._weights import Weight
 
 
 def check_undirected(G: nx.Graph) -> None:
@@ -34,10 +34,10 @@ class NetworkXSource(GraphSource):
         self._multigraph = G.is_multigraph()
         self.rows_mirror = not callable(weight)
         self._plain = type(adjacency) is dict and not self._multigraph
-        self._has_arcs = _views_a_directed_graph(G)
+        self._directed = _directed_graph_behind(G)
         if self._plain:
             self.degree = lambda v: len(adjacency[v])
-        self._unconfirmed = not (weight is None or callable(weight) or weight == DEFAULT_WEIGHT)
+        self._unconfirmed = not (weight is None or callable(weight))
         self._attributes: dict[Any, Any] | None = None
 
     def row(self, v: Any) -> RawRow:
@@ -61,7 +61,7 @@ class NetworkXSource(GraphSource):
     ) -> nx.Graph:
         graph = EdgeList(len(self.nodes), u, v, weights).to_networkx(self.nodes, name)
         graph.add_nodes_from(self._node_data.items())
-        graph.graph["queries"] = queries
+        graph.graph = GraphAttributes(queries=queries)
         return graph
 
     def contains_node(self, v: Any) -> bool:
@@ -78,30 +78,47 @@ class NetworkXSource(GraphSource):
             return self.weigh_row(weight, v, ids, data)
         if self._unconfirmed and ids:
             self._attributes = self._attributes or {}
-            for attributes in data:
+            for attributes in filter(None, data):
                 self._attributes.update(attributes)
             self._unconfirmed = weight not in self._attributes
         return ids, [d.get(weight, 1.0) for d in data]
 
     def _row_entries(self, v: Any) -> Iterator[tuple[Any, dict[Any, Any]]]:
         for u, between in self._adjacency[v].items():
-            edges = between if self._multigraph else {0: between}
-            for data in edges.values():
+            edges = self._listed(between)
+            if self._directed is not None and u != v:
+                edges = self._merged_arcs(v, u, [*edges, *self._listed(self._adjacency[u][v])])
+            for data in edges:
                 yield u, data
-            if self._has_arcs:
-                # The view shows each end its own arc. Arcs that differ are parallel edges.
-                back = self._adjacency[u][v]
-                for key, data in back.items() if self._multigraph else [(0, back)]:
-                    if key not in edges or self._differ(data, edges[key], u, v):
-                        yield u, data
 
-    def _differ(self, one: dict[Any, Any], other: dict[Any, Any], u: Any, v: Any) -> bool:
-        weight = self._weight
-        if one is other or weight is None:
-            return False
-        if callable(weight):
-            return bool(weight(u, v, one) != weight(u, v, other))
-        return bool(one.get(weight, 1.0) != other.get(weight, 1.0))
+    def _listed(self, between: Any) -> Iterable[dict[Any, Any]]:
+        return between.values() if self._multigraph else [between]
+
+    def _merged_arcs(self, v: Any, u: Any, shown: list[Any]) -> list[dict[Any, Any]]:
+        """Two opposite arcs of equal weight are one edge, and all other arcs are parallel edges.
+
+        A view matches arcs by key, so each end is ``shown`` only some of them.
+        """
+        assert self._directed is not None
+        visible, arcs = set(map(id, shown)), self._directed._adj
+        forth, back = (
+            [data for data in self._listed(arcs[a][b]) if id(data) in visible]
+            if b in arcs[a]
+            else []
+            for a, b in ((v, u), (u, v))
+        )
+        unmatched = [self._weight_of(v, u, data) for data in forth] if back else []
+        for data in back:
+            if (weight := self._weight_of(v, u, data)) in unmatched:
+                unmatched.remove(weight)
+            else:
+                forth.append(data)
+        return forth
+
+    def _weight_of(self, v: Any, u: Any, data: dict[Any, Any]) -> Any:
+        if self._weight is None:
+            return 1.0
+        return self._weight(v, u, data) if callable(self._weight) else data.get(self._weight, 1.0)
 
     def row_fits(self, v: Any, allowance: float) -> bool:
         return next(islice(self._row_entries(v), int(allowance), None), None) is None
@@ -110,8 +127,10 @@ class NetworkXSource(GraphSource):
         return self._attributes if self._unconfirmed else None
 
 
-def _views_a_directed_graph(G: nx.Graph | None) -> bool:
-    while (G := getattr(G, "_graph", None)) is not None:
-        if G.is_directed():
-            return True
-    return False
+def _directed_graph_behind(G: nx.Graph) -> nx.DiGraph | None:
+    """The directed graph that ``G`` is a view of. A subclass may have a ``_graph`` of its own."""
+    while nx.is_frozen(G) and isinstance(viewed := getattr(G, "_graph", None), nx.Graph):
+        if viewed.is_directed():
+            return None if type(G._adj) is dict else viewed
+        G = viewed
+    return None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -15,16 +16,58 @@ _MIRROR_CHECKS = 6
 _LONGEST_MIRROR_ROW = 2**14
 # A longer row's weighted degree is judged from this many of its entries.
 _STRENGTH_PROBES = 32
+# The search for repeated entries reads one row in so many, within these limits on rows and entries.
+_NODES_PER_REPEAT_CHECK, _REPEAT_CHECKS, _MOST_REPEAT_READS = 50, (4, 32), 2**17
 
 
 class Probe:
-    def __init__(self, reader: Reader, rng: np.random.Generator) -> None:
+    """Parallel edges may be drawn apart, unless the problem needs ``distinct`` pairs."""
+
+    def __init__(self, reader: Reader, rng: np.random.Generator, distinct: bool = False) -> None:
         self.reader = reader
         self.rng = rng
         self.is_dense = isinstance(reader.source, DenseSource)
-        #: Whether an entry can be read without its row.
-        self.has_entries = reader.source.row_entry is not None
+        source = reader.source
+        self._may_repeat = source.may_repeat if isinstance(source, CsrSource) else distinct
         self._unchecked = not reader.rows_mirror
+
+    @property
+    def has_entries(self) -> bool:
+        """Whether an entry can be read without its row, and means by itself what it says."""
+        self.check_repeats()
+        return self.reader.single_entries
+
+    def check_repeats(self) -> None:
+        """Once a call, look for repeated entries. If there are any, an entry costs its row."""
+        if self.reader.single_entries and self._may_repeat and not self.is_dense:
+            self._may_repeat = False
+            self.reader.single_entries = not self._finds_repeats()
+
+    def _finds_repeats(self) -> bool:
+        """Read a few rows whole. Its own generator keeps this from changing any sample."""
+        reader, rng = self.reader, np.random.default_rng(0)
+        if not reader.n or reader.entry_count == 0:
+            return False
+        count = int(np.clip(reader.n // _NODES_PER_REPEAT_CHECK, *_REPEAT_CHECKS))
+        nodes = rng.integers(reader.n, size=count)
+        if (
+            isinstance(reader.source, CsrSource) and reader.limit == math.inf
+        ):  # Long rows count more.
+            nodes = self._located(rng.integers(reader.source.entry_count, size=count))[0]
+        room = min(_MOST_REPEAT_READS, reader.remaining / 16)
+        for v in dict.fromkeys(nodes.tolist()):
+            if room >= 1 and (length := reader.degree(v)) <= room:
+                room -= length
+                if reader.repeats_a_neighbor(v):
+                    return True
+        return False
+
+    def _located(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        assert isinstance(self.reader.source, CsrSource)
+        v, places, reads = self.reader.source.locate(numbers)
+        self.reader.afford(reads)
+        self.reader.degrees += reads
+        return v, places
 
     def numbers(self, nodes: Any) -> np.ndarray:
         return np.fromiter(map(self.reader.number, nodes), np.int64)
@@ -54,7 +97,9 @@ class Probe:
         """The neighbour and weight at each place. What is no edge is a loop of weight 0."""
         ends, weights = np.zeros(len(nodes), np.int64), np.zeros(len(nodes))
         arguments = _plain(nodes), _plain(places), ends, weights
-        self.reader.run(_entry_batch, len(nodes), *arguments, whole_rows=False)
+        self.reader.run(
+            _entry_batch, len(nodes), *arguments, whole_rows=not self.reader.single_entries
+        )
         self.check_mirrors(nodes, ends, weights)
         return ends, weights
 
@@ -85,14 +130,11 @@ class Probe:
         """
         reader = self.reader
         total = reader.entry_count or 0
-        if total and not self.is_dense:
-            numbers = self.rng.integers(total, size=size)
-            if isinstance(reader.source, CsrSource):
-                v, places, reads = reader.source.locate(numbers)
-                reader.afford(reads)
-                reader.degrees += reads
-                u, weights = self.entries(v, places)
-                return v, u, weights * (total / 2)
+        self.check_repeats()
+        if total and isinstance(reader.source, CsrSource):
+            v, places = self._located(self.rng.integers(total, size=size))
+            u, weights = self.entries(v, places)
+            return v, u, weights * (total / 2)
         v = self.random_nodes(size)
         own = self.degrees(v)
         u, some = v.copy(), np.flatnonzero(own)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..graphs import EdgeList
-from ._matrix import MatrixSource
+from ..jit import can_compile
+from ._matrix import CsrSource, MatrixSource
 from ._meter import Meter, OutOfQueries
 from ._source import GraphSource, RawRow
 from ._symmetry import SYMMETRY_TOLERANCE, asymmetry_error, check_symmetric
@@ -40,6 +42,8 @@ class Reader(Meter):
         self.n = len(source.nodes)
         self.entry_count = source.entry_count
         self.has_degrees = source.degree is not None
+        #: Whether an entry can be read without its row.
+        self.single_entries = source.row_entry is not None
         self.rows_mirror = source.rows_mirror
         self.node_attribute = source.node_attribute
         self.is_native = isinstance(source, MatrixSource) and source.is_native
@@ -77,14 +81,26 @@ class Reader(Meter):
         return number if self.numbers_are_positions else self._met[number]
 
     def entry(self, v: Any, i: int) -> tuple[Any, float]:
-        if self.source.row_entry is None:
-            ids, weights = self.kept_row(v)
-        else:
+        if self.source.row_entry is not None and self.single_entries:
             self.afford(1)
             self.neighbors += 1
-            ids, weights = self._checked(v, *self.source.row_entry(v, i))
-            i = 0
+            found = self.source.row_entry(v, i)
+            # A refused entry may be one of several that add up, so its row has the last word.
+            with suppress(ValueError):
+                ids, weights = self._checked(v, *found)
+                return (ids[0], float(weights[0])) if ids else (v, 0.0)
+        ids, weights = self.kept_row(v)
         return (ids[i], float(weights[i])) if i < len(ids) else (v, 0.0)
+
+    def repeats_a_neighbor(self, v: Any) -> bool:
+        if isinstance(self.source, CsrSource):
+            ids: Sequence[Any] = self.source.stored_ids(v)
+            self.afford(len(ids))
+            self.neighbors += len(ids)
+        else:
+            ids = self.raw_row(v)[0]
+        others = [u for u in ids if u != v]
+        return len(set(others)) < len(others)
 
     def degree(self, v: Any) -> int:
         look_up = self.source.degree
@@ -164,7 +180,7 @@ class Reader(Meter):
         by index, so they do not depend on the chunks. Chunks are longer if it reads no
         ``whole_rows``.
         """
-        if not self.is_native:
+        if not (self.is_native and can_compile()):
             kernel(self, 0, size, *args)
             self.check_attribute()
             return
@@ -175,7 +191,9 @@ class Reader(Meter):
         step = step if whole_rows else 8 * _CHUNK
 
         def work(start: int, stop: int, counters: np.ndarray) -> None:
-            _native.run(kernel, source, self.rule, counters, start, stop, *args)
+            _native.run(
+                kernel, source, self.rule, self.single_entries, counters, start, stop, *args
+            )
 
         self.in_chunks(work, size, step)
 

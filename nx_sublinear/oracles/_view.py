@@ -5,12 +5,13 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from ..estimate import Queries
 from ._meter import OutOfQueries, too_few_queries
 from ._reader import Reader
 from ._source import GraphSource
-from ._weights import Weight, WeightRule, is_default
+from ._weights import Weight, WeightRule, is_default, warn_of_unused_weights
 
 Opener = Callable[[Weight], GraphSource]
 
@@ -23,6 +24,8 @@ class View:
     def __init__(self, opener: Opener, weight: Weight) -> None:
         self.opener = opener
         self.weight = weight
+        #: The user's object, if an adapter reads it.
+        self.graph: Any = None
         self.queries = Queries()
 
     @contextmanager
@@ -33,6 +36,8 @@ class View:
         try:
             reader = Reader(self.opener(weight), weight, rule, max_queries)
             yield reader
+            if is_default(weight) and (seen := reader.source.attributes_without_weight()):
+                warn_of_unused_weights(seen)
         except OutOfQueries:
             raise too_few_queries(max_queries) from None
         finally:

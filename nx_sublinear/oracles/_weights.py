@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from numbers import Number
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+
+from ..checks import warn
 
 Weight: TypeAlias = "Hashable | Callable[[Any, Any, dict[Any, Any]], Any] | None"
 
@@ -107,3 +110,18 @@ def unnamed(weight: Weight) -> Weight:
         f"this graph has no edge attribute {weight!r}: its one attribute is 'weight'. "
         "Pass weight=None to ignore it"
     )
+
+
+def warn_of_unused_weights(seen: Mapping[Any, Any], kind: str = "attribute") -> None:
+    """Edges lack the default weight. ``seen`` has a value of each thing that they do have."""
+    numeric = [
+        repr(name)
+        for name, value in seen.items()
+        if isinstance(value, Number) and not isinstance(value, (bool, complex))
+    ]
+    if numeric:
+        warn(
+            f"no edge that was read has the {kind} {DEFAULT_WEIGHT!r}, so each weighs 1. Numeric "
+            f"{kind}s: {', '.join(sorted(numeric))}. Pass one as the weight, or None for an "
+            "unweighted graph"
+        )

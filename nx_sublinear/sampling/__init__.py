@@ -2,7 +2,7 @@
 intervals that end it. An estimator is a ``Sampler``; nothing here knows what it samples.
 """
 
-from ._estimates import estimate_of, exact_estimate
+from ._estimates import estimate_of, exact_estimate, with_subject
 from ._intervals import (
     FEWEST_SAMPLES,
     UNKNOWN,
@@ -37,4 +37,5 @@ __all__ = [
     "share_interval",
     "skewed_interval",
     "sum_bounds",
+    "with_subject",
 ]

@@ -42,3 +42,7 @@ def exact_estimate(
         samples=samples,
         queries=queries,
     )
+
+
+def with_subject(estimate: Estimate, subject: str | None) -> Estimate:
+    return Estimate(estimate, **{**vars(estimate), "subject": subject})

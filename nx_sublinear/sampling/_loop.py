@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-import warnings
 from contextlib import suppress
 
+from ..checks import warn
 from ..estimate import Estimate
 from ..oracles import OutOfQueries
 from ._estimates import estimate_of, exact_estimate
@@ -45,11 +45,9 @@ def sample_until_accurate(sampler: Sampler) -> Estimate:
             size = min(most, rung(min(max(wanted, done + 1), _FASTEST_GROWTH * done)))
             report(done, size)
     if not converged and done >= ceiling:
-        warnings.warn(
+        warn(
             f"the interval is still wider than epsilon after {done:,} samples: the value is near "
-            "zero or the weights have a very long tail",
-            RuntimeWarning,
-            stacklevel=2,
+            "zero or the weights have a very long tail"
         )
     return estimate_of(bounds, options, sampler.method, done, meter.queries, converged)
 
@@ -84,8 +82,7 @@ def _whole_answer(sampler: Sampler, size: int, wanted: float) -> Estimate | None
         meter.limit == math.inf or sampler.samples >= sampler.population
     ):
         with suppress(OutOfQueries):
-            value = sampler.census()
-            return _exact_estimate(sampler, value, sampler.method)
+            return _exact_estimate(sampler, *sampler.census())
     return None
 
 

@@ -58,6 +58,6 @@ class Sampler(ABC):
         """Whether the exact routine would beat growing the sample to ``size``."""
         return False
 
-    def census(self) -> float:
-        """The true value, by sampling every member of the population once."""
-        return self.exact()
+    def census(self) -> tuple[float, str]:
+        """The true value once a sample would outgrow the population, and the method that ran."""
+        return self.exact(), "exact"

@@ -4,7 +4,9 @@ A table has the axes (level, node, cell, word). A hash puts each edge on one lev
 probability 2^-(l + 1), and in two cells. It is added to those cells at its lower end and subtracted
 at its higher end, so that it cancels when a set that holds both ends is summed (Ahn, Guha and
 McGregor). The words are sums modulo 2^64 of: a checksum whose low bits count; the pair's number;
-and, in tables that need it, the weight's place in its class.
+and, in tables that need them, the weight's place in its class and its excess. Floats in the upper
+half of a class are twice as far apart, and the excess is the place within that half. So the two
+sums give the total weight of parallel edges that share their cells and cannot be told apart.
 """
 
 from __future__ import annotations
@@ -15,11 +17,13 @@ import numpy as np
 
 from ..jit import inlined, scramble
 
-CHECK, PAIR, PLACE = range(3)
+CHECK, PAIR, PLACE, EXCESS = range(4)
 #: A class holds the weights from 4^c up to 4^(c + 1). Their floats differ in the low 53 bits.
 PLACE_BITS = 53
+#: The place of twice a class's least weight.
+HALF = 1 << 52
 _ONE = 1023 << 52
-_COUNT_BITS = 24
+COUNT_BITS = 24
 _ONE_WORD = np.uint64(1)
 
 
@@ -27,6 +31,12 @@ def split_weights(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The class of each positive weight, and its place there."""
     offsets = weights.view(np.int64) - _ONE
     return offsets >> PLACE_BITS, offsets & ((1 << PLACE_BITS) - 1)
+
+
+def words_for(places: np.ndarray) -> int:
+    """How many words a cell needs to hold these."""
+    highest = places.max(initial=0)
+    return PLACE + int(highest > 0) + int(highest > HALF)
 
 
 def join_weights(weight_class: int, places: np.ndarray) -> np.ndarray:
@@ -44,7 +54,7 @@ def _address(
     while level < levels - 1 and (bits >> level) & 1:
         level += 1
     first, second = ((more & 0xFFFFF) * half) >> 20, (((more >> 20) & 0xFFFFF) * half) >> 20
-    check = np.uint64((bits ^ more) >> 23) << np.uint64(_COUNT_BITS)
+    check = np.uint64((bits ^ more) >> 23) << np.uint64(COUNT_BITS)
     return level, first, half + second, check | _ONE_WORD
 
 
@@ -54,7 +64,7 @@ def add_batch(
     """Add ``count`` copies of each edge. No ``places`` means that all are 0."""
     levels, n, cells, words = table.shape
     flat, spots = table.reshape(-1), np.zeros((4, 256), np.int64)
-    terms = np.zeros((3, 256), np.uint64)
+    terms = np.zeros((4, 256), np.uint64)
     # Hashing a block before touching its cells lets their cache misses overlap.
     for start in range(0, len(u), 256):
         size = min(256, len(u) - start)
@@ -62,8 +72,9 @@ def add_batch(
             low, high = min(u[start + i], v[start + i]), max(u[start + i], v[start + i])
             place = places[start + i] if len(places) else 0
             level, first, second, check = _address(low * n + high, place, salt, levels, cells)
-            times = np.uint64(count * (low != high))
+            times = np.uint64(np.int64(count * (low != high)))
             terms[CHECK, i], terms[PLACE, i] = times * check, times * np.uint64(place)
+            terms[EXCESS, i] = times * np.uint64(max(place - HALF, 0))
             terms[PAIR, i] = times * np.uint64(low * n + high)
             one, other = (level * n + low) * cells, (level * n + high) * cells
             spots[0, i], spots[1, i] = (one + first) * words, (one + second) * words
@@ -81,7 +92,7 @@ def _divided(total: Any, count: Any) -> Any:
     """Undo a multiplication by ``count`` modulo 2^64."""
     while count & 1 == 0:
         count, total = count >> 1, total >> _ONE_WORD
-    odd = inverse = np.uint64(count)
+    odd = inverse = np.uint64(np.int64(count))
     for _ in range(5):
         inverse *= np.uint64(2) - odd * inverse
     return np.int64(total * inverse)
@@ -100,12 +111,12 @@ def peel(
     while waiting and count < len(found):
         group, cell = divmod(waiting.pop(), cells)
         check = rows[group, cell, CHECK]
-        copies = np.int64(check << np.uint64(64 - _COUNT_BITS)) >> (64 - _COUNT_BITS)
+        copies = np.int64(check << np.uint64(64 - COUNT_BITS)) >> (64 - COUNT_BITS)
         if copies == 0:
             continue
         # Each factor of 2 in the count pushed a high bit out of the sums.
         mask = 0x7FFFFFFFFFFFFFFF
-        for bit in range(1, _COUNT_BITS):
+        for bit in range(1, COUNT_BITS):
             if copies & ((2 << bit) - 1) == 0:
                 mask >>= 1
         pair = _divided(rows[group, cell, PAIR], copies) & mask

@@ -10,9 +10,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..graphs import EdgeList, regions
+from ..graphs import EdgeList, EdgeSample, regions
 from ..jit import compiled
 from ._cells import join_weights, peel
+from ._jams import clear_parallel_jams
 
 # The columns of the edges that peeling finds.
 _PAIR, _PLACE, _COPIES, _LEVEL = range(4)
@@ -23,11 +24,14 @@ _DEGREE_PER_PART, _MOST_PARTS = 12, 8
 _JAMMED_NODES, _JAMMED_SHARE = 6, 0.01
 
 
-def decode(table: np.ndarray, weight_class: int, salt: int) -> tuple[EdgeList, np.ndarray]:
-    """The sampled edges with their true weights, and the inverse of each one's odds."""
+def decode(
+    table: np.ndarray, weight_class: int, salt: int, knows_excess: bool
+) -> tuple[EdgeSample, float]:
+    """The sample, and roughly the weight of the edges that are missing with none to stand in."""
     levels, n = table.shape[:2]
     groups, rng = np.arange(n), np.random.default_rng(salt)
-    found, complete_from = _peel_levels(table, groups, salt)
+    found, complete_from = _peel_levels(table, groups, salt, knows_excess)
+    incomplete = complete_from > 0
     if np.count_nonzero(complete_from == levels) > min(
         max(_JAMMED_NODES, _JAMMED_SHARE * n), n / 2
     ):
@@ -45,7 +49,7 @@ def decode(table: np.ndarray, weight_class: int, salt: int) -> tuple[EdgeList, n
         if coarser.max() + 1 in (1, len(complete_from)):
             break
         groups = coarser[groups]
-        more, complete_from = _peel_levels(table, groups, salt)
+        more, complete_from = _peel_levels(table, groups, salt, knows_excess)
         rates = np.append(rates, np.full(len(more), levels))
         found, firsts = np.unique(np.r_[found, more], axis=0, return_index=True)
         rates, (a, b) = rates[firsts], groups[np.array(np.divmod(found[:, _PAIR], n))]
@@ -59,23 +63,31 @@ def decode(table: np.ndarray, weight_class: int, salt: int) -> tuple[EdgeList, n
         )
     kept = found[:, _LEVEL] >= rates
     edges = EdgeList(n, found[:, _PAIR] // n, found[:, _PAIR] % n, weights * found[:, _COPIES])
-    return edges.where(kept), 2.0 ** rates[kept]
+    # A node that is too full shows many edges, which stand for the rest. A jammed one shows few.
+    shown = np.bincount(np.append(edges.u, edges.v), minlength=n)[incomplete]
+    jammed = incomplete.any() and (shown.max() < table.shape[2] // 4 or not rates[kept].any())
+    lost = jammed * incomplete.sum() * weights.max(initial=4.0**weight_class)
+    return EdgeSample(edges.where(kept), 2.0 ** rates[kept]), float(lost)
 
 
-def _peel_levels(table: np.ndarray, groups: np.ndarray, salt: int) -> tuple[np.ndarray, np.ndarray]:
+def _peel_levels(
+    table: np.ndarray, groups: np.ndarray, salt: int, knows_excess: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """Rows (pair, place, copies, level), and the level from which each group is complete."""
     levels, n, cells, _ = table.shape
     size, order = int(groups.max()) + 1, np.argsort(groups, kind="stable")
     starts = np.searchsorted(groups[order], np.arange(size))
     pieces, complete_from = [], np.zeros(size, np.int64)
-    room = np.zeros((size * cells, 4), np.int64)
+    room = np.zeros((size * cells, _LEVEL), np.int64)
     for level in range(levels):
         rows = table[level][order]
         if size < n:
             rows = np.add.reduceat(rows, starts)
         count = compiled(peel)(rows, groups, level, levels, salt, room)
-        room[:count, _LEVEL] = level
-        pieces.append(room[:count].copy())
+        found = room[:count]
+        if size == n:
+            found = np.concatenate([found, clear_parallel_jams(rows, knows_excess)])
+        pieces.append(np.column_stack([found, np.full(len(found), level)]))
         complete_from[rows.reshape(size, -1).any(axis=1)] = level + 1
     return np.concatenate(pieces), complete_from
 

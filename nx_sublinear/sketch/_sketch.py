@@ -9,9 +9,10 @@ import numpy as np
 
 from ..checks import Seed, check_count, check_fraction, generator, stored_format
 from ..graphs import EdgeSample
+from ._cells import EXCESS, PLACE
 from ._tables import Tables
 
-_FORMAT = 1
+_FORMAT = 2
 
 
 class GraphSketch:
@@ -74,9 +75,10 @@ class GraphSketch:
         """Decode to a symmetric SciPy ``csr_array`` with about the same cuts.
 
         Nodes of low degree keep all their edges, and so do cuts of a few edges between dense parts.
-        Raises ValueError if decoding fails, or meets a removal that has no insertion.
+        Raises ValueError if decoding fails, or meets a removal that has no insertion, and warns if
+        a few edges stay undecoded.
         """
-        edges, scales = self._tables.sample()
+        edges, scales, _ = self._tables.sample()
         return edges._replace(w=edges.w * scales).merged(np.add).to_scipy()
 
     def __add__(self, other: GraphSketch) -> GraphSketch:
@@ -99,7 +101,7 @@ class GraphSketch:
         return (
             alike
             and ours.keys() == theirs.keys()
-            and all(np.array_equal(ours[c], theirs[c]) for c in ours)
+            and all(np.array_equal(ours[c][..., :EXCESS], theirs[c][..., :EXCESS]) for c in ours)
         )
 
     def __repr__(self) -> str:
@@ -114,6 +116,7 @@ class GraphSketch:
             "epsilon": self.epsilon,
             "seed": self.seed,
             "tables": tables,
+            "knows_excess": self._tables.knows_excess,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -122,12 +125,14 @@ class GraphSketch:
         if any(table.shape[:3] != self._tables.shape for table in state["tables"].values()):
             raise ValueError("this stored sketch is damaged: its tables have the wrong shape")
         self._tables.absorb(state["tables"])
+        # Format 1 had no word for the excess, which is surely zero only where all places are.
+        no_places = all(table.shape[3] == PLACE for table in state["tables"].values())
+        self._tables.knows_excess = state.get("knows_excess", no_places)
 
     def _sum(self, *parts: Tables) -> GraphSketch:
         total = GraphSketch(self.n, epsilon=self.epsilon, seed=self.seed)
         for part in parts:
-            with part.frozen() as used:
-                total._tables.absorb(used)
+            total._tables.add(part)
         return total
 
 

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import check_fraction
+from ..checks import check_fraction, warn
 from ..graphs import EdgeList, EdgeSample
 from ..jit import compiled
 from ..oracles import WeightRule, checked_batch
-from ._cells import PLACE, add_batch, split_weights
+from ._cells import EXCESS, PLACE, add_batch, split_weights, words_for
 from ._decode import decode
 
 #: The table of each class, or of a run of its nodes.
@@ -25,6 +25,8 @@ SKETCH_WEIGHTS = WeightRule(low=0.0, reason="but the weights of a sketch must no
 
 _MOST_NODES = 2**30
 _EDGES_PER_CALL = 2**21
+# Jammed edges are lost in the noise below this share of the weight that sampling leaves out.
+_NEGLIGIBLE = 1e-3
 # Each half of a row has this many cells over epsilon squared, and at least this many. A row shows
 # about twice as many edges as it has cells.
 _CELLS_TIMES_EPSILON_SQUARED, _FEWEST_CELLS = 2.15, 12
@@ -43,6 +45,8 @@ class Tables:
         levels = 1 + math.ceil(math.log2(max(n / cells, 2)))
         self.shape = levels, n, cells
         self._salt = seed % 2**62
+        #: False once it holds weights from format 1, which had no such word.
+        self.knows_excess = True
         self._tables: Shard = {}
         self._lock = threading.RLock()
         self._make_room({0: PLACE})
@@ -59,11 +63,9 @@ class Tables:
 
     def used(self) -> Shard:
         """The tables, less what is all zero. Equal streams give equal results."""
-        return {
-            c: table if table[..., PLACE:].any() else table[..., :PLACE]
-            for c, table in sorted(self._tables.items())
-            if table.any()
-        }
+        most = EXCESS + self.knows_excess
+        trimmed = {c: _trimmed(table[..., :most]) for c, table in sorted(self._tables.items())}
+        return {c: table for c, table in trimmed.items() if table.any()}
 
     def absorb(self, shard: Shard, first_node: int = 0) -> None:
         """Add tables that cover a run of the nodes."""
@@ -71,6 +73,11 @@ class Tables:
         for c, table in shard.items():
             _, nodes, _, words = table.shape
             self._tables[c][:, first_node : first_node + nodes, :, :words] += table
+
+    def add(self, other: Tables) -> None:
+        with other.frozen() as used:
+            self.absorb(used)
+        self.knows_excess &= other.knows_excess
 
     def update(self, u: Any, v: Any, w: Any, count: int) -> None:
         """Add ``count`` copies of each of a user's edges."""
@@ -83,7 +90,7 @@ class Tables:
             present, starts = np.unique(classes[order], return_index=True)
             batches = list(zip(present.tolist(), np.split(order, starts[1:])))
         with self._lock:
-            self._make_room({c: PLACE + int(places[chosen].any()) for c, chosen in batches})
+            self._make_room({c: words_for(places[chosen]) for c, chosen in batches})
             for c, chosen in batches:
                 a, b, own = u[chosen], v[chosen], places[chosen]
                 for start in range(0, len(a), _EDGES_PER_CALL):
@@ -92,14 +99,19 @@ class Tables:
                     compiled(add_batch)(self._tables[c], *edges, count, self._salt)
 
     def sample(self) -> EdgeSample:
+        with self.frozen() as tables:
+            decoded = [decode(x, c, self._salt, self.knows_excess) for c, x in tables.items()]
         none = np.zeros(0, np.int64)
         pieces = [(none, none, np.zeros(0), np.zeros(0))]
-        with self.frozen() as tables:
-            for c, table in tables.items():
-                edges, scales = decode(table, c, self._salt)
-                pieces.append((edges.u, edges.v, edges.w, scales))
+        pieces += [(*sample.edges[1:], sample.scales) for sample, _ in decoded]
         u, v, w, scales = map(np.concatenate, zip(*pieces))
-        return EdgeSample(EdgeList(self.n, u, v, w), scales)
+        has_gaps = sum(lost for _, lost in decoded) > _NEGLIGIBLE * (w @ (scales - 1))
+        if has_gaps:
+            warn(
+                "some edges of the sketch could not be decoded, and are left out. Add up repeated "
+                "edges before they go in, or sketch the stream again with another seed"
+            )
+        return EdgeSample(EdgeList(self.n, u, v, w), scales, bool(has_gaps))
 
     def _make_room(self, words: dict[int, int]) -> None:
         """Give each class a table with at least so many words in a cell."""
@@ -143,6 +155,12 @@ def sum_of_shards(shards: list[Shard]) -> Shard:
         for table in others:
             total[c][..., : table.shape[3]] += table
     return total
+
+
+def _trimmed(table: np.ndarray) -> np.ndarray:
+    while table.shape[3] > PLACE and not table[..., -1].any():
+        table = table[..., :-1]
+    return table
 
 
 def _memory() -> float:

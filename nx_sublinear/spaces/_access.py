@@ -24,5 +24,5 @@ class NativePoints(NamedTuple):
 
 
 def measure(space: Any, v: int, count: int, ids: np.ndarray, lengths: np.ndarray) -> None:
-    """For compiled kernels: write the lengths from ``v`` to ``ids[:count]`` into ``lengths``."""
-    raise NotImplementedError("this exists only in compiled code")
+    """For kernels: write the lengths from ``v`` to ``ids[:count]`` into ``lengths``."""
+    lengths[:count] = space.scan(v, ids[:count])

@@ -32,7 +32,9 @@ def measuring(
     if is_graph(X) or (is_sparse(X) and X.shape[0] == X.shape[-1]):
         if pos is None and metric not in ("euclidean", "precomputed"):
             raise ValueError(f"metric={metric!r} on a graph needs pos=, the nodes' positions")
-        with reading(X, weight, WeightRule(skip_infinite=not largest), limit) as reader:
+        with reading(
+            X, weight if pos is None else None, WeightRule(skip_infinite=not largest), limit
+        ) as reader:
             if pos is None:
                 yield CompleteGraph(reader, max if largest else min)
                 return

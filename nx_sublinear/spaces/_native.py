@@ -14,7 +14,7 @@ import numpy as np
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ..jit import array_at, compiled_body
+from ..jit import array_at, compiled_body, inlined
 from ..oracles import DISTANCES, charge
 from ._access import CALLBACK, CHEBYSHEV, CITYBLOCK, NORMALISED, SPHERE, NativePoints, measure
 
@@ -27,7 +27,7 @@ class NativeSpace(NamedTuple):
 
 
 def scan_batch(space: NativeSpace, v: int, ids: np.ndarray, lengths: np.ndarray) -> None:
-    measure(space, v, len(ids), ids, lengths)
+    _measure_natively(space, v, len(ids), ids, lengths)
 
 
 @intrinsic
@@ -83,7 +83,14 @@ compiled_body(_measure_points, fastmath={"reassoc"})(_measure_points)
 def _measure(space: NativeSpace, v: int, count: int, ids: np.ndarray, lengths: np.ndarray) -> None:
     if space.points.formula == CALLBACK:
         _call_python(space.points.address, v, count)
-        return
+    else:
+        _measure_natively(space, v, count, ids, lengths)
+
+
+@inlined
+def _measure_natively(
+    space: NativeSpace, v: int, count: int, ids: np.ndarray, lengths: np.ndarray
+) -> None:
     charge(space.counters, DISTANCES, count)
     address, shape = space.points.address, (space.n, space.points.dimension)
     if space.points.single_precision:

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..jit import compiled
+from ..jit import can_compile, compiled
 from ..oracles import Meter
-from ._access import CALLBACK, NativePoints
+from ._access import CALLBACK, NativePoints, measure
 
 # Coordinates that one compiled call may go through, so that Ctrl-C is heard in time.
 _WORK_PER_CALL = 2**28
@@ -82,11 +82,12 @@ class Space(Meter, ABC):
             ids, lengths = np.empty(self.n, np.int64), np.empty(self.n)
 
             def callback(v: int, count: int) -> None:
-                lengths[:count] = self.scan(v, ids[:count])
+                measure(self, v, count, ids, lengths)
 
             points = self.native or NativePoints(CALLBACK, id(callback))
             space = NativeSpace(points, self.n, counters.ctypes.data)
-            compiled(kernel)(space, start, stop, ids, lengths, *args)
+            compiled(kernel)(space if can_compile() else self, start, stop, ids, lengths, *args)
 
+        threads = self.native is not None and can_compile()
         step = int(np.clip(_WORK_PER_CALL / (scans * self.n * (self.dimension + 8)), 1, 4096))
-        self.in_chunks(work, size, min(step, 1 + size // 4), threads=self.native is not None)
+        self.in_chunks(work, size, min(step, 1 + size // 4), threads=threads)

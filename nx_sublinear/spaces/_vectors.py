@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import check_choice
+from ..checks import check_choice, warn
 from ..jit import compiled
+from ..oracles import SYMMETRY_TOLERANCE
 from ._access import CHEBYSHEV, CITYBLOCK, EUCLIDEAN, NORMALISED, SPHERE, NativePoints
 from ._space import Space
 
@@ -42,6 +43,7 @@ _BY_SCIPY = {
 }
 _ALIASES = {"l2": "euclidean", "l1": "cityblock", "manhattan": "cityblock"}
 _BLOCK = 2**20
+_ROWS_COMPARED = 32
 
 
 def check_metric(metric: Any) -> None:
@@ -53,8 +55,28 @@ def check_metric(metric: Any) -> None:
 def vector_space(X: Any, metric: str, limit: float, names: Any = None) -> Space:
     """``names[i]`` is what the user calls row ``i``."""
     metric, points = _ALIASES.get(metric, metric), _as_points(X, metric)
+    if names is None and _looks_like_distances(points):
+        warn(
+            "the points form a symmetric square matrix with a zero diagonal, and are read as "
+            'coordinates. If they are distances, pass metric="precomputed"'
+        )
     cls = CompiledVectors if metric in _COMPILED else ScipyVectors
     return cls(points, metric, limit, range(len(points)) if names is None else names)
+
+
+def _looks_like_distances(points: np.ndarray) -> bool:
+    n, dimension = points.shape
+    if n != dimension or n < 3:
+        return False
+    step = -(-n // _ROWS_COMPARED)
+    rows, columns = points[::step].astype(float), points[:, ::step].T.astype(float)
+    slack = SYMMETRY_TOLERANCE * rows.max()
+    return bool(
+        0 < slack < math.inf
+        and rows.min() >= -slack
+        and np.abs(points.diagonal().astype(float)).max() <= slack
+        and np.allclose(rows, columns, rtol=0, atol=slack)
+    )
 
 
 def _as_points(X: Any, metric: str) -> np.ndarray:

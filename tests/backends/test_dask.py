@@ -2,6 +2,7 @@
 
 import os
 
+import dask
 import dask.dataframe as dd
 import networkx as nx
 import numpy as np
@@ -60,6 +61,12 @@ class TestOnTwoWorkers:
         weighted = edges.assign(weight=0.3 + (edges.source + edges.target) % 5)
         one, two = (hierarchy(weighted, rounds=rounds, seed=0) for rounds in (1, 2))
         assert np.array_equal(one.linkage, two.linkage)
+
+    def test_a_client_that_is_set_in_the_configuration_is_used(self, edges, client, monkeypatch):
+        monkeypatch.setattr("dask_sublinear._rows.tempfile", None)
+        monkeypatch.setattr("distributed.get_client", None)
+        with dask.config.set(scheduler=client):
+            assert len(correlation(edges, seed=0)) == 3
 
     def test_correlation_clustering(self, edges):
         found = correlation(edges, seed=0)
@@ -125,3 +132,27 @@ def test_bad_arguments():
         hierarchy(table(A))
     with pytest.raises(ValueError, match="rounds must be 1 or 2"):
         hierarchy(small([(0, 1, 1)]), rounds=3)
+
+
+@pytest.mark.parametrize("rounds", [1, 2])
+def test_repeated_rows_are_not_density(rounds):
+    A = graphs.path(np.full(199, 50))
+    rows = pd.concat([table(A)] * 50, ignore_index=True)
+    tree = hierarchy(dd.from_pandas(rows, npartitions=3), rounds=rounds, seed=0)
+    assert tree.cost == nxs.dasgupta_cost(A, tree)
+    assert tree.cost <= 1.05 * nxs.hierarchical_clustering(A, seed=0).cost
+
+
+def test_parallel_edges_of_two_weights_and_both_directions():
+    edges = small([(v, v + 1, w) for v in range(1999) for w in (1, 2)])
+    for seed in range(4):
+        tree = hierarchy(edges, seed=seed)
+        assert tree.cost.exact
+        assert tree.cost == nxs.dasgupta_cost(graphs.path(np.full(1999, 3)), tree)
+    assert correlation(small([(u, v, 1) for u in range(40) for v in range(40)])).cost == 0
+
+
+def test_an_unused_numeric_column_gets_a_warning():
+    edges = small([(0, 1, 2.5)], ("source", "target", "length"))
+    with pytest.warns(RuntimeWarning, match="Numeric columns: 'length'"):
+        assert hierarchy(edges).cost == hierarchy(edges, weight=None).cost == 2

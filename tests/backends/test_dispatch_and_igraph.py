@@ -1,6 +1,7 @@
 """NetworkX dispatch and igraph's conventions, through the installed entry points."""
 
 import inspect
+import json
 import logging
 import pickle
 import subprocess
@@ -151,3 +152,62 @@ def test_igraph_weights(method):
         igraph_sublinear.approx_mst_weight(g, weights=[1, 2], method=method)
     with pytest.raises(nx.NetworkXNotImplemented, match="as_undirected"):
         nxs.approx_mst_weight(g.as_directed(), method=method)
+
+
+def test_modularity_uses_the_weights():
+    g = igraph.Graph.Full(8)
+    g.es["weight"] = weights = [10 if u // 4 == v // 4 else 0.01 for u, v in g.get_edgelist()]
+    for given in ("weight", weights, lambda u, v, data: data["weight"]):
+        found = igraph_sublinear.hierarchical_clustering(g, weights=given).as_clustering()
+        assert sorted(found) == [[0, 1, 2, 3], [4, 5, 6, 7]]
+        assert found.modularity == pytest.approx(g.modularity(found, weights))
+
+
+def test_igraph_functions_take_an_oracle():
+    g = igraph.Graph([(0, 1), (1, 2), (2, 3)], edge_attrs={"w": [5, -1, 5], "size": [5, 1, 5]})
+    found = igraph_sublinear.cluster_lp_correlation_clustering(nxs.as_oracle(g, "w"))
+    assert (found.graph, sorted(found)) == (g, [[0, 1], [2, 3]])
+    oracle = igraph_sublinear.as_oracle(g, weights="size")
+    tree = igraph_sublinear.hierarchical_clustering(oracle)
+    assert (tree.cost, sorted(tree.as_clustering())) == (24, [[0, 1], [2, 3]])
+    assert igraph_sublinear.cut_sparsifier(oracle).es["size"] == [5, 1, 5]
+
+
+def test_subclasses_of_graph():
+    class Wrapper(nx.Graph):
+        _graph = "mine"
+
+    class Foreign(nx.Graph):
+        __networkx_backend__ = "other"
+
+    holder = nx.Graph()
+    holder._graph = nx.DiGraph()
+    for H in (Wrapper(), Foreign(), holder):
+        H.add_weighted_edges_from([(0, 1, 2), (1, 2, 3)])
+        for backend in (None, "sublinear", "networkx"):
+            assert nxs.approx_mst_weight(nx.freeze(H), backend=backend) == 5
+
+
+@pytest.mark.parametrize(
+    "make", [nxs.cut_sparsifier, lambda H: nxs.approx_contracted_graph(H, [0, 0, 1, 1])]
+)
+def test_a_graph_that_we_return_can_be_saved(make, tmp_path):
+    H = make(nx.path_graph(4))
+    nx.write_graphml(H, tmp_path / "graphml")
+    nx.write_gml(H, tmp_path / "gml")
+    data = json.loads(json.dumps(nx.node_link_data(H)))
+    saved = nx.read_graphml(tmp_path / "graphml"), nx.read_gml(tmp_path / "gml")
+    for again in (*saved, nx.node_link_graph(data)):
+        assert again.size("weight") == H.size("weight")
+        assert again.graph["queries"] == H.graph["queries"].total
+    for twin in (H, H.copy(), pickle.loads(pickle.dumps(H))):
+        assert twin.graph["queries"].neighbor == 6
+        assert "cut" not in H.graph or twin.graph["cut"].interval == (1, 1)
+
+
+def test_an_igraph_graph_that_we_return_can_be_saved(tmp_path):
+    h = igraph_sublinear.cut_sparsifier(igraph.Graph.Ring(4))
+    for name in ("h.graphml", "h.gml"):
+        h.write(str(tmp_path / name))
+        assert igraph.Graph.Read(str(tmp_path / name)).es["weight"] == [1] * 4
+    assert h["queries"].total == 8

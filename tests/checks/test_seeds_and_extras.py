@@ -26,3 +26,12 @@ def test_progress_bar_and_its_missing_extra(capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "tqdm", None)
     with pytest.raises(ImportError, match=r"nx-sublinear\[plot\]"):
         nxs.approx_slc_cost(GRID, progress=True)
+
+
+@pytest.mark.parametrize("fault", ["import a_missing_part", "raise ImportError('a_missing_part')"])
+def test_an_extra_that_fails_to_import_shows_the_real_cause(fault, tmp_path, monkeypatch):
+    (tmp_path / "tqdm.py").write_text(fault)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "tqdm", raising=False)
+    with pytest.raises(ImportError, match="a_missing_part"):
+        nxs.approx_slc_cost(GRID, progress=True)

@@ -161,7 +161,8 @@ def test_dense_graphs_are_sampled(make):
 
 def test_sampling_a_dense_graph_without_clusters():
     A = graphs.simple(1500, *np.random.default_rng(0).integers(1500, size=(2, 300_000)))
-    found = cluster(A, method="sample", seed=0)
+    with pytest.warns(RuntimeWarning, match="found no cluster"):
+        found = cluster(A, method="sample", seed=0)
     assert holds(found.cost, cost_of(A, found))
     assert cost_of(A, found) <= 1.01 * A.nnz / 2
 
@@ -241,3 +242,13 @@ def test_igraph_gets_a_vertex_clustering(capsys):
     assert (sorted(found), found.cost) == ([[0, 1], [2, 3]], 0)
     assert igraph_sublinear.correlation_clustering_cost(g, found) == 1
     assert "stages" in capsys.readouterr().err
+
+
+def test_a_sample_that_finds_nothing_falls_back_or_warns():
+    A, codes = graphs.block_model([200] * 10, 0.9, 0.25)
+    planted = cost_of(A, graphs.blocks_of(codes))
+    assert cluster(A, seed=0).cost == planted
+    assert nxs.solve_cluster_lp(A, seed=0).value <= planted
+    for keywords in ({"method": "sample"}, {"max_queries": A.nnz // 2}):
+        with pytest.warns(RuntimeWarning, match="found no cluster"):
+            cluster(A, seed=0, **keywords)

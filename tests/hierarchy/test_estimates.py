@@ -7,16 +7,11 @@ from scipy import sparse
 
 import graphs
 import nx_sublinear as nxs
-from graphs import holds, seeds_of
+from graphs import holds, reweighted, seeds_of
 
 estimate = nxs.approx_dasgupta_cost
 LINE, CODES = graphs.planted(40_000, k=4)
 TREE = nxs.hierarchical_clustering(LINE, CODES)
-
-
-def reweighted(A, weights):
-    upper = sparse.triu(A, format="coo")
-    return graphs.matrix(A.shape[0], upper.row, upper.col, weights(upper.nnz))
 
 
 @pytest.mark.parametrize(
@@ -153,3 +148,32 @@ def test_max_queries(cap, keywords):
 def test_one_triangle_is_noticed(keywords):
     with pytest.raises(ValueError, match="not symmetric"):
         estimate(sparse.triu(LINE).tocsr(), seed=0, **keywords)
+
+
+@pytest.mark.parametrize(("method", "runs"), [("sample", 12), ("spectral", 2)])
+def test_many_seeded_clusters_do_not_flatter_the_estimate(method, runs):
+    A, codes = graphs.planted(100_000, "clique", 40)
+    truth = estimate(A, codes, method="exact")
+    found = [estimate(A, seeds_of(codes, 800, s), method=method, seed=s) for s in range(runs)]
+    assert all(holds(run, truth) for run in found)
+    assert np.mean(found) == pytest.approx(truth, rel=0.06)
+
+
+def test_a_result_from_seeds_says_which_tree_it_priced():
+    G, seeds = nx.barbell_graph(4, 0), {0: "a", 7: "b"}
+    for result in (
+        estimate(G, seeds),
+        estimate(G, seeds.get),
+        nxs.hierarchical_clustering(G, seeds).cost,
+        nxs.approx_contracted_graph(G, seeds).graph["cut"],
+    ):
+        assert "labels spread from 2 seeds" in result.subject in repr(result)
+    assert "200 seeds" in estimate(LINE, seeds_of(CODES, 200), seed=0).subject
+    assert estimate(G, [0] * 4 + [1] * 4).subject is None
+
+
+def test_the_method_is_the_one_that_ran():
+    G = nx.barbell_graph(4, 0)
+    for labels in ({0: "a", 7: "b"}, [0] * 4 + [1] * 4):
+        assert estimate(G, labels, method="spectral").method == "exact"
+    assert estimate(LINE, CODES, method="spectral", epsilon=0.2, seed=0).method == "sample"

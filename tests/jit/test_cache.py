@@ -63,3 +63,16 @@ caching.CacheImpl._locator_classes = []
 print(nxs.dasgupta_cost(nx.path_graph(2), [[0, 1, 1, 2]]))
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "2.0\n"
+
+
+def test_a_full_disk_under_the_cache(tmp_path):
+    pytest.importorskip("resource")
+    code = """
+import resource, signal, networkx as nx, nx_sublinear as nxs
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+print(nxs.dasgupta_cost(nx.path_graph(2), [[0, 1, 1, 2]]))
+"""
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-B", "-c", code]
+    assert subprocess.check_output(command, env=environment, text=True) == "2.0\n"

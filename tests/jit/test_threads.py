@@ -1,8 +1,10 @@
 """One seed gives one result, however the code runs."""
 
 import os
+import runpy
 import subprocess
 import sys
+from pathlib import Path
 
 import graphs
 import nx_sublinear as nxs
@@ -36,3 +38,10 @@ print(float(cost), cost.queries, "numba" in sys.modules)
     }
     assert len(outputs) == 1
     assert outputs.pop().endswith("False\n")
+
+
+def test_the_compiler_switched_off_changes_nothing():
+    script = str(Path(__file__).with_name("every_kernel.py"))
+    environment = {**os.environ, "NUMBA_DISABLE_JIT": "1", "NUMBA_NUM_THREADS": ""}
+    printed = subprocess.check_output([sys.executable, script], env=environment, text=True)
+    assert printed == f"{runpy.run_path(script)['results']()}\n"

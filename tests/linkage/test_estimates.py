@@ -283,3 +283,16 @@ def test_a_generous_cap_still_gives_the_exact_answer(host):
 def test_capped_intervals_are_honest(cap, function, exact):
     truth = exact(forest_weights(GRID))
     assert sum(holds(function(GRID, max_queries=cap, seed=s), truth) for s in range(100)) >= 92
+
+
+@pytest.mark.parametrize(("function", "exact"), STATISTICS)
+def test_binary_search_meets_a_rare_heavy_weight(function, exact):
+    weights = np.where(np.arange(99_999) % 100 == 0, 100, 1)
+    A, truth = graphs.path(weights), exact(np.sort(weights))
+    runs = [function(A, method="binary_search", epsilon=0.2, seed=seed) for seed in range(20)]
+    assert sum(holds(run, truth) for run in runs) >= 19
+
+
+def test_a_graph_that_was_read_whole_names_the_exact_method():
+    for function in (nxs.approx_slc_cost, nxs.approx_number_connected_components):
+        assert function(nx.path_graph(9), method="binary_search").method == "exact"

@@ -213,22 +213,45 @@ def test_a_broken_triangle_inequality(method):
     assert holds(run, truth) or (run.exact and run == pytest.approx(truth))
 
 
-def test_a_rare_violation_is_caught_in_a_scan():
-    D = squareform(pdist(points.blobs(1500, 8, 3)))
+@pytest.mark.parametrize("method", ["sample", "clique_tree"])
+def test_one_point_close_to_all_others_is_caught_on_every_seed(method):
+    D = squareform(pdist(points.blobs(500, 8, 3)))
     D[7] = D[:, 7] = 0.01
-    with pytest.warns(RuntimeWarning, match="triangle inequality"):
-        run = mst(D, "precomputed", method="sample", epsilon=0.3, seed=0)
-    assert run == pytest.approx(0.01 * 1499, rel=0.3)
+    for seed in range(10):
+        with pytest.warns(RuntimeWarning, match="triangle inequality"):
+            run = mst(D, "precomputed", method=method, epsilon=0.3, seed=seed)
+        assert run == pytest.approx(0.01 * 499)
+
+
+def test_a_distance_matrix_given_as_points():
+    D = squareform(pdist(points.blobs(50, 3)))
+    for X in (D, D.astype(np.float32), pd.DataFrame(D), D.tolist()):
+        with pytest.warns(RuntimeWarning, match='metric="precomputed"'):
+            mst(X)
+    assert mst(D + np.eye(50)) > mst(D, "precomputed")
+
+
+def test_a_space_that_was_read_whole_names_the_exact_method():
+    assert mst(LINE, method="clique_tree").method == "exact"
 
 
 @pytest.mark.parametrize("method", ["auto", "sample", "clique_tree"])
-@pytest.mark.parametrize("cap", [10, 6000, 30_000, 100_000])
-def test_max_queries(method, cap):
-    X = points.heavy_tailed(4000)
-    run = cost(X, method=method, max_queries=cap, seed=0)
-    assert run.queries.total <= cap
-    assert not run.converged
-    assert holds(run, linkage_cost(tree_weights(pdist(X))))
+def test_a_cap_too_small_for_any_sample(method):
+    run = cost(points.heavy_tailed(4000), method=method, max_queries=10, seed=0)
+    assert run.queries.total <= 10
+    assert (run.converged, run.interval[1]) == (False, math.inf)
+
+
+@pytest.mark.parametrize(
+    ("method", "cap"), [("auto", 9000), ("sample", 15_000), ("clique_tree", 1_500_000)]
+)
+def test_a_cap_that_binds_leaves_a_useful_interval(method, cap):
+    X = points.blobs(300, 4, 10)
+    truth = linkage_cost(tree_weights(pdist(X)))
+    runs = [cost(X, method=method, max_queries=cap, epsilon=0.01, seed=s) for s in range(20)]
+    assert all(run.queries.total <= cap and not run.converged for run in runs)
+    assert all(run.interval[1] - run.interval[0] < truth for run in runs)
+    assert sum(holds(run, truth) for run in runs) >= 18
 
 
 @pytest.mark.parametrize(

@@ -140,5 +140,59 @@ def test_a_stored_sketch_of_format_1_opens():
     sketch = pickle.loads(stored)
     assert sketch == sketch_of(stream, 200, seed=5)
     assert (sketch.sparsifier() != graphs.as_scipy(200, stream)).nnz == 0
-    with pytest.raises(ValueError, match="has format 2"):
-        sketch.__setstate__({**sketch.__getstate__(), "format": 2})
+    with pytest.raises(ValueError, match="has format 99"):
+        sketch.__setstate__({**sketch.__getstate__(), "format": 99})
+
+
+@pytest.mark.parametrize("weights", [(1, 2), (1.37, 2.91), (2.5, 3.5, 3.5), (1, 1.5, 2, 3, 9, 10)])
+def test_parallel_edges_of_different_weights_all_come_back(weights):
+    ends = np.arange(1999)
+    expected = graphs.path(np.full(1999, sum(weights)))
+    for seed in range(8):
+        sketch = nxs.GraphSketch(2000, seed=seed)
+        for weight in weights:
+            sketch.add_edges(ends, ends + 1, weight)
+        assert abs(pickle.loads(pickle.dumps(sketch)).sparsifier() - expected).max() < 1e-12
+    tree = nxs.hierarchical_clustering(sketch, seed=0)
+    assert tree.cost.exact
+    assert tree.cost == pytest.approx(nxs.dasgupta_cost(expected, tree))
+
+
+def as_format_1(sketch):
+    state = sketch.__getstate__()
+    del state["knows_excess"]
+    tables = {c: table[..., :3] for c, table in state["tables"].items()}
+    old = nxs.GraphSketch.__new__(nxs.GraphSketch)
+    old.__setstate__({**state, "format": 1, "tables": tables})
+    return old
+
+
+def test_a_sketch_of_format_1_goes_on_and_owns_up_to_what_it_lacks():
+    ends, sketch = np.arange(9999), nxs.GraphSketch(10_000)
+    for weight in (1, 2):
+        sketch.add_edges(ends, ends + 1, weight)
+    assert (as_format_1(sketch).sparsifier() != graphs.path(np.full(9999, 3))).nnz == 0
+    sketch.add_edges(ends, ends + 1, 3)
+    old = pickle.loads(pickle.dumps(as_format_1(sketch) + nxs.GraphSketch(10_000)))
+    assert old == sketch
+    with pytest.warns(RuntimeWarning, match="could not be decoded"):
+        cost = nxs.hierarchical_clustering(old, seed=0).cost
+    assert (cost.exact, cost.interval[1]) == (False, np.inf)
+    old.remove_edges(ends, ends + 1, 3)
+    assert (old.sparsifier() != graphs.path(np.full(9999, 3))).nnz == 0
+
+
+def test_a_stored_sketch_of_format_2_opens():
+    stored = lzma.decompress(
+        (Path(__file__).parents[1] / "data" / "sketch-2.pickle.xz").read_bytes()
+    )
+    assert pickle.loads(stored) == sketch_of([(0, 1, 1.0), (0, 1, 3.0), (5, 7, 300.0)], 200, seed=5)
+
+
+def test_an_edge_that_cannot_be_decoded_clears_exact():
+    sketch = sketch_of([(2, 3, 1.0)], 9)
+    for _ in range(24):
+        sketch += sketch
+    sketch.add_edges([1], [2])
+    with pytest.warns(RuntimeWarning, match="could not be decoded"):
+        assert not nxs.hierarchical_clustering(sketch).cost.exact
