@@ -24,8 +24,14 @@ from .linkage import (
     approx_number_connected_components,
     approx_slc_cost,
     approx_slc_profile,
+    single_linkage,
 )
-from .metric import approx_mst_weight_metric, approx_slc_cost_metric, approx_tour_bounds_metric
+from .metric import (
+    approx_mst_weight_metric,
+    approx_slc_cost_metric,
+    approx_steiner_bounds_metric,
+    approx_tour_bounds_metric,
+)
 from .oracles import GraphOracle, GraphSource, as_oracle
 from .sketch import GraphSketch
 
@@ -47,6 +53,7 @@ __all__ = [
     "approx_slc_cost",
     "approx_slc_cost_metric",
     "approx_slc_profile",
+    "approx_steiner_bounds_metric",
     "approx_tour_bounds_metric",
     "as_oracle",
     "cluster_lp_correlation_clustering",
@@ -55,5 +62,6 @@ __all__ = [
     "cut_sparsifier",
     "dasgupta_cost",
     "hierarchical_clustering",
+    "single_linkage",
     "solve_cluster_lp",
 ]

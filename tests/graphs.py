@@ -209,3 +209,14 @@ def stored_twice(A, parts=(0.5, 0.5), side_by_side=True):
     indices, data = np.tile(A.indices, 2), np.concatenate([part * A.data for part in parts])
     order = np.lexsort((indices, rows)) if side_by_side else np.argsort(rows, kind="stable")
     return sparse.csr_array((data[order], indices[order], 2 * A.indptr), A.shape)
+
+
+HEAVY_TAILS = {
+    "Zipf": lambda rng, m: rng.zipf(2, m),
+    "log-normal": lambda rng, m: rng.lognormal(0, 2, m),
+    "Pareto": lambda rng, m: 1 + rng.pareto(1.3, m),
+}
+
+
+def with_heavy_tail(A, law, seed=0):
+    return reweighted(A, lambda m: HEAVY_TAILS[law](np.random.default_rng(seed), m))

@@ -12,6 +12,7 @@ import nx_sublinear as nxs
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PRINTED = {
+    "choose_threshold": r"expected 1\d,\d{3} clusters, found 1\d,\d{3}",
     "deduplicate": r"\['Acme Tools'\]",
     "dispatch": r"networkx +Estimate\(.*exact",
     "edit_distance": r"% of the pairs",

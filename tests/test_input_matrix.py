@@ -19,6 +19,7 @@ from scipy import sparse
 import graphs
 import nx_sublinear as nxs
 from graphs import HOSTS, OBJECT_HOSTS
+from nx_sublinear.jit import compiled
 
 TREE = [[0, 1, 1, 2], [3, 2, 2, 3]]
 EDGES = [(0, 1, 2), (1, 2, 1), (0, 2, 0.5)]
@@ -43,6 +44,7 @@ FUNCTIONS = {
     "cluster lp": (lambda G, **k: len(nxs.solve_cluster_lp(G, **k).clusters), 1),
 }
 EXACT = {
+    "single linkage": (lambda G, **k: nxs.single_linkage(G, **k).cost, 2),
     "dasgupta": (lambda G, **k: nxs.dasgupta_cost(G, TREE, **k), 8.5),
     "disagreements": (lambda G, **k: nxs.correlation_clustering_cost(G, [[0], [1], [2]], **k), 3),
 }
@@ -229,3 +231,18 @@ def test_parallel_edges_behind_a_callable_count_once():
     )
     found = nxs.cluster_lp_correlation_clustering(oracle, method="sample", seed=0)
     assert found.cost == nxs.correlation_clustering_cost(A, found)
+
+
+def test_ctrl_c_ends_the_exact_forest_between_short_calls(monkeypatch):
+    A, calls = graphs.road_grid(500), []
+    nxs.approx_slc_cost(A), nxs.approx_slc_cost(A)
+
+    def interrupted(kernel):
+        calls.append(kernel.__name__)
+        if calls.count("_grow") == 20:
+            raise KeyboardInterrupt
+        return compiled(kernel)
+
+    monkeypatch.setattr("nx_sublinear.graphs._kruskal.compiled", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        nxs.approx_slc_cost(A, method="exact")

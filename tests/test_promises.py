@@ -56,7 +56,10 @@ def disagreements(edges, clusters):
 
 
 @settings(max_examples=25)
-@given(multigraphs(POSITIVE | st.just(-2)), st.sampled_from(["auto", "sample", "binary_search"]))
+@given(
+    multigraphs(POSITIVE | st.just(-2)),
+    st.sampled_from(["auto", "sample", "scan", "binary_search"]),
+)
 def test_an_exact_forest_is_right(graph, method):
     tree = nx.minimum_spanning_edges(graphs.as_networkx(*graph, nx.MultiGraph))
     weights = sorted(data["weight"] for *_, data in tree)

@@ -9,12 +9,14 @@ _FUNCTIONS = (
     "approx_slc_cost",
     "approx_slc_cost_metric",
     "approx_slc_profile",
+    "approx_steiner_bounds_metric",
     "approx_tour_bounds_metric",
     "cluster_lp_correlation_clustering",
     "correlation_clustering_cost",
     "cut_sparsifier",
     "dasgupta_cost",
     "hierarchical_clustering",
+    "single_linkage",
     "solve_cluster_lp",
 )
 

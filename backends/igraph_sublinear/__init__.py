@@ -22,6 +22,7 @@ __all__ = [
     "approx_slc_cost",
     "approx_slc_cost_metric",
     "approx_slc_profile",
+    "approx_steiner_bounds_metric",
     "approx_tour_bounds_metric",
     "as_oracle",
     "cluster_lp_correlation_clustering",
@@ -30,6 +31,7 @@ __all__ = [
     "cut_sparsifier",
     "dasgupta_cost",
     "hierarchical_clustering",
+    "single_linkage",
     "solve_cluster_lp",
 ]
 
@@ -40,6 +42,8 @@ approx_slc_profile = _with_weights(_nxs.approx_slc_profile)
 as_oracle = _with_weights(_nxs.as_oracle)
 approx_mst_weight_metric = _with_weights(_nxs.approx_mst_weight_metric)
 approx_slc_cost_metric = _with_weights(_nxs.approx_slc_cost_metric)
+approx_steiner_bounds_metric = _with_weights(_nxs.approx_steiner_bounds_metric)
+single_linkage = _with_weights(_nxs.single_linkage, _vertex_dendrogram)
 approx_tour_bounds_metric = _with_weights(_nxs.approx_tour_bounds_metric)
 approx_contracted_graph = _with_weights(_nxs.approx_contracted_graph)
 approx_dasgupta_cost = _with_weights(_nxs.approx_dasgupta_cost)

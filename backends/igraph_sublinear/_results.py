@@ -17,6 +17,7 @@ def vertex_dendrogram(g: Any, weight: Any, tree: Dendrogram) -> Any:
     merges = [(a, b) for a, b in tree.linkage[:, :2].astype(int).tolist()]
     result = igraph.VertexDendrogram(g, merges, modularity_params=_modularity_params(g, weight))
     result.linkage, result.cost, result.queries = tree.linkage, tree.cost, tree.queries
+    result.cut = tree.cut
     return result
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from numbers import Real
+from numbers import Number, Real
 from typing import Any
 
 
@@ -24,3 +24,10 @@ def check_count(name: str, value: Any, least: int = 1) -> int:
 def check_choice(name: str, value: Any, allowed: Collection[str]) -> None:
     if not isinstance(value, str) or value not in allowed:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}")
+
+
+def check_number(name: str, value: Any) -> float:
+    """Any real number but NaN."""
+    if not isinstance(value, Number) or isinstance(value, complex) or value != value:
+        raise ValueError(f"{name} must be a number, not {value!r}")
+    return float(value)  # type: ignore[arg-type]

@@ -24,6 +24,7 @@ _ESTIMATES: dict[str, Callable[[Any], Estimate]] = {
     "approx_slc_cost": lambda estimate: estimate,
     "approx_slc_cost_metric": lambda estimate: estimate,
     "approx_slc_profile": lambda profile: profile.total,
+    "approx_steiner_bounds_metric": lambda bounds: bounds.mst,
     "approx_tour_bounds_metric": lambda bounds: bounds.mst,
     "cluster_lp_correlation_clustering": lambda clustering: clustering.cost,
     "hierarchical_clustering": lambda tree: tree.cost,

@@ -3,15 +3,17 @@ statistics, trees and partitions. Nothing here reads a user's object or draws a 
 """
 
 from ._attributes import GraphAttributes
-from ._dendrogram import Dendrogram
+from ._dendrogram import Dendrogram, Thresholds
 from ._edges import EdgeList, EdgeSample
-from ._forest import forest_keys, minimum_forest, regions
+from ._forest import forest_by_networkx, forest_keys, minimum_forest, regions
 from ._partition import compact, groups
 from ._statistics import COST, SIGNS, WEIGHT, Forest, Statistic
 from ._tree import Tree
+from ._union_find import AHEAD, flatten, join, number_sets, singletons
 from ._votes import Votes
 
 __all__ = [
+    "AHEAD",
     "COST",
     "SIGNS",
     "WEIGHT",
@@ -21,11 +23,17 @@ __all__ = [
     "Forest",
     "GraphAttributes",
     "Statistic",
+    "Thresholds",
     "Tree",
     "Votes",
     "compact",
+    "flatten",
+    "forest_by_networkx",
     "forest_keys",
     "groups",
+    "join",
     "minimum_forest",
+    "number_sets",
     "regions",
+    "singletons",
 ]

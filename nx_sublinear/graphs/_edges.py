@@ -17,7 +17,7 @@ class EdgeList(NamedTuple):
     v: np.ndarray
     w: np.ndarray
 
-    def where(self, keep: np.ndarray) -> EdgeList:
+    def where(self, keep: np.ndarray | slice) -> EdgeList:
         return EdgeList(self.n, self.u[keep], self.v[keep], self.w[keep])
 
     def pairs(self) -> np.ndarray:

@@ -1,26 +1,77 @@
-"""Exact spanning forests and components."""
+"""Exact spanning forests and components.
+
+Each is compiled if the ``Workload`` justifies that, and else left to SciPy, with the same result.
+"""
 
 from __future__ import annotations
 
 import networkx as nx
 import numpy as np
 
+from ..jit import Workload, compiled
 from ._edges import EdgeList
+from ._kruskal import kruskal
+from ._union_find import join_all, number_sets, singletons
+
+# What SciPy takes for an edge.
+_FOREST_SECONDS, _COMPONENTS_SECONDS = 4e-7, 1e-7
+# Edges of one compiled call, so that Ctrl-C is heard in time.
+_EDGES_PER_CALL = 2**18
 
 
-def forest_keys(edges: EdgeList, use_networkx: bool) -> np.ndarray:
-    """The weights of a minimum spanning forest, in no order."""
+def minimum_forest(edges: EdgeList, workload: Workload | None = None) -> EdgeList:
+    """The forest in merge order. Ties go by (u, v)."""
     edges = edges.merged(np.minimum)
+    if not _compiles(workload, _FOREST_SECONDS * len(edges.w)):
+        forest = _by_scipy(edges)
+        return forest.where(np.argsort(forest.w, kind="stable"))
+    copies = edges.u.astype(np.int32), edges.v.astype(np.int32), edges.w.astype(float)
+    return kruskal(EdgeList(edges.n, *copies), with_ends=True)
+
+
+def forest_keys(edges: EdgeList, workload: Workload | None = None) -> np.ndarray:
+    """The forest's weights, rising. To save memory, this may shuffle ``edges``."""
+    if not _compiles(workload, _FOREST_SECONDS * len(edges.w)):
+        return np.sort(_by_scipy(edges.merged(np.minimum)).w)
+    u, v = (np.require(x, np.int32, ["C", "W"]) for x in (edges.u, edges.v))
+    return kruskal(EdgeList(edges.n, u, v, np.require(edges.w, float, ["C", "W"])), False).w
+
+
+def forest_by_networkx(edges: EdgeList) -> EdgeList:
+    """``minimum_forest``, by NetworkX's own algorithm."""
+    graph = edges.merged(np.minimum).to_networkx()
+    found = list(nx.minimum_spanning_edges(graph, backend="networkx"))
+    u, v = np.array([edge[:2] for edge in found], np.int64).reshape(-1, 2).T
+    return EdgeList(edges.n, u, v, np.array([data["weight"] for *_, data in found], float))
+
+
+def regions(n: int, u: np.ndarray, v: np.ndarray, workload: Workload | None = None) -> np.ndarray:
+    """The component of each of ``n`` nodes, numbered in the order of their lowest nodes."""
+    u, v = (np.require(ends, np.int32, ["C", "W"]) for ends in (u, v))
+    if not _compiles(workload, _COMPONENTS_SECONDS * len(u)):
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import connected_components
+
+        if (u[1:] < u[:-1]).any():
+            return connected_components(csr_array((np.ones(len(u)), (u, v)), (n, n)), False)[1]
+        indptr = np.append(0, np.bincount(u, minlength=n).cumsum()).astype(np.int32)
+        return connected_components(csr_array((np.ones(len(u)), v, indptr), (n, n)), False)[1]
+    parents = singletons(n)
+    for start in range(0, len(u), _EDGES_PER_CALL):
+        part = slice(start, start + _EDGES_PER_CALL)
+        compiled(join_all)(parents, u[part], v[part])
+    compiled(number_sets)(parents)
+    return parents.view(np.int32)
+
+
+def _compiles(workload: Workload | None, seconds: float) -> bool:
+    return seconds > 0 and (workload or Workload(patient=True)).compiles(seconds)
+
+
+def _by_scipy(edges: EdgeList) -> EdgeList:
+    """The edges must be distinct and sorted."""
     if len(edges.w) == 0:
-        return edges.w
-    if use_networkx:
-        forest = nx.minimum_spanning_edges(edges.to_networkx(), backend="networkx")
-        return np.array([data["weight"] for _, _, data in forest])
-    return minimum_forest(edges).w
-
-
-def minimum_forest(edges: EdgeList) -> EdgeList:
-    """By SciPy. The edges must be distinct and sorted."""
+        return edges
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import minimum_spanning_tree
 
@@ -33,12 +84,3 @@ def minimum_forest(edges: EdgeList) -> EdgeList:
     )
     tree = minimum_spanning_tree(matrix, overwrite=True).tocoo()
     return EdgeList(edges.n, tree.row, tree.col, np.where(tree.data == tiny, 0.0, tree.data))
-
-
-def regions(n: int, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-    """The component of each of ``n`` nodes, under the edges (u, v)."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
-
-    ends = u.astype(np.int32), v.astype(np.int32)
-    return connected_components(csr_array((np.ones(len(u)), ends), (n, n)), directed=False)[1]

@@ -24,7 +24,11 @@ class Forest(NamedTuple):
 
     @classmethod
     def of(cls, keys: np.ndarray) -> Forest:
-        return cls(np.sort(keys), np.ones(len(keys)))
+        return cls.of_sorted(np.sort(keys))
+
+    @classmethod
+    def of_sorted(cls, keys: np.ndarray) -> Forest:
+        return cls(keys, np.broadcast_to(1.0, len(keys)))
 
     @classmethod
     def sampled(cls, keys: np.ndarray, counts: np.ndarray, roots: np.ndarray, n: int) -> Forest:
@@ -37,7 +41,11 @@ class Forest(NamedTuple):
 
 
 class Statistic(ABC):
-    """A sum over forest edges, in the three forms that the estimators need."""
+    """A sum over forest edges, in the forms that the estimators need."""
+
+    @abstractmethod
+    def exact(self, keys: np.ndarray) -> float:
+        """The statistic of a forest with these rising keys."""
 
     @abstractmethod
     def value(self, forest: Forest) -> float:
@@ -58,6 +66,9 @@ class Statistic(ABC):
 
 
 class ForestWeight(Statistic):
+    def exact(self, keys: np.ndarray) -> float:
+        return float(keys.sum())
+
     def value(self, forest: Forest) -> float:
         return float((forest.keys * forest.counts).sum())
 
@@ -70,6 +81,9 @@ class ForestWeight(Statistic):
 
 class LinkageCost(Statistic):
     """The forest's weight, plus the earlier key of every pair of its edges."""
+
+    def exact(self, keys: np.ndarray) -> float:
+        return float(keys.cumsum().sum())
 
     def value(self, forest: Forest) -> float:
         later = forest.counts.sum() - forest.counts.cumsum()

@@ -72,3 +72,12 @@ def _meet(latest: np.ndarray, one: np.ndarray, other: np.ndarray, found: np.ndar
             merge = max(merge, latest[low] * (low & 1), latest[high - 1] * (high & 1))
             low, high = (low + 1) >> 1, high >> 1
         found[i] = merge
+
+
+def roots_of(merges: np.ndarray, n: int) -> np.ndarray:
+    """The highest cluster above each of ``n`` leaves, in a forest of these merges."""
+    above = np.arange(n + len(merges))
+    above[merges] = np.arange(n, len(above))[:, None]
+    while not np.array_equal(higher := above[above], above):
+        above = higher
+    return above[:n]

@@ -50,3 +50,7 @@ def _interpreted(kernel: Callable[..., Any]) -> Any:
             return kernel(*args)
 
     return run
+
+
+def compiler_is_loaded() -> bool:
+    return bool(_compiled)

@@ -1,4 +1,4 @@
-"""The compiled bodies of the functions in ``_memory``. Importing this imports Numba."""
+"""The compiled bodies for ``_memory`` and ``_bits``. Importing this imports Numba."""
 
 from __future__ import annotations
 
@@ -7,8 +7,10 @@ from typing import Any
 import numba
 from llvmlite import ir
 from numba.core import cgutils
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
+from ._bits import lowest_bit
 from ._bodies import compiled_body
 from ._memory import array_at, prefetch
 
@@ -44,3 +46,8 @@ def _pointer_to(context: Any, address: Any) -> Any:
 @compiled_body(array_at, forceinline=True)
 def _array_at(address: int, shape: Any, dtype: Any) -> Any:
     return numba.carray(_pointer_to(address), shape, dtype)
+
+
+@compiled_body(lowest_bit, forceinline=True)
+def _lowest_bit(word: Any) -> Any:
+    return trailing_zeros(word)

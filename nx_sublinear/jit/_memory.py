@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 
-def prefetch(array: np.ndarray, row: int) -> None:
+def prefetch(array: np.ndarray, row: Any) -> None:
     """Ask the processor to start loading ``array[row]``. It is a hint, and only compiled."""
 
 

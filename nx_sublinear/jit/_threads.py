@@ -20,10 +20,11 @@ def thread_count() -> int:
     return max(1, min(cores, int(wanted))) if wanted.isdecimal() else cores
 
 
-def thread_map(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
+def thread_map(function: Callable[[T], R], items: Sequence[T], per_thread: int = 1) -> list[R]:
     """Map on threads, in order. An error or Ctrl-C waits only for the calls under way.
 
-    The calling thread works too, and no pool outlives the call, so forking stays safe.
+    The calling thread works too, and no pool outlives the call, so forking stays safe. It takes
+    ``per_thread`` items to pay for a thread.
     """
     results: list[Any] = [None] * len(items)
     errors: dict[int, BaseException] = {}
@@ -38,7 +39,8 @@ def thread_map(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
             if errors:
                 return
 
-    helpers = [threading.Thread(target=work) for _ in range(min(thread_count(), len(items)) - 1)]
+    threads = min(thread_count(), len(items) // per_thread)
+    helpers = [threading.Thread(target=work) for _ in range(threads - 1)]
     for helper in helpers:
         helper.start()
     try:

@@ -7,6 +7,7 @@ from ._api import (
     approx_number_connected_components,
     approx_slc_cost,
     approx_slc_profile,
+    single_linkage,
 )
 from ._profile import Profile
 
@@ -16,4 +17,5 @@ __all__ = [
     "approx_number_connected_components",
     "approx_slc_cost",
     "approx_slc_profile",
+    "single_linkage",
 ]

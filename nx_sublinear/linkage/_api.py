@@ -1,7 +1,8 @@
 """The public functions.
 
 Each opens the graph, picks a sampler, and runs the loop of ``sampling``. The default sampler is in
-``_rank``. It draws through ``_sampler``, which runs the kernel in ``_search``.
+``_rank``, and ``_scan`` extends it. It draws through ``_sampler``, which runs the kernel in
+``_search``.
 """
 
 from __future__ import annotations
@@ -11,16 +12,23 @@ from typing import Any
 
 from ..checks import Seed, check_choice
 from ..estimate import Estimate
-from ..graphs import COST, SIGNS, WEIGHT, Statistic
+from ..graphs import COST, SIGNS, WEIGHT, Dendrogram, Statistic, forest_by_networkx, minimum_forest
 from ..oracles import Weight, WeightRule, as_float, dispatchable, reading
 from ..sampling import Options, sample_until_accurate
 from ._binary_search import BinarySearchSampler
+from ._bounded import BoundedSampler
 from ._count import BreadthFirstCounter, RootCounter
+from ._hierarchy import dendrogram_of
 from ._profile import Profile
-from ._rank import BoundedSampler, ProfileSampler, RankSampler
+from ._rank import RankSampler
 from ._sampler import ForestSampler
+from ._scan import ScanSampler
 
-_NAMED = ("binary_search",)
+_NAMED = ("binary_search", "scan")
+_SAMPLERS: dict[str, type[ForestSampler]] = {
+    "sample": RankSampler,
+    "binary_search": BinarySearchSampler,
+}
 
 
 @dispatchable
@@ -51,7 +59,7 @@ def approx_slc_cost(
         Distances merge from the smallest up, and similarities from the largest down.
     weight_range : (float, float), optional
         Limits of all weights. With them the interval holds for every graph in that range, at the
-        price of many more samples. Without, a few very heavy edges can go unseen.
+        price of many more samples. Without, a sample can miss a few very heavy edges.
     weight : str, None or callable
         The edge attribute, None for an unweighted graph, or a function ``(u, v, data)``.
     epsilon, confidence : float
@@ -59,9 +67,11 @@ def approx_slc_cost(
         value on both sides.
     max_queries : int, optional
         A cap on the reads. If it binds, the interval is wider and ``converged`` is False.
-    method : {"auto", "sample", "exact", "binary_search"}
-        ``"auto"`` samples unless the exact routine is cheaper. ``"sample"`` never calls that
-        routine. ``"binary_search"`` is the algorithm of [1]_, which reads far more.
+    method : {"auto", "sample", "scan", "exact", "binary_search"}
+        ``"sample"`` reads a small part of the graph. ``"scan"`` also reads every weight, so its
+        interval holds whatever the tail. ``"auto"`` samples, and goes on to a scan or to the exact
+        routine if that is predicted to be quicker. ``"binary_search"`` is the algorithm of [1]_,
+        which reads far more.
     seed : int, Generator, RandomState, random.Random or None
         One seed gives one result.
     progress : bool
@@ -128,7 +138,7 @@ def approx_slc_profile(
     options = Options(
         epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
     )
-    total, sampler = _estimate(G, COST, kind, weight_range, weight, options, ProfileSampler)
+    total, sampler = _estimate(G, COST, kind, weight_range, weight, options, with_band=True)
     return Profile(total, sampler.reader.n, sampler.sign, sampler.forest, sampler.band)
 
 
@@ -208,7 +218,7 @@ def approx_number_connected_components(
     Estimate(2, exact, 4 queries)
     """
     options = Options(
-        epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
+        epsilon, confidence, max_queries, method, seed, progress, backend, named=("binary_search",)
     )
     rule = _rule(kind, None)
     if threshold is not None and math.isnan(as_float(threshold)):
@@ -219,6 +229,37 @@ def approx_number_connected_components(
         return sample_until_accurate(counter(reader, options, SIGNS[kind], key))
 
 
+@dispatchable
+def single_linkage(
+    G: Any, *, kind: str = "distance", weight: Weight = "weight", backend: str | None = None
+) -> Dendrogram:
+    """The exact single-linkage hierarchy of a graph, which may be sparse or disconnected.
+
+    The parameters are those of :func:`approx_slc_cost`.
+
+    Returns
+    -------
+    Dendrogram
+        For distances its heights are the weights, and for similarities the largest weight less
+        each. Components join at an infinite height. Its ``cost`` is the single-linkage cost, and
+        ``cut(threshold=)`` takes a weight of the graph.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> G = nx.Graph([(0, 1, {"weight": 1}), (1, 2, {"weight": 4}), (3, 4, {"weight": 2})])
+    >>> nxs.single_linkage(G).cut(threshold=2)
+    [{0, 1}, {2}, {3, 4}]
+    """
+    with reading(G, weight, _rule(kind, None)) as reader:
+        edges = reader.edges(SIGNS[kind])
+        if backend == "networkx":
+            forest = forest_by_networkx(edges)
+        else:
+            forest = minimum_forest(edges, reader.workload)
+        return dendrogram_of(forest, SIGNS[kind], reader)
+
+
 def _estimate(
     G: Any,
     statistic: Statistic,
@@ -226,14 +267,13 @@ def _estimate(
     weight_range: tuple[float, float] | None,
     weight: Weight,
     options: Options,
-    sampling: type[ForestSampler] = RankSampler,
+    with_band: bool = False,
 ) -> tuple[Estimate, ForestSampler]:
-    if options.method == "binary_search":
-        sampling = BinarySearchSampler
-    elif weight_range is not None:
+    sampling = _SAMPLERS.get(options.method, ScanSampler)
+    if weight_range is not None and options.method in ("auto", "sample"):
         sampling = BoundedSampler
     with reading(G, weight, _rule(kind, weight_range), options.max_queries) as reader:
-        sampler = sampling(reader, options, SIGNS[kind], statistic)
+        sampler = sampling(reader, options, SIGNS[kind], statistic, with_band)
         return sample_until_accurate(sampler), sampler
 
 

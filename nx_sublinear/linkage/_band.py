@@ -11,6 +11,7 @@ from ..graphs import Statistic
 from ..sampling import share_interval
 
 _CELLS_AT_ONCE = 2**21
+_KNOWN_CUTS = 1000
 
 
 class Band(NamedTuple):
@@ -23,6 +24,8 @@ class Band(NamedTuple):
     cuts: np.ndarray
     early: np.ndarray
     late: np.ndarray
+    #: The bracket of all edges, for ``with_known``.
+    every: np.ndarray = np.zeros(2)
 
     @classmethod
     def from_sample(
@@ -30,14 +33,15 @@ class Band(NamedTuple):
         keys: np.ndarray,
         cut_short: np.ndarray,
         counts: np.ndarray,
-        n: int,
+        nodes: tuple[int, int],
         span: tuple[float, float],
         risk: float,
     ) -> Band:
         """Bracket each count by a binomial bound that fails with chance at most ``risk``.
 
         ``counts`` says how many draws each search is worth. A search that was cut short may have
-        ended at any larger key, or at a root.
+        ended at any larger key, or at a root. ``nodes`` is how many the searches stand for, and how
+        many edges those can have.
         """
         order = np.argsort(keys)
         keys, cut_short, counts = keys[order], cut_short[order], counts[order]
@@ -55,13 +59,30 @@ class Band(NamedTuple):
         def bracket(fewest: np.ndarray, most: np.ndarray) -> np.ndarray:
             low = share_interval(fewest, np.maximum(draws - fewest, 0), risk)[0]
             high = share_interval(most, np.maximum(draws - most, 0), risk)[1]
-            return np.minimum(n * np.array([low, high]), n - 1)
+            return np.minimum(nodes[0] * np.array([low, high]), nodes[1])
 
         early = bracket(sure[at_start], every[at_end])
         late = bracket(sure[edges] - sure[at_end], every[edges] - sure[at_start])
         early[:, cuts[1:] <= span[0]] = 0
         late[:, cuts[:-1] >= span[1]] = 0
-        return cls(cuts, early, late)
+        return cls(cuts, early, late, bracket(sure[edges], every[edges]))
+
+    def with_known(self, keys: np.ndarray) -> Band:
+        """The band with more edges, whose rising ``keys`` are known."""
+        if len(keys) == 0:
+            return self
+        # The cuts lie closest at both ends, where one edge may weigh as much as many.
+        ranks = np.geomspace(1, len(keys), _KNOWN_CUTS).astype(int) - 1
+        cuts = np.unique(np.concatenate([self.cuts, keys[ranks], keys[-1 - ranks]]))
+        # Outside the old cuts, all the old edges lie on one side.
+        cells = np.searchsorted(self.cuts, cuts[:-1], "right")
+        every = self.every[:, None]
+        early = np.column_stack([np.zeros(2), self.early, every])[:, cells]
+        late = np.column_stack([every, self.late, np.zeros(2)])[:, cells]
+        known = np.array(
+            [np.searchsorted(keys, cuts[:-1], "right"), np.searchsorted(keys, cuts[1:])]
+        )
+        return Band(cuts, early + known, late + len(keys) - known[::-1])
 
     def limits(self, statistic: Statistic) -> tuple[float, float]:
         """The least and the greatest value that the band allows."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from ._band import Band
 
 _FORMAT = 1
 _PLOT_POINTS = 400
+# Thresholds that reach this many times their median get a logarithmic axis.
+_WIDE = 20
 
 
 class Profile:
@@ -36,8 +39,10 @@ class Profile:
         self.total = total
         self.n = n
         self._sign = sign
+        #: Where each of the forest's entries ends: in merges, and in their total key.
         self._merges = np.append(0, forest.counts.cumsum())
-        self._keys = np.append(0, (forest.keys * forest.counts).cumsum())
+        self._totals = np.append(0, (forest.keys * forest.counts).cumsum())
+        self._keys = forest.keys
         self._band = band
 
     @property
@@ -47,7 +52,7 @@ class Profile:
 
     def __call__(self, k: Any) -> Any:
         """The weight of the forest's first n - k edges in merge order."""
-        return _shaped(self._sign * np.interp(self._merges_at(k), self._merges, self._keys) + 0.0)
+        return _shaped(self._sign * np.interp(self._merges_at(k), self._merges, self._totals) + 0.0)
 
     def interval(self, k: Any) -> tuple[Any, Any]:
         """The band (low, high) at ``k``.
@@ -65,20 +70,72 @@ class Profile:
         low, high = np.minimum(limits.min(axis=0), value), np.maximum(limits.max(axis=0), value)
         return _shaped(low - 1e-12 * abs(low)), _shaped(high + 1e-12 * abs(high))
 
+    def count(self, threshold: Any) -> Any:
+        """The number of clusters when all edges within ``threshold`` merge.
+
+        Those are the distances of at most that, or the similarities of at least that. It takes a
+        number or an array, and gives integers if the profile is exact.
+        """
+        counts = self.n - self._merges[np.searchsorted(self._keys, self._key(threshold), "right")]
+        counts = np.clip(counts, min(self.n, 1), self.n)
+        return _shaped(counts.astype(np.int64) if self.total.exact else counts)
+
+    def threshold(self, k: Any) -> Any:
+        """The strictest threshold that leaves at most ``k`` clusters: the inverse of ``count``.
+
+        For distances it is -inf at k = n, and inf if the graph has more than k components. For
+        similarities the signs swap. From a sample, a k within a few n / samples of either end
+        says little.
+        """
+        entries = np.searchsorted(self._merges, self._merges_at(k) * (1 - 1e-12))
+        return _shaped(
+            self._sign * np.concatenate([[-np.inf], self._keys, [np.inf]])[entries] + 0.0
+        )
+
+    def plot_count(self, ax: Any = None) -> Any:
+        """Draw the number of clusters against the threshold, and return the Matplotlib axes."""
+        keys = (
+            self._keys[np.linspace(0, len(self._keys) - 1, _PLOT_POINTS).astype(int)]
+            if len(self._keys)
+            else self._keys
+        )
+        keys = np.unique(keys)
+        thresholds, limits = self._sign * keys, None
+        if self._band is not None and len(self._band.cuts) > 1:
+            cells = np.searchsorted(self._band.cuts[1:-1], keys, "right")
+            counts = self.count(thresholds)
+            low, high = self.n - self._band.early[::-1, cells]
+            limits = np.minimum(low, counts), np.maximum(high, counts)
+        ax = self._draw(ax, thresholds, self.count(thresholds), limits, step="post")
+        positive = thresholds[thresholds > 0]
+        if len(positive) and thresholds.min() >= 0 and positive.max() > _WIDE * np.median(positive):
+            ax.set_xscale("symlog", linthresh=np.quantile(positive, 0.02))
+        ax.set(xlabel="threshold", ylabel="clusters")
+        return ax
+
     def plot(self, ax: Any = None) -> Any:
         """Draw the profile and its band, and return the Matplotlib axes."""
-        if ax is None:
-            ax = require("matplotlib.pyplot", "plot").subplots()[1]
         k = np.unique(np.linspace(1, self.n, _PLOT_POINTS if self.n else 0).round())
-        (line,) = ax.plot(k, self(k), label="exact" if self.total.exact else "estimate")
-        if not self.total.exact:
-            label = f"{100 * self.total.confidence:g}% band"
-            ax.fill_between(
-                k, *self.interval(k), color=line.get_color(), alpha=0.25, linewidth=0, label=label
-            )
+        ax = self._draw(ax, k, self(k), None if self.total.exact else self.interval(k))
         ax.set(xlabel="clusters k", ylabel="cost of the k-clustering")
+        return ax
+
+    def _draw(self, ax: Any, x: Any, y: Any, limits: Any, step: str | None = None) -> Any:
+        if ax is None:
+            ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+        label = "exact" if self.total.exact else "estimate"
+        (line,) = ax.plot(x, y, label=label, drawstyle=f"steps-{step}" if step else "default")
+        if limits is not None:
+            style = {"color": line.get_color(), "alpha": 0.25, "linewidth": 0, "step": step}
+            ax.fill_between(x, *limits, label=f"{100 * self.total.confidence:g}% band", **style)
         ax.legend()
         return ax
+
+    def _key(self, threshold: Any) -> np.ndarray:
+        values = np.asarray(threshold)
+        if values.dtype.kind not in "biuf" or np.isnan(values).any():
+            raise ValueError(f"threshold must be a number or an array of them, not {threshold!r}")
+        return self._sign * values.astype(float)
 
     def _merges_at(self, k: Any) -> np.ndarray:
         clusters = np.asarray(k)
@@ -96,6 +153,7 @@ class Profile:
             "n": self.n,
             "sign": self._sign,
             "merges": self._merges,
+            "totals": self._totals,
             "keys": self._keys,
             "band": None if self._band is None else tuple(self._band),
             "own": own_attributes(vars(self), "total", "n"),
@@ -103,11 +161,10 @@ class Profile:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if stored_format(state, _FORMAT, "profile") == 0:
-            own = own_attributes(state, "total", "n")
-            state = {name.lstrip("_"): value for name, value in state.items()} | {"own": own}
+            state = _upgraded(state)
         vars(self).update(state["own"])
         self.total, self.n, self._sign = state["total"], state["n"], state["sign"]
-        self._merges, self._keys = state["merges"], state["keys"]
+        self._merges, self._totals, self._keys = state["merges"], state["totals"], state["keys"]
         self._band = None if state["band"] is None else Band(*state["band"])
 
     def __repr__(self) -> str:
@@ -115,4 +172,18 @@ class Profile:
 
 
 def _shaped(values: Any) -> Any:
-    return values if np.ndim(values) else float(values)
+    return values if np.ndim(values) else values.item()
+
+
+def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
+    """Format 0 held the attributes, and only the running totals of the keys."""
+    merges, totals = state["_merges"], state["_keys"]
+    real = np.append(True, np.diff(merges) > 0)
+    merges, totals = merges[real], totals[real]
+    keys = np.diff(totals) / np.diff(merges)
+    # Rounding away what the sums have blurred gives back weights such as 0.1.
+    blur = 4 * np.spacing(max(np.abs(totals).max(), 1e-290))
+    keys = np.maximum.accumulate(keys.round(-math.ceil(math.log10(blur))))
+    parts = {name.lstrip("_"): state[name] for name in ("total", "n", "_sign", "_band")}
+    own = own_attributes(state, "total", "n")
+    return {**parts, "merges": merges, "totals": totals, "keys": keys, "own": own}

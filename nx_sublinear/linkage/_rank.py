@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from ..graphs import Forest
+from ..jit import stable_order
 from ..oracles import OutOfQueries
-from ..sampling import LADDER_RUNGS, UNKNOWN, Bounds, critical_value, rung, skewed_interval
+from ..sampling import UNKNOWN, Bounds, critical_value, skewed_interval
 from ._band import Band
 from ._sampler import ForestSampler, Searches
 
@@ -30,6 +32,7 @@ class RankSampler(ForestSampler):
     """The default: stratified searches, and a skew-aware interval from the sample's own spread."""
 
     _phase: float | None = None
+    _order = np.zeros(0, np.int64)
     #: The heaviest edge seen when it was last followed up, and the forest edge that this found.
     _followed = _confirmed = 0.0
 
@@ -41,13 +44,25 @@ class RankSampler(ForestSampler):
         tails = np.maximum(np.interp(spread, _STRATUM_ENDS, _STRATUM_TAILS), 1e-18)
         self.draw(tails, max_steps=size)
 
+    def allowed_error(self, bounds: Bounds) -> float:
+        return (_PROFILE_SHARE if self.with_band else 1) * super().allowed_error(bounds)
+
     def bounds(self) -> Bounds:
         if self.samples == 0:
             return UNKNOWN
-        strata, counts = self._weighting()
-        keys = self.searches.keys
-        order = np.argsort(keys)[: np.count_nonzero(keys < math.inf)]
-        n = self.reader.n
+        bounds = self.key_bounds()
+        self.band = None
+        # The band takes longer than a small sample, and cannot end the sampling before this does.
+        early = bounds.reach > 2 * self.allowed_error(bounds) and self.meter.limit == math.inf
+        if self.with_band and len(self.forest.keys) and not early:
+            self.band = self.profile_band()
+            bounds = bounds.joined(*self.band.limits(self.statistic))
+        return bounds.times(self.sign)
+
+    def key_bounds(self) -> Bounds:
+        """The statistic in keys. This also sets ``forest``."""
+        strata, counts = self.weighting()
+        keys, order, n = self.searches.keys, self.edges_in_order(), self.reader.n
         self.forest = forest = Forest.sampled(
             keys[order], counts[order], counts[keys == math.inf], n
         )
@@ -60,10 +75,34 @@ class RankSampler(ForestSampler):
         extremes = (np.array([influence.min(), influence.max()]) - means[0]) * n / self.samples
 
         def interval(heavy_key: float) -> Bounds:
-            unseen = (*extremes, self._effect(heavy_key, 1 / self.searches.rows.sum()))
+            unseen = (*extremes, self.effect(heavy_key, 1 / self.searches.rows.sum()))
             return skewed_interval(value, residuals, self.options.confidence, unseen)
 
-        return self._one_signed(self._minding_heavy_edges(interval)).times(self.sign)
+        return self._one_signed(self._minding_heavy_edges(interval))
+
+    def profile_band(self) -> Band:
+        keys = self.forest.keys
+        span = min(keys[0], 0.0), max(keys[-1], self._confirmed, 0.0)
+        return self.band_of(slice(None), self.reader.n, span)
+
+    def band_of(self, chosen: Any, nodes: int, span: tuple[float, float]) -> Band:
+        """The band of the ``chosen`` searches, which stand for so many nodes."""
+        seen, counts = self.searches, self.weighting()[1][chosen]
+        counts *= counts.sum() / max(np.square(counts).sum(), 1e-300)  # Kish's effective size.
+        risk = math.erfc(critical_value(self.options.confidence) / math.sqrt(2)) / 2
+        most = min(nodes, self.reader.n - 1)
+        return Band.from_sample(
+            seen.keys[chosen], seen.cut_short[chosen], counts, (nodes, most), span, risk
+        )
+
+    def edges_in_order(self) -> np.ndarray:
+        """The searches that did not end at a root, by rising key."""
+        keys = self.searches.keys
+        if len(self._order) != len(keys):
+            self._order = stable_order(
+                keys, self.reader.is_native and self.reader.workload.compiles(0)
+            )
+        return self._order[: np.count_nonzero(keys < math.inf)]
 
     def _minding_heavy_edges(self, interval: Callable[[float], Bounds]) -> Bounds:
         """Searches see several times more edges than they return, and the heaviest is a warning.
@@ -83,7 +122,7 @@ class RankSampler(ForestSampler):
         if key != self._followed:
             # Such edges matter only if the clusters that they enclose are smaller than this.
             steps = self.samples
-            while steps < _DEEPEST * self.samples and self._effect(key, 1 / steps) > allowed / 2:
+            while steps < _DEEPEST * self.samples and self.effect(key, 1 / steps) > allowed / 2:
                 steps *= 2
             try:
                 self._follow(index, steps)
@@ -94,7 +133,7 @@ class RankSampler(ForestSampler):
         # The search may have been too short, so the interval keeps all the width that it may.
         return bounds._replace(high=max(high, bounds.value + 0.999 * allowed))
 
-    def _weighting(self) -> tuple[np.ndarray, np.ndarray]:
+    def weighting(self) -> tuple[np.ndarray, np.ndarray]:
         """The stratum of each search, and how many nodes it stands for."""
         strata = np.searchsorted(_STRATUM_STARTS, self.searches.patience, "right") - 1
         sizes = np.bincount(strata, minlength=len(_STRATUM_STARTS))
@@ -104,7 +143,7 @@ class RankSampler(ForestSampler):
         weights = (odds / _STRATUM_SHARES)[strata]
         return np.zeros_like(strata), self.reader.n * weights / weights.sum()
 
-    def _effect(self, key: float, share: float) -> float:
+    def effect(self, key: float, share: float) -> float:
         """What the statistic gains if this share of the nodes has a bottleneck of ``key``."""
         count = share * self.reader.n
         return (
@@ -116,7 +155,7 @@ class RankSampler(ForestSampler):
         if self.forest.keys.max(initial=0) >= key / 2:
             return 0.0
         sightings = np.count_nonzero(self.searches.heaviest >= key / 2)
-        return self._effect(key, sightings / self.searches.rows.sum())
+        return self.effect(key, sightings / self.searches.rows.sum())
 
     def _follow(self, index: int, max_steps: int) -> None:
         seen = self.searches
@@ -131,50 +170,3 @@ class RankSampler(ForestSampler):
         if len(keys) == 0 or keys[0] == keys[-1] == 0:
             return UNKNOWN
         return bounds.clipped(0 if keys[0] >= 0 else -math.inf, 0 if keys[-1] <= 0 else math.inf)
-
-
-class ProfileSampler(RankSampler):
-    """Samples until the band around the whole profile is narrow, not only that of its sum."""
-
-    def allowed_error(self, bounds: Bounds) -> float:
-        return _PROFILE_SHARE * super().allowed_error(bounds)
-
-    def bounds(self) -> Bounds:
-        bounds = super().bounds()
-        keys = self.forest.keys
-        self.band = None
-        # The band takes longer than a small sample, and cannot end the sampling before this does.
-        early = bounds.reach > 2 * self.allowed_error(bounds) and self.meter.limit == math.inf
-        if len(keys) == 0 or early:
-            return bounds
-        counts = self._weighting()[1]
-        counts *= counts.sum() / np.square(counts).sum()  # Kish's effective sample size.
-        span = min(keys[0], 0.0), max(keys[-1], self._confirmed, 0.0)
-        risk = math.erfc(critical_value(self.options.confidence) / math.sqrt(2)) / 2
-        seen = self.searches
-        self.band = Band.from_sample(seen.keys, seen.cut_short, counts, self.reader.n, span, risk)
-        return bounds.times(self.sign).joined(*self.band.limits(self.statistic)).times(self.sign)
-
-
-class BoundedSampler(ForestSampler):
-    """For ``weight_range``: independent searches, and bounds that hold at any sample size."""
-
-    rows_per_sample = 10.0
-
-    def extend(self, size: int) -> None:
-        self.draw(1 - self.options.rng.random(size - self.samples), max_steps=size)
-
-    def bounds(self) -> Bounds:
-        n, rule = self.reader.n, self.reader.rule
-        size = rung(self.samples, math.floor) if self.samples else 0
-        seen = self.searches.first(size)
-        keys = np.sort(seen.keys[seen.keys < math.inf])
-        counts = np.full(size, n / max(size, 1))
-        self.forest = Forest.sampled(keys, counts[: len(keys)], counts[len(keys) :], n)
-        # Each bound fails first at one of `size` order statistics: two counts, two sides each.
-        risk = (1 - self.options.confidence) / (4 * max(size, 1) * LADDER_RUNGS)
-        low, high = sorted((self.sign * rule.low, self.sign * rule.high))
-        self.band = Band.from_sample(seen.keys, seen.cut_short, np.ones(size), n, (low, high), risk)
-        value = self.statistic.value(self.forest)
-        bounds = Bounds(value, value, value).joined(*self.band.limits(self.statistic))
-        return bounds.times(self.sign)

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..graphs import Forest, Statistic, forest_keys
-from ..oracles import OutOfQueries, Reader
+from ..graphs import Forest, Statistic, forest_by_networkx, forest_keys
+from ..oracles import MOST_NODES_READ_WHOLE, OutOfQueries, Reader
 from ..sampling import Options, Sampler
 from ._band import Band
 from ._search import FIXED_ORDER, Rules, search_batch
+from ._timing import exact_time, python_seconds, sampling_time
 
 _LONGEST_SEARCH = 2**20
 # One long search must not use up a small budget: it gets a step for this many queries left.
@@ -49,23 +50,36 @@ class ForestSampler(Sampler):
     #: Edges with a larger key are ignored.
     threshold = math.inf
 
-    def __init__(self, reader: Reader, options: Options, sign: float, statistic: Statistic) -> None:
+    def __init__(
+        self,
+        reader: Reader,
+        options: Options,
+        sign: float,
+        statistic: Statistic,
+        with_band: bool = False,
+    ) -> None:
         super().__init__(reader, options)
         self.reader = reader
         self.sign = sign
         self.statistic = statistic
+        #: Whether the band around the whole profile must be narrow, not only that of its sum.
+        self.with_band = with_band
         self.population = 0 if reader.entry_count == 0 else reader.n
         #: The best picture of the forest so far, and its uncertainty unless it is exact.
         self.forest = Forest.of(np.zeros(0))
         self.band: Band | None = None
         self.searches = Searches.pending(np.zeros(0, np.int64), np.zeros(0, np.int64))
+        self._sampled_queries = 0
 
     def exact(self) -> float:
-        edges = self.reader.edges()
-        edges = edges._replace(w=self.sign * edges.w)
+        edges = self.reader.edges(self.sign)
         if self.threshold < math.inf:
             edges = edges.where(edges.w <= self.threshold)
-        return self._settle(forest_keys(edges, self.options.use_networkx))
+        if self.options.use_networkx:
+            return self._settle(forest_by_networkx(edges).w)
+        keys = forest_keys(edges, self.reader.workload)
+        del edges  # The statistic needs room of its own.
+        return self._settle(keys)
 
     def census(self) -> tuple[float, str]:
         """One search from every node."""
@@ -76,22 +90,33 @@ class ForestSampler(Sampler):
             self.reader.edges()  # Searches can miss an asymmetry, which an exact value must not.
         everyone = Searches.pending(np.arange(n), np.full(n, FIXED_ORDER))
         self._run(everyone, n + 1, salt=int(self.options.rng.integers(2**62)))
-        return self._settle(everyone.keys[everyone.keys < math.inf]), self.method
+        return self._settle(np.sort(everyone.keys[everyone.keys < math.inf])), self.method
 
     def _settle(self, keys: np.ndarray) -> float:
-        self.forest, self.band = Forest.of(keys), None
+        self.forest, self.band = Forest.of_sorted(keys), None
         return self.true_value()
 
     def true_value(self) -> float:
         """The answer, once ``forest`` is exact."""
-        return self.sign * self.statistic.value(self.forest) + 0.0
+        return self.sign * self.statistic.exact(self.forest.keys) + 0.0
 
     def exact_queries(self) -> float:
         return self.reader.whole_queries()
 
     def exact_is_cheaper(self, size: float) -> bool:
-        queries = size * self.reader.spent / self.samples if self.samples else 0
-        return self.reader.whole_is_cheaper(size * self.rows_per_sample, queries)
+        reader = self.reader
+        if self.samples and reader.matrix is not None and reader.n <= MOST_NODES_READ_WHOLE:
+            return self.time_to_sample(size) > exact_time(reader)
+        queries = size * reader.spent / self.samples if self.samples else 0
+        return reader.whole_is_cheaper(size * self.rows_per_sample, queries)
+
+    def queries_to_sample(self, size: float) -> float:
+        return size * (self._sampled_queries or self.reader.spent) / self.samples
+
+    def time_to_sample(self, size: float) -> float:
+        """The predicted time to grow the sample to ``size``."""
+        more = max(size - self.samples, 0)
+        return more and sampling_time(more, self.queries_to_sample(more))
 
     def draw(self, tails: np.ndarray, max_steps: float) -> None:
         """Add searches from random nodes. A patience of k or more has probability ``tails``."""
@@ -101,6 +126,7 @@ class ForestSampler(Sampler):
         )
         patience = np.minimum(1 / tails, 2.0**62).astype(np.int64)
         batch = Searches.pending(self.options.rng.integers(reader.n, size=len(tails)), patience)
+        before = reader.spent
         try:
             self._run(batch, max_steps)
         except OutOfQueries:
@@ -110,8 +136,13 @@ class ForestSampler(Sampler):
         finally:
             self.searches = self.searches.joined(batch)
             self.samples = len(self.searches.keys)
+            self._sampled_queries += reader.spent - before
 
     def _run(self, batch: Searches, max_steps: int, salt: int = 0, follow: bool = False) -> None:
         rules = Rules(max_steps, self.sign, self.threshold, salt)
         if size := len(batch.keys):
-            self.reader.run(search_batch, size, *batch[:2], rules, follow, *batch[2:])
+            arguments = *batch[:2], rules, follow, *batch[2:]
+            seconds = python_seconds(
+                self.reader, size * (max_steps if follow else self.rows_per_sample)
+            )
+            self.reader.run(search_batch, size, *arguments, seconds=seconds)

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..jit import jitable, pop, push, scramble
-from ..oracles import degree, node_at, number, row
+from ..oracles import degree, expect, node_at, number, row
 
 #: A patience that ranks peers by a hash. All searches then share one order, as a census needs.
 FIXED_ORDER = 0
@@ -131,6 +131,7 @@ def search_batch(
     v = node_at(g, 0)
     frontier, unread = [(0.0, 0, v, v)], [(v, v, 0.0)]
     for i in range(first, last):
+        expect(g, positions[min(i + 1, last - 1)], positions[min(i + 2, last - 1)])
         start = node_at(g, int(positions[i]))
         found = search(g, start, int(patience[i]), rules, frontier, unread)
         if follow:

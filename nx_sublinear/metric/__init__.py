@@ -3,15 +3,17 @@ the bounds that follow from them.
 """
 
 from ._api import (
-    TourBounds,
+    TreeBounds,
     approx_mst_weight_metric,
     approx_slc_cost_metric,
+    approx_steiner_bounds_metric,
     approx_tour_bounds_metric,
 )
 
 __all__ = [
-    "TourBounds",
+    "TreeBounds",
     "approx_mst_weight_metric",
     "approx_slc_cost_metric",
+    "approx_steiner_bounds_metric",
     "approx_tour_bounds_metric",
 ]

@@ -20,7 +20,7 @@ from ._triangle import spot_check
 _NAMED = ("clique_tree",)
 
 
-class TourBounds(tuple[float, float]):
+class TreeBounds(tuple[float, float]):
     """A pair (low, high). ``mst`` is the estimate behind it, and ``queries`` what that read."""
 
     __module__ = "nx_sublinear.metric"
@@ -143,7 +143,7 @@ def approx_tour_bounds_metric(
     seed: Seed = None,
     progress: bool = False,
     backend: str | None = None,
-) -> TourBounds:
+) -> TreeBounds:
     """Bound the length of the shortest tour through all points.
 
     A tour is no shorter than the minimum spanning tree, and in a metric the shortest is at most
@@ -166,8 +166,57 @@ def approx_tour_bounds_metric(
     )
     with measuring(X, metric, pos, weight, False, options.max_queries) as space:
         mst = _estimate(space, WEIGHT, 1.0, options, check=True)
-    is_metric = space.n < 3 or (space.is_metric is not False and space.power == 1)
-    bounds = TourBounds((max(mst.interval[0], 0.0), 2 * mst.interval[1] if is_metric else math.inf))
+    return _bounds(mst, 1, 2 if space.n < 3 or _obeys_triangles(space) else math.inf)
+
+
+@dispatchable
+def approx_steiner_bounds_metric(
+    X: Any,
+    metric: str | Callable[[Any, Any], float] = "euclidean",
+    *,
+    pos: Any = None,
+    weight: Weight = "weight",
+    epsilon: float = 0.05,
+    confidence: float = 0.95,
+    max_queries: int | None = None,
+    method: str = "auto",
+    seed: Seed = None,
+    progress: bool = False,
+    backend: str | None = None,
+) -> TreeBounds:
+    """Bound the weight of the lightest tree that joins all points, and may branch anywhere.
+
+    That Steiner tree is no heavier than the minimum spanning tree, and in a metric at least half as
+    heavy. The parameters are those of :func:`approx_mst_weight_metric`.
+
+    Returns
+    -------
+    (low, high)
+        They hold at the given confidence. ``low`` is 0 if the triangle inequality fails, as it does
+        for squared and cosine distances. The pair also has ``.mst`` and ``.queries``.
+
+    Examples
+    --------
+    >>> import nx_sublinear as nxs
+    >>> nxs.approx_steiner_bounds_metric([[0, 0], [0, 1], [1, 0], [1, 1]])
+    (1.5, 3.0)
+    """
+    options = Options(
+        epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
+    )
+    with measuring(X, metric, pos, weight, False, options.max_queries) as space:
+        mst = _estimate(space, WEIGHT, 1.0, options, check=True)
+    return _bounds(mst, 0.5 if _obeys_triangles(space) else 0, 1)
+
+
+def _obeys_triangles(space: Space) -> bool:
+    return space.is_metric is not False and space.power == 1
+
+
+def _bounds(mst: Estimate, least: float, most: float) -> TreeBounds:
+    """The bounds of a value that lies between these multiples of the tree's weight."""
+    low, high = mst.interval
+    bounds = TreeBounds((least * max(low, 0.0), most * high if most < math.inf else most))
     bounds.mst = mst
     return bounds
 

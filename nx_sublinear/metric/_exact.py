@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..graphs import EdgeList, forest_keys
+from ..graphs import EdgeList, forest_by_networkx, forest_keys
 from ..spaces import Space
 
 MOST_POINTS_FOR_NETWORKX = 3000
@@ -36,7 +36,7 @@ def by_networkx(space: Space, sign: float) -> np.ndarray:
         )
     lengths = [np.zeros(0), *(space.scan(v, np.arange(v + 1, n)) for v in range(n))]
     u, v = np.triu_indices(n, 1)
-    return sign * forest_keys(EdgeList(n, u, v, sign * np.concatenate(lengths)), True)
+    return sign * forest_by_networkx(EdgeList(n, u, v, sign * np.concatenate(lengths))).w
 
 
 def in_the_plane(space: Space) -> np.ndarray | None:
@@ -53,7 +53,7 @@ def in_the_plane(space: Space) -> np.ndarray | None:
         return None
     space.distances += len(pairs[0])
     edges = EdgeList(len(distinct), *pairs, np.abs(distinct[pairs[0]] - distinct[pairs[1]]))
-    return np.append(forest_keys(edges, False), np.zeros(space.n - len(distinct)))
+    return np.append(forest_keys(edges), np.zeros(space.n - len(distinct)))
 
 
 def _neighbours(points: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..graphs import Forest, Statistic
+from ..graphs import Statistic
 from ..sampling import Options, Sampler
 from ..spaces import Space
 from ._exact import by_networkx, in_the_plane, prim
@@ -45,7 +45,7 @@ class MetricSampler(Sampler):
         else:
             lengths = prim(self.space, self.sign)
         keys = self.sign * self.space.distance(lengths)
-        return self.sign * self.statistic.value(Forest.of(keys)) + 0.0
+        return self.sign * self.statistic.exact(np.sort(keys)) + 0.0
 
     def exact_queries(self) -> float:
         return 0 if self._has_shortcut() else self.pairs

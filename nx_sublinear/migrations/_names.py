@@ -10,7 +10,7 @@ from ..correlation import Clustering, ClusterLP
 from ..diagnostics import Report
 from ..graphs import Dendrogram
 from ..linkage import Profile
-from ..metric import TourBounds
+from ..metric import TreeBounds
 
 
 class _Record:
@@ -36,7 +36,7 @@ _NAMES = {
     "hierarchy._dendrogram.Dendrogram": Dendrogram,
     "linkage._band.Band": _Fields,
     "linkage._profile.Profile": Profile,
-    "metric._api.TourBounds": TourBounds,
+    "metric._api.TourBounds": TreeBounds,
     "oracles._source.EdgeList": _Fields,
 }
 

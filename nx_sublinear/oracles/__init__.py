@@ -4,7 +4,7 @@ A ``GraphSource`` knows one type of graph. ``reading`` opens any graph as a ``Re
 and checks one call's reads, and runs kernels on it through the accessors such as ``row``.
 """
 
-from ._access import degree, entry, node_at, node_of, number, row
+from ._access import degree, entry, expect, node_at, node_of, number, row
 from ._columns import checked_batch
 from ._dispatch import BACKEND, dispatchable, implementations
 from ._inputs import (
@@ -22,7 +22,7 @@ from ._meter import DISTANCES, Meter, OutOfQueries, charge, too_few_queries
 from ._oracle import GraphOracle, NetworkXOracle
 from ._outputs import same_kind
 from ._probe import Probe, shared_rate
-from ._reader import Reader
+from ._reader import MOST_NODES_READ_WHOLE, Reader
 from ._source import GraphSource
 from ._symmetry import SYMMETRY_TOLERANCE
 from ._trees import read_tree
@@ -32,6 +32,7 @@ __all__ = [
     "BACKEND",
     "DEFAULT_WEIGHT",
     "DISTANCES",
+    "MOST_NODES_READ_WHOLE",
     "SYMMETRY_TOLERANCE",
     "GraphOracle",
     "GraphSource",
@@ -50,6 +51,7 @@ __all__ = [
     "degree",
     "dispatchable",
     "entry",
+    "expect",
     "graph_behind",
     "implementations",
     "is_graph",

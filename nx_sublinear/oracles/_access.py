@@ -43,3 +43,7 @@ def row(g: Any, v: Any, parent: Any, weight: float) -> tuple[Sequence[Any], Sequ
 def entry(g: Any, v: Any, i: int) -> tuple[Any, float]:
     """The ``i``-th (neighbour, weight) of ``v``, checked. What is no edge comes back as (v, 0)."""
     return g.entry(v, i)
+
+
+def expect(g: Any, soon: int, later: int) -> None:
+    """A hint that the rows at these two positions will be read. It is not a read."""

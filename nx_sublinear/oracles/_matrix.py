@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any
@@ -12,8 +11,7 @@ import numpy as np
 from ..estimate import Queries
 from ..graphs import EdgeList
 from ._source import GraphSource
-from ._symmetry import check_symmetric
-from ._weights import Weight, WeightRule, unnamed
+from ._weights import Weight, unnamed
 
 #: The element types that compiled code reads in place.
 NATIVE_TYPES = tuple(map(np.dtype, "f8 i4 i8 f4 u1 i1 u2 i2 u4 u8 ?".split()))  # noqa: SIM905
@@ -57,8 +55,14 @@ class MatrixSource(GraphSource):
         return [None, None, self.values]
 
     @abstractmethod
-    def checked_edges(self, rule: WeightRule) -> EdgeList | None:
-        """All edges at once, or None if the weights have to be looked at one by one."""
+    def as_csr(self) -> CsrSource:
+        """The same entries, to be read in bulk."""
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether the weights can be read in bulk."""
+        values = self.arrays()[2]
+        return not callable(self.weight) and (values is None or values.dtype.kind in "biuf")
 
     @property
     def is_native(self) -> bool:
@@ -71,22 +75,6 @@ class MatrixSource(GraphSource):
         if callable(self.weight):
             return self.weigh_row(self.weight, v, ids, [{"weight": w} for w in values])
         return ids, [1.0] * len(ids) if self.weight is None else values
-
-    def _from_csr(self, matrix: Any, rule: WeightRule) -> EdgeList:
-        """Check a canonical SciPy matrix of our own, and return its upper triangle."""
-        n, columns = len(self.nodes), matrix.indices
-        rows = np.repeat(np.arange(n, dtype=columns.dtype), np.diff(matrix.indptr))
-        values = np.ones(len(columns)) if self.weight is None else matrix.data
-        matrix.data = rule.clean_all(values, lambda i: (rows[i], columns[i]))
-        entries = EdgeList(n, rows, columns, matrix.data)
-        flipped = matrix.tocsc()
-        if not (
-            np.array_equal(flipped.indptr, matrix.indptr)
-            and np.array_equal(flipped.indices, columns)
-            and np.array_equal(flipped.data, matrix.data)
-        ):
-            check_symmetric(entries.where(entries.w != math.inf), self.nodes)
-        return entries.where((rows < columns) & (entries.w != math.inf))
 
 
 class CsrSource(MatrixSource):
@@ -137,8 +125,11 @@ class CsrSource(MatrixSource):
     def arrays(self) -> list[np.ndarray | None]:
         return [self.indptr, self.indices, None if self.weight is None else self.values]
 
+    def as_csr(self) -> CsrSource:
+        return self
+
     def span(self, v: int) -> range:
-        start, stop = int(self.indptr[v]), int(self.indptr[v + 1])
+        start, stop = self.indptr.item(v), self.indptr.item(v + 1)
         if not 0 <= start <= stop <= self.entry_count:
             raise pointer_error(v, start, stop, self.entry_count)
         return range(start, stop)
@@ -176,37 +167,16 @@ class CsrSource(MatrixSource):
         values = [1.0] * len(ids)
         if self.values is not None:
             values = self.values[span.start : span.stop].tolist()
+        if sorted(set(ids)) == ids and (not ids or (ids[0] >= 0 and ids[-1] < len(self.nodes))):
+            return self._weighed(v, ids, values)
         summed: dict[int, Any] = {}
         for u, value in zip(ids, values, strict=True):
             if u not in self.nodes:
                 raise index_error(v, u, len(self.nodes))
             summed[u] = summed[u] + value if u in summed and self.values is not None else value
+        summed = dict(sorted(summed.items()))  # Compiled code meets them in this order too.
         repeats = len(ids) - len(summed)  # They count as read, and as loops they are dropped.
         return self._weighed(v, [*summed] + [v] * repeats, [*summed.values()] + [0.0] * repeats)
-
-    def checked_edges(self, rule: WeightRule) -> EdgeList | None:
-        from scipy.sparse import csr_array
-
-        n, stored = len(self.nodes), self.arrays()[2]
-        if callable(self.weight) or (stored is not None and stored.dtype.kind not in "biuf"):
-            return None
-        indptr, indices = np.array(self.indptr), np.array(self.indices[: self.entry_count])
-        falling, outside = indptr[1:] < indptr[:-1], (indices < 0) | (indices >= n)
-        if falling.any():
-            v = int(falling.argmax())
-            raise pointer_error(v, indptr[v], indptr[v + 1], self.entry_count)
-        if outside.any():
-            i = outside.argmax()
-            raise index_error(int(np.searchsorted(indptr, i, "right")) - 1, indices[i], n)
-        values = np.ones(len(indices)) if stored is None else stored[: len(indices)].astype(float)
-        index = np.int32 if max(n, len(indices)) < 2**31 else np.int64
-        matrix = csr_array(
-            (values, indices.astype(index, copy=False), indptr.astype(index, copy=False)), (n, n)
-        )
-        matrix.sum_duplicates()
-        if stored is None:
-            matrix.data[:] = 1.0
-        return self._from_csr(matrix, rule)
 
 
 class DenseSource(MatrixSource):
@@ -223,6 +193,11 @@ class DenseSource(MatrixSource):
     def row(self, v: int) -> tuple[Sequence[int], Sequence[Any]]:
         return self._read(v, self.nodes)
 
+    def as_csr(self) -> CsrSource:
+        present = self.values != 0
+        indptr = np.append(0, present.sum(axis=1).cumsum())
+        return CsrSource(indptr, np.nonzero(present)[1], self.values[present], self.weight)
+
     def _read(self, v: int, span: Any) -> tuple[Sequence[int], Sequence[Any]]:
         values = self.values[v, span.start : span.stop].tolist()
         return self._weighed(v, [v if w == 0 else u for u, w in zip(span, values)], values)
@@ -231,16 +206,6 @@ class DenseSource(MatrixSource):
         self, u: np.ndarray, v: np.ndarray, weights: np.ndarray, name: str, queries: Queries
     ) -> np.ndarray:
         return EdgeList(len(self.nodes), u, v, weights).to_scipy().toarray()
-
-    def checked_edges(self, rule: WeightRule) -> EdgeList | None:
-        from scipy.sparse import csr_array
-
-        if callable(self.weight) or self.values.dtype.kind not in "biuf":
-            return None
-        present = self.values != 0
-        indptr = np.concatenate([[0], present.sum(axis=1).cumsum()])
-        entries = self.values[present].astype(float), np.nonzero(present)[1].copy(), indptr
-        return self._from_csr(csr_array(entries, self.values.shape), rule)
 
 
 def open_matrix(G: Any, weight: Weight) -> GraphSource:

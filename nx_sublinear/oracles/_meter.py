@@ -48,6 +48,7 @@ class Meter:
         size: int,
         step: int,
         threads: bool = True,
+        per_thread: int = 1,
     ) -> None:
         """Cover ``range(size)`` with calls ``work(start, stop, counters)``, and count them."""
         chunks = [(start, np.zeros(COUNTERS, np.int64)) for start in range(0, size, step)]
@@ -61,7 +62,7 @@ class Meter:
         together = threads and self.limit == math.inf
         for batch in [chunks] if together else [[chunk] for chunk in chunks]:
             try:
-                thread_map(run, batch)
+                thread_map(run, batch, per_thread)
             finally:
                 for _, counters in batch:
                     self.degrees += int(counters[DEGREES])

@@ -14,7 +14,7 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from ..jit import array_at, compiled, compiled_body, inlined, jitable, pop, push
+from ..jit import array_at, compiled, compiled_body, inlined, jitable, pop, prefetch, push
 from . import _access
 from ._matrix import NATIVE_TYPES, MatrixSource, index_error, pointer_error
 from ._meter import DEGREES, NEIGHBORS, charge
@@ -245,3 +245,16 @@ def _entry_of_row(g: NativeMatrix, v: int, i: int) -> tuple[int, float]:
 compiled_body(_access.node_of)(lambda g, number: number)
 compiled_body(_access.node_at)(lambda g, position: position)
 compiled_body(_access.number)(lambda g, v: v)
+
+
+@inlined
+def _prefetch(column: tuple[int, int, int], i: int) -> None:
+    prefetch(array_at(column[0] + column[1] * i, 1, np.uint8), 0)
+
+
+@compiled_body(_access.expect, forceinline=True)
+def _expect(g: Any, soon: Any, later: Any) -> None:
+    if g.indptr[2] != ABSENT:
+        _prefetch(g.indptr, later)
+        _prefetch(g.indices, _integer(g.indptr, soon))
+        _prefetch(g.values, _integer(g.indptr, soon))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ._access import degree, entry, node_of, number, row
-from ._matrix import CsrSource, DenseSource
+from ._matrix import CsrSource
 from ._reader import Reader
 from ._symmetry import SYMMETRY_TOLERANCE, asymmetry_error
 
@@ -26,7 +26,7 @@ class Probe:
     def __init__(self, reader: Reader, rng: np.random.Generator, distinct: bool = False) -> None:
         self.reader = reader
         self.rng = rng
-        self.is_dense = isinstance(reader.source, DenseSource)
+        self.is_dense = reader.is_dense
         source = reader.source
         self._may_repeat = source.may_repeat if isinstance(source, CsrSource) else distinct
         self._unchecked = not reader.rows_mirror

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import weakref
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -11,12 +12,13 @@ from typing import Any
 import numpy as np
 
 from ..graphs import EdgeList
-from ..jit import can_compile
-from ._matrix import CsrSource, MatrixSource
+from ..jit import Workload
+from ._matrix import CsrSource, DenseSource, MatrixSource
 from ._meter import Meter, OutOfQueries
 from ._source import GraphSource, RawRow
 from ._symmetry import SYMMETRY_TOLERANCE, asymmetry_error, check_symmetric
 from ._weights import Weight, WeightRule, is_default, unknown_attribute_error
+from ._whole import WholeMatrix
 
 Row = tuple[Sequence[Any], Sequence[float]]
 
@@ -47,6 +49,13 @@ class Reader(Meter):
         self.rows_mirror = source.rows_mirror
         self.node_attribute = source.node_attribute
         self.is_native = isinstance(source, MatrixSource) and source.is_native
+        self.is_dense = isinstance(source, DenseSource)
+        # Only on a matrix does the compiler speed up the reading, which takes most of the time.
+        self.workload = Workload(patient=not isinstance(source, MatrixSource))
+        #: The whole graph, if it can be read at the speed of memory.
+        self.matrix: WholeMatrix | None = None
+        if isinstance(source, MatrixSource) and source.is_numeric:
+            self.matrix = WholeMatrix(source, rule, weakref.proxy(self), self.workload)
         self.sorted_by_weight = isinstance(source, MatrixSource) and source.sorted_by_weight
         self._capped = limit != math.inf
         self._narrow = rule.is_narrow
@@ -164,7 +173,9 @@ class Reader(Meter):
         return fetched
 
     def _afford_row(self, v: Any) -> None:
-        if self.source.degree is not None:
+        if self.is_native and self.source.degree is not None:
+            self.afford(self.source.degree(v))  # As in compiled code, this comes with the row.
+        elif self.source.degree is not None:
             self.afford(self.degree(v))
         elif (fits := self.source.row_fits(v, self.remaining)) is None:
             self.afford(self._longest)  # The best guess when a row's length cannot be asked.
@@ -172,15 +183,20 @@ class Reader(Meter):
             raise OutOfQueries
 
     def run(
-        self, kernel: Callable[..., Any], size: int, *args: Any, whole_rows: bool = True
+        self,
+        kernel: Callable[..., Any],
+        size: int,
+        *args: Any,
+        whole_rows: bool = True,
+        seconds: float = math.inf,
     ) -> None:
         """Call ``kernel(graph, start, stop, *args)`` so that it covers ``range(size)``.
 
         A matrix takes the compiled path, in chunks and on threads. The kernel writes its results
         by index, so they do not depend on the chunks. Chunks are longer if it reads no
-        ``whole_rows``.
+        ``whole_rows``. ``seconds`` is what the call would take in Python, if that is an option.
         """
-        if not (self.is_native and can_compile()):
+        if not (self.is_native and self.workload.compiles(seconds)):
             kernel(self, 0, size, *args)
             self.check_attribute()
             return
@@ -195,7 +211,7 @@ class Reader(Meter):
                 kernel, source, self.rule, self.single_entries, counters, start, stop, *args
             )
 
-        self.in_chunks(work, size, step)
+        self.in_chunks(work, size, step, per_thread=3)
 
     @cached_property
     def positions(self) -> dict[Any, int]:
@@ -240,21 +256,22 @@ class Reader(Meter):
                 f"nodes, and the graph has {self.n:,}"
             )
 
-    def edges(self) -> EdgeList:
-        """Read the whole graph."""
+    def edges(self, sign: float = 1.0) -> EdgeList:
+        """Read the whole graph, into arrays of our own. The weights are multiplied by ``sign``."""
         self.check_size()
+        if self.matrix is not None:
+            return self.matrix.edges(sign)
+        edges = None
         if self.entry_count is not None:
             self.afford(self.entry_count)
-            if (edges := self._edges_at_once()) is not None:
-                self.neighbors += self.entry_count
-                return edges
-        return self._edges_by_row()
+            edges = self._edges_at_once()
+        edges = edges or self._edges_by_row()
+        return edges._replace(w=sign * edges.w)
 
     def _edges_at_once(self) -> EdgeList | None:
-        if isinstance(self.source, MatrixSource):
-            return self.source.checked_edges(self.rule)
         if (arrays := self.source.edge_arrays()) is None:
             return None
+        self.neighbors += self.entry_count or 0
         u, v = (np.asarray(ends, np.int64) for ends in arrays[:2])
         weights = self.rule.clean_all(arrays[2], lambda i: (self.nodes[u[i]], self.nodes[v[i]]))
         edges = EdgeList(self.n, np.minimum(u, v), np.maximum(u, v), weights)

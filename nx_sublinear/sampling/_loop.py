@@ -11,20 +11,17 @@ from ..oracles import OutOfQueries
 from ._estimates import estimate_of, exact_estimate
 from ._ladder import MOST_SAMPLES, rung
 from ._progress import progress_bar
-from ._sampler import Sampler
+from ._sampler import FASTEST_GROWTH, Sampler
 
-_FASTEST_GROWTH = 4
 # Sampling gives up after this many samples, or this many over epsilon squared if that is more.
 _PATIENCE, _PATIENCE_TIMES_EPSILON_SQUARED = 2**20, 400
-# An interval's longer side shrinks faster than 1/sqrt(size) while one extreme term sets it.
-_SIZE_PER_WIDTH_POWER = 1.7
 
 
 def sample_until_accurate(sampler: Sampler) -> Estimate:
     """Grow the sample until its interval is narrow, the queries run out, or exact is cheaper."""
     options, meter = sampler.options, sampler.meter
-    if options.method == "exact":
-        return _exact_estimate(sampler, sampler.exact(), "exact")
+    if sampler.must_be_exact():
+        return _exact_estimate(sampler, sampler.exact(), options.method)
     patience = max(_PATIENCE, _PATIENCE_TIMES_EPSILON_SQUARED / options.epsilon**2)
     ceiling = min(MOST_SAMPLES, rung(patience))
     most = rung(min(ceiling, sampler.most_size()))
@@ -36,13 +33,12 @@ def sample_until_accurate(sampler: Sampler) -> Estimate:
                 return whole
             complete = _extend(sampler, size)
             bounds, done = sampler.bounds(), sampler.samples
-            allowed = sampler.allowed_error(bounds)
-            converged = complete and bounds.reach <= allowed
+            converged = complete and bounds.reach <= sampler.allowed_error(bounds)
             if converged or not complete or meter.remaining <= 0 or done >= most:
                 report(done, done)
                 break
-            wanted = done * _growth_needed(bounds.reach, allowed)
-            size = min(most, rung(min(max(wanted, done + 1), _FASTEST_GROWTH * done)))
+            wanted = sampler.size_needed(bounds)
+            size = min(most, rung(min(max(wanted, done + 1), FASTEST_GROWTH * done)))
             report(done, size)
     if not converged and done >= ceiling:
         warn(
@@ -61,22 +57,17 @@ def _extend(sampler: Sampler, size: int) -> bool:
     return True
 
 
-def _growth_needed(reach: float, allowed: float) -> float:
-    """By what factor the sample must grow for its interval to shrink from ``reach``."""
-    if allowed <= 0 or not math.isfinite(reach):
-        return _FASTEST_GROWTH
-    return min(reach / allowed, 1e6) ** _SIZE_PER_WIDTH_POWER
-
-
 def _whole_answer(sampler: Sampler, size: int, wanted: float) -> Estimate | None:
     """The exact routine's answer or a census, if one is due and fits in ``max_queries``."""
     meter = sampler.meter
-    hand_over = sampler.options.method == "auto" and (
+    hand_over = sampler.options.method in ("auto", "scan") and (
         size >= sampler.population or sampler.exact_is_cheaper(wanted)
     )
     if hand_over and sampler.exact_queries() <= meter.remaining:
         with suppress(OutOfQueries):
-            return _exact_estimate(sampler, sampler.exact(), "exact")
+            # The exact forest is the last step of a scan that was asked for.
+            method = "scan" if sampler.options.method == "scan" else "exact"
+            return _exact_estimate(sampler, sampler.exact(), method)
     # A census may run out of queries, so under a cap there must be a sample to fall back on.
     if size >= sampler.population and (
         meter.limit == math.inf or sampler.samples >= sampler.population

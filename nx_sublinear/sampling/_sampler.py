@@ -13,6 +13,12 @@ from ._options import Options
 _FEWEST_DRAWS, _DRAWS_TIMES_EPSILON = 256, 50
 
 
+#: One round grows the sample by at most this factor.
+FASTEST_GROWTH = 4
+# An interval's longer side shrinks faster than 1/sqrt(size) while one extreme term sets it.
+_SIZE_PER_WIDTH_POWER = 1.7
+
+
 class Sampler(ABC):
     """One estimator's side of the loop."""
 
@@ -38,6 +44,13 @@ class Sampler(ABC):
         # The divisor makes the error small against the truth too, not only against the estimate.
         return self.options.epsilon * abs(bounds.value) / (1 + self.options.epsilon)
 
+    def size_needed(self, bounds: Bounds) -> float:
+        """The size at which an interval like this one would be narrow enough."""
+        allowed = self.allowed_error(bounds)
+        if allowed <= 0 or not math.isfinite(bounds.reach):
+            return FASTEST_GROWTH * self.samples
+        return self.samples * min(bounds.reach / allowed, 1e6) ** _SIZE_PER_WIDTH_POWER
+
     @abstractmethod
     def extend(self, size: int) -> None:
         """Grow the sample to ``size``. On ``OutOfQueries``, keep what is complete."""
@@ -47,8 +60,12 @@ class Sampler(ABC):
         """The estimate and its interval from the sample so far."""
 
     def exact(self) -> float:
-        """The true value, by the exact routine. A sampler that has one overrides these three."""
+        """The true value, by the exact routine. A sampler that has one overrides what follows."""
         raise NotImplementedError
+
+    def must_be_exact(self) -> bool:
+        """Whether nothing but the exact routine will do."""
+        return self.options.method == "exact"
 
     def exact_queries(self) -> float:
         """About how many reads the exact routine needs."""

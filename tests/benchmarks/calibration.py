@@ -188,7 +188,8 @@ def profile_total(G, **keywords):
     return nxs.approx_slc_profile(G, **keywords).total
 
 
-LINKAGE, SEEDS = ("auto", "sample", "binary_search"), ("auto", "sample", "spectral")
+COUNT, SEEDS = ("auto", "sample", "binary_search"), ("auto", "sample", "spectral")
+LINKAGE = (*COUNT, "scan")
 METRIC = ("auto", "sample", "clique_tree")
 #: name: (how to prepare a cell, methods, cells for each)
 ESTIMATORS = {
@@ -196,7 +197,7 @@ ESTIMATORS = {
     "weight": (linkage(nxs.approx_mst_weight, np.sum), LINKAGE, 7),
     "profile": (linkage(profile_total, graphs.linkage_cost), LINKAGE, 7),
     "weight_range": (linkage(nxs.approx_mst_weight, np.sum, True), ("sample",), 4),
-    "components": (components, LINKAGE, 7),
+    "components": (components, COUNT, 7),
     "metric_weight": (metric(nxs.approx_mst_weight_metric, np.sum, False), METRIC, 6),
     "metric_cost": (metric(nxs.approx_slc_cost_metric, graphs.linkage_cost, True), METRIC, 6),
     "given_tree": (dasgupta("tree"), ("auto", "sample"), 7),

@@ -50,9 +50,11 @@ def highways():
     return simple(n, u, v, np.linalg.norm(places[u] - places[v], axis=1))
 
 
-def astro_ph():
-    text = lines("similarity/astro-ph.tsv.gz")
-    u, v, w = np.loadtxt(text).T
+def coauthors(name):
+    """Edges of infinite weight, which cond-mat has two of, are left out."""
+    text = lines(f"similarity/{name}.tsv.gz")
+    edges = np.loadtxt(text)
+    u, v, w = edges[np.isfinite(edges[:, 2])].T
     return simple(int(text[0].split()[1][2:]), u, v, w, np.maximum)
 
 

@@ -16,7 +16,7 @@ from common import header, honesty, median_queries, show, timed
 
 def real_graphs():
     found = {name: A for name, (A, _) in common.communities().items()}
-    return found | {"astro-ph": common.astro_ph()}
+    return found | {"astro-ph": common.coauthors("astro-ph")}
 
 
 def average_linkage_cost(A):

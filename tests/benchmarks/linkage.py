@@ -1,5 +1,6 @@
 """Single linkage on sparse graphs: coverage, speed, queries and memory."""
 
+import functools
 import gc
 import tempfile
 import tracemalloc
@@ -37,7 +38,7 @@ def coverage():
     bremen = common.bremen()
     _coverage_rows("New York", common.new_york(), "distance", method="sample")
     _coverage_rows("US highways", common.highways(), "distance", method="sample")
-    _coverage_rows("astro-ph", common.astro_ph(), "similarity", method="sample")
+    _coverage_rows("astro-ph", common.coauthors("astro-ph"), "similarity", method="sample")
     _coverage_rows("Power law, Zipf 2.5", graphs.power_law(10**6), "similarity", method="sample")
     _coverage_rows("Bremen", bremen, "distance", method="sample")
     _coverage_rows("Bremen, auto", bremen, "distance")
@@ -87,6 +88,79 @@ def speed():
     _race("NetworkX", G, 1000**2, lambda _: list(nx.minimum_spanning_edges(G)))
 
 
+def _against_scipy():
+    """(name, graph, kind): real graphs as what their weights are, and the others as both."""
+    yield "Bremen", common.bremen(), "distance"
+    yield "US highways", common.highways(), "distance"
+    yield "New York", common.new_york(), "distance"
+    yield "astro-ph", common.coauthors("astro-ph"), "similarity"
+    yield "cond-mat", common.coauthors("cond-mat-2005"), "similarity"
+    for millions in (1, 5):
+        shape = graphs.power_law(253_000 * millions)
+        for law in graphs.HEAVY_TAILS:
+            A = graphs.with_heavy_tail(shape, law)
+            for kind in ("distance", "similarity"):
+                yield f"{law}, {millions}M, {kind}", A, kind
+
+
+def tails():
+    header("Graph", "Edges", "SciPy", "auto: cost / weight", "Steps", "scan", "exact")
+    functions, gains = [function for function, _ in STATISTICS.values()], []
+    methods = "auto", "scan", "exact"
+    for name, A, kind in _against_scipy():
+        upper = sparse.triu(A, format="csr") * (1 if kind == "distance" else -1)
+        calls = [functools.partial(f, A, kind=kind, method=m) for m in methods for f in functions]
+        # Taking turns exposes all to the same swings in the machine's speed.
+        rounds = [
+            [timed(lambda _, u=upper: minimum_spanning_tree(u))]
+            + [timed(lambda _, call=call, seed=seed: call(seed=seed)) for call in calls]
+            for seed in range(5 if A.nnz > 10**6 else 25)
+        ]
+        theirs, *ours = np.median([[seconds for seconds, _ in x] for x in rounds], axis=0)
+        speed_ups = (theirs / np.array(ours)).reshape(3, 2)
+        steps = [result.method for _, result in rounds[-1][1:3]]
+        gains += [*speed_ups[0]] * (A.nnz >= 200_000)
+        auto, scan, exact = (" / ".join(f"{x:.1f}" for x in pair) for pair in speed_ups)
+        show(name, A.nnz // 2, f"{theirs * 1e3:,.0f} ms", auto, " / ".join(steps), scan, exact)
+    print(
+        f"\nauto, from 100,000 edges: {np.exp(np.mean(np.log(gains))):.1f}x in the geometric mean"
+    )
+
+
+def scan_coverage():
+    header("Graph", "Of", "Interval holds", "Within 5%", "Queries / entries", "Exact runs")
+    for name, A, kind in _against_scipy():
+        if A.nnz < 5 * 10**6:
+            _coverage_rows(name, A, kind, method="scan")
+
+
+def lattices():
+    header("Epsilon", "Of", "Best of five", "Speed-up over SciPy")
+    A = graphs.road_grid(1500)
+    upper = sparse.triu(A, format="csr")
+    theirs = timed(lambda _: minimum_spanning_tree(upper), 3)[0]
+    for epsilon in (0.05, 0.01):
+        for name, (f, _) in STATISTICS.items():
+            ours = min(
+                timed(lambda _, f=f, e=epsilon, s=s: f(A, epsilon=e, seed=s))[0] for s in range(5)
+            )
+            show(epsilon, name, f"{ours * 1e3:.1f} ms", f"{theirs / ours:.0f}x")
+
+
+def exact_memory():
+    header("Graph", "Edges", "Ours", "SciPy")
+    cases = {"Lattice": graphs.road_grid(1500), "Power law": graphs.power_law(10**6)}
+    cases["Path"] = graphs.path(np.random.default_rng(0).random(3 * 10**6))
+    for name, A in cases.items():
+        upper = sparse.triu(A, format="csr")
+        calls = (
+            functools.partial(nxs.approx_slc_cost, A, method="exact"),
+            functools.partial(minimum_spanning_tree, upper),
+        )
+        calls[0](), calls[0]()
+        show(name, upper.nnz, *(f"{common.peak_memory(call) / 1e6:.0f} MB" for call in calls))
+
+
 def queries():
     header("Nodes", "Method", "Queries", "Root-mean-square error", "Interval holds")
     for side in (475, 1500, 4750):
@@ -130,4 +204,15 @@ def memory():
 
 
 if __name__ == "__main__":
-    common.main(coverage, bounded, profile, speed, queries, memory)
+    common.main(
+        coverage,
+        bounded,
+        profile,
+        speed,
+        tails,
+        scan_coverage,
+        lattices,
+        exact_memory,
+        queries,
+        memory,
+    )

@@ -1,13 +1,18 @@
 """The time from a new process to a first answer, and each function's one-time compilation."""
 
+import compileall
 import os
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 import numpy as np
+from scipy import sparse
 
 import common
+import graphs
+import nx_sublinear
 from common import header, show
 
 PROGRAM = """
@@ -29,10 +34,12 @@ CLUSTERS = (
     "G, codes = graphs.planted(20_000, k=2)"
 )
 CALLS = {
-    "approx_slc_cost and its kin": (RING, "nxs.approx_slc_cost(G)"),
+    "approx_slc_cost and its kin": (RING, "for _ in range(2): nxs.approx_slc_cost(G)"),
+    "the scan": (RING, "for _ in range(2): nxs.approx_slc_cost(G, method='scan')"),
+    "the exact forest": (RING, "for _ in range(2): nxs.approx_slc_cost(G, method='exact')"),
     "the same, binary_search": (
         RING,
-        "nxs.approx_slc_cost(G, method='binary_search', epsilon=0.5)",
+        "for _ in range(2): nxs.approx_slc_cost(G, method='binary_search', epsilon=0.5)",
     ),
     "the metric functions": ("G = np.random.rand(3000, 3)", "nxs.approx_mst_weight_metric(G)"),
     "dasgupta_cost": ("G = nx.path_graph(2)", "nxs.dasgupta_cost(G, [[0, 1, 1, 2]])"),
@@ -52,12 +59,34 @@ def seconds(cache, imports, graph, call):
     return float(subprocess.check_output([sys.executable, "-c", program], env=environment))
 
 
-def first_answer():
-    header("Graph", "Import and first sampled answer")
-    for name, setup in (("NetworkX", ("", "G = nx.path_graph(10**5)")), ("SciPy", (SCIPY, RING))):
-        with tempfile.TemporaryDirectory() as cache:
-            times = [seconds(cache, *setup, "nxs.approx_slc_cost(G)") for _ in range(4)]
-        show(name, f"{np.median(times[1:]):.2f} s")
+def one_call():
+    header("500,000 nodes", "Script with SciPy", "With approx_mst_weight", "Ratio")
+    compileall.compile_dir(Path(nx_sublinear.__file__).parent, quiet=1)  # As pip does.
+    shape = graphs.power_law(500_000)
+    cases = {
+        "Lattice": (graphs.road_grid(708), "distance"),
+        "Pareto distances": (graphs.with_heavy_tail(shape, "Pareto"), "distance"),
+        "Zipf distances": (graphs.with_heavy_tail(shape, "Zipf"), "distance"),
+        "Zipf similarities": (graphs.with_heavy_tail(shape, "Zipf"), "similarity"),
+    }
+    for name, (A, kind) in cases.items():
+        with tempfile.TemporaryDirectory() as folder:
+            sparse.save_npz(f"{folder}/A.npz", A, compressed=False)
+            start = f"import networkx; {SCIPY}; A = sparse.load_npz('{folder}/A.npz'); "
+            scripts = (
+                start + "sparse.csgraph.minimum_spanning_tree(sparse.triu(A, format='csr'))",
+                start + f"import nx_sublinear as nxs; nxs.approx_mst_weight(A, kind={kind!r})",
+            )
+            times = [[whole_process(script) for script in scripts] for _ in range(5)]
+        theirs, ours = np.median(times, axis=0)
+        show(name, f"{theirs:.2f} s", f"{ours:.2f} s", f"{ours / theirs:.2f}")
+
+
+def whole_process(script):
+    with tempfile.TemporaryDirectory() as cache:
+        environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
+        command = [sys.executable, "-c", script]
+        return common.timed(lambda _: subprocess.check_call(command, env=environment))[0]
 
 
 def compilation():
@@ -69,4 +98,4 @@ def compilation():
 
 
 if __name__ == "__main__":
-    common.main(first_answer, compilation)
+    common.main(one_call, compilation)

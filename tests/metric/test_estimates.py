@@ -308,3 +308,15 @@ def test_igraph_weights_and_progress(capsys):
     assert igraph_sublinear.approx_slc_cost_metric(g, weights=[1, 2, 3], kind="similarity") == 8
     mst(points.blobs(3000), progress=True)
     assert "samples" in capsys.readouterr().err
+
+
+def test_steiner_bounds_hold_the_optimum():
+    square = [[0, 0], [0, 1], [1, 0], [1, 1]]
+    low, high = bounds = nxs.approx_steiner_bounds_metric(square)
+    assert low <= 1 + math.sqrt(3) <= high
+    assert bounds.queries == bounds.mst.queries
+    # Under the city-block metric, the corners of a cross-polytope meet at its centre.
+    spokes = np.r_[np.eye(400), -np.eye(400)]
+    low, high = nxs.approx_steiner_bounds_metric(spokes, "cityblock", method="sample", seed=0)
+    assert 700 < low <= 800 <= high
+    assert nxs.approx_steiner_bounds_metric(square, "sqeuclidean") == (0, 3)

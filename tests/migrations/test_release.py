@@ -12,6 +12,7 @@ import sys
 from inspect import Parameter
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -71,6 +72,8 @@ def test_one_stored_result_of_each_class(opened):
         contracted["queries"].total,
     ]
     assert repr(found) == figures
+    exact = nxs.approx_slc_profile(nx.les_miserables_graph())
+    assert np.array_equal(results["profile"].count(range(40)), exact.count(range(40)))
     assert clusters.lp.round(0).cost >= clusters.lower_bound
     classes = nxs.Estimate, nxs.Profile, nxs.Dendrogram, nxs.Clustering, nxs.ClusterLP
     assert list(map(type, results.values()))[:6] == [*classes, nxs.GraphSketch]

@@ -1,0 +1,59 @@
+"""Disjoint sets in an array of parents. The root of a set is its lowest node."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..jit import inlined, prefetch
+
+# How many edges ahead their ends are asked for.
+AHEAD = 16
+
+
+def singletons(n: int) -> np.ndarray:
+    return np.arange(n, dtype=np.uint32)
+
+
+@inlined
+def join(parents: np.ndarray, u: Any, v: Any) -> bool:
+    """Unite the sets of two nodes, and say whether they were apart.
+
+    This is Rem's algorithm: it climbs from both at once, and moves what it passes to the other's
+    tree.
+    """
+    u, v = np.uint32(u), np.uint32(v)
+    above_u, above_v = parents[u], parents[v]
+    while above_u != above_v:
+        if above_u < above_v:
+            u, v, above_u, above_v = v, u, above_v, above_u
+        parents[u] = above_v
+        if above_u == u:
+            return True
+        u, above_u = above_u, parents[above_u]
+    return False
+
+
+def join_all(parents: np.ndarray, u: np.ndarray, v: np.ndarray) -> None:
+    for i in range(len(u)):
+        if i + AHEAD < len(u):
+            prefetch(parents, u[i + AHEAD])
+            prefetch(parents, v[i + AHEAD])
+        join(parents, u[i], v[i])
+
+
+def flatten(parents: np.ndarray) -> None:
+    """Make each node's root its parent."""
+    for v in range(len(parents)):
+        parents[v] = parents[parents[v]]
+
+
+def number_sets(parents: np.ndarray) -> int:
+    """Replace each parent by its set's number, in the order of their roots, and count the sets."""
+    count = 0
+    for v in range(len(parents)):
+        is_root, above = parents[v] == v, parents[parents[v]]
+        parents[v] = count if is_root else above
+        count += is_root
+    return count

@@ -1,0 +1,148 @@
+"""``"auto"`` and ``"scan"``: rank sampling that can go on to read every weight.
+
+A sample grows with the variance of the forest's weights, which on a heavy tail is that of a few
+edges. A scan settles those exactly, and bounds all the others. The searches that were drawn before
+it still count.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..graphs import Forest
+from ..sampling import UNKNOWN, Bounds, critical_value, skewed_interval
+from ._band import Band
+from ._rank import RankSampler
+from ._tails import Tails, low_tail_size, scanned_tails, settled
+from ._timing import exact_time, sampling_time, scan_time, settle_time
+
+# The share of the forest's edges that a union-find pass takes out of the sample.
+_HIGH_SHARE = 0.06
+# "auto" stays sublinear for as long as the sample reads less than this share of the entries.
+_SUBLINEAR_SHARE = 0.1
+_QUERIES_PER_SAMPLE, _FIRST_SAMPLE_MARGIN = 14, 1.8
+_NEITHER, _SCAN, _SETTLE = range(3)
+
+
+class ScanSampler(RankSampler):
+    tails: Tails | None = None
+
+    def must_be_exact(self) -> bool:
+        return super().must_be_exact() or (self.options.method == "scan" and not self._can_scan())
+
+    def exact_is_cheaper(self, size: float) -> bool:
+        if not self.samples and self.reader.matrix is not None:
+            # A first sample may be wasted, so it has to be well below the exact forest.
+            first = sampling_time(size, size * _QUERIES_PER_SAMPLE)
+            return exact_time(
+                self.reader
+            ) < _FIRST_SAMPLE_MARGIN * first or super().exact_is_cheaper(size)
+        return not self._stays_sublinear(size) and super().exact_is_cheaper(size)
+
+    def key_bounds(self) -> Bounds:
+        if self.tails is not None:
+            bounds = self._bounds_given(self.tails)
+        else:
+            bounds = UNKNOWN if self.options.method == "scan" else super().key_bounds()
+        while self._can_scan() and (step := self._cheapest_step(bounds)) != _NEITHER:
+            self.method = "scan"
+            self.tails = self.tails or scanned_tails(self.reader, self.sign, self.options.rng)
+            if step == _SETTLE:
+                self.tails = settled(self.tails, self.reader, self.sign, self._high_limit())
+            bounds = self._bounds_given(self.tails)
+        return bounds
+
+    def profile_band(self) -> Band:
+        if (tails := self.tails) is None:
+            return super().profile_band()
+        band = self.band_of(self._open(tails), self._open_nodes(tails), (tails.low, tails.high))
+        return band.with_known(np.append(tails.below, tails.above))
+
+    def _can_scan(self) -> bool:
+        """On other graphs, or under a cap, reading every weight is as dear as the exact forest."""
+        return (
+            self.reader.matrix is not None
+            and not self.reader.is_dense
+            and self.meter.limit == math.inf
+        )
+
+    def _stays_sublinear(self, size: float) -> bool:
+        if self.tails is not None or not self.samples or self.reader.matrix is None:
+            return False
+        return self.queries_to_sample(size) < _SUBLINEAR_SHARE * self.reader.entries()
+
+    def _cheapest_step(self, bounds: Bounds) -> int:
+        """Each step is priced with the sampling that would still follow it."""
+        reader, tails = self.reader, self.tails
+        if tails is None and self.options.method == "scan":
+            return _SCAN
+        size = self.size_needed(bounds)
+        finished = tails is not None and tails.roots is not None
+        if finished or bounds.reach <= self.allowed_error(bounds) or self._stays_sublinear(size):
+            return _NEITHER
+        best, least = _NEITHER, min(self.time_to_sample(size), exact_time(reader))
+        scanning = scan_time(reader) if tails is None else 0
+        steps = {_SCAN: scanning} if tails is None else {}
+        for step, seconds in (steps | {_SETTLE: scanning + settle_time(reader)}).items():
+            if seconds < least:
+                likely = self._estimate(self._likely_tails(step == _SETTLE))[1]
+                seconds += self.time_to_sample(self.size_needed(likely))
+            if seconds < least:
+                best, least = step, seconds
+        return best
+
+    def _high_limit(self) -> float:
+        keys = self.searches.keys[self.edges_in_order()]
+        return float(keys[int((1 - _HIGH_SHARE) * len(keys))]) if len(keys) else 0.0
+
+    def _likely_tails(self, settle: bool) -> Tails:
+        """What the sample suggests that a step would find."""
+        keys = self.searches.keys[self.edges_in_order()]
+        worth = self.reader.n / self.samples
+        place = int(low_tail_size(self.reader) / worth)
+        low = float(keys[min(place, len(keys) - 1)]) if len(keys) else 0.0
+        # Searches see a few edges in a million, and the heaviest of all is far beyond those.
+        seen = self.searches.heaviest.max() * math.sqrt(self.reader.n / self.searches.rows.sum())
+        high = self._high_limit() if settle else max(seen, keys.max(initial=low))
+        low = min(low, high)
+        roots = round(worth * (self.samples - len(keys))) if settle else None
+        return Tails(low, high, keys[keys < low], keys[keys > high], roots, worth)
+
+    def _open(self, tails: Tails) -> np.ndarray:
+        """Which searches ended among the nodes whose bottlenecks are not settled."""
+        keys = self.searches.keys
+        return (keys >= tails.low) & ((keys <= tails.high) | (tails.roots is None))
+
+    def _open_nodes(self, tails: Tails) -> int:
+        known = tails.worth * (len(tails.below) + len(tails.above)) + (tails.roots or 0)
+        return max(self.reader.n - round(known), 0)
+
+    def _bounds_given(self, tails: Tails) -> Bounds:
+        self.forest, bounds = self._estimate(tails)
+        return bounds
+
+    def _estimate(self, tails: Tails) -> tuple[Forest, Bounds]:
+        """Each open node has a key within the limits, or is a root. Their number is known."""
+        statistic, nodes, is_open = self.statistic, self._open_nodes(tails), self._open(tails)
+        counts = self.weighting()[1] * is_open
+        counts *= nodes / max(float(counts.sum()), 1e-300)
+        order = self.edges_in_order()
+        order = order[is_open[order]]
+        keys = np.minimum(self.searches.keys[order], tails.high)
+        forest = tails.around(keys, counts[order], self.reader.n)
+        value = statistic.value(forest)
+        if nodes == 0:
+            return forest, Bounds(value, value, value).joined(value, value)
+        unit, confidence = nodes / max(int(is_open.sum()), 1), self.options.confidence
+        # Last come the terms at both limits. Edges that the sample missed would pair up too.
+        alike = np.append(np.zeros(len(keys) + 1), unit * critical_value(confidence) ** 2 / 2)
+        terms = statistic.influence(forest, np.append(keys, [tails.low, tails.high]), alike)
+        influence = np.zeros(self.samples)
+        influence[order] = terms[:-2]
+        mean = (counts * influence).sum() / nodes
+        possible = [*terms[-2:], 0.0] if tails.roots is None else terms[-2:]
+        unseen = tuple(unit * (term - mean) for term in possible)
+        residuals = (counts * (influence - mean))[is_open]
+        return forest, skewed_interval(value, residuals, confidence, unseen)

@@ -1,0 +1,40 @@
+"""What each step is predicted to take on a matrix, so that ``"auto"`` can pick the cheapest.
+
+The figures are seconds of compiled code on two cores. They are fixed, and only their ratios count,
+so that one seed gives one result on any machine, compiled or not.
+"""
+
+from __future__ import annotations
+
+from ..oracles import Reader
+
+_ROUND, _SAMPLE, _QUERY = 4e-4, 3e-7, 5e-8
+# For each entry, and then for each node.
+_SCAN, _SETTLE, _EXACT = (1e-9, 2e-9), (1e-9, 1e-8), (8e-9, 2.2e-8)
+# In Python, for a row and for each of its entries.
+_PYTHON_ROW, _PYTHON_ENTRY = 8e-6, 7e-7
+
+
+def sampling_time(samples: float, queries: float) -> float:
+    return _ROUND + _SAMPLE * samples + _QUERY * queries
+
+
+def scan_time(reader: Reader) -> float:
+    return _ROUND + _whole(reader, _SCAN)
+
+
+def settle_time(reader: Reader) -> float:
+    return _whole(reader, _SETTLE)
+
+
+def exact_time(reader: Reader) -> float:
+    return _ROUND + _whole(reader, _EXACT)
+
+
+def python_seconds(reader: Reader, rows: float) -> float:
+    """What searches of so many rows take without the compiler."""
+    return rows * (_PYTHON_ROW + _PYTHON_ENTRY * reader.entries() / max(reader.n, 1))
+
+
+def _whole(reader: Reader, rates: tuple[float, float]) -> float:
+    return rates[0] * reader.entries() + rates[1] * reader.n
