@@ -18,6 +18,7 @@ from ._components import sample_shares
 from ._sampler import ForestSampler
 
 _REPEATS = 5
+_END_THRESHOLDS = 32
 # The pilot reads this many rows for each search of a threshold, and at least this many. A weight
 # that it misses is lost to the estimate, so it has to see about as much as the searches do.
 _PILOT_ROWS_PER_SEARCH, _FEWEST_PILOT_ROWS = 32, 4096
@@ -41,7 +42,9 @@ class BinarySearchSampler(ForestSampler):
     def extend(self, size: int) -> None:
         n = self.reader.n
         rows = min(max(_PILOT_ROWS_PER_SEARCH * size, _FEWEST_PILOT_ROWS), n)
-        weights, max_degree = self._pilot(int(min(rows, 2 * size + self.meter.remaining / 100)))
+        weights, max_degree = self._pilot(
+            int(min(rows, 2 * size + self.meter.remaining / 100)), 4 * size
+        )
         if len(weights) > 0:
             levels = self._levels(weights, size)
             heights = [self._staircase(weights, levels, size, max_degree) for _ in range(_REPEATS)]
@@ -51,7 +54,7 @@ class BinarySearchSampler(ForestSampler):
         affordable = size * _MOST_PASSES * self.reader.entries() / max(self.reader.spent, 1)
         self.population = min(n, max(size + 1, affordable))
 
-    def _pilot(self, size: int) -> tuple[np.ndarray, int]:
+    def _pilot(self, size: int, thresholds: int) -> tuple[np.ndarray, int]:
         """Appendix A: the weights that serve as thresholds, and the largest degree to explore."""
         reader = self.reader
         weights: list[float] = []
@@ -61,9 +64,15 @@ class BinarySearchSampler(ForestSampler):
             weights += reader.read_row(v)[1]
             max_degree = max(max_degree, reader.degree(v))
         reader.check_attribute()
-        if reader.rule.is_narrow and weights:
-            weights += [reader.rule.low, reader.rule.high]
-        return np.unique(np.array(weights, dtype=float)), max_degree
+        if not weights:
+            return np.zeros(0), max_degree
+        # Each step of a binary search may go wrong, so it gets few thresholds: quantiles, which lie
+        # closer at both ends.
+        last, ordered = len(weights) - 1, np.sort(np.array(weights, dtype=float))
+        ends = np.geomspace(1, last + 1, _END_THRESHOLDS).astype(int) - 1
+        ranks = np.concatenate([np.linspace(0, last, thresholds).astype(int), ends, last - ends])
+        limits = [reader.rule.low, reader.rule.high] if reader.rule.is_narrow else []
+        return np.unique(np.append(ordered[ranks], limits)), max_degree
 
     def _levels(self, weights: np.ndarray, size: int) -> np.ndarray:
         """Definitions 6.2 and 7.8: falling levels, spaced by a ratio, and evenly near the ends."""

@@ -42,7 +42,7 @@ class RankSampler(ForestSampler):
         # Steps of the golden ratio keep every prefix of the sample evenly spread over the strata.
         spread = (self._phase + _GOLDEN * np.arange(self.samples, size)) % 1
         tails = np.maximum(np.interp(spread, _STRATUM_ENDS, _STRATUM_TAILS), 1e-18)
-        self.draw(tails, max_steps=size)
+        self.draw(tails, max_steps=size, spread=True)
 
     def allowed_error(self, bounds: Bounds) -> float:
         return (_PROFILE_SHARE if self.with_band else 1) * super().allowed_error(bounds)

@@ -15,6 +15,7 @@ from ._search import FIXED_ORDER, Rules, search_batch
 from ._timing import exact_time, python_seconds, sampling_time
 
 _LONGEST_SEARCH = 2**20
+_LARGE_BATCH = 2**12
 # One long search must not use up a small budget: it gets a step for this many queries left.
 _QUERIES_PER_STEP = 40
 
@@ -118,14 +119,14 @@ class ForestSampler(Sampler):
         more = max(size - self.samples, 0)
         return more and sampling_time(more, self.queries_to_sample(more))
 
-    def draw(self, tails: np.ndarray, max_steps: float) -> None:
+    def draw(self, tails: np.ndarray, max_steps: float, spread: bool = False) -> None:
         """Add searches from random nodes. A patience of k or more has probability ``tails``."""
         reader = self.reader
         max_steps = int(
             max(2, min(max_steps, _LONGEST_SEARCH, reader.remaining / _QUERIES_PER_STEP))
         )
         patience = np.minimum(1 / tails, 2.0**62).astype(np.int64)
-        batch = Searches.pending(self.options.rng.integers(reader.n, size=len(tails)), patience)
+        batch = Searches.pending(self._starts(len(tails), spread), patience)
         before = reader.spent
         try:
             self._run(batch, max_steps)
@@ -137,6 +138,18 @@ class ForestSampler(Sampler):
             self.searches = self.searches.joined(batch)
             self.samples = len(self.searches.keys)
             self._sampled_queries += reader.spent - before
+
+    def _starts(self, count: int, spread: bool) -> np.ndarray:
+        """Uniform positions. With ``spread``, a large batch takes one from each stretch of nodes.
+
+        That is no less accurate, and reads memory in order. But a part of it is no fair sample.
+        """
+        n, rng = self.reader.n, self.options.rng
+        if spread and count >= _LARGE_BATCH and n < 2**40 and self.meter.limit == math.inf:
+            return np.minimum((np.arange(count) + rng.random(count)) * (n / count), n - 1).astype(
+                int
+            )
+        return rng.integers(n, size=count)
 
     def _run(self, batch: Searches, max_steps: int, salt: int = 0, follow: bool = False) -> None:
         rules = Rules(max_steps, self.sign, self.threshold, salt)

@@ -22,7 +22,7 @@ from ._timing import exact_time, sampling_time, scan_time, settle_time
 _HIGH_SHARE = 0.06
 # "auto" stays sublinear for as long as the sample reads less than this share of the entries.
 _SUBLINEAR_SHARE = 0.1
-_QUERIES_PER_SAMPLE, _FIRST_SAMPLE_MARGIN = 14, 1.8
+_QUERIES_PER_SAMPLE, _FIRST_SAMPLE_MARGIN = 14, 2.6
 _NEITHER, _SCAN, _SETTLE = range(3)
 
 

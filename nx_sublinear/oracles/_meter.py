@@ -12,6 +12,8 @@ from ..jit import array_at, inlined, thread_map
 
 #: Compiled code counts in an array with these fields.
 DEGREES, NEIGHBORS, DISTANCES, ALLOWANCE, COUNTERS = range(5)
+# Threads would fight over a cache line that held the counters of two chunks.
+_PADDED = COUNTERS + 16
 
 
 class OutOfQueries(Exception):
@@ -51,7 +53,7 @@ class Meter:
         per_thread: int = 1,
     ) -> None:
         """Cover ``range(size)`` with calls ``work(start, stop, counters)``, and count them."""
-        chunks = [(start, np.zeros(COUNTERS, np.int64)) for start in range(0, size, step)]
+        chunks = [(start, np.zeros(_PADDED, np.int64)) for start in range(0, size, step)]
 
         def run(chunk: tuple[int, np.ndarray]) -> None:
             start, counters = chunk
