@@ -1,8 +1,10 @@
 """Seeded graphs, the same graph on every host, and independent answers."""
 
 import igraph
+import networkit
 import networkx as nx
 import numpy as np
+import rustworkx
 from hypothesis import strategies as st
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
@@ -109,8 +111,8 @@ def as_networkx(n, edges, cls=nx.Graph):
     return G
 
 
-def as_igraph(n, edges):
-    g = igraph.Graph(n, [edge[:2] for edge in edges])
+def as_igraph(n, edges, directed=False):
+    g = igraph.Graph(n, [edge[:2] for edge in edges], directed)
     g.es["weight"] = [edge[2] for edge in edges]
     return g
 
@@ -136,6 +138,28 @@ def as_callable(n, edges, with_degree=True):
     return nxs.GraphOracle.from_callable(n, rows.__getitem__, degree=degree)
 
 
+def as_rustworkx(n, edges, cls=rustworkx.PyGraph):
+    """It has had a node more, and its payloads are dicts and numbers by turns."""
+    g = cls()
+    g.add_nodes_from(range(n + 1))
+    g.remove_node(n)
+    g.add_edges_from([(u, v, {"weight": w} if (u + v) % 2 else w) for u, v, w in edges])
+    return g
+
+
+def as_networkit(n, edges, directed=False):
+    g = networkit.Graph(n, weighted=True, directed=directed)
+    for edge in edges:
+        g.addEdge(*edge)
+    return g
+
+
+def as_table(n, edges):
+    columns = {name: [edge[i] for edge in edges] for i, name in enumerate(COLUMNS)}
+    return nxs.GraphOracle.from_edges(columns, nodes=range(n))
+
+
+COLUMNS = "source", "target", "weight"
 #: Hosts that keep any object as a weight, and parallel edges apart.
 OBJECT_HOSTS = {
     "multigraph": lambda n, edges: as_networkx(n, edges, nx.MultiGraph),
@@ -143,6 +167,8 @@ OBJECT_HOSTS = {
         as_view=True
     ),
     "igraph": as_igraph,
+    "directed igraph": lambda n, edges: nxs.as_oracle(as_igraph(n, edges, True), undirected=True),
+    "rustworkx": as_rustworkx,
     "callable": as_callable,
     "callable without degree": lambda n, edges: as_callable(n, edges, with_degree=False),
 }
@@ -150,6 +176,7 @@ SPARSE_HOSTS = {
     "networkx": as_networkx,
     "subgraph view": lambda n, edges: as_networkx(n + 1, [*edges, (0, n, 1)]).subgraph(range(n)),
     **OBJECT_HOSTS,
+    "networkit": as_networkit,
     "scipy": as_scipy,
     "csr oracle": as_csr_oracle,
 }

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from nx_sublinear import Queries
-from nx_sublinear.checks import check_count, require
-from nx_sublinear.oracles import DEFAULT_WEIGHT, warn_of_unused_weights
+from nx_sublinear.checks import check_count, require, warn_of_unused_weights
+from nx_sublinear.oracles import DEFAULT_WEIGHT
 
 dask = require("dask", "dask")
 dd = require("dask.dataframe", "dask")
@@ -35,7 +35,7 @@ class EdgeFrame:
                 raise ValueError(f"nodes must be integers, but {name!r} holds {edges.dtypes[name]}")
         if weight is not None and not self.weighted:
             others = edges.dtypes.drop(columns).items()
-            warn_of_unused_weights({name: 1 for name, x in others if x.kind in "iuf"}, "column")
+            warn_of_unused_weights([name for name, x in others if x.kind in "iuf"], "column")
         self.frame = edges[columns]
         self.partitions = self.frame.to_delayed()
         surveys = dask.compute(*map(dask.delayed(_survey), self.partitions))

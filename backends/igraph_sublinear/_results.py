@@ -8,7 +8,8 @@ from typing import Any
 import igraph
 
 from nx_sublinear import Clustering, Dendrogram
-from nx_sublinear.oracles import as_float, graph_behind
+from nx_sublinear.checks import as_float
+from nx_sublinear.oracles import graph_behind
 
 from ._source import IgraphSource
 
@@ -22,12 +23,10 @@ def vertex_dendrogram(g: Any, weight: Any, tree: Dendrogram) -> Any:
 
 
 def vertex_clustering(g: Any, weight: Any, clusters: Clustering) -> Any:
-    membership = [0] * g.vcount()
-    for label, cluster in enumerate(clusters):
-        for v in cluster:
-            membership[v] = label
+    membership = clusters.labels.tolist()
     result = igraph.VertexClustering(g, membership, modularity_params=_modularity_params(g, weight))
     result.cost, result.queries = clusters.cost, clusters.queries
+    result.nodes, result.labels = clusters.nodes, clusters.labels
     result.lower_bound, result.lp = clusters.lower_bound, clusters.lp
     return result
 

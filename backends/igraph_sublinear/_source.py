@@ -8,7 +8,6 @@ from itertools import chain
 from typing import Any
 
 import igraph
-import networkx as nx
 import numpy as np
 
 from nx_sublinear import GraphSource, Queries
@@ -26,13 +25,14 @@ class IgraphSource(GraphSource):
     """Nodes are vertex ids, since names may repeat."""
 
     def __init__(self, g: Any, weight: Any) -> None:
-        _check_undirected(g)
         self.nodes = range(g.vcount())
         self.degree = g.degree
         self.entry_count = 2 * g.ecount()
         self.rows_mirror = not callable(weight)
         self._graph, self._es = g, g.es
         self._lacks_weight = False
+        if g.is_directed():
+            self.row_reversed = functools.partial(self.row, mode="in")
         if isinstance(weight, ByEdge):
             if len(weight.weights) != g.ecount():
                 raise ValueError(f"got {len(weight.weights)} weights for {g.ecount()} edges")
@@ -41,10 +41,10 @@ class IgraphSource(GraphSource):
             weight = None
         self._weight = weight
 
-    def row(self, v: int) -> tuple[Sequence[int], Sequence[Any]]:
+    def row(self, v: int, mode: str = "out") -> tuple[Sequence[int], Sequence[Any]]:
         # igraph lists a vertex's neighbours and its edges in the same order.
-        edges = [] if self._weight is None else self._graph.incident(v)
-        return self._weighed(v, self._graph.neighbors(v), edges)
+        edges = [] if self._weight is None else self._graph.incident(v, mode)
+        return self._weighed(v, self._graph.neighbors(v, mode), edges, mode == "in")
 
     def row_part(self, v: int, others: Sequence[int]) -> tuple[Sequence[int], Sequence[Any]] | None:
         if not self._is_simple:
@@ -58,14 +58,18 @@ class IgraphSource(GraphSource):
         """Asked only of complete graphs, for which the edge count tells."""
         return self.entry_count == len(self.nodes) * (len(self.nodes) - 1)
 
-    def _weighed(self, v: int, ids: list[int], edges: list[int]) -> tuple[list[int], Sequence[Any]]:
+    def _weighed(
+        self, v: int, ids: list[int], edges: list[int], reverse: bool = False
+    ) -> tuple[list[int], Sequence[Any]]:
         weight = self._weight
         if weight is None:
             return ids, [1.0] * len(ids)
         if isinstance(weight, ByEdge):
             return ids, [weight.weights[e] for e in edges]
         if callable(weight):
-            return self.weigh_row(weight, v, ids, [self._es[e].attributes() for e in edges])
+            return self.weigh_row(
+                weight, v, ids, [self._es[e].attributes() for e in edges], reverse
+            )
         return ids, _filled(self._es[edges][weight] if edges else [])
 
     def graph_with_edges(
@@ -111,17 +115,8 @@ def _filled(values: list[Any]) -> list[Any]:
     return [1.0 if value is None else value for value in values]
 
 
-def _check_undirected(g: Any) -> None:
-    if g.is_directed():
-        raise nx.NetworkXNotImplemented(
-            'not implemented for directed graphs: pass g.as_undirected(mode="each"), which is '
-            "igraph's counterpart of G.to_undirected(as_view=True)"
-        )
-
-
 def adapt(G: Any) -> Callable[[Any], GraphSource] | None:
     """The entry point: a function from ``weight`` to a source, if ``G`` is an igraph graph."""
     if not isinstance(G, igraph.Graph):
         return None
-    _check_undirected(G)
     return functools.partial(IgraphSource, G)

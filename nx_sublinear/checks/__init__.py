@@ -7,18 +7,24 @@ from ._arguments import check_choice, check_count, check_fraction, check_number
 from ._extras import require
 from ._seeds import Seed, generator
 from ._stored import own_attributes, stored_attributes, stored_format
-from ._warnings import warn
+from ._values import as_float, is_missing, is_number, plain
+from ._warnings import warn, warn_of_unused_weights
 
 __all__ = [
     "Seed",
+    "as_float",
     "check_choice",
     "check_count",
     "check_fraction",
     "check_number",
     "generator",
+    "is_missing",
+    "is_number",
     "own_attributes",
+    "plain",
     "require",
     "stored_attributes",
     "stored_format",
     "warn",
+    "warn_of_unused_weights",
 ]

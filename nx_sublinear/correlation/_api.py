@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
-from ..checks import Seed
-from ..oracles import Reader, Weight, WeightRule, as_float, dispatchable, plain, reading
+from ..checks import Seed, as_float
+from ..oracles import Weight, WeightRule, dispatchable, read_clusters, reading
 from ..sampling import Options
 from ._instance import disagreements, plus_edges
 from ._pipeline import find_clusters, solve_lp
@@ -113,7 +110,7 @@ def solve_cluster_lp(
 @dispatchable
 def correlation_clustering_cost(
     G: Any,
-    clusters: Iterable[Iterable[Any]],
+    clusters: Any,
     *,
     weight: Weight = "weight",
     backend: str | None = None,
@@ -124,8 +121,8 @@ def correlation_clustering_cost(
     ----------
     G : graph
         An edge of positive weight is "+", and every other pair is "-".
-    clusters : iterable of iterables of nodes
-        Each node must be in exactly one.
+    clusters : list of sets, dict, Series or sequence
+        Sets that hold each node once, or a label for each node.
 
     Examples
     --------
@@ -134,24 +131,5 @@ def correlation_clustering_cost(
     1
     """
     with reading(G, weight, WeightRule()) as reader:
-        labels = _labels_of(reader, clusters)
+        labels = read_clusters(reader, clusters)
         return disagreements(plus_edges(reader.edges()), labels)
-
-
-def _labels_of(reader: Reader, clusters: Iterable[Iterable[Any]]) -> np.ndarray:
-    reader.check_size()
-    labels = [-1] * reader.n
-    for label, cluster in enumerate(clusters):
-        if not isinstance(cluster, Iterable):
-            raise ValueError(f"clusters must hold sets of nodes, not labels such as {cluster!r}")
-        for v in cluster:
-            if (position := reader.position(v)) is None:
-                raise ValueError(
-                    f"a cluster holds the node {plain(v)!r}, which is not in the graph"
-                )
-            if labels[position] not in (-1, label):
-                raise ValueError(f"the node {plain(v)!r} is in more than one cluster")
-            labels[position] = label
-    if -1 in labels:
-        raise ValueError(f"the node {reader.nodes[labels.index(-1)]!r} is in no cluster")
-    return np.array(labels, np.int64)

@@ -54,7 +54,9 @@ class Problem:
         return ExactCosts(self.plus, self.reader.queries)
 
     def relaxation(self, solver: Solver, sets: Sets, costs: Costs) -> ClusterLP:
-        return ClusterLP(self.reader.nodes, solver.atoms[self.groups], solver.coarse, sets, costs)
+        return ClusterLP(
+            self.reader.listed_names(), solver.atoms[self.groups], solver.coarse, sets, costs
+        )
 
 
 def _rows_to_sample(reader: Reader, options: Options) -> RowSampler | None:
@@ -81,7 +83,7 @@ def solve_lp(reader: Reader, options: Options) -> ClusterLP:
         assert problem.plus is not None
         sets = with_singletons(optimal_sets(problem.plus), reader.n)
         costs = problem.costs(problem.groups)
-        return ClusterLP(reader.nodes, problem.groups, problem.graph, sets, costs)
+        return ClusterLP(reader.listed_names(), problem.groups, problem.graph, sets, costs)
     with progress_bar(options.progress, "stages") as report:
         solver = Solver(problem.graph, options.rng, Stop())
         found = solver.search()
@@ -102,7 +104,7 @@ def find_clusters(
     if options.method == "exact" or reader.n == 0:
         assert plus is not None
         labels = optimal_labels(plus, stop)
-        result = clustering(labels, reader.nodes, problem.costs(labels).of(labels))
+        result = clustering(labels, reader.listed_names(), problem.costs(labels).of(labels))
         result.lower_bound = int(result.cost)
         return result
     with progress_bar(options.progress, "stages") as report:
@@ -116,7 +118,7 @@ def find_clusters(
             report(3 * passes, 3 * passes)
     labels = solver.best[problem.groups]
     costs = problem.costs(labels)
-    result = clustering(labels, reader.nodes, costs.of(labels))
+    result = clustering(labels, reader.listed_names(), costs.of(labels))
     result.lp = problem.relaxation(solver, sets, costs)
     result.lower_bound = bound if certify else None
     return result

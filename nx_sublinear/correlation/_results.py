@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from ..checks import Seed, check_choice, generator, own_attributes, stored_attributes, stored_format
+from ..checks import Seed, check_choice, generator, own_attributes, stored_format
 from ..estimate import Estimate, Queries
-from ..graphs import EdgeList, groups
+from ..graphs import EdgeList, Partition, groups, largest_first
 from ._costs import Costs, ExactCosts, SampledCosts
 from ._instance import Instance
 from ._packing import Sets
@@ -22,11 +23,13 @@ _FORMAT = 1
 _LP_ATTRIBUTES = "clusters", "weights", "value", "queries"
 
 
-class Clustering(list[set[Any]]):
+class Clustering(Partition):
     """A partition as a list of sets of nodes, the largest first, as in ``nx.community``.
 
     Attributes
     ----------
+    nodes, labels : sequence, ndarray of int
+        All nodes in the graph's order, and the place of each one's set.
     cost : Estimate
         The "+" pairs between clusters plus the "-" pairs inside them.
     lower_bound : int or None
@@ -46,15 +49,20 @@ class Clustering(list[set[Any]]):
         """What the call read."""
         return self.cost.queries
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {"format": _FORMAT, **vars(self)}
-
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(stored_attributes(state, _FORMAT, "clustering"))
+        super().__setstate__(state)
+        if "labels" not in state:  # The first release kept the node order only in the LP.
+            places = {v: place for place, cluster in enumerate(self) for v in cluster}
+            nodes = list(places)
+            with suppress(TypeError):
+                nodes.sort()
+            known = self.lp.__getstate__()["nodes"] if self.lp else ()
+            self.nodes = known if set(known) == places.keys() else nodes
+            self.labels = np.array([places[v] for v in self.nodes], np.int64)
 
 
 def clustering(labels: np.ndarray, nodes: Sequence[Any], cost: Estimate) -> Clustering:
-    result = Clustering(sorted(groups(labels, nodes), key=len, reverse=True))
+    result = Clustering.of(largest_first(labels), nodes)
     result.cost = cost
     return result
 

@@ -11,7 +11,8 @@ from typing import Any
 
 from ..checks import check_count, generator
 from ..estimate import Estimate
-from ..oracles import node_count, without_entries
+from ..oracles import as_oracle, node_count, without_entries
+from ..tables import has_edge_columns
 from ._report import Report
 
 #: Where the result of each function keeps its estimate.
@@ -74,6 +75,8 @@ def cross_check(function: Callable[..., Any], G: Any, *, runs: int = 20, **kwarg
     host = sys.modules["igraph_sublinear" if "igraph" in function.__module__ else "nx_sublinear"]
     if name == "approx_dasgupta_cost" and kwargs.get("tree") is kwargs.get("labels") is None:
         name, function = "hierarchical_clustering", host.hierarchical_clustering
+    if has_edge_columns(G):  # Each run would copy the table again, and a stream can be read once.
+        G = as_oracle(G, kwargs.pop("weight", "weight"))
     keywords = {"method": "sample", **kwargs}
     sampled = [_timed(function, G, {**keywords, "seed": seed}) for seed in seeds][1:]
     estimates = tuple(_ESTIMATES[name](result) for _, result in sampled)

@@ -2,13 +2,14 @@
 statistics, trees and partitions. Nothing here reads a user's object or draws a sample.
 """
 
+from ._arcs import Adjacency, Undirected, undirected
 from ._attributes import GraphAttributes
 from ._dendrogram import Dendrogram, Thresholds
 from ._edges import EdgeList, EdgeSample
 from ._forest import forest_by_networkx, forest_keys, minimum_forest, regions
-from ._partition import compact, groups
+from ._partition import Partition, compact, groups, largest_first
 from ._statistics import COST, SIGNS, WEIGHT, Forest, Statistic
-from ._tree import Tree
+from ._tree import Tree, joined
 from ._union_find import AHEAD, flatten, join, number_sets, singletons
 from ._votes import Votes
 
@@ -17,14 +18,17 @@ __all__ = [
     "COST",
     "SIGNS",
     "WEIGHT",
+    "Adjacency",
     "Dendrogram",
     "EdgeList",
     "EdgeSample",
     "Forest",
     "GraphAttributes",
+    "Partition",
     "Statistic",
     "Thresholds",
     "Tree",
+    "Undirected",
     "Votes",
     "compact",
     "flatten",
@@ -32,8 +36,11 @@ __all__ = [
     "forest_keys",
     "groups",
     "join",
+    "joined",
+    "largest_first",
     "minimum_forest",
     "number_sets",
     "regions",
     "singletons",
+    "undirected",
 ]

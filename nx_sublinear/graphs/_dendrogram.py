@@ -9,7 +9,7 @@ import numpy as np
 
 from ..checks import check_count, check_number, require, stored_attributes
 from ..estimate import Estimate, Queries
-from ._partition import groups, in_order_of_meeting
+from ._partition import Partition, in_order_of_meeting
 from ._tree import roots_of
 
 _FORMAT = 1
@@ -58,7 +58,7 @@ class Dendrogram:
         """What the call read, for the tree and for its cost."""
         return self.cost.queries
 
-    def cut(self, k: int | None = None, *, threshold: float | None = None) -> list[set[Any]]:
+    def cut(self, k: int | None = None, *, threshold: float | None = None) -> Partition:
         """Undo the highest k - 1 merges, and return the k clusters as sets of nodes.
 
         A tree from :func:`single_linkage` also takes a ``threshold``, and keeps the merges by
@@ -72,7 +72,7 @@ class Dendrogram:
         elif check_count("k", k, least=min(n, 1)) > n:
             raise ValueError(f"k must be at most the number of nodes, {n}, not {k}")
         merges = self.linkage[: n - int(k), :2].astype(np.int64)
-        return groups(in_order_of_meeting(roots_of(merges, n)), self.nodes)
+        return Partition.of(in_order_of_meeting(roots_of(merges, n)), self.nodes)
 
     def _merges_within(self, threshold: Any) -> int:
         if self._thresholds is None:

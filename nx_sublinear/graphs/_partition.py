@@ -3,14 +3,48 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+
+from ..checks import stored_attributes
+
+_FORMAT = 1
 
 
 def compact(labels: np.ndarray) -> np.ndarray:
     """The same clustering, with the labels 0, 1, 2, ..."""
     return (np.bincount(labels) > 0).cumsum()[labels] - 1
+
+
+class Partition(list[set[Any]]):
+    """A flat clustering: a list of sets of nodes, as in ``nx.community``.
+
+    Attributes
+    ----------
+    nodes : sequence
+        All nodes, in the graph's order.
+    labels : ndarray of int
+        ``nodes[i]`` is in the set at place ``labels[i]``.
+    """
+
+    __module__ = "nx_sublinear.graphs"
+
+    nodes: Sequence[Any]
+    labels: np.ndarray
+
+    @classmethod
+    def of(cls, labels: np.ndarray, nodes: Sequence[Any]) -> Self:
+        """The labels must be compact."""
+        partition = cls(groups(labels, nodes))
+        partition.nodes, partition.labels = nodes, labels.astype(np.int64)
+        return partition
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"format": _FORMAT, **vars(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(stored_attributes(state, _FORMAT, "clustering"))
 
 
 def groups(labels: np.ndarray, nodes: Sequence[Any]) -> list[set[Any]]:
@@ -19,6 +53,14 @@ def groups(labels: np.ndarray, nodes: Sequence[Any]) -> list[set[Any]]:
     for v, label in zip(nodes, labels.tolist()):
         found[label].add(v)
     return found
+
+
+def largest_first(labels: np.ndarray) -> np.ndarray:
+    """The same partition, with its clusters numbered by falling size. It must be compact."""
+    order = np.argsort(-np.bincount(labels), kind="stable")
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(len(order))
+    return ranks[labels]
 
 
 def in_order_of_meeting(labels: np.ndarray) -> np.ndarray:

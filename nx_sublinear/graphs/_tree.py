@@ -81,3 +81,10 @@ def roots_of(merges: np.ndarray, n: int) -> np.ndarray:
     while not np.array_equal(higher := above[above], above):
         above = higher
     return above[:n]
+
+
+def joined(merges: np.ndarray, n: int) -> np.ndarray:
+    """Complete a forest to a tree, by a balanced tree over its roots."""
+    roots = np.setdiff1d(np.arange(n + len(merges)), merges, assume_unique=True)
+    queue = np.append(roots, np.arange(n + len(merges), 2 * n - 2))
+    return np.concatenate([merges, queue[: 2 * (len(roots) - 1)].reshape(-1, 2)])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..graphs import EdgeList
+from ..graphs import EdgeList, joined
 from ._agglomerate import average_linkage
 from ._exact import optimal_merges
 from ._regraft import regraft
@@ -25,10 +25,3 @@ def build_merges(edges: EdgeList, sizes: np.ndarray, rng: np.random.Generator) -
     m = len(edges.w)
     steps = np.clip(_STEPS_PER_EDGE * m, _FEWEST_STEPS, _STEPS_BEFORE_SAVING)
     return regraft(merges, edges, sizes, max(steps, _FEWEST_STEPS_PER_EDGE * m), rng)
-
-
-def joined(merges: np.ndarray, n: int) -> np.ndarray:
-    """Complete a forest to a tree, by a balanced tree over its roots."""
-    roots = np.setdiff1d(np.arange(n + len(merges)), merges, assume_unique=True)
-    queue = np.append(roots, np.arange(n + len(merges), 2 * n - 2))
-    return np.concatenate([merges, queue[: 2 * (len(roots) - 1)].reshape(-1, 2)])

@@ -51,7 +51,7 @@ def cluster(reader: Reader, labels: Any, size: int | None, options: Options) -> 
         # The sparsifier would flatter the tree that was fitted to it, so the edges are fresh.
         cost = sample_until_accurate(TreeSampler(reader, options, tree))
     return Dendrogram(
-        linkage_matrix(tree, heights), reader.nodes, with_subject(cost, subject_of(labels))
+        linkage_matrix(tree, heights), reader.listed_names(), with_subject(cost, subject_of(labels))
     )
 
 

@@ -75,11 +75,11 @@ def approx_dasgupta_cost(
     ----------
     G : graph
         An undirected graph with weights that are not negative. Parallel edges add up.
-    labels : dict, str, callable or sequence, optional
-        Cluster labels: a dict by node, a node attribute's name, a function of the node, or one
-        label for each node in order. If only a few seed nodes have one, the estimate assumes that
-        every cluster has seeds, is an expander and keeps most of its edges. A graph that is seen
-        not to fit gets a warning, and under ``"auto"`` is read whole.
+    labels : dict, Series, sequence, list of sets, str or callable, optional
+        Cluster labels: by node, in node order, as the clusters themselves, as a node attribute's
+        name, or as a function of the node. If only a few seed nodes have one, the estimate assumes
+        that every cluster has seeds, is an expander and keeps most of its edges. A graph that is
+        seen not to fit gets a warning, and under ``"auto"`` is read whole.
     tree : linkage matrix or Dendrogram, optional
         The tree to price, in place of labels.
     method : {"auto", "sample", "exact", "spectral"}

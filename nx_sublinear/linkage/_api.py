@@ -10,10 +10,10 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ..checks import Seed, check_choice
+from ..checks import Seed, as_float, check_choice
 from ..estimate import Estimate
 from ..graphs import COST, SIGNS, WEIGHT, Dendrogram, Statistic, forest_by_networkx, minimum_forest
-from ..oracles import Weight, WeightRule, as_float, dispatchable, reading
+from ..oracles import Weight, WeightRule, dispatchable, reading
 from ..sampling import Options, sample_until_accurate
 from ._binary_search import BinarySearchSampler
 from ._bounded import BoundedSampler

@@ -37,7 +37,7 @@ def dendrogram_of(forest: EdgeList, sign: float, reader: Reader) -> Dendrogram:
     heights = np.append(heights, np.full(len(merges) - len(keys), np.inf))
     linkage = np.column_stack([np.sort(merges), heights, sizes[n:]])
     cost = exact_estimate(sign * COST.exact(keys) + 0.0, reader.queries)
-    return Dendrogram(linkage, reader.nodes, cost, thresholds=Thresholds(sign, keys))
+    return Dendrogram(linkage, reader.listed_names(), cost, thresholds=Thresholds(sign, keys))
 
 
 def _name_merges(u: Any, v: Any, above: Any, merges: Any, sizes: Any) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ..checks import Seed, check_choice
@@ -37,6 +37,7 @@ def approx_mst_weight_metric(
     X: Any,
     metric: str | Callable[[Any, Any], float] = "euclidean",
     *,
+    metric_params: Mapping[str, Any] | None = None,
     pos: Any = None,
     weight: Weight = "weight",
     epsilon: float = 0.05,
@@ -52,15 +53,17 @@ def approx_mst_weight_metric(
     Parameters
     ----------
     X : points, objects, a distance matrix or a graph
-        An (n, d) array or DataFrame; any sequence, with a callable ``metric``; a square or
-        condensed matrix, with ``metric="precomputed"``; a complete weighted graph; or a graph
-        whose nodes have positions.
+        An (n, d) array, DataFrame or sparse matrix; any sequence, with a callable ``metric``; a
+        square or condensed matrix, with ``metric="precomputed"``; a complete weighted graph; or a
+        graph whose nodes have positions.
     metric : str or callable
         A name that ``scipy.spatial.distance.cdist`` takes, ``"haversine"`` for (latitude,
         longitude) in radians on the unit sphere, ``"precomputed"``, or a symmetric function of two
         objects. One that is seen to break the triangle inequality gets a warning and a slower
         method that does without it.
-    pos : str, dict or sequence, optional
+    metric_params : dict, optional
+        Keywords for the metric, such as ``{"p": 3}`` for ``"minkowski"``.
+    pos : str, dict, table or sequence, optional
         For a graph: the node attribute that holds positions, or the positions. Edges are ignored.
     method : {"auto", "sample", "exact", "clique_tree"}
         ``"auto"`` is exact for few points and in the plane. ``"clique_tree"`` is the algorithm of
@@ -86,7 +89,7 @@ def approx_mst_weight_metric(
     options = Options(
         epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
     )
-    with measuring(X, metric, pos, weight, False, options.max_queries) as space:
+    with measuring(X, metric, metric_params, pos, weight, False, options.max_queries) as space:
         return _estimate(space, WEIGHT, 1.0, options)
 
 
@@ -96,6 +99,7 @@ def approx_slc_cost_metric(
     metric: str | Callable[[Any, Any], float] = "euclidean",
     *,
     kind: str = "distance",
+    metric_params: Mapping[str, Any] | None = None,
     pos: Any = None,
     weight: Weight = "weight",
     epsilon: float = 0.05,
@@ -125,7 +129,9 @@ def approx_slc_cost_metric(
         epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
     )
     check_choice("kind", kind, SIGNS)
-    with measuring(X, metric, pos, weight, kind == "similarity", options.max_queries) as space:
+    with measuring(
+        X, metric, metric_params, pos, weight, kind == "similarity", options.max_queries
+    ) as space:
         return _estimate(space, COST, SIGNS[kind], options)
 
 
@@ -134,6 +140,7 @@ def approx_tour_bounds_metric(
     X: Any,
     metric: str | Callable[[Any, Any], float] = "euclidean",
     *,
+    metric_params: Mapping[str, Any] | None = None,
     pos: Any = None,
     weight: Weight = "weight",
     epsilon: float = 0.05,
@@ -164,7 +171,7 @@ def approx_tour_bounds_metric(
     options = Options(
         epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
     )
-    with measuring(X, metric, pos, weight, False, options.max_queries) as space:
+    with measuring(X, metric, metric_params, pos, weight, False, options.max_queries) as space:
         mst = _estimate(space, WEIGHT, 1.0, options, check=True)
     return _bounds(mst, 1, 2 if space.n < 3 or _obeys_triangles(space) else math.inf)
 
@@ -174,6 +181,7 @@ def approx_steiner_bounds_metric(
     X: Any,
     metric: str | Callable[[Any, Any], float] = "euclidean",
     *,
+    metric_params: Mapping[str, Any] | None = None,
     pos: Any = None,
     weight: Weight = "weight",
     epsilon: float = 0.05,
@@ -204,7 +212,7 @@ def approx_steiner_bounds_metric(
     options = Options(
         epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
     )
-    with measuring(X, metric, pos, weight, False, options.max_queries) as space:
+    with measuring(X, metric, metric_params, pos, weight, False, options.max_queries) as space:
         mst = _estimate(space, WEIGHT, 1.0, options, check=True)
     return _bounds(mst, 0.5 if _obeys_triangles(space) else 0, 1)
 

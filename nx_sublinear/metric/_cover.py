@@ -68,7 +68,7 @@ def farthest_first(space: Space, rng: np.random.Generator, most: int = _MOST_CEN
         points = points[reach[points] > halfway[cell[points]]]
         lengths = space.scan(new, points)
         if space.is_metric is None:
-            broken = breaks_triangle(lengths, reach[points], between[k, cell[points]])
+            broken = breaks_triangle(lengths, reach[points], between[k, cell[points]], space.noise)
             if broken.any():
                 v = points[broken.argmax()]
                 raise NotAMetric(new, v, centres[cell[v]])

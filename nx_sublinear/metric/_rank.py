@@ -95,7 +95,8 @@ class RankSampler(MetricSampler):
         scans = max(_FEWEST_SCANS, size // _SAMPLES_PER_SCAN)
         prune = self.sign > 0 and space.is_metric is not False
         budget = int(max(1, min(scans * space.n, space.remaining / 32)))
-        rules = (self.sign, prune, prune and space.is_metric is None, budget)
+        noise = space.noise if prune and space.is_metric is None else math.inf
+        rules = (self.sign, prune, noise, budget)
         brackets = np.full((count, 2), np.nan)
         try:
             space.run(

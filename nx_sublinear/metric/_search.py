@@ -29,7 +29,7 @@ def _search(
     ids: np.ndarray,
     lengths: np.ndarray,
     cover: Cover,
-    rules: tuple[float, bool, bool, int],
+    rules: tuple[float, bool, float, int],
     start: int,
     patience: int,
     ceiling: float,
@@ -42,7 +42,7 @@ def _search(
     A point within ``twin`` of a measured one is not measured itself: its edges are nearly the same.
     The bracket opens by that much, and wider if the search passes its budget.
     """
-    sign, prune, watch, budget = rules
+    sign, prune, noise, budget = rules
     centres, between, radii, cell, reach, members, starts = cover
     rank = cell[start] if centres[cell[start]] == start else len(centres)
     heap = [(-math.inf, _EDGE, start, 0, 0.0)]
@@ -95,7 +95,7 @@ def _search(
             budget -= count
         for i in range(count):
             u, key = ids[i], sign * lengths[i]
-            if watch and breaks_triangle(lengths[i], reach[u], to_centre):
+            if noise < math.inf and breaks_triangle(lengths[i], reach[u], to_centre, noise):
                 raise NotAMetric(v, u, centres[c])
             if stage == _CENTRE and c < rank:
                 ceiling = min(ceiling, max(bottleneck, key))
@@ -114,14 +114,15 @@ def search_batch(
     ids: np.ndarray,
     lengths: np.ndarray,
     cover: Cover,
-    rules: tuple[float, bool, bool, int],
+    rules: tuple[float, bool, float, int],
     starts: np.ndarray,
     patience: np.ndarray,
     ceilings: np.ndarray,
     twins: np.ndarray,
     brackets: np.ndarray,
 ) -> None:
-    """``rules`` is (sign of the keys, use the triangle inequality, test it, distances a search)."""
+    """``rules`` holds the sign of the keys; whether to use the triangle inequality; the noise to
+    allow in testing it, or inf for no test; and the distances that a search may take."""
     best = np.full(len(ids), math.inf)
     for i in range(first, last):
         touched = [starts[i]]

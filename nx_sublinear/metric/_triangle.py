@@ -20,8 +20,8 @@ class NotAMetric(Exception):
 
 
 @inlined
-def breaks_triangle(a: Any, b: Any, c: Any) -> Any:
-    return 2 * np.maximum(np.maximum(a, b), c) > (a + b + c) * (1 + SLACK)
+def breaks_triangle(a: Any, b: Any, c: Any, noise: float) -> Any:
+    return 2 * np.maximum(np.maximum(a, b), c) > (a + b + c) * (1 + SLACK) + 3 * noise
 
 
 def spot_check(space: Space, rng: np.random.Generator) -> None:
@@ -43,7 +43,9 @@ def _check_among_few(space: Space, rng: np.random.Generator) -> None:
     lengths = np.zeros((size, size))
     for i in range(size):
         lengths[i, :i] = lengths[:i, i] = space.scan(points[i], points[:i])
-    broken = breaks_triangle(lengths[:, :, None], lengths[:, None, :], lengths[None, :, :])
+    broken = breaks_triangle(
+        lengths[:, :, None], lengths[:, None, :], lengths[None, :, :], space.noise
+    )
     if broken.any():
         raise NotAMetric(*points[np.argwhere(broken)[0]])
 
@@ -61,7 +63,7 @@ def _check_shortcuts(space: Space) -> None:
     nearest, reach = np.zeros(n, np.int64), np.full(n, np.inf)
     for v in np.random.default_rng(0).choice(n, count, replace=False):
         lengths = np.insert(space.scan(v, np.delete(np.arange(n), v)), v, 0)
-        broken = breaks_triangle(lengths, reach, lengths[nearest])
+        broken = breaks_triangle(lengths, reach, lengths[nearest], space.noise)
         if broken.any():
             raise NotAMetric(v, broken.argmax(), nearest[broken.argmax()])
         nearest[lengths < reach], reach = v, np.minimum(lengths, reach)

@@ -5,6 +5,7 @@ and checks one call's reads, and runs kernels on it through the accessors such a
 """
 
 from ._access import degree, entry, expect, node_at, node_of, number, row
+from ._by_node import ByNode, read_clusters
 from ._columns import checked_batch
 from ._dispatch import BACKEND, dispatchable, implementations
 from ._inputs import (
@@ -26,7 +27,7 @@ from ._reader import MOST_NODES_READ_WHOLE, Reader
 from ._source import GraphSource
 from ._symmetry import SYMMETRY_TOLERANCE
 from ._trees import read_tree
-from ._weights import DEFAULT_WEIGHT, Weight, WeightRule, as_float, plain, warn_of_unused_weights
+from ._weights import DEFAULT_WEIGHT, Weight, WeightRule
 
 __all__ = [
     "BACKEND",
@@ -34,6 +35,7 @@ __all__ = [
     "DISTANCES",
     "MOST_NODES_READ_WHOLE",
     "SYMMETRY_TOLERANCE",
+    "ByNode",
     "GraphOracle",
     "GraphSource",
     "Labels",
@@ -44,7 +46,6 @@ __all__ = [
     "Reader",
     "Weight",
     "WeightRule",
-    "as_float",
     "as_oracle",
     "charge",
     "checked_batch",
@@ -60,14 +61,13 @@ __all__ = [
     "node_count",
     "node_of",
     "number",
-    "plain",
+    "read_clusters",
     "read_tree",
     "reading",
     "row",
     "same_kind",
     "shared_rate",
     "too_few_queries",
-    "warn_of_unused_weights",
     "weight_for",
     "without_entries",
 ]

@@ -46,10 +46,17 @@ class Limits(NamedTuple):
     low: float
     high: float
     skip_infinite: bool
+    parallel: bool
 
     @classmethod
     def of(cls, source: CsrSource, rule: WeightRule) -> Limits:
-        return cls(len(source.nodes), float(rule.low), float(rule.high), rule.skip_infinite)
+        return cls(
+            len(source.nodes),
+            float(rule.low),
+            float(rule.high),
+            rule.skip_infinite,
+            source.parallel,
+        )
 
 
 def block_spans(source: CsrSource) -> list[tuple[int, int]]:
@@ -99,7 +106,7 @@ def tidied(block: RowBlock, source: CsrSource, rule: WeightRule) -> RowBlock:
         raise index_error(*ends(int(((indices < 0) | (indices >= n)).argmax())), n)
     index = np.int32 if len(indices) < 2**31 else np.int64
     rows = csr_array((values, indices.astype(index), indptr.astype(index)), (len(indptr) - 1, n))
-    if not rows.has_canonical_format:
+    if not (source.parallel or rows.has_canonical_format):
         rows.data = rows.data.copy()
         rows.sum_duplicates()
     indptr, indices = rows.indptr, rows.indices
@@ -120,12 +127,14 @@ def edge_hash(low: Any, high: Any, bits: Any) -> Any:
 
 
 @jitable
-def index_faults(block: RowBlock, n: int) -> int:
-    """How many indices are out of range or fail to rise within their rows."""
+def index_faults(block: RowBlock, n: int, parallel: bool) -> int:
+    """How many indices are out of range, or could be repeats that add up."""
     _, indptr, indices, _ = block
     faults = 0
     for i in range(len(indices)):
         faults += (indices[i] < 0) | (indices[i] >= n)
+    if parallel:
+        return faults
     for i in range(len(indices) - 1):
         faults += indices[i] >= indices[i + 1]
     # A fall from one row to the next is none.

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ._weights import WeightRule, plain
+from ..checks import plain
+from ._weights import WeightRule
 
 
 def checked_batch(

@@ -13,27 +13,34 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ._matrix import check_square, open_matrix
+from ..tables import has_edge_columns, is_table, table_graph
+from ._copies import CopiedSource, undirected_matrix
+from ._directed import directed_error, open_both_ways
+from ._matrix import MatrixSource, check_square, open_matrix
 from ._networkx import check_undirected
 from ._oracle import GraphOracle, NetworkXOracle, view_of
 from ._reader import Reader
 from ._source import GraphSource
-from ._view import Opener
+from ._view import Opener, View
 from ._weights import DEFAULT_WEIGHT, Weight, WeightRule, is_default
 
 ADAPTERS = "nx_sublinear.adapters"
 
 
-def as_oracle(G: Any, weight: Weight = DEFAULT_WEIGHT) -> GraphOracle:
-    """Wrap a graph in a live, counting view. Nothing is copied.
+def as_oracle(G: Any, weight: Weight = DEFAULT_WEIGHT, *, undirected: bool = False) -> GraphOracle:
+    """Wrap a graph in a live, counting view. Only a table is copied.
 
     Parameters
     ----------
     G : graph
-        A NetworkX graph or view, an igraph graph, a SciPy sparse array or matrix, a dense
-        adjacency array, an oracle, or a type that an installed adapter knows.
+        A NetworkX graph or view; an igraph, rustworkx or NetworKit graph; a SciPy sparse array or
+        matrix; a dense adjacency array; a table with the columns "source" and "target"; an oracle;
+        or a type that an installed adapter knows.
     weight : str, None or callable
         The edge attribute, None for an unweighted graph, or a function ``(u, v, data)``.
+    undirected : bool
+        Let an arc either way be an edge, in a directed graph or an asymmetric matrix. Two opposite
+        arcs of equal weight are one edge. A matrix is then copied, and its stored zeros stay edges.
 
     Examples
     --------
@@ -44,6 +51,20 @@ def as_oracle(G: Any, weight: Weight = DEFAULT_WEIGHT) -> GraphOracle:
     >>> oracle.queries
     Queries(neighbor=12, total=12)
     """
+    if is_table(G):
+        return GraphOracle.from_edges(G, weight=weight)
+    if undirected and isinstance(G, nx.Graph) and G.is_directed():
+        G = G.to_undirected(as_view=True)
+    oracle = _oracle_of(G, weight)
+    view = view_of(oracle)
+    if undirected and not isinstance(oracle, NetworkXOracle):
+        return _undirected(view)
+    if view.graph is not None and view.opener(None).row_reversed is not None:
+        raise directed_error()
+    return oracle
+
+
+def _oracle_of(G: Any, weight: Weight) -> GraphOracle:
     if isinstance(G, GraphOracle):
         if is_default(weight):
             return G
@@ -56,12 +77,27 @@ def as_oracle(G: Any, weight: Weight = DEFAULT_WEIGHT) -> GraphOracle:
     if isinstance(G, np.ndarray) or is_sparse(G):
         check_square(G.shape)
         return GraphOracle(functools.partial(open_matrix, G), weight)
+    if is_table(G):
+        return GraphOracle(functools.partial(_open_table, G), weight)
     if (opener := _adapter_for(G)) is not None:
         return _adapted(G, opener, weight)
     raise TypeError(
-        f"cannot read a {type(G).__name__} as a graph: pass a NetworkX or igraph graph, a "
-        "SciPy sparse array, a square NumPy array or a GraphOracle"
+        f"cannot read a {type(G).__name__} as a graph: pass a NetworkX, igraph, rustworkx or "
+        "NetworKit graph, a SciPy sparse array, a square NumPy array, a table with the columns "
+        "'source' and 'target', or a GraphOracle"
     )
+
+
+def _open_table(G: Any, weight: Weight) -> GraphSource:
+    copy = table_graph(G, "source", "target", weight, None)
+    return CopiedSource(copy, DEFAULT_WEIGHT, counted=True)
+
+
+def _undirected(view: View) -> GraphOracle:
+    source = view.opener(DEFAULT_WEIGHT) if view.graph is None else None
+    if isinstance(source, MatrixSource) and not isinstance(source, CopiedSource):
+        return GraphOracle(functools.partial(CopiedSource, undirected_matrix(source)), view.weight)
+    return _adapted(view.graph, functools.partial(open_both_ways, view.opener), view.weight)
 
 
 def _adapted(G: Any, opener: Opener, weight: Weight) -> GraphOracle:
@@ -74,7 +110,7 @@ def reading(
     G: Any, weight: Weight, rule: WeightRule, max_queries: float = math.inf
 ) -> AbstractContextManager[Reader]:
     """Open any graph for one call."""
-    return view_of(as_oracle(G)).reading(weight, rule, max_queries)
+    return view_of(_oracle_of(G, DEFAULT_WEIGHT)).reading(weight, rule, max_queries)
 
 
 def node_count(G: Any) -> int:
@@ -99,7 +135,9 @@ def is_graph(G: Any) -> bool:
     """Whether ``G`` is a graph object. Arrays are not: they may as well hold points."""
     if isinstance(G, (np.ndarray, list, tuple)):
         return False
-    return isinstance(G, (GraphOracle, nx.Graph)) or _adapter_for(G) is not None
+    return (
+        isinstance(G, (GraphOracle, nx.Graph)) or has_edge_columns(G) or _adapter_for(G) is not None
+    )
 
 
 def is_sparse(G: Any) -> bool:

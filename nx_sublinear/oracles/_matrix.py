@@ -44,6 +44,10 @@ class MatrixSource(GraphSource):
     #: Entries that were read to bring the matrix into CSR form.
     converted = 0
     sorted_by_weight = False
+    #: Whether repeated entries are parallel edges, and so stay apart.
+    parallel = False
+    #: What the user calls each node, if not by its position.
+    ids: Sequence[Any] | None = None
 
     def __init__(self, n: int, values: np.ndarray | None, weight: Weight) -> None:
         self.nodes = range(n)
@@ -71,9 +75,14 @@ class MatrixSource(GraphSource):
             for array in self.arrays()
         )
 
+    def _weigh(self, v: int, u: int, data: dict[Any, Any]) -> Any:
+        assert callable(self.weight)
+        names = self.nodes if self.ids is None else self.ids
+        return self.weight(names[v], names[u], data)
+
     def _weighed(self, v: int, ids: list[int], values: list[Any]) -> tuple[list[int], list[Any]]:
         if callable(self.weight):
-            return self.weigh_row(self.weight, v, ids, [{"weight": w} for w in values])
+            return self.weigh_row(self._weigh, v, ids, [{"weight": w} for w in values])
         return ids, [1.0] * len(ids) if self.weight is None else values
 
 
@@ -167,7 +176,8 @@ class CsrSource(MatrixSource):
         values = [1.0] * len(ids)
         if self.values is not None:
             values = self.values[span.start : span.stop].tolist()
-        if sorted(set(ids)) == ids and (not ids or (ids[0] >= 0 and ids[-1] < len(self.nodes))):
+        is_tidy = self.parallel or sorted(set(ids)) == ids
+        if is_tidy and (not ids or (min(ids) >= 0 and max(ids) < len(self.nodes))):
             return self._weighed(v, ids, values)
         summed: dict[int, Any] = {}
         for u, value in zip(ids, values, strict=True):

@@ -38,6 +38,7 @@ class NativeMatrix(NamedTuple):
     high: float
     skip_infinite: bool
     single_entries: bool
+    parallel: bool
     #: The address of the counters of ``Meter.in_chunks``.
     counts: int
     #: The address of room for one short row, so that reading it allocates nothing.
@@ -83,6 +84,7 @@ def run(
         rule.high,
         rule.skip_infinite,
         single_entries,
+        source.parallel,
         counts.ctypes.data,
         scratch.ctypes.data,
     )
@@ -209,7 +211,7 @@ def _row(g: Any, v: Any, parent: Any, weight: float) -> Any:
             rising &= u > last
             last = u
     mirrored, kept = parent == v, 0
-    for i in range(size if rising else _sum_repeats(ids, values)):
+    for i in range(size if rising or g.parallel else _sum_repeats(ids, values)):
         value = math.inf if ids[i] == v else _checked(g, v, ids[i], values[i])
         if value != math.inf:
             if ids[i] == parent and abs(value - weight) <= SYMMETRY_TOLERANCE * abs(weight):

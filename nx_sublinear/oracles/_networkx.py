@@ -9,17 +9,17 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from ..checks import as_float
 from ..estimate import Queries
 from ..graphs import EdgeList, GraphAttributes
+from ._directed import directed_error, unmatched
 from ._source import GraphSource, RawRow
 from ._weights import Weight
 
 
 def check_undirected(G: nx.Graph) -> None:
     if G.is_directed():
-        raise nx.NetworkXNotImplemented(
-            "not implemented for directed graphs: pass G.to_undirected(as_view=True)"
-        )
+        raise directed_error(" or G.to_undirected(as_view=True)")
 
 
 class NetworkXSource(GraphSource):
@@ -107,18 +107,16 @@ class NetworkXSource(GraphSource):
             else []
             for a, b in ((v, u), (u, v))
         )
-        unmatched = [self._weight_of(v, u, data) for data in forth] if back else []
-        for data in back:
-            if (weight := self._weight_of(v, u, data)) in unmatched:
-                unmatched.remove(weight)
-            else:
-                forth.append(data)
-        return forth
+        if not (forth and back):
+            return forth or back
+        weights = ([self._weight_of(v, u, data) for data in arcs] for arcs in (forth, back))
+        return forth + [back[i] for i in unmatched(*weights)]
 
-    def _weight_of(self, v: Any, u: Any, data: dict[Any, Any]) -> Any:
+    def _weight_of(self, v: Any, u: Any, data: dict[Any, Any]) -> float:
         if self._weight is None:
             return 1.0
-        return self._weight(v, u, data) if callable(self._weight) else data.get(self._weight, 1.0)
+        weight = self._weight
+        return as_float(weight(v, u, data) if callable(weight) else data.get(weight, 1.0))
 
     def row_fits(self, v: Any, allowance: float) -> bool:
         return next(islice(self._row_entries(v), int(allowance), None), None) is None

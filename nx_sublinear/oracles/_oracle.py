@@ -14,7 +14,9 @@ import numpy as np
 from ..checks import check_choice, check_count
 from ..estimate import Queries
 from ..graphs import SIGNS
+from ..tables import table_graph
 from ._callable import CallableSource
+from ._copies import CopiedSource
 from ._matrix import CsrSource, open_csr
 from ._networkx import NetworkXSource
 from ._view import Opener, View
@@ -24,8 +26,8 @@ from ._weights import DEFAULT_WEIGHT, Weight, WeightRule
 class GraphOracle:
     """A live view of a graph that counts what is read through it.
 
-    Get one from :func:`as_oracle`, :meth:`from_csr` or :meth:`from_callable`, and pass it to any
-    function in place of the graph.
+    Get one from :func:`as_oracle`, or from one of the class methods, and pass it to any function
+    in place of the graph.
 
     Attributes
     ----------
@@ -113,6 +115,43 @@ class GraphOracle:
         if not callable(neighbors) or not all(f is None or callable(f) for f in (degree, neighbor)):
             raise TypeError("neighbors must be callable, and so must degree and neighbor if given")
         return cls(functools.partial(CallableSource, n, neighbors, degree, neighbor))
+
+    @classmethod
+    def from_edges(
+        cls,
+        edges: Any,
+        source: Any = "source",
+        target: Any = "target",
+        weight: Weight = DEFAULT_WEIGHT,
+        *,
+        nodes: Any = None,
+    ) -> GraphOracle:
+        """Build a graph from a table with a row for each edge. The table is read once, and copied.
+
+        Two opposite rows of equal weight are one edge. Other repeats are parallel edges.
+
+        Parameters
+        ----------
+        edges : table
+            A pandas, Polars or Arrow table, a dict of columns, or anything with
+            ``__arrow_c_stream__``, such as a DuckDB relation.
+        source, target : str
+            The columns of ids, which may be of any hashable type.
+        weight : str, None or callable
+            The column of weights, None for an unweighted graph, or a function ``(u, v, row)``.
+        nodes : sequence, optional
+            All nodes, in the order for results. The default is the ids that occur, sorted.
+
+        Examples
+        --------
+        >>> import nx_sublinear as nxs
+        >>> pairs = {"a": ["x", "y", "y"], "b": ["y", "x", "z"], "km": [2, 2, 1]}
+        >>> nxs.single_linkage(nxs.GraphOracle.from_edges(pairs, "a", "b", "km")).cut(2)
+        [{'x'}, {'y', 'z'}]
+        """
+        return cls(
+            functools.partial(CopiedSource, table_graph(edges, source, target, weight, nodes))
+        )
 
     def reset(self) -> None:
         """Set ``queries`` back to zero."""

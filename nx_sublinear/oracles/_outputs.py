@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
-from ..graphs import EdgeList
+from ..graphs import Adjacency, EdgeList, Undirected
+from ._copies import CopiedSource
 from ._inputs import as_oracle
 from ._oracle import GraphOracle, NetworkXOracle
 from ._reader import Reader
@@ -13,11 +15,16 @@ from ._weights import attribute_name
 
 def same_kind(G: Any, reader: Reader, edges: EdgeList) -> Any:
     """A graph with these edges, on the nodes of ``G`` and of its kind."""
-    name = attribute_name(reader.weight)
-    graph = reader.source.graph_with_edges(edges.u, edges.v, edges.w, name, reader.queries)
+    source, name = reader.source, attribute_name(reader.weight)
+    wants_oracle = isinstance(G, GraphOracle) and not (
+        isinstance(G, NetworkXOracle) and G.dispatched
+    )
+    if wants_oracle and isinstance(source, CopiedSource):
+        arrays = Undirected(Adjacency(*edges.adjacency(), False))
+        return GraphOracle(functools.partial(CopiedSource, source.copy._replace(graph=arrays)))
+    graph = source.graph_with_edges(edges.u, edges.v, edges.w, name, reader.queries)
     if graph is not None:
-        dispatched = isinstance(G, NetworkXOracle) and G.dispatched
-        return as_oracle(graph, name) if isinstance(G, GraphOracle) and not dispatched else graph
+        return as_oracle(graph, name) if wants_oracle else graph
     if not reader.numbers_are_positions:
         return as_oracle(edges.to_networkx(reader.nodes))
     matrix = edges.to_scipy()

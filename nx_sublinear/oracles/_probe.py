@@ -28,7 +28,9 @@ class Probe:
         self.rng = rng
         self.is_dense = reader.is_dense
         source = reader.source
-        self._may_repeat = source.may_repeat if isinstance(source, CsrSource) else distinct
+        self._may_repeat = distinct
+        if isinstance(source, CsrSource):
+            self._may_repeat = source.may_repeat and (distinct or not source.parallel)
         self._unchecked = not reader.rows_mirror
 
     @property
@@ -83,7 +85,7 @@ class Probe:
     def positions(self, numbers: np.ndarray) -> np.ndarray:
         if self.reader.numbers_are_positions:
             return numbers
-        return np.array(list(map(self.reader.position, self.nodes(numbers))), np.int64)
+        return np.array(list(map(self.reader.position_of, self.nodes(numbers))), np.int64)
 
     def random_nodes(self, size: int) -> np.ndarray:
         return self.at(self.rng.integers(self.reader.n, size=size))

@@ -13,6 +13,8 @@ import numpy as np
 
 from ..graphs import EdgeList
 from ..jit import Workload
+from ..tables import Ids
+from ._directed import directed_error
 from ._matrix import CsrSource, DenseSource, MatrixSource
 from ._meter import Meter, OutOfQueries
 from ._source import GraphSource, RawRow
@@ -28,6 +30,8 @@ MOST_NODES_READ_WHOLE = 2**30
 _WORTHWHILE = 0.5
 # Samples per compiled call on a sparse graph: enough to pay for a thread, few enough for Ctrl-C.
 _CHUNK = 2**12
+# A binary search for one id takes as long as listing this many.
+_NODES_PER_SEARCH = 100
 # Under a cap, a whole graph of unknown size is taken to be this much larger than it seems.
 _CAUTION = 1.2
 
@@ -37,7 +41,13 @@ class Reader(Meter):
 
     def __init__(self, source: GraphSource, weight: Weight, rule: WeightRule, limit: float) -> None:
         super().__init__(limit)
+        if source.row_reversed is not None:
+            raise directed_error()
         self.source = source
+        self._ids = source.ids if isinstance(source, MatrixSource) else None
+        #: What the user calls the nodes. Kernels know a table's nodes only by their positions.
+        self.names = source.nodes if self._ids is None else self._ids
+        rule = rule._replace(ids=self._ids)
         self.weight = weight
         self.rule = rule
         self.nodes = source.nodes
@@ -64,7 +74,7 @@ class Reader(Meter):
         self._met: list[Any] = []
         self.numbers_are_positions = isinstance(self.nodes, range) and self.nodes == range(self.n)
         self._longest = 1
-        self._rows = self._row_entries = 0
+        self._rows = self._row_entries = self._searches = 0
         if isinstance(source, MatrixSource):
             self.afford(source.converted)
             self.neighbors += source.converted
@@ -215,14 +225,34 @@ class Reader(Meter):
 
     @cached_property
     def positions(self) -> dict[Any, int]:
-        return {v: i for i, v in enumerate(self.nodes)}
+        return {v: i for i, v in enumerate(self.names)}
 
-    def position(self, v: Any) -> int | None:
-        """Where ``v`` stands in the node order, or None if it is no node."""
-        whole = isinstance(v, (int, np.integer))
-        if whole and 0 <= int(v) < self.n and self.nodes[int(v)] == v:
-            return int(v)
-        return None if self.numbers_are_positions else self.positions.get(v)
+    def position(self, name: Any) -> int | None:
+        """Where the node of this name stands in the node order, or None if there is none."""
+        if isinstance(self._ids, Ids) and self._searches < self.n // _NODES_PER_SEARCH + 64:
+            self._searches += 1  # Until a table of all positions has paid for itself.
+            return self._ids.position(name)
+        whole = isinstance(name, (int, np.integer))
+        if whole and 0 <= int(name) < self.n and self.names[int(name)] == name:
+            return int(name)
+        return (
+            None if self._ids is None and self.numbers_are_positions else self.positions.get(name)
+        )
+
+    def name_of(self, v: Any) -> Any:
+        return v if self._ids is None else self._ids[v]
+
+    def node_named(self, name: Any) -> Any:
+        return name if self._ids is None else self.position(name)
+
+    def position_of(self, v: Any) -> int:
+        position = v if self.numbers_are_positions else self.position(v)
+        assert position is not None
+        return position
+
+    def listed_names(self) -> Sequence[Any]:
+        """The names for a result, which must not depend on the graph any longer."""
+        return self.names if isinstance(self.names, (range, list)) else list(self.names)
 
     def has_node(self, v: Any) -> bool:
         known = self.source.contains_node(v)
@@ -272,6 +302,7 @@ class Reader(Meter):
         if (arrays := self.source.edge_arrays()) is None:
             return None
         self.neighbors += self.entry_count or 0
+        self.check_attribute()
         u, v = (np.asarray(ends, np.int64) for ends in arrays[:2])
         weights = self.rule.clean_all(arrays[2], lambda i: (self.nodes[u[i]], self.nodes[v[i]]))
         edges = EdgeList(self.n, np.minimum(u, v), np.maximum(u, v), weights)

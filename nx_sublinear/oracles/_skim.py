@@ -108,8 +108,8 @@ def _skim(
 ) -> tuple[int, Any, float]:
     """Return the edges copied, or -1 if the block is not tidy; a checksum; and the highest key."""
     first, indptr, indices, values = block
-    n, low, high, skip_infinite = limits
-    faults, flags = index_faults(block, n), np.zeros(_TILE, np.uint8)
+    n, low, high, skip_infinite, parallel = limits
+    faults, flags = index_faults(block, n, parallel), np.zeros(_TILE, np.uint8)
     words, count, checksum, highest, row = flags.view(np.uint64), 0, np.uint64(0), -math.inf, 0
     for start in range(0, len(values), _TILE):
         tile = values[start : start + _TILE]

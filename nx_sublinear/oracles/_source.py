@@ -14,7 +14,7 @@ RawRow = tuple[Sequence[Any], Sequence[Any]]
 
 
 class GraphSource(ABC):
-    """Raw access to one undirected graph, for the length of one call.
+    """Raw access to one graph, for the length of one call.
 
     An adapter subclasses this, sets ``nodes`` and writes ``row``. The library does the counting
     and checks the weights. Every other member is optional, and makes some calls faster or richer.
@@ -30,6 +30,10 @@ class GraphSource(ABC):
         cheaper than the row, and the nodes are ``range(n)``.
     entry_count : int or None
         The length of all rows together, if that is known without reading them.
+    row_reversed : callable or None
+        Set it if, and only if, the graph is directed. ``row(v)`` then lists the arcs out of ``v``,
+        ``row_reversed(v)`` those into it, and ``degree(v)`` counts both. Such a graph is read only
+        through ``as_oracle(G, undirected=True)``.
     rows_mirror : bool
         Promises that both ends list each edge alike, which spares the check.
     """
@@ -37,6 +41,7 @@ class GraphSource(ABC):
     nodes: Sequence[Any]
     degree: Callable[[Any], int] | None = None
     row_entry: Callable[[Any, int], RawRow] | None = None
+    row_reversed: Callable[[Any], RawRow] | None = None
     entry_count: int | None = None
     rows_mirror = False
 
@@ -86,10 +91,21 @@ class GraphSource(ABC):
 
     @staticmethod
     def weigh_row(
-        function: Callable[..., Any], v: Any, ids: Sequence[Any], data: Iterable[Any]
+        function: Callable[..., Any],
+        v: Any,
+        ids: Sequence[Any],
+        data: Iterable[Any],
+        reverse: bool = False,
     ) -> tuple[list[Any], list[Any]]:
-        """A row under a user's ``weight(u, v, data)``. As in NetworkX, None hides an edge."""
-        weighed = [(u, function(v, u, d)) for u, d in zip(ids, data, strict=True) if u != v]
+        """A row under a user's ``weight(u, v, data)``. As in NetworkX, None hides an edge.
+
+        With ``reverse``, the arcs lead into ``v``.
+        """
+        weighed = [
+            (u, function(u, v, d) if reverse else function(v, u, d))
+            for u, d in zip(ids, data, strict=True)
+            if u != v
+        ]
         shown = [entry for entry in weighed if entry[1] is not None]
         # Hidden entries were read all the same, so they stay as loops, which count and are dropped.
         hidden = len(ids) - len(shown)

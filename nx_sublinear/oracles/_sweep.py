@@ -105,13 +105,13 @@ def _check(
     block: RowBlock, limits: Limits, rows: np.ndarray, upper: np.ndarray
 ) -> tuple[bool, Any]:
     row, indptr, indices, values = block
-    n, low, high, skip_infinite = limits
+    n, low, high, skip_infinite, parallel = limits
     for i in range(1, len(indptr)):
         rows[np.uint64(indptr[i])] += 1
     for i in range(len(indices)):
         row += rows[i]
         rows[i] = row
-    faults, checksum = index_faults(block, n), np.uint64(0)
+    faults, checksum = index_faults(block, n, parallel), np.uint64(0)
     for i in range(len(indices)):
         u, v, weight = rows[i], indices[i], values[i]
         present = weight != math.inf

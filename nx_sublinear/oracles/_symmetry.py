@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..checks import plain
 from ..graphs import EdgeList
-from ._weights import plain
 
 #: The two directions of an edge may differ by this share: float32 arithmetic leaves as much.
 SYMMETRY_TOLERANCE = 1e-6
@@ -18,8 +18,8 @@ def asymmetry_error(u: Any, v: Any, weight: float) -> ValueError:
     u, v = plain(u), plain(v)
     return ValueError(
         f"the graph is not symmetric: it has ({u!r}, {v!r}) with weight {weight:g}, but not "
-        f"({v!r}, {u!r}) with that weight. Each edge must appear in both directions: for a matrix "
-        "A that holds one triangle pass A + A.T, and otherwise A.maximum(A.T) or (A + A.T) / 2"
+        f"({v!r}, {u!r}) with that weight. Each edge must appear in both directions. For a "
+        "matrix in which an entry either way is an edge, pass as_oracle(A, undirected=True)"
     )
 
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..graphs import Dendrogram, Tree
+from ..graphs import Dendrogram, Tree, joined
 from ._reader import Reader
 
 
 def read_tree(reader: Reader, tree: Any) -> Tree:
     merges = _checked_merges(tree, reader.n)
-    if isinstance(tree, Dendrogram) and tree.nodes != reader.nodes:
+    if isinstance(tree, Dendrogram) and tree.nodes != reader.listed_names():
         positions = list(map(reader.position, tree.nodes))
         # If the leaves are not this graph's nodes, they count by position, as in a matrix.
         if None not in positions:
@@ -30,7 +30,13 @@ def _checked_merges(tree: Any, n: int) -> np.ndarray:
         matrix = np.zeros((0, 4))
     if matrix.ndim != 2 or matrix.shape[1] not in (2, 4):
         raise ValueError("tree must be a SciPy linkage matrix, of shape (n - 1, 4)")
-    if len(matrix) != max(n - 1, 0):
+    # igraph's dendrogram of a disconnected graph leaves the components apart.
+    is_forest = (
+        hasattr(tree, "merges")
+        and len(getattr(tree, "names", None) or range(n)) == n
+        and len(matrix) < n
+    )
+    if len(matrix) != max(n - 1, 0) and not is_forest:
         raise ValueError(f"the tree has {len(matrix) + 1} leaves, but the graph has {n} nodes")
     pairs = matrix[:, :2]
     valid = (pairs >= 0) & (pairs < n + np.arange(len(pairs))[:, None]) & (pairs == pairs.round())
@@ -41,4 +47,4 @@ def _checked_merges(tree: Any, n: int) -> np.ndarray:
     repeated = np.bincount(merges.ravel()) > 1
     if repeated.any():
         raise ValueError(f"the tree merges cluster {repeated.argmax()} more than once")
-    return merges
+    return joined(merges, n) if is_forest else merges

@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from ..checks import is_number, warn_of_unused_weights
 from ..estimate import Queries
 from ._meter import OutOfQueries, too_few_queries
 from ._reader import Reader
 from ._source import GraphSource
-from ._weights import Weight, WeightRule, is_default, warn_of_unused_weights
+from ._weights import Weight, WeightRule, is_default
 
 Opener = Callable[[Weight], GraphSource]
 
@@ -37,7 +38,9 @@ class View:
             reader = Reader(self.opener(weight), weight, rule, max_queries)
             yield reader
             if is_default(weight) and (seen := reader.source.attributes_without_weight()):
-                warn_of_unused_weights(seen)
+                warn_of_unused_weights(
+                    [name for name in seen if is_number(seen[name])], "attribute"
+                )
         except OutOfQueries:
             raise too_few_queries(max_queries) from None
         finally:

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
-from numbers import Number
+from collections.abc import Callable, Collection, Hashable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..checks import warn
+from ..checks import as_float, plain
 
 Weight: TypeAlias = "Hashable | Callable[[Any, Any, dict[Any, Any]], Any] | None"
 
@@ -26,6 +25,8 @@ class WeightRule(NamedTuple):
     skip_infinite: bool = False
     #: What to tell the user about a finite weight outside the limits.
     reason: str = ""
+    #: What the user calls each node, if not by its position.
+    ids: Sequence[Any] | None = None
 
     @property
     def is_narrow(self) -> bool:
@@ -67,27 +68,14 @@ class WeightRule(NamedTuple):
             cause = "but only a distance may be infinite, and only +inf, which means no edge"
         else:
             cause = self.reason
+        if self.ids is not None:
+            u, v = self.ids[u], self.ids[v]
         return ValueError(f"edge ({plain(u)!r}, {plain(v)!r}) has weight {plain(value)!r}, {cause}")
-
-
-def as_float(value: Any) -> float:
-    """A real number's float value, and NaN for anything else, numerals in strings included."""
-    if isinstance(value, (str, bytes, bytearray, complex, np.complexfloating)):
-        return math.nan
-    try:
-        return float(value)
-    except (TypeError, ValueError, OverflowError):
-        return math.nan
 
 
 def attribute_name(weight: Any) -> str:
     """Where a graph that we return keeps its weights."""
     return weight if isinstance(weight, str) else DEFAULT_WEIGHT
-
-
-def plain(value: Any) -> Any:
-    """Strip the NumPy type from a scalar, for messages."""
-    return value.item() if isinstance(value, np.generic) else value
 
 
 def unknown_attribute_error(weight: Any, seen: Collection[Any]) -> ValueError:
@@ -110,18 +98,3 @@ def unnamed(weight: Weight) -> Weight:
         f"this graph has no edge attribute {weight!r}: its one attribute is 'weight'. "
         "Pass weight=None to ignore it"
     )
-
-
-def warn_of_unused_weights(seen: Mapping[Any, Any], kind: str = "attribute") -> None:
-    """Edges lack the default weight. ``seen`` has a value of each thing that they do have."""
-    numeric = [
-        repr(name)
-        for name, value in seen.items()
-        if isinstance(value, Number) and not isinstance(value, (bool, complex))
-    ]
-    if numeric:
-        warn(
-            f"no edge that was read has the {kind} {DEFAULT_WEIGHT!r}, so each weighs 1. Numeric "
-            f"{kind}s: {', '.join(sorted(numeric))}. Pass one as the weight, or None for an "
-            "unweighted graph"
-        )

@@ -91,7 +91,7 @@ class WholeMatrix:
         entries = EdgeList(n, block.rows(), block.indices, block.values)
         entries = entries.where((entries.w != math.inf) & (entries.u != entries.v))
         flipped = csr_array((entries.w, (entries.v, entries.u)), (n, n)).tocoo()
-        if not (
+        if source.parallel or not (
             np.array_equal(flipped.row, entries.u)
             and np.array_equal(flipped.col, entries.v)
             and np.allclose(flipped.data, entries.w, rtol=SYMMETRY_TOLERANCE, atol=0)

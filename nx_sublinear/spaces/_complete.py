@@ -31,7 +31,7 @@ class CompleteGraph(Space):
         self._tally()
 
     def name(self, v: int) -> Any:
-        return self._reader.nodes[v]
+        return self._reader.names[v]
 
     def _tally(self) -> None:
         self.degrees, self.neighbors = self._reader.degrees, self._reader.neighbors
@@ -48,7 +48,9 @@ class CompleteGraph(Space):
         try:
             return np.array([weights[u] for u in targets], dtype=float)
         except KeyError as missing:
-            raise _incomplete(f"it has no edge ({node!r}, {missing.args[0]!r})") from None
+            raise _incomplete(
+                f"it has no edge {(self.name(v), reader.name_of(missing.args[0]))}"
+            ) from None
 
     def _read_row(self, v: int) -> dict[Any, float]:
         weights: dict[Any, float] = {}

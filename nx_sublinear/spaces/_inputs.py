@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from ..oracles import (
+    ByNode,
     OutOfQueries,
     Reader,
     Weight,
@@ -20,25 +24,28 @@ from ._complete import CompleteGraph
 from ._objects import Objects
 from ._precomputed import Precomputed
 from ._space import Space
+from ._sparse import SparseVectors, looks_like_points
 from ._vectors import check_metric, vector_space
 
 
 @contextmanager
 def measuring(
-    X: Any, metric: Any, pos: Any, weight: Weight, largest: bool, limit: float
+    X: Any, metric: Any, params: Any, pos: Any, weight: Weight, largest: bool, limit: float
 ) -> Iterator[Space]:
     """Open ``X`` for one call. With ``largest``, the largest of parallel edges counts."""
     check_metric(metric)
-    if is_graph(X) or (is_sparse(X) and X.shape[0] == X.shape[-1]):
-        if pos is None and metric not in ("euclidean", "precomputed"):
+    if not (params is None or isinstance(params, Mapping)):
+        raise ValueError(f"metric_params must be a dict, not {params!r}")
+    params = params or {}
+    if is_graph(X) or (is_sparse(X) and _is_adjacency(X, metric, params, pos)):
+        if pos is None and (metric not in ("euclidean", "precomputed") or params):
             raise ValueError(f"metric={metric!r} on a graph needs pos=, the nodes' positions")
-        with reading(
-            X, weight if pos is None else None, WeightRule(skip_infinite=not largest), limit
-        ) as reader:
+        rule = WeightRule(skip_infinite=not largest)
+        with reading(X, weight if pos is None else None, rule, limit) as reader:
             if pos is None:
                 yield CompleteGraph(reader, max if largest else min)
                 return
-            space = _points(_positions(reader, pos), metric, limit, reader.nodes)
+            space = _points(_positions(reader, pos), metric, params, limit, reader.names)
             try:
                 yield space
             finally:
@@ -47,27 +54,43 @@ def measuring(
     if pos is not None:
         raise ValueError("pos= is for graphs; here X holds the points itself")
     try:
-        yield _points(X, metric, limit)
+        yield _points(X, metric, params, limit)
     except OutOfQueries:
         raise too_few_queries(limit) from None
 
 
-def _points(X: Any, metric: Any, limit: float, names: Any = None) -> Space:
+def _is_adjacency(X: Any, metric: Any, params: Mapping[str, Any], pos: Any) -> bool:
+    if pos is not None or metric == "precomputed":
+        return True
+    return metric == "euclidean" and not params and not looks_like_points(X)
+
+
+def _points(
+    X: Any, metric: Any, params: Mapping[str, Any], limit: float, names: Any = None
+) -> Space:
     if callable(metric):
-        return Objects(X, metric, limit, names)
-    return (
-        Precomputed(X, limit) if metric == "precomputed" else vector_space(X, metric, limit, names)
-    )
+        return Objects(X, functools.partial(metric, **params) if params else metric, limit, names)
+    if metric == "precomputed":
+        if params:
+            raise ValueError("metric='precomputed' takes no metric_params")
+        return Precomputed(X, limit)
+    if is_sparse(X):
+        return SparseVectors(X, metric, params, limit)
+    return vector_space(X, metric, limit, names, params)
 
 
 def _positions(reader: Reader, pos: Any) -> list[Any]:
-    if isinstance(pos, Mapping):
-        positions = [pos.get(v) for v in reader.nodes]
-    elif isinstance(pos, str) or not hasattr(pos, "__len__"):
-        positions = list(map(reader.node_attribute(pos), reader.nodes))
-    elif len(positions := list(pos)) != reader.n:
-        raise ValueError(f"pos holds {len(positions)} positions for {reader.n} nodes")
-    for v, position in zip(reader.nodes, positions):
+    in_order = hasattr(pos, "__len__") and not isinstance(pos, (str, Mapping))
+    if hasattr(pos, "iloc"):  # An index that only counts the rows names no other nodes.
+        only_counts = list(pos.index) == list(range(len(pos)))
+        in_order = only_counts and not all(name in pos.index for name in reader.names)
+    if in_order:
+        positions = list(np.asarray(pos) if hasattr(pos, "columns") else pos)
+        if len(positions) != reader.n:
+            raise ValueError(f"pos holds {len(positions)} positions for {reader.n} nodes")
+    else:
+        positions = ByNode(reader, pos, "pos").all(allow_strangers=True)
+    for name, position in zip(reader.names, positions):
         if position is None:
-            raise ValueError(f"node {v!r} has no position in pos={pos!r:.40}")
+            raise ValueError(f"node {name!r} has no position in pos={pos!r:.40}")
     return positions

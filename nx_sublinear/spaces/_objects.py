@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..oracles import as_float
+from ..checks import as_float
 from ._space import Space
 
 

@@ -31,6 +31,8 @@ class Space(Meter, ABC):
     #: What compiled code needs to measure by itself. Without it, that code calls ``scan``.
     native: NativePoints | None = None
     dimension = 1
+    #: Lengths may be off by this much from rounding, however small they are.
+    noise = 0.0
 
     def __init__(self, n: int, limit: float) -> None:
         super().__init__(limit)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from ..checks import check_choice, warn
+from ..checks import check_choice, check_number, warn
 from ..jit import compiled
 from ..oracles import SYMMETRY_TOLERANCE
 from ._access import CHEBYSHEV, CITYBLOCK, EUCLIDEAN, NORMALISED, SPHERE, NativePoints
@@ -17,7 +17,6 @@ from ._space import Space
 #: name: (compiled formula, factor, power). See ``Space`` and ``_native``.
 _COMPILED = {
     "euclidean": (EUCLIDEAN, 1.0, 1),
-    "minkowski": (EUCLIDEAN, 1.0, 1),
     "sqeuclidean": (EUCLIDEAN, 1.0, 2),
     "cosine": (NORMALISED, 0.5, 2),
     "correlation": (NORMALISED, 0.5, 2),
@@ -35,6 +34,7 @@ _BY_SCIPY = {
     "jensenshannon": True,
     "mahalanobis": True,
     "matching": True,
+    "minkowski": True,
     "rogerstanimoto": None,
     "russellrao": None,
     "seuclidean": True,
@@ -42,6 +42,7 @@ _BY_SCIPY = {
     "yule": False,
 }
 _ALIASES = {"l2": "euclidean", "l1": "cityblock", "manhattan": "cityblock"}
+_BY_POWER = {1: "cityblock", 2: "euclidean", math.inf: "chebyshev"}
 _BLOCK = 2**20
 _ROWS_COMPARED = 32
 
@@ -52,16 +53,31 @@ def check_metric(metric: Any) -> None:
         check_choice("metric, unless it is callable,", metric, names)
 
 
-def vector_space(X: Any, metric: str, limit: float, names: Any = None) -> Space:
+def plain_metric(metric: str, params: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+    """The usual name, and the parameters that it does not express."""
+    metric, params = _ALIASES.get(metric, metric), dict(params)
+    if metric == "minkowski":
+        if not check_number("p", params.setdefault("p", 2)) > 0:
+            raise ValueError(f"p must be positive, not {params['p']!r}")
+        if params["p"] in _BY_POWER and params.get("w") is None:
+            return _BY_POWER[params.pop("p")], params
+    return metric, params
+
+
+def vector_space(
+    X: Any, metric: str, limit: float, names: Any = None, params: Mapping[str, Any] | None = None
+) -> Space:
     """``names[i]`` is what the user calls row ``i``."""
-    metric, points = _ALIASES.get(metric, metric), _as_points(X, metric)
+    (metric, params), points = plain_metric(metric, params or {}), _as_points(X, metric)
     if names is None and _looks_like_distances(points):
         warn(
             "the points form a symmetric square matrix with a zero diagonal, and are read as "
             'coordinates. If they are distances, pass metric="precomputed"'
         )
-    cls = CompiledVectors if metric in _COMPILED else ScipyVectors
-    return cls(points, metric, limit, range(len(points)) if names is None else names)
+    names = range(len(points)) if names is None else names
+    if metric in _COMPILED and not params:
+        return CompiledVectors(points, metric, limit, names)
+    return ScipyVectors(points, metric, limit, names, params)
 
 
 def _looks_like_distances(points: np.ndarray) -> bool:
@@ -79,24 +95,26 @@ def _looks_like_distances(points: np.ndarray) -> bool:
     )
 
 
-def _as_points(X: Any, metric: str) -> np.ndarray:
+def real_array(X: Any) -> np.ndarray:
+    """An array of numbers, with NaN for what is missing. Anything else gives an array of text."""
     try:
-        points = np.asarray(X)
-        if points.dtype.kind == "O" and not any(isinstance(x, str) for x in points.flat):
-            points = (
-                X.to_numpy(float, na_value=np.nan)
-                if hasattr(X, "to_numpy")
-                else points.astype(float)
+        array = np.asarray(X)
+        if array.dtype.kind == "O" and not any(isinstance(x, str) for x in array.flat):
+            array = (
+                X.to_numpy(float, na_value=np.nan) if hasattr(X, "iloc") else array.astype(float)
             )
     except (TypeError, ValueError):
-        points = np.array("")
+        return np.array("")
+    return np.ma.filled(X.astype(float), np.nan) if np.ma.is_masked(X) else array
+
+
+def _as_points(X: Any, metric: str) -> np.ndarray:
+    points = real_array(X)
     if points.dtype.kind not in "biuf" or points.ndim not in (1, 2):
         raise ValueError(
             f"metric={metric!r} needs an (n, d) array of real numbers. For other objects, pass a "
-            "callable metric; for a sparse array of points, pass X.toarray()"
+            "callable metric"
         )
-    if np.ma.is_masked(X):
-        points = np.ma.filled(X.astype(float), np.nan)
     return points[:, None] if points.ndim == 1 else points
 
 
@@ -186,18 +204,34 @@ class CompiledVectors(Vectors):
 
 
 class ScipyVectors(Vectors):
-    def __init__(self, points: np.ndarray, metric: str, limit: float, names: Any) -> None:
+    def __init__(
+        self, points: np.ndarray, metric: str, limit: float, names: Any, params: dict[str, Any]
+    ) -> None:
         super().__init__(points, metric, limit, names)
-        self.is_metric = _BY_SCIPY[metric]
+        self.is_metric = _BY_SCIPY[metric] if metric in _BY_SCIPY else _COMPILED[metric][2] == 1
+        if params.get("p", 1) < 1:
+            self.is_metric = False
         # SciPy would estimate these afresh from each batch, and so change the metric.
-        self._keywords = {}
-        if metric == "seuclidean" and self.n > 1:
+        self._keywords = params
+        if metric == "seuclidean" and self.n > 1 and "V" not in params:
             self._keywords["V"] = points.var(axis=0, ddof=1, dtype=float)
-        elif metric == "mahalanobis" and self.n > 1:
+        elif metric == "mahalanobis" and self.n > 1 and "VI" not in params:
             covariance = np.atleast_2d(np.cov(points.T))
             if np.linalg.matrix_rank(covariance) < self.dimension:
                 raise ValueError("metric='mahalanobis' needs points with an invertible covariance")
             self._keywords["VI"] = np.linalg.inv(covariance)
+        self._check_keywords()
+
+    def _check_keywords(self) -> None:
+        from scipy.spatial.distance import cdist
+
+        try:
+            cdist(self.points[:1], self.points[:1], self.metric, **self._keywords)
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"metric={self.metric!r} does not take metric_params with {list(self._keywords)}"
+                f"{f': {error}' if isinstance(error, ValueError) else ''}"
+            ) from None
 
     def _lengths(self, v: int, others: np.ndarray) -> np.ndarray:
         from scipy.spatial.distance import cdist

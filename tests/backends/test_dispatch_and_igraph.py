@@ -152,7 +152,7 @@ def test_igraph_weights(method):
     assert igraph_sublinear.approx_mst_weight(g, weights=None, method=method) == 3
     with pytest.raises(ValueError, match="2 weights for 5 edges"):
         igraph_sublinear.approx_mst_weight(g, weights=[1, 2], method=method)
-    with pytest.raises(nx.NetworkXNotImplemented, match="as_undirected"):
+    with pytest.raises(nx.NetworkXNotImplemented, match="undirected=True"):
         nxs.approx_mst_weight(g.as_directed(), method=method)
 
 

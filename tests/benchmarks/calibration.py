@@ -27,6 +27,8 @@ import points
 RUNS, SLOW_RUNS = 100, 20
 # A cell ends early if this many runs in a row all ended in the right exact value.
 EXACT_RUNS = 15
+# The papers' methods get no further run after this long.
+SLOW_SECONDS = 8
 # Of a few hundred honest cells, hardly any falls below this p-value.
 SIGNIFICANCE = 0.001
 WEIGHT_LAWS = {
@@ -223,7 +225,9 @@ def shapes(name, method, count):
         if shape["host"] != "scipy":
             shape.update(nodes=min(shape["nodes"], 6000), epsilon=max(shape["epsilon"], 0.2))
         if method in SLOW:
-            shape["epsilon"] = max(shape["epsilon"], 0.2)
+            shape.update(
+                host="scipy", nodes=min(shape["nodes"], 15_000), epsilon=max(shape["epsilon"], 0.2)
+            )
         yield shape
 
 
@@ -238,6 +242,8 @@ def cell(task):
             estimate, truth = call(method=method, seed=seed, **accuracy)
         held = graphs.holds(estimate, truth) or math.isclose(estimate, truth, rel_tol=1e-6)
         outcomes.append((estimate.converged and not warned, not held and not warned))
+        if method in SLOW and time.perf_counter() - start > SLOW_SECONDS:
+            break
         always_exact &= estimate.exact and held
         if always_exact and seed + 1 >= (EXACT_RUNS if estimate.samples else 2):
             break

@@ -211,7 +211,8 @@ def test_results_are_keyed_by_node(path):
         ([{0, 1}, {1, 2}], "node 1 is in more than one"),
         ([{0, 1}], "node 2 is in no cluster"),
         ([{0, 1, 2, "x"}], "'x', which is not in the graph"),
-        ([0, 0, 1], "not labels"),
+        ([{0}, 0, 1], "mixes sets of nodes with labels"),
+        ([0, 1], "2 entries for 3 nodes"),
     ],
 )
 def test_clusters_that_are_no_partition(clusters, message):

@@ -92,7 +92,7 @@ def test_pruned_searches_sample_the_tree(X, prune):
     def search(starts, patience):
         found, size = np.zeros((len(starts), 2)), len(starts)
         arguments = starts, np.full(size, patience), ceilings[starts], np.zeros(size), found
-        space.run(search_batch, size, 1, cover, (1.0, prune, False, 10**9), *arguments)
+        space.run(search_batch, size, 1, cover, (1.0, prune, math.inf, 10**9), *arguments)
         return found[:, 1]
 
     centres = search(cover.centres[1:], n + 1)

@@ -1,0 +1,39 @@
+"""Single values, as users have them."""
+
+from __future__ import annotations
+
+import math
+from numbers import Number
+from typing import Any
+
+import numpy as np
+
+
+def as_float(value: Any) -> float:
+    """A real number's float value, and NaN for anything else, numerals in strings included."""
+    if isinstance(value, (str, bytes, bytearray, complex, np.complexfloating)):
+        return math.nan
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+def plain(value: Any) -> Any:
+    """Strip the NumPy type from a scalar, for messages."""
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def is_number(value: Any) -> bool:
+    """Whether a user may have meant this for a weight."""
+    return isinstance(value, Number) and not isinstance(value, (bool, complex))
+
+
+def is_missing(value: Any) -> bool:
+    """None, NaN, NaT, or pandas' NA."""
+    try:
+        return value is None or bool(value != value)
+    except TypeError:
+        return True
+    except ValueError:  # An array.
+        return False

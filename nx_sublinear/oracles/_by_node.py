@@ -1,0 +1,137 @@
+"""The one reader of values by node: labels, clusters, positions and the like."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..checks import is_missing, plain
+from ._reader import Reader
+
+
+class ByNode:
+    """Values as a dict, a Series, a sequence in node order, a list of sets, a function of the
+    node, or the name of a node attribute. A list of sets gives each node the place of its set.
+
+    ``what`` is the argument's name. With ``sets_first``, a list of tuples or of frozen sets is
+    taken for clusters even if it has one for each node.
+    """
+
+    def __init__(self, reader: Reader, values: Any, what: str, sets_first: bool = False) -> None:
+        self._reader, self._what = reader, what
+        #: The values by name, where they came so.
+        self.given: Mapping[Any, Any] | None = None
+        self._in_order: Any = None
+        self._function: Callable[[Any], Any] | None = None
+        values = getattr(values, "membership", values)  # igraph's clusterings.
+        if isinstance(values, Mapping):
+            self.given = values
+        elif hasattr(values, "iloc"):
+            self.given = self._by_index(values)
+        elif callable(values):
+            self._function = values
+        elif isinstance(values, (str, bytes)) or not isinstance(values, Iterable):
+            self._function = reader.node_attribute(values)
+        else:
+            self._read_sequence(values, sets_first)
+
+    def at(self, v: Any) -> Any:
+        """The value of one of the reader's nodes, or None."""
+        if self._in_order is not None:
+            return self._in_order[self._reader.position_of(v)]
+        look_up = self._function if self.given is None else self.given.get
+        assert look_up is not None
+        return look_up(self._reader.name_of(v))
+
+    def nodes(self) -> Sequence[Any]:
+        """The reader's nodes that may have a value."""
+        if self.given is None:
+            return self._reader.nodes
+        for name in self.given:
+            if not self._reader.has_node(name):
+                raise self._stranger(name)
+        return list(map(self._reader.node_named, self.given))
+
+    def all(self, allow_strangers: bool = False) -> list[Any]:
+        """A value for each node in order, with None where it has none."""
+        self._reader.check_size()
+        if self._in_order is not None:
+            return (
+                self._in_order.tolist()
+                if hasattr(self._in_order, "tolist")
+                else list(self._in_order)
+            )
+        if self.given is None:
+            return list(map(self.at, self._reader.nodes))
+        values = list(map(self.given.get, self._reader.names))
+        if not allow_strangers and sum(value is not None for value in values) < len(self.given):
+            self.nodes()
+        return values
+
+    def _by_index(self, table: Any) -> dict[Any, Any]:
+        if table.index.has_duplicates:
+            twice = plain(table.index[table.index.duplicated()][0])
+            raise ValueError(f"{self._what} has the node {twice!r} more than once in its index")
+        return dict(
+            zip(table.index.tolist(), table.tolist() if table.ndim == 1 else table.to_numpy())
+        )
+
+    def _read_sequence(self, values: Any, sets_first: bool) -> None:
+        n = self._reader.n
+        if hasattr(values, "to_pylist"):
+            values = values.to_pylist()
+        elif not (hasattr(values, "__len__") and hasattr(values, "__getitem__")):
+            values = list(values)
+        first = values[0] if len(values) else [] if isinstance(values, list) else None
+        is_group = isinstance(first, Iterable) and not isinstance(first, (str, bytes))
+        could_be_labels = len(values) == n and isinstance(first, Hashable)
+        if is_group and (sets_first or not could_be_labels):
+            self.given = self._by_set(values)
+        elif len(values) == n:
+            self._in_order = values
+        elif sets_first and isinstance(first, str):
+            self.given = self._by_set(values)
+        else:
+            raise ValueError(f"{self._what} has {len(values)} entries for {n} nodes")
+
+    def _by_set(self, clusters: Iterable[Any]) -> dict[Any, int]:
+        places: dict[Any, int] = {}
+        for place, cluster in enumerate(clusters):
+            if not isinstance(cluster, Iterable):
+                raise ValueError(
+                    f"{self._what} mixes sets of nodes with labels such as {cluster!r}"
+                )
+            for name in cluster:
+                if places.setdefault(name, place) != place:
+                    raise ValueError(f"the node {plain(name)!r} is in more than one cluster")
+        return places
+
+    def _stranger(self, name: Any) -> ValueError:
+        return ValueError(
+            f"{self._what} names the node {plain(name)!r}, which is not in the graph. A Series "
+            "goes by its index, and an array by the order of the nodes"
+        )
+
+
+def codes_of(values: Iterable[Any], codes: dict[Any, int]) -> np.ndarray:
+    """Number the values in the order of meeting, going on from ``codes``. A missing one gets -1."""
+
+    def code(value: Any) -> int:
+        try:
+            if (known := codes.get(value)) is not None:
+                return known
+            return -1 if is_missing(value) else codes.setdefault(plain(value), len(codes))
+        except TypeError:
+            raise ValueError(f"a label must be hashable, and {value!r:.40} is not") from None
+
+    return np.fromiter(map(code, values), np.int64)
+
+
+def read_clusters(reader: Reader, clusters: Any) -> np.ndarray:
+    """A label for each node, from a partition in any form."""
+    labels = codes_of(ByNode(reader, clusters, "clusters", sets_first=True).all(), {})
+    if (labels < 0).any():
+        raise ValueError(f"the node {reader.names[int(labels.argmin())]!r} is in no cluster")
+    return labels

@@ -1,0 +1,58 @@
+"""Graphs that are copied into CSR arrays of our own: tables, and matrices made undirected."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..estimate import Queries
+from ..graphs import EdgeList, undirected
+from ..tables import TableGraph
+from ._blocks import block_of, block_spans, tidied
+from ._matrix import CsrSource, MatrixSource
+from ._weights import DEFAULT_WEIGHT, Weight, WeightRule, is_default
+
+
+class CopiedSource(CsrSource):
+    def __init__(self, copy: TableGraph, weight: Weight, counted: bool = False) -> None:
+        """With ``counted``, the copy was made for this call, which pays for its rows."""
+        column = copy.layout.weight if copy.layout else DEFAULT_WEIGHT
+        if not (weight is None or callable(weight) or is_default(weight) or weight == column):
+            raise ValueError(
+                f"this graph has no edge attribute {weight!r}: its one attribute is {column!r}. "
+                "Pass weight=None to ignore it"
+            )
+        arrays = copy.graph.unweighted if weight is None else copy.graph.weighted
+        super().__init__(
+            *arrays[:3], weight if weight is None or callable(weight) else DEFAULT_WEIGHT
+        )
+        self.copy, self.converted = copy, copy.rows * counted
+        self.parallel = self.may_repeat = arrays.has_parallel_edges
+        self.ids = None if copy.ids == self.nodes else copy.ids
+
+    def _weigh(self, v: int, u: int, data: dict[Any, Any]) -> Any:
+        column = {self.copy.layout.weight: data["weight"]} if self.copy.layout else {}
+        return super()._weigh(v, u, data | column)
+
+    def graph_with_edges(
+        self, u: np.ndarray, v: np.ndarray, weights: np.ndarray, name: str, queries: Queries
+    ) -> Any:
+        layout = self.copy.layout
+        return layout and layout.table(self.copy.ids, EdgeList(len(self.nodes), u, v, weights))
+
+
+def undirected_matrix(source: MatrixSource) -> TableGraph:
+    """Repeated entries add up first, as they do in any matrix. Stored zeros stay edges."""
+    matrix, n = source.as_csr(), len(source.nodes)
+    block_spans(matrix)
+    if not source.is_numeric:
+        raise ValueError(
+            f"the matrix must hold real numbers, not {np.asarray(matrix.values).dtype}"
+        )
+    block = tidied(block_of(matrix, 0, n), matrix, WeightRule(skip_infinite=True))
+    weights = block.values.astype(
+        np.float32 if np.asarray(matrix.values).dtype == np.float32 else float
+    )
+    ends = [block.rows(), block.indices.astype(np.int32)]
+    return TableGraph(range(n), undirected(n, ends, weights))

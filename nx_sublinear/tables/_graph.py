@@ -1,0 +1,91 @@
+"""The graph that a table of edges describes."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..checks import warn_of_unused_weights
+from ..graphs import EdgeList, Undirected, undirected
+from ._columns import numbered, weights_of
+from ._nodes import nodes_of
+from ._table import Table, arrow, table_like
+
+
+class Layout(NamedTuple):
+    """The class of a user's table and the names of its columns, to make another like it."""
+
+    cls: type
+    source: Any
+    target: Any
+    weight: Any
+
+    def table(self, ids: Sequence[Any], edges: EdgeList) -> Any:
+        """A node with no edges gets a loop of weight 0, so that it stays a node."""
+        alone = np.flatnonzero(np.bincount(np.append(edges.u, edges.v), minlength=edges.n) == 0)
+        u, v, weights = (
+            np.append(edges.u, alone),
+            np.append(edges.v, alone),
+            np.append(edges.w, 0.0 * alone),
+        )
+        names = None if ids == range(edges.n) else list(ids)
+        ends = [x if names is None else [names[i] for i in x.tolist()] for x in (u, v)]
+        return table_like(self.cls, dict(zip(self[1:], (*ends, weights))))
+
+
+class TableGraph(NamedTuple):
+    ids: Sequence[Any]
+    graph: Undirected
+    layout: Layout | None = None
+    #: How many rows were read to build it.
+    rows: int = 0
+
+
+def weight_column(table: Table, source: Any, target: Any, weight: Any) -> Any:
+    """Check the names. The default weight may be absent, and then the result is None."""
+    table.check(source, target)
+    if source == target:
+        raise ValueError(f"source and target must be two columns, and both are {source!r}")
+    if weight == "weight" and weight not in table.names:
+        warn_of_unused_weights(table.numeric(source, target), "column")
+        return None
+    if weight is not None:
+        table.check(weight)
+    return weight
+
+
+def table_graph(edges: Any, source: Any, target: Any, weight: Any, nodes: Any) -> TableGraph:
+    """``weight`` names a column, or is None, or a function ``(u, v, row)``."""
+    table = Table(edges)
+    name = weight_column(table, source, target, None if callable(weight) else weight)
+    if callable(weight):
+        columns = _weighed_rows(table, source, target, weight)
+    else:
+        columns = table.columns([source, target, name][: 2 + (name is not None)])
+    weights = weights_of(columns[2], name or "weight") if len(columns) > 2 else None
+    one, other = numbered(columns[0], source), numbered(columns[1], target)
+    ids, positions = nodes_of({source: one.values, target: other.values}, nodes)
+    ends, rows = [positions[0][one.codes], positions[1][other.codes]], len(one.codes)
+    del one, other
+    if "pyarrow" in sys.modules:  # It would keep the memory of its hash tables.
+        arrow().default_memory_pool().release_unused()
+    layout = Layout(type(edges), source, target, "weight" if name is None else name)
+    return TableGraph(ids, undirected(len(ids), ends, weights), layout, rows)
+
+
+def _weighed_rows(table: Table, source: Any, target: Any, weight: Any) -> list[list[Any]]:
+    """As in NetworkX, None hides an edge. It becomes two loops, so that its ends stay nodes."""
+    columns = (
+        x.tolist() if hasattr(x, "tolist") else x.to_pylist() if hasattr(x, "to_pylist") else x
+        for x in table.columns(table.names)
+    )
+    edges: list[tuple[Any, Any, Any]] = []
+    for values in zip(*columns):
+        row = dict(zip(table.names, values))
+        u, v = row.pop(source), row.pop(target)
+        value = None if u == v else weight(u, v, row)
+        edges += [(u, u, 0), (v, v, 0)] if value is None else [(u, v, value)]
+    return [[edge[i] for edge in edges] for i in range(3)]

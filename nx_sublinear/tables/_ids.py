@@ -1,0 +1,64 @@
+"""The ids of a table's nodes, in arrays. Each becomes a Python object only when asked for."""
+
+from __future__ import annotations
+
+import bisect
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+
+class Ids(Sequence[Any]):
+    """``order`` lists the positions by rising id. Without it, the ids themselves rise."""
+
+    order: np.ndarray | None = None
+
+    @abstractmethod
+    def _at(self, position: int) -> Any: ...
+
+    def __getitem__(self, position: Any) -> Any:
+        return self._at(range(len(self))[position])
+
+    def position(self, name: Any) -> int | None:
+        order = range(len(self)) if self.order is None else self.order
+        try:
+            place = bisect.bisect_left(order, name, key=self._at)
+        except TypeError:
+            return None
+        return int(order[place]) if place < len(self) and self._at(order[place]) == name else None
+
+
+class IntegerIds(Ids):
+    def __init__(self, values: np.ndarray, order: np.ndarray | None = None) -> None:
+        self.values, self.order = values, order
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def _at(self, position: int) -> int:
+        return self.values.item(position)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self.values.tolist())
+
+
+class TextIds(Ids):
+    """Id i is the UTF-8 in ``text[offsets[i]:offsets[i + 1]]``."""
+
+    def __init__(
+        self, offsets: np.ndarray, text: np.ndarray, order: np.ndarray | None = None
+    ) -> None:
+        self.offsets, self.text, self.order = offsets, text, order
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def _at(self, position: int) -> str:
+        return self.text[self.offsets[position] : self.offsets[position + 1]].tobytes().decode()
+
+    def __iter__(self) -> Iterator[str]:
+        text = self.text.tobytes()
+        return (text[start:stop].decode() for start, stop in pairwise(self.offsets.tolist()))

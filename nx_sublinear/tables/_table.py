@@ -1,0 +1,116 @@
+"""A user's table, by its columns.
+
+What has ``keys``, as a dict or a pandas table does, may hold any Python objects, and is asked for
+each column. Everything else is read through the Arrow interface.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+from ..checks import is_number, require
+
+
+def is_table(G: Any) -> bool:
+    """Whether ``G`` is a table of any kind. A dict has to show that by its keys."""
+    refuse_dask(G)
+    if isinstance(G, Mapping):
+        return "source" in G and "target" in G
+    cls = type(G)
+    if hasattr(cls, "__arrow_c_stream__"):  # A single column has that too, and a stream no length.
+        return hasattr(cls, "columns") or not hasattr(cls, "__len__")
+    return hasattr(cls, "iloc") and hasattr(cls, "columns")
+
+
+def has_edge_columns(G: Any) -> bool:
+    """Whether ``G`` is a table of edges, and not of points. A stream is not touched."""
+    if not is_table(G):
+        return False
+    names = G if isinstance(G, Mapping) else getattr(G, "column_names", getattr(G, "columns", None))
+    return names is None or ("source" in names and "target" in names)
+
+
+def refuse_dask(G: Any) -> None:
+    if hasattr(type(G), "__dask_graph__") and hasattr(type(G), "columns"):
+        raise TypeError(
+            "a Dask DataFrame goes to the functions of dask_sublinear. If it fits in memory, "
+            "its .compute() will do here"
+        )
+
+
+class Table:
+    """It can be read once."""
+
+    def __init__(self, edges: Any) -> None:
+        refuse_dask(edges)
+        self._edges, self._stream = edges, None
+        if hasattr(type(edges), "keys"):
+            self.names = list(edges.keys())
+        elif hasattr(type(edges), "__arrow_c_stream__"):
+            self._stream = arrow().RecordBatchReader.from_stream(edges)
+            self.names = self._stream.schema.names
+        elif hasattr(type(edges), "scanner"):  # A data set of files.
+            self.names = edges.schema.names
+        else:
+            raise TypeError(
+                f"cannot read a {type(edges).__name__} as a table: pass a pandas, Polars or Arrow "
+                "table, a dict of columns, or anything with __arrow_c_stream__"
+            )
+
+    def check(self, *names: Any) -> None:
+        for name in names:
+            if self.names.count(name) != 1:
+                fault = "more than one column" if name in self.names else "no column"
+                raise ValueError(
+                    f"the table has {fault} {name!r}; its columns are {self.names}. "
+                    "GraphOracle.from_edges takes the names of the source, target and weight"
+                )
+
+    def numeric(self, *but: Any) -> list[Any]:
+        """The names of the other columns that hold numbers."""
+        names = [name for name in self.names if name not in but and self.names.count(name) == 1]
+        if hasattr(type(self._edges), "keys"):
+            firsts = (next(iter(self._edges[name]), None) for name in names)
+            return [name for name, first in zip(names, firsts) if is_number(first)]
+        schema, types = (self._stream or self._edges).schema, arrow().types
+        tests = types.is_integer, types.is_floating, types.is_decimal
+        return [name for name in names if any(test(schema.field(name).type) for test in tests)]
+
+    def batches(self, names: list[Any]) -> Iterator[list[Any]]:
+        """These columns, some rows at a time. There is at least one batch."""
+        if hasattr(type(self._edges), "keys"):
+            columns = [self._edges[name] for name in names]
+            if len({len(column) for column in columns}) > 1:
+                lengths = {name: len(column) for name, column in zip(names, columns)}
+                raise ValueError(f"the columns differ in length: {lengths}")
+            yield columns
+            return
+        stream = (
+            self._stream
+            or self._edges.scanner(
+                list(dict.fromkeys(names)), batch_readahead=1, fragment_readahead=1
+            ).to_reader()
+        )
+        yield [arrow().nulls(0, stream.schema.field(name).type) for name in names]
+        for batch in stream:
+            yield [batch.column(name) for name in names]
+
+    def columns(self, names: list[Any]) -> list[Any]:
+        batches = list(self.batches(names))
+        if hasattr(type(self._edges), "keys"):
+            return batches[0]
+        return [arrow().chunked_array(chunks) for chunks in zip(*batches)]
+
+
+def table_like(cls: type, columns: dict[Any, Any]) -> Any:
+    """A table of this class, or an Arrow table if the class is a query or a stream."""
+    with suppress(TypeError):
+        if hasattr(cls, "__len__"):
+            return getattr(cls, "from_pydict", cls)(columns)
+    return arrow().table(columns)
+
+
+def arrow() -> Any:
+    return require("pyarrow", "tables")
