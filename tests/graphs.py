@@ -8,6 +8,7 @@ import rustworkx
 from hypothesis import strategies as st
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.spatial import KDTree
 
 import nx_sublinear as nxs
 
@@ -247,3 +248,27 @@ HEAVY_TAILS = {
 
 def with_heavy_tail(A, law, seed=0):
     return reweighted(A, lambda m: HEAVY_TAILS[law](np.random.default_rng(seed), m))
+
+
+def noisy_lattice(side, regions=40, noise=1.0, seed=0):
+    """A 3-D lattice cut into Voronoi regions: weights are +1 inside and -1 between, plus noise."""
+    rng, ids = np.random.default_rng(seed), np.arange(side**3).reshape(side, side, side)
+    places = np.indices(ids.shape).reshape(3, -1).T
+    region = KDTree(rng.uniform(0, side, (regions, 3))).query(places)[1]
+    u = np.concatenate([np.delete(ids, -1, axis).ravel() for axis in range(3)])
+    v = np.concatenate([np.delete(ids, 0, axis).ravel() for axis in range(3)])
+    return matrix(
+        side**3, u, v, np.where(region[u] == region[v], 1, -1) + rng.normal(0, noise, len(u))
+    )
+
+
+def lfr(n, mixing, degree=15, most=100, seed=0):
+    """NetworKit's LFR graph, with power-law degrees and community sizes, and its communities."""
+    networkit.setSeed(seed, False)
+    networkit.setNumberOfThreads(1)
+    generator = networkit.generators.LFRGenerator(n)
+    generator.generatePowerlawDegreeSequence(degree, most, -2)
+    generator.generatePowerlawCommunitySizeSequence(most // 2, 4 * most, -1)
+    generator.setMu(mixing)
+    u, v = np.array(list(generator.run().getGraph().iterEdges())).T
+    return simple(n, u, v), np.array(generator.getPartition().getVector())

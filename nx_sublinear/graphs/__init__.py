@@ -7,7 +7,7 @@ from ._attributes import GraphAttributes
 from ._dendrogram import Dendrogram, Thresholds
 from ._edges import EdgeList, EdgeSample
 from ._forest import forest_by_networkx, forest_keys, minimum_forest, regions
-from ._partition import Partition, compact, groups, largest_first
+from ._partition import Partition, compact, groups, in_order_of_meeting, largest_first
 from ._statistics import COST, SIGNS, WEIGHT, Forest, Statistic
 from ._tree import Tree, joined
 from ._union_find import AHEAD, flatten, join, number_sets, singletons
@@ -35,6 +35,7 @@ __all__ = [
     "forest_by_networkx",
     "forest_keys",
     "groups",
+    "in_order_of_meeting",
     "join",
     "joined",
     "largest_first",

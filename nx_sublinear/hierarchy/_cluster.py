@@ -68,7 +68,7 @@ def tree_of(
 ) -> tuple[Tree, np.ndarray]:
     """A tree on distinct, positive edges, and its heights."""
     if labels is not None and edges.n:
-        return labelled_tree(*label_whole_graph(reader, labels, edges))
+        return labelled_tree(edges, label_whole_graph(reader, labels, edges).codes)
     edges = edges._replace(n=max(edges.n, 1))
     ones = np.ones(edges.n)
     tree = Tree(optimal_merges(edges, ones) if optimal else build_merges(edges, ones, rng))

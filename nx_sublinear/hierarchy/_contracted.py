@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..graphs import EdgeList, Tree
+from ..graphs import EdgeList, Tree, in_order_of_meeting
 from ._build import build_merges
 from ._heights import sparsity
 
@@ -42,10 +42,11 @@ class Contracted(NamedTuple):
         return float((leaving / np.maximum(leaving + 2 * self.inside, 1e-300)).max(initial=0))
 
 
-def labelled_tree(
-    edges: EdgeList, codes: np.ndarray, contracted: Contracted
-) -> tuple[Tree, np.ndarray]:
-    """The whole tree and its heights. Every code below their maximum must be in use."""
+def labelled_tree(edges: EdgeList, codes: np.ndarray) -> tuple[Tree, np.ndarray]:
+    """The whole tree and its heights."""
+    # The top tree must not depend on the order in which a sample happened to meet the labels.
+    codes = in_order_of_meeting(codes)
+    contracted = Contracted.of(np.bincount(codes), codes[edges.u], codes[edges.v], edges.w)
     n, top = edges.n, contracted.top_tree()
     ties = np.random.default_rng(0).permutation(n)
     # Rounding keeps the order of addition from deciding between equal degrees.

@@ -8,15 +8,7 @@ import numpy as np
 
 from ..graphs import Tree
 from ..oracles import Labels, Reader
-from ..sampling import (
-    FEWEST_SAMPLES,
-    UNKNOWN,
-    Bounds,
-    Options,
-    jackknife_reach,
-    skewed_interval,
-    sum_bounds,
-)
+from ..sampling import FEWEST_SAMPLES, UNKNOWN, Bounds, Options, jackknife_reach, skewed_interval
 from ._contracted import Contracted, estimated_ranks, trie_meeting_sizes
 from ._samplers import GraphSampler
 from ._whole import label_whole_graph
@@ -78,10 +70,10 @@ class LabelSampler(GraphSampler):
         if self.of_cut:
             cut = masses * (self._codes[:, 1] != self._codes[:, 2])
             if cut.any() or not typical:
-                return sum_bounds(cut, typical, confidence)
+                return self.edge_bounds(masses, cut, typical)
             return skewed_interval(0.0, cut, confidence, (typical / size,)).clipped(0, math.inf)
         merges = self.contracted.top_tree().merges
-        bounds = sum_bounds(self._terms(merges, everything), typical * n, confidence)
+        bounds = self.edge_bounds(masses, self._terms(merges, everything), typical * n)
         if size < FEWEST_SAMPLES or not bounds.value:
             return bounds
         # The error of the sizes and ranks, by leaving out one group of the nodes at a time.

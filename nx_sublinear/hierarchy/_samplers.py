@@ -9,7 +9,7 @@ import numpy as np
 
 from ..graphs import Tree
 from ..oracles import Probe, Reader
-from ..sampling import Bounds, Options, Sampler, sum_bounds
+from ..sampling import Bounds, Options, Sampler, sum_bounds, unseen_tail
 from ._contracted import Contracted
 from ._sparsify import whole_graph
 
@@ -49,6 +49,16 @@ class GraphSampler(Sampler):
         floor = (bounds.value + self.contracted.inside.sum()) / 10 if self.of_cut else 0
         return super().allowed_error(bounds._replace(value=max(bounds.value, floor)))
 
+    def edge_bounds(self, masses: np.ndarray, terms: np.ndarray, unseen: float) -> Bounds:
+        """``sum_bounds`` for terms that are random edges' masses times something bounded."""
+        confidence, size = self.options.confidence, len(terms)
+        bounds = sum_bounds(terms, unseen, confidence)
+        masses = masses * (terms > 0)
+        if tail := unseen_tail(masses, confidence, self.reader.entries() / 2 / max(size, 1)):
+            heaviest = np.argpartition(masses, -math.isqrt(size))[-math.isqrt(size) :]
+            bounds = bounds.with_tail(tail / size * terms[heaviest].sum() / masses[heaviest].sum())
+        return bounds
+
     def exact_queries(self) -> float:
         return self.reader.whole_queries()
 
@@ -65,7 +75,7 @@ class TreeSampler(GraphSampler):
     def __init__(self, reader: Reader, options: Options, tree: Tree) -> None:
         super().__init__(reader, options)
         self.tree = tree
-        self._terms, self._heaviest = np.zeros(0), 0.0
+        self._terms, self._masses, self._heaviest = np.zeros(0), np.zeros(0), 0.0
 
     def exact(self) -> float:
         return self.tree.cost(whole_graph(self.reader))
@@ -75,9 +85,9 @@ class TreeSampler(GraphSampler):
         real, terms = np.flatnonzero(mass), np.zeros(size)
         meetings = self.tree.meetings(self.probe.positions(v[real]), self.probe.positions(u[real]))
         terms[real] = mass[real] * self.tree.sizes[meetings]
-        self._terms = np.append(self._terms, terms)
+        self._terms, self._masses = np.append(self._terms, terms), np.append(self._masses, mass)
         self._heaviest = max(self._heaviest, float(np.median(mass[real])) if len(real) else 0)
 
     def bounds(self) -> Bounds:
         # A good tree has much of its cost in a few edges across its root, which may not turn up.
-        return sum_bounds(self._terms, self._heaviest * self.reader.n, self.options.confidence)
+        return self.edge_bounds(self._masses, self._terms, self._heaviest * self.reader.n)

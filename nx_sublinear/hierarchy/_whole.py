@@ -25,7 +25,7 @@ class Labelled(NamedTuple):
     def value(self, of_cut: bool) -> float:
         if of_cut or self.edges.n < 2:
             return float(self.contracted.between.w.sum())
-        return labelled_tree(*self)[0].cost(self.edges)
+        return labelled_tree(self.edges, self.codes)[0].cost(self.edges)
 
 
 def label_whole_graph(

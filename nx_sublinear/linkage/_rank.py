@@ -11,7 +11,7 @@ import numpy as np
 from ..graphs import Forest
 from ..jit import stable_order
 from ..oracles import OutOfQueries
-from ..sampling import UNKNOWN, Bounds, critical_value, skewed_interval
+from ..sampling import UNKNOWN, Bounds, critical_value, skewed_interval, unseen_tail
 from ._band import Band
 from ._sampler import ForestSampler, Searches
 
@@ -74,11 +74,19 @@ class RankSampler(ForestSampler):
         # An extreme value could as well have come from a search of more weight.
         extremes = (np.array([influence.min(), influence.max()]) - means[0]) * n / self.samples
 
+        tails = [self._unseen(side * influence) * side for side in (1, -1)]
+
         def interval(heavy_key: float) -> Bounds:
             unseen = (*extremes, self.effect(heavy_key, 1 / self.searches.rows.sum()))
-            return skewed_interval(value, residuals, self.options.confidence, unseen)
+            bounds = skewed_interval(value, residuals, self.options.confidence, unseen)
+            return bounds.with_tail(tails[0]).with_tail(tails[1])
 
         return self._one_signed(self._minding_heavy_edges(interval))
+
+    def _unseen(self, influence: np.ndarray) -> float:
+        """What edges beyond those of the sample should add, on the positive side."""
+        worth = self.reader.n / self.samples
+        return worth * unseen_tail(influence, self.options.confidence, worth)
 
     def profile_band(self) -> Band:
         keys = self.forest.keys

@@ -12,6 +12,7 @@ from ._intervals import (
     share_interval,
     skewed_interval,
     sum_bounds,
+    unseen_tail,
 )
 from ._ladder import LADDER_RUNGS, rung
 from ._loop import sample_until_accurate
@@ -37,5 +38,6 @@ __all__ = [
     "share_interval",
     "skewed_interval",
     "sum_bounds",
+    "unseen_tail",
     "with_subject",
 ]

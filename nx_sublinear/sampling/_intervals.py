@@ -15,6 +15,7 @@ _STOPPING_MARGIN = 1.04
 _ROUNDING = 1e-12
 # With fewer samples than this, their spread says nothing.
 FEWEST_SAMPLES = 16
+_FEWEST_IN_TAIL = 4
 
 
 class Bounds(NamedTuple):
@@ -33,6 +34,12 @@ class Bounds(NamedTuple):
 
     def clipped(self, low: float, high: float) -> Bounds:
         return Bounds(*(min(max(x, low), high) for x in self))
+
+    def with_tail(self, missing: float) -> Bounds:
+        """Make room for a sum that the sample lacks, and for the noise on the other side."""
+        if missing > 0:
+            return self._replace(high=max(self.high, 2 * self.value - self.low + missing))
+        return self.times(-1).with_tail(-missing).times(-1) if missing else self
 
     def joined(self, low: float, high: float) -> Bounds:
         """Widen to hold ``low`` and ``high``."""
@@ -100,3 +107,27 @@ def jackknife_reach(values: np.ndarray, confidence: float) -> float:
     groups, unit = len(values), np.abs(values).max() or 1.0
     quantile = max(stdtrit(groups - 1, (1 + confidence) / 2), critical_value(confidence))
     return float(quantile * unit * np.std(values / unit) * math.sqrt(groups - 1))
+
+
+def unseen_tail(sizes: np.ndarray, confidence: float, rarest: float) -> float:
+    """What terms larger than any of ``sizes`` should add to their sum, if the tail goes on as seen.
+
+    On a power-law tail, much of a sum lies beyond the largest term of a sample. Hill's estimator
+    gives the exponent, which is then lowered by its error. No term is more than ``rarest`` times as
+    rare as one draw. A largest term that came twice marks a limit, not a tail.
+    """
+    count = math.isqrt(int(np.count_nonzero(sizes > 0)))
+    if count < _FEWEST_IN_TAIL or rarest <= 1:
+        return 0.0
+    floor, *top = np.sort(np.partition(sizes, -count - 1)[-count - 1 :])
+    if top[-1] == top[-2] or floor <= 0:
+        return 0.0
+    logs = np.log(np.divide(top, floor))
+    inverse = logs.mean() * (1 + critical_value(confidence) / 2 / math.sqrt(count))
+    inverse = min(inverse, 0.999)
+    # The term of rank r is floor * (count / r) ** inverse. Sum it from the rank of the largest on.
+    last = min(count * math.exp(-logs[-1] / inverse), count)
+    first = min(1 / rarest, last)
+    return float(
+        floor * count**inverse * (last ** (1 - inverse) - first ** (1 - inverse)) / (1 - inverse)
+    )

@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 
 from ..oracles import Meter
-from ._intervals import Bounds
+from ._intervals import Bounds, critical_value
 from ._options import Options
 
 # The first sample holds at least this many draws, and this many over epsilon.
@@ -34,7 +34,9 @@ class Sampler(ABC):
 
     def first_size(self) -> int:
         """No fewer samples are trusted: rarer values than 1 in this many go unseen."""
-        return max(_FEWEST_DRAWS, round(_DRAWS_TIMES_EPSILON / self.options.epsilon))
+        # The surer an interval claims to be, the rarer the values that it has to have met.
+        surer = max(critical_value(self.options.confidence) / critical_value(0.95), 1) ** 4
+        return round(surer * max(_FEWEST_DRAWS, _DRAWS_TIMES_EPSILON / self.options.epsilon))
 
     def most_size(self) -> float:
         """A size past which the interval stops shrinking, if there is one."""

@@ -177,3 +177,10 @@ def test_the_method_is_the_one_that_ran():
     for labels in ({0: "a", 7: "b"}, [0] * 4 + [1] * 4):
         assert estimate(G, labels, method="spectral").method == "exact"
     assert estimate(LINE, CODES, method="spectral", epsilon=0.2, seed=0).method == "sample"
+
+
+def test_a_hand_over_prices_the_same_tree_whatever_labels_it_met_first():
+    A, codes = graphs.planted(3000, "clique", 30)
+    truth = nxs.hierarchical_clustering(A, codes).cost
+    runs = [estimate(A, codes, method="sample", epsilon=0.02, seed=seed) for seed in range(3)]
+    assert [(run, run.exact, run.samples > 0) for run in runs] == [(truth, True, True)] * 3

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from nx_sublinear.sampling import rung, share_interval, skewed_interval
+from nx_sublinear.sampling import rung, share_interval, skewed_interval, unseen_tail
 
 
 @pytest.mark.parametrize("hits", [0, 1, 17, 40])
@@ -25,3 +25,12 @@ def test_the_mean_of_a_skewed_law_is_covered():
 def test_every_size_lies_between_two_close_rungs():
     for size in range(1, 3000):
         assert size / 1.5 <= rung(size, math.floor) <= size <= rung(size) <= 1.5 * size
+
+
+def test_the_unseen_part_of_a_power_law():
+    rng = np.random.default_rng(0)
+    samples = 1 + rng.pareto(1.3, (300, 1000))
+    missing = np.array([unseen_tail(x, 0.95, 1e9) for x in samples])
+    assert np.mean(samples.sum(axis=1) + missing >= 1000 * 1.3 / 0.3) >= 0.8
+    assert unseen_tail(rng.random(1000), 0.95, 1e9) < 2
+    assert unseen_tail(rng.choice([1.0, 50.0], 1000), 0.95, 1e9) == 0
