@@ -1,25 +1,45 @@
-"""Group records that name the same company, from noisy pairwise matches."""
+"""From a table of scored pairs of records to a column of entity ids."""
 
 from difflib import SequenceMatcher
 from itertools import combinations
 
-import networkx as nx
+import pandas as pd
 
 import nx_sublinear as nxs
 
-records = [
-    "Northwind Trading", "Northwind Trading Ltd", "Nortwind Trading", "North Wind Tradng Ltd",
-    "Northside Training", "Northside Training Inc", "North Side Trainig",
-    "Blue Harbor Foods", "Blue Harbour Foods", "Blue Harbor Food Co",
-    "Acme Tools",
-]  # fmt: skip
+records = pd.DataFrame(
+    [
+        ("c1", "crm", "Northwind Trading"),
+        ("c2", "crm", "Northside Training"),
+        ("c3", "crm", "Blue Harbor Foods"),
+        ("b1", "billing", "Northwind Trading Ltd"),
+        ("b2", "billing", "Northside Training Inc"),
+        ("b3", "billing", "Blue Harbour Foods"),
+        ("b4", "billing", "Acme Tools"),
+        ("w1", "web", "Nortwind Trading"),
+        ("w2", "web", "North Side Trainig"),
+    ],
+    columns=["id", "system", "name"],
+).set_index("id")
 
-# A positive weight says "the same", and any other pair is "different".
-G = nx.Graph()
-for a, b in combinations(records, 2):
-    G.add_edge(a, b, weight=SequenceMatcher(None, a, b).ratio() - 0.72)
+# A matcher scores some pairs: here, those whose names start with the same letter.
+pairs = pd.DataFrame(
+    [
+        (a, b, SequenceMatcher(None, x, y).ratio())
+        for (a, x), (b, y) in combinations(records["name"].items(), 2)
+        if x[0] == y[0]
+    ],
+    columns=["left", "right", "score"],
+)
 
-groups = nxs.cluster_lp_correlation_clustering(G, certify=True, seed=0)
-for group in groups:
-    print(sorted(group))
-print(f"{groups.cost:.0f} matches overruled; no grouping overrules fewer than {groups.lower_bound}")
+# Shift the scores by the one at which a pair is as likely to match as not.
+pairs["weight"] = pairs["score"] - 0.72
+graph = nxs.GraphOracle.from_edges(pairs, "left", "right", nodes=records.index)
+
+# Nothing is known of the other pairs, and no system lists a company twice.
+found = nxs.cluster_lp_correlation_clustering(
+    graph, missing=0, one_per=records["system"], certify=True, seed=0
+)
+records["entity"] = found.labels
+print(records.sort_values("entity"))
+print(f"Overruled scores: {found.cost:.3f}. No grouping has less than {found.lower_bound:.3f}.")

@@ -15,7 +15,7 @@ v = np.concatenate([corner[:, 1:].ravel(), corner[1:].ravel()])
 built = rng.random(len(u)) < 0.7
 A = sparse.csr_array((rng.lognormal(size=built.sum()), (u[built], v[built])), (side**2, side**2))
 A = A + A.T
-print(f"{A.shape[0]:,} nodes, {A.nnz // 2:,} edges. The first run compiles for a few seconds.")
+print(f"{A.shape[0]:,} nodes, {A.nnz // 2:,} edges.")
 nxs.approx_slc_cost(A, seed=0)
 
 start = time.perf_counter()

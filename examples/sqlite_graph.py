@@ -1,13 +1,17 @@
-"""A graph in an indexed SQLite table, read one row of neighbours at a time."""
+"""A graph in an indexed SQLite table, read many rows at a time."""
 
 import random
 import sqlite3
+from collections.abc import Iterable
 from contextlib import closing
+
+import numpy as np
 
 import nx_sublinear as nxs
 
 n, rng = 100_000, random.Random(0)
 edges = [(v, (v + step) % n, rng.uniform(1, 5)) for v in range(n) for step in (1, 317)]
+round_trips = []
 
 with closing(sqlite3.connect(":memory:")) as database:
     database.execute("CREATE TABLE arcs (source INTEGER, target INTEGER, length REAL)")
@@ -17,11 +21,13 @@ with closing(sqlite3.connect(":memory:")) as database:
     )
     database.execute("CREATE INDEX by_source ON arcs (source)")
 
-    def neighbors(v: int) -> tuple[list[int], list[float]]:
-        rows = database.execute("SELECT target, length FROM arcs WHERE source = ?", (v,)).fetchall()
-        return [row[0] for row in rows], [row[1] for row in rows]
+    def fetch(nodes: np.ndarray) -> Iterable[tuple[float, ...]]:
+        round_trips.append(len(nodes))
+        # In PostgreSQL: WHERE source = ANY(%s), with nodes.tolist().
+        query = "SELECT * FROM arcs WHERE source IN (SELECT value FROM json_each(?))"
+        return zip(*database.execute(query, [str(nodes.tolist())]))
 
-    weight = nxs.approx_mst_weight(nxs.GraphOracle.from_callable(n, neighbors), seed=0)
+    weight = nxs.approx_mst_weight(nxs.GraphOracle.from_batches(n, fetch), seed=0)
 
 print(weight)
-print(f"{weight.queries.total / (2 * len(edges)):.1%} of the table was fetched")
+print(f"{weight.queries.total / (2 * len(edges)):.1%} of the table in {len(round_trips)} queries")

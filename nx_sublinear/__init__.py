@@ -8,9 +8,9 @@ from .correlation import (
     correlation_clustering_cost,
     solve_cluster_lp,
 )
+from .dendrograms import Dendrogram
 from .diagnostics import cross_check
 from .estimate import Estimate, Queries
-from .graphs import Dendrogram
 from .hierarchy import (
     approx_contracted_graph,
     approx_dasgupta_cost,

@@ -272,3 +272,14 @@ def lfr(n, mixing, degree=15, most=100, seed=0):
     generator.setMu(mixing)
     u, v = np.array(list(generator.run().getGraph().iterEdges())).T
     return simple(n, u, v), np.array(generator.getPartition().getVector())
+
+
+def pareto_blocks(n, k, degree=12, between=0.3, seed=0):
+    """A block model whose degrees follow a Pareto law, and its blocks."""
+    rng = np.random.default_rng(seed)
+    codes = np.sort(rng.integers(k, size=n))
+    running = np.append(0, (1 + rng.pareto(1.8, n)).cumsum())
+    limits = running[np.searchsorted(codes, np.arange(k + 1))]
+    u, anywhere = np.searchsorted(running, rng.uniform(0, running[-1], (2, n * degree // 2))) - 1
+    near = np.searchsorted(running, rng.uniform(limits[codes[u]], limits[codes[u] + 1])) - 1
+    return simple(n, u, np.where(rng.random(len(u)) < between, anywhere, near)), codes

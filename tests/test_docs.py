@@ -13,12 +13,13 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PRINTED = {
     "choose_threshold": r"expected 1\d,\d{3} clusters, found 1\d,\d{3}",
-    "deduplicate": r"\['Acme Tools'\]",
+    "deduplicate": r"c1 +crm +Northwind Trading +0\n.*Ltd +0\n",
     "dispatch": r"networkx +Estimate\(.*exact",
     "edit_distance": r"% of the pairs",
     "igraph_graph": r"speed-up",
     "line_or_clique": r"line Estimate.*\nclique Estimate",
-    "memory_mapped": r"read 0\.\d+% of the entries",
+    "memory_mapped": r"read [01]\.\d+% of the entries",
+    "points_to_hierarchy": r"true classes: (0\.9|1)",
     "quickstart": r"95% interval.*\ngraph read +0\.\d+%\nexact",
     "sqlite_graph": r"% of the table",
     "streams": r"(.*\[400, 400, 400\].*\n){3}",

@@ -2,5 +2,20 @@
 
 from ._correlation import cluster_lp_correlation_clustering
 from ._hierarchy import hierarchical_clustering
+from ._linkage import (
+    approx_mst_weight,
+    approx_number_connected_components,
+    approx_slc_cost,
+    approx_slc_profile,
+    single_linkage,
+)
 
-__all__ = ["cluster_lp_correlation_clustering", "hierarchical_clustering"]
+__all__ = [
+    "approx_mst_weight",
+    "approx_number_connected_components",
+    "approx_slc_cost",
+    "approx_slc_profile",
+    "cluster_lp_correlation_clustering",
+    "hierarchical_clustering",
+    "single_linkage",
+]

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from nx_sublinear import Queries
-from nx_sublinear.checks import check_count, require, warn_of_unused_weights
-from nx_sublinear.oracles import DEFAULT_WEIGHT
+from nx_sublinear import GraphOracle, Queries
+from nx_sublinear.checks import warn_of_unused_weights
+from nx_sublinear.graphs import EdgeList, undirected
+from nx_sublinear.jit import thread_count
+from nx_sublinear.oracles import DEFAULT_WEIGHT, CopiedSource, WeightRule
+from nx_sublinear.tables import TableGraph
 
-dask = require("dask", "dask")
-dd = require("dask.dataframe", "dask")
+from ._ids import dask, dd, distinct_ids, has_own_ids, ids_of, integer_range, with_positions
 
 
 class EdgeFrame:
-    """The edge columns in order, the number of nodes, and the number of rows."""
+    """The edge columns in order, with each node as its position among the ``ids``."""
 
     def __init__(
-        self, edges: Any, source: str, target: str, weight: str | None, n: int | None
+        self, edges: Any, source: str, target: str, weight: str | None, n: int | None, relabel: bool
     ) -> None:
         if not isinstance(edges, dd.DataFrame):
             raise TypeError(
@@ -30,31 +34,63 @@ class EdgeFrame:
         for name in columns:
             if name not in edges.columns:
                 raise ValueError(f"edges has no column {name!r}, only {list(edges.columns)}")
-        for name in columns[:2]:
-            if edges.dtypes[name].kind not in "iu":
-                raise ValueError(f"nodes must be integers, but {name!r} holds {edges.dtypes[name]}")
         if weight is not None and not self.weighted:
             others = edges.dtypes.drop(columns).items()
             warn_of_unused_weights([name for name, x in others if x.kind in "iuf"], "column")
-        self.frame = edges[columns]
-        self.partitions = self.frame.to_delayed()
-        surveys = dask.compute(*map(dask.delayed(_survey), self.partitions))
-        self.rows = sum(rows for rows, _ in surveys)
-        #: One pass counts the nodes, and the algorithm makes another.
+        self.frame, ends = edges[columns], edges[columns[:2]].to_delayed()
+        self.ids: Sequence[Any]
+        if has_own_ids(edges.dtypes[columns[:2]], relabel):
+            if n is not None:
+                raise ValueError(
+                    "n is for integer ids without relabel. Other nodes are those that occur"
+                )
+            self.rows, index = distinct_ids(ends)
+            self.ids = ids_of(index)
+            meta = {source: "i4", target: "i4", **self.frame.dtypes.iloc[2:]}
+            shared = dask.delayed(index, traverse=False)
+            parts = [dask.delayed(with_positions)(x, shared) for x in self.frame.to_delayed()]
+            self.frame = dd.from_delayed(parts, meta, verify_meta=False)
+        else:
+            self.rows, self.ids = integer_range(ends, n)
+        self.n, self.partitions = len(self.ids), self.frame.to_delayed()
+        #: One pass finds the nodes, and the algorithm makes another.
         self.queries = Queries(neighbor=2 * self.rows)
-        self.n = max(nodes for _, nodes in surveys) if n is None else check_count("n", n, least=0)
+
+    def edge_lists(self, rule: WeightRule) -> list[Any]:
+        """A delayed ``EdgeList`` for each partition."""
+        names = dask.delayed(self.ids, traverse=False)
+        return [dask.delayed(edge_list)(part, names, rule) for part in self.partitions]
+
+    def oracle(self, edges: EdgeList | None = None) -> GraphOracle:
+        """A graph on these nodes. A call on it also counts the reads that led to it."""
+        none = np.zeros(0, np.int32)
+        _, u, v, w = edges or (0, none, none, np.zeros(0))
+        graph = undirected(self.n, [u.astype(np.int32), v.astype(np.int32)], w)
+        copy = TableGraph(self.ids, graph, rows=self.queries.total)
+        return GraphOracle(partial(CopiedSource, copy, counted=True))
+
+
+def edge_list(partition: Any, ids: Sequence[Any], rule: WeightRule) -> EdgeList:
+    """Checked edges, less loops and those that the rule says are none."""
+    u, v, w = columns_of(partition)
+    u, v = (ends.astype(np.int32) for ends in (u, v))
+    if w is None:
+        w = np.ones(len(u))
+    w = rule.clean_all(w, lambda i: (ids[u[i]], ids[v[i]]))
+    edges = EdgeList(len(ids), np.minimum(u, v), np.maximum(u, v), w)
+    is_real = (u != v) & (w != np.inf)
+    return edges if is_real.all() else edges.where(is_real)
+
+
+def machines(parts: int) -> int:
+    """How many results to fold the parts into."""
+    workers = len(current.nthreads()) if (current := client()) else thread_count()
+    return max(1, min(workers, parts))
 
 
 def columns_of(partition: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
     u, v, *w = (partition[name].to_numpy() for name in partition.columns)
     return u, v, w[0] if w else None
-
-
-def _survey(partition: Any) -> tuple[int, int]:
-    ends = partition.iloc[:, :2]
-    if ends.isna().any(axis=None):
-        raise ValueError("nodes must be integers, but one is missing")
-    return len(ends), int(ends.max(axis=None)) + 1 if len(ends) else 0
 
 
 def client() -> Any:

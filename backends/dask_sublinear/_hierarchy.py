@@ -9,43 +9,66 @@ import numpy as np
 
 from nx_sublinear import Dendrogram, Queries
 from nx_sublinear.checks import Seed
-from nx_sublinear.hierarchy import cluster_sample, uniform_odds, uniform_part, uniform_sample
-from nx_sublinear.jit import thread_count
+from nx_sublinear.graphs import EdgeList, EdgeSample
+from nx_sublinear.hierarchy import (
+    Request,
+    cluster_sample,
+    uniform_odds,
+    uniform_part,
+    uniform_sample,
+)
 from nx_sublinear.sampling import Options
-from nx_sublinear.sketch import Tables, shard_of, sum_of_shards, with_edges
+from nx_sublinear.sketch import (
+    SKETCH_WEIGHTS,
+    Tables,
+    shard_of,
+    sketch_bytes,
+    sum_of_shards,
+    with_edges,
+)
 
-from ._edges import EdgeFrame, client, columns_of, dask
+from ._edges import EdgeFrame, columns_of, edge_list, machines
+from ._ids import dask
+
+_EDGE_BYTES = 16
 
 
 def hierarchical_clustering(
     edges: Any,
     *,
     rounds: int = 2,
+    node_weight: Any = None,
     seed: Seed = None,
     source: str = "source",
     target: str = "target",
     weight: str | None = "weight",
     n: int | None = None,
+    relabel: bool = False,
     epsilon: float = 0.3,
 ) -> Dendrogram:
     """Build a hierarchy of low Dasgupta cost from a Dask DataFrame of edges.
 
-    The calling process gets a sketch or a sample, never the edges, and builds the tree. How the
-    edges are partitioned has no effect on the result.
+    The calling process builds the tree, from a sketch or a sample, or from the edges if they are
+    smaller. How the edges are partitioned has no effect on the result.
 
     Parameters
     ----------
     edges : dask.dataframe.DataFrame
-        A row for each undirected edge. Nodes are integers from 0. Parallel edges add up.
+        A row for each undirected edge. Parallel edges add up. Integer ids mean the nodes 0 to the
+        largest. With strings or categories, the nodes are the ids that occur, sorted.
     rounds : {1, 2}
         With 2, workers add up their sketches among themselves, so the caller receives one. With 1,
         each sends its own; or, for an unweighted graph of at least n^(5/3) pairs, a uniform sample.
+    node_weight : None, "degree" or a value for each node
+        As for :func:`nx_sublinear.hierarchical_clustering`.
     seed : int, Generator, RandomState, random.Random or None
         One seed gives one result.
     source, target, weight : str
         The columns. Without a ``"weight"`` column, or with ``weight=None``, edges weigh 1.
     n : int, optional
         The number of nodes, if the last ones have no edges.
+    relabel : bool
+        Of integer ids too, take only those that occur.
     epsilon : float
         As for :class:`nx_sublinear.GraphSketch`.
 
@@ -56,7 +79,7 @@ def hierarchical_clustering(
     if rounds not in (1, 2):
         raise ValueError(f"rounds must be 1 or 2, not {rounds!r}")
     options = Options(0.05, 0.95, None, "auto", seed, False, None)
-    frame = EdgeFrame(edges, source, target, weight, n)
+    frame = EdgeFrame(edges, source, target, weight, n, relabel)
     n, salt = frame.n, int(options.rng.integers(2**62))
     batches = [dask.delayed(columns_of)(partition) for partition in frame.partitions]
     odds = uniform_odds(n, frame.rows) if rounds == 1 and not frame.weighted else None
@@ -65,23 +88,39 @@ def hierarchical_clustering(
         parts = (dask.delayed(uniform_part)(batch, n, odds, salt) for batch in batches)
         sample = uniform_sample(dask.compute(*parts), n, frame.rows, odds)
         queries += Queries(neighbor=frame.rows if sample is None else 0)
+    if sample is None and frame.rows * _EDGE_BYTES <= sketch_bytes(n, epsilon):
+        whole = EdgeList.joined(*_gathered(frame))
+        whole = whole.where(whole.w > 0).merged(np.add)
+        sample = EdgeSample(whole, np.ones(len(whole.w)))
     if sample is None:
         sample = _sketched(batches, Tables(n, epsilon, salt), rounds).sample()
-    return cluster_sample(sample, None, None, options, queries)
+    return cluster_sample(
+        sample, Request(node_weight=node_weight), options, queries, frame.oracle()
+    )
+
+
+def _gathered(frame: EdgeFrame) -> list[EdgeList]:
+    """The columns travel in their own types, and without the index."""
+    columns = dask.compute(*map(dask.delayed(_narrowed), frame.partitions))
+    return [edge_list(part, frame.ids, SKETCH_WEIGHTS) for part in columns]
+
+
+def _narrowed(partition: Any) -> Any:
+    wide = [name for name in partition.columns[:2] if partition[name].dtype.itemsize > 4]
+    return partition.astype(dict.fromkeys(wide, np.int32)).reset_index(drop=True)
 
 
 def _sketched(batches: list[Any], total: Tables, rounds: int) -> Tables:
-    workers = len(current.nthreads()) if (current := client()) else thread_count()
-    machines = max(1, min(workers, len(batches)))
+    count = machines(len(batches))
     # A machine folds its partitions into one sketch, so traffic does not grow with their number.
-    local: list[Any] = [{}] * machines
+    local: list[Any] = [{}] * count
     for i, batch in enumerate(batches):
-        local[i % machines] = dask.delayed(with_edges)(
-            local[i % machines], batch, total.n, total.epsilon, total.seed
+        local[i % count] = dask.delayed(with_edges)(
+            local[i % count], batch, total.n, total.epsilon, total.seed
         )
-    starts = [0] * machines
+    starts = [0] * count
     if rounds == 2:
-        limits = np.linspace(0, total.n, machines + 1).astype(int).tolist()
+        limits = np.linspace(0, total.n, count + 1).astype(int).tolist()
         starts = limits[:-1]
         local = [
             dask.delayed(sum_of_shards)([dask.delayed(shard_of)(shard, a, b) for shard in local])

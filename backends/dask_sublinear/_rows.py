@@ -13,7 +13,8 @@ import numpy as np
 
 from nx_sublinear.correlation import Block, plus_arcs
 
-from ._edges import EdgeFrame, client, columns_of, dask
+from ._edges import EdgeFrame, client, columns_of
+from ._ids import dask
 
 
 class DaskRows:

@@ -8,6 +8,7 @@ Estimate(3, exact, 6 queries)
 import nx_sublinear as _nxs
 
 from . import _extra  # noqa: F401
+from ._results import hierarchy as _hierarchy
 from ._results import plain_graph as _plain_graph
 from ._results import vertex_clustering as _vertex_clustering
 from ._results import vertex_dendrogram as _vertex_dendrogram
@@ -49,7 +50,7 @@ approx_contracted_graph = _with_weights(_nxs.approx_contracted_graph)
 approx_dasgupta_cost = _with_weights(_nxs.approx_dasgupta_cost)
 cut_sparsifier = _with_weights(_nxs.cut_sparsifier, _plain_graph)
 dasgupta_cost = _with_weights(_nxs.dasgupta_cost)
-hierarchical_clustering = _with_weights(_nxs.hierarchical_clustering, _vertex_dendrogram)
+hierarchical_clustering = _with_weights(_nxs.hierarchical_clustering, _hierarchy)
 correlation_clustering_cost = _with_weights(_nxs.correlation_clustering_cost)
 solve_cluster_lp = _with_weights(_nxs.solve_cluster_lp)
 cluster_lp_correlation_clustering = _with_weights(

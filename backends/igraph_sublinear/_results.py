@@ -3,22 +3,42 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import igraph
 
 from nx_sublinear import Clustering, Dendrogram
 from nx_sublinear.checks import as_float
+from nx_sublinear.graphs import Partition
 from nx_sublinear.oracles import graph_behind
 
 from ._source import IgraphSource
 
 
-def vertex_dendrogram(g: Any, weight: Any, tree: Dendrogram) -> Any:
+class CommunityDendrogram(igraph.VertexDendrogram):
+    """Its ``as_clustering`` gives the tree's communities, since a plain cut gives crumbs."""
+
+    communities: Callable[..., Partition]
+
+    def as_clustering(self, n: int | None = None) -> Any:
+        membership = self.communities(n).labels.tolist()
+        return igraph.VertexClustering(
+            self._graph, membership, modularity_params=self._modularity_params
+        )
+
+
+def hierarchy(g: Any, weight: Any, tree: Dendrogram) -> Any:
+    return vertex_dendrogram(g, weight, tree, CommunityDendrogram)
+
+
+def vertex_dendrogram(
+    g: Any, weight: Any, tree: Dendrogram, cls: type = igraph.VertexDendrogram
+) -> Any:
     merges = [(a, b) for a, b in tree.linkage[:, :2].astype(int).tolist()]
-    result = igraph.VertexDendrogram(g, merges, modularity_params=_modularity_params(g, weight))
+    result = cls(g, merges, modularity_params=_modularity_params(g, weight))
     result.linkage, result.cost, result.queries = tree.linkage, tree.cost, tree.queries
-    result.cut = tree.cut
+    result.cut, result.communities = tree.cut, tree.communities
     return result
 
 

@@ -1,155 +1,159 @@
-"""A proven lower bound, from a fractional packing of stars.
+"""A proven lower bound: a fractional packing of stars and cycles, and small components solved.
 
-A star is a node with k "+" neighbours that are "-" to each other. Any clustering is wrong about at
-least k - 1 of its pairs. So if stars get amounts that use no pair more than once, the sum of
-amount times (k - 1) is a lower bound. A conflict triple is the star with k = 2.
+Any clustering overrules at least ``gain`` pairs of such a set. So if the sets get amounts that use
+no pair beyond the size of its weight, the sum of amount times gain is a lower bound. A pair that a
+constraint parts has no such limit.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from ..graphs import EdgeList
-from ..jit import compiled, scramble
+from ..graphs import EdgeList, compact
+from ..partitions import ClusterLimits, Instance, Stop
+from ._cycles import CycleSearch
+from ._exact import MOST_NODES, Components
 from ._packing import Sets, reweigh
-from ._search import Stop
+from ._stars import profitable_stars
 
-Rows = tuple[np.ndarray, np.ndarray, np.ndarray]
-
-_MOST_LEAVES = 12
-_MOST_PAIRS = _MOST_LEAVES * (_MOST_LEAVES + 1) // 2
-# The neighbours of a centre that one search considers.
-_WINDOW = 96
-# An edge that this many of a round's stars hold starts none of its own.
-_ENOUGH_USES = 2
-_STARTS_PER_CALL = 2**15
 _WORK, _FEWEST_ROUNDS, _MOST_ROUNDS = 3e5, 4, 30
-_RATE, _STEPS = 0.3, 6
-# The search ends when three rounds raise the bound by less than this share.
-_LEAST_GAIN = 0.01
+_CYCLE_ROUNDS = 12
+_CYCLE_STEPS_PER_EDGE, _FEWEST_CYCLE_STEPS = 60, 2e6
+_STEPS, _FIRST_PRICE = 8, 0.9
+# The search ends when three rounds raise the bound by less than this share, or, on a graph of more
+# edges than these, when no more than that is left.
+_LEAST_GAIN, _FEW_EDGES = 0.01, 20_000
+# A bearer of a tag is paired with so many others.
+_PARTNERS = 8
+# Components that the packing leaves open get this long to be solved.
+_SECONDS_TO_SOLVE = 1.0
+_ROUNDING = 1e-9
 
 
-def lower_bound(plus: EdgeList, cost: int, rng: np.random.Generator, stop: Stop) -> int:
-    """At most the optimum. The search ends early if it reaches ``cost``."""
-    n, m = plus.n, len(plus.u)
-    # The items are pairs. The "+" pairs come first, and others are added as stars use them.
-    pairs, prices = plus.pairs(), np.zeros(m)
-    stars, best = Sets.empty(), 0
-    edges = plus.adjacency()[:2]
-    history = []
-    for _ in range(int(np.clip(_WORK / (m + 1), _FEWEST_ROUNDS, _MOST_ROUNDS))):
-        history.append(best)
-        if best >= cost or (len(history) > 4 and 0 < best <= history[-4] * (1 + _LEAST_GAIN)):
+def certified(
+    graph: Instance,
+    labels: np.ndarray,
+    integral: np.ndarray | None,
+    rng: np.random.Generator,
+    stop: Stop,
+) -> tuple[np.ndarray, np.ndarray]:
+    """A clustering that is no worse, and each node's share of what the optimum may gain beyond it.
+
+    Where all gains are whole numbers, ``integral`` holds the units in which they are.
+    """
+    components = Components(graph)
+    _, firsts, split = np.unique(labels * graph.n + components.labels, True, True)
+    labels, part = firsts[split], components.labels
+    packing = _Packing(graph, components.nets, labels)
+    count, plus = len(components.sizes), packing.pairs.where(packing.is_plus)
+    most = np.bincount(part[plus.u], plus.w, count)
+    costs = most - np.bincount(part, graph.shares(labels), count)
+    units = np.ones(count)
+    if integral is not None:
+        units[part] = integral
+
+    def gaps_at(bounds: np.ndarray) -> np.ndarray:
+        gaps = costs - bounds
+        if integral is not None:
+            gaps = np.floor((gaps + _ROUNDING * most) * units + 1e-6) / units
+        return np.where(gaps > _ROUNDING * costs + 1e-13 * most, gaps, 0)
+
+    bounds, history = np.zeros(count), [0.0]
+    for sets in packing.rounds(rng, stop):
+        owners = part[packing.pairs.u[sets.items[sets.starts[:-1]]]]
+        bounds = np.maximum(bounds, np.bincount(owners, sets.gains * sets.amounts, count))
+        history.append(float(bounds.sum()))
+        is_slow = len(history) > 4 and 0 < history[-1] <= history[-4] * (1 + _LEAST_GAIN)
+        is_close = len(plus.w) > _FEW_EDGES and history[-1] >= (1 - _LEAST_GAIN) * costs.sum()
+        if is_slow or is_close or stop or not gaps_at(bounds).any():
             break
-        new = _profitable_stars(edges, _priced(n, m, pairs, prices), n, rng)
-        known = len(pairs)
-        distinct, places = np.unique(np.append(pairs, new.items), return_inverse=True)
+    gaps = gaps_at(bounds)
+    small = np.flatnonzero((gaps > 0) & (components.sizes <= MOST_NODES))
+    small = small[np.argsort(components.sizes[small], kind="stable")]
+    gaps[components.solve(small.tolist(), labels, stop, _SECONDS_TO_SOLVE)] = 0
+    return compact(labels), (gaps / components.sizes)[part]
+
+
+class _Packing:
+    """The items are ``pairs``, whose weights are capacities. Absent ones come as stars use them."""
+
+    def __init__(self, graph: Instance, nets: EdgeList, labels: np.ndarray) -> None:
+        self._sizes = graph.sizes
+        nets = _with_parted(nets, graph.limits)
+        self.is_plus = nets.w > 0
+        self.pairs = nets._replace(w=np.maximum(np.abs(nets.w), 1e-300))
+        self._sets, self._prices = Sets.empty(), np.zeros(len(nets.w))
+        self._has_stars = bool(graph.sizes.any())
+        if not self._has_stars:
+            # The best prices are often 1 on the pairs that a good clustering overrules.
+            self._prices += _FIRST_PRICE * ((labels[nets.u] == labels[nets.v]) != self.is_plus)
+        self._cycles = None if self.is_plus.all() else CycleSearch(self.pairs, self.is_plus)
+
+    def rounds(self, rng: np.random.Generator, stop: Stop) -> Iterator[Sets]:
+        """Ever better feasible packings."""
+        m = len(self.is_plus)
+        fewest = _FEWEST_ROUNDS if self._has_stars else _CYCLE_ROUNDS
+        for _ in range(int(np.clip(_WORK / (m + 1), fewest, _MOST_ROUNDS))):
+            if self._cycles is not None:
+                steps = max(_CYCLE_STEPS_PER_EDGE * m, _FEWEST_CYCLE_STEPS)
+                self._sets = self._sets.joined(
+                    self._cycles.profitable(self._prices, steps, rng, stop)
+                )
+            if self._has_stars:
+                self._add_stars(rng)
+            reweigh(self._sets, self.pairs.w, self._prices, _STEPS, Stop())
+            yield self._sets.feasible(self.pairs.w, 1e-4)
+            self._drop_unused()
+
+    def _add_stars(self, rng: np.random.Generator) -> None:
+        n, known = self.pairs.n, len(self._prices)
+        is_plus = np.append(self.is_plus, np.zeros(known - len(self.is_plus), bool))
+        stars = profitable_stars(self.pairs._replace(w=self._prices), is_plus, rng)
+        distinct, places = np.unique(
+            np.append(self.pairs.pairs(), stars.items), return_inverse=True
+        )
         items = np.full(len(distinct), -1)
         items[places[:known]] = np.arange(known)
-        pairs = np.append(pairs, distinct[items < 0])
-        prices = np.append(prices, np.zeros(len(pairs) - known))
-        items[items < 0] = np.arange(known, len(pairs))
-        stars = stars.joined(new._replace(items=items[places[known:]]))
-        reweigh(stars, prices, _RATE, _STEPS, Stop())
-        packed = stars.feasible(len(pairs), 1e-4)
-        best = max(best, math.ceil(float(packed.gains @ packed.amounts) * (1 - 1e-9) - 1e-6))
-        stars = stars.where(stars.amounts > 1e-3)
-        used = np.bincount(stars.items, minlength=len(pairs)) > 0
-        used[:m] = True
-        stars = stars._replace(items=used.cumsum()[stars.items] - 1)
-        pairs, prices = pairs[used], prices[used]
-        if stop:
-            break
-    return best
+        u, v = np.divmod(distinct[items < 0], n)
+        items[items < 0] = known + np.arange(len(u))
+        self.pairs = self.pairs.joined(EdgeList(n, u, v, self._sizes[u] * self._sizes[v]))
+        self._prices = np.append(self._prices, np.zeros(len(u)))
+        stars = stars._replace(items=items[places[known:]])
+        self._sets = self._sets.joined(
+            stars._replace(amounts=stars.amounts * self._narrowest(stars))
+        )
+
+    def _narrowest(self, sets: Sets) -> np.ndarray:
+        return np.minimum.reduceat(self.pairs.w[sets.items], sets.starts[:-1])
+
+    def _drop_unused(self) -> None:
+        sets = self._sets.where(self._sets.amounts > 1e-3 * self._narrowest(self._sets))
+        used = np.bincount(sets.items, minlength=len(self._prices)) > 0
+        used[: len(self.is_plus)] = True
+        self._sets = sets._replace(items=used.cumsum()[sets.items] - 1)
+        self.pairs, self._prices = self.pairs.where(used), self._prices[used]
 
 
-def _priced(n: int, m: int, pairs: np.ndarray, prices: np.ndarray) -> Rows:
-    """Rows of the known pairs. A "-" pair holds its price plus 1, and a "+" pair minus that."""
-    values = 1 + prices
-    values[:m] *= -1
-    return EdgeList(n, pairs // n, pairs % n, values).adjacency()
-
-
-def _profitable_stars(
-    edges: tuple[np.ndarray, np.ndarray], priced: Rows, n: int, rng: np.random.Generator
-) -> Sets:
-    """Grow a star from the edges at each end. Its items are pair numbers."""
-    centres = np.repeat(np.arange(n), np.diff(edges[0]))
-    keys, slots = np.zeros(_STARTS_PER_CALL * _MOST_PAIRS, np.int64), np.full(n, -1)
-    uses = np.zeros(len(centres), np.int64)
-    lengths, items = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
-    for first in range(0, len(centres), _STARTS_PER_CALL):
-        leaves = np.zeros(min(_STARTS_PER_CALL, len(centres) - first), np.int64)
-        salt = int(rng.integers(2**62))
-        used = compiled(_grow)(*edges, *priced, centres, first, salt, slots, uses, leaves, keys)
-        lengths.append(leaves[leaves > 0])
-        items.append(keys[:used].copy())
-    k = np.concatenate(lengths)
-    return Sets.of(k * (k + 1) // 2, np.concatenate(items), k - 1, 0.05)
-
-
-def _grow(
-    indptr: np.ndarray,
-    indices: np.ndarray,
-    row_starts: np.ndarray,
-    partners: np.ndarray,
-    values: np.ndarray,
-    centres: np.ndarray,
-    first: int,
-    salt: int,
-    slots: np.ndarray,
-    uses: np.ndarray,
-    leaves: np.ndarray,
-    keys: np.ndarray,
-) -> int:
-    """Add the cheapest leaf while it costs less than the 1 that it gains."""
-    n, used = len(slots), 0
-    nodes, costs = np.zeros(_WINDOW, np.int64), np.zeros(_WINDOW)
-    entries = np.zeros(_WINDOW, np.int64)
-    chosen = np.zeros(_MOST_LEAVES + 1, np.int64)
-    for i in range(len(leaves)):
-        if uses[first + i] >= _ENOUGH_USES:
-            continue
-        centre, bits = centres[first + i], scramble(i, salt)
-        degree = indptr[centre + 1] - indptr[centre]
-        # A window of the row from a random place, with the edge's own end first.
-        width, own = min(degree, _WINDOW), first + i - indptr[centre]
-        shift = bits % max(degree - 1, 1)
-        for j in range(width):
-            place = own if j == 0 else (own + 1 + (shift + j) % (degree - 1)) % degree
-            entries[j] = indptr[centre] + place
-            nodes[j], costs[j] = indices[entries[j]], 0.0
-            slots[nodes[j]] = j
-        chosen[0], k, total, pick = centre, 0, 0.0, 0
-        while True:
-            v = chosen[k]
-            start, stop = row_starts[v], row_starts[v + 1]
-            searching = stop - start > 8 * width
-            for j in range(width if searching else stop - start):
-                e = start + j
-                if searching:
-                    e = min(start + np.searchsorted(partners[start:stop], nodes[j]), stop - 1)
-                slot = slots[partners[e]]
-                if slot >= 0 and (slot == j or not searching):
-                    costs[slot] += math.inf if k > 0 and values[e] < 0 else abs(values[e]) - 1
-            if k > 0:
-                for j in range(width):
-                    if costs[j] < costs[pick]:
-                        pick = j
-            if degree < 2 or k == _MOST_LEAVES or costs[pick] >= (0.95 if k >= 2 else 1.0):
-                break
-            total += costs[pick]
-            k, costs[pick] = k + 1, math.inf
-            chosen[k] = nodes[pick]
-            uses[entries[pick]] += 1
-        for j in range(width):
-            slots[nodes[j]] = -1
-        if k >= 2 and total < k - 1 - 1e-3:
-            leaves[i] = k
-            for a in range(k + 1):
-                for b in range(a):
-                    keys[used] = min(chosen[a], chosen[b]) * n + max(chosen[a], chosen[b])
-                    used += 1
-    return used
+def _with_parted(nets: EdgeList, limits: ClusterLimits) -> EdgeList:
+    """Give -inf to pairs that bear one tag: some of each tag, and some around each node."""
+    if len(limits.tags) == 0:
+        return nets
+    plus, bearers = nets.where(nets.w > 0), limits.bearers
+    centres, others = np.r_[plus.u, plus.v, : nets.n], np.r_[plus.v, plus.u, : nets.n]
+    counts = np.diff(limits.starts)[others]
+    places = np.repeat(limits.starts[others] - counts.cumsum() + counts, counts) + np.arange(
+        counts.sum()
+    )
+    keys = np.append(limits.tags, limits.tags[places] + (np.repeat(centres, counts) + 1 << 32))
+    order = np.argsort(keys, kind="stable")
+    keys, nodes = keys[order], np.append(bearers, bearers[places])[order]
+    for shift in range(1, _PARTNERS + 1):
+        same = keys[shift:] == keys[:-shift]
+        a, b = nodes[shift:][same], nodes[:-shift][same]
+        nets = nets.joined(
+            EdgeList(nets.n, np.minimum(a, b), np.maximum(a, b), np.full(len(a), -math.inf))
+        )
+    return nets.merged(np.minimum)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..estimate import Estimate, Queries
-from ..graphs import EdgeList
 from ..sampling import (
     Accuracy,
     Bounds,
@@ -19,7 +18,7 @@ from ..sampling import (
     sample_until_accurate,
     skewed_interval,
 )
-from ._instance import disagreements
+from ._objective import Objective
 from ._sampled import RowSampler
 
 # Sampling ends at this many entries for each node, or this many over epsilon squared: a cost near
@@ -28,11 +27,11 @@ _DRAWS_PER_NODE, _DRAWS_TIMES_EPSILON_SQUARED = 40, 200
 
 
 class ExactCosts(NamedTuple):
-    plus: EdgeList
+    objective: Objective
     queries: Queries
 
     def of(self, labels: np.ndarray) -> Estimate:
-        return exact_estimate(disagreements(self.plus, labels), self.queries)
+        return exact_estimate(self.objective.cost(labels), self.queries)
 
 
 class SampledCosts(NamedTuple):

@@ -5,23 +5,24 @@ from __future__ import annotations
 import numpy as np
 
 from ..graphs import compact, regions
-from ._instance import Instance
+from ..partitions import Instance, Stop
 from ._packing import Sets, reweigh
 from ._pricing import profitable_clusters
-from ._search import Stop
 
 # An atom's node lacks, and has outside it, at most this share of the atom's size.
 _ATOM_TOLERANCE = 0.15
-_RATE = 0.3
 _NEW_AMOUNT, _DEAD_AMOUNT, _LEAST_AMOUNT = 0.02, 1e-5, 1e-3
 
 
 def atoms(graph: Instance, labels: np.ndarray) -> np.ndarray:
-    """Preclustering: the near-cliques within a clustering, and every other node alone."""
-    degrees = graph.inside(np.zeros(graph.n, np.int64))
+    """Preclustering: the near-cliques within a clustering, and every other node alone.
+
+    It is for signs alone, where a "+" pair weighs 2.
+    """
+    degrees = graph.inside(np.zeros(graph.n, np.int64)) / 2
     alone = graph.n + np.arange(graph.n)
     for _ in range(4):
-        inside, sizes = graph.inside(labels), np.bincount(labels, graph.sizes)[labels]
+        inside, sizes = graph.inside(labels) / 2, np.bincount(labels, graph.sizes)[labels]
         faults = np.maximum(degrees - inside, graph.sizes * (sizes - graph.sizes) - inside)
         loose = (faults > _ATOM_TOLERANCE * graph.sizes * sizes) & (sizes > graph.sizes)
         if not loose.any():
@@ -59,7 +60,7 @@ class Relaxation:
         """Take turns at multiplicative weights and at pricing."""
         graph, rng = self.graph, self.rng
         for _ in range(rounds):
-            reweigh(self.sets, self.prices, _RATE, steps, self.stop)
+            reweigh(self.sets, np.ones(graph.n), self.prices, steps, self.stop)
             self.sets = sets = self.sets.where(self.sets.amounts > _DEAD_AMOUNT)
             homes = random_homes(sets, graph.n, rng)
             # Larger clusters take longer to search and have more roots, so fewer of those are used.
@@ -70,12 +71,12 @@ class Relaxation:
                 graph, self.prices, sets, roots, homes, pricing_steps, self.stop
             )
             self.sets = sets.joined(new._replace(amounts=np.full(len(new.gains), _NEW_AMOUNT)))
-        reweigh(self.sets, self.prices, _RATE, 2 * steps, self.stop)
+        reweigh(self.sets, np.ones(graph.n), self.prices, 2 * steps, self.stop)
 
     def solution(self, incumbent: np.ndarray) -> Sets:
         """Amounts that cover no node more than once, and gain no less than ``incumbent``."""
         n = self.graph.n
-        ours = self.sets.feasible(n, _LEAST_AMOUNT)
+        ours = self.sets.feasible(np.ones(n), _LEAST_AMOUNT)
         theirs = clusters_of(self.graph, incumbent, 1.0)
         firsts = [sets.items[sets.starts[:-1]] for sets in (ours, theirs)]
         spokes = np.append(np.repeat(firsts[0], ours.lengths), np.repeat(firsts[1], theirs.lengths))

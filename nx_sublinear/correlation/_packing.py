@@ -1,8 +1,8 @@
 """Fractional packing by multiplicative weights.
 
-Choose amounts of sets, each with a gain, so that no item is covered more than once. Both the
+Choose amounts of sets, each with a gain, so that no item is covered beyond its capacity. Both the
 cluster LP and the lower bound have this form. A step multiplies a set's amount by the exponential
-of its gain less its items' prices; then each item in turn scales its sets to cover it once, and
+of its gain less its items' prices; then each item in turn scales its sets to fill it, and
 moves its price by the logarithm of that factor, but never below zero.
 """
 
@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit import compiled, scramble_all
-from ._search import Stop
+from ..partitions import Stop
 
 _ENTRIES_PER_CALL = 2**23
 # No amount falls below this, so that a set can come back when prices change.
 _FLOOR = 1e-9
-_LARGEST_EXPONENT = 5.0
+_RATE, _LARGEST_EXPONENT = 0.3, 5.0
 
 
 class Sets(NamedTuple):
@@ -74,29 +74,31 @@ class Sets(NamedTuple):
     def coverage(self, n: int) -> np.ndarray:
         return np.bincount(self.items, np.repeat(self.amounts, self.lengths), n)
 
-    def feasible(self, n: int, least: float) -> Sets:
-        """Cover no item more than once: largest amounts first, and then all that still fits."""
+    def feasible(self, capacities: np.ndarray, least: float) -> Sets:
+        """Keep within the capacities: largest amounts first, and then all that still fits."""
         amounts = np.where(self.amounts < least, 0, self.amounts)
-        compiled(_fit)(self.starts, self.items, amounts, np.argsort(-self.amounts), np.ones(n))
+        compiled(_fit)(
+            self.starts, self.items, amounts, np.argsort(-self.amounts), capacities.copy()
+        )
         return self._replace(amounts=amounts).where(amounts > 0)
 
 
-def reweigh(sets: Sets, prices: np.ndarray, rate: float, steps: int, stop: Stop) -> None:
+def reweigh(sets: Sets, capacities: np.ndarray, prices: np.ndarray, steps: int, stop: Stop) -> None:
     """Improve the amounts and the prices in place."""
     n = len(prices)
     transposed = sets.by_item(n)
     per_call = max(1, _ENTRIES_PER_CALL // (len(sets.items) + n + 1))
     for done in range(0, steps, per_call):
         if not stop:
-            compiled(_steps)(sets, *transposed, prices, rate, min(per_call, steps - done))
+            compiled(_steps)(sets, *transposed, capacities, prices, min(per_call, steps - done))
 
 
 def _steps(
     sets: Sets,
     item_starts: np.ndarray,
     item_sets: np.ndarray,
+    capacities: np.ndarray,
     prices: np.ndarray,
-    rate: float,
     steps: int,
 ) -> None:
     starts, items, gains, amounts = sets
@@ -105,7 +107,7 @@ def _steps(
             profit = gains[s]
             for e in range(starts[s], starts[s + 1]):
                 profit -= prices[items[e]]
-            amounts[s] = max(amounts[s] * math.exp(min(rate * profit, _LARGEST_EXPONENT)), _FLOOR)
+            amounts[s] = max(amounts[s] * math.exp(min(_RATE * profit, _LARGEST_EXPONENT)), _FLOOR)
         for turn in range(2 * len(prices)):
             # There and back again, so that no item always has the first say.
             i = turn if turn < len(prices) else 2 * len(prices) - 1 - turn
@@ -114,9 +116,10 @@ def _steps(
             covered = _FLOOR
             for e in range(item_starts[i], item_starts[i + 1]):
                 covered += amounts[item_sets[e]]
+            covered /= capacities[i]
             if covered > 1 + 1e-7 or (prices[i] > 0 and covered < 1 - 1e-7):
-                change = max(math.log(covered), -rate * prices[i])
-                prices[i] = max(prices[i] + change / rate, 0.0)
+                change = max(math.log(covered), -_RATE * prices[i])
+                prices[i] = max(prices[i] + change / _RATE, 0.0)
                 scale = math.exp(-change)
                 for e in range(item_starts[i], item_starts[i + 1]):
                     amounts[item_sets[e]] *= scale
@@ -127,7 +130,7 @@ def _fit(
 ) -> None:
     for topping_up in range(2):
         for s in order:
-            more = 1.0 if topping_up else amounts[s]
+            more = math.inf if topping_up else amounts[s]
             for e in range(starts[s], starts[s + 1]):
                 more = min(more, free[items[e]])
             more = more if more > 1e-9 else 0.0

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..checks import warn
-from ..graphs import EdgeList
 from ..oracles import Probe, Reader
+from ..partitions import Instance, Stop
 from ..sampling import Options, progress_bar
-from ._certificate import lower_bound
+from ._certificate import certified
+from ._constraints import Constraints
 from ._costs import Costs, ExactCosts, SampledCosts
 from ._exact import optimal_labels, optimal_sets
-from ._instance import Instance, disagreements, plus_edges
 from ._lp import with_singletons
+from ._objective import Objective
 from ._packing import Sets
+from ._reduction import reduction, tied_together
 from ._results import Clustering, ClusterLP, clustering
 from ._sampled import DRAWS, RowSampler, sampled_instance
-from ._search import Stop
 from ._solver import Solver
 
 # "auto" samples a graph with at least this many "+" entries, in all and for each node.
@@ -25,15 +28,27 @@ _DENSE_ENTRIES, _DENSE_DEGREE = 10**6, 500
 _DOUBT_TO_READ, _DOUBT_TO_WARN = 0.03, 0.15
 
 
+class Task(NamedTuple):
+    reader: Reader
+    missing: float | None
+    constraints: Constraints
+    options: Options
+
+
 class Problem:
     """A graph, read whole or sampled, as an instance on groups of its nodes."""
 
-    def __init__(self, reader: Reader, options: Options, may_sample: bool) -> None:
-        self.reader, self.options = reader, options
+    def __init__(self, task: Task, may_sample: bool) -> None:
+        reader, missing, constraints, options = self.task = task
+        if missing is not None or constraints.any:
+            may_sample = False
+            if options.method == "sample":
+                warn("weights and constraints cannot be sampled, so the whole graph is read")
         self._rows = _rows_to_sample(reader, options) if may_sample else None
-        self.plus: EdgeList | None = None
+        self.objective: Objective | None = None
         if self._rows is not None:
             self.groups, self.graph, doubt = sampled_instance(self._rows)
+            self.units = np.ones(self.graph.n)
             affordable = self._rows.degrees.sum() + reader.n <= reader.remaining
             if doubt > _DOUBT_TO_READ and options.method == "auto" and affordable:
                 self._rows = None
@@ -43,20 +58,34 @@ class Problem:
                     "faint ones. method='auto' with no max_queries reads the whole graph then"
                 )
         if self._rows is None:
-            self.plus = plus_edges(reader.edges())
-            self.groups, self.graph = np.arange(reader.n), Instance.of(self.plus)
+            self.objective = Objective.of(reader.edges(), missing)
+            self.groups, self.graph, self.units = reduction(self.objective, constraints)
+
+    def solver(self, stop: Stop) -> Solver:
+        return Solver(self.graph, self.task.options.rng, stop, self.task.missing is not None)
+
+    def labels(self, found: np.ndarray) -> np.ndarray:
+        """A clustering of the instance, as one of the nodes."""
+        labels = found[self.groups]
+        if self.objective is None:
+            return labels
+        return tied_together(self.objective, labels, self.task.constraints)
 
     def costs(self, labels: np.ndarray) -> Costs:
         """What prices clusterings of the nodes. It is most accurate near ``labels``."""
         if self._rows is not None:
-            return SampledCosts.accurate_for(labels, self._rows, self.options)
-        assert self.plus is not None
-        return ExactCosts(self.plus, self.reader.queries)
+            return SampledCosts.accurate_for(labels, self._rows, self.task.options)
+        assert self.objective is not None
+        return ExactCosts(self.objective, self.task.reader.queries)
 
-    def relaxation(self, solver: Solver, sets: Sets, costs: Costs) -> ClusterLP:
-        return ClusterLP(
-            self.reader.listed_names(), solver.atoms[self.groups], solver.coarse, sets, costs
-        )
+    def relaxation(
+        self, atoms: np.ndarray, coarse: Instance, sets: Sets, costs: Costs
+    ) -> ClusterLP:
+        """``sets`` are of the nodes of ``coarse``, which are the instance's ``atoms``."""
+        units = np.ones(coarse.n)
+        units[atoms] = self.units
+        sets = sets._replace(gains=sets.gains * units[sets.items[sets.starts[:-1]]])
+        return ClusterLP(self.task.reader.listed_names(), atoms[self.groups], coarse, sets, costs)
 
 
 def _rows_to_sample(reader: Reader, options: Options) -> RowSampler | None:
@@ -77,48 +106,57 @@ def _rows_to_sample(reader: Reader, options: Options) -> RowSampler | None:
     return None if (short or sparse) and entries + n <= reader.remaining else rows
 
 
-def solve_lp(reader: Reader, options: Options) -> ClusterLP:
-    problem = Problem(reader, options, may_sample=True)
-    if options.method == "exact" or reader.n == 0:
-        assert problem.plus is not None
-        sets = with_singletons(optimal_sets(problem.plus), reader.n)
-        costs = problem.costs(problem.groups)
-        return ClusterLP(reader.listed_names(), problem.groups, problem.graph, sets, costs)
-    with progress_bar(options.progress, "stages") as report:
-        solver = Solver(problem.graph, options.rng, Stop())
+def solve_lp(task: Task) -> ClusterLP:
+    problem = Problem(task, may_sample=True)
+    graph = problem.graph
+    if task.options.method == "exact" or graph.n == 0:
+        sets = with_singletons(optimal_sets(graph), graph.n)
+        return problem.relaxation(np.arange(graph.n), graph, sets, problem.costs(problem.groups))
+    with progress_bar(task.options.progress, "stages") as report:
+        solver = problem.solver(Stop())
         found = solver.search()
         report(1, 2)
         sets = solver.relax(found, effort=3)
         report(2, 2)
-    return problem.relaxation(solver, sets, problem.costs(solver.best[problem.groups]))
+    costs = problem.costs(solver.best[problem.groups])
+    return problem.relaxation(solver.atoms, solver.coarse, sets, costs)
 
 
-def find_clusters(
-    reader: Reader, options: Options, time_limit: float | None, certify: bool
-) -> Clustering:
-    stop = Stop(time_limit)
+def find_clusters(task: Task, time_limit: float | None, certify: bool) -> Clustering:
+    reader, options, stop = task.reader, task.options, Stop(time_limit)
     # Who gives time wants the best clustering, which a sample cannot show.
     hurried = options.method == "sample" or time_limit is None or reader.limit < np.inf
-    problem = Problem(reader, options, may_sample=hurried and not certify)
-    plus = problem.plus
+    problem = Problem(task, may_sample=hurried and not certify)
+    objective = problem.objective
     if options.method == "exact" or reader.n == 0:
-        assert plus is not None
-        labels = optimal_labels(plus, stop)
+        assert objective is not None
+        labels = problem.labels(optimal_labels(problem.graph, stop))
         result = clustering(labels, reader.listed_names(), problem.costs(labels).of(labels))
-        result.lower_bound = int(result.cost)
+        result.lower_bound = objective.typed(float(result.cost))
         return result
     with progress_bar(options.progress, "stages") as report:
-        solver = Solver(problem.graph, options.rng, stop)
-        sets, bound, passes = solver.run(report), 0, 1
-        if certify and plus is not None:
-            bound = lower_bound(plus, disagreements(plus, solver.best), options.rng, stop)
-        while time_limit and plus and not stop and disagreements(plus, solver.best) > bound:
+        solver = problem.solver(stop)
+        sets, bound, passes = solver.run(report), 0.0, 1
+        if certify and objective is not None:
+            units = problem.units if objective.is_integral else None
+            solver.best, gaps = certified(problem.graph, solver.best, units, options.rng, stop)
+            bound = max(
+                objective.cost(solver.best[problem.groups]) - float(gaps @ problem.units), 0
+            )
+            bound = float(round(bound) if objective.is_integral else bound)
+        while (
+            time_limit
+            and objective
+            and not stop
+            and objective.cost(problem.labels(solver.best)) > bound
+        ):
             newer, passes = solver.run_again(), passes + 1
             sets = max(sets, newer, key=lambda solution: solution.gains @ solution.amounts)
-            report(3 * passes, 3 * passes)
-    labels = solver.best[problem.groups]
+            report(4 * passes, 4 * passes)
+    labels = problem.labels(solver.best)
     costs = problem.costs(labels)
     result = clustering(labels, reader.listed_names(), costs.of(labels))
-    result.lp = problem.relaxation(solver, sets, costs)
-    result.lower_bound = bound if certify else None
+    result.lp = problem.relaxation(solver.atoms, solver.coarse, sets, costs)
+    if certify and objective is not None:
+        result.lower_bound = objective.typed(min(bound, float(result.cost)))
     return result

@@ -11,9 +11,8 @@ import math
 import numpy as np
 
 from ..jit import compiled
-from ._instance import Instance
+from ..partitions import Instance, Stop, has_held_tag, hold_tags
 from ._packing import Sets
-from ._search import Stop
 
 # A node is admissible for a root if its degree is at most this many times the root's, plus a few.
 # A cluster that holds a hub is then found from the hub, and no leaf reads a hub's row.
@@ -35,7 +34,8 @@ def profitable_clusters(
     """Search from each root: from ``clusters[home]``, or with a home of -1 from the root alone."""
     n, found = graph.n, Sets.empty()
     out = np.zeros(len(roots), np.int64), np.zeros(4 * n + 4096, np.int64), np.zeros(len(roots))
-    room = np.zeros(n), *np.zeros((3, n), np.int64)
+    held = np.zeros(graph.limits.tags.max(initial=-1) + 1, bool)
+    room = np.zeros(n), *np.zeros((3, n), np.int64), held
     while len(roots) and steps > 0 and not stop:
         allowed = int(min(steps, _STEPS_PER_CALL))
         done, count, spent = compiled(_price)(
@@ -61,9 +61,10 @@ def _price(
     state: np.ndarray,
     flipped_at: np.ndarray,
     touched: np.ndarray,
+    held: np.ndarray,
 ) -> tuple[int, int, int]:
     """Flip the node with the best marginal, each at most once, and keep the best set on the way."""
-    indptr, indices, weights, sizes = graph
+    indptr, indices, weights, sizes, limits = graph
     count = used = steps = 0
     for done in range(len(roots)):
         if steps >= allowed or used + len(sizes) > len(members):
@@ -78,10 +79,11 @@ def _price(
         while v >= 0:
             sign = -1.0 if state[v] == _MEMBER else 1.0
             size -= sizes[v] * (sign < 0)
-            gain += sign * (2 * links[v] - sizes[v] * size)
+            gain += sign * (links[v] - sizes[v] * size)
             size += sizes[v] * (sign > 0)
             price += sign * prices[v]
             state[v] = _MEMBER if sign > 0 else _CANDIDATE
+            hold_tags(limits, v, held, sign > 0)
             for e in range(indptr[v], indptr[v + 1]):
                 u = indices[e]
                 if state[u] == _OUTSIDE:
@@ -101,10 +103,12 @@ def _price(
                 best, best_gain, best_flips, idle = gain - price, gain, flips, 0
             most = -math.inf
             for u in touched[1:seen]:
-                marginal = 2 * links[u] - sizes[u] * size - prices[u]
+                marginal = links[u] - sizes[u] * size - prices[u]
                 if state[u] == _MEMBER:
                     marginal = -marginal - sizes[u] * sizes[u]
-                if marginal > most and not flipped_at[u] and indptr[u + 1] - indptr[u] <= widest:
+                if marginal <= most or flipped_at[u] or indptr[u + 1] - indptr[u] > widest:
+                    continue
+                if state[u] == _MEMBER or not has_held_tag(limits, u, held):
                     v, most = u, marginal
             steps += seen
             # A set that grows from the root alone pays its prices long before it gains.
@@ -117,6 +121,7 @@ def _price(
         for u in touched[:seen]:
             if best_gain > 0 and (state[u] == _MEMBER) != (flipped_at[u] > best_flips):
                 members[used], used = u, used + 1
+            hold_tags(limits, u, held, False)
             links[u], state[u], flipped_at[u] = 0.0, _OUTSIDE, 0
         if used > start:
             lengths[count], gains[count], count = used - start, best_gain, count + 1

@@ -14,8 +14,9 @@ import numpy as np
 from ..checks import Seed, check_choice, generator, own_attributes, stored_format
 from ..estimate import Estimate, Queries
 from ..graphs import EdgeList, Partition, groups, largest_first
+from ..partitions import ClusterLimits, Instance
 from ._costs import Costs, ExactCosts, SampledCosts
-from ._instance import Instance
+from ._objective import Objective
 from ._packing import Sets
 from ._rounding import ROUNDINGS
 
@@ -31,9 +32,10 @@ class Clustering(Partition):
     nodes, labels : sequence, ndarray of int
         All nodes in the graph's order, and the place of each one's set.
     cost : Estimate
-        The "+" pairs between clusters plus the "-" pairs inside them.
-    lower_bound : int or None
-        No clustering costs less. None unless ``certify`` or an exact method proved it.
+        The "+" pairs between clusters plus the "-" pairs inside them, or their weight.
+    lower_bound : number or None
+        No clustering that keeps the constraints costs less.
+        None unless ``certify`` or an exact method proved it.
     lp : ClusterLP or None
         The fractional solution that was rounded. Exact methods have none.
     """
@@ -41,7 +43,7 @@ class Clustering(Partition):
     __module__ = "nx_sublinear"
 
     cost: Estimate
-    lower_bound: int | None = None
+    lower_bound: float | None = None
     lp: ClusterLP | None = None
 
     @property
@@ -123,12 +125,14 @@ class ClusterLP:
         """Plain tuples and dicts, so that a pickle names no private class."""
         costs = self._costs._asdict()
         if isinstance(self._costs, ExactCosts):
-            costs["plus"] = tuple(self._costs.plus)
+            edges, missing = costs.pop("objective")
+            costs.update(plus=tuple(edges), missing=missing)
         return {
             "format": _FORMAT,
             "nodes": self._nodes,
             "atoms": self._atoms,
-            "graph": tuple(self._graph),
+            "graph": self._graph[:4],
+            "limits": tuple(self._graph.limits),
             "sets": tuple(self._sets),
             "costs": costs,
             "own": own_attributes(vars(self), *_LP_ATTRIBUTES),
@@ -141,9 +145,12 @@ class ClusterLP:
         costs: Costs = (
             SampledCosts(**stored)
             if "ends" in stored
-            else ExactCosts(EdgeList(*stored["plus"]), stored["queries"])
+            else ExactCosts(
+                Objective(EdgeList(*stored["plus"]), stored.get("missing")), stored["queries"]
+            )
         )
-        graph, sets = Instance(*state["graph"]), Sets(*state["sets"])
+        graph = Instance(*state["graph"])._replace(limits=ClusterLimits(*state["limits"]))
+        sets = Sets(*state["sets"])
         ClusterLP.__init__(self, state["nodes"], state["atoms"], graph, sets, costs)
         vars(self).update(state["own"])
 
@@ -160,4 +167,6 @@ def _upgraded_lp(state: dict[str, Any]) -> dict[str, Any]:
         costs = {name: vars(price)[name] for name in ("entries", "ends", "plus", "queries")}
         costs.update(epsilon=price.options.epsilon, confidence=price.options.confidence)
     parts = {name: state[f"_{name}"] for name in ("nodes", "atoms", "graph", "sets")}
+    indptr, indices, weights, sizes = parts["graph"]
+    parts.update(graph=(indptr, indices, 2 * weights, sizes), limits=())  # A "+" pair weighed 1.
     return {**parts, "costs": costs, "own": own_attributes(state, *_LP_ATTRIBUTES)}

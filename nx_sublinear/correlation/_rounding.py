@@ -6,7 +6,7 @@ import numpy as np
 
 from ..graphs import compact
 from ..jit import compiled, scramble, uniform
-from ._instance import Instance
+from ..partitions import Instance, has_held_tag, hold_tags
 from ._lp import random_homes, with_singletons
 from ._packing import Sets
 
@@ -20,7 +20,8 @@ def by_clusters(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.nda
 
 def by_pivots(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarray:
     n, labels = graph.n, np.full(graph.n, -1)
-    room = np.zeros(n), np.full(n, -1), np.full(n, -1)
+    held = np.zeros(graph.limits.tags.max(initial=-1) + 1, bool)
+    room = np.zeros(n), np.full(n, -1), np.full(n, -1), held
     salt = int(rng.integers(2**62))
     compiled(_pivot)(graph, sets, *sets.by_item(n), rng.permutation(n), salt, labels, *room)
     return compact(labels)
@@ -28,7 +29,8 @@ def by_pivots(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarr
 
 def greedily(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarray:
     """Take whole sets, the largest amounts first. Random roundings cut many sets in two."""
-    whole = sets._replace(amounts=1 + sets.amounts).where(sets.gains > 0).feasible(graph.n, 0)
+    whole = sets._replace(amounts=1 + sets.amounts).where(sets.gains > 0)
+    whole = whole.feasible(np.ones(graph.n), 0)
     return by_clusters(graph, with_singletons(whole, graph.n), rng)
 
 
@@ -45,31 +47,40 @@ def _pivot(
     labels: np.ndarray,
     together: np.ndarray,
     plus: np.ndarray,
-    drawn: np.ndarray,
+    sampled: np.ndarray,
+    held: np.ndarray,
 ) -> None:
-    """Algorithm 11. ``plus`` and ``drawn`` mark a node with the pivot for which they hold."""
-    indptr, indices, weights, sizes = graph
+    """Algorithm 11. ``plus`` and ``sampled`` mark a node with the pivot for which they hold.
+
+    A node that would break a constraint waits for a later pivot.
+    """
+    indptr, indices, weights, sizes, limits = graph
     starts, items, _, amounts = sets
     for pivot in order:
         if labels[pivot] >= 0:
             continue
         labels[pivot], bits = pivot, scramble(pivot, salt)
         for e in range(indptr[pivot], indptr[pivot + 1]):
-            if 2 * weights[e] > sizes[pivot] * sizes[indices[e]]:
+            if weights[e] > sizes[pivot] * sizes[indices[e]]:
                 plus[indices[e]] = pivot
         spot = uniform(bits)
         for s in node_sets[node_starts[pivot] : node_starts[pivot + 1]]:
             for v in items[starts[s] : starts[s + 1]]:
                 together[v] += amounts[s]
                 if 0 <= spot < amounts[s]:
-                    drawn[v] = pivot
+                    sampled[v] = pivot
             spot -= amounts[s]
         for s in node_sets[node_starts[pivot] : node_starts[pivot + 1]]:
             for v in items[starts[s] : starts[s + 1]]:
                 if labels[v] < 0 and together[v] > 0:
                     if plus[v] == pivot:
-                        joins = together[v] >= _CLOSE or drawn[v] == pivot
+                        joins = together[v] >= _CLOSE or sampled[v] == pivot
                     else:
                         joins = uniform(scramble(v, bits)) < together[v]
-                    labels[v] = pivot if joins else -1
+                    if joins and not has_held_tag(limits, v, held):
+                        labels[v] = pivot
+                        hold_tags(limits, v, held, True)
                 together[v] = 0.0
+        for s in node_sets[node_starts[pivot] : node_starts[pivot + 1] * (len(held) > 0)]:
+            for v in items[starts[s] : starts[s + 1]]:
+                hold_tags(limits, v, held, False)

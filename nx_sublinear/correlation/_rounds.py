@@ -6,21 +6,23 @@ whole row. The caller holds a few numbers for each node, and solves the LP on th
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ..estimate import Queries
-from ..graphs import EdgeList, Votes, compact
+from ..graphs import EdgeList, Votes, compact, undirected
 from ..jit import scramble_all
-from ..oracles import WeightRule, checked_batch
+from ..oracles import CopiedSource, GraphOracle, WeightRule, checked_batch
+from ..partitions import Instance, Stop
 from ..sampling import exact_estimate
+from ..tables import TableGraph
 from ._api import cluster_lp_correlation_clustering
-from ._instance import Instance
+from ._reduction import sign_instance
 from ._results import Clustering, clustering
 from ._sampled import Draws, proposed
-from ._search import Stop
 from ._solver import Solver
 
 #: The most neighbours of a node that the caller ever receives in a round.
@@ -65,25 +67,32 @@ def plus_arcs(edges: tuple[Any, Any, Any], n: int) -> tuple[np.ndarray, np.ndarr
     return np.append(u, v), np.append(v, u)
 
 
-def cluster_in_rounds(rows: Rows, n: int, rng: np.random.Generator, before: Queries) -> Clustering:
+def cluster_in_rounds(
+    rows: Rows, names: Sequence[Any], rng: np.random.Generator, before: Queries
+) -> Clustering:
     """``before`` is what it took to make the blocks."""
+    n = len(names)
     v, u, nodes, lengths = rows.map(_sample_rows, int(rng.integers(2**62)))
     degrees = np.bincount(nodes, lengths, n).astype(float)
     sample = Draws(v, u, np.maximum(degrees / _KEPT, 1)).edges(degrees)
     if degrees.max(initial=0) <= _KEPT:
-        return _in_memory(sample, rng, before + Queries(neighbor=len(v)))
+        return _in_memory(sample, names, rng, before + Queries(neighbor=len(v)))
     labels, cost = _moved(rows, proposed(sample, rng), degrees, rng)
     solver = Solver(_atom_graph(rows, labels), rng, Stop())
     solver.run()
     if solver.graph.gain(solver.best) > 0:
         labels, cost = _moved(rows, solver.best[labels], degrees, rng)
     queries = before + Queries(neighbor=rows.passes * int(degrees.sum()))
-    return clustering(compact(labels), range(n), exact_estimate(cost, queries))
+    return clustering(compact(labels), names, exact_estimate(cost, queries))
 
 
-def _in_memory(plus: EdgeList, rng: np.random.Generator, queries: Queries) -> Clustering:
+def _in_memory(
+    plus: EdgeList, names: Sequence[Any], rng: np.random.Generator, queries: Queries
+) -> Clustering:
     """The sample holds all of a sparse graph."""
-    found = cluster_lp_correlation_clustering(plus.to_scipy(), seed=rng)
+    ends = [plus.u.astype(np.int32), plus.v.astype(np.int32)]
+    copy = TableGraph(names, undirected(plus.n, ends, None))
+    found = cluster_lp_correlation_clustering(GraphOracle(partial(CopiedSource, copy)), seed=rng)
     found.cost = exact_estimate(found.cost, queries)
     return found
 
@@ -114,7 +123,7 @@ def _atom_graph(rows: Rows, labels: np.ndarray) -> Instance:
     v, cluster, weights = rows.map(_closest_clusters, labels)
     sizes, own = np.bincount(labels), labels[v]
     ends = np.minimum(own, cluster), np.maximum(own, cluster)
-    return Instance.of(EdgeList(len(sizes), *ends, weights / 2).merged(np.add), sizes)
+    return sign_instance(EdgeList(len(sizes), *ends, weights / 2).merged(np.add), sizes)
 
 
 def _top(owners: np.ndarray, scores: np.ndarray) -> np.ndarray:

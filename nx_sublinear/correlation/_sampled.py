@@ -13,8 +13,8 @@ import numpy as np
 
 from ..graphs import EdgeList, Votes, compact
 from ..oracles import Probe, shared_rate
-from ._instance import Instance
-from ._search import Stop, annealed
+from ..partitions import Instance, Stop, annealed
+from ._reduction import sign_instance
 
 #: "+" neighbours to draw for each node in a round, and for a node whose place is in doubt.
 DRAWS, _DRAWS_IN_DOUBT = 24, 96
@@ -67,7 +67,7 @@ class RowSampler:
 def proposed(edges: EdgeList, rng: np.random.Generator) -> np.ndarray:
     """Clusters of a sample, in which one edge stands for many."""
     heat = 0.3 * float(edges.w.mean()) if len(edges.w) else 0.3
-    return annealed(Instance.of(edges), np.arange(edges.n), heat, 8, rng, Stop())
+    return annealed(sign_instance(edges), np.arange(edges.n), heat, 8, rng, Stop())
 
 
 def assigned(labels: np.ndarray, draws: Draws) -> tuple[np.ndarray, np.ndarray]:
@@ -128,6 +128,6 @@ def _unexplained_share(labels: np.ndarray, draws: Draws) -> float:
 
 def atom_graph(labels: np.ndarray, edges: EdgeList) -> Instance:
     """Contract a sample. Two atoms cannot have more edges than pairs, however the draws fell."""
-    graph = Instance.of(edges).contracted(labels)
+    graph = sign_instance(edges).contracted(labels)
     pairs = np.repeat(graph.sizes, np.diff(graph.indptr)) * graph.sizes[graph.indices]
-    return graph._replace(weights=np.minimum(graph.weights, pairs))
+    return graph._replace(weights=np.minimum(graph.weights, 2 * pairs))

@@ -8,16 +8,28 @@ import numpy as np
 
 from ..graphs import compact
 from ..jit import thread_map
-from ._instance import Instance
-from ._lp import Relaxation, atoms, with_singletons
+from ..partitions import (
+    Instance,
+    Stop,
+    annealed,
+    crossed,
+    moved,
+    recombined,
+    regrouped,
+    settled,
+    shaken,
+    streams,
+)
+from ._lp import Relaxation, atoms, clusters_of, with_singletons
 from ._packing import Sets
 from ._rounding import ROUNDINGS, greedily
-from ._search import Stop, annealed, crossed, recombined, settled
 
 # One search sweeps the graph about as often as this many entries allow, within these limits.
 _ENTRIES_PER_SEARCH, _FEWEST_SWEEPS, _MOST_SWEEPS = 8e6, 5, 300
-# From this many entries, each pass waits on memory. Clusters then merge only once, at the end.
-_LARGE = 2**24
+# A graph of more work than this gains more from one long search than from the LP and its rounding.
+_LARGE_WORK, _LARGE_WEIGHTED_WORK, _HUGE_WORK = 2e6, 5e5, 2**24
+_SPARSE_DEGREE = 64
+_LONG_COOLING = np.linspace(0.19, 0.11, 20)
 _HEATS = (0.35, 0.5, 0.7, 1.0)
 _POLISHING_HEAT = 0.3
 
@@ -25,31 +37,41 @@ _POLISHING_HEAT = 0.3
 class Solver:
     """``best`` is the best clustering so far, and ``stages`` the gain after each stage."""
 
-    def __init__(self, graph: Instance, rng: np.random.Generator, stop: Stop) -> None:
-        self.graph, self.rng, self.stop = graph, rng, stop
-        self._entries = len(graph.indices) + 8 * graph.n + 1
-        self._sweeps = int(
-            np.clip(_ENTRIES_PER_SEARCH / self._entries, _FEWEST_SWEEPS, _MOST_SWEEPS)
-        )
-        self._thorough = self._entries < _LARGE
-        if not self._thorough:
-            self._sweeps = 3
-        self.best = annealed(graph, np.arange(graph.n), 0.3, 3, rng, stop, self._thorough)
+    def __init__(
+        self, graph: Instance, rng: np.random.Generator, stop: Stop, is_weighted: bool = False
+    ) -> None:
+        self.graph, self.rng, self.stop, self._is_weighted = graph, rng, stop, is_weighted
+        self._sweeps = int(np.clip(_ENTRIES_PER_SEARCH / graph.work, _FEWEST_SWEEPS, _MOST_SWEEPS))
         #: The atom of each node. The LP lives on the graph of atoms.
-        self.atoms = atoms(graph, self.best)
-        unchanged = self.atoms.max(initial=-1) + 1 == graph.n
-        if unchanged:
-            self.atoms = np.arange(graph.n)
-        self.coarse = graph if unchanged else graph.contracted(self.atoms)
+        self.atoms = alone = np.arange(graph.n)
+        self.coarse = graph
+        if is_weighted:
+            self._is_large = graph.work > _LARGE_WEIGHTED_WORK
+            self.best = regrouped(graph, alone, 0, 0, rng, stop)
+        else:
+            is_sparse = len(graph.indices) <= _SPARSE_DEGREE * graph.n
+            self._is_large = graph.work > (_LARGE_WORK if is_sparse else _HUGE_WORK)
+            if self._is_large:
+                self.best = settled(graph, moved(graph, alone, _LONG_COOLING, rng, stop), rng, stop)
+            else:
+                self.best = annealed(graph, alone, 0.3, 3, rng, stop)
+                self._precluster()
         self._relaxation = Relaxation(self.coarse, rng, stop)
-        self._incumbent = np.arange(self.coarse.n)
-        self.stages = {"preclustering": graph.gain(self.atoms)}
+        self._incumbent = self.best if self.coarse is graph else np.arange(self.coarse.n)
+        self.stages = {"preclustering": 0.0 if self.coarse is graph else graph.gain(self.atoms)}
+
+    def _precluster(self) -> None:
+        found = atoms(self.graph, self.best)
+        if found.max(initial=-1) + 1 < self.graph.n:
+            self.atoms, self.coarse = found, self.graph.contracted(found)
 
     def search(self) -> list[np.ndarray]:
         """Independent searches on the atoms. Their clusters are the LP's first columns."""
         alone = np.arange(self.coarse.n)
         heats = _HEATS if self._sweeps > 2 * _FEWEST_SWEEPS else _HEATS[:2]
         found = self._anneal(self.coarse, [(alone, heat) for heat in heats])
+        if self._is_weighted:
+            found.append(self._shaken(max([self.best, *found], key=self.graph.gain)))
         self._incumbent = max([self._incumbent, *found], key=self.coarse.gain)
         self.best = crossed(self.graph, self.best, self._incumbent[self.atoms])
         self._record("searches", self._incumbent)
@@ -59,8 +81,8 @@ class Solver:
         """A feasible solution of the LP on the atoms."""
         self._relaxation.offer(clusterings)
         rounds = int(effort * np.clip(self._sweeps / 30, 1, 6))
-        steps = int(effort * np.clip(5e7 / self._entries, 10, 50))
-        self._relaxation.improve(rounds, steps, self._entries * min(self._sweeps, 10))
+        steps = int(effort * np.clip(5e7 / self.graph.work, 10, 50))
+        self._relaxation.improve(rounds, steps, self.graph.work * min(self._sweeps, 10))
         solution = self._relaxation.solution(self._incumbent)
         self.stages["LP"] = self.stages["preclustering"] + solution.gains @ solution.amounts
         return with_singletons(solution, self.coarse.n)
@@ -77,26 +99,32 @@ class Solver:
         starts = [(labels[self.atoms], _POLISHING_HEAT) for labels in clusterings]
         found = self._anneal(self.graph, starts)
         for labels in found:
-            if self._thorough:
-                self.best = recombined(self.graph, self.best, labels, self.rng, self.stop)
-            else:
-                self.best = crossed(self.graph, self.best, labels)
+            self.best = recombined(self.graph, self.best, labels, self.rng, self.stop)
         self.best = settled(self.graph, self.best, self.rng, self.stop)
         self.stages["local search"] = self.graph.gain(self.best)
 
     def run(self, report: Callable[[int, int], None] = lambda done, total: None) -> Sets:
-        """One pass through all stages. Return the LP's solution."""
+        """One pass through all stages. Return the LP's solution, which is ``best`` if large."""
+        report(1, 4)
+        if self._is_large:
+            if self._is_weighted:
+                self.best = self._shaken(self.best)
+            report(4, 4)
+            return with_singletons(clusters_of(self.graph, self.best, 1.0), self.graph.n)
         found = self.search()
-        report(1, 3)
+        report(2, 4)
         solution = self.relax(found)
-        report(2, 3)
+        report(3, 4)
         self.polish(self.rounded(solution))
-        report(3, 3)
+        report(4, 4)
         return solution
 
     def run_again(self) -> Sets:
         """Another pass, in which the LP keeps its columns and gains those of ``best``."""
-        self._incumbent[self.atoms] = self.best
+        # An atom is in its last node's cluster, which constraints may forbid to the others.
+        if self.coarse is self.graph or not len(self.graph.limits.tags):
+            self._incumbent = np.empty(self.coarse.n, np.int64)
+            self._incumbent[self.atoms] = self.best
         self._incumbent = settled(self.coarse, compact(self._incumbent), self.rng, self.stop)
         self._sweeps = min(int(1.3 * self._sweeps) + 1, 10 * _MOST_SWEEPS)
         best = self._incumbent
@@ -104,16 +132,15 @@ class Solver:
         self.polish(self.rounded(solution))
         return solution
 
+    def _shaken(self, labels: np.ndarray) -> np.ndarray:
+        return shaken(self.graph, labels, self.graph.most_gain(), self.rng, self.stop)
+
     def _anneal(self, graph: Instance, starts: list[tuple[np.ndarray, float]]) -> list[np.ndarray]:
-        seeds = self.rng.integers(2**62, size=len(starts))
+        rngs = streams(self.rng, len(starts))
 
         def one(i: int) -> np.ndarray:
-            try:
-                rng = np.random.default_rng(seeds[i])
-                return annealed(graph, *starts[i], self._sweeps, rng, self.stop, self._thorough)
-            except BaseException:
-                self.stop.now()
-                raise
+            with self.stop.on_error():
+                return annealed(graph, *starts[i], self._sweeps, rngs[i], self.stop)
 
         return thread_map(one, range(len(starts)))
 

@@ -93,7 +93,7 @@ def cross_check(function: Callable[..., Any], G: Any, *, runs: int = 20, **kwarg
 
     truths = [float(exact)] * len(sampled)
     if name in _PRICERS:
-        weight = {key: kwargs[key] for key in kwargs.keys() & {"weight", "weights"}}
+        weight = {key: kwargs[key] for key in kwargs.keys() & {"weight", "weights", "node_weight"}}
         truths = [getattr(host, _PRICERS[name])(G, found, **weight) for _, found in sampled]
     unit = node_count(G) if name == "approx_number_connected_components" else None
     errors = [_ratio(abs(e - truth), unit or abs(truth)) for e, truth in zip(estimates, truths)]

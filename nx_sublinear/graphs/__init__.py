@@ -2,14 +2,14 @@
 statistics, trees and partitions. Nothing here reads a user's object or draws a sample.
 """
 
-from ._arcs import Adjacency, Undirected, undirected
+from ._arcs import Adjacency, Arcs, Undirected, undirected
 from ._attributes import GraphAttributes
-from ._dendrogram import Dendrogram, Thresholds
 from ._edges import EdgeList, EdgeSample
 from ._forest import forest_by_networkx, forest_keys, minimum_forest, regions
+from ._kruskal import kruskal
 from ._partition import Partition, compact, groups, in_order_of_meeting, largest_first
 from ._statistics import COST, SIGNS, WEIGHT, Forest, Statistic
-from ._tree import Tree, joined
+from ._tree import Tree, joined, roots_of
 from ._union_find import AHEAD, flatten, join, number_sets, singletons
 from ._votes import Votes
 
@@ -19,14 +19,13 @@ __all__ = [
     "SIGNS",
     "WEIGHT",
     "Adjacency",
-    "Dendrogram",
+    "Arcs",
     "EdgeList",
     "EdgeSample",
     "Forest",
     "GraphAttributes",
     "Partition",
     "Statistic",
-    "Thresholds",
     "Tree",
     "Undirected",
     "Votes",
@@ -38,10 +37,12 @@ __all__ = [
     "in_order_of_meeting",
     "join",
     "joined",
+    "kruskal",
     "largest_first",
     "minimum_forest",
     "number_sets",
     "regions",
+    "roots_of",
     "singletons",
     "undirected",
 ]

@@ -20,6 +20,10 @@ class EdgeList(NamedTuple):
     def where(self, keep: np.ndarray | slice) -> EdgeList:
         return EdgeList(self.n, self.u[keep], self.v[keep], self.w[keep])
 
+    def joined(self, *others: EdgeList) -> EdgeList:
+        """All the edges, in new arrays."""
+        return EdgeList(self.n, *map(np.concatenate, zip(*(x[1:] for x in (self, *others)))))
+
     def pairs(self) -> np.ndarray:
         """One integer for each pair of ends, in the order of (u, v)."""
         return self.u.astype(np.int64) * self.n + self.v

@@ -20,8 +20,9 @@ class Tree:
         self.merges = merges = np.ascontiguousarray(merges, np.int64)
         n = len(merges) + 1
         sizes = np.append(np.ones(n) if leaf_sizes is None else leaf_sizes, np.zeros(n - 1))
-        self._places, self._latest = np.zeros(2 * n - 1, np.int64), np.zeros(2 * n, np.int64)
-        compiled(_lay_out)(merges, sizes, np.ones(2 * n - 1, np.int64), self._places, self._latest)
+        #: Where each cluster's leaves start in the drawing order.
+        self.places, self._latest = np.zeros(2 * n - 1, np.int64), np.zeros(2 * n, np.int64)
+        compiled(_lay_out)(merges, sizes, np.ones(2 * n - 1, np.int64), self.places, self._latest)
         #: The size of the cluster that each merge makes.
         self.sizes = sizes[n:]
 
@@ -31,7 +32,7 @@ class Tree:
 
         def work(start: int) -> None:
             part = slice(start, start + _PAIRS_PER_CALL)
-            compiled(_meet)(self._latest, self._places[u[part]], self._places[v[part]], found[part])
+            compiled(_meet)(self._latest, self.places[u[part]], self.places[v[part]], found[part])
 
         thread_map(work, range(0, len(u), _PAIRS_PER_CALL))
         return found

@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 from ..checks import Seed, check_count
+from ..dendrograms import Dendrogram
 from ..estimate import Queries
-from ..graphs import Dendrogram
 from ..oracles import Probe, Weight, dispatchable, reading, same_kind
 from ..sampling import Options, progress_bar
 from ..sketch import GraphSketch, sample_of
-from ._cluster import cluster
+from ._cluster import Request, cluster
 from ._from_sample import cluster_sample
 from ._sparsify import SIMILARITIES, default_size, sampled, thinned, whole_graph, with_expander
 
@@ -23,6 +23,7 @@ def hierarchical_clustering(
     G: Any,
     labels: Any = None,
     *,
+    node_weight: Any = None,
     num_edges: int | None = None,
     weight: Weight = "weight",
     epsilon: float = 0.05,
@@ -35,6 +36,8 @@ def hierarchical_clustering(
 ) -> Dendrogram:
     """Build a hierarchy of low Dasgupta cost. Weights are similarities.
 
+    Its :meth:`~Dendrogram.communities` are flat clusters.
+
     A dense graph is first thinned by :func:`cut_sparsifier`. The tree starts as average linkage,
     and subtrees then move to wherever they cost least. No approximation ratio is promised.
 
@@ -46,6 +49,10 @@ def hierarchical_clustering(
         Build the tree whose cost :func:`approx_dasgupta_cost` estimates for these labels. Its
         ``cut(k)`` gives the k labelled clusters. This reads the whole graph, unless
         ``method="sample"``.
+    node_weight : None, "degree", str or a value for each node
+        What each leaf counts for in the cost, in place of 1: its weighted degree, a node attribute,
+        or a dict, Series or sequence. ``"degree"`` gives the tree whose branches follow the
+        communities best. It reads the whole graph, unless that is a sketch.
     num_edges : int, optional
         The most edges to build the tree on. The default is about 8 n ln n.
     method : {"auto", "sample", "exact"}
@@ -64,15 +71,15 @@ def hierarchical_clustering(
     --------
     >>> import networkx as nx, nx_sublinear as nxs
     >>> tree = nxs.hierarchical_clustering(nx.barbell_graph(3, 0), seed=0)
-    >>> tree.cut(2), float(tree.cost)
+    >>> tree.communities(), float(tree.cost)
     ([{0, 1, 2}, {3, 4, 5}], 22.0)
     """
     options = Options(epsilon, confidence, max_queries, method, seed, progress, backend)
     size = None if num_edges is None else check_count("num_edges", num_edges)
     if isinstance(G, GraphSketch):
-        return cluster_sample(sample_of(G), labels, size, options, Queries())
+        return cluster_sample(sample_of(G), Request(labels, node_weight, size), options, Queries())
     with reading(G, weight, SIMILARITIES, options.max_queries) as reader:
-        return cluster(reader, labels, size, options)
+        return cluster(reader, Request(labels, node_weight, size), options)
 
 
 @dispatchable

@@ -1,27 +1,144 @@
-"""Building a tree of low Dasgupta cost on a graph that is in memory."""
+"""Building a tree of low Dasgupta cost on a graph that is in memory.
+
+It starts as average linkage, and subtrees then move to where they cost least. Average linkage errs
+early on a sparse, noisy graph, and moves are slow to mend that. So a large graph with communities
+is split into them first, and threads agglomerate each apart.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ..graphs import EdgeList, joined
-from ._agglomerate import average_linkage
+from ..dendrograms import average_linkage
+from ..graphs import EdgeList, Tree, compact, joined, roots_of
+from ..jit import stable_order, thread_map
+from ..partitions import Stop, modularity_instance, moved, settled
 from ._exact import optimal_merges
 from ._regraft import regraft
 
+Report = Callable[[int, int], None]
+#: The length of the progress bar, and where the start is complete.
+STAGES, _STARTED = 100, 30
+
 _SOLVED_EXACTLY = 12
 # The local search may take this many steps for each edge, within these limits in all.
-_STEPS_PER_EDGE, _FEWEST_STEPS, _STEPS_BEFORE_SAVING = 600, 2**22, 2**28
+_STEPS_PER_EDGE, _FEWEST_STEPS, _STEPS_BEFORE_SAVING = 600, 2**22, 3.2e8
 _FEWEST_STEPS_PER_EDGE = 100
+# A start from communities leaves less to mend.
+_SHARE_AFTER_COMMUNITIES = 0.45
+# Smaller graphs have steps enough to mend any start.
+_LARGE_EDGES = 2**17
+# The communities must give a tree that costs less than this share of one that follows the degrees.
+_CLEAR_GAIN = 0.9
+_EDGES_PER_PIECE = 2**16
+_COOLING = np.repeat([0.3, 0.0], [6, 4])
 
 
-def build_merges(edges: EdgeList, sizes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def build_merges(
+    edges: EdgeList,
+    sizes: np.ndarray,
+    rng: np.random.Generator,
+    report: Report = lambda done, total: None,
+) -> np.ndarray:
     """Node v counts as ``sizes[v]`` leaves. The edges must be distinct and positive."""
     if edges.n <= 1:
         return np.zeros((0, 2), np.int64)
     if edges.n <= _SOLVED_EXACTLY:
         return optimal_merges(edges, sizes)
-    merges = joined(average_linkage(edges, sizes), edges.n)
-    m = len(edges.w)
+    m, merges = len(edges.w), None
+    report(0, STAGES)
+    if m >= _LARGE_EDGES:
+        merges = _by_communities(edges, sizes, rng, report)
     steps = np.clip(_STEPS_PER_EDGE * m, _FEWEST_STEPS, _STEPS_BEFORE_SAVING)
-    return regraft(merges, edges, sizes, max(steps, _FEWEST_STEPS_PER_EDGE * m), rng)
+    steps = max(steps, _FEWEST_STEPS_PER_EDGE * m)
+    if merges is not None:
+        steps *= _SHARE_AFTER_COMMUNITIES
+    else:
+        merges = average_linkage(edges, sizes, lambda share: report(int(_STARTED * share), STAGES))
+
+    def moving(share: float) -> None:
+        report(_STARTED + int((STAGES - _STARTED) * share), STAGES)
+
+    return regraft(joined(merges, edges.n), edges, sizes, steps, rng, moving)
+
+
+def _by_communities(
+    edges: EdgeList, sizes: np.ndarray, rng: np.random.Generator, report: Report
+) -> np.ndarray | None:
+    """Average linkage within the communities, and a tree on them. None if they are too faint."""
+    labels = _communities(edges, rng, report)
+    k, inside = int(labels.max()) + 1, labels[edges.u] == labels[edges.v]
+    a, b, weights = labels[edges.u[~inside]], labels[edges.v[~inside]], edges.w[~inside]
+    between = EdgeList(k, np.minimum(a, b), np.maximum(a, b), weights).merged(np.add)
+    totals = np.bincount(labels, sizes)
+    if len(between.w) > len(edges.w) // 4:
+        return None
+    top = Tree(build_merges(between, totals, rng), totals)
+    # Within a community, an edge is priced as in a tree that splits it at random.
+    cost = top.cost(between) + 2 / 3 * float((edges.w * inside * totals[labels[edges.u]]).sum())
+    if cost > _CLEAR_GAIN * _cost_by_degrees(edges, sizes):
+        return None
+    report(_STARTED // 2, STAGES)
+    merges = _within(edges.where(inside), labels, sizes)
+    # A community may not be connected, so its parts are joined first.
+    roots = roots_of(merges, edges.n)
+    return _under_top(merges, np.unique(labels * (2 * edges.n) + roots), top.merges, edges.n)
+
+
+def _communities(edges: EdgeList, rng: np.random.Generator, report: Report) -> np.ndarray:
+    graph, stop = modularity_instance(edges._replace(w=edges.w / edges.w.mean())), Stop()
+    labels = compact(moved(graph, np.arange(graph.n), np.zeros(4), rng, stop))
+    report(_STARTED // 6, STAGES)
+    coarse = graph.contracted(labels)
+    labels = settled(coarse, np.arange(coarse.n), rng, stop)[labels]
+    del coarse
+    report(_STARTED // 3, STAGES)
+    return compact(moved(graph, labels, _COOLING, rng, stop))
+
+
+def _cost_by_degrees(edges: EdgeList, sizes: np.ndarray) -> float:
+    """Of the tree that sheds one node at a time, the lightest for its size first."""
+    order = stable_order(-edges.strengths() / sizes, True)
+    reach = np.empty(edges.n)
+    reach[order] = sizes[order].cumsum()
+    return float((edges.w * np.maximum(reach[edges.u], reach[edges.v])).sum())
+
+
+def _within(edges: EdgeList, labels: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Average linkage on edges that lie within communities, a few of those on each thread."""
+    n, order = edges.n, stable_order(labels.astype(float), True)
+    counts = np.bincount(labels[edges.u], minlength=labels.max() + 1)
+    pieces = compact((counts.cumsum() - counts) // _EDGES_PER_PIECE)[labels]
+    node_limits = np.append(0, np.bincount(pieces).cumsum())
+    places = np.empty(n, np.int32)
+    places[order] = np.arange(n) - node_limits[pieces[order]]
+    by_piece = np.argsort(pieces[edges.u].astype(np.uint16), kind="stable")
+    edge_limits = np.append(
+        0, np.bincount(pieces[edges.u], minlength=len(node_limits) - 1).cumsum()
+    )
+
+    def agglomerate(i: int) -> np.ndarray:
+        nodes = order[node_limits[i] : node_limits[i + 1]]
+        _, u, v, w = edges.where(by_piece[edge_limits[i] : edge_limits[i + 1]])
+        return average_linkage(EdgeList(len(nodes), places[u], places[v], w), sizes[nodes])
+
+    made, renamed = n, []
+    for i, merges in enumerate(thread_map(agglomerate, range(len(node_limits) - 1))):
+        names = np.append(order[node_limits[i] : node_limits[i + 1]], made + np.arange(len(merges)))
+        renamed.append(names[merges])
+        made += len(merges)
+    return np.concatenate(renamed)
+
+
+def _under_top(merges: np.ndarray, parts: np.ndarray, top: np.ndarray, n: int) -> np.ndarray:
+    """``parts`` holds community * 2n + root for each tree of ``merges``, in rising order."""
+    communities, roots = np.divmod(parts, 2 * n)
+    is_later = np.append(False, communities[1:] == communities[:-1])
+    made = n + len(merges) + is_later.cumsum() - 1
+    tops = np.where(is_later, made, roots)
+    chains = np.column_stack([np.roll(tops, 1), roots])[is_later]
+    last = tops[np.append(~is_later[1:], True)]
+    names = np.append(last, made[-1] + 1 + np.arange(len(top)))
+    return np.concatenate([merges, chains, names[top]])

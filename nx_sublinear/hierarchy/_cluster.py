@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..graphs import Dendrogram, EdgeList, Tree
+from ..dendrograms import Dendrogram
+from ..estimate import Estimate
+from ..graphs import EdgeList, Tree
 from ..oracles import Labels, Probe, Reader
 from ..sampling import Options, exact_estimate, progress_bar, sample_until_accurate, with_subject
-from ._build import build_merges
+from ._build import STAGES, build_merges
 from ._contracted import labelled_tree
 from ._exact import check_size, optimal_merges
 from ._heights import linkage_matrix, sparsity
+from ._node_weights import is_degree, leaf_weights
 from ._samplers import TreeSampler
 from ._sparsify import default_size, sampled, thinned, whole_graph
 from ._whole import label_whole_graph, subject_of
@@ -21,55 +24,79 @@ from ._whole import label_whole_graph, subject_of
 TREE_EPSILON = 0.35
 # A tree on this many edges takes about a second, so edges that were read anyway all take part.
 QUICK_EDGES = 2**19
+_LIGHTEST = 1e-9
 
 
-def cluster(reader: Reader, labels: Any, size: int | None, options: Options) -> Dendrogram:
-    n, rng = reader.n, options.rng
-    labels = None if labels is None else Labels(reader, labels)
-    optimal = wants_optimum(n, labels, options)
+class Request(NamedTuple):
+    """The user's wishes for a tree, as given."""
+
+    labels: Any = None
+    node_weight: Any = None
+    #: The most edges to build it on.
+    size: int | None = None
+
+
+class Builder:
+    """Builds one tree on the nodes of ``reader``."""
+
+    def __init__(self, reader: Reader, request: Request, options: Options) -> None:
+        self._reader, self._options = reader, options
+        self.labels = None if request.labels is None else Labels(reader, request.labels)
+        self.leaf_weights = leaf_weights(reader, request.node_weight)
+        self.optimal = options.method == "exact" and self.labels is None
+        if self.optimal:
+            check_size(reader.n)
+
+    def tree(self, edges: EdgeList, sizes: np.ndarray) -> tuple[Tree, np.ndarray]:
+        """A tree on distinct, positive edges, whose leaves count as ``sizes``, and its linkage."""
+        if edges.n == 0:
+            return Tree(np.zeros((0, 2))), np.zeros((0, 4))
+        with progress_bar(self._options.progress, "stages") as report:
+            if self.labels is not None:
+                codes = label_whole_graph(self._reader, self.labels, edges).codes
+                tree, heights = labelled_tree(edges, codes)
+            else:
+                # A leaf of weight 0 could go anywhere, and goes where a very light one would.
+                light = np.maximum(sizes / (sizes.max() or 1), _LIGHTEST)
+                light /= light.min()
+                if self.optimal:
+                    tree = Tree(optimal_merges(edges, light), light)
+                else:
+                    tree = Tree(build_merges(edges, light, self._options.rng, report), light)
+                heights = sparsity(tree, edges, light)
+            report(STAGES, STAGES)
+        linkage = linkage_matrix(Tree(tree.merges), heights)
+        return Tree(tree.merges, sizes), linkage
+
+    def dendrogram(self, linkage: np.ndarray, cost: Estimate, edges: EdgeList) -> Dendrogram:
+        cost = with_subject(cost, subject_of(self.labels) or cost.subject)
+        compact_edges = EdgeList(
+            edges.n,
+            edges.u.astype(np.int32, copy=False),
+            edges.v.astype(np.int32, copy=False),
+            edges.w,
+        )
+        return Dendrogram(linkage, self._reader.listed_names(), cost, edges=compact_edges)
+
+
+def cluster(reader: Reader, request: Request, options: Options) -> Dendrogram:
+    builder, n, rng = Builder(reader, request, options), reader.n, options.rng
     # Thinning pays when it at least halves the edges, unless the user asked for it.
-    pays = 0.5 if size is None and options.method == "auto" else 1.0
-    kept = size or max(
-        default_size(n, TREE_EPSILON), QUICK_EDGES if options.method == "auto" else 0
-    )
-    size = size or default_size(n, TREE_EPSILON)
-    with progress_bar(options.progress, "stages") as report:
-        report(0, 2)
-        edges = whole = None
-        if options.method != "exact" and (labels is None or options.method == "sample"):
-            edges = sampled(Probe(reader, rng), size, pays)
-        if edges is None:
-            edges = whole = whole_graph(reader)
-            if labels is None and not optimal and kept < pays * len(whole.w):
-                edges = thinned(whole, kept, rng)
-        report(1, 2)
-        tree, heights = tree_of(edges, reader, labels, rng, optimal)
-        report(2, 2)
+    pays = 0.5 if request.size is None and options.method == "auto" else 1.0
+    size = request.size or default_size(n, TREE_EPSILON)
+    kept = request.size or max(size, QUICK_EDGES if options.method == "auto" else 0)
+    edges = whole = None
+    needs_all = options.method == "exact" or is_degree(request.node_weight)
+    if not needs_all and (builder.labels is None or options.method == "sample"):
+        edges = sampled(Probe(reader, rng), size, pays)
+    if edges is None:
+        edges = whole = whole_graph(reader)
+        if builder.labels is None and not builder.optimal and kept < pays * len(whole.w):
+            edges = thinned(whole, kept, rng)
+    tree, linkage = builder.tree(edges, builder.leaf_weights(whole or edges))
     if whole is not None:
         cost = exact_estimate(tree.cost(whole), reader.queries)
     else:
         # The sparsifier would flatter the tree that was fitted to it, so the edges are fresh.
         cost = sample_until_accurate(TreeSampler(reader, options, tree))
-    return Dendrogram(
-        linkage_matrix(tree, heights), reader.listed_names(), with_subject(cost, subject_of(labels))
-    )
-
-
-def wants_optimum(n: int, labels: Any, options: Options) -> bool:
-    """Whether the call asks for the optimal tree. That is refused at once on a large graph."""
-    optimal = options.method == "exact" and labels is None
-    if optimal:
-        check_size(n)
-    return optimal
-
-
-def tree_of(
-    edges: EdgeList, reader: Reader, labels: Labels | None, rng: np.random.Generator, optimal: bool
-) -> tuple[Tree, np.ndarray]:
-    """A tree on distinct, positive edges, and its heights."""
-    if labels is not None and edges.n:
-        return labelled_tree(edges, label_whole_graph(reader, labels, edges).codes)
-    edges = edges._replace(n=max(edges.n, 1))
-    ones = np.ones(edges.n)
-    tree = Tree(optimal_merges(edges, ones) if optimal else build_merges(edges, ones, rng))
-    return tree, sparsity(tree, edges, ones)
+    return builder.dendrogram(linkage, cost, edges)

@@ -9,11 +9,12 @@ import networkx as nx
 
 from ..checks import Seed
 from ..estimate import Estimate
-from ..graphs import GraphAttributes
-from ..oracles import Labels, Reader, Weight, dispatchable, read_tree, reading
+from ..graphs import GraphAttributes, Tree
+from ..oracles import Labels, Reader, Weight, dispatchable, read_merges, reading
 from ..sampling import Options, sample_until_accurate, with_subject
-from ._cluster import cluster
+from ._cluster import Request, cluster
 from ._label_sampler import LabelSampler, PartialLabels
+from ._node_weights import leaf_weights
 from ._samplers import TreeSampler
 from ._seeds import SeedSampler
 from ._sparsify import SIMILARITIES, whole_graph
@@ -25,7 +26,12 @@ _NAMED = ("spectral",)
 
 @dispatchable
 def dasgupta_cost(
-    G: Any, tree: Any, *, weight: Weight = "weight", backend: str | None = None
+    G: Any,
+    tree: Any,
+    *,
+    node_weight: Any = None,
+    weight: Weight = "weight",
+    backend: str | None = None,
 ) -> float:
     """The exact Dasgupta cost of a tree, in time O(m log n) at any depth.
 
@@ -38,6 +44,8 @@ def dasgupta_cost(
         An undirected graph with weights that are not negative. Parallel edges add up.
     tree : linkage matrix or Dendrogram
         Leaf i of a matrix is the graph's i-th node. Heights are ignored.
+    node_weight : None, "degree", str or a value for each node
+        What each leaf counts for in place of 1, as in :func:`hierarchical_clustering`.
 
     Examples
     --------
@@ -47,7 +55,9 @@ def dasgupta_cost(
     7.0
     """
     with reading(G, weight, SIMILARITIES) as reader:
-        return read_tree(reader, tree).cost(whole_graph(reader))
+        merges, weights = read_merges(reader, tree), leaf_weights(reader, node_weight)
+        edges = whole_graph(reader)
+        return Tree(merges, weights(edges)).cost(edges) if reader.n else 0.0
 
 
 @dispatchable
@@ -112,9 +122,11 @@ def approx_dasgupta_cost(
         raise ValueError("method='spectral' needs labels for some seed nodes")
     with reading(G, weight, SIMILARITIES, options.max_queries) as reader:
         if tree is not None:
-            return sample_until_accurate(TreeSampler(reader, options, read_tree(reader, tree)))
+            return sample_until_accurate(
+                TreeSampler(reader, options, Tree(read_merges(reader, tree)))
+            )
         if labels is None:
-            return cluster(reader, None, None, options).cost
+            return cluster(reader, Request(), options).cost
         return _from_labels(reader, Labels(reader, labels), options, of_cut=False)[0]
 
 

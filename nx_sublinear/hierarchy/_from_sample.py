@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from ..dendrograms import Dendrogram
 from ..estimate import Queries
-from ..graphs import Dendrogram, EdgeList, EdgeSample
+from ..graphs import EdgeList, EdgeSample
 from ..jit import scramble_all
-from ..oracles import GraphOracle, Labels, checked_batch, reading
+from ..oracles import GraphOracle, checked_batch, reading
 from ..sampling import Bounds, Options, estimate_of, exact_estimate, skewed_interval, with_subject
-from ._cluster import QUICK_EDGES, TREE_EPSILON, tree_of, wants_optimum
-from ._heights import linkage_matrix
+from ._cluster import QUICK_EDGES, TREE_EPSILON, Builder, Request
+from ._node_weights import is_degree
 from ._sparsify import SIMILARITIES, default_size, thinned
-from ._whole import subject_of
 
 _HELD_SHARE, _MOST_HELD = 0.15, 30_000
 # A sketch decodes a level more often when few edges fell on it, which hides up to this share.
@@ -30,27 +30,33 @@ _LEAST_WORTH, _SIGMAS = 0.4, 4
 
 def cluster_sample(
     sample: EdgeSample,
-    labels: Any,
-    size: int | None,
+    request: Request,
     options: Options,
     queries: Queries,
+    names: GraphOracle | None = None,
 ) -> Dendrogram:
-    """Build a tree on at most ``size`` of the edges.
+    """Build a tree on some of the edges. ``names`` is any graph on the nodes.
 
     A tree looks too good on the edges that it was fitted to, so some are held back to price it.
     """
     edges, scales, has_gaps = sample
     n, rng, doubtful = edges.n, options.rng, scales > 1
-    optimal = wants_optimum(n, labels, options)
     share = min(_HELD_SHARE, _MOST_HELD / max(int(doubtful.sum()), 1))
     held = doubtful & (rng.random(len(scales)) < share)
     weights = edges.w * np.where(doubtful, scales / (1 - share), 1)
     fitted = edges._replace(w=weights).where(~held).merged(np.add)
-    fitted = thinned(fitted, size or max(2 * default_size(n, TREE_EPSILON), QUICK_EDGES), rng)
-    with reading(GraphOracle.from_callable(n, lambda v: ((), ())), None, SIMILARITIES) as nodes:
-        labels = None if labels is None else Labels(nodes, labels)
-        tree, heights = tree_of(fitted, nodes, labels, rng, optimal)
-    cost = exact_estimate(tree.cost(edges.where(~held)), queries + nodes.queries)
+    fitted = thinned(
+        fitted, request.size or max(2 * default_size(n, TREE_EPSILON), QUICK_EDGES), rng
+    )
+    names = names or GraphOracle.from_callable(n, lambda v: ((), ()))
+    with reading(names, None, SIMILARITIES) as nodes:
+        builder = Builder(nodes, request, options)
+        tree, linkage = builder.tree(
+            fitted, builder.leaf_weights(edges._replace(w=edges.w * scales))
+        )
+    cost = exact_estimate(
+        tree.cost(edges.where(~held)), queries + Queries(label=nodes.queries.label)
+    )
     if doubtful.any():
         # The other edges count as themselves, and the held ones stand for all that are left.
         stands_for = (scales[held] - 1 + share) / share
@@ -60,12 +66,12 @@ def cluster_sample(
         slack = _DECODING_BIAS * terms.sum()
         bounds = bounds.joined(bounds.low - slack, bounds.high + slack).clipped(0, math.inf)
         cost = estimate_of(bounds, options, "sample", len(terms), cost.queries)
+        if is_degree(request.node_weight):
+            cost = with_subject(cost, "the tree with the degrees that the sample suggests")
     if has_gaps:
         bounds = Bounds(cost, cost.interval[0], math.inf)
         cost = estimate_of(bounds, options, "sample", cost.samples, cost.queries)
-    return Dendrogram(
-        linkage_matrix(tree, heights), range(n), with_subject(cost, subject_of(labels))
-    )
+    return builder.dendrogram(linkage, cost, fitted)
 
 
 def uniform_odds(n: int, m: int) -> float | None:

@@ -10,7 +10,7 @@ from ..graphs import Tree
 from ..oracles import Labels, Reader
 from ..sampling import FEWEST_SAMPLES, UNKNOWN, Bounds, Options, jackknife_reach, skewed_interval
 from ._contracted import Contracted, estimated_ranks, trie_meeting_sizes
-from ._samplers import GraphSampler
+from ._samplers import GraphSampler, typical_mass
 from ._whole import label_whole_graph
 
 _GROUPS = 8
@@ -66,7 +66,7 @@ class LabelSampler(GraphSampler):
             return UNKNOWN
         everything, masses = np.ones(size, bool), self._masses
         self.contracted = self._contract(everything, everything)
-        typical = float(np.median(masses[masses > 0])) if masses.any() else 0.0
+        typical = typical_mass(masses)
         if self.of_cut:
             cut = masses * (self._codes[:, 1] != self._codes[:, 2])
             if cut.any() or not typical:

@@ -2,48 +2,117 @@
 
 Only the paths from the subtree's neighbours up to the root can be good places, and one walk down
 them prices them all. Each cluster keeps its size and its cut: the weight between its two children.
+
+On a large graph, a scout tries half of the subtrees on a copy of the tree, beside the search.
+The search then tries only those that the scout moved. That is so on any number of threads.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..graphs import EdgeList, Tree
-from ..jit import compiled, inlined
+from ..jit import compiled, inlined, stable_order, thread_map
+from ..partitions import Instance, Stop
 
 # Steps of one compiled call, so that Ctrl-C is heard in time.
 _STEPS_PER_CALL = 2**24
 # Passes end when one gains less than this share of the cost.
 _LEAST_GAIN = 0.002
-# Columns of the integer and the real table, which have a row for each cluster.
+
+
+# A cluster's row holds four int32 and then four floats, in one cache line or two.
 _PARENT, _LEFT, _RIGHT, _STAMP = range(4)
-_SIZE, _CUT, _LINK, _ABOVE = range(4)
+_SIZE, _CUT, _LINK, _ABOVE = range(2, 6)
+_SCOUTED_EDGES = 2**16
+# The scout's copy is renewed this often in a pass.
+_ROUNDS = 8
+# Runs of this many clusters, which lie close together in the tree, are tried in one go.
+_RUN = 256
+
+
+class _Search:
+    def __init__(self, graph: tuple[np.ndarray, np.ndarray, np.ndarray], rows: np.ndarray) -> None:
+        self._graph, self.rows = graph, rows
+        self._room = np.zeros((2, len(rows) + 1), np.int32)
+        self.clock = self.steps = 0
+        self.gain = 0.0
+
+    def sweep(self, order: np.ndarray, steps: float, stop: Stop) -> np.ndarray:
+        """Try these clusters, for about so many steps. Return those that moved."""
+        has_moved, done, limit = np.zeros(len(order), bool), 0, self.steps + steps
+        while done < len(order) and self.steps < limit and not stop:
+            allowed = int(min(limit - self.steps, _STEPS_PER_CALL))
+            rest = order[done:], has_moved[done:]
+            arrays = *self._graph, self.rows.view(np.int32), self.rows, *rest
+            count, spent, gain = compiled(_sweep)(*arrays, self.clock, allowed, *self._room)
+            done, self.clock = done + count, self.clock + count
+            self.steps, self.gain = self.steps + spent, self.gain + gain
+        return order[has_moved]
 
 
 def regraft(
-    merges: np.ndarray, edges: EdgeList, sizes: np.ndarray, steps: float, rng: np.random.Generator
+    merges: np.ndarray,
+    edges: EdgeList,
+    sizes: np.ndarray,
+    steps: float,
+    rng: np.random.Generator,
+    report: Callable[[float], None],
 ) -> np.ndarray:
-    """Improve a tree for at most about ``steps`` steps. Its cost never rises."""
-    n, tree = edges.n, Tree(merges, sizes)
-    nodes, reals = np.full((2 * n - 1, 4), -1), np.zeros((2 * n - 1, 4))
-    nodes[n:, _LEFT : _RIGHT + 1] = merges
-    nodes[merges, _PARENT] = np.arange(n, 2 * n - 1)[:, None]
-    reals[:, _SIZE], reals[n:, _CUT] = np.append(sizes, tree.sizes), tree.cuts(edges)
-    graph, room = edges.adjacency(), np.zeros((2, 2 * n), np.int64)
-    cost, clock = float(reals[:, _SIZE] @ reals[:, _CUT]), 0
-    while steps > 0:
-        order, before = rng.permutation(2 * n - 1), cost
-        while len(order) and steps > 0:
-            allowed = int(min(steps, _STEPS_PER_CALL))
-            done, spent, gain = compiled(_sweep)(*graph, nodes, reals, order, clock, allowed, *room)
-            order, clock, steps, cost = order[done:], clock + done, steps - spent, cost - gain
-        if before - cost <= _LEAST_GAIN * before:
+    """Improve a tree for at most about ``steps`` steps on each thread. Its cost never rises."""
+    n, tree, stop = edges.n, Tree(merges, sizes), Stop()
+    # Clusters are named in drawing order, so that those close in the tree are close in memory.
+    names = np.append(tree.places[:n], n + tree.places[merges[:, 1]] - 1)
+    rows = np.zeros((2 * n - 1, _ABOVE + 1))
+    nodes = rows.view(np.int32)
+    nodes[:, : _STAMP + 1] = -1
+    nodes[names[n:], _LEFT : _RIGHT + 1] = names[merges]
+    nodes[names[merges], _PARENT] = names[n:, None]
+    rows[names, _SIZE], rows[names[n:], _CUT] = np.append(sizes, tree.sizes), tree.cuts(edges)
+    leaves = names[:n].astype(np.int32)
+    graph = Instance.of(EdgeList(n, leaves[edges.u], leaves[edges.v], edges.w), sizes)[:3]
+    search, cost = _Search(graph, rows), float((rows[:, _SIZE] * rows[:, _CUT]).sum())
+    scout = _Search(graph, np.empty_like(rows)) if len(edges.w) >= _SCOUTED_EDGES else None
+    while search.steps < steps:
+        before = search.gain
+        for order in np.array_split(
+            _in_runs(n, rng, scout is not None), 1 if scout is None else _ROUNDS
+        ):
+            if scout is not None and search.steps < steps:
+                order = _scouted(search, scout, order, steps - search.steps, stop)
+            search.sweep(order, steps - search.steps, stop)
+            report(min(search.steps / steps, 1))
+        if search.gain - before <= _LEAST_GAIN * (cost - before):
             break
-    # A child is smaller than its parent, so this order is a valid one.
-    order = n + np.argsort(reals[n:, _SIZE], kind="stable")
-    names = np.arange(2 * n - 1)
-    names[order] = np.arange(n, 2 * n - 1)
-    return names[nodes[order, _LEFT : _RIGHT + 1]]
+    # A child weighs less than its parent, so this order is a valid one.
+    order = n + stable_order(np.ascontiguousarray(rows[n:, _SIZE]), True)
+    final = np.empty(2 * n - 1, np.int64)
+    final[names[:n]], final[order] = np.arange(n), np.arange(n, 2 * n - 1)
+    return final[nodes[order, _LEFT : _RIGHT + 1]]
+
+
+def _in_runs(n: int, rng: np.random.Generator, is_large: bool) -> np.ndarray:
+    """All clusters in random order, on a large graph by runs of the drawing order."""
+    if not is_large:
+        return rng.permutation(2 * n - 1)
+    places = rng.permutation(-(-2 * n // _RUN))[:, None] * _RUN + rng.permutation(_RUN)
+    places = places[places < 2 * n - 1]
+    return places // 2 + places % 2 * n
+
+
+def _scouted(
+    search: _Search, scout: _Search, order: np.ndarray, steps: float, stop: Stop
+) -> np.ndarray:
+    """Sweep half of the clusters, and return those of the other half that are worth a try."""
+    scout.rows[:], scout.clock = search.rows, search.clock
+
+    def sweep(task: tuple[_Search, np.ndarray]) -> np.ndarray:
+        with stop.on_error():
+            return task[0].sweep(task[1], steps, stop)
+
+    return thread_map(sweep, list(zip((search, scout), np.array_split(order, 2))))[1]
 
 
 @inlined
@@ -87,6 +156,7 @@ def _sweep(
     nodes: np.ndarray,
     reals: np.ndarray,
     order: np.ndarray,
+    has_moved: np.ndarray,
     clock: int,
     allowed: int,
     inside: np.ndarray,
@@ -97,7 +167,7 @@ def _sweep(
     for done in range(len(order)):
         if steps >= allowed:
             return done, steps, gain
-        x, stamp = order[done], 2 * (clock + done)
+        x, stamp = order[done], 2 * ((clock + done) % 2**29)
         steps += 1
         # Moving only the smaller of two siblings reads each edge a logarithmic number of times.
         if nodes[x, _PARENT] < 0 or reals[x, _SIZE] > reals[_sibling(nodes, x), _SIZE]:
@@ -143,7 +213,7 @@ def _sweep(
             if cost < least:
                 best, least = y, cost
         if least < at_home * (1 - 1e-9):
-            gain += at_home - least
+            gain, has_moved[done] = gain + at_home - least, True
         else:
             best = home
 

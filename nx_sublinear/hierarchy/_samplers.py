@@ -71,11 +71,16 @@ class GraphSampler(Sampler):
         return self.reader.whole_is_cheaper(0, size * self.typical_queries)
 
 
+def typical_mass(masses: np.ndarray) -> float:
+    """That of the edge which a random unit of weight lies on. An unseen edge may be as heavy."""
+    return float(masses @ (masses / masses.sum())) if masses.any() else 0.0
+
+
 class TreeSampler(GraphSampler):
     def __init__(self, reader: Reader, options: Options, tree: Tree) -> None:
         super().__init__(reader, options)
         self.tree = tree
-        self._terms, self._masses, self._heaviest = np.zeros(0), np.zeros(0), 0.0
+        self._terms, self._masses = np.zeros(0), np.zeros(0)
 
     def exact(self) -> float:
         return self.tree.cost(whole_graph(self.reader))
@@ -86,8 +91,8 @@ class TreeSampler(GraphSampler):
         meetings = self.tree.meetings(self.probe.positions(v[real]), self.probe.positions(u[real]))
         terms[real] = mass[real] * self.tree.sizes[meetings]
         self._terms, self._masses = np.append(self._terms, terms), np.append(self._masses, mass)
-        self._heaviest = max(self._heaviest, float(np.median(mass[real])) if len(real) else 0)
 
     def bounds(self) -> Bounds:
         # A good tree has much of its cost in a few edges across its root, which may not turn up.
-        return self.edge_bounds(self._masses, self._terms, self._heaviest * self.reader.n)
+        unseen = typical_mass(self._masses) * self.tree.sizes.max(initial=0)
+        return self.edge_bounds(self._masses, self._terms, unseen)

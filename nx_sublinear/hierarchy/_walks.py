@@ -78,6 +78,7 @@ class Walker:
     def step(self, before: np.ndarray, here: np.ndarray) -> np.ndarray:
         after, weights = np.zeros(len(here), np.int64), np.zeros(len(here))
         ceiling, salt = self._ceiling * self._by_entry, int(self.probe.rng.integers(2**62))
+        self.probe.reader.will_read(here)
         self.probe.reader.run(_step_batch, len(here), before, here, ceiling, salt, after, weights)
         self._equal &= bool(np.isin(weights, (0, self._ceiling)).all())
         self._ceiling = max(self._ceiling, weights.max(initial=0))

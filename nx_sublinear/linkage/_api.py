@@ -11,8 +11,9 @@ import math
 from typing import Any
 
 from ..checks import Seed, as_float, check_choice
+from ..dendrograms import Dendrogram
 from ..estimate import Estimate
-from ..graphs import COST, SIGNS, WEIGHT, Dendrogram, Statistic, forest_by_networkx, minimum_forest
+from ..graphs import COST, SIGNS, WEIGHT, Statistic, forest_by_networkx, minimum_forest
 from ..oracles import Weight, WeightRule, dispatchable, reading
 from ..sampling import Options, sample_until_accurate
 from ._binary_search import BinarySearchSampler

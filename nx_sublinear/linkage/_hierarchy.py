@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..graphs import COST, Dendrogram, EdgeList, Thresholds, regions
+from ..dendrograms import Dendrogram, Thresholds
+from ..graphs import COST, EdgeList, regions
 from ..jit import compiled
 from ..oracles import Reader
 from ..sampling import exact_estimate

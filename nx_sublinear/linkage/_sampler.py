@@ -131,7 +131,7 @@ class ForestSampler(Sampler):
         try:
             self._run(batch, max_steps)
         except OutOfQueries:
-            batch = batch.first(int(np.count_nonzero(batch.rows)))
+            batch = batch.first(int(np.append(batch.rows, 0).argmin()))
             reader.check_attribute()
             raise
         finally:
@@ -158,4 +158,7 @@ class ForestSampler(Sampler):
             seconds = python_seconds(
                 self.reader, size * (max_steps if follow else self.rows_per_sample)
             )
+            self.reader.search_sign = rules.sign
+            if self.meter.limit == math.inf:
+                self.reader.will_read(batch[0])
             self.reader.run(search_batch, size, *arguments, seconds=seconds)

@@ -15,7 +15,7 @@ from ..graphs import Forest
 from ..sampling import UNKNOWN, Bounds, critical_value, skewed_interval
 from ._band import Band
 from ._rank import RankSampler
-from ._tails import Tails, low_tail_size, scanned_tails, settled
+from ._tails import Tails, completed_tails, low_tail_size, scanned_tails
 from ._timing import exact_time, sampling_time, scan_time, settle_time
 
 # The share of the forest's edges that a union-find pass takes out of the sample.
@@ -50,7 +50,7 @@ class ScanSampler(RankSampler):
             self.method = "scan"
             self.tails = self.tails or scanned_tails(self.reader, self.sign, self.options.rng)
             if step == _SETTLE:
-                self.tails = settled(self.tails, self.reader, self.sign, self._high_limit())
+                self.tails = completed_tails(self.tails, self.reader, self.sign, self._high_limit())
             bounds = self._bounds_given(self.tails)
         return bounds
 

@@ -67,12 +67,12 @@ def search(
     unread[0] = (start, start, 0.0)
     bottleneck, heaviest, heaviest_end = -math.inf, 0.0, start
     rows = serial = edges = 0
-    waiting = 1
+    queued = 1
     while True:
         # Edges within the bottleneck are free to take, and may end the search without a read.
-        if waiting and not (edges and frontier[0][0] <= bottleneck):
-            waiting -= 1
-            v, parent, key = unread[waiting]
+        # Rows are read breadth first, so that a source can fetch a whole layer at once.
+        if rows < queued and not (edges and frontier[0][0] <= bottleneck):
+            v, parent, key = unread[rows]
             rows += 1
             ids, weights = row(g, v, parent, sign * key)
             for u, weight in zip(ids, weights):
@@ -104,10 +104,10 @@ def search(
         if outranked or len(reached) >= max_steps:
             return bottleneck, not outranked, rows, heaviest, heaviest_end
         reached.add(v)
-        if waiting == len(unread):
+        if queued == len(unread):
             unread.append(unread[0])
-        unread[waiting] = (v, parent, key)
-        waiting += 1
+        unread[queued] = (v, parent, key)
+        queued += 1
 
 
 def search_batch(

@@ -63,7 +63,7 @@ def scanned_tails(reader: Reader, sign: float, rng: np.random.Generator) -> Tail
     return Tails(low, max(highest, low), forest_keys(edges, reader.workload), np.zeros(0))
 
 
-def settled(tails: Tails, reader: Reader, sign: float, high: float) -> Tails:
+def completed_tails(tails: Tails, reader: Reader, sign: float, high: float) -> Tails:
     """Settle the high tail too, by one union-find pass over the edges up to ``high``."""
     assert reader.matrix is not None
     high = max(high, tails.low)

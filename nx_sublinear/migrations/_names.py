@@ -7,8 +7,8 @@ from types import ModuleType
 from typing import Any
 
 from ..correlation import Clustering, ClusterLP
+from ..dendrograms import Dendrogram
 from ..diagnostics import Report
-from ..graphs import Dendrogram
 from ..linkage import Profile
 from ..metric import TreeBounds
 

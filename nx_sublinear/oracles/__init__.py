@@ -5,8 +5,9 @@ and checks one call's reads, and runs kernels on it through the accessors such a
 """
 
 from ._access import degree, entry, expect, node_at, node_of, number, row
-from ._by_node import ByNode, read_clusters
+from ._by_node import ByNode, codes_of, read_clusters
 from ._columns import checked_batch
+from ._copies import CopiedSource
 from ._dispatch import BACKEND, dispatchable, implementations
 from ._inputs import (
     as_oracle,
@@ -20,13 +21,14 @@ from ._inputs import (
 )
 from ._labels import Labels
 from ._meter import DISTANCES, Meter, OutOfQueries, charge, too_few_queries
+from ._node_weights import read_node_weights
 from ._oracle import GraphOracle, NetworkXOracle
 from ._outputs import same_kind
 from ._probe import Probe, shared_rate
 from ._reader import MOST_NODES_READ_WHOLE, Reader
 from ._source import GraphSource
 from ._symmetry import SYMMETRY_TOLERANCE
-from ._trees import read_tree
+from ._trees import read_merges
 from ._weights import DEFAULT_WEIGHT, Weight, WeightRule
 
 __all__ = [
@@ -36,6 +38,7 @@ __all__ = [
     "MOST_NODES_READ_WHOLE",
     "SYMMETRY_TOLERANCE",
     "ByNode",
+    "CopiedSource",
     "GraphOracle",
     "GraphSource",
     "Labels",
@@ -49,6 +52,7 @@ __all__ = [
     "as_oracle",
     "charge",
     "checked_batch",
+    "codes_of",
     "degree",
     "dispatchable",
     "entry",
@@ -62,7 +66,8 @@ __all__ = [
     "node_of",
     "number",
     "read_clusters",
-    "read_tree",
+    "read_merges",
+    "read_node_weights",
     "reading",
     "row",
     "same_kind",

@@ -42,6 +42,17 @@ class CopiedSource(CsrSource):
         return layout and layout.table(self.copy.ids, EdgeList(len(self.nodes), u, v, weights))
 
 
+class StoredSource(CopiedSource):
+    """A store is mapped twice: reading ahead speeds up a pass, and would swamp a sample."""
+
+    def __init__(self, for_samples: TableGraph, for_passes: TableGraph, weight: Weight) -> None:
+        super().__init__(for_samples, weight)
+        self._for_passes = CopiedSource(for_passes, weight)
+
+    def as_csr(self) -> CsrSource:
+        return self._for_passes
+
+
 def undirected_matrix(source: MatrixSource) -> TableGraph:
     """Repeated entries add up first, as they do in any matrix. Stored zeros stay edges."""
     matrix, n = source.as_csr(), len(source.nodes)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import os
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -14,9 +15,11 @@ import numpy as np
 from ..checks import check_choice, check_count
 from ..estimate import Queries
 from ..graphs import SIGNS
-from ..tables import table_graph
+from ..store import Store, build_store
+from ..tables import Table, table_graph
+from ._batches import BatchSource
 from ._callable import CallableSource
-from ._copies import CopiedSource
+from ._copies import CopiedSource, StoredSource
 from ._matrix import CsrSource, open_csr
 from ._networkx import NetworkXSource
 from ._view import Opener, View
@@ -109,12 +112,42 @@ class GraphOracle:
         >>> f"{nxs.approx_mst_weight(ring, seed=0):.3g}"
         '3e+12'
         """
-        n = check_count("n", n, least=0)
-        if n > sys.maxsize:
-            raise ValueError(f"n must be at most {sys.maxsize}, not {n}")
+        n = _checked_n(n)
         if not callable(neighbors) or not all(f is None or callable(f) for f in (degree, neighbor)):
             raise TypeError("neighbors must be callable, and so must degree and neighbor if given")
         return cls(functools.partial(CallableSource, n, neighbors, degree, neighbor))
+
+    @classmethod
+    def from_batches(cls, n: int, fetch: Callable[[np.ndarray], Any]) -> GraphOracle:
+        """Describe a graph on the nodes 0 to ``n - 1`` by a function that fetches many rows.
+
+        Parameters
+        ----------
+        n : int
+            The number of nodes.
+        fetch : callable
+            ``fetch(nodes)`` takes an array of distinct nodes, and returns ``(sources, targets,
+            weights)``: every edge of each of them, with that node as its source, in any order.
+            ``weights`` may be None. A row longer than all before it can pass ``max_queries``.
+
+        Examples
+        --------
+        >>> import numpy as np, nx_sublinear as nxs
+        >>> n = 10**9
+        >>> def fetch(nodes):
+        ...     return np.r_[nodes, nodes], np.r_[nodes - 1, nodes + 1] % n, None
+        >>> f"{nxs.approx_mst_weight(nxs.GraphOracle.from_batches(n, fetch), seed=0):.3g}"
+        '1e+09'
+        """
+        if not callable(fetch):
+            raise TypeError(f"fetch must be callable, not {fetch!r:.40}")
+        return cls(functools.partial(BatchSource, _checked_n(n), fetch))
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str]) -> GraphOracle:
+        """Map a store that :meth:`from_edges` wrote. This reads nothing of the graph."""
+        store = Store(path)
+        return cls(functools.partial(StoredSource, store.graph(random=True), store.graph()))
 
     @classmethod
     def from_edges(
@@ -125,6 +158,8 @@ class GraphOracle:
         weight: Weight = DEFAULT_WEIGHT,
         *,
         nodes: Any = None,
+        path: str | os.PathLike[str] | None = None,
+        memory_limit: int | str | None = None,
     ) -> GraphOracle:
         """Build a graph from a table with a row for each edge. The table is read once, and copied.
 
@@ -134,21 +169,34 @@ class GraphOracle:
         ----------
         edges : table
             A pandas, Polars or Arrow table, a dict of columns, or anything with
-            ``__arrow_c_stream__``, such as a DuckDB relation.
+            ``__arrow_c_stream__``, such as a DuckDB relation. Or an Arrow data set, the path of a
+            Parquet file or folder, or an iterable of Arrow batches.
         source, target : str
             The columns of ids, which may be of any hashable type.
         weight : str, None or callable
             The column of weights, None for an unweighted graph, or a function ``(u, v, row)``.
         nodes : sequence, optional
             All nodes, in the order for results. The default is the ids that occur, sorted.
+        path : str or Path, optional
+            Stream the table into a store in this folder, and :meth:`open` that. The ids must be
+            integers or strings. An older store there is replaced once the new one is whole.
+        memory_limit : int or str, optional
+            With ``path``, about how many bytes the edges may take at a time, such as ``"500MB"``.
+            The default is 1 GB. The ids, and the longest row, must fit beside that.
 
         Examples
         --------
         >>> import nx_sublinear as nxs
         >>> pairs = {"a": ["x", "y", "y"], "b": ["y", "x", "z"], "km": [2, 2, 1]}
-        >>> nxs.single_linkage(nxs.GraphOracle.from_edges(pairs, "a", "b", "km")).cut(2)
-        [{'x'}, {'y', 'z'}]
+        >>> tree = nxs.single_linkage(nxs.GraphOracle.from_edges(pairs, "a", "b", "km"))
+        >>> list(map(sorted, tree.cut(2)))
+        [['x'], ['y', 'z']]
         """
+        if path is not None:
+            build_store(Table(edges), (source, target, weight), nodes, path, memory_limit)
+            return cls.open(path)
+        if memory_limit is not None:
+            raise ValueError("memory_limit is for building a store, so pass its path too")
         return cls(
             functools.partial(CopiedSource, table_graph(edges, source, target, weight, nodes))
         )
@@ -199,6 +247,12 @@ class NetworkXOracle(GraphOracle):
 def view_of(oracle: GraphOracle) -> View:
     """For this package alone: a method would be a public name."""
     return oracle._view  # noqa: SLF001
+
+
+def _checked_n(n: int) -> int:
+    if check_count("n", n, least=0) > sys.maxsize:
+        raise ValueError(f"n must be at most {sys.maxsize}, not {n}")
+    return int(n)
 
 
 def _array(values: Any) -> np.ndarray:

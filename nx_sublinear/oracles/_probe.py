@@ -92,12 +92,14 @@ class Probe:
 
     def degrees(self, nodes: np.ndarray) -> np.ndarray:
         found = np.zeros(len(nodes), np.int64)
+        self.reader.will_read(nodes)
         self.reader.run(_degree_batch, len(nodes), _plain(nodes), found, whole_rows=False)
         return found
 
     def entries(self, nodes: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The neighbour and weight at each place. What is no edge is a loop of weight 0."""
         ends, weights = np.zeros(len(nodes), np.int64), np.zeros(len(nodes))
+        self.reader.will_read(nodes)
         arguments = _plain(nodes), _plain(places), ends, weights
         self.reader.run(
             _entry_batch, len(nodes), *arguments, whole_rows=not self.reader.single_entries
@@ -122,6 +124,7 @@ class Probe:
         found = np.zeros(len(distinct))
         probes = _STRENGTH_PROBES if self.has_entries and not self.is_dense else 2**62
         salt = int(self.rng.integers(2**31))
+        self.reader.will_read(distinct)
         self.reader.run(_strength_batch, len(distinct), _plain(distinct), probes, salt, found)
         return found[index]
 

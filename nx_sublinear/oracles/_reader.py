@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -38,6 +38,9 @@ _CAUTION = 1.2
 
 class Reader(Meter):
     """All that an algorithm knows of a graph. ``weight`` is what the source was opened with."""
+
+    #: A hint too: searches take edges in the order of this times their weight.
+    search_sign = 1.0
 
     def __init__(self, source: GraphSource, weight: Weight, rule: WeightRule, limit: float) -> None:
         super().__init__(limit)
@@ -138,6 +141,9 @@ class Reader(Meter):
             if not any(u == parent and abs(w - weight) <= slack for u, w in pairs):
                 raise asymmetry_error(parent, v, weight)
         return ids, weights
+
+    def will_read(self, nodes: np.ndarray) -> None:
+        """A hint for sources that fetch many rows at a time."""
 
     def kept_row(self, v: Any) -> Row:
         """The row of ``v``, fetched at most once."""
@@ -308,12 +314,14 @@ class Reader(Meter):
         edges = EdgeList(self.n, np.minimum(u, v), np.maximum(u, v), weights)
         return edges.where((u != v) & (weights != math.inf))
 
+    def _rows_in_order(self) -> Iterator[Row]:
+        return (self._kept.get(v) or self.read_row(v) for v in self.nodes)
+
     def _edges_by_row(self) -> EdgeList:
         lengths: list[int] = []
         ids: list[Any] = []
         weights: list[float] = []
-        for v in self.nodes:
-            row_ids, row_weights = self._kept.get(v) or self.read_row(v)
+        for row_ids, row_weights in self._rows_in_order():
             lengths.append(len(row_ids))
             ids += row_ids
             weights += row_weights

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ..graphs import Dendrogram, Tree, joined
+from ..graphs import joined
 from ._reader import Reader
 
 
-def read_tree(reader: Reader, tree: Any) -> Tree:
+def read_merges(reader: Reader, tree: Any) -> np.ndarray:
     merges = _checked_merges(tree, reader.n)
-    if isinstance(tree, Dendrogram) and tree.nodes != reader.listed_names():
+    if hasattr(tree, "nodes") and tree.nodes != reader.listed_names():
         positions = list(map(reader.position, tree.nodes))
         # If the leaves are not this graph's nodes, they count by position, as in a matrix.
         if None not in positions:
             merges = np.append(np.array(positions), np.arange(reader.n, 2 * reader.n))[merges]
-    return Tree(merges)
+    return merges
 
 
 def _checked_merges(tree: Any, n: int) -> np.ndarray:

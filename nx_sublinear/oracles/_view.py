@@ -9,6 +9,7 @@ from typing import Any
 
 from ..checks import is_number, warn_of_unused_weights
 from ..estimate import Queries
+from ._batches import BatchReader, BatchSource
 from ._meter import OutOfQueries, too_few_queries
 from ._reader import Reader
 from ._source import GraphSource
@@ -35,7 +36,9 @@ class View:
         weight = self.weight if is_default(weight) else weight
         reader = None
         try:
-            reader = Reader(self.opener(weight), weight, rule, max_queries)
+            source: Any = self.opener(weight)
+            cls = BatchReader if isinstance(source, BatchSource) else Reader
+            reader = cls(source, weight, rule, max_queries)
             yield reader
             if is_default(weight) and (seen := reader.source.attributes_without_weight()):
                 warn_of_unused_weights(

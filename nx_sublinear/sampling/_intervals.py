@@ -128,6 +128,7 @@ def unseen_tail(sizes: np.ndarray, confidence: float, rarest: float) -> float:
     # The term of rank r is floor * (count / r) ** inverse. Sum it from the rank of the largest on.
     last = min(count * math.exp(-logs[-1] / inverse), count)
     first = min(1 / rarest, last)
-    return float(
-        floor * count**inverse * (last ** (1 - inverse) - first ** (1 - inverse)) / (1 - inverse)
-    )
+    rest = 1 - inverse
+    beyond = floor * count**inverse * (last**rest - first**rest) / rest
+    # Up to the size of the largest, those terms are part of the sample's ordinary noise.
+    return max(float(beyond - top[-1] * (last - first)), 0.0)

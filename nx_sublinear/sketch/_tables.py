@@ -36,14 +36,22 @@ class TooLarge(MemoryError, ValueError):
     """A sketch would not fit in this machine's memory."""
 
 
+def _shape(n: int, epsilon: float) -> tuple[int, int, int]:
+    cells = 2 * max(math.ceil(_CELLS_TIMES_EPSILON_SQUARED / epsilon**2), _FEWEST_CELLS)
+    return 1 + math.ceil(math.log2(max(n / cells, 2))), n, cells
+
+
+def sketch_bytes(n: int, epsilon: float) -> int:
+    """The least that a sketch takes."""
+    return 8 * PLACE * math.prod(_shape(n, check_fraction("epsilon", epsilon)))
+
+
 class Tables:
     """Threads may share it."""
 
     def __init__(self, n: int, epsilon: float, seed: int) -> None:
         self.n, self.epsilon, self.seed = n, check_fraction("epsilon", epsilon), seed
-        cells = 2 * max(math.ceil(_CELLS_TIMES_EPSILON_SQUARED / self.epsilon**2), _FEWEST_CELLS)
-        levels = 1 + math.ceil(math.log2(max(n / cells, 2)))
-        self.shape = levels, n, cells
+        self.shape = _shape(n, self.epsilon)
         self._salt = seed % 2**62
         #: False once it holds weights from format 1, which had no such word.
         self.knows_excess = True

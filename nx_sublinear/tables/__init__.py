@@ -2,8 +2,27 @@
 the graph that they describe. ``oracles`` reads that graph as it does a matrix.
 """
 
-from ._graph import TableGraph, table_graph
-from ._ids import Ids
-from ._table import has_edge_columns, is_table
+from ._columns import integers_of, numbered, weights_of
+from ._graph import Layout, TableGraph, table_graph, weight_column
+from ._ids import Ids, IntegerIds, TextIds
+from ._nodes import ids_in_arrays, nodes_of
+from ._table import Table, arrow, has_edge_columns, is_table
 
-__all__ = ["Ids", "TableGraph", "has_edge_columns", "is_table", "table_graph"]
+__all__ = [
+    "Ids",
+    "IntegerIds",
+    "Layout",
+    "Table",
+    "TableGraph",
+    "TextIds",
+    "arrow",
+    "has_edge_columns",
+    "ids_in_arrays",
+    "integers_of",
+    "is_table",
+    "nodes_of",
+    "numbered",
+    "table_graph",
+    "weight_column",
+    "weights_of",
+]

@@ -69,6 +69,13 @@ def _united(columns: list[Any]) -> Nodes:
     return Nodes(ids, np.split(ranks[codes], limits))
 
 
+def ids_in_arrays(values: Any) -> Sequence[Any]:
+    """From an array of int64 or of large strings, in the order of the nodes."""
+    if isinstance(values, np.ndarray):
+        return _integer_ids(values, np.argsort(values))
+    return _text_ids(values, np.asarray(require("pyarrow.compute", "tables").sort_indices(values)))
+
+
 def _listed(values: Any) -> list[Any]:
     return values if isinstance(values, list) else values.tolist()
 

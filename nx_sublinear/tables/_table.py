@@ -6,8 +6,10 @@ each column. Everything else is read through the Arrow interface.
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 from ..checks import is_number, require
@@ -45,11 +47,13 @@ class Table:
 
     def __init__(self, edges: Any) -> None:
         refuse_dask(edges)
+        edges = _opened(edges)
         self._edges, self._stream = edges, None
         if hasattr(type(edges), "keys"):
             self.names = list(edges.keys())
         elif hasattr(type(edges), "__arrow_c_stream__"):
-            self._stream = arrow().RecordBatchReader.from_stream(edges)
+            readers = arrow().RecordBatchReader
+            self._stream = edges if isinstance(edges, readers) else readers.from_stream(edges)
             self.names = self._stream.schema.names
         elif hasattr(type(edges), "scanner"):  # A data set of files.
             self.names = edges.schema.names
@@ -97,11 +101,36 @@ class Table:
         for batch in stream:
             yield [batch.column(name) for name in names]
 
-    def columns(self, names: list[Any]) -> list[Any]:
-        batches = list(self.batches(names))
+    def chunks(self, names: list[Any], rows: int) -> Iterator[list[Any]]:
+        """These columns, about so many rows at a time."""
+        pieces: list[list[Any]] = []
+        for batch in self.batches(names):
+            for start in range(0, len(batch[0]), rows):
+                pieces.append([getattr(x, "iloc", x)[start : start + rows] for x in batch])
+                if sum(len(piece[0]) for piece in pieces) > rows // 2:
+                    yield self._joined(pieces)
+                    pieces = []
+        if pieces:
+            yield self._joined(pieces)
+
+    def _joined(self, batches: list[list[Any]]) -> list[Any]:
         if hasattr(type(self._edges), "keys"):
             return batches[0]
         return [arrow().chunked_array(chunks) for chunks in zip(*batches)]
+
+    def columns(self, names: list[Any]) -> list[Any]:
+        return self._joined(list(self.batches(names)))
+
+
+def _opened(edges: Any) -> Any:
+    """A path becomes a data set, and batches become a stream."""
+    if isinstance(edges, (str, os.PathLike)):
+        return require("pyarrow.dataset", "tables").dataset(edges)
+    if isinstance(edges, (list, tuple, Iterator)) and not hasattr(edges, "__arrow_c_stream__"):
+        rest = iter(edges)
+        if hasattr(first := next(rest, None), "schema"):
+            return arrow().RecordBatchReader.from_batches(first.schema, chain([first], rest))  # type: ignore[union-attr]
+    return edges
 
 
 def table_like(cls: type, columns: dict[Any, Any]) -> Any:

@@ -68,6 +68,7 @@ def communities():
     files = {
         "email-Eu-core": (pairs("email-Eu-core.txt"), pairs("email-Eu-core-department-labels.txt")),
         "polblogs": (pairs("polblogs.edges.tsv"), pairs("polblogs.labels.tsv")),
+        "football": (pairs("football.edges.tsv"), pairs("football.labels.tsv")),
         "LastFM": (pairs("lastfm_asia_edges.csv.gz", 1), pairs("lastfm_asia_target.csv.gz", 1)),
     }
     return {
@@ -81,6 +82,26 @@ def digits_kernel():
     distances = pdist(np.loadtxt(lines("points/digits.csv.gz"), delimiter=",")[:, :64])
     weights = np.exp(-((distances / (0.35 * np.median(distances))) ** 2) / 2)
     return sparse.csr_array(squareform(weights))
+
+
+def signed_networks():
+    """Opposite and repeated arcs are added up."""
+    files = {
+        "bitcoinotc": "similarity/soc-sign-bitcoinotc.csv.gz",
+        "wikielections": "signed/wikielections.txt.gz",
+        "wikirfa": "signed/wikirfa.csv.gz",
+    }
+    for name, file in files.items():
+        u, v, w = np.loadtxt([x.replace(",", " ") for x in lines(file)], usecols=(0, 1, 2)).T
+        ids, ends = np.unique([u, v], return_inverse=True)
+        yield name, simple(len(ids), *ends.reshape(2, -1), w, np.add)
+
+
+def cp_lib():
+    """(name, dense weights, row of published figures) for each instance."""
+    for row in csv.DictReader(lines("signed/cplib.csv")):
+        with lzma.open(DATA / "signed" / "cplib" / f"{row['name']}.txt.xz", "rt") as file:
+            yield row["name"], squareform(np.array(file.read().split()[1:], float)), row
 
 
 def pace(track):

@@ -1,17 +1,15 @@
 """Correlation clustering beside Pivot and igraph's Leiden."""
 
-import random
-
-import igraph
 import numpy as np
 from scipy import sparse
 
 import common
 import graphs
 import nx_sublinear as nxs
+import peers
 from common import header, show, timed
-from nx_sublinear.correlation._instance import Instance
-from nx_sublinear.correlation._search import Stop
+from nx_sublinear.correlation._reduction import sign_instance
+from nx_sublinear.partitions import Stop
 from nx_sublinear.correlation._solver import Solver
 from nx_sublinear.graphs import EdgeList
 
@@ -19,11 +17,7 @@ cluster, cost_of = nxs.cluster_lp_correlation_clustering, nxs.correlation_cluste
 
 
 def leiden(A):
-    """Leiden's time, which leaves out building the igraph graph, and its cost."""
-    upper = sparse.triu(A, format="coo")
-    g = igraph.Graph(A.shape[0], np.c_[upper.row, upper.col])
-    random.seed(0)
-    time, found = timed(lambda _: g.community_leiden("CPM", resolution=0.5, n_iterations=5))
+    time, found = peers.leiden(A)
     return time, cost_of(A, found)
 
 
@@ -79,7 +73,7 @@ def stages():
     names, rows = [], []
     for name, A, published in common.pace("heur"):
         upper, gains = sparse.triu(A, format="coo"), []
-        graph = Instance.of(EdgeList(A.shape[0], upper.row, upper.col, upper.data))
+        graph = sign_instance(EdgeList(A.shape[0], upper.row, upper.col, upper.data))
         for seed in range(3):
             full, bare = (Solver(graph, np.random.default_rng(seed), Stop()) for _ in range(2))
             full.run()
@@ -111,14 +105,5 @@ def dense():
         show(f"4 of {size:,}", f"{ratio:.4f}", found.queries.total // A.shape[0], *times)
 
 
-def scale():
-    header("Power-law graph, edges", "Largest degree", "Peak memory", "Time")
-    cluster(graphs.road_grid(20), seed=0)
-    for n in (251_000, 2_510_000):
-        A = graphs.power_law(n)
-        time, peak = timed(lambda _, A=A: common.peak_memory(lambda: cluster(A, seed=0)))
-        show(A.nnz // 2, int(np.diff(A.indptr).max()), f"{peak / 1e6:,.0f} MB", f"{time:.1f} s")
-
-
 if __name__ == "__main__":
-    common.main(exact, heuristic, stages, time_limit, dense, scale)
+    common.main(exact, heuristic, stages, time_limit, dense)

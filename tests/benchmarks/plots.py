@@ -56,5 +56,12 @@ def speedup_against_size():
     _save(ax, "speedup-against-size", xlabel="nodes", ylabel="speed-up", title="Road-like grids")
 
 
+def large_tree():
+    A = graphs.pareto_blocks(100_000, 9, degree=14, between=0.2)[0]
+    ax = plt.subplots(figsize=(9, 4), layout="constrained")[1]
+    nxs.hierarchical_clustering(A, node_weight="degree", seed=0).plot(ax)
+    _save(ax, "large-tree")
+
+
 if __name__ == "__main__":
-    common.main(error_against_queries, speedup_against_size)
+    common.main(error_against_queries, speedup_against_size, large_tree)

@@ -150,7 +150,7 @@ def test_one_triangle_is_noticed(keywords):
         estimate(sparse.triu(LINE).tocsr(), seed=0, **keywords)
 
 
-@pytest.mark.parametrize(("method", "runs"), [("sample", 12), ("spectral", 2)])
+@pytest.mark.parametrize(("method", "runs"), [("sample", 12), ("spectral", 4)])
 def test_many_seeded_clusters_do_not_flatter_the_estimate(method, runs):
     A, codes = graphs.planted(100_000, "clique", 40)
     truth = estimate(A, codes, method="exact")

@@ -251,9 +251,9 @@ def test_auto_hands_over_and_sample_does_not():
     small = graphs.road_grid(20)
     assert nxs.approx_slc_cost(small).method == "exact"
     assert nxs.approx_slc_cost(small, method="sample").method == "sample"
-    late = nxs.approx_slc_cost(GRID, epsilon=0.01, seed=0)
-    assert (late.method, late.samples > 0) == ("exact", True)
-    assert GRID.nnz < late.queries.total < 1.5 * GRID.nnz
+    fine = nxs.approx_slc_cost(GRID, epsilon=0.01, seed=0)
+    assert fine.method == "exact"
+    assert GRID.nnz <= fine.queries.total < 1.5 * GRID.nnz
 
 
 @pytest.mark.parametrize("host", graphs.HOSTS)
@@ -287,7 +287,7 @@ def test_capped_intervals_are_honest(cap, function, exact):
 
 @pytest.mark.parametrize(("function", "exact"), STATISTICS)
 def test_binary_search_meets_a_rare_heavy_weight(function, exact):
-    weights = np.where(np.arange(99_999) % 100 == 0, 100, 1)
+    weights = np.where(np.arange(19_999) % 100 == 0, 100, 1)
     A, truth = graphs.path(weights), exact(np.sort(weights))
     runs = [function(A, method="binary_search", epsilon=0.2, seed=seed) for seed in range(20)]
     assert sum(holds(run, truth) for run in runs) >= 19

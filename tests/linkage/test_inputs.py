@@ -65,7 +65,7 @@ def test_sampled_results_scale_with_the_weights(scale):
 @pytest.mark.parametrize("bad", [math.nan, None, "2.5", "2,5", 1j, -math.inf])
 def test_a_weight_that_is_no_number(host, bad, forest):
     G = HOSTS[host](3, [(0, 1, 1), (1, 2, bad)])
-    if bad is None and "igraph" in host:  # That is how igraph stores a missing attribute.
+    if bad is None and "igraph" in host.split():  # That is how igraph stores a missing attribute.
         assert forest(G) == 2
         return
     with pytest.raises(ValueError, match=rf"edge \((1, 2|2, 1)\) has weight {bad!r}"):

@@ -8,35 +8,42 @@ in order to within one bucket, and a hub's edges move a logarithmic number of ti
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from ..graphs import EdgeList
-from ..jit import compiled, inlined, scramble
+from ..jit import compiled, inlined
 
 _BUCKETS_PER_E = 16.0
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 # Steps of one compiled call, so that Ctrl-C is heard in time.
 _STEPS_PER_CALL = 2**20
 
 
-def average_linkage(edges: EdgeList, sizes: np.ndarray) -> np.ndarray:
+def average_linkage(
+    edges: EdgeList, sizes: np.ndarray, report: Callable[[float], None] = lambda share: None
+) -> np.ndarray:
     """The merges within each connected component. The edges must be distinct and positive."""
     n, m = edges.n, len(edges.w)
     if m == 0:
         return np.zeros((0, 2), np.int64)
-    ends = np.stack([edges.u, edges.v], axis=1).astype(np.int64).ravel()
+    ends = np.stack([edges.u, edges.v], axis=1).astype(np.int32, copy=False).ravel()
     top = math.log(edges.w.max()) - 2 * math.log(sizes.min())
     span = top - math.log(edges.w.min()) + 2 * math.log(sizes.sum())
-    lists = np.full(n, -1), np.zeros(2 * m, np.int64)
-    links = np.full((m + 2 + int(_BUCKETS_PER_E * span), 2), -1)
-    index = np.full(2 * m, -1)
-    compiled(_file_all)(ends, *lists, links, index)
+    lists = np.full(n, -1, np.int32), np.zeros(2 * m, np.int32)
+    links = np.full((m + 2 + int(_BUCKETS_PER_E * span), 2), -1, np.int32)
+    index = np.full(2 * m, -1, np.int32)
+    for first in range(0, m, _STEPS_PER_CALL):
+        compiled(_file_some)(ends, *lists, links, index, first)
     clusters = sizes.astype(float), np.arange(n), np.bincount(ends, minlength=n)
     weights, merges, bucket, count = edges.w.astype(float), np.zeros((n, 2), np.int64), m, 0
     while bucket < len(links):
         bucket, count = compiled(_merge_some)(
             ends, weights, *clusters, top, *lists, links, index, merges, bucket, count
         )
+        report(count / n)
     return merges[:count]
 
 
@@ -57,14 +64,15 @@ def _file(links: np.ndarray, e: int, bucket: int) -> None:
 
 
 @inlined
-def _slot(index: np.ndarray, ends: np.ndarray, a: int, b: int) -> int:
+def _slot(index: np.ndarray, ends: np.ndarray, a: int, b: int) -> Any:
     """The place in ``index`` for the edge (a, b). It holds -1 if there is no such edge.
 
     It is a chained hash table: the successor of each edge, and then the heads of the chains.
     Numba's own dict takes seconds to compile.
     """
     m = len(index) // 2
-    slot = m + scramble(min(a, b), max(a, b)) % m
+    bits = (np.uint64(min(a, b)) * _GOLDEN + np.uint64(max(a, b))) * _GOLDEN
+    slot = m + np.int64(((bits >> np.uint64(32)) * np.uint64(m)) >> np.uint64(32))
     while index[slot] >= 0:
         one, other = ends[2 * index[slot]], ends[2 * index[slot] + 1]
         if (one == a and other == b) or (one == b and other == a):
@@ -73,21 +81,22 @@ def _slot(index: np.ndarray, ends: np.ndarray, a: int, b: int) -> int:
     return slot
 
 
-def _file_all(
+def _file_some(
     ends: np.ndarray,
     first_end: np.ndarray,
     next_end: np.ndarray,
     links: np.ndarray,
     index: np.ndarray,
+    first: int,
 ) -> None:
-    """Chain each node's ends, put all edges in the first bucket, and index them by their pairs.
+    """Chain each node's ends, put the edges in the first bucket, and index them by their pairs.
 
     Edge e has the ends 2e and 2e + 1. The rows of ``links`` after those of the edges are buckets.
     """
     m = len(ends) // 2
-    for end in range(2 * m):
-        next_end[end], first_end[ends[end]] = first_end[ends[end]], end
-    for e in range(m):
+    for e in range(first, min(first + _STEPS_PER_CALL, m)):
+        for end in (2 * e, 2 * e + 1):
+            next_end[end], first_end[ends[end]] = first_end[ends[end]], end
         index[_slot(index, ends, ends[2 * e], ends[2 * e + 1])] = e
         _file(links, e, m)
 

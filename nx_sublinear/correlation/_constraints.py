@@ -1,0 +1,92 @@
+"""Pairs that must or cannot share a cluster, and groups of which a cluster holds at most one."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from ..checks import plain
+from ..graphs import regions
+from ..oracles import ByNode, Reader, codes_of
+
+_NONE = np.zeros(0, np.int64)
+
+
+class Constraints(NamedTuple):
+    """Nodes that bear the same tag must lie apart. A cannot-link is a tag on two nodes."""
+
+    #: Two rows of positions.
+    must: np.ndarray = np.zeros((2, 0), np.int64)
+    bearers: np.ndarray = _NONE
+    tags: np.ndarray = _NONE
+
+    @property
+    def any(self) -> bool:
+        return self.must.size + len(self.tags) > 0
+
+
+def read_constraints(reader: Reader, must_link: Any, cannot_link: Any, one_per: Any) -> Constraints:
+    must = _read_pairs(reader, must_link, "must_link")
+    cannot = _read_pairs(reader, cannot_link, "cannot_link")
+    codes: dict[Any, int] = {}
+    group = _NONE if one_per is None else codes_of(ByNode(reader, one_per, "one_per").all(), codes)
+    grouped = np.flatnonzero(group >= 0)
+    if one_per is not None and reader.n and not len(grouped):
+        raise ValueError(f"no node has a group in one_per={one_per!r:.40}")
+    tags = np.append(group[grouped], len(codes) + np.tile(np.arange(cannot.shape[1]), 2))
+    constraints = Constraints(must, np.append(grouped, cannot), tags)
+    if len(tags):
+        _check_consistent(reader, constraints, list(codes))
+    return constraints
+
+
+def _read_pairs(reader: Reader, pairs: Any, what: str) -> np.ndarray:
+    if pairs is None:
+        return np.zeros((2, 0), np.int64)
+    if hasattr(pairs, "columns"):  # A table of two columns.
+        pairs = np.asarray(pairs, object)
+    if isinstance(pairs, np.ndarray):
+        pairs = pairs.tolist()
+    if isinstance(pairs, (str, bytes)) or not isinstance(pairs, Iterable):
+        raise ValueError(f"{what} must be a list of pairs of nodes, not {pairs!r:.40}")
+    positions = []
+    for pair in pairs:
+        is_listed = isinstance(pair, Iterable) and not isinstance(pair, (str, bytes))
+        if len(ends := list(pair) if is_listed else []) != 2:
+            raise ValueError(f"{what} must be a list of pairs of nodes, and holds {pair!r:.40}")
+        for name in ends:
+            if (position := reader.position(name) if isinstance(name, Hashable) else None) is None:
+                raise ValueError(
+                    f"{what} names the node {plain(name)!r}, which is not in the graph"
+                )
+            positions.append(position)
+    return np.array(positions, np.int64).reshape(-1, 2).T
+
+
+def _check_consistent(reader: Reader, constraints: Constraints, groups: list[Any]) -> None:
+    """Must-links may not join two bearers of one tag."""
+    must, bearers, tags = constraints
+    keys = tags * reader.n + regions(reader.n, *must)[bearers]
+    order = np.argsort(keys, kind="stable")
+    if not len(clashes := np.flatnonzero(np.diff(keys[order]) == 0)):
+        return
+    one, other = order[clashes[0] : clashes[0] + 2]
+    start, end = bearers[[one, other]].tolist()
+    path = [start] if start == end else nx.shortest_path(nx.Graph(must.T.tolist()), start, end)
+    chain = [plain(reader.names[v]) for v in path]
+    if len(chain) == 1:
+        raise ValueError(
+            f"cannot_link holds {(chain[0], chain[0])!r}, which parts a node from itself"
+        )
+    apart = "cannot_link parts them"
+    if tags[one] < len(groups):
+        apart = f"one_per has both in the group {groups[tags[one]]!r}"
+    links = ", ".join(map(repr, pairwise(chain)))
+    raise ValueError(
+        f"the constraints contradict each other: must_link joins {chain[0]!r} and {chain[-1]!r} "
+        f"by the pairs {links}, but {apart}"
+    )

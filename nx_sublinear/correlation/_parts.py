@@ -1,0 +1,51 @@
+"""Correlation clustering of a graph that is dealt out in parts, each a union of components."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..graphs import EdgeList
+from ..partitions import Stop
+from ._constraints import Constraints
+from ._objective import Objective
+from ._reduction import reduction, tied_together
+from ._solver import Solver
+
+
+class Part(NamedTuple):
+    #: Rising positions in the whole graph. The constraints go by places in this.
+    nodes: np.ndarray
+    constraints: Constraints
+
+
+def parts_of(homes: np.ndarray, count: int, constraints: Constraints) -> list[Part]:
+    """``homes`` gives each node's part. No must-link may span two."""
+    (must, bearers, tags), order = constraints, np.argsort(homes, kind="stable")
+    parts = []
+    for home, nodes in enumerate(
+        np.split(order, np.bincount(homes, minlength=count).cumsum()[:-1])
+    ):
+        own = homes[bearers] == home
+        local = [np.searchsorted(nodes, x) for x in (must[:, homes[must[0]] == home], bearers[own])]
+        parts.append(Part(nodes.astype(np.int32), Constraints(local[0], local[1], tags[own])))
+    return parts
+
+
+def cluster_part(
+    part: Part, edges: EdgeList, missing: float | None, seed: int
+) -> tuple[np.ndarray, float]:
+    """For each of the part's nodes, a label that no other part uses; and the cost."""
+    if len(part.nodes) == 0:
+        return part.nodes, 0.0
+    places = np.empty(part.nodes[-1] + 1, np.int32)
+    places[part.nodes] = np.arange(len(part.nodes))
+    objective = Objective.of(
+        EdgeList(len(part.nodes), places[edges.u], places[edges.v], edges.w), missing
+    )
+    groups, graph, _ = reduction(objective, part.constraints)
+    solver = Solver(graph, np.random.default_rng(seed), Stop(), missing is not None)
+    solver.run()
+    labels = tied_together(objective, solver.best[groups], part.constraints)
+    return part.nodes[labels], objective.cost(labels)

@@ -1,0 +1,97 @@
+"""From an objective with constraints to an instance for the local search.
+
+Let an absent pair weigh -g. A clustering costs the sum of the positive weights less its *gain*: the
+sum of w + g over the edges inside clusters, less g for every pair inside them. So an edge gets the
+weight w + g, and a node the size sqrt(g).
+
+No cluster gains by spanning two components of the positive edges. Those are independent problems,
+and each is scaled to its own typical weight.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..graphs import EdgeList, compact, regions
+from ..partitions import ClusterLimits, Instance
+from ._constraints import Constraints
+from ._objective import Objective
+
+# A component's unit is this share of the mean length of its rows as vectors.
+_UNIT = 1 / 3
+
+
+class Reduction(NamedTuple):
+    #: The instance's node for each of the graph's. Must-links join several.
+    groups: np.ndarray
+    graph: Instance
+    #: For each of the instance's nodes, what a gain of 1 is worth.
+    units: np.ndarray
+
+
+def sign_instance(edges: EdgeList, counts: np.ndarray | None = None) -> Instance:
+    """For signs alone. A weight counts "+" pairs, and node v stands for ``counts[v]`` nodes."""
+    return Instance.of(
+        edges._replace(w=2 * edges.w), np.ones(edges.n) if counts is None else counts
+    )
+
+
+def reduction(objective: Objective, constraints: Constraints) -> Reduction:
+    edges, n = objective.edges, objective.edges.n
+    groups, units = np.arange(n), np.ones(n)
+    if objective.by_sign and not constraints.any:
+        return Reduction(groups, sign_instance(edges), units)
+    component = _linked(edges, edges.w > 0, constraints)
+    if not (within := component[edges.u] == component[edges.v]).all():
+        edges = edges.where(within)
+    if not objective.by_sign:
+        units = _units(edges, component)
+    weights = (edges.w + objective.repulsion) / units[edges.u]
+    sizes = np.sqrt(objective.repulsion / units)
+    graph = Instance.of(edges._replace(w=weights), sizes, _limits(constraints, component))
+    if not constraints.must.size:
+        return Reduction(groups, graph, units)
+    groups = regions(n, *constraints.must).astype(np.int64)
+    return Reduction(groups, graph.contracted(groups), units[np.unique(groups, True)[1]])
+
+
+def tied_together(objective: Objective, labels: np.ndarray, constraints: Constraints) -> np.ndarray:
+    """Split clusters whose parts nothing ties together. With weights, those may be free."""
+    if objective.by_sign:
+        return labels
+    _, u, v, w = objective.edges
+    return _linked(objective.edges, (w > 0) & (labels[u] == labels[v]), constraints)
+
+
+def _linked(edges: EdgeList, chosen: np.ndarray, constraints: Constraints) -> np.ndarray:
+    """The components of the chosen edges and the must-links."""
+    u, v = (
+        np.concatenate([ends[chosen], must], dtype=np.int32, casting="unsafe")
+        for ends, must in zip(edges[1:3], constraints.must)
+    )
+    return regions(edges.n, u, v).astype(np.int64)
+
+
+def _units(edges: EdgeList, component: np.ndarray) -> np.ndarray:
+    """A geometric mean, which a few huge weights do not sway.
+
+    A negative weight counts at most as the largest positive one, since it may stand for "never".
+    """
+    largest = np.zeros(len(component))
+    np.maximum.at(largest, component[edges.u], edges.w)
+    largest = np.where(largest > 0, largest, np.abs(edges.w).max(initial=0) or 1)[component]
+    squares = edges._replace(w=np.square(np.maximum(edges.w / largest[edges.u], -1))).strengths()
+    counted = squares > 0
+    logs = np.bincount(component, np.log(np.where(counted, squares, 1)) / 2)
+    means = logs / np.maximum(np.bincount(component, counted), 1)
+    return _UNIT * largest * np.exp(means)[component]
+
+
+def _limits(constraints: Constraints, component: np.ndarray) -> ClusterLimits:
+    """A tag matters only within a component, and only if two nodes there bear it."""
+    n, (_, bearers, tags) = len(component), constraints
+    _, tags, counts = np.unique(tags * n + component[bearers], False, True, True)
+    shared = counts[tags] > 1
+    return ClusterLimits.of_tags(n, bearers[shared], compact(tags[shared]))

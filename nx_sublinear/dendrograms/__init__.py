@@ -1,0 +1,8 @@
+"""A hierarchy as users get it, from single linkage or of low Dasgupta cost: its cuts, its
+communities and its picture.
+"""
+
+from ._agglomerate import average_linkage
+from ._dendrogram import Dendrogram, Thresholds
+
+__all__ = ["Dendrogram", "Thresholds", "average_linkage"]

@@ -1,0 +1,79 @@
+"""Choosing the subtrees that communities grow from."""
+
+from __future__ import annotations
+
+import heapq
+
+import numpy as np
+
+from ..graphs import EdgeList, Tree, compact
+from ..jit import compiled
+
+
+class Branches:
+    """A tree with the cut and the volume of each cluster. A split *gains* the modularity that
+    keeping its two sides apart has over joining them, at some resolution."""
+
+    def __init__(self, merges: np.ndarray, edges: EdgeList) -> None:
+        self.merges, self.n = merges, edges.n
+        tree, strengths = Tree(merges), edges.strengths()
+        volumes = np.append(strengths, Tree(merges, strengths).sizes)
+        self._sizes, self._cuts = tree.sizes, tree.cuts(edges)
+        self._expected = volumes[merges].prod(axis=1) / (strengths.sum() or 1)
+
+    def best_cut(self, resolution: float, cap: int) -> np.ndarray:
+        """The partition into subtrees of at most ``cap`` leaves that has the highest modularity."""
+        gains = np.where(self._sizes > cap, -np.inf, self._cuts - resolution * self._expected)
+        whole = np.ones(2 * self.n - 1, bool)
+        joined, best = np.zeros((2, len(whole)))
+        compiled(_choose_whole)(self.merges, gains, joined, best, whole)
+        return compact(self._labels(whole))
+
+    def cores(self, k: int, resolution: float) -> np.ndarray:
+        """Labels for k disjoint subtrees, and -1 for the crumbs that are in none.
+
+        Again and again, the split of most gain within any subtree takes that subtree's place.
+        """
+        n, gains = self.n, resolution * self._expected - self._cuts
+        gains = np.append(np.full(n, -np.inf), gains)
+        best = np.arange(2 * n - 1)
+        compiled(_find_best)(self.merges, gains, best)
+        waiting = [(-gains[best[-1]], 2 * n - 2)]
+        while len(waiting) < k and best[waiting[0][1]] >= n:
+            for child in self.merges[best[heapq.heappop(waiting)[1]] - n].tolist():
+                heapq.heappush(waiting, (-gains[best[child]], child))
+        chosen = np.zeros(2 * n - 1, bool)
+        chosen[[cluster for _, cluster in waiting]] = True
+        labels = self._labels(chosen)
+        return np.where(chosen[labels], chosen.cumsum()[labels] - 1, -1)
+
+    def _labels(self, chosen: np.ndarray) -> np.ndarray:
+        """The highest chosen cluster above each leaf, or the leaf itself."""
+        labels = np.arange(len(chosen))
+        compiled(_pass_down)(self.merges, chosen, labels)
+        return labels[: self.n]
+
+
+def _choose_whole(
+    merges: np.ndarray, gains: np.ndarray, joined: np.ndarray, best: np.ndarray, whole: np.ndarray
+) -> None:
+    for i in range(len(merges)):
+        own, a, b = len(merges) + 1 + i, merges[i, 0], merges[i, 1]
+        joined[own] = joined[a] + joined[b] + gains[i]
+        whole[own] = joined[own] > best[a] + best[b]
+        best[own] = max(joined[own], best[a] + best[b])
+
+
+def _find_best(merges: np.ndarray, gains: np.ndarray, best: np.ndarray) -> None:
+    for i in range(len(merges)):
+        own = len(merges) + 1 + i
+        for child in merges[i]:
+            if gains[best[child]] > gains[best[own]]:
+                best[own] = best[child]
+
+
+def _pass_down(merges: np.ndarray, chosen: np.ndarray, labels: np.ndarray) -> None:
+    for i in range(len(merges) - 1, -1, -1):
+        top = labels[len(merges) + 1 + i]
+        if chosen[top]:
+            labels[merges[i, 0]] = labels[merges[i, 1]] = top

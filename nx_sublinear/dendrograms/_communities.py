@@ -1,0 +1,215 @@
+"""Flat clusters from a hierarchy, by modularity.
+
+A tree's branches give the start, and moves of nodes and groups improve it. A fixed seed makes the
+result a function of the tree.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ..graphs import EdgeList, Tree, joined, largest_first, regions
+from ..jit import compiled, thread_map
+from ..partitions import (
+    ClusterLimits,
+    Instance,
+    Stop,
+    annealed,
+    modularity_instance,
+    moved,
+    recombined,
+    regrouped,
+    settled,
+    streams,
+)
+from ._agglomerate import average_linkage
+from ._branches import Branches
+
+# A search may sweep about this much, within these limits on its rounds.
+_WORK, _ROUNDS = 1e7, (1, 12)
+_HEAT, _SWEEPS = 0.25, 10
+_COLD = np.zeros(30)
+# With a given k, some starts merge about so many times k communities.
+_OVERSHOOTS = (2.0, 1.2, 4.0)
+_MOST_DOUBLINGS = 20
+# A cluster with less than this share of the mean volume is a crumb.
+_CRUMB = 0.1
+_REFITS = 3
+
+
+def communities(merges: np.ndarray, edges: EdgeList, k: int | None, cap: int) -> np.ndarray:
+    """A label for each leaf. The edges must be distinct and positive."""
+    n, rng = edges.n, np.random.default_rng(0)
+    if k in (1, n):
+        return np.arange(n) % k
+    if len(edges.w):  # Temperatures are in units of a typical weight.
+        edges = edges._replace(w=edges.w / edges.w.max())
+        edges = edges._replace(w=edges.w / (edges.w.mean()))
+    limits = ClusterLimits(np.ones(n), float(cap)) if cap < n else ClusterLimits()
+    graph, branches = modularity_instance(edges, limits), Branches(merges, edges)
+    if k is None:
+        return _of_most_modularity(graph, branches.best_cut(1, cap), rng)
+    tries = int(np.clip(_WORK / graph.work, 1, len(_OVERSHOOTS)))
+    resolutions = np.geomspace(1, k, tries + 2)[1:-1]
+    starts = [partial(branches.cores, k, resolution) for resolution in resolutions]
+    for overshoot, own in zip(_OVERSHOOTS, streams(rng, tries)):
+        starts.append(partial(_merged_cores, graph, edges, branches, k, overshoot, own))
+
+    def grow(
+        task: tuple[Callable[[], np.ndarray], np.random.Generator],
+    ) -> tuple[float, np.ndarray]:
+        return _fitted(graph, _completed(graph, task[0](), k, cap), task[1])
+
+    grown = thread_map(grow, list(zip(starts, streams(rng, len(starts)))))
+    return max(grown, key=lambda found: found[0])[1]
+
+
+def _merged_cores(
+    graph: Instance,
+    edges: EdgeList,
+    branches: Branches,
+    k: int,
+    overshoot: float,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Find more than k communities at a finer resolution, and merge them by average linkage."""
+    resolution, wanted, stop = 1.0, min(overshoot * k, graph.n), Stop()
+    for _ in range(_MOST_DOUBLINGS):
+        labels = branches.best_cut(resolution, graph.n)
+        if np.count_nonzero(_are_real(np.bincount(labels, graph.sizes), wanted)) >= wanted:
+            break
+        resolution *= 2
+    fine = graph._replace(sizes=graph.sizes * math.sqrt(resolution), limits=ClusterLimits())
+    labels = regrouped(fine, settled(fine, labels, rng, stop), 0, 0, rng, stop)
+    volumes = np.bincount(labels, graph.sizes)
+    a, b = np.sort([labels[edges.u], labels[edges.v]], axis=0)
+    real = _are_real(volumes, wanted)
+    between = (
+        EdgeList(len(volumes), a, b, edges.w).where((a != b) & real[a] & real[b]).merged(np.add)
+    )
+    sizes = np.maximum(volumes, 1e-9)
+    merges = average_linkage(between, sizes)
+    tree = Tree(joined(merges, between.n), sizes)
+    densities = tree.cuts(between) / np.append(sizes, tree.sizes)[tree.merges].prod(axis=1)
+    kept = np.argsort(-densities[: len(merges)], kind="stable")[: max(real.sum() - k, 0)]
+    spokes = between.n + np.repeat(kept, 2), merges[kept].ravel()
+    labels = largest_first(regions(2 * between.n, *spokes)[labels])
+    return np.where(labels < k, labels, -1)
+
+
+def _are_real(volumes: np.ndarray, wanted: float) -> np.ndarray:
+    return volumes >= _CRUMB * volumes.sum() / wanted
+
+
+def _of_most_modularity(
+    graph: Instance, labels: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    stop, rounds = Stop(), int(np.clip(_WORK / graph.work, *_ROUNDS))
+    best = settled(graph, labels, rng, stop)
+
+    def search(rng: np.random.Generator) -> np.ndarray:
+        with stop.on_error():
+            labels = annealed(graph, best, _HEAT, _SWEEPS, rng, stop, merging=False)
+            labels = regrouped(graph, labels, _HEAT, _SWEEPS, rng, stop)
+            return regrouped(graph, labels, 0, 0, rng, stop)
+
+    for _ in range(rounds):
+        for found in thread_map(search, streams(rng, 2)):
+            best = recombined(graph, best, found, rng, stop)
+    return best
+
+
+def _fitted(
+    graph: Instance, labels: np.ndarray, rng: np.random.Generator
+) -> tuple[float, np.ndarray]:
+    """Move nodes among the clusters, and return the log-likelihood of the result with it.
+
+    For a given number of clusters, maximising modularity at the right resolution fits a planted
+    partition (Newman, 2016). That resolution is estimated from the clusters, in turns with them.
+    """
+    for turn in range(_REFITS):
+        resolution = _planted_partition(graph, labels)[1]
+        scaled = graph._replace(sizes=graph.sizes * math.sqrt(resolution))
+        warm = np.linspace(_HEAT, 0.1, _SWEEPS * (turn > 0))
+        labels = moved(scaled, labels, np.append(warm, _COLD), rng, Stop(), keep_count=True)
+    return _planted_partition(graph, labels)[0], labels
+
+
+def _planted_partition(graph: Instance, labels: np.ndarray) -> tuple[float, float]:
+    """The log-likelihood, and the resolution."""
+    total = float(graph.weights.sum())
+    if total == 0:
+        return 0.0, 1.0
+    shares = np.array(
+        [graph.inside(labels).sum(), np.square(np.bincount(labels, graph.sizes)).sum()]
+    )
+    inside, expected = np.clip(shares / total, 1e-9, 1 - 1e-9)
+    within, between = inside / expected, (1 - inside) / (1 - expected)
+    likelihood = inside * math.log(within) + (1 - inside) * math.log(between)
+    if within <= between * (1 + 1e-6):
+        return -likelihood, 1.0
+    return likelihood, (within - between) / math.log(within / between)
+
+
+def _completed(graph: Instance, labels: np.ndarray, k: int, cap: int) -> np.ndarray:
+    """Give every crumb a cluster, so that there are k, and none has more than ``cap`` nodes."""
+    strengths = graph.inside(np.zeros(graph.n, np.int64))
+    order = np.lexsort((-graph.inside(labels + 1) / np.maximum(strengths, 1e-300), labels))
+    ranks = np.arange(graph.n) - np.searchsorted(labels[order], labels[order])
+    labels[order[ranks >= cap]] = -1  # The most loosely tied nodes make room.
+    if (lacking := k - 1 - labels.max()) > 0:
+        labels[np.flatnonzero(labels < 0)[:lacking]] = np.arange(k - lacking, k)
+    counts = np.bincount(labels + 1, minlength=k + 1)[1:]
+    volumes = np.bincount(labels + 1, graph.sizes, k + 1)[1:]
+    compiled(_spread)(graph, labels, counts, volumes, cap, np.zeros(k), np.empty(graph.n, np.int64))
+    return labels
+
+
+def _spread(
+    graph: Instance,
+    labels: np.ndarray,
+    counts: np.ndarray,
+    volumes: np.ndarray,
+    cap: int,
+    links: np.ndarray,
+    queue: np.ndarray,
+) -> None:
+    """Breadth first from the cores, each crumb joins the neighbouring cluster that gains most.
+
+    One that has no such cluster with room starts afresh in the one of least volume that has.
+    """
+    indptr, indices, weights, sizes, _ = graph
+    head = tail = unreached = 0
+    for v in range(len(labels)):
+        if labels[v] >= 0:
+            queue[tail], tail = v, tail + 1
+    while head < len(labels):
+        if head == tail:
+            while labels[unreached] != -1:
+                unreached += 1
+            queue[tail], tail = unreached, tail + 1
+        v, head = queue[head], head + 1
+        if labels[v] < 0:
+            choice, best = -1, -math.inf
+            for e in range(indptr[v], indptr[v + 1]):
+                c = labels[indices[e]]
+                if c >= 0 and counts[c] < cap:
+                    links[c] += weights[e]
+                    gain = links[c] - sizes[v] * volumes[c]
+                    if gain > best:
+                        choice, best = c, gain
+            for c in range(len(counts) if choice < 0 else 0):
+                if counts[c] < cap and -volumes[c] - 1e-9 * counts[c] > best:
+                    choice, best = c, -volumes[c] - 1e-9 * counts[c]
+            labels[v] = choice
+            counts[choice] += 1
+            volumes[choice] += sizes[v]
+        for u in indices[indptr[v] : indptr[v + 1]]:
+            if labels[u] >= 0:
+                links[labels[u]] = 0.0
+            elif labels[u] == -1:
+                labels[u], queue[tail], tail = -2, u, tail + 1  # It waits in the queue.

@@ -1,0 +1,173 @@
+"""A hierarchy as users get it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..checks import check_count, check_number, require, stored_attributes
+from ..estimate import Estimate, Queries
+from ..graphs import EdgeList, Partition, in_order_of_meeting, largest_first, roots_of
+from ._communities import communities
+from ._plot import LEAVES_NAMED, draw_branches, draw_by_scipy
+
+_FORMAT = 1
+
+
+class Thresholds(NamedTuple):
+    """Merge i of a single-linkage tree is by an edge of weight ``sign * keys[i]``."""
+
+    sign: float
+    keys: np.ndarray
+
+
+_TUPLES: dict[str, Any] = {"_thresholds": Thresholds, "_edges": EdgeList}
+
+
+class Dendrogram:
+    """A binary hierarchy of a graph's nodes. :func:`hierarchical_clustering` and
+    :func:`single_linkage` build it.
+
+    SciPy's ``fcluster`` and ``dendrogram`` take it in place of a linkage matrix.
+
+    Attributes
+    ----------
+    linkage : ndarray of shape (n - 1, 4)
+        SciPy's format. The sparser the cut, or the worse the edge, the higher the merge.
+    nodes : sequence
+        Leaf ``i`` is ``nodes[i]``.
+    cost : Estimate
+        The tree's Dasgupta cost on the graph, or its single-linkage cost.
+    """
+
+    __module__ = "nx_sublinear"
+
+    def __init__(
+        self,
+        linkage: np.ndarray,
+        nodes: Sequence[Any],
+        cost: Estimate,
+        thresholds: Thresholds | None = None,
+        edges: EdgeList | None = None,
+    ) -> None:
+        self.linkage = linkage
+        self.nodes = nodes
+        self.cost = cost
+        self._thresholds = thresholds
+        #: The similarities that it was built on: all of the graph's, or a sample with like cuts.
+        self._edges = edges
+
+    @property
+    def queries(self) -> Queries:
+        """What the call read, for the tree and for its cost."""
+        return self.cost.queries
+
+    def communities(self, k: int | None = None, *, max_size: int | None = None) -> Partition:
+        """Real clusters, the largest first: the tree's main branches, with the crumbs put back.
+
+        The branches are chosen, and single nodes then moved, by modularity. So the clusters need
+        not be subtrees.
+
+        Parameters
+        ----------
+        k : int, optional
+            Exactly so many. The default is the number with the highest modularity.
+        max_size : int, optional
+            No cluster has more nodes than this.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_sublinear as nxs
+        >>> G = nx.barbell_graph(4, 0)
+        >>> G.add_edges_from([(0, 8), (1, 9)])
+        >>> nxs.hierarchical_clustering(G, seed=0).communities(2).labels.tolist()
+        [0, 0, 0, 0, 1, 1, 1, 1, 0, 0]
+        """
+        n = len(self.nodes)
+        k = None if k is None else self._checked_k(k)
+        cap = n if max_size is None else check_count("max_size", max_size)
+        if k is not None and k * cap < n:
+            raise ValueError(
+                f"k={k} clusters of max_size={cap} cannot hold {n:,} nodes: one of them must grow"
+            )
+        if self._edges is None:
+            origin = (
+                "is from single linkage" if self._thresholds else "was stored by an earlier release"
+            )
+            raise ValueError(
+                f"this tree {origin}, and lacks the edges that communities need. Use cut, or build "
+                "a tree with hierarchical_clustering"
+            )
+        labels = (
+            communities(self.linkage[:, :2].astype(np.int64), self._edges, k, cap)
+            if n
+            else np.zeros(0, np.int64)
+        )
+        return Partition.of(largest_first(in_order_of_meeting(labels)), self.nodes)
+
+    def cut(self, k: int | None = None, *, threshold: float | None = None) -> Partition:
+        """Undo the highest k - 1 merges, and return the k clusters as sets of nodes.
+
+        Cuts are nested, and follow the tree to the letter. But a tree of low Dasgupta cost sheds
+        loosely tied nodes first, so for clusters to use, prefer :meth:`communities`.
+
+        A tree from :func:`single_linkage` also takes a ``threshold``, and keeps the merges by
+        distances of at most that, or by similarities of at least that.
+        """
+        n = len(self.nodes)
+        if (k is None) == (threshold is None):
+            raise ValueError("pass either k or threshold")
+        if k is None:
+            k = n - self._merges_within(threshold)
+        merges = self.linkage[: n - self._checked_k(k), :2].astype(np.int64)
+        return Partition.of(in_order_of_meeting(roots_of(merges, n)), self.nodes)
+
+    def _checked_k(self, k: Any) -> int:
+        n = len(self.nodes)
+        if check_count("k", k, least=min(n, 1)) > n:
+            raise ValueError(f"k must be at most the number of nodes, {n}, not {k}")
+        return int(k)
+
+    def _merges_within(self, threshold: Any) -> int:
+        if self._thresholds is None:
+            raise ValueError(
+                "only a tree from single_linkage has the graph's weights for heights: pass k"
+            )
+        sign, keys = self._thresholds
+        return int(np.searchsorted(keys, sign * check_number("threshold", threshold), "right"))
+
+    def plot(self, ax: Any = None, *, communities: Any = None, **keywords: Any) -> Any:
+        """Draw the tree, and return the Matplotlib axes.
+
+        A small tree is drawn whole, by SciPy's ``dendrogram``, which also gets any ``keywords``. A
+        large one is drawn as its main branches, coloured by ``communities``: a result of
+        :meth:`communities` or :meth:`cut`, or a number of them to find.
+        """
+        if ax is None:
+            ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+        if communities is None and (
+            keywords or len(self.nodes) <= LEAVES_NAMED or self._edges is None
+        ):
+            draw_by_scipy(ax, self.linkage, self.nodes, keywords)
+        else:
+            if communities is None or isinstance(communities, (int, np.integer)):
+                communities = self.communities(None if communities is None else int(communities))
+            draw_branches(ax, self.linkage, communities.labels)
+        return ax
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return self.linkage.astype(dtype or float, copy=bool(copy))
+
+    def __getstate__(self) -> dict[str, Any]:
+        plain = {name: vars(self)[name] and tuple(vars(self)[name]) for name in _TUPLES}
+        return {"format": _FORMAT, **vars(self), **plain}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(stored_attributes(state, _FORMAT, "dendrogram"))
+        for name, cls in _TUPLES.items():  # The first release stored neither.
+            setattr(self, name, cls(*state[name]) if state.get(name) else None)
+
+    def __repr__(self) -> str:
+        return f"Dendrogram({len(self.nodes):,} leaves, cost={self.cost!r})"

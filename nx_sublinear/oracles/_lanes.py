@@ -1,0 +1,57 @@
+"""Tasks that take turns: each runs until it waits, and goes on when it is resumed.
+
+A kernel is a plain function and cannot yield, so a thread holds its place. Only one runs at a time.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+
+
+class _Closed(BaseException):
+    """Unwinds a task that will not be resumed."""
+
+
+class Lane:
+    def __init__(self, task: Callable[[], None]) -> None:
+        self.is_done = self._is_closed = False
+        self._error: BaseException | None = None
+        self._to_task, self._to_caller = threading.Lock(), threading.Lock()
+        self._to_task.acquire()
+        self._to_caller.acquire()
+        threading.Thread(target=self._run, args=[task], daemon=True).start()
+
+    def resume(self) -> None:
+        """Run the task until it waits or ends. What it raises is raised here."""
+        self._to_task.release()
+        self._to_caller.acquire()
+        if self._error is not None:
+            raise self._error
+
+    def wait(self) -> None:
+        """For the task to call."""
+        self._to_caller.release()
+        self._await_turn()
+
+    def close(self) -> None:
+        self._is_closed = True
+        if not self.is_done and self._to_task.locked():
+            self._to_task.release()
+
+    def _await_turn(self) -> None:
+        if not self._is_closed:
+            self._to_task.acquire()
+        if self._is_closed:
+            raise _Closed
+
+    def _run(self, task: Callable[[], None]) -> None:
+        try:
+            self._await_turn()
+            task()
+        except _Closed:
+            return
+        except BaseException as error:
+            self._error = error
+        self.is_done = True
+        self._to_caller.release()

@@ -1,0 +1,31 @@
+"""Local search for partitions, which correlation clustering and communities share.
+
+Both seek the clusters of greatest *gain*: the weight of the edges inside them, less the product of
+the sizes of every pair inside them. An ``Instance`` is such a problem in memory.
+"""
+
+from ._instance import Instance, modularity_instance
+from ._limits import ClusterLimits, has_held_tag, hold_tags, tags_of
+from ._moves import moved, visiting_order
+from ._search import annealed, crossed, recombined, regrouped, settled
+from ._shake import shaken, streams
+from ._stop import Stop
+
+__all__ = [
+    "ClusterLimits",
+    "Instance",
+    "Stop",
+    "annealed",
+    "crossed",
+    "has_held_tag",
+    "hold_tags",
+    "modularity_instance",
+    "moved",
+    "recombined",
+    "regrouped",
+    "settled",
+    "shaken",
+    "streams",
+    "tags_of",
+    "visiting_order",
+]

@@ -1,0 +1,126 @@
+"""Annealing on a dense graph, with a table of what each node gains by each cluster.
+
+A visit then costs a step for each cluster in place of each edge, and only a move reads a row."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..graphs import compact
+from ..jit import compiled, inlined, scramble
+from ._instance import Instance
+from ._limits import ClusterLimits, Tally, carry, fits
+from ._moves import HORIZON, WORK_PER_CALL, drawn
+from ._stop import Stop
+
+_MOST_NODES = 4096
+# With any number of clusters, heat turns a clustering into dust, which is slow to gather again.
+_SPARE_CLUSTERS = 1
+_LEAST_DEGREE, _LEAST_DENSITY = 16, 0.25
+
+
+def is_dense(graph: Instance) -> bool:
+    degree = len(graph.indices) / max(graph.n, 1)
+    return graph.n <= _MOST_NODES and degree >= max(_LEAST_DEGREE, _LEAST_DENSITY * graph.n)
+
+
+def dense_work(n: int, clusters: int) -> int:
+    """About what a sweep takes, in the units of ``Instance.work``."""
+    return n * (8 + clusters // 2 + n // 128) + 1
+
+
+def moved_by_table(
+    graph: Instance,
+    labels: np.ndarray,
+    temperatures: np.ndarray,
+    rng: np.random.Generator,
+    stop: Stop,
+) -> np.ndarray:
+    """The best clustering after any of the sweeps. Single precision is enough for a search."""
+    n, labels = graph.n, compact(labels)
+    nets = np.outer(*[graph.sizes.astype(np.float32)] * 2)
+    nets *= -1
+    nets[np.repeat(np.arange(n), np.diff(graph.indptr)), graph.indices] += graph.weights
+    np.fill_diagonal(nets, 0)
+    table = np.zeros((n + 1, n), np.float32)
+    for v, c in enumerate(labels.tolist()):
+        table[c] += nets[v]
+    members, best = np.bincount(labels, minlength=n + 1), labels.copy()
+    state = nets, table, labels, members, graph.limits, graph.limits.tally(labels)
+    done, lead, most = 0, 0.0, int(labels.max()) + 1 + _SPARE_CLUSTERS
+    while done < len(temperatures) and not stop:
+        step = max(1, WORK_PER_CALL // dense_work(n, int(np.count_nonzero(members))))
+        schedule, salt = temperatures[done : done + step], int(rng.integers(2**62))
+        clusters = np.argsort(members == 0, kind="stable")
+        lead = compiled(_sweeps)(
+            *state, clusters, schedule, most, salt, best, lead, np.empty(n + 1)
+        )
+        done += step
+    return best
+
+
+@inlined
+def _shift(row: np.ndarray, old: np.ndarray, new: np.ndarray) -> None:
+    for u in range(len(row)):
+        old[u] -= row[u]
+        new[u] += row[u]
+
+
+def _sweeps(
+    nets: np.ndarray,
+    table: np.ndarray,
+    labels: np.ndarray,
+    members: np.ndarray,
+    limits: ClusterLimits,
+    tally: Tally,
+    clusters: np.ndarray,
+    temperatures: np.ndarray,
+    most: int,
+    salt: int,
+    record: np.ndarray,
+    lead: float,
+    gains: np.ndarray,
+) -> float:
+    """``clusters`` lists those in use first. Return the ``lead`` of the labels over the record."""
+    n, count, draws = len(labels), 0, 0
+    for size in members:
+        count += size > 0
+    is_limited = len(limits.tags) + len(limits.loads) > 0
+    for temperature in temperatures:
+        for v in range(n):
+            own = labels[v]
+            options = count + (members[own] > 1 and count < most)  # It may go off alone.
+            best, second, choice = -math.inf, -math.inf, 0
+            for i in range(options):
+                c = clusters[i]
+                gain = table[np.uint32(c), np.uint32(v)] if i < count else 0.0
+                if is_limited and c != own and not fits(limits, tally, v, c):
+                    gain = -math.inf
+                gains[i], second = gain, max(second, min(gain, best))
+                choice = i if gain > best else choice
+                best = max(best, gain)
+            if best - second < HORIZON * temperature:
+                draws += 1
+                choice = drawn(gains, options, best, temperature, scramble(draws, salt))
+            c = clusters[choice]
+            if c == own:
+                continue
+            lead += table[c, v] - table[own, v]
+            if is_limited:
+                carry(limits, tally, v, own, c)
+            _shift(nets[v], table[own], table[c])
+            labels[v], count = c, count + (choice == count)
+            members[c] += 1
+            members[own] -= 1
+            if members[own] == 0:
+                count -= 1
+                for i in range(count):
+                    if clusters[i] == own:
+                        clusters[i], clusters[count] = clusters[count], own
+        if lead > 0:
+            lead = 0.0
+            for v in range(n):
+                record[v] = labels[v]
+    return lead

@@ -1,0 +1,153 @@
+"""A problem of partitioning, in memory.
+
+A node may stand for a group of nodes. A clustering is an array of labels below the number of nodes.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..graphs import EdgeList
+from ..jit import compiled, prefetch, stable_order
+from ._limits import ClusterLimits
+
+
+class Instance(NamedTuple):
+    indptr: np.ndarray
+    indices: np.ndarray
+    weights: np.ndarray
+    sizes: np.ndarray
+    limits: ClusterLimits = ClusterLimits()
+
+    @classmethod
+    def of(
+        cls, edges: EdgeList, sizes: np.ndarray, limits: ClusterLimits | None = None
+    ) -> Instance:
+        """The edges must be distinct."""
+        indptr, indices = np.zeros(edges.n + 1, np.int64), np.empty(2 * len(edges.w), np.int32)
+        u, v = (np.require(ends, np.int32, ["C", "W"]) for ends in (edges.u, edges.v))
+        weights = np.empty(len(indices))
+        np.cumsum(
+            np.bincount(u, minlength=edges.n) + np.bincount(v, minlength=edges.n), out=indptr[1:]
+        )
+        compiled(_fill_rows)(
+            u, v, np.require(edges.w, float, ["C", "W"]), indptr.copy(), indices, weights
+        )
+        return cls(indptr, indices, weights, sizes.astype(float), limits or ClusterLimits())
+
+    @property
+    def n(self) -> int:
+        return len(self.sizes)
+
+    @property
+    def work(self) -> int:
+        """What one sweep takes, in units of an entry."""
+        return len(self.indices) + 8 * self.n + 1
+
+    def nets(self) -> EdgeList:
+        """What the ends of each edge gain by being together."""
+        u = np.repeat(np.arange(self.n, dtype=np.int32), np.diff(self.indptr))
+        _, u, v, w = EdgeList(self.n, u, self.indices, self.weights).where(u < self.indices)
+        return EdgeList(self.n, u, v, w - self.sizes[u] * self.sizes[v])
+
+    def inside(self, labels: np.ndarray) -> np.ndarray:
+        """For each node, the weight of its edges within its cluster."""
+        found = np.zeros(self.n)
+        compiled(_inside)(self, labels.astype(np.int32), found)
+        return found
+
+    def shares(self, labels: np.ndarray) -> np.ndarray:
+        """Each node's half of the gain of its pairs. They add up to the gain."""
+        others = np.bincount(labels, self.sizes)[labels] - self.sizes
+        return (self.inside(labels) - self.sizes * others) / 2
+
+    def gain(self, labels: np.ndarray) -> float:
+        return float(self.shares(labels).sum())
+
+    def most_gain(self) -> float:
+        """The gain if every pair had its way."""
+        return compiled(_positive_nets)(self) / 2
+
+    def contracted(self, labels: np.ndarray) -> Instance:
+        """One node for each cluster. The labels must be ``compact``."""
+        sizes = np.bincount(labels, self.sizes).astype(float)
+        indptr, slots = np.zeros(len(sizes) + 1, np.int64), np.full(len(sizes), -1)
+        indices, weights = np.empty_like(self.indices), np.empty_like(self.weights)
+        order = stable_order(labels.astype(float), True)
+        compiled(_contract)(self, labels.astype(np.int32), order, slots, indptr, indices, weights)
+        limits = self.limits.contracted(labels, len(sizes))
+        return Instance(indptr, indices[: indptr[-1]], weights[: indptr[-1]], sizes, limits)
+
+
+def _fill_rows(
+    u: np.ndarray,
+    v: np.ndarray,
+    w: np.ndarray,
+    places: np.ndarray,
+    indices: np.ndarray,
+    weights: np.ndarray,
+) -> None:
+    for e in range(len(w)):
+        if e + 16 < len(w):
+            prefetch(places, v[e + 16])
+            prefetch(indices, places[v[e + 8]])
+            prefetch(weights, places[v[e + 8]])
+        a, b = u[e], v[e]
+        indices[places[a]], weights[places[a]] = b, w[e]
+        indices[places[b]], weights[places[b]] = a, w[e]
+        places[a] += 1
+        places[b] += 1
+
+
+def _inside(graph: Instance, labels: np.ndarray, found: np.ndarray) -> None:
+    indptr, indices, weights = graph[:3]
+    for v in range(len(labels)):
+        total = 0.0
+        for e in range(np.uint64(indptr[v]), np.uint64(indptr[v + 1])):
+            total += weights[e] * (labels[np.uint32(indices[e])] == labels[v])
+        found[v] = total
+
+
+def _positive_nets(graph: Instance) -> float:
+    indptr, indices, weights, sizes, _ = graph
+    total = 0.0
+    for v in range(len(sizes)):
+        for e in range(indptr[v], indptr[v + 1]):
+            total += max(weights[e] - sizes[v] * sizes[indices[e]], 0.0)
+    return total
+
+
+def _contract(
+    graph: Instance,
+    labels: np.ndarray,
+    order: np.ndarray,
+    slots: np.ndarray,
+    new_indptr: np.ndarray,
+    new_indices: np.ndarray,
+    new_weights: np.ndarray,
+) -> None:
+    indptr, indices, weights = graph[:3]
+    count = 0
+    for turn, v in enumerate(order):
+        if turn + 4 < len(order):
+            prefetch(indptr, order[turn + 4])
+            prefetch(indices, indptr[order[turn + 2]])
+            prefetch(weights, indptr[order[turn + 2]])
+        own = labels[v]
+        for e in range(np.uint64(indptr[v]), np.uint64(indptr[v + 1])):
+            other = np.uint32(labels[np.uint32(indices[e])])
+            if other != own:
+                if slots[other] < new_indptr[own]:
+                    slots[other], new_indices[count], new_weights[count] = count, other, 0.0
+                    count += 1
+                new_weights[slots[other]] += weights[e]
+        new_indptr[own + 1] = count
+
+
+def modularity_instance(edges: EdgeList, limits: ClusterLimits | None = None) -> Instance:
+    """Its gain is the modularity times the total weight, plus a constant."""
+    strengths = edges.strengths()
+    return Instance.of(edges, strengths / math.sqrt(strengths.sum() or 1), limits)

@@ -1,0 +1,97 @@
+"""Local search: annealing, moves of whole groups, and recombination."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..graphs import compact, regions
+from ._dense import is_dense, moved_by_table
+from ._instance import Instance
+from ._moves import moved
+from ._refine import refined
+from ._stop import Stop
+
+# A level that has fewer nodes by less than this share is not worth building.
+_LEAST_SHRINKAGE = 0.002
+_LEAST_GROUPING = 0.1
+_SWEEPS_FOR_TABLE = 10
+_COLD, _SETTLING_SWEEPS = 0.1, 20
+
+
+def annealed(
+    graph: Instance,
+    labels: np.ndarray,
+    heat: float,
+    sweeps: int,
+    rng: np.random.Generator,
+    stop: Stop,
+    merging: bool = True,
+) -> np.ndarray:
+    """Cool from ``heat``, then settle: fully, or without ``merging`` by one cold sweep."""
+    schedule = np.linspace(heat, _COLD, sweeps)
+    if not merging:
+        return compact(moved(graph, labels, np.append(schedule, 0), rng, stop))
+    move = moved_by_table if sweeps > _SWEEPS_FOR_TABLE and is_dense(graph) else moved
+    return settled(graph, move(graph, labels, schedule, rng, stop), rng, stop)
+
+
+def settled(
+    graph: Instance, labels: np.ndarray, rng: np.random.Generator, stop: Stop
+) -> np.ndarray:
+    """Move nodes, merge clusters on ever coarser levels, and move nodes again. Never loses."""
+    cold = np.zeros(_SETTLING_SWEEPS)
+    labels = compact(moved(graph, labels, cold, rng, stop))
+    if stop or labels.max(initial=-1) + 1 >= (1 - _LEAST_SHRINKAGE) * graph.n:
+        return labels
+    coarse = graph.contracted(labels)
+    merged = settled(coarse, np.arange(coarse.n), rng, stop)
+    if merged.max() + 1 == coarse.n:
+        return labels
+    return compact(moved(graph, merged[labels], cold, rng, stop))
+
+
+def crossed(graph: Instance, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Where two clusterings differ in regions that share no cluster, take the better in each."""
+    n = graph.n
+    region = regions(2 * n, one, other + n)[one]
+    better = np.bincount(region, graph.shares(other) - graph.shares(one))[region] >= 0
+    return compact(np.where(better, other + n, one))
+
+
+def recombined(
+    graph: Instance, one: np.ndarray, other: np.ndarray, rng: np.random.Generator, stop: Stop
+) -> np.ndarray:
+    """Cross two clusterings, and then move the groups that both keep together."""
+    best = crossed(graph, one, other)
+    groups = np.unique(one * graph.n + other, return_inverse=True)[1]
+    coarse = graph.contracted(groups)
+    start = np.zeros(coarse.n, np.int64)
+    start[groups] = best
+    return settled(coarse, start, rng, stop)[groups]
+
+
+def regrouped(
+    graph: Instance,
+    labels: np.ndarray,
+    heat: float,
+    sweeps: int,
+    rng: np.random.Generator,
+    stop: Stop,
+) -> np.ndarray:
+    """Move ever larger groups from within the clusters, and then ever smaller ones.
+
+    The groups are annealed from ``heat``, so this may lose unless that is 0.
+    """
+    groups = refined(graph, labels, rng)
+    if stop or groups.max(initial=-1) + 1 >= (1 - _LEAST_GROUPING) * graph.n:
+        return settled(graph, labels, rng, stop)
+    coarse = graph.contracted(groups)
+    start = np.zeros(coarse.n, np.int64)
+    start[groups] = compact(labels)
+    cold = np.zeros(_SETTLING_SWEEPS)
+    start = moved(
+        coarse, start, np.append(np.linspace(heat, _COLD, sweeps * (heat > 0)), cold), rng, stop
+    )
+    start = regrouped(coarse, start, heat, sweeps, rng, stop)
+    del coarse
+    return compact(moved(graph, start[groups], cold, rng, stop))

@@ -1,0 +1,84 @@
+"""Iterated search for large clusters, which moves of single nodes cannot rearrange.
+
+Each round shakes the best clustering in two ways at once, and keeps what is better in each result.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..jit import thread_map
+from ._dense import dense_work, is_dense
+from ._instance import Instance
+from ._search import annealed, recombined, regrouped
+from ._stop import Stop
+
+# All rounds together may sweep about this much, within these limits on their number.
+_WORK, _ROUNDS = 1.0e7, (3, 40)
+# The search ends when so much work, in this many rounds, gains less than a share of the cost.
+_PATIENCE_WORK, _PATIENCE, _LEAST_GAIN = 2e6, (1, 20), 4e-4
+# From this much work, a second search would take too much memory.
+_HUGE_WORK = 2**24
+_GROUP_HEAT, _GROUP_SWEEPS, _NODE_SWEEPS = 2.0, 10, 4
+_DENSE_WORK, _DENSE_SWEEPS, _DENSE_ROUNDS, _DENSE_PATIENCE = 4e7, (50, 3000), 14, 8
+# A table is the way to shake a dense graph, unless it has more clusters than this.
+_FEW_CLUSTERS = 20
+
+
+class _Shake(NamedTuple):
+    search: Callable[[Instance, np.ndarray, float, np.random.Generator, Stop], np.ndarray]
+    #: Each round draws a heat between these.
+    heats: tuple[float, float]
+
+
+def shaken(
+    graph: Instance, best: np.ndarray, most: float, rng: np.random.Generator, stop: Stop
+) -> np.ndarray:
+    """Never loses. A clustering's cost is ``most`` less its gain."""
+    rounds = int(np.clip(_WORK / graph.work, *_ROUNDS))
+    patience = int(np.clip(_PATIENCE_WORK / graph.work, *_PATIENCE))
+    shakes = [_MILD, _HARD] if graph.work < _HUGE_WORK else [_MILD]
+    if is_dense(graph):
+        rounds, patience = _DENSE_ROUNDS, _DENSE_PATIENCE
+        shakes = [_TABLE, _TABLE if best.max() < _FEW_CLUSTERS else _MILD]
+
+    def search(task: tuple[_Shake, np.random.Generator]) -> np.ndarray:
+        shake, rng = task
+        with stop.on_error():
+            return shake.search(graph, best, np.exp(rng.uniform(*np.log(shake.heats))), rng, stop)
+
+    gains = [graph.gain(best)]
+    while len(gains) <= rounds and not stop and gains[-1] < most * (1 - 1e-12):
+        for found in thread_map(search, list(zip(shakes, streams(rng, len(shakes))))):
+            best = recombined(graph, best, found, rng, stop)
+        gains.append(graph.gain(best))
+        least = _LEAST_GAIN * (most - gains[-1]) / patience**2
+        if len(gains) > patience and gains[-1] - gains[-1 - patience] <= least:
+            break
+    return best
+
+
+def streams(rng: np.random.Generator, count: int) -> list[np.random.Generator]:
+    """A generator for each thread."""
+    return [np.random.default_rng(seed) for seed in rng.integers(2**62, size=count)]
+
+
+def _by_groups(
+    graph: Instance, labels: np.ndarray, heat: float, rng: np.random.Generator, stop: Stop
+) -> np.ndarray:
+    labels = annealed(graph, labels, heat, _NODE_SWEEPS, rng, stop, merging=False)
+    return regrouped(graph, labels, _GROUP_HEAT, _GROUP_SWEEPS, rng, stop)
+
+
+def _by_table(
+    graph: Instance, labels: np.ndarray, heat: float, rng: np.random.Generator, stop: Stop
+) -> np.ndarray:
+    sweeps = np.clip(_DENSE_WORK / dense_work(graph.n, int(labels.max()) + 1), *_DENSE_SWEEPS)
+    return annealed(graph, labels, heat, int(min(sweeps, 20 * graph.n)), rng, stop)
+
+
+_MILD, _HARD = _Shake(_by_groups, (0.7, 1.2)), _Shake(_by_groups, (1.2, 6.0))
+_TABLE = _Shake(_by_table, (0.38, 0.75))

@@ -1,0 +1,6 @@
+"""A graph on disk: CSR arrays and ids in plain files, built in bounded memory."""
+
+from ._build import build_store
+from ._format import Store
+
+__all__ = ["Store", "build_store"]

@@ -1,0 +1,92 @@
+"""Single linkage, own ids and scores on Dask, against the same tables in memory."""
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+
+import dask_sublinear as ds
+import nx_sublinear as nxs
+
+NAMES = {
+    "integers": lambda x: x,
+    "hashes": lambda x: (x - 9) * 10**15,
+    "text": lambda x: [f"n{i}" for i in x],
+    "categories": lambda x: pd.Categorical([f"n{i}" for i in x]),
+}
+
+
+def tables(names="integers", low=-2):
+    """Groups of ten nodes, with no repeated pair. One table in memory, and one on Dask."""
+    rng = np.random.default_rng(0)
+    u, v = np.transpose([(a, b) for a in range(200) for b in range(a - a % 10, a)])
+    weights = rng.integers(low, 4, len(u)) / 2
+    table = pd.DataFrame({"source": NAMES[names](u), "target": NAMES[names](v), "weight": weights})
+    table = table.sample(frac=1, random_state=0).reset_index(drop=True)
+    return table, dd.from_pandas(table, 6)
+
+
+@pytest.mark.parametrize("kind", ["distance", "similarity"])
+@pytest.mark.parametrize("names", NAMES)
+def test_single_linkage_is_exact(names, kind):
+    (table, frame), given = tables(names), {"kind": kind, "relabel": names == "hashes"}
+    for function in (ds.approx_slc_cost, ds.approx_mst_weight):
+        found = function(frame, **given)
+        assert found.exact
+        assert found == getattr(nxs, function.__name__)(table, kind=kind, method="exact")
+        assert found.queries.total >= 2 * len(table)
+    tree, expected = ds.single_linkage(frame, **given), nxs.single_linkage(table, kind=kind)
+    at = 1.5 if kind == "similarity" else -1
+    assert tree.cut(threshold=at) == expected.cut(threshold=at)
+    count = ds.approx_number_connected_components(frame, threshold=at, **given)
+    assert (
+        count == len(expected.cut(threshold=at)) == ds.approx_slc_profile(frame, **given).count(at)
+    )
+
+
+def test_a_huge_range_advises_relabel():
+    frame = dd.from_pandas(pd.DataFrame({"source": [0], "target": [10**12]}), 1)
+    with pytest.raises(ValueError, match="relabel=True"):
+        ds.approx_mst_weight(frame)
+    assert ds.approx_mst_weight(frame, relabel=True) == 1
+
+
+def test_a_sparse_hierarchy_is_built_on_the_edges():
+    table, frame = tables("text", low=1)
+    tree = ds.hierarchical_clustering(frame, seed=0)
+    assert tree.cost.exact
+    assert tree.cost == nxs.dasgupta_cost(table, tree)
+    assert {f"n{i}" for i in range(10)} in tree.communities(20)
+
+
+def test_signs_keep_their_ids():
+    table, frame = tables("text")
+    found = ds.cluster_lp_correlation_clustering(frame, seed=0)
+    assert found.cost == nxs.correlation_clustering_cost(table, found)
+
+
+@pytest.mark.parametrize("missing", [0, -0.5, None])
+def test_components_are_solved_apart(missing, monkeypatch):
+    monkeypatch.setattr("dask_sublinear._components._EDGES_PER_PART", 200)
+    table, frame = tables("text")
+    given = {
+        "missing": missing,
+        "must_link": [("n0", "n199")],
+        "cannot_link": [("n0", "n1"), ("n5", "n150")],
+        "one_per": {f"n{i}": i % 4 for i in range(20, 120)},
+    }
+    found = ds.cluster_lp_correlation_clustering(frame, seed=0, **given)
+    label = dict(zip(found.nodes, found.labels))
+    assert label["n199"] == label["n0"] != label["n1"]
+    assert len({(label[v], group) for v, group in given["one_per"].items()}) == 100
+    assert found.cost == nxs.correlation_clustering_cost(table, found, missing=missing)
+    assert (
+        found.cost
+        <= 1.01 * nxs.cluster_lp_correlation_clustering(table, certify=True, **given).cost
+    )
+
+
+def test_a_giant_component_is_refused_by_its_size(monkeypatch):
+    monkeypatch.setattr("dask_sublinear._components.MOST_EDGES", 44)
+    with pytest.raises(ValueError, match="has 45 edges"):
+        ds.cluster_lp_correlation_clustering(tables()[1], missing=0)
