@@ -21,6 +21,8 @@ from ._reader import Reader, Row
 from ._source import RawRow
 from ._weights import Weight, WeightRule
 
+# Most searches are short, and starting one again is cheaper than holding its place in a lane.
+_RESTARTS = 10
 _MOST_LANES, _SEARCHES_UNDER_A_CAP = 256, 32
 # A waiting search also asks for a row of its frontier for every so many that it has read, and all
 # of them together for at least this many.
@@ -72,6 +74,10 @@ def _columns(answer: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         if len(ends) and ends.dtype.kind not in "iu":
             raise ValueError(f"fetch must return integer nodes, not such as {plain(ends[0])!r}")
     return sources.astype(np.int64), targets.astype(np.int64), weights
+
+
+class _Lacking(Exception):
+    """A search needs the row of this node."""
 
 
 class _Searcher:
@@ -128,6 +134,7 @@ class BatchReader(Reader):
         super().__init__(source, weight, rule, limit)
         #: The one that is running, if any.
         self._searcher: _Searcher | None = None
+        self._restarts = False
 
     def run(
         self,
@@ -140,7 +147,26 @@ class BatchReader(Reader):
         # When the queries run out, the searches after the first unfinished one are lost.
         block = _SEARCHES_UNDER_A_CAP if self._capped else max(size, 1)
         for start in range(0, size, block):
-            self._in_step(kernel, list(range(start, min(start + block, size)))[::-1], args)
+            turns = list(range(start, min(start + block, size)))
+            for _ in range(_RESTARTS):
+                turns = self._unfinished(kernel, turns, args)
+            self._in_step(kernel, turns[::-1], args)
+
+    def _unfinished(
+        self, kernel: Callable[..., Any], turns: list[int], args: tuple[Any, ...]
+    ) -> list[int]:
+        """Run each search from its start until it lacks a row, and then fetch those rows."""
+        lacks, self._restarts = {}, True
+        try:
+            for i in turns:
+                try:
+                    kernel(self, i, i + 1, *args)
+                except _Lacking as lacking:
+                    lacks[i] = lacking.args[0]
+        finally:
+            self._restarts = False
+        self._load(set(lacks.values()))
+        return list(lacks)
 
     def _in_step(self, kernel: Callable[..., Any], turns: list[int], args: tuple[Any, ...]) -> None:
         searchers: list[_Searcher] = []
@@ -180,6 +206,8 @@ class BatchReader(Reader):
         return found
 
     def raw_row(self, v: Any) -> RawRow:
+        if v not in self.source.loaded and self._restarts:
+            raise _Lacking(v)
         if v not in self.source.loaded and self._searcher is not None:
             self._searcher.lacks = v
             self._searcher.lane.wait()

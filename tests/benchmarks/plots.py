@@ -60,7 +60,7 @@ def large_tree():
     A = graphs.pareto_blocks(100_000, 9, degree=14, between=0.2)[0]
     ax = plt.subplots(figsize=(9, 4), layout="constrained")[1]
     nxs.hierarchical_clustering(A, node_weight="degree", seed=0).plot(ax)
-    _save(ax, "large-tree")
+    ax.figure.savefig(DOCS / "large-tree.png", dpi=100)
 
 
 if __name__ == "__main__":
