@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from nx_sublinear import Clustering, Queries
-from nx_sublinear.correlation import Constraints, Part, cluster_part, clustering, parts_of
+from nx_sublinear.correlation import Constraints, cluster_part, clustering, part_of
 from nx_sublinear.graphs import EdgeList, compact, regions
+from nx_sublinear.jit import single_threaded
 from nx_sublinear.oracles import WeightRule
 from nx_sublinear.sampling import exact_estimate
 
@@ -18,30 +21,40 @@ MOST_EDGES = 5 * 10**7
 _EDGES_PER_PART = 2**20
 
 
+class _Plan(NamedTuple):
+    """It is made on a worker, and stays there."""
+
+    #: The component of each node, and its part.
+    component: np.ndarray
+    homes: np.ndarray
+    constraints: Constraints
+
+
 def cluster_by_components(
     frame: EdgeFrame, missing: float | None, constraints: Constraints, rng: np.random.Generator
 ) -> Clustering:
-    edge_lists = frame.edge_lists(WeightRule())
-    surveys = [dask.delayed(_survey)(edges) for edges in edge_lists]
-    links, degrees = dask.compute(reduced(_united, surveys))[0]
-    component = regions(frame.n, *np.concatenate([links[1:3], constraints.must], axis=1))
-    homes = _homes(np.bincount(component, degrees))[component]
-    count = int(homes.max(initial=0)) + 1
-    shared = dask.delayed((component, homes), traverse=False)
-    dealt = [dask.delayed(_dealt, nout=count)(edges, shared, count) for edges in edge_lists]
-    parts, salt = parts_of(homes, count, constraints), int(rng.integers(2**62))
+    survey = reduced(_united, list(map(dask.delayed(_survey), frame.edge_lists(WeightRule()))))
+    (plan,) = dask.persist(dask.delayed(_plan)(survey, dask.delayed(constraints, traverse=False)))
+    count, salt = int(plan.homes.max(initial=0).compute()) + 1, int(rng.integers(2**62))
+    deal = dask.delayed(_dealt, nout=count)
+    dealt = [deal(edges, plan, count) for edges in frame.edge_lists(WeightRule())]
     tasks = [
-        dask.delayed(_solved)(
-            dask.delayed(part, traverse=False), [pieces[i] for pieces in dealt], missing, salt + i
-        )
-        for i, part in enumerate(parts)
+        dask.delayed(_solved)(plan, i, [pieces[i] for pieces in dealt], missing, salt + i)
+        for i in range(count)
     ]
     labels, cost = np.zeros(frame.n, np.int64), 0.0
-    for part, (found, own) in zip(parts, dask.compute(*tasks)):
-        labels[part.nodes], cost = found, cost + own
+    for positions, found, own in dask.compute(*tasks):
+        labels[positions], cost = found, cost + own
     nodes = frame.ids if isinstance(frame.ids, range) else list(frame.ids)
     queries = frame.queries + Queries(neighbor=frame.rows)
     return clustering(compact(labels), nodes, exact_estimate(cost, queries))
+
+
+def _plan(survey: tuple[EdgeList, np.ndarray], constraints: Constraints) -> _Plan:
+    links, degrees = survey
+    u, v = np.concatenate([links[1:3], constraints.must], axis=1)
+    component = regions(links.n, u, v)
+    return _Plan(component, _homes(np.bincount(component, degrees))[component], constraints)
 
 
 def _survey(edges: EdgeList) -> tuple[EdgeList, np.ndarray]:
@@ -75,9 +88,9 @@ def _homes(sizes: np.ndarray) -> np.ndarray:
     return compact(((sizes.cumsum() - sizes) // _EDGES_PER_PART).astype(np.int64)).astype(np.int32)
 
 
-def _dealt(edges: EdgeList, shared: tuple[np.ndarray, np.ndarray], count: int) -> list[EdgeList]:
+def _dealt(edges: EdgeList, plan: _Plan, count: int) -> list[EdgeList]:
     """The edges of each part. Those between components are negative and cut, and cost nothing."""
-    component, homes = shared
+    component, homes, _ = plan
     edges = edges.where(component[edges.u] == component[edges.v])
     own = homes[edges.u].astype(np.min_scalar_type(count))
     limits = np.bincount(own, minlength=count).cumsum()[:-1]
@@ -85,6 +98,8 @@ def _dealt(edges: EdgeList, shared: tuple[np.ndarray, np.ndarray], count: int) -
 
 
 def _solved(
-    part: Part, pieces: list[EdgeList], missing: float | None, seed: int
-) -> tuple[np.ndarray, float]:
-    return cluster_part(part, EdgeList.joined(*pieces), missing, seed)
+    plan: _Plan, home: int, pieces: list[EdgeList], missing: float | None, seed: int
+) -> tuple[np.ndarray, np.ndarray, float]:
+    part = part_of(plan.homes == home, plan.constraints)
+    with single_threaded():
+        return part.nodes, *cluster_part(part, EdgeList.joined(*pieces), missing, seed)

@@ -44,22 +44,22 @@ class EdgeFrame:
                 raise ValueError(
                     "n is for integer ids without relabel. Other nodes are those that occur"
                 )
-            self.rows, index = distinct_ids(ends)
+            found = distinct_ids(ends)
+            (self.rows, index), self._names = found.compute(), found[1]
             self.ids = ids_of(index)
             meta = {source: "i4", target: "i4", **self.frame.dtypes.iloc[2:]}
-            shared = dask.delayed(index, traverse=False)
-            parts = [dask.delayed(with_positions)(x, shared) for x in self.frame.to_delayed()]
+            parts = [dask.delayed(with_positions)(x, self._names) for x in self.frame.to_delayed()]
             self.frame = dd.from_delayed(parts, meta, verify_meta=False)
         else:
             self.rows, self.ids = integer_range(ends, n)
+            self._names = self.ids
         self.n, self.partitions = len(self.ids), self.frame.to_delayed()
         #: One pass finds the nodes, and the algorithm makes another.
         self.queries = Queries(neighbor=2 * self.rows)
 
     def edge_lists(self, rule: WeightRule) -> list[Any]:
         """A delayed ``EdgeList`` for each partition."""
-        names = dask.delayed(self.ids, traverse=False)
-        return [dask.delayed(edge_list)(part, names, rule) for part in self.partitions]
+        return [dask.delayed(edge_list)(part, self._names, rule) for part in self.partitions]
 
     def oracle(self, edges: EdgeList | None = None) -> GraphOracle:
         """A graph on these nodes. A call on it also counts the reads that led to it."""

@@ -60,9 +60,14 @@ def _refuse_missing(ends: Any) -> None:
             raise ValueError(f"every edge needs two nodes, but one is missing in {name!r}")
 
 
-def distinct_ids(ends: list[Any]) -> tuple[int, Any]:
-    """The number of rows, and a sorted pandas Index."""
-    rows, *columns = dask.compute(reduced(_united, list(map(dask.delayed(_distinct), ends))))[0]
+def distinct_ids(ends: list[Any]) -> Any:
+    """The number of rows and a sorted pandas Index, as a delayed pair that the workers keep."""
+    united = reduced(_united, list(map(dask.delayed(_distinct), ends)))
+    return dask.persist(dask.delayed(_sorted)(united))[0]
+
+
+def _sorted(united: tuple[Any, ...]) -> tuple[int, Any]:
+    rows, *columns = united
     if len({ids.dtype.kind in "iu" for ids in columns if len(ids)}) > 1:
         raise ValueError(
             "one column of nodes holds integers, and the other does not: give both one type"

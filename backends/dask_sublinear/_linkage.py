@@ -10,6 +10,7 @@ from typing import Any
 import nx_sublinear as nxs
 from nx_sublinear.checks import Seed, check_choice
 from nx_sublinear.graphs import SIGNS, EdgeList, kruskal
+from nx_sublinear.jit import single_threaded
 from nx_sublinear.oracles import WeightRule
 
 from ._edges import EdgeFrame, machines
@@ -148,5 +149,6 @@ def merged_forest(parts: list[Any], sign: float) -> EdgeList:
 def _forest(parts: list[EdgeList], sign: float) -> EdgeList:
     n, u, v, w = EdgeList.joined(*parts)
     w *= sign
-    forest = kruskal(EdgeList(n, u, v, w), with_ends=True)
+    with single_threaded():
+        forest = kruskal(EdgeList(n, u, v, w), with_ends=True)
     return forest._replace(w=sign * forest.w)

@@ -5,7 +5,7 @@
 from ._api import cluster_lp_correlation_clustering, correlation_clustering_cost, solve_cluster_lp
 from ._constraints import Constraints, read_constraints
 from ._objective import checked_missing
-from ._parts import Part, cluster_part, parts_of
+from ._parts import cluster_part, part_of
 from ._results import Clustering, ClusterLP, clustering
 from ._rounds import Block, cluster_in_rounds, plus_arcs
 
@@ -14,14 +14,13 @@ __all__ = [
     "ClusterLP",
     "Clustering",
     "Constraints",
-    "Part",
     "checked_missing",
     "cluster_in_rounds",
     "cluster_lp_correlation_clustering",
     "cluster_part",
     "clustering",
     "correlation_clustering_cost",
-    "parts_of",
+    "part_of",
     "plus_arcs",
     "read_constraints",
     "solve_cluster_lp",

@@ -20,17 +20,12 @@ class Part(NamedTuple):
     constraints: Constraints
 
 
-def parts_of(homes: np.ndarray, count: int, constraints: Constraints) -> list[Part]:
-    """``homes`` gives each node's part. No must-link may span two."""
-    (must, bearers, tags), order = constraints, np.argsort(homes, kind="stable")
-    parts = []
-    for home, nodes in enumerate(
-        np.split(order, np.bincount(homes, minlength=count).cumsum()[:-1])
-    ):
-        own = homes[bearers] == home
-        local = [np.searchsorted(nodes, x) for x in (must[:, homes[must[0]] == home], bearers[own])]
-        parts.append(Part(nodes.astype(np.int32), Constraints(local[0], local[1], tags[own])))
-    return parts
+def part_of(is_in: np.ndarray, constraints: Constraints) -> Part:
+    """No must-link may lead out of it."""
+    (must, bearers, tags), nodes = constraints, np.flatnonzero(is_in).astype(np.int32)
+    must, own = must[:, is_in[must[0]]], is_in[bearers]
+    places = [np.searchsorted(nodes, x) for x in (must, bearers[own])]
+    return Part(nodes, Constraints(places[0], places[1], tags[own]))
 
 
 def cluster_part(

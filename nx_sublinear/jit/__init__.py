@@ -9,7 +9,7 @@ from ._hash import scramble, scramble_all, uniform
 from ._heap import pop, push
 from ._memory import array_at, prefetch
 from ._sort import sort_pairs, stable_order
-from ._threads import thread_count, thread_map
+from ._threads import single_threaded, thread_count, thread_map
 from ._workload import Workload
 
 __all__ = [
@@ -28,6 +28,7 @@ __all__ = [
     "push",
     "scramble",
     "scramble_all",
+    "single_threaded",
     "sort_pairs",
     "stable_order",
     "thread_count",

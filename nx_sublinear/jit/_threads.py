@@ -5,15 +5,32 @@ from __future__ import annotations
 import collections
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 
+_is_confined = ContextVar("is_confined", default=False)
+
+
+@contextmanager
+def single_threaded() -> Iterator[None]:
+    """For tasks of a scheduler that fills the cores itself."""
+    token = _is_confined.set(True)
+    try:
+        yield
+    finally:
+        _is_confined.reset(token)
+
+
 def thread_count() -> int:
     """The cores that this process may use, or fewer if ``NUMBA_NUM_THREADS`` says so."""
+    if _is_confined.get():
+        return 1
     affinity = getattr(os, "sched_getaffinity", None)
     cores = len(affinity(0)) if affinity else os.cpu_count() or 1
     wanted = os.environ.get("NUMBA_NUM_THREADS", "").strip()

@@ -17,9 +17,9 @@ from ._search import annealed, recombined, regrouped
 from ._stop import Stop
 
 # All rounds together may sweep about this much, within these limits on their number.
-_WORK, _ROUNDS = 1.0e7, (3, 40)
+_WORK, _ROUNDS = 1.0e7, (3, 60)
 # The search ends when so much work, in this many rounds, gains less than a share of the cost.
-_PATIENCE_WORK, _PATIENCE, _LEAST_GAIN = 2e6, (1, 20), 4e-4
+_PATIENCE_WORK, _PATIENCE, _LEAST_GAIN = 2e6, (1, 25), 9e-4
 # From this much work, a second search would take too much memory.
 _HUGE_WORK = 2**24
 _GROUP_HEAT, _GROUP_SWEEPS, _NODE_SWEEPS = 2.0, 10, 4

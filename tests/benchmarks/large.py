@@ -163,7 +163,6 @@ def dask():
             for count in (1, 2):
                 with workers(count):
                     client = get_client()
-                    client.run(lambda: os.environ.update(NUMBA_NUM_THREADS="1"))
                     function(dd.from_pandas(pd.read_parquet(f"{folder}/0.parquet")[:200_000], 8))
                     time, result = timed(lambda _, f=function, edges=edges: f(edges))
                     times.append(time)
