@@ -9,9 +9,9 @@ import nx_sublinear as nxs
 import peers
 from common import header, show, timed
 from nx_sublinear.correlation._reduction import sign_instance
-from nx_sublinear.partitions import Stop
 from nx_sublinear.correlation._solver import Solver
 from nx_sublinear.graphs import EdgeList
+from nx_sublinear.partitions import Stop
 
 cluster, cost_of = nxs.cluster_lp_correlation_clustering, nxs.correlation_clustering_cost
 
