@@ -147,7 +147,9 @@ def merged_forest(parts: list[Any], sign: float) -> EdgeList:
 
 
 def _forest(parts: list[EdgeList], sign: float) -> EdgeList:
-    n, u, v, w = EdgeList.joined(*parts)
+    n, u, v, w = edges = EdgeList.joined(*parts)
+    if len(w) == 0:
+        return edges
     w *= sign
     with single_threaded():
         forest = kruskal(EdgeList(n, u, v, w), with_ends=True)

@@ -44,6 +44,17 @@ def test_single_linkage_is_exact(names, kind):
     )
 
 
+@pytest.mark.parametrize("names", ["integers", "text"])
+@pytest.mark.parametrize("rows", [0, 7])
+def test_empty_partitions(names, rows):
+    table, frame = tables(names, low=1)
+    frame = frame[frame.index.to_series() >= len(table) - rows]
+    table = table[len(table) - rows :]
+    assert ds.approx_mst_weight(frame) == nxs.approx_mst_weight(table, method="exact")
+    assert ds.cluster_lp_correlation_clustering(frame, missing=0).cost == 0
+    assert ds.hierarchical_clustering(frame).cost.exact
+
+
 def test_a_huge_range_advises_relabel():
     frame = dd.from_pandas(pd.DataFrame({"source": [0], "target": [10**12]}), 1)
     with pytest.raises(ValueError, match="relabel=True"):
