@@ -7,7 +7,7 @@ from ._arguments import check_choice, check_count, check_fraction, check_number
 from ._extras import require
 from ._seeds import Seed, generator
 from ._stored import own_attributes, stored_attributes, stored_format
-from ._values import as_float, is_missing, is_number, plain
+from ._values import as_float, is_hashable, is_missing, is_number, plain
 from ._warnings import warn, warn_of_unused_weights
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "check_fraction",
     "check_number",
     "generator",
+    "is_hashable",
     "is_missing",
     "is_number",
     "own_attributes",

@@ -37,3 +37,11 @@ def is_missing(value: Any) -> bool:
         return True
     except ValueError:  # An array.
         return False
+
+
+def is_hashable(value: Any) -> bool:
+    try:
+        hash(value)
+    except TypeError:
+        return False
+    return True

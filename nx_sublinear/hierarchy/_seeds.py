@@ -15,10 +15,11 @@ import numpy as np
 
 from ..graphs import Tree
 from ..oracles import Labels, OutOfQueries, Reader
-from ..sampling import UNKNOWN, Bounds, Options, jackknife_reach
+from ..sampling import UNKNOWN, Bounds, Options, critical_value, jackknife_reach
 from ._contracted import Contracted, estimated_ranks, trie_meeting_sizes
 from ._samplers import GraphSampler
-from ._walks import Walker
+from ._tilt import Tilt, distortions
+from ._walks import Walker, Walks
 from ._whole import MOST_CONDUCTANCE, label_whole_graph, not_clusterable
 
 #: Walks from one seed stay in one group, so that leaving out a group shows the seeds' own noise.
@@ -100,6 +101,7 @@ class SeedSampler(GraphSampler):
         self._seeds, self._seed_counts = self.probe.numbers(nodes)[order], np.bincount(codes)
         self._walks, self._pools = np.zeros((0, 0), np.int64), np.zeros(0, np.int64)
         self._walker: Walker | None = None
+        self._tilt: Tilt | None = None
         if reader.entry_count is None:  # A graph with clusters has at least this many.
             self.population = 4 * reader.n
         self._bounds = UNKNOWN
@@ -144,7 +146,8 @@ class SeedSampler(GraphSampler):
             # Long enough for the walks together to be able to reach most nodes.
             spread = max(self._walker.mean_degree - 1, 1.5)
             length = math.log(max(self.reader.n / self._sources(), 2), spread)
-            self._walks = np.zeros((1 + int(np.clip(math.ceil(length), 2, _LONGEST_WALK)), 0), int)
+            steps = int(np.clip(math.ceil(length), 2, _LONGEST_WALK))
+            self._walks, self._weights = np.zeros((steps + 1, 0), int), np.zeros((steps, 0))
         # Judging the walks takes queries too.
         affordable = self.reader.remaining / (2 * self._queries_per_walk())
         self._draw(int(min(size - self.samples, affordable)))
@@ -170,7 +173,8 @@ class SeedSampler(GraphSampler):
         seed = turn % counts
         group = np.where(counts >= GROUPS, seed, turn // counts) % GROUPS
         starts = self._seeds[(self._seed_counts.cumsum() - self._seed_counts)[code] + seed]
-        self._walks = np.c_[self._walks, self._walker.walk(starts, len(self._walks) - 1)]
+        nodes, weights = self._walker.walk(starts, len(self._walks) - 1)
+        self._walks, self._weights = np.c_[self._walks, nodes], np.c_[self._weights, weights]
         self._pools = np.append(self._pools, group * self.k + code)
         self.samples += size
 
@@ -187,7 +191,9 @@ class SeedSampler(GraphSampler):
                 if not isinstance(reason, NotMixed) or len(self._walks) > _LONGEST_WALK:
                     return Bounds(self._guess(), 0.0, math.inf)
                 for _ in range(len(self._walks) // 2):
-                    self._walks = np.r_[self._walks, [self._walker.step(*self._walks[-2:])]]
+                    after, weights = self._walker.step(*self._walks[-2:])
+                    self._walks = np.r_[self._walks, [after]]
+                    self._weights = np.r_[self._weights, [weights]]
 
     def _guess(self) -> float:
         """What any tree would cost if the graph had no clusters at all."""
@@ -206,16 +212,23 @@ class SeedSampler(GraphSampler):
         self._strengths = self._walker.strengths(edges.ravel()).reshape(2, -1)
         self._ties = self.options.rng.random(self._strengths.shape)
         last_steps = np.c_[walks[-3:-1], walks[-2:]]
-        counted = self._walker.collisions(
+        found = self._walker.collisions(
             last_steps, np.r_[self._pools, self._pools + size], 2 * size
         )
-        shape = (2, GROUPS, self.k)
-        # Axes: the two walks' steps, then their groups, then their clusters.
-        self._collisions = counted.reshape(*shape, *shape).transpose(0, 3, 1, 4, 2, 5)
+        self._collisions = self._by_axes(found.counts())
+        if not self._walker.met_one_weight:
+            ends = self._strengths, self._walker.degrees(edges)
+            ratios = distortions(Walks(walks, self._weights), self._early, *ends)
+            marks = (ratios - 1).cumsum(axis=0)[-2:].ravel()
+            self._tilt = Tilt(self._collisions, self._by_axes(found.counts(marks)), ratios)
+
+    def _by_axes(self, counts: np.ndarray) -> np.ndarray:
+        """The axes become the two walks' steps, then their groups, then their clusters."""
+        return counts.reshape((2, GROUPS, self.k) * 2).transpose(0, 3, 1, 4, 2, 5)
 
     def _rates(self, kept: np.ndarray) -> list[np.ndarray]:
         """Collision rates between different groups, for walks of 2T - 2, 2T - 1 and 2T steps."""
-        pairs = np.outer(kept, kept) & ~np.eye(GROUPS, dtype=bool)
+        pairs = _pairs_of(kept)
         walks = np.bincount(self._pools, minlength=GROUPS * self.k).reshape(GROUPS, self.k)
         rates = self._collisions[:, :, pairs].sum(axis=2) / (walks.T @ pairs @ walks)
         return [rates[0, 0], (rates[0, 1] + rates[1, 0]) / 2, rates[1, 1]]
@@ -268,6 +281,10 @@ class SeedSampler(GraphSampler):
         if check and abs(math.log(share)) > math.log(_SIZE_MISMATCH):
             fault = NotMixed if share < 1 else NotClusterable
             raise fault(f"the walks seem to spread over {share:.0%} of the nodes")
+        if self._tilt is not None:
+            flows = np.where(
+                np.eye(k, dtype=bool), flows, flows * self._tilt.factor(_pairs_of(kept))
+            )
         return Model(sizes / share, flows / share, spans)
 
     def _estimate(self) -> Bounds:
@@ -283,11 +300,26 @@ class SeedSampler(GraphSampler):
         reach = jackknife_reach(left_out, self.options.confidence)
         reach = math.hypot(reach, across * self._seed_noise(model))
         reach += _CUT_ALLOWANCE * across + _INSIDE_ALLOWANCE * inside
+        hidden = self._unmet(model)
+        if self._tilt is not None:
+            # The correction is rough, so the interval also holds none of it and twice as much.
+            reach += across * abs(1 - 1 / self._tilt.factor(_pairs_of(np.ones(GROUPS, bool))))
+            hidden += self._tilt.spread * (2 * across + inside)
+            # Nodes that hang on one heavy edge may also get the wrong label as the seeds spread.
+            hidden += self._tilt.spread**2 * model.flows.sum() / 2 * self.of_cut
         value = high = across + inside
         if not self.of_cut and self.k > 2:
             value, high = _cross_validated(model, others, noise)
         low = min(value, across + inside)
-        return Bounds(value, max(low - reach, 0), high + reach)
+        return Bounds(value, max(low - reach, 0), high + reach + hidden)
+
+    def _unmet(self, model: Model) -> float:
+        """What a cut may add that is too light for any collision to have crossed it."""
+        # Each collision is counted both ways, and for four pairs of steps.
+        collisions = self._collisions.sum() / 8 / np.mean(1 / self._strengths[self._strengths > 0])
+        steps_seen = min(collisions * 2 * len(self._weights), self._weights.size)
+        share = critical_value(self.options.confidence) ** 2 / max(steps_seen, 1)
+        return share * model.flows.sum() / 2 * (1 if self.of_cut else self.reader.n)
 
     def _seed_noise(self, model: Model) -> float:
         """The cut's relative error from clusters with too few seeds for the groups to show it."""
@@ -297,6 +329,11 @@ class SeedSampler(GraphSampler):
         # A seed's own edges decide the first step of each half of a joined walk.
         variance = (1 / few).sum() / (self._walker.mean_degree * leaving) / self.k**2
         return 3 * math.sqrt(variance) * 2 / (2 * len(self._walks) - 3)
+
+
+def _pairs_of(kept: np.ndarray) -> np.ndarray:
+    """The pairs of different groups among those that are kept."""
+    return np.outer(kept, kept) & ~np.eye(GROUPS, dtype=bool)
 
 
 def _cross_validated(model: Model, others: list[Model], noise: np.ndarray) -> tuple[float, float]:

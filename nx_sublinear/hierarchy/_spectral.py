@@ -39,11 +39,11 @@ class SpectralSampler(SeedSampler):
             seeds = self._walks[0, : count // 2]
             self._landmarks = np.append(seeds, self.probe.random_nodes(count - len(seeds)))
         landmark = np.arange(2 * self.samples) % count
-        own = self._walker.walk(self._landmarks[landmark], len(walks) - 1)[-2:]
+        own = self._walker.walk(self._landmarks[landmark], len(walks) - 1).nodes[-2:]
         pools = np.r_[self._pools, self._pools + size, 2 * size + landmark]
         counted = self._walker.collisions(
             np.c_[walks[-3:-1], walks[-2:], own], pools, 2 * size + count
-        )
+        ).counts()
         gram = counted[2 * size :, 2 * size :]
         values, vectors = np.linalg.eigh(gram / (gram.max() or 1))
         values, vectors = values[-self.k :], vectors[:, -self.k :]

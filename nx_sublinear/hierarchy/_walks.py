@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,6 +50,38 @@ def _step_batch(
                     total -= values[j]
 
 
+class Walks(NamedTuple):
+    """Row t holds the nodes after t steps, and the weights of the edges that lead on from them."""
+
+    nodes: np.ndarray
+    weights: np.ndarray
+
+
+class Collisions(NamedTuple):
+    """The walks that share their end, with numbers for that end and for the edge to it."""
+
+    shared: np.ndarray
+    by_node: np.ndarray
+    by_edge: np.ndarray
+    pools: np.ndarray
+    #: A pair counts as the product of these: 1 over the weighted degree where it meets.
+    roots: np.ndarray
+    size: int
+
+    def counts(self, marks: np.ndarray | None = None) -> np.ndarray:
+        """A matrix over the pools. With ``marks``, a pair counts times that of its first walk."""
+        from scipy.sparse import csr_array
+
+        def gram(rows: np.ndarray) -> np.ndarray:
+            places, shape = (rows, self.pools), (len(rows) + 1, self.size)
+            first = second = csr_array((self.roots, places), shape)
+            if marks is not None:
+                first = csr_array((self.roots * marks[self.shared], places), shape)
+            return (first.T @ second).toarray()
+
+        return gram(self.by_node) - gram(self.by_edge)
+
+
 class Walker:
     def __init__(self, probe: Probe, starts: np.ndarray) -> None:
         """Read a few rows around ``starts`` to learn the degrees and weights to expect."""
@@ -75,21 +107,33 @@ class Walker:
             cells = reader.n * count if probe.is_dense else len(weights)
             self.step_queries = 1.2 + cells / relative.sum()
 
-    def step(self, before: np.ndarray, here: np.ndarray) -> np.ndarray:
+    def step(self, before: np.ndarray, here: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The next nodes, and the weights of the edges to them: 0 where a walk had no way on."""
         after, weights = np.zeros(len(here), np.int64), np.zeros(len(here))
         ceiling, salt = self._ceiling * self._by_entry, int(self.probe.rng.integers(2**62))
         self.probe.reader.will_read(here)
         self.probe.reader.run(_step_batch, len(here), before, here, ceiling, salt, after, weights)
         self._equal &= bool(np.isin(weights, (0, self._ceiling)).all())
         self._ceiling = max(self._ceiling, weights.max(initial=0))
-        return after
+        return after, weights
 
-    def walk(self, starts: np.ndarray, length: int) -> np.ndarray:
-        """Row t holds the nodes after t steps."""
-        nodes = [np.full(len(starts), -1), starts]
+    def walk(self, starts: np.ndarray, length: int) -> Walks:
+        nodes, weights = [np.full(len(starts), -1), starts], []
         for _ in range(length):
-            nodes.append(self.step(*nodes[-2:]))
-        return np.array(nodes[1:])
+            after, taken = self.step(*nodes[-2:])
+            nodes.append(after)
+            weights.append(taken)
+        return Walks(np.array(nodes[1:]), np.array(weights))
+
+    @property
+    def met_one_weight(self) -> bool:
+        return self._equal
+
+    def degrees(self, nodes: np.ndarray) -> np.ndarray:
+        """A dense row's length says nothing, so there each node gets the mean."""
+        if self.probe.is_dense:
+            return np.full(nodes.shape, self.mean_degree)
+        return self.probe.degrees(nodes.ravel()).reshape(nodes.shape)
 
     def strengths(self, nodes: np.ndarray) -> np.ndarray:
         """Weighted degrees. While all weights seen are equal, a degree is enough."""
@@ -98,14 +142,12 @@ class Walker:
             return (self.probe.degrees(distinct) * self._ceiling)[index]
         return self.probe.strengths(nodes)
 
-    def collisions(self, last_steps: np.ndarray, pools: np.ndarray, size: int) -> np.ndarray:
-        """Count pairs of walks that end in one node by different edges, over its weighted degree.
+    def collisions(self, last_steps: np.ndarray, pools: np.ndarray, size: int) -> Collisions:
+        """The pairs of walks that end in one node by different edges.
 
         ``last_steps`` has the rows (before, end), and each walk is in one of ``size`` pools. Such
         a pair joins into one walk that does not turn back.
         """
-        from scipy.sparse import csr_array
-
         _, index, counts = np.unique(last_steps[1], return_inverse=True, return_counts=True)
         shared = counts[index] > 1
         (before, ends), pools = last_steps[:, shared], pools[shared]
@@ -119,9 +161,4 @@ class Walker:
         degrees = strengths / self._ceiling if self._equal else self.probe.degrees(nodes[met])
         distinct = 1 - np.minimum(self.repeat_odds / np.maximum(degrees, 1), 0.5)
         scale[met] = np.divide(1, strengths * distinct, np.zeros(met.sum()), where=strengths > 0)
-
-        def gram(rows: np.ndarray) -> np.ndarray:
-            counted = csr_array((np.sqrt(scale[by_node]), (rows, pools)), (len(rows) + 1, size))
-            return (counted.T @ counted).toarray()
-
-        return gram(by_node) - gram(by_edge)
+        return Collisions(shared, by_node, by_edge, pools, np.sqrt(scale[by_node]), size)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import is_missing, plain
+from ..checks import is_hashable, is_missing, plain
 from ._reader import Reader
 
 
@@ -44,6 +44,12 @@ class ByNode:
         look_up = self._function if self.given is None else self.given.get
         assert look_up is not None
         return look_up(self._reader.name_of(v))
+
+    def of(self, nodes: Sequence[Any]) -> list[Any]:
+        """``at`` for many nodes."""
+        if isinstance(self._in_order, np.ndarray) and self._reader.numbers_are_positions:
+            return self._in_order[np.asarray(nodes, np.int64)].tolist()
+        return list(map(self.at, nodes))
 
     def nodes(self) -> Sequence[Any]:
         """The reader's nodes that may have a value."""
@@ -115,18 +121,17 @@ class ByNode:
         )
 
 
-def codes_of(values: Iterable[Any], codes: dict[Any, int]) -> np.ndarray:
+def codes_of(values: Sequence[Any], codes: dict[Any, int]) -> np.ndarray:
     """Number the values in the order of meeting, going on from ``codes``. A missing one gets -1."""
-
-    def code(value: Any) -> int:
-        try:
-            if (known := codes.get(value)) is not None:
-                return known
-            return -1 if is_missing(value) else codes.setdefault(plain(value), len(codes))
-        except TypeError:
-            raise ValueError(f"a label must be hashable, and {value!r:.40} is not") from None
-
-    return np.fromiter(map(code, values), np.int64)
+    try:
+        found = dict.fromkeys(values, -1)
+    except TypeError:
+        value = next(value for value in values if not is_hashable(value))
+        raise ValueError(f"a label must be hashable, and {value!r:.40} is not") from None
+    for value in found:
+        if not is_missing(value):
+            found[value] = codes.setdefault(plain(value), len(codes))
+    return np.fromiter(map(found.__getitem__, values), np.int64, len(values))
 
 
 def read_clusters(reader: Reader, clusters: Any) -> np.ndarray:

@@ -33,7 +33,7 @@ class Labels:
     def codes(self, nodes: Sequence[Any]) -> np.ndarray:
         self._reader.afford(len(nodes))
         self._reader.labels += len(nodes)
-        codes = codes_of(map(self._values.at, nodes), self._codes)
+        codes = codes_of(self._values.of(nodes), self._codes)
         self.partial |= bool((codes < 0).any())
         return codes
 

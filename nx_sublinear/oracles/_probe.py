@@ -80,6 +80,8 @@ class Probe:
         return self.numbers(map(self.reader.nodes.__getitem__, positions.tolist()))
 
     def nodes(self, numbers: np.ndarray) -> list[Any]:
+        if self.reader.numbers_are_positions:
+            return numbers.tolist()
         return list(map(self.reader.node_of, numbers.tolist()))
 
     def positions(self, numbers: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..checks import as_float, is_missing, plain
+from ..checks import as_float, is_hashable, is_missing, plain
 from ._table import arrow
 
 # Integers that span at most this many values for each row are numbered without hashing.
@@ -162,7 +162,7 @@ def _objects(column: list[Any], name: Any, first_row: int) -> Numbered:
     try:
         places = {value: place for place, value in enumerate(dict.fromkeys(column))}
     except TypeError:
-        row = next(i for i, value in enumerate(column) if not _is_hashable(value))
+        row = next(i for i, value in enumerate(column) if not is_hashable(value))
         raise _bad_value(name, first_row + row, column[row], "which is not hashable") from None
     codes = np.fromiter(map(places.__getitem__, column), np.int32, len(column))
     for place, value in enumerate(places):
@@ -170,11 +170,3 @@ def _objects(column: list[Any], name: Any, first_row: int) -> Numbered:
             row = int((codes == place).argmax())
             raise _bad_value(name, first_row + row, value, "and may hold no null")
     return Numbered(codes, [x.item() if isinstance(x, (np.number, np.str_)) else x for x in places])
-
-
-def _is_hashable(value: Any) -> bool:
-    try:
-        hash(value)
-    except TypeError:
-        return False
-    return True

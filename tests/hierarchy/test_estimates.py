@@ -159,6 +159,24 @@ def test_many_seeded_clusters_do_not_flatter_the_estimate(method, runs):
     assert np.mean(found) == pytest.approx(truth, rel=0.06)
 
 
+@pytest.mark.parametrize("bridges", [0.05, 4, 15])
+def test_seeds_where_edges_between_clusters_have_other_weights(bridges):
+    A, codes = graphs.planted(20_000, "clique", 6, degree=14, between=0.2 if bridges < 1 else 0.015)
+    u, v = sparse.triu(A).nonzero()
+    A = graphs.matrix(len(codes), u, v, np.where(codes[u] == codes[v], 1, bridges))
+    ratios, held = [], 0
+    for seed in range(10):
+        seeds = seeds_of(codes, 300, seed)
+        truth, cut = (
+            nxs.approx_contracted_graph(A, seeds, method=method, seed=seed).graph["cut"]
+            for method in ("exact", "sample")
+        )
+        ratios.append(cut / truth)
+        held += graphs.holds(cut, truth)
+    assert held >= 9
+    assert 0.7 < np.mean(ratios) < 1.3
+
+
 def test_a_result_from_seeds_says_which_tree_it_priced():
     G, seeds = nx.barbell_graph(4, 0), {0: "a", 7: "b"}
     for result in (
