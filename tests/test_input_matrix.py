@@ -239,7 +239,7 @@ def test_ctrl_c_ends_the_exact_forest_between_short_calls(monkeypatch):
 
     def interrupted(kernel):
         calls.append(kernel.__name__)
-        if calls.count("_grow") == 20:
+        if calls.count("_unite") == 5:
             raise KeyboardInterrupt
         return compiled(kernel)
 

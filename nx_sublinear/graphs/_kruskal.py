@@ -12,18 +12,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..jit import compiled, float_at, ordinal, prefetch, scramble_all, sort_pairs, thread_map
+from ..jit import compiled, ordinal, prefetch, scramble_all, stable_order, thread_map
 from ._edges import EdgeList
 from ._union_find import AHEAD, join, singletons
 
 _BLOCK = 2**14
 _BLOCKS_PER_CALL = 16
-_EDGES_PER_BUCKET, _MOST_BUCKETS = 2**12, 64
+_SORTED_AT_ONCE = 2**17
+_EDGES_PER_BUCKET, _MOST_BUCKETS = 2**14, 64
 _SAMPLE_PER_BUCKET = 8
 # The range of the sampled weights is cut into up to this many cells, and a bucket is a run of them.
 _CELL_BITS = 15
-# Both ends of an edge share a word.
-_HALF = np.uint64(32)
+# The parents of more nodes than this do not stay in the processor's cache.
+_CACHED_NODES = 2**17
 
 
 class _Buckets(NamedTuple):
@@ -55,6 +56,25 @@ class _Buckets(NamedTuple):
 
 def kruskal(edges: EdgeList, with_ends: bool) -> EdgeList:
     """The minimum forest in merge order. It shuffles ``edges``, whose ends must be int32."""
+    n, count = edges.n, 0
+    parents, most = singletons(n), min(n - 1, len(edges.w))
+    forest = _room(n, most + 1)
+    if not with_ends:
+        forest = forest._replace(u=forest.u[:0], v=forest.v[:0])
+    batches = [edges] if len(edges.w) <= _SORTED_AT_ONCE else _open_edges(edges, parents)
+    for batch in batches:
+        count = compiled(_unite)(parents, batch, stable_order(batch.w), forest, count)
+        if count == most:
+            break
+    return forest.where(slice(count))
+
+
+def _room(n: int, size: int) -> EdgeList:
+    return EdgeList(n, np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size))
+
+
+def _open_edges(edges: EdgeList, parents: np.ndarray) -> Iterator[EdgeList]:
+    """Bucket by bucket, the edges that may still join two of the sets in ``parents``."""
     n, u, v, w = edges
     buckets, blocks = _Buckets.balanced_for(w), -(-len(w) // _BLOCK)
     #: Bucket b of block i spans limits[i, b] to limits[i, b + 1].
@@ -64,22 +84,11 @@ def kruskal(edges: EdgeList, with_ends: bool) -> EdgeList:
         range(0, blocks, _BLOCKS_PER_CALL),
         per_thread=2,
     )
-    parents, size, count = singletons(n), min(n - 1, len(w)), 0
-    ends, keys = np.empty(size * with_ends, np.uint64), np.empty(size)
-    room = _room(0)
+    room = _room(n, 0)
     for spans, length in _batches(w, limits):
-        if length > len(room[0]):
-            room = _room(2 * length)
-        count = compiled(_grow)(parents, u, v, w, spans, *room, ends, keys, count)
-        if count == size:
-            break
-    pairs = np.divmod(ends[:count].view(np.int64), 2**32)
-    return EdgeList(n, *pairs, keys[:count])
-
-
-def _room(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    pairs, spare = np.empty((2, size + 1, 2), np.uint64)
-    return pairs, spare, np.empty(2 * size + 2, np.int32)
+        if length > len(room.w):
+            room = _room(n, 2 * length)
+        yield room.where(slice(compiled(_gather_open)(parents, edges, spans, room)))
 
 
 def _batches(w: np.ndarray, limits: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:
@@ -131,49 +140,43 @@ def _fill_buckets(
             u[spot], v[spot], w[spot], places[own[i]] = a[i], b[i], weights[i], spot + np.uint64(1)
 
 
-def _grow(
-    parents: np.ndarray,
-    u: np.ndarray,
-    v: np.ndarray,
-    w: np.ndarray,
-    spans: np.ndarray,
-    pairs: np.ndarray,
-    spare: np.ndarray,
-    bins: np.ndarray,
-    ends: np.ndarray,
-    keys: np.ndarray,
-    count: int,
-) -> int:
-    """Add the edges of ``spans`` to a forest of ``count`` edges, and return its new size."""
-    size = np.uint64(0)
+def _gather_open(parents: np.ndarray, edges: EdgeList, spans: np.ndarray, found: EdgeList) -> int:
+    """Copy the edges of ``spans``, less those whose ends are seen to be joined, and count them."""
+    _, u, v, w = edges
+    size = kept = np.uint64(0)
     for span in range(len(spans)):
         if span + 2 < len(spans):
             prefetch(u, spans[span + 2, 0])
             prefetch(v, spans[span + 2, 0])
             prefetch(w, spans[span + 2, 0])
         for i in range(np.uint64(spans[span, 0]), np.uint64(spans[span, 1])):
-            pairs[size, 0], pairs[size, 1] = (
-                ordinal(w[i]),
-                (np.uint64(u[i]) << _HALF) + np.uint64(v[i]),
-            )
+            found.u[size], found.v[size], found.w[size] = u[i], v[i], w[i]
             size += np.uint64(1)
-    kept = np.uint64(0)
+    _, u, v, w = found
     for i in range(size):
-        ahead = pairs[min(i + np.uint64(AHEAD), size - np.uint64(1)), 1]
-        prefetch(parents, ahead >> _HALF)
-        prefetch(parents, np.uint32(ahead))
-        key, both = pairs[i, 0], pairs[i, 1]
-        a, b = parents[parents[both >> _HALF]], parents[parents[np.uint32(both)]]
-        pairs[kept, 0], pairs[kept, 1] = key, both
-        kept += np.uint64(a != b)
-    sort_pairs(pairs[:kept], spare, bins)
-    for i in range(kept):
-        ahead = pairs[min(i + np.uint64(AHEAD), kept - np.uint64(1)), 1]
-        prefetch(parents, ahead >> _HALF)
-        prefetch(parents, np.uint32(ahead))
-        if join(parents, pairs[i, 1] >> _HALF, pairs[i, 1]):
-            keys[count] = float_at(pairs[i, 0])
-            if len(ends):
-                ends[count] = pairs[i, 1]
-            count += 1
-    return count
+        ahead = min(i + np.uint64(AHEAD), size - np.uint64(1))
+        prefetch(parents, u[ahead])
+        prefetch(parents, v[ahead])
+        a, b = np.uint32(u[i]), np.uint32(v[i])
+        u[kept], v[kept], w[kept] = a, b, w[i]
+        kept += np.uint64(parents[parents[a]] != parents[parents[b]])
+    return int(kept)
+
+
+def _unite(
+    parents: np.ndarray, edges: EdgeList, order: np.ndarray, forest: EdgeList, count: int
+) -> int:
+    """Add edges in this order to a ``forest`` of ``count`` edges, and return its new size."""
+    _, u, v, w = edges
+    size, is_large = np.uint64(count), len(parents) > _CACHED_NODES
+    for turn in range(len(order)):
+        if is_large and turn + AHEAD < len(order):
+            prefetch(parents, u[np.uint64(order[turn + AHEAD])])
+            prefetch(parents, v[np.uint64(order[turn + AHEAD])])
+        i = np.uint64(order[turn])
+        # The next edge overwrites one that closes a cycle.
+        forest.w[size] = w[i]
+        if len(forest.u):
+            forest.u[size], forest.v[size] = u[i], v[i]
+        size += np.uint64(join(parents, u[i], v[i]))
+    return int(size)

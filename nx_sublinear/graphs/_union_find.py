@@ -20,19 +20,17 @@ def singletons(n: int) -> np.ndarray:
 def join(parents: np.ndarray, u: Any, v: Any) -> bool:
     """Unite the sets of two nodes, and say whether they were apart.
 
-    This is Rem's algorithm: it climbs from both at once, and moves what it passes to the other's
-    tree.
+    It climbs from both at once and halves their paths. Two steps mostly reach the roots, so the
+    one branch is well predicted.
     """
     u, v = np.uint32(u), np.uint32(v)
-    above_u, above_v = parents[u], parents[v]
-    while above_u != above_v:
-        if above_u < above_v:
-            u, v, above_u, above_v = v, u, above_v, above_u
-        parents[u] = above_v
-        if above_u == u:
-            return True
-        u, above_u = above_u, parents[above_u]
-    return False
+    a, b = parents[parents[u]], parents[parents[v]]
+    while (parents[a] != a) | (parents[b] != b):
+        above_a, above_b = parents[parents[a]], parents[parents[b]]
+        parents[a], parents[b] = above_a, above_b
+        a, b = above_a, above_b
+    parents[max(a, b)] = parents[u] = parents[v] = min(a, b)
+    return a != b
 
 
 def join_all(parents: np.ndarray, u: np.ndarray, v: np.ndarray) -> None:

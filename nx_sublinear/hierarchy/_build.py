@@ -100,7 +100,7 @@ def _communities(edges: EdgeList, rng: np.random.Generator, report: Report) -> n
 
 def _cost_by_degrees(edges: EdgeList, sizes: np.ndarray) -> float:
     """Of the tree that sheds one node at a time, the lightest for its size first."""
-    order = stable_order(-edges.strengths() / sizes, True)
+    order = stable_order(-edges.strengths() / sizes)
     reach = np.empty(edges.n)
     reach[order] = sizes[order].cumsum()
     return float((edges.w * np.maximum(reach[edges.u], reach[edges.v])).sum())
@@ -108,7 +108,7 @@ def _cost_by_degrees(edges: EdgeList, sizes: np.ndarray) -> float:
 
 def _within(edges: EdgeList, labels: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """Average linkage on edges that lie within communities, a few of those on each thread."""
-    n, order = edges.n, stable_order(labels.astype(float), True)
+    n, order = edges.n, stable_order(labels.astype(float))
     counts = np.bincount(labels[edges.u], minlength=labels.max() + 1)
     pieces = compact((counts.cumsum() - counts) // _EDGES_PER_PIECE)[labels]
     node_limits = np.append(0, np.bincount(pieces).cumsum())

@@ -2,13 +2,13 @@
 the heaps, hashes and memory access that kernels share. Importing this does not import Numba.
 """
 
-from ._bits import float_at, lowest_bit, ordinal
+from ._bits import lowest_bit, ordinal
 from ._bodies import compiled_body, inlined, jitable
 from ._compile import can_compile, compiled
 from ._hash import scramble, scramble_all, uniform
 from ._heap import pop, push
 from ._memory import array_at, prefetch
-from ._sort import sort_pairs, stable_order
+from ._sort import stable_order
 from ._threads import single_threaded, thread_count, thread_map
 from ._workload import Workload
 
@@ -18,7 +18,6 @@ __all__ = [
     "can_compile",
     "compiled",
     "compiled_body",
-    "float_at",
     "inlined",
     "jitable",
     "lowest_bit",
@@ -29,7 +28,6 @@ __all__ = [
     "scramble",
     "scramble_all",
     "single_threaded",
-    "sort_pairs",
     "stable_order",
     "thread_count",
     "thread_map",

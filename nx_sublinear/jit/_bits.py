@@ -19,10 +19,3 @@ def ordinal(x: float) -> Any:
     """An unsigned word that rises with the float."""
     bits = np.float64(x + 0.0).view(np.int64)
     return np.uint64(bits ^ (bits >> 63)) ^ (np.uint64(bits >= 0) << np.uint64(63))
-
-
-@inlined
-def float_at(ordinal: Any) -> float:
-    """The inverse of ``ordinal``."""
-    top = np.uint64(1) << np.uint64(63)
-    return np.uint64(ordinal ^ top if ordinal >= top else ~ordinal).view(np.float64)

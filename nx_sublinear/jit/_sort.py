@@ -1,71 +1,53 @@
-"""A stable sort for kernels, which takes linear time on most keys."""
+"""A stable sort of floats that is several times as fast as NumPy's own.
+
+NumPy sorts plain words in SIMD, far faster than it orders them. So each value's leading bits share
+a word with its index.
+"""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 
 from ._bits import ordinal
-from ._bodies import jitable
 from ._compile import compiled
 
-# Runs no longer than this are left to insertion sort.
-_SHORT_RUN = 16
 
-
-@jitable
-def sort_pairs(pairs: np.ndarray, spare: np.ndarray, ends: np.ndarray) -> None:
-    """Sort the rows (key, value) of unsigned words by key.
-
-    Each run is spread over up to twice as many bins as it has keys, and long bins become runs.
-    ``spare`` is as large as ``pairs``, and ``ends`` has two int32 for each row.
-    """
-    size = len(pairs)
-    runs = np.empty(2 * (size // _SHORT_RUN + 1), np.uint64)
-    runs[0], runs[1], waiting = 0, size, 2 * (size > _SHORT_RUN)
-    while waiting:
-        waiting -= 2
-        start, stop = runs[waiting], runs[waiting + 1]
-        low = high = pairs[start, 0]
-        for i in range(start, stop):
-            spare[i, 0], spare[i, 1] = pairs[i, 0], pairs[i, 1]
-            low, high = min(low, pairs[i, 0]), max(high, pairs[i, 0])
-        if low == high:
-            continue
-        shift = np.uint64(0)
-        while (high - low) >> shift >= np.uint64(2) * (stop - start):
-            shift += np.uint64(1)
-        bins = np.int64((high - low) >> shift) + 1
-        for j in range(bins):
-            ends[j] = 0
-        for i in range(start, stop):
-            ends[(spare[i, 0] - low) >> shift] += 1
-        place = np.int64(start)
-        for j in range(bins):
-            count, ends[j] = ends[j], place
-            if count > _SHORT_RUN:
-                runs[waiting], runs[waiting + 1], waiting = place, place + count, waiting + 2
-            place += count
-        for i in range(start, stop):
-            own = (spare[i, 0] - low) >> shift
-            row = np.uint32(ends[own])
-            pairs[row, 0], pairs[row, 1], ends[own] = spare[i, 0], spare[i, 1], row + 1
-    for i in range(1, size):
-        key, value, j = pairs[i, 0], pairs[i, 1], i
-        while j > 0 and pairs[j - 1, 0] > key:
-            pairs[j, 0], pairs[j, 1], j = pairs[j - 1, 0], pairs[j - 1, 1], j - 1
-        pairs[j, 0], pairs[j, 1] = key, value
-
-
-def stable_order(values: np.ndarray, compiles: bool) -> np.ndarray:
-    """``np.argsort(values, kind="stable")`` for floats, which compiled is several times as fast."""
+def stable_order(values: np.ndarray, compiles: bool = True) -> np.ndarray:
+    """``np.argsort(values, kind="stable")`` for contiguous floats without NaN."""
     if not compiles:
         return np.argsort(values, kind="stable")
-    pairs, spare = np.empty((2, len(values), 2), np.uint64)
-    compiled(_order)(values, pairs, spare, np.empty(2 * len(values) + 2, np.int32))
-    return pairs[:, 1].astype(np.int64)
+    words, index_bits = np.empty(len(values), np.uint64), np.uint64(len(values).bit_length())
+    if compiled(_pack)(values, index_bits, words):
+        words.sort()
+    order = words.view(np.int64)
+    if compiled(_unpack)(values, index_bits, words):
+        return order
+    # Some values differ only in the bits that did not fit. Timsort is quick on what is left.
+    return order[np.argsort(values[order], kind="stable")]
 
 
-def _order(values: np.ndarray, pairs: np.ndarray, spare: np.ndarray, ends: np.ndarray) -> None:
+def _pack(values: np.ndarray, index_bits: np.uint64, words: np.ndarray) -> bool:
+    """Return whether the values differ."""
+    low, high = ordinal(math.inf), ordinal(-math.inf)
     for i in range(len(values)):
-        pairs[i, 0], pairs[i, 1] = ordinal(values[i]), i
-    sort_pairs(pairs, spare, ends)
+        words[i] = ordinal(values[i])
+        low, high = min(low, words[i]), max(high, words[i])
+    shift = np.uint64(0)
+    while len(values) and (high - low) >> shift >> (np.uint64(64) - index_bits):
+        shift += np.uint64(1)
+    for i in range(len(values)):
+        words[i] = ((words[i] - low) >> shift << index_bits) + np.uint64(i)
+    return low < high
+
+
+def _unpack(values: np.ndarray, index_bits: np.uint64, words: np.ndarray) -> bool:
+    """Leave only the indices, and return whether they put the values in order."""
+    mask, falls, last = (np.uint64(1) << index_bits) - np.uint64(1), 0, ~np.uint64(0)
+    for i in range(len(words)):
+        leading, words[i] = words[i] >> index_bits, words[i] & mask
+        if leading == last:
+            falls += values[words[i]] < values[words[i - 1]]
+        last = leading
+    return falls == 0

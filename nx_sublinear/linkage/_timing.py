@@ -10,7 +10,7 @@ from ..oracles import Reader
 
 _ROUND, _SAMPLE, _QUERY = 4e-4, 2e-7, 4e-8
 # For each entry, and then for each node.
-_SCAN, _SETTLE, _EXACT = (1e-9, 2e-9), (1e-9, 2e-8), (8e-9, 3e-8)
+_SCAN, _SETTLE, _EXACT = (7e-10, 1e-9), (1e-9, 1.2e-8), (4.5e-9, 1.5e-8)
 # In Python, for a row and for each of its entries.
 _PYTHON_ROW, _PYTHON_ENTRY = 8e-6, 7e-7
 

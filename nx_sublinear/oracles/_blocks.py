@@ -14,7 +14,7 @@ from ._matrix import CsrSource, index_error
 from ._weights import WeightRule
 
 # Small blocks reuse the same memory, and large ones pay for handing the GIL between threads.
-_BLOCKS, _BLOCK_ENTRIES = 8, (2**16, 2**19)
+_BLOCKS, _LEAST_BLOCK, _MOST_BLOCK = 8, 2**18, 2**19
 _ENTRIES_PER_THREAD = 2**19
 # Multiplying by this brings the low bits of a word's eight bytes together in its top byte.
 _GATHER_LOW_BITS = np.uint64(
@@ -46,7 +46,8 @@ class Limits(NamedTuple):
     low: float
     high: float
     skip_infinite: bool
-    parallel: bool
+    #: Whether rows are known to have no repeats that add up.
+    is_summed: bool
 
     @classmethod
     def of(cls, source: CsrSource, rule: WeightRule) -> Limits:
@@ -55,7 +56,7 @@ class Limits(NamedTuple):
             float(rule.low),
             float(rule.high),
             rule.skip_infinite,
-            source.parallel,
+            source.parallel or not source.may_repeat,
         )
 
 
@@ -64,7 +65,9 @@ def block_spans(source: CsrSource) -> list[tuple[int, int]]:
     indptr = source.indptr
     if (falling := indptr[1:] < indptr[:-1]).any():
         source.span(int(falling.argmax()))  # It raises.
-    step = int(np.clip(source.entry_count // _BLOCKS, *_BLOCK_ENTRIES))
+    if source.entry_count <= _LEAST_BLOCK:
+        return [(0, len(source.nodes))]
+    step = min(max(source.entry_count // _BLOCKS, _LEAST_BLOCK), _MOST_BLOCK)
     marks = np.arange(step, source.entry_count, step).astype(indptr.dtype)
     return list(pairwise(sorted({0, *np.searchsorted(indptr, marks).tolist(), len(source.nodes)})))
 
@@ -127,13 +130,13 @@ def edge_hash(low: Any, high: Any, bits: Any) -> Any:
 
 
 @jitable
-def index_faults(block: RowBlock, n: int, parallel: bool) -> int:
+def index_faults(block: RowBlock, n: int, is_summed: bool) -> int:
     """How many indices are out of range, or could be repeats that add up."""
     _, indptr, indices, _ = block
     faults = 0
     for i in range(len(indices)):
         faults += (indices[i] < 0) | (indices[i] >= n)
-    if parallel:
+    if is_summed:
         return faults
     for i in range(len(indices) - 1):
         faults += indices[i] >= indices[i + 1]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..graphs import AHEAD, EdgeList, flatten, join, number_sets, singletons
-from ..jit import compiled, lowest_bit, prefetch
+from ..jit import compiled, inlined, lowest_bit, prefetch
 from ._blocks import (
     Limits,
     RowBlock,
@@ -29,6 +29,7 @@ from ._weights import WeightRule
 # Entries whose flags stay in the fastest cache.
 _TILE = 2**11
 _ROOTS_SAMPLED = 256
+_STRIDE = 32
 
 
 class LowTail(NamedTuple):
@@ -72,20 +73,20 @@ def skim(
 def split(source: CsrSource, sign: float, limit: float) -> HighTail:
     """A union-find pass over a matrix that ``skim`` found tidy, after Sutton, Ben-Nun and Barak.
 
-    Two edges of each node join most nodes into one component. Every edge that can still matter
-    has an end outside it, so only the rows of those ends are read whole.
+    Two edges of each node join most nodes into one giant component. Every edge that can still
+    matter has an end outside it, so a row is read only for as long as its node stays outside.
     """
     n, parts = len(source.nodes), []
-    parents, blocks = singletons(n), block_spans(source)
-    for span in blocks:
+    parents, spans = singletons(n), block_spans(source)
+    for span in spans:
         compiled(_join_first_edges)(block_of(source, *span), parents, sign, limit)
     compiled(flatten)(parents)
     roots, counts = np.unique(parents[:: 1 + n // _ROOTS_SAMPLED], return_counts=True)
-    outside = parents != roots[counts.argmax()]
-    for first, last in blocks:
-        block, rows = block_of(source, first, last), np.flatnonzero(outside[first:last])
+    giant = int(roots[counts.argmax()])
+    for span in spans:
+        block = block_of(source, *span)
         out = _room(block)
-        count = compiled(_join_rows)(block, rows, parents, sign, limit, *out)
+        count = compiled(_join_rows)(block, giant, parents, sign, limit, *out)
         parts.append([column[:count].copy() for column in out])
     count = compiled(number_sets)(parents)
     return HighTail(parents.view(np.int32), count, EdgeList(n, *map(np.concatenate, zip(*parts))))
@@ -108,8 +109,8 @@ def _skim(
 ) -> tuple[int, Any, float]:
     """Return the edges copied, or -1 if the block is not tidy; a checksum; and the highest key."""
     first, indptr, indices, values = block
-    n, low, high, skip_infinite, parallel = limits
-    faults, flags = index_faults(block, n, parallel), np.zeros(_TILE, np.uint8)
+    n, low, high, skip_infinite, is_summed = limits
+    faults, flags = index_faults(block, n, is_summed), np.zeros(_TILE, np.uint8)
     words, count, checksum, highest, row = flags.view(np.uint64), 0, np.uint64(0), -math.inf, 0
     for start in range(0, len(values), _TILE):
         tile = values[start : start + _TILE]
@@ -124,8 +125,7 @@ def _skim(
             while word:
                 place: Any = np.uint64(start + 8 * eight) + lowest_bit(word)
                 word &= word - np.uint64(1)
-                while indptr[np.uint64(row + 1)] <= np.int64(place):
-                    row += 1
+                row = _row_of(indptr, np.int64(place), row)
                 a, b, key = first + row, int(indices[place]), sign * values[place]
                 if a != b:
                     highest = max(highest, key)
@@ -136,6 +136,17 @@ def _skim(
                     u[count], v[count], keys[count] = a, b, key
                     count += int(a < b)
     return -1 if faults else count, checksum, highest
+
+
+@inlined
+def _row_of(indptr: np.ndarray, place: Any, row: int) -> int:
+    """The row that holds the entry at ``place``. It is ``row`` or a later one, and mostly near."""
+    last = len(indptr) - 1
+    while indptr[np.uint64(min(row + _STRIDE, last))] <= place:
+        row += _STRIDE
+    for step in (16, 8, 4, 2, 1):
+        row += step * (indptr[np.uint64(min(row + step, last))] <= place)
+    return row
 
 
 def _join_first_edges(block: RowBlock, parents: np.ndarray, sign: float, limit: float) -> None:
@@ -158,7 +169,7 @@ def _join_first_edges(block: RowBlock, parents: np.ndarray, sign: float, limit: 
 
 def _join_rows(
     block: RowBlock,
-    rows: np.ndarray,
+    giant: int,
     parents: np.ndarray,
     sign: float,
     limit: float,
@@ -166,15 +177,24 @@ def _join_rows(
     v: np.ndarray,
     keys: np.ndarray,
 ) -> int:
-    """Join by the edges within the limit. Copy the others, and count them."""
+    """Join the nodes outside the giant by their edges within the limit. Copy the others."""
     first, indptr, indices, values = block
-    count = 0
-    for row in rows:
-        own = first + row
-        for i in range(indptr[row], indptr[row + 1]):
+    rows, size, count = np.empty(len(indptr), np.uint32), np.uint64(0), 0
+    for row in range(len(indptr) - 1):
+        rows[size] = row
+        above = parents[np.uint64(first + row)]
+        size += np.uint64((above != giant) & (above != parents[giant]))
+    for turn in range(size):
+        ahead = indptr[rows[min(turn + np.uint64(AHEAD), size - np.uint64(1))]]
+        prefetch(indices, ahead)
+        prefetch(values, ahead)
+        own = first + rows[turn]
+        for i in range(np.uint64(indptr[rows[turn]]), np.uint64(indptr[rows[turn] + 1])):
+            if parents[parents[own]] == parents[parents[giant]]:
+                break
             other, key = indices[i], sign * values[i]
             if key <= limit:
                 join(parents, own, other)
-            elif values[i] != math.inf and parents[own] != parents[other]:
+            elif values[i] != math.inf:
                 u[count], v[count], keys[count], count = own, other, key, count + 1
     return count

@@ -28,6 +28,10 @@ from ._blocks import (
 from ._matrix import CsrSource
 from ._weights import WeightRule
 
+# The edges lie in one piece of memory with room for at least so many. NumPy then asks for huge
+# pages, and a small graph is spared the page faults that would be a third of its time.
+_LEAST_ROOM = 2**18
+
 
 class _Checked(NamedTuple):
     #: Whether the rows are sorted, with no repeats and no faults. If not, the rest is void.
@@ -44,8 +48,8 @@ def sweep(source: CsrSource, rule: WeightRule, sign: float, compiles: bool) -> E
     Return None if the mirror images differ at all, which may be mere rounding.
     """
     spans, limits, most = block_spans(source), Limits.of(source, rule), source.entry_count // 2
-    room = np.empty((2, most))  # In one piece, it is the likelier to get huge pages.
-    u, v = room[0].view(np.int32).reshape(2, most)
+    room = np.empty((2, max(most, _LEAST_ROOM)))
+    u, v = room[0].view(np.int32).reshape(2, -1)
     edges = EdgeList(limits.n, u, v, room[1])
     #: Where each block's edges go, known once the blocks before it are checked.
     offsets: list[Future[int]] = [Future() for _ in range(len(spans) + 1)]
@@ -105,13 +109,13 @@ def _check(
     block: RowBlock, limits: Limits, rows: np.ndarray, upper: np.ndarray
 ) -> tuple[bool, Any]:
     row, indptr, indices, values = block
-    n, low, high, skip_infinite, parallel = limits
+    n, low, high, skip_infinite, is_summed = limits
     for i in range(1, len(indptr)):
         rows[np.uint64(indptr[i])] += 1
     for i in range(len(indices)):
         row += rows[i]
         rows[i] = row
-    faults, checksum = index_faults(block, n, parallel), np.uint64(0)
+    faults, checksum = index_faults(block, n, is_summed), np.uint64(0)
     for i in range(len(indices)):
         u, v, weight = rows[i], indices[i], values[i]
         present = weight != math.inf

@@ -76,7 +76,7 @@ class Instance(NamedTuple):
         sizes = np.bincount(labels, self.sizes).astype(float)
         indptr, slots = np.zeros(len(sizes) + 1, np.int64), np.full(len(sizes), -1)
         indices, weights = np.empty_like(self.indices), np.empty_like(self.weights)
-        order = stable_order(labels.astype(float), True)
+        order = stable_order(labels.astype(float))
         compiled(_contract)(self, labels.astype(np.int32), order, slots, indptr, indices, weights)
         limits = self.limits.contracted(labels, len(sizes))
         return Instance(indptr, indices[: indptr[-1]], weights[: indptr[-1]], sizes, limits)
