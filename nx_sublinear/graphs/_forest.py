@@ -49,13 +49,7 @@ def regions(n: int, u: np.ndarray, v: np.ndarray, workload: Workload | None = No
     """The component of each of ``n`` nodes, numbered in the order of their lowest nodes."""
     u, v = (np.require(ends, np.int32, ["C", "W"]) for ends in (u, v))
     if not _compiles(workload, _COMPONENTS_SECONDS * len(u)):
-        from scipy.sparse import csr_array
-        from scipy.sparse.csgraph import connected_components
-
-        if (u[1:] < u[:-1]).any():
-            return connected_components(csr_array((np.ones(len(u)), (u, v)), (n, n)), False)[1]
-        indptr = np.append(0, np.bincount(u, minlength=n).cumsum()).astype(np.int32)
-        return connected_components(csr_array((np.ones(len(u)), v, indptr), (n, n)), False)[1]
+        return _regions_by_scipy(n, u, v)
     parents = singletons(n)
     for start in range(0, len(u), _EDGES_PER_CALL):
         part = slice(start, start + _EDGES_PER_CALL)
@@ -84,3 +78,21 @@ def _by_scipy(edges: EdgeList) -> EdgeList:
     )
     tree = minimum_spanning_tree(matrix, overwrite=True).tocoo()
     return EdgeList(edges.n, tree.row, tree.col, np.where(tree.data == tiny, 0.0, tree.data))
+
+
+def _regions_by_scipy(n: int, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    def of(n: int, u: np.ndarray, v: np.ndarray) -> tuple[int, np.ndarray]:
+        edges = coo_array((np.ones(len(u)), (u, v)), (n, n))
+        edges.has_canonical_format = True  # Repeats do no harm, and sorting takes time.
+        return connected_components(edges.tocsr(), directed=False)
+
+    if (step := len(u) // max(n, 1)) < 2:
+        return of(n, u, v)[1]
+    # About one edge for each node joins most of them, and then few of the others matter.
+    count, labels = of(n, u[::step], v[::step])
+    a, b = labels.take(u), labels.take(v)
+    apart = np.flatnonzero(a != b)
+    return of(count, a[apart], b[apart])[1][labels]

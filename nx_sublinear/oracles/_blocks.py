@@ -15,6 +15,8 @@ from ._weights import WeightRule
 
 # Small blocks reuse the same memory, and large ones pay for handing the GIL between threads.
 _BLOCKS, _LEAST_BLOCK, _MOST_BLOCK = 8, 2**18, 2**19
+# NumPy's many temporary arrays must stay in the cache.
+_NUMPY_BLOCK = 2**16
 _ENTRIES_PER_THREAD = 2**19
 # Multiplying by this brings the low bits of a word's eight bytes together in its top byte.
 _GATHER_LOW_BITS = np.uint64(
@@ -60,14 +62,15 @@ class Limits(NamedTuple):
         )
 
 
-def block_spans(source: CsrSource) -> list[tuple[int, int]]:
+def block_spans(source: CsrSource, compiles: bool = True) -> list[tuple[int, int]]:
     """The first row of each block, and that of the next."""
     indptr = source.indptr
     if (falling := indptr[1:] < indptr[:-1]).any():
         source.span(int(falling.argmax()))  # It raises.
-    if source.entry_count <= _LEAST_BLOCK:
-        return [(0, len(source.nodes))]
     step = min(max(source.entry_count // _BLOCKS, _LEAST_BLOCK), _MOST_BLOCK)
+    step = step if compiles else _NUMPY_BLOCK
+    if source.entry_count <= step:
+        return [(0, len(source.nodes))]
     marks = np.arange(step, source.entry_count, step).astype(indptr.dtype)
     return list(pairwise(sorted({0, *np.searchsorted(indptr, marks).tolist(), len(source.nodes)})))
 

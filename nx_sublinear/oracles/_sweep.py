@@ -47,7 +47,8 @@ def sweep(source: CsrSource, rule: WeightRule, sign: float, compiles: bool) -> E
 
     Return None if the mirror images differ at all, which may be mere rounding.
     """
-    spans, limits, most = block_spans(source), Limits.of(source, rule), source.entry_count // 2
+    spans, limits = block_spans(source, compiles), Limits.of(source, rule)
+    most = source.entry_count // 2
     room = np.empty((2, max(most, _LEAST_ROOM)))
     u, v = room[0].view(np.int32).reshape(2, -1)
     edges = EdgeList(limits.n, u, v, room[1])

@@ -103,6 +103,12 @@ def _against_scipy():
                 yield f"{law}, {millions}M, {kind}", A, kind
 
 
+def _second_call(function):
+    """Else the call after SciPy's would alone pay for filling the processor's caches again."""
+    function()
+    return timed(lambda _: function())
+
+
 def tails():
     header("Graph", "Edges", "SciPy", "auto: cost / weight", "Steps", "scan", "exact")
     functions, gains = [function for function, _ in STATISTICS.values()], []
@@ -112,8 +118,8 @@ def tails():
         calls = [functools.partial(f, A, kind=kind, method=m) for m in methods for f in functions]
         # Taking turns exposes all to the same swings in the machine's speed.
         rounds = [
-            [timed(lambda _, u=upper: minimum_spanning_tree(u))]
-            + [timed(lambda _, call=call, seed=seed: call(seed=seed)) for call in calls]
+            [_second_call(lambda u=upper: minimum_spanning_tree(u))]
+            + [_second_call(functools.partial(call, seed=seed)) for call in calls]
             for seed in range(5 if A.nnz > 10**6 else 25)
         ]
         theirs, *ours = np.median([[seconds for seconds, _ in x] for x in rounds], axis=0)
