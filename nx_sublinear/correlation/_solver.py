@@ -12,10 +12,10 @@ from ..partitions import (
     Instance,
     Stop,
     annealed,
+    contracted_greedily,
     crossed,
     moved,
     recombined,
-    regrouped,
     settled,
     shaken,
     streams,
@@ -47,7 +47,7 @@ class Solver:
         self.coarse = graph
         if is_weighted:
             self._is_large = graph.work > _LARGE_WEIGHTED_WORK
-            self.best = regrouped(graph, alone, 0, 0, rng, stop)
+            self.best = contracted_greedily(graph, rng, stop)
         else:
             is_sparse = len(graph.indices) <= _SPARSE_DEGREE * graph.n
             self._is_large = graph.work > (_LARGE_WORK if is_sparse else _HUGE_WORK)

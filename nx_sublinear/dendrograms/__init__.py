@@ -2,7 +2,6 @@
 communities and its picture.
 """
 
-from ._agglomerate import average_linkage
 from ._dendrogram import Dendrogram, Thresholds
 
-__all__ = ["Dendrogram", "Thresholds", "average_linkage"]
+__all__ = ["Dendrogram", "Thresholds"]

@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from ..graphs import EdgeList, Tree, joined, largest_first, regions
+from ..graphs import EdgeList, Tree, average_linkage, joined, largest_first, regions
 from ..jit import compiled, thread_map
 from ..partitions import (
     ClusterLimits,
@@ -26,7 +26,6 @@ from ..partitions import (
     settled,
     streams,
 )
-from ._agglomerate import average_linkage
 from ._branches import Branches
 
 # A search may sweep about this much, within these limits on its rounds.

@@ -2,6 +2,7 @@
 statistics, trees and partitions. Nothing here reads a user's object or draws a sample.
 """
 
+from ._agglomerate import additive_linkage, average_linkage
 from ._arcs import Adjacency, Arcs, Undirected, undirected
 from ._attributes import GraphAttributes
 from ._edges import EdgeList, EdgeSample
@@ -29,6 +30,8 @@ __all__ = [
     "Tree",
     "Undirected",
     "Votes",
+    "additive_linkage",
+    "average_linkage",
     "compact",
     "flatten",
     "forest_by_networkx",

@@ -11,8 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..dendrograms import average_linkage
-from ..graphs import EdgeList, Tree, compact, joined, roots_of
+from ..graphs import EdgeList, Tree, average_linkage, compact, joined, roots_of
 from ..jit import stable_order, thread_map
 from ..partitions import Stop, modularity_instance, moved, settled
 from ._exact import optimal_merges

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..estimate import Queries
 from ..graphs import EdgeList, undirected
+from ..store import Store
 from ..tables import TableGraph
 from ._blocks import block_of, block_spans, tidied
 from ._matrix import CsrSource, MatrixSource
@@ -51,6 +54,20 @@ class StoredSource(CopiedSource):
 
     def as_csr(self) -> CsrSource:
         return self._for_passes
+
+
+class StoreOpener:
+    """It pickles as its path, so that another process maps the store and gets no copy."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self._path, store = Path(path).resolve(), Store(path)
+        self._graphs = store.graph(random=True), store.graph()
+
+    def __call__(self, weight: Weight) -> StoredSource:
+        return StoredSource(*self._graphs, weight)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return StoreOpener, (str(self._path),)
 
 
 def undirected_matrix(source: MatrixSource) -> TableGraph:

@@ -13,7 +13,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..tables import has_edge_columns, is_table, table_graph
+from ..tables import has_edge_columns, hint_for, is_table, table_graph
 from ._copies import CopiedSource, undirected_matrix
 from ._directed import directed_error, open_both_ways
 from ._matrix import MatrixSource, check_square, open_matrix
@@ -84,7 +84,7 @@ def _oracle_of(G: Any, weight: Weight) -> GraphOracle:
     raise TypeError(
         f"cannot read a {type(G).__name__} as a graph: pass a NetworkX, igraph, rustworkx or "
         "NetworKit graph, a SciPy sparse array, a square NumPy array, a table with the columns "
-        "'source' and 'target', or a GraphOracle"
+        f"'source' and 'target', or a GraphOracle{hint_for(G)}"
     )
 
 

@@ -15,11 +15,11 @@ import numpy as np
 from ..checks import check_choice, check_count
 from ..estimate import Queries
 from ..graphs import SIGNS
-from ..store import Store, build_store
+from ..store import build_store
 from ..tables import Table, table_graph
 from ._batches import BatchSource
 from ._callable import CallableSource
-from ._copies import CopiedSource, StoredSource
+from ._copies import CopiedSource, StoreOpener
 from ._matrix import CsrSource, open_csr
 from ._networkx import NetworkXSource
 from ._view import Opener, View
@@ -146,8 +146,7 @@ class GraphOracle:
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> GraphOracle:
         """Map a store that :meth:`from_edges` wrote. This reads nothing of the graph."""
-        store = Store(path)
-        return cls(functools.partial(StoredSource, store.graph(random=True), store.graph()))
+        return cls(StoreOpener(path))
 
     @classmethod
     def from_edges(

@@ -7,7 +7,7 @@ the sizes of every pair inside them. An ``Instance`` is such a problem in memory
 from ._instance import Instance, modularity_instance
 from ._limits import ClusterLimits, has_held_tag, hold_tags, tags_of
 from ._moves import moved, visiting_order
-from ._search import annealed, crossed, recombined, regrouped, settled
+from ._search import annealed, contracted_greedily, crossed, recombined, regrouped, settled
 from ._shake import shaken, streams
 from ._stop import Stop
 
@@ -16,6 +16,7 @@ __all__ = [
     "Instance",
     "Stop",
     "annealed",
+    "contracted_greedily",
     "crossed",
     "has_held_tag",
     "hold_tags",

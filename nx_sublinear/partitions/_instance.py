@@ -47,10 +47,13 @@ class Instance(NamedTuple):
         """What one sweep takes, in units of an entry."""
         return len(self.indices) + 8 * self.n + 1
 
+    def edges(self) -> EdgeList:
+        u = np.repeat(np.arange(self.n, dtype=np.int32), np.diff(self.indptr))
+        return EdgeList(self.n, u, self.indices, self.weights).where(u < self.indices)
+
     def nets(self) -> EdgeList:
         """What the ends of each edge gain by being together."""
-        u = np.repeat(np.arange(self.n, dtype=np.int32), np.diff(self.indptr))
-        _, u, v, w = EdgeList(self.n, u, self.indices, self.weights).where(u < self.indices)
+        _, u, v, w = self.edges()
         return EdgeList(self.n, u, v, w - self.sizes[u] * self.sizes[v])
 
     def inside(self, labels: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..graphs import compact
 from ..jit import compiled, inlined, jitable, scramble
 
 _FREE = -1
@@ -39,6 +40,14 @@ class ClusterLimits(NamedTuple):
         """For ``count`` clusters as nodes. They must keep the limits."""
         tagged = ClusterLimits.of_tags(count, labels[self.bearers], self.tags)
         return tagged._replace(loads=self._cluster_loads(labels, count), capacity=self.capacity)
+
+    def with_clashes_alone(self, labels: np.ndarray) -> np.ndarray:
+        """Of the nodes in a cluster that bear one tag, all but the first go off alone."""
+        bearers = self.bearers
+        firsts = np.unique(self.tags << 32 | labels[bearers], return_index=True)[1]
+        clashing, labels = np.delete(bearers, firsts), labels.copy()
+        labels[clashing] = len(labels) + clashing
+        return compact(labels)
 
     def tally(self, labels: np.ndarray) -> Tally:
         keys = np.full(1 << (4 * len(self.tags)).bit_length(), _FREE)

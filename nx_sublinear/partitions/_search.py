@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..graphs import compact, regions
+from ..graphs import additive_linkage, compact, regions, roots_of
 from ._dense import is_dense, moved_by_table
 from ._instance import Instance
-from ._moves import moved
+from ._moves import LEAST_GAIN, moved
 from ._refine import refined
 from ._stop import Stop
 
@@ -16,6 +16,17 @@ _LEAST_SHRINKAGE = 0.002
 _LEAST_GROUPING = 0.1
 _SWEEPS_FOR_TABLE = 10
 _COLD, _SETTLING_SWEEPS = 0.1, 20
+
+
+def contracted_greedily(graph: Instance, rng: np.random.Generator, stop: Stop) -> np.ndarray:
+    """A start that lets the heaviest edges decide first. Only tags may limit the clusters."""
+    merges = additive_linkage(graph.edges(), graph.sizes, LEAST_GAIN, stop.__bool__)
+    labels = graph.limits.with_clashes_alone(compact(roots_of(merges, graph.n)))
+    labels = regrouped(graph, labels, 0, 0, rng, stop)
+    if len(graph.limits.tags):  # The contraction knew nothing of them.
+        plain = regrouped(graph, np.arange(graph.n), 0, 0, rng, stop)
+        labels = recombined(graph, labels, plain, rng, stop)
+    return labels
 
 
 def annealed(

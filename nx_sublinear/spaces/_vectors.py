@@ -59,7 +59,7 @@ def plain_metric(metric: str, params: Mapping[str, Any]) -> tuple[str, dict[str,
     if metric == "minkowski":
         if not check_number("p", params.setdefault("p", 2)) > 0:
             raise ValueError(f"p must be positive, not {params['p']!r}")
-        if params["p"] in _BY_POWER and params.get("w") is None:
+        if params["p"] in _BY_POWER and params.keys() <= {"p", "w"} and params.get("w") is None:
             return _BY_POWER[params.pop("p")], params
     return metric, params
 

@@ -6,7 +6,7 @@ from ._columns import integers_of, numbered, weights_of
 from ._graph import Layout, TableGraph, table_graph, weight_column
 from ._ids import Ids, IntegerIds, TextIds
 from ._nodes import ids_in_arrays, nodes_of
-from ._table import Table, arrow, has_edge_columns, is_table
+from ._table import Table, arrow, has_edge_columns, hint_for, is_table
 
 __all__ = [
     "Ids",
@@ -17,6 +17,7 @@ __all__ = [
     "TextIds",
     "arrow",
     "has_edge_columns",
+    "hint_for",
     "ids_in_arrays",
     "integers_of",
     "is_table",

@@ -42,6 +42,13 @@ def refuse_dask(G: Any) -> None:
         )
 
 
+def hint_for(G: Any) -> str:
+    """For the error about an object that is neither a graph nor a table, but leads to one."""
+    if isinstance(G, (str, os.PathLike)):
+        return ". GraphOracle.from_edges reads Parquet files, and GraphOracle.open a store"
+    return ". This one is lazy: pass its .collect()" if hasattr(type(G), "collect") else ""
+
+
 class Table:
     """It can be read once."""
 
@@ -60,7 +67,7 @@ class Table:
         else:
             raise TypeError(
                 f"cannot read a {type(edges).__name__} as a table: pass a pandas, Polars or Arrow "
-                "table, a dict of columns, or anything with __arrow_c_stream__"
+                f"table, a dict of columns, or anything with __arrow_c_stream__{hint_for(edges)}"
             )
 
     def check(self, *names: Any) -> None:

@@ -13,6 +13,7 @@ from scipy import sparse
 import graphs
 import igraph_sublinear
 import nx_sublinear as nxs
+from nx_sublinear.graphs import EdgeList, additive_linkage, roots_of
 
 cluster, cost_of = nxs.cluster_lp_correlation_clustering, nxs.correlation_clustering_cost
 
@@ -227,3 +228,29 @@ def test_tables_and_igraph_take_constraints():
         g, weights=[1, 2], missing=0, one_per="source"
     )
     assert (list(found), found.cost) == ([[1, 2], [0]], 1)
+
+
+def greedy_contraction(A):
+    """The textbook algorithm, on a dense matrix."""
+    links, labels = A.toarray(), np.arange(A.shape[0])
+    while links.max() > 0:
+        a, b = np.unravel_index(links.argmax(), links.shape)
+        links[a] += links[b]
+        links[:, a] = links[a]
+        links[b] = links[:, b] = links[a, a] = 0
+        labels[labels == b] = a
+    return labels
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_heavy_tails_do_no_worse_than_greedy_contraction(seed):
+    upper = sparse.triu(graphs.noisy_lattice(9, 6, 0.8, seed), format="coo")
+    sizes = np.random.default_rng(seed).lognormal(0, 2, upper.nnz)
+    A = graphs.matrix(9**3, upper.row, upper.col, upper.data * sizes)
+    reference = nxs.correlation_clustering_cost(A, greedy_contraction(A), missing=0)
+    merges = additive_linkage(
+        EdgeList(9**3, upper.row, upper.col, upper.data * sizes), np.zeros(9**3), 1e-9, bool
+    )
+    start = nxs.correlation_clustering_cost(A, roots_of(merges, 9**3), missing=0)
+    assert start == pytest.approx(reference, rel=0.05)
+    assert nxs.cluster_lp_correlation_clustering(A, missing=0, seed=0).cost <= reference

@@ -2,6 +2,7 @@
 
 import errno
 import json
+import pickle
 import shutil
 import subprocess
 import sys
@@ -73,6 +74,13 @@ def test_sources_of_rows(form, tmp_path):
 def test_no_rows_and_no_weights(tmp_path):
     assert nxs.approx_mst_weight(from_edges(table(NAMES["range"])[:0], path=tmp_path / "a")) == 0
     assert nxs.approx_mst_weight(from_edges(SMALL, weight=None, path=tmp_path / "b")) == 2
+
+
+def test_an_open_store_pickles_as_its_path(tmp_path):
+    edges = {"source": np.arange(20_000), "target": np.arange(20_000) + 1}
+    pickled = pickle.dumps(nxs.GraphOracle.from_edges(edges, path=tmp_path / "path"))
+    assert len(pickled) < 1000
+    assert nxs.approx_mst_weight(pickle.loads(pickled), method="exact") == 20_000
 
 
 def test_version_1_opens():

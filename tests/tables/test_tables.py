@@ -140,6 +140,18 @@ def test_bad_values(library, change, message):
         from_edges(LIBRARIES[library](rows(*"abc") | change))
 
 
+def test_what_only_leads_to_a_table_gets_advice_that_works(tmp_path):
+    table, path = pl.DataFrame({"source": ["a"], "target": ["b"]}), tmp_path / "edges.parquet"
+    table.write_parquet(path)
+    for function in (nxs.approx_mst_weight, nxs.GraphOracle.from_edges):
+        with pytest.raises(TypeError, match=r"\.collect\(\)"):
+            function(pl.scan_parquet(path))
+    with pytest.raises(TypeError, match="from_edges reads Parquet"):
+        nxs.approx_mst_weight(path)
+    for G in (pl.scan_parquet(path).collect(), nxs.GraphOracle.from_edges(path)):
+        assert nxs.approx_mst_weight(G) == 1
+
+
 def test_bad_arguments():
     table = pd.DataFrame(rows(*"abc"))
     for keywords, message in [

@@ -1,20 +1,20 @@
-"""Average linkage on a sparse graph, in near-linear time.
+"""Greedy agglomeration of a sparse graph, in near-linear time.
 
-Edges wait in buckets by density, the weight over the product of the two clusters' sizes. Growth
-only lowers a density, so an edge is looked at again only when its bucket comes up. Merges are thus
-in order to within one bucket, and a hub's edges move a logarithmic number of times.
+Edges wait in buckets by the logarithm of their score. A cluster's growth only lowers the scores of
+its edges, so an edge is looked at again only when its bucket comes up, or another is added to it.
+Merges are thus in order to within one bucket, and a hub's edges move a logarithmic number of times.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..graphs import EdgeList
 from ..jit import compiled, inlined
+from ._edges import EdgeList
 
 _BUCKETS_PER_E = 16.0
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -25,26 +25,68 @@ _STEPS_PER_CALL = 2**20
 def average_linkage(
     edges: EdgeList, sizes: np.ndarray, report: Callable[[float], None] = lambda share: None
 ) -> np.ndarray:
-    """The merges within each connected component. The edges must be distinct and positive."""
-    n, m = edges.n, len(edges.w)
-    if m == 0:
+    """The merges within each connected component. The edges must be distinct and positive.
+
+    The score is the weight between two clusters over the product of their sizes.
+    """
+    if len(edges.w) == 0:
         return np.zeros((0, 2), np.int64)
-    ends = np.stack([edges.u, edges.v], axis=1).astype(np.int32, copy=False).ravel()
     top = math.log(edges.w.max()) - 2 * math.log(sizes.min())
-    span = top - math.log(edges.w.min()) + 2 * math.log(sizes.sum())
+    bottom = math.log(edges.w.min()) - 2 * math.log(sizes.sum())
+    return _agglomerate(edges, sizes, _Scores(False, top, bottom), report)
+
+
+def additive_linkage(
+    edges: EdgeList, sizes: np.ndarray, least: float, stop: Callable[[], bool]
+) -> np.ndarray:
+    """Merge for as long as that gains: the greedy additive edge contraction of Keuper et al.
+
+    The score is the weight between two clusters less the product of their sizes. The edges must be
+    distinct, and may have any sign. Scores below ``least`` are not told apart.
+    """
+    if (total := float(edges.w.sum(where=edges.w > 0))) <= least:
+        return np.zeros((0, 2), np.int64)
+    scores = _Scores(True, math.log(total), math.log(least))
+    return _agglomerate(edges, sizes, scores, lambda share: stop())
+
+
+class _Scores(NamedTuple):
+    is_additive: bool
+    #: The logarithms of the scores in the first bucket and in the last.
+    top: float
+    bottom: float
+
+
+def _agglomerate(
+    edges: EdgeList, sizes: np.ndarray, scores: _Scores, report: Callable[[float], bool | None]
+) -> np.ndarray:
+    """It ends early if ``report`` returns True."""
+    n, m = edges.n, len(edges.w)
+    ends = np.stack([edges.u, edges.v], axis=1).astype(np.int32, copy=False).ravel()
     lists = np.full(n, -1, np.int32), np.zeros(2 * m, np.int32)
-    links = np.full((m + 2 + int(_BUCKETS_PER_E * span), 2), -1, np.int32)
-    index = np.full(2 * m, -1, np.int32)
+    buckets = 2 + int(_BUCKETS_PER_E * (scores.top - scores.bottom))
+    links, index = np.full((m + buckets, 2), -1, np.int32), np.full(2 * m, -1, np.int32)
     for first in range(0, m, _STEPS_PER_CALL):
         compiled(_file_some)(ends, *lists, links, index, first)
     clusters = sizes.astype(float), np.arange(n), np.bincount(ends, minlength=n)
     weights, merges, bucket, count = edges.w.astype(float), np.zeros((n, 2), np.int64), m, 0
-    while bucket < len(links):
+    while bucket < len(links) and not report(count / n):
         bucket, count = compiled(_merge_some)(
-            ends, weights, *clusters, top, *lists, links, index, merges, bucket, count
+            ends, weights, *clusters, scores, *lists, links, index, merges, bucket, count
         )
-        report(count / n)
     return merges[:count]
+
+
+@inlined
+def _due(scores: _Scores, weight: float, product: float, first: int, last: int) -> int:
+    """The bucket for an edge between clusters whose sizes have this product, or -1 for none."""
+    if not scores.is_additive:
+        level = math.log(weight) - math.log(product)
+    elif weight > product:
+        level = math.log(weight - product)
+    else:
+        return -1
+    return min(first + max(int(_BUCKETS_PER_E * (scores.top - level)), 0), last)
 
 
 @inlined
@@ -107,7 +149,7 @@ def _merge_some(
     sizes: np.ndarray,
     names: np.ndarray,
     degrees: np.ndarray,
-    top: float,
+    scores: _Scores,
     first_end: np.ndarray,
     next_end: np.ndarray,
     links: np.ndarray,
@@ -125,9 +167,8 @@ def _merge_some(
             bucket += 1
             continue
         kept, gone = ends[2 * e], ends[2 * e + 1]
-        density = math.log(weights[e]) - math.log(sizes[kept] * sizes[gone])
-        due = min(m + int(_BUCKETS_PER_E * (top - density)), len(links) - 1)
-        if due > bucket:
+        due = _due(scores, weights[e], sizes[kept] * sizes[gone], m, len(links) - 1)
+        if due > bucket or due < 0:
             _file(links, e, due)
             continue
         if degrees[kept] < degrees[gone]:
@@ -140,7 +181,7 @@ def _merge_some(
         while following >= 0:
             end, following = following, next_end[following]
             e, other, steps = end >> 1, ends[end ^ 1], steps + 1
-            if weights[e] == 0:
+            if math.isnan(weights[e]):
                 continue
             index[_slot(index, ends, gone, other)], index[e] = index[e], -1
             if other != kept:
@@ -149,8 +190,12 @@ def _merge_some(
                     index[slot], ends[end] = e, kept
                     next_end[end], first_end[kept] = first_end[kept], end
                     continue
-                weights[index[slot]] += weights[e]
-                _file(links, index[slot], bucket)
-            weights[e] = 0
+                twin, due = index[slot], bucket
+                weights[twin] += weights[e]
+                if scores.is_additive:  # A sum may outrank all other edges, which a mean cannot.
+                    due = _due(scores, weights[twin], sizes[kept] * sizes[other], m, len(links) - 1)
+                    bucket = min(bucket, due) if due >= 0 else bucket
+                _file(links, twin, due)
+            weights[e] = math.nan  # The edge is gone.
             _file(links, e, -1)
     return bucket, count
