@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import heapq
+import math
 
 import numpy as np
 
 from ..graphs import EdgeList, Tree, compact
 from ..jit import compiled
+from ._likelihood import of_block
 
 
 class Branches:
@@ -19,7 +21,8 @@ class Branches:
         tree, strengths = Tree(merges), edges.strengths()
         volumes = np.append(strengths, Tree(merges, strengths).sizes)
         self._sizes, self._cuts = tree.sizes, tree.cuts(edges)
-        self._expected = volumes[merges].prod(axis=1) / (strengths.sum() or 1)
+        self._volumes = volumes / math.sqrt(strengths.sum() or 1)
+        self._expected = self._volumes[merges].prod(axis=1)
 
     def best_cut(self, resolution: float, cap: int) -> np.ndarray:
         """The partition into subtrees of at most ``cap`` leaves that has the highest modularity."""
@@ -46,6 +49,20 @@ class Branches:
         chosen[[cluster for _, cluster in waiting]] = True
         labels = self._labels(chosen)
         return np.where(chosen[labels], chosen.cumsum()[labels] - 1, -1)
+
+    def peeled(self, k: int) -> np.ndarray:
+        """Labels for k clusters of any sizes. The likeliest splits shed their lighter sides."""
+        n, merges = self.n, self.merges
+        inside, sizes = np.append(np.zeros(n), self._cuts), np.append(np.ones(n), self._sizes)
+        compiled(_add_up)(merges, inside)
+        own = of_block(inside, np.square(self._volumes) / 2) + of_block(sizes, n)
+        gains = own[merges].sum(axis=1) + of_block(self._cuts, self._expected) - own[n:]
+        splits = merges[np.argsort(-gains, kind="stable")[: k - 1]]
+        labels = np.full(2 * n - 1, -1)
+        labels[-1] = 0
+        labels[splits[np.arange(k - 1), self._volumes[splits].argmin(axis=1)]] = np.arange(1, k)
+        compiled(_inherit)(merges, labels)
+        return labels[:n]
 
     def _labels(self, chosen: np.ndarray) -> np.ndarray:
         """The highest chosen cluster above each leaf, or the leaf itself."""
@@ -77,3 +94,16 @@ def _pass_down(merges: np.ndarray, chosen: np.ndarray, labels: np.ndarray) -> No
         top = labels[len(merges) + 1 + i]
         if chosen[top]:
             labels[merges[i, 0]] = labels[merges[i, 1]] = top
+
+
+def _add_up(merges: np.ndarray, values: np.ndarray) -> None:
+    for i in range(len(merges)):
+        values[len(merges) + 1 + i] += values[merges[i, 0]] + values[merges[i, 1]]
+
+
+def _inherit(merges: np.ndarray, labels: np.ndarray) -> None:
+    """Each cluster without a label takes its parent's."""
+    for i in range(len(merges) - 1, -1, -1):
+        for child in merges[i]:
+            if labels[child] < 0:
+                labels[child] = labels[len(merges) + 1 + i]

@@ -27,6 +27,7 @@ from ..partitions import (
     streams,
 )
 from ._branches import Branches
+from ._likelihood import of_partition
 
 # A search may sweep about this much, within these limits on its rounds.
 _WORK, _ROUNDS = 1e7, (1, 12)
@@ -37,6 +38,8 @@ _OVERSHOOTS = (2.0, 1.2, 4.0)
 _MOST_DOUBLINGS = 20
 # A cluster with less than this share of the mean volume is a crumb.
 _CRUMB = 0.1
+# Of the results, those with the fewest clusters below this size are preferred.
+_FEWEST_NODES = 4
 _REFITS = 3
 
 
@@ -57,14 +60,17 @@ def communities(merges: np.ndarray, edges: EdgeList, k: int | None, cap: int) ->
     starts = [partial(branches.cores, k, resolution) for resolution in resolutions]
     for overshoot, own in zip(_OVERSHOOTS, streams(rng, tries)):
         starts.append(partial(_merged_cores, graph, edges, branches, k, overshoot, own))
+    starts.append(partial(branches.peeled, k))
 
-    def grow(
-        task: tuple[Callable[[], np.ndarray], np.random.Generator],
-    ) -> tuple[float, np.ndarray]:
-        return _fitted(graph, _completed(graph, task[0](), k, cap), task[1])
+    def grow(task: tuple[Callable[[], np.ndarray], np.random.Generator]) -> np.ndarray:
+        start, rng = task
+        return _fitted(graph, _completed(graph, start(), k, cap), rng)
 
-    grown = thread_map(grow, list(zip(starts, streams(rng, len(starts)))))
-    return max(grown, key=lambda found: found[0])[1]
+    def merit(labels: np.ndarray) -> tuple[int, float]:
+        crumbs = np.count_nonzero(np.bincount(labels) < min(_FEWEST_NODES, _CRUMB * n / k))
+        return -int(crumbs), of_partition(graph, labels)
+
+    return max(thread_map(grow, list(zip(starts, streams(rng, len(starts))))), key=merit)
 
 
 def _merged_cores(
@@ -122,36 +128,28 @@ def _of_most_modularity(
     return best
 
 
-def _fitted(
-    graph: Instance, labels: np.ndarray, rng: np.random.Generator
-) -> tuple[float, np.ndarray]:
-    """Move nodes among the clusters, and return the log-likelihood of the result with it.
+def _fitted(graph: Instance, labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Move nodes among the clusters.
 
     For a given number of clusters, maximising modularity at the right resolution fits a planted
     partition (Newman, 2016). That resolution is estimated from the clusters, in turns with them.
     """
     for turn in range(_REFITS):
-        resolution = _planted_partition(graph, labels)[1]
-        scaled = graph._replace(sizes=graph.sizes * math.sqrt(resolution))
+        scaled = graph._replace(sizes=graph.sizes * math.sqrt(_resolution(graph, labels)))
         warm = np.linspace(_HEAT, 0.1, _SWEEPS * (turn > 0))
         labels = moved(scaled, labels, np.append(warm, _COLD), rng, Stop(), keep_count=True)
-    return _planted_partition(graph, labels)[0], labels
+    return labels
 
 
-def _planted_partition(graph: Instance, labels: np.ndarray) -> tuple[float, float]:
-    """The log-likelihood, and the resolution."""
-    total = float(graph.weights.sum())
-    if total == 0:
-        return 0.0, 1.0
-    shares = np.array(
-        [graph.inside(labels).sum(), np.square(np.bincount(labels, graph.sizes)).sum()]
-    )
-    inside, expected = np.clip(shares / total, 1e-9, 1 - 1e-9)
+def _resolution(graph: Instance, labels: np.ndarray) -> float:
+    """The logarithmic mean of the densities within clusters and between them."""
+    total = float(graph.weights.sum()) or 1.0
+    weights = graph.inside(labels).sum(), np.square(np.bincount(labels, graph.sizes)).sum()
+    inside, expected = np.clip(np.array(weights) / total, 1e-9, 1 - 1e-9)
     within, between = inside / expected, (1 - inside) / (1 - expected)
-    likelihood = inside * math.log(within) + (1 - inside) * math.log(between)
     if within <= between * (1 + 1e-6):
-        return -likelihood, 1.0
-    return likelihood, (within - between) / math.log(within / between)
+        return 1.0
+    return (within - between) / math.log(within / between)
 
 
 def _completed(graph: Instance, labels: np.ndarray, k: int, cap: int) -> np.ndarray:

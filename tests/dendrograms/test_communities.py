@@ -110,3 +110,14 @@ def test_a_large_tree_is_the_same_on_any_number_of_threads(monkeypatch):
     assert len(ax.collections[0].get_segments()) < 1000
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
     assert np.array_equal(nxs.hierarchical_clustering(A, seed=0).linkage, tree.linkage)
+
+
+@pytest.mark.parametrize("node_weight", [None, "degree"])
+def test_a_large_cluster_is_not_split_in_place_of_finding_small_ones(node_weight):
+    rng, sizes = np.random.default_rng(0), [1500, 300, 100, 50, 30]
+    codes, starts = np.repeat(np.arange(5), sizes), np.cumsum([0, *sizes])
+    u, anywhere = rng.integers(len(codes), size=(2, 8 * len(codes)))
+    near = rng.integers(starts[codes[u]], starts[codes[u] + 1])
+    A = graphs.simple(len(codes), u, np.where(rng.random(len(u)) < 0.1, anywhere, near))
+    found = nxs.hierarchical_clustering(A, node_weight=node_weight, seed=0).communities(5)
+    assert np.mean(found.labels == codes) > 0.98
