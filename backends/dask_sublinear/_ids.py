@@ -72,7 +72,10 @@ def _sorted(united: tuple[Any, ...]) -> tuple[int, Any]:
         raise ValueError(
             "one column of nodes holds integers, and the other does not: give both one type"
         )
-    return rows, columns[0].append(columns[1]).unique().sort_values()
+    united = columns[0].append(columns[1])
+    if united.dtype.kind == "f":  # Signed and unsigned integers, which pandas has rounded.
+        united = type(united)([*columns[0].tolist(), *columns[1].tolist()], dtype=object)
+    return rows, united.unique().sort_values()
 
 
 def _distinct(ends: Any) -> tuple[Any, ...]:

@@ -101,3 +101,11 @@ def test_a_giant_component_is_refused_by_its_size(monkeypatch):
     monkeypatch.setattr("dask_sublinear._components.MOST_EDGES", 44)
     with pytest.raises(ValueError, match="has 45 edges"):
         ds.cluster_lp_correlation_clustering(tables()[1], missing=0)
+
+
+@pytest.mark.parametrize("other", [7, -7])
+def test_signed_and_unsigned_ids_are_not_rounded(other):
+    large = [2**63 + 1, 2**63 + 2]
+    frame = pd.DataFrame({"source": np.array(large, "u8"), "target": np.array([5, other], "i4")})
+    tree = ds.single_linkage(dd.from_pandas(frame, 2), relabel=True)
+    assert sorted(tree.cut(2), key=max) == [{5, large[0]}, {other, large[1]}]
