@@ -59,9 +59,8 @@ def _plan(survey: tuple[EdgeList, np.ndarray], constraints: Constraints) -> _Pla
 
 def _survey(edges: EdgeList) -> tuple[EdgeList, np.ndarray]:
     """Few edges that join what the positive ones do, and how many edges each node is first in."""
-    return _spanning(edges.where(edges.w > 0)), np.bincount(edges.u, minlength=edges.n).astype(
-        np.uint32
-    )
+    degrees = np.bincount(edges.u, minlength=edges.n).astype(np.uint32)
+    return _spanning(edges.where(edges.w > 0)), degrees
 
 
 def _united(surveys: list[tuple[EdgeList, np.ndarray]]) -> tuple[EdgeList, np.ndarray]:

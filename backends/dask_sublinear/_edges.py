@@ -77,7 +77,7 @@ def edge_list(partition: Any, ids: Sequence[Any], rule: WeightRule) -> EdgeList:
     if w is None:
         w = np.ones(len(u))
     w = rule.clean_all(w, lambda i: (ids[u[i]], ids[v[i]]))
-    edges = EdgeList(len(ids), np.minimum(u, v), np.maximum(u, v), w)
+    edges = EdgeList.between(len(ids), u, v, w)
     is_real = (u != v) & (w != np.inf)
     return edges if is_real.all() else edges.where(is_real)
 

@@ -45,9 +45,8 @@ class NetworKitSource(GraphSource):
     def edge_arrays(self) -> tuple[np.ndarray, np.ndarray, Any] | None:
         if callable(self._weight):  # Each end has to be asked, since the two may disagree.
             return None
-        edges = np.fromiter(chain.from_iterable(self._graph.iterEdgesWeights()), float).reshape(
-            -1, 3
-        )
+        numbers = chain.from_iterable(self._graph.iterEdgesWeights())
+        edges = np.fromiter(numbers, float).reshape(-1, 3)
         ends = edges[:, :2].astype(np.int64)
         if not isinstance(self.nodes, range):
             ends = np.searchsorted(self.nodes, ends)

@@ -7,7 +7,7 @@ from ._arguments import check_choice, check_count, check_fraction, check_number
 from ._extras import require
 from ._seeds import Seed, generator
 from ._stored import own_attributes, stored_attributes, stored_format
-from ._values import as_float, is_hashable, is_missing, is_number, plain
+from ._values import as_float, is_hashable, is_missing, is_number, listed, plain
 from ._warnings import warn, warn_of_unused_weights
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "is_hashable",
     "is_missing",
     "is_number",
+    "listed",
     "own_attributes",
     "plain",
     "require",

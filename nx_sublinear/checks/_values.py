@@ -45,3 +45,11 @@ def is_hashable(value: Any) -> bool:
     except TypeError:
         return False
     return True
+
+
+def listed(values: Any) -> list[Any]:
+    """Python's own objects, from an array or a column of any library."""
+    for method in ("tolist", "to_pylist"):
+        if hasattr(values, method):
+            return getattr(values, method)()
+    return values if isinstance(values, list) else list(values)

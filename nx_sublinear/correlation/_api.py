@@ -35,9 +35,8 @@ def cluster_lp_correlation_clustering(
 ) -> Clustering:
     """Partition a graph so that "+" pairs lie inside clusters and "-" pairs between them.
 
-    The steps are those of
-    :func:`solve_cluster_lp`, then both roundings, then local search. No approximation ratio is
-    promised; ``certify`` gives the ratio on your graph.
+    The steps are those of :func:`solve_cluster_lp`, then both roundings, then local search. No
+    approximation ratio is promised; ``certify`` gives the ratio on your graph.
 
     Parameters
     ----------

@@ -19,9 +19,12 @@ from ._exact import MOST_NODES, Components
 from ._packing import Sets, reweigh
 from ._stars import profitable_stars
 
+# The rounds of packing may cover about so many pairs in all, within these limits on their number.
 _WORK, _FEWEST_ROUNDS, _MOST_ROUNDS = 3e5, 4, 30
+# Cycles alone need this many rounds, each of so many steps.
 _CYCLE_ROUNDS = 12
 _CYCLE_STEPS_PER_EDGE, _FEWEST_CYCLE_STEPS = 60, 2e6
+# Steps of multiplicative weights in a round, and the first price of a pair that is overruled.
 _STEPS, _FIRST_PRICE = 8, 0.9
 # The search ends when three rounds raise the bound by less than this share, or, on a graph of more
 # edges than these, when no more than that is left.
@@ -138,22 +141,22 @@ class _Packing:
 
 
 def _with_parted(nets: EdgeList, limits: ClusterLimits) -> EdgeList:
-    """Give -inf to pairs that bear one tag: some of each tag, and some around each node."""
+    """Give -inf to pairs that bear one tag. All such pairs may be too many, so each bearer gets a
+    few partners from the whole graph, and a few from around each of its "+" neighbours.
+    """
     if len(limits.tags) == 0:
         return nets
     plus, bearers = nets.where(nets.w > 0), limits.bearers
-    centres, others = np.r_[plus.u, plus.v, : nets.n], np.r_[plus.v, plus.u, : nets.n]
-    counts = np.diff(limits.starts)[others]
-    places = np.repeat(limits.starts[others] - counts.cumsum() + counts, counts) + np.arange(
-        counts.sum()
-    )
-    keys = np.append(limits.tags, limits.tags[places] + (np.repeat(centres, counts) + 1 << 32))
+    centres, around = np.r_[plus.u, plus.v, : nets.n], np.r_[plus.v, plus.u, : nets.n]
+    counts = np.diff(limits.starts)[around]
+    turns = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+    places = np.repeat(limits.starts[around], counts) + turns
+    local_tags = ((np.repeat(centres, counts) + 1) << 32) + limits.tags[places]
+    keys, nodes = np.append(limits.tags, local_tags), np.append(bearers, bearers[places])
     order = np.argsort(keys, kind="stable")
-    keys, nodes = keys[order], np.append(bearers, bearers[places])[order]
+    keys, nodes = keys[order], nodes[order]
     for shift in range(1, _PARTNERS + 1):
         same = keys[shift:] == keys[:-shift]
         a, b = nodes[shift:][same], nodes[:-shift][same]
-        nets = nets.joined(
-            EdgeList(nets.n, np.minimum(a, b), np.maximum(a, b), np.full(len(a), -math.inf))
-        )
+        nets = nets.joined(EdgeList.between(nets.n, a, b, np.full(len(a), -math.inf)))
     return nets.merged(np.minimum)

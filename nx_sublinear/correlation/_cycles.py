@@ -13,7 +13,7 @@ import numpy as np
 
 from ..graphs import EdgeList
 from ..jit import compiled, jitable, pop, push, thread_map
-from ..partitions import Instance, Stop, visiting_order
+from ..partitions import Stop, visiting_order
 from ._packing import Sets
 
 # An edge adds this to a path's length beyond its price, so that short cycles come first.
@@ -32,7 +32,7 @@ class CycleSearch:
         """The weights of ``pairs`` are their capacities."""
         self._pairs, self._minus = pairs, np.flatnonzero(~is_plus)
         numbered = pairs._replace(w=np.arange(len(pairs.w), dtype=float)).where(is_plus)
-        indptr, indices, items = Instance.of(numbered, np.zeros(pairs.n))[:3]
+        indptr, indices, items = numbered.adjacency()
         self._rows = indptr, indices, items.astype(np.int32)
 
     def profitable(
@@ -147,11 +147,8 @@ def _meet(
 ) -> tuple[Any, int]:
     """The node where a short path's halves meet or -1, and the steps. ``trail`` leads back."""
     for side in range(2):
-        heaps[side][0], distances[ends[side], side], touched[side] = (
-            (0.0, ends[side]),
-            0.0,
-            ends[side],
-        )
+        heaps[side][0], touched[side] = (0.0, ends[side]), ends[side]
+        distances[ends[side], side] = 0.0
     middle: Any = -1
     seen, steps, side, lead, waiting, others = 2, 0, 0, 0, 1, 1
     enough = longest - _SLACK - _LEAST_PROFIT

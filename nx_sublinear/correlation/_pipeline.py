@@ -140,16 +140,12 @@ def find_clusters(task: Task, time_limit: float | None, certify: bool) -> Cluste
         if certify and objective is not None:
             units = problem.units if objective.is_integral else None
             solver.best, gaps = certified(problem.graph, solver.best, units, options.rng, stop)
-            bound = max(
-                objective.cost(solver.best[problem.groups]) - float(gaps @ problem.units), 0
-            )
+            cost = objective.cost(solver.best[problem.groups])
+            bound = max(cost - float(gaps @ problem.units), 0)
             bound = float(round(bound) if objective.is_integral else bound)
-        while (
-            time_limit
-            and objective
-            and not stop
-            and objective.cost(problem.labels(solver.best)) > bound
-        ):
+        while time_limit and objective and not stop:
+            if objective.cost(problem.labels(solver.best)) <= bound:
+                break
             newer, passes = solver.run_again(), passes + 1
             sets = max(sets, newer, key=lambda solution: solution.gains @ solution.amounts)
             report(4 * passes, 4 * passes)

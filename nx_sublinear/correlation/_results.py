@@ -142,13 +142,11 @@ class ClusterLP:
         if stored_format(state, _FORMAT, "cluster LP") == 0:
             state = _upgraded_lp(state)
         stored = state["costs"]
-        costs: Costs = (
-            SampledCosts(**stored)
-            if "ends" in stored
-            else ExactCosts(
-                Objective(EdgeList(*stored["plus"]), stored.get("missing")), stored["queries"]
-            )
-        )
+        if "ends" in stored:
+            costs: Costs = SampledCosts(**stored)
+        else:
+            objective = Objective(EdgeList(*stored["plus"]), stored.get("missing"))
+            costs = ExactCosts(objective, stored["queries"])
         graph = Instance(*state["graph"])._replace(limits=ClusterLimits(*state["limits"]))
         sets = Sets(*state["sets"])
         ClusterLP.__init__(self, state["nodes"], state["atoms"], graph, sets, costs)

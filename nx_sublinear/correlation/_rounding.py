@@ -81,6 +81,8 @@ def _pivot(
                         labels[v] = pivot
                         hold_tags(limits, v, held, True)
                 together[v] = 0.0
-        for s in node_sets[node_starts[pivot] : node_starts[pivot + 1] * (len(held) > 0)]:
+        if len(held) == 0:
+            continue
+        for s in node_sets[node_starts[pivot] : node_starts[pivot + 1]]:
             for v in items[starts[s] : starts[s + 1]]:
                 hold_tags(limits, v, held, False)

@@ -36,7 +36,7 @@ class Draws(NamedTuple):
         """An unbiased picture of the graph."""
         v, u = self.v, self.u
         weights = self.rates[v] * shared_rate(degrees[v], degrees[u]) / degrees[v]
-        return EdgeList(len(degrees), np.minimum(u, v), np.maximum(u, v), weights).merged(np.add)
+        return EdgeList.between(len(degrees), u, v, weights).merged(np.add)
 
 
 class RowSampler:

@@ -28,7 +28,9 @@ from ._rounding import ROUNDINGS, greedily
 _ENTRIES_PER_SEARCH, _FEWEST_SWEEPS, _MOST_SWEEPS = 8e6, 5, 300
 # A graph of more work than this gains more from one long search than from the LP and its rounding.
 _LARGE_WORK, _LARGE_WEIGHTED_WORK, _HUGE_WORK = 2e6, 5e5, 2**24
+# Up to this mean degree, an unweighted graph has too few near-cliques for preclustering to pay.
 _SPARSE_DEGREE = 64
+# The temperatures of that long search, and those at which the others start.
 _LONG_COOLING = np.linspace(0.19, 0.11, 18)
 _HEATS = (0.35, 0.5, 0.7, 1.0)
 _POLISHING_HEAT = 0.3

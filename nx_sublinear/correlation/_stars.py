@@ -30,8 +30,8 @@ def profitable_stars(priced: EdgeList, is_plus: np.ndarray, rng: np.random.Gener
     A pair that is not among the ``priced`` ones is "-" and free.
     """
     n, edges = priced.n, priced.where(is_plus).adjacency()[:2]
-    # In these rows, a "-" pair holds its price plus 1, and a "+" pair minus that.
-    rows = priced._replace(w=np.where(is_plus, -1, 1) * (1 + priced.w)).adjacency()
+    # In these sorted rows, a "-" pair holds its price plus 1, and a "+" pair minus that.
+    rows = priced._replace(w=np.where(is_plus, -1, 1) * (1 + priced.w)).merged(np.add).adjacency()
     centres = np.repeat(np.arange(n), np.diff(edges[0]))
     keys, slots = np.zeros(_STARTS_PER_CALL * _MOST_PAIRS, np.int64), np.full(n, -1)
     uses = np.zeros(len(centres), np.int64)

@@ -46,8 +46,10 @@ _REFITS = 3
 def communities(merges: np.ndarray, edges: EdgeList, k: int | None, cap: int) -> np.ndarray:
     """A label for each leaf. The edges must be distinct and positive."""
     n, rng = edges.n, np.random.default_rng(0)
-    if k in (1, n):
-        return np.arange(n) % k
+    if n == 0 or k == n:
+        return np.arange(n)
+    if k == 1:
+        return np.zeros(n, np.int64)
     if len(edges.w):  # Temperatures are in units of a typical weight.
         edges = edges._replace(w=edges.w / edges.w.max())
         edges = edges._replace(w=edges.w / (edges.w.mean()))
@@ -91,11 +93,10 @@ def _merged_cores(
     fine = graph._replace(sizes=graph.sizes * math.sqrt(resolution), limits=ClusterLimits())
     labels = regrouped(fine, settled(fine, labels, rng, stop), 0, 0, rng, stop)
     volumes = np.bincount(labels, graph.sizes)
-    a, b = np.sort([labels[edges.u], labels[edges.v]], axis=0)
+    a, b = labels[edges.u], labels[edges.v]
     real = _are_real(volumes, wanted)
-    between = (
-        EdgeList(len(volumes), a, b, edges.w).where((a != b) & real[a] & real[b]).merged(np.add)
-    )
+    is_between = (a != b) & real[a] & real[b]
+    between = EdgeList.between(len(volumes), a, b, edges.w).where(is_between).merged(np.add)
     sizes = np.maximum(volumes, 1e-9)
     merges = average_linkage(between, sizes)
     tree = Tree(joined(merges, between.n), sizes)

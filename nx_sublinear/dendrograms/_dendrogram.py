@@ -100,11 +100,7 @@ class Dendrogram:
                 f"this tree {origin}, and lacks the edges that communities need. Use cut, or build "
                 "a tree with hierarchical_clustering"
             )
-        labels = (
-            communities(self.linkage[:, :2].astype(np.int64), self._edges, k, cap)
-            if n
-            else np.zeros(0, np.int64)
-        )
+        labels = communities(self.linkage[:, :2].astype(np.int64), self._edges, k, cap)
         return Partition.of(largest_first(in_order_of_meeting(labels)), self.nodes)
 
     def cut(self, k: int | None = None, *, threshold: float | None = None) -> Partition:

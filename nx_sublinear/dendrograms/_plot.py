@@ -46,9 +46,8 @@ def draw_branches(ax: Any, linkage: np.ndarray, labels: np.ndarray) -> None:
     segments, colours = [], []
     for cluster, x, top, fork in _branches(tree.merges, sizes, starts, thinnest):
         counts = np.bincount(in_order[starts[cluster] : starts[cluster] + sizes[cluster]])
-        colour = (
-            palette[counts.argmax() % len(palette)] if 2 * counts.max() > sizes[cluster] else _MIXED
-        )
+        has_majority = 2 * counts.max() > sizes[cluster]
+        colour = palette[counts.argmax() % len(palette)] if has_majority else _MIXED
         segments.append([(fork[0], top), (x, top), (x, fork[1] or floor)])
         colours.append(colour)
     ax.add_collection(LineCollection(segments, colors=colours, linewidths=1.0))

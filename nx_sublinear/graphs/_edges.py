@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
+from ..jit import compiled, prefetch
+
 
 class EdgeList(NamedTuple):
     """Every edge once, between positions ``u < v``. Parallel edges stay apart."""
@@ -16,6 +18,11 @@ class EdgeList(NamedTuple):
     u: np.ndarray
     v: np.ndarray
     w: np.ndarray
+
+    @classmethod
+    def between(cls, n: int, one: np.ndarray, other: np.ndarray, w: np.ndarray) -> EdgeList:
+        """From ends in either order."""
+        return cls(n, np.minimum(one, other), np.maximum(one, other), w)
 
     def where(self, keep: np.ndarray | slice) -> EdgeList:
         return EdgeList(self.n, self.u[keep], self.v[keep], self.w[keep])
@@ -48,9 +55,19 @@ class EdgeList(NamedTuple):
         return csr_array((np.tile(self.w, 2), tuple(ends)), (self.n, self.n))
 
     def adjacency(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The arrays of ``to_scipy``, in the one set of types that kernels are compiled for."""
-        matrix = self.to_scipy()
-        return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data
+        """Symmetric CSR arrays, in the types that kernels are compiled for.
+
+        Parallel edges stay apart, and sorted edges give sorted rows.
+        """
+        u, v = (np.require(ends, np.int32, ["C", "W"]) for ends in (self.u, self.v))
+        w = np.require(self.w, float, ["C", "W"])
+        indptr = np.zeros(self.n + 1, np.int64)
+        np.cumsum(
+            np.bincount(u, minlength=self.n) + np.bincount(v, minlength=self.n), out=indptr[1:]
+        )
+        indices, weights = np.empty(2 * len(w), np.int32), np.empty(2 * len(w))
+        compiled(_fill_rows)(u, v, w, indptr.copy(), indices, weights)
+        return indptr, indices, weights
 
     def strengths(self) -> np.ndarray:
         """The weighted degrees."""
@@ -74,3 +91,23 @@ class EdgeSample(NamedTuple):
     scales: np.ndarray
     #: Whether some edges are missing that no others stand for.
     has_gaps: bool = False
+
+
+def _fill_rows(
+    u: np.ndarray,
+    v: np.ndarray,
+    w: np.ndarray,
+    places: np.ndarray,
+    indices: np.ndarray,
+    weights: np.ndarray,
+) -> None:
+    for e in range(len(w)):
+        if e + 16 < len(w):
+            prefetch(places, v[e + 16])
+            prefetch(indices, places[v[e + 8]])
+            prefetch(weights, places[v[e + 8]])
+        a, b = u[e], v[e]
+        indices[places[a]], weights[places[a]] = b, w[e]
+        indices[places[b]], weights[places[b]] = a, w[e]
+        places[a] += 1
+        places[b] += 1

@@ -31,7 +31,9 @@ _SHARE_AFTER_COMMUNITIES = 0.45
 _LARGE_EDGES = 2**17
 # The communities must give a tree that costs less than this share of one that follows the degrees.
 _CLEAR_GAIN = 0.9
+# A thread agglomerates communities with about this many edges at a time.
 _EDGES_PER_PIECE = 2**16
+# The temperatures at which nodes move among the communities in the end.
 _COOLING = np.repeat([0.3, 0.0], [6, 4])
 
 
@@ -70,7 +72,7 @@ def _by_communities(
     labels = _communities(edges, rng, report)
     k, inside = int(labels.max()) + 1, labels[edges.u] == labels[edges.v]
     a, b, weights = labels[edges.u[~inside]], labels[edges.v[~inside]], edges.w[~inside]
-    between = EdgeList(k, np.minimum(a, b), np.maximum(a, b), weights).merged(np.add)
+    between = EdgeList.between(k, a, b, weights).merged(np.add)
     totals = np.bincount(labels, sizes)
     if len(between.w) > len(edges.w) // 4:
         return None
@@ -114,9 +116,8 @@ def _within(edges: EdgeList, labels: np.ndarray, sizes: np.ndarray) -> np.ndarra
     places = np.empty(n, np.int32)
     places[order] = np.arange(n) - node_limits[pieces[order]]
     by_piece = np.argsort(pieces[edges.u].astype(np.uint16), kind="stable")
-    edge_limits = np.append(
-        0, np.bincount(pieces[edges.u], minlength=len(node_limits) - 1).cumsum()
-    )
+    edge_counts = np.bincount(pieces[edges.u], minlength=len(node_limits) - 1)
+    edge_limits = np.append(0, edge_counts.cumsum())
 
     def agglomerate(i: int) -> np.ndarray:
         nodes = order[node_limits[i] : node_limits[i + 1]]

@@ -28,7 +28,7 @@ class Contracted(NamedTuple):
         """From edges whose ends lie in the clusters ``a`` and ``b``."""
         k, across = len(sizes), (a != b) & (weights > 0)
         inside = np.bincount(a[a == b], weights[a == b], k).astype(float)
-        between = EdgeList(k, np.minimum(a, b), np.maximum(a, b), weights).where(across)
+        between = EdgeList.between(k, a, b, weights).where(across)
         return cls(sizes.astype(float), inside, between.merged(np.add))
 
     def top_tree(self) -> Tree:

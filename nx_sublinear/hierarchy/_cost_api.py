@@ -192,9 +192,8 @@ def _from_labels(
     if len(labels.names) < 2:
         single = LabelSampler(reader, options, labels, of_cut, single=True)
         return with_subject(sample_until_accurate(single), subject), single
-    walks = (SpectralSampler if options.method == "spectral" else SeedSampler)(
-        reader, options, labels, of_cut
-    )
+    sampling = SpectralSampler if options.method == "spectral" else SeedSampler
+    walks = sampling(reader, options, labels, of_cut)
     estimate = sample_until_accurate(walks)
     if walks.evidence:
         not_clusterable(walks.evidence, whole=False)

@@ -34,10 +34,8 @@ def propagate(edges: EdgeList, seeds: np.ndarray, codes: np.ndarray) -> np.ndarr
             density = matrix @ density / strengths
             score += density
         better = score.max(axis=1) > best
-        found[better], best[better] = (
-            first + score[better].argmax(axis=1),
-            score[better].max(axis=1),
-        )
+        found[better] = first + score[better].argmax(axis=1)
+        best[better] = score[better].max(axis=1)
     found[seeds] = codes
     if (found == k).any():
         reached = np.flatnonzero(found < k)

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..graphs import EdgeList, Tree
 from ..jit import compiled, inlined, stable_order, thread_map
-from ..partitions import Instance, Stop
+from ..partitions import Stop
 
 # Steps of one compiled call, so that Ctrl-C is heard in time.
 _STEPS_PER_CALL = 2**24
@@ -72,14 +72,13 @@ def regraft(
     nodes[names[merges], _PARENT] = names[n:, None]
     rows[names, _SIZE], rows[names[n:], _CUT] = np.append(sizes, tree.sizes), tree.cuts(edges)
     leaves = names[:n].astype(np.int32)
-    graph = Instance.of(EdgeList(n, leaves[edges.u], leaves[edges.v], edges.w), sizes)[:3]
+    graph = EdgeList(n, leaves[edges.u], leaves[edges.v], edges.w).adjacency()
     search, cost = _Search(graph, rows), float((rows[:, _SIZE] * rows[:, _CUT]).sum())
     scout = _Search(graph, np.empty_like(rows)) if len(edges.w) >= _SCOUTED_EDGES else None
     while search.steps < steps:
         before = search.gain
-        for order in np.array_split(
-            _in_runs(n, rng, scout is not None), 1 if scout is None else _ROUNDS
-        ):
+        rounds = 1 if scout is None else _ROUNDS
+        for order in np.array_split(_in_runs(n, rng, scout is not None), rounds):
             if scout is not None and search.steps < steps:
                 order = _scouted(search, scout, order, steps - search.steps, stop)
             search.sweep(order, steps - search.steps, stop)

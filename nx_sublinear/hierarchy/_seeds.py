@@ -125,13 +125,9 @@ class SeedSampler(GraphSampler):
         return whole.value(self.of_cut)
 
     def exact_is_cheaper(self, size: float) -> bool:
-        hopeless = self.evidence is not None or self.k > MOST_CLUSTERS
-        size = min(size, self.most_size())
-        return (
-            self.reader.whole_is_cheaper(math.inf, 0)
-            if hopeless
-            else super().exact_is_cheaper(size)
-        )
+        if self.evidence is not None or self.k > MOST_CLUSTERS:  # No sample would do.
+            return self.reader.whole_is_cheaper(math.inf, 0)
+        return super().exact_is_cheaper(min(size, self.most_size()))
 
     def extend(self, size: int) -> None:
         if self.evidence:  # More walks would only confirm it.
@@ -237,10 +233,8 @@ class SeedSampler(GraphSampler):
         scale = np.diag(rates)
         if scale.min() <= 0:
             raise NotMixed("walks from the seeds of one cluster never meet")
-        if (
-            np.linalg.eigvalsh(rates / np.sqrt(scale) / np.sqrt(scale)[:, None]).min()
-            < _LEAST_EIGENVALUE
-        ):
+        normalised = rates / np.sqrt(scale) / np.sqrt(scale)[:, None]
+        if np.linalg.eigvalsh(normalised).min() < _LEAST_EIGENVALUE:
             raise NotClusterable("a walk leaves its cluster too soon")
         volumes = np.linalg.solve(rates, np.ones(self.k))
         if volumes.min() <= 0:

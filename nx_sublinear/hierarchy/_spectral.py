@@ -41,18 +41,16 @@ class SpectralSampler(SeedSampler):
         landmark = np.arange(2 * self.samples) % count
         own = self._walker.walk(self._landmarks[landmark], len(walks) - 1).nodes[-2:]
         pools = np.r_[self._pools, self._pools + size, 2 * size + landmark]
-        counted = self._walker.collisions(
-            np.c_[walks[-3:-1], walks[-2:], own], pools, 2 * size + count
-        ).counts()
+        last_steps = np.c_[walks[-3:-1], walks[-2:], own]
+        counted = self._walker.collisions(last_steps, pools, 2 * size + count).counts()
         gram = counted[2 * size :, 2 * size :]
         values, vectors = np.linalg.eigh(gram / (gram.max() or 1))
         values, vectors = values[-self.k :], vectors[:, -self.k :]
         if values.min() <= 0:
             raise NotClusterable("walks from random nodes never meet")
         # Psi = W S^-2 W^T, kept as its factor.
-        self._features = (counted[: 2 * size, 2 * size :] @ vectors / values).reshape(
-            2, GROUPS, self.k, -1
-        )
+        features = counted[: 2 * size, 2 * size :] @ vectors / values
+        self._features = features.reshape(2, GROUPS, self.k, -1)
 
     def _flows(self, kept: np.ndarray) -> np.ndarray:
         """Algorithm 4. The oracle's own plain dot products take the place of the identity."""

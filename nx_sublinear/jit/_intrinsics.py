@@ -38,9 +38,11 @@ def _prefetch(array: Any, row: int) -> None:
 @intrinsic
 def _pointer_to(context: Any, address: Any) -> Any:
     pointer = numba.types.voidptr
-    return pointer(address), lambda context, builder, signature, args: builder.inttoptr(
-        args[0], context.get_value_type(pointer)
-    )
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.inttoptr(args[0], context.get_value_type(pointer))
+
+    return pointer(address), generate
 
 
 @compiled_body(array_at, forceinline=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..dendrograms import Dendrogram, Thresholds
 from ..graphs import COST, EdgeList, regions
-from ..jit import compiled
+from ..jit import Workload, compiled
 from ..oracles import Reader
 from ..sampling import exact_estimate
 
@@ -19,17 +19,10 @@ _MERGE_SECONDS = 1.5e-6
 def dendrogram_of(forest: EdgeList, sign: float, reader: Reader) -> Dendrogram:
     """``forest`` has keys for weights, in merge order."""
     n, u, v, keys = forest
-    # The lowest nodes of the components are joined in pairs, and so on up.
-    lowest = (
-        np.unique(regions(n, u, v, reader.workload), return_index=True)[1]
-        if len(keys) + 1 < n
-        else np.zeros(1, int)
-    )
-    others = np.arange(1, len(lowest))
-    others = others[np.argsort(others & -others, kind="stable")]
-    u, v = np.append(u, lowest[others & (others - 1)]), np.append(v, lowest[others])
+    if len(keys) + 1 < n:
+        u, v = _with_components_joined(forest, reader.workload)
     merges, sizes = np.zeros((len(u), 2), np.int64), np.ones(n + len(u), np.int64)
-    arrays = u, v, np.arange(n + len(u)), merges.ravel(), sizes
+    arrays = u.astype(np.int64), v.astype(np.int64), np.arange(n + len(u)), merges.ravel(), sizes
     if reader.workload.compiles(_MERGE_SECONDS * len(u)):
         compiled(_name_merges)(*arrays)
     else:
@@ -39,6 +32,16 @@ def dendrogram_of(forest: EdgeList, sign: float, reader: Reader) -> Dendrogram:
     linkage = np.column_stack([np.sort(merges), heights, sizes[n:]])
     cost = exact_estimate(sign * COST.exact(keys) + 0.0, reader.queries)
     return Dendrogram(linkage, reader.listed_names(), cost, thresholds=Thresholds(sign, keys))
+
+
+def _with_components_joined(forest: EdgeList, workload: Workload) -> tuple[np.ndarray, np.ndarray]:
+    """The ends of the forest's edges, and of a balanced tree on its components."""
+    lowest = np.unique(regions(*forest[:3], workload), return_index=True)[1]
+    later = np.arange(1, len(lowest))
+    strides = later & -later  # Component i joins the one that lies its lowest bit before it.
+    order = np.argsort(strides, kind="stable")
+    earlier, later = (later - strides)[order], later[order]
+    return np.append(forest.u, lowest[earlier]), np.append(forest.v, lowest[later])
 
 
 def _name_merges(u: Any, v: Any, above: Any, merges: Any, sizes: Any) -> None:

@@ -94,12 +94,8 @@ class Profile:
 
     def plot_count(self, ax: Any = None) -> Any:
         """Draw the number of clusters against the threshold, and return the Matplotlib axes."""
-        keys = (
-            self._keys[np.linspace(0, len(self._keys) - 1, _PLOT_POINTS).astype(int)]
-            if len(self._keys)
-            else self._keys
-        )
-        keys = np.unique(keys)
+        count = min(len(self._keys), _PLOT_POINTS)
+        keys = np.unique(self._keys[np.linspace(0, len(self._keys) - 1, count).round().astype(int)])
         thresholds, limits = self._sign * keys, None
         if self._band is not None and len(self._band.cuts) > 1:
             cells = np.searchsorted(self._band.cuts[1:-1], keys, "right")

@@ -37,12 +37,16 @@ class RankSampler(ForestSampler):
     _followed = _confirmed = 0.0
 
     def extend(self, size: int) -> None:
+        self.draw_stratified(size, max_steps=size)
+
+    def draw_stratified(self, size: int, max_steps: int) -> None:
+        """Grow the sample to ``size``."""
         if self._phase is None:
             self._phase = self.options.rng.random()
         # Steps of the golden ratio keep every prefix of the sample evenly spread over the strata.
         spread = (self._phase + _GOLDEN * np.arange(self.samples, size)) % 1
         tails = np.maximum(np.interp(spread, _STRATUM_ENDS, _STRATUM_TAILS), 1e-18)
-        self.draw(tails, max_steps=size, spread=True)
+        self.draw(tails, max_steps, spread=True)
 
     def allowed_error(self, bounds: Bounds) -> float:
         return (_PROFILE_SHARE if self.with_band else 1) * super().allowed_error(bounds)
@@ -107,9 +111,8 @@ class RankSampler(ForestSampler):
         """The searches that did not end at a root, by rising key."""
         keys = self.searches.keys
         if len(self._order) != len(keys):
-            self._order = stable_order(
-                keys, self.reader.is_native and self.reader.workload.compiles(0)
-            )
+            compiles = self.reader.is_native and self.reader.workload.compiles(0)
+            self._order = stable_order(keys, compiles)
         return self._order[: np.count_nonzero(keys < math.inf)]
 
     def _minding_heavy_edges(self, interval: Callable[[float], Bounds]) -> Bounds:
@@ -153,10 +156,10 @@ class RankSampler(ForestSampler):
 
     def effect(self, key: float, share: float) -> float:
         """What the statistic gains if this share of the nodes has a bottleneck of ``key``."""
+        if key == 0:
+            return 0.0
         count = share * self.reader.n
-        return (
-            count * float(self.statistic.influence(self.forest, np.array(key), count)) if key else 0
-        )
+        return count * float(self.statistic.influence(self.forest, np.array(key), count))
 
     def _missing(self, key: float) -> float:
         """The effect of the edges seen that are about this heavy, if the sample holds none."""

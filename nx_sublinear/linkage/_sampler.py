@@ -146,9 +146,8 @@ class ForestSampler(Sampler):
         """
         n, rng = self.reader.n, self.options.rng
         if spread and count >= _LARGE_BATCH and n < 2**40 and self.meter.limit == math.inf:
-            return np.minimum((np.arange(count) + rng.random(count)) * (n / count), n - 1).astype(
-                int
-            )
+            places = (np.arange(count) + rng.random(count)) * (n / count)
+            return np.minimum(places.astype(int), n - 1)
         return rng.integers(n, size=count)
 
     def _run(self, batch: Searches, max_steps: int, salt: int = 0, follow: bool = False) -> None:

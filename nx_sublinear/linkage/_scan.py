@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from ..graphs import Forest
-from ..sampling import FEWEST_SAMPLES, UNKNOWN, Bounds, critical_value, skewed_interval
+from ..sampling import UNKNOWN, Bounds, critical_value, skewed_interval
 from ._band import Band
 from ._rank import RankSampler
 from ._tails import Tails, completed_tails, low_tail_size, scanned_tails
@@ -25,8 +25,8 @@ _SUBLINEAR_SHARE = 0.1
 _QUERIES_PER_SAMPLE = 14
 # A first sample may be wasted, so it is skipped unless the exact forest takes this much longer.
 _FIRST_SAMPLE_MARGIN = 1.5
-# So many weights hint at the size of the sample, which counts from this many times the first size.
-_HINTING_WEIGHTS, _CLEAR_HINT = 512, 1.8
+# A part of the first sample hints at the size needed, which counts from this many times its size.
+_PILOTS_PER_SAMPLE, _CLEAR_HINT = 4, 1.8
 _NEITHER, _SCAN, _SETTLE = range(3)
 
 
@@ -37,8 +37,8 @@ class ScanSampler(RankSampler):
         return super().must_be_exact() or (self.options.method == "scan" and not self._can_scan())
 
     def exact_is_cheaper(self, size: float) -> bool:
-        if not self.samples and self.reader.matrix is not None and self._skips_first_sample(size):
-            return True
+        if not self.samples and self.reader.matrix is not None:
+            return super().exact_is_cheaper(size) or self._skips_first_sample(size)
         return not self._stays_sublinear(size) and super().exact_is_cheaper(size)
 
     def _skips_first_sample(self, size: float) -> bool:
@@ -51,23 +51,24 @@ class ScanSampler(RankSampler):
         with_scan = first + scan_time(reader) + (settle_time(reader) if self.sign > 0 else 0)
         if not self._can_scan() or with_scan < exact:
             return False
-        likely = self._hinted_size()
+        likely = self._size_from_pilot(int(size))
         queries = likely * _QUERIES_PER_SAMPLE
         is_large = likely > _CLEAR_HINT * size and queries > _SUBLINEAR_SHARE * reader.entries()
         return is_large and exact < first + sampling_time(likely - size, queries)
 
-    def _hinted_size(self) -> float:
-        """The sample size if the forest's keys were like the lowest of the graph's. It errs low."""
-        reader, options = self.reader, self.options
-        assert reader.matrix is not None
-        keys = np.sort(self.sign * reader.matrix.some_weights(_HINTING_WEIGHTS, options.rng))
-        keys = keys[: max(int(3 * len(keys) * reader.n / reader.entries()), FEWEST_SAMPLES)]
-        if not (np.isfinite(keys).all() and keys.any()):
+    def _size_from_pilot(self, size: int) -> float:
+        """Draw the start of the first sample, and judge from its variance alone, which errs low."""
+        self.draw_stratified(size // _PILOTS_PER_SAMPLE, max_steps=size)
+        keys, counts = self.searches.keys, self.weighting()[1]
+        order = self.edges_in_order()
+        if (scale := np.abs(keys[order]).max(initial=0)) == 0:
             return 0.0
-        forest = Forest(keys / np.abs(keys).max(), np.full(len(keys), reader.n / len(keys)))
-        spread = reader.n * self.statistic.influence(forest, forest.keys).std()
-        allowed = options.epsilon * abs(self.statistic.value(forest))
-        return (critical_value(options.confidence) * spread / max(allowed, 1e-9 * reader.n)) ** 2
+        forest, influence = Forest(keys[order] / scale, counts[order]), np.zeros(self.samples)
+        influence[order] = self.statistic.influence(forest, forest.keys)
+        residuals = counts * (influence - counts @ influence / self.reader.n)
+        reach = critical_value(self.options.confidence) * math.sqrt(residuals @ residuals)
+        allowed = self.options.epsilon * abs(self.statistic.value(forest))
+        return self.samples * (reach / max(allowed, 1e-9 * reach, 1e-300)) ** 2
 
     def key_bounds(self) -> Bounds:
         if self.tails is not None:

@@ -69,8 +69,6 @@ def completed_tails(tails: Tails, reader: Reader, sign: float, high: float) -> T
     high = max(high, tails.low)
     components, count, (_, u, v, keys) = reader.matrix.high_tail(sign, high)
     a, b = components.take(u), components.take(v)
-    between = EdgeList(count, np.minimum(a, b), np.maximum(a, b), keys).where(
-        np.flatnonzero(a != b)
-    )
+    between = EdgeList.between(count, a, b, keys).where(np.flatnonzero(a != b))
     above = forest_keys(between, reader.workload)
     return tails._replace(high=high, above=above, roots=count - len(above))

@@ -27,8 +27,8 @@ _MOST_LANES, _SEARCHES_UNDER_A_CAP = 256, 32
 # A waiting search also asks for a row of its frontier for every so many that it has read, and all
 # of them together for at least this many.
 _ROWS_PER_GUESS, _FEWEST_GUESSES = 3, 32
-# Beyond the worst edge that the search took, a guess runs ahead by at most
-# this factor of the rows that the search has read.
+# Beyond the worst edge that the search took, a guess runs ahead by at most this factor of the rows
+# that the search has read.
 _LEAD = 2
 _MOST_NODES_PER_FETCH = 2**14
 

@@ -156,7 +156,6 @@ def packed(flags: np.ndarray, start: int) -> Any:
     """64 bytes of 0 or 1 as the bits of a word. ``flags`` is their view as words."""
     word = np.uint64(0)
     for j in range(8):
-        word |= (
-            (flags[np.uint64(start + j)] * _GATHER_LOW_BITS) >> np.uint64(56) << np.uint64(8 * j)
-        )
+        byte = (flags[np.uint64(start + j)] * _GATHER_LOW_BITS) >> np.uint64(56)
+        word |= byte << np.uint64(8 * j)
     return word

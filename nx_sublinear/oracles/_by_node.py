@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import is_hashable, is_missing, plain
+from ..checks import is_hashable, is_missing, listed, plain
 from ._reader import Reader
 
 
@@ -64,11 +64,7 @@ class ByNode:
         """A value for each node in order, with None where it has none."""
         self._reader.check_size()
         if self._in_order is not None:
-            return (
-                self._in_order.tolist()
-                if hasattr(self._in_order, "tolist")
-                else list(self._in_order)
-            )
+            return listed(self._in_order)
         if self.given is None:
             return list(map(self.at, self._reader.nodes))
         values = list(map(self.given.get, self._reader.names))

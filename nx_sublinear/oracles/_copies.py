@@ -27,9 +27,8 @@ class CopiedSource(CsrSource):
                 "Pass weight=None to ignore it"
             )
         arrays = copy.graph.unweighted if weight is None else copy.graph.weighted
-        super().__init__(
-            *arrays[:3], weight if weight is None or callable(weight) else DEFAULT_WEIGHT
-        )
+        is_named = weight is not None and not callable(weight)
+        super().__init__(*arrays[:3], DEFAULT_WEIGHT if is_named else weight)
         self.copy, self.converted = copy, copy.rows * counted
         self.parallel = self.may_repeat = arrays.has_parallel_edges
         self.ids = None if copy.ids == self.nodes else copy.ids

@@ -5,6 +5,8 @@ from __future__ import annotations
 import functools
 from typing import Any
 
+import numpy as np
+
 from ..graphs import Adjacency, EdgeList, Undirected
 from ._copies import CopiedSource
 from ._inputs import as_oracle
@@ -20,7 +22,7 @@ def same_kind(G: Any, reader: Reader, edges: EdgeList) -> Any:
         isinstance(G, NetworkXOracle) and G.dispatched
     )
     if wants_oracle and isinstance(source, CopiedSource):
-        arrays = Undirected(Adjacency(*edges.adjacency(), False))
+        arrays = Undirected(Adjacency(*edges.merged(np.add).adjacency(), False))
         return GraphOracle(functools.partial(CopiedSource, source.copy._replace(graph=arrays)))
     graph = source.graph_with_edges(edges.u, edges.v, edges.w, name, reader.queries)
     if graph is not None:

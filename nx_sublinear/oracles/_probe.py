@@ -52,9 +52,8 @@ class Probe:
             return False
         count = int(np.clip(reader.n // _NODES_PER_REPEAT_CHECK, *_REPEAT_CHECKS))
         nodes = rng.integers(reader.n, size=count)
-        if (
-            isinstance(reader.source, CsrSource) and reader.limit == math.inf
-        ):  # Long rows count more.
+        if isinstance(reader.source, CsrSource) and reader.limit == math.inf:
+            # By entries, since long rows count for more.
             nodes = self._located(rng.integers(reader.source.entry_count, size=count))[0]
         room = min(_MOST_REPEAT_READS, reader.remaining / 16)
         for v in dict.fromkeys(nodes.tolist()):

@@ -241,9 +241,9 @@ class Reader(Meter):
         whole = isinstance(name, (int, np.integer))
         if whole and 0 <= int(name) < self.n and self.names[int(name)] == name:
             return int(name)
-        return (
-            None if self._ids is None and self.numbers_are_positions else self.positions.get(name)
-        )
+        if self._ids is None and self.numbers_are_positions:
+            return None
+        return self.positions.get(name)
 
     def name_of(self, v: Any) -> Any:
         return v if self._ids is None else self._ids[v]
@@ -311,7 +311,7 @@ class Reader(Meter):
         self.check_attribute()
         u, v = (np.asarray(ends, np.int64) for ends in arrays[:2])
         weights = self.rule.clean_all(arrays[2], lambda i: (self.nodes[u[i]], self.nodes[v[i]]))
-        edges = EdgeList(self.n, np.minimum(u, v), np.maximum(u, v), weights)
+        edges = EdgeList.between(self.n, u, v, weights)
         return edges.where((u != v) & (weights != math.inf))
 
     def _rows_in_order(self) -> Iterator[Row]:

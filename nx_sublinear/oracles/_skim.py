@@ -58,9 +58,8 @@ def skim(
         out = _room(block)
         found = compiled(_skim)(block, limits, sign, limit, *out)
         if not (is_tidy := found[0] >= 0):
-            found = compiled(_skim)(
-                tidied(block, source, rule), limits._replace(skip_infinite=True), sign, limit, *out
-            )
+            block, lenient = tidied(block, source, rule), limits._replace(skip_infinite=True)
+            found = compiled(_skim)(block, lenient, sign, limit, *out)
         count, checksum, highest = found
         return [column[:count].copy() for column in out], int(checksum), highest, is_tidy
 

@@ -68,9 +68,8 @@ def sweep(source: CsrSource, rule: WeightRule, sign: float, compiles: bool) -> E
             offsets[i + 1].set_result(stop := offsets[i].result() + size)
         if stop <= most:
             copy = compiled(_copy) if compiles else _copy_in_numpy
-            copy(
-                block, checked.rows, checked.upper, sign, *edges.where(slice(stop - size, stop))[1:]
-            )
+            own = edges.where(slice(stop - size, stop))
+            copy(block, checked.rows, checked.upper, sign, own.u, own.v, own.w)
         return int(checked.checksum)
 
     checksum = sum(map_blocks(read, len(spans), source)) % 2**64
@@ -92,11 +91,8 @@ def _copy_in_numpy(
     block: RowBlock, rows: np.ndarray, upper: np.ndarray, sign: float, *out: np.ndarray
 ) -> None:
     places = np.flatnonzero(upper)
-    out[0][:], out[1][:], out[2][:] = (
-        rows[places],
-        block.indices[places],
-        sign * block.values[places],
-    )
+    u, v, keys = out
+    u[:], v[:], keys[:] = rows[places], block.indices[places], sign * block.values[places]
 
 
 def _check_compiled(block: RowBlock, limits: Limits) -> _Checked:

@@ -15,6 +15,7 @@ from ._limits import ClusterLimits, Tally, carry, fits
 from ._moves import HORIZON, WORK_PER_CALL, drawn
 from ._stop import Stop
 
+# The table takes 8 bytes for each pair of nodes.
 _MOST_NODES = 4096
 # With any number of clusters, heat turns a clustering into dust, which is slow to gather again.
 _SPARE_CLUSTERS = 1

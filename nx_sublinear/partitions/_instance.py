@@ -27,16 +27,7 @@ class Instance(NamedTuple):
         cls, edges: EdgeList, sizes: np.ndarray, limits: ClusterLimits | None = None
     ) -> Instance:
         """The edges must be distinct."""
-        indptr, indices = np.zeros(edges.n + 1, np.int64), np.empty(2 * len(edges.w), np.int32)
-        u, v = (np.require(ends, np.int32, ["C", "W"]) for ends in (edges.u, edges.v))
-        weights = np.empty(len(indices))
-        np.cumsum(
-            np.bincount(u, minlength=edges.n) + np.bincount(v, minlength=edges.n), out=indptr[1:]
-        )
-        compiled(_fill_rows)(
-            u, v, np.require(edges.w, float, ["C", "W"]), indptr.copy(), indices, weights
-        )
-        return cls(indptr, indices, weights, sizes.astype(float), limits or ClusterLimits())
+        return cls(*edges.adjacency(), sizes.astype(float), limits or ClusterLimits())
 
     @property
     def n(self) -> int:
@@ -83,26 +74,6 @@ class Instance(NamedTuple):
         compiled(_contract)(self, labels.astype(np.int32), order, slots, indptr, indices, weights)
         limits = self.limits.contracted(labels, len(sizes))
         return Instance(indptr, indices[: indptr[-1]], weights[: indptr[-1]], sizes, limits)
-
-
-def _fill_rows(
-    u: np.ndarray,
-    v: np.ndarray,
-    w: np.ndarray,
-    places: np.ndarray,
-    indices: np.ndarray,
-    weights: np.ndarray,
-) -> None:
-    for e in range(len(w)):
-        if e + 16 < len(w):
-            prefetch(places, v[e + 16])
-            prefetch(indices, places[v[e + 8]])
-            prefetch(weights, places[v[e + 8]])
-        a, b = u[e], v[e]
-        indices[places[a]], weights[places[a]] = b, w[e]
-        indices[places[b]], weights[places[b]] = a, w[e]
-        places[a] += 1
-        places[b] += 1
 
 
 def _inside(graph: Instance, labels: np.ndarray, found: np.ndarray) -> None:

@@ -26,6 +26,7 @@ _CACHED_NODES = 2**16
 _SIZE, _LINKS = range(2)
 #: Links start from this, so that a cluster whose edges cancel still counts as met.
 MET = 1e-200
+# Nodes are visited in blocks of up to this many, and sit out up to this many sweeps.
 _BLOCK = 64
 _LONGEST_SLEEP = 10.0
 
@@ -62,9 +63,8 @@ def moved(
 def visiting_order(n: int, rng: np.random.Generator) -> np.ndarray:
     """Blocks of neighbouring nodes in random order, which keeps a large graph's reads together."""
     size = int(np.clip(n // 256, 1, _BLOCK))
-    blocks = (
-        rng.permutation(-(-n // size))[:, None] * size + np.arange(size)[:: rng.choice([-1, 1])]
-    )
+    firsts = size * rng.permutation(math.ceil(n / size))
+    blocks = firsts[:, None] + np.arange(size)[:: rng.choice([-1, 1])]
     return blocks[blocks < n].astype(np.uint32)
 
 

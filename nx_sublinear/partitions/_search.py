@@ -13,7 +13,9 @@ from ._stop import Stop
 
 # A level that has fewer nodes by less than this share is not worth building.
 _LEAST_SHRINKAGE = 0.002
+# The same for a level of groups, which is annealed too.
 _LEAST_GROUPING = 0.1
+# A dense graph's table pays from this many sweeps.
 _SWEEPS_FOR_TABLE = 10
 _COLD, _SETTLING_SWEEPS = 0.1, 20
 

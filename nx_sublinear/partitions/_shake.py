@@ -22,8 +22,11 @@ _WORK, _ROUNDS = 1.0e7, (3, 60)
 _PATIENCE_WORK, _PATIENCE, _LEAST_GAIN = 2e6, (1, 25), 9e-4
 # From this much work, a second search would take too much memory.
 _HUGE_WORK = 2**24
+# A shake anneals the nodes briefly, and then the groups of each level from this heat.
 _GROUP_HEAT, _GROUP_SWEEPS, _NODE_SWEEPS = 2.0, 10, 4
-_DENSE_WORK, _DENSE_SWEEPS, _DENSE_ROUNDS, _DENSE_PATIENCE = 4e7, (50, 3000), 14, 8
+# On a dense graph, a shake may take this much work, within these limits on its sweeps.
+_DENSE_WORK, _DENSE_SWEEPS = 4e7, (50, 3000)
+_DENSE_ROUNDS, _DENSE_PATIENCE = 14, 8
 # A table is the way to shake a dense graph, unless it has more clusters than this.
 _FEW_CLUSTERS = 20
 

@@ -100,7 +100,6 @@ def _firm_groups(u: np.ndarray, v: np.ndarray, n: int, rng: np.random.Generator)
     parts = int(np.clip(typical / _DEGREE_PER_PART, 3, _MOST_PARTS))
     part, groups = rng.integers(parts, size=len(u)), np.zeros(n, np.int64)
     for i in range(parts):
-        groups = np.unique(
-            groups * n + regions(n, u[part == i], v[part == i]), return_inverse=True
-        )[1]
+        components = regions(n, u[part == i], v[part == i])
+        groups = np.unique(groups * n + components, return_inverse=True)[1]
     return groups

@@ -30,9 +30,8 @@ class Precomputed(Space):
         super().__init__(n, limit)
         count = int(min(_ENTRIES_FOR_SCALE, matrix.size, self.remaining / 16))
         self.pairs += count
-        some = matrix.flat[np.linspace(0, matrix.size - 1, count + 2).astype(int)[1:-1]].astype(
-            float
-        )
+        places = np.linspace(0, matrix.size - 1, count + 2).astype(int)[1:-1]
+        some = matrix.flat[places].astype(float)
         some = some[(some > 0) & (some < math.inf)]
         self.noise = SYMMETRY_TOLERANCE * float(np.quantile(some, 0.75)) if len(some) else 0.0
 

@@ -56,11 +56,8 @@ class SparseVectors(Space):
             self._scales, self._unit = self._scales / norms, 1.0
 
     def _lengths(self, v: int, others: np.ndarray) -> np.ndarray:
-        rows, ids, sums = (
-            self._rows,
-            np.require(others, np.int64, ["C", "W"]),
-            np.empty(len(others)),
-        )
+        rows, ids = self._rows, np.require(others, np.int64, ["C", "W"])
+        sums = np.empty(len(ids))
         self.distances += len(ids)
         arrays = rows.indptr, rows.indices, rows.data, self._scales, self._dense_row
         compiled(_differences)(*arrays, self._exponent == 2, v, ids, sums)

@@ -28,6 +28,7 @@ _ROW_BYTES, _ARC_BYTES = 500, 100
 _MOST_ROWS, _MOST_ARCS = 2**21, 2**21
 _MOST_NODES = 2**30
 _THREADS = 2
+_SIZE = re.compile(r"\s*(?P<number>\d+\.?\d*)\s*(?:(?P<prefix>[kmgt])(?P<binary>i?))?b?\s*")
 
 
 def build_store(
@@ -55,11 +56,9 @@ def build_store(
 
 def _in_bytes(limit: Any) -> int:
     size = _DEFAULT_LIMIT if limit is None else limit
-    if isinstance(limit, str):
-        found = re.fullmatch(r"\s*(\d+\.?\d*)\s*(?:([kmgt])(i?))?b?\s*", limit.lower())
-        size = found and float(found[1]) * (1024 if found[3] else 1000) ** " kmgt".index(
-            found[2] or " "
-        )
+    if isinstance(limit, str) and (found := _SIZE.fullmatch(limit.lower())):
+        power = " kmgt".index(found["prefix"] or " ")
+        size = float(found["number"]) * (1024 if found["binary"] else 1000) ** power
     if not _LEAST_LIMIT <= as_float(size) < np.inf:
         raise ValueError(
             f"memory_limit must be a number of bytes or a size such as '500MB', of at least "
@@ -172,10 +171,8 @@ def _write_rows(draft: Draft, firsts: np.ndarray, weight_type: np.dtype | None) 
     """
 
     def rows_of(bucket: int) -> tuple[Adjacency, Adjacency]:
-        file, shape = (
-            draft.scratch / f"bucket{bucket}",
-            (firsts[bucket + 1] - firsts[bucket], firsts[-1]),
-        )
+        file = draft.scratch / f"bucket{bucket}"
+        shape = firsts[bucket + 1] - firsts[bucket], firsts[-1]
         saved = taken(file) if file.exists() else [np.zeros(0, np.int32)] * 2 + [np.zeros(0)]
         rows, codes, weights = (np.concatenate(saved[i::3]) for i in range(3))
         del saved

@@ -144,9 +144,8 @@ def drafting(path: Path) -> Iterator[Draft]:
     path.parent.mkdir(parents=True, exist_ok=True)
     prefix = f".{path.name}.draft-{socket.gethostname()}-"
     for folder in path.parent.iterdir():
-        if folder.name.startswith(prefix) and _has_ended(
-            folder.name.removeprefix(prefix).partition("-")[0]
-        ):
+        process = folder.name.removeprefix(prefix).partition("-")[0]
+        if folder.name.startswith(prefix) and _has_ended(process):
             shutil.rmtree(folder, ignore_errors=True)
     folder = path.with_name(f"{prefix}{os.getpid()}-{os.urandom(4).hex()}")
     folder.mkdir()

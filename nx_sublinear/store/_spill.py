@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import require
-from ..tables import arrow, integers_of, numbered
+from ..tables import arrow, integers_of, numbered, text_array, text_buffers
 
 # Integer ids below this are noted in a table of flags, and then looked up without a search.
 _SMALL = 2**26
@@ -36,7 +36,7 @@ class IdColumn:
             codes, values = numbered(column, self.name, self._rows)
             values = storable(values, self.name)
             self._check_type(not isinstance(values, np.ndarray))
-            save(file, codes, *(_buffers(values) if self._is_text else [values]))
+            save(file, codes, *(text_buffers(values) if self._is_text else [values]))
             self._seen.append(values)
             if sum(map(len, self._seen)) > 2 * len(self._seen[0]):
                 self._seen = [self._distinct(self._seen)]
@@ -71,13 +71,10 @@ class IdColumn:
             if not values:
                 yield of_small[codes]
             elif self._is_text:
-                text = arrow().LargeStringArray.from_buffers(
-                    len(values[0]) - 1, *map(arrow().py_buffer, values)
-                )
+                text = text_array(*values)
                 # Hashing the chunk's ids takes less memory than hashing all.
-                places = (
-                    require("pyarrow.compute", "tables").index_in(known, text).fill_null(len(text))
-                )
+                places = require("pyarrow.compute", "tables").index_in(known, text)
+                places = places.fill_null(len(text))
                 table = np.empty(len(text) + 1, np.int32)
                 table[np.asarray(places)] = of_values
                 yield table[codes]
@@ -103,11 +100,6 @@ def _unstorable(name: Any, example: str) -> ValueError:
         f"the ids of a store are 64-bit integers or strings, and {name!r} holds {example}: cast "
         "the ids to strings"
     )
-
-
-def _buffers(text: Any) -> list[np.ndarray]:
-    offsets = np.frombuffer(text.buffers()[1], np.int64, len(text) + 1, 8 * text.offset)
-    return [offsets, np.frombuffer(text.buffers()[2], np.uint8, offsets[-1])]
 
 
 def save(file: Path, *arrays: np.ndarray) -> None:

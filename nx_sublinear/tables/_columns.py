@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..checks import as_float, is_hashable, is_missing, plain
+from ..checks import as_float, is_hashable, is_missing, listed, plain
 from ._table import arrow
 
 # Integers that span at most this many values for each row are numbered without hashing.
@@ -84,7 +84,7 @@ def _typed(column: Any) -> Any:
                 return pa.chunked_array(column)
             if is_typed or set(map(type, column)) == {str}:
                 return pa.chunked_array([pa.array(column)])
-    return column.tolist() if hasattr(column, "tolist") else list(column)
+    return listed(column)
 
 
 def _is_arrow(column: Any) -> bool:

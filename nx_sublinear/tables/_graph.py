@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..checks import warn_of_unused_weights
+from ..checks import listed, warn_of_unused_weights
 from ..graphs import EdgeList, Undirected, undirected
 from ._columns import numbered, weights_of
 from ._nodes import nodes_of
@@ -26,11 +26,7 @@ class Layout(NamedTuple):
     def table(self, ids: Sequence[Any], edges: EdgeList) -> Any:
         """A node with no edges gets a loop of weight 0, so that it stays a node."""
         alone = np.flatnonzero(np.bincount(np.append(edges.u, edges.v), minlength=edges.n) == 0)
-        u, v, weights = (
-            np.append(edges.u, alone),
-            np.append(edges.v, alone),
-            np.append(edges.w, 0.0 * alone),
-        )
+        _, u, v, weights = edges.joined(EdgeList(edges.n, alone, alone, np.zeros(len(alone))))
         names = None if ids == range(edges.n) else list(ids)
         ends = [x if names is None else [names[i] for i in x.tolist()] for x in (u, v)]
         return table_like(self.cls, dict(zip(self[1:], (*ends, weights))))
@@ -78,10 +74,7 @@ def table_graph(edges: Any, source: Any, target: Any, weight: Any, nodes: Any) -
 
 def _weighed_rows(table: Table, source: Any, target: Any, weight: Any) -> list[list[Any]]:
     """As in NetworkX, None hides an edge. It becomes two loops, so that its ends stay nodes."""
-    columns = (
-        x.tolist() if hasattr(x, "tolist") else x.to_pylist() if hasattr(x, "to_pylist") else x
-        for x in table.columns(table.names)
-    )
+    columns = map(listed, table.columns(table.names))
     edges: list[tuple[Any, Any, Any]] = []
     for values in zip(*columns):
         row = dict(zip(table.names, values))

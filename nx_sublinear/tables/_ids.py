@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from ._table import arrow
+
 
 class Ids(Sequence[Any]):
     """``order`` lists the positions by rising id. Without it, the ids themselves rise."""
@@ -62,3 +64,18 @@ class TextIds(Ids):
     def __iter__(self) -> Iterator[str]:
         text = self.text.tobytes()
         return (text[start:stop].decode() for start, stop in pairwise(self.offsets.tolist()))
+
+
+def text_buffers(strings: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The offsets and the UTF-8 of an Arrow array of large strings."""
+    _, offsets, text = strings.buffers()
+    offsets = np.frombuffer(offsets, np.int64, len(strings) + 1, 8 * strings.offset)
+    return offsets, np.frombuffer(text, np.uint8, offsets[-1])
+
+
+def text_array(offsets: np.ndarray, text: np.ndarray) -> Any:
+    """The inverse of ``text_buffers``."""
+    pa = arrow()
+    return pa.LargeStringArray.from_buffers(
+        len(offsets) - 1, pa.py_buffer(offsets), pa.py_buffer(text)
+    )

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..checks import require
+from ..checks import listed, require
 from ._columns import numbered
-from ._ids import IntegerIds, TextIds
+from ._ids import IntegerIds, TextIds, text_array, text_buffers
 from ._table import arrow
 
 
@@ -27,23 +27,21 @@ def nodes_of(values: dict[Any, Any], given: Any = None) -> Nodes:
     _refuse_numbers_as_text(values)
     if given is None:
         return _united(list(values.values()))
-    codes, own = numbered(
-        given if hasattr(given, "__getitem__") and not hasattr(given, "adj") else list(given),
-        "nodes",
-    )
-    ids, (listed, *positions) = _united([own, *values.values()])
-    listed = listed[codes]
+    is_column = hasattr(given, "__getitem__") and not hasattr(given, "adj")  # A graph is none.
+    codes, own = numbered(given if is_column else list(given), "nodes")
+    ids, (wanted, *positions) = _united([own, *values.values()])
+    wanted = wanted[codes]
     if len(own) < len(codes):
-        raise ValueError(f"nodes holds {ids[int(np.bincount(listed).argmax())]!r} more than once")
+        raise ValueError(f"nodes holds {ids[int(np.bincount(wanted).argmax())]!r} more than once")
     place = np.full(len(ids), -1, np.int32)
-    place[listed] = np.arange(len(listed))
+    place[wanted] = np.arange(len(wanted))
     for name, column in zip(values, positions):
         if (place[column] < 0).any():
             stranger = ids[column[place[column].argmin()]]
             raise ValueError(
                 f"the column {name!r} holds the id {stranger!r}, which is not in nodes"
             )
-    return Nodes(_taken(ids, listed, place), [place[column] for column in positions])
+    return Nodes(_taken(ids, wanted, place), [place[column] for column in positions])
 
 
 def _united(columns: list[Any]) -> Nodes:
@@ -59,8 +57,8 @@ def _united(columns: list[Any]) -> Nodes:
         order = np.asarray(require("pyarrow.compute", "tables").sort_indices(values))
         ids = _text_ids(values.take(order))
     else:
-        codes, values = numbered([x for column in used for x in _listed(column)], None)
-        values, order = _listed(values), np.arange(len(values))
+        codes, values = numbered([x for column in used for x in listed(column)], None)
+        values, order = listed(values), np.arange(len(values))
         with suppress(TypeError):  # Ids that cannot be compared stay in the order of meeting.
             order = np.array(sorted(range(len(values)), key=values.__getitem__), np.int64)
         ids = [values[i] for i in order.tolist()]
@@ -76,27 +74,19 @@ def ids_in_arrays(values: Any) -> Sequence[Any]:
     return _text_ids(values, np.asarray(require("pyarrow.compute", "tables").sort_indices(values)))
 
 
-def _listed(values: Any) -> list[Any]:
-    return values if isinstance(values, list) else values.tolist()
-
-
 def _integer_ids(values: np.ndarray, order: np.ndarray | None = None) -> Sequence[Any]:
     is_range = np.array_equal(values, np.arange(len(values)))
     return range(len(values)) if is_range else IntegerIds(values, order)
 
 
 def _text_ids(values: Any, order: np.ndarray | None = None) -> TextIds:
-    _, offsets, text = values.buffers()
-    offsets = np.frombuffer(offsets, np.int64, len(values) + 1)
-    return TextIds(offsets, np.frombuffer(text, np.uint8, offsets[-1]), order)
+    return TextIds(*text_buffers(values), order)
 
 
 def _taken(ids: Sequence[Any], places: np.ndarray, order: np.ndarray) -> Sequence[Any]:
     """Sorted ids in another order, whose inverse is ``order``."""
     if isinstance(ids, TextIds):
-        pa = arrow()
-        buffers = pa.py_buffer(ids.offsets), pa.py_buffer(ids.text)
-        return _text_ids(pa.LargeStringArray.from_buffers(len(ids), *buffers).take(places), order)
+        return _text_ids(text_array(ids.offsets, ids.text).take(places), order)
     if isinstance(ids, list):
         return [ids[i] for i in places.tolist()]
     values = ids.values[places] if isinstance(ids, IntegerIds) else places.astype(np.int64)
@@ -105,13 +95,13 @@ def _taken(ids: Sequence[Any], places: np.ndarray, order: np.ndarray) -> Sequenc
 
 def _refuse_numbers_as_text(values: dict[Any, Any]) -> None:
     """The same ids, read once as numbers and once as text, would make two nodes of each."""
-    kinds = {name: type(_listed(column[:1])[0]) for name, column in values.items() if len(column)}
+    kinds = {name: type(listed(column[:1])[0]) for name, column in values.items() if len(column)}
     for text, other in itertools.permutations(kinds, 2):
         if kinds[text] is str and kinds[other] is not str:
-            ids = [x for x in _listed(values[other]) if not isinstance(x, str)]
+            ids = [x for x in listed(values[other]) if not isinstance(x, str)]
             spelt = {*map(str, ids), *(f"{x}.0" for x in ids if isinstance(x, int))}
             spelt.update(str(int(x)) for x in ids if isinstance(x, float) and x.is_integer())
-            if twins := spelt.intersection(_listed(values[text])):
+            if twins := spelt.intersection(listed(values[text])):
                 raise ValueError(
                     f"the column {other!r} holds ids of type {kinds[other].__name__}, and {text!r} "
                     f"holds the same as text (str), such as {min(twins)!r}: give both one type"

@@ -98,12 +98,10 @@ class Table:
                 raise ValueError(f"the columns differ in length: {lengths}")
             yield columns
             return
-        stream = (
-            self._stream
-            or self._edges.scanner(
-                list(dict.fromkeys(names)), batch_readahead=1, fragment_readahead=1
-            ).to_reader()
-        )
+        stream = self._stream
+        if stream is None:  # Reading far ahead would take more memory than a store's build may.
+            ahead = {"batch_readahead": 1, "fragment_readahead": 1}
+            stream = self._edges.scanner(list(dict.fromkeys(names)), **ahead).to_reader()
         yield [arrow().nulls(0, stream.schema.field(name).type) for name in names]
         for batch in stream:
             yield [batch.column(name) for name in names]
