@@ -15,31 +15,33 @@ from typing import Any
 import numpy as np
 
 from ..checks import as_float, plain
-from ._callable import CallableSource
+from ._callable import neighbour_error, weighed
 from ._lanes import Lane
 from ._reader import Reader, Row
-from ._source import RawRow
-from ._weights import Weight, WeightRule
+from ._source import GraphSource, RawRow
+from ._weights import Weight, WeightRule, unnamed
 
 # Most searches are short, and starting one again is cheaper than holding its place in a lane.
-_RESTARTS = 10
+_RESTARTS = 7
 _MOST_LANES, _SEARCHES_UNDER_A_CAP = 256, 32
 # A waiting search also asks for a row of its frontier for every so many that it has read, and all
 # of them together for at least this many.
-_ROWS_PER_GUESS, _FEWEST_GUESSES = 3, 32
+_ROWS_PER_GUESS, _FEWEST_GUESSES = 4, 48
 # Beyond the worst edge that the search took, a guess runs ahead by at most this factor of the rows
 # that the search has read.
-_LEAD = 2
+_LEAD = 4
 _MOST_NODES_PER_FETCH = 2**14
 
 
-class BatchSource(CallableSource):
+class BatchSource(GraphSource):
     """It keeps the rows that ``load`` fetched."""
 
     def __init__(self, n: int, fetch: Callable[[np.ndarray], Any], weight: Weight) -> None:
         self.loaded: dict[int, RawRow] = {}
-        self._fetch = fetch
-        super().__init__(n, self.loaded.__getitem__, None, None, weight)
+        self.nodes, self._fetch, self._weight = range(n), fetch, unnamed(weight)
+
+    def row(self, v: int) -> RawRow:
+        return weighed(self._weight, v, *self.loaded[v])
 
     def load(self, nodes: np.ndarray) -> int:
         """The nodes must be sorted and distinct. Return the number of entries."""
@@ -49,8 +51,11 @@ class BatchSource(CallableSource):
             raise ValueError(
                 f"fetch returned an edge of node {strangers[0]}, which it was not asked for"
             )
+        if len(outside := np.flatnonzero((targets < 0) | (targets >= len(self.nodes)))):
+            raise neighbour_error(sources[outside[0]], targets[outside[0]], len(self.nodes))
         order = np.lexsort((targets, places))  # So the order of the rows changes no result.
-        ids, values = targets[order].tolist(), weights[order].tolist()
+        # The garbage collector stops tracking tuples of numbers. Lists would cost a third more.
+        ids, values = tuple(targets[order].tolist()), tuple(weights[order].tolist())
         limits = np.searchsorted(places[order], np.arange(len(nodes) + 1)).tolist()
         for v, (start, stop) in zip(nodes.tolist(), pairwise(limits)):
             self.loaded[v] = ids[start:stop], values[start:stop]

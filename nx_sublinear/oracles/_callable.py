@@ -6,9 +6,8 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
-
-from ._source import GraphSource
+from ..checks import listed
+from ._source import GraphSource, RawRow
 from ._weights import Weight, unnamed
 
 
@@ -33,8 +32,8 @@ class CallableSource(GraphSource):
         answer = self._neighbors(v)
         try:
             ids, weights = answer
-            ids = [operator.index(u) for u in _listed(ids)]
-            weights = [1.0] * len(ids) if weights is None else _listed(weights)
+            ids = [operator.index(u) for u in listed(ids)]
+            weights = [1.0] * len(ids) if weights is None else listed(weights)
         except (TypeError, ValueError) as error:
             raise ValueError(
                 f"neighbors({v}) must return (integer ids, weights), not {answer!r:.200}"
@@ -43,7 +42,7 @@ class CallableSource(GraphSource):
             raise ValueError(f"neighbors({v}) gave {len(ids)} ids and {len(weights)} weights")
         return self._checked(v, ids, weights)
 
-    def _one_entry(self, v: int, i: int) -> tuple[list[int], list[Any]]:
+    def _one_entry(self, v: int, i: int) -> RawRow:
         assert self._neighbor is not None
         answer = self._neighbor(v, i)
         try:
@@ -55,16 +54,21 @@ class CallableSource(GraphSource):
             ) from error
         return self._checked(v, [u], [weight])
 
-    def _checked(self, v: int, ids: list[int], weights: list[Any]) -> tuple[list[int], list[Any]]:
+    def _checked(self, v: int, ids: list[int], weights: list[Any]) -> RawRow:
         for u in (min(ids), max(ids)) if ids else ():
             if u not in self.nodes:
-                raise ValueError(f"node {v} has neighbour {u}, outside 0..{len(self.nodes) - 1}")
-        if self._weight is None:
-            return ids, [1.0] * len(ids)
-        if callable(self._weight):
-            return self.weigh_row(self._weight, v, ids, [{"weight": w} for w in weights])
-        return ids, weights
+                raise neighbour_error(v, u, len(self.nodes))
+        return weighed(self._weight, v, ids, weights)
 
 
-def _listed(values: Any) -> list[Any]:
-    return values.tolist() if isinstance(values, np.ndarray) else list(values)
+def neighbour_error(v: int, u: int, n: int) -> ValueError:
+    return ValueError(f"node {v} has neighbour {u}, outside 0..{n - 1}")
+
+
+def weighed(weight: Weight, v: int, ids: Sequence[int], values: Sequence[Any]) -> RawRow:
+    """A row of bare values, under the ``weight`` keyword."""
+    if weight is None:
+        return ids, [1.0] * len(ids)
+    if callable(weight):
+        return GraphSource.weigh_row(weight, v, ids, [{"weight": w} for w in values])
+    return ids, values
