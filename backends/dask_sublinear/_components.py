@@ -45,9 +45,8 @@ def cluster_by_components(
     labels, cost = np.zeros(frame.n, np.int64), 0.0
     for positions, found, own in dask.compute(*tasks):
         labels[positions], cost = found, cost + own
-    nodes = frame.ids if isinstance(frame.ids, range) else list(frame.ids)
     queries = frame.queries + Queries(neighbor=frame.rows)
-    return clustering(compact(labels), nodes, exact_estimate(cost, queries))
+    return clustering(compact(labels), frame.listed_ids(), exact_estimate(cost, queries))
 
 
 def _plan(survey: tuple[EdgeList, np.ndarray], constraints: Constraints) -> _Plan:

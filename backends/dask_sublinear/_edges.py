@@ -39,47 +39,51 @@ class EdgeFrame:
             warn_of_unused_weights([name for name, x in others if x.kind in "iuf"], "column")
         self.frame, ends = edges[columns], edges[columns[:2]].to_delayed()
         self.ids: Sequence[Any]
+        #: The same for tasks, which may be delayed.
+        self.names: Any
         if has_own_ids(edges.dtypes[columns[:2]], relabel):
             if n is not None:
                 raise ValueError(
                     "n is for integer ids without relabel. Other nodes are those that occur"
                 )
             found = distinct_ids(ends)
-            (self.rows, index), self._names = found.compute(), found[1]
+            (self.rows, index), self.names = found.compute(), found[1]
             self.ids = ids_of(index)
             meta = {source: "i4", target: "i4", **self.frame.dtypes.iloc[2:]}
-            parts = [dask.delayed(with_positions)(x, self._names) for x in self.frame.to_delayed()]
+            parts = [dask.delayed(with_positions)(x, self.names) for x in self.frame.to_delayed()]
             self.frame = dd.from_delayed(parts, meta, verify_meta=False)
         else:
             self.rows, self.ids = integer_range(ends, n)
-            self._names = self.ids
+            self.names = self.ids
         self.n, self.partitions = len(self.ids), self.frame.to_delayed()
         #: One pass finds the nodes, and the algorithm makes another.
         self.queries = Queries(neighbor=2 * self.rows)
 
     def edge_lists(self, rule: WeightRule) -> list[Any]:
         """A delayed ``EdgeList`` for each partition."""
-        return [dask.delayed(edge_list)(part, self._names, rule) for part in self.partitions]
+        return [dask.delayed(edge_list)(part, self.names, rule) for part in self.partitions]
 
-    def oracle(self, edges: EdgeList | None = None) -> GraphOracle:
-        """A graph on these nodes. A call on it also counts the reads that led to it."""
-        none = np.zeros(0, np.int32)
-        _, u, v, w = edges or (0, none, none, np.zeros(0))
-        graph = undirected(self.n, [u.astype(np.int32), v.astype(np.int32)], w)
-        copy = TableGraph(self.ids, graph, rows=self.queries.total)
-        return GraphOracle(partial(CopiedSource, copy, counted=True))
+    def listed_ids(self) -> Sequence[Any]:
+        return self.ids if isinstance(self.ids, range) else list(self.ids)
+
+    def oracle(self) -> GraphOracle:
+        """A graph on these nodes with no edges, to read values by node through."""
+        none = undirected(self.n, [np.zeros(0, np.int32), np.zeros(0, np.int32)], None)
+        return GraphOracle(partial(CopiedSource, TableGraph(self.ids, none)))
+
+
+def checked_rows(partition: Any, ids: Sequence[Any], rule: WeightRule) -> EdgeList:
+    """The ends as they are, loops and all, and new weights. Rows that are no edges are left out."""
+    u, v, w = columns_of(partition)
+    w = np.ones(len(u)) if w is None else rule.clean_all(w, lambda i: (ids[u[i]], ids[v[i]]))
+    rows = EdgeList(len(ids), u, v, w)
+    return rows.where(w != np.inf) if w.max(initial=0) == np.inf else rows
 
 
 def edge_list(partition: Any, ids: Sequence[Any], rule: WeightRule) -> EdgeList:
-    """Checked edges, less loops and those that the rule says are none."""
-    u, v, w = columns_of(partition)
-    u, v = (ends.astype(np.int32) for ends in (u, v))
-    if w is None:
-        w = np.ones(len(u))
-    w = rule.clean_all(w, lambda i: (ids[u[i]], ids[v[i]]))
-    edges = EdgeList.between(len(ids), u, v, w)
-    is_real = (u != v) & (w != np.inf)
-    return edges if is_real.all() else edges.where(is_real)
+    n, u, v, w = checked_rows(partition, ids, rule)
+    edges = EdgeList.between(n, u.astype(np.int32), v.astype(np.int32), w)
+    return edges.where(u != v) if (u == v).any() else edges
 
 
 def machines(parts: int) -> int:

@@ -4,16 +4,21 @@ Moseley, Suri and Vassilvitskii, 2011), so no task holds more than a partition a
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 import nx_sublinear as nxs
 from nx_sublinear.checks import Seed, check_choice
-from nx_sublinear.graphs import SIGNS, EdgeList, kruskal
-from nx_sublinear.jit import single_threaded
+from nx_sublinear.graphs import COST, SIGNS, WEIGHT, EdgeList, kruskal
+from nx_sublinear.jit import Workload, single_threaded
+from nx_sublinear.linkage import KnownForest
 from nx_sublinear.oracles import WeightRule
+from nx_sublinear.sampling import Accuracy
 
-from ._edges import EdgeFrame, machines
+from ._edges import EdgeFrame, checked_rows, edge_list
 from ._ids import dask, reduced
 
 
@@ -41,10 +46,9 @@ def approx_slc_cost(
 
     The other parameters are those of :func:`hierarchical_clustering`.
     """
-    graph = _forest_graph(EdgeFrame(edges, source, target, weight, n, relabel), kind)
-    return nxs.approx_slc_cost(
-        graph, kind=kind, method="exact", epsilon=epsilon, confidence=confidence, seed=seed
-    )
+    Accuracy(epsilon, confidence)
+    frame = EdgeFrame(edges, source, target, weight, n, relabel)
+    return _merged(frame, kind).estimate(COST)
 
 
 def approx_slc_profile(
@@ -61,10 +65,9 @@ def approx_slc_profile(
     seed: Seed = None,
 ) -> nxs.Profile:
     """The exact profile. The parameters are those of :func:`approx_slc_cost`."""
-    graph = _forest_graph(EdgeFrame(edges, source, target, weight, n, relabel), kind)
-    return nxs.approx_slc_profile(
-        graph, kind=kind, method="exact", epsilon=epsilon, confidence=confidence, seed=seed
-    )
+    Accuracy(epsilon, confidence)
+    frame = EdgeFrame(edges, source, target, weight, n, relabel)
+    return _merged(frame, kind).profile()
 
 
 def approx_mst_weight(
@@ -81,10 +84,9 @@ def approx_mst_weight(
     seed: Seed = None,
 ) -> nxs.Estimate:
     """The exact forest weight. The parameters are those of :func:`approx_slc_cost`."""
-    graph = _forest_graph(EdgeFrame(edges, source, target, weight, n, relabel), kind)
-    return nxs.approx_mst_weight(
-        graph, kind=kind, method="exact", epsilon=epsilon, confidence=confidence, seed=seed
-    )
+    Accuracy(epsilon, confidence)
+    frame = EdgeFrame(edges, source, target, weight, n, relabel)
+    return _merged(frame, kind).estimate(WEIGHT)
 
 
 def approx_number_connected_components(
@@ -104,16 +106,9 @@ def approx_number_connected_components(
     """The exact count, by edges no worse than ``threshold``. The other parameters are those of
     :func:`approx_slc_cost`.
     """
-    graph = _forest_graph(EdgeFrame(edges, source, target, weight, n, relabel), kind)
-    return nxs.approx_number_connected_components(
-        graph,
-        threshold=threshold,
-        kind=kind,
-        method="exact",
-        epsilon=epsilon,
-        confidence=confidence,
-        seed=seed,
-    )
+    Accuracy(epsilon, confidence)
+    frame = EdgeFrame(edges, source, target, weight, n, relabel)
+    return _merged(frame, kind).components(threshold)
 
 
 def single_linkage(
@@ -127,30 +122,38 @@ def single_linkage(
     relabel: bool = False,
 ) -> nxs.Dendrogram:
     """The single-linkage tree. The parameters are those of :func:`approx_slc_cost`."""
-    graph = _forest_graph(EdgeFrame(edges, source, target, weight, n, relabel), kind)
-    return nxs.single_linkage(graph, kind=kind)
+    frame = EdgeFrame(edges, source, target, weight, n, relabel)
+    return _merged(frame, kind, ordered_ties=True).dendrogram(
+        frame.listed_ids(), Workload(patient=True)
+    )
 
 
-def _forest_graph(frame: EdgeFrame, kind: str) -> nxs.GraphOracle:
+def _merged(frame: EdgeFrame, kind: str, ordered_ties: bool = False) -> KnownForest:
+    """With ``ordered_ties``, not only the weights but the edges are those found in memory."""
     check_choice("kind", kind, SIGNS)
-    parts = frame.edge_lists(WeightRule(skip_infinite=kind == "distance"))
-    return frame.oracle(merged_forest(parts, SIGNS[kind]))
+    rule, sign = WeightRule(skip_infinite=kind == "distance"), SIGNS[kind]
+    forests = [
+        dask.delayed(_forest_of)(partition, frame.names, rule, sign, ordered_ties)
+        for partition in frame.partitions
+    ]
+    forest = reduced(partial(_united, ordered_ties=ordered_ties), forests).compute()
+    return KnownForest(forest, sign, frame.queries)
 
 
-def merged_forest(parts: list[Any], sign: float) -> EdgeList:
-    """The forest of least ``sign`` times weight, of delayed edge lists."""
-    forests: list[list[Any]] = [[] for _ in range(machines(len(parts)))]
-    for i, part in enumerate(parts):
-        own = forests[i % len(forests)]
-        own[:] = [dask.delayed(_forest)([*own, part], sign)]
-    return dask.compute(reduced(partial(_forest, sign=sign), [own[0] for own in forests]))[0]
-
-
-def _forest(parts: list[EdgeList], sign: float) -> EdgeList:
-    n, u, v, w = edges = EdgeList.joined(*parts)
-    if len(w) == 0:
-        return edges
+def _forest_of(
+    partition: Any, ids: Sequence[Any], rule: WeightRule, sign: float, ordered_ties: bool
+) -> EdgeList:
+    n, u, v, w = (edge_list if ordered_ties else checked_rows)(partition, ids, rule)
     w *= sign
+    return _forest(EdgeList(n, u.astype(np.int32), v.astype(np.int32), w), ordered_ties)
+
+
+def _united(forests: list[EdgeList], ordered_ties: bool) -> EdgeList:
+    return _forest(EdgeList.joined(*forests), ordered_ties)
+
+
+def _forest(edges: EdgeList, ordered_ties: bool) -> EdgeList:
+    if len(edges.w) == 0:
+        return edges
     with single_threaded():
-        forest = kruskal(EdgeList(n, u, v, w), with_ends=True)
-    return forest._replace(w=sign * forest.w)
+        return kruskal(edges.merged(np.minimum) if ordered_ties else edges, with_ends=True)

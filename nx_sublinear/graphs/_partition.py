@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -49,10 +52,23 @@ class Partition(list[set[Any]]):
 
 def groups(labels: np.ndarray, nodes: Sequence[Any]) -> list[set[Any]]:
     """The nodes of each label. The labels must be compact."""
-    found: list[set[Any]] = [set() for _ in range(labels.max(initial=-1) + 1)]
-    for v, label in zip(nodes, labels.tolist()):
-        found[label].add(v)
-    return found
+    order = np.argsort(labels, kind="stable").tolist()
+    members = order if nodes == range(len(order)) else list(map(nodes.__getitem__, order))
+    limits = np.append(0, np.bincount(labels).cumsum()).tolist()
+    with _no_collections():
+        return [set(members[start:stop]) for start, stop in pairwise(limits)]
+
+
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """Else the garbage collector takes most of the time, searching the new sets again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def largest_first(labels: np.ndarray) -> np.ndarray:

@@ -9,9 +9,11 @@ from ._api import (
     approx_slc_profile,
     single_linkage,
 )
+from ._known import KnownForest
 from ._profile import Profile
 
 __all__ = [
+    "KnownForest",
     "Profile",
     "approx_mst_weight",
     "approx_number_connected_components",

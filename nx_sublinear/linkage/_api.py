@@ -18,8 +18,8 @@ from ..oracles import Weight, WeightRule, dispatchable, reading
 from ..sampling import Options, sample_until_accurate
 from ._binary_search import BinarySearchSampler
 from ._bounded import BoundedSampler
-from ._count import BreadthFirstCounter, RootCounter
-from ._hierarchy import dendrogram_of
+from ._count import BreadthFirstCounter, RootCounter, threshold_key
+from ._known import KnownForest
 from ._profile import Profile
 from ._rank import RankSampler
 from ._sampler import ForestSampler
@@ -222,9 +222,7 @@ def approx_number_connected_components(
         epsilon, confidence, max_queries, method, seed, progress, backend, named=("binary_search",)
     )
     rule = _rule(kind, None)
-    if threshold is not None and math.isnan(as_float(threshold)):
-        raise ValueError(f"threshold must be a number or None, not {threshold!r}")
-    key = math.inf if threshold is None else SIGNS[kind] * float(threshold)
+    key = threshold_key(threshold, SIGNS[kind])
     counter = BreadthFirstCounter if options.method == "binary_search" else RootCounter
     with reading(G, weight, rule, options.max_queries) as reader:
         return sample_until_accurate(counter(reader, options, SIGNS[kind], key))
@@ -258,7 +256,8 @@ def single_linkage(
             forest = forest_by_networkx(edges)
         else:
             forest = minimum_forest(edges, reader.workload)
-        return dendrogram_of(forest, SIGNS[kind], reader)
+        known = KnownForest(forest, SIGNS[kind], reader.queries)
+        return known.dendrogram(reader.listed_names(), reader.workload)
 
 
 def _estimate(

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
+from ..checks import as_float
 from ..graphs import WEIGHT
 from ..oracles import Reader
 from ..sampling import Bounds, Options, critical_value, share_interval, skewed_interval
@@ -72,3 +74,12 @@ class BreadthFirstCounter(RootCounter):
         residuals = terms - terms.sum() / max(self.samples, 1)
         bounds = skewed_interval(terms.sum(), residuals, self.options.confidence, (unit, -unit))
         return bounds._replace(high=bounds.high + n / self.max_steps).clipped(1, n)
+
+
+def threshold_key(threshold: Any, sign: float) -> float:
+    """The largest key that the user's ``threshold`` keeps."""
+    if threshold is None:
+        return math.inf
+    if math.isnan(as_float(threshold)):
+        raise ValueError(f"threshold must be a number or None, not {threshold!r}")
+    return sign * float(threshold)

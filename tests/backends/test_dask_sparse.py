@@ -109,3 +109,14 @@ def test_signed_and_unsigned_ids_are_not_rounded(other):
     frame = pd.DataFrame({"source": np.array(large, "u8"), "target": np.array([5, other], "i4")})
     tree = ds.single_linkage(dd.from_pandas(frame, 2), relabel=True)
     assert sorted(tree.cut(2), key=max) == [{5, large[0]}, {other, large[1]}]
+
+
+@pytest.mark.parametrize("partitions", [1, 7])
+def test_ties_give_the_tree_that_is_built_in_memory(partitions):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(
+        rng.integers([300, 300, 3], size=(500, 3)), columns=["source", "target", "weight"]
+    )
+    tree = ds.single_linkage(dd.from_pandas(frame, partitions), kind="similarity", n=300)
+    G = nxs.GraphOracle.from_edges(frame, nodes=range(300))
+    assert np.array_equal(tree.linkage, nxs.single_linkage(G, kind="similarity").linkage)

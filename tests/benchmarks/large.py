@@ -117,7 +117,8 @@ def database():
         )
         with connection.cursor().copy("COPY arcs FROM STDIN (FORMAT csv)") as copy:
             copy.write(text)
-        connection.execute("CREATE INDEX ON arcs (u); ANALYZE arcs")
+        connection.execute("CREATE INDEX ON arcs (u)")
+        connection.execute("VACUUM ANALYZE arcs")
 
         def fetch(nodes):
             calls.append(len(nodes))
@@ -164,7 +165,8 @@ def dask():
                 with workers(count):
                     client = get_client()
                     function(dd.from_pandas(pd.read_parquet(f"{folder}/0.parquet")[:200_000], 8))
-                    time, result = timed(lambda _, f=function, edges=edges: f(edges))
+                    repeats = 5 if function is ds.approx_mst_weight else 1
+                    time, result = timed(lambda _, f=function, edges=edges: f(edges), repeats)
                     times.append(time)
                     if count == 2:
                         victim = min(client.run(os.getpid).values())
