@@ -197,7 +197,7 @@ def test_a_graph_that_we_return_can_be_saved(make, tmp_path):
     H = make(nx.path_graph(4))
     nx.write_graphml(H, tmp_path / "graphml")
     nx.write_gml(H, tmp_path / "gml")
-    data = json.loads(json.dumps(nx.node_link_data(H)))
+    data = json.loads(json.dumps(nx.node_link_data(H, edges="edges")))
     saved = nx.read_graphml(tmp_path / "graphml"), nx.read_gml(tmp_path / "gml")
     for again in (*saved, nx.node_link_graph(data)):
         assert again.size("weight") == H.size("weight")
