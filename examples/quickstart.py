@@ -16,7 +16,11 @@ built = rng.random(len(u)) < 0.7
 A = sparse.csr_array((rng.lognormal(size=built.sum()), (u[built], v[built])), (side**2, side**2))
 A = A + A.T
 print(f"{A.shape[0]:,} nodes, {A.nnz // 2:,} edges.")
-nxs.approx_slc_cost(A, seed=0)
+
+# A first call does without the compiler. Later ones use it, which takes some seconds, once.
+print("Warming up...")
+for method in ("auto", "auto", "exact"):
+    nxs.approx_slc_cost(A, method=method, seed=0)
 
 start = time.perf_counter()
 estimate = nxs.approx_slc_cost(A, seed=1)

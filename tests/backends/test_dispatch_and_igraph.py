@@ -199,7 +199,7 @@ def test_a_graph_that_we_return_can_be_saved(make, tmp_path):
     nx.write_gml(H, tmp_path / "gml")
     data = json.loads(json.dumps(nx.node_link_data(H, edges="edges")))
     saved = nx.read_graphml(tmp_path / "graphml"), nx.read_gml(tmp_path / "gml")
-    for again in (*saved, nx.node_link_graph(data)):
+    for again in (*saved, nx.node_link_graph(data, edges="edges")):
         assert again.size("weight") == H.size("weight")
         assert again.graph["queries"] == H.graph["queries"].total
     for twin in (H, H.copy(), pickle.loads(pickle.dumps(H))):
