@@ -65,6 +65,7 @@ def _price(
 ) -> tuple[int, int, int]:
     """Flip the node with the best marginal, each at most once, and keep the best set on the way."""
     indptr, indices, weights, sizes, limits = graph
+    has_tags = len(held) > 0  # Even a call that does nothing would double the time.
     count = used = steps = 0
     for done in range(len(roots)):
         if steps >= allowed or used + len(sizes) > len(members):
@@ -83,7 +84,8 @@ def _price(
             size += sizes[v] * (sign > 0)
             price += sign * prices[v]
             state[v] = _MEMBER if sign > 0 else _CANDIDATE
-            hold_tags(limits, v, held, sign > 0)
+            if has_tags:
+                hold_tags(limits, v, held, sign > 0)
             for e in range(indptr[v], indptr[v + 1]):
                 u = indices[e]
                 if state[u] == _OUTSIDE:
@@ -108,7 +110,7 @@ def _price(
                     marginal = -marginal - sizes[u] * sizes[u]
                 if marginal <= most or flipped_at[u] or indptr[u + 1] - indptr[u] > widest:
                     continue
-                if state[u] == _MEMBER or not has_held_tag(limits, u, held):
+                if not has_tags or state[u] == _MEMBER or not has_held_tag(limits, u, held):
                     v, most = u, marginal
             steps += seen
             # A set that grows from the root alone pays its prices long before it gains.
@@ -121,7 +123,8 @@ def _price(
         for u in touched[:seen]:
             if best_gain > 0 and (state[u] == _MEMBER) != (flipped_at[u] > best_flips):
                 members[used], used = u, used + 1
-            hold_tags(limits, u, held, False)
+            if has_tags:
+                hold_tags(limits, u, held, False)
             links[u], state[u], flipped_at[u] = 0.0, _OUTSIDE, 0
         if used > start:
             lengths[count], gains[count], count = used - start, best_gain, count + 1

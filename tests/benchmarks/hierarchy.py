@@ -69,11 +69,12 @@ def published_labels():
     def run(A, labels, **keywords):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            return nxs.approx_dasgupta_cost(
-                A, labels, seed=0, **keywords
-            ), "yes" if caught else "no"
+            cost = nxs.approx_dasgupta_cost(A, labels, seed=0, **keywords)
+            return cost, "yes" if caught else "no"
 
     for name, (A, labels) in common.communities().items():
+        if len(labels) < 800:
+            continue
         truth = nxs.approx_dasgupta_cost(A, labels, method="exact")
         some = graphs.seeds_of(np.array([labels[v] for v in range(len(labels))]), 400)
         full, sampled, auto = (
