@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial, reduce
 
 import numpy as np
 
@@ -26,12 +27,13 @@ from ._rounding import ROUNDINGS, greedily
 
 # One search sweeps the graph about as often as this many entries allow, within these limits.
 _ENTRIES_PER_SEARCH, _FEWEST_SWEEPS, _MOST_SWEEPS = 8e6, 5, 300
-# A graph of more work than this gains more from one long search than from the LP and its rounding.
+# A graph of more work than this gains more from long searches than from the LP and its rounding.
 _LARGE_WORK, _LARGE_WEIGHTED_WORK, _HUGE_WORK = 2e6, 5e5, 2**24
 # Up to this mean degree, an unweighted graph has too few near-cliques for preclustering to pay.
 _SPARSE_DEGREE = 64
-# The temperatures of that long search, and those at which the others start.
-_LONG_COOLING = np.linspace(0.19, 0.11, 18)
+# The temperatures of the long searches: a cool one suits large clusters, and a hot one small ones.
+_LONG_COOLINGS = np.linspace(0.19, 0.11, 16), np.linspace(0.45, 0.1, 14)
+# The temperatures at which the other searches start.
 _HEATS = (0.35, 0.5, 0.7, 1.0)
 _POLISHING_HEAT = 0.3
 
@@ -54,13 +56,26 @@ class Solver:
             is_sparse = len(graph.indices) <= _SPARSE_DEGREE * graph.n
             self._is_large = graph.work > (_LARGE_WORK if is_sparse else _HUGE_WORK)
             if self._is_large:
-                self.best = settled(graph, moved(graph, alone, _LONG_COOLING, rng, stop), rng, stop)
+                self.best = self._long_search()
             else:
                 self.best = annealed(graph, alone, 0.3, 3, rng, stop)
                 self._precluster()
         self._relaxation = Relaxation(self.coarse, rng, stop)
         self._incumbent = self.best if self.coarse is graph else np.arange(self.coarse.n)
         self.stages = {"preclustering": 0.0 if self.coarse is graph else graph.gain(self.atoms)}
+
+    def _long_search(self) -> np.ndarray:
+        graph, stop = self.graph, self.stop
+        coolings = _LONG_COOLINGS[: 1 if graph.work > _HUGE_WORK else 2]
+
+        def one(task: tuple[np.ndarray, np.random.Generator]) -> np.ndarray:
+            cooling, rng = task
+            with stop.on_error():
+                labels = moved(graph, np.arange(graph.n), cooling, rng, stop)
+                return settled(graph, labels, rng, stop)
+
+        found = thread_map(one, list(zip(coolings, streams(self.rng, len(coolings)))))
+        return reduce(partial(crossed, graph), found)
 
     def _precluster(self) -> None:
         found = atoms(self.graph, self.best)
