@@ -58,9 +58,7 @@ def kruskal(edges: EdgeList, with_ends: bool) -> EdgeList:
     """The minimum forest in merge order. It shuffles ``edges``, whose ends must be int32."""
     n, count = edges.n, 0
     parents, most = singletons(n), min(n - 1, len(edges.w))
-    forest = _room(n, most + 1)
-    if not with_ends:
-        forest = forest._replace(u=forest.u[:0], v=forest.v[:0])
+    forest = _room(n, most + 1 if with_ends else 0)._replace(w=np.empty(most + 1))
     batches = [edges] if len(edges.w) <= _SORTED_AT_ONCE else _open_edges(edges, parents)
     for batch in batches:
         count = compiled(_unite)(parents, batch, stable_order(batch.w), forest, count)

@@ -83,7 +83,9 @@ class LinkageCost(Statistic):
     """The forest's weight, plus the earlier key of every pair of its edges."""
 
     def exact(self, keys: np.ndarray) -> float:
-        return float(keys.cumsum().sum())
+        terms = np.arange(len(keys), 0, -1.0)
+        terms *= keys
+        return float(terms.sum())
 
     def value(self, forest: Forest) -> float:
         later = forest.counts.sum() - forest.counts.cumsum()

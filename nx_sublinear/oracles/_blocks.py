@@ -15,8 +15,8 @@ from ._weights import WeightRule
 
 # Small blocks reuse the same memory, and large ones pay for handing the GIL between threads.
 _BLOCKS, _LEAST_BLOCK, _MOST_BLOCK = 8, 2**18, 2**19
-# NumPy's many temporary arrays must stay in the cache.
-_NUMPY_BLOCK = 2**16
+# NumPy's many temporary arrays must be small enough for malloc to reuse.
+_NUMPY_BLOCK = 2**14
 _ENTRIES_PER_THREAD = 2**19
 # Multiplying by this brings the low bits of a word's eight bytes together in its top byte.
 _GATHER_LOW_BITS = np.uint64(

@@ -72,7 +72,8 @@ def sweep(source: CsrSource, rule: WeightRule, sign: float, compiles: bool) -> E
             copy(block, checked.rows, checked.upper, sign, own.u, own.v, own.w)
         return int(checked.checksum)
 
-    checksum = sum(map_blocks(read, len(spans), source)) % 2**64
+    sums = map_blocks(read, len(spans), source) if compiles else map(read, range(len(spans)))
+    checksum = sum(sums) % 2**64
     count = offsets[-1].result()
     return None if checksum or count > most else edges.where(slice(count))
 
