@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import nx_sublinear as nxs
-from nx_sublinear.checks import Seed, check_choice
+from nx_sublinear.checks import Seed, check_choice, generator
 from nx_sublinear.graphs import COST, SIGNS, WEIGHT, EdgeList, kruskal
 from nx_sublinear.jit import Workload, single_threaded
 from nx_sublinear.linkage import KnownForest
@@ -46,7 +46,7 @@ def approx_slc_cost(
 
     The other parameters are those of :func:`hierarchical_clustering`.
     """
-    Accuracy(epsilon, confidence)
+    _check_unused(epsilon, confidence, seed)
     frame = EdgeFrame(edges, source, target, weight, n, relabel)
     return _merged(frame, kind).estimate(COST)
 
@@ -65,7 +65,7 @@ def approx_slc_profile(
     seed: Seed = None,
 ) -> nxs.Profile:
     """The exact profile. The parameters are those of :func:`approx_slc_cost`."""
-    Accuracy(epsilon, confidence)
+    _check_unused(epsilon, confidence, seed)
     frame = EdgeFrame(edges, source, target, weight, n, relabel)
     return _merged(frame, kind).profile()
 
@@ -84,7 +84,7 @@ def approx_mst_weight(
     seed: Seed = None,
 ) -> nxs.Estimate:
     """The exact forest weight. The parameters are those of :func:`approx_slc_cost`."""
-    Accuracy(epsilon, confidence)
+    _check_unused(epsilon, confidence, seed)
     frame = EdgeFrame(edges, source, target, weight, n, relabel)
     return _merged(frame, kind).estimate(WEIGHT)
 
@@ -106,7 +106,7 @@ def approx_number_connected_components(
     """The exact count, by edges no worse than ``threshold``. The other parameters are those of
     :func:`approx_slc_cost`.
     """
-    Accuracy(epsilon, confidence)
+    _check_unused(epsilon, confidence, seed)
     frame = EdgeFrame(edges, source, target, weight, n, relabel)
     return _merged(frame, kind).components(threshold)
 
@@ -126,6 +126,12 @@ def single_linkage(
     return _merged(frame, kind, ordered_ties=True).dendrogram(
         frame.listed_ids(), Workload(patient=True)
     )
+
+
+def _check_unused(epsilon: float, confidence: float, seed: Seed) -> None:
+    """An exact result needs none of these, but a bad value is an error here as it is in memory."""
+    Accuracy(epsilon, confidence)
+    generator(seed)
 
 
 def _merged(frame: EdgeFrame, kind: str, ordered_ties: bool = False) -> KnownForest:

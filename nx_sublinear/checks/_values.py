@@ -48,8 +48,8 @@ def is_hashable(value: Any) -> bool:
 
 
 def listed(values: Any) -> list[Any]:
-    """Python's own objects, from an array or a column of any library."""
+    """A new list of Python's own objects, from an array or a column of any library."""
     for method in ("tolist", "to_pylist"):
         if hasattr(values, method):
-            return getattr(values, method)()
-    return values if isinstance(values, list) else list(values)
+            return list(getattr(values, method)())  # This refuses a NumPy scalar.
+    return list(values)

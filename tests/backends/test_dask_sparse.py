@@ -120,3 +120,9 @@ def test_ties_give_the_tree_that_is_built_in_memory(partitions):
     tree = ds.single_linkage(dd.from_pandas(frame, partitions), kind="similarity", n=300)
     G = nxs.GraphOracle.from_edges(frame, nodes=range(300))
     assert np.array_equal(tree.linkage, nxs.single_linkage(G, kind="similarity").linkage)
+
+
+@pytest.mark.parametrize("keyword", ["epsilon", "confidence", "seed"])
+def test_keywords_without_effect_are_still_checked(keyword):
+    with pytest.raises(ValueError, match=keyword):
+        ds.approx_mst_weight(tables()[1], **{keyword: 1.5})

@@ -80,6 +80,7 @@ def test_validate_reads_everything(host):
     ("neighbors", "message"),
     [
         (lambda v: [1], "must return"),
+        (lambda v: ([1 - v], np.float64(1)), "must return"),
         (lambda v: ([1 - v], []), "1 ids and 0 weights"),
         (lambda v: ([5], [1]), "neighbour 5, outside 0..1"),
         (lambda v: ([1], [1]), "not symmetric"),
@@ -116,3 +117,19 @@ def test_threads_keep_their_own_counts():
     alone = [nxs.approx_slc_cost(GRID, seed=seed) for seed in range(16)]
     assert [(e, e.queries) for e in together] == [(e, e.queries) for e in alone]
     assert oracle.queries.total == sum(e.queries.total for e in alone)
+
+
+def test_a_callback_may_reuse_its_list():
+    n, reused = 50_000, []
+
+    def fresh(v):
+        ids = [u for u in (v - 1, v + 1) if 0 <= u < n]
+        return ids, [1.0 + min(u, v) % 7 for u in ids]
+
+    def reusing(v):
+        ids, reused[:] = fresh(v)
+        return ids, reused
+
+    oracles = (nxs.GraphOracle.from_callable(n, row) for row in (fresh, reusing))
+    one, other = (nxs.approx_mst_weight(G, seed=0) for G in oracles)
+    assert one == other
