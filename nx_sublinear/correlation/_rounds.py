@@ -122,8 +122,8 @@ def _atom_graph(rows: Rows, labels: np.ndarray) -> Instance:
     """The clusters as nodes. Its weights may fall short, so a gain on it is a real one."""
     v, cluster, weights = rows.map(_closest_clusters, labels)
     sizes, own = np.bincount(labels), labels[v]
-    ends = np.minimum(own, cluster), np.maximum(own, cluster)
-    return sign_instance(EdgeList(len(sizes), *ends, weights / 2).merged(np.add), sizes)
+    between = EdgeList.between(len(sizes), own, cluster, weights / 2)
+    return sign_instance(between.merged(np.add), sizes)
 
 
 def _top(owners: np.ndarray, scores: np.ndarray) -> np.ndarray:

@@ -96,7 +96,7 @@ class Walker:
         weights = np.array([w for _, row_weights in rows for w in row_weights if w > 0], float)
         self.mean_degree = max(len(weights) / count, 1.0)
         self._ceiling = float(weights.max(initial=0))
-        self._equal = not probe.is_dense and bool((weights == self._ceiling).all())
+        self.met_one_weight = not probe.is_dense and bool((weights == self._ceiling).all())
         relative = weights / (self._ceiling or 1)
         #: A walk's odds to leave by the edge that another came by, times the degree.
         self.repeat_odds = float(np.mean(relative**2) / relative.mean() ** 2) if len(weights) else 1
@@ -113,7 +113,7 @@ class Walker:
         ceiling, salt = self._ceiling * self._by_entry, int(self.probe.rng.integers(2**62))
         self.probe.reader.will_read(here)
         self.probe.reader.run(_step_batch, len(here), before, here, ceiling, salt, after, weights)
-        self._equal &= bool(np.isin(weights, (0, self._ceiling)).all())
+        self.met_one_weight &= bool(np.isin(weights, (0, self._ceiling)).all())
         self._ceiling = max(self._ceiling, weights.max(initial=0))
         return after, weights
 
@@ -125,10 +125,6 @@ class Walker:
             weights.append(taken)
         return Walks(np.array(nodes[1:]), np.array(weights))
 
-    @property
-    def met_one_weight(self) -> bool:
-        return self._equal
-
     def degrees(self, nodes: np.ndarray) -> np.ndarray:
         """A dense row's length says nothing, so there each node gets the mean."""
         if self.probe.is_dense:
@@ -137,7 +133,7 @@ class Walker:
 
     def strengths(self, nodes: np.ndarray) -> np.ndarray:
         """Weighted degrees. While all weights seen are equal, a degree is enough."""
-        if self._equal and self._ceiling:
+        if self.met_one_weight and self._ceiling:
             distinct, index = np.unique(nodes, return_inverse=True)
             return (self.probe.degrees(distinct) * self._ceiling)[index]
         return self.probe.strengths(nodes)
@@ -158,7 +154,9 @@ class Walker:
         first_of_edge = np.unique(by_edge, return_index=True)[1]
         met = np.bincount(by_node[first_of_edge], minlength=len(nodes)) > 1
         strengths, scale = self.strengths(nodes[met]), np.zeros(len(nodes))
-        degrees = strengths / self._ceiling if self._equal else self.probe.degrees(nodes[met])
+        degrees = (
+            strengths / self._ceiling if self.met_one_weight else self.probe.degrees(nodes[met])
+        )
         distinct = 1 - np.minimum(self.repeat_odds / np.maximum(degrees, 1), 0.5)
         scale[met] = np.divide(1, strengths * distinct, np.zeros(met.sum()), where=strengths > 0)
         return Collisions(shared, by_node, by_edge, pools, np.sqrt(scale[by_node]), size)
