@@ -9,6 +9,7 @@ import pickle
 import pickletools
 import subprocess
 import sys
+import tarfile
 from inspect import Parameter
 from pathlib import Path
 
@@ -19,7 +20,12 @@ import pytest
 import nx_sublinear as nxs
 
 DATA = Path(__file__).parents[1] / "data"
-NAMES = json.loads((DATA / "b154c6d-api.json").read_text())
+RELEASES = "b154c6d", "1b254b9"
+NAMES = {
+    f"{path}@{release}": parameters
+    for release in RELEASES
+    for path, parameters in json.loads((DATA / f"{release}-api.json").read_text()).items()
+}
 
 
 def unpacked(name):
@@ -35,7 +41,7 @@ def opened(request):
 
 @pytest.mark.parametrize("path", NAMES)
 def test_a_released_name_takes_its_released_arguments(path):
-    module, *attributes = path.split(".")
+    module, *attributes = path.partition("@")[0].split(".")
     found = functools.reduce(getattr, attributes, importlib.import_module(module))
     if not NAMES[path]:
         return
@@ -49,8 +55,9 @@ def test_a_released_name_takes_its_released_arguments(path):
     assert all(current[name].default is not Parameter.empty for name in added)
 
 
-def test_one_stored_result_of_each_class(opened):
-    figures, stored = unpacked("b154c6d-results.pickle.xz")
+@pytest.mark.parametrize("release", RELEASES)
+def test_one_stored_result_of_each_class(release, opened):
+    figures, stored = unpacked(f"{release}-results.pickle.xz")
     results = opened(pickle.loads(stored))
     estimate, tree, clusters = (results[name] for name in ("estimate", "dendrogram", "clustering"))
     contracted = results["contracted"].graph
@@ -71,12 +78,41 @@ def test_one_stored_result_of_each_class(opened):
         contracted["cut"].interval,
         contracted["queries"].total,
     ]
+    if release != "b154c6d":
+        signed = results["signed"]
+        found += [
+            sorted(map(sorted, results["linkage"].cut(threshold=5))),
+            results["communities"].labels.tolist(),
+            len(tree.communities(3)),
+            signed.labels.tolist(),
+            signed.nodes,
+            float(signed.cost),
+            signed.lower_bound,
+        ]
     assert repr(found) == figures
     exact = nxs.approx_slc_profile(nx.les_miserables_graph())
     assert np.array_equal(results["profile"].count(range(40)), exact.count(range(40)))
     assert clusters.lp.round(0).cost >= clusters.lower_bound
     classes = nxs.Estimate, nxs.Profile, nxs.Dendrogram, nxs.Clustering, nxs.ClusterLP
     assert list(map(type, results.values()))[:6] == [*classes, nxs.GraphSketch]
+
+
+def test_a_released_store_and_its_pickle(opened, tmp_path):
+    with tarfile.open(DATA / "1b254b9-store.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    pickled = (tmp_path / "oracle.pickle").read_bytes().replace(b"FOLDER", bytes(tmp_path))
+    stored = opened(pickle.loads(pickled))
+    assert stored.queries == nxs.Queries(neighbor=28)
+    for G in (stored, nxs.GraphOracle.open(tmp_path / "store")):
+        G.validate()
+        tree = nxs.single_linkage(G)
+        found = [
+            list(tree.nodes),
+            tree.linkage[:, 2].tolist(),
+            float(nxs.approx_mst_weight(G, kind="similarity")),
+            float(nxs.approx_mst_weight(G, weight=None)),
+        ]
+        assert repr(found) == (tmp_path / "facts.txt").read_text("utf-8")
 
 
 def test_stored_results_of_sampled_calls(opened):
@@ -96,7 +132,8 @@ def test_stored_results_of_sampled_calls(opened):
 
 def test_a_new_pickle_names_only_public_modules():
     results = [*unpacked("b154c6d-sampled.pickle.xz").values()]
-    results += pickle.loads(unpacked("b154c6d-results.pickle.xz")[1]).values()
+    for release in RELEASES:
+        results += pickle.loads(unpacked(f"{release}-results.pickle.xz")[1]).values()
     texts = {x for _, x, _ in pickletools.genops(pickle.dumps(results)) if isinstance(x, str)}
     modules = {text for text in texts if text.startswith("nx_sublinear")}
     assert "nx_sublinear" in modules
