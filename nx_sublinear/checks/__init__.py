@@ -9,24 +9,3 @@ from ._seeds import Seed, generator
 from ._stored import own_attributes, stored_attributes, stored_format
 from ._values import as_float, is_hashable, is_missing, is_number, listed, plain
 from ._warnings import warn, warn_of_unused_weights
-
-__all__ = [
-    "Seed",
-    "as_float",
-    "check_choice",
-    "check_count",
-    "check_fraction",
-    "check_number",
-    "generator",
-    "is_hashable",
-    "is_missing",
-    "is_number",
-    "listed",
-    "own_attributes",
-    "plain",
-    "require",
-    "stored_attributes",
-    "stored_format",
-    "warn",
-    "warn_of_unused_weights",
-]

@@ -8,20 +8,3 @@ from ._objective import checked_missing
 from ._parts import cluster_part, part_of
 from ._results import Clustering, ClusterLP, clustering
 from ._rounds import Block, cluster_in_rounds, plus_arcs
-
-__all__ = [
-    "Block",
-    "ClusterLP",
-    "Clustering",
-    "Constraints",
-    "checked_missing",
-    "cluster_in_rounds",
-    "cluster_lp_correlation_clustering",
-    "cluster_part",
-    "clustering",
-    "correlation_clustering_cost",
-    "part_of",
-    "plus_arcs",
-    "read_constraints",
-    "solve_cluster_lp",
-]

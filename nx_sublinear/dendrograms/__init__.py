@@ -3,5 +3,3 @@ communities and its picture.
 """
 
 from ._dendrogram import Dendrogram, Thresholds
-
-__all__ = ["Dendrogram", "Thresholds"]

@@ -2,5 +2,3 @@
 
 from ._cross_check import cross_check
 from ._report import Report
-
-__all__ = ["Report", "cross_check"]

@@ -2,22 +2,7 @@
 and cut sparsifiers. ``cluster_sample`` builds a tree where only a sample of the edges is at hand.
 """
 
-from ..dendrograms import Dendrogram
 from ._api import cut_sparsifier, hierarchical_clustering
 from ._cluster import Request
 from ._cost_api import approx_contracted_graph, approx_dasgupta_cost, dasgupta_cost
 from ._from_sample import cluster_sample, uniform_odds, uniform_part, uniform_sample
-
-__all__ = [
-    "Dendrogram",
-    "Request",
-    "approx_contracted_graph",
-    "approx_dasgupta_cost",
-    "cluster_sample",
-    "cut_sparsifier",
-    "dasgupta_cost",
-    "hierarchical_clustering",
-    "uniform_odds",
-    "uniform_part",
-    "uniform_sample",
-]

@@ -11,25 +11,3 @@ from ._memory import array_at, prefetch
 from ._sort import stable_order
 from ._threads import single_threaded, thread_count, thread_map
 from ._workload import Workload
-
-__all__ = [
-    "Workload",
-    "array_at",
-    "can_compile",
-    "compiled",
-    "compiled_body",
-    "inlined",
-    "jitable",
-    "lowest_bit",
-    "ordinal",
-    "pop",
-    "prefetch",
-    "push",
-    "scramble",
-    "scramble_all",
-    "single_threaded",
-    "stable_order",
-    "thread_count",
-    "thread_map",
-    "uniform",
-]

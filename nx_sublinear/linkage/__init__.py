@@ -11,13 +11,3 @@ from ._api import (
 )
 from ._known import KnownForest
 from ._profile import Profile
-
-__all__ = [
-    "KnownForest",
-    "Profile",
-    "approx_mst_weight",
-    "approx_number_connected_components",
-    "approx_slc_cost",
-    "approx_slc_profile",
-    "single_linkage",
-]

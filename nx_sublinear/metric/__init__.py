@@ -9,11 +9,3 @@ from ._api import (
     approx_steiner_bounds_metric,
     approx_tour_bounds_metric,
 )
-
-__all__ = [
-    "TreeBounds",
-    "approx_mst_weight_metric",
-    "approx_slc_cost_metric",
-    "approx_steiner_bounds_metric",
-    "approx_tour_bounds_metric",
-]

@@ -10,23 +10,3 @@ from ._moves import moved, visiting_order
 from ._search import annealed, contracted_greedily, crossed, recombined, regrouped, settled
 from ._shake import shaken, streams
 from ._stop import Stop
-
-__all__ = [
-    "ClusterLimits",
-    "Instance",
-    "Stop",
-    "annealed",
-    "contracted_greedily",
-    "crossed",
-    "has_held_tag",
-    "hold_tags",
-    "modularity_instance",
-    "moved",
-    "recombined",
-    "regrouped",
-    "settled",
-    "shaken",
-    "streams",
-    "tags_of",
-    "visiting_order",
-]

@@ -19,25 +19,3 @@ from ._loop import sample_until_accurate
 from ._options import Accuracy, Options
 from ._progress import progress_bar
 from ._sampler import Sampler
-
-__all__ = [
-    "FEWEST_SAMPLES",
-    "LADDER_RUNGS",
-    "UNKNOWN",
-    "Accuracy",
-    "Bounds",
-    "Options",
-    "Sampler",
-    "critical_value",
-    "estimate_of",
-    "exact_estimate",
-    "jackknife_reach",
-    "progress_bar",
-    "rung",
-    "sample_until_accurate",
-    "share_interval",
-    "skewed_interval",
-    "sum_bounds",
-    "unseen_tail",
-    "with_subject",
-]

@@ -4,14 +4,3 @@ which workers fill and add up in parts. Decoding gives a sample of the edges wit
 
 from ._sketch import GraphSketch, sample_of
 from ._tables import SKETCH_WEIGHTS, Tables, shard_of, sketch_bytes, sum_of_shards, with_edges
-
-__all__ = [
-    "SKETCH_WEIGHTS",
-    "GraphSketch",
-    "Tables",
-    "sample_of",
-    "shard_of",
-    "sketch_bytes",
-    "sum_of_shards",
-    "with_edges",
-]

@@ -5,5 +5,3 @@ graph into a ``Space``, which algorithms ask for lengths by ``scan``, and kernel
 from ._access import measure
 from ._inputs import measuring
 from ._space import Space
-
-__all__ = ["Space", "measure", "measuring"]

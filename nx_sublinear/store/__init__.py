@@ -2,5 +2,3 @@
 
 from ._build import build_store
 from ._format import Store
-
-__all__ = ["Store", "build_store"]

@@ -7,25 +7,3 @@ from ._graph import Layout, TableGraph, table_graph, weight_column
 from ._ids import Ids, IntegerIds, TextIds, text_array, text_buffers
 from ._nodes import ids_in_arrays, nodes_of
 from ._table import Table, arrow, has_edge_columns, hint_for, is_table
-
-__all__ = [
-    "Ids",
-    "IntegerIds",
-    "Layout",
-    "Table",
-    "TableGraph",
-    "TextIds",
-    "arrow",
-    "has_edge_columns",
-    "hint_for",
-    "ids_in_arrays",
-    "integers_of",
-    "is_table",
-    "nodes_of",
-    "numbered",
-    "table_graph",
-    "text_array",
-    "text_buffers",
-    "weight_column",
-    "weights_of",
-]
