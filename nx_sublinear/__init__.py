@@ -32,8 +32,9 @@ from .metric import (
     approx_steiner_bounds_metric,
     approx_tour_bounds_metric,
 )
-from .oracles import GraphOracle, GraphSource, as_oracle
+from .oracles import GraphOracle, as_oracle
 from .sketch import GraphSketch
+from .sources import GraphSource
 
 __all__ = [
     "ClusterLP",

@@ -10,7 +10,8 @@ from typing import Any
 import networkx as nx
 
 from nx_sublinear import as_oracle
-from nx_sublinear.oracles import NetworkXOracle, WeightRule, reading
+from nx_sublinear.oracles import NetworkXOracle, reading
+from nx_sublinear.sources import WeightRule
 
 
 class _Sampled(list[Any]):

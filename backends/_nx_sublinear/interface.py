@@ -8,14 +8,8 @@ from typing import Any
 import networkx as nx
 
 from nx_sublinear import GraphOracle
-from nx_sublinear.oracles import (
-    BACKEND,
-    DEFAULT_WEIGHT,
-    NetworkXOracle,
-    WeightRule,
-    implementations,
-    reading,
-)
+from nx_sublinear.oracles import BACKEND, NetworkXOracle, implementations, reading
+from nx_sublinear.sources import DEFAULT_WEIGHT, WeightRule
 
 from ._clustering import approximate_average_clustering
 

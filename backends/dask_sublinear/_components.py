@@ -10,8 +10,8 @@ from nx_sublinear import Clustering, Queries
 from nx_sublinear.correlation import Constraints, cluster_part, clustering, part_of
 from nx_sublinear.graphs import EdgeList, compact, regions
 from nx_sublinear.jit import single_threaded
-from nx_sublinear.oracles import WeightRule
 from nx_sublinear.sampling import exact_estimate
+from nx_sublinear.sources import WeightRule
 
 from ._edges import EdgeFrame
 from ._ids import dask, reduced

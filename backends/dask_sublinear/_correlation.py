@@ -7,7 +7,8 @@ from typing import Any
 from nx_sublinear import Clustering
 from nx_sublinear.checks import Seed, generator
 from nx_sublinear.correlation import checked_missing, cluster_in_rounds, read_constraints
-from nx_sublinear.oracles import WeightRule, reading
+from nx_sublinear.oracles import reading
+from nx_sublinear.sources import WeightRule
 
 from ._components import cluster_by_components
 from ._edges import EdgeFrame

@@ -12,7 +12,7 @@ from nx_sublinear import GraphOracle, Queries
 from nx_sublinear.checks import warn_of_unused_weights
 from nx_sublinear.graphs import EdgeList, undirected
 from nx_sublinear.jit import thread_count
-from nx_sublinear.oracles import DEFAULT_WEIGHT, CopiedSource, WeightRule
+from nx_sublinear.sources import DEFAULT_WEIGHT, CopiedSource, WeightRule
 from nx_sublinear.tables import TableGraph
 
 from ._ids import dask, dd, distinct_ids, has_own_ids, ids_of, integer_range, with_positions

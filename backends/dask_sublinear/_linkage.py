@@ -15,8 +15,8 @@ from nx_sublinear.checks import Seed, check_choice, generator
 from nx_sublinear.graphs import COST, SIGNS, WEIGHT, EdgeList, kruskal
 from nx_sublinear.jit import Workload, single_threaded
 from nx_sublinear.linkage import KnownForest
-from nx_sublinear.oracles import WeightRule
 from nx_sublinear.sampling import Accuracy
+from nx_sublinear.sources import WeightRule
 
 from ._edges import EdgeFrame, checked_rows, edge_list
 from ._ids import dask, reduced

@@ -6,8 +6,10 @@ import math
 from typing import Any
 
 from ..checks import Seed, as_float
-from ..oracles import Weight, WeightRule, dispatchable, read_clusters, reading
+from ..nodedata import read_clusters
+from ..oracles import dispatchable, reading
 from ..sampling import Options
+from ..sources import Weight, WeightRule
 from ._constraints import read_constraints
 from ._objective import Objective, checked_missing
 from ._pipeline import Task, find_clusters, solve_lp

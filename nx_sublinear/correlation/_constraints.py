@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
+from ..access import Reader
 from ..checks import plain
 from ..graphs import regions
-from ..oracles import ByNode, Reader, codes_of
+from ..nodedata import ByNode, codes_of, read_pairs
 
 _NONE = np.zeros(0, np.int64)
 
@@ -30,8 +30,8 @@ class Constraints(NamedTuple):
 
 
 def read_constraints(reader: Reader, must_link: Any, cannot_link: Any, one_per: Any) -> Constraints:
-    must = _read_pairs(reader, must_link, "must_link")
-    cannot = _read_pairs(reader, cannot_link, "cannot_link")
+    must = read_pairs(reader, must_link, "must_link")
+    cannot = read_pairs(reader, cannot_link, "cannot_link")
     codes: dict[Any, int] = {}
     group = _NONE if one_per is None else codes_of(ByNode(reader, one_per, "one_per").all(), codes)
     grouped = np.flatnonzero(group >= 0)
@@ -42,29 +42,6 @@ def read_constraints(reader: Reader, must_link: Any, cannot_link: Any, one_per: 
     if len(tags):
         _check_consistent(reader, constraints, list(codes))
     return constraints
-
-
-def _read_pairs(reader: Reader, pairs: Any, what: str) -> np.ndarray:
-    if pairs is None:
-        return np.zeros((2, 0), np.int64)
-    if hasattr(pairs, "columns"):  # A table of two columns.
-        pairs = np.asarray(pairs, object)
-    if isinstance(pairs, np.ndarray):
-        pairs = pairs.tolist()
-    if isinstance(pairs, (str, bytes)) or not isinstance(pairs, Iterable):
-        raise ValueError(f"{what} must be a list of pairs of nodes, not {pairs!r:.40}")
-    positions = []
-    for pair in pairs:
-        is_listed = isinstance(pair, Iterable) and not isinstance(pair, (str, bytes))
-        if len(ends := list(pair) if is_listed else []) != 2:
-            raise ValueError(f"{what} must be a list of pairs of nodes, and holds {pair!r:.40}")
-        for name in ends:
-            if (position := reader.position(name) if isinstance(name, Hashable) else None) is None:
-                raise ValueError(
-                    f"{what} names the node {plain(name)!r}, which is not in the graph"
-                )
-            positions.append(position)
-    return np.array(positions, np.int64).reshape(-1, 2).T
 
 
 def _check_consistent(reader: Reader, constraints: Constraints, groups: list[Any]) -> None:

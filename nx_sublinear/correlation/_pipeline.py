@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..access import Probe, Reader
 from ..checks import warn
-from ..oracles import Probe, Reader
 from ..partitions import Instance, Stop
 from ..sampling import Options, progress_bar
 from ._certificate import certified

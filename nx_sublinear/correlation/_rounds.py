@@ -15,9 +15,10 @@ import numpy as np
 from ..estimate import Queries
 from ..graphs import EdgeList, Votes, compact, undirected
 from ..jit import scramble_all
-from ..oracles import CopiedSource, GraphOracle, WeightRule, checked_batch
+from ..oracles import GraphOracle
 from ..partitions import Instance, Stop
 from ..sampling import exact_estimate
+from ..sources import CopiedSource, WeightRule, checked_batch
 from ..tables import TableGraph
 from ._api import cluster_lp_correlation_clustering
 from ._reduction import sign_instance

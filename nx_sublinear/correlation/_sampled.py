@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..access import Probe, shared_rate
 from ..graphs import EdgeList, Votes, compact
-from ..oracles import Probe, shared_rate
 from ..partitions import Instance, Stop, annealed
 from ._reduction import sign_instance
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..access import Probe
 from ..checks import Seed, check_count
 from ..dendrograms import Dendrogram
 from ..estimate import Queries
-from ..oracles import Probe, Weight, dispatchable, reading, same_kind
+from ..oracles import dispatchable, reading, same_kind
 from ..sampling import Options, progress_bar
 from ..sketch import GraphSketch, sample_of
+from ..sources import Weight
 from ._cluster import Request, cluster
 from ._from_sample import cluster_sample
 from ._sparsify import SIMILARITIES, default_size, sampled, thinned, whole_graph, with_expander

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..access import Probe, Reader
 from ..dendrograms import Dendrogram
 from ..estimate import Estimate
 from ..graphs import EdgeList, Tree
-from ..oracles import Labels, Probe, Reader
+from ..nodedata import Labels
 from ..sampling import Options, exact_estimate, progress_bar, sample_until_accurate, with_subject
 from ._build import STAGES, build_merges
 from ._contracted import labelled_tree

@@ -7,11 +7,14 @@ from typing import Any
 
 import networkx as nx
 
+from ..access import Reader
 from ..checks import Seed
 from ..estimate import Estimate
 from ..graphs import GraphAttributes, Tree
-from ..oracles import Labels, Reader, Weight, dispatchable, read_merges, reading
+from ..nodedata import Labels, read_merges
+from ..oracles import dispatchable, reading
 from ..sampling import Options, sample_until_accurate, with_subject
+from ..sources import Weight
 from ._cluster import Request, cluster
 from ._label_sampler import LabelSampler, PartialLabels
 from ._node_weights import leaf_weights

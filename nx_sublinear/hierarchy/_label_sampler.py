@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
+from ..access import Reader
 from ..graphs import Tree
-from ..oracles import Labels, Reader
+from ..nodedata import Labels
 from ..sampling import FEWEST_SAMPLES, UNKNOWN, Bounds, Options, jackknife_reach, skewed_interval
 from ._contracted import Contracted, estimated_ranks, trie_meeting_sizes
 from ._samplers import GraphSampler, typical_mass

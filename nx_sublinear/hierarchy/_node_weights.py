@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from ..access import Reader
 from ..graphs import EdgeList
-from ..oracles import Reader, read_node_weights
+from ..nodedata import read_node_weights
 
 
 def is_degree(node_weight: Any) -> bool:

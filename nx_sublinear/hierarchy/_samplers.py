@@ -7,8 +7,8 @@ from abc import abstractmethod
 
 import numpy as np
 
+from ..access import Probe, Reader
 from ..graphs import Tree
-from ..oracles import Probe, Reader
 from ..sampling import Bounds, Options, Sampler, sum_bounds, unseen_tail
 from ._contracted import Contracted
 from ._sparsify import whole_graph

@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..access import OutOfQueries, Reader
 from ..graphs import Tree
-from ..oracles import Labels, OutOfQueries, Reader
+from ..nodedata import Labels
 from ..sampling import UNKNOWN, Bounds, Options, critical_value, jackknife_reach
 from ._contracted import Contracted, estimated_ranks, trie_meeting_sizes
 from ._samplers import GraphSampler

@@ -10,8 +10,9 @@ import math
 
 import numpy as np
 
+from ..access import Probe, Reader, shared_rate
 from ..graphs import EdgeList, minimum_forest
-from ..oracles import Probe, Reader, WeightRule, shared_rate
+from ..sources import WeightRule
 
 SIMILARITIES = WeightRule(low=0.0, reason="but the weights of a hierarchy must not be negative")
 _PILOT = 256

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..access import Probe, degree, entry, node_of, number, row
 from ..jit import scramble, uniform
-from ..oracles import Probe, degree, entry, node_of, number, row
 
 _PILOT_ROWS = 64
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..access import Reader
 from ..checks import warn
 from ..graphs import EdgeList
-from ..oracles import Labels, Reader
+from ..nodedata import Labels
 from ._contracted import Contracted, labelled_tree
 from ._propagate import propagate
 from ._sparsify import whole_graph

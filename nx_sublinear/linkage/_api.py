@@ -14,8 +14,9 @@ from ..checks import Seed, as_float, check_choice
 from ..dendrograms import Dendrogram
 from ..estimate import Estimate
 from ..graphs import COST, SIGNS, WEIGHT, Statistic, forest_by_networkx, minimum_forest
-from ..oracles import Weight, WeightRule, dispatchable, reading
+from ..oracles import dispatchable, reading
 from ..sampling import Options, sample_until_accurate
+from ..sources import Weight, WeightRule
 from ._binary_search import BinarySearchSampler
 from ._bounded import BoundedSampler
 from ._count import BreadthFirstCounter, RootCounter, threshold_key

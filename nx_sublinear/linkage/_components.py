@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from ..access import Reader, degree, node_at, row
 from ..jit import jitable
-from ..oracles import Reader, degree, node_at, row
 
 
 @jitable

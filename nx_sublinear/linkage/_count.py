@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ..access import Reader
 from ..checks import as_float
 from ..graphs import WEIGHT
-from ..oracles import Reader
 from ..sampling import Bounds, Options, critical_value, share_interval, skewed_interval
 from ._components import sample_shares
 from ._sampler import ForestSampler

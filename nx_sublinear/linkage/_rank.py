@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ..access import OutOfQueries
 from ..graphs import Forest
 from ..jit import stable_order
-from ..oracles import OutOfQueries
 from ..sampling import UNKNOWN, Bounds, critical_value, skewed_interval, unseen_tail
 from ._band import Band
 from ._sampler import ForestSampler, Searches

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..access import MOST_NODES_READ_WHOLE, OutOfQueries, Reader
 from ..graphs import Forest, Statistic, forest_by_networkx, forest_keys
-from ..oracles import MOST_NODES_READ_WHOLE, OutOfQueries, Reader
 from ..sampling import Options, Sampler
 from ._band import Band
 from ._search import FIXED_ORDER, Rules, search_batch

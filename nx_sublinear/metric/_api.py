@@ -9,8 +9,9 @@ from typing import Any
 from ..checks import Seed, check_choice
 from ..estimate import Estimate, Queries
 from ..graphs import COST, SIGNS, WEIGHT, Statistic
-from ..oracles import Weight, dispatchable
+from ..oracles import dispatchable
 from ..sampling import Options, sample_until_accurate
+from ..sources import Weight
 from ..spaces import Space, measuring
 from ._clique_tree import CliqueTreeSampler
 from ._rank import RankSampler

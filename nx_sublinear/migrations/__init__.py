@@ -1,4 +1,4 @@
-"""Pickles of the first release name private modules. Importing this makes those names resolve,
+"""Pickles of earlier releases name private modules. Importing this makes those names resolve,
 wherever the code has gone. Each result class then upgrades its own state in ``__setstate__``.
 """
 

@@ -1,4 +1,4 @@
-"""The private names in pickles of release b154c6d, and what stands for each today."""
+"""The private names in the pickles of earlier releases, and what stands for each today."""
 
 from __future__ import annotations
 
@@ -11,6 +11,16 @@ from ..dendrograms import Dendrogram
 from ..diagnostics import Report
 from ..linkage import Profile
 from ..metric import TreeBounds
+from ..sources import (
+    BatchSource,
+    CallableSource,
+    CopiedSource,
+    NetworkXSource,
+    StoreOpener,
+    open_both_ways,
+    open_csr,
+    open_matrix,
+)
 
 
 class _Record:
@@ -38,6 +48,15 @@ _NAMES = {
     "linkage._profile.Profile": Profile,
     "metric._api.TourBounds": TreeBounds,
     "oracles._source.EdgeList": _Fields,
+    # An oracle holds the function that opens its graph.
+    "oracles._batches.BatchSource": BatchSource,
+    "oracles._callable.CallableSource": CallableSource,
+    "oracles._copies.CopiedSource": CopiedSource,
+    "oracles._copies.StoreOpener": StoreOpener,
+    "oracles._directed.open_both_ways": open_both_ways,
+    "oracles._matrix.open_csr": open_csr,
+    "oracles._matrix.open_matrix": open_matrix,
+    "oracles._networkx.NetworkXSource": NetworkXSource,
 }
 
 

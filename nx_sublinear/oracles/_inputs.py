@@ -13,16 +13,25 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from ..access import Reader
+from ..csr import undirected_matrix
+from ..sources import (
+    DEFAULT_WEIGHT,
+    CopiedSource,
+    GraphSource,
+    MatrixSource,
+    Weight,
+    WeightRule,
+    check_square,
+    check_undirected,
+    directed_error,
+    is_default,
+    open_both_ways,
+    open_matrix,
+)
 from ..tables import has_edge_columns, hint_for, is_table, table_graph
-from ._copies import CopiedSource, undirected_matrix
-from ._directed import directed_error, open_both_ways
-from ._matrix import MatrixSource, check_square, open_matrix
-from ._networkx import check_undirected
 from ._oracle import GraphOracle, NetworkXOracle, view_of
-from ._reader import Reader
-from ._source import GraphSource
 from ._view import Opener, View
-from ._weights import DEFAULT_WEIGHT, Weight, WeightRule, is_default
 
 ADAPTERS = "nx_sublinear.adapters"
 

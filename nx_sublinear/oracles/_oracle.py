@@ -15,15 +15,21 @@ import numpy as np
 from ..checks import check_choice, check_count
 from ..estimate import Queries
 from ..graphs import SIGNS
+from ..sources import (
+    DEFAULT_WEIGHT,
+    BatchSource,
+    CallableSource,
+    CopiedSource,
+    CsrSource,
+    NetworkXSource,
+    StoreOpener,
+    Weight,
+    WeightRule,
+    open_csr,
+)
 from ..store import build_store
 from ..tables import Table, table_graph
-from ._batches import BatchSource
-from ._callable import CallableSource
-from ._copies import CopiedSource, StoreOpener
-from ._matrix import CsrSource, open_csr
-from ._networkx import NetworkXSource
 from ._view import Opener, View
-from ._weights import DEFAULT_WEIGHT, Weight, WeightRule
 
 
 class GraphOracle:

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ..access import Reader
 from ..graphs import Adjacency, EdgeList, Undirected
-from ._copies import CopiedSource
+from ..sources import CopiedSource, attribute_name
 from ._inputs import as_oracle
 from ._oracle import GraphOracle, NetworkXOracle
-from ._reader import Reader
-from ._weights import attribute_name
 
 
 def same_kind(G: Any, reader: Reader, edges: EdgeList) -> Any:

@@ -7,13 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from ..access import BatchReader, OutOfQueries, Reader, too_few_queries
 from ..checks import is_number, warn_of_unused_weights
 from ..estimate import Queries
-from ._batches import BatchReader, BatchSource
-from ._meter import OutOfQueries, too_few_queries
-from ._reader import Reader
-from ._source import GraphSource
-from ._weights import Weight, WeightRule, is_default
+from ..sources import BatchSource, GraphSource, Weight, WeightRule, is_default
 
 Opener = Callable[[Weight], GraphSource]
 

@@ -14,7 +14,7 @@ import numpy as np
 from ..checks import check_fraction, warn
 from ..graphs import EdgeList, EdgeSample
 from ..jit import compiled
-from ..oracles import WeightRule, checked_batch
+from ..sources import WeightRule, checked_batch
 from ._cells import EXCESS, PLACE, add_batch, split_weights, words_for
 from ._decode import decode
 

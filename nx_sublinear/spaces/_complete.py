@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..oracles import Reader
+from ..access import Reader
 from ._space import Space
 
 _ROWS_KEPT = 64

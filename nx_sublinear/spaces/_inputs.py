@@ -9,17 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..oracles import (
-    ByNode,
-    OutOfQueries,
-    Reader,
-    Weight,
-    WeightRule,
-    is_graph,
-    is_sparse,
-    reading,
-    too_few_queries,
-)
+from ..access import OutOfQueries, Reader, too_few_queries
+from ..nodedata import ByNode
+from ..oracles import is_graph, is_sparse, reading
+from ..sources import Weight, WeightRule
 from ._complete import CompleteGraph
 from ._objects import Objects
 from ._precomputed import Precomputed

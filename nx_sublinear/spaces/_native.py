@@ -14,8 +14,8 @@ import numpy as np
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from ..access import DISTANCES, charge
 from ..jit import array_at, compiled_body, inlined
-from ..oracles import DISTANCES, charge
 from ._access import CALLBACK, CHEBYSHEV, CITYBLOCK, NORMALISED, SPHERE, NativePoints, measure
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..oracles import SYMMETRY_TOLERANCE
+from ..sources import SYMMETRY_TOLERANCE
 from ._space import Space
 from ._vectors import real_array
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from ..access import Meter
 from ..jit import can_compile, compiled
-from ..oracles import Meter
 from ._access import CALLBACK, NativePoints, measure
 
 # Coordinates that one compiled call may go through, so that Ctrl-C is heard in time.

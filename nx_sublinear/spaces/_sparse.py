@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..jit import compiled
-from ..oracles import SYMMETRY_TOLERANCE
+from ..sources import SYMMETRY_TOLERANCE
 from ._space import Space
 from ._vectors import plain_metric
 

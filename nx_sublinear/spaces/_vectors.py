@@ -10,7 +10,7 @@ import numpy as np
 
 from ..checks import check_choice, check_number, warn
 from ..jit import compiled
-from ..oracles import SYMMETRY_TOLERANCE
+from ..sources import SYMMETRY_TOLERANCE
 from ._access import CHEBYSHEV, CITYBLOCK, EUCLIDEAN, NORMALISED, SPHERE, NativePoints
 from ._space import Space
 

@@ -15,11 +15,17 @@ import numpy as np
 from numba.extending import intrinsic
 
 from ..jit import array_at, compiled, compiled_body, inlined, jitable, pop, prefetch, push
-from . import _access
-from ._matrix import NATIVE_TYPES, MatrixSource, index_error, pointer_error
+from ..sources import (
+    NATIVE_TYPES,
+    SYMMETRY_TOLERANCE,
+    MatrixSource,
+    WeightRule,
+    asymmetry_error,
+    index_error,
+    pointer_error,
+)
+from . import _accessors
 from ._meter import DEGREES, NEIGHBORS, charge
-from ._symmetry import SYMMETRY_TOLERANCE, asymmetry_error
-from ._weights import WeightRule
 
 ABSENT = -1
 _SCRATCH = 512
@@ -186,14 +192,14 @@ def _sum_repeats(ids: np.ndarray, values: np.ndarray) -> int:
     return kept
 
 
-@compiled_body(_access.degree, forceinline=True)
+@compiled_body(_accessors.degree, forceinline=True)
 def _degree(g: Any, v: Any) -> int:
     charge(g.counts, DEGREES, 1)
     start, stop = _span(g, v)
     return stop - start
 
 
-@compiled_body(_access.row, forceinline=True)
+@compiled_body(_accessors.row, forceinline=True)
 def _row(g: Any, v: Any, parent: Any, weight: float) -> Any:
     start, stop = _span(g, v)
     size = stop - start
@@ -223,7 +229,7 @@ def _row(g: Any, v: Any, parent: Any, weight: float) -> Any:
     return ids[:kept], values[:kept]
 
 
-@compiled_body(_access.entry, forceinline=True)
+@compiled_body(_accessors.entry, forceinline=True)
 def _one_entry(g: Any, v: Any, i: int) -> tuple[int, float]:
     start, stop = _span(g, v)
     if not 0 <= i < stop - start:
@@ -240,13 +246,13 @@ def _one_entry(g: Any, v: Any, i: int) -> tuple[int, float]:
 @jitable
 def _entry_of_row(g: NativeMatrix, v: int, i: int) -> tuple[int, float]:
     """Repeated entries add up, so their row decides what they are, and whether they are allowed."""
-    ids, values = _access.row(g, v, v, 0.0)
+    ids, values = _accessors.row(g, v, v, 0.0)
     return (ids[i], values[i]) if i < len(ids) else (v, 0.0)
 
 
-compiled_body(_access.node_of)(lambda g, number: number)
-compiled_body(_access.node_at)(lambda g, position: position)
-compiled_body(_access.number)(lambda g, v: v)
+compiled_body(_accessors.node_of)(lambda g, number: number)
+compiled_body(_accessors.node_at)(lambda g, position: position)
+compiled_body(_accessors.number)(lambda g, v: v)
 
 
 @inlined
@@ -254,7 +260,7 @@ def _prefetch(column: tuple[int, int, int], i: int) -> None:
     prefetch(array_at(column[0] + column[1] * i, 1, np.uint8), 0)
 
 
-@compiled_body(_access.expect, forceinline=True)
+@compiled_body(_accessors.expect, forceinline=True)
 def _expect(g: Any, soon: Any, later: Any) -> None:
     if g.indptr[2] != ABSENT:
         _prefetch(g.indptr, later)

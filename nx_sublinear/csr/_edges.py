@@ -14,6 +14,7 @@ import numpy as np
 
 from ..graphs import EdgeList
 from ..jit import compiled, lowest_bit
+from ..sources import CsrSource, WeightRule
 from ._blocks import (
     Limits,
     RowBlock,
@@ -25,8 +26,6 @@ from ._blocks import (
     packed,
     tidied,
 )
-from ._matrix import CsrSource
-from ._weights import WeightRule
 
 # The edges lie in one piece of memory with room for at least so many. NumPy then asks for huge
 # pages, and a small graph is spared the page faults that would be a third of its time.

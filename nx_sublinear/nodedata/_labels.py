@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..access import Reader
 from ._by_node import ByNode, codes_of
-from ._reader import Reader
 
 _MOST_NODES_SEARCHED = 10**8
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ..access import Reader
 from ..checks import as_float, is_missing, plain
 from ._by_node import ByNode
-from ._reader import Reader
 
 
 def read_node_weights(reader: Reader, node_weight: Any) -> np.ndarray:

@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..estimate import Queries
-from ..graphs import EdgeList, undirected
+from ..graphs import EdgeList
 from ..store import Store
 from ..tables import TableGraph
-from ._blocks import block_of, block_spans, tidied
-from ._matrix import CsrSource, MatrixSource
-from ._weights import DEFAULT_WEIGHT, Weight, WeightRule, is_default
+from ._matrix import CsrSource
+from ._weights import DEFAULT_WEIGHT, Weight, is_default
 
 
 class CopiedSource(CsrSource):
@@ -67,19 +66,3 @@ class StoreOpener:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return StoreOpener, (str(self._path),)
-
-
-def undirected_matrix(source: MatrixSource) -> TableGraph:
-    """Repeated entries add up first, as they do in any matrix. Stored zeros stay edges."""
-    matrix, n = source.as_csr(), len(source.nodes)
-    block_spans(matrix)
-    if not source.is_numeric:
-        raise ValueError(
-            f"the matrix must hold real numbers, not {np.asarray(matrix.values).dtype}"
-        )
-    block = tidied(block_of(matrix, 0, n), matrix, WeightRule(skip_infinite=True))
-    weights = block.values.astype(
-        np.float32 if np.asarray(matrix.values).dtype == np.float32 else float
-    )
-    ends = [block.rows(), block.indices.astype(np.int32)]
-    return TableGraph(range(n), undirected(n, ends, weights))

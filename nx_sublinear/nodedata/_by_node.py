@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..access import Reader
 from ..checks import is_hashable, is_missing, listed, plain
-from ._reader import Reader
 
 
 class ByNode:

@@ -10,8 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ..jit import inlined, jitable, thread_map
-from ._matrix import CsrSource, index_error
-from ._weights import WeightRule
+from ..sources import CsrSource, WeightRule, index_error
 
 # Small blocks reuse the same memory, and large ones pay for handing the GIL between threads.
 _BLOCKS, _LEAST_BLOCK, _MOST_BLOCK = 8, 2**18, 2**19

@@ -13,13 +13,23 @@ import numpy as np
 
 from ..graphs import EdgeList
 from ..jit import Workload
+from ..sources import (
+    SYMMETRY_TOLERANCE,
+    CsrSource,
+    DenseSource,
+    GraphSource,
+    MatrixSource,
+    RawRow,
+    Weight,
+    WeightRule,
+    asymmetry_error,
+    check_symmetric,
+    directed_error,
+    is_default,
+    unknown_attribute_error,
+)
 from ..tables import Ids
-from ._directed import directed_error
-from ._matrix import CsrSource, DenseSource, MatrixSource
 from ._meter import Meter, OutOfQueries
-from ._source import GraphSource, RawRow
-from ._symmetry import SYMMETRY_TOLERANCE, asymmetry_error, check_symmetric
-from ._weights import Weight, WeightRule, is_default, unknown_attribute_error
 from ._whole import WholeMatrix
 
 Row = tuple[Sequence[Any], Sequence[float]]

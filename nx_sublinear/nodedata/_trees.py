@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..access import Reader
 from ..graphs import joined
-from ._reader import Reader
 
 
 def read_merges(reader: Reader, tree: Any) -> np.ndarray:

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ._access import degree, entry, node_of, number, row
-from ._matrix import CsrSource
+from ..sources import SYMMETRY_TOLERANCE, CsrSource, asymmetry_error
+from ._accessors import degree, entry, node_of, number, row
 from ._reader import Reader
-from ._symmetry import SYMMETRY_TOLERANCE, asymmetry_error
 
 _MIRROR_CHECKS = 6
 _LONGEST_MIRROR_ROW = 2**14

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..graphs import AHEAD, EdgeList, flatten, join, number_sets, singletons
 from ..jit import compiled, inlined, lowest_bit, prefetch
+from ..sources import CsrSource, WeightRule
 from ._blocks import (
     Limits,
     RowBlock,
@@ -23,8 +24,6 @@ from ._blocks import (
     packed,
     tidied,
 )
-from ._matrix import CsrSource
-from ._weights import WeightRule
 
 # Entries whose flags stay in the fastest cache.
 _TILE = 2**11

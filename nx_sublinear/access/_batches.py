@@ -9,17 +9,20 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator
 from heapq import heappop, heappush
-from itertools import count, pairwise
+from itertools import count
 from typing import Any
 
 import numpy as np
 
-from ..checks import as_float, plain
-from ._callable import neighbour_error, weighed
-from ._lanes import Lane
+from ..checks import as_float
+from ..sources import (
+    BatchSource,
+    RawRow,
+    Weight,
+    WeightRule,
+)
+from ._coroutine import Lane
 from ._reader import Reader, Row
-from ._source import GraphSource, RawRow
-from ._weights import Weight, WeightRule, unnamed
 
 # Most searches are short, and starting one again is cheaper than holding its place in a lane.
 _RESTARTS = 7
@@ -31,54 +34,6 @@ _ROWS_PER_GUESS, _FEWEST_GUESSES = 4, 48
 # that the search has read.
 _LEAD = 4
 _MOST_NODES_PER_FETCH = 2**14
-
-
-class BatchSource(GraphSource):
-    """It keeps the rows that ``load`` fetched."""
-
-    def __init__(self, n: int, fetch: Callable[[np.ndarray], Any], weight: Weight) -> None:
-        self.loaded: dict[int, RawRow] = {}
-        self.nodes, self._fetch, self._weight = range(n), fetch, unnamed(weight)
-
-    def row(self, v: int) -> RawRow:
-        return weighed(self._weight, v, *self.loaded[v])
-
-    def load(self, nodes: np.ndarray) -> int:
-        """The nodes must be sorted and distinct. Return the number of entries."""
-        sources, targets, weights = _columns(self._fetch(nodes.copy()))
-        places = np.minimum(np.searchsorted(nodes, sources), len(nodes) - 1)
-        if len(strangers := sources[nodes[places] != sources]):
-            raise ValueError(
-                f"fetch returned an edge of node {strangers[0]}, which it was not asked for"
-            )
-        if len(outside := np.flatnonzero((targets < 0) | (targets >= len(self.nodes)))):
-            raise neighbour_error(sources[outside[0]], targets[outside[0]], len(self.nodes))
-        order = np.lexsort((targets, places))  # So the order of the rows changes no result.
-        # The garbage collector stops tracking tuples of numbers. Lists would cost a third more.
-        ids, values = tuple(targets[order].tolist()), tuple(weights[order].tolist())
-        limits = np.searchsorted(places[order], np.arange(len(nodes) + 1)).tolist()
-        for v, (start, stop) in zip(nodes.tolist(), pairwise(limits)):
-            self.loaded[v] = ids[start:stop], values[start:stop]
-        return len(ids)
-
-
-def _columns(answer: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    try:
-        columns = list(answer) or [(), (), ()]  # zip(*rows) gives nothing if there are no rows.
-        sources, targets = map(np.asarray, columns[:2])
-        (weights,) = columns[2:]
-        weights = np.ones(len(sources)) if weights is None else np.asarray(weights)
-        is_aligned = sources.shape == targets.shape == weights.shape == (len(sources),)
-    except (TypeError, ValueError):
-        is_aligned = False
-    if not is_aligned:
-        raise ValueError(
-            f"fetch must return (sources, targets, weights) of one length, not {answer!r:.200}"
-        )
-    for ends in (sources, targets):
-        if len(ends) and ends.dtype.kind not in "iu":
-            raise ValueError(f"fetch must return integer nodes, not such as {plain(ends[0])!r}")
-    return sources.astype(np.int64), targets.astype(np.int64), weights
 
 
 class _Lacking(Exception):

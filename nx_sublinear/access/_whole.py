@@ -7,15 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
+from ..csr import HighTail, LowTail, block_of, skim, split, sweep, tidied
 from ..graphs import EdgeList, regions
 from ..jit import Workload
-from ._blocks import block_of, tidied
-from ._matrix import CsrSource, MatrixSource
+from ..sources import SYMMETRY_TOLERANCE, CsrSource, MatrixSource, WeightRule, check_symmetric
 from ._meter import Meter
-from ._skim import HighTail, LowTail, skim, split
-from ._sweep import sweep
-from ._symmetry import SYMMETRY_TOLERANCE, check_symmetric
-from ._weights import WeightRule
 
 # What a pass takes for an entry without the compiler.
 _SECONDS_PER_ENTRY = 3e-8

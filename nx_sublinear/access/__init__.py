@@ -1,0 +1,11 @@
+"""One call's counted access to a graph.
+
+``open_reader`` picks the ``Reader`` for a source. It counts and checks the reads, knows the nodes
+by its ``NodeIndex``, and runs kernels, which see the graph through accessors such as ``row``.
+"""
+
+from ._accessors import degree, entry, expect, node_at, node_of, number, row
+from ._batches import BatchReader
+from ._meter import DISTANCES, Meter, OutOfQueries, charge, too_few_queries
+from ._probe import Probe, shared_rate
+from ._reader import MOST_NODES_READ_WHOLE, Reader

@@ -1,0 +1,7 @@
+"""What users give for the nodes of a graph: labels, node weights, trees and pairs."""
+
+from ._by_node import ByNode, codes_of, read_clusters
+from ._labels import Labels
+from ._node_weights import read_node_weights
+from ._pairs import read_pairs
+from ._trees import read_merges

@@ -1,0 +1,31 @@
+"""``GraphSource`` and its kinds: raw access to a matrix, a NetworkX graph, functions, batches of
+rows or a table. The rules for weights, symmetry and opposite arcs are here too.
+"""
+
+from ._batches import BatchSource
+from ._callable import CallableSource
+from ._directed import directed_error, open_both_ways
+from ._edge_batch import checked_batch
+from ._matrix import (
+    NATIVE_TYPES,
+    CsrSource,
+    DenseSource,
+    MatrixSource,
+    check_square,
+    index_error,
+    open_csr,
+    open_matrix,
+    pointer_error,
+)
+from ._networkx import NetworkXSource, check_undirected
+from ._source import GraphSource, RawRow
+from ._symmetry import SYMMETRY_TOLERANCE, asymmetry_error, check_symmetric
+from ._table import CopiedSource, StoreOpener
+from ._weights import (
+    DEFAULT_WEIGHT,
+    Weight,
+    WeightRule,
+    attribute_name,
+    is_default,
+    unknown_attribute_error,
+)
