@@ -35,7 +35,7 @@ def convert_to_nx(result: Any, *, name: str | None = None) -> Any:
     if isinstance(result, NetworkXOracle):
         return result.graph
     with reading(result, DEFAULT_WEIGHT, WeightRule(skip_infinite=True)) as reader:
-        return reader.edges().to_networkx(reader.listed_names())
+        return reader.edges().to_networkx(reader.index.listed_names())
 
 
 def __getattr__(name: str) -> Callable[..., Any]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from nx_sublinear import Clustering, Queries
 from nx_sublinear.correlation import Constraints, cluster_part, clustering, part_of
-from nx_sublinear.graphs import EdgeList, compact, regions
+from nx_sublinear.graphs import EdgeList, compact, connected_components
 from nx_sublinear.jit import single_threaded
 from nx_sublinear.sampling import exact_estimate
 from nx_sublinear.sources import WeightRule
@@ -52,7 +52,7 @@ def cluster_by_components(
 def _plan(survey: tuple[EdgeList, np.ndarray], constraints: Constraints) -> _Plan:
     links, degrees = survey
     u, v = np.concatenate([links[1:3], constraints.must], axis=1)
-    component = regions(links.n, u, v)
+    component = connected_components(links.n, u, v)
     return _Plan(component, _homes(np.bincount(component, degrees))[component], constraints)
 
 
@@ -69,7 +69,10 @@ def _united(surveys: list[tuple[EdgeList, np.ndarray]]) -> tuple[EdgeList, np.nd
 
 def _spanning(edges: EdgeList) -> EdgeList:
     """A star on each component."""
-    component, nodes = regions(edges.n, edges.u, edges.v), np.arange(edges.n, dtype=np.int32)
+    component, nodes = (
+        connected_components(edges.n, edges.u, edges.v),
+        np.arange(edges.n, dtype=np.int32),
+    )
     centres = np.empty_like(nodes)
     centres[component] = nodes
     stars = EdgeList(edges.n, nodes, centres[component], np.ones(edges.n, bool))

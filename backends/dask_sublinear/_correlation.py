@@ -46,8 +46,8 @@ def cluster_lp_correlation_clustering(
     """
     rng, frame = generator(seed), EdgeFrame(edges, source, target, weight, n, relabel)
     with reading(frame.oracle(), None, WeightRule()) as nodes:
-        constraints = read_constraints(nodes, must_link, cannot_link, one_per)
+        constraints = read_constraints(nodes.index, must_link, cannot_link, one_per)
     if missing is not None or constraints.any:
         return cluster_by_components(frame, checked_missing(missing), constraints, rng)
     with shuffled(frame) as rows:
-        return cluster_in_rounds(rows, nodes.listed_names(), rng, frame.queries)
+        return cluster_in_rounds(rows, nodes.index.listed_names(), rng, frame.queries)

@@ -123,9 +123,7 @@ def single_linkage(
 ) -> nxs.Dendrogram:
     """The single-linkage tree. The parameters are those of :func:`approx_slc_cost`."""
     frame = EdgeFrame(edges, source, target, weight, n, relabel)
-    return _merged(frame, kind, ordered_ties=True).dendrogram(
-        frame.listed_ids(), Workload(patient=True)
-    )
+    return _merged(frame, kind, ordered_ties=True).dendrogram(frame.listed_ids(), Workload())
 
 
 def _check_unused(epsilon: float, confidence: float, seed: Seed) -> None:

@@ -18,12 +18,12 @@ def node_at(g: Any, position: int) -> Any:
 
 def number(g: Any, v: Any) -> int:
     """An integer that is this node's alone, and stays so for the whole call."""
-    return g.number(v)
+    return g.index.number(v)
 
 
 def node_of(g: Any, number: int) -> Any:
     """The inverse of ``number``."""
-    return g.node_of(number)
+    return g.index.node(number)
 
 
 def degree(g: Any, v: Any) -> int:

@@ -6,33 +6,25 @@ and one call fetches the rows that all of them wait for, and some that they are 
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Iterator
-from heapq import heappop, heappush
-from itertools import count
 from typing import Any
 
 import numpy as np
 
-from ..checks import as_float
 from ..sources import (
     BatchSource,
     RawRow,
     Weight,
     WeightRule,
 )
-from ._coroutine import Lane
-from ._reader import Reader, Row
+from ._coroutine import ThreadCoroutine
+from ._reader import NO_HINTS, Hints, Lookahead, Reader, Row
 
-# Most searches are short, and starting one again is cheaper than holding its place in a lane.
+# Most searches are short, and starting one again is cheaper than holding its place on a thread.
 _RESTARTS = 7
-_MOST_LANES, _SEARCHES_UNDER_A_CAP = 256, 32
-# A waiting search also asks for a row of its frontier for every so many that it has read, and all
-# of them together for at least this many.
-_ROWS_PER_GUESS, _FEWEST_GUESSES = 4, 48
-# Beyond the worst edge that the search took, a guess runs ahead by at most this factor of the rows
-# that the search has read.
-_LEAD = 4
+_MOST_THREADS, _SEARCHES_UNDER_A_CAP = 256, 32
+# The waiting searches together guess at least so many rows.
+_FEWEST_GUESSES = 48
 _MOST_NODES_PER_FETCH = 2**14
 
 
@@ -40,69 +32,26 @@ class _Lacking(Exception):
     """A search needs the row of this node."""
 
 
-class _Searcher:
-    """A lane, and a guess at the rows that its search will want next."""
+class _Search(ThreadCoroutine):
+    """Searches in turn, of which the current one ``lacks`` the row of a node."""
 
-    def __init__(self, lane: Lane, loaded: dict[int, RawRow], sign: float) -> None:
-        self.lane, self._loaded, self._sign, self.lacks = lane, loaded, sign, 0
-        self.start()
-
-    def start(self) -> None:
-        self._reads, self._level = 0, -math.inf
-        self._met: set[int] = set()
-        #: A heap of (key, turn, node). Keys within the level are alike, so those go breadth first.
-        self._frontier: list[tuple[float, int, int]] = []
-        self._turns = count()
-
-    def note(self, v: int, parent: int, weight: float) -> None:
-        """The search has read the row of ``v``, which it reached by an edge of this weight."""
-        if v == parent:
-            self.start()
-            self._frontier.append((-math.inf, -1, v))
-        else:
-            self._level = max(self._level, self._sign * weight)
-        self._reads += 1
-
-    def wishes(self, least_guesses: int) -> set[int]:
-        """A copy of the search runs ahead over the rows at hand, and notes those that it lacks."""
-        guesses = max(self._reads // _ROWS_PER_GUESS, least_guesses)
-        lacking: list[tuple[float, int, int]] = []
-        while self._frontier and len(lacking) < guesses:
-            key, _, v = self._frontier[0]
-            if key > self._level and len(self._met) > _LEAD * self._reads + guesses:
-                break
-            entry = heappop(self._frontier)
-            if v not in self._loaded:
-                lacking.append(entry)
-            elif v not in self._met:
-                self._met.add(v)
-                for u, weight in zip(*self._loaded[v]):
-                    if u not in self._met:
-                        key = max(self._sign * as_float(weight), self._level)
-                        heappush(self._frontier, (key, next(self._turns), u))
-        for entry in lacking:
-            heappush(self._frontier, entry)
-        return {self.lacks, *(v for *_, v in lacking)}
+    lookahead: Lookahead | None = None
+    lacks = 0
 
 
 class BatchReader(Reader):
-    """It counts each entry once, when it is fetched."""
+    """The reader of a ``BatchSource``. It counts each entry once, when it is fetched."""
 
     source: BatchSource
 
     def __init__(self, source: BatchSource, weight: Weight, rule: WeightRule, limit: float) -> None:
         super().__init__(source, weight, rule, limit)
         #: The one that is running, if any.
-        self._searcher: _Searcher | None = None
+        self._search: _Search | None = None
         self._restarts = False
 
     def run(
-        self,
-        kernel: Callable[..., Any],
-        size: int,
-        *args: Any,
-        whole_rows: bool = True,
-        seconds: float = math.inf,
+        self, kernel: Callable[..., Any], size: int, *args: Any, hints: Hints = NO_HINTS
     ) -> None:
         # When the queries run out, the searches after the first unfinished one are lost.
         block = _SEARCHES_UNDER_A_CAP if self._capped else max(size, 1)
@@ -110,7 +59,7 @@ class BatchReader(Reader):
             turns = list(range(start, min(start + block, size)))
             for _ in range(_RESTARTS):
                 turns = self._unfinished(kernel, turns, args)
-            self._in_step(kernel, turns[::-1], args)
+            self._in_step(kernel, turns[::-1], args, hints)
 
     def _unfinished(
         self, kernel: Callable[..., Any], turns: list[int], args: tuple[Any, ...]
@@ -128,8 +77,10 @@ class BatchReader(Reader):
         self._load(set(lacks.values()))
         return list(lacks)
 
-    def _in_step(self, kernel: Callable[..., Any], turns: list[int], args: tuple[Any, ...]) -> None:
-        searchers: list[_Searcher] = []
+    def _in_step(
+        self, kernel: Callable[..., Any], turns: list[int], args: tuple[Any, ...], hints: Hints
+    ) -> None:
+        searches: list[_Search] = []
 
         def work() -> None:
             while turns:
@@ -137,40 +88,45 @@ class BatchReader(Reader):
                 kernel(self, i, i + 1, *args)
 
         try:
-            while searchers or turns:
-                searchers = [searcher for searcher in list(searchers) if self._advance(searcher)]
-                while turns and len(searchers) < _MOST_LANES:
-                    searchers.append(_Searcher(Lane(work), self.source.loaded, self.search_sign))
-                    if not self._advance(searchers[-1]):
-                        searchers.pop()
-                least = _FEWEST_GUESSES // max(len(searchers), 1)
-                self._load({v for x in searchers for v in x.wishes(least)})
+            while searches or turns:
+                searches = [search for search in list(searches) if self._advance(search)]
+                while turns and len(searches) < _MOST_THREADS:
+                    searches.append(search := _Search(work))
+                    search.lookahead = hints.lookahead() if hints.lookahead else None
+                    if not self._advance(search):
+                        searches.pop()
+                wanted = {search.lacks for search in searches}
+                for lookahead in filter(None, (search.lookahead for search in searches)):
+                    wanted.update(
+                        lookahead.guess(self.source.loaded, _FEWEST_GUESSES // len(searches))
+                    )
+                self._load(wanted)
         finally:
-            self._searcher = None
-            for searcher in searchers:
-                searcher.lane.close()
+            self._search = None
+            for search in searches:
+                search.close()
 
-    def _advance(self, searcher: _Searcher) -> bool:
+    def _advance(self, search: _Search) -> bool:
         """Whether it waits for another row."""
-        self._searcher = searcher
-        searcher.lane.resume()
-        return not searcher.lane.is_done
+        self._search = search
+        search.resume()
+        return not search.is_done
 
     def will_read(self, nodes: np.ndarray) -> None:
         self._load(set(nodes.tolist()) - self.source.loaded.keys())
 
     def row(self, v: Any, parent: Any, weight: float) -> Row:
         found = super().row(v, parent, weight)
-        if self._searcher is not None:
-            self._searcher.note(v, parent, weight)
+        if self._search and self._search.lookahead:
+            self._search.lookahead.note(v, parent, weight)
         return found
 
     def raw_row(self, v: Any) -> RawRow:
         if v not in self.source.loaded and self._restarts:
             raise _Lacking(v)
-        if v not in self.source.loaded and self._searcher is not None:
-            self._searcher.lacks = v
-            self._searcher.lane.wait()
+        if v not in self.source.loaded and self._search is not None:
+            self._search.lacks = v
+            self._search.wait()
         elif v not in self.source.loaded:
             self._load([v])
         return self.source.row(v)

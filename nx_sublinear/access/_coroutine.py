@@ -13,7 +13,9 @@ class _Closed(BaseException):
     """Unwinds a task that will not be resumed."""
 
 
-class Lane:
+class ThreadCoroutine:
+    """A task that can pause in the middle of a plain function."""
+
     def __init__(self, task: Callable[[], None]) -> None:
         self.is_done = self._is_closed = False
         self._error: BaseException | None = None

@@ -44,6 +44,11 @@ class Meter:
         if count > self.remaining:
             raise OutOfQueries
 
+    def read_entries(self, count: int) -> None:
+        """Count adjacency entries that are about to be read."""
+        self.afford(count)
+        self.neighbors += count
+
     def in_chunks(
         self,
         work: Callable[[int, int, np.ndarray], None],

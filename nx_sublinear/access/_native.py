@@ -17,12 +17,12 @@ from numba.extending import intrinsic
 from ..jit import array_at, compiled, compiled_body, inlined, jitable, pop, prefetch, push
 from ..sources import (
     NATIVE_TYPES,
-    SYMMETRY_TOLERANCE,
     MatrixSource,
     WeightRule,
     asymmetry_error,
     index_error,
     pointer_error,
+    weights_agree,
 )
 from . import _accessors
 from ._meter import DEGREES, NEIGHBORS, charge
@@ -220,7 +220,7 @@ def _row(g: Any, v: Any, parent: Any, weight: float) -> Any:
     for i in range(size if rising or g.parallel else _sum_repeats(ids, values)):
         value = math.inf if ids[i] == v else _checked(g, v, ids[i], values[i])
         if value != math.inf:
-            if ids[i] == parent and abs(value - weight) <= SYMMETRY_TOLERANCE * abs(weight):
+            if ids[i] == parent and weights_agree(value, weight):
                 mirrored = True
             ids[kept], values[kept] = ids[i], value
             kept += 1

@@ -1,4 +1,4 @@
-"""Single reads in batches: degrees, entries and random edges. Nodes go by ``Reader.number``."""
+"""Single reads in batches: degrees, entries and random edges. Nodes go by their numbers."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..sources import SYMMETRY_TOLERANCE, CsrSource, asymmetry_error
+from ..sources import asymmetry_error, weights_agree
 from ._accessors import degree, entry, node_of, number, row
-from ._reader import Reader
+from ._reader import Hints, Reader
 
 _MIRROR_CHECKS = 6
 _LONGEST_MIRROR_ROW = 2**14
@@ -20,17 +20,12 @@ _NODES_PER_REPEAT_CHECK, _REPEAT_CHECKS, _MOST_REPEAT_READS = 50, (4, 32), 2**17
 
 
 class Probe:
-    """Parallel edges may be drawn apart, unless the problem needs ``distinct`` pairs."""
+    """Random reads of a graph. ``distinct`` is as in ``Reader.may_hide_repeats``."""
 
     def __init__(self, reader: Reader, rng: np.random.Generator, distinct: bool = False) -> None:
-        self.reader = reader
-        self.rng = rng
-        self.is_dense = reader.is_dense
-        source = reader.source
-        self._may_repeat = distinct
-        if isinstance(source, CsrSource):
-            self._may_repeat = source.may_repeat and (distinct or not source.parallel)
-        self._unchecked = not reader.rows_mirror
+        self.reader, self.rng = reader, rng
+        self._may_repeat = reader.may_hide_repeats(distinct)
+        self._unchecked = not reader.source.rows_mirror
 
     @property
     def has_entries(self) -> bool:
@@ -40,7 +35,7 @@ class Probe:
 
     def check_repeats(self) -> None:
         """Once a call, look for repeated entries. If there are any, an entry costs its row."""
-        if self.reader.single_entries and self._may_repeat and not self.is_dense:
+        if self.reader.single_entries and self._may_repeat:
             self._may_repeat = False
             self.reader.single_entries = not self._finds_repeats()
 
@@ -51,49 +46,27 @@ class Probe:
             return False
         count = int(np.clip(reader.n // _NODES_PER_REPEAT_CHECK, *_REPEAT_CHECKS))
         nodes = rng.integers(reader.n, size=count)
-        if isinstance(reader.source, CsrSource) and reader.limit == math.inf:
+        if reader.locates_entries and reader.limit == math.inf:
             # By entries, since long rows count for more.
-            nodes = self._located(rng.integers(reader.source.entry_count, size=count))[0]
+            nodes = reader.locate(rng.integers(int(reader.entries()), size=count))[0]
         room = min(_MOST_REPEAT_READS, reader.remaining / 16)
         for v in dict.fromkeys(nodes.tolist()):
             if room >= 1 and (length := reader.degree(v)) <= room:
                 room -= length
-                if reader.repeats_a_neighbor(v):
+                others = [u for u in reader.stored_ids(v) if u != v]
+                if len(set(others)) < len(others):
                     return True
         return False
 
-    def _located(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        assert isinstance(self.reader.source, CsrSource)
-        v, places, reads = self.reader.source.locate(numbers)
-        self.reader.afford(reads)
-        self.reader.degrees += reads
-        return v, places
-
-    def numbers(self, nodes: Any) -> np.ndarray:
-        return np.fromiter(map(self.reader.number, nodes), np.int64)
-
-    def at(self, positions: np.ndarray) -> np.ndarray:
-        if self.reader.numbers_are_positions:
-            return positions
-        return self.numbers(map(self.reader.nodes.__getitem__, positions.tolist()))
-
-    def nodes(self, numbers: np.ndarray) -> list[Any]:
-        if self.reader.numbers_are_positions:
-            return numbers.tolist()
-        return list(map(self.reader.node_of, numbers.tolist()))
-
-    def positions(self, numbers: np.ndarray) -> np.ndarray:
-        if self.reader.numbers_are_positions:
-            return numbers
-        return np.array(list(map(self.reader.position_of, self.nodes(numbers))), np.int64)
-
     def random_nodes(self, size: int) -> np.ndarray:
-        return self.at(self.rng.integers(self.reader.n, size=size))
+        return self.reader.index.numbers_at(self.rng.integers(self.reader.n, size=size))
 
     def degrees(self, nodes: np.ndarray) -> np.ndarray:
         found = np.zeros(len(nodes), np.int64)
         self.reader.will_read(nodes)
-        self.reader.run(_degree_batch, len(nodes), _plain(nodes), found, whole_rows=False)
+        self.reader.run(
+            _degree_batch, len(nodes), _plain(nodes), found, hints=Hints(reads_rows=False)
+        )
         return found
 
     def entries(self, nodes: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -102,7 +75,10 @@ class Probe:
         self.reader.will_read(nodes)
         arguments = _plain(nodes), _plain(places), ends, weights
         self.reader.run(
-            _entry_batch, len(nodes), *arguments, whole_rows=not self.reader.single_entries
+            _entry_batch,
+            len(nodes),
+            *arguments,
+            hints=Hints(reads_rows=not self.reader.single_entries),
         )
         self.check_mirrors(nodes, ends, weights)
         return ends, weights
@@ -122,7 +98,7 @@ class Probe:
         """Weighted degrees: exact for short rows, and an unbiased guess for long ones."""
         distinct, index = np.unique(nodes, return_inverse=True)
         found = np.zeros(len(distinct))
-        probes = _STRENGTH_PROBES if self.has_entries and not self.is_dense else 2**62
+        probes = _STRENGTH_PROBES if self.has_entries and not self.reader.is_dense else 2**62
         salt = int(self.rng.integers(2**31))
         self.reader.will_read(distinct)
         self.reader.run(_strength_batch, len(distinct), _plain(distinct), probes, salt, found)
@@ -136,8 +112,8 @@ class Probe:
         reader = self.reader
         total = reader.entry_count or 0
         self.check_repeats()
-        if total and isinstance(reader.source, CsrSource):
-            v, places = self._located(self.rng.integers(total, size=size))
+        if total and reader.locates_entries:
+            v, places = reader.locate(self.rng.integers(total, size=size))
             u, weights = self.entries(v, places)
             return v, u, weights * (total / 2)
         v = self.random_nodes(size)
@@ -153,16 +129,15 @@ class Probe:
         reader = self.reader
         for i in np.flatnonzero(nodes != ends)[:_MIRROR_CHECKS] if self._unchecked else ():
             self._unchecked = False
-            v, u = reader.node_of(int(nodes[i])), reader.node_of(int(ends[i]))
+            v, u = reader.index.node(int(nodes[i])), reader.index.node(int(ends[i]))
             room = min(_LONGEST_MIRROR_ROW, reader.remaining / (8 * _MIRROR_CHECKS))
             if room < 1 or reader.degree(u) > room:
                 continue
             back = self._weight_between(u, v)
             # The entry may be one of several that add up.
-            differs = abs(back - weights[i]) > SYMMETRY_TOLERANCE * abs(back)
-            if differs and (back == 0 or reader.degree(v) <= room):
+            if not weights_agree(back, weights[i]) and (back == 0 or reader.degree(v) <= room):
                 forth = self._weight_between(v, u) if back else weights[i]
-                if abs(back - forth) > SYMMETRY_TOLERANCE * abs(back):
+                if not weights_agree(back, forth):
                     raise asymmetry_error(v, u, forth)
 
     def _weight_between(self, v: Any, u: Any) -> float:

@@ -91,7 +91,7 @@ def cluster_lp_correlation_clustering(
     if time_limit is not None and not 0 < as_float(time_limit) < math.inf:
         raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
     with reading(G, weight, WeightRule(), options.max_queries) as reader:
-        constraints = read_constraints(reader, must_link, cannot_link, one_per)
+        constraints = read_constraints(reader.index, must_link, cannot_link, one_per)
         task = Task(reader, checked_missing(missing), constraints, options)
         return find_clusters(task, time_limit and float(time_limit), certify)
 
@@ -134,7 +134,7 @@ def solve_cluster_lp(
     """
     options = Options(epsilon, confidence, max_queries, method, seed, progress, backend)
     with reading(G, weight, WeightRule(), options.max_queries) as reader:
-        constraints = read_constraints(reader, must_link, cannot_link, one_per)
+        constraints = read_constraints(reader.index, must_link, cannot_link, one_per)
         return solve_lp(Task(reader, checked_missing(missing), constraints, options))
 
 
@@ -164,6 +164,6 @@ def correlation_clustering_cost(
     1
     """
     with reading(G, weight, WeightRule()) as reader:
-        labels = read_clusters(reader, clusters)
+        labels = read_clusters(reader.index, clusters)
         objective = Objective.of(reader.edges(), checked_missing(missing))
         return objective.typed(objective.cost(labels))

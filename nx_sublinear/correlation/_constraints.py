@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from ..access import Reader
+from ..access import NodeIndex
 from ..checks import plain
-from ..graphs import regions
+from ..graphs import connected_components
 from ..nodedata import ByNode, codes_of, read_pairs
 
 _NONE = np.zeros(0, np.int64)
@@ -29,32 +29,34 @@ class Constraints(NamedTuple):
         return self.must.size + len(self.tags) > 0
 
 
-def read_constraints(reader: Reader, must_link: Any, cannot_link: Any, one_per: Any) -> Constraints:
-    must = read_pairs(reader, must_link, "must_link")
-    cannot = read_pairs(reader, cannot_link, "cannot_link")
+def read_constraints(
+    index: NodeIndex, must_link: Any, cannot_link: Any, one_per: Any
+) -> Constraints:
+    must = read_pairs(index, must_link, "must_link")
+    cannot = read_pairs(index, cannot_link, "cannot_link")
     codes: dict[Any, int] = {}
-    group = _NONE if one_per is None else codes_of(ByNode(reader, one_per, "one_per").all(), codes)
+    group = _NONE if one_per is None else codes_of(ByNode(index, one_per, "one_per").all(), codes)
     grouped = np.flatnonzero(group >= 0)
-    if one_per is not None and reader.n and not len(grouped):
+    if one_per is not None and index.n and not len(grouped):
         raise ValueError(f"no node has a group in one_per={one_per!r:.40}")
     tags = np.append(group[grouped], len(codes) + np.tile(np.arange(cannot.shape[1]), 2))
     constraints = Constraints(must, np.append(grouped, cannot), tags)
     if len(tags):
-        _check_consistent(reader, constraints, list(codes))
+        _check_consistent(index, constraints, list(codes))
     return constraints
 
 
-def _check_consistent(reader: Reader, constraints: Constraints, groups: list[Any]) -> None:
+def _check_consistent(index: NodeIndex, constraints: Constraints, groups: list[Any]) -> None:
     """Must-links may not join two bearers of one tag."""
     must, bearers, tags = constraints
-    keys = tags * reader.n + regions(reader.n, *must)[bearers]
+    keys = tags * index.n + connected_components(index.n, *must)[bearers]
     order = np.argsort(keys, kind="stable")
     if not len(clashes := np.flatnonzero(np.diff(keys[order]) == 0)):
         return
     one, other = order[clashes[0] : clashes[0] + 2]
     start, end = bearers[[one, other]].tolist()
     path = [start] if start == end else nx.shortest_path(nx.Graph(must.T.tolist()), start, end)
-    chain = [plain(reader.names[v]) for v in path]
+    chain = [plain(index.names[v]) for v in path]
     if len(chain) == 1:
         raise ValueError(
             f"cannot_link holds {(chain[0], chain[0])!r}, which parts a node from itself"

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..graphs import compact, regions
+from ..graphs import compact, connected_components
 from ..jit import compiled, thread_map
 from ..partitions import Instance, Stop, tags_of
 from ._packing import Sets
@@ -25,7 +25,7 @@ class Components:
 
     def __init__(self, graph: Instance) -> None:
         self._graph, nets = graph, graph.nets()
-        self.labels = regions(graph.n, *nets.where(nets.w > 0)[1:3])
+        self.labels = connected_components(graph.n, *nets.where(nets.w > 0)[1:3])
         self.nets = nets.where(self.labels[nets.u] == self.labels[nets.v])
         self.sizes = np.bincount(self.labels)
         self._order, self._ends = np.argsort(self.labels, kind="stable"), self.sizes.cumsum()
@@ -166,7 +166,7 @@ def _by_highs(pairs: np.ndarray, stop: Stop) -> np.ndarray | None:
     while True:
         # A pair of no weight is together only if positive pairs force it.
         one, other = np.nonzero(together & (pairs > 0))
-        labels = regions(n, one, other)
+        labels = connected_components(n, one, other)
         if not ((labels[:, None] == labels) & ~together & (pairs < 0)).any():
             return np.unique(labels, True)[1][labels]
         a, b, c = np.nonzero(together[:, :, None] & together[None] & ~together[:, None, :])

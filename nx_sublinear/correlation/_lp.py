@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..graphs import compact, regions
+from ..graphs import compact, connected_components
 from ..partitions import Instance, Stop
 from ._packing import Sets, reweigh
 from ._pricing import profitable_clusters
@@ -80,7 +80,7 @@ class Relaxation:
         theirs = clusters_of(self.graph, incumbent, 1.0)
         firsts = [sets.items[sets.starts[:-1]] for sets in (ours, theirs)]
         spokes = np.append(np.repeat(firsts[0], ours.lengths), np.repeat(firsts[1], theirs.lengths))
-        region = regions(n, spokes, np.append(ours.items, theirs.items))
+        region = connected_components(n, spokes, np.append(ours.items, theirs.items))
         lead = np.bincount(region[firsts[0]], ours.gains * ours.amounts, n).astype(float)
         lead -= np.bincount(region[firsts[1]], theirs.gains, n)
         wins = [lead[region[first]] > 1e-9 for first in firsts]

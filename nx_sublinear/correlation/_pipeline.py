@@ -85,7 +85,9 @@ class Problem:
         units = np.ones(coarse.n)
         units[atoms] = self.units
         sets = sets._replace(gains=sets.gains * units[sets.items[sets.starts[:-1]]])
-        return ClusterLP(self.task.reader.listed_names(), atoms[self.groups], coarse, sets, costs)
+        return ClusterLP(
+            self.task.reader.index.listed_names(), atoms[self.groups], coarse, sets, costs
+        )
 
 
 def _rows_to_sample(reader: Reader, options: Options) -> RowSampler | None:
@@ -97,7 +99,7 @@ def _rows_to_sample(reader: Reader, options: Options) -> RowSampler | None:
         return None
     if not probe.has_entries:
         return None
-    reader.check_size()
+    reader.index.check_size()
     rows = RowSampler(probe)
     entries = rows.degrees.sum()
     # Rows no longer than the draws would be read whole, and three times over.
@@ -131,7 +133,7 @@ def find_clusters(task: Task, time_limit: float | None, certify: bool) -> Cluste
     if options.method == "exact" or reader.n == 0:
         assert objective is not None
         labels = problem.labels(optimal_labels(problem.graph, stop))
-        result = clustering(labels, reader.listed_names(), problem.costs(labels).of(labels))
+        result = clustering(labels, reader.index.listed_names(), problem.costs(labels).of(labels))
         result.lower_bound = objective.typed(float(result.cost))
         return result
     with progress_bar(options.progress, "stages") as report:
@@ -151,7 +153,7 @@ def find_clusters(task: Task, time_limit: float | None, certify: bool) -> Cluste
             report(4 * passes, 4 * passes)
     labels = problem.labels(solver.best)
     costs = problem.costs(labels)
-    result = clustering(labels, reader.listed_names(), costs.of(labels))
+    result = clustering(labels, reader.index.listed_names(), costs.of(labels))
     result.lp = problem.relaxation(solver.atoms, solver.coarse, sets, costs)
     if certify and objective is not None:
         result.lower_bound = objective.typed(min(bound, float(result.cost)))

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..graphs import EdgeList, compact, regions
+from ..graphs import EdgeList, compact, connected_components
 from ..partitions import ClusterLimits, Instance
 from ._constraints import Constraints
 from ._objective import Objective
@@ -53,7 +53,7 @@ def reduction(objective: Objective, constraints: Constraints) -> Reduction:
     graph = Instance.of(edges._replace(w=weights), sizes, _limits(constraints, component))
     if not constraints.must.size:
         return Reduction(groups, graph, units)
-    groups = regions(n, *constraints.must).astype(np.int64)
+    groups = connected_components(n, *constraints.must).astype(np.int64)
     return Reduction(groups, graph.contracted(groups), units[np.unique(groups, True)[1]])
 
 
@@ -71,7 +71,7 @@ def _linked(edges: EdgeList, chosen: np.ndarray, constraints: Constraints) -> np
         np.concatenate([ends[chosen], must], dtype=np.int32, casting="unsafe")
         for ends, must in zip(edges[1:3], constraints.must)
     )
-    return regions(edges.n, u, v).astype(np.int64)
+    return connected_components(edges.n, u, v).astype(np.int64)
 
 
 def _units(edges: EdgeList, component: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from ..graphs import EdgeList, Tree, average_linkage, joined, largest_first, regions
+from ..graphs import EdgeList, Tree, average_linkage, connected_components, joined, largest_first
 from ..jit import compiled, thread_map
 from ..partitions import (
     ClusterLimits,
@@ -103,7 +103,7 @@ def _merged_cores(
     densities = tree.cuts(between) / np.append(sizes, tree.sizes)[tree.merges].prod(axis=1)
     kept = np.argsort(-densities[: len(merges)], kind="stable")[: max(real.sum() - k, 0)]
     spokes = between.n + np.repeat(kept, 2), merges[kept].ravel()
-    labels = largest_first(regions(2 * between.n, *spokes)[labels])
+    labels = largest_first(connected_components(2 * between.n, *spokes)[labels])
     return np.where(labels < k, labels, -1)
 
 

@@ -6,7 +6,7 @@ from ._agglomerate import additive_linkage, average_linkage
 from ._arcs import Adjacency, Arcs, Undirected, undirected
 from ._attributes import GraphAttributes
 from ._edges import EdgeList, EdgeSample
-from ._forest import forest_by_networkx, forest_keys, minimum_forest, regions
+from ._forest import connected_components, forest_by_networkx, forest_keys, minimum_forest
 from ._kruskal import kruskal
 from ._partition import Partition, compact, groups, in_order_of_meeting, largest_first
 from ._statistics import COST, SIGNS, WEIGHT, Forest, Statistic

@@ -45,11 +45,13 @@ def forest_by_networkx(edges: EdgeList) -> EdgeList:
     return EdgeList(edges.n, u, v, np.array([data["weight"] for *_, data in found], float))
 
 
-def regions(n: int, u: np.ndarray, v: np.ndarray, workload: Workload | None = None) -> np.ndarray:
+def connected_components(
+    n: int, u: np.ndarray, v: np.ndarray, workload: Workload | None = None
+) -> np.ndarray:
     """The component of each of ``n`` nodes, numbered in the order of their lowest nodes."""
     u, v = (np.require(ends, np.int32, ["C", "W"]) for ends in (u, v))
     if not _compiles(workload, _COMPONENTS_SECONDS * len(u)):
-        return _regions_by_scipy(n, u, v)
+        return _components_by_scipy(n, u, v)
     parents = singletons(n)
     for start in range(0, len(u), _EDGES_PER_CALL):
         part = slice(start, start + _EDGES_PER_CALL)
@@ -59,7 +61,7 @@ def regions(n: int, u: np.ndarray, v: np.ndarray, workload: Workload | None = No
 
 
 def _compiles(workload: Workload | None, seconds: float) -> bool:
-    return seconds > 0 and (workload or Workload(patient=True)).compiles(seconds)
+    return seconds > 0 and (workload or Workload()).compiles(seconds)
 
 
 def _by_scipy(edges: EdgeList) -> EdgeList:
@@ -80,14 +82,13 @@ def _by_scipy(edges: EdgeList) -> EdgeList:
     return EdgeList(edges.n, tree.row, tree.col, np.where(tree.data == tiny, 0.0, tree.data))
 
 
-def _regions_by_scipy(n: int, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
+def _components_by_scipy(n: int, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    from scipy.sparse import coo_array, csgraph
 
     def of(n: int, u: np.ndarray, v: np.ndarray) -> tuple[int, np.ndarray]:
         edges = coo_array((np.ones(len(u)), (u, v)), (n, n))
         edges.has_canonical_format = True  # Repeats do no harm, and sorting takes time.
-        return connected_components(edges.tocsr(), directed=False)
+        return csgraph.connected_components(edges.tocsr(), directed=False)
 
     if (step := len(u) // max(n, 1)) < 2:
         return of(n, u, v)[1]

@@ -43,7 +43,7 @@ class Builder:
     def __init__(self, reader: Reader, request: Request, options: Options) -> None:
         self._reader, self._options = reader, options
         self.labels = None if request.labels is None else Labels(reader, request.labels)
-        self.leaf_weights = leaf_weights(reader, request.node_weight)
+        self.leaf_weights = leaf_weights(reader.index, request.node_weight)
         self.optimal = options.method == "exact" and self.labels is None
         if self.optimal:
             check_size(reader.n)
@@ -77,7 +77,7 @@ class Builder:
             edges.v.astype(np.int32, copy=False),
             edges.w,
         )
-        return Dendrogram(linkage, self._reader.listed_names(), cost, edges=compact_edges)
+        return Dendrogram(linkage, self._reader.index.listed_names(), cost, edges=compact_edges)
 
 
 def cluster(reader: Reader, request: Request, options: Options) -> Dendrogram:

@@ -58,7 +58,7 @@ def dasgupta_cost(
     7.0
     """
     with reading(G, weight, SIMILARITIES) as reader:
-        merges, weights = read_merges(reader, tree), leaf_weights(reader, node_weight)
+        merges, weights = read_merges(reader.index, tree), leaf_weights(reader.index, node_weight)
         edges = whole_graph(reader)
         return Tree(merges, weights(edges)).cost(edges) if reader.n else 0.0
 
@@ -126,7 +126,7 @@ def approx_dasgupta_cost(
     with reading(G, weight, SIMILARITIES, options.max_queries) as reader:
         if tree is not None:
             return sample_until_accurate(
-                TreeSampler(reader, options, Tree(read_merges(reader, tree)))
+                TreeSampler(reader, options, Tree(read_merges(reader.index, tree)))
             )
         if labels is None:
             return cluster(reader, Request(), options).cost

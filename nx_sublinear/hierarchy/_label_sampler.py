@@ -49,7 +49,7 @@ class LabelSampler(GraphSampler):
         nodes = np.c_[self.probe.random_nodes(size), v, u]
         codes = np.zeros_like(nodes)
         if not self._single:
-            codes = self.labels.codes(self.probe.nodes(nodes.ravel())).reshape(-1, 3)
+            codes = self.labels.codes(self.reader.index.nodes_of(nodes.ravel())).reshape(-1, 3)
             if self.labels.partial:
                 raise PartialLabels
         strengths = np.zeros(nodes.shape)

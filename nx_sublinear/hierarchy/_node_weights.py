@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..access import Reader
+from ..access import NodeIndex
 from ..graphs import EdgeList
 from ..nodedata import read_node_weights
 
@@ -20,11 +20,11 @@ def is_degree(node_weight: Any) -> bool:
     return isinstance(node_weight, str) and node_weight == "degree"
 
 
-def leaf_weights(reader: Reader, node_weight: Any) -> Callable[[EdgeList], np.ndarray]:
+def leaf_weights(index: NodeIndex, node_weight: Any) -> Callable[[EdgeList], np.ndarray]:
     """A function of the graph's edges. What the user gave is checked now, before any work."""
     if node_weight is None:
         return lambda edges: np.ones(edges.n)
     if is_degree(node_weight):
         return EdgeList.strengths
-    weights = read_node_weights(reader, node_weight)
+    weights = read_node_weights(index, node_weight)
     return lambda edges: weights

@@ -88,7 +88,8 @@ class TreeSampler(GraphSampler):
     def _draw(self, size: int) -> None:
         v, u, mass = self.probe.random_edges(size)
         real, terms = np.flatnonzero(mass), np.zeros(size)
-        meetings = self.tree.meetings(self.probe.positions(v[real]), self.probe.positions(u[real]))
+        index = self.reader.index
+        meetings = self.tree.meetings(*(index.positions(index.nodes_of(x[real])) for x in (v, u)))
         terms[real] = mass[real] * self.tree.sizes[meetings]
         self._terms, self._masses = np.append(self._terms, terms), np.append(self._masses, mass)
 

@@ -99,7 +99,7 @@ class SeedSampler(GraphSampler):
         nodes, codes = labels.seeds()
         self.k = len(labels.names)
         order = np.lexsort((options.rng.random(len(codes)), codes))
-        self._seeds, self._seed_counts = self.probe.numbers(nodes)[order], np.bincount(codes)
+        self._seeds, self._seed_counts = self.reader.index.numbers(nodes)[order], np.bincount(codes)
         self._walks, self._pools = np.zeros((0, 0), np.int64), np.zeros(0, np.int64)
         self._walker: Walker | None = None
         self._tilt: Tilt | None = None

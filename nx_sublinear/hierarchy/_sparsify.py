@@ -56,7 +56,7 @@ def sampled(probe: Probe, size: int, worthwhile: float) -> EdgeList | None:
     Return None where that cannot be done, or would read more than the ``worthwhile`` share.
     """
     reader, n = probe.reader, probe.reader.n
-    reader.check_size()
+    reader.index.check_size()
     by_weight = reader.sorted_by_weight
 
     def pays(entries: float) -> bool:

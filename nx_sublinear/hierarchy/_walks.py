@@ -88,15 +88,17 @@ class Walker:
         self.probe = probe
         reader = probe.reader
         count = int(min(_PILOT_ROWS, len(starts), max(1, reader.remaining / 1000)))
-        nodes = probe.nodes(probe.rng.permutation(starts)[:count])
+        nodes = reader.index.nodes_of(probe.rng.permutation(starts)[:count])
         rows = [reader.row(v, v, 0.0) for v in nodes]
         for v, (ids, values) in zip(nodes, rows):
-            ends = probe.numbers(ids[:1])
-            probe.check_mirrors(probe.numbers([v])[: len(ends)], ends, np.array(values[:1], float))
+            ends = reader.index.numbers(ids[:1])
+            probe.check_mirrors(
+                reader.index.numbers([v])[: len(ends)], ends, np.array(values[:1], float)
+            )
         weights = np.array([w for _, row_weights in rows for w in row_weights if w > 0], float)
         self.mean_degree = max(len(weights) / count, 1.0)
         self._ceiling = float(weights.max(initial=0))
-        self.met_one_weight = not probe.is_dense and bool((weights == self._ceiling).all())
+        self.met_one_weight = not probe.reader.is_dense and bool((weights == self._ceiling).all())
         relative = weights / (self._ceiling or 1)
         #: A walk's odds to leave by the edge that another came by, times the degree.
         self.repeat_odds = float(np.mean(relative**2) / relative.mean() ** 2) if len(weights) else 1
@@ -104,7 +106,7 @@ class Walker:
         #: About what a step reads.
         self.step_queries = 1 + self.mean_degree
         if self._by_entry:
-            cells = reader.n * count if probe.is_dense else len(weights)
+            cells = reader.n * count if probe.reader.is_dense else len(weights)
             self.step_queries = 1.2 + cells / relative.sum()
 
     def step(self, before: np.ndarray, here: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -127,7 +129,7 @@ class Walker:
 
     def degrees(self, nodes: np.ndarray) -> np.ndarray:
         """A dense row's length says nothing, so there each node gets the mean."""
-        if self.probe.is_dense:
+        if self.probe.reader.is_dense:
             return np.full(nodes.shape, self.mean_degree)
         return self.probe.degrees(nodes.ravel()).reshape(nodes.shape)
 

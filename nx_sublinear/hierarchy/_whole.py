@@ -35,7 +35,7 @@ def label_whole_graph(
     """Spread the labels to all nodes if they are seeds. ``edges`` may stand in for the graph."""
     nodes, given = labels.seeds()
     edges = whole_graph(reader) if edges is None else edges
-    seeds = np.array(list(map(reader.position_of, nodes)), np.int64)
+    seeds = reader.index.positions(nodes)
     codes, spread = np.zeros(reader.n, np.int64), len(seeds) < reader.n and given.any()
     codes[seeds] = given
     if spread:

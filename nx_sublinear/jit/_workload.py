@@ -13,13 +13,13 @@ _LONG_SECONDS, _NOTICEABLE_SECONDS = 2.0, 0.001
 
 
 class Workload:
-    """The work of one call. With ``patient``, only its own size can make it compile."""
+    """The work of one call. An ``eager`` one also compiles if it is not the first."""
 
     _an_earlier_call_did_without = False
 
-    def __init__(self, patient: bool = False) -> None:
-        self._patient = patient
-        self._is_repeat = self._an_earlier_call_did_without and not patient
+    def __init__(self, eager: bool = False) -> None:
+        self._eager = eager
+        self._is_repeat = self._an_earlier_call_did_without and eager
         self._seconds = 0.0
 
     def compiles(self, seconds: float) -> bool:
@@ -29,6 +29,6 @@ class Workload:
             return False
         if self._is_repeat or compiler_is_loaded() or self._seconds > _LONG_SECONDS:
             return can_compile()
-        if not self._patient:
+        if self._eager:
             Workload._an_earlier_call_did_without = True
         return False

@@ -258,7 +258,7 @@ def single_linkage(
         else:
             forest = minimum_forest(edges, reader.workload)
         known = KnownForest(forest, SIGNS[kind], reader.queries)
-        return known.dendrogram(reader.listed_names(), reader.workload)
+        return known.dendrogram(reader.index.listed_names(), reader.workload)
 
 
 def _estimate(

@@ -7,12 +7,14 @@ branches of Algorithm 7 the same number.
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..access import Reader, degree, node_at, row
+from ..access import Hints, Reader, degree, node_at, row
 from ..jit import jitable
+from ._lookahead import PrimLookahead
 
 
 @jitable
@@ -87,5 +89,6 @@ def sample_shares(
     """Run ``share_batch`` from ``size`` random nodes."""
     shares = np.zeros((size, 2))
     starts, heads = rng.integers(reader.n, size=size), rng.geometric(0.5, size) - 1
-    reader.run(share_batch, size, starts, heads, float(threshold), settings, shares)
+    hints = Hints(lookahead=partial(PrimLookahead, settings[0]))
+    reader.run(share_batch, size, starts, heads, float(threshold), settings, shares, hints=hints)
     return shares

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..dendrograms import Dendrogram, Thresholds
 from ..estimate import Estimate, Queries
-from ..graphs import COST, EdgeList, Forest, Statistic, regions
+from ..graphs import COST, EdgeList, Forest, Statistic, connected_components
 from ..jit import Workload, compiled
 from ..sampling import exact_estimate
 from ._count import threshold_key
@@ -56,7 +56,7 @@ class KnownForest(NamedTuple):
 
 def _with_components_joined(forest: EdgeList, workload: Workload) -> tuple[np.ndarray, np.ndarray]:
     """The ends of the forest's edges, and of a balanced tree on its components."""
-    lowest = np.unique(regions(*forest[:3], workload), return_index=True)[1]
+    lowest = np.unique(connected_components(*forest[:3], workload), return_index=True)[1]
     later = np.arange(1, len(lowest))
     strides = later & -later  # Component i joins the one that lies its lowest bit before it.
     order = np.argsort(strides, kind="stable")

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..access import MOST_NODES_READ_WHOLE, OutOfQueries, Reader
+from ..access import MOST_NODES_READ_WHOLE, Hints, OutOfQueries, Reader
 from ..graphs import Forest, Statistic, forest_by_networkx, forest_keys
 from ..sampling import Options, Sampler
 from ._band import Band
+from ._lookahead import PrimLookahead
 from ._search import FIXED_ORDER, Rules, search_batch
 from ._timing import exact_time, python_seconds, sampling_time
 
@@ -87,7 +89,7 @@ class ForestSampler(Sampler):
         if self.method != "sample":  # The papers' methods run no such searches.
             return super().census()
         n = self.reader.n if self.population else 0
-        if n and not self.reader.rows_mirror:
+        if n and not self.reader.source.rows_mirror:
             self.reader.edges()  # Searches can miss an asymmetry, which an exact value must not.
         everyone = Searches.pending(np.arange(n), np.full(n, FIXED_ORDER))
         self._run(everyone, n + 1, salt=int(self.options.rng.integers(2**62)))
@@ -106,7 +108,7 @@ class ForestSampler(Sampler):
 
     def exact_is_cheaper(self, size: float) -> bool:
         reader = self.reader
-        if self.samples and reader.matrix is not None and reader.n <= MOST_NODES_READ_WHOLE:
+        if self.samples and reader.bulk is not None and reader.n <= MOST_NODES_READ_WHOLE:
             return self.time_to_sample(size) > exact_time(reader)
         queries = size * reader.spent / self.samples if self.samples else 0
         return reader.whole_is_cheaper(size * self.rows_per_sample, queries)
@@ -157,7 +159,7 @@ class ForestSampler(Sampler):
             seconds = python_seconds(
                 self.reader, size * (max_steps if follow else self.rows_per_sample)
             )
-            self.reader.search_sign = rules.sign
+            hints = Hints(seconds, lookahead=partial(PrimLookahead, self.sign))
             if self.meter.limit == math.inf:
                 self.reader.will_read(batch[0])
-            self.reader.run(search_batch, size, *arguments, seconds=seconds)
+            self.reader.run(search_batch, size, *arguments, hints=hints)

@@ -37,7 +37,7 @@ class ScanSampler(RankSampler):
         return super().must_be_exact() or (self.options.method == "scan" and not self._can_scan())
 
     def exact_is_cheaper(self, size: float) -> bool:
-        if not self.samples and self.reader.matrix is not None:
+        if not self.samples and self.reader.bulk is not None:
             return super().exact_is_cheaper(size) or self._skips_first_sample(size)
         return not self._stays_sublinear(size) and super().exact_is_cheaper(size)
 
@@ -92,13 +92,13 @@ class ScanSampler(RankSampler):
     def _can_scan(self) -> bool:
         """On other graphs, or under a cap, reading every weight is as dear as the exact forest."""
         return (
-            self.reader.matrix is not None
+            self.reader.bulk is not None
             and not self.reader.is_dense
             and self.meter.limit == math.inf
         )
 
     def _stays_sublinear(self, size: float) -> bool:
-        if self.tails is not None or not self.samples or self.reader.matrix is None:
+        if self.tails is not None or not self.samples or self.reader.bulk is None:
             return False
         return self.queries_to_sample(size) < _SUBLINEAR_SHARE * self.reader.entries()
 

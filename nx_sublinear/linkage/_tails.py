@@ -53,21 +53,21 @@ def low_tail_size(reader: Reader) -> float:
 
 def scanned_tails(reader: Reader, sign: float, rng: np.random.Generator) -> Tails:
     """Settle the low tail, and bound the high one."""
-    assert reader.matrix is not None
+    assert reader.bulk is not None
     count = math.ceil(_WEIGHTS_BELOW * reader.entries() / 2 / low_tail_size(reader))
-    keys = sign * reader.matrix.some_weights(count, rng)
+    keys = sign * reader.bulk.some_weights(count, rng)
     keys = keys[np.isfinite(keys)]
     place = min(_WEIGHTS_BELOW, len(keys) - 1)
     low = float(np.partition(keys, place)[place]) if len(keys) else 0.0
-    edges, highest = reader.matrix.low_tail(sign, low)
+    edges, highest = reader.bulk.low_tail(sign, low)
     return Tails(low, max(highest, low), forest_keys(edges, reader.workload), np.zeros(0))
 
 
 def completed_tails(tails: Tails, reader: Reader, sign: float, high: float) -> Tails:
     """Settle the high tail too, by one union-find pass over the edges up to ``high``."""
-    assert reader.matrix is not None
+    assert reader.bulk is not None
     high = max(high, tails.low)
-    components, count, (_, u, v, keys) = reader.matrix.high_tail(sign, high)
+    components, count, (_, u, v, keys) = reader.bulk.high_tail(sign, high)
     a, b = components.take(u), components.take(v)
     between = EdgeList.between(count, a, b, keys).where(np.flatnonzero(a != b))
     above = forest_keys(between, reader.workload)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..access import Reader
+from ..access import NodeIndex
 from ..checks import is_hashable, is_missing, listed, plain
 
 
@@ -19,8 +19,8 @@ class ByNode:
     taken for clusters even if it has one for each node.
     """
 
-    def __init__(self, reader: Reader, values: Any, what: str, sets_first: bool = False) -> None:
-        self._reader, self._what = reader, what
+    def __init__(self, index: NodeIndex, values: Any, what: str, sets_first: bool = False) -> None:
+        self._index, self._what = index, what
         #: The values by name, where they came so.
         self.given: Mapping[Any, Any] | None = None
         self._in_order: Any = None
@@ -33,41 +33,38 @@ class ByNode:
         elif callable(values):
             self._function = values
         elif isinstance(values, (str, bytes)) or not isinstance(values, Iterable):
-            self._function = reader.node_attribute(values)
+            self._function = index.attribute(values)
         else:
             self._read_sequence(values, sets_first)
 
-    def at(self, v: Any) -> Any:
-        """The value of one of the reader's nodes, or None."""
+    def of(self, nodes: Sequence[Any]) -> list[Any]:
+        """The value of each of the source's nodes, or None."""
+        if isinstance(self._in_order, np.ndarray):
+            return self._in_order[self._index.positions(nodes)].tolist()
         if self._in_order is not None:
-            return self._in_order[self._reader.position_of(v)]
+            return [self._in_order[i] for i in self._index.positions(nodes).tolist()]
         look_up = self._function if self.given is None else self.given.get
         assert look_up is not None
-        return look_up(self._reader.name_of(v))
-
-    def of(self, nodes: Sequence[Any]) -> list[Any]:
-        """``at`` for many nodes."""
-        if isinstance(self._in_order, np.ndarray) and self._reader.numbers_are_positions:
-            return self._in_order[np.asarray(nodes, np.int64)].tolist()
-        return list(map(self.at, nodes))
+        return list(map(look_up, map(self._index.name, nodes)))
 
     def nodes(self) -> Sequence[Any]:
-        """The reader's nodes that may have a value."""
+        """The source's nodes that may have a value."""
         if self.given is None:
-            return self._reader.nodes
-        for name in self.given:
-            if not self._reader.has_node(name):
+            return self._index.nodes
+        nodes = list(map(self._index.find, self.given))
+        for name, v in zip(self.given, nodes):
+            if v is None:
                 raise self._stranger(name)
-        return list(map(self._reader.node_named, self.given))
+        return nodes
 
     def all(self, allow_strangers: bool = False) -> list[Any]:
         """A value for each node in order, with None where it has none."""
-        self._reader.check_size()
+        self._index.check_size()
         if self._in_order is not None:
             return listed(self._in_order)
         if self.given is None:
-            return list(map(self.at, self._reader.nodes))
-        values = list(map(self.given.get, self._reader.names))
+            return self.of(self._index.nodes)
+        values = list(map(self.given.get, self._index.names))
         if not allow_strangers and sum(value is not None for value in values) < len(self.given):
             self.nodes()
         return values
@@ -81,7 +78,7 @@ class ByNode:
         )
 
     def _read_sequence(self, values: Any, sets_first: bool) -> None:
-        n = self._reader.n
+        n = self._index.n
         if hasattr(values, "to_pylist"):
             values = values.to_pylist()
         elif not (hasattr(values, "__len__") and hasattr(values, "__getitem__")):
@@ -130,9 +127,9 @@ def codes_of(values: Sequence[Any], codes: dict[Any, int]) -> np.ndarray:
     return np.fromiter(map(found.__getitem__, values), np.int64, len(values))
 
 
-def read_clusters(reader: Reader, clusters: Any) -> np.ndarray:
+def read_clusters(index: NodeIndex, clusters: Any) -> np.ndarray:
     """A label for each node, from a partition in any form."""
-    labels = codes_of(ByNode(reader, clusters, "clusters", sets_first=True).all(), {})
+    labels = codes_of(ByNode(index, clusters, "clusters", sets_first=True).all(), {})
     if (labels < 0).any():
-        raise ValueError(f"the node {reader.names[int(labels.argmin())]!r} is in no cluster")
+        raise ValueError(f"the node {index.names[int(labels.argmin())]!r} is in no cluster")
     return labels

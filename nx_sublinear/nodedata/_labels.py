@@ -19,7 +19,7 @@ class Labels:
 
     def __init__(self, reader: Reader, labels: Any) -> None:
         self._reader = reader
-        self._values = ByNode(reader, labels, "labels")
+        self._values = ByNode(reader.index, labels, "labels")
         self._codes: dict[Any, int] = {}
         given = self._values.given
         self._description = "a dict" if given is not None else f"{labels!r:.40}"

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..access import Reader
+from ..access import NodeIndex
 from ..checks import plain
 
 
-def read_pairs(reader: Reader, pairs: Any, what: str) -> np.ndarray:
+def read_pairs(index: NodeIndex, pairs: Any, what: str) -> np.ndarray:
     if pairs is None:
         return np.zeros((2, 0), np.int64)
     if hasattr(pairs, "columns"):  # A table of two columns.
@@ -26,7 +26,7 @@ def read_pairs(reader: Reader, pairs: Any, what: str) -> np.ndarray:
         if len(ends := list(pair) if is_listed else []) != 2:
             raise ValueError(f"{what} must be a list of pairs of nodes, and holds {pair!r:.40}")
         for name in ends:
-            if (position := reader.position(name) if isinstance(name, Hashable) else None) is None:
+            if (position := index.position(name) if isinstance(name, Hashable) else None) is None:
                 raise ValueError(
                     f"{what} names the node {plain(name)!r}, which is not in the graph"
                 )

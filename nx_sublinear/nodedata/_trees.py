@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ..access import Reader
+from ..access import NodeIndex
 from ..graphs import joined
 
 
-def read_merges(reader: Reader, tree: Any) -> np.ndarray:
-    merges = _checked_merges(tree, reader.n)
-    if hasattr(tree, "nodes") and tree.nodes != reader.listed_names():
-        positions = list(map(reader.position, tree.nodes))
+def read_merges(index: NodeIndex, tree: Any) -> np.ndarray:
+    merges = _checked_merges(tree, index.n)
+    if hasattr(tree, "nodes") and tree.nodes != index.listed_names():
+        positions = list(map(index.position, tree.nodes))
         # If the leaves are not this graph's nodes, they count by position, as in a matrix.
         if None not in positions:
-            merges = np.append(np.array(positions), np.arange(reader.n, 2 * reader.n))[merges]
+            merges = np.append(np.array(positions), np.arange(index.n, 2 * index.n))[merges]
     return merges
 
 

@@ -26,7 +26,7 @@ def same_kind(G: Any, reader: Reader, edges: EdgeList) -> Any:
     graph = source.graph_with_edges(edges.u, edges.v, edges.w, name, reader.queries)
     if graph is not None:
         return as_oracle(graph, name) if wants_oracle else graph
-    if not reader.numbers_are_positions:
+    if not reader.index.nodes_are_positions:
         return as_oracle(edges.to_networkx(reader.nodes))
     matrix = edges.to_scipy()
     return GraphOracle.from_csr(matrix.indptr, matrix.indices, matrix.data)

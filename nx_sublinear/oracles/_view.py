@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..access import BatchReader, OutOfQueries, Reader, too_few_queries
+from ..access import OutOfQueries, Reader, open_reader, too_few_queries
 from ..checks import is_number, warn_of_unused_weights
 from ..estimate import Queries
-from ..sources import BatchSource, GraphSource, Weight, WeightRule, is_default
+from ..sources import GraphSource, Weight, WeightRule, is_default
 
 Opener = Callable[[Weight], GraphSource]
 
@@ -33,9 +33,7 @@ class View:
         weight = self.weight if is_default(weight) else weight
         reader = None
         try:
-            source: Any = self.opener(weight)
-            cls = BatchReader if isinstance(source, BatchSource) else Reader
-            reader = cls(source, weight, rule, max_queries)
+            reader = open_reader(self.opener(weight), weight, rule, max_queries)
             yield reader
             if is_default(weight) and (seen := reader.source.attributes_without_weight()):
                 warn_of_unused_weights(

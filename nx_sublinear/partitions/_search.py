@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..graphs import additive_linkage, compact, regions, roots_of
+from ..graphs import additive_linkage, compact, connected_components, roots_of
 from ._dense import is_dense, moved_by_table
 from ._instance import Instance
 from ._moves import LEAST_GAIN, moved
@@ -66,7 +66,7 @@ def settled(
 def crossed(graph: Instance, one: np.ndarray, other: np.ndarray) -> np.ndarray:
     """Where two clusterings differ in regions that share no cluster, take the better in each."""
     n = graph.n
-    region = regions(2 * n, one, other + n)[one]
+    region = connected_components(2 * n, one, other + n)[one]
     better = np.bincount(region, graph.shares(other) - graph.shares(one))[region] >= 0
     return compact(np.where(better, other + n, one))
 

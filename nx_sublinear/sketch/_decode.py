@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..graphs import EdgeList, EdgeSample, regions
+from ..graphs import EdgeList, EdgeSample, connected_components
 from ..jit import compiled
 from ._cells import join_weights, peel
 from ._jams import clear_parallel_jams
@@ -100,6 +100,6 @@ def _firm_groups(u: np.ndarray, v: np.ndarray, n: int, rng: np.random.Generator)
     parts = int(np.clip(typical / _DEGREE_PER_PART, 3, _MOST_PARTS))
     part, groups = rng.integers(parts, size=len(u)), np.zeros(n, np.int64)
     for i in range(parts):
-        components = regions(n, u[part == i], v[part == i])
+        components = connected_components(n, u[part == i], v[part == i])
         groups = np.unique(groups * n + components, return_inverse=True)[1]
     return groups

@@ -19,7 +19,7 @@ from ._matrix import (
 )
 from ._networkx import NetworkXSource, check_undirected
 from ._source import GraphSource, RawRow
-from ._symmetry import SYMMETRY_TOLERANCE, asymmetry_error, check_symmetric
+from ._symmetry import SYMMETRY_TOLERANCE, asymmetry_error, check_symmetric, weights_agree
 from ._table import CopiedSource, StoreOpener
 from ._weights import (
     DEFAULT_WEIGHT,

@@ -15,7 +15,7 @@ from ._weights import Weight, unnamed
 
 
 class BatchSource(GraphSource):
-    """It keeps the rows that ``load`` fetched."""
+    """The graph of ``from_batches``. It keeps the rows that ``load`` fetched."""
 
     def __init__(self, n: int, fetch: Callable[[np.ndarray], Any], weight: Weight) -> None:
         self.loaded: dict[int, RawRow] = {}

@@ -143,24 +143,8 @@ class CsrSource(MatrixSource):
             raise pointer_error(v, start, stop, self.entry_count)
         return range(start, stop)
 
-    def stored_ids(self, v: int) -> list[int]:
-        """The indices of a row, before repeats are added up."""
-        span = self.span(v)
-        return self.indices[span.start : span.stop].tolist()
-
     def row(self, v: int) -> tuple[Sequence[int], Sequence[Any]]:
         return self._read(v, self.span(v))
-
-    def locate(self, entries: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
-        """For numbers below ``entry_count``: their rows, their places there, and the reads."""
-        # np.searchsorted would first copy indptr to a common type.
-        low, high = np.zeros(len(entries), np.int64), np.full(len(entries), len(self.nodes))
-        steps = len(self.nodes).bit_length()
-        for _ in range(steps):
-            middle = (low + high) // 2
-            after = self.indptr[middle].astype(np.int64) <= entries
-            low, high = np.where(after, middle, low), np.where(after, high, middle)
-        return low, entries - self.indptr[low].astype(np.int64), steps * len(entries)
 
     def graph_with_edges(
         self, u: np.ndarray, v: np.ndarray, weights: np.ndarray, name: str, queries: Queries

@@ -9,9 +9,18 @@ import numpy as np
 
 from ..checks import plain
 from ..graphs import EdgeList
+from ..jit import inlined
 
 #: The two directions of an edge may differ by this share: float32 arithmetic leaves as much.
 SYMMETRY_TOLERANCE = 1e-6
+
+
+@inlined
+def weights_agree(one: Any, other: Any) -> Any:
+    """Whether two finite weights, or arrays of them, can be those of one edge from its two ends."""
+    return abs(one - other) <= SYMMETRY_TOLERANCE / 2 * abs(one) + SYMMETRY_TOLERANCE / 2 * abs(
+        other
+    )
 
 
 def asymmetry_error(u: Any, v: Any, weight: float) -> ValueError:
@@ -31,7 +40,7 @@ def check_symmetric(entries: EdgeList, nodes: Sequence[Any]) -> None:
     upward = (u < v)[order]
     up, down = order[upward], order[~upward]
     both = min(len(up), len(down))
-    close = np.isclose(w[up[:both]], w[down[:both]], rtol=SYMMETRY_TOLERANCE, atol=0)
+    close = weights_agree(w[up[:both]], w[down[:both]])
     matched = close & (pairs[up[:both]] == pairs[down[:both]])
     first = both if matched.all() else int(matched.argmin())
     if lone := [*up[first : first + 1], *down[first : first + 1]]:

@@ -24,14 +24,14 @@ class CompleteGraph(Space):
         self._row = functools.lru_cache(_ROWS_KEPT)(self._read_row)
         if reader.entry_count is not None and reader.entry_count < self.n * (self.n - 1):
             raise _incomplete("it has too few edges")
-        if reader.has_degrees and reader.entry_count is None:
+        if reader.source.degree is not None and reader.entry_count is None:
             for v in reader.nodes:
                 if reader.degree(v) < self.n - 1:
                     raise _incomplete(f"node {v!r} has too few neighbours")
         self._tally()
 
     def name(self, v: int) -> Any:
-        return self._reader.names[v]
+        return self._reader.index.names[v]
 
     def _tally(self) -> None:
         self.degrees, self.neighbors = self._reader.degrees, self._reader.neighbors
@@ -49,7 +49,7 @@ class CompleteGraph(Space):
             return np.array([weights[u] for u in targets], dtype=float)
         except KeyError as missing:
             raise _incomplete(
-                f"it has no edge {(self.name(v), reader.name_of(missing.args[0]))}"
+                f"it has no edge {(self.name(v), reader.index.name(missing.args[0]))}"
             ) from None
 
     def _read_row(self, v: int) -> dict[Any, float]:

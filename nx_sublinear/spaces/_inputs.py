@@ -38,7 +38,7 @@ def measuring(
             if pos is None:
                 yield CompleteGraph(reader, max if largest else min)
                 return
-            space = _points(_positions(reader, pos), metric, params, limit, reader.names)
+            space = _points(_positions(reader, pos), metric, params, limit, reader.index.names)
             try:
                 yield space
             finally:
@@ -76,14 +76,14 @@ def _positions(reader: Reader, pos: Any) -> list[Any]:
     in_order = hasattr(pos, "__len__") and not isinstance(pos, (str, Mapping))
     if hasattr(pos, "iloc"):  # An index that only counts the rows names no other nodes.
         only_counts = list(pos.index) == list(range(len(pos)))
-        in_order = only_counts and not all(name in pos.index for name in reader.names)
+        in_order = only_counts and not all(name in pos.index for name in reader.index.names)
     if in_order:
         positions = list(np.asarray(pos) if hasattr(pos, "columns") else pos)
         if len(positions) != reader.n:
             raise ValueError(f"pos holds {len(positions)} positions for {reader.n} nodes")
     else:
-        positions = ByNode(reader, pos, "pos").all(allow_strangers=True)
-    for name, position in zip(reader.names, positions):
+        positions = ByNode(reader.index, pos, "pos").all(allow_strangers=True)
+    for name, position in zip(reader.index.names, positions):
         if position is None:
             raise ValueError(f"node {name!r} has no position in pos={pos!r:.40}")
     return positions

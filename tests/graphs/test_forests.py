@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 
 import graphs
-from nx_sublinear.graphs import EdgeList, forest_keys, minimum_forest, regions
+from nx_sublinear.graphs import EdgeList, connected_components, forest_keys, minimum_forest
 from nx_sublinear.jit import Workload
 
 
@@ -20,7 +20,7 @@ def test_forests_and_components(graph):
     G, edges = graphs.as_networkx(*graph), edge_list(*graph)
     expected = sorted(data["weight"] for *_, data in nx.minimum_spanning_edges(G))
     assert sorted(forest_keys(edges)) == expected
-    labels = regions(edges.n, edges.u, edges.v)
+    labels = connected_components(edges.n, edges.u, edges.v)
     found = {frozenset(np.flatnonzero(labels == label).tolist()) for label in labels}
     assert found == set(map(frozenset, nx.connected_components(G)))
 
@@ -48,5 +48,7 @@ def test_the_compiled_forest_is_scipys_edge_for_edge(law, n, m):
     edges = EdgeList(n, u, rng.integers(u + 1, n), LAWS[law](rng, m).astype(float))
     ours, theirs = (minimum_forest(edges, Forced(choice)) for choice in (True, False))
     assert all(map(np.array_equal, ours, theirs))
-    assert np.array_equal(*(regions(*edges[:3], Forced(choice)) for choice in (True, False)))
+    assert np.array_equal(
+        *(connected_components(*edges[:3], Forced(choice)) for choice in (True, False))
+    )
     assert np.array_equal(forest_keys(edges, Forced(True)), theirs.w)

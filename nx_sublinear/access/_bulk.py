@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..csr import HighTail, LowTail, block_of, skim, split, sweep, tidied
-from ..graphs import EdgeList, regions
+from ..graphs import EdgeList, connected_components
 from ..jit import Workload
 from ..sources import SYMMETRY_TOLERANCE, CsrSource, MatrixSource, WeightRule, check_symmetric
 from ._meter import Meter
@@ -17,7 +17,7 @@ from ._meter import Meter
 _SECONDS_PER_ENTRY = 3e-8
 
 
-class WholeMatrix:
+class BulkReads:
     """A key is ``sign * weight``. Each pass counts all entries on the meter."""
 
     def __init__(
@@ -60,20 +60,18 @@ class WholeMatrix:
         heavy = np.flatnonzero(edges.w > limit)
         v = edges.v.copy()
         v[heavy] = edges.u[heavy]  # As loops, they join nothing.
-        components = regions(edges.n, edges.u, v, self._workload)
+        components = connected_components(edges.n, edges.u, v, self._workload)
         return HighTail(components, int(components.max()) + 1, edges.where(heavy))
 
     def some_weights(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Stored values at random, unchecked: a hint at the law of the weights."""
         if (values := self._matrix.arrays()[2]) is None:
             return np.ones(count)
-        self._meter.afford(count)
-        self._meter.neighbors += count
+        self._meter.read_entries(count)
         return values[rng.integers(self._matrix.entry_count, size=count)].astype(float)
 
     def _count_pass(self) -> None:
-        self._meter.afford(self._source.entry_count)
-        self._meter.neighbors += self._source.entry_count
+        self._meter.read_entries(self._source.entry_count)
 
     def _compiles(self) -> bool:
         return self._workload.compiles(_SECONDS_PER_ENTRY * self._source.entry_count)

@@ -1,0 +1,129 @@
+"""How one call knows the nodes of its graph.
+
+Users know a node by its *name*, and arrays by its *position* in the node order. A source's *node*
+is one of the two, which gives the two kinds of index. Kernels need an integer for a node, its
+*number*. That is the position, unless finding positions would take a pass over all nodes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..sources import GraphSource
+from ..tables import Ids
+
+#: Reading every row of a larger graph would not end in reasonable time or memory.
+MOST_NODES_READ_WHOLE = 2**30
+# A binary search for one id takes as long as listing this many.
+_NODES_PER_SEARCH = 100
+
+
+class NodeIndex:
+    """For a source whose nodes are their positions. ``ids`` are their names, if they have any."""
+
+    nodes_are_positions = True
+
+    def __init__(self, source: GraphSource, ids: Sequence[Any] | None = None) -> None:
+        self.nodes, self.n, self._source = source.nodes, len(source.nodes), source
+        self.names = source.nodes if ids is None else ids
+        self.attribute = source.node_attribute
+        self._searches = 0
+
+    def name(self, v: Any) -> Any:
+        return self.names[v]
+
+    def find(self, name: Any) -> Any:
+        """The node of this name, or None."""
+        return self.position(name)
+
+    def position(self, name: Any) -> int | None:
+        """Where the node of this name stands in the node order, or None if there is none."""
+        if isinstance(self.names, Ids) and self._searches < self.n // _NODES_PER_SEARCH + 64:
+            self._searches += 1  # Until a table of all positions has paid for itself.
+            return self.names.position(name)
+        whole = isinstance(name, (int, np.integer))
+        if whole and 0 <= int(name) < self.n and self.names[int(name)] == name:
+            return int(name)
+        is_unnamed = self.nodes_are_positions and self.names is self.nodes
+        return None if is_unnamed else self._positions.get(name)
+
+    def positions(self, nodes: Sequence[Any]) -> np.ndarray:
+        return np.asarray(nodes, np.int64)
+
+    def number(self, v: Any) -> int:
+        return int(v)
+
+    def node(self, number: int) -> Any:
+        return number
+
+    def numbers(self, nodes: Any) -> np.ndarray:
+        return np.fromiter(map(self.number, nodes), np.int64)
+
+    def numbers_at(self, positions: np.ndarray) -> np.ndarray:
+        return positions
+
+    def nodes_of(self, numbers: np.ndarray) -> list[Any]:
+        return numbers.tolist()
+
+    def listed_names(self) -> Sequence[Any]:
+        """The names for a result, which must not depend on the graph any longer."""
+        return self.names if isinstance(self.names, (range, list)) else list(self.names)
+
+    def check_size(self) -> None:
+        """Refuse a graph that is too large for a step that visits every node."""
+        if self.n > MOST_NODES_READ_WHOLE:
+            raise ValueError(
+                f"this reads the whole graph, which is limited to {MOST_NODES_READ_WHOLE:,} "
+                f"nodes, and the graph has {self.n:,}"
+            )
+
+    @cached_property
+    def _positions(self) -> dict[Any, int]:
+        return {name: i for i, name in enumerate(self.names)}
+
+
+class NameIndex(NodeIndex):
+    """For a source whose nodes are their names. They are numbered in the order of meeting."""
+
+    nodes_are_positions = False
+
+    def __init__(self, source: GraphSource) -> None:
+        super().__init__(source)
+        self._numbers: dict[Any, int] = {}
+        self._met: list[Any] = []
+
+    def name(self, v: Any) -> Any:
+        return v
+
+    def find(self, name: Any) -> Any:
+        known = self._source.contains_node(name)
+        return name if known or (known is None and self.position(name) is not None) else None
+
+    def positions(self, nodes: Sequence[Any]) -> np.ndarray:
+        # A sample of nodes that stand at their own positions needs no table of all.
+        look_up = self.position if len(nodes) < self.n else self._positions.__getitem__
+        return np.fromiter(map(look_up, nodes), np.int64, len(nodes))
+
+    def number(self, v: Any) -> int:
+        if v not in self._numbers:
+            self._numbers[v] = len(self._met)
+            self._met.append(v)
+        return self._numbers[v]
+
+    def node(self, number: int) -> Any:
+        return self._met[number]
+
+    def numbers_at(self, positions: np.ndarray) -> np.ndarray:
+        return self.numbers(map(self.nodes.__getitem__, positions.tolist()))
+
+    def nodes_of(self, numbers: np.ndarray) -> list[Any]:
+        return list(map(self.node, numbers.tolist()))
+
+
+def index_of(source: GraphSource, ids: Sequence[Any] | None = None) -> NodeIndex:
+    is_range = isinstance(source.nodes, range) and source.nodes == range(len(source.nodes))
+    return NodeIndex(source, ids) if is_range else NameIndex(source)

@@ -1,0 +1,90 @@
+"""Readers of matrices, which run kernels compiled and read the whole graph in bulk."""
+
+from __future__ import annotations
+
+import math
+import weakref
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..jit import Workload
+from ..sources import CsrSource, MatrixSource, Weight, WeightRule
+from ._bulk import BulkReads
+from ._reader import NO_HINTS, Hints, Reader
+
+# Samples per compiled call on a sparse graph: enough to pay for a thread, few enough for Ctrl-C.
+_CHUNK = 2**12
+
+
+class MatrixReader(Reader):
+    """What the readers of sparse and of dense matrices share."""
+
+    source: MatrixSource
+
+    def __init__(
+        self, source: MatrixSource, weight: Weight, rule: WeightRule, limit: float
+    ) -> None:
+        super().__init__(source, weight, rule._replace(ids=source.ids), limit)
+        self.is_native, self.sorted_by_weight = source.is_native, source.sorted_by_weight
+        self.workload = Workload(eager=True)
+        if source.is_numeric:
+            self.bulk = BulkReads(source, self.rule, weakref.proxy(self), self.workload)
+        self.read_entries(source.converted)
+
+    def run(
+        self, kernel: Callable[..., Any], size: int, *args: Any, hints: Hints = NO_HINTS
+    ) -> None:
+        if not (self.is_native and self.workload.compiles(hints.seconds)):
+            return super().run(kernel, size, *args)
+        from . import _native
+
+        source, rule = self.source, self.rule
+        step = max(1, int(_CHUNK / math.sqrt(1 + source.entry_count / max(self.n, 1))))
+
+        def work(start: int, stop: int, counters: np.ndarray) -> None:
+            _native.run(kernel, source, rule, self.single_entries, counters, start, stop, *args)
+
+        self.in_chunks(work, size, step if hints.reads_rows else 8 * _CHUNK, per_thread=3)
+
+    def _afford_row(self, v: Any) -> None:
+        if not (self.is_native and self.source.degree):
+            return super()._afford_row(v)
+        self.afford(self.source.degree(v))  # As in compiled code, this comes with the row.
+
+
+class DenseReader(MatrixReader):
+    """The reader of a dense array."""
+
+    is_dense = True
+
+    def may_hide_repeats(self, distinct: bool) -> bool:
+        return False
+
+
+class CsrReader(MatrixReader):
+    """The reader of CSR arrays."""
+
+    source: CsrSource
+    locates_entries = True
+
+    def may_hide_repeats(self, distinct: bool) -> bool:
+        return self.source.may_repeat and (distinct or not self.source.parallel)
+
+    def stored_ids(self, v: Any) -> Sequence[Any]:
+        span = self.source.span(v)
+        self.read_entries(len(span))
+        return self.source.indices[span.start : span.stop].tolist()
+
+    def locate(self, entries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        indptr, steps = self.source.indptr, self.n.bit_length()
+        self.afford(steps * len(entries))
+        self.degrees += steps * len(entries)
+        # np.searchsorted would first copy indptr to a common type.
+        low, high = np.zeros(len(entries), np.int64), np.full(len(entries), self.n)
+        for _ in range(steps):
+            middle = (low + high) // 2
+            after = indptr[middle].astype(np.int64) <= entries
+            low, high = np.where(after, middle, low), np.where(after, high, middle)
+        return low, entries - indptr[low].astype(np.int64)
