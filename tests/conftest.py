@@ -1,5 +1,8 @@
 import matplotlib
+import pytest
 from hypothesis import HealthCheck, settings
+
+from nx_sublinear.jit import Workload
 
 matplotlib.use("Agg")
 settings.register_profile(
@@ -8,6 +11,22 @@ settings.register_profile(
     deadline=None,
     database=None,
     max_examples=60,
-    suppress_health_check=[HealthCheck.too_slow],
+    # The fixtures here patch the library alike for every example.
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _as_if_compiled_before(monkeypatch):
+    """Whether a call compiles then depends on its size alone, and not on the tests before it."""
+    monkeypatch.setattr("nx_sublinear.jit._workload.compiler_is_loaded", lambda: True)
+
+
+@pytest.fixture(params=["interpreted", "compiled"])
+def code_path(request, monkeypatch):
+    """Force each path on all work that has two, and split even a small graph into blocks."""
+    compiles = request.param == "compiled"
+    monkeypatch.setattr(Workload, "compiles", lambda self, seconds: compiles)
+    monkeypatch.setattr("nx_sublinear.csr._blocks._LEAST_BLOCK", 4)
+    monkeypatch.setattr("nx_sublinear.graphs._kruskal._SORTED_AT_ONCE", 4)

@@ -53,7 +53,7 @@ CASES = [(name, path) for name in FUNCTIONS for path in PATHS] + [(name, {}) for
 
 
 @pytest.fixture(params=CASES, ids=str)
-def case(request):
+def case(request, code_path):
     name, path = request.param
     function, expected = (FUNCTIONS | EXACT)[name]
     return (lambda G, **keywords: function(G, **path, **keywords)), expected
@@ -200,6 +200,15 @@ def test_numeric_attributes_that_go_unused_get_a_warning(case):
         assert call(graph, weight=None) == silent
 
 
+def test_repeated_entries_add_up_as_in_scipy(code_path):
+    for dtype, value in ((bool, 1), (np.uint8, 200), (np.float32, 0.25)):
+        A = sparse.csr_array((np.full(4, value, dtype), [1, 1, 0, 0], [0, 2, 4]))
+        expected = 1 if dtype is bool else 2 * value
+        for G in (A, A.tocoo(), nxs.as_oracle(A, undirected=True)):
+            for method in ("sample", "exact"):
+                assert nxs.approx_mst_weight(G, method=method) == expected
+
+
 NEAR_CLIQUES, PLANTED = graphs.near_cliques(2, 600)
 
 
@@ -235,7 +244,6 @@ def test_parallel_edges_behind_a_callable_count_once():
 
 def test_ctrl_c_ends_the_exact_forest_between_short_calls(monkeypatch):
     A, calls = graphs.road_grid(500), []
-    nxs.approx_slc_cost(A), nxs.approx_slc_cost(A)
 
     def interrupted(kernel):
         calls.append(kernel.__name__)

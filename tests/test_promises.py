@@ -60,7 +60,7 @@ def disagreements(edges, clusters):
     multigraphs(POSITIVE | st.just(-2)),
     st.sampled_from(["auto", "sample", "scan", "binary_search"]),
 )
-def test_an_exact_forest_is_right(graph, method):
+def test_an_exact_forest_is_right(code_path, graph, method):
     tree = nx.minimum_spanning_edges(graphs.as_networkx(*graph, nx.MultiGraph))
     weights = sorted(data["weight"] for *_, data in tree)
     for G in forms(*graph, min):
@@ -70,7 +70,7 @@ def test_an_exact_forest_is_right(graph, method):
 
 @settings(max_examples=25)
 @given(multigraphs(POSITIVE), st.sampled_from(["auto", "sample"]))
-def test_the_exact_cost_of_a_tree_is_right(graph, method):
+def test_the_exact_cost_of_a_tree_is_right(code_path, graph, method):
     n, edges = graph
     sketch = nxs.GraphSketch(n)
     sketch.add_edges(*zip(*edges))
@@ -84,7 +84,7 @@ def test_the_exact_cost_of_a_tree_is_right(graph, method):
 
 @settings(max_examples=15)
 @given(multigraphs(POSITIVE | st.just(-2)))
-def test_the_exact_cost_of_a_clustering_is_right(graph):
+def test_the_exact_cost_of_a_clustering_is_right(code_path, graph):
     found = [nxs.cluster_lp_correlation_clustering(G, seed=0) for G in forms(*graph, max)]
     found.append(dask_sublinear.cluster_lp_correlation_clustering(frame(graph[1]), seed=0))
     assert all(x.cost.exact and x.cost == disagreements(graph[1], x) for x in found)

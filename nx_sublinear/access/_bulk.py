@@ -1,4 +1,4 @@
-"""Reading a whole matrix: all its edges, or those at either extreme of their keys."""
+"""Reading a whole matrix: all its edges, the light ones, or the components of the light ones."""
 
 from __future__ import annotations
 
@@ -7,10 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ..csr import HighTail, LowTail, block_of, skim, split, sweep, tidied
+from ..csr import (
+    Components,
+    SelectedEdges,
+    Selection,
+    components_below,
+    read_edges,
+    read_entries,
+)
 from ..graphs import EdgeList, connected_components
 from ..jit import Workload
-from ..sources import SYMMETRY_TOLERANCE, CsrSource, MatrixSource, WeightRule, check_symmetric
+from ..sources import CsrSource, MatrixSource, WeightRule, symmetric_edges
 from ._meter import Meter
 
 # What a pass takes for an entry without the compiler.
@@ -18,13 +25,13 @@ _SECONDS_PER_ENTRY = 3e-8
 
 
 class BulkReads:
-    """A key is ``sign * weight``. Each pass counts all entries on the meter."""
+    """Passes over a matrix. A key is ``sign * weight``. Each pass counts all entries."""
 
     def __init__(
         self, source: MatrixSource, rule: WeightRule, meter: Meter, workload: Workload
     ) -> None:
         self._source, self._rule, self._meter, self._workload = source, rule, meter, workload
-        self._is_tidy = False
+        self._is_canonical = False
         self._kept: EdgeList | None = None
 
     @cached_property
@@ -33,26 +40,23 @@ class BulkReads:
 
     def edges(self, sign: float) -> EdgeList:
         """With keys for weights."""
-        self._count_pass()
-        if (edges := sweep(self._matrix, self._rule, sign, self._compiles())) is None:
-            self._count_pass()
-            edges = self._nearly_symmetric_edges()
-            edges = edges._replace(w=sign * edges.w)
-        return edges
+        return self._read(Selection(sign), self._compiles()).edges
 
-    def low_tail(self, sign: float, limit: float) -> LowTail:
-        if self._compiles() and (found := skim(self._matrix, self._rule, sign, limit)):
-            self._count_pass()
-            tail, self._is_tidy = found
-            return tail
-        self._kept = edges = self.edges(sign)
-        return LowTail(edges.where(np.flatnonzero(edges.w < limit)), edges.w.max(initial=-math.inf))
+    def light_edges(self, sign: float, limit: float) -> tuple[EdgeList, float]:
+        """The edges with a key below the limit, and the largest key of all."""
+        compiles = self._compiles()
+        found = self._read(Selection(sign, limit if compiles else math.inf), compiles)
+        edges, highest, self._is_canonical = found
+        if highest < math.inf:
+            return edges, highest
+        self._kept = edges
+        return edges.where(np.flatnonzero(edges.w < limit)), edges.w.max(initial=-math.inf)
 
-    def high_tail(self, sign: float, limit: float) -> HighTail:
-        """This comes after ``low_tail``."""
-        if self._is_tidy:
+    def components_below(self, sign: float, limit: float) -> Components:
+        """Under the edges with a key up to the limit. This comes after ``light_edges``."""
+        if self._is_canonical:
             self._count_pass()
-            return split(self._matrix, sign, limit)
+            return components_below(self._matrix, sign, limit)
         if (edges := self._kept) is None:
             edges = self.edges(sign)
         else:
@@ -61,7 +65,7 @@ class BulkReads:
         v = edges.v.copy()
         v[heavy] = edges.u[heavy]  # As loops, they join nothing.
         components = connected_components(edges.n, edges.u, v, self._workload)
-        return HighTail(components, int(components.max()) + 1, edges.where(heavy))
+        return Components(components, int(components.max()) + 1, edges.where(heavy))
 
     def some_weights(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Stored values at random, unchecked: a hint at the law of the weights."""
@@ -76,19 +80,12 @@ class BulkReads:
     def _compiles(self) -> bool:
         return self._workload.compiles(_SECONDS_PER_ENTRY * self._source.entry_count)
 
-    def _nearly_symmetric_edges(self) -> EdgeList:
-        """Raise unless the mirror images differ only by rounding."""
-        from scipy.sparse import csr_array
-
-        source, n = self._matrix, len(self._source.nodes)
-        block = tidied(block_of(source, 0, n), source, self._rule)
-        entries = EdgeList(n, block.rows(), block.indices, block.values)
-        entries = entries.where((entries.w != math.inf) & (entries.u != entries.v))
-        flipped = csr_array((entries.w, (entries.v, entries.u)), (n, n)).tocoo()
-        if source.parallel or not (
-            np.array_equal(flipped.row, entries.u)
-            and np.array_equal(flipped.col, entries.v)
-            and np.allclose(flipped.data, entries.w, rtol=SYMMETRY_TOLERANCE, atol=0)
-        ):
-            check_symmetric(entries, source.nodes)
-        return entries.where(entries.u < entries.v)
+    def _read(self, selection: Selection, compiles: bool) -> SelectedEdges:
+        """If the two triangles differ by rounding alone, it gives all edges."""
+        self._count_pass()
+        if (found := read_edges(self._matrix, self._rule, selection, compiles)) is not None:
+            return found
+        self._count_pass()
+        entries = read_entries(self._matrix, self._rule)
+        edges = symmetric_edges(entries.where(entries.w != math.inf), self._matrix.nodes)
+        return SelectedEdges(edges._replace(w=selection.sign * edges.w), math.inf, False)

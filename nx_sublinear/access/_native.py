@@ -14,20 +14,23 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from ..jit import array_at, compiled, compiled_body, inlined, jitable, pop, prefetch, push
+from ..jit import array_at, compiled, compiled_body, inlined, jitable, prefetch
 from ..sources import (
     NATIVE_TYPES,
     MatrixSource,
     WeightRule,
     asymmetry_error,
     index_error,
+    is_allowed,
     pointer_error,
+    sum_repeats,
     weights_agree,
 )
 from . import _accessors
 from ._meter import DEGREES, NEIGHBORS, charge
 
 ABSENT = -1
+_BOOL = NATIVE_TYPES.index(np.dtype(bool))
 _SCRATCH = 512
 
 
@@ -165,7 +168,7 @@ def _entry(g: NativeMatrix, v: int, i: int) -> tuple[int, float]:
 
 @inlined
 def _is_allowed(g: NativeMatrix, weight: float) -> bool:
-    return g.low <= weight <= g.high or (weight == math.inf and g.skip_infinite)
+    return is_allowed(weight, g.low, g.high, g.skip_infinite)
 
 
 @inlined
@@ -174,22 +177,6 @@ def _checked(g: NativeMatrix, v: int, u: int, value: float) -> float:
     if not _is_allowed(g, weight):
         raise BadWeight(v, u, weight)
     return weight
-
-
-@jitable
-def _sum_repeats(ids: np.ndarray, values: np.ndarray) -> int:
-    """Sort a row and add up its repeated entries, in place. Return its new length."""
-    heap, kept = [(0, 0.0)], 0
-    for i in range(len(ids)):
-        push(heap, i, (ids[i], values[i]))
-    for size in range(len(ids), 0, -1):
-        u, value = pop(heap, size)
-        if kept > 0 and u == ids[kept - 1]:
-            values[kept - 1] += value
-        else:
-            ids[kept], values[kept] = u, value
-            kept += 1
-    return kept
 
 
 @compiled_body(_accessors.degree, forceinline=True)
@@ -217,7 +204,9 @@ def _row(g: Any, v: Any, parent: Any, weight: float) -> Any:
             rising &= u > last
             last = u
     mirrored, kept = parent == v, 0
-    for i in range(size if rising or g.parallel else _sum_repeats(ids, values)):
+    for i in range(
+        size if rising or g.parallel else sum_repeats(ids, values, g.values[2] == _BOOL)
+    ):
         value = math.inf if ids[i] == v else _checked(g, v, ids[i], values[i])
         if value != math.inf:
             if ids[i] == parent and weights_agree(value, weight):

@@ -17,9 +17,9 @@ from ..sources import (
     Weight,
     WeightRule,
     asymmetry_error,
-    check_symmetric,
     directed_error,
     is_default,
+    symmetric_edges,
     unknown_attribute_error,
     weights_agree,
 )
@@ -260,6 +260,6 @@ class Reader(Meter):
         self.check_attribute()
         rows = np.repeat(np.arange(self.n), np.array(lengths, dtype=np.int64))
         entries = EdgeList(self.n, rows, self.index.positions(ids), np.array(weights, np.float64))
-        if not self.source.rows_mirror:
-            check_symmetric(entries, self.nodes)
-        return entries.where(entries.u < entries.v)
+        if self.source.rows_mirror:
+            return entries.where(entries.u < entries.v)
+        return symmetric_edges(entries, self.nodes)

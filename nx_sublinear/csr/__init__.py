@@ -1,6 +1,7 @@
 """Checked passes over a whole CSR matrix, in blocks of rows and on threads."""
 
-from ._blocks import block_of, tidied
-from ._components import HighTail, LowTail, skim, split
-from ._edges import sweep
+from ._blocks import read_entries
+from ._check import Selection
+from ._components import Components, components_below
+from ._edges import SelectedEdges, read_edges
 from ._undirected import undirected_matrix

@@ -7,20 +7,14 @@ import numpy as np
 from ..graphs import undirected
 from ..sources import MatrixSource, WeightRule
 from ..tables import TableGraph
-from ._blocks import block_of, block_spans, tidied
+from ._blocks import read_entries
 
 
 def undirected_matrix(source: MatrixSource) -> TableGraph:
     """Repeated entries add up first, as they do in any matrix. Stored zeros stay edges."""
-    matrix, n = source.as_csr(), len(source.nodes)
-    block_spans(matrix)
+    matrix, dtype = source.as_csr(), np.asarray(source.values).dtype
     if not source.is_numeric:
-        raise ValueError(
-            f"the matrix must hold real numbers, not {np.asarray(matrix.values).dtype}"
-        )
-    block = tidied(block_of(matrix, 0, n), matrix, WeightRule(skip_infinite=True))
-    weights = block.values.astype(
-        np.float32 if np.asarray(matrix.values).dtype == np.float32 else float
-    )
-    ends = [block.rows(), block.indices.astype(np.int32)]
-    return TableGraph(range(n), undirected(n, ends, weights))
+        raise ValueError(f"the matrix must hold real numbers, not {dtype}")
+    n, u, v, weights = read_entries(matrix, WeightRule(skip_infinite=True))
+    weights = weights.astype(np.float32 if dtype == np.float32 else float)
+    return TableGraph(range(n), undirected(n, [u, v.astype(np.int32)], weights))

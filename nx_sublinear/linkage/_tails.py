@@ -59,7 +59,7 @@ def scanned_tails(reader: Reader, sign: float, rng: np.random.Generator) -> Tail
     keys = keys[np.isfinite(keys)]
     place = min(_WEIGHTS_BELOW, len(keys) - 1)
     low = float(np.partition(keys, place)[place]) if len(keys) else 0.0
-    edges, highest = reader.bulk.low_tail(sign, low)
+    edges, highest = reader.bulk.light_edges(sign, low)
     return Tails(low, max(highest, low), forest_keys(edges, reader.workload), np.zeros(0))
 
 
@@ -67,7 +67,7 @@ def completed_tails(tails: Tails, reader: Reader, sign: float, high: float) -> T
     """Settle the high tail too, by one union-find pass over the edges up to ``high``."""
     assert reader.bulk is not None
     high = max(high, tails.low)
-    components, count, (_, u, v, keys) = reader.bulk.high_tail(sign, high)
+    components, count, (_, u, v, keys) = reader.bulk.components_below(sign, high)
     a, b = components.take(u), components.take(v)
     between = EdgeList.between(count, a, b, keys).where(np.flatnonzero(a != b))
     above = forest_keys(between, reader.workload)

@@ -16,16 +16,18 @@ from ._matrix import (
     open_csr,
     open_matrix,
     pointer_error,
+    sum_repeats,
 )
 from ._networkx import NetworkXSource, check_undirected
 from ._source import GraphSource, RawRow
-from ._symmetry import SYMMETRY_TOLERANCE, asymmetry_error, check_symmetric, weights_agree
+from ._symmetry import SYMMETRY_TOLERANCE, asymmetry_error, symmetric_edges, weights_agree
 from ._table import CopiedSource, StoreOpener
 from ._weights import (
     DEFAULT_WEIGHT,
     Weight,
     WeightRule,
     attribute_name,
+    is_allowed,
     is_default,
     unknown_attribute_error,
 )

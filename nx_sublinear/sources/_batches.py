@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..checks import plain
-from ._callable import neighbour_error, weighed
+from ._callable import neighbour_error
 from ._source import GraphSource, RawRow
-from ._weights import Weight, unnamed
+from ._weights import Weight, check_only_attribute, weighed_row
 
 
 class BatchSource(GraphSource):
@@ -19,10 +19,10 @@ class BatchSource(GraphSource):
 
     def __init__(self, n: int, fetch: Callable[[np.ndarray], Any], weight: Weight) -> None:
         self.loaded: dict[int, RawRow] = {}
-        self.nodes, self._fetch, self._weight = range(n), fetch, unnamed(weight)
+        self.nodes, self._fetch, self._weight = range(n), fetch, check_only_attribute(weight)
 
     def row(self, v: int) -> RawRow:
-        return weighed(self._weight, v, *self.loaded[v])
+        return weighed_row(self._weight, v, *self.loaded[v])
 
     def load(self, nodes: np.ndarray) -> int:
         """The nodes must be sorted and distinct. Return the number of entries."""

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from ..checks import listed
 from ._source import GraphSource, RawRow
-from ._weights import Weight, unnamed
+from ._weights import Weight, check_only_attribute, weighed_row
 
 
 class CallableSource(GraphSource):
+    """The graph of ``from_callable``."""
+
     def __init__(
         self,
         n: int,
@@ -24,11 +26,11 @@ class CallableSource(GraphSource):
         self.degree = degree
         self._neighbors = neighbors
         self._neighbor = neighbor
-        self._weight = unnamed(weight)
+        self._weight = check_only_attribute(weight)
         if neighbor is not None and degree is not None:
             self.row_entry = self._one_entry
 
-    def row(self, v: int) -> tuple[Sequence[int], Sequence[Any]]:
+    def row(self, v: int) -> RawRow:
         answer = self._neighbors(v)
         try:
             ids, weights = answer
@@ -58,17 +60,8 @@ class CallableSource(GraphSource):
         for u in (min(ids), max(ids)) if ids else ():
             if u not in self.nodes:
                 raise neighbour_error(v, u, len(self.nodes))
-        return weighed(self._weight, v, ids, weights)
+        return weighed_row(self._weight, v, ids, weights)
 
 
 def neighbour_error(v: int, u: int, n: int) -> ValueError:
     return ValueError(f"node {v} has neighbour {u}, outside 0..{n - 1}")
-
-
-def weighed(weight: Weight, v: int, ids: Sequence[int], values: Sequence[Any]) -> RawRow:
-    """A row of bare values, under the ``weight`` keyword."""
-    if weight is None:
-        return ids, [1.0] * len(ids)
-    if callable(weight):
-        return GraphSource.weigh_row(weight, v, ids, [{"weight": w} for w in values])
-    return ids, values

@@ -10,8 +10,9 @@ import numpy as np
 
 from ..estimate import Queries
 from ..graphs import EdgeList
-from ._source import GraphSource
-from ._weights import Weight, unnamed
+from ..jit import jitable, pop, push
+from ._source import GraphSource, RawRow
+from ._weights import Weight, check_only_attribute, weighed_row
 
 #: The element types that compiled code reads in place.
 NATIVE_TYPES = tuple(map(np.dtype, "f8 i4 i8 f4 u1 i1 u2 i2 u4 u8 ?".split()))  # noqa: SIM905
@@ -37,6 +38,24 @@ def check_square(shape: tuple[int, ...]) -> None:
         )
 
 
+@jitable
+def sum_repeats(ids: Any, values: Any, is_boolean: bool) -> int:
+    """Sort a row and add up its repeated entries as SciPy does, in place. Return its new length."""
+    heap, kept = [(0, values[0])], 0
+    for i in range(len(ids)):
+        push(heap, i, (ids[i], values[i]))
+    for size in range(len(ids), 0, -1):
+        u, value = pop(heap, size)
+        if kept > 0 and u == ids[kept - 1]:
+            values[kept - 1] = (
+                max(values[kept - 1], value) if is_boolean else values[kept - 1] + value
+            )
+        else:
+            ids[kept], values[kept] = u, value
+            kept += 1
+    return kept
+
+
 class MatrixSource(GraphSource):
     """A matrix, read in place. Repeated entries add up, as they do in SciPy."""
 
@@ -52,7 +71,7 @@ class MatrixSource(GraphSource):
     def __init__(self, n: int, values: np.ndarray | None, weight: Weight) -> None:
         self.nodes = range(n)
         self.values = values
-        self.weight = unnamed(weight)
+        self.weight = check_only_attribute(weight)
 
     def arrays(self) -> list[np.ndarray | None]:
         """(indptr, indices, values), with None for what the layout lacks."""
@@ -69,6 +88,10 @@ class MatrixSource(GraphSource):
         return not callable(self.weight) and (values is None or values.dtype.kind in "biuf")
 
     @property
+    def is_boolean(self) -> bool:
+        return self.values is not None and self.values.dtype == bool
+
+    @property
     def is_native(self) -> bool:
         return not callable(self.weight) and all(
             array is None or (array.dtype in NATIVE_TYPES and array.flags.aligned)
@@ -80,13 +103,13 @@ class MatrixSource(GraphSource):
         names = self.nodes if self.ids is None else self.ids
         return self.weight(names[v], names[u], data)
 
-    def _weighed(self, v: int, ids: list[int], values: list[Any]) -> tuple[list[int], list[Any]]:
-        if callable(self.weight):
-            return self.weigh_row(self._weigh, v, ids, [{"weight": w} for w in values])
-        return ids, [1.0] * len(ids) if self.weight is None else values
+    def _weighed(self, v: int, ids: list[int], values: list[Any]) -> RawRow:
+        return weighed_row(self._weigh if callable(self.weight) else self.weight, v, ids, values)
 
 
 class CsrSource(MatrixSource):
+    """The arrays of a CSR matrix. They are not trusted, so each read checks its offsets."""
+
     def __init__(
         self, indptr: np.ndarray, indices: np.ndarray, values: np.ndarray | None, weight: Weight
     ) -> None:
@@ -143,7 +166,7 @@ class CsrSource(MatrixSource):
             raise pointer_error(v, start, stop, self.entry_count)
         return range(start, stop)
 
-    def row(self, v: int) -> tuple[Sequence[int], Sequence[Any]]:
+    def row(self, v: int) -> RawRow:
         return self._read(v, self.span(v))
 
     def graph_with_edges(
@@ -155,22 +178,18 @@ class CsrSource(MatrixSource):
         matrix.queries = queries
         return matrix
 
-    def _read(self, v: int, span: range) -> tuple[Sequence[int], Sequence[Any]]:
+    def _read(self, v: int, span: range) -> RawRow:
         ids = self.indices[span.start : span.stop].tolist()
         values = [1.0] * len(ids)
         if self.values is not None:
             values = self.values[span.start : span.stop].tolist()
-        is_tidy = self.parallel or sorted(set(ids)) == ids
-        if is_tidy and (not ids or (min(ids) >= 0 and max(ids) < len(self.nodes))):
-            return self._weighed(v, ids, values)
-        summed: dict[int, Any] = {}
-        for u, value in zip(ids, values, strict=True):
-            if u not in self.nodes:
-                raise index_error(v, u, len(self.nodes))
-            summed[u] = summed[u] + value if u in summed and self.values is not None else value
-        summed = dict(sorted(summed.items()))  # Compiled code meets them in this order too.
-        repeats = len(ids) - len(summed)  # They count as read, and as loops they are dropped.
-        return self._weighed(v, [*summed] + [v] * repeats, [*summed.values()] + [0.0] * repeats)
+        if ids and not 0 <= min(ids) <= max(ids) < len(self.nodes):
+            raise index_error(v, next(u for u in ids if u not in self.nodes), len(self.nodes))
+        if not self.parallel and sorted(set(ids)) != ids:
+            kept = sum_repeats(ids, values, self.values is None or self.is_boolean)
+            # The repeats count as read, and as loops they are dropped.
+            ids[kept:], values[kept:] = [v] * (len(ids) - kept), [0.0] * (len(ids) - kept)
+        return self._weighed(v, ids, values)
 
 
 class DenseSource(MatrixSource):
@@ -184,7 +203,7 @@ class DenseSource(MatrixSource):
         self.degree = lambda v: len(matrix)
         self.row_entry = lambda v, i: self._read(v, range(i, i + 1))
 
-    def row(self, v: int) -> tuple[Sequence[int], Sequence[Any]]:
+    def row(self, v: int) -> RawRow:
         return self._read(v, self.nodes)
 
     def as_csr(self) -> CsrSource:
@@ -192,7 +211,7 @@ class DenseSource(MatrixSource):
         indptr = np.append(0, present.sum(axis=1).cumsum())
         return CsrSource(indptr, np.nonzero(present)[1], self.values[present], self.weight)
 
-    def _read(self, v: int, span: Any) -> tuple[Sequence[int], Sequence[Any]]:
+    def _read(self, v: int, span: Any) -> RawRow:
         values = self.values[v, span.start : span.stop].tolist()
         return self._weighed(v, [v if w == 0 else u for u, w in zip(span, values)], values)
 

@@ -32,17 +32,24 @@ def asymmetry_error(u: Any, v: Any, weight: float) -> ValueError:
     )
 
 
-def check_symmetric(entries: EdgeList, nodes: Sequence[Any]) -> None:
-    """Raise unless each entry (u, v, w) has its own mirror image (v, u, w)."""
-    n, u, v, w = entries.where(entries.u != entries.v)
-    pairs = np.minimum(u, v).astype(np.int64) * n + np.maximum(u, v)
-    order = np.lexsort((w, pairs))
-    upward = (u < v)[order]
-    up, down = order[upward], order[~upward]
-    both = min(len(up), len(down))
-    close = weights_agree(w[up[:both]], w[down[:both]])
-    matched = close & (pairs[up[:both]] == pairs[down[:both]])
-    first = both if matched.all() else int(matched.argmin())
-    if lone := [*up[first : first + 1], *down[first : first + 1]]:
-        i = min(lone, key=lambda i: pairs[i])
-        raise asymmetry_error(nodes[u[i]], nodes[v[i]], w[i])
+def symmetric_edges(entries: EdgeList, nodes: Sequence[Any]) -> EdgeList:
+    """Each edge once. Raise unless each entry (u, v, w) has its own mirror image (v, u, w)."""
+    upper = entries.where(entries.u < entries.v)
+    lower = EdgeList(entries.n, entries.v, entries.u, entries.w).where(entries.u > entries.v)
+    up, down = _sorted(upper), _sorted(lower)
+    both = slice(min(len(up.w), len(down.w)))
+    matched = (up.pairs()[both] == down.pairs()[both]) & weights_agree(up.w[both], down.w[both])
+    i = int(np.append(matched, False).argmin())
+    lone = [(x.u[i], x.v[i], step, x.w[i]) for x, step in ((up, 1), (down, -1)) if i < len(x.w)]
+    if lone:
+        low, high, step, weight = min(lone, key=lambda entry: entry[:2])
+        u, v = (nodes[low], nodes[high])[::step]
+        raise asymmetry_error(u, v, weight)
+    return upper
+
+
+def _sorted(edges: EdgeList) -> EdgeList:
+    """By their ends, and parallel ones by weight."""
+    pairs = edges.pairs()
+    order = np.argsort(pairs, kind="stable")
+    return edges.where(order if np.diff(pairs[order]).all() else np.lexsort((edges.w, pairs)))

@@ -13,18 +13,16 @@ from ..graphs import EdgeList
 from ..store import Store
 from ..tables import TableGraph
 from ._matrix import CsrSource
-from ._weights import DEFAULT_WEIGHT, Weight, is_default
+from ._weights import DEFAULT_WEIGHT, Weight, check_only_attribute
 
 
 class CopiedSource(CsrSource):
+    """A graph in arrays of our own, whose nodes may have ids."""
+
     def __init__(self, copy: TableGraph, weight: Weight, counted: bool = False) -> None:
         """With ``counted``, the copy was made for this call, which pays for its rows."""
         column = copy.layout.weight if copy.layout else DEFAULT_WEIGHT
-        if not (weight is None or callable(weight) or is_default(weight) or weight == column):
-            raise ValueError(
-                f"this graph has no edge attribute {weight!r}: its one attribute is {column!r}. "
-                "Pass weight=None to ignore it"
-            )
+        check_only_attribute(weight, column)
         arrays = copy.graph.unweighted if weight is None else copy.graph.weighted
         is_named = weight is not None and not callable(weight)
         super().__init__(*arrays[:3], DEFAULT_WEIGHT if is_named else weight)
@@ -55,7 +53,7 @@ class StoredSource(CopiedSource):
 
 
 class StoreOpener:
-    """It pickles as its path, so that another process maps the store and gets no copy."""
+    """Opens a store for each call. It pickles as its path, so another process gets no copy."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._path, store = Path(path).resolve(), Store(path)

@@ -10,11 +10,19 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ..checks import as_float, plain
+from ..jit import inlined
+from ._source import GraphSource, RawRow
 
 Weight: TypeAlias = "Hashable | Callable[[Any, Any, dict[Any, Any]], Any] | None"
 
 DEFAULT_WEIGHT = "weight"
 LARGEST = sys.float_info.max
+
+
+@inlined
+def is_allowed(weight: Any, low: float, high: float, skip_infinite: bool) -> Any:
+    """``WeightRule``'s test, for a float or an array, in Python or compiled."""
+    return ((low <= weight) & (weight <= high)) | (skip_infinite & (weight == math.inf))
 
 
 class WeightRule(NamedTuple):
@@ -36,7 +44,7 @@ class WeightRule(NamedTuple):
     def clean(self, u: Any, v: Any, value: Any) -> float:
         """The weight of edge (u, v) as a float, or inf if there is no edge."""
         weight = as_float(value)
-        if self.low <= weight <= self.high or (weight == math.inf and self.skip_infinite):
+        if is_allowed(weight, *self[:3]):
             return weight
         raise self.error(u, v, value)
 
@@ -50,10 +58,7 @@ class WeightRule(NamedTuple):
             weights = np.array(values, dtype=np.float64)
         else:
             weights = np.fromiter(map(as_float, values), np.float64, len(values))
-        bad = ~((weights >= self.low) & (weights <= self.high))
-        if self.skip_infinite:
-            bad &= weights != math.inf
-        for i in np.flatnonzero(bad).tolist():
+        for i in np.flatnonzero(~is_allowed(weights, *self[:3])).tolist():
             u, v = ends(i)
             if u != v:
                 raise self.error(u, v, values[i])
@@ -90,11 +95,20 @@ def is_default(weight: Weight) -> bool:
     return isinstance(weight, str) and weight == DEFAULT_WEIGHT
 
 
-def unnamed(weight: Weight) -> Weight:
-    """``weight``, for a type of graph whose edges have no attributes."""
-    if weight is None or callable(weight) or is_default(weight):
+def check_only_attribute(weight: Weight, name: Any = DEFAULT_WEIGHT) -> Weight:
+    """Return ``weight``, for a type of graph whose edges have just one attribute."""
+    if weight is None or callable(weight) or is_default(weight) or weight == name:
         return weight
     raise ValueError(
-        f"this graph has no edge attribute {weight!r}: its one attribute is 'weight'. "
+        f"this graph has no edge attribute {weight!r}: its one attribute is {name!r}. "
         "Pass weight=None to ignore it"
     )
+
+
+def weighed_row(weight: Weight, v: int, ids: Sequence[int], values: Sequence[Any]) -> RawRow:
+    """A row of bare values, under the ``weight`` keyword."""
+    if weight is None:
+        return ids, [1.0] * len(ids)
+    if callable(weight):
+        return GraphSource.weigh_row(weight, v, ids, [{"weight": w} for w in values])
+    return ids, values

@@ -16,7 +16,7 @@ def edge_list(n, edges):
 
 
 @given(graphs.small_graphs())
-def test_forests_and_components(graph):
+def test_forests_and_components(code_path, graph):
     G, edges = graphs.as_networkx(*graph), edge_list(*graph)
     expected = sorted(data["weight"] for *_, data in nx.minimum_spanning_edges(G))
     assert sorted(forest_keys(edges)) == expected

@@ -117,6 +117,12 @@ A = sparse.load_npz(sys.argv[1])
 print(repr({call}), "numba" in sys.modules)
 """
     printed = subprocess.check_output([sys.executable, "-c", code, tmp_path / "A.npz"], text=True)
-    nxs.approx_slc_cost(A), nxs.approx_slc_cost(A)
-    assert "numba" in sys.modules
     assert printed == f"{eval(call)!r} False\n"
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_scan_meets_one_asymmetric_entry(kind, code_path):
+    A = GRAPHS["Zipf"].copy()
+    A.data[np.flatnonzero(A.data == 2)[0]] = 3  # It is in neither tail.
+    with pytest.raises(ValueError, match="not symmetric"):
+        nxs.approx_mst_weight(A, kind=kind, method="scan", seed=0)

@@ -98,7 +98,7 @@ def test_an_unknown_type_is_refused():
 
 
 @given(st.lists(st.integers(-2, 9), max_size=7), st.lists(st.integers(-2, 7), max_size=8))
-def test_random_csr_arrays_raise_or_agree(pointers, indices):
+def test_random_csr_arrays_raise_or_agree(code_path, pointers, indices):
     def outcome(method):
         try:
             oracle = nxs.GraphOracle.from_csr([0, *pointers], np.array(indices, int))
