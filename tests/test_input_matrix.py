@@ -222,8 +222,8 @@ def test_repeated_entries_where_single_ones_are_read(parts, side_by_side):
     assert graphs.holds(found.cost, nxs.correlation_clustering_cost(A, PLANTED))
     for weight in ("weight", None):
         common = {"weight": weight, "method": "sample", "epsilon": 0.1, "seed": 0}
-        for given in ({"tree": tree}, {"labels": codes}):
-            assert graphs.holds(nxs.approx_dasgupta_cost(twice, **given, **common), tree.cost)
+        for subject in ({"tree": tree}, {"labels": codes}):
+            assert graphs.holds(nxs.approx_dasgupta_cost(twice, **subject, **common), tree.cost)
         H = nxs.cut_sparsifier(twice, num_edges=20_000, **common)
         assert H.sum() == pytest.approx(A.sum(), rel=0.05)
     assert twice.nnz == 2 * A.nnz

@@ -1,17 +1,38 @@
 """From arcs to an undirected graph in CSR form.
 
-Two opposite arcs of equal weight are one edge. All other repeats are parallel edges.
+Two opposite arcs of equal weight, up to rounding, are one edge. All other repeats are parallel
+edges. ``Arcs`` applies that to arrays, and ``unpaired`` to the arcs between two nodes.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..checks import as_float
+
 # Opposite arcs whose floats differ by this many units in the last place count as equal.
 _ROUNDING = 64
+
+
+def _are_equal(one: Any, other: Any, dtype: Any) -> Any:
+    slack = _ROUNDING * np.finfo(dtype).eps
+    with np.errstate(all="ignore"):
+        return (one == other) | (abs(one - other) <= slack * np.minimum(abs(one), abs(other)))
+
+
+def unpaired(forth: Sequence[Any], back: Sequence[Any]) -> list[int]:
+    """Given the weights of arcs, the places in ``back`` of those that are edges of their own."""
+    weights = list(map(as_float, [*forth, *back]))
+    if not forth or weights[: len(forth)] == weights[len(forth) :]:  # The usual cases.
+        return [] if forth else list(range(len(back)))
+    is_single = any(isinstance(weight, np.float32) for weight in [*forth, *back])
+    falls = np.arange(len(weights)) >= len(forth)
+    paired = _paired_runs(falls, np.array(weights), 0 * falls, np.float32 if is_single else float)
+    return np.flatnonzero(~paired[len(forth) :]).tolist()
 
 
 class Adjacency(NamedTuple):
@@ -24,8 +45,9 @@ class Adjacency(NamedTuple):
 
 
 class Undirected:
-    """If all arcs weighed the same, more of them might pair up. That graph is built on demand.
+    """The graph of some arcs, with their weights and without.
 
+    If all arcs weighed the same, more of them might pair up. That graph is built on demand.
     ``falls`` says which edges of the upper triangle came from an arc to a lower node, and ``twins``
     lists those that stand for such an arc too.
     """
@@ -111,27 +133,31 @@ def _paired(codes: np.ndarray, weights: np.ndarray | None, follows: np.ndarray) 
     alone = ~follows[turns - 1] & ~follows[turns + 1]
     twos = turns[alone]
     if weights is not None:
-        slack = _ROUNDING * np.finfo(weights.dtype).eps
-        twos = twos[np.isclose(weights[twos - 1], weights[twos], rtol=slack, atol=0)]
+        twos = twos[_are_equal(weights[twos - 1], weights[twos], weights.dtype)]
     if alone.all():
         return twos
     pair = np.cumsum(~follows[:-1], dtype=np.int64)
     crowded = np.zeros(pair[-1] + 1, bool)
     crowded[pair[turns[~alone]]] = True
     places = np.flatnonzero(crowded[pair])
-    alike = follows[places[1:]]
-    if weights is not None:
-        places = places[np.lexsort((weights[places], pair[places]))]
-        alike &= weights[places[1:]] == weights[places[:-1]]
-    return np.sort(np.append(twos, places[_matched(codes[places] & 1, alike)]))
+    own = np.ones(len(places)) if weights is None else weights[places]
+    paired = _paired_runs(codes[places] & 1 == 1, own, pair[places], own.dtype)
+    return np.sort(np.append(twos, places[paired]))
 
 
-def _matched(falls: np.ndarray, follows: np.ndarray) -> np.ndarray:
-    """Runs list their rising arcs first. Mark as many of the falling ones as a run has of those."""
+def _paired_runs(
+    falls: np.ndarray, weights: np.ndarray, pairs: np.ndarray, dtype: Any
+) -> np.ndarray:
+    """In each run of one pair's equal weights, mark as many falling arcs as it has rising ones."""
+    order = np.lexsort((weights, pairs))
+    falls, weights, pairs = falls[order], weights[order], pairs[order]
+    follows = (pairs[1:] == pairs[:-1]) & _are_equal(weights[:-1], weights[1:], dtype)
     starts = np.flatnonzero(np.append(True, ~follows))
-    lengths = np.diff(starts, append=len(falls))
-    rising = lengths - np.add.reduceat(falls, starts)
-    return (falls == 1) & (np.arange(len(falls)) < np.repeat(starts + 2 * rising, lengths))
+    lengths, before = np.diff(starts, append=len(falls)), falls.cumsum() - falls
+    rising = lengths - np.add.reduceat(falls.astype(np.int64), starts)
+    paired = np.empty(len(falls), bool)
+    paired[order] = falls & (before < np.repeat(before[starts] + rising, lengths))
+    return paired
 
 
 def _mirrored(upper: Adjacency) -> Adjacency:

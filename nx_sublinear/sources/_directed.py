@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import collections
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import networkx as nx
 
-from ..checks import as_float
+from ..graphs import unpaired
 from ._source import GraphSource, RawRow
 from ._weights import Weight
 
@@ -19,23 +18,13 @@ def directed_error(or_else: str = "") -> nx.NetworkXNotImplemented:
     )
 
 
-def unmatched(forth: Iterable[Hashable], back: Iterable[Hashable]) -> list[int]:
-    """The places in ``back`` of the arcs that no equal one in ``forth`` stands for."""
-    free, places = collections.Counter(forth), []
-    for place, arc in enumerate(back):
-        free[arc] -= 1
-        if free[arc] < 0:
-            places.append(place)
-    return places
-
-
 def open_both_ways(opener: Callable[[Weight], GraphSource], weight: Weight) -> GraphSource:
     source = opener(weight)
     return source if source.row_reversed is None else BothWays(source)
 
 
 class BothWays(GraphSource):
-    """Two opposite arcs of equal weight are one edge, and all other arcs are parallel edges."""
+    """The undirected graph of a source of arcs."""
 
     rows_mirror = True
 
@@ -52,7 +41,17 @@ class BothWays(GraphSource):
     def row(self, v: Any) -> RawRow:
         assert self._arcs.row_reversed is not None
         (ids, weights), (sources, values) = self._arcs.row(v), self._arcs.row_reversed(v)
-        places = unmatched(zip(ids, map(as_float, weights)), zip(sources, map(as_float, values)))
+        between: dict[Any, tuple[list[Any], list[int]]] = {u: ([], []) for u in sources}
+        for u, weight in zip(ids, weights):
+            if u in between:
+                between[u][0].append(weight)
+        for i, u in enumerate(sources):
+            between[u][1].append(i)
+        places = sorted(
+            back[i]
+            for forth, back in between.values()
+            for i in unpaired(forth, [values[j] for j in back])
+        )
         # The arcs that pair up were read all the same, so they stay as loops, which are dropped.
         paired = len(sources) - len(places)
         return (

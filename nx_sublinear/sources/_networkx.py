@@ -9,10 +9,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..checks import as_float
 from ..estimate import Queries
-from ..graphs import EdgeList, GraphAttributes
-from ._directed import directed_error, unmatched
+from ..graphs import EdgeList, GraphAttributes, unpaired
+from ._directed import directed_error
+from ._networkx_private import adjacency_of, node_data_of, viewed_graph
 from ._source import GraphSource, RawRow
 from ._weights import Weight
 
@@ -23,18 +23,20 @@ def check_undirected(G: nx.Graph) -> None:
 
 
 class NetworkXSource(GraphSource):
-    """Reads ``G._adj``: ``G.adj`` is slower, and its first use changes the graph's pickle."""
+    """An undirected NetworkX graph, which may be a view of a directed one."""
 
     def __init__(self, G: nx.Graph, weight: Weight) -> None:
         check_undirected(G)
         self.nodes = list(iter(G))  # list(G) would first count a view's nodes, one by one.
-        self._adjacency = adjacency = G._adj
-        self._node_data = G._node
+        self._adjacency = adjacency = adjacency_of(G)
+        self._node_data = node_data_of(G)
         self._weight = weight
         self._multigraph = G.is_multigraph()
         self.rows_mirror = not callable(weight)
         self._plain = type(adjacency) is dict and not self._multigraph
-        self._directed = _directed_graph_behind(G)
+        viewed = viewed_graph(G)
+        self._may_have_arcs = viewed is None or viewed.is_directed()
+        self._arcs = None if viewed is None else adjacency_of(viewed)
         if self._plain:
             self.degree = lambda v: len(adjacency[v])
         self._unconfirmed = not (weight is None or callable(weight))
@@ -60,7 +62,7 @@ class NetworkXSource(GraphSource):
         self, u: np.ndarray, v: np.ndarray, weights: np.ndarray, name: str, queries: Queries
     ) -> nx.Graph:
         graph = EdgeList(len(self.nodes), u, v, weights).to_networkx(self.nodes, name)
-        graph.add_nodes_from(self._node_data.items())
+        graph.add_nodes_from((v, self._node_data[v]) for v in self.nodes)
         graph.graph = GraphAttributes(queries=queries)
         return graph
 
@@ -86,49 +88,42 @@ class NetworkXSource(GraphSource):
     def _row_entries(self, v: Any) -> Iterator[tuple[Any, dict[Any, Any]]]:
         for u, between in self._adjacency[v].items():
             edges = self._listed(between)
-            if self._directed is not None and u != v:
-                edges = self._merged_arcs(v, u, [*edges, *self._listed(self._adjacency[u][v])])
+            if self._may_have_arcs and u != v:
+                edges = self._merged_arcs(v, u)
             for data in edges:
                 yield u, data
 
     def _listed(self, between: Any) -> Iterable[dict[Any, Any]]:
+        if between is None:
+            return []
         return between.values() if self._multigraph else [between]
 
-    def _merged_arcs(self, v: Any, u: Any, shown: list[Any]) -> list[dict[Any, Any]]:
-        """Two opposite arcs of equal weight are one edge, and all other arcs are parallel edges.
-
-        A view matches arcs by key, so each end is ``shown`` only some of them.
-        """
-        assert self._directed is not None
-        visible, arcs = set(map(id, shown)), self._directed._adj
-        forth, back = (
-            [data for data in self._listed(arcs[a][b]) if id(data) in visible]
-            if b in arcs[a]
-            else []
+    def _merged_arcs(self, v: Any, u: Any) -> list[dict[Any, Any]]:
+        """A view matches opposite arcs by key, and shows each end its own. We match by weight."""
+        here, there = (
+            {id(data): data for data in self._listed(self._adjacency[a][b])}
             for a, b in ((v, u), (u, v))
         )
+        if self._arcs is None:
+            forth, back = list(here.values()), [there[key] for key in there if key not in here]
+        else:
+            shown = here.keys() | there.keys()
+            forth, back = (
+                [data for data in self._listed(self._arcs[a].get(b)) if id(data) in shown]
+                for a, b in ((v, u), (u, v))
+            )
         if not (forth and back):
             return forth or back
         weights = ([self._weight_of(v, u, data) for data in arcs] for arcs in (forth, back))
-        return forth + [back[i] for i in unmatched(*weights)]
+        return forth + [back[i] for i in unpaired(*weights)]
 
-    def _weight_of(self, v: Any, u: Any, data: dict[Any, Any]) -> float:
-        if self._weight is None:
-            return 1.0
-        weight = self._weight
-        return as_float(weight(v, u, data) if callable(weight) else data.get(weight, 1.0))
+    def _weight_of(self, v: Any, u: Any, data: dict[Any, Any]) -> Any:
+        if callable(self._weight):
+            return self._weight(v, u, data)
+        return 1.0 if self._weight is None else data.get(self._weight, 1.0)
 
     def row_fits(self, v: Any, allowance: float) -> bool:
         return next(islice(self._row_entries(v), int(allowance), None), None) is None
 
     def attributes_without_weight(self) -> dict[Any, Any] | None:
         return self._attributes if self._unconfirmed else None
-
-
-def _directed_graph_behind(G: nx.Graph) -> nx.DiGraph | None:
-    """The directed graph that ``G`` is a view of. A subclass may have a ``_graph`` of its own."""
-    while nx.is_frozen(G) and isinstance(viewed := getattr(G, "_graph", None), nx.Graph):
-        if viewed.is_directed():
-            return None if type(G._adj) is dict else viewed
-        G = viewed
-    return None
