@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import random
 from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 import networkx as nx
 
 from nx_sublinear import as_oracle
+from nx_sublinear.checks import warn
 from nx_sublinear.oracles import NetworkXOracle, reading
 from nx_sublinear.sources import WeightRule
 
@@ -30,11 +32,27 @@ def approximate_average_clustering(G: Any, trials: int = 1000, seed: Any = None)
     rng = nx.utils.create_py_random_state(seed)
     sampler = inspect.unwrap(nx.approximation.average_clustering)
     with reading(G, None, WeightRule()) as reader:
+        if not _takes_a_stand_in(sampler):
+            warn("this NetworkX's sampler needs a real graph, so the whole graph is read")
+            return float(sampler(reader.edges().to_networkx(), trials, rng))
         nodes = [reader.nodes[int(rng.random() * reader.n)] for _ in range(trials)]
-        # The nodes are drawn already, so the sampler's own draws just step through them.
-        steps = ((i + 0.5) / trials for i in range(trials))
-        replay = SimpleNamespace(random=steps.__next__, sample=rng.sample)
         # NetworkX's sampler counts a loop as a neighbour. In the rows of other graphs, loops also
         # stand for empty cells.
         read = reader.raw_row if isinstance(as_oracle(G), NetworkXOracle) else reader.read_row
-        return float(sampler(_Sampled(nodes, lambda v: dict.fromkeys(read(v)[0])), trials, replay))
+        return _replay(sampler, _Sampled(nodes, lambda v: dict.fromkeys(read(v)[0])), rng)
+
+
+def _replay(sampler: Callable[..., Any], graph: _Sampled, rng: Any) -> float:
+    """The nodes are drawn already, so the sampler's own draws just step through them."""
+    steps = ((i + 0.5) / len(graph) for i in range(len(graph)))
+    return float(
+        sampler(graph, len(graph), SimpleNamespace(random=steps.__next__, sample=rng.sample))
+    )
+
+
+def _takes_a_stand_in(sampler: Callable[..., Any]) -> bool:
+    """How the sampler reads its graph is NetworkX's private matter, so try it on a triangle."""
+    try:
+        return _replay(sampler, _Sampled([0], lambda v: {0, 1, 2} - {v}), random.Random(0)) == 1
+    except Exception:
+        return False

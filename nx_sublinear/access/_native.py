@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba.extending import intrinsic
 
 from ..jit import array_at, compiled, compiled_body, inlined, jitable, prefetch
@@ -32,9 +33,16 @@ from ._meter import DEGREES, NEIGHBORS, charge
 ABSENT = -1
 _BOOL = NATIVE_TYPES.index(np.dtype(bool))
 _SCRATCH = 512
+_FLOATS = {4: ir.FloatType(), 8: ir.DoubleType()}
+#: For each kind of element, LLVM's casts to an integer and to a float.
+_CASTS = {"f": ("fptosi", "fpext"), "i": ("sext", "sitofp")} | dict.fromkeys(
+    "ub", ("zext", "uitofp")
+)
 
 
 class NativeMatrix(NamedTuple):
+    """A matrix and its ``WeightRule``, as compiled code gets them."""
+
     n: int
     entries: int
     indptr: tuple[int, int, int]
@@ -55,19 +63,19 @@ class NativeMatrix(NamedTuple):
 
 
 class BadPointer(Exception):
-    pass
+    """A fault in compiled code, with the arguments of ``pointer_error``."""
 
 
 class BadIndex(Exception):
-    pass
+    """A fault in compiled code, with the arguments of ``index_error``."""
 
 
 class BadWeight(Exception):
-    pass
+    """A fault in compiled code, with the arguments of ``WeightRule.error``."""
 
 
 class Asymmetric(Exception):
-    pass
+    """A fault in compiled code, with the arguments of ``asymmetry_error``."""
 
 
 def run(
@@ -115,25 +123,29 @@ def _locate(array: np.ndarray | None) -> tuple[int, int, int]:
     return array.ctypes.data, array.strides[-1], NATIVE_TYPES.index(array.dtype)
 
 
-def _loader(result: Any) -> Any:
+def _loader(result: Any, result_type: Any) -> Any:
     """An intrinsic ``load((address, stride, code), i)`` that casts the element to ``result``."""
+
+    def load(builder: Any, place: Any, dtype: np.dtype) -> Any:
+        element = _FLOATS[dtype.itemsize] if dtype.kind == "f" else ir.IntType(8 * dtype.itemsize)
+        value = builder.load(builder.inttoptr(place, element.as_pointer()))
+        cast = _CASTS[dtype.kind][result == numba.float64]
+        return getattr(builder, cast)(value, result_type)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         address, stride, code = (builder.extract_value(args[0], i) for i in range(3))
         place = builder.add(address, builder.mul(stride, args[1]))
         done = builder.append_basic_block()
         switch = builder.switch(code, done)
-        loaded = [(context.get_constant(result, 1), builder.block)]  # An absent array reads as 1.
+        loaded = [(result_type(1), builder.block)]  # An absent array reads as 1.
         for i, dtype in enumerate(NATIVE_TYPES):
-            element = numba.uint8 if dtype.kind == "b" else numba.from_dtype(dtype)
             block = builder.append_basic_block()
             switch.add_case(code.type(i), block)
             builder.position_at_end(block)
-            pointer = builder.inttoptr(place, context.get_data_type(element).as_pointer())
-            loaded.append((context.cast(builder, builder.load(pointer), element, result), block))
+            loaded.append((load(builder, place, dtype), block))
             builder.branch(done)
         builder.position_at_end(done)
-        value = builder.phi(context.get_value_type(result))
+        value = builder.phi(result_type)
         for incoming in loaded:
             value.add_incoming(*incoming)
         return value
@@ -141,7 +153,7 @@ def _loader(result: Any) -> Any:
     return intrinsic(lambda context, column, i: (result(column, numba.int64), generate))
 
 
-_integer, _real = _loader(numba.int64), _loader(numba.float64)
+_integer, _real = _loader(numba.int64, ir.IntType(64)), _loader(numba.float64, _FLOATS[8])
 
 
 @inlined

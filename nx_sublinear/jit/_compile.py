@@ -35,12 +35,13 @@ def _dispatcher(kernel: Callable[..., Any]) -> Any:
     import numba
 
     from . import _intrinsics  # noqa: F401
-    from ._cache import PackageCache
 
     register_bodies()
     dispatcher = numba.njit(nogil=True, **FLAGS)(kernel)
-    with suppress(RuntimeError):  # Numba found no folder that it may write to.
-        dispatcher._cache = PackageCache(kernel)  # noqa: SLF001
+    with suppress(Exception):  # There is no folder to write to, or Numba's cache has changed.
+        from ._cache import attach_cache
+
+        attach_cache(dispatcher, kernel)
     return dispatcher
 
 

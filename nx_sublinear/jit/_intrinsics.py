@@ -1,55 +1,61 @@
-"""The compiled bodies for ``_memory`` and ``_bits``. Importing this imports Numba."""
+"""Machine instructions for kernels, written with llvmlite. Importing this imports Numba."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numba
 from llvmlite import ir
-from numba.core import cgutils
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
 from ._bits import lowest_bit
 from ._bodies import compiled_body
-from ._memory import array_at, prefetch
+from ._memory import array_at, call_at, prefetch
+
+_WORD, _POINTER = ir.IntType(64), ir.IntType(8).as_pointer()
 
 
 @intrinsic
 def _prefetch_row(context: Any, array: Any, row: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        view = context.make_array(array)(context, builder, args[0])
-        offset = builder.mul(builder.extract_value(view.strides, 0), args[1])
-        address = builder.add(builder.ptrtoint(view.data, offset.type), offset)
-        flags = [ir.IntType(32)(flag) for flag in (0, 3, 1)]  # To read, to keep, and data.
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *(flag.type for flag in flags)])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [builder.inttoptr(address, cgutils.voidptr_t), *flags])
-        return context.get_dummy_value()
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        with suppress(AttributeError, TypeError):  # Numba's layout is private, and this is a hint.
+            view = context.make_array(array)(context, builder, args[0])
+            offset = builder.mul(builder.extract_value(view.strides, 0), args[1])
+            address = builder.add(builder.ptrtoint(view.data, _WORD), offset)
+            flags = [ir.IntType(32)(flag) for flag in (0, 3, 1)]  # To read, to keep, and data.
+            kind = ir.FunctionType(ir.VoidType(), [_POINTER, *(flag.type for flag in flags)])
+            function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+            builder.call(function, [builder.inttoptr(address, _POINTER), *flags])
 
     return numba.void(array, numba.int64), generate
 
 
-@compiled_body(prefetch, forceinline=True)
-def _prefetch(array: Any, row: int) -> None:
-    _prefetch_row(array, row)
+def _instruction(signature: Any, emit: Callable[..., Any]) -> tuple[Any, Any]:
+    return signature, lambda context, builder, signature, args: emit(builder, *args)
 
 
 @intrinsic
 def _pointer_to(context: Any, address: Any) -> Any:
-    pointer = numba.types.voidptr
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.inttoptr(args[0], context.get_value_type(pointer))
-
-    return pointer(address), generate
+    return _instruction(numba.types.voidptr(numba.int64), lambda b, x: b.inttoptr(x, _POINTER))
 
 
-@compiled_body(array_at, forceinline=True)
-def _array_at(address: int, shape: Any, dtype: Any) -> Any:
-    return numba.carray(_pointer_to(address), shape, dtype)
+@intrinsic
+def _trailing_zeros(context: Any, word: Any) -> Any:
+    return _instruction(numba.uint64(numba.uint64), lambda b, x: b.cttz(x, ir.IntType(1)(0)))
 
 
-@compiled_body(lowest_bit, forceinline=True)
-def _lowest_bit(word: Any) -> Any:
-    return trailing_zeros(word)
+@intrinsic
+def _call(context: Any, address: Any, one: Any, other: Any) -> Any:
+    function = ir.FunctionType(_WORD, [_WORD, _WORD]).as_pointer()
+    signature = numba.int64(numba.int64, numba.int64, numba.int64)
+    return _instruction(signature, lambda b, x, *args: b.call(b.inttoptr(x, function), args))
+
+
+_inline = partial(compiled_body, forceinline=True)
+_inline(prefetch)(lambda array, row: _prefetch_row(array, row))
+_inline(array_at)(lambda address, shape, dtype: numba.carray(_pointer_to(address), shape, dtype))
+_inline(lowest_bit)(lambda word: _trailing_zeros(word))
+_inline(call_at)(lambda address, one, other: _call(address, one, other))

@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 
 import networkx as nx
 
+from ..checks import check_choice
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 BACKEND = "sublinear"
@@ -26,27 +28,19 @@ def dispatchable(function: F) -> F:
     implementations[name] = function
     parameters = inspect.signature(function).parameters
     graph = next(iter(parameters))
-
-    @functools.wraps(function)
-    def by_networkx(*args: Any, **kwargs: Any) -> Any:
-        return function(*args, **kwargs, backend="networkx")
-
-    # NetworkX adds `backend` to the signature by itself.
-    others = [parameter for parameter in parameters.values() if parameter.name != "backend"]
-    exact: Any = by_networkx
-    exact.__signature__ = inspect.Signature(others)
-    exact.__defaults__, exact.__kwdefaults__ = function.__defaults__, function.__kwdefaults__
-    nx.utils.backends._registered_algorithms.pop(name, None)  # Left there by a reload.
-    dispatcher = nx._dispatchable(exact, graphs=graph, preserve_all_attrs=True)
+    dispatcher = _dispatcher(function, graph)
+    backends = set() if dispatcher is None else dispatcher.backends
 
     @functools.wraps(function)
     def wrapper(*args: Any, backend: str | None = None, **kwargs: Any) -> Any:
         G = args[0] if args else kwargs.get(graph)
         # A subclass that names another backend could not be converted, and needs no conversion.
         is_plain = isinstance(G, nx.Graph) and G.__networkx_backend__ == "networkx"
-        through_networkx = is_plain and BACKEND in dispatcher.backends
+        through_networkx = is_plain and BACKEND in backends
         if backend in (None, BACKEND, "networkx") and not through_networkx:
             return function(*args, backend=backend, **kwargs)
+        if dispatcher is None:
+            check_choice("backend", backend, (BACKEND, "networkx"))
         if unknown := kwargs.keys() - parameters.keys():
             raise TypeError(f"{name}() got an unexpected keyword argument {min(unknown)!r}")
         try:
@@ -58,5 +52,24 @@ def dispatchable(function: F) -> F:
                 raise
         raise own
 
-    wrapper.backends = dispatcher.backends  # type: ignore[attr-defined]
+    wrapper.backends = backends  # type: ignore[attr-defined]
     return cast(F, wrapper)
+
+
+def _dispatcher(function: Callable[..., Any], graph: str) -> Any:
+    """NetworkX's dispatcher for ``function``, or None if its private decorator has changed."""
+
+    @functools.wraps(function)
+    def by_networkx(*args: Any, **kwargs: Any) -> Any:
+        return function(*args, **kwargs, backend="networkx")
+
+    # NetworkX adds `backend` to the signature by itself.
+    parameters = inspect.signature(function).parameters.values()
+    exact: Any = by_networkx
+    exact.__signature__ = inspect.Signature([p for p in parameters if p.name != "backend"])
+    exact.__defaults__, exact.__kwdefaults__ = function.__defaults__, function.__kwdefaults__
+    try:
+        nx.utils.backends._registered_algorithms.pop(function.__name__, None)  # From a reload.
+        return nx._dispatchable(exact, graphs=graph, preserve_all_attrs=True)
+    except (AttributeError, TypeError):
+        return None

@@ -9,11 +9,15 @@ import numpy as np
 CALLBACK, EUCLIDEAN, NORMALISED, SPHERE, CITYBLOCK, CHEBYSHEV = range(6)
 
 
+class CallbackFailed(Exception):
+    """Ends a kernel whose call back into Python has raised."""
+
+
 class NativePoints(NamedTuple):
     """What compiled code needs to measure by itself."""
 
     formula: int
-    #: The address of C-ordered points, or of the Python function to call.
+    #: The address of C-ordered points, or of the ``Callback``.
     address: int
     single_precision: bool = False
     #: The address of (offset, scale) for each point, under ``NORMALISED``.

@@ -7,19 +7,27 @@ into Python, so that one compiled search serves every kind of space.
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numba
 import numpy as np
-from numba.core import cgutils
-from numba.extending import intrinsic
 
 from ..access import DISTANCES, charge
-from ..jit import array_at, compiled_body, inlined
-from ._access import CALLBACK, CHEBYSHEV, CITYBLOCK, NORMALISED, SPHERE, NativePoints, measure
+from ..jit import array_at, call_at, compiled_body, inlined
+from ._access import (
+    CALLBACK,
+    CHEBYSHEV,
+    CITYBLOCK,
+    NORMALISED,
+    SPHERE,
+    CallbackFailed,
+    NativePoints,
+    measure,
+)
 
 
 class NativeSpace(NamedTuple):
+    """A ``Space`` as compiled code gets it."""
+
     points: NativePoints
     n: int
     #: The address of the counters of ``Meter.in_chunks``.
@@ -28,24 +36,6 @@ class NativeSpace(NamedTuple):
 
 def scan_batch(space: NativeSpace, v: int, ids: np.ndarray, lengths: np.ndarray) -> None:
     _measure_natively(space, v, len(ids), ids, lengths)
-
-
-@intrinsic
-def _call_python(context: Any, function: Any, v: Any, count: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        python = context.get_python_api(builder)
-        state = python.gil_ensure()
-        numbers = [python.long_from_longlong(arg) for arg in args[1:]]
-        result = python.call_function_objargs(builder.inttoptr(args[0], python.pyobj), numbers)
-        failed = cgutils.is_null(builder, result)
-        for reference in [*numbers, result]:
-            python.decref(reference)
-        python.gil_release(state)
-        with builder.if_then(failed):
-            context.call_conv.return_exc(builder)  # The exception that is set travels on.
-        return context.get_dummy_value()
-
-    return numba.void(numba.int64, numba.int64, numba.int64), generate
 
 
 def _measure_points(
@@ -82,7 +72,8 @@ compiled_body(_measure_points, fastmath={"reassoc"})(_measure_points)
 @compiled_body(measure)
 def _measure(space: NativeSpace, v: int, count: int, ids: np.ndarray, lengths: np.ndarray) -> None:
     if space.points.formula == CALLBACK:
-        _call_python(space.points.address, v, count)
+        if call_at(space.points.address, v, count) != 1:
+            raise CallbackFailed
     else:
         _measure_natively(space, v, count, ids, lengths)
 

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import ctypes
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ..access import Meter
-from ..jit import can_compile, compiled
-from ._access import CALLBACK, NativePoints, measure
+from ..jit import Callback, can_compile, compiled
+from ._access import CALLBACK, CallbackFailed, NativePoints, measure
 
 # Coordinates that one compiled call may go through, so that Ctrl-C is heard in time.
 _WORK_PER_CALL = 2**28
@@ -83,12 +85,23 @@ class Space(Meter, ABC):
         def work(start: int, stop: int, counters: np.ndarray) -> None:
             ids, lengths = np.empty(self.n, np.int64), np.empty(self.n)
 
-            def callback(v: int, count: int) -> None:
-                measure(self, v, count, ids, lengths)
+            errors: list[BaseException] = []
 
-            points = self.native or NativePoints(CALLBACK, id(callback))
+            @Callback
+            def callback(v: int, count: int) -> int:
+                try:
+                    measure(self, v, count, ids, lengths)
+                except BaseException as error:
+                    errors.append(error)
+                return not errors
+
+            address = ctypes.cast(callback, ctypes.c_void_p).value or 0
+            points = self.native or NativePoints(CALLBACK, address)
             space = NativeSpace(points, self.n, counters.ctypes.data)
-            compiled(kernel)(space if can_compile() else self, start, stop, ids, lengths, *args)
+            with suppress(CallbackFailed):
+                compiled(kernel)(space if can_compile() else self, start, stop, ids, lengths, *args)
+                return
+            raise errors[0] if errors else KeyboardInterrupt  # It came outside the try.
 
         threads = self.native is not None and can_compile()
         step = int(np.clip(_WORK_PER_CALL / (scans * self.n * (self.dimension + 8)), 1, 4096))

@@ -6,9 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
+import numpy as np
 import pytest
 
 import nx_sublinear
+from nx_sublinear.jit._cache import attach_cache
 
 KERNEL = """
 from ..jit import compiled
@@ -76,3 +79,25 @@ print(nxs.dasgupta_cost(nx.path_graph(2), [[0, 1, 1, 2]]))
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
     command = [sys.executable, "-B", "-c", code]
     assert subprocess.check_output(command, env=environment, text=True) == "2.0\n"
+
+
+def test_an_index_that_names_the_code_of_other_types(tmp_path, monkeypatch):
+    def fresh():
+        dispatcher = numba.njit(doubled)
+        attach_cache(dispatcher, doubled)
+        return dispatcher
+
+    def full(*_):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr("numba.core.config.CACHE_DIR", str(tmp_path))
+    assert fresh()(np.ones(1)) == 2
+    next(tmp_path.rglob("*.nbi")).unlink()
+    with monkeypatch.context() as patch:
+        patch.setattr("numba.core.caching.IndexDataCacheFile._save_data", full)
+        assert fresh()(np.ones(1, np.int32)) == 2
+    assert fresh()(np.ones(1, np.int32)) == 2
+
+
+def doubled(values):
+    return 2 * values[0]
