@@ -15,7 +15,7 @@ from ..graphs import Forest
 from ..sampling import UNKNOWN, Bounds, critical_value, skewed_interval
 from ._band import Band
 from ._rank import RankSampler
-from ._tails import Tails, completed_tails, low_tail_size, scanned_tails
+from ._tails import Tails, low_tail_size, scan_high_tail, scan_low_tail
 from ._timing import exact_time, sampling_time, scan_time, settle_time
 
 # The share of the forest's edges that a union-find pass takes out of the sample.
@@ -25,12 +25,12 @@ _SUBLINEAR_SHARE = 0.1
 _QUERIES_PER_SAMPLE = 14
 # A first sample may be wasted, so it is skipped unless the exact forest takes this much longer.
 _FIRST_SAMPLE_MARGIN = 1.5
-# A part of the first sample hints at the size needed, which counts from this many times its size.
-_PILOTS_PER_SAMPLE, _CLEAR_HINT = 4, 1.8
 _NEITHER, _SCAN, _SETTLE = range(3)
 
 
 class ScanSampler(RankSampler):
+    """A rank sampler that settles the ``tails`` of the forest when that is the cheapest step."""
+
     tails: Tails | None = None
 
     def must_be_exact(self) -> bool:
@@ -38,37 +38,10 @@ class ScanSampler(RankSampler):
 
     def exact_is_cheaper(self, size: float) -> bool:
         if not self.samples and self.reader.bulk is not None:
-            return super().exact_is_cheaper(size) or self._skips_first_sample(size)
+            first = sampling_time(size, size * _QUERIES_PER_SAMPLE)
+            is_quick = exact_time(self.reader) < _FIRST_SAMPLE_MARGIN * first
+            return is_quick or super().exact_is_cheaper(size)
         return not self._stays_sublinear(size) and super().exact_is_cheaper(size)
-
-    def _skips_first_sample(self, size: float) -> bool:
-        """On a small matrix, a first sample that does not suffice would be most of the time."""
-        reader = self.reader
-        first, exact = sampling_time(size, size * _QUERIES_PER_SAMPLE), exact_time(reader)
-        if exact < _FIRST_SAMPLE_MARGIN * first:
-            return True
-        # The heaviest similarities merge first, so those need no union-find pass.
-        with_scan = first + scan_time(reader) + (settle_time(reader) if self.sign > 0 else 0)
-        if not self._can_scan() or with_scan < exact:
-            return False
-        likely = self._size_from_pilot(int(size))
-        queries = likely * _QUERIES_PER_SAMPLE
-        is_large = likely > _CLEAR_HINT * size and queries > _SUBLINEAR_SHARE * reader.entries()
-        return is_large and exact < first + sampling_time(likely - size, queries)
-
-    def _size_from_pilot(self, size: int) -> float:
-        """Draw the start of the first sample, and judge from its variance alone, which errs low."""
-        self.draw_stratified(size // _PILOTS_PER_SAMPLE, max_steps=size)
-        keys, counts = self.searches.keys, self.weighting()[1]
-        order = self.edges_in_order()
-        if (scale := np.abs(keys[order]).max(initial=0)) == 0:
-            return 0.0
-        forest, influence = Forest(keys[order] / scale, counts[order]), np.zeros(self.samples)
-        influence[order] = self.statistic.influence(forest, forest.keys)
-        residuals = counts * (influence - counts @ influence / self.reader.n)
-        reach = critical_value(self.options.confidence) * math.sqrt(residuals @ residuals)
-        allowed = self.options.epsilon * abs(self.statistic.value(forest))
-        return self.samples * (reach / max(allowed, 1e-9 * reach, 1e-300)) ** 2
 
     def key_bounds(self) -> Bounds:
         if self.tails is not None:
@@ -77,9 +50,9 @@ class ScanSampler(RankSampler):
             bounds = UNKNOWN if self.options.method == "scan" else super().key_bounds()
         while self._can_scan() and (step := self._cheapest_step(bounds)) != _NEITHER:
             self.method = "scan"
-            self.tails = self.tails or scanned_tails(self.reader, self.sign, self.options.rng)
+            self.tails = self.tails or scan_low_tail(self.reader, self.sign, self.options.rng)
             if step == _SETTLE:
-                self.tails = completed_tails(self.tails, self.reader, self.sign, self._high_limit())
+                self.tails = scan_high_tail(self.tails, self.reader, self.sign, self._high_limit())
             bounds = self._bounds_given(self.tails)
         return bounds
 
