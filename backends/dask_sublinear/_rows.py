@@ -18,6 +18,8 @@ from ._ids import dask
 
 
 class DaskRows:
+    """Blocks of rows on Dask's workers, for ``cluster_in_rounds``."""
+
     def __init__(self, blocks: list[Any]) -> None:
         self._blocks = blocks
         self.passes = 0

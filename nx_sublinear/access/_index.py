@@ -23,7 +23,10 @@ _NODES_PER_SEARCH = 100
 
 
 class NodeIndex:
-    """For a source whose nodes are their positions. ``ids`` are their names, if they have any."""
+    """The names, positions and numbers of a source's nodes.
+
+    For a source whose nodes are their positions. ``ids`` are their names, if they have any.
+    """
 
     nodes_are_positions = True
 
@@ -87,7 +90,10 @@ class NodeIndex:
 
 
 class NameIndex(NodeIndex):
-    """For a source whose nodes are their names. They are numbered in the order of meeting."""
+    """An index that finds positions only on demand.
+
+    For a source whose nodes are their names. They are numbered in the order of meeting.
+    """
 
     nodes_are_positions = False
 

@@ -23,7 +23,7 @@ T = TypeVar("T")
 
 
 class RowBlock(NamedTuple):
-    """Rows from ``first`` on. ``indptr`` starts at 0."""
+    """Consecutive rows of a CSR matrix. Rows from ``first`` on. ``indptr`` starts at 0."""
 
     first: int
     indptr: np.ndarray

@@ -15,7 +15,9 @@ _KNOWN_CUTS = 1000
 
 
 class Band(NamedTuple):
-    """For every t in the cell ``cuts[i] <= t < cuts[i + 1]``, ``early[:, i]`` brackets the number
+    """A confidence band for the distribution of the forest's keys.
+
+    For every t in the cell ``cuts[i] <= t < cuts[i + 1]``, ``early[:, i]`` brackets the number
     of edges with a key of at most t, and ``late[:, i]`` the number with a larger one.
 
     The cuts span all keys and zero.

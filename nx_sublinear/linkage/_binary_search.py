@@ -27,7 +27,10 @@ _MOST_PASSES = 200
 
 
 class BinarySearchSampler(ForestSampler):
-    """The sample size is the paper's r: searches per threshold. A larger r starts afresh."""
+    """The paper's sampler of the forest.
+
+    The sample size is the paper's r: searches per threshold. A larger r starts afresh.
+    """
 
     method = "binary_search"
     _bounds = UNKNOWN

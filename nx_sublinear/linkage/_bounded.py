@@ -13,7 +13,10 @@ from ._sampler import ForestSampler
 
 
 class BoundedSampler(ForestSampler):
-    """For ``weight_range``: independent searches, and bounds that hold at any sample size."""
+    """A sampler of a forest whose weights have known limits.
+
+    For ``weight_range``: independent searches, and bounds that hold at any sample size.
+    """
 
     rows_per_sample = 10.0
 

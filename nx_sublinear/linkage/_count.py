@@ -20,7 +20,10 @@ _STEPS_TIMES_EPSILON = 10
 
 
 class RootCounter(ForestSampler):
-    """Each component has one root, so this is the estimate of a binomial share."""
+    """A sampler of the number of components.
+
+    Each component has one root, so this is the estimate of a binomial share.
+    """
 
     rows_per_sample = 6.0
 
@@ -54,7 +57,10 @@ class RootCounter(ForestSampler):
 
 
 class BreadthFirstCounter(RootCounter):
-    """Algorithm 1 of Peng, Sohler and Xu, with no limit on degrees: the coins bound the reads."""
+    """The paper's sampler of the number of components.
+
+    Algorithm 1 of Peng, Sohler and Xu, with no limit on degrees: the coins bound the reads.
+    """
 
     method = "binary_search"
     _shares = np.zeros(0)

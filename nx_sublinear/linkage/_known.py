@@ -20,6 +20,8 @@ _MERGE_SECONDS = 1.5e-6
 
 
 class KnownForest(NamedTuple):
+    """An exact spanning forest, from which any single-linkage result follows."""
+
     #: In merge order, with keys for weights.
     edges: EdgeList
     sign: float
@@ -40,7 +42,7 @@ class KnownForest(NamedTuple):
     def dendrogram(self, names: Sequence[Any], workload: Workload) -> Dendrogram:
         n, u, v, keys = self.edges
         if len(keys) + 1 < n:
-            u, v = _with_components_joined(self.edges, workload)
+            u, v = _join_components(self.edges, workload)
         merges, sizes = np.zeros((len(u), 2), np.int64), np.ones(n + len(u), np.int64)
         ends = u.astype(np.int64), v.astype(np.int64)
         arrays = *ends, np.arange(n + len(u)), merges.ravel(), sizes
@@ -54,7 +56,7 @@ class KnownForest(NamedTuple):
         return Dendrogram(linkage, names, self.estimate(COST), Thresholds(self.sign, keys))
 
 
-def _with_components_joined(forest: EdgeList, workload: Workload) -> tuple[np.ndarray, np.ndarray]:
+def _join_components(forest: EdgeList, workload: Workload) -> tuple[np.ndarray, np.ndarray]:
     """The ends of the forest's edges, and of a balanced tree on its components."""
     lowest = np.unique(connected_components(*forest[:3], workload), return_index=True)[1]
     later = np.arange(1, len(lowest))

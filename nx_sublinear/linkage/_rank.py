@@ -13,10 +13,11 @@ from ..graphs import Forest
 from ..jit import stable_order
 from ..sampling import UNKNOWN, Bounds, critical_value, skewed_interval, unseen_tail
 from ._band import Band
-from ._sampler import ForestSampler, Searches
+from ._sampler import ForestSampler
+from ._search import Searches
 
-# Patient searches cost the most and vary the least, so they are drawn less often than they occur
-# and weigh more. The strata start at these patiences and get these shares of the sample.
+# Long searches cost the most and vary the least, so they are drawn less often than they occur
+# and weigh more. The strata start at these record times and get these shares of the sample.
 _STRATUM_STARTS = np.array([1, 2, 4, 16])
 _STRATUM_TAILS = np.append(1 / _STRATUM_STARTS, 0)
 _STRATUM_SHARES = np.array([0.63, 0.24, 0.11, 0.02])
@@ -29,7 +30,10 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class RankSampler(ForestSampler):
-    """The default: stratified searches, and a skew-aware interval from the sample's own spread."""
+    """A sampler of the forest's edges by rank searches.
+
+    The default: stratified searches, and a skew-aware interval from the sample's own spread.
+    """
 
     _phase: float | None = None
     _order = np.zeros(0, np.int64)
@@ -37,16 +41,12 @@ class RankSampler(ForestSampler):
     _followed = _confirmed = 0.0
 
     def extend(self, size: int) -> None:
-        self.draw_stratified(size, max_steps=size)
-
-    def draw_stratified(self, size: int, max_steps: int) -> None:
-        """Grow the sample to ``size``."""
         if self._phase is None:
             self._phase = self.options.rng.random()
         # Steps of the golden ratio keep every prefix of the sample evenly spread over the strata.
         spread = (self._phase + _GOLDEN * np.arange(self.samples, size)) % 1
         tails = np.maximum(np.interp(spread, _STRATUM_ENDS, _STRATUM_TAILS), 1e-18)
-        self.draw(tails, max_steps, spread=True)
+        self.draw(tails, max_steps=size, spread=True)
 
     def allowed_error(self, bounds: Bounds) -> float:
         return (_PROFILE_SHARE if self.with_band else 1) * super().allowed_error(bounds)
@@ -85,7 +85,7 @@ class RankSampler(ForestSampler):
             bounds = skewed_interval(value, residuals, self.options.confidence, unseen)
             return bounds.with_tail(tails[0]).with_tail(tails[1])
 
-        return self._one_signed(self._minding_heavy_edges(interval))
+        return self._clip_to_sign(self._allow_for_heavy_edges(interval))
 
     def _unseen(self, influence: np.ndarray) -> float:
         """What edges beyond those of the sample should add, on the positive side."""
@@ -115,7 +115,7 @@ class RankSampler(ForestSampler):
             self._order = stable_order(keys, compiles)
         return self._order[: np.count_nonzero(keys < math.inf)]
 
-    def _minding_heavy_edges(self, interval: Callable[[float], Bounds]) -> Bounds:
+    def _allow_for_heavy_edges(self, interval: Callable[[float], Bounds]) -> Bounds:
         """Searches see several times more edges than they return, and the heaviest is a warning.
 
         If its key is negative, it is in the forest. If not, and it matters, a long search from it
@@ -146,7 +146,7 @@ class RankSampler(ForestSampler):
 
     def weighting(self) -> tuple[np.ndarray, np.ndarray]:
         """The stratum of each search, and how many nodes it stands for."""
-        strata = np.searchsorted(_STRATUM_STARTS, self.searches.patience, "right") - 1
+        strata = np.searchsorted(_STRATUM_STARTS, self.searches.record_times, "right") - 1
         sizes = np.bincount(strata, minlength=len(_STRATUM_STARTS))
         odds = -np.diff(_STRATUM_TAILS)
         if sizes.min() >= 2:
@@ -170,12 +170,12 @@ class RankSampler(ForestSampler):
 
     def _follow(self, index: int, max_steps: int) -> None:
         seen = self.searches
-        again = Searches.pending(seen.positions[[index]], seen.patience[[index]])
+        again = Searches.pending(seen.positions[[index]], seen.record_times[[index]])
         self._run(again, max_steps, follow=True)
         self._followed = float(seen.heaviest[index])
         self._confirmed = max(self._confirmed, float(again.keys[0]))
 
-    def _one_signed(self, bounds: Bounds) -> Bounds:
+    def _clip_to_sign(self, bounds: Bounds) -> Bounds:
         """Keep the interval on the side of zero where all keys seen are."""
         keys = self.forest.keys
         if len(keys) == 0 or keys[0] == keys[-1] == 0:

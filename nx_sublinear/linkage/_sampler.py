@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,36 +12,13 @@ from ..graphs import Forest, Statistic, forest_by_networkx, forest_keys
 from ..sampling import Options, Sampler
 from ._band import Band
 from ._lookahead import PrimLookahead
-from ._search import FIXED_ORDER, Rules, search_batch
+from ._search import FIXED_ORDER, Rules, Searches, search_batch
 from ._timing import exact_time, python_seconds, sampling_time
 
 _LONGEST_SEARCH = 2**20
 _LARGE_BATCH = 2**12
 # One long search must not use up a small budget: it gets a step for this many queries left.
 _QUERIES_PER_STEP = 40
-
-
-class Searches(NamedTuple):
-    """Inputs and results of searches, one entry each. See ``search``."""
-
-    positions: np.ndarray
-    patience: np.ndarray
-    keys: np.ndarray
-    cut_short: np.ndarray
-    rows: np.ndarray
-    heaviest: np.ndarray
-
-    @classmethod
-    def pending(cls, positions: np.ndarray, patience: np.ndarray) -> Searches:
-        size = len(positions)
-        results = np.zeros(size), np.zeros(size, bool), np.zeros(size, np.int64), np.zeros(size)
-        return cls(positions, patience, *results)
-
-    def joined(self, other: Searches) -> Searches:
-        return Searches(*map(np.concatenate, zip(self, other, strict=True)))
-
-    def first(self, count: int) -> Searches:
-        return Searches(*(column[:count] for column in self))
 
 
 class ForestSampler(Sampler):
@@ -122,13 +98,13 @@ class ForestSampler(Sampler):
         return more and sampling_time(more, self.queries_to_sample(more))
 
     def draw(self, tails: np.ndarray, max_steps: float, spread: bool = False) -> None:
-        """Add searches from random nodes. A patience of k or more has probability ``tails``."""
+        """Add searches from random nodes. A record time of k or more has probability ``tails``."""
         reader = self.reader
         max_steps = int(
             max(2, min(max_steps, _LONGEST_SEARCH, reader.remaining / _QUERIES_PER_STEP))
         )
-        patience = np.minimum(1 / tails, 2.0**62).astype(np.int64)
-        batch = Searches.pending(self._starts(len(tails), spread), patience)
+        record_times = np.minimum(1 / tails, 2.0**62).astype(np.int64)
+        batch = Searches.pending(self._starts(len(tails), spread), record_times)
         before = reader.spent
         try:
             self._run(batch, max_steps)
@@ -155,11 +131,10 @@ class ForestSampler(Sampler):
     def _run(self, batch: Searches, max_steps: int, salt: int = 0, follow: bool = False) -> None:
         rules = Rules(max_steps, self.sign, self.threshold, salt)
         if size := len(batch.keys):
-            arguments = *batch[:2], rules, follow, *batch[2:]
             seconds = python_seconds(
                 self.reader, size * (max_steps if follow else self.rows_per_sample)
             )
             hints = Hints(seconds, lookahead=partial(PrimLookahead, self.sign))
             if self.meter.limit == math.inf:
-                self.reader.will_read(batch[0])
-            self.reader.run(search_batch, size, *arguments, hints=hints)
+                self.reader.will_read(batch.positions)
+            self.reader.run(search_batch, size, batch, rules, follow, hints=hints)

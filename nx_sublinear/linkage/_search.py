@@ -7,7 +7,7 @@ edges, and the top node of each connected component, a root, has none.
 
 Nodes rank by a coarse class of degree first, so that no search reads the row of a larger hub.
 Within a class the order is random, and all that matters about it is how many peers the search meets
-until one outranks the start. That number, the patience, is k or more with probability 1/k.
+until one outranks the start. That number, the record time, is k or more with probability 1/k.
 """
 
 from __future__ import annotations
@@ -20,9 +20,9 @@ import numpy as np
 from ..access import degree, expect, node_at, number, row
 from ..jit import jitable, pop, push, scramble
 
-#: A patience that ranks peers by a hash. All searches then share one order, as a census needs.
+#: A record time that ranks peers by a hash. All searches then share one order, as a census needs.
 FIXED_ORDER = 0
-#: A patience that ignores ranks, to find the worst forest edge within ``max_steps`` of the start.
+#: A record time that ignores ranks, to find the worst forest edge within ``max_steps``.
 _ENDLESS = -1
 
 
@@ -42,11 +42,34 @@ class Rules(NamedTuple):
     salt: int
 
 
+class Searches(NamedTuple):
+    """Inputs and results of searches, one entry each. See ``search``."""
+
+    positions: np.ndarray
+    record_times: np.ndarray
+    keys: np.ndarray
+    cut_short: np.ndarray
+    rows: np.ndarray
+    heaviest: np.ndarray
+
+    @classmethod
+    def pending(cls, positions: np.ndarray, record_times: np.ndarray) -> Searches:
+        size = len(positions)
+        results = np.zeros(size), np.zeros(size, bool), np.zeros(size, np.int64), np.zeros(size)
+        return cls(positions, record_times, *results)
+
+    def joined(self, other: Searches) -> Searches:
+        return Searches(*map(np.concatenate, zip(self, other, strict=True)))
+
+    def first(self, count: int) -> Searches:
+        return Searches(*(column[:count] for column in self))
+
+
 @jitable
 def search(
     g: Any,
     start: Any,
-    patience: int,
+    record_time: int,
     rules: Rules,
     frontier: list[Any],
     unread: list[Any],
@@ -61,7 +84,9 @@ def search(
     own, peer, superior = degree(g, start), 0, 2
     while own >= superior:
         peer, superior = superior, _CLASS_WIDTH * superior
-    if patience == _ENDLESS:  # Only a hub that would cost more than all the steps ends the search.
+    if (
+        record_time == _ENDLESS
+    ):  # Only a hub that would cost more than all the steps ends the search.
         peer = superior = max_steps
     reached = {start}
     unread[0] = (start, start, 0.0)
@@ -85,7 +110,7 @@ def search(
                         heaviest, heaviest_end = key, v
             continue
         if not edges:
-            bottleneck = bottleneck if patience == _ENDLESS else math.inf
+            bottleneck = bottleneck if record_time == _ENDLESS else math.inf
             return bottleneck, False, rows, heaviest, heaviest_end
         key, _, v, parent = pop(frontier, edges)
         edges -= 1
@@ -96,11 +121,11 @@ def search(
         size = degree(g, v)
         outranked = size >= superior
         if peer <= size < superior:
-            if patience == FIXED_ORDER:
+            if record_time == FIXED_ORDER:
                 outranked = scramble(number(g, v), salt) > scramble(number(g, start), salt)
             else:
-                outranked = patience == 1
-                patience -= 1
+                outranked = record_time == 1
+                record_time -= 1
         if outranked or len(reached) >= max_steps:
             return bottleneck, not outranked, rows, heaviest, heaviest_end
         reached.add(v)
@@ -111,29 +136,20 @@ def search(
 
 
 def search_batch(
-    g: Any,
-    first: int,
-    last: int,
-    positions: np.ndarray,
-    patience: np.ndarray,
-    rules: Rules,
-    follow: bool,
-    keys: np.ndarray,
-    cut_short: np.ndarray,
-    rows: np.ndarray,
-    heaviest: np.ndarray,
+    g: Any, first: int, last: int, batch: Searches, rules: Rules, follow: bool
 ) -> None:
     """Search from ``positions[first:last]``, and write the results at the same indices.
 
-    With ``follow``, go on from the heaviest edge that each search saw, with endless patience, and
-    report that second search.
+    With ``follow``, go on from the heaviest edge that each search saw, ignoring ranks, and report
+    that second search.
     """
+    positions, record_times, keys, cut_short, rows, heaviest = batch
     v = node_at(g, 0)
     frontier, unread = [(0.0, 0, v, v)], [(v, v, 0.0)]
     for i in range(first, last):
         expect(g, positions[min(i + 1, last - 1)], positions[min(i + 2, last - 1)])
         start = node_at(g, int(positions[i]))
-        found = search(g, start, int(patience[i]), rules, frontier, unread)
+        found = search(g, start, int(record_times[i]), rules, frontier, unread)
         if follow:
             found = search(g, found[4], _ENDLESS, rules, frontier, unread)
         keys[i], cut_short[i], rows[i], heaviest[i], _ = found

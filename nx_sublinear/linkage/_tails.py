@@ -24,7 +24,10 @@ _WEIGHTS_BELOW = 32
 
 
 class Tails(NamedTuple):
-    """Every other forest edge has a key from ``low`` to ``high``."""
+    """The lightest and the heaviest edges of the forest, which a scan has settled.
+
+    Every other forest edge has a key from ``low`` to ``high``.
+    """
 
     low: float
     high: float
@@ -51,7 +54,7 @@ def low_tail_size(reader: Reader) -> float:
     return min(_LOW_SHARE * reader.entries() / 2, _LOW_PER_NODE * reader.n, most)
 
 
-def scanned_tails(reader: Reader, sign: float, rng: np.random.Generator) -> Tails:
+def scan_low_tail(reader: Reader, sign: float, rng: np.random.Generator) -> Tails:
     """Settle the low tail, and bound the high one."""
     assert reader.bulk is not None
     count = math.ceil(_WEIGHTS_BELOW * reader.entries() / 2 / low_tail_size(reader))
@@ -63,7 +66,7 @@ def scanned_tails(reader: Reader, sign: float, rng: np.random.Generator) -> Tail
     return Tails(low, max(highest, low), forest_keys(edges, reader.workload), np.zeros(0))
 
 
-def completed_tails(tails: Tails, reader: Reader, sign: float, high: float) -> Tails:
+def scan_high_tail(tails: Tails, reader: Reader, sign: float, high: float) -> Tails:
     """Settle the high tail too, by one union-find pass over the edges up to ``high``."""
     assert reader.bulk is not None
     high = max(high, tails.low)

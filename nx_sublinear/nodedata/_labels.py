@@ -15,7 +15,10 @@ _MOST_NODES_SEARCHED = 10**8
 
 
 class Labels:
-    """Gives each label a code, in the order of meeting. None and NaN mean no label, and get -1."""
+    """Cluster labels, read on demand and counted.
+
+    Gives each label a code, in the order of meeting. None and NaN mean no label, and get -1.
+    """
 
     def __init__(self, reader: Reader, labels: Any) -> None:
         self._reader = reader

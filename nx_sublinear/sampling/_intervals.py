@@ -19,6 +19,8 @@ _FEWEST_IN_TAIL = 4
 
 
 class Bounds(NamedTuple):
+    """An estimate with its confidence interval."""
+
     value: float
     low: float
     high: float

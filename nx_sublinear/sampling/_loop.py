@@ -14,7 +14,7 @@ from ._progress import progress_bar
 from ._sampler import FASTEST_GROWTH, Sampler
 
 # Sampling gives up after this many samples, or this many over epsilon squared if that is more.
-_PATIENCE, _PATIENCE_TIMES_EPSILON_SQUARED = 2**20, 400
+_SAMPLE_LIMIT, _SAMPLE_LIMIT_TIMES_EPSILON_SQUARED = 2**20, 400
 
 
 def sample_until_accurate(sampler: Sampler) -> Estimate:
@@ -22,8 +22,8 @@ def sample_until_accurate(sampler: Sampler) -> Estimate:
     options, meter = sampler.options, sampler.meter
     if sampler.must_be_exact():
         return _exact_estimate(sampler, sampler.exact(), options.method)
-    patience = max(_PATIENCE, _PATIENCE_TIMES_EPSILON_SQUARED / options.epsilon**2)
-    ceiling = min(MOST_SAMPLES, rung(patience))
+    sample_limit = max(_SAMPLE_LIMIT, _SAMPLE_LIMIT_TIMES_EPSILON_SQUARED / options.epsilon**2)
+    ceiling = min(MOST_SAMPLES, rung(sample_limit))
     most = rung(min(ceiling, sampler.most_size()))
     size = rung(min(sampler.first_size(), MOST_SAMPLES))
     wanted: float = size

@@ -8,7 +8,10 @@ from ..checks import Seed, check_choice, check_count, check_fraction, generator
 
 
 class Accuracy:
-    """An interval at this ``confidence`` should be within ``epsilon`` times the value."""
+    """The accuracy that a user asks for.
+
+    An interval at this ``confidence`` should be within ``epsilon`` times the value.
+    """
 
     def __init__(self, epsilon: float, confidence: float) -> None:
         self.epsilon = check_fraction("epsilon", epsilon)

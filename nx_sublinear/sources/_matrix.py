@@ -193,7 +193,7 @@ class CsrSource(MatrixSource):
 
 
 class DenseSource(MatrixSource):
-    """Zero means no edge, but every cell of a row is read and counted."""
+    """A dense array. Zero means no edge, but every cell of a row is read and counted."""
 
     values: np.ndarray
 

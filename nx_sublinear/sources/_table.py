@@ -42,7 +42,10 @@ class CopiedSource(CsrSource):
 
 
 class StoredSource(CopiedSource):
-    """A store is mapped twice: reading ahead speeds up a pass, and would swamp a sample."""
+    """A graph in a store on disk.
+
+    A store is mapped twice: reading ahead speeds up a pass, and would swamp a sample.
+    """
 
     def __init__(self, for_samples: TableGraph, for_passes: TableGraph, weight: Weight) -> None:
         super().__init__(for_samples, weight)

@@ -26,7 +26,10 @@ def is_allowed(weight: Any, low: float, high: float, skip_infinite: bool) -> Any
 
 
 class WeightRule(NamedTuple):
-    """Weights must lie in [low, high]. If ``skip_infinite``, inf stands for no edge."""
+    """The weights that a problem accepts.
+
+    Weights must lie in [low, high]. If ``skip_infinite``, inf stands for no edge.
+    """
 
     low: float = -LARGEST
     high: float = LARGEST

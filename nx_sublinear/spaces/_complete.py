@@ -15,7 +15,10 @@ _ROWS_KEPT = 64
 
 
 class CompleteGraph(Space):
-    """Edge weights as distances. ``best`` picks among parallel edges."""
+    """The space of a complete graph.
+
+    Edge weights as distances. ``best`` picks among parallel edges.
+    """
 
     def __init__(self, reader: Reader, best: Callable[[float, float], float]) -> None:
         super().__init__(reader.n, reader.limit)

@@ -12,6 +12,8 @@ from ._space import Space
 
 
 class Objects(Space):
+    """A space of any objects, under a user's metric."""
+
     def __init__(self, X: Any, metric: Callable[..., Any], limit: float, names: Any = None) -> None:
         if hasattr(X, "to_numpy"):  # Iterating a DataFrame would give its column names.
             X = X.to_numpy()

@@ -23,7 +23,10 @@ _METRICS = {
 
 
 class SparseVectors(Space):
-    """CSR without repeated entries is read in place. Any other is converted."""
+    """A space of the rows of a sparse matrix.
+
+    CSR without repeated entries is read in place. Any other is converted.
+    """
 
     is_metric = True
 

@@ -119,6 +119,8 @@ def _as_points(X: Any, metric: str) -> np.ndarray:
 
 
 class Vectors(Space):
+    """A space of the rows of an array."""
+
     def __init__(self, points: np.ndarray, metric: str, limit: float, names: Any) -> None:
         super().__init__(len(points), limit)
         self.points, self.metric, self._names = points, metric, names
@@ -143,6 +145,8 @@ class Vectors(Space):
 
 
 class CompiledVectors(Vectors):
+    """Vectors under a metric that compiled code knows."""
+
     is_metric = True
     native: NativePoints
 
@@ -204,6 +208,8 @@ class CompiledVectors(Vectors):
 
 
 class ScipyVectors(Vectors):
+    """Vectors under a metric that SciPy measures."""
+
     def __init__(
         self, points: np.ndarray, metric: str, limit: float, names: Any, params: dict[str, Any]
     ) -> None:

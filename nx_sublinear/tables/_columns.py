@@ -18,7 +18,10 @@ _FEW = 10_000
 
 
 class Numbered(NamedTuple):
-    """Row i holds ``values[codes[i]]``. The values are distinct, and all occur."""
+    """A column as codes.
+
+    Row i holds ``values[codes[i]]``. The values are distinct, and all occur.
+    """
 
     codes: np.ndarray
     #: An array of int64, an Arrow array of large strings, or a list.

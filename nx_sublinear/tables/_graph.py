@@ -33,6 +33,8 @@ class Layout(NamedTuple):
 
 
 class TableGraph(NamedTuple):
+    """The graph of a table, with its ids and the layout of its columns."""
+
     ids: Sequence[Any]
     graph: Undirected
     layout: Layout | None = None

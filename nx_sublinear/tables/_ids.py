@@ -14,7 +14,10 @@ from ._table import arrow
 
 
 class Ids(Sequence[Any]):
-    """``order`` lists the positions by rising id. Without it, the ids themselves rise."""
+    """The ids of the nodes, in arrays that can be searched.
+
+    ``order`` lists the positions by rising id. Without it, the ids themselves rise.
+    """
 
     order: np.ndarray | None = None
 
@@ -34,6 +37,8 @@ class Ids(Sequence[Any]):
 
 
 class IntegerIds(Ids):
+    """Ids in an array of integers."""
+
     def __init__(self, values: np.ndarray, order: np.ndarray | None = None) -> None:
         self.values, self.order = values, order
 
@@ -48,7 +53,7 @@ class IntegerIds(Ids):
 
 
 class TextIds(Ids):
-    """Id i is the UTF-8 in ``text[offsets[i]:offsets[i + 1]]``."""
+    """Ids that are strings. Id i is the UTF-8 in ``text[offsets[i]:offsets[i + 1]]``."""
 
     def __init__(
         self, offsets: np.ndarray, text: np.ndarray, order: np.ndarray | None = None

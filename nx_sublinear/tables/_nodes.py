@@ -16,6 +16,8 @@ from ._table import arrow
 
 
 class Nodes(NamedTuple):
+    """The nodes of a table, and where its columns' ids stand among them."""
+
     #: In order: a range, ``Ids``, or a list.
     ids: Sequence[Any]
     #: For each column, the position of each of its values.

@@ -50,7 +50,7 @@ def hint_for(G: Any) -> str:
 
 
 class Table:
-    """It can be read once."""
+    """A table of any library, as named columns. It can be read once."""
 
     def __init__(self, edges: Any) -> None:
         refuse_dask(edges)

@@ -34,8 +34,8 @@ def true_profile(A, kind):
     return sums[np.minimum(merges, len(sums) - 1)]
 
 
-def bottleneck(reader, v, patience, sign, salt=0):
-    return sign * search(reader, v, patience, Rules(99, sign, math.inf, salt), [], [None])[0]
+def bottleneck(reader, v, record_time, sign, salt=0):
+    return sign * search(reader, v, record_time, Rules(99, sign, math.inf, salt), [], [None])[0]
 
 
 @given(graphs.small_graphs(), st.sampled_from(KINDS), st.integers(0, 2**62))
@@ -47,7 +47,7 @@ def test_bottlenecks_of_all_nodes_are_the_forest(graph, kind, salt):
 
 
 @given(graphs.small_graphs(), st.sampled_from(KINDS))
-def test_random_patience_samples_the_forest_uniformly(graph, kind):
+def test_random_record_time_samples_the_forest_uniformly(graph, kind):
     G, sign = graphs.as_networkx(*graph), 1.0 if kind == "distance" else -1.0
     n, expected = len(G), Counter()
     with reading(G, "weight", WeightRule()) as reader:
