@@ -9,8 +9,9 @@ from .correlation import (
     solve_cluster_lp,
 )
 from .dendrograms import Dendrogram
-from .diagnostics import cross_check
+from .diagnostics import Report, cross_check
 from .estimate import Estimate, Queries
+from .graphs import GraphAttributes, Partition
 from .hierarchy import (
     approx_contracted_graph,
     approx_dasgupta_cost,
@@ -27,6 +28,7 @@ from .linkage import (
     single_linkage,
 )
 from .metric import (
+    TreeBounds,
     approx_mst_weight_metric,
     approx_slc_cost_metric,
     approx_steiner_bounds_metric,
@@ -41,11 +43,15 @@ __all__ = [
     "Clustering",
     "Dendrogram",
     "Estimate",
+    "GraphAttributes",
     "GraphOracle",
     "GraphSketch",
     "GraphSource",
+    "Partition",
     "Profile",
     "Queries",
+    "Report",
+    "TreeBounds",
     "approx_contracted_graph",
     "approx_dasgupta_cost",
     "approx_mst_weight",

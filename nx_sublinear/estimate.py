@@ -10,20 +10,33 @@ __all__ = ["Estimate", "Queries"]
 
 @dataclass(frozen=True)
 class Queries:
-    """Entries fetched from the user's object. An entry fetched twice counts twice.
+    """A count of the entries that were fetched from the user's object.
 
-    Attributes
+    An entry fetched twice counts twice. Counts are immutable, and add up with ``+``. Each parameter
+    is also an attribute.
+
+    Parameters
     ----------
-    degree : int
+    degree : int, default 0
         Look-ups of a node's degree.
-    neighbor : int
+    neighbor : int, default 0
         Adjacency entries: a row of d neighbours counts d.
-    pair : int
+    pair : int, default 0
         Tests of whether two given nodes are adjacent.
-    distance : int
+    distance : int, default 0
         Evaluations of a metric.
-    label : int
+    label : int, default 0
         Look-ups of a node's label.
+
+    See Also
+    --------
+    GraphOracle : Adds up the queries of many calls.
+
+    Examples
+    --------
+    >>> import nx_sublinear as nxs
+    >>> nxs.Queries(neighbor=5) + nxs.Queries(degree=2, neighbor=1)
+    Queries(degree=2, neighbor=6, total=8)
     """
 
     degree: int = 0
@@ -50,12 +63,15 @@ class Queries:
 
 
 class Estimate(float):
-    """A ``float`` that carries its error bar. It is immutable and picklable.
+    """A ``float`` that carries its error bar.
 
-    Arithmetic on an estimate gives a plain ``float``.
+    It is immutable and picklable, and arithmetic on it gives a plain ``float``. Each parameter but
+    ``value`` is also an attribute.
 
-    Attributes
+    Parameters
     ----------
+    value : float
+        The estimate itself.
     interval : (float, float)
         Holds the true value in about ``confidence`` of all runs.
     confidence : float
@@ -70,9 +86,13 @@ class Estimate(float):
         Samples drawn, those before a hand-over to the exact routine included.
     queries : Queries
         What this call read.
-    subject : str or None
+    subject : str, optional
         What the value is of, where the call had to work that out: from seeds, for instance, it is
         the tree of the labels that they spread to, and not of any true classes.
+
+    See Also
+    --------
+    cross_check : Measures how often the intervals hold on your graph.
 
     Examples
     --------

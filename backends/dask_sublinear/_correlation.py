@@ -7,14 +7,17 @@ from typing import Any
 from nx_sublinear import Clustering
 from nx_sublinear.checks import Seed, generator
 from nx_sublinear.correlation import checked_missing, cluster_in_rounds, read_constraints
+from nx_sublinear.docstrings import documented
 from nx_sublinear.oracles import reading
 from nx_sublinear.sources import WeightRule
 
 from ._components import cluster_by_components
+from ._docs import FrameInput
 from ._edges import EdgeFrame
 from ._rows import shuffled
 
 
+@documented(FrameInput)
 def cluster_lp_correlation_clustering(
     edges: Any,
     *,
@@ -29,20 +32,48 @@ def cluster_lp_correlation_clustering(
     n: int | None = None,
     relabel: bool = False,
 ) -> Clustering:
-    """Correlation clustering of a Dask DataFrame of edges.
+    """Partition a Dask DataFrame of signed edges by correlation clustering.
 
     With ``missing`` or a constraint, the workers solve the components of the positive edges apart,
     and all rows of one pair add up. With signs alone they work in rounds, in each of which the
     calling process receives at most 32 neighbours of a node.
 
-    The parameters are those of :func:`nx_sublinear.cluster_lp_correlation_clustering` and of
-    :func:`hierarchical_clustering`.
+    Parameters
+    ----------
+    one_per : dict, Series, sequence or list of sets, optional
+        A group for each node, such as its source. A cluster has at most one node of each group. A
+        node without a group is free.
 
     Returns
     -------
     nx_sublinear.Clustering
         Its cost is exact. It has an ``lp`` only with signs alone, if no node has more than 32
         neighbours: otherwise the LP sees a part of the pairs, and its value would mislead.
+
+    Raises
+    ------
+    ValueError
+        If ``missing`` is positive, or the constraints contradict each other or name an unknown
+        node. Or if, with either, a component has over 50 million edges.
+
+    See Also
+    --------
+    nx_sublinear.cluster_lp_correlation_clustering : The same for a graph on one machine.
+
+    Notes
+    -----
+    The cost is the number, or the weight, of the "+" pairs between clusters and the "-" pairs
+    inside them [BBC04]_. The rounds follow section 8 of [Cao25]_. The constraints always hold, and
+    no approximation ratio is promised.
+
+    Examples
+    --------
+    >>> import dask.dataframe as dd, dask_sublinear
+    >>> columns = {"source": [0, 1, 0], "target": [1, 2, 2], "weight": [5, 2, -3]}
+    >>> edges = dd.from_dict(columns, npartitions=2)
+    >>> found = dask_sublinear.cluster_lp_correlation_clustering(edges, missing=0, seed=0)
+    >>> found, float(found.cost)
+    ([{0, 1}, {2}], 2.0)
     """
     rng, frame = generator(seed), EdgeFrame(edges, source, target, weight, n, relabel)
     with reading(frame.oracle(), None, WeightRule()) as nodes:

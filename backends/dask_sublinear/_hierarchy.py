@@ -9,6 +9,7 @@ import numpy as np
 
 from nx_sublinear import Dendrogram, Queries
 from nx_sublinear.checks import Seed
+from nx_sublinear.docstrings import documented
 from nx_sublinear.graphs import EdgeList, EdgeSample
 from nx_sublinear.hierarchy import (
     Request,
@@ -27,12 +28,14 @@ from nx_sublinear.sketch import (
     with_edges,
 )
 
+from ._docs import FrameInput
 from ._edges import EdgeFrame, columns_of, edge_list, machines
 from ._ids import dask
 
 _EDGE_BYTES = 16
 
 
+@documented(FrameInput)
 def hierarchical_clustering(
     edges: Any,
     *,
@@ -48,33 +51,48 @@ def hierarchical_clustering(
 ) -> Dendrogram:
     """Build a hierarchy of low Dasgupta cost from a Dask DataFrame of edges.
 
-    The calling process builds the tree, from a sketch or a sample, or from the edges if they are
-    smaller. How the edges are partitioned has no effect on the result.
+    Weights are similarities, and parallel edges add up.
 
     Parameters
     ----------
-    edges : dask.dataframe.DataFrame
-        A row for each undirected edge. Parallel edges add up. Integer ids mean the nodes 0 to the
-        largest. With strings or categories, the nodes are the ids that occur, sorted.
-    rounds : {1, 2}
+    rounds : {1, 2}, default 2
         With 2, workers add up their sketches among themselves, so the caller receives one. With 1,
         each sends its own; or, for an unweighted graph of at least n^(5/3) pairs, a uniform sample.
-    node_weight : None, "degree" or a value for each node
-        As for :func:`nx_sublinear.hierarchical_clustering`.
-    seed : int, Generator, RandomState, random.Random or None
-        One seed gives one result.
-    source, target, weight : str
-        The columns. Without a ``"weight"`` column, or with ``weight=None``, edges weigh 1.
-    n : int, optional
-        The number of nodes, if the last ones have no edges.
-    relabel : bool
-        Of integer ids too, take only those that occur.
-    epsilon : float
-        As for :class:`nx_sublinear.GraphSketch`.
+    node_weight : "degree", dict, Series or sequence, optional
+        What each leaf counts for in the cost, in place of 1: its weighted degree, or a value for
+        each node.
+    epsilon : float, default 0.3
+        The error of the sketch's dense cuts. Its size grows as 1 / epsilon^2.
 
     Returns
     -------
     nx_sublinear.Dendrogram
+        The tree. Unless all edges reached the caller, its ``cost`` is an estimate from edges that
+        were held back from the build.
+
+    Raises
+    ------
+    ValueError
+        If a weight is negative or infinite.
+
+    See Also
+    --------
+    nx_sublinear.hierarchical_clustering : The same for a graph on one machine.
+    nx_sublinear.GraphSketch : The sketch that the workers build.
+
+    Notes
+    -----
+    The calling process builds the tree, from a sketch or a sample as in section E of [AKLP22]_, or
+    from the edges if they are smaller. How the edges are partitioned has no effect on the result.
+    The cost is that of [Das16]_, and no approximation ratio is promised.
+
+    Examples
+    --------
+    >>> import dask.dataframe as dd, dask_sublinear
+    >>> columns = {"source": [0, 1, 2], "target": [1, 2, 3], "weight": [5, 1, 5]}
+    >>> tree = dask_sublinear.hierarchical_clustering(dd.from_dict(columns, npartitions=2), seed=0)
+    >>> tree.cut(2), float(tree.cost)
+    ([{0, 1}, {2, 3}], 24.0)
     """
     if rounds not in (1, 2):
         raise ValueError(f"rounds must be 1 or 2, not {rounds!r}")

@@ -12,16 +12,38 @@ import numpy as np
 
 import nx_sublinear as nxs
 from nx_sublinear.checks import Seed, check_choice, generator
+from nx_sublinear.docstrings import documented
 from nx_sublinear.graphs import COST, SIGNS, WEIGHT, EdgeList, kruskal
 from nx_sublinear.jit import Workload, single_threaded
 from nx_sublinear.linkage import KnownForest
 from nx_sublinear.sampling import Accuracy
 from nx_sublinear.sources import WeightRule
 
+from ._docs import FrameInput
 from ._edges import EdgeFrame, checked_rows, edge_list
 from ._ids import dask, reduced
 
 
+class _ExactForest:
+    """The text of the functions that merge the forests of the partitions.
+
+    Parameters
+    ----------
+    epsilon : float, default 0.05
+        Checked as in ``nx_sublinear``. It has no effect on an exact result.
+    confidence : float, default 0.95
+        Checked as in ``nx_sublinear``. It has no effect on an exact result.
+    seed : int, numpy.random.Generator, numpy.random.RandomState or random.Random, optional
+        Checked as in ``nx_sublinear``. It has no effect on an exact result.
+
+    Notes
+    -----
+    The result is exact. The forest of a union is the forest of its parts' forests [LMSV11]_, so no
+    task holds more than a partition and a few forests, and the calling process receives one.
+    """
+
+
+@documented(_ExactForest, FrameInput)
 def approx_slc_cost(
     edges: Any,
     *,
@@ -35,22 +57,37 @@ def approx_slc_cost(
     confidence: float = 0.95,
     seed: Seed = None,
 ) -> nxs.Estimate:
-    """The single-linkage cost of a Dask DataFrame of edges. The result is exact, and says so.
+    """Compute the single-linkage cost of a Dask DataFrame of edges.
 
-    Parameters
-    ----------
-    kind : {"distance", "similarity"}
-        As for :func:`nx_sublinear.approx_slc_cost`. Of parallel edges, the best counts.
-    epsilon, confidence, seed
-        They have no effect on an exact result.
+    Returns
+    -------
+    nx_sublinear.Estimate
+        The cost, with ``exact`` set.
 
-    The other parameters are those of :func:`hierarchical_clustering`.
+    See Also
+    --------
+    nx_sublinear.approx_slc_cost : Estimates it from a sample.
+    approx_slc_profile : The cost of each level of the hierarchy.
+
+    Notes
+    -----
+    With the spanning forest's weights w_1, ..., w_f in merge order [PSX25]_::
+
+        cost = f w_1 + (f - 1) w_2 + ... + 1 w_f
+
+    Examples
+    --------
+    >>> import dask.dataframe as dd, dask_sublinear
+    >>> edges = dd.from_dict({"source": [0, 1], "target": [1, 2], "weight": [1, 4]}, npartitions=2)
+    >>> float(dask_sublinear.approx_slc_cost(edges))
+    6.0
     """
     _check_unused(epsilon, confidence, seed)
     frame = EdgeFrame(edges, source, target, weight, n, relabel)
     return _merged(frame, kind).estimate(COST)
 
 
+@documented(_ExactForest, FrameInput)
 def approx_slc_profile(
     edges: Any,
     *,
@@ -64,12 +101,37 @@ def approx_slc_profile(
     confidence: float = 0.95,
     seed: Seed = None,
 ) -> nxs.Profile:
-    """The exact profile. The parameters are those of :func:`approx_slc_cost`."""
+    """Compute the cost of the single-linkage clustering into k clusters, for every k.
+
+    Returns
+    -------
+    nx_sublinear.Profile
+        A function of k. It also gives the number of clusters at each threshold.
+
+    See Also
+    --------
+    nx_sublinear.approx_slc_profile : Estimates it from a sample.
+    single_linkage : The clusters themselves.
+
+    Notes
+    -----
+    With the spanning forest's weights w_1, w_2, ... in merge order [PSX25]_::
+
+        cost(k) = w_1 + ... + w_(n - k)
+
+    Examples
+    --------
+    >>> import dask.dataframe as dd, dask_sublinear
+    >>> edges = dd.from_dict({"source": [0, 1], "target": [1, 2], "weight": [1, 4]}, npartitions=2)
+    >>> dask_sublinear.approx_slc_profile(edges)([1, 2, 3])
+    array([5., 1., 0.])
+    """
     _check_unused(epsilon, confidence, seed)
     frame = EdgeFrame(edges, source, target, weight, n, relabel)
     return _merged(frame, kind).profile()
 
 
+@documented(_ExactForest, FrameInput)
 def approx_mst_weight(
     edges: Any,
     *,
@@ -83,12 +145,30 @@ def approx_mst_weight(
     confidence: float = 0.95,
     seed: Seed = None,
 ) -> nxs.Estimate:
-    """The exact forest weight. The parameters are those of :func:`approx_slc_cost`."""
+    """Compute the weight of a minimum spanning forest, or for similarities a maximum one.
+
+    Returns
+    -------
+    nx_sublinear.Estimate
+        The sum over the forest's edges, with ``exact`` set.
+
+    See Also
+    --------
+    nx_sublinear.approx_mst_weight : Estimates it from a sample.
+
+    Examples
+    --------
+    >>> import dask.dataframe as dd, dask_sublinear
+    >>> edges = dd.from_dict({"source": [0, 1], "target": [1, 2], "weight": [1, 4]}, npartitions=2)
+    >>> float(dask_sublinear.approx_mst_weight(edges))
+    5.0
+    """
     _check_unused(epsilon, confidence, seed)
     frame = EdgeFrame(edges, source, target, weight, n, relabel)
     return _merged(frame, kind).estimate(WEIGHT)
 
 
+@documented(_ExactForest, FrameInput)
 def approx_number_connected_components(
     edges: Any,
     *,
@@ -103,14 +183,31 @@ def approx_number_connected_components(
     confidence: float = 0.95,
     seed: Seed = None,
 ) -> nxs.Estimate:
-    """The exact count, by edges no worse than ``threshold``. The other parameters are those of
-    :func:`approx_slc_cost`.
+    """Count the connected components of a Dask DataFrame of edges.
+
+    Returns
+    -------
+    nx_sublinear.Estimate
+        The nodes less the forest's edges within ``threshold``, with ``exact`` set.
+
+    See Also
+    --------
+    nx_sublinear.approx_number_connected_components : Estimates it from a sample.
+    approx_slc_profile : Its ``count`` gives the number at every threshold.
+
+    Examples
+    --------
+    >>> import dask.dataframe as dd, dask_sublinear
+    >>> edges = dd.from_dict({"source": [0, 1], "target": [1, 2], "weight": [1, 4]}, npartitions=2)
+    >>> int(dask_sublinear.approx_number_connected_components(edges, threshold=1))
+    2
     """
     _check_unused(epsilon, confidence, seed)
     frame = EdgeFrame(edges, source, target, weight, n, relabel)
     return _merged(frame, kind).components(threshold)
 
 
+@documented(_ExactForest, FrameInput)
 def single_linkage(
     edges: Any,
     *,
@@ -121,7 +218,30 @@ def single_linkage(
     n: int | None = None,
     relabel: bool = False,
 ) -> nxs.Dendrogram:
-    """The single-linkage tree. The parameters are those of :func:`approx_slc_cost`."""
+    """Build the single-linkage hierarchy of a Dask DataFrame of edges.
+
+    Returns
+    -------
+    nx_sublinear.Dendrogram
+        The tree, as :func:`nx_sublinear.single_linkage` gives it.
+
+    See Also
+    --------
+    nx_sublinear.single_linkage : The same for a graph on one machine.
+    hierarchical_clustering : A hierarchy of low Dasgupta cost.
+
+    Notes
+    -----
+    The merges are the edges of a minimum spanning forest, or for similarities a maximum one, in
+    order [GR69]_.
+
+    Examples
+    --------
+    >>> import dask.dataframe as dd, dask_sublinear
+    >>> edges = dd.from_dict({"source": [0, 1], "target": [1, 2], "weight": [1, 4]}, npartitions=2)
+    >>> dask_sublinear.single_linkage(edges).cut(threshold=2)
+    [{0, 1}, {2}]
+    """
     frame = EdgeFrame(edges, source, target, weight, n, relabel)
     return _merged(frame, kind, ordered_ties=True).dendrogram(frame.listed_ids(), Workload())
 

@@ -8,6 +8,7 @@ Estimate(3, exact, 6 queries)
 import nx_sublinear as _nxs
 
 from . import _extra  # noqa: F401
+from ._results import CommunityDendrogram
 from ._results import hierarchy as _hierarchy
 from ._results import plain_graph as _plain_graph
 from ._results import vertex_clustering as _vertex_clustering
@@ -15,6 +16,7 @@ from ._results import vertex_dendrogram as _vertex_dendrogram
 from ._wrap import with_weights as _with_weights
 
 __all__ = [
+    "CommunityDendrogram",
     "approx_contracted_graph",
     "approx_dasgupta_cost",
     "approx_mst_weight",

@@ -8,20 +8,65 @@ from typing import Any
 
 import igraph
 
-from nx_sublinear import Clustering, Dendrogram
+from nx_sublinear import Clustering, Dendrogram, Partition
 from nx_sublinear.checks import as_float
-from nx_sublinear.graphs import Partition
 from nx_sublinear.oracles import graph_behind
 
 from ._source import IgraphSource
 
 
 class CommunityDendrogram(igraph.VertexDendrogram):
-    """Its ``as_clustering`` gives the tree's communities, since a plain cut gives crumbs."""
+    """An ``igraph.VertexDendrogram`` whose flat clusterings are the tree's communities.
+
+    A plain cut of a tree of low Dasgupta cost often gives one giant and a few single vertices.
+
+    Attributes
+    ----------
+    linkage : ndarray of shape (n - 1, 4)
+        The tree in SciPy's format.
+    cost : nx_sublinear.Estimate
+        Its Dasgupta cost.
+    queries : nx_sublinear.Queries
+        What the call read.
+    cut : callable
+        The tree's :meth:`nx_sublinear.Dendrogram.cut`.
+    communities : callable
+        The tree's :meth:`nx_sublinear.Dendrogram.communities`.
+
+    See Also
+    --------
+    hierarchical_clustering : Builds it.
+
+    Examples
+    --------
+    >>> import igraph, igraph_sublinear
+    >>> g = igraph.Graph.Full(3) + igraph.Graph.Full(3) + (2, 3)
+    >>> igraph_sublinear.hierarchical_clustering(g, seed=0).as_clustering(2).sizes()
+    [3, 3]
+    """
+
+    __module__ = "igraph_sublinear"
 
     communities: Callable[..., Partition]
 
     def as_clustering(self, n: int | None = None) -> Any:
+        """Find the tree's communities.
+
+        Parameters
+        ----------
+        n : int, optional
+            Exactly so many. The default is the number with the highest modularity.
+
+        Returns
+        -------
+        igraph.VertexClustering
+            The communities, the largest first. They need not be subtrees.
+
+        Raises
+        ------
+        ValueError
+            If ``n`` is not from 1 to the number of vertices.
+        """
         membership = self.communities(n).labels.tolist()
         return igraph.VertexClustering(
             self._graph, membership, modularity_params=self._modularity_params

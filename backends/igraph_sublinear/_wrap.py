@@ -9,17 +9,11 @@ from typing import Any
 
 import igraph
 
+from nx_sublinear.docstrings import filled, sections
 from nx_sublinear.oracles import graph_behind, weight_for
 
+from . import _docs
 from ._source import ByEdge
-
-_NOTE = """
-
-    Notes
-    -----
-    In ``igraph_sublinear``, ``weights`` replaces ``weight``: the name of an edge attribute, a
-    sequence with one weight for each edge, or None for an unweighted graph.
-    """
 
 
 def with_weights(
@@ -47,5 +41,12 @@ def with_weights(
     ]
     wrapper.__signature__ = signature.replace(parameters=renamed)  # type: ignore[attr-defined]
     wrapper.__module__ = "igraph_sublinear"
-    wrapper.__doc__ = (function.__doc__ or "").partition("\n\n    Examples")[0] + _NOTE
+    wrapper.__doc__ = filled(wrapper, _igraph_sections(function))
     return wrapper
+
+
+def _igraph_sections(function: Callable[..., Any]) -> dict[str, str]:
+    """The sections of the function's docstring, with those of ``_docs`` in their place."""
+    parts, ours = dict(sections(function.__doc__)), sections(_docs.__doc__)
+    parts["Parameters"] = ours.get("Parameters", "") + "\n" + parts.get("Parameters", "")
+    return {title: ours.get(f"{function.__name__}: {title}", text) for title, text in parts.items()}

@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 from ..checks import Seed, as_float
+from ..docstrings import GraphInput, documented
 from ..nodedata import read_clusters
 from ..oracles import dispatchable, reading
 from ..sampling import Options
@@ -16,7 +17,30 @@ from ._pipeline import Task, find_clusters, solve_lp
 from ._results import Clustering, ClusterLP
 
 
+class _Solving:
+    """The text of the functions that solve the cluster LP.
+
+    Parameters
+    ----------
+    epsilon : float, default 0.05
+        The relative accuracy of the cost when the graph is sampled.
+
+    Raises
+    ------
+    ValueError
+        If ``missing`` is positive, or the constraints contradict each other or name an unknown
+        node, or a component is too large for ``"exact"``.
+
+    Warns
+    -----
+    RuntimeWarning
+        If a sample found no cluster for many nodes, or ``"sample"`` has to read the whole graph
+        because of ``missing`` or a constraint.
+    """
+
+
 @dispatchable
+@documented(_Solving, GraphInput)
 def cluster_lp_correlation_clustering(
     G: Any,
     *,
@@ -37,43 +61,46 @@ def cluster_lp_correlation_clustering(
 ) -> Clustering:
     """Partition a graph so that "+" pairs lie inside clusters and "-" pairs between them.
 
-    The steps are those of :func:`solve_cluster_lp`, then both roundings, then local search. No
-    approximation ratio is promised; ``certify`` gives the ratio on your graph.
+    Weights may have either sign. The number of clusters is free.
 
     Parameters
     ----------
-    G : graph
-        An undirected graph, which may be signed.
-    missing : float, optional
-        With a number of at most 0, weights count: a clustering pays the size of each weight whose
-        sign it overrules. Parallel edges add up, and a pair without an edge has this weight. So 0
-        says that nothing is known of such pairs, which is the multicut problem.
-        With None, only signs count: a pair with an edge of positive weight is "+", and every other
-        pair is "-".
-    must_link, cannot_link : pairs of nodes, optional
-        Pairs that share a cluster, and pairs that do not, whatever it costs.
-    one_per : dict, Series, sequence, list of sets or attribute name, optional
-        A group for each node, such as its source. A cluster holds at most one node of each group.
-        A node without a group is free.
     time_limit : float, optional
         Search for this many seconds, and return the best clustering found. The result then depends
         on the machine's speed. A limit that is too short cuts the search short.
-    certify : bool
+    certify : bool, default False
         Also prove a ``lower_bound`` on the cost of every clustering, and solve small components
         exactly. This reads the whole graph.
-    method : {"auto", "sample", "exact"}
-        ``"sample"`` draws a few dozen neighbours of each node, if the graph can give single
-        entries: a matrix, or callables for degree and neighbor. ``"auto"`` does so from a mean
-        degree of 500. Only signs without constraints can be sampled.
-        ``"exact"`` finds the optimum, for components of at most 40 nodes.
-    epsilon, confidence : float
-        The accuracy of ``cost`` when the graph is sampled.
-
-    The other parameters are those of :func:`approx_slc_cost`.
+    method : {"auto", "sample", "exact"}, default "auto"
+        With ``"sample"``, a few dozen neighbours of each node are drawn, if the graph can give
+        single entries: a matrix, or callables for degree and neighbor. ``"auto"`` does so from a
+        mean degree of 500. Only signs without constraints can be sampled. ``"exact"`` finds the
+        optimum, for components of at most 40 nodes.
 
     Returns
     -------
     Clustering
+        A list of sets of nodes, the largest first. Its ``cost`` is exact unless the graph was
+        sampled.
+
+    Raises
+    ------
+    TimeoutError
+        If ``"exact"`` proves no optimum within ``time_limit``.
+
+    See Also
+    --------
+    correlation_clustering_cost : The objective.
+    solve_cluster_lp : The fractional solution alone.
+
+    Notes
+    -----
+    The cost is the number, or the weight, of the "+" pairs between clusters and the "-" pairs
+    inside them [BBC04]_. The steps are those of :func:`solve_cluster_lp`, then the roundings of
+    [Cao25]_, then local search. On a large graph, longer searches replace the LP.
+
+    The constraints always hold. No approximation ratio is promised; with ``certify``,
+    ``cost / lower_bound`` bounds the ratio on your graph.
 
     Examples
     --------
@@ -97,6 +124,7 @@ def cluster_lp_correlation_clustering(
 
 
 @dispatchable
+@documented(_Solving, GraphInput)
 def solve_cluster_lp(
     G: Any,
     *,
@@ -115,15 +143,29 @@ def solve_cluster_lp(
 ) -> ClusterLP:
     """Find a feasible solution of the cluster LP of correlation clustering.
 
-    The LP gives each set of nodes a weight, so that every node's weights sum to 1. Near-cliques are
-    contracted first. Multiplicative weights then solve it over the sets that local search finds.
-
-    The parameters are those of :func:`cluster_lp_correlation_clustering`. ``method="exact"`` solves
-    the LP over all sets, for components of at most 14 nodes.
+    Parameters
+    ----------
+    method : {"auto", "sample", "exact"}, default "auto"
+        With ``"exact"``, the LP is solved over all sets, for components of at most 14 nodes. The
+        others sample as in :func:`cluster_lp_correlation_clustering`.
 
     Returns
     -------
     ClusterLP
+        Sets of nodes with their weights, the solution's ``value``, and a method to round it.
+
+    See Also
+    --------
+    cluster_lp_correlation_clustering : Also rounds the solution, and improves the clustering.
+
+    Notes
+    -----
+    The LP gives each set of nodes a weight, so that every node's weights sum to 1 [Cao24]_. With
+    x(u, v) the weight of the sets that hold both u and v, a "+" pair costs 1 - x(u, v) and a "-"
+    pair x(u, v), times the size of its weight if weights count.
+
+    Near-cliques are contracted first. Multiplicative weights then solve the LP [Cao25]_, but only
+    over the sets that local search finds. So the value is no lower bound on a clustering's cost.
 
     Examples
     --------
@@ -139,6 +181,7 @@ def solve_cluster_lp(
 
 
 @dispatchable
+@documented(GraphInput)
 def correlation_clustering_cost(
     G: Any,
     clusters: Any,
@@ -151,11 +194,29 @@ def correlation_clustering_cost(
 
     Parameters
     ----------
-    G : graph
-    clusters : list of sets, dict, Series or sequence
-        Sets that hold each node once, or a label for each node.
-    missing : float, optional
-        As in :func:`cluster_lp_correlation_clustering`. With None, the cost is an ``int``.
+    clusters : list of sets, dict, Series, sequence or str
+        Sets that hold each node once, a label for each node, or the node attribute that holds it.
+
+    Returns
+    -------
+    int or float
+        The cost: an ``int`` if ``missing`` is None.
+
+    Raises
+    ------
+    ValueError
+        If ``clusters`` is no partition of the nodes, or ``missing`` is positive.
+
+    See Also
+    --------
+    cluster_lp_correlation_clustering : Finds a clustering of low cost.
+
+    Notes
+    -----
+    This is the objective of [BBC04]_. With w(u, v) the weight of a pair, or by signs alone +1 for a
+    "+" pair and -1 for any other::
+
+        cost = sum of max(w, 0) between clusters + sum of max(-w, 0) inside clusters
 
     Examples
     --------

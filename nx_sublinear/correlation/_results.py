@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import Seed, check_choice, generator, own_attributes, stored_format
+from ..docstrings import documented
 from ..estimate import Estimate, Queries
 from ..graphs import EdgeList, Partition, groups, largest_first
 from ..partitions import ClusterLimits, Instance
@@ -25,19 +26,33 @@ _LP_ATTRIBUTES = "clusters", "weights", "value", "queries"
 
 
 class Clustering(Partition):
-    """A partition as a list of sets of nodes, the largest first, as in ``nx.community``.
+    """A correlation clustering: a list of sets of nodes, the largest first, with its cost.
 
     Attributes
     ----------
-    nodes, labels : sequence, ndarray of int
-        All nodes in the graph's order, and the place of each one's set.
+    nodes : sequence
+        All nodes, in the graph's order.
+    labels : ndarray of int
+        The place of each node's set in the list.
     cost : Estimate
         The "+" pairs between clusters plus the "-" pairs inside them, or their weight.
-    lower_bound : number or None
-        No clustering that keeps the constraints costs less.
-        None unless ``certify`` or an exact method proved it.
+    lower_bound : int, float or None
+        No clustering that keeps the constraints costs less. None unless ``certify`` or an exact
+        method proved it.
     lp : ClusterLP or None
         The fractional solution that was rounded. Exact methods have none.
+
+    See Also
+    --------
+    cluster_lp_correlation_clustering : Builds it.
+    Partition : Its base class.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> found = nxs.cluster_lp_correlation_clustering(nx.barbell_graph(3, 0), seed=0)
+    >>> sorted(map(sorted, found)), int(found.cost)
+    ([[0, 1, 2], [3, 4, 5]], 1)
     """
 
     __module__ = "nx_sublinear"
@@ -70,18 +85,30 @@ def clustering(labels: np.ndarray, nodes: Sequence[Any], cost: Estimate) -> Clus
 
 
 class ClusterLP:
-    """A feasible solution of the cluster LP. :func:`solve_cluster_lp` builds it.
+    """A feasible solution of the cluster LP.
 
     Attributes
     ----------
-    clusters : list of sets of nodes
     weights : ndarray
-        One for each cluster. The weights of the clusters that hold a node sum to 1.
+        One for each of ``clusters``. The weights of the clusters that hold a node sum to 1.
     value : float
         The solution's cost. It is the least over the clusters that were found, and so is not a
         lower bound. On a sampled graph it is an estimate.
     queries : Queries
         What the call read.
+
+    See Also
+    --------
+    solve_cluster_lp : Builds it.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> lp = nxs.solve_cluster_lp(nx.complete_graph(3), seed=0)
+    >>> lp.clusters, lp.weights.round(6).tolist(), lp.value
+    ([{0, 1, 2}], [1.0], 0.0)
+    >>> lp.round(seed=0)
+    [{0, 1, 2}]
     """
 
     __module__ = "nx_sublinear"
@@ -103,15 +130,31 @@ class ClusterLP:
 
     @cached_property
     def clusters(self) -> list[set[Any]]:
+        """The sets of nodes that ``weights`` are of, as a list. They may overlap."""
         atoms, items = groups(self._atoms, self._nodes), self._sets.items.tolist()
         starts = self._sets.starts.tolist()
         return [set().union(*(atoms[a] for a in items[i:j])) for i, j in pairwise(starts)]
 
+    @documented()
     def round(self, seed: Seed = None, *, method: str = "auto") -> Clustering:
         """Round to a clustering, with no local search.
 
-        ``method`` is ``"cluster"`` (Algorithm 10), ``"pivot"`` (Algorithm 11), or ``"auto"`` for
-        the better of the two.
+        Parameters
+        ----------
+        method : {"auto", "cluster", "pivot"}, default "auto"
+            With ``"cluster"``, whole sets are drawn by their weights (Algorithm 10 of [Cao25]_).
+            ``"pivot"`` grows clusters around random nodes (Algorithm 11), and ``"auto"`` keeps the
+            better of the two.
+
+        Returns
+        -------
+        Clustering
+            It keeps the constraints that the LP was solved under. Its ``lp`` is this solution.
+
+        Raises
+        ------
+        ValueError
+            If ``method`` or ``seed`` is none of the above.
         """
         check_choice("method", method, ("auto", *ROUNDINGS))
         rng, names = generator(seed), ROUNDINGS if method == "auto" else [method]

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..checks import check_count, check_number, require, stored_attributes
+from ..docstrings import documented
 from ..estimate import Estimate, Queries
 from ..graphs import EdgeList, Partition, in_order_of_meeting, largest_first, roots_of
 from ._communities import communities
@@ -17,7 +18,7 @@ _FORMAT = 1
 
 
 class Thresholds(NamedTuple):
-    """Merge i of a single-linkage tree is by an edge of weight ``sign * keys[i]``."""
+    """The weights of a single-linkage tree: merge i is by an edge of weight ``sign * keys[i]``."""
 
     sign: float
     keys: np.ndarray
@@ -27,8 +28,7 @@ _TUPLES: dict[str, Any] = {"_thresholds": Thresholds, "_edges": EdgeList}
 
 
 class Dendrogram:
-    """A binary hierarchy of a graph's nodes. :func:`hierarchical_clustering` and
-    :func:`single_linkage` build it.
+    """A binary hierarchy of a graph's nodes.
 
     SciPy's ``fcluster`` and ``dendrogram`` take it in place of a linkage matrix.
 
@@ -40,6 +40,18 @@ class Dendrogram:
         Leaf ``i`` is ``nodes[i]``.
     cost : Estimate
         The tree's Dasgupta cost on the graph, or its single-linkage cost.
+
+    See Also
+    --------
+    hierarchical_clustering : Builds a tree of low Dasgupta cost.
+    single_linkage : Builds the tree of a spanning forest.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> tree = nxs.single_linkage(nx.Graph([(0, 1, {"weight": 1}), (1, 2, {"weight": 4})]))
+    >>> tree.linkage[:, 2], tree.cut(2)
+    (array([1., 4.]), [{0, 1}, {2}])
     """
 
     __module__ = "nx_sublinear"
@@ -65,7 +77,7 @@ class Dendrogram:
         return self.cost.queries
 
     def communities(self, k: int | None = None, *, max_size: int | None = None) -> Partition:
-        """Real clusters, the largest first: the tree's main branches, with the crumbs put back.
+        """Find flat clusters: the tree's main branches, with the loosely tied nodes put back.
 
         The branches are chosen, and single nodes then moved, by modularity. So the clusters need
         not be subtrees.
@@ -76,6 +88,21 @@ class Dendrogram:
             Exactly so many. The default is the number with the highest modularity.
         max_size : int, optional
             No cluster has more nodes than this.
+
+        Returns
+        -------
+        Partition
+            A list of sets of nodes, the largest first.
+
+        Raises
+        ------
+        ValueError
+            If ``k`` is not from 1 to n, or ``k`` clusters of ``max_size`` cannot hold all nodes. Or
+            if the tree keeps no edges, as one from :func:`single_linkage` does not.
+
+        See Also
+        --------
+        cut : Nested clusters that follow the tree to the letter.
 
         Examples
         --------
@@ -104,13 +131,33 @@ class Dendrogram:
         return Partition.of(largest_first(in_order_of_meeting(labels)), self.nodes)
 
     def cut(self, k: int | None = None, *, threshold: float | None = None) -> Partition:
-        """Undo the highest k - 1 merges, and return the k clusters as sets of nodes.
+        """Undo the highest merges, and return the clusters that are left.
 
         Cuts are nested, and follow the tree to the letter. But a tree of low Dasgupta cost sheds
         loosely tied nodes first, so for clusters to use, prefer :meth:`communities`.
 
-        A tree from :func:`single_linkage` also takes a ``threshold``, and keeps the merges by
-        distances of at most that, or by similarities of at least that.
+        Parameters
+        ----------
+        k : int, optional
+            The number of clusters: the highest k - 1 merges are undone.
+        threshold : float, optional
+            In place of ``k``, for a tree from :func:`single_linkage`: keep the merges by distances
+            of at most this, or by similarities of at least this.
+
+        Returns
+        -------
+        Partition
+            A list of sets of nodes, in the order of their first nodes.
+
+        Raises
+        ------
+        ValueError
+            Unless exactly one of ``k`` and ``threshold`` is given. Or if ``k`` is not from 1 to n,
+            or the tree takes no ``threshold``.
+
+        See Also
+        --------
+        communities : Clusters of high modularity.
         """
         n = len(self.nodes)
         if (k is None) == (threshold is None):
@@ -134,12 +181,26 @@ class Dendrogram:
         sign, keys = self._thresholds
         return int(np.searchsorted(keys, sign * check_number("threshold", threshold), "right"))
 
+    @documented()
     def plot(self, ax: Any = None, *, communities: Any = None, **keywords: Any) -> Any:
-        """Draw the tree, and return the Matplotlib axes.
+        """Draw the tree.
 
-        A small tree is drawn whole, by SciPy's ``dendrogram``, which also gets any ``keywords``. A
-        large one is drawn as its main branches, coloured by ``communities``: a result of
-        :meth:`communities` or :meth:`cut`, or a number of them to find.
+        A small tree is drawn whole, by SciPy. A large one is drawn as its main branches, coloured
+        by its communities.
+
+        Parameters
+        ----------
+        communities : Partition or int, optional
+            Draw the main branches at any size, and colour them by this result of
+            :meth:`communities` or :meth:`cut`, or by so many communities.
+        **keywords
+            For ``scipy.cluster.hierarchy.dendrogram``. With any, and no ``communities``, SciPy
+            draws the tree at any size.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
         """
         if ax is None:
             ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..checks import check_count, generator
+from ..docstrings import documented
 from ..estimate import Estimate
 from ..oracles import as_oracle, node_count, without_entries
 from ..tables import has_edge_columns
@@ -39,27 +40,40 @@ _PRICERS = {
 _SHORT_RUN = 10.0
 
 
+@documented()
 def cross_check(function: Callable[..., Any], G: Any, *, runs: int = 20, **kwargs: Any) -> Report:
     """Run an estimator's sampled path many times, and compare it with the exact routine.
 
     Parameters
     ----------
     function : callable
-        A function of this library, or of ``igraph_sublinear``, whose result has an interval.
+        A function of ``nx_sublinear`` or ``igraph_sublinear`` whose result has an interval.
     G : graph or points
-    runs : int
+        The first argument of ``function``. It must be small enough for the exact routine.
+    runs : int, default 20
         Sampled runs, each with its own seed. One more comes first and is not timed.
     **kwargs
         Passed to ``function``. ``method`` defaults to ``"sample"``, and ``seed`` seeds all runs.
 
     Returns
     -------
-    report
-        ``exact`` is the true value; ``coverage`` the share of intervals that hold it;
-        ``mean_error`` and ``max_error`` are relative to it (for components, to the node count);
-        ``share_read`` is the queries over the exact routine's; and ``speedup`` the ratio of times.
-        For a function that builds a tree or a clustering, each estimate is compared with the true
-        cost of its own result, and ``exact`` is the cost of a result from the whole graph.
+    Report
+        The coverage, the errors, the share that was read and the speed-up. It prints as a table.
+
+    Raises
+    ------
+    ValueError
+        If ``function`` has no interval, or ``runs`` is no positive integer.
+
+    See Also
+    --------
+    nx_sublinear.Report : What each figure means.
+
+    Notes
+    -----
+    Most intervals rest on an approximation, and no sampler can see a heavy edge that it does not
+    meet (section 8 of [PSX25]_). This measures whether they hold on your graph. For a function that
+    builds a tree or a clustering, each estimate is compared with the true cost of its own result.
 
     Examples
     --------

@@ -11,9 +11,45 @@ from ..estimate import Estimate
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """What :func:`cross_check` found. It prints as a table."""
+    """How an estimator did beside the exact routine.
 
-    __module__ = "nx_sublinear.diagnostics"
+    It prints as a table. Each parameter is also an attribute.
+
+    Parameters
+    ----------
+    function : str
+        The estimator's name.
+    estimates : tuple of Estimate
+        One for each run.
+    exact : float
+        The true value. For a function that builds a tree or a clustering, the cost of a result from
+        the whole graph.
+    coverage : float
+        The share of the intervals that hold their true value.
+    mean_error : float
+        The mean error, relative to the true value; for components, to the node count.
+    max_error : float
+        The largest such error.
+    share_read : float
+        The median of the runs' queries, over those of the exact routine.
+    sampled_seconds : float
+        The median time of a run.
+    exact_seconds : float
+        The time of the exact routine.
+
+    See Also
+    --------
+    cross_check : Builds it.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> report = nxs.cross_check(nxs.approx_mst_weight, nx.path_graph(5), runs=3, seed=0)
+    >>> len(report.estimates), report.exact, report.max_error
+    (3, 4.0, 0.0)
+    """
+
+    __module__ = "nx_sublinear"
 
     function: str
     estimates: tuple[Estimate, ...]
@@ -27,6 +63,7 @@ class Report:
 
     @property
     def speedup(self) -> float:
+        """The time of the exact routine over that of a sampled run."""
         return self.exact_seconds / self.sampled_seconds
 
     def _rows(self) -> dict[str, str]:

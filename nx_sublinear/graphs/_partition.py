@@ -29,16 +29,44 @@ class Partition(list[set[Any]]):
         All nodes, in the graph's order.
     labels : ndarray of int
         ``nodes[i]`` is in the set at place ``labels[i]``.
+
+    See Also
+    --------
+    Dendrogram.communities : Gives one.
+    Dendrogram.cut : Gives one.
+    Clustering : A partition with its correlation clustering cost.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> clusters = nxs.single_linkage(nx.Graph([(5, 6), (7, 8)])).cut(2)
+    >>> list(map(sorted, clusters))
+    [[5, 6], [7, 8]]
+    >>> dict(zip(clusters.nodes, clusters.labels.tolist()))
+    {5: 0, 6: 0, 7: 1, 8: 1}
     """
 
-    __module__ = "nx_sublinear.graphs"
+    __module__ = "nx_sublinear"
 
     nodes: Sequence[Any]
     labels: np.ndarray
 
     @classmethod
     def of(cls, labels: np.ndarray, nodes: Sequence[Any]) -> Self:
-        """The labels must be compact."""
+        """Build a partition from a label for each node.
+
+        Parameters
+        ----------
+        labels : ndarray of int
+            The place of each node's set. Every integer from 0 to the largest must occur.
+        nodes : sequence
+            The nodes, in the same order.
+
+        Returns
+        -------
+        Partition
+            The sets, with these ``nodes`` and ``labels``.
+        """
         partition = cls(groups(labels, nodes))
         partition.nodes, partition.labels = nodes, labels.astype(np.int64)
         return partition

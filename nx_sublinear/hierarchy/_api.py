@@ -7,6 +7,7 @@ from typing import Any
 from ..access import Probe
 from ..checks import Seed, check_count
 from ..dendrograms import Dendrogram
+from ..docstrings import GraphInput, documented
 from ..estimate import Queries
 from ..oracles import dispatchable, reading, same_kind
 from ..sampling import Options, progress_bar
@@ -21,6 +22,7 @@ _ROOM_FOR_EXPANDER = 8
 
 
 @dispatchable
+@documented(GraphInput)
 def hierarchical_clustering(
     G: Any,
     labels: Any = None,
@@ -36,38 +38,52 @@ def hierarchical_clustering(
     progress: bool = False,
     backend: str | None = None,
 ) -> Dendrogram:
-    """Build a hierarchy of low Dasgupta cost. Weights are similarities.
+    """Build a hierarchy of low Dasgupta cost.
 
-    Its :meth:`~Dendrogram.communities` are flat clusters.
-
-    A dense graph is first thinned by :func:`cut_sparsifier`. The tree starts as average linkage,
-    and subtrees then move to wherever they cost least. No approximation ratio is promised.
+    Weights are similarities. The tree's ``communities`` are flat clusters.
 
     Parameters
     ----------
     G : graph or GraphSketch
-        An undirected graph with weights that are not negative. Parallel edges add up.
-    labels : dict, str, callable or sequence, optional
+        An undirected graph of any type that :func:`as_oracle` takes, or a sketch of one. Parallel
+        edges add up.
+    labels : dict, Series, sequence, list of sets, str or callable, optional
         Build the tree whose cost :func:`approx_dasgupta_cost` estimates for these labels. Its
         ``cut(k)`` gives the k labelled clusters. This reads the whole graph, unless
         ``method="sample"``.
-    node_weight : None, "degree", str or a value for each node
-        What each leaf counts for in the cost, in place of 1: its weighted degree, a node attribute,
-        or a dict, Series or sequence. ``"degree"`` gives the tree whose branches follow the
-        communities best. It reads the whole graph, unless that is a sketch.
     num_edges : int, optional
         The most edges to build the tree on. The default is about 8 n ln n.
-    method : {"auto", "sample", "exact"}
-        ``"auto"`` sparsifies if that halves the edges, and ``"sample"`` if it drops any.
-        Without labels, ``"exact"`` gives an optimal tree, for at most 18 nodes.
-    epsilon, confidence : float
-        The accuracy of ``cost`` when the graph was not read whole.
-
-    The other parameters are those of :func:`approx_slc_cost`.
+    epsilon : float, default 0.05
+        The relative accuracy of ``cost`` when the graph was not read whole.
+    method : {"auto", "sample", "exact"}, default "auto"
+        With ``"auto"``, the graph is sparsified if that halves the edges, and with ``"sample"`` if
+        it drops any. Without labels, ``"exact"`` gives an optimal tree.
 
     Returns
     -------
     Dendrogram
+        The tree. Its ``cost`` is exact if the graph was read whole, and otherwise an estimate from
+        edges that the tree was not fitted to.
+
+    Raises
+    ------
+    ValueError
+        If a weight is negative or infinite, or an optimal tree is asked for on over 18 nodes.
+
+    See Also
+    --------
+    dasgupta_cost : The objective.
+    cut_sparsifier : Thins a dense graph.
+    single_linkage : The hierarchy of a spanning forest.
+
+    Notes
+    -----
+    A dense graph is first thinned to one with about the same cuts [AKLP22]_. The tree starts as
+    average linkage, and subtrees then move to wherever they cost least, by the cost of [Das16]_. No
+    approximation ratio is promised.
+
+    ``node_weight="degree"`` gives the tree whose branches follow the communities best. It reads the
+    whole graph, unless that is a sketch.
 
     Examples
     --------
@@ -85,6 +101,7 @@ def hierarchical_clustering(
 
 
 @dispatchable
+@documented(GraphInput)
 def cut_sparsifier(
     G: Any,
     *,
@@ -98,35 +115,48 @@ def cut_sparsifier(
     progress: bool = False,
     backend: str | None = None,
 ) -> Any:
-    """Return a graph with fewer edges and about the same cuts [1]_.
-
-    Edges are sampled by their weight over their ends' weighted degrees, and reweighted so that
-    every cut keeps its expected weight. Dense cuts come out within about ``epsilon``; a cut of
-    few edges need not.
+    """Return a graph with fewer edges and about the same cuts.
 
     Only single entries are read if the graph offers them (a matrix, or callables for degree and
     neighbor) and its weights are all equal or its rows ``sorted_by_weight``. A light random
     expander then stands in for the sparse cuts that were missed. Any other graph is read whole, and
-    keeps a spanning forest instead.
+    keeps a spanning forest instead. Parallel edges add up.
 
     Parameters
     ----------
-    G : graph
-        An undirected graph with weights that are not negative. Parallel edges add up.
     num_edges : int, optional
         The most edges to return. The default is n ln(n) / epsilon^2.
-    method : {"auto", "sample", "exact"}
-        ``"exact"`` keeps all edges, and ``"sample"`` avoids reading the graph whenever it can.
-    confidence : float
+    epsilon : float, default 0.3
+        The relative error of dense cuts, at the default ``num_edges``.
+    confidence : float, default 0.95
         Accepted for a uniform interface; the result has no interval.
-
-    The other parameters are those of :func:`approx_slc_cost`.
+    max_queries : int, optional
+        A cap on the reads. A call that cannot do with so few raises ValueError.
+    method : {"auto", "sample", "exact"}, default "auto"
+        With ``"exact"``, all edges are kept. ``"sample"`` avoids reading the graph whenever it can,
+        and ``"auto"`` if that at least halves the edges.
 
     Returns
     -------
     graph
-        Of the same kind as ``G``, on the same nodes. The reads are in ``H.graph["queries"]``
-        for NetworkX, ``H["queries"]`` for igraph and ``H.queries`` for SciPy.
+        Of the same kind as ``G``, on the same nodes. The reads are in ``H.graph["queries"]`` for
+        NetworkX, ``H["queries"]`` for igraph and ``H.queries`` for SciPy.
+
+    Raises
+    ------
+    ValueError
+        If a weight is negative or infinite.
+
+    See Also
+    --------
+    hierarchical_clustering : Builds its tree on such a graph.
+    nx_sublinear.GraphSketch : A sparsifier of a stream of edges.
+
+    Notes
+    -----
+    Edges are sampled by their weight over their ends' weighted degrees, and reweighted so that
+    every cut keeps its expected weight [AKLP22]_. Dense cuts come out within about ``epsilon``; a
+    cut of few edges need not.
 
     Examples
     --------
@@ -134,11 +164,6 @@ def cut_sparsifier(
     >>> H = nxs.cut_sparsifier(nx.complete_graph(100), num_edges=1000, seed=0)
     >>> H.number_of_edges(), round(H.size("weight"))
     (1000, 4950)
-
-    References
-    ----------
-    .. [1] Arpit Agarwal, Sanjeev Khanna, Huan Li and Prathamesh Patil. Sublinear Algorithms for
-       Hierarchical Clustering.
     """
     options = Options(epsilon, confidence, max_queries, method, seed, progress, backend)
     with (

@@ -9,6 +9,7 @@ import networkx as nx
 
 from ..access import Reader
 from ..checks import Seed
+from ..docstrings import GraphInput, documented
 from ..estimate import Estimate
 from ..graphs import GraphAttributes, Tree
 from ..nodedata import Labels, read_merges
@@ -27,7 +28,31 @@ from ._whole import not_clusterable, subject_of
 _NAMED = ("spectral",)
 
 
+class _Labelled:
+    """The text of the functions that estimate from labels or seeds.
+
+    Raises
+    ------
+    ValueError
+        If a weight is negative or infinite, or ``labels`` do not fit the graph's nodes.
+
+    Warns
+    -----
+    RuntimeWarning
+        If the graph is seen not to be clusterable along the seeds. ``"auto"`` then reads it whole,
+        and ``"sample"`` returns a rough guess with the interval (0, inf).
+
+    Notes
+    -----
+    If only a few seed nodes have a label, the estimate comes from collisions of random walks, and
+    assumes that every cluster has seeds, is an expander and keeps most of its edges [Kap25]_. Its
+    interval comes from resampling, and clusters that are far from expanders can fool it. Any other
+    interval rests on a normal approximation, and heavy edges that were not drawn can fool it.
+    """
+
+
 @dispatchable
+@documented(GraphInput)
 def dasgupta_cost(
     G: Any,
     tree: Any,
@@ -36,19 +61,35 @@ def dasgupta_cost(
     weight: Weight = "weight",
     backend: str | None = None,
 ) -> float:
-    """The exact Dasgupta cost of a tree, in time O(m log n) at any depth.
-
-    It is the sum, over edges, of the weight times the number of leaves below the lowest common
-    ancestor of the two ends.
+    """Compute the exact Dasgupta cost of a tree.
 
     Parameters
     ----------
-    G : graph
-        An undirected graph with weights that are not negative. Parallel edges add up.
     tree : linkage matrix or Dendrogram
         Leaf i of a matrix is the graph's i-th node. Heights are ignored.
-    node_weight : None, "degree", str or a value for each node
-        What each leaf counts for in place of 1, as in :func:`hierarchical_clustering`.
+
+    Returns
+    -------
+    float
+        The cost. Weights are similarities, and lower is better.
+
+    Raises
+    ------
+    ValueError
+        If a weight is negative or infinite, or ``tree`` is not one binary tree on all nodes.
+
+    See Also
+    --------
+    approx_dasgupta_cost : The same from a sample of the edges.
+    hierarchical_clustering : Builds a tree of low cost.
+
+    Notes
+    -----
+    With leaves(u, v) the number of leaves below the lowest common ancestor of u and v [Das16]_::
+
+        cost = sum over the edges (u, v) of w(u, v) leaves(u, v)
+
+    Parallel edges add up. The time is O(m log n) for m edges, at any depth of the tree.
 
     Examples
     --------
@@ -64,6 +105,7 @@ def dasgupta_cost(
 
 
 @dispatchable
+@documented(_Labelled, GraphInput)
 def approx_dasgupta_cost(
     G: Any,
     labels: Any = None,
@@ -81,40 +123,49 @@ def approx_dasgupta_cost(
     """Estimate the Dasgupta cost of one concrete tree, which bounds the optimum from above.
 
     The tree is ``tree`` if that is given, and otherwise the one that
-    ``hierarchical_clustering(G, labels)`` builds. With labels it is never built: its top is a
-    good tree on the clusters, and each cluster is ordered by degree [1]_.
+    ``hierarchical_clustering(G, labels)`` builds. With labels it is never built: its top is a good
+    tree on the clusters, and each cluster is ordered by degree.
 
     Parameters
     ----------
-    G : graph
-        An undirected graph with weights that are not negative. Parallel edges add up.
     labels : dict, Series, sequence, list of sets, str or callable, optional
-        Cluster labels: by node, in node order, as the clusters themselves, as a node attribute's
-        name, or as a function of the node. If only a few seed nodes have one, the estimate assumes
-        that every cluster has seeds, is an expander and keeps most of its edges. A graph that is
-        seen not to fit gets a warning, and under ``"auto"`` is read whole.
+        Cluster labels, for all nodes or a few seeds: by node, in node order, as the clusters
+        themselves, as a node attribute's name, or as a function of the node.
     tree : linkage matrix or Dendrogram, optional
         The tree to price, in place of labels.
-    method : {"auto", "sample", "exact", "spectral"}
+    method : {"auto", "sample", "exact", "spectral"}, default "auto"
+        With ``"auto"``, the graph is sampled unless reading it is predicted to be quicker.
         ``"exact"`` prices the given or labelled tree, and with neither finds the optimum, for at
-        most 18 nodes. ``"spectral"`` treats seeds by the dot-product oracle of [1]_.
-
-    The other parameters are those of :func:`approx_slc_cost`.
+        most 18 nodes. ``"spectral"`` treats seeds by the dot-product oracle of [Kap25]_.
 
     Returns
     -------
     Estimate
+        The cost, with its interval and a count of the reads. Where the tree was worked out from
+        labels, ``subject`` may say which it is.
+
+    Raises
+    ------
+    ValueError
+        If both ``labels`` and ``tree`` are given, or ``"spectral"`` has no labels.
+
+    See Also
+    --------
+    dasgupta_cost : The exact cost of a tree.
+    approx_contracted_graph : The sizes of the clusters, and the weights between them.
+    hierarchical_clustering : Builds the tree.
+
+    Notes
+    -----
+    The cost is the sum, over edges, of the weight times the number of leaves below the lowest
+    common ancestor of the two ends [Das16]_. Parallel edges add up. No ratio to the optimum is
+    promised.
 
     Examples
     --------
     >>> import networkx as nx, nx_sublinear as nxs
-    >>> float(nxs.approx_dasgupta_cost(nx.barbell_graph(3, 0), {0: "left", 5: "right"}))
+    >>> float(nxs.approx_dasgupta_cost(nx.barbell_graph(3, 0), {0: "left", 5: "right"}, seed=0))
     22.0
-
-    References
-    ----------
-    .. [1] Michael Kapralov, Akash Kumar, Silvio Lattanzi, Aida Mousavifar and Weronika
-       Wrzos-Kaminska. Approximating Dasgupta Cost in Sublinear Time from a Few Random Seeds.
     """
     options = Options(
         epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
@@ -134,6 +185,7 @@ def approx_dasgupta_cost(
 
 
 @dispatchable
+@documented(_Labelled, GraphInput)
 def approx_contracted_graph(
     G: Any,
     labels: Any,
@@ -149,8 +201,17 @@ def approx_contracted_graph(
 ) -> nx.Graph:
     """Estimate the graph in which each labelled cluster is one node.
 
-    The parameters are those of :func:`approx_dasgupta_cost`. ``epsilon`` applies to the total
-    weight between clusters, or to a tenth of all weight if that is more.
+    Parameters
+    ----------
+    labels : dict, Series, sequence, list of sets, str or callable
+        Cluster labels, for all nodes or a few seeds: by node, in node order, as the clusters
+        themselves, as a node attribute's name, or as a function of the node.
+    epsilon : float, default 0.05
+        The relative accuracy of the total weight between clusters. If that is under a tenth of all
+        weight, the error is relative to the tenth.
+    method : {"auto", "sample", "exact", "spectral"}, default "auto"
+        With ``"auto"``, the graph is sampled unless reading it is predicted to be quicker.
+        ``"spectral"`` treats seeds by the dot-product oracle of [Kap25]_.
 
     Returns
     -------
@@ -160,10 +221,20 @@ def approx_contracted_graph(
         ``H.graph["queries"]`` what was read. When seeds are spread over the whole graph, the
         components that hold none are left out.
 
+    See Also
+    --------
+    approx_dasgupta_cost : The cost of the tree on these clusters.
+    networkx.quotient_graph : Contracts a known partition exactly.
+
+    Notes
+    -----
+    The edge between two clusters weighs the sum of the edges between their nodes. Only the total
+    over all pairs of clusters has an interval.
+
     Examples
     --------
     >>> import networkx as nx, nx_sublinear as nxs
-    >>> H = nxs.approx_contracted_graph(nx.barbell_graph(3, 0), {0: "left", 5: "right"})
+    >>> H = nxs.approx_contracted_graph(nx.barbell_graph(3, 0), {0: "left", 5: "right"}, seed=0)
     >>> H.nodes["left"], H.edges["left", "right"]
     ({'size': 3.0, 'inside': 3.0}, {'weight': 1.0})
     """

@@ -12,6 +12,7 @@ from typing import Any
 
 from ..checks import Seed, as_float, check_choice
 from ..dendrograms import Dendrogram
+from ..docstrings import GraphInput, documented
 from ..estimate import Estimate
 from ..graphs import COST, SIGNS, WEIGHT, Statistic, forest_by_networkx, minimum_forest
 from ..oracles import dispatchable, reading
@@ -33,7 +34,40 @@ _SAMPLERS: dict[str, type[ForestSampler]] = {
 }
 
 
+class _ForestSampling:
+    """The text of the functions that sample a spanning forest's weights.
+
+    Parameters
+    ----------
+    weight_range : (float, float), optional
+        Limits of all weights. With them the interval holds for every graph in that range, at the
+        price of many more samples. Without, a sample can miss a few very heavy edges.
+    method : {"auto", "sample", "scan", "exact", "binary_search"}, default "auto"
+        With ``"sample"``, a small part of the graph is read. ``"scan"`` also reads every weight, so
+        its interval holds whatever the tail. ``"auto"`` samples, and goes on to a scan or to the
+        exact routine if that is predicted to be quicker. ``"binary_search"`` is the algorithm of
+        [PSX25]_, which reads far more.
+
+    Raises
+    ------
+    ValueError
+        If a weight that is read lies outside ``weight_range``.
+
+    Warns
+    -----
+    RuntimeWarning
+        If sampling gives up before the interval is as narrow as ``epsilon`` asks.
+
+    Notes
+    -----
+    With ``weight_range``, the interval of ``"auto"`` and ``"sample"`` is proven. Any other rests on
+    a normal approximation, and unless every weight was scanned, heavy edges that no search met can
+    fool it.
+    """
+
+
 @dispatchable
+@documented(_ForestSampling, GraphInput)
 def approx_slc_cost(
     G: Any,
     *,
@@ -50,40 +84,23 @@ def approx_slc_cost(
 ) -> Estimate:
     """Estimate the cost of the single-linkage hierarchy of a graph.
 
-    With the spanning forest's weights w_1, ..., w_f in merge order, the cost is the sum of
-    (f + 1 - i) w_i: the total of the costs of all the clusterings in the hierarchy [1]_.
-
-    Parameters
-    ----------
-    G : graph
-        An undirected graph of any type that :func:`as_oracle` takes.
-    kind : {"distance", "similarity"}
-        Distances merge from the smallest up, and similarities from the largest down.
-    weight_range : (float, float), optional
-        Limits of all weights. With them the interval holds for every graph in that range, at the
-        price of many more samples. Without, a sample can miss a few very heavy edges.
-    weight : str, None or callable
-        The edge attribute, None for an unweighted graph, or a function ``(u, v, data)``.
-    epsilon, confidence : float
-        Sampling goes on until the interval at this confidence is within ``epsilon`` times the
-        value on both sides.
-    max_queries : int, optional
-        A cap on the reads. If it binds, the interval is wider and ``converged`` is False.
-    method : {"auto", "sample", "scan", "exact", "binary_search"}
-        ``"sample"`` reads a small part of the graph. ``"scan"`` also reads every weight, so its
-        interval holds whatever the tail. ``"auto"`` samples, and goes on to a scan or to the exact
-        routine if that is predicted to be quicker. ``"binary_search"`` is the algorithm of [1]_,
-        which reads far more.
-    seed : int, Generator, RandomState, random.Random or None
-        One seed gives one result.
-    progress : bool
-        Show a progress bar.
-    backend : str, optional
-        ``"networkx"`` gives the exact answer by NetworkX's own algorithms.
-
     Returns
     -------
     Estimate
+        The cost, with its interval and a count of the reads.
+
+    See Also
+    --------
+    approx_slc_profile : The cost of each level of the hierarchy.
+    approx_slc_cost_metric : The same cost for points.
+    single_linkage : The hierarchy itself.
+
+    Notes
+    -----
+    With the spanning forest's weights w_1, ..., w_f in merge order, the cost is the total of the
+    costs of all the clusterings in the hierarchy [PSX25]_::
+
+        cost = f w_1 + (f - 1) w_2 + ... + 1 w_f
 
     Examples
     --------
@@ -94,11 +111,6 @@ def approx_slc_cost(
     >>> cost = nxs.approx_slc_cost(nx.path_graph(50_000), seed=0)
     >>> cost.exact, cost.interval[0] <= 50_000 * 49_999 / 2 <= cost.interval[1]
     (False, True)
-
-    References
-    ----------
-    .. [1] Pan Peng, Christian Sohler and Yi Xu. Sublinear Algorithms for Estimating
-       Single-Linkage Clustering Costs.
     """
     options = Options(
         epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
@@ -107,6 +119,7 @@ def approx_slc_cost(
 
 
 @dispatchable
+@documented(_ForestSampling, GraphInput)
 def approx_slc_profile(
     G: Any,
     *,
@@ -123,18 +136,36 @@ def approx_slc_profile(
 ) -> Profile:
     """Estimate the cost of the single-linkage clustering into k clusters, for every k.
 
-    The parameters are those of :func:`approx_slc_cost`. ``epsilon`` bounds the width of the band,
-    summed over k, against the total cost.
+    Parameters
+    ----------
+    epsilon : float, default 0.05
+        Bounds the width of the band, summed over k, as a share of the total cost.
 
     Returns
     -------
     Profile
+        A function of k, with a band around it. It also gives the number of clusters at each
+        threshold.
+
+    See Also
+    --------
+    approx_slc_cost : The sum of the profile.
+    single_linkage : The clusters themselves.
+
+    Notes
+    -----
+    With the spanning forest's weights w_1, w_2, ... in merge order, the clustering of n nodes into
+    k clusters costs [PSX25]_::
+
+        cost(k) = w_1 + ... + w_(n - k)
+
+    The band holds for all k at once with ``weight_range``, and otherwise for each k alone.
 
     Examples
     --------
     >>> import networkx as nx, nx_sublinear as nxs
     >>> G = nx.Graph([(0, 1, {"weight": 1}), (1, 2, {"weight": 4})])
-    >>> nxs.approx_slc_profile(G)([1, 2, 3])
+    >>> nxs.approx_slc_profile(G, seed=0)([1, 2, 3])
     array([5., 1., 0.])
     """
     options = Options(
@@ -145,6 +176,7 @@ def approx_slc_profile(
 
 
 @dispatchable
+@documented(_ForestSampling, GraphInput)
 def approx_mst_weight(
     G: Any,
     *,
@@ -161,18 +193,29 @@ def approx_mst_weight(
 ) -> Estimate:
     """Estimate the weight of a minimum spanning forest, or for similarities a maximum one.
 
-    The parameters are those of :func:`approx_slc_cost`.
-
     Returns
     -------
     Estimate
+        The weight, with its interval and a count of the reads.
+
+    See Also
+    --------
+    approx_mst_weight_metric : The same weight for points.
+    networkx.minimum_spanning_tree : The forest itself.
+
+    Notes
+    -----
+    The weight is the sum over the forest's edges, in all components. The problem of estimating it
+    from a sample is that of [CRT05]_.
 
     Examples
     --------
     >>> import networkx as nx, nx_sublinear as nxs
     >>> G = nx.Graph([(0, 1, {"weight": 0}), (1, 2, {"weight": 2}), (0, 2, {"weight": 3})])
-    >>> float(nxs.approx_mst_weight(G)), float(nxs.approx_mst_weight(G, kind="similarity"))
-    (2.0, 5.0)
+    >>> float(nxs.approx_mst_weight(G, seed=0))
+    2.0
+    >>> float(nxs.approx_mst_weight(G, kind="similarity", seed=0))
+    5.0
     """
     options = Options(
         epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
@@ -181,6 +224,7 @@ def approx_mst_weight(
 
 
 @dispatchable
+@documented(GraphInput)
 def approx_number_connected_components(
     G: Any,
     *,
@@ -201,22 +245,33 @@ def approx_number_connected_components(
 
     Parameters
     ----------
-    threshold : float, optional
-        Keep only the distances of at most this, or the similarities of at least this.
-    method : {"auto", "sample", "exact", "binary_search"}
-        ``"binary_search"`` is the breadth-first count on which that method is built.
-
-    The other parameters are those of :func:`approx_slc_cost`.
+    epsilon : float, default 0.05
+        Sampling goes on until both sides of the interval are within this share of the node count.
+    method : {"auto", "sample", "exact", "binary_search"}, default "auto"
+        With ``"auto"``, the graph is sampled unless the exact count is predicted to be quicker.
+        ``"binary_search"`` is the breadth-first count of [PSX25]_, after [CRT05]_.
 
     Returns
     -------
     Estimate
+        The number, with its interval and a count of the reads.
+
+    See Also
+    --------
+    approx_slc_profile : Its ``count`` gives the number at every threshold, from one sample.
+    networkx.number_connected_components : The exact number.
+
+    Notes
+    -----
+    Each component has one root, so the number is n times the share of the nodes that are roots. The
+    default's interval is the binomial one for that share, widened by the searches that were cut
+    short. Under a ``max_queries`` that binds, its level is approximate.
 
     Examples
     --------
     >>> import networkx as nx, nx_sublinear as nxs
     >>> G = nx.Graph([(0, 1, {"weight": 1}), (1, 2, {"weight": 4})])
-    >>> nxs.approx_number_connected_components(G, threshold=1)
+    >>> nxs.approx_number_connected_components(G, threshold=1, seed=0)
     Estimate(2, exact, 4 queries)
     """
     options = Options(
@@ -230,12 +285,11 @@ def approx_number_connected_components(
 
 
 @dispatchable
+@documented(GraphInput)
 def single_linkage(
     G: Any, *, kind: str = "distance", weight: Weight = "weight", backend: str | None = None
 ) -> Dendrogram:
-    """The exact single-linkage hierarchy of a graph, which may be sparse or disconnected.
-
-    The parameters are those of :func:`approx_slc_cost`.
+    """Build the exact single-linkage hierarchy of a graph, which may be sparse or disconnected.
 
     Returns
     -------
@@ -243,6 +297,17 @@ def single_linkage(
         For distances its heights are the weights, and for similarities the largest weight less
         each. Components join at an infinite height. Its ``cost`` is the single-linkage cost, and
         ``cut(threshold=)`` takes a weight of the graph.
+
+    See Also
+    --------
+    approx_slc_profile : The cost and the number of clusters at each level, from a sample.
+    hierarchical_clustering : A hierarchy of low Dasgupta cost.
+
+    Notes
+    -----
+    Each step merges the two clusters with the best edge between them. So the merges are the edges
+    of a minimum spanning forest, or for similarities a maximum one, in order [GR69]_. The whole
+    graph is read.
 
     Examples
     --------

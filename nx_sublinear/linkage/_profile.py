@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import own_attributes, require, stored_format
+from ..docstrings import documented
 from ..estimate import Estimate, Queries
 from ..graphs import Forest
 from ._band import Band
@@ -21,7 +22,7 @@ _WIDE = 20
 class Profile:
     """The cost of the single-linkage clustering into k clusters, for every k from 1 to n.
 
-    Call it with an integer or an array of them. :func:`approx_slc_profile` builds it.
+    Call it with an integer or an array of them.
 
     Attributes
     ----------
@@ -29,6 +30,20 @@ class Profile:
         The single-linkage cost: the sum of the profile from the number of components up.
     n : int
         The number of nodes.
+
+    See Also
+    --------
+    approx_slc_profile : Builds it.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> G = nx.Graph([(0, 1, {"weight": 1}), (1, 2, {"weight": 4})])
+    >>> profile = nxs.approx_slc_profile(G, seed=0)
+    >>> profile(2), profile.interval(2)
+    (1.0, (1.0, 1.0))
+    >>> profile.count(3), profile.threshold(1)
+    (2, 4.0)
     """
 
     __module__ = "nx_sublinear"
@@ -51,15 +66,49 @@ class Profile:
         return self.total.queries
 
     def __call__(self, k: Any) -> Any:
-        """The weight of the forest's first n - k edges in merge order."""
+        """Give the weight of the forest's first n - k edges in merge order.
+
+        Parameters
+        ----------
+        k : int or array of int
+            The number of clusters, from 1 to n.
+
+        Returns
+        -------
+        float or ndarray
+            The cost, in the shape of ``k``. Below the number of components, it is the whole
+            forest's weight.
+
+        Raises
+        ------
+        ValueError
+            If ``k`` is no integer from 1 to n.
+        """
         return _shaped(self._sign * np.interp(self._merges_at(k), self._merges, self._totals) + 0.0)
 
     def interval(self, k: Any) -> tuple[Any, Any]:
-        """The band (low, high) at ``k``.
+        """Give the band around the cost at ``k``.
 
         With ``weight_range`` it holds for all k at once. Without, it holds for each k alone, and
         assumes that no edge is heavier than the heaviest in the sample. For similarities those
         edges merge first, so distrust it where n - k is under a few times n / samples.
+
+        Parameters
+        ----------
+        k : int or array of int
+            The number of clusters, from 1 to n.
+
+        Returns
+        -------
+        low : float or ndarray
+            The lower limit, in the shape of ``k``.
+        high : float or ndarray
+            The upper limit.
+
+        Raises
+        ------
+        ValueError
+            If ``k`` is no integer from 1 to n.
         """
         value, merges = self(k), self._merges_at(k)
         if self.total.exact:
@@ -71,29 +120,70 @@ class Profile:
         return _shaped(low - 1e-12 * abs(low)), _shaped(high + 1e-12 * abs(high))
 
     def count(self, threshold: Any) -> Any:
-        """The number of clusters when all edges within ``threshold`` merge.
+        """Count the clusters when all edges within ``threshold`` merge.
 
-        Those are the distances of at most that, or the similarities of at least that. It takes a
-        number or an array, and gives integers if the profile is exact.
+        Parameters
+        ----------
+        threshold : float or array of float
+            The distances of at most this merge, or the similarities of at least this.
+
+        Returns
+        -------
+        int, float or ndarray
+            The number of clusters, in the shape of ``threshold``. Integers if the profile is exact.
+
+        Raises
+        ------
+        ValueError
+            If ``threshold`` is NaN or no number.
+
+        See Also
+        --------
+        threshold : The inverse.
         """
         counts = self.n - self._merges[np.searchsorted(self._keys, self._key(threshold), "right")]
         counts = np.clip(counts, min(self.n, 1), self.n)
         return _shaped(counts.astype(np.int64) if self.total.exact else counts)
 
     def threshold(self, k: Any) -> Any:
-        """The strictest threshold that leaves at most ``k`` clusters: the inverse of ``count``.
+        """Find the strictest threshold that leaves at most ``k`` clusters.
 
-        For distances it is -inf at k = n, and inf if the graph has more than k components. For
-        similarities the signs swap. From a sample, a k within a few n / samples of either end
-        says little.
+        From a sample, a k within a few n / samples of either end says little.
+
+        Parameters
+        ----------
+        k : int or array of int
+            The number of clusters, from 1 to n.
+
+        Returns
+        -------
+        float or ndarray
+            A weight, in the shape of ``k``. For distances it is -inf at k = n, and inf if the graph
+            has more than k components. For similarities the signs swap.
+
+        Raises
+        ------
+        ValueError
+            If ``k`` is no integer from 1 to n.
+
+        See Also
+        --------
+        count : The inverse.
         """
         entries = np.searchsorted(self._merges, self._merges_at(k) * (1 - 1e-12))
         return _shaped(
             self._sign * np.concatenate([[-np.inf], self._keys, [np.inf]])[entries] + 0.0
         )
 
+    @documented()
     def plot_count(self, ax: Any = None) -> Any:
-        """Draw the number of clusters against the threshold, and return the Matplotlib axes."""
+        """Draw the number of clusters against the threshold.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         count = min(len(self._keys), _PLOT_POINTS)
         keys = np.unique(self._keys[np.linspace(0, len(self._keys) - 1, count).round().astype(int)])
         thresholds, limits = self._sign * keys, None
@@ -109,8 +199,15 @@ class Profile:
         ax.set(xlabel="threshold", ylabel="clusters")
         return ax
 
+    @documented()
     def plot(self, ax: Any = None) -> Any:
-        """Draw the profile and its band, and return the Matplotlib axes."""
+        """Draw the profile and its band.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+        """
         k = np.unique(np.linspace(1, self.n, _PLOT_POINTS if self.n else 0).round())
         ax = self._draw(ax, k, self(k), None if self.total.exact else self.interval(k))
         ax.set(xlabel="clusters k", ylabel="cost of the k-clustering")

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ..checks import Seed, check_choice
+from ..docstrings import documented
 from ..estimate import Estimate, Queries
 from ..graphs import COST, SIGNS, WEIGHT, Statistic
 from ..oracles import dispatchable
@@ -22,18 +23,81 @@ _NAMED = ("clique_tree",)
 
 
 class TreeBounds(tuple[float, float]):
-    """A pair (low, high). ``mst`` is the estimate behind it, and ``queries`` what that read."""
+    """A pair ``(low, high)`` of bounds that follow from a minimum spanning tree's weight.
 
-    __module__ = "nx_sublinear.metric"
+    Attributes
+    ----------
+    mst : Estimate
+        The weight of the minimum spanning tree. The bounds hold whenever its interval does.
+
+    See Also
+    --------
+    approx_tour_bounds_metric : Bounds the shortest tour.
+    approx_steiner_bounds_metric : Bounds the lightest Steiner tree.
+
+    Examples
+    --------
+    >>> import nx_sublinear as nxs
+    >>> bounds = nxs.approx_tour_bounds_metric([[0], [1], [3]], seed=0)
+    >>> bounds, float(bounds.mst)
+    ((3.0, 6.0), 3.0)
+    """
+
+    __module__ = "nx_sublinear"
 
     mst: Estimate
 
     @property
     def queries(self) -> Queries:
+        """What the call read."""
         return self.mst.queries
 
 
+class _MetricInput:
+    """The text of every function that samples a metric space.
+
+    Parameters
+    ----------
+    X : points, objects, a distance matrix or a graph
+        An (n, d) array, DataFrame or sparse matrix; any sequence, with a callable ``metric``; a
+        square or condensed matrix, with ``metric="precomputed"``; a complete weighted graph; or a
+        graph whose nodes have positions.
+    metric : str or callable, default "euclidean"
+        A name that ``scipy.spatial.distance.cdist`` takes, ``"haversine"`` for (latitude,
+        longitude) in radians on the unit sphere, ``"precomputed"``, or a symmetric function of two
+        objects.
+    metric_params : dict, optional
+        Keywords for the metric, such as ``{"p": 3}`` for ``"minkowski"``.
+    pos : str, dict, table or sequence, optional
+        For a graph: the node attribute that holds positions, or the positions. Edges are ignored.
+    weight : str, callable or None, default "weight"
+        For a complete graph: the edge attribute that holds the distances, None for distances of 1,
+        or a function ``(u, v, data)``.
+    method : {"auto", "sample", "exact", "clique_tree"}, default "auto"
+        With ``"auto"``, the answer is exact for few points and in the plane. ``"clique_tree"`` is
+        the algorithm of [CS09]_, which reads far more than ``"sample"``.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, the metric is unknown or does not suit ``X``, a coordinate
+        is NaN, or a distance that is read is negative or NaN.
+
+    Warns
+    -----
+    RuntimeWarning
+        If the metric is seen to break the triangle inequality. A slower method that does without it
+        then takes over.
+
+    Notes
+    -----
+    The interval rests on a normal approximation, with every term bounded in advance, so an outlier
+    cannot fool it. A violation of the triangle inequality that was never met can.
+    """
+
+
 @dispatchable
+@documented(_MetricInput)
 def approx_mst_weight_metric(
     X: Any,
     metric: str | Callable[[Any, Any], float] = "euclidean",
@@ -51,41 +115,25 @@ def approx_mst_weight_metric(
 ) -> Estimate:
     """Estimate the weight of the minimum spanning tree of a metric space.
 
-    Parameters
-    ----------
-    X : points, objects, a distance matrix or a graph
-        An (n, d) array, DataFrame or sparse matrix; any sequence, with a callable ``metric``; a
-        square or condensed matrix, with ``metric="precomputed"``; a complete weighted graph; or a
-        graph whose nodes have positions.
-    metric : str or callable
-        A name that ``scipy.spatial.distance.cdist`` takes, ``"haversine"`` for (latitude,
-        longitude) in radians on the unit sphere, ``"precomputed"``, or a symmetric function of two
-        objects. One that is seen to break the triangle inequality gets a warning and a slower
-        method that does without it.
-    metric_params : dict, optional
-        Keywords for the metric, such as ``{"p": 3}`` for ``"minkowski"``.
-    pos : str, dict, table or sequence, optional
-        For a graph: the node attribute that holds positions, or the positions. Edges are ignored.
-    method : {"auto", "sample", "exact", "clique_tree"}
-        ``"auto"`` is exact for few points and in the plane. ``"clique_tree"`` is the algorithm of
-        [1]_, which reads far more than ``"sample"``.
-
-    The other parameters are those of :func:`approx_slc_cost`.
-
     Returns
     -------
     Estimate
+        The weight, with its interval and a count of the distances that were evaluated.
+
+    See Also
+    --------
+    approx_mst_weight : The same weight for a sparse graph.
+    approx_tour_bounds_metric : The bounds on a tour that follow from it.
+
+    Notes
+    -----
+    The weight is the least sum of n - 1 distances that connect all n points.
 
     Examples
     --------
     >>> import nx_sublinear as nxs
-    >>> float(nxs.approx_mst_weight_metric([[0], [1], [3], [7]]))
+    >>> float(nxs.approx_mst_weight_metric([[0], [1], [3], [7]], seed=0))
     7.0
-
-    References
-    ----------
-    .. [1] Artur Czumaj and Christian Sohler. Estimating the Weight of Metric Minimum Spanning
-       Trees in Sublinear-Time.
     """
     options = Options(
         epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
@@ -95,6 +143,7 @@ def approx_mst_weight_metric(
 
 
 @dispatchable
+@documented(_MetricInput)
 def approx_slc_cost_metric(
     X: Any,
     metric: str | Callable[[Any, Any], float] = "euclidean",
@@ -113,17 +162,31 @@ def approx_slc_cost_metric(
 ) -> Estimate:
     """Estimate the cost of the single-linkage hierarchy of a metric space.
 
-    With ``kind="similarity"`` the metric's values count as similarities, so the largest merge
-    first. The other parameters are those of :func:`approx_mst_weight_metric`.
+    Parameters
+    ----------
+    kind : {"distance", "similarity"}, default "distance"
+        With ``"similarity"``, the metric's values count as similarities: the largest merge first.
 
     Returns
     -------
     Estimate
+        The cost, with its interval and a count of the distances that were evaluated.
+
+    See Also
+    --------
+    approx_slc_cost : The same cost for a sparse graph.
+    approx_mst_weight_metric : The plain sum of the tree's weights.
+
+    Notes
+    -----
+    With the spanning tree's weights w_1, ..., w_(n - 1) in merge order [PSX25]_::
+
+        cost = (n - 1) w_1 + (n - 2) w_2 + ... + 1 w_(n - 1)
 
     Examples
     --------
     >>> import nx_sublinear as nxs
-    >>> float(nxs.approx_slc_cost_metric([[0], [1], [3], [7]]))  # 3 * 1 + 2 * 2 + 1 * 4
+    >>> float(nxs.approx_slc_cost_metric([[0], [1], [3], [7]], seed=0))  # 3 * 1 + 2 * 2 + 1 * 4
     11.0
     """
     options = Options(
@@ -137,6 +200,7 @@ def approx_slc_cost_metric(
 
 
 @dispatchable
+@documented(_MetricInput)
 def approx_tour_bounds_metric(
     X: Any,
     metric: str | Callable[[Any, Any], float] = "euclidean",
@@ -154,19 +218,32 @@ def approx_tour_bounds_metric(
 ) -> TreeBounds:
     """Bound the length of the shortest tour through all points.
 
-    A tour is no shorter than the minimum spanning tree, and in a metric the shortest is at most
-    twice as long. The parameters are those of :func:`approx_mst_weight_metric`.
+    Parameters
+    ----------
+    epsilon : float, default 0.05
+        The relative accuracy of the spanning tree's weight. The bounds stay a factor of 2 apart.
 
     Returns
     -------
-    (low, high)
-        They hold at the given confidence. ``high`` is inf if the triangle inequality fails, as it
-        does for squared and cosine distances. The pair also has ``.mst`` and ``.queries``.
+    TreeBounds
+        A pair ``(low, high)`` that holds at the given confidence. ``high`` is inf if the triangle
+        inequality fails, as it does for squared and cosine distances.
+
+    See Also
+    --------
+    approx_mst_weight_metric : The estimate behind the bounds.
+    approx_steiner_bounds_metric : Bounds on the lightest tree that may branch anywhere.
+
+    Notes
+    -----
+    In a metric whose minimum spanning tree weighs ``mst`` [CS09]_::
+
+        mst <= tour <= 2 mst
 
     Examples
     --------
     >>> import nx_sublinear as nxs
-    >>> nxs.approx_tour_bounds_metric([[0, 0], [0, 1], [1, 0], [1, 1]])
+    >>> nxs.approx_tour_bounds_metric([[0, 0], [0, 1], [1, 0], [1, 1]], seed=0)
     (3.0, 6.0)
     """
     options = Options(
@@ -178,6 +255,7 @@ def approx_tour_bounds_metric(
 
 
 @dispatchable
+@documented(_MetricInput)
 def approx_steiner_bounds_metric(
     X: Any,
     metric: str | Callable[[Any, Any], float] = "euclidean",
@@ -195,19 +273,32 @@ def approx_steiner_bounds_metric(
 ) -> TreeBounds:
     """Bound the weight of the lightest tree that joins all points, and may branch anywhere.
 
-    That Steiner tree is no heavier than the minimum spanning tree, and in a metric at least half as
-    heavy. The parameters are those of :func:`approx_mst_weight_metric`.
+    Parameters
+    ----------
+    epsilon : float, default 0.05
+        The relative accuracy of the spanning tree's weight. The bounds stay a factor of 2 apart.
 
     Returns
     -------
-    (low, high)
-        They hold at the given confidence. ``low`` is 0 if the triangle inequality fails, as it does
-        for squared and cosine distances. The pair also has ``.mst`` and ``.queries``.
+    TreeBounds
+        A pair ``(low, high)`` that holds at the given confidence. ``low`` is 0 if the triangle
+        inequality fails, as it does for squared and cosine distances.
+
+    See Also
+    --------
+    approx_mst_weight_metric : The estimate behind the bounds.
+    approx_tour_bounds_metric : Bounds on the shortest tour.
+
+    Notes
+    -----
+    In a metric whose minimum spanning tree weighs ``mst``, that Steiner tree obeys [CS09]_::
+
+        mst / 2 <= steiner <= mst
 
     Examples
     --------
     >>> import nx_sublinear as nxs
-    >>> nxs.approx_steiner_bounds_metric([[0, 0], [0, 1], [1, 0], [1, 1]])
+    >>> nxs.approx_steiner_bounds_metric([[0, 0], [0, 1], [1, 0], [1, 1]], seed=0)
     (1.5, 3.0)
     """
     options = Options(

@@ -15,6 +15,7 @@ import numpy as np
 
 from ..access import Reader
 from ..csr import undirected_matrix
+from ..docstrings import documented
 from ..sources import (
     DEFAULT_WEIGHT,
     CopiedSource,
@@ -36,8 +37,9 @@ from ._view import Opener, View
 ADAPTERS = "nx_sublinear.adapters"
 
 
+@documented()
 def as_oracle(G: Any, weight: Weight = DEFAULT_WEIGHT, *, undirected: bool = False) -> GraphOracle:
-    """Wrap a graph in a live, counting view. Only a table is copied.
+    """Wrap a graph in a live view that counts what is read. Only a table is copied.
 
     Parameters
     ----------
@@ -45,11 +47,32 @@ def as_oracle(G: Any, weight: Weight = DEFAULT_WEIGHT, *, undirected: bool = Fal
         A NetworkX graph or view; an igraph, rustworkx or NetworKit graph; a SciPy sparse array or
         matrix; a dense adjacency array; a table with the columns "source" and "target"; an oracle;
         or a type that an installed adapter knows.
-    weight : str, None or callable
-        The edge attribute, None for an unweighted graph, or a function ``(u, v, data)``.
-    undirected : bool
+    undirected : bool, default False
         Let an arc either way be an edge, in a directed graph or an asymmetric matrix. Two opposite
         arcs of equal weight are one edge. A matrix is then copied, and its stored zeros stay edges.
+
+    Returns
+    -------
+    GraphOracle
+        It stands for ``G`` in any function, and its ``queries`` add up the reads of all calls.
+
+    Raises
+    ------
+    ValueError
+        If a matrix is not square, or a row of a table lacks an id.
+    TypeError
+        If ``G`` is of no type that can be read as a graph.
+    networkx.NetworkXNotImplemented
+        If ``G`` is directed, and ``undirected`` is False.
+
+    See Also
+    --------
+    nx_sublinear.GraphOracle : Also views stores, CSR arrays and functions.
+
+    Notes
+    -----
+    Reads are counted as in the adjacency-list model [CRT05]_: each entry counts each time that it
+    is fetched. So a row of d neighbours is d queries, a dense row is n, and a degree is 1.
 
     Examples
     --------

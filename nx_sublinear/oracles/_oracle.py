@@ -35,15 +35,34 @@ from ._view import Opener, View
 class GraphOracle:
     """A live view of a graph that counts what is read through it.
 
-    Get one from :func:`as_oracle`, or from one of the class methods, and pass it to any function
-    in place of the graph.
+    Get one from :func:`as_oracle`, or from one of the class methods, and pass it to any function in
+    place of the graph. Only an adapter needs the constructor.
 
-    Attributes
+    Parameters
     ----------
-    queries : Queries
-        The reads of all calls since the last :meth:`reset`.
+    opener : callable
+        Takes the ``weight`` of a call, and returns a :class:`GraphSource` for that call.
+    weight : str, callable or None, default "weight"
+        The ``weight`` of the calls that give none of their own.
+
+    See Also
+    --------
+    as_oracle : Views a graph object.
+    GraphSource : The base class of adapters.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> oracle = nxs.as_oracle(nx.path_graph(4))
+    >>> oracle.validate()
+    >>> oracle.queries.total
+    6
+    >>> oracle.reset()
+    >>> oracle.queries.total
+    0
     """
 
+    __module__ = "nx_sublinear"
     __networkx_backend__ = "sublinear"
 
     def __init__(self, opener: Opener, weight: Weight = DEFAULT_WEIGHT) -> None:
@@ -51,6 +70,7 @@ class GraphOracle:
 
     @property
     def queries(self) -> Queries:
+        """The :class:`Queries` of all calls since the last :meth:`reset`."""
         return self._view.queries
 
     @queries.setter
@@ -65,12 +85,24 @@ class GraphOracle:
 
         Parameters
         ----------
-        indptr, indices : arrays of integers
+        indptr : array of int
+            Where each of the n rows starts, and where the last one ends.
+        indices : array of int
             The neighbours of ``v`` are ``indices[indptr[v]:indptr[v + 1]]``.
         weights : array, optional
             One weight for each index. Without it, every edge weighs 1.
-        sorted_by_weight : bool
+        sorted_by_weight : bool, default False
             Promises that each row is in order of weight, rising or falling.
+
+        Returns
+        -------
+        GraphOracle
+            A graph on the nodes 0 to n - 1, which reads the arrays in place.
+
+        Raises
+        ------
+        ValueError
+            If the arrays have the wrong shapes or types. Entries are checked as they are read.
 
         Examples
         --------
@@ -103,12 +135,24 @@ class GraphOracle:
         n : int
             The number of nodes.
         neighbors : callable
-            ``neighbors(v)`` returns ``(ids, weights)``. Both ends must list each edge.
+            Called as ``neighbors(v)``, it gives ``(ids, weights)``. Both ends must list each edge.
         degree : callable, optional
-            ``degree(v)`` returns the length of that row. Without it, a degree costs the row, and
-            a row longer than all before it can pass ``max_queries``.
+            Called as ``degree(v)``, it returns the length of that row. Without it, a degree costs
+            the row, and a row longer than all before it can pass ``max_queries``.
         neighbor : callable, optional
-            ``neighbor(v, i)`` returns the row's ``i``-th ``(id, weight)``.
+            Called as ``neighbor(v, i)``, it returns the row's ``i``-th ``(id, weight)``.
+
+        Returns
+        -------
+        GraphOracle
+            A graph that calls the functions as it is read.
+
+        Raises
+        ------
+        ValueError
+            If ``n`` is no integer from 0 to ``sys.maxsize``.
+        TypeError
+            If one of the functions is not callable.
 
         Examples
         --------
@@ -132,9 +176,21 @@ class GraphOracle:
         n : int
             The number of nodes.
         fetch : callable
-            ``fetch(nodes)`` takes an array of distinct nodes, and returns ``(sources, targets,
-            weights)``: every edge of each of them, with that node as its source, in any order.
-            ``weights`` may be None. A row longer than all before it can pass ``max_queries``.
+            It takes an array of distinct nodes, and returns ``(sources, targets, weights)``: every
+            edge of each of them, with that node as its source, in any order. ``weights`` may be
+            None. A row longer than all before it can pass ``max_queries``.
+
+        Returns
+        -------
+        GraphOracle
+            A graph that calls ``fetch`` as it is read, on the calling thread.
+
+        Raises
+        ------
+        ValueError
+            If ``n`` is no integer from 0 to ``sys.maxsize``.
+        TypeError
+            If ``fetch`` is not callable.
 
         Examples
         --------
@@ -151,7 +207,25 @@ class GraphOracle:
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> GraphOracle:
-        """Map a store that :meth:`from_edges` wrote. This reads nothing of the graph."""
+        """Map a store that :meth:`from_edges` wrote. This reads nothing of the graph.
+
+        Parameters
+        ----------
+        path : str or Path
+            The store's folder.
+
+        Returns
+        -------
+        GraphOracle
+            A graph that reads only the pages that it touches. It pickles as its path.
+
+        Raises
+        ------
+        FileNotFoundError
+            If there is nothing at ``path``.
+        ValueError
+            If that is no store, or a damaged one, or one of a newer version.
+        """
         return cls(StoreOpener(path))
 
     @classmethod
@@ -176,9 +250,11 @@ class GraphOracle:
             A pandas, Polars or Arrow table, a dict of columns, or anything with
             ``__arrow_c_stream__``, such as a DuckDB relation. Or an Arrow data set, the path of a
             Parquet file or folder, or an iterable of Arrow batches.
-        source, target : str
-            The columns of ids, which may be of any hashable type.
-        weight : str, None or callable
+        source : str, default "source"
+            The column with one end of each edge. Ids may be of any hashable type.
+        target : str, default "target"
+            The column with the other end.
+        weight : str, callable or None, default "weight"
             The column of weights, None for an unweighted graph, or a function ``(u, v, row)``.
         nodes : sequence, optional
             All nodes, in the order for results. The default is the ids that occur, sorted.
@@ -188,6 +264,21 @@ class GraphOracle:
         memory_limit : int or str, optional
             With ``path``, about how many bytes the edges may take at a time, such as ``"500MB"``.
             The default is 1 GB. The ids, and the longest row, must fit beside that.
+
+        Returns
+        -------
+        GraphOracle
+            A graph whose nodes are the ids.
+
+        Raises
+        ------
+        ValueError
+            If a column or an id is missing, an id is not among ``nodes``, or ``memory_limit`` comes
+            without ``path``.
+        TypeError
+            If ``edges`` is of no type that can be read as a table.
+        FileExistsError
+            If ``path`` holds anything but a store.
 
         Examples
         --------
@@ -213,7 +304,15 @@ class GraphOracle:
     def validate(self, *, kind: str = "distance") -> None:
         """Read the whole graph, and raise the error that a sampler might never meet.
 
-        With ``kind="similarity"``, an infinite weight is an error too.
+        Parameters
+        ----------
+        kind : {"distance", "similarity"}, default "distance"
+            An infinite distance is no edge, and an infinite similarity is an error.
+
+        Raises
+        ------
+        ValueError
+            At the first weight that is NaN or no number, or edge that its ends do not list alike.
         """
         check_choice("kind", kind, SIGNS)
         rule = WeightRule(skip_infinite=kind == "distance")
@@ -221,11 +320,23 @@ class GraphOracle:
             reader.edges()
 
     def is_directed(self) -> bool:
-        """Whether this views a directed graph. NetworkX asks before it dispatches."""
+        """Say whether this views a directed graph. NetworkX asks before it dispatches.
+
+        Returns
+        -------
+        bool
+            False for every graph that the functions accept.
+        """
         return False
 
     def is_multigraph(self) -> bool:
-        """Whether this views a NetworkX multigraph. NetworkX asks before it dispatches."""
+        """Say whether this views a NetworkX multigraph. NetworkX asks before it dispatches.
+
+        Returns
+        -------
+        bool
+            False for any other type of graph, even one with parallel edges.
+        """
         return False
 
     def __repr__(self) -> str:
@@ -233,7 +344,10 @@ class GraphOracle:
 
 
 class NetworkXOracle(GraphOracle):
-    """If ``dispatched``, NetworkX's dispatcher made it, and the user passed the graph itself."""
+    """The oracle of a NetworkX graph.
+
+    If ``dispatched``, NetworkX's dispatcher made it, and the user passed the graph itself.
+    """
 
     def __init__(
         self, graph: nx.Graph, weight: Weight = DEFAULT_WEIGHT, dispatched: bool = False

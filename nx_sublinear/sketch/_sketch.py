@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import Seed, check_count, check_fraction, generator, stored_format
+from ..docstrings import documented
 from ..graphs import EdgeSample
 from ._cells import EXCESS, PLACE
 from ._tables import Tables
@@ -15,21 +16,52 @@ from ._tables import Tables
 _FORMAT = 2
 
 
+class _EdgeBatch:
+    """The text of the methods that take a batch of edges.
+
+    Parameters
+    ----------
+    u : array of int
+        One end of each edge.
+    v : array of int
+        The other end.
+    w : array of float, optional
+        The weights. Without it, each edge weighs 1.
+
+    Raises
+    ------
+    ValueError
+        If the lengths differ, an end is no node, or a weight is negative or not finite. The sketch
+        is then unchanged.
+    """
+
+
 class GraphSketch:
     """A linear sketch of a stream of edge insertions and deletions.
 
     Its size does not depend on the length of the stream. The order of updates does not matter, a
-    removal cancels an insertion exactly, and ``a + b`` is the sketch of both streams. Pass it to
-    :func:`hierarchical_clustering`, or call :meth:`sparsifier`. It pickles.
+    removal cancels an insertion exactly, and ``a + b`` is the sketch of both streams. It pickles.
 
     Parameters
     ----------
     n : int
         The nodes are 0 to ``n - 1``.
-    epsilon : float
+    epsilon : float, default 0.3
         The error of the sparsifier's dense cuts. The size grows as 1 / epsilon^2.
-    seed : int
+    seed : int, default 0
         Sketches can be added only if they share ``n``, ``epsilon`` and ``seed``.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range.
+    MemoryError
+        If the sketch would not fit in this machine's memory. The error is a ValueError too.
+
+    See Also
+    --------
+    hierarchical_clustering : Takes a sketch in place of a graph.
+    cut_sparsifier : A sparsifier of a graph that can be read.
 
     Examples
     --------
@@ -56,27 +88,46 @@ class GraphSketch:
 
     @property
     def nbytes(self) -> int:
-        """The size of the tables: one for each factor of 4 in the weights that have come."""
+        """The bytes in the tables: one table for each factor of 4 in the weights that have come."""
         return self._tables.nbytes
 
+    @documented(_EdgeBatch)
     def add_edges(self, u: Any, v: Any, w: Any = None) -> None:
-        """Insert the edges ``(u[i], v[i])`` with weights ``w[i]``, or 1.
+        """Insert the edges ``(u[i], v[i])``.
 
-        Parallel edges add up. Loops and zero weights are ignored. If any edge is refused, none is
-        added.
+        Parallel edges add up. Loops and zero weights are ignored.
         """
         self._tables.update(u, v, w, 1)
 
+    @documented(_EdgeBatch)
     def remove_edges(self, u: Any, v: Any, w: Any = None) -> None:
         """Cancel insertions of the same edges with the same weights, earlier or later."""
         self._tables.update(u, v, w, -1)
 
+    @documented()
     def sparsifier(self) -> Any:
-        """Decode to a symmetric SciPy ``csr_array`` with about the same cuts.
+        """Decode the sketch to a graph with about the same cuts.
 
+        Returns
+        -------
+        scipy.sparse.csr_array
+            A symmetric adjacency matrix of shape (n, n).
+
+        Raises
+        ------
+        ValueError
+            If decoding fails, or meets a removal that has no insertion.
+
+        Warns
+        -----
+        RuntimeWarning
+            If a few edges stay undecoded.
+
+        Notes
+        -----
         Nodes of low degree keep all their edges, and so do cuts of a few edges between dense parts.
-        Raises ValueError if decoding fails, or meets a removal that has no insertion, and warns if
-        a few edges stay undecoded.
+        Dense cuts come out within about ``epsilon``. Unlike in [AKLP22]_, not every cut is
+        promised.
         """
         edges, scales, _ = self._tables.sample()
         return edges._replace(w=edges.w * scales).merged(np.add).to_scipy()

@@ -36,7 +36,23 @@ class GraphSource(ABC):
         through ``as_oracle(G, undirected=True)``.
     rows_mirror : bool
         Promises that both ends list each edge alike, which spares the check.
+
+    See Also
+    --------
+    GraphOracle : Takes a function that makes a source for each call.
+
+    Examples
+    --------
+    >>> import nx_sublinear as nxs
+    >>> class Triangle(nxs.GraphSource):
+    ...     nodes = range(3)
+    ...     def row(self, v):
+    ...         return [(v + 1) % 3, (v + 2) % 3], [2.0, 2.0]
+    >>> float(nxs.approx_mst_weight(nxs.GraphOracle(lambda weight: Triangle()), seed=0))
+    4.0
     """
+
+    __module__ = "nx_sublinear"
 
     nodes: Sequence[Any]
     degree: Callable[[Any], int] | None = None
@@ -47,45 +63,137 @@ class GraphSource(ABC):
 
     @abstractmethod
     def row(self, v: Any) -> RawRow:
-        """The neighbours of ``v`` and the weights of the edges to them.
+        """List the neighbours of ``v``, and the weights of the edges to them.
 
-        A neighbour that is listed twice has parallel edges.
+        Parameters
+        ----------
+        v : node
+            One of ``nodes``.
+
+        Returns
+        -------
+        ids : sequence
+            The neighbours. One that is listed twice has parallel edges.
+        weights : sequence
+            A weight for each.
         """
 
     def row_part(self, v: Any, others: Sequence[Any]) -> RawRow | None:
-        """The part of ``row(v)`` that leads to ``others``, if that is cheaper than the row."""
+        """Give the part of ``row(v)`` that leads to ``others``, if that is cheaper than the row.
+
+        Parameters
+        ----------
+        v : node
+            One of ``nodes``.
+        others : sequence
+            The nodes whose edges to ``v`` are wanted.
+
+        Returns
+        -------
+        (ids, weights) or None
+            As from :meth:`row`. With None, the default, the whole row is read.
+        """
         return None
 
     def row_fits(self, v: Any, allowance: float) -> bool | None:
-        """Whether ``row(v)`` has at most ``allowance`` entries, for a source without degrees."""
+        """Say whether ``row(v)`` is short enough to read, for a source without degrees.
+
+        Parameters
+        ----------
+        v : node
+            One of ``nodes``.
+        allowance : float
+            The entries that ``max_queries`` still allows.
+
+        Returns
+        -------
+        bool or None
+            Whether the row has at most so many entries. None, the default, if that is unknown.
+        """
         return None
 
     def edge_arrays(self) -> tuple[np.ndarray, np.ndarray, Any] | None:
-        """(u, v, weights) with every edge once, if that is faster than going row by row.
+        """Give every edge once, if that is faster than going row by row.
 
-        The ends are positions in ``nodes``. This is asked only if ``entry_count`` is set.
+        This is asked only if ``entry_count`` is set.
+
+        Returns
+        -------
+        (u, v, weights) or None
+            Three arrays, with the ends as positions in ``nodes``. With None, the default, the rows
+            are read.
         """
         return None
 
     def contains_node(self, v: Any) -> bool | None:
-        """Whether ``v`` is a node, if that is known without a search of ``nodes``."""
+        """Say whether ``v`` is a node, if that is known without a search of ``nodes``.
+
+        Parameters
+        ----------
+        v : object
+            What a user gave as a node.
+
+        Returns
+        -------
+        bool or None
+            None, the default, if it is unknown.
+        """
         return None
 
     def node_attribute(self, name: Any) -> Callable[[Any], Any]:
-        """A function from a node to its attribute ``name``, or to None where it has none."""
+        """Give access to a node attribute, for labels and positions that are passed by name.
+
+        Parameters
+        ----------
+        name : str
+            The attribute.
+
+        Returns
+        -------
+        callable
+            A function from a node to its value, or to None where it has none.
+
+        Raises
+        ------
+        ValueError
+            If this type of graph has no node attributes, which is the default.
+        """
         raise ValueError(f"this type of graph has no node attributes, so none named {name!r}")
 
     def attributes_without_weight(self) -> Mapping[Any, Any] | None:
-        """If edges were read and none had the weight attribute: those they had, a value each."""
+        """Give the attributes of the edges that were read, if none had the weight attribute.
+
+        The error for a misspelt ``weight`` lists them.
+
+        Returns
+        -------
+        mapping or None
+            Each attribute with one of its values. None, the default, if there is nothing to report.
+        """
         return None
 
     def graph_with_edges(
         self, u: np.ndarray, v: np.ndarray, weights: np.ndarray, name: str, queries: Queries
     ) -> Any:
-        """A new graph of this type on these nodes, or None if there is no such type.
+        """Build a new graph of this type on these nodes, as the result of a sparsifier.
 
-        The ends are positions in ``nodes``, and ``name`` is the attribute for the weights. The
-        graph should keep ``queries`` where its type has room for that.
+        Parameters
+        ----------
+        u : ndarray of int
+            One end of each edge, as a position in ``nodes``.
+        v : ndarray of int
+            The other end.
+        weights : ndarray of float
+            A weight for each edge.
+        name : str
+            The edge attribute for the weights.
+        queries : Queries
+            What the call read. The graph should keep it where its type has room for that.
+
+        Returns
+        -------
+        graph or None
+            With None, the default, the user gets a :class:`GraphOracle`.
         """
         return None
 
@@ -97,9 +205,27 @@ class GraphSource(ABC):
         data: Iterable[Any],
         reverse: bool = False,
     ) -> tuple[list[Any], list[Any]]:
-        """A row under a user's ``weight(u, v, data)``. As in NetworkX, None hides an edge.
+        """Weigh a row by a user's ``weight`` function. As in NetworkX, None hides an edge.
 
-        With ``reverse``, the arcs lead into ``v``.
+        Parameters
+        ----------
+        function : callable
+            The user's ``weight(u, v, data)``.
+        v : node
+            The node whose row this is.
+        ids : sequence
+            Its neighbours.
+        data : iterable
+            The attributes of the edge to each.
+        reverse : bool, default False
+            Whether the arcs lead into ``v``.
+
+        Returns
+        -------
+        ids : list
+            The neighbours. A hidden edge stays as a loop, so that it counts as read.
+        weights : list
+            A weight for each.
         """
         weighed = [
             (u, function(u, v, d) if reverse else function(v, u, d))

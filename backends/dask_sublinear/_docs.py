@@ -1,0 +1,31 @@
+"""The text that this package's docstrings share."""
+
+
+class FrameInput:
+    """The text of every function that reads a Dask DataFrame of edges.
+
+    Parameters
+    ----------
+    edges : dask.dataframe.DataFrame
+        A row for each undirected edge, in one direction only: an opposite row is a parallel edge.
+        Integer ids mean the nodes 0 to the largest. With strings or categories, the nodes are the
+        ids that occur, sorted.
+    source : str, default "source"
+        The column with one end of each edge.
+    target : str, default "target"
+        The column with the other end.
+    weight : str or None, default "weight"
+        The column of weights. Without a ``"weight"`` column, or with None, edges weigh 1.
+    n : int, optional
+        The number of nodes, if the ids are integers and the last nodes have no edges.
+    relabel : bool, default False
+        Of integer ids too, take only those that occur.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, a column or an id is missing, or a weight is NaN or no
+        number. Or if ``n`` comes with ``relabel``, or with ids that are not integers.
+    TypeError
+        If ``edges`` is no Dask DataFrame.
+    """
