@@ -7,6 +7,7 @@ import statistics
 import sys
 import time
 from collections.abc import Callable
+from inspect import signature
 from typing import Any
 
 from ..checks import check_count, generator
@@ -107,8 +108,9 @@ def cross_check(function: Callable[..., Any], G: Any, *, runs: int = 20, **kwarg
 
     truths = [float(exact)] * len(sampled)
     if name in _PRICERS:
-        weight = {key: kwargs[key] for key in kwargs.keys() & {"weight", "weights", "node_weight"}}
-        truths = [getattr(host, _PRICERS[name])(G, found, **weight) for _, found in sampled]
+        price = getattr(host, _PRICERS[name])
+        objective = {key: kwargs[key] for key in kwargs.keys() & signature(price).parameters.keys()}
+        truths = [price(G, found, **objective) for _, found in sampled]
     unit = node_count(G) if name == "approx_number_connected_components" else None
     errors = [_ratio(abs(e - truth), unit or abs(truth)) for e, truth in zip(estimates, truths)]
     return Report(

@@ -59,3 +59,10 @@ def test_igraph_functions_and_refusals():
         assert report.exact == exact
     with pytest.raises(ValueError, match="one of approx_contracted_graph"):
         nxs.cross_check(nxs.dasgupta_cost, g)
+
+
+def test_the_truth_is_under_the_same_objective():
+    G = nx.Graph([(0, 1, {"weight": 5}), (1, 2, {"weight": 2}), (0, 2, {"weight": -3})])
+    cluster = nxs.cluster_lp_correlation_clustering
+    report = nxs.cross_check(cluster, G, runs=2, missing=0, method="auto", seed=0)
+    assert (report.exact, report.coverage) == (2, 1)
