@@ -21,25 +21,26 @@ def with_weights(
 ) -> Callable[..., Any]:
     """Rename ``weight`` to ``weights``, and return ``convert(graph, weights, result)``."""
     signature = inspect.signature(function)
-    graph = next(iter(signature.parameters))
-
-    @functools.wraps(function)
-    def wrapper(*args: Any, weights: Any = "weight", **kwargs: Any) -> Any:
-        if "weight" in kwargs:
-            raise TypeError(f"{function.__name__}() takes weights=, not weight=")
-        if not (weights is None or isinstance(weights, str) or callable(weights)):
-            weights = ByEdge(weights if hasattr(weights, "__getitem__") else list(weights))
-        result = function(*args, weight=weights, **kwargs)
-        given = args[0] if args else kwargs[graph]
-        if convert is None or not isinstance(g := graph_behind(given), igraph.Graph):
-            return result
-        return convert(g, weight_for(given, weights), result)
-
     renamed = [
         p.replace(name="weights", annotation="Any") if p.name == "weight" else p
         for p in signature.parameters.values()
     ]
-    wrapper.__signature__ = signature.replace(parameters=renamed)  # type: ignore[attr-defined]
+    own, graph = signature.replace(parameters=renamed), next(iter(signature.parameters))
+
+    @functools.wraps(function)
+    def wrapper(*args: Any, **kwargs: Any) -> Any:
+        if "weight" in kwargs:
+            raise TypeError(f"{function.__name__}() takes weights=, not weight=")
+        bound = own.bind(*args, **kwargs).arguments
+        weights = bound.pop("weights", signature.parameters["weight"].default)
+        if not (weights is None or isinstance(weights, str) or callable(weights)):
+            weights = ByEdge(weights if hasattr(weights, "__getitem__") else list(weights))
+        result = function(given := bound.pop(graph), weight=weights, **bound)
+        if convert is None or not isinstance(g := graph_behind(given), igraph.Graph):
+            return result
+        return convert(g, weight_for(given, weights), result)
+
+    wrapper.__signature__ = own  # type: ignore[attr-defined]
     wrapper.__module__ = "igraph_sublinear"
     wrapper.__doc__ = filled(wrapper, _igraph_sections(function))
     return wrapper

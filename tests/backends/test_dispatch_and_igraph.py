@@ -213,3 +213,8 @@ def test_an_igraph_graph_that_we_return_can_be_saved(tmp_path):
         h.write(str(tmp_path / name))
         assert igraph.Graph.Read(str(tmp_path / name)).es["weight"] == [1] * 4
     assert h["queries"].total == 8
+
+
+def test_igraph_weights_by_position():
+    oracle = igraph_sublinear.as_oracle(igraph.Graph.Ring(3), [1, 2, 4])
+    assert nxs.approx_mst_weight(oracle) == 3
