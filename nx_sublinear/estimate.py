@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
-__all__ = ["Estimate", "Queries"]
-
 
 @dataclass(frozen=True)
 class Queries:

@@ -83,8 +83,7 @@ def approx_slc_cost(
     6.0
     """
     _check_unused(epsilon, confidence, seed)
-    frame = EdgeFrame(edges, source, target, weight, n, relabel)
-    return _merged(frame, kind).estimate(COST)
+    return _merged(EdgeFrame(edges, source, target, weight, n, relabel), kind).estimate(COST)
 
 
 @documented(_ExactForest, FrameInput)
@@ -127,8 +126,7 @@ def approx_slc_profile(
     array([5., 1., 0.])
     """
     _check_unused(epsilon, confidence, seed)
-    frame = EdgeFrame(edges, source, target, weight, n, relabel)
-    return _merged(frame, kind).profile()
+    return _merged(EdgeFrame(edges, source, target, weight, n, relabel), kind).profile()
 
 
 @documented(_ExactForest, FrameInput)
@@ -164,8 +162,7 @@ def approx_mst_weight(
     5.0
     """
     _check_unused(epsilon, confidence, seed)
-    frame = EdgeFrame(edges, source, target, weight, n, relabel)
-    return _merged(frame, kind).estimate(WEIGHT)
+    return _merged(EdgeFrame(edges, source, target, weight, n, relabel), kind).estimate(WEIGHT)
 
 
 @documented(_ExactForest, FrameInput)
@@ -203,8 +200,7 @@ def approx_number_connected_components(
     2
     """
     _check_unused(epsilon, confidence, seed)
-    frame = EdgeFrame(edges, source, target, weight, n, relabel)
-    return _merged(frame, kind).components(threshold)
+    return _merged(EdgeFrame(edges, source, target, weight, n, relabel), kind).components(threshold)
 
 
 @documented(_ExactForest, FrameInput)

@@ -7,36 +7,9 @@ Estimate(3, exact, 6 queries)
 
 import nx_sublinear as _nxs
 
-from . import _extra  # noqa: F401
-from ._results import CommunityDendrogram
-from ._results import hierarchy as _hierarchy
-from ._results import plain_graph as _plain_graph
-from ._results import vertex_clustering as _vertex_clustering
-from ._results import vertex_dendrogram as _vertex_dendrogram
+from . import _extra, _results  # noqa: F401
+from ._results import CommunityDendrogram  # noqa: F401
 from ._wrap import with_weights as _with_weights
-
-__all__ = [
-    "CommunityDendrogram",
-    "approx_contracted_graph",
-    "approx_dasgupta_cost",
-    "approx_mst_weight",
-    "approx_mst_weight_metric",
-    "approx_number_connected_components",
-    "approx_slc_cost",
-    "approx_slc_cost_metric",
-    "approx_slc_profile",
-    "approx_steiner_bounds_metric",
-    "approx_tour_bounds_metric",
-    "as_oracle",
-    "cluster_lp_correlation_clustering",
-    "correlation_clustering_cost",
-    "cross_check",
-    "cut_sparsifier",
-    "dasgupta_cost",
-    "hierarchical_clustering",
-    "single_linkage",
-    "solve_cluster_lp",
-]
 
 approx_mst_weight = _with_weights(_nxs.approx_mst_weight)
 approx_number_connected_components = _with_weights(_nxs.approx_number_connected_components)
@@ -46,16 +19,18 @@ as_oracle = _with_weights(_nxs.as_oracle)
 approx_mst_weight_metric = _with_weights(_nxs.approx_mst_weight_metric)
 approx_slc_cost_metric = _with_weights(_nxs.approx_slc_cost_metric)
 approx_steiner_bounds_metric = _with_weights(_nxs.approx_steiner_bounds_metric)
-single_linkage = _with_weights(_nxs.single_linkage, _vertex_dendrogram)
+single_linkage = _with_weights(_nxs.single_linkage, _results.vertex_dendrogram)
 approx_tour_bounds_metric = _with_weights(_nxs.approx_tour_bounds_metric)
 approx_contracted_graph = _with_weights(_nxs.approx_contracted_graph)
 approx_dasgupta_cost = _with_weights(_nxs.approx_dasgupta_cost)
-cut_sparsifier = _with_weights(_nxs.cut_sparsifier, _plain_graph)
+cut_sparsifier = _with_weights(_nxs.cut_sparsifier, _results.plain_graph)
 dasgupta_cost = _with_weights(_nxs.dasgupta_cost)
-hierarchical_clustering = _with_weights(_nxs.hierarchical_clustering, _hierarchy)
+hierarchical_clustering = _with_weights(_nxs.hierarchical_clustering, _results.hierarchy)
 correlation_clustering_cost = _with_weights(_nxs.correlation_clustering_cost)
 solve_cluster_lp = _with_weights(_nxs.solve_cluster_lp)
 cluster_lp_correlation_clustering = _with_weights(
-    _nxs.cluster_lp_correlation_clustering, _vertex_clustering
+    _nxs.cluster_lp_correlation_clustering, _results.vertex_clustering
 )
 cross_check = _nxs.cross_check
+
+__all__ = [name for name in dir() if not name.startswith("_")]

@@ -55,12 +55,12 @@ class BulkReads:
     def components_below(self, sign: float, limit: float) -> Components:
         """Under the edges with a key up to the limit. This comes after ``light_edges``."""
         if self._is_canonical:
-            self._count_pass()
+            self._meter.read_entries(self._source.entry_count)
             return components_below(self._matrix, sign, limit)
         if (edges := self._kept) is None:
             edges = self.edges(sign)
         else:
-            self._count_pass()  # The count must not depend on whether the code ran compiled.
+            self._meter.read_entries(self._source.entry_count)  # As compiled code would.
         heavy = np.flatnonzero(edges.w > limit)
         v = edges.v.copy()
         v[heavy] = edges.u[heavy]  # As loops, they join nothing.
@@ -74,18 +74,15 @@ class BulkReads:
         self._meter.read_entries(count)
         return values[rng.integers(self._matrix.entry_count, size=count)].astype(float)
 
-    def _count_pass(self) -> None:
-        self._meter.read_entries(self._source.entry_count)
-
     def _compiles(self) -> bool:
         return self._workload.compiles(_SECONDS_PER_ENTRY * self._source.entry_count)
 
     def _read(self, selection: Selection, compiles: bool) -> SelectedEdges:
         """If the two triangles differ by rounding alone, it gives all edges."""
-        self._count_pass()
+        self._meter.read_entries(self._source.entry_count)
         if (found := read_edges(self._matrix, self._rule, selection, compiles)) is not None:
             return found
-        self._count_pass()
+        self._meter.read_entries(self._source.entry_count)
         entries = read_entries(self._matrix, self._rule)
         edges = symmetric_edges(entries.where(entries.w != math.inf), self._matrix.nodes)
         return SelectedEdges(edges._replace(w=selection.sign * edges.w), math.inf, False)

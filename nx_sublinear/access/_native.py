@@ -178,19 +178,6 @@ def _entry(g: NativeMatrix, v: int, i: int) -> tuple[int, float]:
     return u, _real(g.values, i)
 
 
-@inlined
-def _is_allowed(g: NativeMatrix, weight: float) -> bool:
-    return is_allowed(weight, g.low, g.high, g.skip_infinite)
-
-
-@inlined
-def _checked(g: NativeMatrix, v: int, u: int, value: float) -> float:
-    weight = 1.0 if g.unweighted else value
-    if not _is_allowed(g, weight):
-        raise BadWeight(v, u, weight)
-    return weight
-
-
 @compiled_body(_accessors.degree, forceinline=True)
 def _degree(g: Any, v: Any) -> int:
     charge(g.counts, DEGREES, 1)
@@ -219,7 +206,9 @@ def _row(g: Any, v: Any, parent: Any, weight: float) -> Any:
     for i in range(
         size if rising or g.parallel else sum_repeats(ids, values, g.values[2] == _BOOL)
     ):
-        value = math.inf if ids[i] == v else _checked(g, v, ids[i], values[i])
+        value = math.inf if ids[i] == v else 1.0 if g.unweighted else values[i]
+        if ids[i] != v and not is_allowed(value, g.low, g.high, g.skip_infinite):
+            raise BadWeight(v, ids[i], value)
         if value != math.inf:
             if ids[i] == parent and weights_agree(value, weight):
                 mirrored = True
@@ -239,7 +228,7 @@ def _one_entry(g: Any, v: Any, i: int) -> tuple[int, float]:
         charge(g.counts, NEIGHBORS, 1)
         u, value = _entry(g, v, start + i)
         value = 1.0 if g.unweighted else value
-        if u == v or _is_allowed(g, value):
+        if u == v or is_allowed(value, g.low, g.high, g.skip_infinite):
             return (v, 0.0) if u == v or value == math.inf else (u, value)
     return _entry_of_row(g, v, i)
 

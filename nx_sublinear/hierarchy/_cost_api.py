@@ -167,9 +167,7 @@ def approx_dasgupta_cost(
     >>> float(nxs.approx_dasgupta_cost(nx.barbell_graph(3, 0), {0: "left", 5: "right"}, seed=0))
     22.0
     """
-    options = Options(
-        epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
-    )
+    options = Options(epsilon, confidence, max_queries, method, seed, progress, backend, _NAMED)
     if tree is not None and labels is not None:
         raise ValueError("pass labels or tree, not both")
     if options.method == "spectral" and labels is None:
@@ -238,9 +236,7 @@ def approx_contracted_graph(
     >>> H.nodes["left"], H.edges["left", "right"]
     ({'size': 3.0, 'inside': 3.0}, {'weight': 1.0})
     """
-    options = Options(
-        epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
-    )
+    options = Options(epsilon, confidence, max_queries, method, seed, progress, backend, _NAMED)
     if labels is None:
         raise ValueError("a contracted graph needs labels")
     with reading(G, weight, SIMILARITIES, options.max_queries) as reader:

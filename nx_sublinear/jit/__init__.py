@@ -3,7 +3,7 @@ the heaps, hashes and memory access that kernels share. Importing this does not 
 """
 
 from ._bits import lowest_bit, ordinal
-from ._bodies import compiled_body, inlined, jitable
+from ._bodies import F, compiled_body, inlined, jitable
 from ._compile import can_compile, compiled
 from ._hash import scramble, scramble_all, uniform
 from ._heap import pop, push

@@ -112,9 +112,7 @@ def approx_slc_cost(
     >>> cost.exact, cost.interval[0] <= 50_000 * 49_999 / 2 <= cost.interval[1]
     (False, True)
     """
-    options = Options(
-        epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
-    )
+    options = Options(epsilon, confidence, max_queries, method, seed, progress, backend, _NAMED)
     return _estimate(G, COST, kind, weight_range, weight, options)[0]
 
 
@@ -168,9 +166,7 @@ def approx_slc_profile(
     >>> nxs.approx_slc_profile(G, seed=0)([1, 2, 3])
     array([5., 1., 0.])
     """
-    options = Options(
-        epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
-    )
+    options = Options(epsilon, confidence, max_queries, method, seed, progress, backend, _NAMED)
     total, sampler = _estimate(G, COST, kind, weight_range, weight, options, with_band=True)
     return Profile(total, sampler.reader.n, sampler.sign, sampler.forest, sampler.band)
 
@@ -217,9 +213,7 @@ def approx_mst_weight(
     >>> float(nxs.approx_mst_weight(G, kind="similarity", seed=0))
     5.0
     """
-    options = Options(
-        epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
-    )
+    options = Options(epsilon, confidence, max_queries, method, seed, progress, backend, _NAMED)
     return _estimate(G, WEIGHT, kind, weight_range, weight, options)[0]
 
 
@@ -275,7 +269,7 @@ def approx_number_connected_components(
     Estimate(2, exact, 4 queries)
     """
     options = Options(
-        epsilon, confidence, max_queries, method, seed, progress, backend, named=("binary_search",)
+        epsilon, confidence, max_queries, method, seed, progress, backend, ("binary_search",)
     )
     rule = _rule(kind, None)
     key = threshold_key(threshold, SIGNS[kind])

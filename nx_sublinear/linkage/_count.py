@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..access import Reader
-from ..checks import as_float
+from ..checks import check_number
 from ..graphs import WEIGHT
 from ..sampling import Bounds, Options, critical_value, share_interval, skewed_interval
 from ._components import sample_shares
@@ -84,8 +84,4 @@ class BreadthFirstCounter(RootCounter):
 
 def threshold_key(threshold: Any, sign: float) -> float:
     """The largest key that the user's ``threshold`` keeps."""
-    if threshold is None:
-        return math.inf
-    if math.isnan(as_float(threshold)):
-        raise ValueError(f"threshold must be a number or None, not {threshold!r}")
-    return sign * float(threshold)
+    return math.inf if threshold is None else sign * check_number("threshold", threshold)

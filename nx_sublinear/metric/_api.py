@@ -135,9 +135,7 @@ def approx_mst_weight_metric(
     >>> float(nxs.approx_mst_weight_metric([[0], [1], [3], [7]], seed=0))
     7.0
     """
-    options = Options(
-        epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
-    )
+    options = Options(epsilon, confidence, max_queries, method, seed, progress, backend, _NAMED)
     with measuring(X, metric, metric_params, pos, weight, False, options.max_queries) as space:
         return _estimate(space, WEIGHT, 1.0, options)
 
@@ -189,9 +187,7 @@ def approx_slc_cost_metric(
     >>> float(nxs.approx_slc_cost_metric([[0], [1], [3], [7]], seed=0))  # 3 * 1 + 2 * 2 + 1 * 4
     11.0
     """
-    options = Options(
-        epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
-    )
+    options = Options(epsilon, confidence, max_queries, method, seed, progress, backend, _NAMED)
     check_choice("kind", kind, SIGNS)
     with measuring(
         X, metric, metric_params, pos, weight, kind == "similarity", options.max_queries
@@ -246,9 +242,7 @@ def approx_tour_bounds_metric(
     >>> nxs.approx_tour_bounds_metric([[0, 0], [0, 1], [1, 0], [1, 1]], seed=0)
     (3.0, 6.0)
     """
-    options = Options(
-        epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
-    )
+    options = Options(epsilon, confidence, max_queries, method, seed, progress, backend, _NAMED)
     with measuring(X, metric, metric_params, pos, weight, False, options.max_queries) as space:
         mst = _estimate(space, WEIGHT, 1.0, options, check=True)
     return _bounds(mst, 1, 2 if space.n < 3 or _obeys_triangles(space) else math.inf)
@@ -301,9 +295,7 @@ def approx_steiner_bounds_metric(
     >>> nxs.approx_steiner_bounds_metric([[0, 0], [0, 1], [1, 0], [1, 1]], seed=0)
     (1.5, 3.0)
     """
-    options = Options(
-        epsilon, confidence, max_queries, method, seed, progress, backend, named=_NAMED
-    )
+    options = Options(epsilon, confidence, max_queries, method, seed, progress, backend, _NAMED)
     with measuring(X, metric, metric_params, pos, weight, False, options.max_queries) as space:
         mst = _estimate(space, WEIGHT, 1.0, options, check=True)
     return _bounds(mst, 0.5 if _obeys_triangles(space) else 0, 1)

@@ -5,13 +5,12 @@ from __future__ import annotations
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import networkx as nx
 
 from ..checks import check_choice
-
-F = TypeVar("F", bound=Callable[..., Any])
+from ..jit import F
 
 BACKEND = "sublinear"
 #: The undecorated functions, which the backend's interface hands to NetworkX.

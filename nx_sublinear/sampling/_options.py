@@ -30,7 +30,6 @@ class Options(Accuracy):
         seed: Seed,
         progress: bool,
         backend: str | None,
-        *,
         named: tuple[str, ...] = (),
     ) -> None:
         super().__init__(epsilon, confidence)

@@ -17,6 +17,8 @@ import graphs
 import igraph_sublinear
 import nx_sublinear as nxs
 
+pytestmark = pytest.mark.usefixtures("code_path")
+
 KINDS = ["distance", "similarity"]
 
 

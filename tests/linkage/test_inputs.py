@@ -23,7 +23,7 @@ FUNCTIONS = [
 
 
 @pytest.fixture(params=[{"method": "sample"}, {}, {"backend": "networkx"}], ids=str)
-def path(request):
+def path(request, code_path):
     return request.param
 
 
