@@ -1,6 +1,7 @@
 """`cross_check` on every kind of estimator."""
 
 import igraph
+import networkx as nx
 import pytest
 
 import graphs
