@@ -39,7 +39,7 @@ _POLISHING_HEAT = 0.3
 
 
 class Solver:
-    """``best`` is the best clustering so far, and ``stages`` the gain after each stage."""
+    """A run of the pipeline on one instance. ``best`` is the best clustering so far."""
 
     def __init__(
         self, graph: Instance, rng: np.random.Generator, stop: Stop, is_weighted: bool = False
@@ -62,7 +62,6 @@ class Solver:
                 self._precluster()
         self._relaxation = Relaxation(self.coarse, rng, stop)
         self._incumbent = self.best if self.coarse is graph else np.arange(self.coarse.n)
-        self.stages = {"preclustering": 0.0 if self.coarse is graph else graph.gain(self.atoms)}
 
     def _long_search(self) -> np.ndarray:
         graph, stop = self.graph, self.stop
@@ -91,7 +90,6 @@ class Solver:
             found.append(self._shaken(max([self.best, *found], key=self.graph.gain)))
         self._incumbent = max([self._incumbent, *found], key=self.coarse.gain)
         self.best = crossed(self.graph, self.best, self._incumbent[self.atoms])
-        self._record("searches", self._incumbent)
         return found
 
     def relax(self, clusterings: list[np.ndarray], effort: float = 1) -> Sets:
@@ -100,25 +98,16 @@ class Solver:
         rounds = int(effort * np.clip(self._sweeps / 30, 1, 6))
         steps = int(effort * np.clip(5e7 / self.graph.work, 10, 50))
         self._relaxation.improve(rounds, steps, self.graph.work * min(self._sweeps, 10))
-        solution = self._relaxation.solution(self._incumbent)
-        self.stages["LP"] = self.stages["preclustering"] + solution.gains @ solution.amounts
-        return with_singletons(solution, self.coarse.n)
+        return with_singletons(self._relaxation.solution(self._incumbent), self.coarse.n)
 
-    def rounded(self, solution: Sets) -> list[np.ndarray]:
-        """The better of the paper's two roundings, and a greedy one."""
-        found = [rounding(self.coarse, solution, self.rng) for rounding in ROUNDINGS.values()]
-        found = [max(found, key=self.coarse.gain), greedily(self.coarse, solution, self.rng)]
-        self._record("rounding", max(found, key=self.coarse.gain))
-        return found
-
-    def polish(self, clusterings: list[np.ndarray]) -> None:
-        """Search from these clusterings of the atoms, now free to split atoms too."""
-        starts = [(labels[self.atoms], _POLISHING_HEAT) for labels in clusterings]
-        found = self._anneal(self.graph, starts)
-        for labels in found:
+    def _round_and_polish(self, solution: Sets) -> None:
+        """Search from the better of the paper's roundings and a greedy one, free to split atoms."""
+        rounded = [rounding(self.coarse, solution, self.rng) for rounding in ROUNDINGS.values()]
+        rounded = [max(rounded, key=self.coarse.gain), greedily(self.coarse, solution, self.rng)]
+        starts = [(labels[self.atoms], _POLISHING_HEAT) for labels in rounded]
+        for labels in self._anneal(self.graph, starts):
             self.best = recombined(self.graph, self.best, labels, self.rng, self.stop)
         self.best = settled(self.graph, self.best, self.rng, self.stop)
-        self.stages["local search"] = self.graph.gain(self.best)
 
     def run(self, report: Callable[[int, int], None] = lambda done, total: None) -> Sets:
         """One pass through all stages. Return the LP's solution, which is ``best`` if large."""
@@ -132,7 +121,7 @@ class Solver:
         report(2, 4)
         solution = self.relax(found)
         report(3, 4)
-        self.polish(self.rounded(solution))
+        self._round_and_polish(solution)
         report(4, 4)
         return solution
 
@@ -146,7 +135,7 @@ class Solver:
         self._sweeps = min(int(1.3 * self._sweeps) + 1, 10 * _MOST_SWEEPS)
         best = self._incumbent
         solution = self.relax([*self.search(), best])
-        self.polish(self.rounded(solution))
+        self._round_and_polish(solution)
         return solution
 
     def _shaken(self, labels: np.ndarray) -> np.ndarray:
@@ -160,6 +149,3 @@ class Solver:
                 return annealed(graph, *starts[i], self._sweeps, rngs[i], self.stop)
 
         return thread_map(one, range(len(starts)))
-
-    def _record(self, stage: str, labels: np.ndarray) -> None:
-        self.stages[stage] = self.stages["preclustering"] + self.coarse.gain(labels)

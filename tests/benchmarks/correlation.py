@@ -1,17 +1,12 @@
 """Correlation clustering beside Pivot and igraph's Leiden."""
 
 import numpy as np
-from scipy import sparse
 
 import common
 import graphs
 import nx_sublinear as nxs
 import peers
 from common import header, show, timed
-from nx_sublinear.correlation._reduction import sign_instance
-from nx_sublinear.correlation._solver import Solver
-from nx_sublinear.graphs import EdgeList
-from nx_sublinear.partitions import Stop
 
 cluster, cost_of = nxs.cluster_lp_correlation_clustering, nxs.correlation_clustering_cost
 
@@ -68,23 +63,6 @@ def heuristic():
     _table(names, rows, (3, 2, 0, 2, 2))
 
 
-def stages():
-    header("Instance", "Atoms, % above best", "Searches", "LP value", "Rounded", "Final", "No LP")
-    names, rows = [], []
-    for name, A, published in common.pace("heur"):
-        upper, gains = sparse.triu(A, format="coo"), []
-        graph = sign_instance(EdgeList(A.shape[0], upper.row, upper.col, upper.data))
-        for seed in range(3):
-            full, bare = (Solver(graph, np.random.default_rng(seed), Stop()) for _ in range(2))
-            full.run()
-            # The same searches and polish, from the two best searches in place of two roundings.
-            bare.polish(sorted(bare.search(), key=bare.coarse.gain)[-2:])
-            gains.append([*full.stages.values(), bare.stages["local search"]])
-        names.append(name)
-        rows.append(above(upper.nnz - np.mean(gains, axis=0), int(published["best_known"])))
-    _table(names, rows, (0, 3, 3, 3, 3, 3))
-
-
 def time_limit():
     header("Instance", "% above best with 30 s")
     names, rows = [], []
@@ -106,4 +84,4 @@ def dense():
 
 
 if __name__ == "__main__":
-    common.main(exact, heuristic, stages, time_limit, dense)
+    common.main(exact, heuristic, time_limit, dense)
