@@ -13,7 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..graphs import EdgeList, compact
-from ..partitions import ClusterLimits, Instance, Stop
+from ..partitions import ClusterLimits, Deadline, Instance
 from ._cycles import CycleSearch
 from ._exact import MOST_NODES, Components
 from ._packing import Sets, reweigh
@@ -41,7 +41,7 @@ def certified(
     labels: np.ndarray,
     integral: np.ndarray | None,
     rng: np.random.Generator,
-    stop: Stop,
+    deadline: Deadline,
 ) -> tuple[np.ndarray, np.ndarray]:
     """A clustering that is no worse, and each node's share of what the optimum may gain beyond it.
 
@@ -65,18 +65,18 @@ def certified(
         return np.where(gaps > _ROUNDING * costs + 1e-13 * most, gaps, 0)
 
     bounds, history = np.zeros(count), [0.0]
-    for sets in packing.rounds(rng, stop):
+    for sets in packing.rounds(rng, deadline):
         owners = part[packing.pairs.u[sets.items[sets.starts[:-1]]]]
         bounds = np.maximum(bounds, np.bincount(owners, sets.gains * sets.amounts, count))
         history.append(float(bounds.sum()))
         is_slow = len(history) > 4 and 0 < history[-1] <= history[-4] * (1 + _LEAST_GAIN)
         is_close = len(plus.w) > _FEW_EDGES and history[-1] >= (1 - _LEAST_GAIN) * costs.sum()
-        if is_slow or is_close or stop or not gaps_at(bounds).any():
+        if is_slow or is_close or deadline.passed() or not gaps_at(bounds).any():
             break
     gaps = gaps_at(bounds)
     small = np.flatnonzero((gaps > 0) & (components.sizes <= MOST_NODES))
     small = small[np.argsort(components.sizes[small], kind="stable")]
-    gaps[components.solve(small.tolist(), labels, stop, _SECONDS_TO_SOLVE)] = 0
+    gaps[components.solve(small.tolist(), labels, deadline, _SECONDS_TO_SOLVE)] = 0
     return compact(labels), (gaps / components.sizes)[part]
 
 
@@ -95,7 +95,7 @@ class _Packing:
             self._prices += _FIRST_PRICE * ((labels[nets.u] == labels[nets.v]) != self.is_plus)
         self._cycles = None if self.is_plus.all() else CycleSearch(self.pairs, self.is_plus)
 
-    def rounds(self, rng: np.random.Generator, stop: Stop) -> Iterator[Sets]:
+    def rounds(self, rng: np.random.Generator, deadline: Deadline) -> Iterator[Sets]:
         """Ever better feasible packings."""
         m = len(self.is_plus)
         fewest = _FEWEST_ROUNDS if self._has_stars else _CYCLE_ROUNDS
@@ -103,11 +103,11 @@ class _Packing:
             if self._cycles is not None:
                 steps = max(_CYCLE_STEPS_PER_EDGE * m, _FEWEST_CYCLE_STEPS)
                 self._sets = self._sets.joined(
-                    self._cycles.profitable(self._prices, steps, rng, stop)
+                    self._cycles.profitable(self._prices, steps, rng, deadline)
                 )
             if self._has_stars:
                 self._add_stars(rng)
-            reweigh(self._sets, self.pairs.w, self._prices, _STEPS, Stop())
+            reweigh(self._sets, self.pairs.w, self._prices, _STEPS, Deadline())
             yield self._sets.feasible(self.pairs.w, 1e-4)
             self._drop_unused()
 

@@ -7,13 +7,14 @@ a cheap path of "+" edges between its ends, by Dijkstra's search from both.
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..graphs import EdgeList
-from ..jit import compiled, jitable, pop, push, thread_map
-from ..partitions import Stop, visiting_order
+from ..jit import compiled, jitable, pop, push
+from ..partitions import Deadline, visiting_order
 from ._packing import Sets
 
 # An edge adds this to a path's length beyond its price, so that short cycles come first.
@@ -36,19 +37,17 @@ class CycleSearch:
         self._rows = indptr, indices, items.astype(np.int32)
 
     def profitable(
-        self, prices: np.ndarray, steps: float, rng: np.random.Generator, stop: Stop
+        self, prices: np.ndarray, steps: float, rng: np.random.Generator, deadline: Deadline
     ) -> Sets:
         """Search for about so many steps on each of two threads. Items are places in ``pairs``."""
         cheap = self._minus[prices[self._minus] < 1 - _LEAST_PROFIT]
         order = cheap[visiting_order(len(cheap), rng)]
+        search = partial(self._search, prices=prices, steps=steps, deadline=deadline)
+        return Sets.joined(*deadline.thread_map(search, np.array_split(order, 2)))
 
-        def search(minus: np.ndarray) -> Sets:
-            with stop.on_error():
-                return self._search(minus, prices, steps, stop)
-
-        return Sets.joined(*thread_map(search, np.array_split(order, 2)))
-
-    def _search(self, minus: np.ndarray, prices: np.ndarray, steps: float, stop: Stop) -> Sets:
+    def _search(
+        self, minus: np.ndarray, prices: np.ndarray, steps: float, deadline: Deadline
+    ) -> Sets:
         n, u, v, capacities = self._pairs
         patience = int(max(2 * steps / (len(minus) + 1), _LEAST_PATIENCE))
         state = capacities, capacities.copy(), prices, prices[: len(u)] + _HOP
@@ -56,7 +55,7 @@ class CycleSearch:
         found, most = Sets.empty(), _CYCLES_PER_PAIR * len(minus)
         sizes, amounts = np.zeros(most, np.int64), np.zeros(most)
         items = np.zeros(2 * _CYCLES_PER_PAIR * (n + len(minus)), np.int64)
-        while len(minus) and steps > 0 and not stop:
+        while len(minus) and steps > 0 and not deadline.passed():
             pairs = minus, np.column_stack([u[minus], v[minus]]).astype(np.int64)
             limits = patience, int(min(steps, _STEPS_PER_CALL))
             done, count, spent = compiled(_cycles)(

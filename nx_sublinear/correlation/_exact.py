@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import math
 import threading
-import time
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from ..graphs import compact, connected_components
-from ..jit import compiled, thread_map
-from ..partitions import Instance, Stop, tags_of
+from ..jit import compiled
+from ..partitions import Deadline, Instance, tags_of
 from ._packing import Sets
 
 MOST_NODES, MOST_LP_NODES = 40, 14
@@ -49,7 +48,7 @@ class Components:
         return np.flatnonzero(self.sizes > 1).tolist()
 
     def solve(
-        self, chosen: list[int], labels: np.ndarray, stop: Stop, patience: float = math.inf
+        self, chosen: list[int], labels: np.ndarray, deadline: Deadline, patience: float = math.inf
     ) -> list[int]:
         """Give these components optimal labels, in parallel. Return those that were in time.
 
@@ -57,25 +56,24 @@ class Components:
         """
         if chosen and self.sizes[chosen].max() > _ENUMERATED:
             import scipy.optimize  # noqa: F401  Loading it takes none of that time.
-        highs = Stop(min(patience, stop.deadline - time.monotonic()))
+        highs = Deadline(min(patience, deadline.seconds_left()))
 
         def one(c: int) -> bool:
             nodes = self.nodes(c)
-            with stop.on_error(), highs.on_error():
-                found = _optimal_partition(
-                    self.matrix(c), highs if len(nodes) > _ENUMERATED else stop
-                )
+            found = _optimal_partition(
+                self.matrix(c), highs if len(nodes) > _ENUMERATED else deadline
+            )
             if found is not None:
                 labels[nodes] = nodes[found]
             return found is not None
 
-        return list(compress(chosen, thread_map(one, chosen)))
+        return list(compress(chosen, highs.thread_map(one, chosen)))
 
 
-def optimal_labels(graph: Instance, stop: Stop) -> np.ndarray:
+def optimal_labels(graph: Instance, deadline: Deadline) -> np.ndarray:
     components, labels = Components(graph), np.arange(graph.n)
     chosen = components.with_edges(MOST_NODES, "the optimal clustering")
-    if len(components.solve(chosen, labels, stop)) < len(chosen):
+    if len(components.solve(chosen, labels, deadline)) < len(chosen):
         raise TimeoutError("no optimum was proved within time_limit. Use method='auto'")
     return compact(labels)
 
@@ -138,15 +136,15 @@ def _split_subsets(gains: np.ndarray, firsts: np.ndarray) -> None:
             part = (part - 1) & others
 
 
-def _optimal_partition(pairs: np.ndarray, stop: Stop) -> np.ndarray | None:
+def _optimal_partition(pairs: np.ndarray, deadline: Deadline) -> np.ndarray | None:
     """For each node, one of its cluster. None if time ran out."""
     n = len(pairs)
     if (pairs >= 0).all():
         return np.zeros(n, np.int64)
-    if stop:
+    if deadline.passed():
         return None
     if n > _ENUMERATED:
-        return _by_highs(pairs, stop)
+        return _by_highs(pairs, deadline)
     firsts, labels, left = np.zeros(2**n, np.int64), np.zeros(n, np.int64), 2**n - 1
     compiled(_split_subsets)(_subset_gains(pairs), firsts)
     while left:
@@ -155,7 +153,7 @@ def _optimal_partition(pairs: np.ndarray, stop: Stop) -> np.ndarray | None:
     return labels
 
 
-def _by_highs(pairs: np.ndarray, stop: Stop) -> np.ndarray | None:
+def _by_highs(pairs: np.ndarray, deadline: Deadline) -> np.ndarray | None:
     """Transitivity is imposed only where a solution breaks it."""
     from scipy.sparse import csr_array
 
@@ -173,19 +171,19 @@ def _by_highs(pairs: np.ndarray, stop: Stop) -> np.ndarray | None:
         rows = np.r_[rows, np.c_[pair[a, b], pair[b, c], pair[a, c]][a < c]]
         indptr = np.arange(0, rows.size + 1, 3, dtype=np.int32)
         entries = np.tile([1.0, 1.0, -1.0], len(rows)), rows.ravel().copy(), indptr
-        chosen = _solve(pairs[upper], csr_array(entries, (len(rows), len(upper[0]))), stop)
+        chosen = _solve(pairs[upper], csr_array(entries, (len(rows), len(upper[0]))), deadline)
         if chosen is None:
             return None
         together[upper] = together.T[upper] = chosen > 0.5
 
 
-def _solve(gains: np.ndarray, constraints: Any, stop: Stop) -> np.ndarray | None:
+def _solve(gains: np.ndarray, constraints: Any, deadline: Deadline) -> np.ndarray | None:
     """Run HiGHS on another thread, since it would not hear Ctrl-C on this one."""
     from scipy.optimize import milp
 
     options: dict[str, float] = {"mip_rel_gap": 0}
-    if stop.deadline < math.inf:
-        options["time_limit"] = max(stop.deadline - time.monotonic(), 0.01)
+    if deadline.seconds_left() < math.inf:
+        options["time_limit"] = max(deadline.seconds_left(), 0.01)
     outcome: list[Any] = []
 
     def work() -> None:
@@ -201,7 +199,7 @@ def _solve(gains: np.ndarray, constraints: Any, stop: Stop) -> np.ndarray | None
     worker.start()
     while worker.is_alive():
         worker.join(0.1)
-        if stop:
+        if deadline.passed():
             return None
     if isinstance(outcome[0], Exception):
         raise outcome[0]

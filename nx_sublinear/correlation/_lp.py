@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..graphs import compact, connected_components
-from ..partitions import Instance, Stop
+from ..partitions import Deadline, Instance
 from ._packing import Sets, reweigh
 from ._pricing import profitable_clusters
 
@@ -43,8 +43,8 @@ def clusters_of(graph: Instance, labels: np.ndarray, amount: float) -> Sets:
 class Relaxation:
     """The clusters found so far, with their amounts, and the nodes' prices."""
 
-    def __init__(self, graph: Instance, rng: np.random.Generator, stop: Stop) -> None:
-        self.graph, self.rng, self.stop = graph, rng, stop
+    def __init__(self, graph: Instance, rng: np.random.Generator, deadline: Deadline) -> None:
+        self.graph, self.rng, self.deadline = graph, rng, deadline
         self.sets = Sets.empty()
         self.prices = np.zeros(graph.n)
 
@@ -60,7 +60,7 @@ class Relaxation:
         """Take turns at multiplicative weights and at pricing."""
         graph, rng = self.graph, self.rng
         for _ in range(rounds):
-            reweigh(self.sets, np.ones(graph.n), self.prices, steps, self.stop)
+            reweigh(self.sets, np.ones(graph.n), self.prices, steps, self.deadline)
             self.sets = sets = self.sets.where(self.sets.amounts > _DEAD_AMOUNT)
             homes = random_homes(sets, graph.n, rng)
             # Larger clusters take longer to search and have more roots, so fewer of those are used.
@@ -68,10 +68,10 @@ class Relaxation:
             roots = rng.permutation(roots)
             homes = np.where(rng.random(len(roots)) < 0.6, homes[roots], -1)
             new = profitable_clusters(
-                graph, self.prices, sets, roots, homes, pricing_steps, self.stop
+                graph, self.prices, sets, roots, homes, pricing_steps, self.deadline
             )
             self.sets = sets.joined(new._replace(amounts=np.full(len(new.gains), _NEW_AMOUNT)))
-        reweigh(self.sets, np.ones(graph.n), self.prices, 2 * steps, self.stop)
+        reweigh(self.sets, np.ones(graph.n), self.prices, 2 * steps, self.deadline)
 
     def solution(self, incumbent: np.ndarray) -> Sets:
         """Amounts that cover no node more than once, and gain no less than ``incumbent``."""

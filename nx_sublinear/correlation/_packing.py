@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit import compiled, scramble_all
-from ..partitions import Stop
+from ..partitions import Deadline
 
 _ENTRIES_PER_CALL = 2**23
 # No amount falls below this, so that a set can come back when prices change.
@@ -83,13 +83,15 @@ class Sets(NamedTuple):
         return self._replace(amounts=amounts).where(amounts > 0)
 
 
-def reweigh(sets: Sets, capacities: np.ndarray, prices: np.ndarray, steps: int, stop: Stop) -> None:
+def reweigh(
+    sets: Sets, capacities: np.ndarray, prices: np.ndarray, steps: int, deadline: Deadline
+) -> None:
     """Improve the amounts and the prices in place."""
     n = len(prices)
     transposed = sets.by_item(n)
     per_call = max(1, _ENTRIES_PER_CALL // (len(sets.items) + n + 1))
     for done in range(0, steps, per_call):
-        if not stop:
+        if not deadline.passed():
             compiled(_steps)(sets, *transposed, capacities, prices, min(per_call, steps - done))
 
 

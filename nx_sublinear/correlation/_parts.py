@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..graphs import EdgeList
-from ..partitions import Stop
+from ..partitions import Deadline
 from ._constraints import Constraints
 from ._objective import Objective
 from ._reduction import reduction, tied_together
@@ -40,7 +40,7 @@ def cluster_part(
         EdgeList(len(part.nodes), places[edges.u], places[edges.v], edges.w), missing
     )
     groups, graph, _ = reduction(objective, part.constraints)
-    solver = Solver(graph, np.random.default_rng(seed), Stop(), missing is not None)
+    solver = Solver(graph, np.random.default_rng(seed), Deadline(), missing is not None)
     solver.run()
     labels = tied_together(objective, solver.best[groups], part.constraints)
     return part.nodes[labels], objective.cost(labels)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..access import Probe, Reader
 from ..checks import warn
-from ..partitions import Instance, Stop
+from ..partitions import Deadline, Instance
 from ..sampling import Options, progress_bar
 from ._certificate import certified
 from ._constraints import Constraints
@@ -61,8 +61,8 @@ class Problem:
             self.objective = Objective.of(reader.edges(), missing)
             self.groups, self.graph, self.units = reduction(self.objective, constraints)
 
-    def solver(self, stop: Stop) -> Solver:
-        return Solver(self.graph, self.task.options.rng, stop, self.task.missing is not None)
+    def solver(self, deadline: Deadline) -> Solver:
+        return Solver(self.graph, self.task.options.rng, deadline, self.task.missing is not None)
 
     def labels(self, found: np.ndarray) -> np.ndarray:
         """A clustering of the instance, as one of the nodes."""
@@ -115,7 +115,7 @@ def solve_lp(task: Task) -> ClusterLP:
         sets = with_singletons(optimal_sets(graph), graph.n)
         return problem.relaxation(np.arange(graph.n), graph, sets, problem.costs(problem.groups))
     with progress_bar(task.options.progress, "stages") as report:
-        solver = problem.solver(Stop())
+        solver = problem.solver(Deadline())
         found = solver.search()
         report(1, 2)
         sets = solver.relax(found, effort=3)
@@ -125,27 +125,27 @@ def solve_lp(task: Task) -> ClusterLP:
 
 
 def find_clusters(task: Task, time_limit: float | None, certify: bool) -> Clustering:
-    reader, options, stop = task.reader, task.options, Stop(time_limit)
+    reader, options, deadline = task.reader, task.options, Deadline(time_limit)
     # Who gives time wants the best clustering, which a sample cannot show.
     hurried = options.method == "sample" or time_limit is None or reader.limit < np.inf
     problem = Problem(task, may_sample=hurried and not certify)
     objective = problem.objective
     if options.method == "exact" or reader.n == 0:
         assert objective is not None
-        labels = problem.labels(optimal_labels(problem.graph, stop))
+        labels = problem.labels(optimal_labels(problem.graph, deadline))
         result = clustering(labels, reader.index.listed_names(), problem.costs(labels).of(labels))
         result.lower_bound = objective.typed(float(result.cost))
         return result
     with progress_bar(options.progress, "stages") as report:
-        solver = problem.solver(stop)
+        solver = problem.solver(deadline)
         sets, bound, passes = solver.run(report), 0.0, 1
         if certify and objective is not None:
             units = problem.units if objective.is_integral else None
-            solver.best, gaps = certified(problem.graph, solver.best, units, options.rng, stop)
+            solver.best, gaps = certified(problem.graph, solver.best, units, options.rng, deadline)
             cost = objective.cost(solver.best[problem.groups])
             bound = max(cost - float(gaps @ problem.units), 0)
             bound = float(round(bound) if objective.is_integral else bound)
-        while time_limit and objective and not stop:
+        while time_limit and objective and not deadline.passed():
             if objective.cost(problem.labels(solver.best)) <= bound:
                 break
             newer, passes = solver.run_again(), passes + 1

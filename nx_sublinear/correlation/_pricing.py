@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ..jit import compiled
-from ..partitions import Instance, Stop, has_held_tag, hold_tags
+from ..partitions import Deadline, Instance, has_held_tag, hold_tags
 from ._packing import Sets
 
 # A node is admissible for a root if its degree is at most this many times the root's, plus a few.
@@ -29,14 +29,14 @@ def profitable_clusters(
     roots: np.ndarray,
     homes: np.ndarray,
     steps: float,
-    stop: Stop,
+    deadline: Deadline,
 ) -> Sets:
     """Search from each root: from ``clusters[home]``, or with a home of -1 from the root alone."""
     n, found = graph.n, Sets.empty()
     out = np.zeros(len(roots), np.int64), np.zeros(4 * n + 4096, np.int64), np.zeros(len(roots))
     held = np.zeros(graph.limits.tags.max(initial=-1) + 1, bool)
     room = np.zeros(n), *np.zeros((3, n), np.int64), held
-    while len(roots) and steps > 0 and not stop:
+    while len(roots) and steps > 0 and not deadline.passed():
         allowed = int(min(steps, _STEPS_PER_CALL))
         done, count, spent = compiled(_price)(
             graph, prices, clusters, roots, homes, allowed, *out, *room

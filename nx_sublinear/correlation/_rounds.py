@@ -16,7 +16,7 @@ from ..estimate import Queries
 from ..graphs import EdgeList, Votes, compact, undirected
 from ..jit import scramble_all
 from ..oracles import GraphOracle
-from ..partitions import Instance, Stop
+from ..partitions import Deadline, Instance
 from ..sampling import exact_estimate
 from ..sources import CopiedSource, WeightRule, checked_batch
 from ..tables import TableGraph
@@ -79,7 +79,7 @@ def cluster_in_rounds(
     if degrees.max(initial=0) <= _KEPT:
         return _in_memory(sample, names, rng, before + Queries(neighbor=len(v)))
     labels, cost = _moved(rows, proposed(sample, rng), degrees, rng)
-    solver = Solver(_atom_graph(rows, labels), rng, Stop())
+    solver = Solver(_atom_graph(rows, labels), rng, Deadline())
     solver.run()
     if solver.graph.gain(solver.best) > 0:
         labels, cost = _moved(rows, solver.best[labels], degrees, rng)

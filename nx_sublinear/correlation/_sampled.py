@@ -13,7 +13,7 @@ import numpy as np
 
 from ..access import Probe, shared_rate
 from ..graphs import EdgeList, Votes, compact
-from ..partitions import Instance, Stop, annealed
+from ..partitions import Deadline, Instance, annealed
 from ._reduction import sign_instance
 
 #: "+" neighbours to draw for each node in a round, and for a node whose place is in doubt.
@@ -67,7 +67,7 @@ class RowSampler:
 def proposed(edges: EdgeList, rng: np.random.Generator) -> np.ndarray:
     """Clusters of a sample, in which one edge stands for many."""
     heat = 0.3 * float(edges.w.mean()) if len(edges.w) else 0.3
-    return annealed(sign_instance(edges), np.arange(edges.n), heat, 8, rng, Stop())
+    return annealed(sign_instance(edges), np.arange(edges.n), heat, 8, rng, Deadline())
 
 
 def assigned(labels: np.ndarray, draws: Draws) -> tuple[np.ndarray, np.ndarray]:

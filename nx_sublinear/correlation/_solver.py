@@ -8,10 +8,9 @@ from functools import partial, reduce
 import numpy as np
 
 from ..graphs import compact
-from ..jit import thread_map
 from ..partitions import (
+    Deadline,
     Instance,
-    Stop,
     annealed,
     contracted_greedily,
     crossed,
@@ -42,38 +41,40 @@ class Solver:
     """A run of the pipeline on one instance. ``best`` is the best clustering so far."""
 
     def __init__(
-        self, graph: Instance, rng: np.random.Generator, stop: Stop, is_weighted: bool = False
+        self,
+        graph: Instance,
+        rng: np.random.Generator,
+        deadline: Deadline,
+        is_weighted: bool = False,
     ) -> None:
-        self.graph, self.rng, self.stop, self._is_weighted = graph, rng, stop, is_weighted
+        self.graph, self.rng, self.deadline, self._is_weighted = graph, rng, deadline, is_weighted
         self._sweeps = int(np.clip(_ENTRIES_PER_SEARCH / graph.work, _FEWEST_SWEEPS, _MOST_SWEEPS))
         #: The atom of each node. The LP lives on the graph of atoms.
         self.atoms = alone = np.arange(graph.n)
         self.coarse = graph
         if is_weighted:
             self._is_large = graph.work > _LARGE_WEIGHTED_WORK
-            self.best = contracted_greedily(graph, rng, stop)
+            self.best = contracted_greedily(graph, rng, deadline)
         else:
             is_sparse = len(graph.indices) <= _SPARSE_DEGREE * graph.n
             self._is_large = graph.work > (_LARGE_WORK if is_sparse else _HUGE_WORK)
             if self._is_large:
                 self.best = self._long_search()
             else:
-                self.best = annealed(graph, alone, 0.3, 3, rng, stop)
+                self.best = annealed(graph, alone, 0.3, 3, rng, deadline)
                 self._precluster()
-        self._relaxation = Relaxation(self.coarse, rng, stop)
+        self._relaxation = Relaxation(self.coarse, rng, deadline)
         self._incumbent = self.best if self.coarse is graph else np.arange(self.coarse.n)
 
     def _long_search(self) -> np.ndarray:
-        graph, stop = self.graph, self.stop
+        graph, deadline = self.graph, self.deadline
         coolings = _LONG_COOLINGS[: 1 if graph.work > _HUGE_WORK else 2]
 
-        def one(task: tuple[np.ndarray, np.random.Generator]) -> np.ndarray:
-            cooling, rng = task
-            with stop.on_error():
-                labels = moved(graph, np.arange(graph.n), cooling, rng, stop)
-                return settled(graph, labels, rng, stop)
+        def search(cooling: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+            labels = moved(graph, np.arange(graph.n), cooling, rng, deadline)
+            return settled(graph, labels, rng, deadline)
 
-        found = thread_map(one, list(zip(coolings, streams(self.rng, len(coolings)))))
+        found = deadline.thread_map(search, coolings, streams(self.rng, len(coolings)))
         return reduce(partial(crossed, graph), found)
 
     def _precluster(self) -> None:
@@ -106,8 +107,8 @@ class Solver:
         rounded = [max(rounded, key=self.coarse.gain), greedily(self.coarse, solution, self.rng)]
         starts = [(labels[self.atoms], _POLISHING_HEAT) for labels in rounded]
         for labels in self._anneal(self.graph, starts):
-            self.best = recombined(self.graph, self.best, labels, self.rng, self.stop)
-        self.best = settled(self.graph, self.best, self.rng, self.stop)
+            self.best = recombined(self.graph, self.best, labels, self.rng, self.deadline)
+        self.best = settled(self.graph, self.best, self.rng, self.deadline)
 
     def run(self, report: Callable[[int, int], None] = lambda done, total: None) -> Sets:
         """One pass through all stages. Return the LP's solution, which is ``best`` if large."""
@@ -131,7 +132,7 @@ class Solver:
         if self.coarse is self.graph or not len(self.graph.limits.tags):
             self._incumbent = np.empty(self.coarse.n, np.int64)
             self._incumbent[self.atoms] = self.best
-        self._incumbent = settled(self.coarse, compact(self._incumbent), self.rng, self.stop)
+        self._incumbent = settled(self.coarse, compact(self._incumbent), self.rng, self.deadline)
         self._sweeps = min(int(1.3 * self._sweeps) + 1, 10 * _MOST_SWEEPS)
         best = self._incumbent
         solution = self.relax([*self.search(), best])
@@ -139,13 +140,10 @@ class Solver:
         return solution
 
     def _shaken(self, labels: np.ndarray) -> np.ndarray:
-        return shaken(self.graph, labels, self.graph.most_gain(), self.rng, self.stop)
+        return shaken(self.graph, labels, self.graph.most_gain(), self.rng, self.deadline)
 
     def _anneal(self, graph: Instance, starts: list[tuple[np.ndarray, float]]) -> list[np.ndarray]:
-        rngs = streams(self.rng, len(starts))
+        def search(start: tuple[np.ndarray, float], rng: np.random.Generator) -> np.ndarray:
+            return annealed(graph, *start, self._sweeps, rng, self.deadline)
 
-        def one(i: int) -> np.ndarray:
-            with self.stop.on_error():
-                return annealed(graph, *starts[i], self._sweeps, rngs[i], self.stop)
-
-        return thread_map(one, range(len(starts)))
+        return self.deadline.thread_map(search, starts, streams(self.rng, len(starts)))

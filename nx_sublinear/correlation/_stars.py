@@ -81,12 +81,12 @@ def _grow(
         chosen[0], k, total, pick = centre, 0, 0.0, 0
         while True:
             v = chosen[k]
-            start, stop = row_starts[v], row_starts[v + 1]
-            searching = stop - start > 8 * width
-            for j in range(width if searching else stop - start):
+            start, end = row_starts[v], row_starts[v + 1]
+            searching = end - start > 8 * width
+            for j in range(width if searching else end - start):
                 e = start + j
                 if searching:
-                    e = min(start + np.searchsorted(partners[start:stop], nodes[j]), stop - 1)
+                    e = min(start + np.searchsorted(partners[start:end], nodes[j]), end - 1)
                 slot = slots[partners[e]]
                 if slot >= 0 and (slot == j or not searching):
                     costs[slot] += math.inf if k > 0 and values[e] < 0 else abs(values[e]) - 1

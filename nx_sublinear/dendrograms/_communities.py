@@ -13,11 +13,11 @@ from functools import partial
 import numpy as np
 
 from ..graphs import EdgeList, Tree, average_linkage, connected_components, joined, largest_first
-from ..jit import compiled, thread_map
+from ..jit import compiled
 from ..partitions import (
     ClusterLimits,
+    Deadline,
     Instance,
-    Stop,
     annealed,
     modularity_instance,
     moved,
@@ -64,15 +64,14 @@ def communities(merges: np.ndarray, edges: EdgeList, k: int | None, cap: int) ->
         starts.append(partial(_merged_cores, graph, edges, branches, k, overshoot, own))
     starts.append(partial(branches.peeled, k))
 
-    def grow(task: tuple[Callable[[], np.ndarray], np.random.Generator]) -> np.ndarray:
-        start, rng = task
+    def grow(start: Callable[[], np.ndarray], rng: np.random.Generator) -> np.ndarray:
         return _fitted(graph, _completed(graph, start(), k, cap), rng)
 
     def merit(labels: np.ndarray) -> tuple[int, float]:
         crumbs = np.count_nonzero(np.bincount(labels) < min(_FEWEST_NODES, _CRUMB * n / k))
         return -int(crumbs), of_partition(graph, labels)
 
-    return max(thread_map(grow, list(zip(starts, streams(rng, len(starts))))), key=merit)
+    return max(Deadline().thread_map(grow, starts, streams(rng, len(starts))), key=merit)
 
 
 def _merged_cores(
@@ -84,14 +83,14 @@ def _merged_cores(
     rng: np.random.Generator,
 ) -> np.ndarray:
     """Find more than k communities at a finer resolution, and merge them by average linkage."""
-    resolution, wanted, stop = 1.0, min(overshoot * k, graph.n), Stop()
+    resolution, wanted, deadline = 1.0, min(overshoot * k, graph.n), Deadline()
     for _ in range(_MOST_DOUBLINGS):
         labels = branches.best_cut(resolution, graph.n)
         if np.count_nonzero(_are_real(np.bincount(labels, graph.sizes), wanted)) >= wanted:
             break
         resolution *= 2
     fine = graph._replace(sizes=graph.sizes * math.sqrt(resolution), limits=ClusterLimits())
-    labels = regrouped(fine, settled(fine, labels, rng, stop), 0, 0, rng, stop)
+    labels = regrouped(fine, settled(fine, labels, rng, deadline), 0, 0, rng, deadline)
     volumes = np.bincount(labels, graph.sizes)
     a, b = labels[edges.u], labels[edges.v]
     real = _are_real(volumes, wanted)
@@ -114,18 +113,17 @@ def _are_real(volumes: np.ndarray, wanted: float) -> np.ndarray:
 def _of_most_modularity(
     graph: Instance, labels: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    stop, rounds = Stop(), int(np.clip(_WORK / graph.work, *_ROUNDS))
-    best = settled(graph, labels, rng, stop)
+    deadline, rounds = Deadline(), int(np.clip(_WORK / graph.work, *_ROUNDS))
+    best = settled(graph, labels, rng, deadline)
 
     def search(rng: np.random.Generator) -> np.ndarray:
-        with stop.on_error():
-            labels = annealed(graph, best, _HEAT, _SWEEPS, rng, stop, merging=False)
-            labels = regrouped(graph, labels, _HEAT, _SWEEPS, rng, stop)
-            return regrouped(graph, labels, 0, 0, rng, stop)
+        labels = annealed(graph, best, _HEAT, _SWEEPS, rng, deadline, merging=False)
+        labels = regrouped(graph, labels, _HEAT, _SWEEPS, rng, deadline)
+        return regrouped(graph, labels, 0, 0, rng, deadline)
 
     for _ in range(rounds):
-        for found in thread_map(search, streams(rng, 2)):
-            best = recombined(graph, best, found, rng, stop)
+        for found in deadline.thread_map(search, streams(rng, 2)):
+            best = recombined(graph, best, found, rng, deadline)
     return best
 
 
@@ -138,7 +136,7 @@ def _fitted(graph: Instance, labels: np.ndarray, rng: np.random.Generator) -> np
     for turn in range(_REFITS):
         scaled = graph._replace(sizes=graph.sizes * math.sqrt(_resolution(graph, labels)))
         warm = np.linspace(_HEAT, 0.1, _SWEEPS * (turn > 0))
-        labels = moved(scaled, labels, np.append(warm, _COLD), rng, Stop(), keep_count=True)
+        labels = moved(scaled, labels, np.append(warm, _COLD), rng, Deadline(), keep_count=True)
     return labels
 
 

@@ -37,7 +37,7 @@ def average_linkage(
 
 
 def additive_linkage(
-    edges: EdgeList, sizes: np.ndarray, least: float, stop: Callable[[], bool]
+    edges: EdgeList, sizes: np.ndarray, least: float, should_stop: Callable[[], bool]
 ) -> np.ndarray:
     """Merge for as long as that gains: the greedy additive edge contraction of Keuper et al.
 
@@ -47,7 +47,7 @@ def additive_linkage(
     if (total := float(edges.w.sum(where=edges.w > 0))) <= least:
         return np.zeros((0, 2), np.int64)
     scores = _Scores(True, math.log(total), math.log(least))
-    return _agglomerate(edges, sizes, scores, lambda share: stop())
+    return _agglomerate(edges, sizes, scores, lambda share: should_stop())
 
 
 class _Scores(NamedTuple):

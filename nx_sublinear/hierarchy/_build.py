@@ -13,7 +13,7 @@ import numpy as np
 
 from ..graphs import EdgeList, Tree, average_linkage, compact, joined, roots_of
 from ..jit import stable_order, thread_map
-from ..partitions import Stop, modularity_instance, moved, settled
+from ..partitions import Deadline, modularity_instance, moved, settled
 from ._exact import optimal_merges
 from ._regraft import regraft
 
@@ -89,14 +89,14 @@ def _by_communities(
 
 
 def _communities(edges: EdgeList, rng: np.random.Generator, report: Report) -> np.ndarray:
-    graph, stop = modularity_instance(edges._replace(w=edges.w / edges.w.mean())), Stop()
-    labels = compact(moved(graph, np.arange(graph.n), np.zeros(4), rng, stop))
+    graph, deadline = modularity_instance(edges._replace(w=edges.w / edges.w.mean())), Deadline()
+    labels = compact(moved(graph, np.arange(graph.n), np.zeros(4), rng, deadline))
     report(_STARTED // 6, STAGES)
     coarse = graph.contracted(labels)
-    labels = settled(coarse, np.arange(coarse.n), rng, stop)[labels]
+    labels = settled(coarse, np.arange(coarse.n), rng, deadline)[labels]
     del coarse
     report(_STARTED // 3, STAGES)
-    return compact(moved(graph, labels, _COOLING, rng, stop))
+    return compact(moved(graph, labels, _COOLING, rng, deadline))
 
 
 def _cost_by_degrees(edges: EdgeList, sizes: np.ndarray) -> float:

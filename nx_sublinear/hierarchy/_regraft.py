@@ -10,12 +10,13 @@ The search then tries only those that the scout moved. That is so on any number 
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from ..graphs import EdgeList, Tree
-from ..jit import compiled, inlined, stable_order, thread_map
-from ..partitions import Stop
+from ..jit import compiled, inlined, stable_order
+from ..partitions import Deadline
 
 # Steps of one compiled call, so that Ctrl-C is heard in time.
 _STEPS_PER_CALL = 2**24
@@ -40,10 +41,10 @@ class _Search:
         self.clock = self.steps = 0
         self.gain = 0.0
 
-    def sweep(self, order: np.ndarray, steps: float, stop: Stop) -> np.ndarray:
+    def sweep(self, order: np.ndarray, steps: float, deadline: Deadline) -> np.ndarray:
         """Try these clusters, for about so many steps. Return those that moved."""
         has_moved, done, limit = np.zeros(len(order), bool), 0, self.steps + steps
-        while done < len(order) and self.steps < limit and not stop:
+        while done < len(order) and self.steps < limit and not deadline.passed():
             allowed = int(min(limit - self.steps, _STEPS_PER_CALL))
             rest = order[done:], has_moved[done:]
             arrays = *self._graph, self.rows.view(np.int32), self.rows, *rest
@@ -62,7 +63,7 @@ def regraft(
     report: Callable[[float], None],
 ) -> np.ndarray:
     """Improve a tree for at most about ``steps`` steps on each thread. Its cost never rises."""
-    n, tree, stop = edges.n, Tree(merges, sizes), Stop()
+    n, tree, deadline = edges.n, Tree(merges, sizes), Deadline()
     # Clusters are named in drawing order, so that those close in the tree are close in memory.
     names = np.append(tree.places[:n], n + tree.places[merges[:, 1]] - 1)
     rows = np.zeros((2 * n - 1, _ABOVE + 1))
@@ -80,8 +81,8 @@ def regraft(
         rounds = 1 if scout is None else _ROUNDS
         for order in np.array_split(_in_runs(n, rng, scout is not None), rounds):
             if scout is not None and search.steps < steps:
-                order = _scouted(search, scout, order, steps - search.steps, stop)
-            search.sweep(order, steps - search.steps, stop)
+                order = _scouted(search, scout, order, steps - search.steps, deadline)
+            search.sweep(order, steps - search.steps, deadline)
             report(min(search.steps / steps, 1))
         if search.gain - before <= _LEAST_GAIN * (cost - before):
             break
@@ -102,16 +103,12 @@ def _in_runs(n: int, rng: np.random.Generator, is_large: bool) -> np.ndarray:
 
 
 def _scouted(
-    search: _Search, scout: _Search, order: np.ndarray, steps: float, stop: Stop
+    search: _Search, scout: _Search, order: np.ndarray, steps: float, deadline: Deadline
 ) -> np.ndarray:
     """Sweep half of the clusters, and return those of the other half that are worth a try."""
     scout.rows[:], scout.clock = search.rows, search.clock
-
-    def sweep(task: tuple[_Search, np.ndarray]) -> np.ndarray:
-        with stop.on_error():
-            return task[0].sweep(task[1], steps, stop)
-
-    return thread_map(sweep, list(zip((search, scout), np.array_split(order, 2))))[1]
+    sweep = partial(_Search.sweep, steps=steps, deadline=deadline)
+    return deadline.thread_map(sweep, (search, scout), np.array_split(order, 2))[1]
 
 
 @inlined
@@ -224,6 +221,6 @@ def _sweep(
 
 
 @inlined
-def _reverse(values: np.ndarray, start: int, stop: int) -> None:
-    for i in range((stop - start) // 2):
-        values[start + i], values[stop - 1 - i] = values[stop - 1 - i], values[start + i]
+def _reverse(values: np.ndarray, start: int, end: int) -> None:
+    for i in range((end - start) // 2):
+        values[start + i], values[end - 1 - i] = values[end - 1 - i], values[start + i]

@@ -4,9 +4,9 @@ Both seek the clusters of greatest *gain*: the weight of the edges inside them, 
 the sizes of every pair inside them. An ``Instance`` is such a problem in memory.
 """
 
+from ._deadline import Deadline
 from ._instance import Instance, modularity_instance
 from ._limits import ClusterLimits, has_held_tag, hold_tags, tags_of
 from ._moves import moved, visiting_order
 from ._search import annealed, contracted_greedily, crossed, recombined, regrouped, settled
 from ._shake import shaken, streams
-from ._stop import Stop

@@ -10,10 +10,10 @@ import numpy as np
 
 from ..graphs import compact
 from ..jit import compiled, inlined, scramble
+from ._deadline import Deadline
 from ._instance import Instance
 from ._limits import ClusterLimits, Tally, carry, fits
 from ._moves import HORIZON, WORK_PER_CALL, drawn
-from ._stop import Stop
 
 # The table takes 8 bytes for each pair of nodes.
 _MOST_NODES = 4096
@@ -37,7 +37,7 @@ def moved_by_table(
     labels: np.ndarray,
     temperatures: np.ndarray,
     rng: np.random.Generator,
-    stop: Stop,
+    deadline: Deadline,
 ) -> np.ndarray:
     """The best clustering after any of the sweeps. Single precision is enough for a search."""
     n, labels = graph.n, compact(labels)
@@ -51,7 +51,7 @@ def moved_by_table(
     members, best = np.bincount(labels, minlength=n + 1), labels.copy()
     state = nets, table, labels, members, graph.limits, graph.limits.tally(labels)
     done, lead, most = 0, 0.0, int(labels.max()) + 1 + _SPARE_CLUSTERS
-    while done < len(temperatures) and not stop:
+    while done < len(temperatures) and not deadline.passed():
         step = max(1, WORK_PER_CALL // dense_work(n, int(np.count_nonzero(members))))
         schedule, salt = temperatures[done : done + step], int(rng.integers(2**62))
         clusters = np.argsort(members == 0, kind="stable")

@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from ..jit import compiled, inlined, prefetch, scramble, uniform
+from ._deadline import Deadline
 from ._instance import Instance
 from ._limits import Tally, carry, fits
-from ._stop import Stop
 
 #: Work of one compiled call, so that Ctrl-C and the deadline are heard in time.
 WORK_PER_CALL = 2**24
@@ -36,7 +36,7 @@ def moved(
     labels: np.ndarray,
     temperatures: np.ndarray,
     rng: np.random.Generator,
-    stop: Stop,
+    deadline: Deadline,
     keep_count: bool = False,
 ) -> np.ndarray:
     """One sweep over the nodes at each temperature. At zero, sweeps end when nothing gains.
@@ -55,7 +55,7 @@ def moved(
         is_still = compiled(_sweeps)(
             graph, *state, order, asleep, schedule, salt, keep_count, *room
         )
-        if is_still or stop:
+        if is_still or deadline.passed():
             break
     return labels.astype(np.int64)
 
@@ -140,8 +140,8 @@ def _sweeps(
             members[own] -= 1
             empty[spare] = own
             spare += members[own] == 0
-            start, stop, count = np.uint64(indptr[v]), np.uint64(indptr[v + 1]), 1
-            for e in range(start, stop):
+            start, end, count = np.uint64(indptr[v]), np.uint64(indptr[v + 1]), 1
+            for e in range(start, end):
                 c = np.uint32(labels[np.uint32(indices[e])])
                 options[np.uint32(count)], links = c, clusters[c, _LINKS]
                 count += links == 0
@@ -170,7 +170,7 @@ def _sweeps(
                 asleep[v] = int(min((best - second) / 2, _LONGEST_SLEEP))
             elif best > stay + LEAST_GAIN:
                 improved = True
-                for e in range(start, stop):
+                for e in range(start, end):
                     asleep[np.uint32(indices[e])] = 0
             else:
                 c, asleep[v] = own, 1  # Until a neighbour moves.

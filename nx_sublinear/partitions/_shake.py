@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import thread_map
+from ._deadline import Deadline
 from ._dense import dense_work, is_dense
 from ._instance import Instance
 from ._search import annealed, recombined, regrouped
-from ._stop import Stop
 
 # All rounds together may sweep about this much, within these limits on their number.
 _WORK, _ROUNDS = 1.0e7, (3, 60)
@@ -32,13 +31,13 @@ _FEW_CLUSTERS = 20
 
 
 class _Shake(NamedTuple):
-    search: Callable[[Instance, np.ndarray, float, np.random.Generator, Stop], np.ndarray]
+    search: Callable[[Instance, np.ndarray, float, np.random.Generator, Deadline], np.ndarray]
     #: Each round draws a heat between these.
     heats: tuple[float, float]
 
 
 def shaken(
-    graph: Instance, best: np.ndarray, most: float, rng: np.random.Generator, stop: Stop
+    graph: Instance, best: np.ndarray, most: float, rng: np.random.Generator, deadline: Deadline
 ) -> np.ndarray:
     """Never loses. A clustering's cost is ``most`` less its gain."""
     rounds = int(np.clip(_WORK / graph.work, *_ROUNDS))
@@ -48,15 +47,13 @@ def shaken(
         rounds, patience = _DENSE_ROUNDS, _DENSE_PATIENCE
         shakes = [_TABLE, _TABLE if best.max() < _FEW_CLUSTERS else _MILD]
 
-    def search(task: tuple[_Shake, np.random.Generator]) -> np.ndarray:
-        shake, rng = task
-        with stop.on_error():
-            return shake.search(graph, best, np.exp(rng.uniform(*np.log(shake.heats))), rng, stop)
+    def search(shake: _Shake, rng: np.random.Generator) -> np.ndarray:
+        return shake.search(graph, best, np.exp(rng.uniform(*np.log(shake.heats))), rng, deadline)
 
     gains = [graph.gain(best)]
-    while len(gains) <= rounds and not stop and gains[-1] < most * (1 - 1e-12):
-        for found in thread_map(search, list(zip(shakes, streams(rng, len(shakes))))):
-            best = recombined(graph, best, found, rng, stop)
+    while len(gains) <= rounds and not deadline.passed() and gains[-1] < most * (1 - 1e-12):
+        for found in deadline.thread_map(search, shakes, streams(rng, len(shakes))):
+            best = recombined(graph, best, found, rng, deadline)
         gains.append(graph.gain(best))
         least = _LEAST_GAIN * (most - gains[-1]) / patience**2
         if len(gains) > patience and gains[-1] - gains[-1 - patience] <= least:
@@ -70,17 +67,17 @@ def streams(rng: np.random.Generator, count: int) -> list[np.random.Generator]:
 
 
 def _by_groups(
-    graph: Instance, labels: np.ndarray, heat: float, rng: np.random.Generator, stop: Stop
+    graph: Instance, labels: np.ndarray, heat: float, rng: np.random.Generator, deadline: Deadline
 ) -> np.ndarray:
-    labels = annealed(graph, labels, heat, _NODE_SWEEPS, rng, stop, merging=False)
-    return regrouped(graph, labels, _GROUP_HEAT, _GROUP_SWEEPS, rng, stop)
+    labels = annealed(graph, labels, heat, _NODE_SWEEPS, rng, deadline, merging=False)
+    return regrouped(graph, labels, _GROUP_HEAT, _GROUP_SWEEPS, rng, deadline)
 
 
 def _by_table(
-    graph: Instance, labels: np.ndarray, heat: float, rng: np.random.Generator, stop: Stop
+    graph: Instance, labels: np.ndarray, heat: float, rng: np.random.Generator, deadline: Deadline
 ) -> np.ndarray:
     sweeps = np.clip(_DENSE_WORK / dense_work(graph.n, int(labels.max()) + 1), *_DENSE_SWEEPS)
-    return annealed(graph, labels, heat, int(min(sweeps, 20 * graph.n)), rng, stop)
+    return annealed(graph, labels, heat, int(min(sweeps, 20 * graph.n)), rng, deadline)
 
 
 _MILD, _HARD = _Shake(_by_groups, (0.7, 1.2)), _Shake(_by_groups, (1.2, 6.0))
