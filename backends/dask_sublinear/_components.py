@@ -69,10 +69,8 @@ def _united(surveys: list[tuple[EdgeList, np.ndarray]]) -> tuple[EdgeList, np.nd
 
 def _spanning(edges: EdgeList) -> EdgeList:
     """A star on each component."""
-    component, nodes = (
-        connected_components(edges.n, edges.u, edges.v),
-        np.arange(edges.n, dtype=np.int32),
-    )
+    component = connected_components(edges.n, edges.u, edges.v)
+    nodes = np.arange(edges.n, dtype=np.int32)
     centres = np.empty_like(nodes)
     centres[component] = nodes
     stars = EdgeList(edges.n, nodes, centres[component], np.ones(edges.n, bool))

@@ -102,9 +102,8 @@ class _Packing:
         for _ in range(int(np.clip(_WORK / (m + 1), fewest, _MOST_ROUNDS))):
             if self._cycles is not None:
                 steps = max(_CYCLE_STEPS_PER_EDGE * m, _FEWEST_CYCLE_STEPS)
-                self._sets = self._sets.joined(
-                    self._cycles.profitable(self._prices, steps, rng, deadline)
-                )
+                cycles = self._cycles.profitable(self._prices, steps, rng, deadline)
+                self._sets = self._sets.joined(cycles)
             if self._has_stars:
                 self._add_stars(rng)
             reweigh(self._sets, self.pairs.w, self._prices, _STEPS, Deadline())
@@ -125,9 +124,8 @@ class _Packing:
         self.pairs = self.pairs.joined(EdgeList(n, u, v, self._sizes[u] * self._sizes[v]))
         self._prices = np.append(self._prices, np.zeros(len(u)))
         stars = stars._replace(items=items[places[known:]])
-        self._sets = self._sets.joined(
-            stars._replace(amounts=stars.amounts * self._narrowest(stars))
-        )
+        stars = stars._replace(amounts=stars.amounts * self._narrowest(stars))
+        self._sets = self._sets.joined(stars)
 
     def _narrowest(self, sets: Sets) -> np.ndarray:
         return np.minimum.reduceat(self.pairs.w[sets.items], sets.starts[:-1])

@@ -88,8 +88,8 @@ def optimal_sets(graph: Instance) -> Sets:
         members = (np.flatnonzero(gains > 0)[:, None] >> np.arange(len(nodes))) & 1
         if len(gains := gains[gains > 0]):
             amounts = linprog(-gains / gains.max(), members.T, np.ones(len(nodes))).x
-            found = Sets.of(members.sum(axis=1), nodes[np.nonzero(members)[1]], gains, 0)
-            sets = sets.joined(found._replace(amounts=amounts).where(amounts > 1e-9))
+            found = Sets.of(members.sum(axis=1), nodes[np.nonzero(members)[1]], gains, amounts)
+            sets = sets.joined(found.where(amounts > 1e-9))
     return sets.feasible(np.ones(graph.n), 0)
 
 

@@ -91,8 +91,7 @@ def with_singletons(sets: Sets, n: int) -> Sets:
     """Fill each node up to an amount of exactly 1."""
     missing = 1 - sets.coverage(n)
     nodes = np.flatnonzero(missing > 1e-12)
-    singles = Sets.of(np.ones_like(nodes), nodes, np.zeros(len(nodes)), 0)
-    return sets.joined(singles._replace(amounts=missing[nodes]))
+    return sets.joined(Sets.of(np.ones_like(nodes), nodes, np.zeros(len(nodes)), missing[nodes]))
 
 
 def random_homes(sets: Sets, n: int, rng: np.random.Generator) -> np.ndarray:

@@ -9,7 +9,7 @@ moves its price by the logarithm of that factor, but never below zero.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,9 +31,11 @@ class Sets(NamedTuple):
     amounts: np.ndarray
 
     @classmethod
-    def of(cls, lengths: np.ndarray, items: np.ndarray, gains: np.ndarray, amount: float) -> Sets:
+    def of(cls, lengths: np.ndarray, items: np.ndarray, gains: np.ndarray, amounts: Any) -> Sets:
+        """One number may stand for all ``amounts``."""
         starts = np.append(0, lengths.cumsum()).astype(np.int64)
-        return cls(starts, items.astype(np.int64), gains.astype(float), np.full(len(gains), amount))
+        amounts = np.full(len(gains), amounts, float)
+        return cls(starts, items.astype(np.int64), gains.astype(float), amounts)
 
     @classmethod
     def empty(cls) -> Sets:
@@ -45,9 +47,8 @@ class Sets(NamedTuple):
         return np.diff(self.starts)
 
     def where(self, keep: np.ndarray) -> Sets:
-        lengths = self.lengths
-        kept = Sets.of(lengths[keep], self.items[np.repeat(keep, lengths)], self.gains[keep], 0)
-        return kept._replace(amounts=self.amounts[keep])
+        items = self.items[np.repeat(keep, self.lengths)]
+        return Sets.of(self.lengths[keep], items, self.gains[keep], self.amounts[keep])
 
     def joined(self, other: Sets) -> Sets:
         """Both lists. A set that stands twice is kept once, with both its amounts."""
@@ -77,10 +78,9 @@ class Sets(NamedTuple):
     def feasible(self, capacities: np.ndarray, least: float) -> Sets:
         """Keep within the capacities: largest amounts first, and then all that still fits."""
         amounts = np.where(self.amounts < least, 0, self.amounts)
-        compiled(_fit)(
-            self.starts, self.items, amounts, np.argsort(-self.amounts), capacities.copy()
-        )
-        return self._replace(amounts=amounts).where(amounts > 0)
+        sets = self._replace(amounts=amounts)
+        compiled(_fit)(sets, np.argsort(-self.amounts), capacities.copy())
+        return sets.where(sets.amounts > 0)
 
 
 def reweigh(
@@ -127,9 +127,8 @@ def _steps(
                     amounts[item_sets[e]] *= scale
 
 
-def _fit(
-    starts: np.ndarray, items: np.ndarray, amounts: np.ndarray, order: np.ndarray, free: np.ndarray
-) -> None:
+def _fit(sets: Sets, order: np.ndarray, free: np.ndarray) -> None:
+    starts, items, _, amounts = sets
     for topping_up in range(2):
         for s in order:
             more = math.inf if topping_up else amounts[s]

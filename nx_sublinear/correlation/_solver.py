@@ -88,7 +88,8 @@ class Solver:
         heats = _HEATS if self._sweeps > 2 * _FEWEST_SWEEPS else _HEATS[:2]
         found = self._anneal(self.coarse, [(alone, heat) for heat in heats])
         if self._is_weighted:
-            found.append(self._shaken(max([self.best, *found], key=self.graph.gain)))
+            start = max([self.best, *found], key=self.graph.gain)
+            found.append(shaken(self.graph, start, self.rng, self.deadline))
         self._incumbent = max([self._incumbent, *found], key=self.coarse.gain)
         self.best = crossed(self.graph, self.best, self._incumbent[self.atoms])
         return found
@@ -115,7 +116,7 @@ class Solver:
         report(1, 4)
         if self._is_large:
             if self._is_weighted:
-                self.best = self._shaken(self.best)
+                self.best = shaken(self.graph, self.best, self.rng, self.deadline)
             report(4, 4)
             return with_singletons(clusters_of(self.graph, self.best, 1.0), self.graph.n)
         found = self.search()
@@ -138,9 +139,6 @@ class Solver:
         solution = self.relax([*self.search(), best])
         self._round_and_polish(solution)
         return solution
-
-    def _shaken(self, labels: np.ndarray) -> np.ndarray:
-        return shaken(self.graph, labels, self.graph.most_gain(), self.rng, self.deadline)
 
     def _anneal(self, graph: Instance, starts: list[tuple[np.ndarray, float]]) -> list[np.ndarray]:
         def search(start: tuple[np.ndarray, float], rng: np.random.Generator) -> np.ndarray:

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ..graphs import EdgeList, Tree, compact
+from ..graphs import EdgeList, Tree, compact, max_above
 from ..jit import compiled
 from ._likelihood import of_block
 
@@ -30,7 +30,8 @@ class Branches:
         whole = np.ones(2 * self.n - 1, bool)
         joined, best = np.zeros((2, len(whole)))
         compiled(_choose_whole)(self.merges, gains, joined, best, whole)
-        return compact(self._labels(whole))
+        # A cluster's number is higher than those below it, so the highest whole one wins.
+        return compact(max_above(self.merges, whole * np.arange(len(whole)))[: self.n])
 
     def cores(self, k: int, resolution: float) -> np.ndarray:
         """Labels for k disjoint subtrees, and -1 for the crumbs that are in none.
@@ -45,10 +46,9 @@ class Branches:
         while len(waiting) < k and best[waiting[0][1]] >= n:
             for child in self.merges[best[heapq.heappop(waiting)[1]] - n].tolist():
                 heapq.heappush(waiting, (-gains[best[child]], child))
-        chosen = np.zeros(2 * n - 1, bool)
-        chosen[[cluster for _, cluster in waiting]] = True
-        labels = self._labels(chosen)
-        return np.where(chosen[labels], chosen.cumsum()[labels] - 1, -1)
+        labels = np.full(2 * n - 1, -1)
+        labels[sorted(cluster for _, cluster in waiting)] = np.arange(len(waiting))
+        return max_above(self.merges, labels)[:n]
 
     def peeled(self, k: int) -> np.ndarray:
         """Labels for k clusters of any sizes. The likeliest splits shed their lighter sides."""
@@ -63,12 +63,6 @@ class Branches:
         labels[splits[np.arange(k - 1), self._volumes[splits].argmin(axis=1)]] = np.arange(1, k)
         compiled(_inherit)(merges, labels)
         return labels[:n]
-
-    def _labels(self, chosen: np.ndarray) -> np.ndarray:
-        """The highest chosen cluster above each leaf, or the leaf itself."""
-        labels = np.arange(len(chosen))
-        compiled(_pass_down)(self.merges, chosen, labels)
-        return labels[: self.n]
 
 
 def _choose_whole(
@@ -87,13 +81,6 @@ def _find_best(merges: np.ndarray, gains: np.ndarray, best: np.ndarray) -> None:
         for child in merges[i]:
             if gains[best[child]] > gains[best[own]]:
                 best[own] = best[child]
-
-
-def _pass_down(merges: np.ndarray, chosen: np.ndarray, labels: np.ndarray) -> None:
-    for i in range(len(merges) - 1, -1, -1):
-        top = labels[len(merges) + 1 + i]
-        if chosen[top]:
-            labels[merges[i, 0]] = labels[merges[i, 1]] = top
 
 
 def _add_up(merges: np.ndarray, values: np.ndarray) -> None:

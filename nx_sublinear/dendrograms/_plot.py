@@ -76,12 +76,8 @@ def _branches(
         if forks:
             x = starts[fork] + sizes[fork] / 2
             waiting += [(child, x, sizes[fork]) for child in merges[fork - n]]
-        yield (
-            (fork if forks else cluster),
-            x,
-            top,
-            (x if cluster == 2 * n - 2 else parent_x, sizes[fork] * forks),
-        )
+        start_x = x if cluster == 2 * n - 2 else parent_x
+        yield fork if forks else cluster, x, top, (start_x, sizes[fork] * forks)
 
 
 def _strip_ratio(n: int, floor: float) -> float:

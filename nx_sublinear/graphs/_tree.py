@@ -75,6 +75,19 @@ def _meet(latest: np.ndarray, one: np.ndarray, other: np.ndarray, found: np.ndar
         found[i] = merge
 
 
+def max_above(merges: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """For each leaf and cluster, the greatest of ``values`` on its path to the root."""
+    maxima = values.astype(float)
+    compiled(_pass_down)(merges, maxima)
+    return maxima.astype(values.dtype)
+
+
+def _pass_down(merges: np.ndarray, values: np.ndarray) -> None:
+    for i in range(len(merges) - 1, -1, -1):
+        for child in merges[i]:
+            values[child] = max(values[child], values[len(merges) + 1 + i])
+
+
 def roots_of(merges: np.ndarray, n: int) -> np.ndarray:
     """The highest cluster above each of ``n`` leaves, in a forest of these merges."""
     above = np.arange(n + len(merges))

@@ -71,13 +71,9 @@ class Builder:
 
     def dendrogram(self, linkage: np.ndarray, cost: Estimate, edges: EdgeList) -> Dendrogram:
         cost = with_subject(cost, subject_of(self.labels) or cost.subject)
-        compact_edges = EdgeList(
-            edges.n,
-            edges.u.astype(np.int32, copy=False),
-            edges.v.astype(np.int32, copy=False),
-            edges.w,
-        )
-        return Dendrogram(linkage, self._reader.index.listed_names(), cost, edges=compact_edges)
+        u, v = (ends.astype(np.int32, copy=False) for ends in (edges.u, edges.v))
+        names = self._reader.index.listed_names()
+        return Dendrogram(linkage, names, cost, edges=edges._replace(u=u, v=v))
 
 
 def cluster(reader: Reader, request: Request, options: Options) -> Dendrogram:

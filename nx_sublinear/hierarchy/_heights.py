@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..graphs import EdgeList, Tree
+from ..graphs import EdgeList, Tree, max_above
 from ..jit import compiled
 
 
@@ -16,9 +16,8 @@ def sparsity(tree: Tree, edges: EdgeList, leaf_sizes: np.ndarray) -> np.ndarray:
         logs = np.log(sizes[tree.merges[joined]]).sum(axis=1) - np.log(cuts[joined])
         heights[joined] = 1 + logs - logs.min()
     # Merges of whole components go on top. Any other merge without edges follows its children.
-    below_edges = np.append(np.zeros(edges.n), np.where(joined, 1.0, 0.0))
-    compiled(_pass_down)(tree.merges, below_edges)
-    heights[below_edges[edges.n :] == 0] = 1.1 * heights.max(initial=1)
+    below_edges = max_above(tree.merges, np.append(np.zeros(edges.n, bool), joined))
+    heights[~below_edges[edges.n :]] = 1.1 * heights.max(initial=1)
     return heights
 
 
@@ -39,9 +38,3 @@ def _pass_up(merges: np.ndarray, values: np.ndarray) -> None:
     for i in range(len(merges)):
         own = len(merges) + 1 + i
         values[own] = max(values[own], values[merges[i, 0]], values[merges[i, 1]])
-
-
-def _pass_down(merges: np.ndarray, values: np.ndarray) -> None:
-    for i in range(len(merges) - 1, -1, -1):
-        for child in merges[i]:
-            values[child] = max(values[child], values[len(merges) + 1 + i])

@@ -9,6 +9,7 @@ depends on how many seeds each cluster has.
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -101,7 +102,6 @@ class SeedSampler(GraphSampler):
         order = np.lexsort((options.rng.random(len(codes)), codes))
         self._seeds, self._seed_counts = self.reader.index.numbers(nodes)[order], np.bincount(codes)
         self._walks, self._pools = np.zeros((0, 0), np.int64), np.zeros(0, np.int64)
-        self._walker: Walker | None = None
         self._tilt: Tilt | None = None
         if reader.entry_count is None:  # A graph with clusters has at least this many.
             self.population = 4 * reader.n
@@ -109,6 +109,10 @@ class SeedSampler(GraphSampler):
         self.contracted = Contracted.of(np.full(self.k, reader.n / self.k), *np.zeros((3, 0), int))
         #: Why the walks do not fit the model, if they do not.
         self.evidence: str | None = None
+
+    @cached_property
+    def _walker(self) -> Walker:
+        return Walker(self.probe, self._seeds)
 
     def first_size(self) -> int:
         collisions = math.sqrt(self.reader.n * max(1, self.k / 8))
@@ -138,8 +142,7 @@ class SeedSampler(GraphSampler):
                 f"sampling from seeds is limited to {MOST_CLUSTERS} clusters, not {self.k}: label "
                 "every node, or use method='exact'"
             )
-        if self._walker is None:
-            self._walker = Walker(self.probe, self._seeds)
+        if not len(self._walks):
             # Long enough for the walks together to be able to reach most nodes.
             spread = max(self._walker.mean_degree - 1, 1.5)
             length = math.log(max(self.reader.n / self._sources(), 2), spread)
@@ -160,11 +163,9 @@ class SeedSampler(GraphSampler):
         return len(self._seeds)
 
     def _queries_per_walk(self) -> float:
-        assert self._walker is not None
         return len(self._walks) * self._walker.step_queries
 
     def _draw(self, size: int) -> None:
-        assert self._walker is not None
         turn, code = np.divmod(np.arange(self.samples, self.samples + size), self.k)
         counts = self._seed_counts[code]
         seed = turn % counts
@@ -177,7 +178,6 @@ class SeedSampler(GraphSampler):
 
     def _judge(self) -> Bounds:
         """Fit the model, with longer walks for as long as that may mend it."""
-        assert self._walker is not None
         while True:
             try:
                 self._count()
@@ -200,7 +200,6 @@ class SeedSampler(GraphSampler):
 
     def _count(self) -> None:
         """Collisions of the last two steps, and the weighted degrees at an early edge."""
-        assert self._walker is not None
         walks, size = self._walks, GROUPS * self.k
         # Early steps have seldom left their cluster, but one step from few seeds meets few nodes.
         neighbours = self._seed_counts.min() * self._walker.mean_degree
@@ -209,9 +208,8 @@ class SeedSampler(GraphSampler):
         self._strengths = self._walker.strengths(edges.ravel()).reshape(2, -1)
         self._ties = self.options.rng.random(self._strengths.shape)
         last_steps = np.c_[walks[-3:-1], walks[-2:]]
-        found = self._walker.collisions(
-            last_steps, np.r_[self._pools, self._pools + size], 2 * size
-        )
+        pools = np.r_[self._pools, self._pools + size]
+        found = self._walker.collisions(last_steps, pools, 2 * size)
         self._collisions = self._by_axes(found.counts())
         if not self._walker.met_one_weight:
             ends = self._strengths, self._walker.degrees(edges)
@@ -223,12 +221,13 @@ class SeedSampler(GraphSampler):
         """The axes become the two walks' steps, then their groups, then their clusters."""
         return counts.reshape((2, GROUPS, self.k) * 2).transpose(0, 3, 1, 4, 2, 5)
 
-    def _rates(self, kept: np.ndarray) -> list[np.ndarray]:
-        """Collision rates between different groups, for walks of 2T - 2, 2T - 1 and 2T steps."""
+    def _rates(self, kept: np.ndarray) -> np.ndarray:
+        """Collision rates between different groups, for walks of 2T - 1 steps in all."""
         pairs = _pairs_of(kept)
         walks = np.bincount(self._pools, minlength=GROUPS * self.k).reshape(GROUPS, self.k)
         rates = self._collisions[:, :, pairs].sum(axis=2) / (walks.T @ pairs @ walks)
-        return [rates[0, 0], (rates[0, 1] + rates[1, 0]) / 2, rates[1, 1]]
+        # The mean of the three lengths is the middle one, to second order in the conductance.
+        return (rates[0, 0] + (rates[0, 1] + rates[1, 0]) + rates[1, 1]) / 4
 
     def _volumes(self, rates: np.ndarray) -> np.ndarray:
         scale = np.diag(rates)
@@ -244,9 +243,7 @@ class SeedSampler(GraphSampler):
 
     def _flows(self, kept: np.ndarray) -> np.ndarray:
         steps = 2 * (len(self._walks) - 1) - 1
-        short, middle, long = self._rates(kept)
-        # The mean of the three lengths is the middle one, to second order in the conductance.
-        rates = (short + 2 * middle + long) / 4
+        rates = self._rates(kept)
         roots = np.sqrt(self._volumes(rates))
         values, vectors = np.linalg.eigh(rates * roots * roots[:, None])
         return (vectors * values ** (1 / steps)) @ vectors.T * roots * roots[:, None]
@@ -277,9 +274,8 @@ class SeedSampler(GraphSampler):
             fault = NotMixed if share < 1 else NotClusterable
             raise fault(f"the walks seem to spread over {share:.0%} of the nodes")
         if self._tilt is not None:
-            flows = np.where(
-                np.eye(k, dtype=bool), flows, flows * self._tilt.factor(_pairs_of(kept))
-            )
+            factor = self._tilt.factor(_pairs_of(kept))
+            flows = np.where(np.eye(k, dtype=bool), flows, flows * factor)
         return Model(sizes / share, flows / share, spans)
 
     def _estimate(self) -> Bounds:
@@ -318,7 +314,6 @@ class SeedSampler(GraphSampler):
 
     def _seed_noise(self, model: Model) -> float:
         """The cut's relative error from clusters with too few seeds for the groups to show it."""
-        assert self._walker is not None
         few = self._seed_counts[self._seed_counts < GROUPS]
         leaving = max(1 - np.trace(model.flows) / model.flows.sum(), 1e-3)
         # A seed's own edges decide the first step of each half of a joined walk.

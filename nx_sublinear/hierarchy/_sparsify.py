@@ -94,8 +94,8 @@ def sampled(probe: Probe, size: int, worthwhile: float) -> EdgeList | None:
         if not by_weight and _vary(weights[u != v]):
             return None
         weights *= shared_rate(totals[v], totals[u]) / totals[v] * lengths[owner] / rates[owner]
-        pieces.append((np.minimum(u, v), np.maximum(u, v), weights))
-    edges = EdgeList(n, *map(np.concatenate, zip(*pieces)))
+        pieces.append(EdgeList.between(n, u, v, weights))
+    edges = EdgeList.joined(*pieces)
     return edges.where(edges.w > 0).merged(np.add)
 
 
@@ -147,5 +147,4 @@ def with_expander(edges: EdgeList, epsilon: float, rng: np.random.Generator) -> 
     # This adds to a cut at most epsilon times the mean weight of a pair for each node on one side.
     mean = edges.w.sum() / n**2
     light = np.full(len(u), epsilon * mean / 3)
-    columns = zip(edges[1:], (np.minimum(u, v), np.maximum(u, v), light))
-    return EdgeList(n, *map(np.concatenate, columns)).merged(np.add)
+    return edges.joined(EdgeList.between(n, u, v, light)).merged(np.add)

@@ -31,7 +31,6 @@ class SpectralSampler(SeedSampler):
 
     def _count(self) -> None:
         """Algorithm 7, and the landmarks' collisions with the seeds' walks for Algorithm 8."""
-        assert self._walker is not None
         super()._count()
         walks, size, count = self._walks, GROUPS * self.k, _LANDMARKS_PER_CLUSTER * self.k
         if not len(self._landmarks):
@@ -60,8 +59,7 @@ class SpectralSampler(SeedSampler):
         plain, weighted = (now / unit) @ (now / unit).T, (later / unit) @ (now / unit).T
         if np.linalg.cond(plain) > 1e8:
             raise NotClusterable("a walk leaves its cluster too soon")
-        short, middle, long = self._rates(kept)
-        volumes = self._volumes((short + 2 * middle + long) / 4)
+        volumes = self._volumes(self._rates(kept))
         flows = volumes[:, None] * np.linalg.solve(plain, weighted.T).T
         # The nearest Laplacian has these entries off its diagonal, and rows that sum to zero.
         flows = (flows + flows.T) / 2

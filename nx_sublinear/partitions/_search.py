@@ -108,9 +108,8 @@ def regrouped(
     start = np.zeros(coarse.n, np.int64)
     start[groups] = compact(labels)
     cold = np.zeros(_SETTLING_SWEEPS)
-    start = moved(
-        coarse, start, np.append(np.linspace(heat, _COLD, sweeps * (heat > 0)), cold), rng, deadline
-    )
+    schedule = np.append(np.linspace(heat, _COLD, sweeps * (heat > 0)), cold)
+    start = moved(coarse, start, schedule, rng, deadline)
     start = regrouped(coarse, start, heat, sweeps, rng, deadline)
     del coarse
     return compact(moved(graph, start[groups], cold, rng, deadline))

@@ -5,9 +5,6 @@ Each round shakes the best clustering in two ways at once, and keeps what is bet
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 import numpy as np
 
 from ._deadline import Deadline
@@ -28,31 +25,32 @@ _DENSE_WORK, _DENSE_SWEEPS = 4e7, (50, 3000)
 _DENSE_ROUNDS, _DENSE_PATIENCE = 14, 8
 # A table is the way to shake a dense graph, unless it has more clusters than this.
 _FEW_CLUSTERS = 20
-
-
-class _Shake(NamedTuple):
-    search: Callable[[Instance, np.ndarray, float, np.random.Generator, Deadline], np.ndarray]
-    #: Each round draws a heat between these.
-    heats: tuple[float, float]
+# A perturbation draws its temperature from one of these ranges.
+_MILD, _HARD, _DENSE = (0.7, 1.2), (1.2, 6.0), (0.38, 0.75)
 
 
 def shaken(
-    graph: Instance, best: np.ndarray, most: float, rng: np.random.Generator, deadline: Deadline
+    graph: Instance, best: np.ndarray, rng: np.random.Generator, deadline: Deadline
 ) -> np.ndarray:
-    """Never loses. A clustering's cost is ``most`` less its gain."""
+    """Perturb and recombine until that stalls. The gain never falls."""
     rounds = int(np.clip(_WORK / graph.work, *_ROUNDS))
     patience = int(np.clip(_PATIENCE_WORK / graph.work, *_PATIENCE))
-    shakes = [_MILD, _HARD] if graph.work < _HUGE_WORK else [_MILD]
+    kinds = [_MILD, _HARD] if graph.work < _HUGE_WORK else [_MILD]
     if is_dense(graph):
         rounds, patience = _DENSE_ROUNDS, _DENSE_PATIENCE
-        shakes = [_TABLE, _TABLE if best.max() < _FEW_CLUSTERS else _MILD]
+        kinds = [_DENSE, _DENSE if best.max() < _FEW_CLUSTERS else _MILD]
 
-    def search(shake: _Shake, rng: np.random.Generator) -> np.ndarray:
-        return shake.search(graph, best, np.exp(rng.uniform(*np.log(shake.heats))), rng, deadline)
+    def perturb(kind: tuple[float, float], rng: np.random.Generator) -> np.ndarray:
+        heat = np.exp(rng.uniform(*np.log(kind)))
+        if kind == _DENSE:
+            sweeps = np.clip(_DENSE_WORK / dense_work(graph.n, int(best.max()) + 1), *_DENSE_SWEEPS)
+            return annealed(graph, best, heat, int(min(sweeps, 20 * graph.n)), rng, deadline)
+        labels = annealed(graph, best, heat, _NODE_SWEEPS, rng, deadline, merging=False)
+        return regrouped(graph, labels, _GROUP_HEAT, _GROUP_SWEEPS, rng, deadline)
 
-    gains = [graph.gain(best)]
+    gains, most = [graph.gain(best)], graph.most_gain()
     while len(gains) <= rounds and not deadline.passed() and gains[-1] < most * (1 - 1e-12):
-        for found in deadline.thread_map(search, shakes, streams(rng, len(shakes))):
+        for found in deadline.thread_map(perturb, kinds, streams(rng, len(kinds))):
             best = recombined(graph, best, found, rng, deadline)
         gains.append(graph.gain(best))
         least = _LEAST_GAIN * (most - gains[-1]) / patience**2
@@ -64,21 +62,3 @@ def shaken(
 def streams(rng: np.random.Generator, count: int) -> list[np.random.Generator]:
     """A generator for each thread."""
     return [np.random.default_rng(seed) for seed in rng.integers(2**62, size=count)]
-
-
-def _by_groups(
-    graph: Instance, labels: np.ndarray, heat: float, rng: np.random.Generator, deadline: Deadline
-) -> np.ndarray:
-    labels = annealed(graph, labels, heat, _NODE_SWEEPS, rng, deadline, merging=False)
-    return regrouped(graph, labels, _GROUP_HEAT, _GROUP_SWEEPS, rng, deadline)
-
-
-def _by_table(
-    graph: Instance, labels: np.ndarray, heat: float, rng: np.random.Generator, deadline: Deadline
-) -> np.ndarray:
-    sweeps = np.clip(_DENSE_WORK / dense_work(graph.n, int(labels.max()) + 1), *_DENSE_SWEEPS)
-    return annealed(graph, labels, heat, int(min(sweeps, 20 * graph.n)), rng, deadline)
-
-
-_MILD, _HARD = _Shake(_by_groups, (0.7, 1.2)), _Shake(_by_groups, (1.2, 6.0))
-_TABLE = _Shake(_by_table, (0.38, 0.75))
