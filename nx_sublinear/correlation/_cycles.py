@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..graphs import EdgeList
+from ..graphs import CSR, EdgeList
 from ..jit import compiled, jitable, pop, push
 from ..partitions import Deadline, visiting_order
 from ._packing import Sets
@@ -28,13 +28,30 @@ _SLACK = 8 * _HOP
 _LEAST_PATIENCE, _STEPS_PER_CALL = 400, 2**24
 
 
+class _Pairs(NamedTuple):
+    """The state of each pair in a round. Once its capacity is used up, it is freed and tolled."""
+
+    capacities: np.ndarray
+    free: np.ndarray
+    prices: np.ndarray
+    lengths: np.ndarray
+
+
+class _Workspace(NamedTuple):
+    """What Dijkstra's search notes for each node and side. ``trail`` is (parent, edge to it)."""
+
+    distances: np.ndarray
+    trail: np.ndarray
+    touched: np.ndarray
+
+
 class CycleSearch:
     def __init__(self, pairs: EdgeList, is_plus: np.ndarray) -> None:
         """The weights of ``pairs`` are their capacities."""
         self._pairs, self._minus = pairs, np.flatnonzero(~is_plus)
         numbered = pairs._replace(w=np.arange(len(pairs.w), dtype=float)).where(is_plus)
-        indptr, indices, items = numbered.adjacency()
-        self._rows = indptr, indices, items.astype(np.int32)
+        rows = numbered.adjacency()
+        self._rows = rows._replace(weights=rows.weights.astype(np.int32))
 
     def profitable(
         self, prices: np.ndarray, steps: float, rng: np.random.Generator, deadline: Deadline
@@ -50,43 +67,35 @@ class CycleSearch:
     ) -> Sets:
         n, u, v, capacities = self._pairs
         patience = int(max(2 * steps / (len(minus) + 1), _LEAST_PATIENCE))
-        state = capacities, capacities.copy(), prices, prices[: len(u)] + _HOP
-        room = np.full((n, 2), math.inf), np.zeros((n, 2, 2), np.int32), np.zeros(2 * n, np.int32)
-        found, most = Sets.empty(), _CYCLES_PER_PAIR * len(minus)
-        sizes, amounts = np.zeros(most, np.int64), np.zeros(most)
-        items = np.zeros(2 * _CYCLES_PER_PAIR * (n + len(minus)), np.int64)
+        pairs = _Pairs(capacities, capacities.copy(), prices, prices[: len(u)] + _HOP)
+        distances, trail = np.full((n, 2), math.inf), np.zeros((n, 2, 2), np.int32)
+        workspace = _Workspace(distances, trail, np.zeros(2 * n, np.int32))
+        out = Sets.empty(_CYCLES_PER_PAIR * len(minus), 2 * _CYCLES_PER_PAIR * (n + len(minus)))
+        found, ends = Sets.empty(), np.column_stack([u[minus], v[minus]]).astype(np.int64)
         while len(minus) and steps > 0 and not deadline.passed():
-            pairs = minus, np.column_stack([u[minus], v[minus]]).astype(np.int64)
-            limits = patience, int(min(steps, _STEPS_PER_CALL))
+            allowed = int(min(steps, _STEPS_PER_CALL))
             done, count, spent = compiled(_cycles)(
-                *self._rows, *pairs, *state, *limits, *room, sizes, amounts, items
+                self._rows, pairs, minus, ends, patience, allowed, workspace, out
             )
-            new = Sets.of(sizes[:count], items[: sizes[:count].sum()], np.ones(count), 0)
-            found = found.joined(new._replace(amounts=amounts[:count]))
-            minus, steps = minus[done:], steps - spent
+            found = found.joined(out.first(count))
+            minus, ends, steps = minus[done:], ends[done:], steps - spent
         return found
 
 
 def _cycles(
-    indptr: np.ndarray,
-    indices: np.ndarray,
-    edge_items: np.ndarray,
+    graph: CSR,
+    pairs: _Pairs,
     minus: np.ndarray,
     ends: np.ndarray,
-    capacities: np.ndarray,
-    free: np.ndarray,
-    prices: np.ndarray,
-    lengths: np.ndarray,
     patience: int,
     allowed: int,
-    distances: np.ndarray,
-    trail: np.ndarray,
-    touched: np.ndarray,
-    sizes: np.ndarray,
-    amounts: np.ndarray,
-    items: np.ndarray,
+    workspace: _Workspace,
+    found: Sets,
 ) -> tuple[int, int, int]:
     """Return how many "-" pairs were tried, the cycles found, and the steps."""
+    capacities, free, prices, lengths = pairs
+    starts, items, gains, amounts = found
+    distances, trail, _ = workspace
     heaps = [(0.0, 0)], [(0.0, 0)]
     count = used = steps = 0
     for done, pair in enumerate(minus):
@@ -94,19 +103,7 @@ def _cycles(
             return done, count, steps
         for _ in range(_CYCLES_PER_PAIR):
             longest = 1 - prices[pair] + _SLACK
-            middle, spent = _meet(
-                indptr,
-                indices,
-                edge_items,
-                lengths,
-                ends[done],
-                longest,
-                patience,
-                heaps,
-                distances,
-                trail,
-                touched,
-            )
+            middle, spent = _meet(graph, lengths, ends[done], longest, patience, heaps, workspace)
             steps += spent
             if middle < 0:
                 break
@@ -124,7 +121,8 @@ def _cycles(
                 free[item] -= amount
                 if free[item] <= 0:
                     free[item], lengths[item] = capacities[item], lengths[item] + _TOLL
-            sizes[count], amounts[count], count, used = size, amount, count + 1, used + size
+            starts[count + 1], gains[count], amounts[count] = used + size, 1, amount
+            count, used = count + 1, used + size
             if free[pair] == capacities[pair] < math.inf:
                 break
     return len(minus), count, steps
@@ -132,19 +130,17 @@ def _cycles(
 
 @jitable
 def _meet(
-    indptr: np.ndarray,
-    indices: np.ndarray,
-    edge_items: np.ndarray,
+    graph: CSR,
     lengths: np.ndarray,
     ends: np.ndarray,
     longest: float,
     patience: int,
     heaps: tuple[list[tuple[float, int]], list[tuple[float, int]]],
-    distances: np.ndarray,
-    trail: np.ndarray,
-    touched: np.ndarray,
+    workspace: _Workspace,
 ) -> tuple[Any, int]:
-    """The node where a short path's halves meet or -1, and the steps. ``trail`` leads back."""
+    """The node where a short path's halves meet or -1, and the steps. Entries name their pairs."""
+    indptr, indices, edge_items = graph
+    distances, trail, touched = workspace
     for side in range(2):
         heaps[side][0], touched[side] = (0.0, ends[side]), ends[side]
         distances[ends[side], side] = 0.0

@@ -38,9 +38,14 @@ class Sets(NamedTuple):
         return cls(starts, items.astype(np.int64), gains.astype(float), amounts)
 
     @classmethod
-    def empty(cls) -> Sets:
-        none = np.zeros(0, np.int64)
-        return cls.of(none, none, none, 0)
+    def empty(cls, count: int = 0, entries: int = 0) -> Sets:
+        """With room for a kernel to fill in so many sets, of so many items in all."""
+        starts, items = np.zeros(count + 1, np.int64), np.zeros(entries, np.int64)
+        return cls(starts, items, np.zeros(count), np.zeros(count))
+
+    def first(self, count: int) -> Sets:
+        starts, items, gains, amounts = self
+        return Sets(starts[: count + 1], items[: starts[count]], gains[:count], amounts[:count])
 
     @property
     def lengths(self) -> np.ndarray:

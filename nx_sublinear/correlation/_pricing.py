@@ -7,6 +7,7 @@ marginal: what one more node adds.
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,16 @@ _STEPS_PER_CALL = 2**25
 _OUTSIDE, _CANDIDATE, _MEMBER = range(3)
 
 
+class _Workspace(NamedTuple):
+    """What one search notes for each node, and in ``held`` for each tag. It leaves them clear."""
+
+    links: np.ndarray
+    state: np.ndarray
+    flipped_at: np.ndarray
+    touched: np.ndarray
+    held: np.ndarray
+
+
 def profitable_clusters(
     graph: Instance,
     prices: np.ndarray,
@@ -33,16 +44,16 @@ def profitable_clusters(
 ) -> Sets:
     """Search from each root: from ``clusters[home]``, or with a home of -1 from the root alone."""
     n, found = graph.n, Sets.empty()
-    out = np.zeros(len(roots), np.int64), np.zeros(4 * n + 4096, np.int64), np.zeros(len(roots))
+    out = Sets.empty(len(roots), 4 * n + 4096)
     held = np.zeros(graph.limits.tags.max(initial=-1) + 1, bool)
-    room = np.zeros(n), *np.zeros((3, n), np.int64), held
+    state, flipped_at, touched = np.zeros((3, n), np.int64)
+    work = _Workspace(np.zeros(n), state, flipped_at, touched, held)
     while len(roots) and steps > 0 and not deadline.passed():
         allowed = int(min(steps, _STEPS_PER_CALL))
         done, count, spent = compiled(_price)(
-            graph, prices, clusters, roots, homes, allowed, *out, *room
+            graph, prices, clusters, roots, homes, allowed, out, work
         )
-        lengths = out[0][:count]
-        found = found.joined(Sets.of(lengths, out[1][: lengths.sum()], out[2][:count], 0))
+        found = found.joined(out.first(count))
         roots, homes, steps = roots[done:], homes[done:], steps - spent
     return found
 
@@ -54,17 +65,13 @@ def _price(
     roots: np.ndarray,
     homes: np.ndarray,
     allowed: int,
-    lengths: np.ndarray,
-    members: np.ndarray,
-    gains: np.ndarray,
-    links: np.ndarray,
-    state: np.ndarray,
-    flipped_at: np.ndarray,
-    touched: np.ndarray,
-    held: np.ndarray,
+    found: Sets,
+    workspace: _Workspace,
 ) -> tuple[int, int, int]:
     """Flip the node with the best marginal, each at most once, and keep the best set on the way."""
     indptr, indices, weights, sizes, limits = graph
+    starts, members, gains, _ = found
+    links, state, flipped_at, touched, held = workspace
     has_tags = len(held) > 0  # Even a call that does nothing would double the time.
     count = used = steps = 0
     for done in range(len(roots)):
@@ -119,13 +126,12 @@ def _price(
                 v = -1
             if v >= 0:
                 flips = flipped_at[v] = flips + 1
-        start = used
         for u in touched[:seen]:
             if best_gain > 0 and (state[u] == _MEMBER) != (flipped_at[u] > best_flips):
                 members[used], used = u, used + 1
             if has_tags:
                 hold_tags(limits, u, held, False)
             links[u], state[u], flipped_at[u] = 0.0, _OUTSIDE, 0
-        if used > start:
-            lengths[count], gains[count], count = used - start, best_gain, count + 1
+        if used > starts[count]:
+            starts[count + 1], gains[count], count = used, best_gain, count + 1
     return len(roots), count, steps

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..graphs import compact
@@ -14,6 +16,16 @@ from ._packing import Sets
 _CLOSE = 2 / 3
 
 
+class _Marks(NamedTuple):
+    """What a pivot notes for each node, and in ``held`` for each tag."""
+
+    together: np.ndarray
+    #: The last pivot that had the node as a "+" neighbour, and in its sampled set.
+    plus: np.ndarray
+    sampled: np.ndarray
+    held: np.ndarray
+
+
 def by_clusters(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarray:
     return compact(random_homes(sets, graph.n, rng))
 
@@ -21,9 +33,9 @@ def by_clusters(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.nda
 def by_pivots(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarray:
     n, labels = graph.n, np.full(graph.n, -1)
     held = np.zeros(graph.limits.tags.max(initial=-1) + 1, bool)
-    room = np.zeros(n), np.full(n, -1), np.full(n, -1), held
+    marks = _Marks(np.zeros(n), np.full(n, -1), np.full(n, -1), held)
     salt = int(rng.integers(2**62))
-    compiled(_pivot)(graph, sets, *sets.by_item(n), rng.permutation(n), salt, labels, *room)
+    compiled(_pivot)(graph, sets, *sets.by_item(n), rng.permutation(n), salt, labels, marks)
     return compact(labels)
 
 
@@ -45,15 +57,10 @@ def _pivot(
     order: np.ndarray,
     salt: int,
     labels: np.ndarray,
-    together: np.ndarray,
-    plus: np.ndarray,
-    sampled: np.ndarray,
-    held: np.ndarray,
+    marks: _Marks,
 ) -> None:
-    """Algorithm 11. ``plus`` and ``sampled`` mark a node with the pivot for which they hold.
-
-    A node that would break a constraint waits for a later pivot.
-    """
+    """Algorithm 11. A node that would break a constraint waits for a later pivot."""
+    together, plus, sampled, held = marks
     indptr, indices, weights, sizes, limits = graph
     starts, items, _, amounts = sets
     for pivot in order:

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ..graphs import EdgeList
+from ..graphs import CSR, EdgeList
 from ..jit import compiled, scramble
 from ._packing import Sets
 
@@ -29,17 +29,17 @@ def profitable_stars(priced: EdgeList, is_plus: np.ndarray, rng: np.random.Gener
 
     A pair that is not among the ``priced`` ones is "-" and free.
     """
-    n, edges = priced.n, priced.where(is_plus).adjacency()[:2]
+    n, edges = priced.n, priced.where(is_plus).adjacency()
     # In these sorted rows, a "-" pair holds its price plus 1, and a "+" pair minus that.
     rows = priced._replace(w=np.where(is_plus, -1, 1) * (1 + priced.w)).merged(np.add).adjacency()
-    centres = np.repeat(np.arange(n), np.diff(edges[0]))
+    centres = np.repeat(np.arange(n), np.diff(edges.indptr))
     keys, slots = np.zeros(_STARTS_PER_CALL * _MOST_PAIRS, np.int64), np.full(n, -1)
     uses = np.zeros(len(centres), np.int64)
     lengths, items = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     for first in range(0, len(centres), _STARTS_PER_CALL):
         leaves = np.zeros(min(_STARTS_PER_CALL, len(centres) - first), np.int64)
         salt = int(rng.integers(2**62))
-        used = compiled(_grow)(*edges, *rows, centres, first, salt, slots, uses, leaves, keys)
+        used = compiled(_grow)(edges, rows, centres, first, salt, slots, uses, leaves, keys)
         lengths.append(leaves[leaves > 0])
         items.append(keys[:used].copy())
     k = np.concatenate(lengths)
@@ -47,11 +47,8 @@ def profitable_stars(priced: EdgeList, is_plus: np.ndarray, rng: np.random.Gener
 
 
 def _grow(
-    indptr: np.ndarray,
-    indices: np.ndarray,
-    row_starts: np.ndarray,
-    partners: np.ndarray,
-    values: np.ndarray,
+    edges: CSR,
+    rows: CSR,
     centres: np.ndarray,
     first: int,
     salt: int,
@@ -61,6 +58,8 @@ def _grow(
     keys: np.ndarray,
 ) -> int:
     """Add the cheapest leaf while it costs less than the 1 that it gains."""
+    indptr, indices, _ = edges
+    row_starts, partners, values = rows
     n, used = len(slots), 0
     nodes, costs = np.zeros(_WINDOW, np.int64), np.zeros(_WINDOW)
     entries = np.zeros(_WINDOW, np.int64)

@@ -5,7 +5,7 @@ statistics, trees and partitions. Nothing here reads a user's object or draws a 
 from ._agglomerate import additive_linkage, average_linkage
 from ._arcs import Adjacency, Arcs, Undirected, undirected, unpaired
 from ._attributes import GraphAttributes
-from ._edges import EdgeList, EdgeSample
+from ._edges import CSR, EdgeList, EdgeSample
 from ._forest import connected_components, forest_by_networkx, forest_keys, minimum_forest
 from ._kruskal import kruskal
 from ._partition import Partition, compact, groups, in_order_of_meeting, largest_first

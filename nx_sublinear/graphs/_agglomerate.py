@@ -57,23 +57,34 @@ class _Scores(NamedTuple):
     bottom: float
 
 
+class _Edges(NamedTuple):
+    """The edges between clusters, listed by cluster, by bucket and by pair."""
+
+    #: Edge e joins the clusters ``ends[2e]`` and ``ends[2e + 1]``.
+    ends: np.ndarray
+    weights: np.ndarray
+    first_end: np.ndarray
+    next_end: np.ndarray
+    links: np.ndarray
+    table: np.ndarray
+
+
 def _agglomerate(
     edges: EdgeList, sizes: np.ndarray, scores: _Scores, report: Callable[[float], bool | None]
 ) -> np.ndarray:
     """It ends early if ``report`` returns True."""
     n, m = edges.n, len(edges.w)
     ends = np.stack([edges.u, edges.v], axis=1).astype(np.int32, copy=False).ravel()
-    lists = np.full(n, -1, np.int32), np.zeros(2 * m, np.int32)
+    first_end, next_end = np.full(n, -1, np.int32), np.zeros(2 * m, np.int32)
     buckets = 2 + int(_BUCKETS_PER_E * (scores.top - scores.bottom))
-    links, index = np.full((m + buckets, 2), -1, np.int32), np.full(2 * m, -1, np.int32)
+    links, table = np.full((m + buckets, 2), -1, np.int32), np.full(2 * m, -1, np.int32)
+    state = _Edges(ends, edges.w.astype(float), first_end, next_end, links, table)
     for first in range(0, m, _STEPS_PER_CALL):
-        compiled(_file_some)(ends, *lists, links, index, first)
+        compiled(_file_some)(state, first)
     clusters = sizes.astype(float), np.arange(n), np.bincount(ends, minlength=n)
-    weights, merges, bucket, count = edges.w.astype(float), np.zeros((n, 2), np.int64), m, 0
+    merges, bucket, count = np.zeros((n, 2), np.int64), m, 0
     while bucket < len(links) and not report(count / n):
-        bucket, count = compiled(_merge_some)(
-            ends, weights, *clusters, scores, *lists, links, index, merges, bucket, count
-        )
+        bucket, count = compiled(_merge_some)(state, *clusters, scores, merges, bucket, count)
     return merges[:count]
 
 
@@ -106,59 +117,49 @@ def _file(links: np.ndarray, e: int, bucket: int) -> None:
 
 
 @inlined
-def _slot(index: np.ndarray, ends: np.ndarray, a: int, b: int) -> Any:
-    """The place in ``index`` for the edge (a, b). It holds -1 if there is no such edge.
+def _slot(table: np.ndarray, ends: np.ndarray, a: int, b: int) -> Any:
+    """The place in ``table`` for the edge (a, b). It holds -1 if there is no such edge.
 
     It is a chained hash table: the successor of each edge, and then the heads of the chains.
     Numba's own dict takes seconds to compile.
     """
-    m = len(index) // 2
+    m = len(table) // 2
     bits = (np.uint64(min(a, b)) * _GOLDEN + np.uint64(max(a, b))) * _GOLDEN
     slot = m + np.int64(((bits >> np.uint64(32)) * np.uint64(m)) >> np.uint64(32))
-    while index[slot] >= 0:
-        one, other = ends[2 * index[slot]], ends[2 * index[slot] + 1]
+    while table[slot] >= 0:
+        one, other = ends[2 * table[slot]], ends[2 * table[slot] + 1]
         if (one == a and other == b) or (one == b and other == a):
             break
-        slot = index[slot]
+        slot = table[slot]
     return slot
 
 
-def _file_some(
-    ends: np.ndarray,
-    first_end: np.ndarray,
-    next_end: np.ndarray,
-    links: np.ndarray,
-    index: np.ndarray,
-    first: int,
-) -> None:
+def _file_some(edges: _Edges, first: int) -> None:
     """Chain each node's ends, put the edges in the first bucket, and index them by their pairs.
 
-    Edge e has the ends 2e and 2e + 1. The rows of ``links`` after those of the edges are buckets.
+    The rows of ``links`` after those of the edges are buckets.
     """
+    ends, _, first_end, next_end, links, table = edges
     m = len(ends) // 2
     for e in range(first, min(first + _STEPS_PER_CALL, m)):
         for end in (2 * e, 2 * e + 1):
             next_end[end], first_end[ends[end]] = first_end[ends[end]], end
-        index[_slot(index, ends, ends[2 * e], ends[2 * e + 1])] = e
+        table[_slot(table, ends, ends[2 * e], ends[2 * e + 1])] = e
         _file(links, e, m)
 
 
 def _merge_some(
-    ends: np.ndarray,
-    weights: np.ndarray,
+    edges: _Edges,
     sizes: np.ndarray,
     names: np.ndarray,
     degrees: np.ndarray,
     scores: _Scores,
-    first_end: np.ndarray,
-    next_end: np.ndarray,
-    links: np.ndarray,
-    index: np.ndarray,
     merges: np.ndarray,
     bucket: int,
     count: int,
 ) -> tuple[int, int]:
     """Go on from ``bucket`` and ``count`` merges for a while, and return how far that got."""
+    ends, weights, first_end, next_end, links, table = edges
     n, m, steps = len(sizes), len(weights), 0
     while bucket < len(links) and steps < _STEPS_PER_CALL:
         steps += 1
@@ -183,14 +184,14 @@ def _merge_some(
             e, other, steps = end >> 1, ends[end ^ 1], steps + 1
             if math.isnan(weights[e]):
                 continue
-            index[_slot(index, ends, gone, other)], index[e] = index[e], -1
+            table[_slot(table, ends, gone, other)], table[e] = table[e], -1
             if other != kept:
-                slot = _slot(index, ends, kept, other)
-                if index[slot] < 0:
-                    index[slot], ends[end] = e, kept
+                slot = _slot(table, ends, kept, other)
+                if table[slot] < 0:
+                    table[slot], ends[end] = e, kept
                     next_end[end], first_end[kept] = first_end[kept], end
                     continue
-                twin, due = index[slot], bucket
+                twin, due = table[slot], bucket
                 weights[twin] += weights[e]
                 if scores.is_additive:  # A sum may outrank all other edges, which a mean cannot.
                     due = _due(scores, weights[twin], sizes[kept] * sizes[other], m, len(links) - 1)

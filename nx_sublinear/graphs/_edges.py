@@ -11,6 +11,14 @@ import numpy as np
 from ..jit import compiled, prefetch
 
 
+class CSR(NamedTuple):
+    """A graph's rows for kernels: node v has the entries ``indptr[v]`` to ``indptr[v + 1]``."""
+
+    indptr: np.ndarray
+    indices: np.ndarray
+    weights: np.ndarray
+
+
 class EdgeList(NamedTuple):
     """Every edge once, between positions ``u < v``. Parallel edges stay apart."""
 
@@ -54,7 +62,7 @@ class EdgeList(NamedTuple):
         ends = [np.concatenate(x).astype(index) for x in ([self.v, self.u], [self.u, self.v])]
         return csr_array((np.tile(self.w, 2), tuple(ends)), (self.n, self.n))
 
-    def adjacency(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def adjacency(self) -> CSR:
         """Symmetric CSR arrays, in the types that kernels are compiled for.
 
         Parallel edges stay apart, and sorted edges give sorted rows.
@@ -65,9 +73,9 @@ class EdgeList(NamedTuple):
         np.cumsum(
             np.bincount(u, minlength=self.n) + np.bincount(v, minlength=self.n), out=indptr[1:]
         )
-        indices, weights = np.empty(2 * len(w), np.int32), np.empty(2 * len(w))
-        compiled(_fill_rows)(u, v, w, indptr.copy(), indices, weights)
-        return indptr, indices, weights
+        rows = CSR(indptr, np.empty(2 * len(w), np.int32), np.empty(2 * len(w)))
+        compiled(_fill_rows)(u, v, w, indptr.copy(), rows)
+        return rows
 
     def strengths(self) -> np.ndarray:
         """The weighted degrees."""
@@ -93,14 +101,8 @@ class EdgeSample(NamedTuple):
     has_gaps: bool = False
 
 
-def _fill_rows(
-    u: np.ndarray,
-    v: np.ndarray,
-    w: np.ndarray,
-    places: np.ndarray,
-    indices: np.ndarray,
-    weights: np.ndarray,
-) -> None:
+def _fill_rows(u: np.ndarray, v: np.ndarray, w: np.ndarray, places: np.ndarray, rows: CSR) -> None:
+    _, indices, weights = rows
     for e in range(len(w)):
         if e + 16 < len(w):
             prefetch(places, v[e + 16])

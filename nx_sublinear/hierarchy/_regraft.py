@@ -14,7 +14,7 @@ from functools import partial
 
 import numpy as np
 
-from ..graphs import EdgeList, Tree
+from ..graphs import CSR, EdgeList, Tree
 from ..jit import compiled, inlined, stable_order
 from ..partitions import Deadline
 
@@ -35,7 +35,7 @@ _RUN = 256
 
 
 class _Search:
-    def __init__(self, graph: tuple[np.ndarray, np.ndarray, np.ndarray], rows: np.ndarray) -> None:
+    def __init__(self, graph: CSR, rows: np.ndarray) -> None:
         self._graph, self.rows = graph, rows
         self._room = np.zeros((2, len(rows) + 1), np.int32)
         self.clock = self.steps = 0
@@ -47,7 +47,7 @@ class _Search:
         while done < len(order) and self.steps < limit and not deadline.passed():
             allowed = int(min(limit - self.steps, _STEPS_PER_CALL))
             rest = order[done:], has_moved[done:]
-            arrays = *self._graph, self.rows.view(np.int32), self.rows, *rest
+            arrays = self._graph, self.rows.view(np.int32), self.rows, *rest
             count, spent, gain = compiled(_sweep)(*arrays, self.clock, allowed, *self._room)
             done, self.clock = done + count, self.clock + count
             self.steps, self.gain = self.steps + spent, self.gain + gain
@@ -146,9 +146,7 @@ def _mark(
 
 
 def _sweep(
-    indptr: np.ndarray,
-    indices: np.ndarray,
-    weights: np.ndarray,
+    graph: CSR,
     nodes: np.ndarray,
     reals: np.ndarray,
     order: np.ndarray,
@@ -159,6 +157,7 @@ def _sweep(
     marked: np.ndarray,
 ) -> tuple[int, int, float]:
     """Try the clusters in ``order``. Return how many were tried, the steps, and the gain."""
+    indptr, indices, weights = graph
     n, steps, gain = len(indptr) - 1, 0, 0.0
     for done in range(len(order)):
         if steps >= allowed:

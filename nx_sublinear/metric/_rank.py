@@ -10,7 +10,7 @@ from ..graphs import COST, WEIGHT, Forest
 from ..sampling import UNKNOWN, Bounds, skewed_interval
 from ._cover import Cover, centre_bounds, farthest_first
 from ._sampler import MetricSampler
-from ._search import search_batch
+from ._search import Rules, Searches, search_batch
 from ._triangle import NotAMetric, distrust
 
 # Skipped twins may open the interval by this share of epsilon.
@@ -84,8 +84,8 @@ class RankSampler(MetricSampler):
     def _draw(self, cover: Cover, size: int) -> None:
         space, rng, count = self.space, self.options.rng, size - self.samples
         starts = rng.choice(space.n, count, p=self._odds)
-        patience = np.minimum(1 / (1 - rng.random(count)), space.n).astype(np.int64)
-        patience[~self._ordinary[starts]] = space.n + 1
+        ranks = np.minimum(1 / (1 - rng.random(count)), space.n).astype(np.int64)
+        ranks[~self._ordinary[starts]] = space.n + 1
         slope = 1 if self.statistic is WEIGHT else space.n
         # A power stretches a difference of lengths by at most its slope at the ceiling.
         ceilings = self._ceiling_lengths[starts]
@@ -96,12 +96,11 @@ class RankSampler(MetricSampler):
         prune = self.sign > 0 and space.is_metric is not False
         budget = int(max(1, min(scans * space.n, space.remaining / 32)))
         noise = space.noise if prune and space.is_metric is None else math.inf
-        rules = (self.sign, prune, noise, budget)
+        rules = Rules(self.sign, prune, noise, budget)
+        searches = Searches(starts, ranks, ceilings, twins)
         brackets = np.full((count, 2), np.nan)
         try:
-            space.run(
-                search_batch, count, 4, cover, rules, starts, patience, ceilings, twins, brackets
-            )
+            space.run(search_batch, count, 4, cover, rules, searches, brackets)
         finally:
             done = ~np.isnan(brackets[:, 0])
             found = self._keys(brackets[done])

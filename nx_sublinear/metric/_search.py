@@ -7,7 +7,7 @@ and also whole cells, keyed by a lower bound, so that a cell is measured only if
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,28 +23,49 @@ _EDGE, _MEMBERS, _CENTRE = range(3)
 _REACHED = -math.inf
 
 
+class Rules(NamedTuple):
+    """What all searches of a batch have in common."""
+
+    sign: float
+    #: Whether to use the triangle inequality, and the noise to allow in testing it; inf is no test.
+    prune: bool
+    noise: float
+    #: The distances that a search may take.
+    budget: int
+
+
+class Searches(NamedTuple):
+    """A batch of searches, with an entry for each."""
+
+    starts: np.ndarray
+    #: A search ends on reaching so many points.
+    ranks: np.ndarray
+    ceilings: np.ndarray
+    twins: np.ndarray
+
+
 @jitable
 def _search(
     space: Any,
     ids: np.ndarray,
     lengths: np.ndarray,
     cover: Cover,
-    rules: tuple[float, bool, float, int],
-    start: int,
-    patience: int,
-    ceiling: float,
-    twin: float,
+    rules: Rules,
+    searches: Searches,
+    turn: int,
     best: np.ndarray,
     touched: list[int],
 ) -> tuple[float, float]:
-    """Bracket the bottleneck of ``start``, which is known to be at most ``ceiling``.
+    """Bracket the bottleneck of one start, which is known to be at most its ceiling.
 
     A point within ``twin`` of a measured one is not measured itself: its edges are nearly the same.
     The bracket opens by that much, and wider if the search passes its budget.
     """
     sign, prune, noise, budget = rules
+    start, rank = searches.starts[turn], searches.ranks[turn]
+    ceiling, twin = searches.ceilings[turn], searches.twins[turn]
     centres, between, radii, cell, reach, members, starts = cover
-    rank = cell[start] if centres[cell[start]] == start else len(centres)
+    earlier_centres = cell[start] if centres[cell[start]] == start else len(centres)
     heap = [(-math.inf, _EDGE, start, 0, 0.0)]
     size, bottleneck, error = 1, -math.inf, 0.0
     while size > 0 and heap[0][0] < ceiling and bottleneck < ceiling:
@@ -56,8 +77,8 @@ def _search(
                 continue
             best[v], bottleneck = _REACHED, max(bottleneck, key)
             if v != start:
-                patience -= 1
-                if patience == 0:
+                rank -= 1
+                if rank == 0:
                     ceiling = bottleneck
                     break
                 if prune and key <= twin:
@@ -97,7 +118,7 @@ def _search(
             u, key = ids[i], sign * lengths[i]
             if noise < math.inf and breaks_triangle(lengths[i], reach[u], to_centre, noise):
                 raise NotAMetric(v, u, centres[c])
-            if stage == _CENTRE and c < rank:
+            if stage == _CENTRE and c < earlier_centres:
                 ceiling = min(ceiling, max(bottleneck, key))
             elif key < best[u] and key < ceiling:
                 best[u] = key
@@ -114,21 +135,14 @@ def search_batch(
     ids: np.ndarray,
     lengths: np.ndarray,
     cover: Cover,
-    rules: tuple[float, bool, float, int],
-    starts: np.ndarray,
-    patience: np.ndarray,
-    ceilings: np.ndarray,
-    twins: np.ndarray,
+    rules: Rules,
+    searches: Searches,
     brackets: np.ndarray,
 ) -> None:
-    """``rules`` holds the sign of the keys; whether to use the triangle inequality; the noise to
-    allow in testing it, or inf for no test; and the distances that a search may take."""
     best = np.full(len(ids), math.inf)
     for i in range(first, last):
-        touched = [starts[i]]
-        brackets[i, 0], brackets[i, 1] = _search(
-            space, ids, lengths, cover, rules, starts[i], patience[i], ceilings[i], twins[i],
-            best, touched,
-        )  # fmt: skip
+        touched = [searches.starts[i]]
+        bracket = _search(space, ids, lengths, cover, rules, searches, i, best, touched)
+        brackets[i, 0], brackets[i, 1] = bracket
         for v in touched:
             best[v] = math.inf

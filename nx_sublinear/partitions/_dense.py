@@ -5,6 +5,7 @@ A visit then costs a step for each cluster in place of each edge, and only a mov
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,19 @@ _MOST_NODES = 4096
 # With any number of clusters, heat turns a clustering into dust, which is slow to gather again.
 _SPARE_CLUSTERS = 1
 _LEAST_DEGREE, _LEAST_DENSITY = 16, 0.25
+
+
+class _State(NamedTuple):
+    """A clustering under way, with what each node gains by each node and by each cluster."""
+
+    nets: np.ndarray
+    table: np.ndarray
+    labels: np.ndarray
+    members: np.ndarray
+    limits: ClusterLimits
+    tally: Tally
+    #: The best labels so far.
+    record: np.ndarray
 
 
 def is_dense(graph: Instance) -> bool:
@@ -49,15 +63,13 @@ def moved_by_table(
     for v, c in enumerate(labels.tolist()):
         table[c] += nets[v]
     members, best = np.bincount(labels, minlength=n + 1), labels.copy()
-    state = nets, table, labels, members, graph.limits, graph.limits.tally(labels)
+    state = _State(nets, table, labels, members, graph.limits, graph.limits.tally(labels), best)
     done, lead, most = 0, 0.0, int(labels.max()) + 1 + _SPARE_CLUSTERS
     while done < len(temperatures) and not deadline.passed():
         step = max(1, WORK_PER_CALL // dense_work(n, int(np.count_nonzero(members))))
         schedule, salt = temperatures[done : done + step], int(rng.integers(2**62))
         clusters = np.argsort(members == 0, kind="stable")
-        lead = compiled(_sweeps)(
-            *state, clusters, schedule, most, salt, best, lead, np.empty(n + 1)
-        )
+        lead = compiled(_sweeps)(state, clusters, schedule, most, salt, lead, np.empty(n + 1))
         done += step
     return best
 
@@ -70,21 +82,16 @@ def _shift(row: np.ndarray, old: np.ndarray, new: np.ndarray) -> None:
 
 
 def _sweeps(
-    nets: np.ndarray,
-    table: np.ndarray,
-    labels: np.ndarray,
-    members: np.ndarray,
-    limits: ClusterLimits,
-    tally: Tally,
+    state: _State,
     clusters: np.ndarray,
     temperatures: np.ndarray,
     most: int,
     salt: int,
-    record: np.ndarray,
     lead: float,
     gains: np.ndarray,
 ) -> float:
     """``clusters`` lists those in use first. Return the ``lead`` of the labels over the record."""
+    nets, table, labels, members, limits, tally, record = state
     n, count, draws = len(labels), 0, 0
     for size in members:
         count += size > 0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..graphs import EdgeList
+from ..graphs import CSR, EdgeList
 from ..jit import compiled, prefetch, stable_order
 from ._limits import ClusterLimits
 
@@ -70,8 +70,8 @@ class Instance(NamedTuple):
         sizes = np.bincount(labels, self.sizes).astype(float)
         indptr, slots = np.zeros(len(sizes) + 1, np.int64), np.full(len(sizes), -1)
         indices, weights = np.empty_like(self.indices), np.empty_like(self.weights)
-        order = stable_order(labels.astype(float))
-        compiled(_contract)(self, labels.astype(np.int32), order, slots, indptr, indices, weights)
+        order, labels = stable_order(labels.astype(float)), labels.astype(np.int32)
+        compiled(_contract)(self, labels, order, slots, CSR(indptr, indices, weights))
         limits = self.limits.contracted(labels, len(sizes))
         return Instance(indptr, indices[: indptr[-1]], weights[: indptr[-1]], sizes, limits)
 
@@ -95,15 +95,10 @@ def _positive_nets(graph: Instance) -> float:
 
 
 def _contract(
-    graph: Instance,
-    labels: np.ndarray,
-    order: np.ndarray,
-    slots: np.ndarray,
-    new_indptr: np.ndarray,
-    new_indices: np.ndarray,
-    new_weights: np.ndarray,
+    graph: Instance, labels: np.ndarray, order: np.ndarray, slots: np.ndarray, coarse: CSR
 ) -> None:
     indptr, indices, weights = graph[:3]
+    new_indptr, new_indices, new_weights = coarse
     count = 0
     for turn, v in enumerate(order):
         if turn + 4 < len(order):

@@ -6,6 +6,7 @@ Temperatures are in the units of the weights, which callers scale so that a typi
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,18 @@ _BLOCK = 64
 _LONGEST_SLEEP = 10.0
 
 
+class _State(NamedTuple):
+    """A clustering under way, and which nodes to visit."""
+
+    labels: np.ndarray
+    #: A row (size, links) for each cluster, and its number of nodes.
+    clusters: np.ndarray
+    members: np.ndarray
+    tally: Tally
+    order: np.ndarray
+    asleep: np.ndarray
+
+
 def moved(
     graph: Instance,
     labels: np.ndarray,
@@ -46,15 +59,13 @@ def moved(
     n, labels = graph.n, labels.astype(np.int32)
     clusters = np.column_stack([np.bincount(labels, graph.sizes, n), np.zeros(n)])
     members = np.bincount(labels, minlength=n).astype(np.int32)
-    state = labels, clusters, members, graph.limits.tally(labels)
     order, asleep = visiting_order(n, rng), np.zeros(n, np.uint8)
+    state = _State(labels, clusters, members, graph.limits.tally(labels), order, asleep)
     room = np.empty(n + 2, np.uint32), np.empty(n + 2), np.empty(n + 1, np.int32)
     step = max(1, WORK_PER_CALL // graph.work)
     for start in range(0, len(temperatures), step):
         schedule, salt = temperatures[start : start + step], int(rng.integers(2**62))
-        is_still = compiled(_sweeps)(
-            graph, *state, order, asleep, schedule, salt, keep_count, *room
-        )
+        is_still = compiled(_sweeps)(graph, state, schedule, salt, keep_count, *room)
         if is_still or deadline.passed():
             break
     return labels.astype(np.int64)
@@ -96,12 +107,7 @@ def _decay(loss: float) -> float:
 
 def _sweeps(
     graph: Instance,
-    labels: np.ndarray,
-    clusters: np.ndarray,
-    members: np.ndarray,
-    tally: Tally,
-    order: np.ndarray,
-    asleep: np.ndarray,
+    state: _State,
     temperatures: np.ndarray,
     salt: int,
     keep_count: bool,
@@ -111,6 +117,7 @@ def _sweeps(
 ) -> bool:
     """Each node may join a neighbouring cluster or, as its option 0, a new one."""
     indptr, indices, weights, sizes, limits = graph
+    labels, clusters, members, tally, order, asleep = state
     is_limited, is_large = len(limits.loads) + len(limits.tags) > 0, len(order) > _CACHED_NODES
     spare = draws = 0
     for label in range(len(labels)):

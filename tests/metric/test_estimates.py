@@ -19,7 +19,7 @@ import nx_sublinear as nxs
 import points
 from graphs import holds, linkage_cost
 from nx_sublinear.metric._cover import centre_bounds, farthest_first
-from nx_sublinear.metric._search import search_batch
+from nx_sublinear.metric._search import Rules, Searches, search_batch
 from nx_sublinear.spaces._vectors import vector_space
 from points import tree_weights
 
@@ -89,10 +89,10 @@ def test_pruned_searches_sample_the_tree(X, prune):
     ceilings = cover.reach.copy()
     ceilings[cover.centres] = high
 
-    def search(starts, patience):
+    def search(starts, rank):
         found, size = np.zeros((len(starts), 2)), len(starts)
-        arguments = starts, np.full(size, patience), ceilings[starts], np.zeros(size), found
-        space.run(search_batch, size, 1, cover, (1.0, prune, math.inf, 10**9), *arguments)
+        searches = Searches(starts, np.full(size, rank), ceilings[starts], np.zeros(size))
+        space.run(search_batch, size, 1, cover, Rules(1.0, prune, math.inf, 10**9), searches, found)
         return found[:, 1]
 
     centres = search(cover.centres[1:], n + 1)
