@@ -26,20 +26,20 @@ class _Plan(NamedTuple):
 
     #: The component of each node, and its part.
     component: np.ndarray
-    homes: np.ndarray
+    parts: np.ndarray
     constraints: Constraints
 
 
 def cluster_by_components(
     frame: EdgeFrame, missing: float | None, constraints: Constraints, rng: np.random.Generator
 ) -> Clustering:
-    survey = reduced(_united, list(map(dask.delayed(_survey), frame.edge_lists(WeightRule()))))
+    survey = reduced(_unite, list(map(dask.delayed(_survey), frame.edge_lists(WeightRule()))))
     (plan,) = dask.persist(dask.delayed(_plan)(survey, dask.delayed(constraints, traverse=False)))
-    count, salt = int(plan.homes.max(initial=0).compute()) + 1, int(rng.integers(2**62))
-    deal = dask.delayed(_dealt, nout=count)
+    count, salt = int(plan.parts.max(initial=0).compute()) + 1, int(rng.integers(2**62))
+    deal = dask.delayed(_deal, nout=count)
     dealt = [deal(edges, plan, count) for edges in frame.edge_lists(WeightRule())]
     tasks = [
-        dask.delayed(_solved)(plan, i, [pieces[i] for pieces in dealt], missing, salt + i)
+        dask.delayed(_solve)(plan, i, [pieces[i] for pieces in dealt], missing, salt + i)
         for i in range(count)
     ]
     labels, cost = np.zeros(frame.n, np.int64), 0.0
@@ -53,21 +53,21 @@ def _plan(survey: tuple[EdgeList, np.ndarray], constraints: Constraints) -> _Pla
     links, degrees = survey
     u, v = np.concatenate([links[1:3], constraints.must], axis=1)
     component = connected_components(links.n, u, v)
-    return _Plan(component, _homes(np.bincount(component, degrees))[component], constraints)
+    return _Plan(component, _assign_parts(np.bincount(component, degrees))[component], constraints)
 
 
 def _survey(edges: EdgeList) -> tuple[EdgeList, np.ndarray]:
     """Few edges that join what the positive ones do, and how many edges each node is first in."""
     degrees = np.bincount(edges.u, minlength=edges.n).astype(np.uint32)
-    return _spanning(edges.where(edges.w > 0)), degrees
+    return _spanning_stars(edges.where(edges.w > 0)), degrees
 
 
-def _united(surveys: list[tuple[EdgeList, np.ndarray]]) -> tuple[EdgeList, np.ndarray]:
+def _unite(surveys: list[tuple[EdgeList, np.ndarray]]) -> tuple[EdgeList, np.ndarray]:
     links, degrees = zip(*surveys)
-    return _spanning(EdgeList.joined(*links)), sum(degrees[1:], degrees[0])
+    return _spanning_stars(EdgeList.joined(*links)), sum(degrees[1:], degrees[0])
 
 
-def _spanning(edges: EdgeList) -> EdgeList:
+def _spanning_stars(edges: EdgeList) -> EdgeList:
     """A star on each component."""
     component = connected_components(edges.n, edges.u, edges.v)
     nodes = np.arange(edges.n, dtype=np.int32)
@@ -77,7 +77,7 @@ def _spanning(edges: EdgeList) -> EdgeList:
     return stars.where(stars.u != stars.v)
 
 
-def _homes(sizes: np.ndarray) -> np.ndarray:
+def _assign_parts(sizes: np.ndarray) -> np.ndarray:
     """The part of each component. They depend on the edges alone, and not on the workers."""
     if sizes.max(initial=0) > MOST_EDGES:
         raise ValueError(
@@ -87,18 +87,18 @@ def _homes(sizes: np.ndarray) -> np.ndarray:
     return compact(((sizes.cumsum() - sizes) // _EDGES_PER_PART).astype(np.int64)).astype(np.int32)
 
 
-def _dealt(edges: EdgeList, plan: _Plan, count: int) -> list[EdgeList]:
+def _deal(edges: EdgeList, plan: _Plan, count: int) -> list[EdgeList]:
     """The edges of each part. Those between components are negative and cut, and cost nothing."""
-    component, homes, _ = plan
+    component, parts, _ = plan
     edges = edges.where(component[edges.u] == component[edges.v])
-    own = homes[edges.u].astype(np.min_scalar_type(count))
+    own = parts[edges.u].astype(np.min_scalar_type(count))
     limits = np.bincount(own, minlength=count).cumsum()[:-1]
     return [edges.where(chosen) for chosen in np.split(np.argsort(own, kind="stable"), limits)]
 
 
-def _solved(
+def _solve(
     plan: _Plan, home: int, pieces: list[EdgeList], missing: float | None, seed: int
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    part = part_of(plan.homes == home, plan.constraints)
+    part = part_of(plan.parts == home, plan.constraints)
     with single_threaded():
         return part.nodes, *cluster_part(part, EdgeList.joined(*pieces), missing, seed)

@@ -36,7 +36,7 @@ _SECONDS_TO_SOLVE = 1.0
 _ROUNDING = 1e-9
 
 
-def certified(
+def prove_bound(
     graph: Instance,
     labels: np.ndarray,
     integral: np.ndarray | None,
@@ -53,7 +53,7 @@ def certified(
     packing = _Packing(graph, components.nets, labels)
     count, plus = len(components.sizes), packing.pairs.where(packing.is_plus)
     most = np.bincount(part[plus.u], plus.w, count)
-    costs = most - np.bincount(part, graph.shares(labels), count)
+    costs = most - np.bincount(part, graph.node_gains(labels), count)
     units = np.ones(count)
     if integral is not None:
         units[part] = integral
@@ -85,7 +85,7 @@ class _Packing:
 
     def __init__(self, graph: Instance, nets: EdgeList, labels: np.ndarray) -> None:
         self._sizes = graph.sizes
-        nets = _with_parted(nets, graph.limits)
+        nets = _add_cannot_links(nets, graph.limits)
         self.is_plus = nets.w > 0
         self.pairs = nets._replace(w=np.maximum(np.abs(nets.w), 1e-300))
         self._sets, self._prices = Sets.empty(), np.zeros(len(nets.w))
@@ -138,7 +138,7 @@ class _Packing:
         self.pairs, self._prices = self.pairs.where(used), self._prices[used]
 
 
-def _with_parted(nets: EdgeList, limits: ClusterLimits) -> EdgeList:
+def _add_cannot_links(nets: EdgeList, limits: ClusterLimits) -> EdgeList:
     """Give -inf to pairs that bear one tag. All such pairs may be too many, so each bearer gets a
     few partners from the whole graph, and a few from around each of its "+" neighbours.
     """

@@ -25,7 +25,7 @@ _CYCLES_PER_PAIR = 4
 _LEAST_PROFIT = 0.01
 # A path may be this much too long, since its length overstates its price.
 _SLACK = 8 * _HOP
-_LEAST_PATIENCE, _STEPS_PER_CALL = 400, 2**24
+_LEAST_PATH_BUDGET, _STEPS_PER_CALL = 400, 2**24
 
 
 class _Pairs(NamedTuple):
@@ -66,7 +66,7 @@ class CycleSearch:
         self, minus: np.ndarray, prices: np.ndarray, steps: float, deadline: Deadline
     ) -> Sets:
         n, u, v, capacities = self._pairs
-        patience = int(max(2 * steps / (len(minus) + 1), _LEAST_PATIENCE))
+        path_budget = int(max(2 * steps / (len(minus) + 1), _LEAST_PATH_BUDGET))
         pairs = _Pairs(capacities, capacities.copy(), prices, prices[: len(u)] + _HOP)
         distances, trail = np.full((n, 2), math.inf), np.zeros((n, 2, 2), np.int32)
         workspace = _Workspace(distances, trail, np.zeros(2 * n, np.int32))
@@ -74,20 +74,20 @@ class CycleSearch:
         found, ends = Sets.empty(), np.column_stack([u[minus], v[minus]]).astype(np.int64)
         while len(minus) and steps > 0 and not deadline.passed():
             allowed = int(min(steps, _STEPS_PER_CALL))
-            done, count, spent = compiled(_cycles)(
-                self._rows, pairs, minus, ends, patience, allowed, workspace, out
+            done, count, spent = compiled(_pack_cycles)(
+                self._rows, pairs, minus, ends, path_budget, allowed, workspace, out
             )
             found = found.joined(out.first(count))
             minus, ends, steps = minus[done:], ends[done:], steps - spent
         return found
 
 
-def _cycles(
+def _pack_cycles(
     graph: CSR,
     pairs: _Pairs,
     minus: np.ndarray,
     ends: np.ndarray,
-    patience: int,
+    path_budget: int,
     allowed: int,
     workspace: _Workspace,
     found: Sets,
@@ -103,7 +103,9 @@ def _cycles(
             return done, count, steps
         for _ in range(_CYCLES_PER_PAIR):
             longest = 1 - prices[pair] + _SLACK
-            middle, spent = _meet(graph, lengths, ends[done], longest, patience, heaps, workspace)
+            middle, spent = _shortest_path(
+                graph, lengths, ends[done], longest, path_budget, heaps, workspace
+            )
             steps += spent
             if middle < 0:
                 break
@@ -129,12 +131,12 @@ def _cycles(
 
 
 @jitable
-def _meet(
+def _shortest_path(
     graph: CSR,
     lengths: np.ndarray,
     ends: np.ndarray,
     longest: float,
-    patience: int,
+    path_budget: int,
     heaps: tuple[list[tuple[float, int]], list[tuple[float, int]]],
     workspace: _Workspace,
 ) -> tuple[Any, int]:
@@ -147,7 +149,7 @@ def _meet(
     middle: Any = -1
     seen, steps, side, lead, waiting, others = 2, 0, 0, 0, 1, 1
     enough = longest - _SLACK - _LEAST_PROFIT
-    while waiting and others and steps < patience and longest > enough:
+    while waiting and others and steps < path_budget and longest > enough:
         if lead > 0:  # The side that has read less goes on.
             side, lead, waiting, others = 1 - side, -lead, others, waiting
         reached = heaps[1 - side][0][0]

@@ -39,7 +39,7 @@ class Components:
         compiled(_fill_matrix)(self._graph, nodes, gains)
         return gains
 
-    def with_edges(self, most: int, what: str) -> list[int]:
+    def nontrivial(self, most: int, what: str) -> list[int]:
         if self.sizes.max(initial=0) > most:
             raise ValueError(
                 f"{what} is limited to connected components of {most} nodes, and this graph has "
@@ -48,17 +48,17 @@ class Components:
         return np.flatnonzero(self.sizes > 1).tolist()
 
     def solve(
-        self, chosen: list[int], labels: np.ndarray, deadline: Deadline, patience: float = math.inf
+        self, chosen: list[int], labels: np.ndarray, deadline: Deadline, seconds: float = math.inf
     ) -> list[int]:
         """Give these components optimal labels, in parallel. Return those that were in time.
 
-        A label is a node of its component. HiGHS gets ``patience`` seconds in all.
+        A label is a node of its component. HiGHS gets ``seconds`` seconds in all.
         """
         if chosen and self.sizes[chosen].max() > _ENUMERATED:
             import scipy.optimize  # noqa: F401  Loading it takes none of that time.
-        highs = Deadline(min(patience, deadline.seconds_left()))
+        highs = Deadline(min(seconds, deadline.seconds_left()))
 
-        def one(c: int) -> bool:
+        def solve_one(c: int) -> bool:
             nodes = self.nodes(c)
             found = _optimal_partition(
                 self.matrix(c), highs if len(nodes) > _ENUMERATED else deadline
@@ -67,12 +67,12 @@ class Components:
                 labels[nodes] = nodes[found]
             return found is not None
 
-        return list(compress(chosen, highs.thread_map(one, chosen)))
+        return list(compress(chosen, highs.thread_map(solve_one, chosen)))
 
 
 def optimal_labels(graph: Instance, deadline: Deadline) -> np.ndarray:
     components, labels = Components(graph), np.arange(graph.n)
-    chosen = components.with_edges(MOST_NODES, "the optimal clustering")
+    chosen = components.nontrivial(MOST_NODES, "the optimal clustering")
     if len(components.solve(chosen, labels, deadline)) < len(chosen):
         raise TimeoutError("no optimum was proved within time_limit. Use method='auto'")
     return compact(labels)
@@ -83,7 +83,7 @@ def optimal_sets(graph: Instance) -> Sets:
     from scipy.optimize import linprog
 
     components, sets = Components(graph), Sets.empty()
-    for c in components.with_edges(MOST_LP_NODES, "the full cluster LP"):
+    for c in components.nontrivial(MOST_LP_NODES, "the full cluster LP"):
         nodes, gains = components.nodes(c), _subset_gains(components.matrix(c))
         members = (np.flatnonzero(gains > 0)[:, None] >> np.arange(len(nodes))) & 1
         if len(gains := gains[gains > 0]):
@@ -144,7 +144,7 @@ def _optimal_partition(pairs: np.ndarray, deadline: Deadline) -> np.ndarray | No
     if deadline.passed():
         return None
     if n > _ENUMERATED:
-        return _by_highs(pairs, deadline)
+        return _partition_by_highs(pairs, deadline)
     firsts, labels, left = np.zeros(2**n, np.int64), np.zeros(n, np.int64), 2**n - 1
     compiled(_split_subsets)(_subset_gains(pairs), firsts)
     while left:
@@ -153,7 +153,7 @@ def _optimal_partition(pairs: np.ndarray, deadline: Deadline) -> np.ndarray | No
     return labels
 
 
-def _by_highs(pairs: np.ndarray, deadline: Deadline) -> np.ndarray | None:
+def _partition_by_highs(pairs: np.ndarray, deadline: Deadline) -> np.ndarray | None:
     """Transitivity is imposed only where a solution breaks it."""
     from scipy.sparse import csr_array
 

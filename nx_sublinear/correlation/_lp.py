@@ -14,7 +14,7 @@ _ATOM_TOLERANCE = 0.15
 _NEW_AMOUNT, _DEAD_AMOUNT, _LEAST_AMOUNT = 0.02, 1e-5, 1e-3
 
 
-def atoms(graph: Instance, labels: np.ndarray) -> np.ndarray:
+def find_atoms(graph: Instance, labels: np.ndarray) -> np.ndarray:
     """Preclustering: the near-cliques within a clustering, and every other node alone.
 
     It is for signs alone, where a "+" pair weighs 2.
@@ -27,15 +27,15 @@ def atoms(graph: Instance, labels: np.ndarray) -> np.ndarray:
         loose = (faults > _ATOM_TOLERANCE * graph.sizes * sizes) & (sizes > graph.sizes)
         if not loose.any():
             return compact(labels)
-        spoilt = np.bincount(labels, loose)[labels] > 0
+        has_loose = np.bincount(labels, loose)[labels] > 0
         before, labels = labels, np.where(loose, alone, labels)
-    return compact(np.where(spoilt, alone, before))
+    return compact(np.where(has_loose, alone, before))
 
 
 def clusters_of(graph: Instance, labels: np.ndarray, amount: float) -> Sets:
     """The clusters that gain anything."""
     labels = compact(labels)
-    gains = np.bincount(labels, graph.shares(labels))
+    gains = np.bincount(labels, graph.node_gains(labels))
     sets = Sets.of(np.bincount(labels), np.argsort(labels, kind="stable"), gains, amount)
     return sets.where(gains > 0)
 
@@ -54,7 +54,7 @@ class Relaxation:
         self.sets = self.sets._replace(amounts=part * np.maximum(self.sets.amounts, _NEW_AMOUNT))
         for labels in clusterings:
             self.sets = self.sets.joined(clusters_of(self.graph, labels, part))
-        self.prices = np.mean([self.graph.shares(x) for x in clusterings], axis=0).clip(0)
+        self.prices = np.mean([self.graph.node_gains(x) for x in clusterings], axis=0).clip(0)
 
     def improve(self, rounds: int, steps: int, pricing_steps: float) -> None:
         """Take turns at multiplicative weights and at pricing."""
@@ -62,7 +62,7 @@ class Relaxation:
         for _ in range(rounds):
             reweigh(self.sets, np.ones(graph.n), self.prices, steps, self.deadline)
             self.sets = sets = self.sets.where(self.sets.amounts > _DEAD_AMOUNT)
-            homes = random_homes(sets, graph.n, rng)
+            homes = assign_to_sets(sets, graph.n, rng)
             # Larger clusters take longer to search and have more roots, so fewer of those are used.
             roots = np.flatnonzero(rng.random(graph.n) * np.append(sets.lengths, 1)[homes] < 4)
             roots = rng.permutation(roots)
@@ -87,14 +87,14 @@ class Relaxation:
         return ours.where(wins[0]).joined(theirs.where(~wins[1]))
 
 
-def with_singletons(sets: Sets, n: int) -> Sets:
+def add_singletons(sets: Sets, n: int) -> Sets:
     """Fill each node up to an amount of exactly 1."""
     missing = 1 - sets.coverage(n)
     nodes = np.flatnonzero(missing > 1e-12)
     return sets.joined(Sets.of(np.ones_like(nodes), nodes, np.zeros(len(nodes)), missing[nodes]))
 
 
-def random_homes(sets: Sets, n: int, rng: np.random.Generator) -> np.ndarray:
+def assign_to_sets(sets: Sets, n: int, rng: np.random.Generator) -> np.ndarray:
     """For each node, one of its sets with odds by amount, or -1 if it has none.
 
     The sets race with exponential clocks, and each node joins the first of its own. On a feasible

@@ -64,10 +64,10 @@ class Sets(NamedTuple):
         if len(both.gains) == 0:
             return both
         hashes = np.add.reduceat(scramble_all(both.items, 1), both.starts[:-1])
-        _, firsts, twins = np.unique(hashes, return_index=True, return_inverse=True)
+        _, firsts, copy_of = np.unique(hashes, return_index=True, return_inverse=True)
         keep = np.zeros(len(hashes), bool)
         keep[firsts] = True
-        return both._replace(amounts=np.bincount(twins, both.amounts)[twins]).where(keep)
+        return both._replace(amounts=np.bincount(copy_of, both.amounts)[copy_of]).where(keep)
 
     def by_item(self, n: int) -> tuple[np.ndarray, np.ndarray]:
         """The transpose: item ``i`` is in the sets ``sets[starts[i]:starts[i + 1]]``."""
@@ -97,10 +97,10 @@ def reweigh(
     per_call = max(1, _ENTRIES_PER_CALL // (len(sets.items) + n + 1))
     for done in range(0, steps, per_call):
         if not deadline.passed():
-            compiled(_steps)(sets, *transposed, capacities, prices, min(per_call, steps - done))
+            compiled(_reweigh)(sets, *transposed, capacities, prices, min(per_call, steps - done))
 
 
-def _steps(
+def _reweigh(
     sets: Sets,
     item_starts: np.ndarray,
     item_sets: np.ndarray,

@@ -10,7 +10,7 @@ from ..graphs import EdgeList
 from ..partitions import Deadline
 from ._constraints import Constraints
 from ._objective import Objective
-from ._reduction import reduction, tied_together
+from ._reduction import reduce_to_instance, split_unlinked
 from ._solver import Solver
 
 
@@ -39,8 +39,8 @@ def cluster_part(
     objective = Objective.of(
         EdgeList(len(part.nodes), places[edges.u], places[edges.v], edges.w), missing
     )
-    groups, graph, _ = reduction(objective, part.constraints)
+    groups, graph, _ = reduce_to_instance(objective, part.constraints)
     solver = Solver(graph, np.random.default_rng(seed), Deadline(), missing is not None)
     solver.run()
-    labels = tied_together(objective, solver.best[groups], part.constraints)
+    labels = split_unlinked(objective, solver.best[groups], part.constraints)
     return part.nodes[labels], objective.cost(labels)

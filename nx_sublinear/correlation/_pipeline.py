@@ -10,14 +10,14 @@ from ..access import Probe, Reader
 from ..checks import warn
 from ..partitions import Deadline, Instance
 from ..sampling import Options, progress_bar
-from ._certificate import certified
+from ._certificate import prove_bound
 from ._constraints import Constraints
 from ._costs import Costs, ExactCosts, SampledCosts
 from ._exact import optimal_labels, optimal_sets
-from ._lp import with_singletons
+from ._lp import add_singletons
 from ._objective import Objective
 from ._packing import Sets
-from ._reduction import reduction, tied_together
+from ._reduction import reduce_to_instance, split_unlinked
 from ._results import Clustering, ClusterLP, clustering
 from ._sampled import DRAWS, RowSampler, sampled_instance
 from ._solver import Solver
@@ -25,7 +25,7 @@ from ._solver import Solver
 # "auto" samples a graph with at least this many "+" entries, in all and for each node.
 _DENSE_ENTRIES, _DENSE_DEGREE = 10**6, 500
 # If a sample may have missed these shares of its cost, "auto" reads the graph, and others warn.
-_DOUBT_TO_READ, _DOUBT_TO_WARN = 0.03, 0.15
+_UNEXPLAINED_TO_READ, _UNEXPLAINED_TO_WARN = 0.03, 0.15
 
 
 class Task(NamedTuple):
@@ -47,19 +47,19 @@ class Problem:
         self._rows = _rows_to_sample(reader, options) if may_sample else None
         self.objective: Objective | None = None
         if self._rows is not None:
-            self.groups, self.graph, doubt = sampled_instance(self._rows)
+            self.groups, self.graph, unexplained = sampled_instance(self._rows)
             self.units = np.ones(self.graph.n)
             affordable = self._rows.degrees.sum() + reader.n <= reader.remaining
-            if doubt > _DOUBT_TO_READ and options.method == "auto" and affordable:
+            if unexplained > _UNEXPLAINED_TO_READ and options.method == "auto" and affordable:
                 self._rows = None
-            elif doubt > _DOUBT_TO_WARN:
+            elif unexplained > _UNEXPLAINED_TO_WARN:
                 warn(
                     "the sample found no cluster for many nodes, and may have missed small or "
                     "faint ones. method='auto' with no max_queries reads the whole graph then"
                 )
         if self._rows is None:
             self.objective = Objective.of(reader.edges(), missing)
-            self.groups, self.graph, self.units = reduction(self.objective, constraints)
+            self.groups, self.graph, self.units = reduce_to_instance(self.objective, constraints)
 
     def solver(self, deadline: Deadline) -> Solver:
         return Solver(self.graph, self.task.options.rng, deadline, self.task.missing is not None)
@@ -69,7 +69,7 @@ class Problem:
         labels = found[self.groups]
         if self.objective is None:
             return labels
-        return tied_together(self.objective, labels, self.task.constraints)
+        return split_unlinked(self.objective, labels, self.task.constraints)
 
     def costs(self, labels: np.ndarray) -> Costs:
         """What prices clusterings of the nodes. It is most accurate near ``labels``."""
@@ -112,7 +112,7 @@ def solve_lp(task: Task) -> ClusterLP:
     problem = Problem(task, may_sample=True)
     graph = problem.graph
     if task.options.method == "exact" or graph.n == 0:
-        sets = with_singletons(optimal_sets(graph), graph.n)
+        sets = add_singletons(optimal_sets(graph), graph.n)
         return problem.relaxation(np.arange(graph.n), graph, sets, problem.costs(problem.groups))
     with progress_bar(task.options.progress, "stages") as report:
         solver = problem.solver(Deadline())
@@ -127,8 +127,8 @@ def solve_lp(task: Task) -> ClusterLP:
 def find_clusters(task: Task, time_limit: float | None, certify: bool) -> Clustering:
     reader, options, deadline = task.reader, task.options, Deadline(time_limit)
     # Who gives time wants the best clustering, which a sample cannot show.
-    hurried = options.method == "sample" or time_limit is None or reader.limit < np.inf
-    problem = Problem(task, may_sample=hurried and not certify)
+    may_sample = options.method == "sample" or time_limit is None or reader.limit < np.inf
+    problem = Problem(task, may_sample=may_sample and not certify)
     objective = problem.objective
     if options.method == "exact" or reader.n == 0:
         assert objective is not None
@@ -141,7 +141,7 @@ def find_clusters(task: Task, time_limit: float | None, certify: bool) -> Cluste
         sets, bound, passes = solver.run(report), 0.0, 1
         if certify and objective is not None:
             units = problem.units if objective.is_integral else None
-            solver.best, gaps = certified(problem.graph, solver.best, units, options.rng, deadline)
+            solver.best, gaps = prove_bound(solver.graph, solver.best, units, options.rng, deadline)
             cost = objective.cost(solver.best[problem.groups])
             bound = max(cost - float(gaps @ problem.units), 0)
             bound = float(round(bound) if objective.is_integral else bound)

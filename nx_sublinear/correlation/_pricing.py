@@ -18,7 +18,7 @@ from ._packing import Sets
 # A node is admissible for a root if its degree is at most this many times the root's, plus a few.
 # A cluster that holds a hub is then found from the hub, and no leaf reads a hub's row.
 _DEGREE_RATIO, _DEGREE_SLACK = 4, 32
-_PATIENCE = 4
+_STALL_FLIPS = 4
 _STEPS_PER_CALL = 2**25
 _OUTSIDE, _CANDIDATE, _MEMBER = range(3)
 
@@ -81,7 +81,7 @@ def _price(
         widest = _DEGREE_RATIO * (indptr[root + 1] - indptr[root]) + _DEGREE_SLACK
         given, last = (clusters.starts[home], clusters.starts[home + 1]) if home >= 0 else (0, 0)
         touched[0], state[root], seen = root, _CANDIDATE, 1
-        v, flips, idle, best_flips = root, 0, 0, 0
+        v, flips, stalled, best_flips = root, 0, 0, 0
         size = gain = price = best_gain = 0.0
         best = 1e-3
         while v >= 0:
@@ -109,7 +109,7 @@ def _price(
             if v >= 0:
                 continue
             if gain - price > best:
-                best, best_gain, best_flips, idle = gain - price, gain, flips, 0
+                best, best_gain, best_flips, stalled = gain - price, gain, flips, 0
             most = -math.inf
             for u in touched[1:seen]:
                 marginal = links[u] - sizes[u] * size - prices[u]
@@ -121,8 +121,8 @@ def _price(
                     v, most = u, marginal
             steps += seen
             # A set that grows from the root alone pays its prices long before it gains.
-            idle += 1 if v < 0 or home >= 0 or most + prices[v] <= 0 else 0
-            if idle > _PATIENCE or (steps > 2 * allowed):
+            stalled += 1 if v < 0 or home >= 0 or most + prices[v] <= 0 else 0
+            if stalled > _STALL_FLIPS or (steps > 2 * allowed):
                 v = -1
             if v >= 0:
                 flips = flipped_at[v] = flips + 1

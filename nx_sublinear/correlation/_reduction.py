@@ -38,12 +38,12 @@ def sign_instance(edges: EdgeList, counts: np.ndarray | None = None) -> Instance
     )
 
 
-def reduction(objective: Objective, constraints: Constraints) -> Reduction:
+def reduce_to_instance(objective: Objective, constraints: Constraints) -> Reduction:
     edges, n = objective.edges, objective.edges.n
     groups, units = np.arange(n), np.ones(n)
     if objective.by_sign and not constraints.any:
         return Reduction(groups, sign_instance(edges), units)
-    component = _linked(edges, edges.w > 0, constraints)
+    component = _components(edges, edges.w > 0, constraints)
     if not (within := component[edges.u] == component[edges.v]).all():
         edges = edges.where(within)
     if not objective.by_sign:
@@ -54,18 +54,20 @@ def reduction(objective: Objective, constraints: Constraints) -> Reduction:
     if not constraints.must.size:
         return Reduction(groups, graph, units)
     groups = connected_components(n, *constraints.must).astype(np.int64)
-    return Reduction(groups, graph.contracted(groups), units[np.unique(groups, True)[1]])
+    return Reduction(groups, graph.contract(groups), units[np.unique(groups, True)[1]])
 
 
-def tied_together(objective: Objective, labels: np.ndarray, constraints: Constraints) -> np.ndarray:
+def split_unlinked(
+    objective: Objective, labels: np.ndarray, constraints: Constraints
+) -> np.ndarray:
     """Split clusters whose parts nothing ties together. With weights, those may be free."""
     if objective.by_sign:
         return labels
     _, u, v, w = objective.edges
-    return _linked(objective.edges, (w > 0) & (labels[u] == labels[v]), constraints)
+    return _components(objective.edges, (w > 0) & (labels[u] == labels[v]), constraints)
 
 
-def _linked(edges: EdgeList, chosen: np.ndarray, constraints: Constraints) -> np.ndarray:
+def _components(edges: EdgeList, chosen: np.ndarray, constraints: Constraints) -> np.ndarray:
     """The components of the chosen edges and the must-links."""
     u, v = (
         np.concatenate([ends[chosen], must], dtype=np.int32, casting="unsafe")

@@ -9,7 +9,7 @@ import numpy as np
 from ..graphs import compact
 from ..jit import compiled, scramble, uniform
 from ..partitions import Instance, has_held_tag, hold_tags
-from ._lp import random_homes, with_singletons
+from ._lp import add_singletons, assign_to_sets
 from ._packing import Sets
 
 # Algorithm 11 always takes a "+" neighbour that is with the pivot at least this often.
@@ -26,11 +26,11 @@ class _Marks(NamedTuple):
     held: np.ndarray
 
 
-def by_clusters(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarray:
-    return compact(random_homes(sets, graph.n, rng))
+def round_by_clusters(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarray:
+    return compact(assign_to_sets(sets, graph.n, rng))
 
 
-def by_pivots(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarray:
+def round_by_pivots(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarray:
     n, labels = graph.n, np.full(graph.n, -1)
     held = np.zeros(graph.limits.tags.max(initial=-1) + 1, bool)
     marks = _Marks(np.zeros(n), np.full(n, -1), np.full(n, -1), held)
@@ -39,14 +39,14 @@ def by_pivots(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarr
     return compact(labels)
 
 
-def greedily(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarray:
+def round_greedily(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarray:
     """Take whole sets, the largest amounts first. Random roundings cut many sets in two."""
     whole = sets._replace(amounts=1 + sets.amounts).where(sets.gains > 0)
     whole = whole.feasible(np.ones(graph.n), 0)
-    return by_clusters(graph, with_singletons(whole, graph.n), rng)
+    return round_by_clusters(graph, add_singletons(whole, graph.n), rng)
 
 
-ROUNDINGS = {"cluster": by_clusters, "pivot": by_pivots}
+ROUNDINGS = {"cluster": round_by_clusters, "pivot": round_by_pivots}
 
 
 def _pivot(

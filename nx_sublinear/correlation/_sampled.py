@@ -13,13 +13,13 @@ import numpy as np
 
 from ..access import Probe, shared_rate
 from ..graphs import EdgeList, Votes, compact
-from ..partitions import Deadline, Instance, annealed
+from ..partitions import Deadline, Instance, anneal
 from ._reduction import sign_instance
 
 #: "+" neighbours to draw for each node in a round, and for a node whose place is in doubt.
 DRAWS, _DRAWS_IN_DOUBT = 24, 96
 # A choice is in doubt when it leads by fewer standard errors than this.
-_DOUBT = 3.0
+_DOUBT_SIGMAS = 3.0
 _PILOT = 1024
 # Draws cannot tell a cluster from noise if it holds less than this share of its nodes' edges.
 _LEAST_SHARE = 0.1
@@ -64,13 +64,13 @@ class RowSampler:
         return Draws(v[weights > 0], u[weights > 0], self.degrees / np.maximum(counts, 1))
 
 
-def proposed(edges: EdgeList, rng: np.random.Generator) -> np.ndarray:
+def propose_clusters(edges: EdgeList, rng: np.random.Generator) -> np.ndarray:
     """Clusters of a sample, in which one edge stands for many."""
-    heat = 0.3 * float(edges.w.mean()) if len(edges.w) else 0.3
-    return annealed(sign_instance(edges), np.arange(edges.n), heat, 8, rng, Deadline())
+    temperature = 0.3 * float(edges.w.mean()) if len(edges.w) else 0.3
+    return anneal(sign_instance(edges), np.arange(edges.n), temperature, 8, rng, Deadline())
 
 
-def assigned(labels: np.ndarray, draws: Draws) -> tuple[np.ndarray, np.ndarray]:
+def assign_nodes(labels: np.ndarray, draws: Draws) -> tuple[np.ndarray, np.ndarray]:
     """Move each node to the dense cluster that gains most by fresh draws, or else to itself.
 
     Also return which nodes are in doubt.
@@ -88,8 +88,8 @@ def assigned(labels: np.ndarray, draws: Draws) -> tuple[np.ndarray, np.ndarray]:
     choice, best = votes.winners(gains, n)
     second = votes.winners(np.where(cluster == choice[node], -np.inf, gains), n)[1].clip(0)
     noise = np.sqrt(np.bincount(v, minlength=n) * rates * np.maximum(rates - 1, 0))
-    doubt = np.abs(best - second) < _DOUBT * noise
-    return compact(np.where(best > 0, choice, n + np.arange(n))), doubt
+    in_doubt = np.abs(best - second) < _DOUBT_SIGMAS * noise
+    return compact(np.where(best > 0, choice, n + np.arange(n))), in_doubt
 
 
 class SampledInstance(NamedTuple):
@@ -97,19 +97,19 @@ class SampledInstance(NamedTuple):
     atoms: np.ndarray
     graph: Instance
     #: The share of the cost that clusters which the draws cannot show might save.
-    doubt: float
+    unexplained: float
 
 
 def sampled_instance(rows: RowSampler) -> SampledInstance:
-    labels = proposed(rows.draw(DRAWS).edges(rows.degrees), rows.probe.rng)
+    labels = propose_clusters(rows.draw(DRAWS).edges(rows.degrees), rows.probe.rng)
     draws = rows.draw(DRAWS)
-    labels, doubt = assigned(labels, draws)
-    if doubt.any():
-        more = rows.draw(doubt * _DRAWS_IN_DOUBT)
-        settled = ~doubt[draws.v]
-        v, u = np.append(draws.v[settled], more.v), np.append(draws.u[settled], more.u)
-        draws = Draws(v, u, np.where(doubt, more.rates, draws.rates))
-        labels, _ = assigned(labels, draws)
+    labels, in_doubt = assign_nodes(labels, draws)
+    if in_doubt.any():
+        more = rows.draw(in_doubt * _DRAWS_IN_DOUBT)
+        certain = ~in_doubt[draws.v]
+        v, u = np.append(draws.v[certain], more.v), np.append(draws.u[certain], more.u)
+        draws = Draws(v, u, np.where(in_doubt, more.rates, draws.rates))
+        labels, _ = assign_nodes(labels, draws)
     graph = atom_graph(labels, draws.edges(rows.degrees))
     return SampledInstance(labels, graph, _unexplained_share(labels, draws))
 
@@ -121,13 +121,13 @@ def _unexplained_share(labels: np.ndarray, draws: Draws) -> float:
     every = np.bincount(labels[v], edges, len(sizes))
     inside = np.bincount(labels[v], edges * (labels[v] == labels[u]), len(sizes))
     cost = every.sum() - 2 * inside.sum() + (sizes * (sizes - 1) / 2).sum()
-    adrift = (inside < _LEAST_SHARE * every)[labels[v]]
+    unclustered = (inside < _LEAST_SHARE * every)[labels[v]]
     partly_read = (rates[v] > 1) & (rates[u] > 1)
-    return float(edges[adrift & partly_read].sum() / max(cost, 1))
+    return float(edges[unclustered & partly_read].sum() / max(cost, 1))
 
 
 def atom_graph(labels: np.ndarray, edges: EdgeList) -> Instance:
     """Contract a sample. Two atoms cannot have more edges than pairs, however the draws fell."""
-    graph = sign_instance(edges).contracted(labels)
+    graph = sign_instance(edges).contract(labels)
     pairs = np.repeat(graph.sizes, np.diff(graph.indptr)) * graph.sizes[graph.indices]
     return graph._replace(weights=np.minimum(graph.weights, 2 * pairs))

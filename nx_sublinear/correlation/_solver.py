@@ -11,18 +11,18 @@ from ..graphs import compact
 from ..partitions import (
     Deadline,
     Instance,
-    annealed,
-    contracted_greedily,
-    crossed,
-    moved,
-    recombined,
-    settled,
-    shaken,
-    streams,
+    anneal,
+    contract_greedily,
+    iterated_local_search,
+    louvain,
+    move_nodes,
+    partition_crossover,
+    recombine,
+    spawn_rngs,
 )
-from ._lp import Relaxation, atoms, clusters_of, with_singletons
+from ._lp import Relaxation, add_singletons, clusters_of, find_atoms
 from ._packing import Sets
-from ._rounding import ROUNDINGS, greedily
+from ._rounding import ROUNDINGS, round_greedily
 
 # One search sweeps the graph about as often as this many entries allow, within these limits.
 _ENTRIES_PER_SEARCH, _FEWEST_SWEEPS, _MOST_SWEEPS = 8e6, 5, 300
@@ -33,8 +33,8 @@ _SPARSE_DEGREE = 64
 # The temperatures of the long searches: a cool one suits large clusters, and a hot one small ones.
 _LONG_COOLINGS = np.linspace(0.19, 0.11, 16), np.linspace(0.45, 0.1, 14)
 # The temperatures at which the other searches start.
-_HEATS = (0.35, 0.5, 0.7, 1.0)
-_POLISHING_HEAT = 0.3
+_TEMPERATURES = (0.35, 0.5, 0.7, 1.0)
+_POLISHING_TEMPERATURE = 0.3
 
 
 class Solver:
@@ -54,14 +54,14 @@ class Solver:
         self.coarse = graph
         if is_weighted:
             self._is_large = graph.work > _LARGE_WEIGHTED_WORK
-            self.best = contracted_greedily(graph, rng, deadline)
+            self.best = contract_greedily(graph, rng, deadline)
         else:
             is_sparse = len(graph.indices) <= _SPARSE_DEGREE * graph.n
             self._is_large = graph.work > (_LARGE_WORK if is_sparse else _HUGE_WORK)
             if self._is_large:
                 self.best = self._long_search()
             else:
-                self.best = annealed(graph, alone, 0.3, 3, rng, deadline)
+                self.best = anneal(graph, alone, 0.3, 3, rng, deadline)
                 self._precluster()
         self._relaxation = Relaxation(self.coarse, rng, deadline)
         self._incumbent = self.best if self.coarse is graph else np.arange(self.coarse.n)
@@ -71,27 +71,27 @@ class Solver:
         coolings = _LONG_COOLINGS[: 1 if graph.work > _HUGE_WORK else 2]
 
         def search(cooling: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-            labels = moved(graph, np.arange(graph.n), cooling, rng, deadline)
-            return settled(graph, labels, rng, deadline)
+            labels = move_nodes(graph, np.arange(graph.n), cooling, rng, deadline)
+            return louvain(graph, labels, rng, deadline)
 
-        found = deadline.thread_map(search, coolings, streams(self.rng, len(coolings)))
-        return reduce(partial(crossed, graph), found)
+        found = deadline.thread_map(search, coolings, spawn_rngs(self.rng, len(coolings)))
+        return reduce(partial(partition_crossover, graph), found)
 
     def _precluster(self) -> None:
-        found = atoms(self.graph, self.best)
+        found = find_atoms(self.graph, self.best)
         if found.max(initial=-1) + 1 < self.graph.n:
-            self.atoms, self.coarse = found, self.graph.contracted(found)
+            self.atoms, self.coarse = found, self.graph.contract(found)
 
     def search(self) -> list[np.ndarray]:
         """Independent searches on the atoms. Their clusters are the LP's first columns."""
         alone = np.arange(self.coarse.n)
-        heats = _HEATS if self._sweeps > 2 * _FEWEST_SWEEPS else _HEATS[:2]
-        found = self._anneal(self.coarse, [(alone, heat) for heat in heats])
+        temperatures = _TEMPERATURES if self._sweeps > 2 * _FEWEST_SWEEPS else _TEMPERATURES[:2]
+        found = self._anneal(self.coarse, [(alone, temperature) for temperature in temperatures])
         if self._is_weighted:
             start = max([self.best, *found], key=self.graph.gain)
-            found.append(shaken(self.graph, start, self.rng, self.deadline))
+            found.append(iterated_local_search(self.graph, start, self.rng, self.deadline))
         self._incumbent = max([self._incumbent, *found], key=self.coarse.gain)
-        self.best = crossed(self.graph, self.best, self._incumbent[self.atoms])
+        self.best = partition_crossover(self.graph, self.best, self._incumbent[self.atoms])
         return found
 
     def relax(self, clusterings: list[np.ndarray], effort: float = 1) -> Sets:
@@ -100,25 +100,26 @@ class Solver:
         rounds = int(effort * np.clip(self._sweeps / 30, 1, 6))
         steps = int(effort * np.clip(5e7 / self.graph.work, 10, 50))
         self._relaxation.improve(rounds, steps, self.graph.work * min(self._sweeps, 10))
-        return with_singletons(self._relaxation.solution(self._incumbent), self.coarse.n)
+        return add_singletons(self._relaxation.solution(self._incumbent), self.coarse.n)
 
     def _round_and_polish(self, solution: Sets) -> None:
         """Search from the better of the paper's roundings and a greedy one, free to split atoms."""
         rounded = [rounding(self.coarse, solution, self.rng) for rounding in ROUNDINGS.values()]
-        rounded = [max(rounded, key=self.coarse.gain), greedily(self.coarse, solution, self.rng)]
-        starts = [(labels[self.atoms], _POLISHING_HEAT) for labels in rounded]
+        better = max(rounded, key=self.coarse.gain)
+        greedy = round_greedily(self.coarse, solution, self.rng)
+        starts = [(labels[self.atoms], _POLISHING_TEMPERATURE) for labels in (better, greedy)]
         for labels in self._anneal(self.graph, starts):
-            self.best = recombined(self.graph, self.best, labels, self.rng, self.deadline)
-        self.best = settled(self.graph, self.best, self.rng, self.deadline)
+            self.best = recombine(self.graph, self.best, labels, self.rng, self.deadline)
+        self.best = louvain(self.graph, self.best, self.rng, self.deadline)
 
     def run(self, report: Callable[[int, int], None] = lambda done, total: None) -> Sets:
         """One pass through all stages. Return the LP's solution, which is ``best`` if large."""
         report(1, 4)
         if self._is_large:
             if self._is_weighted:
-                self.best = shaken(self.graph, self.best, self.rng, self.deadline)
+                self.best = iterated_local_search(self.graph, self.best, self.rng, self.deadline)
             report(4, 4)
-            return with_singletons(clusters_of(self.graph, self.best, 1.0), self.graph.n)
+            return add_singletons(clusters_of(self.graph, self.best, 1.0), self.graph.n)
         found = self.search()
         report(2, 4)
         solution = self.relax(found)
@@ -133,7 +134,7 @@ class Solver:
         if self.coarse is self.graph or not len(self.graph.limits.tags):
             self._incumbent = np.empty(self.coarse.n, np.int64)
             self._incumbent[self.atoms] = self.best
-        self._incumbent = settled(self.coarse, compact(self._incumbent), self.rng, self.deadline)
+        self._incumbent = louvain(self.coarse, compact(self._incumbent), self.rng, self.deadline)
         self._sweeps = min(int(1.3 * self._sweeps) + 1, 10 * _MOST_SWEEPS)
         best = self._incumbent
         solution = self.relax([*self.search(), best])
@@ -142,6 +143,6 @@ class Solver:
 
     def _anneal(self, graph: Instance, starts: list[tuple[np.ndarray, float]]) -> list[np.ndarray]:
         def search(start: tuple[np.ndarray, float], rng: np.random.Generator) -> np.ndarray:
-            return annealed(graph, *start, self._sweeps, rng, self.deadline)
+            return anneal(graph, *start, self._sweeps, rng, self.deadline)
 
-        return self.deadline.thread_map(search, starts, streams(self.rng, len(starts)))
+        return self.deadline.thread_map(search, starts, spawn_rngs(self.rng, len(starts)))

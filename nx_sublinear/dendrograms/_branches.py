@@ -9,7 +9,7 @@ import numpy as np
 
 from ..graphs import EdgeList, Tree, compact, max_above
 from ..jit import compiled
-from ._likelihood import of_block
+from ._likelihood import block_likelihood
 
 
 class Branches:
@@ -34,7 +34,7 @@ class Branches:
         return compact(max_above(self.merges, whole * np.arange(len(whole)))[: self.n])
 
     def cores(self, k: int, resolution: float) -> np.ndarray:
-        """Labels for k disjoint subtrees, and -1 for the crumbs that are in none.
+        """Labels for k disjoint subtrees, and -1 for the leaves that are in none.
 
         Again and again, the split of most gain within any subtree takes that subtree's place.
         """
@@ -50,13 +50,13 @@ class Branches:
         labels[sorted(cluster for _, cluster in waiting)] = np.arange(len(waiting))
         return max_above(self.merges, labels)[:n]
 
-    def peeled(self, k: int) -> np.ndarray:
+    def split_by_likelihood(self, k: int) -> np.ndarray:
         """Labels for k clusters of any sizes. The likeliest splits shed their lighter sides."""
         n, merges = self.n, self.merges
         inside, sizes = np.append(np.zeros(n), self._cuts), np.append(np.ones(n), self._sizes)
         compiled(_add_up)(merges, inside)
-        own = of_block(inside, np.square(self._volumes) / 2) + of_block(sizes, n)
-        gains = own[merges].sum(axis=1) + of_block(self._cuts, self._expected) - own[n:]
+        own = block_likelihood(inside, np.square(self._volumes) / 2) + block_likelihood(sizes, n)
+        gains = own[merges].sum(axis=1) + block_likelihood(self._cuts, self._expected) - own[n:]
         splits = merges[np.argsort(-gains, kind="stable")[: k - 1]]
         labels = np.full(2 * n - 1, -1)
         labels[-1] = 0

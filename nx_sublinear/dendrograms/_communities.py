@@ -18,26 +18,26 @@ from ..partitions import (
     ClusterLimits,
     Deadline,
     Instance,
-    annealed,
+    anneal,
+    leiden_pass,
+    louvain,
     modularity_instance,
-    moved,
-    recombined,
-    regrouped,
-    settled,
-    streams,
+    move_nodes,
+    recombine,
+    spawn_rngs,
 )
 from ._branches import Branches
-from ._likelihood import of_partition
+from ._likelihood import partition_likelihood
 
 # A search may sweep about this much, within these limits on its rounds.
 _WORK, _ROUNDS = 1e7, (1, 12)
-_HEAT, _SWEEPS = 0.25, 10
-_COLD = np.zeros(30)
+_TEMPERATURE, _SWEEPS = 0.25, 10
+_GREEDY = np.zeros(30)
 # With a given k, some starts merge about so many times k communities.
 _OVERSHOOTS = (2.0, 1.2, 4.0)
 _MOST_DOUBLINGS = 20
-# A cluster with less than this share of the mean volume is a crumb.
-_CRUMB = 0.1
+# A cluster with less than this share of the mean volume is too small to count.
+_LEAST_SHARE = 0.1
 # Of the results, those with the fewest clusters below this size are preferred.
 _FEWEST_NODES = 4
 _REFITS = 3
@@ -56,25 +56,25 @@ def communities(merges: np.ndarray, edges: EdgeList, k: int | None, cap: int) ->
     limits = ClusterLimits(np.ones(n), float(cap)) if cap < n else ClusterLimits()
     graph, branches = modularity_instance(edges, limits), Branches(merges, edges)
     if k is None:
-        return _of_most_modularity(graph, branches.best_cut(1, cap), rng)
+        return _maximise_modularity(graph, branches.best_cut(1, cap), rng)
     tries = int(np.clip(_WORK / graph.work, 1, len(_OVERSHOOTS)))
     resolutions = np.geomspace(1, k, tries + 2)[1:-1]
     starts = [partial(branches.cores, k, resolution) for resolution in resolutions]
-    for overshoot, own in zip(_OVERSHOOTS, streams(rng, tries)):
-        starts.append(partial(_merged_cores, graph, edges, branches, k, overshoot, own))
-    starts.append(partial(branches.peeled, k))
+    for overshoot, own in zip(_OVERSHOOTS, spawn_rngs(rng, tries)):
+        starts.append(partial(_merge_cores, graph, edges, branches, k, overshoot, own))
+    starts.append(partial(branches.split_by_likelihood, k))
 
     def grow(start: Callable[[], np.ndarray], rng: np.random.Generator) -> np.ndarray:
-        return _fitted(graph, _completed(graph, start(), k, cap), rng)
+        return _fit_planted(graph, _assign_rest(graph, start(), k, cap), rng)
 
-    def merit(labels: np.ndarray) -> tuple[int, float]:
-        crumbs = np.count_nonzero(np.bincount(labels) < min(_FEWEST_NODES, _CRUMB * n / k))
-        return -int(crumbs), of_partition(graph, labels)
+    def score(labels: np.ndarray) -> tuple[int, float]:
+        tiny = np.count_nonzero(np.bincount(labels) < min(_FEWEST_NODES, _LEAST_SHARE * n / k))
+        return -int(tiny), partition_likelihood(graph, labels)
 
-    return max(Deadline().thread_map(grow, starts, streams(rng, len(starts))), key=merit)
+    return max(Deadline().thread_map(grow, starts, spawn_rngs(rng, len(starts))), key=score)
 
 
-def _merged_cores(
+def _merge_cores(
     graph: Instance,
     edges: EdgeList,
     branches: Branches,
@@ -86,48 +86,48 @@ def _merged_cores(
     resolution, wanted, deadline = 1.0, min(overshoot * k, graph.n), Deadline()
     for _ in range(_MOST_DOUBLINGS):
         labels = branches.best_cut(resolution, graph.n)
-        if np.count_nonzero(_are_real(np.bincount(labels, graph.sizes), wanted)) >= wanted:
+        if np.count_nonzero(_are_large(np.bincount(labels, graph.sizes), wanted)) >= wanted:
             break
         resolution *= 2
     fine = graph._replace(sizes=graph.sizes * math.sqrt(resolution), limits=ClusterLimits())
-    labels = regrouped(fine, settled(fine, labels, rng, deadline), 0, 0, rng, deadline)
+    labels = leiden_pass(fine, louvain(fine, labels, rng, deadline), rng, deadline)
     volumes = np.bincount(labels, graph.sizes)
     a, b = labels[edges.u], labels[edges.v]
-    real = _are_real(volumes, wanted)
-    is_between = (a != b) & real[a] & real[b]
+    large = _are_large(volumes, wanted)
+    is_between = (a != b) & large[a] & large[b]
     between = EdgeList.between(len(volumes), a, b, edges.w).where(is_between).merged(np.add)
     sizes = np.maximum(volumes, 1e-9)
     merges = average_linkage(between, sizes)
     tree = Tree(joined(merges, between.n), sizes)
     densities = tree.cuts(between) / np.append(sizes, tree.sizes)[tree.merges].prod(axis=1)
-    kept = np.argsort(-densities[: len(merges)], kind="stable")[: max(real.sum() - k, 0)]
+    kept = np.argsort(-densities[: len(merges)], kind="stable")[: max(large.sum() - k, 0)]
     spokes = between.n + np.repeat(kept, 2), merges[kept].ravel()
     labels = largest_first(connected_components(2 * between.n, *spokes)[labels])
     return np.where(labels < k, labels, -1)
 
 
-def _are_real(volumes: np.ndarray, wanted: float) -> np.ndarray:
-    return volumes >= _CRUMB * volumes.sum() / wanted
+def _are_large(volumes: np.ndarray, wanted: float) -> np.ndarray:
+    return volumes >= _LEAST_SHARE * volumes.sum() / wanted
 
 
-def _of_most_modularity(
+def _maximise_modularity(
     graph: Instance, labels: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     deadline, rounds = Deadline(), int(np.clip(_WORK / graph.work, *_ROUNDS))
-    best = settled(graph, labels, rng, deadline)
+    best = louvain(graph, labels, rng, deadline)
 
     def search(rng: np.random.Generator) -> np.ndarray:
-        labels = annealed(graph, best, _HEAT, _SWEEPS, rng, deadline, merging=False)
-        labels = regrouped(graph, labels, _HEAT, _SWEEPS, rng, deadline)
-        return regrouped(graph, labels, 0, 0, rng, deadline)
+        labels = anneal(graph, best, _TEMPERATURE, _SWEEPS, rng, deadline, merging=False)
+        labels = leiden_pass(graph, labels, rng, deadline, _TEMPERATURE)
+        return leiden_pass(graph, labels, rng, deadline)
 
     for _ in range(rounds):
-        for found in deadline.thread_map(search, streams(rng, 2)):
-            best = recombined(graph, best, found, rng, deadline)
+        for found in deadline.thread_map(search, spawn_rngs(rng, 2)):
+            best = recombine(graph, best, found, rng, deadline)
     return best
 
 
-def _fitted(graph: Instance, labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def _fit_planted(graph: Instance, labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Move nodes among the clusters.
 
     For a given number of clusters, maximising modularity at the right resolution fits a planted
@@ -135,8 +135,8 @@ def _fitted(graph: Instance, labels: np.ndarray, rng: np.random.Generator) -> np
     """
     for turn in range(_REFITS):
         scaled = graph._replace(sizes=graph.sizes * math.sqrt(_resolution(graph, labels)))
-        warm = np.linspace(_HEAT, 0.1, _SWEEPS * (turn > 0))
-        labels = moved(scaled, labels, np.append(warm, _COLD), rng, Deadline(), keep_count=True)
+        schedule = np.append(np.linspace(_TEMPERATURE, 0.1, _SWEEPS * (turn > 0)), _GREEDY)
+        labels = move_nodes(scaled, labels, schedule, rng, Deadline(), keep_count=True)
     return labels
 
 
@@ -151,8 +151,8 @@ def _resolution(graph: Instance, labels: np.ndarray) -> float:
     return (within - between) / math.log(within / between)
 
 
-def _completed(graph: Instance, labels: np.ndarray, k: int, cap: int) -> np.ndarray:
-    """Give every crumb a cluster, so that there are k, and none has more than ``cap`` nodes."""
+def _assign_rest(graph: Instance, labels: np.ndarray, k: int, cap: int) -> np.ndarray:
+    """Label every node, so that there are k clusters, and none has more than ``cap`` nodes."""
     strengths = graph.inside(np.zeros(graph.n, np.int64))
     order = np.lexsort((-graph.inside(labels + 1) / np.maximum(strengths, 1e-300), labels))
     ranks = np.arange(graph.n) - np.searchsorted(labels[order], labels[order])
@@ -174,7 +174,7 @@ def _spread(
     links: np.ndarray,
     queue: np.ndarray,
 ) -> None:
-    """Breadth first from the cores, each crumb joins the neighbouring cluster that gains most.
+    """Breadth first from the cores, each node joins the neighbouring cluster that gains most.
 
     One that has no such cluster with room starts afresh in the one of least volume that has.
     """

@@ -13,14 +13,15 @@ import numpy as np
 from ..partitions import Instance
 
 
-def of_block(weight: Any, expected: Any) -> Any:
+def block_likelihood(weight: Any, expected: Any) -> Any:
     """The log-likelihood that pairs with this weight gain by a density of their own."""
     return weight * np.log(np.maximum(weight, 1e-300) / np.maximum(expected, 1e-300))
 
 
-def of_partition(graph: Instance, labels: np.ndarray) -> float:
+def partition_likelihood(graph: Instance, labels: np.ndarray) -> float:
     """The labels' own odds count too, or chance alone would pay for splitting a cluster."""
     inside, sizes = np.bincount(labels, graph.inside(labels)) / 2, np.bincount(labels)
     total, expected = graph.weights.sum() / 2, np.square(np.bincount(labels, graph.sizes)) / 2
-    between = of_block(max(total - inside.sum(), 0), total - expected.sum())
-    return float(of_block(inside, expected).sum() + between + of_block(sizes, len(labels)).sum())
+    between = block_likelihood(max(total - inside.sum(), 0), total - expected.sum())
+    within = block_likelihood(inside, expected).sum()
+    return float(within + between + block_likelihood(sizes, len(labels)).sum())

@@ -71,7 +71,7 @@ def _branches(
         while (
             fork >= n and sizes[merges[fork - n]].min() < thinnest <= sizes[merges[fork - n]].max()
         ):
-            fork = max(merges[fork - n], key=sizes.__getitem__)  # Crumbs are no fork.
+            fork = max(merges[fork - n], key=sizes.__getitem__)  # A thin branch is no fork.
         forks = fork >= n and sizes[merges[fork - n]].min() >= thinnest
         if forks:
             x = starts[fork] + sizes[fork] / 2

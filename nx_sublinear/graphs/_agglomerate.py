@@ -80,16 +80,16 @@ def _agglomerate(
     links, table = np.full((m + buckets, 2), -1, np.int32), np.full(2 * m, -1, np.int32)
     state = _Edges(ends, edges.w.astype(float), first_end, next_end, links, table)
     for first in range(0, m, _STEPS_PER_CALL):
-        compiled(_file_some)(state, first)
+        compiled(_index_edges)(state, first)
     clusters = sizes.astype(float), np.arange(n), np.bincount(ends, minlength=n)
     merges, bucket, count = np.zeros((n, 2), np.int64), m, 0
     while bucket < len(links) and not report(count / n):
-        bucket, count = compiled(_merge_some)(state, *clusters, scores, merges, bucket, count)
+        bucket, count = compiled(_merge_clusters)(state, *clusters, scores, merges, bucket, count)
     return merges[:count]
 
 
 @inlined
-def _due(scores: _Scores, weight: float, product: float, first: int, last: int) -> int:
+def _bucket(scores: _Scores, weight: float, product: float, first: int, last: int) -> int:
     """The bucket for an edge between clusters whose sizes have this product, or -1 for none."""
     if not scores.is_additive:
         level = math.log(weight) - math.log(product)
@@ -101,7 +101,7 @@ def _due(scores: _Scores, weight: float, product: float, first: int, last: int) 
 
 
 @inlined
-def _file(links: np.ndarray, e: int, bucket: int) -> None:
+def _enqueue(links: np.ndarray, e: int, bucket: int) -> None:
     """Move edge ``e`` to the front of a bucket, or with -1 out of all. A row is (before, after)."""
     before, after = links[e, 0], links[e, 1]
     if before >= 0:
@@ -134,7 +134,7 @@ def _slot(table: np.ndarray, ends: np.ndarray, a: int, b: int) -> Any:
     return slot
 
 
-def _file_some(edges: _Edges, first: int) -> None:
+def _index_edges(edges: _Edges, first: int) -> None:
     """Chain each node's ends, put the edges in the first bucket, and index them by their pairs.
 
     The rows of ``links`` after those of the edges are buckets.
@@ -145,10 +145,10 @@ def _file_some(edges: _Edges, first: int) -> None:
         for end in (2 * e, 2 * e + 1):
             next_end[end], first_end[ends[end]] = first_end[ends[end]], end
         table[_slot(table, ends, ends[2 * e], ends[2 * e + 1])] = e
-        _file(links, e, m)
+        _enqueue(links, e, m)
 
 
-def _merge_some(
+def _merge_clusters(
     edges: _Edges,
     sizes: np.ndarray,
     names: np.ndarray,
@@ -168,9 +168,9 @@ def _merge_some(
             bucket += 1
             continue
         kept, gone = ends[2 * e], ends[2 * e + 1]
-        due = _due(scores, weights[e], sizes[kept] * sizes[gone], m, len(links) - 1)
+        due = _bucket(scores, weights[e], sizes[kept] * sizes[gone], m, len(links) - 1)
         if due > bucket or due < 0:
-            _file(links, e, due)
+            _enqueue(links, e, due)
             continue
         if degrees[kept] < degrees[gone]:
             kept, gone = gone, kept
@@ -191,12 +191,14 @@ def _merge_some(
                     table[slot], ends[end] = e, kept
                     next_end[end], first_end[kept] = first_end[kept], end
                     continue
-                twin, due = table[slot], bucket
-                weights[twin] += weights[e]
+                merged, due = table[slot], bucket
+                weights[merged] += weights[e]
                 if scores.is_additive:  # A sum may outrank all other edges, which a mean cannot.
-                    due = _due(scores, weights[twin], sizes[kept] * sizes[other], m, len(links) - 1)
+                    due = _bucket(
+                        scores, weights[merged], sizes[kept] * sizes[other], m, len(links) - 1
+                    )
                     bucket = min(bucket, due) if due >= 0 else bucket
-                _file(links, twin, due)
+                _enqueue(links, merged, due)
             weights[e] = math.nan  # The edge is gone.
-            _file(links, e, -1)
+            _enqueue(links, e, -1)
     return bucket, count

@@ -23,7 +23,7 @@ def minimum_forest(edges: EdgeList, workload: Workload | None = None) -> EdgeLis
     """The forest in merge order. Ties go by (u, v)."""
     edges = edges.merged(np.minimum)
     if not _compiles(workload, _FOREST_SECONDS * len(edges.w)):
-        forest = _by_scipy(edges)
+        forest = _forest_by_scipy(edges)
         return forest.where(np.argsort(forest.w, kind="stable"))
     copies = edges.u.astype(np.int32), edges.v.astype(np.int32), edges.w.astype(float)
     return kruskal(EdgeList(edges.n, *copies), with_ends=True)
@@ -32,7 +32,7 @@ def minimum_forest(edges: EdgeList, workload: Workload | None = None) -> EdgeLis
 def forest_keys(edges: EdgeList, workload: Workload | None = None) -> np.ndarray:
     """The forest's weights, rising. To save memory, this may shuffle ``edges``."""
     if not _compiles(workload, _FOREST_SECONDS * len(edges.w)):
-        return np.sort(_by_scipy(edges.merged(np.minimum)).w)
+        return np.sort(_forest_by_scipy(edges.merged(np.minimum)).w)
     u, v = (np.require(x, np.int32, ["C", "W"]) for x in (edges.u, edges.v))
     return kruskal(EdgeList(edges.n, u, v, np.require(edges.w, float, ["C", "W"])), False).w
 
@@ -64,7 +64,7 @@ def _compiles(workload: Workload | None, seconds: float) -> bool:
     return seconds > 0 and (workload or Workload()).compiles(seconds)
 
 
-def _by_scipy(edges: EdgeList) -> EdgeList:
+def _forest_by_scipy(edges: EdgeList) -> EdgeList:
     """The edges must be distinct and sorted."""
     if len(edges.w) == 0:
         return edges

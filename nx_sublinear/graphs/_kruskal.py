@@ -58,7 +58,7 @@ def kruskal(edges: EdgeList, with_ends: bool) -> EdgeList:
     """The minimum forest in merge order. It shuffles ``edges``, whose ends must be int32."""
     n, count = edges.n, 0
     parents, most = singletons(n), min(n - 1, len(edges.w))
-    forest = _room(n, most + 1 if with_ends else 0)._replace(w=np.empty(most + 1))
+    forest = _empty_edges(n, most + 1 if with_ends else 0)._replace(w=np.empty(most + 1))
     batches = [edges] if len(edges.w) <= _SORTED_AT_ONCE else _open_edges(edges, parents)
     for batch in batches:
         count = compiled(_unite)(parents, batch, stable_order(batch.w), forest, count)
@@ -67,7 +67,7 @@ def kruskal(edges: EdgeList, with_ends: bool) -> EdgeList:
     return forest.where(slice(count))
 
 
-def _room(n: int, size: int) -> EdgeList:
+def _empty_edges(n: int, size: int) -> EdgeList:
     return EdgeList(n, np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size))
 
 
@@ -82,11 +82,11 @@ def _open_edges(edges: EdgeList, parents: np.ndarray) -> Iterator[EdgeList]:
         range(0, blocks, _BLOCKS_PER_CALL),
         per_thread=2,
     )
-    room = _room(n, 0)
+    buffer = _empty_edges(n, 0)
     for spans, length in _batches(w, limits):
-        if length > len(room.w):
-            room = _room(n, 2 * length)
-        yield room.where(slice(compiled(_gather_open)(parents, edges, spans, room)))
+        if length > len(buffer.w):
+            buffer = _empty_edges(n, 2 * length)
+        yield buffer.where(slice(compiled(_gather_open)(parents, edges, spans, buffer)))
 
 
 def _batches(w: np.ndarray, limits: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:

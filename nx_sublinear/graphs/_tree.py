@@ -32,7 +32,8 @@ class Tree:
 
         def work(start: int) -> None:
             part = slice(start, start + _PAIRS_PER_CALL)
-            compiled(_meet)(self._latest, self.places[u[part]], self.places[v[part]], found[part])
+            one, other = self.places[u[part]], self.places[v[part]]
+            compiled(_range_maxima)(self._latest, one, other, found[part])
 
         thread_map(work, range(0, len(u), _PAIRS_PER_CALL))
         return found
@@ -65,7 +66,9 @@ def _lay_out(
         latest[i] = max(latest[2 * i], latest[2 * i + 1])
 
 
-def _meet(latest: np.ndarray, one: np.ndarray, other: np.ndarray, found: np.ndarray) -> None:
+def _range_maxima(
+    latest: np.ndarray, one: np.ndarray, other: np.ndarray, found: np.ndarray
+) -> None:
     n = len(latest) // 2
     for i in range(len(found)):
         low, high, merge = n + min(one[i], other[i]), n + max(one[i], other[i]), 0

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..graphs import EdgeList, Tree, average_linkage, compact, joined, roots_of
 from ..jit import stable_order, thread_map
-from ..partitions import Deadline, modularity_instance, moved, settled
+from ..partitions import Deadline, louvain, modularity_instance, move_nodes
 from ._exact import optimal_merges
 from ._regraft import regraft
 
@@ -51,7 +51,7 @@ def build_merges(
     m, merges = len(edges.w), None
     report(0, STAGES)
     if m >= _LARGE_EDGES:
-        merges = _by_communities(edges, sizes, rng, report)
+        merges = _start_from_communities(edges, sizes, rng, report)
     steps = np.clip(_STEPS_PER_EDGE * m, _FEWEST_STEPS, _STEPS_BEFORE_SAVING)
     steps = max(steps, _FEWEST_STEPS_PER_EDGE * m)
     if merges is not None:
@@ -65,7 +65,7 @@ def build_merges(
     return regraft(joined(merges, edges.n), edges, sizes, steps, rng, moving)
 
 
-def _by_communities(
+def _start_from_communities(
     edges: EdgeList, sizes: np.ndarray, rng: np.random.Generator, report: Report
 ) -> np.ndarray | None:
     """Average linkage within the communities, and a tree on them. None if they are too faint."""
@@ -82,21 +82,21 @@ def _by_communities(
     if cost > _CLEAR_GAIN * _cost_by_degrees(edges, sizes):
         return None
     report(_STARTED // 2, STAGES)
-    merges = _within(edges.where(inside), labels, sizes)
+    merges = _agglomerate_within(edges.where(inside), labels, sizes)
     # A community may not be connected, so its parts are joined first.
     roots = roots_of(merges, edges.n)
-    return _under_top(merges, np.unique(labels * (2 * edges.n) + roots), top.merges, edges.n)
+    return _join_under_top(merges, np.unique(labels * (2 * edges.n) + roots), top.merges, edges.n)
 
 
 def _communities(edges: EdgeList, rng: np.random.Generator, report: Report) -> np.ndarray:
     graph, deadline = modularity_instance(edges._replace(w=edges.w / edges.w.mean())), Deadline()
-    labels = compact(moved(graph, np.arange(graph.n), np.zeros(4), rng, deadline))
+    labels = compact(move_nodes(graph, np.arange(graph.n), np.zeros(4), rng, deadline))
     report(_STARTED // 6, STAGES)
-    coarse = graph.contracted(labels)
-    labels = settled(coarse, np.arange(coarse.n), rng, deadline)[labels]
+    coarse = graph.contract(labels)
+    labels = louvain(coarse, np.arange(coarse.n), rng, deadline)[labels]
     del coarse
     report(_STARTED // 3, STAGES)
-    return compact(moved(graph, labels, _COOLING, rng, deadline))
+    return compact(move_nodes(graph, labels, _COOLING, rng, deadline))
 
 
 def _cost_by_degrees(edges: EdgeList, sizes: np.ndarray) -> float:
@@ -107,7 +107,7 @@ def _cost_by_degrees(edges: EdgeList, sizes: np.ndarray) -> float:
     return float((edges.w * np.maximum(reach[edges.u], reach[edges.v])).sum())
 
 
-def _within(edges: EdgeList, labels: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+def _agglomerate_within(edges: EdgeList, labels: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """Average linkage on edges that lie within communities, a few of those on each thread."""
     n, order = edges.n, stable_order(labels.astype(float))
     counts = np.bincount(labels[edges.u], minlength=labels.max() + 1)
@@ -132,7 +132,7 @@ def _within(edges: EdgeList, labels: np.ndarray, sizes: np.ndarray) -> np.ndarra
     return np.concatenate(renamed)
 
 
-def _under_top(merges: np.ndarray, parts: np.ndarray, top: np.ndarray, n: int) -> np.ndarray:
+def _join_under_top(merges: np.ndarray, parts: np.ndarray, top: np.ndarray, n: int) -> np.ndarray:
     """``parts`` holds community * 2n + root for each tree of ``merges``, in rising order."""
     communities, roots = np.divmod(parts, 2 * n)
     is_later = np.append(False, communities[1:] == communities[:-1])

@@ -41,10 +41,10 @@ def propagate(edges: EdgeList, seeds: np.ndarray, codes: np.ndarray) -> np.ndarr
         reached = np.flatnonzero(found < k)
         nearest = dijkstra(matrix, True, reached, True, True, min_only=True)[2]
         found[nearest >= 0] = found[nearest[nearest >= 0]]
-    return _voted(matrix, found, seeds, strengths.ravel())
+    return _vote(matrix, found, seeds, strengths.ravel())
 
 
-def _voted(matrix: Any, found: np.ndarray, seeds: np.ndarray, strengths: np.ndarray) -> np.ndarray:
+def _vote(matrix: Any, found: np.ndarray, seeds: np.ndarray, strengths: np.ndarray) -> np.ndarray:
     """Move nodes to the label that most exceeds its chance share of their edges."""
     n = len(found)
     free = np.diff(matrix.indptr) > 0

@@ -3,8 +3,8 @@
 Only the paths from the subtree's neighbours up to the root can be good places, and one walk down
 them prices them all. Each cluster keeps its size and its cut: the weight between its two children.
 
-On a large graph, a scout tries half of the subtrees on a copy of the tree, beside the search.
-The search then tries only those that the scout moved. That is so on any number of threads.
+On a large graph, a speculative trial takes half of the subtrees on a copy of the tree. The main
+search then tries only those that moved there. That is so on any number of threads.
 """
 
 from __future__ import annotations
@@ -27,8 +27,8 @@ _LEAST_GAIN = 0.002
 # A cluster's row holds four int32 and then four floats, in one cache line or two.
 _PARENT, _LEFT, _RIGHT, _STAMP = range(4)
 _SIZE, _CUT, _LINK, _ABOVE = range(2, 6)
-_SCOUTED_EDGES = 2**16
-# The scout's copy is renewed this often in a pass.
+_SPECULATION_EDGES = 2**16
+# The trial's copy is renewed this often in a pass.
 _ROUNDS = 8
 # Runs of this many clusters, which lie close together in the tree, are tried in one go.
 _RUN = 256
@@ -37,7 +37,7 @@ _RUN = 256
 class _Search:
     def __init__(self, graph: CSR, rows: np.ndarray) -> None:
         self._graph, self.rows = graph, rows
-        self._room = np.zeros((2, len(rows) + 1), np.int32)
+        self._workspace = np.zeros((2, len(rows) + 1), np.int32)
         self.clock = self.steps = 0
         self.gain = 0.0
 
@@ -48,7 +48,7 @@ class _Search:
             allowed = int(min(limit - self.steps, _STEPS_PER_CALL))
             rest = order[done:], has_moved[done:]
             arrays = self._graph, self.rows.view(np.int32), self.rows, *rest
-            count, spent, gain = compiled(_sweep)(*arrays, self.clock, allowed, *self._room)
+            count, spent, gain = compiled(_sweep)(*arrays, self.clock, allowed, *self._workspace)
             done, self.clock = done + count, self.clock + count
             self.steps, self.gain = self.steps + spent, self.gain + gain
         return order[has_moved]
@@ -75,13 +75,13 @@ def regraft(
     leaves = names[:n].astype(np.int32)
     graph = EdgeList(n, leaves[edges.u], leaves[edges.v], edges.w).adjacency()
     search, cost = _Search(graph, rows), float((rows[:, _SIZE] * rows[:, _CUT]).sum())
-    scout = _Search(graph, np.empty_like(rows)) if len(edges.w) >= _SCOUTED_EDGES else None
+    trial = _Search(graph, np.empty_like(rows)) if len(edges.w) >= _SPECULATION_EDGES else None
     while search.steps < steps:
         before = search.gain
-        rounds = 1 if scout is None else _ROUNDS
-        for order in np.array_split(_in_runs(n, rng, scout is not None), rounds):
-            if scout is not None and search.steps < steps:
-                order = _scouted(search, scout, order, steps - search.steps, deadline)
+        rounds = 1 if trial is None else _ROUNDS
+        for order in np.array_split(_sweep_order(n, rng, trial is not None), rounds):
+            if trial is not None and search.steps < steps:
+                order = _speculate(search, trial, order, steps - search.steps, deadline)
             search.sweep(order, steps - search.steps, deadline)
             report(min(search.steps / steps, 1))
         if search.gain - before <= _LEAST_GAIN * (cost - before):
@@ -93,7 +93,7 @@ def regraft(
     return final[nodes[order, _LEFT : _RIGHT + 1]]
 
 
-def _in_runs(n: int, rng: np.random.Generator, is_large: bool) -> np.ndarray:
+def _sweep_order(n: int, rng: np.random.Generator, is_large: bool) -> np.ndarray:
     """All clusters in random order, on a large graph by runs of the drawing order."""
     if not is_large:
         return rng.permutation(2 * n - 1)
@@ -102,13 +102,13 @@ def _in_runs(n: int, rng: np.random.Generator, is_large: bool) -> np.ndarray:
     return places // 2 + places % 2 * n
 
 
-def _scouted(
-    search: _Search, scout: _Search, order: np.ndarray, steps: float, deadline: Deadline
+def _speculate(
+    search: _Search, trial: _Search, order: np.ndarray, steps: float, deadline: Deadline
 ) -> np.ndarray:
     """Sweep half of the clusters, and return those of the other half that are worth a try."""
-    scout.rows[:], scout.clock = search.rows, search.clock
+    trial.rows[:], trial.clock = search.rows, search.clock
     sweep = partial(_Search.sweep, steps=steps, deadline=deadline)
-    return deadline.thread_map(sweep, (search, scout), np.array_split(order, 2))[1]
+    return deadline.thread_map(sweep, (search, trial), np.array_split(order, 2))[1]
 
 
 @inlined
@@ -125,7 +125,7 @@ def _replace(nodes: np.ndarray, old: int, new: int) -> None:
 
 
 @inlined
-def _carry(nodes: np.ndarray, reals: np.ndarray, x: int, size: float, stamp: int) -> None:
+def _add_above(nodes: np.ndarray, reals: np.ndarray, x: int, size: float, stamp: int) -> None:
     """Add a subtree to all clusters above ``x``, or with a negative size take it out."""
     while nodes[x, _PARENT] >= 0:
         other, x = _sibling(nodes, x), nodes[x, _PARENT]
@@ -191,7 +191,7 @@ def _sweep(
                         reals[u, _LINK] += weights[e]
         for i in range(count - 1, 0, -1):
             reals[nodes[marked[i], _PARENT], _LINK] += reals[marked[i], _LINK]
-        _carry(nodes, reals, home, -size, stamp)
+        _add_above(nodes, reals, home, -size, stamp)
         steps += members + 3 * count
 
         best, least, at_home = home, np.inf, 0.0
@@ -212,7 +212,7 @@ def _sweep(
         else:
             best = home
 
-        _carry(nodes, reals, best, size, stamp)
+        _add_above(nodes, reals, best, size, stamp)
         _replace(nodes, best, joint)
         nodes[joint, _LEFT], nodes[joint, _RIGHT], nodes[best, _PARENT] = best, x, joint
         reals[joint, _SIZE], reals[joint, _CUT] = reals[best, _SIZE] + size, reals[best, _LINK]

@@ -20,8 +20,8 @@ from ..nodedata import Labels
 from ..sampling import UNKNOWN, Bounds, Options, critical_value, jackknife_reach
 from ._contracted import Contracted, estimated_ranks, trie_meeting_sizes
 from ._samplers import GraphSampler
-from ._tilt import Tilt, distortions
 from ._walks import Walker, Walks
+from ._weight_bias import WeightBiasCorrection, distortions
 from ._whole import MOST_CONDUCTANCE, label_whole_graph, not_clusterable
 
 #: Walks from one seed stay in one group, so that leaving out a group shows the seeds' own noise.
@@ -53,7 +53,7 @@ class NotMixed(NotClusterable):
     """Longer walks might still fit."""
 
 
-class Model(NamedTuple):
+class BlockModel(NamedTuple):
     sizes: np.ndarray
     #: Weights between clusters. The diagonal is twice the weight inside.
     flows: np.ndarray
@@ -73,13 +73,13 @@ class Model(NamedTuple):
         inside = np.diag(self.flows) / 2 * self.sizes * self.spans
         return float(self.flows[a, b] @ top.sizes[top.meetings(a, b)]), float(inside.sum())
 
-    def cautious(self, noise: np.ndarray) -> Model:
+    def shrink(self, noise: np.ndarray) -> BlockModel:
         """Shrink the weights that could be noise, so that a tree follows the clear ones."""
         typical = np.maximum(noise, np.median(noise))
         clear = np.maximum(self.flows - _CLEAR_SIGMAS * typical, 0)
         return self._replace(flows=clear + _DOUBTFUL_SHARE * np.maximum(self.flows, 0))
 
-    def denoised(self, noise: np.ndarray) -> Model:
+    def denoise(self, noise: np.ndarray) -> BlockModel:
         """Round to a graph: drop the weights that are mere noise, and keep the total cut."""
         inside = np.diag(np.diag(self.flows))
         between = self.flows - inside
@@ -102,7 +102,7 @@ class SeedSampler(GraphSampler):
         order = np.lexsort((options.rng.random(len(codes)), codes))
         self._seeds, self._seed_counts = self.reader.index.numbers(nodes)[order], np.bincount(codes)
         self._walks, self._pools = np.zeros((0, 0), np.int64), np.zeros(0, np.int64)
-        self._tilt: Tilt | None = None
+        self._correction: WeightBiasCorrection | None = None
         if reader.entry_count is None:  # A graph with clusters has at least this many.
             self.population = 4 * reader.n
         self._bounds = UNKNOWN
@@ -151,7 +151,7 @@ class SeedSampler(GraphSampler):
         # Judging the walks takes queries too.
         affordable = self.reader.remaining / (2 * self._queries_per_walk())
         self._draw(int(min(size - self.samples, affordable)))
-        self._bounds = self._judge() if self.samples >= 10 * self.k * GROUPS else UNKNOWN
+        self._bounds = self._fit() if self.samples >= 10 * self.k * GROUPS else UNKNOWN
         if self.samples < size:
             raise OutOfQueries
 
@@ -176,11 +176,11 @@ class SeedSampler(GraphSampler):
         self._pools = np.append(self._pools, group * self.k + code)
         self.samples += size
 
-    def _judge(self) -> Bounds:
+    def _fit(self) -> Bounds:
         """Fit the model, with longer walks for as long as that may mend it."""
         while True:
             try:
-                self._count()
+                self._count_collisions()
                 self.evidence = None
                 return self._estimate()
             except NotClusterable as reason:
@@ -198,7 +198,7 @@ class SeedSampler(GraphSampler):
         weight = n / 2 / np.mean(1 / strengths[strengths > 0]) if strengths.any() else 0.0
         return float(weight * (1 - 1 / self.k if self.of_cut else 2 * n / 3))
 
-    def _count(self) -> None:
+    def _count_collisions(self) -> None:
         """Collisions of the last two steps, and the weighted degrees at an early edge."""
         walks, size = self._walks, GROUPS * self.k
         # Early steps have seldom left their cluster, but one step from few seeds meets few nodes.
@@ -215,7 +215,8 @@ class SeedSampler(GraphSampler):
             ends = self._strengths, self._walker.degrees(edges)
             ratios = distortions(Walks(walks, self._weights), self._early, *ends)
             marks = (ratios - 1).cumsum(axis=0)[-2:].ravel()
-            self._tilt = Tilt(self._collisions, self._by_axes(found.counts(marks)), ratios)
+            marked = self._by_axes(found.counts(marks))
+            self._correction = WeightBiasCorrection(self._collisions, marked, ratios)
 
     def _by_axes(self, counts: np.ndarray) -> np.ndarray:
         """The axes become the two walks' steps, then their groups, then their clusters."""
@@ -248,7 +249,7 @@ class SeedSampler(GraphSampler):
         values, vectors = np.linalg.eigh(rates * roots * roots[:, None])
         return (vectors * values ** (1 / steps)) @ vectors.T * roots * roots[:, None]
 
-    def _model(self, kept: np.ndarray, check: bool = False) -> Model:
+    def _model(self, kept: np.ndarray, check: bool = False) -> BlockModel:
         flows, k = self._flows(kept), self.k
         volumes = flows.sum(axis=1)
         leaving = (1 - np.diag(flows) / volumes).max()
@@ -273,17 +274,17 @@ class SeedSampler(GraphSampler):
         if check and abs(math.log(share)) > math.log(_SIZE_MISMATCH):
             fault = NotMixed if share < 1 else NotClusterable
             raise fault(f"the walks seem to spread over {share:.0%} of the nodes")
-        if self._tilt is not None:
-            factor = self._tilt.factor(_pairs_of(kept))
+        if self._correction is not None:
+            factor = self._correction.factor(_pairs_of(kept))
             flows = np.where(np.eye(k, dtype=bool), flows, flows * factor)
-        return Model(sizes / share, flows / share, spans)
+        return BlockModel(sizes / share, flows / share, spans)
 
     def _estimate(self) -> Bounds:
         model = self._model(np.ones(GROUPS, bool), check=True)
         others = [self._model(np.arange(GROUPS) != g) for g in range(GROUPS)]
         noise = np.std([other.flows / model.flows.max() for other in others], axis=0)
         noise *= math.sqrt(GROUPS - 1) * model.flows.max()
-        self.contracted = model.denoised(noise).contracted()
+        self.contracted = model.denoise(noise).contracted()
         merges = None if self.of_cut else self.contracted.top_tree().merges
         across, inside = model.parts(merges)
         across = max(across, 0)
@@ -291,20 +292,20 @@ class SeedSampler(GraphSampler):
         reach = jackknife_reach(left_out, self.options.confidence)
         reach = math.hypot(reach, across * self._seed_noise(model))
         reach += _CUT_ALLOWANCE * across + _INSIDE_ALLOWANCE * inside
-        hidden = self._unmet(model)
-        if self._tilt is not None:
+        hidden = self._unseen_cut(model)
+        if self._correction is not None:
             # The correction is rough, so the interval also holds none of it and twice as much.
-            reach += across * abs(1 - 1 / self._tilt.factor(_pairs_of(np.ones(GROUPS, bool))))
-            hidden += self._tilt.spread * (2 * across + inside)
+            reach += across * abs(1 - 1 / self._correction.factor(_pairs_of(np.ones(GROUPS, bool))))
+            hidden += self._correction.spread * (2 * across + inside)
             # Nodes that hang on one heavy edge may also get the wrong label as the seeds spread.
-            hidden += self._tilt.spread**2 * model.flows.sum() / 2 * self.of_cut
+            hidden += self._correction.spread**2 * model.flows.sum() / 2 * self.of_cut
         value = high = across + inside
         if not self.of_cut and self.k > 2:
-            value, high = _cross_validated(model, others, noise)
+            value, high = _cross_validate(model, others, noise)
         low = min(value, across + inside)
         return Bounds(value, max(low - reach, 0), high + reach + hidden)
 
-    def _unmet(self, model: Model) -> float:
+    def _unseen_cut(self, model: BlockModel) -> float:
         """What a cut may add that is too light for any collision to have crossed it."""
         # Each collision is counted both ways, and for four pairs of steps.
         collisions = self._collisions.sum() / 8 / np.mean(1 / self._strengths[self._strengths > 0])
@@ -312,7 +313,7 @@ class SeedSampler(GraphSampler):
         share = critical_value(self.options.confidence) ** 2 / max(steps_seen, 1)
         return share * model.flows.sum() / 2 * (1 if self.of_cut else self.reader.n)
 
-    def _seed_noise(self, model: Model) -> float:
+    def _seed_noise(self, model: BlockModel) -> float:
         """The cut's relative error from clusters with too few seeds for the groups to show it."""
         few = self._seed_counts[self._seed_counts < GROUPS]
         leaving = max(1 - np.trace(model.flows) / model.flows.sum(), 1e-3)
@@ -326,7 +327,9 @@ def _pairs_of(kept: np.ndarray) -> np.ndarray:
     return np.outer(kept, kept) & ~np.eye(GROUPS, dtype=bool)
 
 
-def _cross_validated(model: Model, others: list[Model], noise: np.ndarray) -> tuple[float, float]:
+def _cross_validate(
+    model: BlockModel, others: list[BlockModel], noise: np.ndarray
+) -> tuple[float, float]:
     """An estimate of the best top tree's cost, and a value that errs on the high side.
 
     A top tree fits the noise of its own walks, and so looks too cheap on them. Each of ``others``
@@ -335,7 +338,7 @@ def _cross_validated(model: Model, others: list[Model], noise: np.ndarray) -> tu
     """
     fitted, corrections = [], []
     for other in others:
-        merges = other.cautious(noise).contracted().top_tree().merges
+        merges = other.shrink(noise).contracted().top_tree().merges
         fitted.append(sum(model.parts(merges)))
         corrections.append((GROUPS - 1) * (fitted[-1] - sum(other.parts(merges))))
     cost, correction = float(np.mean(fitted)), max(float(np.mean(corrections)), 0)

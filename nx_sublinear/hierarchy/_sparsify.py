@@ -76,13 +76,13 @@ def sampled(probe: Probe, size: int, worthwhile: float) -> EdgeList | None:
         pilot = probe.rng.choice(rows, int(min(_PILOT, reader.remaining / 8)))
         ends, weights = probe.entries(pilot, probe.rng.integers(degrees[pilot]))
         # A heavy edge can hide anywhere in an unsorted row (section D.2.1).
-        if _vary(weights[ends != pilot]):
+        if _are_unequal(weights[ends != pilot]):
             return None
     if not probe.has_entries:
         return None
     totals = np.bincount(rows, lengths * heights, n)
     size = int(min(size, 0.8 * reader.remaining, degrees.sum()))
-    rates = np.minimum(lengths * heights / totals[rows] * _level(degrees, size), lengths)
+    rates = np.minimum(lengths * heights / totals[rows] * _draws_per_node(degrees, size), lengths)
     counts = np.diff(np.floor(rates.cumsum() + probe.rng.random()), prepend=0).astype(np.int64)
     counts = np.minimum(counts, lengths)
     pieces = []
@@ -91,7 +91,7 @@ def sampled(probe: Probe, size: int, worthwhile: float) -> EdgeList | None:
         owner = part[owner]
         v = rows[owner]
         u, weights = probe.entries(v, starts[owner] + places)
-        if not by_weight and _vary(weights[u != v]):
+        if not by_weight and _are_unequal(weights[u != v]):
             return None
         weights *= shared_rate(totals[v], totals[u]) / totals[v] * lengths[owner] / rates[owner]
         pieces.append(EdgeList.between(n, u, v, weights))
@@ -99,11 +99,11 @@ def sampled(probe: Probe, size: int, worthwhile: float) -> EdgeList | None:
     return edges.where(edges.w > 0).merged(np.add)
 
 
-def _vary(weights: np.ndarray) -> bool:
+def _are_unequal(weights: np.ndarray) -> bool:
     return len(weights) > 0 and weights.min() < weights.max()
 
 
-def _level(degrees: np.ndarray, size: int) -> float:
+def _draws_per_node(degrees: np.ndarray, size: int) -> float:
     """The number of draws a node at which, with shorter rows read whole, there are ``size``."""
     ordered = np.sort(degrees)
     shorter = ordered.cumsum() - ordered

@@ -29,9 +29,9 @@ class SpectralSampler(SeedSampler):
     def _queries_per_walk(self) -> float:
         return 4 * super()._queries_per_walk()
 
-    def _count(self) -> None:
+    def _count_collisions(self) -> None:
         """Algorithm 7, and the landmarks' collisions with the seeds' walks for Algorithm 8."""
-        super()._count()
+        super()._count_collisions()
         walks, size, count = self._walks, GROUPS * self.k, _LANDMARKS_PER_CLUSTER * self.k
         if not len(self._landmarks):
             # Half are seeds, so that no small cluster goes without a landmark.

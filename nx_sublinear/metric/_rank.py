@@ -17,9 +17,9 @@ from ._triangle import NotAMetric, distrust
 _TWIN_SHARE = 1 / 8
 # Bounded terms need a first sample of only this many draws, and this many over epsilon.
 _FEWEST_DRAWS, _DRAWS_TIMES_EPSILON = 32, 6
-# The share of draws that go by the room between floor and ceiling. Weight gathers where there is
-# room for it, but cost is spread over all the short edges.
-_BY_ROOM = {WEIGHT: 0.75, COST: 0.3}
+# The share of draws that go by the gap between floor and ceiling. Weight gathers where that is
+# wide, but cost is spread over all the short edges.
+_BY_GAP = {WEIGHT: 0.75, COST: 0.3}
 # A search may take as many distances as this many scans, or one for this many samples.
 _FEWEST_SCANS, _SAMPLES_PER_SCAN = 8, 16
 
@@ -67,13 +67,13 @@ class RankSampler(MetricSampler):
         self._ceilings = self._keys(self._ceiling_lengths)
         self._ordinary = np.zeros(space.n, bool)
         self._ordinary[cover.members] = True
-        room = self._ceilings - self._floors
-        share = _BY_ROOM[self.statistic] if self.sign > 0 and room.any() else 0
-        even = np.divide(room, self._ceilings, out=np.zeros(space.n), where=self._ceilings > 0)
+        gap = self._ceilings - self._floors
+        share = _BY_GAP[self.statistic] if self.sign > 0 and gap.any() else 0
+        even = np.divide(gap, self._ceilings, out=np.zeros(space.n), where=self._ceilings > 0)
         even[cover.members] = 1
         self._odds = (1 - share) * even / even.sum()
         if share:
-            self._odds += share * room / room.sum()
+            self._odds += share * gap / gap.sum()
         self._starts, self._brackets = np.zeros(0, np.int64), np.zeros((0, 2))
         self._cover = cover
         return cover
@@ -159,5 +159,5 @@ class RankSampler(MetricSampler):
         forest = Forest(keys[order], counts[order], 1 / max(1 - own, 0.1))
         # Nor may the two entries of a centre's draw pair with each other.
         influence, empty = self.statistic.influence, Forest.of(np.zeros(0))
-        crossed = moved * (influence(empty, floors, moved) - influence(empty, floors))
-        return forest, self.statistic.value(forest) + forest.pair_scale * crossed.sum()
+        self_pairs = moved * (influence(empty, floors, moved) - influence(empty, floors))
+        return forest, self.statistic.value(forest) + forest.pair_scale * self_pairs.sum()

@@ -13,12 +13,12 @@ from ..graphs import compact
 from ..jit import compiled, inlined, scramble
 from ._deadline import Deadline
 from ._instance import Instance
-from ._limits import ClusterLimits, Tally, carry, fits
-from ._moves import HORIZON, WORK_PER_CALL, drawn
+from ._limits import ClusterLimits, Tally, fits, record_move
+from ._moves import HORIZON, WORK_PER_CALL, draw_boltzmann
 
 # The table takes 8 bytes for each pair of nodes.
 _MOST_NODES = 4096
-# With any number of clusters, heat turns a clustering into dust, which is slow to gather again.
+# With any number of clusters, annealing leaves many tiny ones, which are slow to merge again.
 _SPARE_CLUSTERS = 1
 _LEAST_DEGREE, _LEAST_DENSITY = 16, 0.25
 
@@ -46,7 +46,7 @@ def dense_work(n: int, clusters: int) -> int:
     return n * (8 + clusters // 2 + n // 128) + 1
 
 
-def moved_by_table(
+def move_by_table(
     graph: Instance,
     labels: np.ndarray,
     temperatures: np.ndarray,
@@ -111,13 +111,13 @@ def _sweeps(
                 best = max(best, gain)
             if best - second < HORIZON * temperature:
                 draws += 1
-                choice = drawn(gains, options, best, temperature, scramble(draws, salt))
+                choice = draw_boltzmann(gains, options, best, temperature, scramble(draws, salt))
             c = clusters[choice]
             if c == own:
                 continue
             lead += table[c, v] - table[own, v]
             if is_limited:
-                carry(limits, tally, v, own, c)
+                record_move(limits, tally, v, own, c)
             _shift(nets[v], table[own], table[c])
             labels[v], count = c, count + (choice == count)
             members[c] += 1

@@ -53,26 +53,26 @@ class Instance(NamedTuple):
         compiled(_inside)(self, labels.astype(np.int32), found)
         return found
 
-    def shares(self, labels: np.ndarray) -> np.ndarray:
+    def node_gains(self, labels: np.ndarray) -> np.ndarray:
         """Each node's half of the gain of its pairs. They add up to the gain."""
         others = np.bincount(labels, self.sizes)[labels] - self.sizes
         return (self.inside(labels) - self.sizes * others) / 2
 
     def gain(self, labels: np.ndarray) -> float:
-        return float(self.shares(labels).sum())
+        return float(self.node_gains(labels).sum())
 
-    def most_gain(self) -> float:
+    def max_gain(self) -> float:
         """The gain if every pair had its way."""
         return compiled(_positive_nets)(self) / 2
 
-    def contracted(self, labels: np.ndarray) -> Instance:
+    def contract(self, labels: np.ndarray) -> Instance:
         """One node for each cluster. The labels must be ``compact``."""
         sizes = np.bincount(labels, self.sizes).astype(float)
         indptr, slots = np.zeros(len(sizes) + 1, np.int64), np.full(len(sizes), -1)
         indices, weights = np.empty_like(self.indices), np.empty_like(self.weights)
         order, labels = stable_order(labels.astype(float)), labels.astype(np.int32)
         compiled(_contract)(self, labels, order, slots, CSR(indptr, indices, weights))
-        limits = self.limits.contracted(labels, len(sizes))
+        limits = self.limits.contract(labels, len(sizes))
         return Instance(indptr, indices[: indptr[-1]], weights[: indptr[-1]], sizes, limits)
 
 

@@ -36,12 +36,12 @@ class ClusterLimits(NamedTuple):
         counts = np.diff(self.starts)
         return np.repeat(np.arange(len(counts)), counts)
 
-    def contracted(self, labels: np.ndarray, count: int) -> ClusterLimits:
+    def contract(self, labels: np.ndarray, count: int) -> ClusterLimits:
         """For ``count`` clusters as nodes. They must keep the limits."""
         tagged = ClusterLimits.of_tags(count, labels[self.bearers], self.tags)
         return tagged._replace(loads=self._cluster_loads(labels, count), capacity=self.capacity)
 
-    def with_clashes_alone(self, labels: np.ndarray) -> np.ndarray:
+    def separate_clashes(self, labels: np.ndarray) -> np.ndarray:
         """Of the nodes in a cluster that bear one tag, all but the first go off alone."""
         bearers = self.bearers
         firsts = np.unique(self.tags << 32 | labels[bearers], return_index=True)[1]
@@ -82,7 +82,7 @@ def fits(limits: ClusterLimits, tally: Tally, v: int, c: Any) -> bool:
 
 
 @inlined
-def carry(limits: ClusterLimits, tally: Tally, v: int, old: Any, new: Any) -> None:
+def record_move(limits: ClusterLimits, tally: Tally, v: int, old: Any, new: Any) -> None:
     """Note that the node has moved."""
     if len(limits.loads):
         tally.loads[old] -= limits.loads[v]

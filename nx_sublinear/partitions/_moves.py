@@ -13,7 +13,7 @@ import numpy as np
 from ..jit import compiled, inlined, prefetch, scramble, uniform
 from ._deadline import Deadline
 from ._instance import Instance
-from ._limits import Tally, carry, fits
+from ._limits import Tally, fits, record_move
 
 #: Work of one compiled call, so that Ctrl-C and the deadline are heard in time.
 WORK_PER_CALL = 2**24
@@ -26,7 +26,7 @@ _CACHED_NODES = 2**16
 # A cluster's size and its links to the node in hand lie side by side, to share a cache line.
 _SIZE, _LINKS = range(2)
 #: Links start from this, so that a cluster whose edges cancel still counts as met.
-MET = 1e-200
+TINY_LINK = 1e-200
 # Nodes are visited in blocks of up to this many, and sit out up to this many sweeps.
 _BLOCK = 64
 _LONGEST_SLEEP = 10.0
@@ -44,7 +44,7 @@ class _State(NamedTuple):
     asleep: np.ndarray
 
 
-def moved(
+def move_nodes(
     graph: Instance,
     labels: np.ndarray,
     temperatures: np.ndarray,
@@ -61,12 +61,12 @@ def moved(
     members = np.bincount(labels, minlength=n).astype(np.int32)
     order, asleep = visiting_order(n, rng), np.zeros(n, np.uint8)
     state = _State(labels, clusters, members, graph.limits.tally(labels), order, asleep)
-    room = np.empty(n + 2, np.uint32), np.empty(n + 2), np.empty(n + 1, np.int32)
+    workspace = np.empty(n + 2, np.uint32), np.empty(n + 2), np.empty(n + 1, np.int32)
     step = max(1, WORK_PER_CALL // graph.work)
     for start in range(0, len(temperatures), step):
         schedule, salt = temperatures[start : start + step], int(rng.integers(2**62))
-        is_still = compiled(_sweeps)(graph, state, schedule, salt, keep_count, *room)
-        if is_still or deadline.passed():
+        converged = compiled(_sweeps)(graph, state, schedule, salt, keep_count, *workspace)
+        if converged or deadline.passed():
             break
     return labels.astype(np.int64)
 
@@ -80,13 +80,15 @@ def visiting_order(n: int, rng: np.random.Generator) -> np.ndarray:
 
 
 @inlined
-def drawn(gains: np.ndarray, count: int, best: float, temperature: float, bits: int) -> int:
+def draw_boltzmann(
+    gains: np.ndarray, count: int, best: float, temperature: float, bits: int
+) -> int:
     """One of the first ``count`` places, with odds exp(gain / temperature). It spoils gains."""
-    total, coldness = 0.0, 1 / temperature
+    total, beta = 0.0, 1 / temperature
     for i in range(count):
-        loss = (best - gains[i]) * coldness
+        loss = (best - gains[i]) * beta
         if loss < HORIZON:
-            total += 1.0 if loss == 0 else _decay(loss)
+            total += 1.0 if loss == 0 else _exp_minus(loss)
         gains[i] = total
     total *= uniform(bits)
     choice = 0
@@ -96,7 +98,7 @@ def drawn(gains: np.ndarray, count: int, best: float, temperature: float, bits: 
 
 
 @inlined
-def _decay(loss: float) -> float:
+def _exp_minus(loss: float) -> float:
     """exp(-loss) below the horizon, closely enough and without a call."""
     x = loss / 16
     odds = 1 - x * (1 - x * (0.5 - x / 6))
@@ -152,7 +154,7 @@ def _sweeps(
                 c = np.uint32(labels[np.uint32(indices[e])])
                 options[np.uint32(count)], links = c, clusters[c, _LINKS]
                 count += links == 0
-                clusters[c, _LINKS] = (links + weights[e]) + MET
+                clusters[c, _LINKS] = (links + weights[e]) + TINY_LINK
             stay = clusters[own, _LINKS] - size * clusters[own, _SIZE]
             options[0], best = own, stay if clusters[own, _LINKS] == 0 else -math.inf
             if not keep_count:
@@ -171,7 +173,7 @@ def _sweeps(
             c = options[choice]
             if best - second < HORIZON * temperature:
                 draws += 1
-                c = options[drawn(gains, count, best, temperature, scramble(draws, salt))]
+                c = options[draw_boltzmann(gains, count, best, temperature, scramble(draws, salt))]
             elif temperature > 0:
                 # A clear choice lasts a while, so the node sits out a few sweeps.
                 asleep[v] = int(min((best - second) / 2, _LONGEST_SLEEP))
@@ -186,7 +188,7 @@ def _sweeps(
             clusters[c, _SIZE] += size
             members[c] += 1
             if is_limited and c != own:
-                carry(limits, tally, v, own, c)
+                record_move(limits, tally, v, own, c)
         if temperature == 0 and not improved:
             return True
     return False

@@ -7,17 +7,24 @@ import numpy as np
 from ..graphs import compact
 from ..jit import compiled, scramble, uniform
 from ._instance import Instance
-from ._moves import LEAST_GAIN, MET, visiting_order
+from ._moves import LEAST_GAIN, TINY_LINK, visiting_order
 
 
-def refined(graph: Instance, labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def refine(graph: Instance, labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """As in Leiden, each node that is still alone joins the best group in its cluster."""
     n = graph.n
     groups, sizes, members = np.arange(n, dtype=np.int32), graph.sizes.copy(), np.ones(n, np.int32)
-    room = np.zeros(n), np.empty(n + 1, np.int32)
+    workspace = np.zeros(n), np.empty(n + 1, np.int32)
     salt = int(rng.integers(2**62))
     compiled(_refine)(
-        graph, labels.astype(np.int32), visiting_order(n, rng), salt, groups, sizes, members, *room
+        graph,
+        labels.astype(np.int32),
+        visiting_order(n, rng),
+        salt,
+        groups,
+        sizes,
+        members,
+        *workspace,
     )
     return compact(groups)
 
@@ -43,7 +50,7 @@ def _refine(
             if labels[u] == labels[v]:
                 met[count] = group = groups[u]
                 count += links[group] == 0
-                links[group] = (links[group] + weights[e]) + MET
+                links[group] = (links[group] + weights[e]) + TINY_LINK
         choice, best = np.int64(v), LEAST_GAIN
         for group in met[:count]:
             # Noise makes each pass try other groups.

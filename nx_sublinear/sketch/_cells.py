@@ -88,7 +88,7 @@ def add_batch(
 
 
 @inlined
-def _divided(total: Any, count: Any) -> Any:
+def _divide(total: Any, count: Any) -> Any:
     """Undo a multiplication by ``count`` modulo 2^64."""
     while count & 1 == 0:
         count, total = count >> 1, total >> _ONE_WORD
@@ -119,8 +119,8 @@ def peel(
         for bit in range(1, COUNT_BITS):
             if copies & ((2 << bit) - 1) == 0:
                 mask >>= 1
-        pair = _divided(rows[group, cell, PAIR], copies) & mask
-        place = _divided(rows[group, cell, PLACE], copies) & mask if words > PLACE else 0
+        pair = _divide(rows[group, cell, PAIR], copies) & mask
+        place = _divide(rows[group, cell, PLACE], copies) & mask if words > PLACE else 0
         low, high = divmod(pair, n)
         if low >= high or groups[low] == groups[high] or group not in (groups[low], groups[high]):
             continue

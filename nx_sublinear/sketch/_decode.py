@@ -13,15 +13,15 @@ import numpy as np
 from ..graphs import EdgeList, EdgeSample, connected_components
 from ..jit import compiled
 from ._cells import join_weights, peel
-from ._jams import clear_parallel_jams
+from ._stopping_sets import resolve_parallel_edges
 
 # The columns of the edges that peeling finds.
 _PAIR, _PLACE, _COPIES, _LEVEL = range(4)
 _MOST_GROUPINGS = 4
 # Groups must be connected in each of several parts of the sample, with about this degree in each.
 _DEGREE_PER_PART, _MOST_PARTS = 12, 8
-# A few edges can jam each other by chance. The other ends of a jammed node's edges stand in for it.
-_JAMMED_NODES, _JAMMED_SHARE = 6, 0.01
+# A few edges can form a stopping set by chance. A node stuck on one is seen from its other ends.
+_STUCK_NODES, _STUCK_SHARE = 6, 0.01
 
 
 def decode(
@@ -32,9 +32,7 @@ def decode(
     groups, rng = np.arange(n), np.random.default_rng(salt)
     found, complete_from = _peel_levels(table, groups, salt, knows_excess)
     incomplete = complete_from > 0
-    if np.count_nonzero(complete_from == levels) > min(
-        max(_JAMMED_NODES, _JAMMED_SHARE * n), n / 2
-    ):
+    if np.count_nonzero(complete_from == levels) > min(max(_STUCK_NODES, _STUCK_SHARE * n), n / 2):
         raise ValueError(
             "the sketch could not be decoded: even its sparsest level is too full. That happens "
             "when pairs carry many different weights; add those up first, or lower epsilon"
@@ -63,10 +61,10 @@ def decode(
         )
     kept = found[:, _LEVEL] >= rates
     edges = EdgeList(n, found[:, _PAIR] // n, found[:, _PAIR] % n, weights * found[:, _COPIES])
-    # A node that is too full shows many edges, which stand for the rest. A jammed one shows few.
+    # A node that is too full shows many edges, which stand for the rest. A stuck one shows few.
     shown = np.bincount(np.append(edges.u, edges.v), minlength=n)[incomplete]
-    jammed = incomplete.any() and (shown.max() < table.shape[2] // 4 or not rates[kept].any())
-    lost = jammed * incomplete.sum() * weights.max(initial=4.0**weight_class)
+    is_stuck = incomplete.any() and (shown.max() < table.shape[2] // 4 or not rates[kept].any())
+    lost = is_stuck * incomplete.sum() * weights.max(initial=4.0**weight_class)
     return EdgeSample(edges.where(kept), 2.0 ** rates[kept]), float(lost)
 
 
@@ -78,15 +76,15 @@ def _peel_levels(
     size, order = int(groups.max()) + 1, np.argsort(groups, kind="stable")
     starts = np.searchsorted(groups[order], np.arange(size))
     pieces, complete_from = [], np.zeros(size, np.int64)
-    room = np.zeros((size * cells, _LEVEL), np.int64)
+    buffer = np.zeros((size * cells, _LEVEL), np.int64)
     for level in range(levels):
         rows = table[level][order]
         if size < n:
             rows = np.add.reduceat(rows, starts)
-        count = compiled(peel)(rows, groups, level, levels, salt, room)
-        found = room[:count]
+        count = compiled(peel)(rows, groups, level, levels, salt, buffer)
+        found = buffer[:count]
         if size == n:
-            found = np.concatenate([found, clear_parallel_jams(rows, knows_excess)])
+            found = np.concatenate([found, resolve_parallel_edges(rows, knows_excess)])
         pieces.append(np.column_stack([found, np.full(len(found), level)]))
         complete_from[rows.reshape(size, -1).any(axis=1)] = level + 1
     return np.concatenate(pieces), complete_from

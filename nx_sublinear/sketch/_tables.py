@@ -25,7 +25,7 @@ SKETCH_WEIGHTS = WeightRule(low=0.0, reason="but the weights of a sketch must no
 
 _MOST_NODES = 2**30
 _EDGES_PER_CALL = 2**21
-# Jammed edges are lost in the noise below this share of the weight that sampling leaves out.
+# Stopping sets are lost in the noise below this share of the weight that sampling leaves out.
 _NEGLIGIBLE = 1e-3
 # Each half of a row has this many cells over epsilon squared, and at least this many. A row shows
 # about twice as many edges as it has cells.
@@ -72,7 +72,7 @@ class Tables:
     def used(self) -> Shard:
         """The tables, less what is all zero. Equal streams give equal results."""
         most = EXCESS + self.knows_excess
-        trimmed = {c: _trimmed(table[..., :most]) for c, table in sorted(self._tables.items())}
+        trimmed = {c: _trim(table[..., :most]) for c, table in sorted(self._tables.items())}
         return {c: table for c, table in trimmed.items() if table.any()}
 
     def absorb(self, shard: Shard, first_node: int = 0) -> None:
@@ -165,7 +165,7 @@ def sum_of_shards(shards: list[Shard]) -> Shard:
     return total
 
 
-def _trimmed(table: np.ndarray) -> np.ndarray:
+def _trim(table: np.ndarray) -> np.ndarray:
     while table.shape[3] > PLACE and not table[..., -1].any():
         table = table[..., :-1]
     return table

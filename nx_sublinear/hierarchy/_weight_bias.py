@@ -39,7 +39,7 @@ def distortions(walks: Walks, step: int, strengths: np.ndarray, degrees: np.ndar
     return found
 
 
-class Tilt:
+class WeightBiasCorrection:
     """How the edges between clusters differ from the others in their ``distortions``.
 
     A collision of two clusters' walks has crossed about one such edge, and a collision of one

@@ -1,4 +1,4 @@
-"""Parallel edges that block each other's cells.
+"""Stopping sets of parallel edges: items that share all their cells, so that peeling stops.
 
 Two weights of one pair are two items, and one such pair in about 1,700 has both in the same cells.
 Peeling can free neither, from either end. But their sums give their total weight.
@@ -14,7 +14,7 @@ from ._cells import CHECK, COUNT_BITS, EXCESS, HALF, PAIR, PLACE, split_weights
 _MOST_COPIES = 1023
 
 
-def clear_parallel_jams(rows: np.ndarray, knows_excess: bool) -> np.ndarray:
+def resolve_parallel_edges(rows: np.ndarray, knows_excess: bool) -> np.ndarray:
     """Empty the cells that hold only one pair's edges. Return rows (pair, mean place, copies).
 
     ``rows`` is one level of a table, after peeling.

@@ -23,12 +23,12 @@ from ..tables import TableGraph
 from ._api import cluster_lp_correlation_clustering
 from ._reduction import sign_instance
 from ._results import Clustering, clustering
-from ._sampled import Draws, proposed
+from ._sampled import Draws, propose_clusters
 from ._solver import Solver
 
 #: The most neighbours of a node that the caller ever receives in a round.
 _KEPT = 32
-_MOST_ROUNDS, _PATIENCE, _LEAST_GAIN = 24, 2, 5e-4
+_MOST_ROUNDS, _STALL_ROUNDS, _LEAST_GAIN = 24, 2, 5e-4
 # If all nodes moved at once, two could swap clusters for ever.
 _MOVING_SHARE = 0.7
 
@@ -77,17 +77,17 @@ def cluster_in_rounds(
     degrees = np.bincount(nodes, lengths, n).astype(float)
     sample = Draws(v, u, np.maximum(degrees / _KEPT, 1)).edges(degrees)
     if degrees.max(initial=0) <= _KEPT:
-        return _in_memory(sample, names, rng, before + Queries(neighbor=len(v)))
-    labels, cost = _moved(rows, proposed(sample, rng), degrees, rng)
+        return _cluster_in_memory(sample, names, rng, before + Queries(neighbor=len(v)))
+    labels, cost = _move_nodes(rows, propose_clusters(sample, rng), degrees, rng)
     solver = Solver(_atom_graph(rows, labels), rng, Deadline())
     solver.run()
     if solver.graph.gain(solver.best) > 0:
-        labels, cost = _moved(rows, solver.best[labels], degrees, rng)
+        labels, cost = _move_nodes(rows, solver.best[labels], degrees, rng)
     queries = before + Queries(neighbor=rows.passes * int(degrees.sum()))
     return clustering(compact(labels), names, exact_estimate(cost, queries))
 
 
-def _in_memory(
+def _cluster_in_memory(
     plus: EdgeList, names: Sequence[Any], rng: np.random.Generator, queries: Queries
 ) -> Clustering:
     """The sample holds all of a sparse graph."""
@@ -98,24 +98,24 @@ def _in_memory(
     return found
 
 
-def _moved(
+def _move_nodes(
     rows: Rows, labels: np.ndarray, degrees: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, float]:
     """Move nodes in rounds. Return the best labels seen, and their cost."""
-    n, best, least, idle = len(labels), labels, np.inf, 0
+    n, best, least, stalled = len(labels), labels, np.inf, 0
     for _ in range(_MOST_ROUNDS):
         nodes, inside, choices = rows.map(_best_clusters, labels, int(rng.integers(2**62)))
         sizes = np.bincount(labels)
         cost = degrees.sum() / 2 + (sizes * (sizes - 1) / 2).sum() - inside.sum()
-        idle = 0 if cost < least * (1 - _LEAST_GAIN) else idle + 1
+        stalled = 0 if cost < least * (1 - _LEAST_GAIN) else stalled + 1
         if cost < least:
             best, least = labels, float(cost)
         wanted = n + np.arange(n)
         wanted[nodes[choices >= 0]] = choices[choices >= 0]
-        restless = (wanted != labels) & ((wanted < n) | (sizes[labels] > 1))
-        if idle > _PATIENCE or not restless.any():
+        would_move = (wanted != labels) & ((wanted < n) | (sizes[labels] > 1))
+        if stalled > _STALL_ROUNDS or not would_move.any():
             break
-        labels = compact(np.where(restless & (rng.random(n) < _MOVING_SHARE), wanted, labels))
+        labels = compact(np.where(would_move & (rng.random(n) < _MOVING_SHARE), wanted, labels))
     return best, least
 
 

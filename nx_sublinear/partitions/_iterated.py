@@ -1,0 +1,64 @@
+"""Iterated local search for large clusters, which moves of single nodes cannot rearrange.
+
+Each round perturbs the best clustering in two ways at once, and keeps what is better in each.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ._deadline import Deadline
+from ._dense import dense_work, is_dense
+from ._instance import Instance
+from ._search import anneal, leiden_pass, recombine
+
+# All rounds together may sweep about this much, within these limits on their number.
+_WORK, _ROUNDS = 1.0e7, (3, 60)
+# The search ends when so much work, in this many rounds, gains less than a share of the cost.
+_STALL_WORK, _STALL_ROUNDS, _LEAST_PROGRESS = 2e6, (1, 25), 9e-4
+# From this much work, a second search would take too much memory.
+_HUGE_WORK = 2**24
+# A perturbation anneals the nodes briefly, and then each level's groups from this temperature.
+_GROUP_TEMPERATURE, _NODE_SWEEPS = 2.0, 4
+# On a dense graph, a perturbation may take this much work, within these limits on its sweeps.
+_DENSE_WORK, _DENSE_SWEEPS = 4e7, (50, 3000)
+_DENSE_ROUNDS, _DENSE_STALL_ROUNDS = 14, 8
+# A table is the way to perturb a dense graph, unless it has more clusters than this.
+_FEW_CLUSTERS = 20
+# A perturbation draws its temperature from one of these ranges.
+_MILD, _HARD, _DENSE = (0.7, 1.2), (1.2, 6.0), (0.38, 0.75)
+
+
+def iterated_local_search(
+    graph: Instance, best: np.ndarray, rng: np.random.Generator, deadline: Deadline
+) -> np.ndarray:
+    """Perturb and recombine until that stalls. The gain never falls."""
+    rounds = int(np.clip(_WORK / graph.work, *_ROUNDS))
+    stall_rounds = int(np.clip(_STALL_WORK / graph.work, *_STALL_ROUNDS))
+    kinds = [_MILD, _HARD] if graph.work < _HUGE_WORK else [_MILD]
+    if is_dense(graph):
+        rounds, stall_rounds = _DENSE_ROUNDS, _DENSE_STALL_ROUNDS
+        kinds = [_DENSE, _DENSE if best.max() < _FEW_CLUSTERS else _MILD]
+
+    def perturb(kind: tuple[float, float], rng: np.random.Generator) -> np.ndarray:
+        temperature = np.exp(rng.uniform(*np.log(kind)))
+        if kind == _DENSE:
+            sweeps = np.clip(_DENSE_WORK / dense_work(graph.n, int(best.max()) + 1), *_DENSE_SWEEPS)
+            return anneal(graph, best, temperature, int(min(sweeps, 20 * graph.n)), rng, deadline)
+        labels = anneal(graph, best, temperature, _NODE_SWEEPS, rng, deadline, merging=False)
+        return leiden_pass(graph, labels, rng, deadline, _GROUP_TEMPERATURE)
+
+    gains, most = [graph.gain(best)], graph.max_gain()
+    while len(gains) <= rounds and not deadline.passed() and gains[-1] < most * (1 - 1e-12):
+        for found in deadline.thread_map(perturb, kinds, spawn_rngs(rng, len(kinds))):
+            best = recombine(graph, best, found, rng, deadline)
+        gains.append(graph.gain(best))
+        least = _LEAST_PROGRESS * (most - gains[-1]) / stall_rounds**2
+        if len(gains) > stall_rounds and gains[-1] - gains[-1 - stall_rounds] <= least:
+            break
+    return best
+
+
+def spawn_rngs(rng: np.random.Generator, count: int) -> list[np.random.Generator]:
+    """A generator for each thread."""
+    return [np.random.default_rng(seed) for seed in rng.integers(2**62, size=count)]
