@@ -10,8 +10,6 @@ and each is scaled to its own typical weight.
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..graphs import EdgeList, compact, connected_components
@@ -23,14 +21,6 @@ from ._objective import Objective
 _UNIT = 1 / 3
 
 
-class Reduction(NamedTuple):
-    #: The instance's node for each of the graph's. Must-links join several.
-    groups: np.ndarray
-    graph: Instance
-    #: For each of the instance's nodes, what a gain of 1 is worth.
-    units: np.ndarray
-
-
 def sign_instance(edges: EdgeList, counts: np.ndarray | None = None) -> Instance:
     """For signs alone. A weight counts "+" pairs, and node v stands for ``counts[v]`` nodes."""
     return Instance.of(
@@ -38,11 +28,17 @@ def sign_instance(edges: EdgeList, counts: np.ndarray | None = None) -> Instance
     )
 
 
-def reduce_to_instance(objective: Objective, constraints: Constraints) -> Reduction:
+def reduce_to_instance(
+    objective: Objective, constraints: Constraints
+) -> tuple[np.ndarray, Instance, np.ndarray]:
+    """The instance's node for each of the graph's, the instance, and its nodes' units.
+
+    Must-links join several nodes into one. A node's unit is what a gain of 1 is worth there.
+    """
     edges, n = objective.edges, objective.edges.n
     groups, units = np.arange(n), np.ones(n)
     if objective.by_sign and not constraints.any:
-        return Reduction(groups, sign_instance(edges), units)
+        return groups, sign_instance(edges), units
     component = _components(edges, edges.w > 0, constraints)
     if not (within := component[edges.u] == component[edges.v]).all():
         edges = edges.where(within)
@@ -52,9 +48,9 @@ def reduce_to_instance(objective: Objective, constraints: Constraints) -> Reduct
     sizes = np.sqrt(objective.repulsion / units)
     graph = Instance.of(edges._replace(w=weights), sizes, _limits(constraints, component))
     if not constraints.must.size:
-        return Reduction(groups, graph, units)
+        return groups, graph, units
     groups = connected_components(n, *constraints.must).astype(np.int64)
-    return Reduction(groups, graph.contract(groups), units[np.unique(groups, True)[1]])
+    return groups, graph.contract(groups), units[np.unique(groups, True)[1]]
 
 
 def split_unlinked(

@@ -92,15 +92,11 @@ def assign_nodes(labels: np.ndarray, draws: Draws) -> tuple[np.ndarray, np.ndarr
     return compact(np.where(best > 0, choice, n + np.arange(n))), in_doubt
 
 
-class SampledInstance(NamedTuple):
-    #: The atom of each node.
-    atoms: np.ndarray
-    graph: Instance
-    #: The share of the cost that clusters which the draws cannot show might save.
-    unexplained: float
+def sampled_instance(rows: RowSampler) -> tuple[np.ndarray, Instance, float]:
+    """Each node's atom, the instance on the atoms, and the share of the cost that is unexplained.
 
-
-def sampled_instance(rows: RowSampler) -> SampledInstance:
+    That share is what clusters which the draws cannot show might save.
+    """
     labels = propose_clusters(rows.draw(DRAWS).edges(rows.degrees), rows.probe.rng)
     draws = rows.draw(DRAWS)
     labels, in_doubt = assign_nodes(labels, draws)
@@ -111,7 +107,7 @@ def sampled_instance(rows: RowSampler) -> SampledInstance:
         draws = Draws(v, u, np.where(in_doubt, more.rates, draws.rates))
         labels, _ = assign_nodes(labels, draws)
     graph = atom_graph(labels, draws.edges(rows.degrees))
-    return SampledInstance(labels, graph, _unexplained_share(labels, draws))
+    return labels, graph, _unexplained_share(labels, draws)
 
 
 def _unexplained_share(labels: np.ndarray, draws: Draws) -> float:

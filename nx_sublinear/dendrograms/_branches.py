@@ -58,11 +58,11 @@ class Branches:
         own = block_likelihood(inside, np.square(self._volumes) / 2) + block_likelihood(sizes, n)
         gains = own[merges].sum(axis=1) + block_likelihood(self._cuts, self._expected) - own[n:]
         splits = merges[np.argsort(-gains, kind="stable")[: k - 1]]
-        labels = np.full(2 * n - 1, -1)
-        labels[-1] = 0
-        labels[splits[np.arange(k - 1), self._volumes[splits].argmin(axis=1)]] = np.arange(1, k)
-        compiled(_inherit)(merges, labels)
-        return labels[:n]
+        shed = splits[np.arange(k - 1), self._volumes[splits].argmin(axis=1)]
+        labels, marks = np.zeros(2 * n - 1, np.int64), np.full(2 * n - 1, 2 - 2 * n)
+        labels[shed], marks[shed] = np.arange(1, k), -shed
+        # The nearest shed cluster above a leaf has the lowest number. If none is, the root counts.
+        return labels[-max_above(merges, marks)[:n]]
 
 
 def _choose_whole(
@@ -86,11 +86,3 @@ def _find_best(merges: np.ndarray, gains: np.ndarray, best: np.ndarray) -> None:
 def _add_up(merges: np.ndarray, values: np.ndarray) -> None:
     for i in range(len(merges)):
         values[len(merges) + 1 + i] += values[merges[i, 0]] + values[merges[i, 1]]
-
-
-def _inherit(merges: np.ndarray, labels: np.ndarray) -> None:
-    """Each cluster without a label takes its parent's."""
-    for i in range(len(merges) - 1, -1, -1):
-        for child in merges[i]:
-            if labels[child] < 0:
-                labels[child] = labels[len(merges) + 1 + i]
