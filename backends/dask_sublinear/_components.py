@@ -22,7 +22,7 @@ _EDGES_PER_PART = 2**20
 
 
 class _Plan(NamedTuple):
-    """It is made on a worker, and stays there."""
+    """The assignment of components to parts. It is made on a worker, and stays there."""
 
     #: The component of each node, and its part.
     component: np.ndarray

@@ -81,7 +81,10 @@ def prove_bound(
 
 
 class _Packing:
-    """The items are ``pairs``, whose weights are capacities. Absent ones come as stars use them."""
+    """A fractional packing of stars and cycles, improved in rounds.
+
+    The items are ``pairs``, whose weights are capacities. Absent ones come as stars use them.
+    """
 
     def __init__(self, graph: Instance, nets: EdgeList, labels: np.ndarray) -> None:
         self._sizes = graph.sizes

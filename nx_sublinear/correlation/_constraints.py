@@ -17,7 +17,10 @@ _NONE = np.zeros(0, np.int64)
 
 
 class Constraints(NamedTuple):
-    """Nodes that bear the same tag must lie apart. A cannot-link is a tag on two nodes."""
+    """Must-links and tags, by position.
+
+    Nodes that bear the same tag must lie apart. A cannot-link is a tag on two nodes.
+    """
 
     #: Two rows of positions.
     must: np.ndarray = np.zeros((2, 0), np.int64)

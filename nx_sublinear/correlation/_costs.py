@@ -27,6 +27,8 @@ _DRAWS_PER_NODE, _DRAWS_TIMES_EPSILON_SQUARED = 40, 200
 
 
 class ExactCosts(NamedTuple):
+    """All edges of a graph, which price any clustering exactly."""
+
     objective: Objective
     queries: Queries
 
@@ -70,7 +72,10 @@ Costs = ExactCosts | SampledCosts
 
 
 class _CostSampler(Sampler):
-    """It has no exact routine to hand over to: that would undo the saving."""
+    """The sampler of one clustering's cost.
+
+    It has no exact routine to hand over to: that would undo the saving.
+    """
 
     def __init__(self, rows: RowSampler, options: Options, labels: np.ndarray) -> None:
         super().__init__(rows.probe.reader, options)

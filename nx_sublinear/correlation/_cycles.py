@@ -46,6 +46,8 @@ class _Workspace(NamedTuple):
 
 
 class CycleSearch:
+    """The search for cheap cycles with one "-" pair."""
+
     def __init__(self, pairs: EdgeList, is_plus: np.ndarray) -> None:
         """The weights of ``pairs`` are their capacities."""
         self._pairs, self._minus = pairs, np.flatnonzero(~is_plus)

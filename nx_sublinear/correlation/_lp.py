@@ -41,7 +41,7 @@ def clusters_of(graph: Instance, labels: np.ndarray, amount: float) -> Sets:
 
 
 class Relaxation:
-    """The clusters found so far, with their amounts, and the nodes' prices."""
+    """The restricted cluster LP: the clusters so far, their amounts, and the nodes' prices."""
 
     def __init__(self, graph: Instance, rng: np.random.Generator, deadline: Deadline) -> None:
         self.graph, self.rng, self.deadline = graph, rng, deadline

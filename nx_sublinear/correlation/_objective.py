@@ -21,7 +21,7 @@ def checked_missing(missing: Any) -> float | None:
 
 
 class Objective(NamedTuple):
-    """A clustering pays the size of each pair's weight whose sign it overrules."""
+    """The cost function: a clustering pays the size of each weight whose sign it overrules."""
 
     #: Distinct edges.
     edges: EdgeList

@@ -23,7 +23,10 @@ _RATE, _LARGEST_EXPONENT = 0.3, 5.0
 
 
 class Sets(NamedTuple):
-    """Set ``s`` holds ``items[starts[s]:starts[s + 1]]``, and is not empty."""
+    """Sets of items, each with a gain and an amount.
+
+    Set ``s`` holds ``items[starts[s]:starts[s + 1]]``, and is not empty.
+    """
 
     starts: np.ndarray
     items: np.ndarray

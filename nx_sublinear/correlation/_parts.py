@@ -15,6 +15,8 @@ from ._solver import Solver
 
 
 class Part(NamedTuple):
+    """A union of components, which one worker clusters."""
+
     #: Rising positions in the whole graph. The constraints go by places in this.
     nodes: np.ndarray
     constraints: Constraints

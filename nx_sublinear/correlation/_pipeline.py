@@ -29,6 +29,8 @@ _UNEXPLAINED_TO_READ, _UNEXPLAINED_TO_WARN = 0.03, 0.15
 
 
 class Task(NamedTuple):
+    """The arguments of one call."""
+
     reader: Reader
     missing: float | None
     constraints: Constraints

@@ -26,7 +26,10 @@ _LEAST_SHARE = 0.1
 
 
 class Draws(NamedTuple):
-    """Node ``v[i]`` drew the "+" neighbour ``u[i]``, which stands for ``rates[v[i]]`` entries."""
+    """A sample of each node's "+" neighbours.
+
+    Node ``v[i]`` drew the "+" neighbour ``u[i]``, which stands for ``rates[v[i]]`` entries.
+    """
 
     v: np.ndarray
     u: np.ndarray

@@ -51,6 +51,8 @@ def additive_linkage(
 
 
 class _Scores(NamedTuple):
+    """The rule that scores a merge, and the range of its scores."""
+
     is_additive: bool
     #: The logarithms of the scores in the first bucket and in the last.
     top: float

@@ -20,7 +20,7 @@ class CSR(NamedTuple):
 
 
 class EdgeList(NamedTuple):
-    """Every edge once, between positions ``u < v``. Parallel edges stay apart."""
+    """A graph as arrays: every edge once, between positions ``u < v``. Parallel ones stay apart."""
 
     n: int
     u: np.ndarray

@@ -28,7 +28,10 @@ _CACHED_NODES = 2**17
 
 
 class _Buckets(NamedTuple):
-    """A weight lies in the cell ``(ordinal(weight) - low) >> shift``."""
+    """A split of the weights into ranges of about equally many edges.
+
+    A weight lies in the cell ``(ordinal(weight) - low) >> shift``.
+    """
 
     low: Any
     shift: Any

@@ -15,7 +15,10 @@ SIGNS = {"distance": 1.0, "similarity": -1.0}
 
 
 class Forest(NamedTuple):
-    """``counts[i]`` edges have the key ``keys[i]``. Keys rise, and counts may be fractions."""
+    """The keys of a spanning forest's edges, exact or sampled.
+
+    ``counts[i]`` edges have the key ``keys[i]``. Keys rise, and counts may be fractions.
+    """
 
     keys: np.ndarray
     counts: np.ndarray
@@ -66,6 +69,8 @@ class Statistic(ABC):
 
 
 class ForestWeight(Statistic):
+    """The sum of the forest's keys."""
+
     def exact(self, keys: np.ndarray) -> float:
         return float(keys.sum())
 

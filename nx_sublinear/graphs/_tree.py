@@ -14,7 +14,10 @@ _PAIRS_PER_CALL = 2**18
 
 
 class Tree:
-    """Leaves in drawing order: two of them meet in the latest merge that lies between them."""
+    """A binary tree that finds the lowest common ancestors of its leaves.
+
+    Leaves in drawing order: two of them meet in the latest merge that lies between them.
+    """
 
     def __init__(self, merges: np.ndarray, leaf_sizes: np.ndarray | None = None) -> None:
         self.merges = merges = np.ascontiguousarray(merges, np.int64)

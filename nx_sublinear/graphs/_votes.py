@@ -8,7 +8,10 @@ import numpy as np
 
 
 class Votes(NamedTuple):
-    """Row ``voters[i]`` has edges of total weight ``weights[i]`` to the label ``labels[i]``."""
+    """The weight of each node's edges to each label.
+
+    Row ``voters[i]`` has edges of total weight ``weights[i]`` to the label ``labels[i]``.
+    """
 
     voters: np.ndarray
     labels: np.ndarray

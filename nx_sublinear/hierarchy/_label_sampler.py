@@ -18,11 +18,13 @@ _GROUPS = 8
 
 
 class PartialLabels(Exception):
-    """A sampled node has no label, so the labels are seeds."""
+    """The signal that a sampled node has no label, so that the labels are seeds."""
 
 
 class LabelSampler(GraphSampler):
-    """Random nodes give the clusters' sizes and degree ranks, and random edges the rest.
+    """The sampler of the cost or the cut that a label for every node gives.
+
+    Random nodes give the clusters' sizes and degree ranks, and random edges the rest.
 
     With ``single``, all nodes are in one cluster, and no label is read.
     """

@@ -35,6 +35,8 @@ _RUN = 256
 
 
 class _Search:
+    """A search by regrafting, on its own copy of the tree."""
+
     def __init__(self, graph: CSR, rows: np.ndarray) -> None:
         self._graph, self.rows = graph, rows
         self._workspace = np.zeros((2, len(rows) + 1), np.int32)

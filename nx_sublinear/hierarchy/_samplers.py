@@ -15,7 +15,10 @@ from ._sparsify import whole_graph
 
 
 class GraphSampler(Sampler):
-    """Draws in steps under a cap, so that running out of queries loses little."""
+    """The base of the samplers that draw from a graph.
+
+    Draws in steps under a cap, so that running out of queries loses little.
+    """
 
     #: Queries of one sample on a typical graph.
     typical_queries = 20.0
@@ -77,6 +80,8 @@ def typical_mass(masses: np.ndarray) -> float:
 
 
 class TreeSampler(GraphSampler):
+    """The sampler of a given tree's cost, from random edges."""
+
     def __init__(self, reader: Reader, options: Options, tree: Tree) -> None:
         super().__init__(reader, options)
         self.tree = tree

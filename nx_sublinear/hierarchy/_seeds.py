@@ -46,14 +46,16 @@ _CUT_ALLOWANCE, _INSIDE_ALLOWANCE = 0.04, 0.015
 
 
 class NotClusterable(Exception):
-    """Its argument is the evidence."""
+    """The signal that the walks do not fit the model. Its argument is the evidence."""
 
 
 class NotMixed(NotClusterable):
-    """Longer walks might still fit."""
+    """The signal that the walks have not mixed yet, so that longer ones might fit."""
 
 
 class BlockModel(NamedTuple):
+    """The clusters' sizes and the weights between them, as fitted to the walks."""
+
     sizes: np.ndarray
     #: Weights between clusters. The diagonal is twice the weight inside.
     flows: np.ndarray
@@ -90,7 +92,10 @@ class BlockModel(NamedTuple):
 
 
 class SeedSampler(GraphSampler):
-    """A sample is a walk. With ``of_cut`` the estimate is the weight between clusters."""
+    """The sampler of the cost or the cut from labelled seeds.
+
+    A sample is a walk. With ``of_cut`` the estimate is the weight between clusters.
+    """
 
     typical_queries = 7.0
 

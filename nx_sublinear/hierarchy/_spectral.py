@@ -16,6 +16,8 @@ _MORE_WALKS = 4
 
 
 class SpectralSampler(SeedSampler):
+    """A sampler from seeds that projects their walks on those from landmarks."""
+
     method = "spectral"
     typical_queries = 25.0
     _landmarks = np.zeros(0, np.int64)

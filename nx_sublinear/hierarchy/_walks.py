@@ -51,7 +51,10 @@ def _step_batch(
 
 
 class Walks(NamedTuple):
-    """Row t holds the nodes after t steps, and the weights of the edges that lead on from them."""
+    """A batch of random walks.
+
+    Row t holds the nodes after t steps, and the weights of the edges that lead on from them.
+    """
 
     nodes: np.ndarray
     weights: np.ndarray
@@ -83,6 +86,8 @@ class Collisions(NamedTuple):
 
 
 class Walker:
+    """A source of non-backtracking walks on a graph, and of their collisions."""
+
     def __init__(self, probe: Probe, starts: np.ndarray) -> None:
         """Read a few rows around ``starts`` to learn the degrees and weights to expect."""
         self.probe = probe

@@ -40,7 +40,7 @@ def distortions(walks: Walks, step: int, strengths: np.ndarray, degrees: np.ndar
 
 
 class WeightBiasCorrection:
-    """How the edges between clusters differ from the others in their ``distortions``.
+    """The correction for how the edges between clusters differ in their ``distortions``.
 
     A collision of two clusters' walks has crossed about one such edge, and a collision of one
     cluster's walks has crossed none.

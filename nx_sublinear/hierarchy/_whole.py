@@ -19,6 +19,8 @@ MOST_CONDUCTANCE = 0.4
 
 
 class Labelled(NamedTuple):
+    """A graph in memory with a label for each node, and its contraction by them."""
+
     edges: EdgeList
     codes: np.ndarray
     contracted: Contracted

@@ -109,7 +109,10 @@ def _trial_batch(
 
 
 class CliqueTreeSampler(MetricSampler):
-    """A sample is one sum over a coarse grid of thresholds. A random shift makes it unbiased."""
+    """The sampler of Czumaj and Sohler.
+
+    A sample is one sum over a coarse grid of thresholds. A random shift makes it unbiased.
+    """
 
     method = "clique_tree"
     _sums = np.zeros(0)

@@ -20,7 +20,7 @@ _CROWDED = 6
 
 
 class Cover(NamedTuple):
-    """Each point lies in the cell of its nearest centre."""
+    """Centres and their Voronoi cells: each point lies in the cell of its nearest centre."""
 
     centres: np.ndarray
     #: Lengths between the centres.

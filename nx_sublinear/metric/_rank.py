@@ -25,7 +25,9 @@ _FEWEST_SCANS, _SAMPLES_PER_SCAN = 8, 16
 
 
 class RankSampler(MetricSampler):
-    """Each point's bottleneck has a floor and a ceiling that the centres give for free.
+    """The default sampler of a metric's tree, by searches of random rank.
+
+    Each point's bottleneck has a floor and a ceiling that the centres give for free.
 
     A draw of a point that is not a centre stands for 1 / (samples * odds) edges. The centres' edges
     are all counted at their floors, and a draw of one corrects that. All arrays hold keys in the

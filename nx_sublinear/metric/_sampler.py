@@ -20,6 +20,8 @@ _TRIANGULATION = 2000
 
 
 class MetricSampler(Sampler):
+    """The base of the samplers of a metric's tree, with its exact routines."""
+
     def __init__(self, space: Space, options: Options, sign: float, statistic: Statistic) -> None:
         super().__init__(space, options)
         self.space = space

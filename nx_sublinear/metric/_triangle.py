@@ -16,7 +16,7 @@ _SPOT_CHECK_POINTS, _SPOT_CHECK_ROWS = 24, 12
 
 
 class NotAMetric(Exception):
-    """Its arguments are three points that break the triangle inequality."""
+    """The signal that three points, its arguments, break the triangle inequality."""
 
 
 @inlined

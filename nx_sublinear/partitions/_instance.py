@@ -16,6 +16,8 @@ from ._limits import ClusterLimits
 
 
 class Instance(NamedTuple):
+    """A weighted graph in CSR form, with a size for each node and limits on the clusters."""
+
     indptr: np.ndarray
     indices: np.ndarray
     weights: np.ndarray

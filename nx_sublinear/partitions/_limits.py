@@ -14,7 +14,7 @@ _FREE = -1
 
 
 class ClusterLimits(NamedTuple):
-    """Empty arrays set no limit."""
+    """The loads and tags that limit what a cluster may hold. Empty arrays set no limit."""
 
     #: The loads of a cluster's nodes add up to at most the capacity.
     loads: np.ndarray = np.zeros(0)

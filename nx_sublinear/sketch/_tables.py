@@ -33,7 +33,7 @@ _CELLS_TIMES_EPSILON_SQUARED, _FEWEST_CELLS = 2.15, 12
 
 
 class TooLarge(MemoryError, ValueError):
-    """A sketch would not fit in this machine's memory."""
+    """The error for a sketch that would not fit in this machine's memory."""
 
 
 def _shape(n: int, epsilon: float) -> tuple[int, int, int]:
@@ -47,7 +47,7 @@ def sketch_bytes(n: int, epsilon: float) -> int:
 
 
 class Tables:
-    """Threads may share it."""
+    """The inside of a sketch: a table for each class of weights. Threads may share it."""
 
     def __init__(self, n: int, epsilon: float, seed: int) -> None:
         self.n, self.epsilon, self.seed = n, check_fraction("epsilon", epsilon), seed
