@@ -6,7 +6,7 @@ from typing import Any
 
 from nx_sublinear import Clustering
 from nx_sublinear.checks import Seed, generator
-from nx_sublinear.correlation import checked_missing, cluster_in_rounds, read_constraints
+from nx_sublinear.correlation import check_missing, cluster_in_rounds, read_constraints
 from nx_sublinear.docstrings import documented
 from nx_sublinear.oracles import reading
 from nx_sublinear.sources import WeightRule
@@ -79,6 +79,6 @@ def cluster_lp_correlation_clustering(
     with reading(frame.oracle(), None, WeightRule()) as nodes:
         constraints = read_constraints(nodes.index, must_link, cannot_link, one_per)
     if missing is not None or constraints.any:
-        return cluster_by_components(frame, checked_missing(missing), constraints, rng)
+        return cluster_by_components(frame, check_missing(missing), constraints, rng)
     with shuffled(frame) as rows:
         return cluster_in_rounds(rows, nodes.index.listed_names(), rng, frame.queries)

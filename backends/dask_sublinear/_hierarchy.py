@@ -22,10 +22,10 @@ from nx_sublinear.sampling import Options
 from nx_sublinear.sketch import (
     SKETCH_WEIGHTS,
     Tables,
+    add_to_shard,
     shard_of,
     sketch_bytes,
     sum_of_shards,
-    with_edges,
 )
 
 from ._docs import FrameInput
@@ -133,7 +133,7 @@ def _sketched(batches: list[Any], total: Tables, rounds: int) -> Tables:
     # A machine folds its partitions into one sketch, so traffic does not grow with their number.
     local: list[Any] = [{}] * count
     for i, batch in enumerate(batches):
-        local[i % count] = dask.delayed(with_edges)(
+        local[i % count] = dask.delayed(add_to_shard)(
             local[i % count], batch, total.n, total.epsilon, total.seed
         )
     starts = [0] * count

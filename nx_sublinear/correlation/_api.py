@@ -12,7 +12,7 @@ from ..oracles import dispatchable, reading
 from ..sampling import Options
 from ..sources import Weight, WeightRule
 from ._constraints import read_constraints
-from ._objective import Objective, checked_missing
+from ._objective import Objective, check_missing
 from ._pipeline import Task, find_clusters, solve_lp
 from ._results import Clustering, ClusterLP
 
@@ -119,7 +119,7 @@ def cluster_lp_correlation_clustering(
         raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
     with reading(G, weight, WeightRule(), options.max_queries) as reader:
         constraints = read_constraints(reader.index, must_link, cannot_link, one_per)
-        task = Task(reader, checked_missing(missing), constraints, options)
+        task = Task(reader, check_missing(missing), constraints, options)
         return find_clusters(task, time_limit and float(time_limit), certify)
 
 
@@ -177,7 +177,7 @@ def solve_cluster_lp(
     options = Options(epsilon, confidence, max_queries, method, seed, progress, backend)
     with reading(G, weight, WeightRule(), options.max_queries) as reader:
         constraints = read_constraints(reader.index, must_link, cannot_link, one_per)
-        return solve_lp(Task(reader, checked_missing(missing), constraints, options))
+        return solve_lp(Task(reader, check_missing(missing), constraints, options))
 
 
 @dispatchable
@@ -226,5 +226,5 @@ def correlation_clustering_cost(
     """
     with reading(G, weight, WeightRule()) as reader:
         labels = read_clusters(reader.index, clusters)
-        objective = Objective.of(reader.edges(), checked_missing(missing))
+        objective = Objective.of(reader.edges(), check_missing(missing))
         return objective.typed(objective.cost(labels))

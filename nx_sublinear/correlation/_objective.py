@@ -11,7 +11,7 @@ from ..checks import as_float
 from ..graphs import EdgeList
 
 
-def checked_missing(missing: Any) -> float | None:
+def check_missing(missing: Any) -> float | None:
     if missing is not None and not -math.inf < as_float(missing) <= 0:
         raise ValueError(
             f"missing must be None or a finite number of at most 0, not {missing!r}. It is the "

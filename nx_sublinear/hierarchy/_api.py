@@ -13,9 +13,16 @@ from ..oracles import dispatchable, reading, same_kind
 from ..sampling import Options, progress_bar
 from ..sketch import GraphSketch, sample_of
 from ..sources import Weight
-from ._cluster import Request, cluster
+from ._cluster import Request, build_dendrogram
 from ._from_sample import cluster_sample
-from ._sparsify import SIMILARITIES, default_size, sampled, thinned, whole_graph, with_expander
+from ._sparsify import (
+    SIMILARITIES,
+    add_expander,
+    default_size,
+    read_whole_graph,
+    sample_edges,
+    sparsify,
+)
 
 # With fewer edges than this for each node, the expander would crowd out the sample.
 _ROOM_FOR_EXPANDER = 8
@@ -97,7 +104,7 @@ def hierarchical_clustering(
     if isinstance(G, GraphSketch):
         return cluster_sample(sample_of(G), Request(labels, node_weight, size), options, Queries())
     with reading(G, weight, SIMILARITIES, options.max_queries) as reader:
-        return cluster(reader, Request(labels, node_weight, size), options)
+        return build_dendrogram(reader, Request(labels, node_weight, size), options)
 
 
 @dispatchable
@@ -177,11 +184,11 @@ def cut_sparsifier(
         spare = 3 * n // 2 if size >= _ROOM_FOR_EXPANDER * n else 0
         report(0, 1)
         if options.method != "exact":
-            edges = sampled(Probe(reader, rng), size - spare, 0.5 if method == "auto" else 1.0)
+            edges = sample_edges(Probe(reader, rng), size - spare, 0.5 if method == "auto" else 1.0)
         if edges is None:
-            edges = whole_graph(reader)
-            edges = edges if options.method == "exact" else thinned(edges, size, rng)
+            edges = read_whole_graph(reader)
+            edges = edges if options.method == "exact" else sparsify(edges, size, rng)
         elif spare:
-            edges = with_expander(edges, epsilon, rng)
+            edges = add_expander(edges, epsilon, rng)
         report(1, 1)
         return same_kind(G, reader, edges)

@@ -18,7 +18,7 @@ from ._exact import check_size, optimal_merges
 from ._heights import linkage_matrix, sparsity
 from ._node_weights import is_degree, leaf_weights
 from ._samplers import TreeSampler
-from ._sparsify import default_size, sampled, thinned, whole_graph
+from ._sparsify import default_size, read_whole_graph, sample_edges, sparsify
 from ._whole import label_whole_graph, subject_of
 
 #: The accuracy of the sparsifier that a tree is built on, unless the user gives its size.
@@ -76,7 +76,7 @@ class Builder:
         return Dendrogram(linkage, names, cost, edges=edges._replace(u=u, v=v))
 
 
-def cluster(reader: Reader, request: Request, options: Options) -> Dendrogram:
+def build_dendrogram(reader: Reader, request: Request, options: Options) -> Dendrogram:
     builder, n, rng = Builder(reader, request, options), reader.n, options.rng
     # Thinning pays when it at least halves the edges, unless the user asked for it.
     pays = 0.5 if request.size is None and options.method == "auto" else 1.0
@@ -85,11 +85,11 @@ def cluster(reader: Reader, request: Request, options: Options) -> Dendrogram:
     edges = whole = None
     needs_all = options.method == "exact" or is_degree(request.node_weight)
     if not needs_all and (builder.labels is None or options.method == "sample"):
-        edges = sampled(Probe(reader, rng), size, pays)
+        edges = sample_edges(Probe(reader, rng), size, pays)
     if edges is None:
-        edges = whole = whole_graph(reader)
+        edges = whole = read_whole_graph(reader)
         if builder.labels is None and not builder.optimal and kept < pays * len(whole.w):
-            edges = thinned(whole, kept, rng)
+            edges = sparsify(whole, kept, rng)
     tree, linkage = builder.tree(edges, builder.leaf_weights(whole or edges))
     if whole is not None:
         cost = exact_estimate(tree.cost(whole), reader.queries)

@@ -16,14 +16,14 @@ from ..nodedata import Labels, read_merges
 from ..oracles import dispatchable, reading
 from ..sampling import Options, sample_until_accurate, with_subject
 from ..sources import Weight
-from ._cluster import Request, cluster
+from ._cluster import Request, build_dendrogram
 from ._label_sampler import LabelSampler, PartialLabels
 from ._node_weights import leaf_weights
 from ._samplers import TreeSampler
 from ._seeds import SeedSampler
-from ._sparsify import SIMILARITIES, whole_graph
+from ._sparsify import SIMILARITIES, read_whole_graph
 from ._spectral import SpectralSampler
-from ._whole import not_clusterable, subject_of
+from ._whole import subject_of, warn_not_clusterable
 
 _NAMED = ("spectral",)
 
@@ -100,7 +100,7 @@ def dasgupta_cost(
     """
     with reading(G, weight, SIMILARITIES) as reader:
         merges, weights = read_merges(reader.index, tree), leaf_weights(reader.index, node_weight)
-        edges = whole_graph(reader)
+        edges = read_whole_graph(reader)
         return Tree(merges, weights(edges)).cost(edges) if reader.n else 0.0
 
 
@@ -178,7 +178,7 @@ def approx_dasgupta_cost(
                 TreeSampler(reader, options, Tree(read_merges(reader.index, tree)))
             )
         if labels is None:
-            return cluster(reader, Request(), options).cost
+            return build_dendrogram(reader, Request(), options).cost
         return _from_labels(reader, Labels(reader, labels), options, of_cut=False)[0]
 
 
@@ -266,5 +266,5 @@ def _from_labels(
     walks = sampling(reader, options, labels, of_cut)
     estimate = sample_until_accurate(walks)
     if walks.evidence:
-        not_clusterable(walks.evidence, whole=False)
+        warn_not_clusterable(walks.evidence, whole=False)
     return with_subject(estimate, subject), walks

@@ -17,7 +17,7 @@ from ..sampling import Bounds, Options, estimate_of, exact_estimate, skewed_inte
 from ..sources import checked_batch
 from ._cluster import QUICK_EDGES, TREE_EPSILON, Builder, Request
 from ._node_weights import is_degree
-from ._sparsify import SIMILARITIES, default_size, thinned
+from ._sparsify import SIMILARITIES, default_size, sparsify
 
 _HELD_SHARE, _MOST_HELD = 0.15, 30_000
 # A sketch decodes a level more often when few edges fell on it, which hides up to this share.
@@ -46,7 +46,7 @@ def cluster_sample(
     held = doubtful & (rng.random(len(scales)) < share)
     weights = edges.w * np.where(doubtful, scales / (1 - share), 1)
     fitted = edges._replace(w=weights).where(~held).merged(np.add)
-    fitted = thinned(
+    fitted = sparsify(
         fitted, request.size or max(2 * default_size(n, TREE_EPSILON), QUICK_EDGES), rng
     )
     names = names or GraphOracle.from_callable(n, lambda v: ((), ()))

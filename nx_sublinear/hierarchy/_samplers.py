@@ -11,7 +11,7 @@ from ..access import Probe, Reader
 from ..graphs import Tree
 from ..sampling import Bounds, Options, Sampler, sum_bounds, unseen_tail
 from ._contracted import Contracted
-from ._sparsify import whole_graph
+from ._sparsify import read_whole_graph
 
 
 class GraphSampler(Sampler):
@@ -88,7 +88,7 @@ class TreeSampler(GraphSampler):
         self._terms, self._masses = np.zeros(0), np.zeros(0)
 
     def exact(self) -> float:
-        return self.tree.cost(whole_graph(self.reader))
+        return self.tree.cost(read_whole_graph(self.reader))
 
     def _draw(self, size: int) -> None:
         v, u, mass = self.probe.random_edges(size)

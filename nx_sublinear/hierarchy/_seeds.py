@@ -22,7 +22,7 @@ from ._contracted import Contracted, estimated_ranks, trie_meeting_sizes
 from ._samplers import GraphSampler
 from ._walks import Walker, Walks
 from ._weight_bias import WeightBiasCorrection, distortions
-from ._whole import MOST_CONDUCTANCE, label_whole_graph, not_clusterable
+from ._whole import MOST_CONDUCTANCE, label_whole_graph, warn_not_clusterable
 
 #: Walks from one seed stay in one group, so that leaving out a group shows the seeds' own noise.
 GROUPS = 10
@@ -130,7 +130,7 @@ class SeedSampler(GraphSampler):
     def exact(self) -> float:
         whole = label_whole_graph(self.reader, self.labels, warn=self.evidence is None)
         if self.evidence:
-            not_clusterable(self.evidence, whole=True)
+            warn_not_clusterable(self.evidence, whole=True)
         self.contracted, self.evidence = whole.contracted, None
         return whole.value(self.of_cut)
 

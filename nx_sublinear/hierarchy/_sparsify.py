@@ -19,7 +19,7 @@ _PILOT = 256
 _SLICE = 2**20
 
 
-def whole_graph(reader: Reader) -> EdgeList:
+def read_whole_graph(reader: Reader) -> EdgeList:
     """All edges of positive weight, with parallel ones added up."""
     edges = reader.edges().merged(np.add)
     return edges.where(edges.w > 0)
@@ -30,7 +30,7 @@ def default_size(n: int, epsilon: float) -> int:
     return math.ceil(n * math.log(n + 1) / epsilon**2)
 
 
-def thinned(edges: EdgeList, size: int, rng: np.random.Generator) -> EdgeList:
+def sparsify(edges: EdgeList, size: int, rng: np.random.Generator) -> EdgeList:
     """Keep at most ``size`` of the edges. Given room, a spanning forest is among them."""
     if len(edges.w) <= size:
         return edges
@@ -50,7 +50,7 @@ def thinned(edges: EdgeList, size: int, rng: np.random.Generator) -> EdgeList:
     return edges._replace(w=edges.w / np.maximum(odds, 1e-300)).where(kept)
 
 
-def sampled(probe: Probe, size: int, worthwhile: float) -> EdgeList | None:
+def sample_edges(probe: Probe, size: int, worthwhile: float) -> EdgeList | None:
     """Draw at most ``size`` edges without reading whole rows.
 
     Return None where that cannot be done, or would read more than the ``worthwhile`` share.
@@ -137,7 +137,7 @@ def _weight_classes(probe: Probe, degrees: np.ndarray) -> tuple[np.ndarray, ...]
     return tuple(column[heights > 0] for column in (rows, starts, lengths, heights))
 
 
-def with_expander(edges: EdgeList, epsilon: float, rng: np.random.Generator) -> EdgeList:
+def add_expander(edges: EdgeList, epsilon: float, rng: np.random.Generator) -> EdgeList:
     """Add a light random cycle and matching, for the sparse cuts that the sample missed."""
     n = edges.n
     if len(edges.w) == 0:

@@ -12,7 +12,7 @@ from ..graphs import EdgeList
 from ..nodedata import Labels
 from ._contracted import Contracted, labelled_tree
 from ._propagate import propagate
-from ._sparsify import whole_graph
+from ._sparsify import read_whole_graph
 
 #: Seeds do not pin down a cluster that loses more than this share of its edges.
 MOST_CONDUCTANCE = 0.4
@@ -36,7 +36,7 @@ def label_whole_graph(
 ) -> Labelled:
     """Spread the labels to all nodes if they are seeds. ``edges`` may stand in for the graph."""
     nodes, given = labels.seeds()
-    edges = whole_graph(reader) if edges is None else edges
+    edges = read_whole_graph(reader) if edges is None else edges
     seeds = reader.index.positions(nodes)
     codes, spread = np.zeros(reader.n, np.int64), len(seeds) < reader.n and given.any()
     codes[seeds] = given
@@ -44,11 +44,11 @@ def label_whole_graph(
         codes = propagate(edges, seeds, given)
     contracted = Contracted.of(np.bincount(codes), codes[edges.u], codes[edges.v], edges.w)
     if spread and warn and (worst := contracted.worst_conductance()) > MOST_CONDUCTANCE:
-        not_clusterable(f"{worst:.0%} of one cluster's weight leaves it", whole=True)
+        warn_not_clusterable(f"{worst:.0%} of one cluster's weight leaves it", whole=True)
     return Labelled(edges, codes, contracted)
 
 
-def not_clusterable(evidence: str, whole: bool) -> None:
+def warn_not_clusterable(evidence: str, whole: bool) -> None:
     outcome = "the result is exact for the clusters that the labels spread to, which may be poor"
     warn(
         f"the graph is not clusterable along these seeds: {evidence}; "

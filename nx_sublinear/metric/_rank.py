@@ -25,7 +25,7 @@ _FEWEST_SCANS, _SAMPLES_PER_SCAN = 8, 16
 
 
 class RankSampler(MetricSampler):
-    """The default sampler of a metric's tree, by searches of random rank.
+    """The default sampler of a metric's tree, by rank sampling.
 
     Each point's bottleneck has a floor and a ceiling that the centres give for free.
 
@@ -86,8 +86,8 @@ class RankSampler(MetricSampler):
     def _draw(self, cover: Cover, size: int) -> None:
         space, rng, count = self.space, self.options.rng, size - self.samples
         starts = rng.choice(space.n, count, p=self._odds)
-        ranks = np.minimum(1 / (1 - rng.random(count)), space.n).astype(np.int64)
-        ranks[~self._ordinary[starts]] = space.n + 1
+        record_times = np.minimum(1 / (1 - rng.random(count)), space.n).astype(np.int64)
+        record_times[~self._ordinary[starts]] = space.n + 1
         slope = 1 if self.statistic is WEIGHT else space.n
         # A power stretches a difference of lengths by at most its slope at the ceiling.
         ceilings = self._ceiling_lengths[starts]
@@ -99,7 +99,7 @@ class RankSampler(MetricSampler):
         budget = int(max(1, min(scans * space.n, space.remaining / 32)))
         noise = space.noise if prune and space.is_metric is None else math.inf
         rules = Rules(self.sign, prune, noise, budget)
-        searches = Searches(starts, ranks, ceilings, twins)
+        searches = Searches(starts, record_times, ceilings, twins)
         brackets = np.full((count, 2), np.nan)
         try:
             space.run(search_batch, count, 4, cover, rules, searches, brackets)

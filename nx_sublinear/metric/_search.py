@@ -39,7 +39,7 @@ class Searches(NamedTuple):
 
     starts: np.ndarray
     #: A search ends on reaching so many points.
-    ranks: np.ndarray
+    record_times: np.ndarray
     ceilings: np.ndarray
     twins: np.ndarray
 
@@ -62,7 +62,7 @@ def _search(
     The bracket opens by that much, and wider if the search passes its budget.
     """
     sign, prune, noise, budget = rules
-    start, rank = searches.starts[turn], searches.ranks[turn]
+    start, record_time = searches.starts[turn], searches.record_times[turn]
     ceiling, twin = searches.ceilings[turn], searches.twins[turn]
     centres, between, radii, cell, reach, members, starts = cover
     earlier_centres = cell[start] if centres[cell[start]] == start else len(centres)
@@ -77,8 +77,8 @@ def _search(
                 continue
             best[v], bottleneck = _REACHED, max(bottleneck, key)
             if v != start:
-                rank -= 1
-                if rank == 0:
+                record_time -= 1
+                if record_time == 0:
                     ceiling = bottleneck
                     break
                 if prune and key <= twin:

@@ -3,4 +3,4 @@ which workers fill and add up in parts. Decoding gives a sample of the edges wit
 """
 
 from ._sketch import GraphSketch, sample_of
-from ._tables import SKETCH_WEIGHTS, Tables, shard_of, sketch_bytes, sum_of_shards, with_edges
+from ._tables import SKETCH_WEIGHTS, Tables, add_to_shard, shard_of, sketch_bytes, sum_of_shards

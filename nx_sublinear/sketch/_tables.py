@@ -139,7 +139,7 @@ class Tables:
             self._tables[c] = table
 
 
-def with_edges(
+def add_to_shard(
     shard: Shard, edges: tuple[Any, Any, Any], n: int, epsilon: float, seed: int
 ) -> Shard:
     """A copy of ``shard`` that also holds the edges (u, v, w)."""

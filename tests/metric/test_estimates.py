@@ -89,9 +89,9 @@ def test_pruned_searches_sample_the_tree(X, prune):
     ceilings = cover.reach.copy()
     ceilings[cover.centres] = high
 
-    def search(starts, rank):
+    def search(starts, record_time):
         found, size = np.zeros((len(starts), 2)), len(starts)
-        searches = Searches(starts, np.full(size, rank), ceilings[starts], np.zeros(size))
+        searches = Searches(starts, np.full(size, record_time), ceilings[starts], np.zeros(size))
         space.run(search_batch, size, 1, cover, Rules(1.0, prune, math.inf, 10**9), searches, found)
         return found[:, 1]
 
