@@ -12,7 +12,14 @@ from functools import partial
 
 import numpy as np
 
-from ..graphs import EdgeList, Tree, average_linkage, connected_components, joined, largest_first
+from ..graphs import (
+    EdgeList,
+    Tree,
+    average_linkage,
+    complete_tree,
+    connected_components,
+    largest_first,
+)
 from ..jit import compiled
 from ..partitions import (
     ClusterLimits,
@@ -98,7 +105,7 @@ def _merge_cores(
     between = EdgeList.between(len(volumes), a, b, edges.w).where(is_between).merged(np.add)
     sizes = np.maximum(volumes, 1e-9)
     merges = average_linkage(between, sizes)
-    tree = Tree(joined(merges, between.n), sizes)
+    tree = Tree(complete_tree(merges, between.n), sizes)
     densities = tree.cuts(between) / np.append(sizes, tree.sizes)[tree.merges].prod(axis=1)
     kept = np.argsort(-densities[: len(merges)], kind="stable")[: max(large.sum() - k, 0)]
     spokes = between.n + np.repeat(kept, 2), merges[kept].ravel()

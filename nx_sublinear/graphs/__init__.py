@@ -10,6 +10,6 @@ from ._forest import connected_components, forest_by_networkx, forest_keys, mini
 from ._kruskal import kruskal
 from ._partition import Partition, compact, groups, in_order_of_meeting, largest_first
 from ._statistics import COST, SIGNS, WEIGHT, Forest, Statistic
-from ._tree import Tree, joined, max_above, roots_of
+from ._tree import Tree, complete_tree, max_above, roots_of
 from ._union_find import AHEAD, flatten, join, number_sets, singletons
 from ._votes import Votes

@@ -103,7 +103,7 @@ def roots_of(merges: np.ndarray, n: int) -> np.ndarray:
     return above[:n]
 
 
-def joined(merges: np.ndarray, n: int) -> np.ndarray:
+def complete_tree(merges: np.ndarray, n: int) -> np.ndarray:
     """Complete a forest to a tree, by a balanced tree over its roots."""
     roots = np.setdiff1d(np.arange(n + len(merges)), merges, assume_unique=True)
     queue = np.append(roots, np.arange(n + len(merges), 2 * n - 2))

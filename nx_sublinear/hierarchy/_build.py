@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..graphs import EdgeList, Tree, average_linkage, compact, joined, roots_of
+from ..graphs import EdgeList, Tree, average_linkage, compact, complete_tree, roots_of
 from ..jit import stable_order, thread_map
 from ..partitions import Deadline, louvain, modularity_instance, move_nodes
 from ._exact import optimal_merges
@@ -62,7 +62,7 @@ def build_merges(
     def moving(share: float) -> None:
         report(_STARTED + int((STAGES - _STARTED) * share), STAGES)
 
-    return regraft(joined(merges, edges.n), edges, sizes, steps, rng, moving)
+    return regraft(complete_tree(merges, edges.n), edges, sizes, steps, rng, moving)
 
 
 def _start_from_communities(

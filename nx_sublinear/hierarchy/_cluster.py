@@ -10,13 +10,12 @@ from ..access import Probe, Reader
 from ..dendrograms import Dendrogram
 from ..estimate import Estimate
 from ..graphs import EdgeList, Tree
-from ..nodedata import Labels
+from ..nodedata import Labels, is_degree, leaf_weights
 from ..sampling import Options, exact_estimate, progress_bar, sample_until_accurate, with_subject
 from ._build import STAGES, build_merges
 from ._contracted import labelled_tree
 from ._exact import check_size, optimal_merges
 from ._heights import linkage_matrix, sparsity
-from ._node_weights import is_degree, leaf_weights
 from ._samplers import TreeSampler
 from ._sparsify import default_size, read_whole_graph, sample_edges, sparsify
 from ._whole import label_whole_graph, subject_of

@@ -12,13 +12,12 @@ from ..checks import Seed
 from ..docstrings import GraphInput, documented
 from ..estimate import Estimate
 from ..graphs import GraphAttributes, Tree
-from ..nodedata import Labels, read_merges
+from ..nodedata import Labels, leaf_weights, read_merges
 from ..oracles import dispatchable, reading
 from ..sampling import Options, sample_until_accurate, with_subject
 from ..sources import Weight
 from ._cluster import Request, build_dendrogram
 from ._label_sampler import LabelSampler, PartialLabels
-from ._node_weights import leaf_weights
 from ._samplers import TreeSampler
 from ._seeds import SeedSampler
 from ._sparsify import SIMILARITIES, read_whole_graph

@@ -12,11 +12,11 @@ from ..dendrograms import Dendrogram
 from ..estimate import Queries
 from ..graphs import EdgeList, EdgeSample
 from ..jit import scramble_all
+from ..nodedata import is_degree
 from ..oracles import GraphOracle, reading
 from ..sampling import Bounds, Options, estimate_of, exact_estimate, skewed_interval, with_subject
 from ..sources import checked_batch
 from ._cluster import QUICK_EDGES, TREE_EPSILON, Builder, Request
-from ._node_weights import is_degree
 from ._sparsify import SIMILARITIES, default_size, sparsify
 
 _HELD_SHARE, _MOST_HELD = 0.15, 30_000

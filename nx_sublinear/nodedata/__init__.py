@@ -2,6 +2,6 @@
 
 from ._by_node import ByNode, codes_of, read_clusters
 from ._labels import Labels
-from ._node_weights import read_node_weights
+from ._node_weights import is_degree, leaf_weights
 from ._pairs import read_pairs
 from ._trees import read_merges

@@ -1,18 +1,34 @@
-"""A weight for each node."""
+"""What each leaf of a tree counts for in the Dasgupta cost. By default that is 1."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ..access import NodeIndex
 from ..checks import as_float, is_missing, plain
+from ..graphs import EdgeList
 from ._by_node import ByNode
 
 
-def read_node_weights(index: NodeIndex, node_weight: Any) -> np.ndarray:
+def is_degree(node_weight: Any) -> bool:
+    return isinstance(node_weight, str) and node_weight == "degree"
+
+
+def leaf_weights(index: NodeIndex, node_weight: Any) -> Callable[[EdgeList], np.ndarray]:
+    """A function of the graph's edges. What the user gave is checked now, before any work."""
+    if node_weight is None:
+        return lambda edges: np.ones(edges.n)
+    if is_degree(node_weight):
+        return EdgeList.strengths
+    weights = _read_node_weights(index, node_weight)
+    return lambda edges: weights
+
+
+def _read_node_weights(index: NodeIndex, node_weight: Any) -> np.ndarray:
     """From a node attribute's name or values by node, in any form."""
     values = ByNode(index, node_weight, "node_weight").all()
     weights = np.fromiter(map(as_float, values), float, len(values))

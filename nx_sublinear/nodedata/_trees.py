@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..access import NodeIndex
-from ..graphs import joined
+from ..graphs import complete_tree
 
 
 def read_merges(index: NodeIndex, tree: Any) -> np.ndarray:
@@ -47,4 +47,4 @@ def _checked_merges(tree: Any, n: int) -> np.ndarray:
     repeated = np.bincount(merges.ravel()) > 1
     if repeated.any():
         raise ValueError(f"the tree merges cluster {repeated.argmax()} more than once")
-    return joined(merges, n) if is_forest else merges
+    return complete_tree(merges, n) if is_forest else merges
