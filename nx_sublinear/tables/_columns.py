@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..checks import as_float, is_hashable, is_missing, listed, plain
-from ._table import arrow
+from ._arrow import arrow
 
 # Integers that span at most this many values for each row are numbered without hashing.
 _DENSE_SPAN = 2
@@ -149,6 +149,8 @@ def _by_arrow(column: Any, name: Any, first_row: int) -> Numbered:
     values = encoded.chunks[-1].dictionary
     if pa.types.is_large_string(values.type):
         return Numbered(codes, values)
+    if pa.types.is_decimal(values.type) and values.type.scale == 0:  # Wide integers.
+        return Numbered(codes, list(map(int, values.to_pylist())))
     if pa.types.is_floating(values.type):
         return numbered(np.asarray(column), name, first_row)
     return Numbered(codes, values.to_pylist())

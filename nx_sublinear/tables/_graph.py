@@ -10,9 +10,10 @@ import numpy as np
 
 from ..checks import listed, warn_of_unused_weights
 from ..graphs import EdgeList, Undirected, undirected
+from ._arrow import arrow
 from ._columns import numbered, weights_of
 from ._nodes import nodes_of
-from ._table import Table, arrow, table_like
+from ._table import Table, table_like
 
 
 class Layout(NamedTuple):
@@ -76,10 +77,11 @@ def table_graph(edges: Any, source: Any, target: Any, weight: Any, nodes: Any) -
 
 def _weighed_rows(table: Table, source: Any, target: Any, weight: Any) -> list[list[Any]]:
     """As in NetworkX, None hides an edge. It becomes two loops, so that its ends stay nodes."""
-    columns = map(listed, table.columns(table.names))
+    names = list(dict.fromkeys([source, target, *table.names]))
+    columns = map(listed, table.columns(names))
     edges: list[tuple[Any, Any, Any]] = []
     for values in zip(*columns):
-        row = dict(zip(table.names, values))
+        row = dict(zip(names, values))
         u, v = row.pop(source), row.pop(target)
         value = None if u == v else weight(u, v, row)
         edges += [(u, u, 0), (v, v, 0)] if value is None else [(u, v, value)]

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ._table import arrow
+from ._arrow import arrow
 
 
 class Ids(Sequence[Any]):

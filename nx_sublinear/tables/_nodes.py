@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..checks import listed, require
+from ._arrow import arrow
 from ._columns import numbered
 from ._ids import IntegerIds, TextIds, text_array, text_buffers
-from ._table import arrow
 
 
 class Nodes(NamedTuple):

@@ -12,7 +12,9 @@ from contextlib import suppress
 from itertools import chain
 from typing import Any
 
-from ..checks import is_number, require
+from ..checks import is_number
+from ._arrow import arrow, is_numeric
+from ._parquet import ParquetFiles
 
 
 def is_table(G: Any) -> bool:
@@ -62,6 +64,8 @@ class Table:
             readers = arrow().RecordBatchReader
             self._stream = edges if isinstance(edges, readers) else readers.from_stream(edges)
             self.names = self._stream.schema.names
+        elif isinstance(edges, ParquetFiles):
+            self.names = edges.names
         elif hasattr(type(edges), "scanner"):  # A data set of files.
             self.names = edges.schema.names
         else:
@@ -85,12 +89,16 @@ class Table:
         if hasattr(type(self._edges), "keys"):
             firsts = (next(iter(self._edges[name]), None) for name in names)
             return [name for name, first in zip(names, firsts) if is_number(first)]
-        schema, types = (self._stream or self._edges).schema, arrow().types
-        tests = types.is_integer, types.is_floating, types.is_decimal
-        return [name for name in names if any(test(schema.field(name).type) for test in tests)]
+        if isinstance(self._edges, ParquetFiles):
+            return list(filter(self._edges.is_numeric, names))
+        schema = (self._stream or self._edges).schema
+        return [name for name in names if is_numeric(schema.field(name).type)]
 
     def batches(self, names: list[Any]) -> Iterator[list[Any]]:
-        """These columns, some rows at a time. There is at least one batch."""
+        """These columns, of which the first two hold ids, in at least one batch."""
+        if isinstance(self._edges, ParquetFiles):
+            yield from self._edges.batches(names)
+            return
         if hasattr(type(self._edges), "keys"):
             columns = [self._edges[name] for name in names]
             if len({len(column) for column in columns}) > 1:
@@ -128,9 +136,12 @@ class Table:
 
 
 def _opened(edges: Any) -> Any:
-    """A path becomes a data set, and batches become a stream."""
-    if isinstance(edges, (str, os.PathLike)):
-        return require("pyarrow.dataset", "tables").dataset(edges)
+    """Paths become files, and batches become a stream."""
+    paths = edges if isinstance(edges, (list, tuple)) and edges else [edges]
+    if all(isinstance(path, (str, os.PathLike)) for path in paths):
+        return ParquetFiles.at(edges)
+    if hasattr(type(edges), "get_fragments"):
+        return ParquetFiles.behind(edges) or edges
     if isinstance(edges, (list, tuple, Iterator)) and not hasattr(edges, "__arrow_c_stream__"):
         rest = iter(edges)
         if hasattr(first := next(rest, None), "schema"):
@@ -144,7 +155,3 @@ def table_like(cls: type, columns: dict[Any, Any]) -> Any:
         if hasattr(cls, "__len__"):
             return getattr(cls, "from_pydict", cls)(columns)
     return arrow().table(columns)
-
-
-def arrow() -> Any:
-    return require("pyarrow", "tables")
