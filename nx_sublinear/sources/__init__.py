@@ -20,8 +20,9 @@ from ._matrix import (
 )
 from ._networkx import NetworkXSource, check_undirected
 from ._source import GraphSource, RawRow
+from ._stored import StoreOpener
 from ._symmetry import SYMMETRY_TOLERANCE, asymmetry_error, symmetric_edges, weights_agree
-from ._table import CopiedSource, StoreOpener
+from ._table import CopiedSource
 from ._weights import (
     DEFAULT_WEIGHT,
     Weight,
