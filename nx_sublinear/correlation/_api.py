@@ -10,7 +10,7 @@ from ..docstrings import GraphInput, documented
 from ..nodedata import read_clusters
 from ..oracles import dispatchable, reading
 from ..sampling import Options
-from ..sources import Weight, WeightRule
+from ..sources import DEFAULT_WEIGHT, Weight, WeightRule
 from ._constraints import read_constraints
 from ._objective import Objective, check_missing
 from ._pipeline import Task, find_clusters, solve_lp
@@ -50,7 +50,7 @@ def cluster_lp_correlation_clustering(
     one_per: Any = None,
     time_limit: float | None = None,
     certify: bool = False,
-    weight: Weight = "weight",
+    weight: Weight = DEFAULT_WEIGHT,
     epsilon: float = 0.05,
     confidence: float = 0.95,
     max_queries: int | None = None,
@@ -132,7 +132,7 @@ def solve_cluster_lp(
     must_link: Any = None,
     cannot_link: Any = None,
     one_per: Any = None,
-    weight: Weight = "weight",
+    weight: Weight = DEFAULT_WEIGHT,
     epsilon: float = 0.05,
     confidence: float = 0.95,
     max_queries: int | None = None,
@@ -187,7 +187,7 @@ def correlation_clustering_cost(
     clusters: Any,
     *,
     missing: float | None = None,
-    weight: Weight = "weight",
+    weight: Weight = DEFAULT_WEIGHT,
     backend: str | None = None,
 ) -> float:
     """Count or weigh the "+" pairs between clusters and the "-" pairs inside them, exactly.

@@ -12,7 +12,7 @@ from ..estimate import Queries
 from ..oracles import dispatchable, reading, same_kind
 from ..sampling import Options, progress_bar
 from ..sketch import GraphSketch, sample_of
-from ..sources import Weight
+from ..sources import DEFAULT_WEIGHT, Weight
 from ._cluster import Request, build_dendrogram
 from ._from_sample import cluster_sample
 from ._sparsify import (
@@ -36,7 +36,7 @@ def hierarchical_clustering(
     *,
     node_weight: Any = None,
     num_edges: int | None = None,
-    weight: Weight = "weight",
+    weight: Weight = DEFAULT_WEIGHT,
     epsilon: float = 0.05,
     confidence: float = 0.95,
     max_queries: int | None = None,
@@ -113,7 +113,7 @@ def cut_sparsifier(
     G: Any,
     *,
     num_edges: int | None = None,
-    weight: Weight = "weight",
+    weight: Weight = DEFAULT_WEIGHT,
     epsilon: float = 0.3,
     confidence: float = 0.95,
     max_queries: int | None = None,

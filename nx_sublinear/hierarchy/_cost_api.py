@@ -15,7 +15,7 @@ from ..graphs import GraphAttributes, Tree
 from ..nodedata import Labels, leaf_weights, read_merges
 from ..oracles import dispatchable, reading
 from ..sampling import Options, sample_until_accurate, with_subject
-from ..sources import Weight
+from ..sources import DEFAULT_WEIGHT, Weight
 from ._cluster import Request, build_dendrogram
 from ._label_sampler import LabelSampler, PartialLabels
 from ._samplers import TreeSampler
@@ -57,7 +57,7 @@ def dasgupta_cost(
     tree: Any,
     *,
     node_weight: Any = None,
-    weight: Weight = "weight",
+    weight: Weight = DEFAULT_WEIGHT,
     backend: str | None = None,
 ) -> float:
     """Compute the exact Dasgupta cost of a tree.
@@ -110,7 +110,7 @@ def approx_dasgupta_cost(
     labels: Any = None,
     *,
     tree: Any = None,
-    weight: Weight = "weight",
+    weight: Weight = DEFAULT_WEIGHT,
     epsilon: float = 0.05,
     confidence: float = 0.95,
     max_queries: int | None = None,
@@ -187,7 +187,7 @@ def approx_contracted_graph(
     G: Any,
     labels: Any,
     *,
-    weight: Weight = "weight",
+    weight: Weight = DEFAULT_WEIGHT,
     epsilon: float = 0.05,
     confidence: float = 0.95,
     max_queries: int | None = None,

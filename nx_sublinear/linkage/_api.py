@@ -17,7 +17,7 @@ from ..estimate import Estimate
 from ..graphs import COST, SIGNS, WEIGHT, Statistic, forest_by_networkx, minimum_forest
 from ..oracles import dispatchable, reading
 from ..sampling import Options, sample_until_accurate
-from ..sources import Weight, WeightRule
+from ..sources import DEFAULT_WEIGHT, Weight, WeightRule
 from ._binary_search import BinarySearchSampler
 from ._bounded import BoundedSampler
 from ._count import BreadthFirstCounter, RootCounter, threshold_key
@@ -73,7 +73,7 @@ def approx_slc_cost(
     *,
     kind: str = "distance",
     weight_range: tuple[float, float] | None = None,
-    weight: Weight = "weight",
+    weight: Weight = DEFAULT_WEIGHT,
     epsilon: float = 0.05,
     confidence: float = 0.95,
     max_queries: int | None = None,
@@ -123,7 +123,7 @@ def approx_slc_profile(
     *,
     kind: str = "distance",
     weight_range: tuple[float, float] | None = None,
-    weight: Weight = "weight",
+    weight: Weight = DEFAULT_WEIGHT,
     epsilon: float = 0.05,
     confidence: float = 0.95,
     max_queries: int | None = None,
@@ -178,7 +178,7 @@ def approx_mst_weight(
     *,
     kind: str = "distance",
     weight_range: tuple[float, float] | None = None,
-    weight: Weight = "weight",
+    weight: Weight = DEFAULT_WEIGHT,
     epsilon: float = 0.05,
     confidence: float = 0.95,
     max_queries: int | None = None,
@@ -224,7 +224,7 @@ def approx_number_connected_components(
     *,
     threshold: float | None = None,
     kind: str = "distance",
-    weight: Weight = "weight",
+    weight: Weight = DEFAULT_WEIGHT,
     epsilon: float = 0.05,
     confidence: float = 0.95,
     max_queries: int | None = None,
@@ -281,7 +281,7 @@ def approx_number_connected_components(
 @dispatchable
 @documented(GraphInput)
 def single_linkage(
-    G: Any, *, kind: str = "distance", weight: Weight = "weight", backend: str | None = None
+    G: Any, *, kind: str = "distance", weight: Weight = DEFAULT_WEIGHT, backend: str | None = None
 ) -> Dendrogram:
     """Build the exact single-linkage hierarchy of a graph, which may be sparse or disconnected.
 

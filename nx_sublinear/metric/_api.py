@@ -12,7 +12,7 @@ from ..estimate import Estimate, Queries
 from ..graphs import COST, SIGNS, WEIGHT, Statistic
 from ..oracles import dispatchable
 from ..sampling import Options, sample_until_accurate
-from ..sources import Weight
+from ..sources import DEFAULT_WEIGHT, Weight
 from ..spaces import Space, measuring
 from ._clique_tree import CliqueTreeSampler
 from ._rank import RankSampler
@@ -104,7 +104,7 @@ def approx_mst_weight_metric(
     *,
     metric_params: Mapping[str, Any] | None = None,
     pos: Any = None,
-    weight: Weight = "weight",
+    weight: Weight = DEFAULT_WEIGHT,
     epsilon: float = 0.05,
     confidence: float = 0.95,
     max_queries: int | None = None,
@@ -149,7 +149,7 @@ def approx_slc_cost_metric(
     kind: str = "distance",
     metric_params: Mapping[str, Any] | None = None,
     pos: Any = None,
-    weight: Weight = "weight",
+    weight: Weight = DEFAULT_WEIGHT,
     epsilon: float = 0.05,
     confidence: float = 0.95,
     max_queries: int | None = None,
@@ -203,7 +203,7 @@ def approx_tour_bounds_metric(
     *,
     metric_params: Mapping[str, Any] | None = None,
     pos: Any = None,
-    weight: Weight = "weight",
+    weight: Weight = DEFAULT_WEIGHT,
     epsilon: float = 0.05,
     confidence: float = 0.95,
     max_queries: int | None = None,
@@ -256,7 +256,7 @@ def approx_steiner_bounds_metric(
     *,
     metric_params: Mapping[str, Any] | None = None,
     pos: Any = None,
-    weight: Weight = "weight",
+    weight: Weight = DEFAULT_WEIGHT,
     epsilon: float = 0.05,
     confidence: float = 0.95,
     max_queries: int | None = None,

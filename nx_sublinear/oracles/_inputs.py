@@ -26,7 +26,7 @@ from ..sources import (
     check_square,
     check_undirected,
     directed_error,
-    is_default,
+    is_unset,
     open_both_ways,
     open_matrix,
 )
@@ -98,7 +98,7 @@ def as_oracle(G: Any, weight: Weight = DEFAULT_WEIGHT, *, undirected: bool = Fal
 
 def _oracle_of(G: Any, weight: Weight) -> GraphOracle:
     if isinstance(G, GraphOracle):
-        if is_default(weight):
+        if is_unset(weight):
             return G
         if isinstance(G, NetworkXOracle):
             return NetworkXOracle(G.graph, weight)
@@ -199,4 +199,4 @@ def graph_behind(G: Any) -> Any:
 
 def weight_for(G: Any, weight: Weight) -> Weight:
     """The weight that a call on ``G`` uses: an oracle may have a default of its own."""
-    return view_of(G).weight if isinstance(G, GraphOracle) and is_default(weight) else weight
+    return view_of(G).weight if isinstance(G, GraphOracle) and is_unset(weight) else weight

@@ -293,9 +293,9 @@ class GraphOracle:
             return cls.open(path)
         if memory_limit is not None:
             raise ValueError("memory_limit is for building a store, so pass its path too")
-        return cls(
-            functools.partial(CopiedSource, table_graph(edges, source, target, weight, nodes))
-        )
+        copy = table_graph(edges, source, target, weight, nodes)
+        own = weight if copy.skips_weight else DEFAULT_WEIGHT
+        return cls(functools.partial(CopiedSource, copy), own)
 
     def reset(self) -> None:
         """Set ``queries`` back to zero."""

@@ -22,7 +22,8 @@ def same_kind(G: Any, reader: Reader, edges: EdgeList) -> Any:
     )
     if wants_oracle and isinstance(source, CopiedSource):
         arrays = Undirected(Adjacency(*edges.merged(np.add).adjacency(), False))
-        return GraphOracle(functools.partial(CopiedSource, source.copy._replace(graph=arrays)))
+        copy = source.copy._replace(graph=arrays, skips_weight=False)
+        return GraphOracle(functools.partial(CopiedSource, copy))
     graph = source.graph_with_edges(edges.u, edges.v, edges.w, name, reader.queries)
     if graph is not None:
         return as_oracle(graph, name) if wants_oracle else graph

@@ -10,7 +10,7 @@ from typing import Any
 from ..access import OutOfQueries, Reader, open_reader, too_few_queries
 from ..checks import is_number, warn_of_unused_weights
 from ..estimate import Queries
-from ..sources import GraphSource, Weight, WeightRule, is_default
+from ..sources import GraphSource, Weight, WeightRule, is_default, is_unset
 
 Opener = Callable[[Weight], GraphSource]
 
@@ -22,7 +22,7 @@ class View:
 
     def __init__(self, opener: Opener, weight: Weight) -> None:
         self.opener = opener
-        self.weight = weight
+        self.weight = str(weight) if is_unset(weight) else weight
         #: The user's object, if an adapter reads it.
         self.graph: Any = None
         self.queries = Queries()
@@ -30,7 +30,7 @@ class View:
     @contextmanager
     def reading(self, weight: Weight, rule: WeightRule, max_queries: float) -> Iterator[Reader]:
         """Open the graph for one call. Its reads are added to ``queries``, whatever happens."""
-        weight = self.weight if is_default(weight) else weight
+        weight = self.weight if is_unset(weight) else weight
         reader = None
         try:
             reader = open_reader(self.opener(weight), weight, rule, max_queries)

@@ -30,5 +30,6 @@ from ._weights import (
     attribute_name,
     is_allowed,
     is_default,
+    is_unset,
     unknown_attribute_error,
 )

@@ -10,7 +10,7 @@ from ..estimate import Queries
 from ..graphs import EdgeList
 from ..tables import TableGraph
 from ._matrix import CsrSource
-from ._weights import DEFAULT_WEIGHT, Weight, check_only_attribute
+from ._weights import DEFAULT_WEIGHT, Weight, check_only_attribute, is_default, is_unset
 
 
 class CopiedSource(CsrSource):
@@ -20,6 +20,11 @@ class CopiedSource(CsrSource):
         """With ``counted``, the copy was made for this call, which pays for its rows."""
         column = copy.layout.weight if copy.layout else DEFAULT_WEIGHT
         check_only_attribute(weight, column)
+        if copy.skips_weight and is_default(weight) and not is_unset(weight):
+            raise ValueError(
+                "this graph was copied from a table without its column 'weight'. Leave weight out "
+                "for the copy's own weights, or pass the table itself"
+            )
         arrays = copy.graph.unweighted if weight is None else copy.graph.weighted
         is_named = weight is not None and not callable(weight)
         super().__init__(*arrays[:3], DEFAULT_WEIGHT if is_named else weight)

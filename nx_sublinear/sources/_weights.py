@@ -15,7 +15,15 @@ from ._source import GraphSource, RawRow
 
 Weight: TypeAlias = "Hashable | Callable[[Any, Any, dict[Any, Any]], Any] | None"
 
-DEFAULT_WEIGHT = "weight"
+
+class _Unset(str):
+    """The default of ``weight``. It reads as "weight", but leaves an oracle its own attribute."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (str(self),)
+
+
+DEFAULT_WEIGHT: str = _Unset("weight")
 LARGEST = sys.float_info.max
 
 
@@ -38,6 +46,8 @@ class WeightRule(NamedTuple):
     reason: str = ""
     #: What the user calls each node, if not by its position.
     ids: Sequence[Any] | None = None
+    #: What to tell the user about an infinite weight.
+    infinite_reason: str = "but only a distance may be infinite, and only +inf, which means no edge"
 
     @property
     def is_narrow(self) -> bool:
@@ -73,7 +83,7 @@ class WeightRule(NamedTuple):
         if math.isnan(weight):
             cause = "which is not a number"
         elif math.isinf(weight):
-            cause = "but only a distance may be infinite, and only +inf, which means no edge"
+            cause = self.infinite_reason
         else:
             cause = self.reason
         if self.ids is not None:
@@ -83,7 +93,7 @@ class WeightRule(NamedTuple):
 
 def attribute_name(weight: Any) -> str:
     """Where a graph that we return keeps its weights."""
-    return weight if isinstance(weight, str) else DEFAULT_WEIGHT
+    return str(weight if isinstance(weight, str) else DEFAULT_WEIGHT)
 
 
 def unknown_attribute_error(weight: Any, seen: Collection[Any]) -> ValueError:
@@ -94,7 +104,13 @@ def unknown_attribute_error(weight: Any, seen: Collection[Any]) -> ValueError:
     )
 
 
+def is_unset(weight: Weight) -> bool:
+    """Whether the caller passed no weight."""
+    return weight is DEFAULT_WEIGHT
+
+
 def is_default(weight: Weight) -> bool:
+    """Whether this is the name "weight", passed or not. An unweighted graph may lack it."""
     return isinstance(weight, str) and weight == DEFAULT_WEIGHT
 
 

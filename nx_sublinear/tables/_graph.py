@@ -41,6 +41,8 @@ class TableGraph(NamedTuple):
     layout: Layout | None = None
     #: How many rows were read to build it.
     rows: int = 0
+    #: Whether the table has a column "weight" that was passed over.
+    skips_weight: bool = False
 
 
 def weight_column(table: Table, source: Any, target: Any, weight: Any) -> Any:
@@ -53,7 +55,7 @@ def weight_column(table: Table, source: Any, target: Any, weight: Any) -> Any:
         return None
     if weight is not None:
         table.check(weight)
-    return weight
+    return str(weight) if isinstance(weight, str) else weight
 
 
 def table_graph(edges: Any, source: Any, target: Any, weight: Any, nodes: Any) -> TableGraph:
@@ -72,7 +74,8 @@ def table_graph(edges: Any, source: Any, target: Any, weight: Any, nodes: Any) -
     if "pyarrow" in sys.modules:  # It would keep the memory of its hash tables.
         arrow().default_memory_pool().release_unused()
     layout = Layout(type(edges), source, target, "weight" if name is None else name)
-    return TableGraph(ids, undirected(len(ids), ends, weights), layout, rows)
+    skips_weight = "weight" in table.names and name != "weight" and not callable(weight)
+    return TableGraph(ids, undirected(len(ids), ends, weights), layout, rows, skips_weight)
 
 
 def _weighed_rows(table: Table, source: Any, target: Any, weight: Any) -> list[list[Any]]:
