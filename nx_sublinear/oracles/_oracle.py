@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import math
 import os
@@ -12,7 +13,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..checks import check_choice, check_count
+from ..checks import check_choice, check_count, stored_attributes
 from ..estimate import Queries
 from ..graphs import SIGNS
 from ..sources import (
@@ -22,6 +23,7 @@ from ..sources import (
     CopiedSource,
     CsrSource,
     NetworkXSource,
+    StoredSource,
     StoreOpener,
     Weight,
     WeightRule,
@@ -30,6 +32,9 @@ from ..sources import (
 from ..store import build_store
 from ..tables import Table, table_graph
 from ._view import Opener, View
+
+#: Of the pickle of a store's oracle.
+_FORMAT = 1
 
 
 class GraphOracle:
@@ -217,7 +222,8 @@ class GraphOracle:
         Returns
         -------
         GraphOracle
-            A graph that reads only the pages that it touches. It pickles as its path.
+            A graph that reads only the pages that it touches. It pickles as its path. After a
+            rebuild it stays the old graph, and its pickles raise an error that says so.
 
         Raises
         ------
@@ -263,7 +269,7 @@ class GraphOracle:
             integers or strings. An older store there is replaced once the new one is whole.
         memory_limit : int or str, optional
             With ``path``, about how many bytes the edges may take at a time, such as ``"500MB"``.
-            The default is 1 GB. The ids, and the longest row, must fit beside that.
+            The default is 1 GB. The ids come on top: at most 40 bytes a node, or 60 and the text.
 
         Returns
         -------
@@ -313,10 +319,13 @@ class GraphOracle:
         ------
         ValueError
             At the first weight that is NaN or no number, or edge that its ends do not list alike.
+            Also if the files of a store have changed since they were written.
         """
         check_choice("kind", kind, SIGNS)
         rule = WeightRule(skip_infinite=kind == "distance")
         with self._view.reading(DEFAULT_WEIGHT, rule, math.inf) as reader:
+            if isinstance(reader.source, StoredSource):
+                reader.read_entries(reader.source.store.verify())
             reader.edges()
 
     def is_directed(self) -> bool:
@@ -338,6 +347,33 @@ class GraphOracle:
             False for any other type of graph, even one with parallel edges.
         """
         return False
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A store's oracle has a state of plain values. Any other holds its graph."""
+        state = dict(vars(self))
+        if isinstance(opener := self._view.opener, StoreOpener):
+            view = state.pop("_view")
+            state |= {"format": _FORMAT, "_store": (opener.address(), view.weight, view.queries)}
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_store" in state:
+            state = stored_attributes(state, _FORMAT, "oracle")
+            address, weight, queries = state.pop("_store")
+            self._view = View(StoreOpener(*address), weight)
+            self.queries = queries
+        vars(self).update(state)
+
+    def __copy__(self) -> GraphOracle:
+        """Unlike a pickle, a copy shares a store's maps, and so outlives a rebuild."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> GraphOracle:
+        memo[id(self)] = twin = object.__new__(type(self))
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
 
     def __repr__(self) -> str:
         return f"<GraphOracle, {self.queries.total:,} queries so far>"

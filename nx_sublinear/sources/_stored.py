@@ -3,39 +3,42 @@
 from __future__ import annotations
 
 import os
-from pathlib import Path
 from typing import Any
 
 from ..store import Store
-from ..tables import TableGraph
 from ._matrix import CsrSource
 from ._table import CopiedSource
 from ._weights import Weight
 
 
 class StoredSource(CopiedSource):
-    """A graph in a store on disk.
+    """A store's graph. Samples and whole passes each read their own maps."""
 
-    A store is mapped twice: reading ahead speeds up a pass, and would swamp a sample.
-    """
-
-    def __init__(self, for_samples: TableGraph, for_passes: TableGraph, weight: Weight) -> None:
-        super().__init__(for_samples, weight)
-        self._for_passes = CopiedSource(for_passes, weight)
+    def __init__(self, store: Store, weight: Weight) -> None:
+        super().__init__(store.for_samples, weight)
+        self.store, self._for_passes = store, CopiedSource(store.for_passes, weight)
 
     def as_csr(self) -> CsrSource:
         return self._for_passes
 
 
 class StoreOpener:
-    """Opens a store for each call. It pickles as its path, so another process gets no copy."""
+    """Opens a store for each call. It pickles as its address, so another process gets no copy."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self._path, store = Path(path).resolve(), Store(path)
-        self._graphs = store.graph(random=True), store.graph()
+    def __init__(self, path: str | os.PathLike[str], build: str | None = None) -> None:
+        self._store = Store(path, build)
 
     def __call__(self, weight: Weight) -> StoredSource:
-        return StoredSource(*self._graphs, weight)
+        return StoredSource(self._store, weight)
+
+    def address(self) -> tuple[str, str]:
+        """The arguments that open this graph again."""
+        # Loading checks too, but an error there can hang a pool of processes.
+        self._store.check_current()
+        return str(self._store.path), self._store.build
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return StoreOpener, (str(self._path),)
+        return StoreOpener, self.address()
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> StoreOpener:
+        return self

@@ -47,13 +47,12 @@ def weights_of(column: Any, name: Any, first_row: int = 0) -> np.ndarray:
 
 
 def integers_of(column: Any, name: Any, first_row: int) -> np.ndarray | None:
-    """The column as it is, if its type is one of integers that int64 holds."""
+    """The column as it is, if its type is one of integers."""
     column = _typed(column)
     if _is_arrow(column) and arrow().types.is_integer(column.type):
         _refuse_nulls(column, name, first_row)
         column = np.asarray(column)
-    fits = isinstance(column, np.ndarray) and np.can_cast(column.dtype, np.int64)
-    return column if fits and column.dtype.kind in "iu" else None
+    return column if isinstance(column, np.ndarray) and column.dtype.kind in "iu" else None
 
 
 def numbered(column: Any, name: Any, first_row: int = 0) -> Numbered:

@@ -28,12 +28,21 @@ class Ids(Sequence[Any]):
         return self._at(range(len(self))[position])
 
     def position(self, name: Any) -> int | None:
-        order = range(len(self)) if self.order is None else self.order
         try:
-            place = bisect.bisect_left(order, name, key=self._at)
+            rank = bisect.bisect_left(range(len(self)), name, key=self.by_rank)
         except TypeError:
             return None
-        return int(order[place]) if place < len(self) and self._at(order[place]) == name else None
+        return self._position(rank) if rank < len(self) and self.by_rank(rank) == name else None
+
+    def by_rank(self, rank: int) -> Any:
+        """The id that has so many below it."""
+        return self._at(self._position(rank))
+
+    def _position(self, rank: int) -> int:
+        position = rank if self.order is None else self.order.item(rank)
+        if not 0 <= position < len(self):
+            raise _damaged()
+        return position
 
 
 class IntegerIds(Ids):
@@ -64,11 +73,23 @@ class TextIds(Ids):
         return len(self.offsets) - 1
 
     def _at(self, position: int) -> str:
-        return self.text[self.offsets[position] : self.offsets[position + 1]].tobytes().decode()
+        return _decoded(self.text[self.offsets[position] : self.offsets[position + 1]].tobytes())
 
     def __iter__(self) -> Iterator[str]:
         text = self.text.tobytes()
-        return (text[start:stop].decode() for start, stop in pairwise(self.offsets.tolist()))
+        return (_decoded(text[start:stop]) for start, stop in pairwise(self.offsets.tolist()))
+
+
+def _decoded(text: bytes) -> str:
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        raise _damaged() from None
+
+
+def _damaged() -> ValueError:
+    """Only ids that come from files can be wrong."""
+    return ValueError("the ids of this store are damaged: build it again")
 
 
 def text_buffers(strings: Any) -> tuple[np.ndarray, np.ndarray]:

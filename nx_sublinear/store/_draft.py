@@ -1,0 +1,214 @@
+"""Writing a store so that it is whole or absent, whatever happens to the build.
+
+A build fills a new folder of arrays inside the store's folder, and holds a lock on it meanwhile.
+One rename then puts in place the manifest that names those arrays. Arrays that are neither locked
+nor named are remains, which any build may remove.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import socket
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ._manifest import DTYPES, MANIFEST, DamagedStore, manifest_text, read_manifest
+
+if sys.platform != "win32":
+    import fcntl
+
+_ARRAYS = re.compile("arrays-[0-9a-f]{32}")
+_SCRATCH = "scratch"
+# Ctrl-C is not heard while the disk catches up, so it must never be far behind.
+_MOST_UNSYNCED = 2**25
+_COPIED_AT_ONCE = 2**18
+_MOST_CLAIMS = 100
+
+
+class Draft:
+    """The arrays of a store in the making, and a folder for the build's own files."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self.scratch = folder, folder / _SCRATCH
+        self.scratch.mkdir()
+        self.arrays: dict[str, dict[str, Any]] = {}
+
+    def append(self, name: str, values: np.ndarray, dtype: str | None = None) -> None:
+        """``dtype`` is needed if the array may have several."""
+        dtype = dtype or DTYPES[name][0]
+        entry = self.arrays.setdefault(name, {"dtype": dtype, "length": 0, "crc32": 0})
+        data = np.ascontiguousarray(values, dtype).data
+        entry["length"] += len(values)
+        entry["crc32"] = zlib.crc32(data, entry["crc32"])
+        with (self._folder / name).open("ab") as stream:
+            stream.write(data)
+            is_due = stream.tell() % _MOST_UNSYNCED < data.nbytes < stream.tell()
+        if is_due:
+            _sync(self._folder / name)
+
+    def copy(self, name: str, new_name: str) -> None:
+        dtype = np.dtype(self.arrays[name]["dtype"])
+        self.append(new_name, np.zeros(0))
+        with (self._folder / name).open("rb") as stream:
+            while block := stream.read(_COPIED_AT_ONCE * dtype.itemsize):
+                self.append(new_name, np.frombuffer(block, dtype))
+
+    def publish(self, columns: list[Any], parallel: bool) -> None:
+        shutil.rmtree(self.scratch)
+        path, manifest = self._folder.parent, self._folder / MANIFEST
+        manifest.write_text(manifest_text(self._folder.name, columns, parallel, self.arrays))
+        for name in [*self.arrays, MANIFEST]:
+            _sync(self._folder / name)
+        _sync_folder(self._folder)
+        if (older := _arrays_to_replace(path)) is not None and not _is_ours(older):
+            with suppress(OSError):  # The name of a folder of version 1 does not show it as ours.
+                _lock_file(older).touch()
+        manifest.replace(path / MANIFEST)
+        _sync_folder(path)
+        _lock_file(self._folder).unlink(missing_ok=True)
+        if older is not None:
+            _remove(older)
+
+
+@contextmanager
+def drafting(path: Path) -> Iterator[Draft]:
+    """A draft for the store at ``path``. Unless it is published, nothing of it stays."""
+    _arrays_to_replace(path)
+    is_new = not path.exists()
+    _remove_remains(path)
+    _remove_drafts_beside(path)
+    folder = path / f"arrays-{os.urandom(16).hex()}"
+    try:
+        with ExitStack() as locks:
+            for _ in range(_MOST_CLAIMS):
+                if _claim(folder, locks):
+                    break
+                folder = path / f"arrays-{os.urandom(16).hex()}"
+            yield Draft(folder)
+    finally:
+        if folder.name != _published(path):
+            _remove(folder)
+        _remove_remains(path)
+        if is_new:
+            with suppress(OSError):
+                path.rmdir()
+
+
+def _arrays_to_replace(path: Path) -> Path | None:
+    """The arrays of the store at ``path``, if any. Raise if something else is there."""
+    with suppress(FileNotFoundError, NotADirectoryError):
+        # The root of a file system is never empty.
+        if all(_ARRAYS.fullmatch(name) or name == "lost+found" for name in os.listdir(path)):
+            return None
+    try:
+        folders = [path / read_manifest(path)["folder"]]
+    except FileNotFoundError:
+        return None
+    except DamagedStore:
+        folders = [file.parent for file in path.glob("arrays-????????/indptr")]
+    except ValueError as error:
+        raise FileExistsError(
+            f"{error}. It is not overwritten: choose a new or empty folder, or clear this one"
+        ) from None
+    return folders[0] if len(folders) == 1 and not folders[0].is_symlink() else None
+
+
+def _published(path: Path) -> str | None:
+    try:
+        return str(read_manifest(path)["folder"])
+    except (FileNotFoundError, ValueError):
+        return None
+
+
+def _lock_file(folder: Path) -> Path:
+    """It bears the folder's name, so that a user's copy of the folder is not taken for ours."""
+    return folder / f"{folder.name}.lock"
+
+
+def _is_ours(folder: Path) -> bool:
+    is_marked = folder.name.startswith("arrays-") and os.path.exists(_lock_file(folder))
+    return bool(_ARRAYS.fullmatch(folder.name) or is_marked) and not folder.is_symlink()
+
+
+def _lock(folder: Path, locks: ExitStack) -> bool | None:
+    """Whether the lock was free, or None if there are no locks here. A kill releases it too."""
+    stream = locks.enter_context(_lock_file(folder).open("ab"))
+    try:
+        if sys.platform != "win32":
+            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return True
+    except BlockingIOError:
+        return False
+    except OSError:
+        pass
+    stream.close()
+    return None
+
+
+def _claim(folder: Path, locks: ExitStack) -> bool:
+    """Make and lock a folder. Until it is locked, another build may take it for remains."""
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        folder.mkdir()
+        return _lock(folder, locks) is not False and _lock_file(folder).exists()
+    except FileNotFoundError:
+        return False
+
+
+def _remove_remains(path: Path) -> None:
+    for folder in filter(_is_ours, list(path.glob("arrays-*"))):
+        with suppress(OSError), ExitStack() as locks:
+            # Its build may publish it up to the moment when it lets go of the lock.
+            if _is_unused(folder) and _lock(folder, locks) and _is_unused(folder):
+                _remove(folder)
+
+
+def _is_unused(folder: Path) -> bool:
+    """Under a manifest that cannot be read, any arrays may be the store's."""
+    published = _published(folder.parent)
+    return folder.name != published if published else not (folder.parent / MANIFEST).exists()
+
+
+def _remove(folder: Path) -> None:
+    """Remove the files that a build writes, and the folder if that leaves it empty."""
+    shutil.rmtree(folder / _SCRATCH, ignore_errors=True)
+    for name in [*DTYPES, MANIFEST, _lock_file(folder).name]:
+        with suppress(OSError):
+            (folder / name).unlink()
+    with suppress(OSError):
+        folder.rmdir()
+
+
+def _remove_drafts_beside(path: Path) -> None:
+    """Builds of version 1 worked beside the store, in a folder named after their process."""
+    prefix = re.escape(f".{path.name}.draft-{socket.gethostname()}-")
+    for folder in path.parent.glob(".*.draft-*") if os.name == "posix" else []:
+        if found := re.fullmatch(prefix + r"(\d{1,9})-[0-9a-f]{8}", folder.name):
+            try:
+                os.kill(int(found[1]), 0)
+            except ProcessLookupError:
+                shutil.rmtree(folder, ignore_errors=True)
+            except PermissionError:
+                pass
+
+
+def _sync(file: Path) -> None:
+    with file.open("rb+") as stream:
+        os.fsync(stream.fileno())
+
+
+def _sync_folder(folder: Path) -> None:
+    with suppress(OSError):  # Not every system can.
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
