@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_sublinear import Clustering, Queries
-from nx_sublinear.correlation import Constraints, cluster_part, clustering, part_of
+from nx_sublinear.correlation import SCORES, Constraints, cluster_part, clustering, part_of
 from nx_sublinear.graphs import EdgeList, compact, connected_components
 from nx_sublinear.jit import single_threaded
 from nx_sublinear.sampling import exact_estimate
-from nx_sublinear.sources import WeightRule
 
 from ._edges import EdgeFrame
 from ._ids import dask, reduced
@@ -33,11 +32,11 @@ class _Plan(NamedTuple):
 def cluster_by_components(
     frame: EdgeFrame, missing: float | None, constraints: Constraints, rng: np.random.Generator
 ) -> Clustering:
-    survey = reduced(_unite, list(map(dask.delayed(_survey), frame.edge_lists(WeightRule()))))
+    survey = reduced(_unite, list(map(dask.delayed(_survey), frame.edge_lists(SCORES))))
     (plan,) = dask.persist(dask.delayed(_plan)(survey, dask.delayed(constraints, traverse=False)))
     count, salt = int(plan.parts.max(initial=0).compute()) + 1, int(rng.integers(2**62))
     deal = dask.delayed(_deal, nout=count)
-    dealt = [deal(edges, plan, count) for edges in frame.edge_lists(WeightRule())]
+    dealt = [deal(edges, plan, count) for edges in frame.edge_lists(SCORES)]
     tasks = [
         dask.delayed(_solve)(plan, i, [pieces[i] for pieces in dealt], missing, salt + i)
         for i in range(count)

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from ..csr import (
-    Components,
     SelectedEdges,
     Selection,
+    ThresholdComponents,
     components_below,
     read_edges,
     read_entries,
@@ -52,7 +52,7 @@ class BulkReads:
         self._kept = edges
         return edges.where(np.flatnonzero(edges.w < limit)), edges.w.max(initial=-math.inf)
 
-    def components_below(self, sign: float, limit: float) -> Components:
+    def components_below(self, sign: float, limit: float) -> ThresholdComponents:
         """Under the edges with a key up to the limit. This comes after ``light_edges``."""
         if self._is_canonical:
             self._meter.read_entries(self._source.entry_count)
@@ -65,7 +65,7 @@ class BulkReads:
         v = edges.v.copy()
         v[heavy] = edges.u[heavy]  # As loops, they join nothing.
         components = connected_components(edges.n, edges.u, v, self._workload)
-        return Components(components, int(components.max()) + 1, edges.where(heavy))
+        return ThresholdComponents(components, int(components.max()) + 1, edges.where(heavy))
 
     def some_weights(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Stored values at random, unchecked: a hint at the law of the weights."""

@@ -5,6 +5,6 @@
 from ._api import cluster_lp_correlation_clustering, correlation_clustering_cost, solve_cluster_lp
 from ._constraints import Constraints, read_constraints
 from ._distributed import Block, cluster_in_rounds, plus_arcs
-from ._objective import check_missing
+from ._objective import SCORES, check_missing
 from ._parts import cluster_part, part_of
 from ._results import Clustering, ClusterLP, clustering

@@ -117,7 +117,7 @@ def cluster_lp_correlation_clustering(
     options = Options(epsilon, confidence, max_queries, method, seed, progress, backend)
     if time_limit is not None and not 0 < as_float(time_limit) < math.inf:
         raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
-    with reading(G, weight, WeightRule(), options.max_queries) as reader:
+    with reading(G, weight, SCORES, options.max_queries) as reader:
         constraints = read_constraints(reader.index, must_link, cannot_link, one_per)
         task = Task(reader, check_missing(missing), constraints, options)
         return find_clusters(task, time_limit and float(time_limit), certify)
@@ -175,7 +175,7 @@ def solve_cluster_lp(
     (2.5, 3)
     """
     options = Options(epsilon, confidence, max_queries, method, seed, progress, backend)
-    with reading(G, weight, WeightRule(), options.max_queries) as reader:
+    with reading(G, weight, SCORES, options.max_queries) as reader:
         constraints = read_constraints(reader.index, must_link, cannot_link, one_per)
         return solve_lp(Task(reader, check_missing(missing), constraints, options))
 
@@ -224,7 +224,7 @@ def correlation_clustering_cost(
     >>> nxs.correlation_clustering_cost(nx.path_graph(3), [{0, 1, 2}])
     1
     """
-    with reading(G, weight, WeightRule()) as reader:
+    with reading(G, weight, SCORES) as reader:
         labels = read_clusters(reader.index, clusters)
         objective = Objective.of(reader.edges(), check_missing(missing))
         return objective.typed(objective.cost(labels))

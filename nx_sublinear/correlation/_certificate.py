@@ -12,11 +12,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..graphs import EdgeList, compact
-from ..partitions import ClusterLimits, Deadline, Instance
+from ..graphs import EdgeList
+from ..partitions import ClusterLimits, Deadline
+from ._components import Components
 from ._cycles import CycleSearch
-from ._exact import MOST_NODES, Components
+from ._exact import MOST_NODES, solve_exactly
+from ._objective import ROUNDING
 from ._packing import Sets, reweigh
+from ._reduction import tag_limits
 from ._stars import profitable_stars
 
 # The rounds of packing may cover about so many pairs in all, within these limits on their number.
@@ -33,51 +36,104 @@ _LEAST_GAIN, _FEW_EDGES = 0.01, 20_000
 _PARTNERS = 8
 # Components that the packing leaves open get this long to be solved.
 _SECONDS_TO_SOLVE = 1.0
-_ROUNDING = 1e-9
+# Up to this size a component is solved at once, which is quicker than packing and has no rounding.
+_TINY = 8
+# Sums of weights up to this do not overflow. A component that costs more is not packed.
+_LARGEST = 1e290
 
 
 def prove_bound(
-    graph: Instance,
+    components: Components, labels: np.ndarray, rng: np.random.Generator, deadline: Deadline
+) -> tuple[np.ndarray, float]:
+    """A clustering that is no worse, and a cost that none is below. No cluster may span components.
+
+    Each component's bound is its cost less a gap. All sums are of terms that are not negative, so
+    rounding is small against the cost at any range of weights.
+    """
+    objective, sizes = components.objective, components.sizes
+    costs = components.costs(labels)
+    bounds = np.zeros(len(costs))
+    is_open = (costs > 0) & (sizes > 1)
+    packed = is_open & (sizes > min(_TINY, MOST_NODES)) & (costs < _LARGEST / 2)
+    if packed.any():
+        gaps, finest = _packing_gaps(components, labels, np.where(packed, costs, 0), rng, deadline)
+        bounds[packed] = np.maximum((1 - ROUNDING) * costs[packed] - gaps[packed], 0)
+        bounds = np.ceil(bounds) if objective.is_integral else bounds
+        # A gap within rounding is none, unless whole weights could hide in it.
+        is_tight = (gaps <= ROUNDING * costs) & (ROUNDING * costs < finest)
+        is_open &= ~(packed & (is_tight | (bounds >= costs)))
+    small = np.flatnonzero(is_open & (sizes <= MOST_NODES))
+    labels, proved = solve_exactly(components, small, labels, deadline, _SECONDS_TO_SOLVE)
+    is_open[proved] = False
+    cost = objective.cost(labels)
+    if not is_open.any():
+        return labels, cost
+    with np.errstate(over="ignore"):
+        bound = (1 - ROUNDING) * np.where(is_open, bounds, components.costs(labels)).sum()
+    return labels, min(float(np.ceil(bound) if objective.is_integral else bound), cost)
+
+
+def _packing_gaps(
+    components: Components,
     labels: np.ndarray,
-    integral: np.ndarray | None,
+    costs: np.ndarray,
     rng: np.random.Generator,
     deadline: Deadline,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A clustering that is no worse, and each node's share of what the optimum may gain beyond it.
+    """For each component with a cost: what a packing leaves unexplained, and its least weight."""
+    objective, homes, count = components.objective, components.of_group, len(costs)
+    clusters, members = np.empty_like(homes), np.bincount(components.groups)
+    clusters[components.groups] = labels
+    nets = _group_pairs(components, costs > 0)
+    inside, sizes = clusters[nets.u] == clusters[nets.v], abs(nets.w)
+    overruled = np.flatnonzero(inside != (nets.w > 0))
+    pairs = np.bincount(homes, members * (np.bincount(labels)[clusters] - members), count) / 2
+    absent = pairs - np.bincount(homes[nets.u], inside * members[nets.u] * members[nets.v], count)
+    absent *= (costs > 0) * (objective.repulsion > 0)
+    # Every clustering pays the rest of the cost, such as for a negative edge between must-links.
+    avoidable = (
+        np.bincount(homes[nets.u[overruled]], sizes[overruled], count)
+        + objective.repulsion * absent
+    )
+    faults = np.bincount(homes[nets.u[overruled]], minlength=count) + absent
+    units = np.where(avoidable > 0, avoidable / np.maximum(faults, 1), 1).clip(1e-300)
+    finest = np.full(count, objective.repulsion or math.inf)
+    np.minimum.at(finest, homes[nets.u[sizes > 0]], sizes[sizes > 0])
 
-    Where all gains are whole numbers, ``integral`` holds the units in which they are.
-    """
-    components = Components(graph)
-    _, firsts, split = np.unique(labels * graph.n + components.labels, True, True)
-    labels, part = firsts[split], components.labels
-    packing = _Packing(graph, components.nets, labels)
-    count, plus = len(components.sizes), packing.pairs.where(packing.is_plus)
-    most = np.bincount(part[plus.u], plus.w, count)
-    costs = most - np.bincount(part, graph.node_gains(labels), count)
-    units = np.ones(count)
-    if integral is not None:
-        units[part] = integral
-
-    def gaps_at(bounds: np.ndarray) -> np.ndarray:
-        gaps = costs - bounds
-        if integral is not None:
-            gaps = np.floor((gaps + _ROUNDING * most) * units + 1e-6) / units
-        return np.where(gaps > _ROUNDING * costs + 1e-13 * most, gaps, 0)
-
-    bounds, history = np.zeros(count), [0.0]
+    # A smaller capacity keeps a packing valid, and none need be above its component's cost.
+    most = np.where(sizes < math.inf, costs[homes[nets.u]], math.inf)
+    nets = nets._replace(w=nets.w.clip(-most, most) / units[homes[nets.u]])
+    repulsions = np.minimum(objective.repulsion, costs) / units
+    packing = _Packing(nets, members * np.sqrt(repulsions)[homes], clusters)
+    bounds, history, whole = np.zeros(count), [0.0], objective.is_integral
+    total = (avoidable / units).sum()
     for sets in packing.rounds(rng, deadline):
-        owners = part[packing.pairs.u[sets.items[sets.starts[:-1]]]]
+        owners = homes[packing.pairs.u[sets.items[sets.starts[:-1]]]]
         bounds = np.maximum(bounds, np.bincount(owners, sets.gains * sets.amounts, count))
         history.append(float(bounds.sum()))
+        gaps = avoidable - bounds * units
         is_slow = len(history) > 4 and 0 < history[-1] <= history[-4] * (1 + _LEAST_GAIN)
-        is_close = len(plus.w) > _FEW_EDGES and history[-1] >= (1 - _LEAST_GAIN) * costs.sum()
-        if is_slow or is_close or deadline.passed() or not gaps_at(bounds).any():
+        is_close = packing.is_plus.sum() > _FEW_EDGES and history[-1] >= (1 - _LEAST_GAIN) * total
+        is_done = (gaps <= np.maximum(ROUNDING * costs, 0.999 * whole)).all()
+        if is_slow or is_close or is_done or deadline.passed():
             break
-    gaps = gaps_at(bounds)
-    small = np.flatnonzero((gaps > 0) & (components.sizes <= MOST_NODES))
-    small = small[np.argsort(components.sizes[small], kind="stable")]
-    gaps[components.solve(small.tolist(), labels, deadline, _SECONDS_TO_SOLVE)] = 0
-    return compact(labels), (gaps / components.sizes)[part]
+    return gaps, finest
+
+
+def _group_pairs(components: Components, chosen: np.ndarray) -> EdgeList:
+    """In the chosen components, what two groups with an edge gain together, or -inf if parted."""
+    objective, groups, homes = components.objective, components.groups, components.labels
+    (_, u, v, w), (_, bearers, tags) = objective.edges, components.constraints
+    kept = chosen[homes[u]] & (homes[u] == homes[v]) & (groups[u] != groups[v])
+    nets = EdgeList.between(len(components.of_group), groups[u], groups[v], w).where(kept)
+    present, members = nets._replace(w=np.ones(len(nets.w))).merged(np.add), np.bincount(groups)
+    with np.errstate(over="ignore"):
+        nets = nets._replace(w=nets.w.clip(-_LARGEST, _LARGEST)).merged(np.add)
+        absent = objective.repulsion * (members[nets.u] * members[nets.v] - present.w)
+    nets = nets._replace(w=nets.w - np.minimum(absent, _LARGEST))
+    own = chosen[homes[bearers]]
+    limits = tag_limits(groups[bearers[own]], tags[own], components.of_group)
+    return _add_cannot_links(nets, limits)
 
 
 class _Packing:
@@ -86,13 +142,13 @@ class _Packing:
     The items are ``pairs``, whose weights are capacities. Absent ones come as stars use them.
     """
 
-    def __init__(self, graph: Instance, nets: EdgeList, labels: np.ndarray) -> None:
-        self._sizes = graph.sizes
-        nets = _add_cannot_links(nets, graph.limits)
+    def __init__(self, nets: EdgeList, sizes: np.ndarray, labels: np.ndarray) -> None:
+        """An absent pair has the capacity of the product of its ``sizes``."""
+        self._sizes = sizes
         self.is_plus = nets.w > 0
         self.pairs = nets._replace(w=np.maximum(np.abs(nets.w), 1e-300))
         self._sets, self._prices = Sets.empty(), np.zeros(len(nets.w))
-        self._has_stars = bool(graph.sizes.any())
+        self._has_stars = bool(sizes.any())
         if not self._has_stars:
             # The best prices are often 1 on the pairs that a good clustering overrules.
             self._prices += _FIRST_PRICE * ((labels[nets.u] == labels[nets.v]) != self.is_plus)

@@ -146,8 +146,8 @@ def _shortest_path(
     indptr, indices, edge_items = graph
     distances, trail, touched = workspace
     for side in range(2):
-        heaps[side][0], touched[side] = (0.0, ends[side]), ends[side]
-        distances[ends[side], side] = 0.0
+        push(heaps[side], 0, (0.0, ends[side]))
+        touched[side], distances[ends[side], side] = ends[side], 0.0
     middle: Any = -1
     seen, steps, side, lead, waiting, others = 2, 0, 0, 0, 1, 1
     enough = longest - _SLACK - _LEAST_PROFIT

@@ -18,9 +18,10 @@ from ..jit import scramble_all
 from ..oracles import GraphOracle
 from ..partitions import Deadline, Instance
 from ..sampling import exact_estimate
-from ..sources import CopiedSource, WeightRule, checked_batch
+from ..sources import CopiedSource, checked_batch
 from ..tables import TableGraph
 from ._api import cluster_lp_correlation_clustering
+from ._objective import SCORES
 from ._reduction import sign_instance
 from ._results import Clustering, clustering
 from ._sampled import Draws, propose_clusters
@@ -63,7 +64,7 @@ class Rows(Protocol):
 
 def plus_arcs(edges: tuple[Any, Any, Any], n: int) -> tuple[np.ndarray, np.ndarray]:
     """Both directions of the "+" edges among a user's (u, v, w)."""
-    u, v, _ = checked_batch(n, *edges, WeightRule())
+    u, v, _ = checked_batch(n, *edges, SCORES)
     u, v = u[u != v].astype(np.int32), v[u != v].astype(np.int32)
     return np.append(u, v), np.append(v, u)
 

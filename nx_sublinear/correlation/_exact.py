@@ -1,206 +1,160 @@
-"""Optimal clusterings and the full cluster LP of small components."""
+"""Optimal clusterings of small components, by branch and bound in exact arithmetic.
+
+Floats cannot tell 1e18 + 1 from 1e18, and HiGHS sees a far narrower range. So weights are Python
+integers here. A solver gets only their leading bits, and what was cut off widens its bound. Where
+that leaves a doubt, the search branches on the heaviest pair, until the rest is within range.
+"""
 
 from __future__ import annotations
 
 import math
-import threading
-from itertools import compress
-from typing import Any
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from ..graphs import compact, connected_components
-from ..jit import compiled
-from ..partitions import Deadline, Instance, tags_of
-from ._packing import Sets
+from ..graphs import compact
+from ..partitions import Deadline
+from ._components import Component, Components
+from ._highs import HIGHS_BITS, HIGHS_FRACTION_BITS, solve_by_highs
+from ._subsets import SUBSET_BITS, best_partition
 
-MOST_NODES, MOST_LP_NODES = 40, 14
+MOST_NODES = 40
 # Up to this size, trying all subsets is faster than HiGHS.
 _ENUMERATED = 14
+# HiGHS cannot take all bits even of ordinary floats. Its answer stands if no weight is this many
+# times the median, and those that it did not see add up to less than the cost over this.
+_NARROW_RANGE, _NEGLIGIBLE = 2**20, 2**40
 
 
-class Components:
-    """The components of the pairs that gain by being together. No cluster need span two."""
+class _Branch(NamedTuple):
+    """What is left of a problem when some pairs are decided."""
 
-    def __init__(self, graph: Instance) -> None:
-        self._graph, nets = graph, graph.nets()
-        self.labels = connected_components(graph.n, *nets.where(nets.w > 0)[1:3])
-        self.nets = nets.where(self.labels[nets.u] == self.labels[nets.v])
-        self.sizes = np.bincount(self.labels)
-        self._order, self._ends = np.argsort(self.labels, kind="stable"), self.sizes.cumsum()
+    #: What each two clusters gain by merging, and whether they may not. A parted pair has 0.
+    weights: np.ndarray
+    parted: np.ndarray
+    #: The cluster of each group, and the gain within the clusters.
+    clusters: np.ndarray
+    gain: int
 
-    def nodes(self, c: int) -> np.ndarray:
-        return self._order[self._ends[c] - self.sizes[c] : self._ends[c]]
+    def apart(self, a: int, b: int) -> _Branch:
+        parted = self.parted.copy()
+        parted[a, b] = parted[b, a] = True
+        return self._replace(weights=np.where(parted, 0, self.weights), parted=parted)
 
-    def matrix(self, c: int) -> np.ndarray:
-        """The gain of each pair, or -inf if the constraints part it."""
-        nodes = self.nodes(c)
-        gains = np.zeros((len(nodes), len(nodes)))
-        compiled(_fill_matrix)(self._graph, nodes, gains)
-        return gains
+    def together(self, a: int, b: int) -> _Branch:
+        weights, parted = self.weights.copy(), self.parted.copy()
+        weights[a] = weights[:, a] = weights[a] + weights[b]
+        parted[a] = parted[:, a] = parted[a] | parted[b]
+        weights[a, a], kept = 0, np.ix_(*[np.arange(len(weights)) != b] * 2)
+        clusters = compact(np.where(self.clusters == b, a, self.clusters))
+        gain = self.gain + self.weights[a, b]
+        return _Branch(np.where(parted, 0, weights)[kept], parted[kept], clusters, gain)
 
-    def nontrivial(self, most: int, what: str) -> list[int]:
-        if self.sizes.max(initial=0) > most:
-            raise ValueError(
-                f"{what} is limited to connected components of {most} nodes, and this graph has "
-                f"one of {self.sizes.max():,}. Use method='auto'"
-            )
-        return np.flatnonzero(self.sizes > 1).tolist()
+    def gain_of(self, labels: np.ndarray) -> int:
+        return self.gain + self.weights[labels[:, None] == labels].sum() // 2
 
-    def solve(
-        self, chosen: list[int], labels: np.ndarray, deadline: Deadline, seconds: float = math.inf
-    ) -> list[int]:
-        """Give these components optimal labels, in parallel. Return those that were in time.
+    def most_gain(self) -> int:
+        return self.gain + self.weights[self.weights > 0].sum() // 2
 
-        A label is a node of its component. HiGHS gets ``seconds`` seconds in all.
-        """
-        if chosen and self.sizes[chosen].max() > _ENUMERATED:
-            import scipy.optimize  # noqa: F401  Loading it takes none of that time.
+
+def solve_exactly(
+    components: Components,
+    chosen: np.ndarray,
+    labels: np.ndarray,
+    deadline: Deadline,
+    seconds: float = math.inf,
+) -> tuple[np.ndarray, np.ndarray]:
+    """``labels``, improved in the chosen components; and those that are now proved optimal.
+
+    HiGHS gets ``seconds`` in all.
+    """
+    chosen = chosen[np.argsort(components.sizes[chosen], kind="stable")]
+    new, n = labels.copy(), len(labels)
+
+    def solve(component: Component, deadline: Deadline) -> bool:
+        nodes, groups = component[:2]
+        start = np.empty(component.edges.n, np.int64)
+        start[groups] = labels[nodes]
+        weights = pair_weights(component, components.objective.repulsion)[0]
+        found, is_proved = _branch_and_bound(weights, component.parted(), start, deadline)
+        new[nodes] = n + nodes[np.unique(found, return_inverse=True)[1][groups]]
+        return is_proved
+
+    is_tiny = components.sizes[chosen] <= _ENUMERATED
+    proved = deadline.thread_map(
+        partial(solve, deadline=deadline), components.listed(chosen[is_tiny])
+    )
+    if not is_tiny.all():
+        import scipy.optimize  # noqa: F401  Loading it takes none of that time.
+
         highs = Deadline(min(seconds, deadline.seconds_left()))
-
-        def solve_one(c: int) -> bool:
-            nodes = self.nodes(c)
-            found = _optimal_partition(
-                self.matrix(c), highs if len(nodes) > _ENUMERATED else deadline
-            )
-            if found is not None:
-                labels[nodes] = nodes[found]
-            return found is not None
-
-        return list(compress(chosen, highs.thread_map(solve_one, chosen)))
+        proved += highs.thread_map(
+            partial(solve, deadline=highs), components.listed(chosen[~is_tiny])
+        )
+    return compact(new), chosen[np.array(proved, bool)]
 
 
-def optimal_labels(graph: Instance, deadline: Deadline) -> np.ndarray:
-    components, labels = Components(graph), np.arange(graph.n)
-    chosen = components.nontrivial(MOST_NODES, "the optimal clustering")
-    if len(components.solve(chosen, labels, deadline)) < len(chosen):
-        raise TimeoutError("no optimum was proved within time_limit. Use method='auto'")
-    return compact(labels)
+def pair_weights(component: Component, repulsion: float) -> tuple[np.ndarray, int]:
+    """What each two groups gain by being together, as Python integers, and their denominator."""
+    (n, u, v, w), counts = component.edges, np.bincount(component.groups).astype(object)
+    ratios = [x.as_integer_ratio() for x in (repulsion, *w.tolist())]
+    scale = max(denominator for _, denominator in ratios)
+    absent, *present = (numerator * (scale // denominator) for numerator, denominator in ratios)
+    weights = np.zeros((n, n), object)
+    np.add.at(weights, (u, v), np.array(present, object) + absent)
+    weights += weights.T - absent * np.outer(counts, counts)
+    np.fill_diagonal(weights, 0)
+    return weights, scale
 
 
-def optimal_sets(graph: Instance) -> Sets:
-    """Solve the cluster LP over all sets of nodes."""
-    from scipy.optimize import linprog
-
-    components, sets = Components(graph), Sets.empty()
-    for c in components.nontrivial(MOST_LP_NODES, "the full cluster LP"):
-        nodes, gains = components.nodes(c), _subset_gains(components.matrix(c))
-        members = (np.flatnonzero(gains > 0)[:, None] >> np.arange(len(nodes))) & 1
-        if len(gains := gains[gains > 0]):
-            amounts = linprog(-gains / gains.max(), members.T, np.ones(len(nodes))).x
-            found = Sets.of(members.sum(axis=1), nodes[np.nonzero(members)[1]], gains, amounts)
-            sets = sets.joined(found.where(amounts > 1e-9))
-    return sets.feasible(np.ones(graph.n), 0)
-
-
-def _fill_matrix(graph: Instance, nodes: np.ndarray, gains: np.ndarray) -> None:
-    indptr, indices, weights, sizes, limits = graph
-    for i, v in enumerate(nodes):
-        for j, u in enumerate(nodes):
-            if u == v:
-                continue
-            gains[i, j] = -sizes[u] * sizes[v]
-            for e in range(indptr[v], indptr[v + 1]):
-                gains[i, j] += weights[e] * (indices[e] == u)
-            for a in tags_of(limits, v):
-                for b in tags_of(limits, u):
-                    if limits.tags[a] == limits.tags[b]:
-                        gains[i, j] = -math.inf
-
-
-def _subset_gains(pairs: np.ndarray) -> np.ndarray:
-    """The gain of each set of nodes, at the place whose bits are its nodes."""
-    gains = np.zeros(2 ** len(pairs))
-    compiled(_add_up_subsets)(pairs, gains)
-    return gains
-
-
-def _add_up_subsets(pairs: np.ndarray, gains: np.ndarray) -> None:
-    for v in range(len(pairs)):
-        for rest in range(1 << v):
-            gains[1 << v | rest] = gains[rest]
-            for u in range(v):
-                if rest >> u & 1:
-                    gains[1 << v | rest] += pairs[v, u]
-
-
-def _split_subsets(gains: np.ndarray, firsts: np.ndarray) -> None:
-    """Turn each set's gain into that of its best partition, and note its lowest node's cluster."""
-    for nodes in range(1, len(gains)):
-        lowest, firsts[nodes] = nodes & -nodes, nodes
-        others = part = nodes ^ lowest
-        while part:
-            split = gains[part] + gains[nodes ^ part]
-            if split > gains[nodes]:
-                gains[nodes], firsts[nodes] = split, firsts[nodes ^ part]
-            part = (part - 1) & others
-
-
-def _optimal_partition(pairs: np.ndarray, deadline: Deadline) -> np.ndarray | None:
-    """For each node, one of its cluster. None if time ran out."""
-    n = len(pairs)
-    if (pairs >= 0).all():
-        return np.zeros(n, np.int64)
-    if deadline.passed():
-        return None
-    if n > _ENUMERATED:
-        return _partition_by_highs(pairs, deadline)
-    firsts, labels, left = np.zeros(2**n, np.int64), np.zeros(n, np.int64), 2**n - 1
-    compiled(_split_subsets)(_subset_gains(pairs), firsts)
-    while left:
-        cluster = np.flatnonzero(firsts[left] >> np.arange(n) & 1)
-        labels[cluster], left = cluster[0], left ^ firsts[left]
-    return labels
-
-
-def _partition_by_highs(pairs: np.ndarray, deadline: Deadline) -> np.ndarray | None:
-    """Transitivity is imposed only where a solution breaks it."""
-    from scipy.sparse import csr_array
-
-    n = len(pairs)
-    upper, pair = np.triu_indices(n, 1), np.zeros((n, n), np.int32)
-    pair[upper] = pair.T[upper] = np.arange(len(upper[0]))
-    together, rows = (pairs > 0) | np.eye(n, dtype=bool), np.zeros((0, 3), np.int32)
-    while True:
-        # A pair of no weight is together only if positive pairs force it.
-        one, other = np.nonzero(together & (pairs > 0))
-        labels = connected_components(n, one, other)
-        if not ((labels[:, None] == labels) & ~together & (pairs < 0)).any():
-            return np.unique(labels, True)[1][labels]
-        a, b, c = np.nonzero(together[:, :, None] & together[None] & ~together[:, None, :])
-        rows = np.r_[rows, np.c_[pair[a, b], pair[b, c], pair[a, c]][a < c]]
-        indptr = np.arange(0, rows.size + 1, 3, dtype=np.int32)
-        entries = np.tile([1.0, 1.0, -1.0], len(rows)), rows.ravel().copy(), indptr
-        chosen = _solve(pairs[upper], csr_array(entries, (len(rows), len(upper[0]))), deadline)
-        if chosen is None:
-            return None
-        together[upper] = together.T[upper] = chosen > 0.5
-
-
-def _solve(gains: np.ndarray, constraints: Any, deadline: Deadline) -> np.ndarray | None:
-    """Run HiGHS on another thread, since it would not hear Ctrl-C on this one."""
-    from scipy.optimize import milp
-
-    options: dict[str, float] = {"mip_rel_gap": 0}
-    if deadline.seconds_left() < math.inf:
-        options["time_limit"] = max(deadline.seconds_left(), 0.01)
-    outcome: list[Any] = []
-
-    def work() -> None:
-        try:
-            limits = {"bounds": (0, np.isfinite(gains)), "constraints": (constraints, -np.inf, 1)}
-            outcome.append(
-                milp(-np.nan_to_num(gains, neginf=0), integrality=1, options=options, **limits)
-            )
-        except Exception as error:
-            outcome.append(error)
-
-    worker = threading.Thread(target=work, daemon=True)
-    worker.start()
-    while worker.is_alive():
-        worker.join(0.1)
+def _branch_and_bound(
+    weights: np.ndarray, parted: np.ndarray, best: np.ndarray, deadline: Deadline
+) -> tuple[np.ndarray, bool]:
+    """The labels of most gain, which are ``best`` on a tie; and whether the search was in time."""
+    root = _Branch(np.where(parted, 0, weights), parted, np.arange(len(weights)), 0)
+    record, waiting = root.gain_of(best), [root]
+    while waiting:
+        branch = waiting.pop()
+        if (slack := branch.most_gain() - record) <= 0:
+            continue
         if deadline.passed():
-            return None
-    if isinstance(outcome[0], Exception):
-        raise outcome[0]
-    return outcome[0].x if outcome[0].success else None
+            return best, False
+        sizes = abs(branch.weights)
+        a, b = divmod(int(sizes.argmax()), len(sizes))
+        if sizes[a, b] < slack or not sizes.any():  # Otherwise only one branch can be better.
+            if (found := _solve_leading_bits(branch, deadline)) is None:
+                return best, False
+            labels, doubt = found
+            if (gain := branch.gain_of(labels)) > record:
+                best, record = labels[branch.clusters], gain
+            if gain + doubt <= record or _is_negligible(doubt, branch, record):
+                continue
+        both = [branch.apart(a, b), branch.together(a, b)]
+        waiting += both if branch.weights[a, b] > 0 else both[::-1]
+    return best, True
+
+
+def _solve_leading_bits(branch: _Branch, deadline: Deadline) -> tuple[np.ndarray, int] | None:
+    """Labels, and how much more the optimum may gain. None if time ran out."""
+    weights, sizes = branch.weights, abs(branch.weights)
+    if len(weights) <= _ENUMERATED:
+        shift = max(int(sizes.sum()).bit_length() - SUBSET_BITS, 0)
+        leading = weights >> shift
+        return best_partition(leading, branch.parted), (weights - (leading << shift)).sum() // 2
+    weights = weights // (math.gcd(*weights.ravel()) or 1)  # HiGHS is quicker on small integers.
+    unit = max(abs(weights).max() >> HIGHS_BITS, 1)
+    is_seen = abs(weights) >= unit >> HIGHS_FRACTION_BITS
+    labels = solve_by_highs(
+        np.where(is_seen, weights / unit, 0).astype(float), branch.parted, deadline
+    )
+    return None if labels is None else (labels, sizes[~is_seen].sum() // 2)
+
+
+def _is_negligible(doubt: int, branch: _Branch, record: int) -> bool:
+    sizes = np.sort(abs(branch.weights[branch.weights != 0]))
+    return (
+        len(branch.weights) > _ENUMERATED
+        and doubt * _NEGLIGIBLE <= branch.most_gain() - record
+        and sizes[-1] <= _NARROW_RANGE * sizes[len(sizes) // 2]
+    )

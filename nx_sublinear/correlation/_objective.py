@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 import math
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..checks import as_float
-from ..graphs import EdgeList
+from ..graphs import EdgeList, compact, connected_components
+from ..sources import WeightRule
+
+#: What the functions of this package accept as weights.
+SCORES = WeightRule()
+#: The share of a long sum that may be rounding.
+ROUNDING = 1e-12
 
 
 def check_missing(missing: Any) -> float | None:
@@ -31,7 +38,11 @@ class Objective(NamedTuple):
     @classmethod
     def of(cls, edges: EdgeList, missing: float | None) -> Objective:
         if missing is not None:
-            return cls(edges.merged(np.add), missing)
+            with np.errstate(over="ignore"):
+                merged = edges.merged(np.add)
+            if merged is not edges and np.isinf(merged.w).any():
+                raise ValueError("some parallel edges add up to more than a float holds: clip them")
+            return cls(merged, missing)
         edges = (edges if (edges.w > 0).all() else edges.where(edges.w > 0)).merged(np.maximum)
         return cls(edges._replace(w=np.ones(len(edges.w))))
 
@@ -49,10 +60,49 @@ class Objective(NamedTuple):
         return self.repulsion % 1 == 0 and not (self.edges.w % 1).any()
 
     def cost(self, labels: np.ndarray) -> float:
+        """The true sum, rounded once. So a better clustering never seems to cost more."""
         _, u, v, w = self.edges
         sizes, inside = np.bincount(labels), labels[u] == labels[v]
         absent = int((sizes * (sizes - 1) // 2).sum()) - int(np.count_nonzero(inside))
-        return float(np.abs(w[inside != (w > 0)]).sum()) + self.repulsion * absent
+        overruled = np.abs(w[inside != (w > 0)])
+        if self.by_sign:
+            return float(len(overruled) + absent)
+        terms = [self.repulsion * 2**i for i in range(absent.bit_length()) if absent >> i & 1]
+        try:
+            return math.fsum(chain(overruled.data, terms))
+        except OverflowError:
+            return math.inf
+
+    def absent_pairs(self, labels: np.ndarray, regions: np.ndarray) -> np.ndarray:
+        """For each region, the pairs without an edge in its clusters. No cluster may span two."""
+        _, u, v, _ = self.edges
+        pairs = np.bincount(regions, np.bincount(labels)[labels] - 1) / 2
+        return pairs - np.bincount(regions[u[labels[u] == labels[v]]], minlength=len(pairs))
+
+    def savings(self, old: np.ndarray, new: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each node's region, and what ``new`` saves there: 0 if that may be rounding.
+
+        The regions are the smallest sets that are unions of clusters in both clusterings.
+        """
+        n, u, v, w = self.edges
+        regions = connected_components(2 * n, old, new + n)[old]
+        is_inside = new[u] == new[v]
+        changed = np.flatnonzero(is_inside != (old[u] == old[v]))
+        terms = np.where(is_inside[changed], w[changed], -w[changed])
+        homes, count = regions[u[changed]], regions.max(initial=-1) + 1
+        absent = np.zeros(count)
+        with np.errstate(all="ignore"):
+            if self.repulsion:
+                absent = self.absent_pairs(old, regions) - self.absent_pairs(new, regions)
+                absent *= self.repulsion
+            saved = np.bincount(homes, terms, count) + absent
+            noise = np.bincount(homes, ROUNDING * abs(terms), count) + ROUNDING * abs(absent)
+        return regions, np.where(abs(saved) > noise, saved, 0)
+
+    def crossover(self, old: np.ndarray, new: np.ndarray) -> np.ndarray:
+        """``old``, with the clusters of ``new`` in each region where they cost less."""
+        regions, saved = self.savings(old, new)
+        return compact(np.where(saved[regions] > 0, new + len(old), old))
 
     def typed(self, cost: float) -> float:
         """Signs alone give a count."""

@@ -9,6 +9,7 @@ import numpy as np
 from ..graphs import EdgeList
 from ..partitions import Deadline
 from ._constraints import Constraints
+from ._heavy import tie_heavy_edges
 from ._objective import Objective
 from ._reduction import reduce_to_instance, split_unlinked
 from ._solver import Solver
@@ -41,8 +42,10 @@ def cluster_part(
     objective = Objective.of(
         EdgeList(len(part.nodes), places[edges.u], places[edges.v], edges.w), missing
     )
-    groups, graph, _ = reduce_to_instance(objective, part.constraints)
-    solver = Solver(graph, np.random.default_rng(seed), Deadline(), missing is not None)
+    rng, deadline = np.random.default_rng(seed), Deadline()
+    tied = tie_heavy_edges(objective, part.constraints, rng, deadline)
+    groups, graph, _ = reduce_to_instance(objective, tied)
+    solver = Solver(graph, rng, deadline, missing is not None)
     solver.run()
     labels = split_unlinked(objective, solver.best[groups], part.constraints)
     return part.nodes[labels], objective.cost(labels)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +12,11 @@ from ..checks import warn
 from ..partitions import Deadline, Instance
 from ..sampling import Options, progress_bar
 from ._certificate import prove_bound
+from ._components import Components
 from ._constraints import Constraints
 from ._costs import Costs, ExactCosts, SampledCosts
-from ._exact import optimal_labels, optimal_sets
+from ._exact import MOST_NODES, pair_weights, solve_exactly
+from ._heavy import tie_heavy_edges
 from ._lp import add_singletons
 from ._objective import Objective
 from ._packing import Sets
@@ -21,6 +24,7 @@ from ._reduction import reduce_to_instance, split_unlinked
 from ._results import Clustering, ClusterLP, clustering
 from ._sampled import DRAWS, RowSampler, sampled_instance
 from ._solver import Solver
+from ._subsets import MOST_LP_NODES, best_sets
 
 # "auto" samples a graph with at least this many "+" entries, in all and for each node.
 _DENSE_ENTRIES, _DENSE_DEGREE = 10**6, 500
@@ -40,7 +44,7 @@ class Task(NamedTuple):
 class Problem:
     """A graph, read whole or sampled, as an instance on groups of its nodes."""
 
-    def __init__(self, task: Task, may_sample: bool) -> None:
+    def __init__(self, task: Task, may_sample: bool, deadline: Deadline) -> None:
         reader, missing, constraints, options = self.task = task
         if missing is not None or constraints.any:
             may_sample = False
@@ -61,7 +65,21 @@ class Problem:
                 )
         if self._rows is None:
             self.objective = Objective.of(reader.edges(), missing)
-            self.groups, self.graph, self.units = reduce_to_instance(self.objective, constraints)
+            self._tied = tie_heavy_edges(self.objective, constraints, options.rng, deadline)
+            self.groups, self.graph, self.units = reduce_to_instance(self.objective, self._tied)
+
+    def optimal_sets(self) -> Sets:
+        """The cluster LP over all sets, with gains in the instance's units."""
+        assert self.objective is not None
+        components, sets = Components(self.objective, self._tied), Sets.empty()
+        components.check_sizes(MOST_LP_NODES, "the full cluster LP")
+        for component in components.listed(np.flatnonzero(components.sizes > 1)):
+            nodes = np.unique(components.groups[component.nodes])
+            weights, scale = pair_weights(component, self.objective.repulsion)
+            gains = (weights / (scale * Fraction(self.units[nodes[0]]))).clip(-1e300, 1e300)
+            gains = np.where(component.parted(), -np.inf, gains.astype(float))
+            sets = sets.joined(best_sets(gains, nodes))
+        return sets.feasible(np.ones(self.graph.n), 0)
 
     def solver(self, deadline: Deadline) -> Solver:
         return Solver(self.graph, self.task.options.rng, deadline, self.task.missing is not None)
@@ -111,10 +129,10 @@ def _rows_to_sample(reader: Reader, options: Options) -> RowSampler | None:
 
 
 def solve_lp(task: Task) -> ClusterLP:
-    problem = Problem(task, may_sample=True)
+    problem = Problem(task, True, Deadline())
     graph = problem.graph
     if task.options.method == "exact" or graph.n == 0:
-        sets = add_singletons(optimal_sets(graph), graph.n)
+        sets = add_singletons(problem.optimal_sets(), graph.n)
         return problem.relaxation(np.arange(graph.n), graph, sets, problem.costs(problem.groups))
     with progress_bar(task.options.progress, "stages") as report:
         solver = problem.solver(Deadline())
@@ -130,33 +148,47 @@ def find_clusters(task: Task, time_limit: float | None, certify: bool) -> Cluste
     reader, options, deadline = task.reader, task.options, Deadline(time_limit)
     # Who gives time wants the best clustering, which a sample cannot show.
     may_sample = options.method == "sample" or time_limit is None or reader.limit < np.inf
-    problem = Problem(task, may_sample=may_sample and not certify)
-    objective = problem.objective
     if options.method == "exact" or reader.n == 0:
-        assert objective is not None
-        labels = problem.labels(optimal_labels(problem.graph, deadline))
-        result = clustering(labels, reader.index.listed_names(), problem.costs(labels).of(labels))
-        result.lower_bound = objective.typed(float(result.cost))
-        return result
+        return _optimal_clustering(task, deadline)
+    problem = Problem(task, may_sample and not certify, deadline)
+    objective, bound = problem.objective, 0.0
     with progress_bar(options.progress, "stages") as report:
         solver = problem.solver(deadline)
-        sets, bound, passes = solver.run(report), 0.0, 1
+        sets, passes = solver.run(report), 1
+        labels = problem.labels(solver.best)
         if certify and objective is not None:
-            units = problem.units if objective.is_integral else None
-            solver.best, gaps = prove_bound(solver.graph, solver.best, units, options.rng, deadline)
-            cost = objective.cost(solver.best[problem.groups])
-            bound = max(cost - float(gaps @ problem.units), 0)
-            bound = float(round(bound) if objective.is_integral else bound)
-        while time_limit and objective and not deadline.passed():
-            if objective.cost(problem.labels(solver.best)) <= bound:
-                break
+            components = Components(objective, task.constraints)
+            labels, bound = prove_bound(
+                components, _split(components, labels), options.rng, deadline
+            )
+        while time_limit and objective and not deadline.passed() and objective.cost(labels) > bound:
             newer, passes = solver.run_again(), passes + 1
+            labels = objective.crossover(labels, problem.labels(solver.best))
             sets = max(sets, newer, key=lambda solution: solution.gains @ solution.amounts)
             report(4 * passes, 4 * passes)
-    labels = problem.labels(solver.best)
+    labels = labels if objective is None else split_unlinked(objective, labels, task.constraints)
     costs = problem.costs(labels)
     result = clustering(labels, reader.index.listed_names(), costs.of(labels))
     result.lp = problem.relaxation(solver.atoms, solver.coarse, sets, costs)
     if certify and objective is not None:
         result.lower_bound = objective.typed(min(bound, float(result.cost)))
+    return result
+
+
+def _split(components: Components, labels: np.ndarray) -> np.ndarray:
+    return np.unique(labels * len(labels) + components.labels, return_inverse=True)[1]
+
+
+def _optimal_clustering(task: Task, deadline: Deadline) -> Clustering:
+    objective = Objective.of(task.reader.edges(), task.missing)
+    components = Components(objective, task.constraints)
+    components.check_sizes(MOST_NODES, "the optimal clustering")
+    chosen = np.flatnonzero(components.sizes > 1)
+    labels, proved = solve_exactly(components, chosen, components.groups, deadline)
+    if len(proved) < len(chosen):
+        raise TimeoutError("no optimum was proved within time_limit. Use method='auto'")
+    labels = split_unlinked(objective, labels, task.constraints)
+    cost = ExactCosts(objective, task.reader.queries).of(labels)
+    result = clustering(labels, task.reader.index.listed_names(), cost)
+    result.lower_bound = objective.typed(float(cost))
     return result

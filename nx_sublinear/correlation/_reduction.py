@@ -14,11 +14,14 @@ import numpy as np
 
 from ..graphs import EdgeList, compact, connected_components
 from ..partitions import ClusterLimits, Instance
+from ._components import linked_components
 from ._constraints import Constraints
 from ._objective import Objective
 
 # A component's unit is this share of the mean length of its rows as vectors.
 _UNIT = 1 / 3
+# No weight counts as more units than this, or its rounding would drown the others.
+_WIDEST = 1e12
 
 
 def sign_instance(edges: EdgeList, counts: np.ndarray | None = None) -> Instance:
@@ -39,17 +42,21 @@ def reduce_to_instance(
     groups, units = np.arange(n), np.ones(n)
     if objective.by_sign and not constraints.any:
         return groups, sign_instance(edges), units
-    component = _components(edges, edges.w > 0, constraints)
+    component = linked_components(edges, edges.w > 0, constraints)
     if not (within := component[edges.u] == component[edges.v]).all():
         edges = edges.where(within)
+    if constraints.must.size:
+        groups = connected_components(n, *constraints.must).astype(np.int64)
+        edges = edges.where(groups[edges.u] != groups[edges.v])
     if not objective.by_sign:
         units = _units(edges, component)
-    weights = (edges.w + objective.repulsion) / units[edges.u]
-    sizes = np.sqrt(objective.repulsion / units)
-    graph = Instance.of(edges._replace(w=weights), sizes, _limits(constraints, component))
+    with np.errstate(over="ignore"):
+        repulsions = np.minimum(objective.repulsion / units, _WIDEST)
+        weights = (edges.w / units[edges.u]).clip(-_WIDEST, _WIDEST) + repulsions[edges.u]
+    limits = tag_limits(constraints.bearers, constraints.tags, component)
+    graph = Instance.of(edges._replace(w=weights), np.sqrt(repulsions), limits)
     if not constraints.must.size:
         return groups, graph, units
-    groups = connected_components(n, *constraints.must).astype(np.int64)
     return groups, graph.contract(groups), units[np.unique(groups, True)[1]]
 
 
@@ -60,16 +67,7 @@ def split_unlinked(
     if objective.by_sign:
         return labels
     _, u, v, w = objective.edges
-    return _components(objective.edges, (w > 0) & (labels[u] == labels[v]), constraints)
-
-
-def _components(edges: EdgeList, chosen: np.ndarray, constraints: Constraints) -> np.ndarray:
-    """The components of the chosen edges and the must-links."""
-    u, v = (
-        np.concatenate([ends[chosen], must], dtype=np.int32, casting="unsafe")
-        for ends, must in zip(edges[1:3], constraints.must)
-    )
-    return connected_components(edges.n, u, v).astype(np.int64)
+    return linked_components(objective.edges, (w > 0) & (labels[u] == labels[v]), constraints)
 
 
 def _units(edges: EdgeList, component: np.ndarray) -> np.ndarray:
@@ -80,16 +78,19 @@ def _units(edges: EdgeList, component: np.ndarray) -> np.ndarray:
     largest = np.zeros(len(component))
     np.maximum.at(largest, component[edges.u], edges.w)
     largest = np.where(largest > 0, largest, np.abs(edges.w).max(initial=0) or 1)[component]
-    squares = edges._replace(w=np.square(np.maximum(edges.w / largest[edges.u], -1))).strengths()
+    shares = np.maximum(edges.w, -largest[edges.u]) / largest[edges.u]
+    squares = edges._replace(w=np.square(shares)).strengths()
     counted = squares > 0
     logs = np.bincount(component, np.log(np.where(counted, squares, 1)) / 2)
     means = logs / np.maximum(np.bincount(component, counted), 1)
-    return _UNIT * largest * np.exp(means)[component]
+    return (_UNIT * np.exp(means)[component].clip(0, 1e300 / largest.clip(1)) * largest).clip(
+        1e-300
+    )
 
 
-def _limits(constraints: Constraints, component: np.ndarray) -> ClusterLimits:
+def tag_limits(bearers: np.ndarray, tags: np.ndarray, component: np.ndarray) -> ClusterLimits:
     """A tag matters only within a component, and only if two nodes there bear it."""
-    n, (_, bearers, tags) = len(component), constraints
+    n = len(component)
     _, tags, counts = np.unique(tags * n + component[bearers], False, True, True)
     shared = counts[tags] > 1
     return ClusterLimits.of_tags(n, bearers[shared], compact(tags[shared]))

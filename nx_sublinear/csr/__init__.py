@@ -2,6 +2,6 @@
 
 from ._blocks import read_entries
 from ._check import Selection
-from ._components import Components, components_below
+from ._components import ThresholdComponents, components_below
 from ._edges import SelectedEdges, read_edges
 from ._undirected import undirected_matrix

@@ -15,7 +15,7 @@ from ._blocks import RowBlock, block_of, block_spans
 _ROOTS_SAMPLED = 256
 
 
-class Components(NamedTuple):
+class ThresholdComponents(NamedTuple):
     """The component of each node, and their number."""
 
     labels: np.ndarray
@@ -24,7 +24,7 @@ class Components(NamedTuple):
     edges: EdgeList
 
 
-def components_below(source: CsrSource, sign: float, limit: float) -> Components:
+def components_below(source: CsrSource, sign: float, limit: float) -> ThresholdComponents:
     """A union-find pass over a canonical matrix, after Sutton, Ben-Nun and Barak.
 
     Two edges of each node join most nodes into one giant component. Every edge that can still
@@ -44,7 +44,9 @@ def components_below(source: CsrSource, sign: float, limit: float) -> Components
         count = compiled(_join_rows)(block, giant, parents, sign, limit, out)
         parts.append([column[:count].copy() for column in out[1:]])
     count = compiled(number_sets)(parents)
-    return Components(parents.view(np.int32), count, EdgeList(n, *map(np.concatenate, zip(*parts))))
+    return ThresholdComponents(
+        parents.view(np.int32), count, EdgeList(n, *map(np.concatenate, zip(*parts)))
+    )
 
 
 def _join_first_edges(block: RowBlock, parents: np.ndarray, sign: float, limit: float) -> None:

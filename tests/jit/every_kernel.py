@@ -15,7 +15,10 @@ def results():
     sketch = nxs.GraphSketch(5)
     sketch.add_edges([0, 1, 1], [1, 2, 2], [1, 2.5, 2.5])
     sketch.remove_edges([0], [1])
+    signed = nx.circulant_graph(12, [1, 3])
+    nx.set_edge_attributes(signed, {e: [1, 2, -1.5][sum(e) % 3] for e in signed.edges}, "weight")
     found = [
+        nxs.cluster_lp_correlation_clustering(signed, missing=0, certify=True, seed=0).lower_bound,
         nxs.approx_slc_cost(nx.to_scipy_sparse_array(nx.path_graph(999)), **rough),
         nxs.approx_mst_weight_metric(X, "cosine", **rough),
         nxs.approx_mst_weight_metric(X.tolist(), math.dist, **rough),

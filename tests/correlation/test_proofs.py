@@ -1,0 +1,158 @@
+"""Bounds and optima against brute force in exact arithmetic, at any range of weights."""
+
+import itertools
+import subprocess
+import sys
+import threading
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import sparse
+
+import graphs
+import nx_sublinear as nxs
+
+cluster = nxs.cluster_lp_correlation_clustering
+LARGEST = sys.float_info.max
+SIZES = {
+    "300 orders": lambda rng, m: 10.0 ** rng.uniform(-150, 150, m),
+    "20 orders": lambda rng, m: 10.0 ** rng.uniform(0, 20, m),
+    "tiers": lambda rng, m: rng.random(m) * 10.0 ** rng.choice([-150, 0, 0, 9, 18, 150], m),
+    "tied tiers": lambda rng, m: rng.choice([0, 1, 2, 3, 1e18, 1e18, 1e300], m),
+    "near ties": lambda rng, m: rng.choice([0.1, 0.2, 0.3, 0.1 + 0.2, 0.7], m),
+    "both ends": lambda rng, m: rng.choice([5e-324, 1e-310, 1, LARGEST / 64], m),
+}
+
+
+def problem(law, n, seed):
+    """A graph, keywords, and the exact weight of each pair."""
+    rng = np.random.default_rng(seed)
+    pairs = list(itertools.combinations(range(n), 2))
+    sizes = SIZES[law](rng, len(pairs) + 1)
+    missing = [0, -sizes[-1]][seed % 2]
+    signs = rng.choice([0, 1, -1], len(pairs), p=[0.35, 0.4, 0.25])
+    edges = [(*pair, sign * size) for pair, sign, size in zip(pairs, signs, sizes) if sign]
+    given = {"missing": missing}
+    if seed % 3 == 0:
+        given |= {"must_link": [(0, 1)], "cannot_link": [(1, 2)], "one_per": {0: "a", 3: "a"}}
+    weights = dict.fromkeys(pairs, Fraction(missing)) | {(u, v): Fraction(w) for u, v, w in edges}
+    return graphs.as_networkx(n, edges), given, weights
+
+
+def exact_cost(weights, labels):
+    return sum(abs(w) for (u, v), w in weights.items() if (labels[u] == labels[v]) != (w > 0))
+
+
+def optimum(n, weights, is_constrained):
+    """Try every partition, dropping those that already cost too much."""
+    best = None
+
+    def extend(labels, cost):
+        nonlocal best
+        if best is not None and cost >= best:
+            return
+        if (v := len(labels)) == n:
+            best = cost
+            return
+        for c in range(max(labels, default=-1) + 2):
+            if is_constrained and ((v == 1 and c != 0) or (v in (2, 3) and c == 0)):
+                continue
+            paid = (weights[u, v] for u in range(v) if (labels[u] == c) != (weights[u, v] > 0))
+            extend([*labels, c], cost + sum(map(abs, paid)))
+
+    extend([], 0)
+    return best
+
+
+@pytest.mark.parametrize("law", SIZES)
+def test_bounds_and_optima_at_any_range(law):
+    for seed in range(18):
+        G, given, weights = problem(law, n := 4 + seed % 5, seed)
+        best = optimum(n, weights, "must_link" in given)
+        plain, proved = (cluster(G, certify=c, seed=seed, **given) for c in (False, True))
+        exact = cluster(G, method="exact", **given)
+        assert exact_cost(weights, exact.labels) == exact_cost(weights, proved.labels) == best
+        assert exact.lower_bound == proved.lower_bound == proved.cost == float(best) <= plain.cost
+        assert plain.cost == float(exact_cost(weights, plain.labels))
+
+
+@pytest.mark.parametrize("law", SIZES)
+def test_the_packing_alone_at_any_range(law, monkeypatch):
+    monkeypatch.setattr("nx_sublinear.correlation._certificate.MOST_NODES", 0)
+    for seed in range(9):
+        G, given, weights = problem(law, 7, seed)
+        plain, proved = (cluster(G, certify=c, seed=seed, **given) for c in (False, True))
+        assert proved.lower_bound <= float(optimum(7, weights, "must_link" in given))
+        assert exact_cost(weights, proved.labels) <= exact_cost(weights, plain.labels)
+
+
+@pytest.mark.parametrize("law", SIZES)
+def test_highs_at_any_range(law, monkeypatch):
+    monkeypatch.setattr("nx_sublinear.correlation._exact._ENUMERATED", 3)
+    for seed in range(6):
+        G, given, weights = problem(law, 7, seed)
+        best = optimum(7, weights, "must_link" in given)
+        found = exact_cost(weights, cluster(G, method="exact", **given).labels)
+        assert best <= found <= best * (1 + Fraction(1, 10**12))
+
+
+@pytest.mark.parametrize("huge", [1e18, LARGEST])
+@pytest.mark.parametrize("how", [{}, {"method": "exact"}, {"certify": True}], ids=str)
+def test_one_huge_weight(huge, how):
+    G = graphs.as_networkx(4, [(0, 1, huge), (0, 3, -4), (1, 3, 1), (2, 3, 2)])
+    found = cluster(G, missing=0, seed=0, **how)
+    assert (found.cost, found.lower_bound) == (1, 1 if how else None)
+    assert nxs.solve_cluster_lp(G, missing=0, method="exact").value == pytest.approx(1)
+
+
+@pytest.mark.parametrize("huge", [1e7, 1e9, 1e18, LARGEST])
+@pytest.mark.parametrize("n", [16, 70])
+def test_huge_weights_act_as_must_links(n, huge):
+    W = np.triu(np.random.default_rng(n).normal(0.2, 1, (n, n)), 1)
+    pairs = np.arange(n).reshape(-1, 2)
+    W[*pairs.T] = 1
+    linked = cluster(W + W.T, missing=0, must_link=pairs, certify=True, seed=0)
+    W[*pairs.T] = huge
+    for how in [{}, {"certify": True}, {"method": "exact"}][: 3 if n == 16 else 2]:
+        found = cluster(W + W.T, missing=0, seed=0, **how)
+        assert found.cost == pytest.approx(linked.cost, rel=1e-12 if n == 16 else 0.005)
+        assert (found.lower_bound or 0) <= linked.cost
+
+
+def test_huge_weights_that_contradict_each_other_leave_the_rest_optimal():
+    W = np.triu(np.random.default_rng(0).normal(0.2, 1, (17, 17)), 1)
+    results = []
+    for huge in (1e3, 1e18):
+        W[0, 1] = W[1, 2] = huge
+        W[0, 2] = -huge
+        results.append(cluster(W + W.T, missing=0, method="exact"))
+    assert results[0] == results[1]
+
+
+def test_a_cost_beyond_the_floats():
+    triangle = [(0, 1, LARGEST), (1, 2, LARGEST), (0, 2, -LARGEST)]
+    edges = [(u + i, v + i, w) for i in (0, 3) for u, v, w in triangle]
+    assert cluster(graphs.as_networkx(6, edges), missing=0, certify=True).cost == np.inf
+    with pytest.raises(ValueError, match="more than a float holds"):
+        cluster(graphs.as_networkx(2, [(0, 1, LARGEST)] * 2, nx.MultiGraph), missing=0)
+
+
+def test_highs_leaves_nothing_running(monkeypatch):
+    children, threads = [], threading.active_count()
+
+    class Noted(subprocess.Popen):
+        def __enter__(self):
+            children.append(self)
+            return self
+
+    monkeypatch.setattr("subprocess.Popen", Noted)
+    monkeypatch.setattr("nx_sublinear.correlation._highs._SECONDS_IN_PROCESS", 1e-4)
+    with pytest.raises(TimeoutError):
+        cluster(nx.gnp_random_graph(40, 0.5, seed=0), method="exact", time_limit=0.5)
+    assert threading.active_count() <= threads
+    star = sparse.csr_array(nx.to_scipy_sparse_array(nx.star_graph(15)))
+    assert cluster(star, method="exact").cost == 14
+    assert children
+    assert all(child.returncode is not None for child in children)
