@@ -20,6 +20,8 @@ _METRICS = {
     "cosine": (2, 0.5, 2),
     "cityblock": (1, 1.0, 1),
 }
+# A difference below this share of its terms has lost too many digits.
+_CANCELLED = 1e-3
 
 
 class SparseVectors(Space):
@@ -105,7 +107,7 @@ def _differences(
     sums: np.ndarray,
 ) -> None:
     """Row v is spread over ``dense``. Its entries that another row lacks add up to what is left of
-    its own sum, which is exactly 0 if there are none."""
+    its own sum. Where that would be mostly rounding, they are added up one by one."""
     own = 0.0
     for i in range(indptr[v], indptr[v + 1]):
         dense[indices[i]] = x = values[i] * scales[v]
@@ -117,6 +119,14 @@ def _differences(
             gap = values[i] * scales[u] - x
             total += gap * gap if squared else abs(gap)
             shared += x * x if squared else abs(x)
-        sums[j] = total + max(own - shared, 0.0)
+        rest = own - shared
+        if total + rest < _CANCELLED * own:
+            rest, place = 0.0, indptr[u]
+            for i in range(indptr[v], indptr[v + 1]):
+                while place < indptr[u + 1] and indices[place] < indices[i]:
+                    place += 1
+                if place == indptr[u + 1] or indices[place] != indices[i]:
+                    rest += dense[indices[i]] ** 2 if squared else abs(dense[indices[i]])
+        sums[j] = total + rest
     for i in range(indptr[v], indptr[v + 1]):
         dense[indices[i]] = 0.0

@@ -99,3 +99,12 @@ def test_rounding_in_a_distance_matrix(method):
         assert holds(run, np.ptp(X)) or run == pytest.approx(np.ptp(X), rel=1e-4)
     with pytest.raises(ValueError, match="not symmetric"):
         mst(D + 1e4 * np.abs(noise), "precomputed", method=method, seed=0)
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "sqeuclidean", "cityblock", "cosine"])
+@pytest.mark.parametrize("offset", [1e9, 1e18])
+def test_sparse_points_with_a_huge_shared_coordinate(metric, offset):
+    X = np.array([[offset, 1, 0], [offset, 0, 0], [offset, 0, 1], [offset, 0, 1]])
+    found, dense = (nxs.approx_mst_weight_metric(x, metric) for x in (sparse.csr_array(X), X))
+    assert found == pytest.approx(offset**-2 if metric == "cosine" else 2, abs=0)
+    assert found == pytest.approx(dense, abs=0)
