@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..access import NodeIndex
+from ..checks import plain
 from ..graphs import complete_tree
 
 
@@ -14,10 +16,27 @@ def read_merges(index: NodeIndex, tree: Any) -> np.ndarray:
     merges = _checked_merges(tree, index.n)
     if hasattr(tree, "nodes") and tree.nodes != index.listed_names():
         positions = list(map(index.position, tree.nodes))
-        # If the leaves are not this graph's nodes, they count by position, as in a matrix.
-        if None not in positions:
+        if None in positions:
+            _check_counted_by_position(index, tree.nodes, positions)
+        else:
             merges = np.append(np.array(positions), np.arange(index.n, 2 * index.n))[merges]
     return merges
+
+
+def _check_counted_by_position(
+    index: NodeIndex, leaves: Sequence[Any], positions: list[int | None]
+) -> None:
+    """Leaves that are not the graph's nodes count by position, unless they were meant to be.
+
+    A matrix's nodes are mere positions, which may be some other graph's names by chance.
+    """
+    known = [position == i for i, position in enumerate(positions) if position is not None]
+    is_unnamed = isinstance(leaves, range) or isinstance(index.names, range)
+    if known and (not is_unnamed or 2 * sum(known) > len(known)):
+        raise ValueError(
+            f"the tree has the leaf {plain(leaves[positions.index(None)])!r}, which is not in the "
+            "graph, though others are. To match leaves to nodes by position, pass tree.linkage"
+        )
 
 
 def _checked_merges(tree: Any, n: int) -> np.ndarray:

@@ -291,3 +291,17 @@ def test_igraph_gets_a_vertex_dendrogram(capsys):
     assert list(tree.as_clustering(2)) == list(tree.as_clustering()) == [[0, 1], [2, 3]]
     assert igraph_sublinear.dasgupta_cost(g, tree, weights=[5, 1, 5]) == tree.cost == 24
     assert "stages" in capsys.readouterr().err
+
+
+def test_a_tree_with_one_leaf_that_is_no_node():
+    G = nx.path_graph(5)
+    other = nx.relabel_nodes(G, {2: "x"})
+    tree = nxs.hierarchical_clustering(other)
+    for graph in (G, nx.to_scipy_sparse_array(G), nx.relabel_nodes(G, {2: "y"})):
+        for price in (nxs.dasgupta_cost, lambda G, tree: nxs.approx_dasgupta_cost(G, tree=tree)):
+            with pytest.raises(ValueError, match=r"leaf 'x'.*tree\.linkage"):
+                price(graph, tree)
+        assert nxs.dasgupta_cost(graph, tree.linkage) == tree.cost
+    from_one = nx.relabel_nodes(G, lambda v: v + 1)
+    of_matrix = nxs.hierarchical_clustering(nx.to_scipy_sparse_array(from_one))
+    assert nxs.dasgupta_cost(from_one, of_matrix) == tree.cost
