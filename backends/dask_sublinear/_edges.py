@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from nx_sublinear import GraphOracle, Queries
-from nx_sublinear.checks import warn_of_unused_weights
+from nx_sublinear.checks import precision_of, warn_of_unused_weights
 from nx_sublinear.graphs import EdgeList, undirected
 from nx_sublinear.jit import thread_count
 from nx_sublinear.sources import DEFAULT_WEIGHT, CopiedSource, WeightRule
@@ -38,6 +38,7 @@ class EdgeFrame:
             others = edges.dtypes.drop(columns).items()
             warn_of_unused_weights([name for name, x in others if x.kind in "iuf"], "column")
         self.frame, ends = edges[columns], edges[columns[:2]].to_delayed()
+        self.precision = precision_of(edges[weight]) if self.weighted else float
         self.ids: Sequence[Any]
         #: The same for tasks, which may be delayed.
         self.names: Any

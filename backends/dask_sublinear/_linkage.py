@@ -257,7 +257,7 @@ def _merged(frame: EdgeFrame, kind: str, ordered_ties: bool = False) -> KnownFor
         for partition in frame.partitions
     ]
     forest = reduced(partial(_united, ordered_ties=ordered_ties), forests).compute()
-    return KnownForest(forest, sign, frame.queries)
+    return KnownForest(forest, sign, frame.queries, frame.precision)
 
 
 def _forest_of(

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..checks import precision_of
 from ..jit import Workload
 from ..sources import CsrSource, MatrixSource, Weight, WeightRule
 from ._bulk import BulkReads
@@ -30,6 +31,7 @@ class MatrixReader(Reader):
         self.is_native, self.sorted_by_weight = source.is_native, source.sorted_by_weight
         self.workload = Workload(eager=True)
         if source.is_numeric:
+            self.precision = precision_of(source.arrays()[2])
             self.bulk = BulkReads(source, self.rule, weakref.proxy(self), self.workload)
         self.read_entries(source.converted)
 

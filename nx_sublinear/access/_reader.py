@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from ..checks import precision_of
 from ..graphs import EdgeList
 from ..jit import Workload
 from ..sources import (
@@ -69,6 +70,8 @@ class Reader(Meter):
     is_native = False
     #: Whether ``locate`` can find the entries by their numbers.
     locates_entries = False
+    #: The type of the weights that were read. A threshold is compared with them in this precision.
+    precision: Any = float
     #: Passes over the whole graph, if it can be read at the speed of memory.
     bulk: BulkReads | None = None
 
@@ -170,10 +173,15 @@ class Reader(Meter):
             )
         if ordinary:
             return ids, weights
+        self._note_precision(weights)
         clean = self.rule.clean
         cleaned = [(u, clean(v, u, w)) for u, w in zip(ids, weights, strict=True) if u != v]
         present = [entry for entry in cleaned if entry[1] != math.inf]
         return [u for u, _ in present], [w for _, w in present]
+
+    def _note_precision(self, weights: Sequence[Any]) -> None:
+        if len(weights) and (precision := precision_of(weights[0])) is not float:
+            self.precision = precision
 
     def raw_row(self, v: Any) -> RawRow:
         if self._capped:
@@ -243,6 +251,7 @@ class Reader(Meter):
         self.check_attribute()
         u, v = (np.asarray(ends, np.int64) for ends in arrays[:2])
         weights = self.rule.clean_all(arrays[2], lambda i: (self.nodes[u[i]], self.nodes[v[i]]))
+        self._note_precision(arrays[2])
         edges = EdgeList.between(self.n, u, v, weights)
         return edges.where((u != v) & (weights != math.inf))
 

@@ -7,5 +7,14 @@ from ._arguments import check_choice, check_count, check_fraction, check_number
 from ._extras import require
 from ._seeds import Seed, generator
 from ._stored import own_attributes, stored_attributes, stored_format
-from ._values import as_float, is_hashable, is_missing, is_number, listed, plain
+from ._values import (
+    as_float,
+    in_precision,
+    is_hashable,
+    is_missing,
+    is_number,
+    listed,
+    plain,
+    precision_of,
+)
 from ._warnings import warn, warn_of_unused_weights

@@ -53,3 +53,16 @@ def listed(values: Any) -> list[Any]:
         if hasattr(values, method):
             return list(getattr(values, method)())  # This refuses a NumPy scalar.
     return list(values)
+
+
+def in_precision(value: Any, dtype: Any) -> Any:
+    """A number or an array, rounded as NumPy rounds a float to compare it with a ``dtype``."""
+    with np.errstate(over="ignore"):
+        return np.asarray(value, float).astype(dtype).astype(float)[()]
+
+
+def precision_of(values: Any) -> Any:
+    """The type of an array or a NumPy scalar if it is a narrow float, and else ``float``."""
+    dtype = getattr(values, "dtype", None)
+    dtype = getattr(dtype, "numpy_dtype", dtype)
+    return dtype.type if dtype in (np.dtype(np.float32), np.dtype(np.float16)) else float

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..checks import check_count, check_number, require, stored_attributes
+from ..checks import check_count, check_number, in_precision, require, stored_attributes
 from ..docstrings import documented
 from ..estimate import Estimate, Queries
 from ..graphs import EdgeList, Partition, in_order_of_meeting, largest_first, roots_of
@@ -179,7 +179,8 @@ class Dendrogram:
                 "only a tree from single_linkage has the graph's weights for heights: pass k"
             )
         sign, keys = self._thresholds
-        return int(np.searchsorted(keys, sign * check_number("threshold", threshold), "right"))
+        key = sign * in_precision(check_number("threshold", threshold), keys.dtype)
+        return int(np.searchsorted(keys, key, "right"))
 
     @documented()
     def plot(self, ax: Any = None, *, communities: Any = None, **keywords: Any) -> Any:

@@ -20,7 +20,7 @@ from ..sampling import Options, sample_until_accurate
 from ..sources import DEFAULT_WEIGHT, Weight, WeightRule
 from ._binary_search import BinarySearchSampler
 from ._bounded import BoundedSampler
-from ._count import BreadthFirstCounter, RootCounter, threshold_key
+from ._count import BreadthFirstCounter, RootCounter
 from ._known import KnownForest
 from ._profile import Profile
 from ._rank import RankSampler
@@ -168,7 +168,8 @@ def approx_slc_profile(
     """
     options = Options(epsilon, confidence, max_queries, method, seed, progress, backend, _NAMED)
     total, sampler = _estimate(G, COST, kind, weight_range, weight, options, with_band=True)
-    return Profile(total, sampler.reader.n, sampler.sign, sampler.forest, sampler.band)
+    reader = sampler.reader
+    return Profile(total, reader.n, sampler.sign, sampler.forest, sampler.band, reader.precision)
 
 
 @dispatchable
@@ -272,10 +273,14 @@ def approx_number_connected_components(
         epsilon, confidence, max_queries, method, seed, progress, backend, ("binary_search",)
     )
     rule = _rule(kind, None)
-    key = threshold_key(threshold, SIGNS[kind])
     counter = BreadthFirstCounter if options.method == "binary_search" else RootCounter
     with reading(G, weight, rule, options.max_queries) as reader:
-        return sample_until_accurate(counter(reader, options, SIGNS[kind], key))
+        sampler = counter(reader, options, SIGNS[kind], threshold)
+        key, estimate = sampler.threshold, sample_until_accurate(sampler)
+        if key != sampler.threshold and estimate.method != "exact":
+            # Only the reads have shown that the weights are float32, which moves the threshold.
+            return sample_until_accurate(counter(reader, options, SIGNS[kind], threshold))
+        return estimate
 
 
 @dispatchable
@@ -316,7 +321,7 @@ def single_linkage(
             forest = forest_by_networkx(edges)
         else:
             forest = minimum_forest(edges, reader.workload)
-        known = KnownForest(forest, SIGNS[kind], reader.queries)
+        known = KnownForest(forest, SIGNS[kind], reader.queries, reader.precision)
         return known.dendrogram(reader.index.listed_names(), reader.workload)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..access import Reader
-from ..checks import check_number
+from ..checks import check_number, in_precision
 from ..graphs import WEIGHT
 from ..sampling import Bounds, Options, critical_value, share_interval, skewed_interval
 from ._components import sample_shares
@@ -27,10 +27,14 @@ class RootCounter(ForestSampler):
 
     rows_per_sample = 6.0
 
-    def __init__(self, reader: Reader, options: Options, sign: float, threshold: float) -> None:
+    def __init__(self, reader: Reader, options: Options, sign: float, threshold: Any) -> None:
         super().__init__(reader, options, sign, WEIGHT)
-        self.threshold = threshold
+        self._given = threshold
         self.max_steps = math.ceil(_STEPS_TIMES_EPSILON / options.epsilon)
+
+    @property
+    def threshold(self) -> float:
+        return threshold_key(self._given, self.sign, self.reader.precision)
 
     def first_size(self) -> int:
         # Enough for any share of roots, so that the first interval is nearly always the last.
@@ -82,6 +86,8 @@ class BreadthFirstCounter(RootCounter):
         return bounds._replace(high=bounds.high + n / self.max_steps).clipped(1, n)
 
 
-def threshold_key(threshold: Any, sign: float) -> float:
-    """The largest key that the user's ``threshold`` keeps."""
-    return math.inf if threshold is None else sign * check_number("threshold", threshold)
+def threshold_key(threshold: Any, sign: float, precision: Any = float) -> float:
+    """The largest key that the user's ``threshold`` keeps, among weights of this precision."""
+    if threshold is None:
+        return math.inf
+    return sign * float(in_precision(check_number("threshold", threshold), precision))

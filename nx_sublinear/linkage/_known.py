@@ -27,16 +27,19 @@ class KnownForest(NamedTuple):
     sign: float
     #: What it took to find.
     queries: Queries
+    #: The type of the graph's weights.
+    precision: Any = float
 
     def estimate(self, statistic: Statistic) -> Estimate:
         return exact_estimate(self.sign * statistic.exact(self.edges.w) + 0.0, self.queries)
 
     def profile(self) -> Profile:
         forest = Forest.of_sorted(self.edges.w)
-        return Profile(self.estimate(COST), self.edges.n, self.sign, forest, None)
+        return Profile(self.estimate(COST), self.edges.n, self.sign, forest, None, self.precision)
 
     def components(self, threshold: float | None) -> Estimate:
-        merges = np.searchsorted(self.edges.w, threshold_key(threshold, self.sign), "right")
+        key = threshold_key(threshold, self.sign, self.precision)
+        merges = np.searchsorted(self.edges.w, key, "right")
         return exact_estimate(self.edges.n - int(merges), self.queries)
 
     def dendrogram(self, names: Sequence[Any], workload: Workload) -> Dendrogram:
@@ -53,7 +56,8 @@ class KnownForest(NamedTuple):
         heights = keys - keys[:1] if self.sign < 0 else keys
         heights = np.append(heights, np.full(len(merges) - len(keys), np.inf))
         linkage = np.column_stack([np.sort(merges), heights, sizes[n:]])
-        return Dendrogram(linkage, names, self.estimate(COST), Thresholds(self.sign, keys))
+        thresholds = Thresholds(self.sign, keys.astype(self.precision, copy=False))
+        return Dendrogram(linkage, names, self.estimate(COST), thresholds)
 
 
 def _join_components(forest: EdgeList, workload: Workload) -> tuple[np.ndarray, np.ndarray]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import own_attributes, require, stored_format
+from ..checks import in_precision, own_attributes, require, stored_format
 from ..docstrings import documented
 from ..estimate import Estimate, Queries
 from ..graphs import Forest
@@ -49,7 +49,13 @@ class Profile:
     __module__ = "nx_sublinear"
 
     def __init__(
-        self, total: Estimate, n: int, sign: float, forest: Forest, band: Band | None
+        self,
+        total: Estimate,
+        n: int,
+        sign: float,
+        forest: Forest,
+        band: Band | None,
+        precision: Any = float,
     ) -> None:
         self.total = total
         self.n = n
@@ -57,7 +63,8 @@ class Profile:
         #: Where each of the forest's entries ends: in merges, and in their total key.
         self._merges = np.append(0, forest.counts.cumsum())
         self._totals = np.append(0, (forest.keys * forest.counts).cumsum())
-        self._keys = forest.keys
+        #: In the precision of the graph's weights, to which thresholds are rounded.
+        self._keys = forest.keys.astype(precision, copy=False)
         self._band = band
 
     @property
@@ -228,7 +235,7 @@ class Profile:
         values = np.asarray(threshold)
         if values.dtype.kind not in "biuf" or np.isnan(values).any():
             raise ValueError(f"threshold must be a number or an array of them, not {threshold!r}")
-        return self._sign * values.astype(float)
+        return self._sign * in_precision(values, self._keys.dtype)
 
     def _merges_at(self, k: Any) -> np.ndarray:
         clusters = np.asarray(k)

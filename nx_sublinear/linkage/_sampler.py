@@ -26,8 +26,6 @@ class ForestSampler(Sampler):
 
     #: Rows that one sample reads on a typical graph.
     rows_per_sample = 4.0
-    #: Edges with a larger key are ignored.
-    threshold = math.inf
 
     def __init__(
         self,
@@ -49,6 +47,11 @@ class ForestSampler(Sampler):
         self.band: Band | None = None
         self.searches = Searches.pending(np.zeros(0, np.int64), np.zeros(0, np.int64))
         self._sampled_queries = 0
+
+    @property
+    def threshold(self) -> float:
+        """Edges with a larger key are ignored."""
+        return math.inf
 
     def exact(self) -> float:
         edges = self.reader.edges(self.sign)
