@@ -11,12 +11,14 @@ import numpy as np
 
 from ..checks import precision_of
 from ..jit import Workload
-from ..sources import CsrSource, MatrixSource, Weight, WeightRule
+from ..sources import SYMMETRY_TOLERANCE, CsrSource, MatrixSource, Weight, WeightRule
 from ._bulk import BulkReads
 from ._reader import NO_HINTS, Hints, Reader
 
 # Samples per compiled call on a sparse graph: enough to pay for a thread, few enough for Ctrl-C.
 _CHUNK = 2**12
+# Shares of zeros off the diagonal, and the most rows that show them before a sample.
+_FEW_ZEROS, _MOST_ZEROS, _ROWS_FOR_ZEROS = 0.1, 0.5, 64
 
 
 class MatrixReader(Reader):
@@ -60,6 +62,30 @@ class DenseReader(MatrixReader):
     """The reader of a dense array."""
 
     is_dense = True
+
+    def hides_zero_distances(self, may_read: bool) -> bool:
+        """So they do if few cells are zero, or if up to half are and twins have equal rows."""
+        cells, n = self.source.arrays()[2], self.n
+        if cells is None or self.bulk is None or n < 2:
+            return False
+        nodes, rows = np.arange(n), cells
+        if self.neighbors < n * n:  # Otherwise every cell has been counted.
+            count = int(
+                may_read * min(_ROWS_FOR_ZEROS, n / _ROWS_FOR_ZEROS, self.remaining / n / 16)
+            )
+            nodes = np.linspace(0, n - 1, count * (count >= _ROWS_FOR_ZEROS // 4)).astype(int)
+            rows = cells[nodes]
+            self.read_entries(rows.size)
+        zeros = np.count_nonzero(rows == 0) - len(nodes)
+        share = zeros / max(len(nodes) * (n - 1), 1)
+        if not 0 < share <= _MOST_ZEROS or rows.min() < 0 or cells[nodes, nodes].any():
+            return False
+        if share <= _FEW_ZEROS:
+            return True
+        i = int(np.count_nonzero(rows == 0, axis=1).argmax())
+        twin = next(u for u in np.flatnonzero(rows[i] == 0) if u != nodes[i])
+        self.read_entries(0 if rows is cells else n)
+        return bool(np.allclose(rows[i], cells[twin], SYMMETRY_TOLERANCE, 0))
 
     def may_hide_repeats(self, distinct: bool) -> bool:
         return False

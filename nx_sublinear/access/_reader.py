@@ -111,6 +111,13 @@ class Reader(Meter):
         ids, weights = self._kept_row(v)
         return (ids[i], float(weights[i])) if i < len(ids) else (v, 0.0)
 
+    def hides_zero_distances(self, may_read: bool) -> bool:
+        """Whether some pairs without an edge seem to be at a distance of zero.
+
+        It judges from a whole read that is past, or if it ``may_read``, from a few rows.
+        """
+        return False
+
     def may_hide_repeats(self, distinct: bool) -> bool:
         """Whether an entry may have to be taken together with others of its row.
 

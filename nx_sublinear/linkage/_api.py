@@ -7,21 +7,21 @@ Each opens the graph, picks a sampler, and runs the loop of ``sampling``. The de
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
-from ..checks import Seed, as_float, check_choice
+from ..checks import Seed
 from ..dendrograms import Dendrogram
 from ..docstrings import GraphInput, documented
 from ..estimate import Estimate
 from ..graphs import COST, SIGNS, WEIGHT, Statistic, forest_by_networkx, minimum_forest
-from ..oracles import dispatchable, reading
+from ..oracles import dispatchable
 from ..sampling import Options, sample_until_accurate
-from ..sources import DEFAULT_WEIGHT, Weight, WeightRule
+from ..sources import DEFAULT_WEIGHT, Weight
 from ._binary_search import BinarySearchSampler
 from ._bounded import BoundedSampler
 from ._count import BreadthFirstCounter, RootCounter
 from ._known import KnownForest
+from ._open import open_graph
 from ._profile import Profile
 from ._rank import RankSampler
 from ._sampler import ForestSampler
@@ -272,9 +272,8 @@ def approx_number_connected_components(
     options = Options(
         epsilon, confidence, max_queries, method, seed, progress, backend, ("binary_search",)
     )
-    rule = _rule(kind, None)
     counter = BreadthFirstCounter if options.method == "binary_search" else RootCounter
-    with reading(G, weight, rule, options.max_queries) as reader:
+    with open_graph(G, weight, kind, None, options.max_queries) as reader:
         sampler = counter(reader, options, SIGNS[kind], threshold)
         key, estimate = sampler.threshold, sample_until_accurate(sampler)
         if key != sampler.threshold and estimate.method != "exact":
@@ -315,7 +314,7 @@ def single_linkage(
     >>> nxs.single_linkage(G).cut(threshold=2)
     [{0, 1}, {2}, {3, 4}]
     """
-    with reading(G, weight, _rule(kind, None)) as reader:
+    with open_graph(G, weight, kind) as reader:
         edges = reader.edges(SIGNS[kind])
         if backend == "networkx":
             forest = forest_by_networkx(edges)
@@ -337,22 +336,6 @@ def _estimate(
     sampling = _SAMPLERS.get(options.method, ScanSampler)
     if weight_range is not None and options.method in ("auto", "sample"):
         sampling = BoundedSampler
-    with reading(G, weight, _rule(kind, weight_range), options.max_queries) as reader:
+    with open_graph(G, weight, kind, weight_range, options.max_queries) as reader:
         sampler = sampling(reader, options, SIGNS[kind], statistic, with_band)
         return sample_until_accurate(sampler), sampler
-
-
-def _rule(kind: str, weight_range: Any) -> WeightRule:
-    check_choice("kind", kind, SIGNS)
-    rule = WeightRule(skip_infinite=kind == "distance")
-    if weight_range is None:
-        return rule
-    try:
-        low, high = map(as_float, weight_range)
-    except (TypeError, ValueError):
-        low = high = math.nan
-    if not -math.inf < low <= high < math.inf:
-        raise ValueError(
-            f"weight_range must be two finite numbers (low, high) in order, not {weight_range!r}"
-        )
-    return rule._replace(low=low, high=high, reason=f"outside weight_range=({low:g}, {high:g})")

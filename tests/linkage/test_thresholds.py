@@ -62,3 +62,24 @@ def test_a_float32_threshold_on_dask():
 def test_a_threshold_on_doubles_is_not_rounded():
     tree = nxs.single_linkage(nx.path_graph(3))
     assert len(tree.cut(threshold=np.nextafter(1, 0))) == 3
+
+
+def test_twins_in_a_dense_array_of_distances():
+    D = squareform(pdist([[0], [0], [5]]))
+    for function in (nxs.single_linkage, nxs.approx_mst_weight, nxs.approx_slc_profile):
+        with pytest.warns(RuntimeWarning, match=r"np\.maximum\(D, 1e-30\)"):
+            function(D)
+    for distances in (D, D.astype(np.float32), D.astype(int)):
+        assert nxs.single_linkage(np.maximum(distances, 1e-30)).cut(threshold=1) == [{0, 1}, {2}]
+    assert len(nxs.single_linkage(sparse.csr_array(D)).cut(threshold=1)) == 3
+    assert nxs.approx_mst_weight(D, kind="similarity") == 10
+    assert nxs.approx_mst_weight(nx.to_numpy_array(nx.cycle_graph(5))) == 4
+
+
+def test_twins_are_seen_before_a_sample():
+    D = squareform(pdist(np.random.default_rng(0).random((800, 2)).repeat(2, axis=0)))
+    oracle = nxs.as_oracle(D)
+    with pytest.warns(RuntimeWarning, match="distance of zero"):
+        count = nxs.approx_number_connected_components(oracle, method="sample", epsilon=0.3, seed=0)
+    assert not count.exact
+    assert count.queries == oracle.queries
