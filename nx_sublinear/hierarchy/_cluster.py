@@ -14,6 +14,7 @@ from ..nodedata import Labels, is_degree, leaf_weights
 from ..sampling import Options, exact_estimate, progress_bar, sample_until_accurate, with_subject
 from ._build import STAGES, build_merges
 from ._contracted import labelled_tree
+from ._distances import warn_of_distances
 from ._exact import check_size, optimal_merges
 from ._heights import linkage_matrix, sparsity
 from ._samplers import TreeSampler
@@ -87,6 +88,7 @@ def build_dendrogram(reader: Reader, request: Request, options: Options) -> Dend
         edges = sample_edges(Probe(reader, rng), size, pays)
     if edges is None:
         edges = whole = read_whole_graph(reader)
+        warn_of_distances(reader, whole)
         if builder.labels is None and not builder.optimal and kept < pays * len(whole.w):
             edges = sparsify(whole, kept, rng)
     tree, linkage = builder.tree(edges, builder.leaf_weights(whole or edges))

@@ -305,3 +305,15 @@ def test_a_tree_with_one_leaf_that_is_no_node():
     from_one = nx.relabel_nodes(G, lambda v: v + 1)
     of_matrix = nxs.hierarchical_clustering(nx.to_scipy_sparse_array(from_one))
     assert nxs.dasgupta_cost(from_one, of_matrix) == tree.cost
+
+
+def test_distances_in_place_of_similarities():
+    points = np.random.default_rng(0).normal(size=(30, 3)) + 9 * (np.arange(30) % 2)[:, None]
+    points[2] = points[0]
+    D = np.linalg.norm(points[:, None] - points, axis=2)
+    for G in (D, sparse.csr_array(D), nx.from_numpy_array(D)):
+        with pytest.warns(RuntimeWarning, match=r"look like distances.*np\.exp"):
+            nxs.hierarchical_clustering(G)
+    evens = set(range(0, 30, 2))
+    assert evens in nxs.hierarchical_clustering(np.exp(-D / D.mean())).cut(2)
+    assert evens in nxs.hierarchical_clustering(2 - D / D.max()).cut(2)  # All its triangles hold.
