@@ -80,6 +80,8 @@ class DenseReader(MatrixReader):
         share = zeros / max(len(nodes) * (n - 1), 1)
         if not 0 < share <= _MOST_ZEROS or rows.min() < 0 or cells[nodes, nodes].any():
             return False
+        if np.isin(rows, (0, 1)).all():  # An adjacency matrix.
+            return False
         if share <= _FEW_ZEROS:
             return True
         i = int(np.count_nonzero(rows == 0, axis=1).argmax())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -125,7 +126,9 @@ class ClusterLP:
         self._costs = costs
         unmerged = costs.of(atoms)
         self.weights = sets.amounts
-        self.value = max(float(unmerged) - float(sets.gains @ sets.amounts), 0.0)
+        with np.errstate(over="ignore"):
+            gain = min(float(sets.gains @ sets.amounts), sys.float_info.max)
+        self.value = max(float(unmerged) - gain, 0.0)
         self.queries = unmerged.queries
 
     @cached_property

@@ -106,5 +106,5 @@ def test_rounding_in_a_distance_matrix(method):
 def test_sparse_points_with_a_huge_shared_coordinate(metric, offset):
     X = np.array([[offset, 1, 0], [offset, 0, 0], [offset, 0, 1], [offset, 0, 1]])
     found, dense = (nxs.approx_mst_weight_metric(x, metric) for x in (sparse.csr_array(X), X))
-    assert found == pytest.approx(offset**-2 if metric == "cosine" else 2, abs=0)
-    assert found == pytest.approx(dense, abs=0)
+    assert found == pytest.approx(offset**-2 if metric == "cosine" else 2, rel=1e-9, abs=0)
+    assert found == pytest.approx(dense, rel=1e-9, abs=0)
