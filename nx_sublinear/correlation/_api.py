@@ -10,9 +10,9 @@ from ..docstrings import GraphInput, documented
 from ..nodedata import read_clusters
 from ..oracles import dispatchable, reading
 from ..sampling import Options
-from ..sources import DEFAULT_WEIGHT, Weight, WeightRule
+from ..sources import DEFAULT_WEIGHT, Weight
 from ._constraints import read_constraints
-from ._objective import Objective, check_missing
+from ._objective import SCORES, Objective, check_missing
 from ._pipeline import Task, find_clusters, solve_lp
 from ._results import Clustering, ClusterLP
 

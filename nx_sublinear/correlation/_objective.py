@@ -13,7 +13,10 @@ from ..graphs import EdgeList, compact, connected_components
 from ..sources import WeightRule
 
 #: What the functions of this package accept as weights.
-SCORES = WeightRule()
+SCORES = WeightRule(
+    infinite_reason="but a score must be finite. For a pair that is certain, pass must_link or "
+    "cannot_link, or clip the scores"
+)
 #: The share of a long sum that may be rounding.
 ROUNDING = 1e-12
 

@@ -6,5 +6,5 @@ from ._arrow import arrow
 from ._columns import integers_of, numbered, weights_of
 from ._graph import Layout, TableGraph, table_graph, weight_column
 from ._ids import Ids, IntegerIds, TextIds, text_array, text_buffers
-from ._nodes import ids_in_arrays, nodes_of
+from ._nodes import nodes_of
 from ._table import Table, has_edge_columns, hint_for, is_table

@@ -207,7 +207,7 @@ def test_bad_arguments_are_named(given, message):
 
 @pytest.mark.parametrize("weight", [float("nan"), np.inf, -np.inf])
 def test_weights_must_be_finite(weight):
-    with pytest.raises(ValueError, match=r"'a', 'b'"):
+    with pytest.raises(ValueError, match=r"'a', 'b'.*(not a number|must_link or cannot_link)"):
         cluster(nx.Graph([("a", "b", {"weight": weight})]), missing=0)
 
 

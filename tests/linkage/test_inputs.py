@@ -95,7 +95,7 @@ def test_number_types_and_parallel_edges(host, forest):
 
 @pytest.mark.parametrize("dtype", ["?", "u1", "i1", "i2", "u4", "u8", "f2", "f4", ">f8", "g", "O"])
 def test_array_types(dtype, forest):
-    A = graphs.as_scipy(3, [(0, 1, 100), (1, 2, 100)])
+    A = graphs.as_scipy(4, [(0, 1, 100), (1, 2, 100)])
     expected = 2 if dtype == "?" else 200
     assert forest(A.toarray().astype(dtype)) == expected
     assert forest(nxs.GraphOracle.from_csr(A.indptr, A.indices, A.data.astype(dtype))) == expected
