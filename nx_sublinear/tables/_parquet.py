@@ -15,7 +15,7 @@ from urllib.parse import unquote
 from ..checks import require
 from ._arrow import arrow, is_numeric, plain_type
 
-_BATCH_ROWS, _BUFFER_BYTES = 2**17, 2**20
+_BATCH_ROWS, _BUFFER_BYTES = 2**15, 2**20
 _NULL_KEY = "__HIVE_DEFAULT_PARTITION__"
 
 
@@ -77,7 +77,7 @@ class ParquetFiles:
         for file in self._files:
             stored = list(dict.fromkeys(name for name in names if name not in file.keys))
             with _opened(file.system, file.path) as reader:
-                for batch in reader.iter_batches(_BATCH_ROWS, columns=stored):
+                for batch in reader.iter_batches(_BATCH_ROWS, columns=stored, use_threads=False):
                     yield [
                         _column(file, batch, name, kind, is_id=i < 2)
                         for i, (name, kind) in enumerate(zip(names, types))
