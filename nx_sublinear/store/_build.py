@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import os
 import re
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import as_float
-from ..tables import Table, weight_column, weights_of
+from ..tables import Table, arrow, weight_column, weights_of
 from ._draft import drafting
 from ._nodes import IdColumn, Nodes, id_column
 from ._rows import Buckets, EdgeFiles
@@ -24,6 +25,8 @@ from ._steps import pipeline
 _DEFAULT_LIMIT, _LEAST_LIMIT = 10**9, 10**5
 # What a row of the table takes while it is read. More at a time is no faster.
 _ROW_BYTES, _MOST_ROWS = 1000, 2**19
+# Arrow's pool keeps up to 100 MB that it has freed. Below this limit, it is told not to.
+_TIGHT_LIMIT = 2 * 10**8
 _SIZE = re.compile(r"\s*(?P<number>\d+\.?\d*)\s*(?:(?P<prefix>[kmgt])(?P<binary>i?))?b?\s*")
 
 Chunk = tuple[IdColumn, IdColumn, np.ndarray | None]
@@ -36,11 +39,10 @@ def build_store(
     if callable(names[2]):
         raise ValueError("a store takes its weights from a column, not from a function")
     limit, weight = _in_bytes(limit), weight_column(table, *names)
-    rows = min(limit // _ROW_BYTES, _MOST_ROWS)
     with drafting(Path(path).resolve()) as draft:
-        ids, edges = Nodes(nodes, rows), EdgeFiles(draft.scratch, limit)
-        _read_edges(_chunks(table, names[:2], weight, rows), ids, edges)
-        positions = ids.write(draft, limit)
+        ids, edges = Nodes(nodes, _rows_at_a_time(limit), limit), EdgeFiles(draft.scratch, limit)
+        _read_edges(_chunks(table, names[:2], weight, limit), ids, edges)
+        positions = ids.write(draft)
         del ids
         parallel = Buckets(edges, positions, draft.scratch).write_rows(draft)
         draft.publish([*names[:2], "weight" if weight is None else weight], parallel)
@@ -59,12 +61,18 @@ def _in_bytes(limit: Any) -> int:
     return int(size)
 
 
-def _chunks(table: Table, ends: tuple[Any, Any], weight: Any, rows: int) -> Iterator[Chunk]:
+def _rows_at_a_time(limit: int) -> int:
+    return min(limit // _ROW_BYTES, _MOST_ROWS)
+
+
+def _chunks(table: Table, ends: tuple[Any, Any], weight: Any, limit: int) -> Iterator[Chunk]:
     first_row = 0
-    for chunk in table.chunks([*ends] + [weight] * (weight is not None), rows):
+    for chunk in table.chunks([*ends] + [weight] * (weight is not None), _rows_at_a_time(limit)):
         sources, targets = (id_column(x, name, first_row) for x, name in zip(chunk, ends))
         yield sources, targets, None if weight is None else weights_of(chunk[2], weight, first_row)
         first_row += len(chunk[0])
+        if limit < _TIGHT_LIMIT and "pyarrow" in sys.modules:
+            arrow().default_memory_pool().release_unused()
 
 
 def _read_edges(chunks: Iterator[Chunk], ids: Nodes, edges: EdgeFiles) -> None:

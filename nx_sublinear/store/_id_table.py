@@ -13,7 +13,7 @@ import numpy as np
 
 from ..checks import require
 from ..jit import scramble_all
-from ..tables import text_array, text_buffers
+from ..tables import arrow, text_array, text_buffers
 from ._steps import blocks, integer_order
 
 _FREE = -1
@@ -28,11 +28,14 @@ _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
 class IdTable:
     """A table of 64-bit integers, by open addressing. Codes count from 0.
 
-    It takes 8 bytes for the key of each id, and 8 to 16 for its slots.
+    It takes 8 bytes for the key of each id, and 8 to 16 for its slots. It may use ``memory`` bytes
+    more to be faster.
     """
 
-    def __init__(self) -> None:
-        self.size = 0
+    def __init__(self, memory: int) -> None:
+        self.size, self._memory = 0, memory
+        #: All keys are below this.
+        self._span = 0
         #: How to read the bits of a key.
         self.dtype = "<i8"
         self._keys, self._slots = np.zeros(0, np.uint64), np.zeros(0, np.int32)
@@ -41,20 +44,25 @@ class IdTable:
         """The code of each id. Those that are new get the next codes, in any order."""
         codes = np.empty(len(ids), np.int32)
         for block in blocks(len(ids), self._block_size(ids)):
-            self._reserve(self.size + block.stop - block.start)
             codes[block] = self._find_or_insert(ids[block])
         return codes
 
     def ids(self, codes: np.ndarray) -> Any:
         return self._keys.take(codes).view(self.dtype)
 
-    def sorted_codes(self, memory: int) -> Iterator[np.ndarray]:
+    def sorted_codes(self) -> Iterator[np.ndarray]:
         """All codes by rising id, in blocks. Nothing can be added after this.
 
-        It is a quicksort down to blocks that are quick to sort, and fit in ``memory`` bytes.
+        It is a quicksort down to blocks that are quick to sort.
         """
+        is_direct, slots = self._is_direct(), self._slots
         del self._slots
-        rng, most = np.random.default_rng(0), max(self._sortable(memory), _PIVOT_SAMPLE)
+        if is_direct:
+            for block in blocks(self._span, _BLOCK):
+                yield slots[block].compress(slots[block] != _FREE)
+            return
+        del slots
+        rng, most = np.random.default_rng(0), max(self._sortable(), _PIVOT_SAMPLE)
         parts = [np.arange(self.size, dtype=np.int32)]
         while parts:
             codes = parts.pop()
@@ -73,18 +81,20 @@ class IdTable:
             del lower, upper
 
     def _find_or_insert(self, ids: Any) -> np.ndarray:
-        keys = self._keys_of(ids)
+        self._reserve(keys := self._keys_of(ids))
         codes, pending = np.empty(len(keys), np.int32), np.arange(len(keys))
         for attempt in itertools.count():
             slots = self._slots_of(keys, attempt)
             found = self._slots.take(slots)
             if len(free := np.flatnonzero(found == _FREE)):
                 # Of the ids that want one free slot, the one whose number stays there gets it.
-                self._slots[slots[free]] = free
-                new = free[self._slots[slots[free]] == free]
+                self._slots[wanted := slots[free]] = free
+                new = free.compress(self._slots.take(wanted) == free)
                 self._slots[slots[new]] = np.arange(self.size, self.size + len(new))
                 self._append(keys[new], ids, pending[new])
-                found[free] = self._slots[slots[free]]
+                found[free] = self._slots.take(wanted)
+            if self._is_direct():
+                return found
             codes[pending if attempt else slice(None)] = found
             others = np.flatnonzero(~self._holds(found, keys, ids, pending))
             if not len(others):
@@ -93,10 +103,11 @@ class IdTable:
         return codes
 
     def _slots_of(self, keys: np.ndarray, attempt: int) -> np.ndarray:
-        """At the first attempt small keys are their own slots, so that they never collide."""
+        if self._is_direct():
+            return keys.view(np.int64)
         if attempt:
             slots = scramble_all(keys.view(np.int64), attempt)
-        else:
+        else:  # Keys that differ only in their low bits do not collide.
             slots = keys >> (len(self._slots).bit_length() - 1)
             slots *= _GOLDEN_RATIO
             slots >>= 32
@@ -104,17 +115,26 @@ class IdTable:
         slots &= len(self._slots) - 1
         return slots.view(np.int64)
 
-    def _reserve(self, size: int) -> None:
-        """Keep at least half of the slots free."""
-        if size <= len(self._keys):
-            return
+    def _reserve(self, keys: np.ndarray) -> None:
+        """Make room for these keys: a slot for each small number, or else half of all free."""
+        size, self._span = self.size + len(keys), max(self._span, int(keys.max()) + 1)
+        if size > len(self._keys):
+            known, self._keys = self._keys[: self.size], np.empty(2 * size, np.uint64)
+            self._keys[: self.size] = known
+            del known
+        if not self._is_direct():
+            is_small = self._span <= self._memory // 16 + 2 * size
+            if (wanted := self._span if is_small else 2 * size) > len(self._slots):
+                self._rehash(1 << (wanted - 1).bit_length())
+
+    def _is_direct(self) -> bool:
+        """Whether each key is its own slot."""
+        return self._span <= len(self._slots)
+
+    def _rehash(self, slot_count: int) -> None:
         del self._slots
-        room, keys = 1 << (size - 1).bit_length(), self._keys[: self.size]
-        self._keys = np.empty(room, np.uint64)
-        self._keys[: self.size] = keys
-        del keys
-        self._slots = np.empty(2 * room, np.int32)
-        for block in blocks(len(self._slots), _MOST_INTEGERS_SORTED):
+        self._slots = np.empty(slot_count, np.int32)
+        for block in blocks(slot_count, _MOST_INTEGERS_SORTED):
             self._slots[block] = _FREE
         for block in blocks(self.size, _BLOCK):
             codes, attempt = np.arange(block.start, block.stop, dtype=np.int32), 0
@@ -141,8 +161,8 @@ class IdTable:
         """Whether the codes stand for the ids at these places, which have these keys."""
         return np.asarray(self._keys.take(codes) == keys)
 
-    def _sortable(self, memory: int) -> int:
-        return min(memory // 48, _MOST_INTEGERS_SORTED)
+    def _sortable(self) -> int:
+        return min(self._memory // 48, _MOST_INTEGERS_SORTED)
 
     def _order(self, ids: Any) -> np.ndarray:
         return integer_order(ids, distinct=True)
@@ -154,15 +174,18 @@ class IdTable:
 class TextTable(IdTable):
     """A table of Arrow's large strings, whose keys are their hashes. Each takes 8 bytes more."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, memory: int) -> None:
+        super().__init__(memory)
+        self._span = 2**64  # Equal keys do not make equal strings.
         # These grow in place, where an array would be held twice while it is copied.
         self._offsets, self._text = bytearray(8), bytearray()
         self._compute = require("pyarrow.compute", "tables")
+        # Arrow's own pool would keep tens of megabytes for this thread.
+        self._pool = arrow().system_memory_pool()
 
     def ids(self, codes: np.ndarray) -> Any:
         buffers = np.frombuffer(self._offsets, np.int64), np.frombuffer(self._text, np.uint8)
-        return text_array(*buffers).take(codes)
+        return self._compute.take(text_array(*buffers), codes, memory_pool=self._pool)
 
     def _block_size(self, ids: Any) -> int:
         return min(_BLOCK, 1 + _TEXT_BLOCK * len(ids) // (1 + ids.nbytes))
@@ -182,7 +205,7 @@ class TextTable(IdTable):
 
     def _append(self, keys: np.ndarray, ids: Any, places: np.ndarray) -> None:
         super()._append(keys, ids, places)
-        offsets, text = text_buffers(ids.take(places))
+        offsets, text = text_buffers(self._compute.take(ids, places, memory_pool=self._pool))
         self._offsets += (offsets[1:] + len(self._text)).data
         self._text += text.data
 
@@ -191,13 +214,14 @@ class TextTable(IdTable):
     ) -> np.ndarray:
         holds = super()._holds(codes, keys, ids, places)
         if len(likely := np.flatnonzero(holds)):
-            same = self._compute.equal(self.ids(codes[likely]), ids.take(places[likely]))
+            asked = self._compute.take(ids, places[likely], memory_pool=self._pool)
+            same = self._compute.equal(self.ids(codes[likely]), asked, memory_pool=self._pool)
             holds[likely] = np.asarray(same)
         return holds
 
-    def _sortable(self, memory: int) -> int:
+    def _sortable(self) -> int:
         each = 48 + 3 * len(self._text) // max(self.size, 1)
-        return min(memory // each, _MOST_STRINGS_SORTED)
+        return min(self._memory // each, _MOST_STRINGS_SORTED)
 
     def _order(self, ids: Any) -> np.ndarray:
         return np.asarray(self._compute.sort_indices(ids)).view(np.int64)

@@ -61,9 +61,9 @@ def _unstorable(*examples: tuple[Any, Any]) -> ValueError:
 class Nodes:
     """Gives each id a *code* when it is first met, and each code a position at the end."""
 
-    def __init__(self, given: Any, rows: int) -> None:
+    def __init__(self, given: Any, rows: int, memory: int) -> None:
         """``given`` lists all nodes in order, or is None. It is read so many rows at a time."""
-        self._table = IdTable()
+        self._table, self._memory = IdTable(memory), memory
         #: For each kind of id that was met, a column and a value of it.
         self._examples: dict[str, tuple[Any, Any]] = {}
         #: The codes of the given nodes, in blocks.
@@ -84,9 +84,9 @@ class Nodes:
             )
         return codes if column.codes is None else codes.take(column.codes)
 
-    def write(self, draft: Draft, memory: int) -> np.ndarray:
+    def write(self, draft: Draft) -> np.ndarray:
         """Write the ids in the order of the nodes, and return the position of each code."""
-        rising = list(self._table.sorted_codes(memory))
+        rising = list(self._table.sorted_codes())
         parts = rising if self._given is None else self._given
         order = [part[block] for part in parts for block in blocks(len(part), _BLOCK)]
         positions, start, is_range = np.empty(self._table.size, np.int32), 0, True
@@ -132,7 +132,7 @@ class Nodes:
         name, values, _ = column
         if not isinstance(values, np.ndarray):
             if not self._examples:
-                self._table = TextTable()
+                self._table = TextTable(self._memory)
             self._examples.setdefault("text", (name, values[0].as_py()))
         else:
             low, high = int(values.min()), int(values.max())

@@ -19,7 +19,7 @@ _THREADS = 2
 # What an edge takes while it is dealt, and an arc while it is sorted, for all threads together.
 _EDGE_BYTES, _ARC_BYTES = 300, 300
 # More at a time is no faster, and keeps Ctrl-C waiting.
-_MOST_EDGES, _MOST_ARCS = 2**20, 2**19
+_MOST_EDGES, _MOST_ARCS = 2**19, 2**18
 # With so many sampled arcs in each bucket, hardly any is half as large again as planned.
 _SAMPLES_PER_BUCKET = 64
 _CELL_BITS = 17
