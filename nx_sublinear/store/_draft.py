@@ -68,7 +68,8 @@ class Draft:
         for name in [*self.arrays, MANIFEST]:
             _sync(self._folder / name)
         _sync_folder(self._folder)
-        if (older := _arrays_to_replace(path)) is not None and not _is_ours(older):
+        older = _arrays_to_replace(path, self._folder)
+        if older is not None and not _is_ours(older):
             with suppress(OSError):  # The name of a folder of version 1 does not show it as ours.
                 _lock_file(older).touch()
         manifest.replace(path / MANIFEST)
@@ -102,18 +103,19 @@ def drafting(path: Path) -> Iterator[Draft]:
                 path.rmdir()
 
 
-def _arrays_to_replace(path: Path) -> Path | None:
+def _arrays_to_replace(path: Path, draft: Path | None = None) -> Path | None:
     """The arrays of the store at ``path``, if any. Raise if something else is there."""
-    with suppress(FileNotFoundError, NotADirectoryError):
-        # The root of a file system is never empty.
-        if all(_ARRAYS.fullmatch(name) or name == "lost+found" for name in os.listdir(path)):
-            return None
     try:
+        # The root of a file system is never empty.
+        if not path.is_file() and all(
+            _ARRAYS.fullmatch(name) or name == "lost+found" for name in os.listdir(path)
+        ):
+            return None
         folders = [path / read_manifest(path)["folder"]]
     except FileNotFoundError:
         return None
-    except DamagedStore:
-        folders = [file.parent for file in path.glob("arrays-????????/indptr")]
+    except DamagedStore:  # Of several, one may be the user's copy.
+        folders = [file.parent for file in path.glob("arrays-*/indptr") if file.parent != draft]
     except ValueError as error:
         raise FileExistsError(
             f"{error}. It is not overwritten: choose a new or empty folder, or clear this one"
@@ -155,16 +157,18 @@ def _lock(folder: Path, locks: ExitStack) -> bool | None:
 
 def _claim(folder: Path, locks: ExitStack) -> bool:
     """Make and lock a folder. Until it is locked, another build may take it for remains."""
-    folder.parent.mkdir(parents=True, exist_ok=True)
     try:
-        folder.mkdir()
+        folder.mkdir(parents=True)
         return _lock(folder, locks) is not False and _lock_file(folder).exists()
-    except FileNotFoundError:
+    except (FileNotFoundError, FileExistsError):  # A failed first build removes the parent too.
         return False
 
 
 def _remove_remains(path: Path) -> None:
-    for folder in filter(_is_ours, list(path.glob("arrays-*"))):
+    folders = []
+    with suppress(OSError):
+        folders = list(filter(_is_ours, path.iterdir()))
+    for folder in folders:
         with suppress(OSError), ExitStack() as locks:
             # Its build may publish it up to the moment when it lets go of the lock.
             if _is_unused(folder) and _lock(folder, locks) and _is_unused(folder):

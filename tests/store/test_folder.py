@@ -13,7 +13,6 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
 import pytest
 
@@ -207,14 +206,17 @@ def test_other_folders_are_never_overwritten(name, text, tmp_path):
     assert (sorted(tmp_path.rglob("*")), (tmp_path / name).read_text()) == (before, text)
 
 
-def test_a_rebuild_keeps_the_users_files(old):
+@pytest.mark.parametrize("is_damaged", [False, True])
+def test_a_rebuild_keeps_the_users_files(is_damaged, old):
+    if is_damaged:
+        os.truncate(old / "store.json", 0)
     (arrays,) = old.glob("arrays-*")
     backup = shutil.copytree(arrays, old / "arrays-20240101")
     own = [old / "notes.txt", arrays / "notes.txt"]
     for file in own:
         file.write_text("mine")
     own = {file: file.read_bytes() for file in [*own, *backup.iterdir()]}
-    for weight in np.arange(2.0):
+    for weight in (1, 2):
         from_edges(edge(weight), path=old)
     assert all(file.read_bytes() == data for file, data in own.items())
-    assert contents(arrays) == ["notes.txt"]
+    assert is_damaged or contents(arrays) == ["notes.txt"]
