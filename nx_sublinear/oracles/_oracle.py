@@ -13,6 +13,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from ..access import Reader
 from ..checks import check_choice, check_count, stored_attributes
 from ..estimate import Queries
 from ..graphs import SIGNS
@@ -324,9 +325,14 @@ class GraphOracle:
         check_choice("kind", kind, SIGNS)
         rule = WeightRule(skip_infinite=kind == "distance")
         with self._view.reading(DEFAULT_WEIGHT, rule, math.inf) as reader:
-            if isinstance(reader.source, StoredSource):
-                reader.read_entries(reader.source.store.verify())
-            reader.edges()
+            if not isinstance(source := reader.source, StoredSource):
+                reader.edges()
+                return
+            reader.read_entries(source.store.verify())
+            _check_edges(reader)
+        if source.store.has_plain_graph:
+            with self._view.reading(None, rule, math.inf) as reader:
+                _check_edges(reader)
 
     def is_directed(self) -> bool:
         """Say whether this views a directed graph. NetworkX asks before it dispatches.
@@ -402,6 +408,14 @@ class NetworkXOracle(GraphOracle):
 def view_of(oracle: GraphOracle) -> View:
     """For this package alone: a method would be a public name."""
     return oracle._view  # noqa: SLF001
+
+
+def _check_edges(reader: Reader) -> None:
+    """Read all edges and, where that is possible, keep none: a store may not fit in memory."""
+    if reader.bulk is None:
+        reader.edges()
+    else:
+        reader.bulk.light_edges(1.0, -math.inf)
 
 
 def _checked_n(n: int) -> int:

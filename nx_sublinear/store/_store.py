@@ -41,6 +41,8 @@ class Store:
                 if read_manifest(self.path)["folder"] == self.build:
                     raise
         self.for_passes, self.for_samples = self._graph(self._arrays), self._graph(random_access)
+        #: Whether the graph under ``weight=None`` has arrays of its own.
+        self.has_plain_graph = "plain_indptr" in self._arrays
 
     def check_current(self) -> None:
         """Raise if opening the path again would give another graph."""

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import nx_sublinear as nxs
+from nx_sublinear.jit import Workload
 
 from_edges, open_store = nxs.GraphOracle.from_edges, nxs.GraphOracle.open
 SEEDS = range(int(os.environ.get("NXS_FUZZ_SEEDS", 25)))
@@ -87,8 +88,9 @@ def calls(ids):
         lambda G: float(nxs.approx_number_connected_components(G, weight=None, **sample)),
         lambda G: float(nxs.approx_mst_weight(G, method="scan")),
         lambda G: float(nxs.approx_dasgupta_cost(G, labels, seed=0)),
+        lambda G: float(nxs.correlation_clustering_cost(G, [ids[:9], ids[9:]], weight=None)),
         lambda G: list(
-            nxs.cluster_lp_correlation_clustering(G, missing=-1, must_link=[ids[:2]], seed=0)
+            nxs.cluster_lp_correlation_clustering(G, missing=0, must_link=[ids[:2]], seed=0)
         ),
     ]
 
@@ -111,7 +113,7 @@ def outcome(function, *args):
 
 @pytest.mark.parametrize("version", [1, 2])
 @pytest.mark.parametrize("ids", IDS)
-def test_a_changed_store_is_right_or_refused_and_never_crashes(ids, version, tmp_path):
+def test_a_changed_store_is_right_or_refused_and_never_crashes(ids, version, tmp_path, monkeypatch):
     functions = calls(IDS[ids])
     build(tmp_path, IDS[ids], version)
     expected = [outcome(function, open_store(tmp_path)) for function in functions]
@@ -119,6 +121,7 @@ def test_a_changed_store_is_right_or_refused_and_never_crashes(ids, version, tmp
     manifest = tmp_path / "store.json"
     files = {file: file.read_bytes() for file in [manifest, *sorted(tmp_path.glob("*/*"))]}
     for seed in SEEDS:
+        monkeypatch.setattr(Workload, "compiles", lambda *_, seed=seed: seed % 4 > 0)
         rng = np.random.default_rng([seed, version, len(files)])
         file = manifest if seed % 3 == 0 else list(files)[rng.integers(len(files))]
         (change_field if seed % 3 == 0 else change_bytes)(file, rng)
