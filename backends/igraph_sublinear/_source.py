@@ -17,8 +17,7 @@ class ByEdge:
     """Marks a sequence that holds one weight for each edge id."""
 
     def __init__(self, weights: Any) -> None:
-        # A pandas Series would look edge ids up among its labels.
-        self.weights = weights.to_numpy() if hasattr(weights, "to_numpy") else weights
+        self.weights = weights
 
 
 class IgraphSource(GraphSource):

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import igraph
 
 from nx_sublinear.docstrings import filled, sections
 from nx_sublinear.oracles import graph_behind, weight_for
+from nx_sublinear.tables import array_of
 
 from . import _docs
 from ._source import ByEdge
@@ -34,7 +35,7 @@ def with_weights(
         bound = own.bind(*args, **kwargs).arguments
         weights = bound.pop("weights", signature.parameters["weight"].default)
         if not (weights is None or isinstance(weights, str) or callable(weights)):
-            weights = ByEdge(weights if hasattr(weights, "__getitem__") else list(weights))
+            weights = ByEdge(_by_edge_id(weights))
         result = function(given := bound.pop(graph), weight=weights, **bound)
         if convert is None or not isinstance(g := graph_behind(given), igraph.Graph):
             return result
@@ -44,6 +45,15 @@ def with_weights(
     wrapper.__module__ = "igraph_sublinear"
     wrapper.__doc__ = filled(wrapper, _igraph_sections(function))
     return wrapper
+
+
+def _by_edge_id(weights: Any) -> Any:
+    """A pandas Series would look edge ids up among its labels, and a mask would be lost."""
+    if hasattr(weights, "dtype") or hasattr(weights, "to_numpy"):
+        return array_of(weights).reshape(-1)
+    if isinstance(weights, Mapping):
+        return [weights.get(edge) for edge in range(len(weights))]
+    return weights if hasattr(weights, "__getitem__") else list(weights)
 
 
 def _igraph_sections(function: Callable[..., Any]) -> dict[str, str]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..checks import precision_of
 from ..jit import Workload
-from ..sources import SYMMETRY_TOLERANCE, CsrSource, MatrixSource, Weight, WeightRule
+from ..sources import MATRIX_ADVICE, SYMMETRY_TOLERANCE, CsrSource, MatrixSource, Weight, WeightRule
 from ._bulk import BulkReads
 from ._reader import NO_HINTS, Hints, Reader
 
@@ -25,6 +25,7 @@ class MatrixReader(Reader):
     """What the readers of sparse and of dense matrices share."""
 
     source: MatrixSource
+    asymmetry_advice = MATRIX_ADVICE
 
     def __init__(
         self, source: MatrixSource, weight: Weight, rule: WeightRule, limit: float

@@ -138,7 +138,7 @@ class Probe:
             if not weights_agree(back, weights[i]) and (back == 0 or reader.degree(v) <= room):
                 forth = self._weight_between(v, u) if back else weights[i]
                 if not weights_agree(back, forth):
-                    raise asymmetry_error(v, u, forth)
+                    raise asymmetry_error(v, u, forth, reader.asymmetry_advice)
 
     def _weight_between(self, v: Any, u: Any) -> float:
         return float(sum(w for x, w in zip(*self.reader.row(v, v, 0.0)) if x == u))

@@ -13,6 +13,7 @@ from ..checks import precision_of
 from ..graphs import EdgeList
 from ..jit import Workload
 from ..sources import (
+    ROW_ADVICE,
     GraphSource,
     RawRow,
     Weight,
@@ -74,6 +75,7 @@ class Reader(Meter):
     precision: Any = float
     #: Passes over the whole graph, if it can be read at the speed of memory.
     bulk: BulkReads | None = None
+    asymmetry_advice = ROW_ADVICE
 
     def __init__(self, source: GraphSource, weight: Weight, rule: WeightRule, limit: float) -> None:
         super().__init__(limit)
@@ -147,7 +149,7 @@ class Reader(Meter):
         if not self.source.rows_mirror and parent != v:
             pairs = zip(ids, weights, strict=True)
             if not any(u == parent and weights_agree(w, weight) for u, w in pairs):
-                raise asymmetry_error(parent, v, weight)
+                raise asymmetry_error(parent, v, weight, self.asymmetry_advice)
         return ids, weights
 
     def will_read(self, nodes: np.ndarray) -> None:
@@ -278,4 +280,4 @@ class Reader(Meter):
         entries = EdgeList(self.n, rows, self.index.positions(ids), np.array(weights, np.float64))
         if self.source.rows_mirror:
             return entries.where(entries.u < entries.v)
-        return symmetric_edges(entries, self.nodes)
+        return symmetric_edges(entries, self.nodes, self.asymmetry_advice)

@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+_NOT_REAL = str, bytes, bytearray, complex, np.complexfloating, np.datetime64, np.timedelta64
+
 
 def as_float(value: Any) -> float:
     """A real number's float value, and NaN for anything else, numerals in strings included."""
-    if isinstance(value, (str, bytes, bytearray, complex, np.complexfloating)):
+    if isinstance(value, _NOT_REAL) or (isinstance(value, np.ndarray) and np.ma.is_masked(value)):
         return math.nan
     try:
         return float(value)
@@ -30,12 +32,14 @@ def is_number(value: Any) -> bool:
 
 
 def is_missing(value: Any) -> bool:
-    """None, NaN, NaT, or pandas' NA."""
+    """None, NaN, NaT, pandas' NA, or NumPy's masked value."""
+    if isinstance(value, np.ndarray):
+        return value.ndim == 0 and bool(np.ma.is_masked(value) or value != value)
     try:
         return value is None or bool(value != value)
     except TypeError:
         return True
-    except ValueError:  # An array.
+    except ValueError:  # A column.
         return False
 
 

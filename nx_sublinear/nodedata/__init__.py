@@ -1,6 +1,6 @@
 """What users give for the nodes of a graph: labels, node weights, trees and pairs."""
 
-from ._by_node import ByNode, codes_of, read_clusters
+from ._by_node import ByNode, by_index, codes_of, read_clusters
 from ._labels import Labels
 from ._node_weights import is_degree, leaf_weights
 from ._pairs import read_pairs

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..access import NodeIndex
-from ..checks import is_hashable, is_missing, listed, plain
+from ..checks import is_hashable, is_missing, plain
+from ..tables import ids_of, only_column, values_of
 
 
 class ByNode:
@@ -25,11 +26,13 @@ class ByNode:
         self.given: Mapping[Any, Any] | None = None
         self._in_order: Any = None
         self._function: Callable[[Any], Any] | None = None
-        values = getattr(values, "membership", values)  # igraph's clusterings.
+        values = only_column(values, what)
+        if not hasattr(values, "iloc"):  # A Series would offer the node of that name.
+            values = getattr(values, "membership", values)  # igraph's clusterings.
         if isinstance(values, Mapping):
             self.given = values
         elif hasattr(values, "iloc"):
-            self.given = self._by_index(values)
+            self.given = by_index(values, values_of(values), what)
         elif callable(values):
             self._function = values
         elif isinstance(values, (str, bytes)) or not isinstance(values, Iterable):
@@ -40,7 +43,7 @@ class ByNode:
     def of(self, nodes: Sequence[Any]) -> list[Any]:
         """The value of each of the source's nodes, or None."""
         if isinstance(self._in_order, np.ndarray):
-            return self._in_order[self._index.positions(nodes)].tolist()
+            return values_of(self._in_order[self._index.positions(nodes)])
         if self._in_order is not None:
             return [self._in_order[i] for i in self._index.positions(nodes).tolist()]
         look_up = self._function if self.given is None else self.given.get
@@ -61,7 +64,7 @@ class ByNode:
         """A value for each node in order, with None where it has none."""
         self._index.check_size()
         if self._in_order is not None:
-            return listed(self._in_order)
+            return values_of(self._in_order)
         if self.given is None:
             return self.of(self._index.nodes)
         values = list(map(self.given.get, self._index.names))
@@ -69,22 +72,17 @@ class ByNode:
             self.nodes()
         return values
 
-    def _by_index(self, table: Any) -> dict[Any, Any]:
-        if table.index.has_duplicates:
-            twice = plain(table.index[table.index.duplicated()][0])
-            raise ValueError(f"{self._what} has the node {twice!r} more than once in its index")
-        return dict(
-            zip(table.index.tolist(), table.tolist() if table.ndim == 1 else table.to_numpy())
-        )
-
     def _read_sequence(self, values: Any, sets_first: bool) -> None:
         n = self._index.n
         if hasattr(values, "to_pylist"):
-            values = values.to_pylist()
+            values = values_of(values)
+        elif isinstance(values, np.ndarray) and values.shape == (n, 1):
+            values = getattr(values, "A", values)[:, 0]  # The columns of an np.matrix stay 2-D.
         elif not (hasattr(values, "__len__") and hasattr(values, "__getitem__")):
             values = list(values)
         first = values[0] if len(values) else [] if isinstance(values, list) else None
         is_group = isinstance(first, Iterable) and not isinstance(first, (str, bytes))
+        is_group = is_group and not is_missing(first)
         could_be_labels = len(values) == n and isinstance(first, Hashable)
         if is_group and (sets_first or not could_be_labels):
             self.given = self._by_set(values)
@@ -114,12 +112,23 @@ class ByNode:
         )
 
 
+def by_index(table: Any, values: Iterable[Any], what: str) -> dict[Any, Any]:
+    """A value for each id in the index of a pandas Series or DataFrame."""
+    ids = ids_of(table.index)
+    if table.index.has_duplicates:
+        twice = ids[int(table.index.duplicated().argmax())]
+        raise ValueError(f"{what} has the node {twice!r} more than once in its index")
+    return dict(zip(ids, values))
+
+
 def codes_of(values: Sequence[Any], codes: dict[Any, int]) -> np.ndarray:
     """Number the values in the order of meeting, going on from ``codes``. A missing one gets -1."""
     try:
         found = dict.fromkeys(values, -1)
     except TypeError:
         value = next(value for value in values if not is_hashable(value))
+        if value is np.ma.masked:
+            return codes_of([None if x is value else x for x in values], codes)
         raise ValueError(f"a label must be hashable, and {value!r:.40} is not") from None
     for value in found:
         if not is_missing(value):

@@ -30,7 +30,7 @@ from ..sources import (
     open_both_ways,
     open_matrix,
 )
-from ..tables import has_edge_columns, hint_for, is_table, table_graph
+from ..tables import ADVICE_FOR_POINTS, has_edge_columns, hint_for, is_table, table_graph
 from ._oracle import GraphOracle, NetworkXOracle, view_of
 from ._view import Opener, View
 
@@ -116,7 +116,7 @@ def _oracle_of(G: Any, weight: Weight) -> GraphOracle:
     raise TypeError(
         f"cannot read a {type(G).__name__} as a graph: pass a NetworkX, igraph, rustworkx or "
         "NetworKit graph, a SciPy sparse array, a square NumPy array, a table with the columns "
-        f"'source' and 'target', or a GraphOracle{hint_for(G)}"
+        f"'source' and 'target', or a GraphOracle{hint_for(G) or f'. {ADVICE_FOR_POINTS}'}"
     )
 
 

@@ -31,7 +31,7 @@ from ..sources import (
     open_csr,
 )
 from ..store import build_store
-from ..tables import Table, table_graph
+from ..tables import Table, array_of, only_column, table_graph
 from ._view import Opener, View
 
 #: Of the pickle of a store's oracle.
@@ -118,9 +118,9 @@ class GraphOracle:
         Estimate(7, exact, 4 queries)
         """
         arrays = (
-            np.asarray(indptr),
-            np.asarray(indices),
-            None if weights is None else _array(weights),
+            array_of(indptr),
+            array_of(indices),
+            None if weights is None else array_of(weights),
         )
         CsrSource(*arrays, None)  # Refuse wrong shapes now, not at the first call.
         return cls(functools.partial(open_csr, arrays, sorted_by_weight))
@@ -255,8 +255,9 @@ class GraphOracle:
         ----------
         edges : table
             A pandas, Polars or Arrow table, a dict of columns, or anything with
-            ``__arrow_c_stream__``, such as a DuckDB relation. Or an Arrow data set, the path of a
-            Parquet file or folder, or an iterable of Arrow batches.
+            ``__arrow_c_stream__``, such as a DuckDB relation. Or a pandas Series on a MultiIndex
+            of pairs, an Arrow data set, or an iterable of tables. Or Parquet: the path of a file
+            or a folder, a glob, or a list of those.
         source : str, default "source"
             The column with one end of each edge. Ids may be of any hashable type.
         target : str, default "target"
@@ -281,7 +282,9 @@ class GraphOracle:
         ------
         ValueError
             If a column or an id is missing, an id is not among ``nodes``, or ``memory_limit`` comes
-            without ``path``.
+            without ``path``. Or if a file is not Parquet, or two files disagree on a column.
+        FileNotFoundError
+            If ``edges`` is a path that leads to no file.
         TypeError
             If ``edges`` is of no type that can be read as a table.
         FileExistsError
@@ -295,6 +298,7 @@ class GraphOracle:
         >>> list(map(sorted, tree.cut(2)))
         [['x'], ['y', 'z']]
         """
+        nodes = only_column(nodes, "nodes")
         if path is not None:
             build_store(Table(edges), (source, target, weight), nodes, path, memory_limit)
             return cls.open(path)
@@ -422,9 +426,3 @@ def _checked_n(n: int) -> int:
     if check_count("n", n, least=0) > sys.maxsize:
         raise ValueError(f"n must be at most {sys.maxsize}, not {n}")
     return int(n)
-
-
-def _array(values: Any) -> np.ndarray:
-    """``np.asarray``, except that one string does not turn a list's numbers into strings."""
-    array = np.asarray(values)
-    return np.asarray(values, dtype=object) if array.dtype.kind in "SU" else array

@@ -21,7 +21,14 @@ from ._matrix import (
 from ._networkx import NetworkXSource, check_undirected
 from ._source import GraphSource, RawRow
 from ._stored import StoredSource, StoreOpener
-from ._symmetry import SYMMETRY_TOLERANCE, asymmetry_error, symmetric_edges, weights_agree
+from ._symmetry import (
+    MATRIX_ADVICE,
+    ROW_ADVICE,
+    SYMMETRY_TOLERANCE,
+    asymmetry_error,
+    symmetric_edges,
+    weights_agree,
+)
 from ._table import CopiedSource
 from ._weights import (
     DEFAULT_WEIGHT,

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import plain
-from ._callable import neighbour_error
+from ..tables import array_of
+from ._callable import drained, neighbour_error
+from ._edge_batch import check_integers
 from ._source import GraphSource, RawRow
 from ._weights import Weight, check_only_attribute, weighed_row
 
@@ -44,11 +45,12 @@ class BatchSource(GraphSource):
 
 
 def _columns(answer: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    answer = drained(answer)
     try:
         columns = list(answer) or [(), (), ()]  # zip(*rows) gives nothing if there are no rows.
-        sources, targets = map(np.asarray, columns[:2])
+        sources, targets = map(array_of, columns[:2])
         (weights,) = columns[2:]
-        weights = np.ones(len(sources)) if weights is None else np.asarray(weights)
+        weights = np.ones(len(sources)) if weights is None else array_of(weights)
         is_aligned = sources.shape == targets.shape == weights.shape == (len(sources),)
     except (TypeError, ValueError):
         is_aligned = False
@@ -57,6 +59,5 @@ def _columns(answer: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
             f"fetch must return (sources, targets, weights) of one length, not {answer!r:.200}"
         )
     for ends in (sources, targets):
-        if len(ends) and ends.dtype.kind not in "iu":
-            raise ValueError(f"fetch must return integer nodes, not such as {plain(ends[0])!r}")
+        check_integers(ends, "fetch must return integer nodes")
     return sources.astype(np.int64), targets.astype(np.int64), weights

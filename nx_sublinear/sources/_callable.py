@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from ..checks import listed
@@ -31,7 +31,7 @@ class CallableSource(GraphSource):
             self.row_entry = self._one_entry
 
     def row(self, v: int) -> RawRow:
-        answer = self._neighbors(v)
+        answer = drained(self._neighbors(v))
         try:
             ids, weights = answer
             ids = [operator.index(u) for u in listed(ids)]
@@ -46,7 +46,7 @@ class CallableSource(GraphSource):
 
     def _one_entry(self, v: int, i: int) -> RawRow:
         assert self._neighbor is not None
-        answer = self._neighbor(v, i)
+        answer = drained(self._neighbor(v, i))
         try:
             u, weight = answer
             u = operator.index(u)
@@ -61,6 +61,14 @@ class CallableSource(GraphSource):
             if u not in self.nodes:
                 raise neighbour_error(v, u, len(self.nodes))
         return weighed_row(self._weight, v, ids, weights)
+
+
+def drained(answer: Any) -> Any:
+    """Run the generators in a callback's answer, so that their errors are not taken for ours."""
+    answer = tuple(answer) if isinstance(answer, Iterator) else answer
+    if not isinstance(answer, (tuple, list)):
+        return answer
+    return tuple([list(part) if isinstance(part, Iterator) else part for part in answer])
 
 
 def neighbour_error(v: int, u: int, n: int) -> ValueError:

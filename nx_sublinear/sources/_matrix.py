@@ -11,6 +11,7 @@ import numpy as np
 from ..estimate import Queries
 from ..graphs import EdgeList
 from ..jit import jitable, pop, push
+from ..tables import ADVICE_FOR_POINTS
 from ._source import GraphSource, RawRow
 from ._weights import Weight, check_only_attribute, weighed_row
 
@@ -32,8 +33,8 @@ def pointer_error(v: int, start: int, stop: int, entries: int) -> ValueError:
 def check_square(shape: tuple[int, ...]) -> None:
     if len(shape) != 2 or shape[0] != shape[1]:
         raise ValueError(
-            f"an adjacency matrix must be square, not of shape {shape}. For points, use the "
-            "functions that end in _metric; for a bipartite matrix B, pass "
+            f"an adjacency matrix must be square, not of shape {shape}. {ADVICE_FOR_POINTS}. "
+            "For a bipartite matrix B, pass "
             "scipy.sparse.block_array([[None, B], [B.T, None]])"
         )
 

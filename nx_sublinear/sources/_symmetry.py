@@ -14,6 +14,14 @@ from ..jit import inlined
 #: The two directions of an edge may differ by this share: float32 arithmetic leaves as much.
 SYMMETRY_TOLERANCE = 1e-6
 
+MATRIX_ADVICE = (
+    "For a matrix in which an entry either way is an edge, pass as_oracle(A, undirected=True)"
+)
+ROW_ADVICE = (
+    "Return it from both of its ends, with one weight. For a table that has each edge once, "
+    "select by the source, and add by UNION ALL the reversed rows selected by the target"
+)
+
 
 @inlined
 def weights_agree(one: Any, other: Any) -> Any:
@@ -23,16 +31,17 @@ def weights_agree(one: Any, other: Any) -> Any:
     )
 
 
-def asymmetry_error(u: Any, v: Any, weight: float) -> ValueError:
+def asymmetry_error(u: Any, v: Any, weight: float, advice: str = MATRIX_ADVICE) -> ValueError:
     u, v = plain(u), plain(v)
     return ValueError(
         f"the graph is not symmetric: it has ({u!r}, {v!r}) with weight {weight:g}, but not "
-        f"({v!r}, {u!r}) with that weight. Each edge must appear in both directions. For a "
-        "matrix in which an entry either way is an edge, pass as_oracle(A, undirected=True)"
+        f"({v!r}, {u!r}) with that weight. Each edge must appear in both directions. {advice}"
     )
 
 
-def symmetric_edges(entries: EdgeList, nodes: Sequence[Any]) -> EdgeList:
+def symmetric_edges(
+    entries: EdgeList, nodes: Sequence[Any], advice: str = MATRIX_ADVICE
+) -> EdgeList:
     """Each edge once. Raise unless each entry (u, v, w) has its own mirror image (v, u, w)."""
     upper = entries.where(entries.u < entries.v)
     lower = EdgeList(entries.n, entries.v, entries.u, entries.w).where(entries.u > entries.v)
@@ -44,7 +53,7 @@ def symmetric_edges(entries: EdgeList, nodes: Sequence[Any]) -> EdgeList:
     if lone:
         low, high, step, weight = min(lone, key=lambda entry: entry[:2])
         u, v = (nodes[low], nodes[high])[::step]
-        raise asymmetry_error(u, v, weight)
+        raise asymmetry_error(u, v, weight, advice)
     return upper
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..checks import as_float, plain
 from ..jit import inlined
+from ..tables import array_of
 from ._source import GraphSource, RawRow
 
 Weight: TypeAlias = "Hashable | Callable[[Any, Any, dict[Any, Any]], Any] | None"
@@ -65,6 +66,7 @@ class WeightRule(NamedTuple):
         self, values: Sequence[Any] | np.ndarray, ends: Callable[[int], tuple[Any, Any]]
     ) -> np.ndarray:
         """``clean`` for many edges. ``ends(i)`` names edge i. Loops come back as inf if bad."""
+        values = values if isinstance(values, (list, tuple)) else array_of(values)
         if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
             weights = values.astype(np.float64)
         elif set(map(type, values)) <= {float}:

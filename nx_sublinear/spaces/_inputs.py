@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..access import OutOfQueries, Reader, too_few_queries
-from ..nodedata import ByNode
+from ..nodedata import ByNode, by_index
 from ..oracles import is_graph, is_sparse, reading
 from ..sources import Weight, WeightRule
 from ._complete import CompleteGraph
@@ -82,8 +82,9 @@ def _positions(reader: Reader, pos: Any) -> list[Any]:
         if len(positions) != reader.n:
             raise ValueError(f"pos holds {len(positions)} positions for {reader.n} nodes")
     else:
-        positions = ByNode(reader.index, pos, "pos").all(allow_strangers=True)
+        rows = by_index(pos, pos.to_numpy(), "pos") if hasattr(pos, "columns") else pos
+        positions = ByNode(reader.index, rows, "pos").all(allow_strangers=True)
     for name, position in zip(reader.index.names, positions):
-        if position is None:
+        if position is None or (isinstance(position, np.ndarray) and np.ma.is_masked(position)):
             raise ValueError(f"node {name!r} has no position in pos={pos!r:.40}")
     return positions

@@ -3,8 +3,17 @@ the graph that they describe. ``oracles`` reads that graph as it does a matrix.
 """
 
 from ._arrow import arrow
-from ._columns import integers_of, numbered, weights_of
+from ._columns import array_of, ids_of, integers_of, numbered, values_of, weights_of
 from ._graph import Layout, TableGraph, table_graph, weight_column
 from ._ids import Ids, IntegerIds, TextIds, text_array, text_buffers
-from ._nodes import nodes_of
-from ._table import Table, has_edge_columns, hint_for, is_table
+from ._nodes import nodes_of, numbered_together, positions_among
+from ._table import (
+    ADVICE_FOR_POINTS,
+    Table,
+    as_table,
+    computed,
+    has_edge_columns,
+    hint_for,
+    is_table,
+    only_column,
+)

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..checks import listed, warn_of_unused_weights
+from ..checks import warn_of_unused_weights
 from ..graphs import EdgeList, Undirected, undirected
 from ._arrow import arrow
-from ._columns import numbered, weights_of
+from ._columns import numbered, values_of, weights_of
 from ._nodes import nodes_of
-from ._table import Table, table_like
+from ._table import Table
+from ._write import table_like
 
 
 class Layout(NamedTuple):
@@ -28,9 +29,7 @@ class Layout(NamedTuple):
         """A node with no edges gets a loop of weight 0, so that it stays a node."""
         alone = np.flatnonzero(np.bincount(np.append(edges.u, edges.v), minlength=edges.n) == 0)
         _, u, v, weights = edges.joined(EdgeList(edges.n, alone, alone, np.zeros(len(alone))))
-        names = None if ids == range(edges.n) else list(ids)
-        ends = [x if names is None else [names[i] for i in x.tolist()] for x in (u, v)]
-        return table_like(self.cls, dict(zip(self[1:], (*ends, weights))))
+        return table_like(self.cls, self[1:], ids, (u, v, weights))
 
 
 class TableGraph(NamedTuple):
@@ -81,7 +80,7 @@ def table_graph(edges: Any, source: Any, target: Any, weight: Any, nodes: Any) -
 def _weighed_rows(table: Table, source: Any, target: Any, weight: Any) -> list[list[Any]]:
     """As in NetworkX, None hides an edge. It becomes two loops, so that its ends stay nodes."""
     names = list(dict.fromkeys([source, target, *table.names]))
-    columns = map(listed, table.columns(names))
+    columns = map(values_of, table.columns(names))
     edges: list[tuple[Any, Any, Any]] = []
     for values in zip(*columns):
         row = dict(zip(names, values))

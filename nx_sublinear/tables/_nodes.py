@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import itertools
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..checks import listed, require
-from ._arrow import arrow
-from ._columns import numbered
+from ._arrow import is_arrow
+from ._columns import Numbered, joined, numbered
 from ._ids import IntegerIds, TextIds, text_array, text_buffers
 
 
@@ -26,7 +27,7 @@ class Nodes(NamedTuple):
 
 def nodes_of(values: dict[Any, Any], given: Any = None) -> Nodes:
     """``values`` has the distinct ids of each column. The nodes are ``given``, or those, sorted."""
-    _refuse_numbers_as_text(values)
+    _refuse_twins_as_text(values)
     if given is None:
         return _united(list(values.values()))
     is_column = hasattr(given, "__getitem__") and not hasattr(given, "adj")  # A graph is none.
@@ -46,34 +47,50 @@ def nodes_of(values: dict[Any, Any], given: Any = None) -> Nodes:
     return Nodes(_taken(ids, wanted, place), [place[column] for column in positions])
 
 
-def _united(columns: list[Any]) -> Nodes:
+def numbered_together(columns: Sequence[Any]) -> Numbered:
+    """The ``values`` of several numbered columns, end to end, numbered as one."""
     used = [column for column in columns if len(column)]
-    limits = np.cumsum([len(column) for column in columns])[:-1]
-    ids: Sequence[Any]
     if all(isinstance(column, np.ndarray) for column in used):
-        codes, values = numbered(np.concatenate([np.zeros(0, np.int64), *used]), None)
+        return numbered(np.concatenate([np.zeros(0, np.int64), *used]), None)
+    return numbered(joined(used), None)
+
+
+def _united(columns: list[Any]) -> Nodes:
+    codes, values = numbered_together(columns)
+    ids: Sequence[Any]
+    if isinstance(values, np.ndarray):
         order = np.argsort(values, kind="stable")
         ids = _integer_ids(values[order])
-    elif not any(isinstance(column, (np.ndarray, list)) for column in used):
-        codes, values = numbered(arrow().chunked_array(used), None)
-        order = np.asarray(require("pyarrow.compute", "tables").sort_indices(values))
-        ids = _text_ids(values.take(order))
-    else:
-        codes, values = numbered([x for column in used for x in listed(column)], None)
-        values, order = listed(values), np.arange(len(values))
+    elif isinstance(values, list):
+        order = np.arange(len(values))
         with suppress(TypeError):  # Ids that cannot be compared stay in the order of meeting.
             order = np.array(sorted(range(len(values)), key=values.__getitem__), np.int64)
         ids = [values[i] for i in order.tolist()]
+    else:
+        order = np.asarray(require("pyarrow.compute", "tables").sort_indices(values))
+        ids = _text_ids(values.take(order))
     ranks = np.empty(len(order), np.int32)
     ranks[order] = np.arange(len(order))
+    limits = np.cumsum([len(column) for column in columns])[:-1]
     return Nodes(ids, np.split(ranks[codes], limits))
 
 
-def ids_in_arrays(values: Any) -> Sequence[Any]:
-    """From an array of int64 or of large strings, in the order of the nodes."""
-    if isinstance(values, np.ndarray):
-        return _integer_ids(values, np.argsort(values))
-    return _text_ids(values, np.asarray(require("pyarrow.compute", "tables").sort_indices(values)))
+def positions_among(ids: Sequence[Any], values: Any) -> np.ndarray:
+    """Where the ``values`` of a numbered column stand among sorted ``ids``, or -1."""
+    if isinstance(ids, TextIds) and is_arrow(values):
+        # Hashing the few values takes less memory than hashing all ids.
+        known = text_array(ids.offsets, ids.text)
+        places = require("pyarrow.compute", "tables").index_in(known, values)
+        positions = np.full(len(values) + 1, -1, np.int32)
+        positions[np.asarray(places.fill_null(len(values)))] = np.arange(len(ids))
+        return positions[:-1]
+    if isinstance(ids, (range, IntegerIds)) and isinstance(values, np.ndarray) and len(ids):
+        known = np.arange(len(ids)) if isinstance(ids, range) else ids.values
+        order, positions = np.argsort(values), np.empty(len(values), np.int32)
+        positions[order] = np.searchsorted(known[:-1], values[order])  # In order, for the cache.
+        return np.where(known[positions] == values, positions, -1)
+    table = {name: position for position, name in enumerate(ids)}
+    return np.array([table.get(name, -1) for name in listed(values)], np.int32)
 
 
 def _integer_ids(values: np.ndarray, order: np.ndarray | None = None) -> Sequence[Any]:
@@ -95,16 +112,25 @@ def _taken(ids: Sequence[Any], places: np.ndarray, order: np.ndarray) -> Sequenc
     return _integer_ids(values, order)
 
 
-def _refuse_numbers_as_text(values: dict[Any, Any]) -> None:
-    """The same ids, read once as numbers and once as text, would make two nodes of each."""
+def _refuse_twins_as_text(values: dict[Any, Any]) -> None:
+    """The same ids, read once as text and once not, would make two nodes of each."""
     kinds = {name: type(listed(column[:1])[0]) for name, column in values.items() if len(column)}
     for text, other in itertools.permutations(kinds, 2):
         if kinds[text] is str and kinds[other] is not str:
-            ids = [x for x in listed(values[other]) if not isinstance(x, str)]
-            spelt = {*map(str, ids), *(f"{x}.0" for x in ids if isinstance(x, int))}
-            spelt.update(str(int(x)) for x in ids if isinstance(x, float) and x.is_integer())
+            spelt = {x for value in listed(values[other]) for x in _spellings(value)}
             if twins := spelt.intersection(listed(values[text])):
                 raise ValueError(
                     f"the column {other!r} holds ids of type {kinds[other].__name__}, and {text!r} "
                     f"holds the same as text (str), such as {min(twins)!r}: give both one type"
                 )
+
+
+def _spellings(value: Any) -> list[str]:
+    """How an id that is no text would be written."""
+    if isinstance(value, bytes):
+        return [value.decode(errors="replace")]
+    if isinstance(value, datetime.datetime):
+        return [str(value), value.isoformat(), str(value).removesuffix(" 00:00:00")]
+    if isinstance(value, int) or (isinstance(value, float) and value.is_integer()):
+        return [str(value), str(int(value)), f"{int(value)}.0"]
+    return [] if isinstance(value, str) else [str(value)]

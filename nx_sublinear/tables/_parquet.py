@@ -61,17 +61,20 @@ class ParquetFiles:
         with suppress(AttributeError, OSError, ValueError):
             parts = list(dataset.get_fragments())
             if parts and dataset.schema == parts[0].physical_schema:
-                files = [_file(dataset.filesystem, part.path, {}) for part in parts]
+                above = len(os.path.commonpath([os.path.dirname(part.path) for part in parts]))
+                files = [_file(dataset.filesystem, x.path, _keys(x.path[above:])) for x in parts]
                 if all(x.rows == part.count_rows() for x, part in zip(files, parts)):
                     return cls(files)
         return None
 
-    def is_numeric(self, name: str) -> bool:
+    def is_numeric(self, place: int) -> bool:
+        name = self.names[place]
         file = next(x for x in self._files if name in x.schema.names or name in x.keys)
         return is_numeric(_type_in(file, name) or self._key_type([name]))
 
-    def batches(self, names: list[str]) -> Iterator[list[Any]]:
-        """The first two names are those of ids. The first batch is empty."""
+    def batches(self, places: list[int]) -> Iterator[list[Any]]:
+        """The first two columns hold ids. The first batch is empty."""
+        names = [self.names[place] for place in places]
         types = self._types(names)
         yield [arrow().nulls(0, kind) for kind in types]
         for file in self._files:
@@ -198,6 +201,11 @@ def _file(system: Any, path: str, keys: dict[str, str | None]) -> _File:
             f"{path!r} is not a whole Parquet file. For CSV, pass pyarrow.csv.read_csv({path!r}), "
             "or open_csv to stream it. For a folder that holds other files too, pass a glob such "
             "as 'folder/*.parquet'. GraphOracle.open reads a store"
+        ) from error
+    except NotImplementedError as error:
+        raise ValueError(
+            f"{path!r} has a column whose type Arrow cannot read, such as Polars' Int128: pass "
+            f"polars.read_parquet({path!r}), which is read column by column"
         ) from error
     keys = {name: value for name, value in keys.items() if name not in schema.names}
     return _File(system, path, schema, rows, keys)

@@ -1,20 +1,18 @@
-"""A user's table, by its columns.
-
-What has ``keys``, as a dict or a pandas table does, may hold any Python objects, and is asked for
-each column. Everything else is read through the Arrow interface.
-"""
+"""A user's table, by its columns."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from itertools import chain
 from typing import Any
 
-from ..checks import is_number
-from ._arrow import arrow, is_numeric
-from ._parquet import ParquetFiles
+from ._columns import joined
+from ._forms import form_of, is_series_on_pairs, part_of
+
+ADVICE_FOR_POINTS = (
+    "For points, the functions that end in _metric give the costs, and "
+    "scipy.cluster.hierarchy.linkage(X, 'single') the tree"
+)
 
 
 def is_table(G: Any) -> bool:
@@ -22,6 +20,8 @@ def is_table(G: Any) -> bool:
     refuse_dask(G)
     if isinstance(G, Mapping):
         return "source" in G and "target" in G
+    if is_series_on_pairs(G):
+        return True
     cls = type(G)
     if hasattr(cls, "__arrow_c_stream__"):  # A single column has that too, and a stream no length.
         return hasattr(cls, "columns") or not hasattr(cls, "__len__")
@@ -30,7 +30,7 @@ def is_table(G: Any) -> bool:
 
 def has_edge_columns(G: Any) -> bool:
     """Whether ``G`` is a table of edges, and not of points. A stream is not touched."""
-    if not is_table(G):
+    if not is_table(G) or is_series_on_pairs(G):
         return False
     names = G if isinstance(G, Mapping) else getattr(G, "column_names", getattr(G, "columns", None))
     return names is None or ("source" in names and "target" in names)
@@ -42,6 +42,30 @@ def refuse_dask(G: Any) -> None:
             "a Dask DataFrame goes to the functions of dask_sublinear. If it fits in memory, "
             "its .compute() will do here"
         )
+
+
+def computed(values: Any) -> Any:
+    """Values by node and pairs of nodes have to fit in memory, even if they come from Dask."""
+    return values.compute() if hasattr(type(values), "__dask_graph__") else values
+
+
+def as_table(values: Any) -> Table | None:
+    """For an argument that may be a table or a sequence. A Series is a sequence here."""
+    is_frame = getattr(values, "ndim", 2) == 2 and is_table(values)
+    return Table(values) if is_frame or hasattr(type(values), "collect") else None
+
+
+def only_column(values: Any, what: str) -> Any:
+    """The column of a table that must have just one. What is no table stays as it is."""
+    values = computed(values)
+    if isinstance(values, Mapping) or (table := as_table(values)) is None:
+        return values
+    if len(table.names) != 1:
+        raise ValueError(
+            f"{what} has the columns {table.names}, and needs one value for each node: pass one "
+            "column, or dict(zip(nodes, values))"
+        )
+    return table.columns()[0]
 
 
 def hint_for(G: Any) -> str:
@@ -56,23 +80,12 @@ class Table:
 
     def __init__(self, edges: Any) -> None:
         refuse_dask(edges)
-        edges = _opened(edges)
-        self._edges, self._stream = edges, None
-        if hasattr(type(edges), "keys"):
-            self.names = list(edges.keys())
-        elif hasattr(type(edges), "__arrow_c_stream__"):
-            readers = arrow().RecordBatchReader
-            self._stream = edges if isinstance(edges, readers) else readers.from_stream(edges)
-            self.names = self._stream.schema.names
-        elif isinstance(edges, ParquetFiles):
-            self.names = edges.names
-        elif hasattr(type(edges), "scanner"):  # A data set of files.
-            self.names = edges.schema.names
-        else:
+        if (form := form_of(edges)) is None:
             raise TypeError(
                 f"cannot read a {type(edges).__name__} as a table: pass a pandas, Polars or Arrow "
                 f"table, a dict of columns, or anything with __arrow_c_stream__{hint_for(edges)}"
             )
+        self._form, self.names = form, form.names
 
     def check(self, *names: Any) -> None:
         for name in names:
@@ -80,78 +93,38 @@ class Table:
                 fault = "more than one column" if name in self.names else "no column"
                 raise ValueError(
                     f"the table has {fault} {name!r}; its columns are {self.names}. "
-                    "GraphOracle.from_edges takes the names of the source, target and weight"
+                    "GraphOracle.from_edges takes the names of the source, target and weight. If "
+                    f"they are in the index, pass .reset_index(). {ADVICE_FOR_POINTS}"
                 )
 
     def numeric(self, *but: Any) -> list[Any]:
         """The names of the other columns that hold numbers."""
         names = [name for name in self.names if name not in but and self.names.count(name) == 1]
-        if hasattr(type(self._edges), "keys"):
-            firsts = (next(iter(self._edges[name]), None) for name in names)
-            return [name for name, first in zip(names, firsts) if is_number(first)]
-        if isinstance(self._edges, ParquetFiles):
-            return list(filter(self._edges.is_numeric, names))
-        schema = (self._stream or self._edges).schema
-        return [name for name in names if is_numeric(schema.field(name).type)]
+        return [name for name in names if self._form.is_numeric(self.names.index(name))]
 
     def batches(self, names: list[Any]) -> Iterator[list[Any]]:
         """These columns, of which the first two hold ids, in at least one batch."""
-        if isinstance(self._edges, ParquetFiles):
-            yield from self._edges.batches(names)
-            return
-        if hasattr(type(self._edges), "keys"):
-            columns = [self._edges[name] for name in names]
-            if len({len(column) for column in columns}) > 1:
-                lengths = {name: len(column) for name, column in zip(names, columns)}
-                raise ValueError(f"the columns differ in length: {lengths}")
-            yield columns
-            return
-        stream = self._stream
-        if stream is None:  # Reading far ahead would take more memory than a store's build may.
-            ahead = {"batch_readahead": 1, "fragment_readahead": 1}
-            stream = self._edges.scanner(list(dict.fromkeys(names)), **ahead).to_reader()
-        yield [arrow().nulls(0, stream.schema.field(name).type) for name in names]
-        for batch in stream:
-            yield [batch.column(name) for name in names]
+        return self._form.batches(list(map(self.names.index, names)))
 
     def chunks(self, names: list[Any], rows: int) -> Iterator[list[Any]]:
         """These columns, about so many rows at a time."""
         pieces: list[list[Any]] = []
+        held = 0
         for batch in self.batches(names):
             for start in range(0, len(batch[0]), rows):
-                pieces.append([getattr(x, "iloc", x)[start : start + rows] for x in batch])
-                if sum(len(piece[0]) for piece in pieces) > rows // 2:
-                    yield self._joined(pieces)
-                    pieces = []
+                pieces.append([part_of(column, start, start + rows) for column in batch])
+                held += len(pieces[-1][0])
+                if held > rows // 2:
+                    yield _joined(pieces)
+                    pieces, held = [], 0
         if pieces:
-            yield self._joined(pieces)
+            yield _joined(pieces)
 
-    def _joined(self, batches: list[list[Any]]) -> list[Any]:
-        if hasattr(type(self._edges), "keys"):
-            return batches[0]
-        return [arrow().chunked_array(chunks) for chunks in zip(*batches)]
-
-    def columns(self, names: list[Any]) -> list[Any]:
-        return self._joined(list(self.batches(names)))
+    def columns(self, names: list[Any] | None = None) -> list[Any]:
+        """These columns, or all."""
+        places = range(len(self.names)) if names is None else map(self.names.index, names)
+        return _joined(list(self._form.batches(list(places))))
 
 
-def _opened(edges: Any) -> Any:
-    """Paths become files, and batches become a stream."""
-    paths = edges if isinstance(edges, (list, tuple)) and edges else [edges]
-    if all(isinstance(path, (str, os.PathLike)) for path in paths):
-        return ParquetFiles.at(edges)
-    if hasattr(type(edges), "get_fragments"):
-        return ParquetFiles.behind(edges) or edges
-    if isinstance(edges, (list, tuple, Iterator)) and not hasattr(edges, "__arrow_c_stream__"):
-        rest = iter(edges)
-        if hasattr(first := next(rest, None), "schema"):
-            return arrow().RecordBatchReader.from_batches(first.schema, chain([first], rest))  # type: ignore[union-attr]
-    return edges
-
-
-def table_like(cls: type, columns: dict[Any, Any]) -> Any:
-    """A table of this class, or an Arrow table if the class is a query or a stream."""
-    with suppress(TypeError):
-        if hasattr(cls, "__len__"):
-            return getattr(cls, "from_pydict", cls)(columns)
-    return arrow().table(columns)
+def _joined(batches: list[list[Any]]) -> list[Any]:
+    return [joined(list(pieces)) for pieces in zip(*batches)]

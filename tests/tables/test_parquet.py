@@ -62,6 +62,7 @@ def test_keys_take_the_type_of_the_other_end(tmp_path):
 
 def test_which_folders_are_keys(tmp_path, read):
     WRITERS["arrow"](PATH, tmp_path, list(PATH)[2:])
+    assert read(ds.dataset(tmp_path)) == (list("abcd"), 10)
     assert read(tmp_path / "weight=5") == (["c", "d"], 1)
     assert read([tmp_path / "weight=3", tmp_path / "weight=5"]) == (list("bcd"), 8)
     WRITERS["arrow"](PATH, tmp_path / "all", list(PATH)[:2])
@@ -108,6 +109,13 @@ def test_files_that_disagree(tmp_path, read, one, other, column):
 def test_ids_are_never_rounded(tmp_path, read):
     with pytest.raises(ValueError, match=r"'source' of the file .*0\.parquet"):
         read(write(tmp_path, ([2**53 + 1], [1]), ([2.0], [1])))
+
+
+def test_a_type_that_arrow_lacks(tmp_path, read):
+    pl.DataFrame(PATH).with_columns(x=pl.lit(1, pl.Int128)).write_parquet(path := tmp_path / "a")
+    with pytest.raises(ValueError, match=r"polars\.read_parquet"):
+        read(path)
+    assert read(pl.read_parquet(path)) == (list("abcd"), 10)
 
 
 def test_what_is_not_parquet(tmp_path, read):

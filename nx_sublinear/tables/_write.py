@@ -1,0 +1,51 @@
+"""A table of edges in the class of a user's own."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ._arrow import arrow
+from ._columns import values_of
+from ._ids import IntegerIds
+
+
+def table_like(cls: type, names: Sequence[Any], ids: Sequence[Any], edges: Sequence[Any]) -> Any:
+    """A table of this class, or of Arrow's for a query or a stream.
+
+    ``edges`` are the positions of the ends, and the weights. If the class would refuse or change
+    the ids, as Arrow does with a mix of types, the result is a dict of columns.
+    """
+    ends = [_taken(ids, positions) for positions in edges[:2]]
+    columns = dict(zip(names, (*ends, edges[2])))
+    with suppress(TypeError, ValueError, OverflowError, NotImplementedError, RuntimeError):
+        table = _made(cls, columns)
+        if not isinstance(ids, list) or hasattr(cls, "to_frame"):
+            return table
+        if all(values_of(table[name]) == values_of(x) for name, x in zip(names, ends)):
+            return table
+    return columns
+
+
+def _taken(ids: Sequence[Any], positions: np.ndarray) -> Any:
+    if isinstance(ids, (range, IntegerIds)):
+        return positions if isinstance(ids, range) else ids.values[positions]
+    names = list(ids)
+    if all(type(name) is int and 0 <= name < 2**64 for name in names):
+        return np.array(names, np.uint64 if max(names, default=0) >= 2**63 else np.int64)[positions]
+    return [names[i] for i in positions.tolist()]
+
+
+def _made(cls: type, columns: dict[Any, Any]) -> Any:
+    if hasattr(cls, "iloc") and hasattr(cls, "to_frame"):  # A Series on pairs.
+        (source, u), (target, v), (weight, w) = columns.items()
+        index = sys.modules["pandas"].MultiIndex.from_arrays([u, v], names=[source, target])
+        return cls(w, index, name=weight)
+    if hasattr(cls, "from_pydict"):
+        return cls.from_pydict(columns)
+    is_in_memory = hasattr(cls, "keys") or hasattr(cls, "to_series")
+    return cls(columns) if is_in_memory else arrow().table(columns)
