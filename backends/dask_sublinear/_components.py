@@ -12,8 +12,8 @@ from nx_sublinear.graphs import EdgeList, compact, connected_components
 from nx_sublinear.jit import single_threaded
 from nx_sublinear.sampling import exact_estimate
 
-from ._edges import EdgeFrame
-from ._ids import dask, reduced
+from ._edges import EdgeFrame, edge_list
+from ._ids import dask, reduced, unstable_error
 
 #: The most edges of one component. Solving it takes about 150 bytes for each.
 MOST_EDGES = 5 * 10**7
@@ -32,17 +32,17 @@ class _Plan(NamedTuple):
 def cluster_by_components(
     frame: EdgeFrame, missing: float | None, constraints: Constraints, rng: np.random.Generator
 ) -> Clustering:
-    survey = reduced(_unite, list(map(dask.delayed(_survey), frame.edge_lists(SCORES))))
-    (plan,) = dask.persist(dask.delayed(_plan)(survey, dask.delayed(constraints, traverse=False)))
+    survey = reduced(_unite, list(map(dask.delayed(_survey), frame.map(edge_list, SCORES))))
+    (plan,) = frame.persist(dask.delayed(_plan)(survey, dask.delayed(constraints, traverse=False)))
     count, salt = int(plan.parts.max(initial=0).compute()) + 1, int(rng.integers(2**62))
     deal = dask.delayed(_deal, nout=count)
-    dealt = [deal(edges, plan, count) for edges in frame.edge_lists(SCORES)]
+    dealt = [deal(edges, plan, count) for edges in frame.map(edge_list, SCORES)]
     tasks = [
         dask.delayed(_solve)(plan, i, [pieces[i] for pieces in dealt], missing, salt + i)
         for i in range(count)
     ]
     labels, cost = np.zeros(frame.n, np.int64), 0.0
-    for positions, found, own in dask.compute(*tasks):
+    for positions, found, own in frame.compute(*tasks):
         labels[positions], cost = found, cost + own
     queries = frame.queries + Queries(neighbor=frame.rows)
     return clustering(compact(labels), frame.listed_ids(), exact_estimate(cost, queries))
@@ -89,7 +89,10 @@ def _assign_parts(sizes: np.ndarray) -> np.ndarray:
 def _deal(edges: EdgeList, plan: _Plan, count: int) -> list[EdgeList]:
     """The edges of each part. Those between components are negative and cut, and cost nothing."""
     component, parts, _ = plan
-    edges = edges.where(component[edges.u] == component[edges.v])
+    is_inside = component[edges.u] == component[edges.v]
+    if (edges.w[~is_inside] > 0).any():
+        raise unstable_error()
+    edges = edges.where(is_inside)
     own = parts[edges.u].astype(np.min_scalar_type(count))
     limits = np.bincount(own, minlength=count).cumsum()[:-1]
     return [edges.where(chosen) for chosen in np.split(np.argsort(own, kind="stable"), limits)]

@@ -25,7 +25,8 @@ class FrameInput:
     ------
     ValueError
         If an argument is out of range, a column or an id is missing, or a weight is NaN or no
-        number. Or if ``n`` comes with ``relabel``, or with ids that are not integers.
+        number. Or if ``n`` comes with ``relabel``, or with ids that are not integers. Or if the
+        frame gives other rows each time it is computed, which ``persist`` cures.
     TypeError
         If ``edges`` is no Dask DataFrame.
     """

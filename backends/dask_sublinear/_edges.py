@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -13,13 +13,30 @@ from nx_sublinear.checks import precision_of, warn_of_unused_weights
 from nx_sublinear.graphs import EdgeList, undirected
 from nx_sublinear.jit import thread_count
 from nx_sublinear.sources import DEFAULT_WEIGHT, CopiedSource, WeightRule
-from nx_sublinear.tables import TableGraph
+from nx_sublinear.tables import TableGraph, array_of
 
-from ._ids import dask, dd, distinct_ids, has_own_ids, ids_of, integer_range, with_positions
+from ._ids import (
+    dask,
+    dd,
+    distinct_ids,
+    each,
+    has_own_ids,
+    integer_range,
+    positions_of,
+    reduced,
+    unstable_error,
+)
+
+#: A partition: the positions of its ends, and its weights as they came, if it has any.
+Batch = tuple[np.ndarray, np.ndarray, np.ndarray | None]
 
 
 class EdgeFrame:
-    """The edge columns in order, with each node as its position among the ``ids``."""
+    """The edge columns, with each node as its position among the ``ids``.
+
+    One pass finds the nodes. Dask computes the frame anew for each later pass, so those go through
+    ``compute`` or ``persist``, which raise unless the pass met the same nodes in as many rows.
+    """
 
     def __init__(
         self, edges: Any, source: str, target: str, weight: str | None, n: int | None, relabel: bool
@@ -33,7 +50,12 @@ class EdgeFrame:
         columns = [source, target, weight][: 2 + self.weighted]
         for name in columns:
             if name not in edges.columns:
-                raise ValueError(f"edges has no column {name!r}, only {list(edges.columns)}")
+                raise ValueError(
+                    f"edges has no column {name!r}, only {list(edges.columns)}. Pass the names as "
+                    "source, target and weight, or .reset_index() if one is in the index"
+                )
+        if len(set(columns)) < len(columns):
+            raise ValueError(f"source, target and weight must be distinct columns, not {columns}")
         if weight is not None and not self.weighted:
             others = edges.dtypes.drop(columns).items()
             warn_of_unused_weights([name for name, x in others if x.kind in "iuf"], "column")
@@ -42,27 +64,47 @@ class EdgeFrame:
         self.ids: Sequence[Any]
         #: The same for tasks, which may be delayed.
         self.names: Any
-        if has_own_ids(edges.dtypes[columns[:2]], relabel):
+        if are_own := has_own_ids(edges.dtypes[columns[:2]], relabel):
             if n is not None:
                 raise ValueError(
                     "n is for integer ids without relabel. Other nodes are those that occur"
                 )
             found = distinct_ids(ends)
-            (self.rows, index), self.names = found.compute(), found[1]
-            self.ids = ids_of(index)
-            meta = {source: "i4", target: "i4", **self.frame.dtypes.iloc[2:]}
-            parts = [dask.delayed(with_positions)(x, self.names) for x in self.frame.to_delayed()]
-            self.frame = dd.from_delayed(parts, meta, verify_meta=False)
+            (self.rows, self.ids), self.names = found.compute(), found[1]
         else:
             self.rows, self.ids = integer_range(ends, n)
             self.names = self.ids
-        self.n, self.partitions = len(self.ids), self.frame.to_delayed()
+        self.n = len(self.ids)
+        #: How many of the last nodes every pass must meet, as they are nodes only by occurring.
+        self._occurring = self.n if are_own else min(self.n, int(n is None))
+        #: A delayed ``Batch`` for each partition.
+        self.batches = each(_batch, self.frame.to_delayed(), self.names, are_own)
         #: One pass finds the nodes, and the algorithm makes another.
         self.queries = Queries(neighbor=2 * self.rows)
 
-    def edge_lists(self, rule: WeightRule) -> list[Any]:
-        """A delayed ``EdgeList`` for each partition."""
-        return [dask.delayed(edge_list)(part, self.names, rule) for part in self.partitions]
+    def map(self, function: Callable[..., Any], rule: WeightRule, *args: Any) -> list[Any]:
+        """The delayed ``function(batch, ids, rule, *args)`` for each partition."""
+        return [dask.delayed(function)(batch, self.names, rule, *args) for batch in self.batches]
+
+    def compute(self, *tasks: Any) -> list[Any]:
+        """One pass."""
+        *results, census = dask.compute(*tasks, self._census())
+        self._check(*census)
+        return results
+
+    def persist(self, *tasks: Any) -> list[Any]:
+        """One pass, whose results stay with the workers."""
+        *results, census = dask.persist(*tasks, self._census())
+        self._check(*census.compute())
+        return results
+
+    def _census(self) -> Any:
+        count = dask.delayed(_count)
+        return reduced(_add_counts, [count(x, self.n, self._occurring) for x in self.batches])
+
+    def _check(self, rows: int, met: np.ndarray) -> None:
+        if rows != self.rows or not np.unpackbits(met, count=self._occurring).all():
+            raise unstable_error()
 
     def listed_ids(self) -> Sequence[Any]:
         return self.ids if isinstance(self.ids, range) else list(self.ids)
@@ -73,16 +115,40 @@ class EdgeFrame:
         return GraphOracle(partial(CopiedSource, TableGraph(self.ids, none)))
 
 
-def checked_rows(partition: Any, ids: Sequence[Any], rule: WeightRule) -> EdgeList:
+def _batch(partition: Any, number: int, ids: Sequence[Any], are_own: bool) -> Batch:
+    u, v, *w = (partition[name] for name in partition.columns)
+    u, v = (positions_of(ends, number, ids, are_own) for ends in (u, v))
+    return u, v, array_of(w[0]) if w else None
+
+
+def _count(batch: Batch, n: int, last: int) -> tuple[int, np.ndarray]:
+    """The number of rows, and a bit for each of the ``last`` nodes: whether it occurs."""
+    met = np.zeros(last, bool)
+    for ends in batch[:2] if last else ():
+        met[ends if last == n else ends[ends >= n - last].astype(np.int64) - (n - last)] = True
+    return len(batch[0]), np.packbits(met)
+
+
+def _add_counts(counts: list[tuple[int, np.ndarray]]) -> tuple[int, np.ndarray]:
+    rows, met = zip(*counts)
+    return sum(rows), np.bitwise_or.reduce(met)
+
+
+def checked_weights(batch: Batch, ids: Sequence[Any], rule: WeightRule) -> Batch:
+    """With new weights, if it has any. An error names the edge by its ids."""
+    u, v, w = batch
+    return u, v, None if w is None else rule.clean_all(w, lambda i: (ids[u[i]], ids[v[i]]))
+
+
+def checked_rows(batch: Batch, ids: Sequence[Any], rule: WeightRule) -> EdgeList:
     """The ends as they are, loops and all, and new weights. Rows that are no edges are left out."""
-    u, v, w = columns_of(partition)
-    w = np.ones(len(u)) if w is None else rule.clean_all(w, lambda i: (ids[u[i]], ids[v[i]]))
-    rows = EdgeList(len(ids), u, v, w)
-    return rows.where(w != np.inf) if w.max(initial=0) == np.inf else rows
+    u, v, w = checked_weights(batch, ids, rule)
+    rows = EdgeList(len(ids), u, v, np.ones(len(u)) if w is None else w)
+    return rows.where(rows.w != np.inf) if rows.w.max(initial=0) == np.inf else rows
 
 
-def edge_list(partition: Any, ids: Sequence[Any], rule: WeightRule) -> EdgeList:
-    n, u, v, w = checked_rows(partition, ids, rule)
+def edge_list(batch: Batch, ids: Sequence[Any], rule: WeightRule) -> EdgeList:
+    n, u, v, w = checked_rows(batch, ids, rule)
     edges = EdgeList.between(n, u.astype(np.int32), v.astype(np.int32), w)
     return edges.where(u != v) if (u == v).any() else edges
 
@@ -91,11 +157,6 @@ def machines(parts: int) -> int:
     """How many results to fold the parts into."""
     workers = len(current.nthreads()) if (current := client()) else thread_count()
     return max(1, min(workers, parts))
-
-
-def columns_of(partition: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
-    u, v, *w = (partition[name].to_numpy() for name in partition.columns)
-    return u, v, w[0] if w else None
 
 
 def client() -> Any:

@@ -29,7 +29,7 @@ from nx_sublinear.sketch import (
 )
 
 from ._docs import FrameInput
-from ._edges import EdgeFrame, columns_of, edge_list, machines
+from ._edges import Batch, EdgeFrame, checked_weights, edge_list, machines
 from ._ids import dask
 
 _EDGE_BYTES = 16
@@ -99,36 +99,36 @@ def hierarchical_clustering(
     options = Options(0.05, 0.95, None, "auto", seed, False, None)
     frame = EdgeFrame(edges, source, target, weight, n, relabel)
     n, salt = frame.n, int(options.rng.integers(2**62))
-    batches = [dask.delayed(columns_of)(partition) for partition in frame.partitions]
     odds = uniform_odds(n, frame.rows) if rounds == 1 and not frame.weighted else None
     sample, queries = None, frame.queries
     if odds is not None:
-        parts = (dask.delayed(uniform_part)(batch, n, odds, salt) for batch in batches)
-        sample = uniform_sample(dask.compute(*parts), n, frame.rows, odds)
+        parts = (dask.delayed(uniform_part)(batch, n, odds, salt) for batch in frame.batches)
+        sample = uniform_sample(frame.compute(*parts), n, frame.rows, odds)
         queries += Queries(neighbor=frame.rows if sample is None else 0)
     if sample is None and frame.rows * _EDGE_BYTES <= sketch_bytes(n, epsilon):
         whole = EdgeList.joined(*_gathered(frame))
         whole = whole.where(whole.w > 0).merged(np.add)
         sample = EdgeSample(whole, np.ones(len(whole.w)))
     if sample is None:
-        sample = _sketched(batches, Tables(n, epsilon, salt), rounds).sample()
+        sample = _sketched(frame, Tables(n, epsilon, salt), rounds).sample()
     return cluster_sample(
         sample, Request(node_weight=node_weight), options, queries, frame.oracle()
     )
 
 
 def _gathered(frame: EdgeFrame) -> list[EdgeList]:
-    """The columns travel in their own types, and without the index."""
-    columns = dask.compute(*map(dask.delayed(_narrowed), frame.partitions))
-    return [edge_list(part, frame.ids, SKETCH_WEIGHTS) for part in columns]
+    """The columns travel in narrow types."""
+    batches = frame.compute(*map(dask.delayed(_narrowed), frame.batches))
+    return [edge_list(batch, frame.ids, SKETCH_WEIGHTS) for batch in batches]
 
 
-def _narrowed(partition: Any) -> Any:
-    wide = [name for name in partition.columns[:2] if partition[name].dtype.itemsize > 4]
-    return partition.astype(dict.fromkeys(wide, np.int32)).reset_index(drop=True)
+def _narrowed(batch: Batch) -> Batch:
+    u, v = (ends.astype(np.int32) if ends.itemsize > 4 else ends for ends in batch[:2])
+    return u, v, batch[2]
 
 
-def _sketched(batches: list[Any], total: Tables, rounds: int) -> Tables:
+def _sketched(frame: EdgeFrame, total: Tables, rounds: int) -> Tables:
+    batches = frame.map(checked_weights, SKETCH_WEIGHTS)
     count = machines(len(batches))
     # A machine folds its partitions into one sketch, so traffic does not grow with their number.
     local: list[Any] = [{}] * count
@@ -144,6 +144,6 @@ def _sketched(batches: list[Any], total: Tables, rounds: int) -> Tables:
             dask.delayed(sum_of_shards)([dask.delayed(shard_of)(shard, a, b) for shard in local])
             for a, b in pairwise(limits)
         ]
-    for start, shard in zip(starts, dask.compute(*local)):
+    for start, shard in zip(starts, frame.compute(*local)):
         total.absorb(shard, start)
     return total

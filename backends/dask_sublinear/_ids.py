@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from nx_sublinear.checks import check_count, require
-from nx_sublinear.tables import nodes_of, numbered
+from nx_sublinear.checks import check_count, listed, require
+from nx_sublinear.tables import (
+    integers_of,
+    nodes_of,
+    numbered,
+    numbered_together,
+    positions_among,
+)
 
 dask = require("dask", "dask")
 dd = require("dask.dataframe", "dask")
@@ -18,19 +24,20 @@ _MOST_NODES = 2**30
 # A longer range of integers is refused if it has this many nodes for each row.
 _FEW_NODES, _NODES_PER_ROW = 5 * 10**7, 20
 _FAN_IN = 4
-_index_lock = threading.Lock()
 
 
 def has_own_ids(dtypes: Any, relabel: bool) -> bool:
     for name, dtype in dtypes.items():
         if dtype.kind in "fcb":
-            raise ValueError(f"nodes must be integers or strings, but {name!r} holds {dtype}")
+            raise ValueError(
+                f"nodes must be integers or strings, but {name!r} holds {dtype}: cast it by astype"
+            )
     return relabel or any(dtype.kind not in "iu" for dtype in dtypes)
 
 
 def integer_range(ends: list[Any], n: int | None) -> tuple[int, range]:
     """The number of rows, and the nodes."""
-    counts, lows, highs = zip(*dask.compute(*map(dask.delayed(_survey), ends)))
+    counts, lows, highs = zip(*dask.compute(*each(_survey, ends)))
     rows, low, high = sum(counts), min(lows), max(highs)
     size = high + 1 if n is None else check_count("n", n, least=0)
     if low < 0 or high >= size:
@@ -46,59 +53,84 @@ def integer_range(ends: list[Any], n: int | None) -> tuple[int, range]:
     return rows, range(size)
 
 
-def _survey(ends: Any) -> tuple[int, int, int]:
-    _refuse_missing(ends)
+def _survey(ends: Any, number: int) -> tuple[int, int, int]:
     if len(ends) == 0:
         return 0, 0, -1
-    columns = [ends[name] for name in ends.columns]
+    with _in_partition(number):
+        columns = [_integers(ends[name]) for name in ends.columns]
     return len(ends), min(int(x.min()) for x in columns), max(int(x.max()) for x in columns)
 
 
-def _refuse_missing(ends: Any) -> None:
-    for name in ends.columns:
-        if ends[name].isna().any():
-            raise ValueError(f"every edge needs two nodes, but one is missing in {name!r}")
+def _integers(column: Any) -> np.ndarray:
+    """Dask's word for a column's type is a guess, which a partition may belie."""
+    if (integers := integers_of(column, column.name, 0)) is not None:
+        return integers
+    codes, values = numbered(column, column.name)
+    if not isinstance(values, np.ndarray):
+        raise ValueError(
+            f"the column {column.name!r} holds {listed(values[:1])[0]!r}, where Dask expects "
+            "integers: give it one type in all partitions"
+        )
+    return values[codes]
 
 
 def distinct_ids(ends: list[Any]) -> Any:
-    """The number of rows and a sorted pandas Index, as a delayed pair that the workers keep."""
-    united = reduced(_united, list(map(dask.delayed(_distinct), ends)))
-    return dask.persist(dask.delayed(_sorted)(united))[0]
+    """The number of rows and the sorted ids, as a delayed pair that the workers keep."""
+    return dask.persist(dask.delayed(_sorted)(reduced(_unite, each(_distinct, ends))))[0]
 
 
-def _sorted(united: tuple[Any, ...]) -> tuple[int, Any]:
-    rows, *columns = united
-    if len({ids.dtype.kind in "iu" for ids in columns if len(ids)}) > 1:
+def _distinct(ends: Any, number: int) -> tuple[int, dict[Any, Any]]:
+    with _in_partition(number):
+        return len(ends), {name: numbered(ends[name], name).values for name in ends.columns}
+
+
+def _unite(parts: list[tuple[int, dict[Any, Any]]]) -> tuple[int, dict[Any, Any]]:
+    rows, ids = zip(*parts)
+    return sum(rows), {name: numbered_together([x[name] for x in ids]).values for name in ids[0]}
+
+
+def _sorted(united: tuple[int, dict[Any, Any]]) -> tuple[int, Sequence[Any]]:
+    rows, values = united
+    ids = nodes_of(values).ids
+    try:  # The order of meeting would depend on the partitions.
+        return rows, sorted(ids) if isinstance(ids, list) else ids
+    except TypeError as error:
         raise ValueError(
-            "one column of nodes holds integers, and the other does not: give both one type"
-        )
-    united = columns[0].append(columns[1])
-    if united.dtype.kind == "f":  # Signed and unsigned integers, which pandas has rounded.
-        united = type(united)([*columns[0].tolist(), *columns[1].tolist()], dtype=object)
-    return rows, united.unique().sort_values()
+            f"the ids in the columns {list(values)} cannot be sorted ({error}): give both one type"
+        ) from None
 
 
-def _distinct(ends: Any) -> tuple[Any, ...]:
-    _refuse_missing(ends)
-    indexes = [require("pandas", "dask").Index(ends[name].unique()) for name in ends.columns]
-    return len(ends), *(x.astype(getattr(x, "categories", x).dtype) for x in indexes)
+def positions_of(column: Any, number: int, ids: Sequence[Any], are_own: bool) -> np.ndarray:
+    """A partition's column as positions, all of which are checked to lie among the ``ids``."""
+    with _in_partition(number):
+        if are_own:
+            codes, values = numbered(column, column.name)
+            positions = positions_among(ids, values)[codes]
+        else:
+            positions = _integers(column)
+    if len(positions) and not 0 <= int(positions.min()) <= int(positions.max()) < len(ids):
+        raise unstable_error()
+    return positions
 
 
-def _united(parts: list[tuple[Any, ...]]) -> tuple[Any, ...]:
-    rows, *columns = zip(*parts)
-    return sum(rows), *(first.append(others).unique() for first, *others in columns)
+def unstable_error() -> ValueError:
+    return ValueError(
+        "the Dask DataFrame gave other rows when it was read again, as it does after a sample "
+        "without a seed, or if its files change: pass edges.persist()"
+    )
 
 
-def ids_of(index: Any) -> Sequence[Any]:
-    return nodes_of({"nodes": numbered(index.to_series(), "nodes").values}).ids
+@contextmanager
+def _in_partition(number: int) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"in partition {number}, {error}") from None
 
 
-def with_positions(partition: Any, index: Any) -> Any:
-    result = partition.copy(deep=False)
-    for name in partition.columns[:2]:
-        with _index_lock:  # An Index builds its hash table on first use, which is not thread-safe.
-            result[name] = index.get_indexer(partition[name]).astype(np.int32)
-    return result
+def each(function: Callable[..., Any], partitions: list[Any], *args: Any) -> list[Any]:
+    """The delayed ``function(partition, number, *args)`` for each partition."""
+    return [dask.delayed(function)(part, i, *args) for i, part in enumerate(partitions)]
 
 
 def reduced(combine: Callable[[list[Any]], Any], parts: list[Any]) -> Any:

@@ -20,8 +20,8 @@ from nx_sublinear.sampling import Accuracy
 from nx_sublinear.sources import WeightRule
 
 from ._docs import FrameInput
-from ._edges import EdgeFrame, checked_rows, edge_list
-from ._ids import dask, reduced
+from ._edges import Batch, EdgeFrame, checked_rows, edge_list
+from ._ids import reduced
 
 
 class _ExactForest:
@@ -252,18 +252,15 @@ def _merged(frame: EdgeFrame, kind: str, ordered_ties: bool = False) -> KnownFor
     """With ``ordered_ties``, not only the weights but the edges are those found in memory."""
     check_choice("kind", kind, SIGNS)
     rule, sign = WeightRule(skip_infinite=kind == "distance"), SIGNS[kind]
-    forests = [
-        dask.delayed(_forest_of)(partition, frame.names, rule, sign, ordered_ties)
-        for partition in frame.partitions
-    ]
-    forest = reduced(partial(_united, ordered_ties=ordered_ties), forests).compute()
+    forests = frame.map(_forest_of, rule, sign, ordered_ties)
+    (forest,) = frame.compute(reduced(partial(_united, ordered_ties=ordered_ties), forests))
     return KnownForest(forest, sign, frame.queries, frame.precision)
 
 
 def _forest_of(
-    partition: Any, ids: Sequence[Any], rule: WeightRule, sign: float, ordered_ties: bool
+    batch: Batch, ids: Sequence[Any], rule: WeightRule, sign: float, ordered_ties: bool
 ) -> EdgeList:
-    n, u, v, w = (edge_list if ordered_ties else checked_rows)(partition, ids, rule)
+    n, u, v, w = (edge_list if ordered_ties else checked_rows)(batch, ids, rule)
     w *= sign
     return _forest(EdgeList(n, u.astype(np.int32), v.astype(np.int32), w), ordered_ties)
 

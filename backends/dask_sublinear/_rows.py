@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import pickle
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from nx_sublinear.correlation import Block, plus_arcs
+from nx_sublinear.checks import require
+from nx_sublinear.correlation import SCORES, Block, plus_arcs
+from nx_sublinear.sources import WeightRule
 
-from ._edges import EdgeFrame, client, columns_of
-from ._ids import dask
+from ._edges import Batch, EdgeFrame, checked_weights, client
+from ._ids import dask, dd
 
 
 class DaskRows:
@@ -34,21 +36,22 @@ class DaskRows:
 @contextmanager
 def shuffled(frame: EdgeFrame) -> Iterator[DaskRows]:
     """Blocks stay in the workers' memory, or without a client in files, for all rounds."""
-    arcs = frame.frame.map_partitions(_arcs, frame.n, meta={"v": "i4", "u": "i4"})
+    meta = {"v": "i4", "u": "i4"}
+    arcs = dd.from_delayed(frame.map(_arcs, SCORES), meta, verify_meta=False)
     parts = arcs.shuffle("v", ignore_index=True).to_delayed()
     blocks = [dask.delayed(_block)(part, frame.n) for part in parts]
     if client() is not None:
-        yield DaskRows(list(dask.persist(*blocks)))
+        yield DaskRows(frame.persist(*blocks))
         return
     with tempfile.TemporaryDirectory() as folder:
         files = [Path(folder, str(i)) for i in range(len(blocks))]
-        dask.compute(*map(dask.delayed(_store), blocks, files))
+        frame.compute(*map(dask.delayed(_store), blocks, files))
         yield DaskRows(files)
 
 
-def _arcs(partition: Any, n: int) -> Any:
-    v, u = plus_arcs(columns_of(partition), n)
-    return type(partition)({"v": v, "u": u})
+def _arcs(batch: Batch, ids: Sequence[Any], rule: WeightRule) -> Any:
+    v, u = plus_arcs(checked_weights(batch, ids, rule), len(ids))
+    return require("pandas", "dask").DataFrame({"v": v, "u": u})
 
 
 def _block(arcs: Any, n: int) -> Block:

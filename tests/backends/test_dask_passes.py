@@ -1,0 +1,93 @@
+"""Dask computes a frame anew for each pass, and the passes need not agree."""
+
+import collections
+
+import dask
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+
+import dask_sublinear as ds
+import nx_sublinear as nxs
+
+correlation = ds.cluster_lp_correlation_clustering
+FUNCTIONS = {
+    "forest": ds.approx_mst_weight,
+    "tree": lambda edges: ds.single_linkage(edges).cost,
+    "gathered": lambda edges: ds.hierarchical_clustering(edges, seed=0).cost,
+    "sketched": lambda edges: ds.hierarchical_clustering(edges, seed=0).cost,
+    "signs": lambda edges: correlation(edges, seed=0).cost,
+    "scores": lambda edges: correlation(edges, missing=0, seed=0).cost,
+}
+NAMES = {"integers": int, "text": "n{}".format}
+PATH = [(0, 1, 1), (1, 2, 2), (2, 3, 3)]
+
+
+@pytest.fixture(params=FUNCTIONS)
+def function(request, monkeypatch):
+    if request.param == "sketched":
+        monkeypatch.setattr("dask_sublinear._hierarchy._EDGE_BYTES", 10**9)
+    with dask.config.set(scheduler="sync"):
+        yield FUNCTIONS[request.param]
+
+
+def changing(name, *passes):
+    """A frame that gives these rows in turn and then the last again, and a count of its reads."""
+    reads = collections.Counter()
+
+    def read(_):
+        rows = passes[min(reads["all"], len(passes) - 1)]
+        reads["all"] += 1
+        return table(rows)
+
+    def table(rows):
+        named = [(name(u), name(v), w) for u, v, w in rows]
+        return pd.DataFrame(named, columns=["source", "target", "weight"])
+
+    return dd.from_map(read, [0], meta=table(PATH)[:0]), reads
+
+
+@pytest.mark.parametrize("names", NAMES)
+@pytest.mark.parametrize("last", [[(2, 10**9, 3)], [(-5, 3, 3)], [(0, 2, 3)], []])
+def test_other_nodes_or_fewer_rows_advise_persist(function, names, last):
+    with pytest.raises(ValueError, match=r"edges\.persist\(\)"):
+        function(changing(NAMES[names], PATH, PATH[:2] + last)[0])
+
+
+@pytest.mark.parametrize("names", NAMES)
+def test_the_answer_is_that_of_one_pass(function, names):
+    name, other = NAMES[names], [(0, 3, 5), (1, 3, 7), (2, 3, 9)]
+    assert function(changing(name, PATH, other)[0]) == function(changing(name, other)[0])
+    steady, reads = changing(name, PATH)
+    assert function(changing(name, PATH, other[:1])[0].persist()) == function(steady)
+    assert reads["all"] == 2 + (function is FUNCTIONS["scores"])
+
+
+def test_components_that_change_between_passes():
+    apart = [(0, 1, 1), (1, 2, -2), (2, 3, 3)]
+    with pytest.raises(ValueError, match="persist"):
+        correlation(changing(int, apart, apart, PATH)[0], missing=0)
+
+
+def test_errors_name_the_users_own_ids(function):
+    with pytest.raises(ValueError, match=r"edge \('n1', 'n2'\) has weight nan"):
+        function(changing(NAMES["text"], [(0, 1, 1), (1, 2, np.nan)])[0])
+
+
+def test_a_partition_that_belies_the_types():
+    with pytest.raises(ValueError, match=r"partition 0, the column 'source' holds 0\.5"):
+        ds.approx_mst_weight(changing(lambda x: x, [(0.5, 1, 1)])[0])
+    with pytest.raises(ValueError, match="partition 0, row 1 of the column 'target' holds nan"):
+        ds.approx_mst_weight(changing(lambda x: x, [(0, 1, 1), (1, None, 1)])[0])
+    assert ds.approx_mst_weight(changing(lambda x: x, [(0.0, 1.0, 4)])[0]) == 4
+
+
+def test_constraints_may_come_from_dask_too():
+    edges = changing(NAMES["text"], PATH)[0]
+    apart = edges[edges.weight == 2]
+    found = correlation(edges, missing=0, cannot_link=apart)
+    assert found == [{"n0", "n1"}, {"n2", "n3"}]
+    assert found == nxs.cluster_lp_correlation_clustering(
+        edges.compute(), missing=0, cannot_link=apart
+    )
