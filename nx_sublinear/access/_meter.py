@@ -90,6 +90,7 @@ def charge(address: int, kind: int, count: int) -> None:
 def too_few_queries(max_queries: float) -> ValueError:
     return ValueError(
         f"max_queries={max_queries} is too few: this call has to read its whole input, as exact "
-        "methods do, and as SciPy formats other than CSR and CSC need (use .tocsr()), and "
-        "those with repeated entries (use .sum_duplicates())"
+        "methods do. So does any call on a table (pass as_oracle(table), which copies it once), "
+        "on a SciPy format other than CSR and CSC (use .tocsr()), or on repeated entries (use "
+        ".sum_duplicates())"
     )

@@ -32,7 +32,8 @@ def by_networkx(space: Space, sign: float) -> np.ndarray:
     if n > MOST_POINTS_FOR_NETWORKX:
         raise ValueError(
             f"backend='networkx' builds the complete graph and is limited to "
-            f"{MOST_POINTS_FOR_NETWORKX:,} points, not {n:,}: use method='exact'"
+            f"{MOST_POINTS_FOR_NETWORKX:,} points, not {n:,}: leave backend out. With "
+            "method='exact' the result is still exact"
         )
     lengths = [np.zeros(0), *(space.scan(v, np.arange(v + 1, n)) for v in range(n))]
     u, v = np.triu_indices(n, 1)
