@@ -10,10 +10,10 @@ import numpy as np
 
 from nx_sublinear.checks import check_count, listed, require
 from nx_sublinear.tables import (
+    distinct,
     integers_of,
     nodes_of,
     numbered,
-    numbered_together,
     positions_among,
 )
 
@@ -81,12 +81,20 @@ def distinct_ids(ends: list[Any]) -> Any:
 
 def _distinct(ends: Any, number: int) -> tuple[int, dict[Any, Any]]:
     with _in_partition(number):
-        return len(ends), {name: numbered(ends[name], name).values for name in ends.columns}
+        return len(ends), {name: distinct([_coded(ends[name])[1]]) for name in ends.columns}
+
+
+def _coded(column: Any) -> tuple[Any, Any]:
+    """``numbered``, except that integers stay as they are, which spares hashing them."""
+    integers = integers_of(column, column.name, 0)
+    if integers is None or not np.can_cast(integers.dtype, np.int64):
+        return numbered(column, column.name)
+    return slice(None), integers.astype(np.int64, copy=False)
 
 
 def _unite(parts: list[tuple[int, dict[Any, Any]]]) -> tuple[int, dict[Any, Any]]:
     rows, ids = zip(*parts)
-    return sum(rows), {name: numbered_together([x[name] for x in ids]).values for name in ids[0]}
+    return sum(rows), {name: distinct([x[name] for x in ids]) for name in ids[0]}
 
 
 def _sorted(united: tuple[int, dict[Any, Any]]) -> tuple[int, Sequence[Any]]:
@@ -104,7 +112,7 @@ def positions_of(column: Any, number: int, ids: Sequence[Any], are_own: bool) ->
     """A partition's column as positions, all of which are checked to lie among the ``ids``."""
     with _in_partition(number):
         if are_own:
-            codes, values = numbered(column, column.name)
+            codes, values = _coded(column)
             positions = positions_among(ids, values)[codes]
         else:
             positions = _integers(column)

@@ -47,7 +47,7 @@ def nodes_of(values: dict[Any, Any], given: Any = None) -> Nodes:
     return Nodes(_taken(ids, wanted, place), [place[column] for column in positions])
 
 
-def numbered_together(columns: Sequence[Any]) -> Numbered:
+def _numbered_together(columns: Sequence[Any]) -> Numbered:
     """The ``values`` of several numbered columns, end to end, numbered as one."""
     used = [column for column in columns if len(column)]
     if all(isinstance(column, np.ndarray) for column in used):
@@ -55,8 +55,16 @@ def numbered_together(columns: Sequence[Any]) -> Numbered:
     return numbered(joined(used), None)
 
 
+def distinct(columns: Sequence[Any]) -> Any:
+    """The ``values`` of some numbered columns, or any int64, each once."""
+    if not all(isinstance(column, np.ndarray) for column in columns):
+        return columns[0] if len(columns) == 1 else _numbered_together(columns).values
+    values = np.sort(np.concatenate(columns))  # Several times faster than hashing them.
+    return values[np.append(True, values[1:] != values[:-1])[: len(values)]]
+
+
 def _united(columns: list[Any]) -> Nodes:
-    codes, values = numbered_together(columns)
+    codes, values = _numbered_together(columns)
     ids: Sequence[Any]
     if isinstance(values, np.ndarray):
         order = np.argsort(values, kind="stable")
@@ -76,7 +84,7 @@ def _united(columns: list[Any]) -> Nodes:
 
 
 def positions_among(ids: Sequence[Any], values: Any) -> np.ndarray:
-    """Where the ``values`` of a numbered column stand among sorted ``ids``, or -1."""
+    """Where a numbered column's ``values``, or any int64, stand among sorted ``ids``, or -1."""
     if isinstance(ids, TextIds) and is_arrow(values):
         # Hashing the few values takes less memory than hashing all ids.
         known = text_array(ids.offsets, ids.text)
