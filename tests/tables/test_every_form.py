@@ -91,6 +91,15 @@ WEIGHTS += [pa.array(W, "int8").cast(pa.decimal128(9, 1)), pa.array(W).dictionar
 OWN_WEIGHTS = [W.astype(">f4"), W.astype("f2"), W.astype(object), np.ma.array(W, mask=False)]
 
 
+def pandas(table):
+    """Older versions of Arrow turn UUIDs into bytes, and refuse unsigned indices."""
+    columns = {}
+    for name, column in zip(table.column_names, table.columns):
+        is_odd = column.type in (pa.uuid(), pa.dictionary(pa.uint64(), pa.int64()))
+        columns[name] = column.to_pylist() if is_odd else column.to_pandas()
+    return pd.DataFrame(columns)
+
+
 def with_arrow_types(table):
     return table.to_pandas(types_mapper=pd.ArrowDtype)
 
@@ -108,10 +117,10 @@ def polars(table):
 FORMS = {
     "arrow": lambda table, _: table,
     "batches": lambda table, _: iter(table.to_batches(7)),
-    "pandas": lambda table, _: table.to_pandas(),
+    "pandas": lambda table, _: pandas(table),
     "pandas on arrow": lambda table, _: with_arrow_types(table),
-    "pandas chunks": lambda table, _: (batch.to_pandas() for batch in table.to_batches(7)),
-    "series": lambda table, _: table.to_pandas().set_index(["source", "target"]).weight,
+    "pandas chunks": lambda table, _: (pandas(batch) for batch in table.to_batches(7)),
+    "series": lambda table, _: pandas(table).set_index(["source", "target"]).weight,
     "polars": lambda table, _: polars(table),
     "polars slices": lambda table, _: polars(table).iter_slices(7),
     "duckdb": lambda table, _: duckdb.from_arrow(table),
@@ -162,7 +171,7 @@ def test_in_a_store(form, tmp_path):
                 nxs.GraphOracle.from_edges(edges, path=path)
 
 
-@pytest.mark.parametrize("convert", [pa.Table.to_pandas, with_arrow_types])
+@pytest.mark.parametrize("convert", [pandas, with_arrow_types])
 def test_on_dask(convert):
     with dask.config.set({"dataframe.convert-string": False, "scheduler": "sync"}):
         for ids, table in arrow_tables("floats"):
