@@ -20,7 +20,7 @@ _FREE = -1
 # So many ids, or bytes of text, keep the temporary arrays in the cache.
 _BLOCK, _TEXT_BLOCK = 2**15, 2**20
 # What is sorted in one call, during which Ctrl-C is not heard.
-_MOST_INTEGERS_SORTED, _MOST_STRINGS_SORTED = 2**22, 2**19
+_MOST_INTEGERS_SORTED, _MOST_STRINGS_SORTED = 2**21, 2**18
 _PIVOT_SAMPLE = 255
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
 

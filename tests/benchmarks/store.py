@@ -149,6 +149,8 @@ def listen(build):
 
     graphs, found = [], []
     for function in (build, lambda: graphs[0].validate()):
+        if graphs:
+            function()  # This loads the compiler, whose import does not survive an interrupt.
         heard = run(function)
         stops = [run(function, share * (heard[-1] - heard[0])) for share in (0.2, 0.5, 0.8)]
         found += [max(b - a for a, b in pairwise(heard)), max(x[-1] - x[-2] for x in stops)]
