@@ -14,6 +14,7 @@ from ._values import (
     is_missing,
     is_number,
     listed,
+    listed_weights,
     plain,
     precision_of,
 )

@@ -70,3 +70,12 @@ def precision_of(values: Any) -> Any:
     dtype = getattr(values, "dtype", None)
     dtype = getattr(dtype, "numpy_dtype", dtype)
     return dtype.type if dtype in (np.dtype(np.float32), np.dtype(np.float16)) else float
+
+
+def listed_weights(values: Any) -> list[Any]:
+    """``listed``, but narrow floats keep their type, which says how to compare a threshold."""
+    return (
+        listed(values)
+        if precision_of(values) is float
+        else list(np.ma.asarray(values).filled(np.nan))
+    )

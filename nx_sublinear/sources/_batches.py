@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..checks import listed_weights
 from ..tables import array_of
 from ._callable import drained, neighbour_error
 from ._edge_batch import check_integers
@@ -37,7 +38,7 @@ class BatchSource(GraphSource):
             raise neighbour_error(sources[outside[0]], targets[outside[0]], len(self.nodes))
         order = np.lexsort((targets, places))  # So the order of the rows changes no result.
         # The garbage collector stops tracking tuples of numbers. Lists would cost a third more.
-        ids, values = tuple(targets[order].tolist()), tuple(weights[order].tolist())
+        ids, values = tuple(targets[order].tolist()), tuple(listed_weights(weights[order]))
         limits = np.searchsorted(places[order], np.arange(len(nodes) + 1)).tolist()
         for v, (start, stop) in zip(nodes.tolist(), pairwise(limits)):
             self.loaded[v] = ids[start:stop], values[start:stop]

@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..checks import listed
+from ..checks import listed, listed_weights
 from ._source import GraphSource, RawRow
 from ._weights import Weight, check_only_attribute, weighed_row
 
@@ -35,7 +35,7 @@ class CallableSource(GraphSource):
         try:
             ids, weights = answer
             ids = [operator.index(u) for u in listed(ids)]
-            weights = [1.0] * len(ids) if weights is None else listed(weights)
+            weights = [1.0] * len(ids) if weights is None else listed_weights(weights)
         except (TypeError, ValueError) as error:
             raise ValueError(
                 f"neighbors({v}) must return (integer ids, weights), not {answer!r:.200}"

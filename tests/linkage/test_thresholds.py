@@ -14,16 +14,31 @@ import dask_sublinear
 import graphs
 import nx_sublinear as nxs
 
-N = 9000
+N = 3000
 #: A path of which two edges in three are within the threshold, as NumPy compares them.
 CASES = {"similarity": ([0.9, 0.9, 0.7], 0.9), "distance": ([0.1, 0.1, 0.7], 0.1)}
 HOSTS = {
     "networkx": graphs.as_networkx,
     "igraph": graphs.as_igraph,
     "callable": graphs.as_callable,
+    "arrays from a callable": lambda n, edges: by_rows(HOSTS["scipy"](n, edges)),
+    "batches": lambda n, edges: by_batches(HOSTS["scipy"](n, edges)),
     "scipy": lambda n, edges: graphs.as_scipy(n, edges).astype(np.float32),
     "table": lambda n, edges: nxs.as_oracle(frame(edges)),
 }
+
+
+def by_rows(A):
+    rows = list(zip(*(np.split(x, A.indptr[1:-1]) for x in (A.indices, A.data))))
+    return nxs.GraphOracle.from_callable(len(rows), rows.__getitem__)
+
+
+def by_batches(A):
+    def fetch(nodes):
+        rows = A[nodes].tocoo()
+        return nodes[rows.row], rows.col, rows.data
+
+    return nxs.GraphOracle.from_batches(A.shape[0], fetch)
 
 
 def frame(edges):
