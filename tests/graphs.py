@@ -4,6 +4,7 @@ import igraph
 import networkit
 import networkx as nx
 import numpy as np
+import pytest
 import rustworkx
 from hypothesis import strategies as st
 from scipy import sparse
@@ -160,6 +161,8 @@ def as_table(n, edges):
     return nxs.GraphOracle.from_edges(columns, nodes=range(n))
 
 
+#: For tests whose random weights may look like misread scores.
+ANY_SCORES = pytest.mark.filterwarnings("ignore:the weights look like", "ignore:no pair is neg")
 COLUMNS = "source", "target", "weight"
 #: Hosts that keep any object as a weight, and parallel edges apart.
 OBJECT_HOSTS = {
@@ -283,3 +286,26 @@ def pareto_blocks(n, k, degree=12, between=0.3, seed=0):
     u, anywhere = np.searchsorted(running, rng.uniform(0, running[-1], (2, n * degree // 2))) - 1
     near = np.searchsorted(running, rng.uniform(limits[codes[u]], limits[codes[u] + 1])) - 1
     return simple(n, u, np.where(rng.random(len(u)) < between, anywhere, near)), codes
+
+
+def star(weights):
+    leaves = 1 + np.arange(len(weights))
+    return matrix(len(weights) + 1, 0 * leaves, leaves, np.asarray(weights))
+
+
+def scored_records(n, block=12, density=0.7, ties=False, strays=0.0, seed=0):
+    """Pairs within blocks of records, scored about +1 within an entity and -1 between two.
+
+    With `ties`, scores are exactly those, and 4% have the wrong sign. `strays` adds so many pairs
+    for each record between any blocks, half of them positive. Also return each record's entity.
+    """
+    rng, n = np.random.default_rng(seed), n - n % block
+    entities = np.cumsum((rng.random(n) < 0.25) | (np.arange(n) % block == 0))
+    a, b = np.triu_indices(block, 1)
+    blocks, pairs = np.nonzero(rng.random((n // block, len(a)), np.float32) < density)
+    u, v = blocks * block + a[pairs], blocks * block + b[pairs]
+    w = np.where(entities[u] == entities[v], 1.0, -1.0)
+    w = w * np.where(rng.random(len(w)) < 0.04, -1, 1) if ties else rng.normal(w, 0.6)
+    far = rng.integers(n, size=(2, int(strays * n)))
+    w = np.append(w, rng.choice([-1, 1], far.shape[1]))
+    return simple(n, np.append(u, far[0]), np.append(v, far[1]), w), entities

@@ -84,6 +84,7 @@ def test_the_exact_cost_of_a_tree_is_right(code_path, graph, method):
 
 @settings(max_examples=15)
 @given(multigraphs(POSITIVE | st.just(-2)))
+@graphs.ANY_SCORES
 def test_the_exact_cost_of_a_clustering_is_right(code_path, graph):
     found = [nxs.cluster_lp_correlation_clustering(G, seed=0) for G in forms(*graph, max)]
     found.append(dask_sublinear.cluster_lp_correlation_clustering(frame(graph[1]), seed=0))

@@ -6,8 +6,8 @@ from typing import Any
 
 from nx_sublinear import Clustering
 from nx_sublinear.checks import Seed, generator
-from nx_sublinear.correlation import check_missing, cluster_in_rounds, read_constraints
-from nx_sublinear.docstrings import documented
+from nx_sublinear.correlation import Plan, Scoring, cluster_in_rounds
+from nx_sublinear.docstrings import Scores, Updates, documented
 from nx_sublinear.oracles import reading
 from nx_sublinear.sources import WeightRule
 
@@ -17,14 +17,17 @@ from ._edges import EdgeFrame
 from ._rows import shuffled
 
 
-@documented(FrameInput)
+@documented(FrameInput, Scores, Updates)
 def cluster_lp_correlation_clustering(
     edges: Any,
     *,
     missing: float | None = None,
+    threshold: float | None = None,
     must_link: Any = None,
     cannot_link: Any = None,
     one_per: Any = None,
+    previous: Any = None,
+    frozen: bool = False,
     seed: Seed = None,
     source: str = "source",
     target: str = "target",
@@ -34,9 +37,9 @@ def cluster_lp_correlation_clustering(
 ) -> Clustering:
     """Partition a Dask DataFrame of signed edges by correlation clustering.
 
-    With ``missing`` or a constraint, the workers solve the components of the positive edges apart,
-    and all rows of one pair add up. With signs alone they work in rounds, in each of which the
-    calling process receives at most 32 neighbours of a node.
+    With ``missing``, ``threshold``, ``previous`` or a constraint, the workers solve the components
+    of the positive edges apart. Otherwise they work in rounds, in each of which the calling process
+    receives at most 32 neighbours of a node. When sizes count, all rows of one pair add up.
 
     Parameters
     ----------
@@ -75,10 +78,13 @@ def cluster_lp_correlation_clustering(
     >>> found, float(found.cost)
     ([{0, 1}, {2}], 2.0)
     """
-    rng, frame = generator(seed), EdgeFrame(edges, source, target, weight, n, relabel)
+    rng, scoring = generator(seed), Scoring.of(missing, threshold)
+    frame = EdgeFrame(edges, source, target, weight, n, relabel)
     with reading(frame.oracle(), None, WeightRule()) as nodes:
-        constraints = read_constraints(nodes.index, must_link, cannot_link, one_per)
-    if missing is not None or constraints.any:
-        return cluster_by_components(frame, check_missing(missing), constraints, rng)
+        given = must_link, cannot_link, one_per
+        plan = Plan.read(nodes.index, scoring, *given, previous=previous, frozen=frozen)
+    if not plan.is_plain:
+        return cluster_by_components(frame, plan, rng)
     with shuffled(frame) as rows:
+        scoring.warn_of_misreading(rows.weights, frame.n, plan.constraints)
         return cluster_in_rounds(rows, nodes.index.listed_names(), rng, frame.queries)

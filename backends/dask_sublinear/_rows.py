@@ -12,18 +12,18 @@ from typing import Any
 import numpy as np
 
 from nx_sublinear.checks import require
-from nx_sublinear.correlation import SCORES, Block, plus_arcs
+from nx_sublinear.correlation import SCORES, Block, WeightRange, plus_arcs
 from nx_sublinear.sources import WeightRule
 
-from ._edges import Batch, EdgeFrame, checked_weights, client
+from ._edges import Batch, EdgeFrame, checked_weights, client, edge_list
 from ._ids import dask, dd
 
 
 class DaskRows:
     """Blocks of rows on Dask's workers, for ``cluster_in_rounds``."""
 
-    def __init__(self, blocks: list[Any]) -> None:
-        self._blocks = blocks
+    def __init__(self, blocks: list[Any], weights: WeightRange) -> None:
+        self._blocks, self.weights = blocks, weights
         self.passes = 0
 
     def map(self, function: Callable[..., tuple[np.ndarray, ...]], *args: Any) -> list[np.ndarray]:
@@ -40,13 +40,18 @@ def shuffled(frame: EdgeFrame) -> Iterator[DaskRows]:
     arcs = dd.from_delayed(frame.map(_arcs, SCORES), meta, verify_meta=False)
     parts = arcs.shuffle("v", ignore_index=True).to_delayed()
     blocks = [dask.delayed(_block)(part, frame.n) for part in parts]
+    weights = dask.delayed(WeightRange.joined)(frame.map(_weight_range, SCORES))
     if client() is not None:
-        yield DaskRows(frame.persist(*blocks))
+        weights, *blocks = frame.persist(weights, *blocks)
+        yield DaskRows(blocks, weights.compute())
         return
     with tempfile.TemporaryDirectory() as folder:
         files = [Path(folder, str(i)) for i in range(len(blocks))]
-        frame.compute(*map(dask.delayed(_store), blocks, files))
-        yield DaskRows(files)
+        yield DaskRows(files, frame.compute(weights, *map(dask.delayed(_store), blocks, files))[0])
+
+
+def _weight_range(batch: Batch, ids: Sequence[Any], rule: WeightRule) -> WeightRange:
+    return WeightRange.of(edge_list(batch, ids, rule).w)
 
 
 def _arcs(batch: Batch, ids: Sequence[Any], rule: WeightRule) -> Any:

@@ -96,8 +96,8 @@ cluster_lp_correlation_clustering: Returns
 ------------------------------------------
 igraph.VertexClustering
     The clusters, the largest first. It also has the ``cost``, ``queries``, ``lower_bound``, ``lp``,
-    ``nodes`` and ``labels`` of a :class:`nx_sublinear.Clustering`. Its modularity counts only the
-    positive edges.
+    ``nodes``, ``labels``, ``ids``, ``margins``, ``cluster_of`` and ``to_frame`` of a
+    :class:`nx_sublinear.Clustering`. Its modularity counts only the positive edges.
 
 cluster_lp_correlation_clustering: Examples
 -------------------------------------------

@@ -92,6 +92,8 @@ def vertex_clustering(g: Any, weight: Any, clusters: Clustering) -> Any:
     result = igraph.VertexClustering(g, membership, modularity_params=_modularity_params(g, weight))
     result.cost, result.queries = clusters.cost, clusters.queries
     result.nodes, result.labels = clusters.nodes, clusters.labels
+    result.ids, result.margins = clusters.ids, clusters.margins
+    result.cluster_of, result.to_frame = clusters.cluster_of, clusters.to_frame
     result.lower_bound, result.lp = clusters.lower_bound, clusters.lp
     return result
 

@@ -3,8 +3,9 @@
 """
 
 from ._api import cluster_lp_correlation_clustering, correlation_clustering_cost, solve_cluster_lp
-from ._constraints import Constraints, read_constraints
 from ._distributed import Block, cluster_in_rounds, plus_arcs
-from ._objective import SCORES, check_missing
-from ._parts import cluster_part, part_of
+from ._objective import SCORES
+from ._parts import cluster_part, margins_of_part
+from ._plan import Plan
 from ._results import Clustering, ClusterLP, clustering
+from ._scores import Scoring, WeightRange

@@ -6,15 +6,16 @@ import math
 from typing import Any
 
 from ..checks import Seed, as_float
-from ..docstrings import GraphInput, documented
+from ..docstrings import GraphInput, Scores, Updates, documented
 from ..nodedata import read_clusters
 from ..oracles import dispatchable, reading
 from ..sampling import Options
 from ..sources import DEFAULT_WEIGHT, Weight
-from ._constraints import read_constraints
-from ._objective import SCORES, Objective, check_missing
+from ._objective import SCORES
 from ._pipeline import Task, find_clusters, solve_lp
+from ._plan import Plan
 from ._results import Clustering, ClusterLP
+from ._scores import Scoring
 
 
 class _Solving:
@@ -35,19 +36,23 @@ class _Solving:
     -----
     RuntimeWarning
         If a sample found no cluster for many nodes, or ``"sample"`` has to read the whole graph
-        because of ``missing`` or a constraint.
+        because of ``missing`` or a constraint. If sizes count and nothing parts any pair. If only
+        signs count, and the weights look like scores.
     """
 
 
 @dispatchable
-@documented(_Solving, GraphInput)
+@documented(_Solving, Scores, Updates, GraphInput)
 def cluster_lp_correlation_clustering(
     G: Any,
     *,
     missing: float | None = None,
+    threshold: float | None = None,
     must_link: Any = None,
     cannot_link: Any = None,
     one_per: Any = None,
+    previous: Any = None,
+    frozen: bool = False,
     time_limit: float | None = None,
     certify: bool = False,
     weight: Weight = DEFAULT_WEIGHT,
@@ -67,7 +72,8 @@ def cluster_lp_correlation_clustering(
     ----------
     time_limit : float, optional
         Search for this many seconds, and return the best clustering found. The result then depends
-        on the machine's speed. A limit that is too short cuts the search short.
+        on the machine's speed. A limit that is too short cuts the search short. Only components
+        of over 50 nodes use more time than by default.
     certify : bool, default False
         Also prove a ``lower_bound`` on the cost of every clustering, and solve small components
         exactly. This reads the whole graph.
@@ -96,7 +102,10 @@ def cluster_lp_correlation_clustering(
     Notes
     -----
     The cost is the number, or the weight, of the "+" pairs between clusters and the "-" pairs
-    inside them [BBC04]_. The steps are those of :func:`solve_cluster_lp`, then the roundings of
+    inside them [BBC04]_. A component of the positive edges with up to 50 nodes is solved alone,
+    by tabu search. Its clusters depend on its own pairs and the order of its nodes, and not on the
+    seed or the rest of the graph. Two sources under ``one_per`` get their best matching. For the
+    other components the steps are those of :func:`solve_cluster_lp`, then the roundings of
     [Cao25]_, then local search. On a large graph, longer searches replace the LP.
 
     The constraints always hold. No approximation ratio is promised; with ``certify``,
@@ -118,17 +127,18 @@ def cluster_lp_correlation_clustering(
     if time_limit is not None and not 0 < as_float(time_limit) < math.inf:
         raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
     with reading(G, weight, SCORES, options.max_queries) as reader:
-        constraints = read_constraints(reader.index, must_link, cannot_link, one_per)
-        task = Task(reader, check_missing(missing), constraints, options)
-        return find_clusters(task, time_limit and float(time_limit), certify)
+        scoring, given = Scoring.of(missing, threshold), (must_link, cannot_link, one_per)
+        plan = Plan.read(reader.index, scoring, *given, previous=previous, frozen=frozen)
+        return find_clusters(Task(reader, plan, options), time_limit and float(time_limit), certify)
 
 
 @dispatchable
-@documented(_Solving, GraphInput)
+@documented(_Solving, Scores, GraphInput)
 def solve_cluster_lp(
     G: Any,
     *,
     missing: float | None = None,
+    threshold: float | None = None,
     must_link: Any = None,
     cannot_link: Any = None,
     one_per: Any = None,
@@ -176,17 +186,20 @@ def solve_cluster_lp(
     """
     options = Options(epsilon, confidence, max_queries, method, seed, progress, backend)
     with reading(G, weight, SCORES, options.max_queries) as reader:
-        constraints = read_constraints(reader.index, must_link, cannot_link, one_per)
-        return solve_lp(Task(reader, check_missing(missing), constraints, options))
+        plan = Plan.read(
+            reader.index, Scoring.of(missing, threshold), must_link, cannot_link, one_per
+        )
+        return solve_lp(Task(reader, plan, options))
 
 
 @dispatchable
-@documented(GraphInput)
+@documented(Scores, GraphInput)
 def correlation_clustering_cost(
     G: Any,
     clusters: Any,
     *,
     missing: float | None = None,
+    threshold: float | None = None,
     weight: Weight = DEFAULT_WEIGHT,
     backend: str | None = None,
 ) -> float:
@@ -226,5 +239,5 @@ def correlation_clustering_cost(
     """
     with reading(G, weight, SCORES) as reader:
         labels = read_clusters(reader.index, clusters)
-        objective = Objective.of(reader.edges(), check_missing(missing))
+        objective = Scoring.of(missing, threshold).objective(reader.edges(), reader.precision)
         return objective.typed(objective.cost(labels))

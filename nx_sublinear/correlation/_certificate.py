@@ -17,7 +17,7 @@ from ..partitions import ClusterLimits, Deadline
 from ._components import Components
 from ._cycles import CycleSearch
 from ._exact import MOST_NODES, solve_exactly
-from ._objective import ROUNDING
+from ._objective import ROUNDING, SAFE_WEIGHT
 from ._packing import Sets, reweigh
 from ._reduction import tag_limits
 from ._stars import profitable_stars
@@ -38,8 +38,6 @@ _PARTNERS = 8
 _SECONDS_TO_SOLVE = 1.0
 # Up to this size a component is solved at once, which is quicker than packing and has no rounding.
 _TINY = 8
-# Sums of weights up to this do not overflow. A component that costs more is not packed.
-_LARGEST = 1e290
 
 
 def prove_bound(
@@ -54,7 +52,7 @@ def prove_bound(
     costs = components.costs(labels)
     bounds = np.zeros(len(costs))
     is_open = (costs > 0) & (sizes > 1)
-    packed = is_open & (sizes > min(_TINY, MOST_NODES)) & (costs < _LARGEST / 2)
+    packed = is_open & (sizes > min(_TINY, MOST_NODES)) & (costs < SAFE_WEIGHT / 2)
     if packed.any():
         gaps, finest = _packing_gaps(components, labels, np.where(packed, costs, 0), rng, deadline)
         bounds[packed] = np.maximum((1 - ROUNDING) * costs[packed] - gaps[packed], 0)
@@ -84,7 +82,10 @@ def _packing_gaps(
     objective, homes, count = components.objective, components.of_group, len(costs)
     clusters, members = np.empty_like(homes), np.bincount(components.groups)
     clusters[components.groups] = labels
-    nets = _group_pairs(components, costs > 0)
+    _, bearers, tags = components.constraints
+    own = costs[components.labels[bearers]] > 0
+    limits = tag_limits(components.groups[bearers[own]], tags[own], homes)
+    nets = _add_cannot_links(components.pair_gains(costs > 0), limits)
     inside, sizes = clusters[nets.u] == clusters[nets.v], abs(nets.w)
     overruled = np.flatnonzero(inside != (nets.w > 0))
     pairs = np.bincount(homes, members * (np.bincount(labels)[clusters] - members), count) / 2
@@ -118,22 +119,6 @@ def _packing_gaps(
         if is_slow or is_close or is_done or deadline.passed():
             break
     return gaps, finest
-
-
-def _group_pairs(components: Components, chosen: np.ndarray) -> EdgeList:
-    """In the chosen components, what two groups with an edge gain together, or -inf if parted."""
-    objective, groups, homes = components.objective, components.groups, components.labels
-    (_, u, v, w), (_, bearers, tags) = objective.edges, components.constraints
-    kept = chosen[homes[u]] & (homes[u] == homes[v]) & (groups[u] != groups[v])
-    nets = EdgeList.between(len(components.of_group), groups[u], groups[v], w).where(kept)
-    present, members = nets._replace(w=np.ones(len(nets.w))).merged(np.add), np.bincount(groups)
-    with np.errstate(over="ignore"):
-        nets = nets._replace(w=nets.w.clip(-_LARGEST, _LARGEST)).merged(np.add)
-        absent = objective.repulsion * (members[nets.u] * members[nets.v] - present.w)
-    nets = nets._replace(w=nets.w - np.minimum(absent, _LARGEST))
-    own = chosen[homes[bearers]]
-    limits = tag_limits(groups[bearers[own]], tags[own], components.of_group)
-    return _add_cannot_links(nets, limits)
 
 
 class _Packing:

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..graphs import EdgeList, connected_components
+from ..jit import stable_order
 from ._constraints import Constraints
-from ._objective import Objective
+from ._objective import SAFE_WEIGHT, Objective
 
 
 class Component(NamedTuple):
@@ -39,7 +40,7 @@ class Components:
         edges = objective.edges
         #: The component of each node, and its group. Both are numbered by their first nodes.
         self.labels = linked_components(edges, edges.w > 0, constraints)
-        self.groups = connected_components(edges.n, *constraints.must).astype(np.int64)
+        self.groups = constraints.groups(edges.n)
         self.of_group = np.zeros(self.groups.max(initial=-1) + 1, np.int64)
         self.of_group[self.groups] = self.labels
         #: The number of groups in each.
@@ -52,6 +53,16 @@ class Components:
         costs = np.bincount(self.labels[u[overruled]], abs(w[overruled]), len(self.sizes))
         with np.errstate(over="ignore"):
             return costs + objective.repulsion * objective.absent_pairs(labels, self.labels)
+
+    def pair_gains(self, chosen: np.ndarray) -> EdgeList:
+        """In the components with a flag, what each two groups with an edge gain together."""
+        (_, u, v, w), groups, homes = self.objective.edges, self.groups, self.labels
+        kept = chosen[homes[u]] & (homes[u] == homes[v]) & (groups[u] != groups[v])
+        pairs = EdgeList.between(len(self.of_group), groups[u], groups[v], w).where(kept)
+        edges, members = pairs._replace(w=np.ones(len(pairs.w))).merged(np.add), np.bincount(groups)
+        pairs = pairs._replace(w=pairs.w.clip(-SAFE_WEIGHT, SAFE_WEIGHT)).merged(np.add)
+        absent = members[pairs.u] * members[pairs.v] - edges.w
+        return pairs._replace(w=pairs.w - min(self.objective.repulsion, SAFE_WEIGHT) * absent)
 
     def check_sizes(self, most: int, what: str) -> None:
         if self.sizes.max(initial=0) > most:
@@ -80,7 +91,7 @@ class Components:
 
     def local_groups(self) -> np.ndarray:
         """For each node, the place of its group among those of its component."""
-        order, ranks = np.argsort(self.of_group, kind="stable"), np.empty_like(self.of_group)
+        order, ranks = stable_order(self.of_group.astype(float)), np.empty_like(self.of_group)
         ranks[order] = np.arange(len(order))
         return (ranks - (self.sizes.cumsum() - self.sizes)[self.of_group])[self.groups]
 

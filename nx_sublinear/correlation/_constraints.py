@@ -12,6 +12,7 @@ from ..access import NodeIndex
 from ..checks import plain
 from ..graphs import connected_components
 from ..nodedata import ByNode, codes_of, read_pairs
+from ._previous import Previous
 
 _NONE = np.zeros(0, np.int64)
 
@@ -31,10 +32,23 @@ class Constraints(NamedTuple):
     def any(self) -> bool:
         return self.must.size + len(self.tags) > 0
 
+    def groups(self, n: int) -> np.ndarray:
+        """For each node, its set of must-linked nodes, numbered by their first nodes."""
+        if not self.must.size:
+            return np.arange(n)
+        return connected_components(n, *self.must).astype(np.int64)
+
+    def among(self, is_in: np.ndarray) -> Constraints:
+        """For the nodes with a flag, by their places among those. No must-link may lead out."""
+        places, own = is_in.cumsum() - 1, is_in[self.bearers]
+        must = self.must[:, is_in[self.must[0]]]
+        return Constraints(places[must], places[self.bearers[own]], self.tags[own])
+
 
 def read_constraints(
     index: NodeIndex, must_link: Any, cannot_link: Any, one_per: Any
-) -> Constraints:
+) -> tuple[Constraints, list[str]]:
+    """And for an error message, why each tag parts two nodes."""
     must = read_pairs(index, must_link, "must_link")
     cannot = read_pairs(index, cannot_link, "cannot_link")
     codes: dict[Any, int] = {}
@@ -44,31 +58,50 @@ def read_constraints(
         raise ValueError(f"no node has a group in one_per={one_per!r:.40}")
     tags = np.append(group[grouped], len(codes) + np.tile(np.arange(cannot.shape[1]), 2))
     constraints = Constraints(must, np.append(grouped, cannot), tags)
-    if len(tags):
-        _check_consistent(index, constraints, list(codes))
-    return constraints
+    reasons = [f"one_per has both in the group {code!r}" for code in codes]
+    reasons += ["cannot_link parts them"] * cannot.shape[1]
+    _check_consistent(index, constraints, reasons)
+    return constraints, reasons
 
 
-def _check_consistent(index: NodeIndex, constraints: Constraints, groups: list[Any]) -> None:
+def freeze(
+    index: NodeIndex, constraints: Constraints, reasons: list[str], previous: Previous
+) -> Constraints:
+    """Add must-links within each previous cluster, and one tag on all of those."""
+    (must, bearers, tags), firsts = constraints, previous.first_nodes()
+    tags = np.append(tags, np.full(len(firsts), len(reasons)))
+    frozen = Constraints(np.c_[must, previous.links()], np.append(bearers, firsts), tags)
+    _check_consistent(index, frozen, [*reasons, "they are in different frozen clusters"], previous)
+    return frozen
+
+
+def _check_consistent(
+    index: NodeIndex, constraints: Constraints, reasons: list[str], frozen: Previous | None = None
+) -> None:
     """Must-links may not join two bearers of one tag."""
-    must, bearers, tags = constraints
-    keys = tags * index.n + connected_components(index.n, *must)[bearers]
+    if not len(constraints.tags):
+        return
+    (must, bearers, tags), groups = constraints, constraints.groups(index.n)
+    keys = tags * index.n + groups[bearers]
     order = np.argsort(keys, kind="stable")
     if not len(clashes := np.flatnonzero(np.diff(keys[order]) == 0)):
         return
     one, other = order[clashes[0] : clashes[0] + 2]
     start, end = bearers[[one, other]].tolist()
-    path = [start] if start == end else nx.shortest_path(nx.Graph(must.T.tolist()), start, end)
-    chain = [plain(index.names[v]) for v in path]
-    if len(chain) == 1:
-        raise ValueError(
-            f"cannot_link holds {(chain[0], chain[0])!r}, which parts a node from itself"
-        )
-    apart = "cannot_link parts them"
-    if tags[one] < len(groups):
-        apart = f"one_per has both in the group {groups[tags[one]]!r}"
-    links = ", ".join(map(repr, pairwise(chain)))
+    first, last = (plain(index.names[v]) for v in (start, end))
+    if start == end:
+        raise ValueError(f"cannot_link holds {(first, first)!r}, which parts a node from itself")
+    path = nx.shortest_path(
+        nx.Graph(must[:, groups[must[0]] == groups[start]].T.tolist()), start, end
+    )
+    names = [plain(index.names[v]) for v in path]
+    codes = [-1] * len(path) if frozen is None else frozen.codes[path].tolist()
+    steps = list(zip(pairwise(names), pairwise(codes)))
+    kept = dict.fromkeys(frozen.ids[a] for _, (a, b) in steps if frozen and a == b >= 0)
+    causes = [f"the frozen cluster {name!r}" for name in kept]
+    if pairs := ", ".join(repr(pair) for pair, (a, b) in steps if not a == b >= 0):
+        causes.append(f"must_link, by the pairs {pairs}")
     raise ValueError(
-        f"the constraints contradict each other: must_link joins {chain[0]!r} and {chain[-1]!r} "
-        f"by the pairs {links}, but {apart}"
+        f"the constraints contradict each other: {first!r} and {last!r} are joined by "
+        f"{' and '.join(causes)}, but {reasons[tags[one]]}"
     )

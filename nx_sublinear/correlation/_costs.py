@@ -18,6 +18,8 @@ from ..sampling import (
     sample_until_accurate,
     skewed_interval,
 )
+from ._constraints import Constraints
+from ._margins import margins_of
 from ._objective import Objective
 from ._sampled import RowSampler
 
@@ -31,9 +33,16 @@ class ExactCosts(NamedTuple):
 
     objective: Objective
     queries: Queries
+    constraints: Constraints = Constraints()
 
     def of(self, labels: np.ndarray) -> Estimate:
         return exact_estimate(self.objective.cost(labels), self.queries)
+
+    def margins(self, labels: np.ndarray) -> np.ndarray:
+        edges, repulsion = self.objective.edges, self.objective.repulsion
+        return margins_of(
+            np.arange(edges.n), edges.adjacency(), labels, repulsion, self.constraints
+        )
 
 
 class SampledCosts(NamedTuple):

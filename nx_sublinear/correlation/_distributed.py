@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ..estimate import Queries
-from ..graphs import EdgeList, Votes, compact, undirected
+from ..graphs import CSR, EdgeList, Votes, compact, undirected
 from ..jit import scramble_all
 from ..oracles import GraphOracle
 from ..partitions import Deadline, Instance
@@ -21,10 +21,13 @@ from ..sampling import exact_estimate
 from ..sources import CopiedSource, checked_batch
 from ..tables import TableGraph
 from ._api import cluster_lp_correlation_clustering
+from ._constraints import Constraints
+from ._margins import margins_of
 from ._objective import SCORES
 from ._reduction import sign_instance
 from ._results import Clustering, clustering
 from ._sampled import Draws, propose_clusters
+from ._small import MOST_SMALL, with_small_components
 from ._solver import Solver
 
 #: The most neighbours of a node that the caller ever receives in a round.
@@ -74,18 +77,33 @@ def cluster_in_rounds(
 ) -> Clustering:
     """``before`` is what it took to make the blocks."""
     n = len(names)
-    v, u, nodes, lengths = rows.map(_sample_rows, int(rng.integers(2**62)))
+    salt = int(rng.integers(2**62))
+    v, u, nodes, lengths = rows.map(_sample_rows, salt)
     degrees = np.bincount(nodes, lengths, n).astype(float)
     sample = Draws(v, u, np.maximum(degrees / _KEPT, 1)).edges(degrees)
     if degrees.max(initial=0) <= _KEPT:
         return _cluster_in_memory(sample, names, rng, before + Queries(neighbor=len(v)))
-    labels, cost = _move_nodes(rows, propose_clusters(sample, rng), degrees, rng)
+    labels = _move_nodes(rows, propose_clusters(sample, rng), degrees, rng)
     solver = Solver(_atom_graph(rows, labels), rng, Deadline())
     solver.run()
     if solver.graph.gain(solver.best) > 0:
-        labels, cost = _move_nodes(rows, solver.best[labels], degrees, rng)
+        labels = _move_nodes(rows, solver.best[labels], degrees, rng)
+    if ((degrees > _KEPT) & (degrees < MOST_SMALL)).any():
+        v, u = np.c_[[v, u], rows.map(_rest_of_short_rows, salt)]
+    plus = EdgeList.between(n, v, u, np.ones(len(v)))
+    labels = with_small_components(labels, plus, degrees < MOST_SMALL)
+    nodes, inside, own = rows.map(_judge, labels)
+    margins = np.full(n, np.inf)
+    margins[nodes] = own
     queries = before + Queries(neighbor=rows.passes * int(degrees.sum()))
-    return clustering(compact(labels), names, exact_estimate(cost, queries))
+    result = clustering(labels, names, exact_estimate(_cost(labels, degrees, inside), queries))
+    result.margins = margins
+    return result
+
+
+def _cost(labels: np.ndarray, degrees: np.ndarray, inside: np.ndarray) -> float:
+    sizes = np.bincount(labels)
+    return float(degrees.sum() / 2 + (sizes * (sizes - 1) / 2).sum() - inside.sum())
 
 
 def _cluster_in_memory(
@@ -101,23 +119,22 @@ def _cluster_in_memory(
 
 def _move_nodes(
     rows: Rows, labels: np.ndarray, degrees: np.ndarray, rng: np.random.Generator
-) -> tuple[np.ndarray, float]:
-    """Move nodes in rounds. Return the best labels seen, and their cost."""
+) -> np.ndarray:
+    """Move nodes in rounds. Return the best labels seen."""
     n, best, least, stalled = len(labels), labels, np.inf, 0
     for _ in range(_MOST_ROUNDS):
         nodes, inside, choices = rows.map(_best_clusters, labels, int(rng.integers(2**62)))
-        sizes = np.bincount(labels)
-        cost = degrees.sum() / 2 + (sizes * (sizes - 1) / 2).sum() - inside.sum()
+        sizes, cost = np.bincount(labels), _cost(labels, degrees, inside)
         stalled = 0 if cost < least * (1 - _LEAST_GAIN) else stalled + 1
         if cost < least:
-            best, least = labels, float(cost)
+            best, least = labels, cost
         wanted = n + np.arange(n)
         wanted[nodes[choices >= 0]] = choices[choices >= 0]
         would_move = (wanted != labels) & ((wanted < n) | (sizes[labels] > 1))
         if stalled > _STALL_ROUNDS or not would_move.any():
             break
         labels = compact(np.where(would_move & (rng.random(n) < _MOVING_SHARE), wanted, labels))
-    return best, least
+    return best
 
 
 def _atom_graph(rows: Rows, labels: np.ndarray) -> Instance:
@@ -143,6 +160,23 @@ def _sample_rows(block: Block, salt: int) -> tuple[np.ndarray, ...]:
     v, u = v[likely], u[likely]
     kept = _top(v, -scores[likely])
     return v[kept], u[kept], block.nodes, lengths
+
+
+def _rest_of_short_rows(block: Block, salt: int) -> tuple[np.ndarray, ...]:
+    """What the sample left out of the rows that may be in small components."""
+    is_short = np.diff(block.rows.indptr) < MOST_SMALL
+    short, n = Block(block.nodes[is_short], block.rows[is_short]), block.rows.shape[1]
+    v, u, nodes, lengths = _sample_rows(short, salt)
+    return np.divmod(np.setdiff1d(np.repeat(nodes, lengths) * n + short.rows.indices, v * n + u), n)
+
+
+def _judge(block: Block, labels: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Each node's edges inside its cluster, and its margin."""
+    indptr, indices = block.rows.indptr.astype(np.int64), block.rows.indices.astype(np.int32)
+    margins = margins_of(
+        block.nodes, CSR(indptr, indices, np.ones(len(indices))), labels, 1.0, Constraints()
+    )
+    return *_best_clusters(block, labels, 0)[:2], margins
 
 
 def _best_clusters(block: Block, labels: np.ndarray, salt: int) -> tuple[np.ndarray, ...]:

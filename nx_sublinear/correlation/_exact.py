@@ -17,7 +17,9 @@ from ..graphs import compact
 from ..partitions import Deadline
 from ._components import Component, Components
 from ._highs import HIGHS_BITS, HIGHS_FRACTION_BITS, solve_by_highs
-from ._subsets import SUBSET_BITS, best_partition
+from ._objective import SAFE_WEIGHT
+from ._packing import Sets
+from ._subsets import MOST_LP_NODES, SUBSET_BITS, best_partition, best_sets
 
 MOST_NODES = 40
 # Up to this size, trying all subsets is faster than HiGHS.
@@ -56,6 +58,29 @@ class _Branch(NamedTuple):
 
     def most_gain(self) -> int:
         return self.gain + self.weights[self.weights > 0].sum() // 2
+
+
+def optimal_labels(components: Components, labels: np.ndarray, deadline: Deadline) -> np.ndarray:
+    """``labels``, unless others are better."""
+    chosen = np.flatnonzero((components.sizes > 1) & (components.costs(labels) > 0))
+    labels, proved = solve_exactly(components, chosen, labels, deadline)
+    if len(proved) < len(chosen):
+        raise TimeoutError("no optimum was proved within time_limit. Use method='auto'")
+    return labels
+
+
+def optimal_sets(components: Components) -> Sets:
+    """The cluster LP over all sets of groups."""
+    components.check_sizes(MOST_LP_NODES, "the full cluster LP")
+    sets = Sets.empty()
+    for component in components.listed(np.flatnonzero(components.sizes > 1)):
+        weights, scale = pair_weights(component, components.objective.repulsion)
+        most = int(SAFE_WEIGHT) * scale
+        gains = np.where(
+            component.parted(), -np.inf, (weights.clip(-most, most) / scale).astype(float)
+        )
+        sets = sets.joined(best_sets(gains, np.unique(components.groups[component.nodes])))
+    return sets.feasible(np.ones(len(components.of_group)), 0)
 
 
 def solve_exactly(

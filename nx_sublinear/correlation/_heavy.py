@@ -25,7 +25,7 @@ def tie_heavy_edges(
 ) -> Constraints:
     """The constraints, with must-links for the heavy edges that should stay inside clusters."""
     edges = objective.edges
-    for least in [] if objective.by_sign else _gaps(edges.w):
+    for least in [] if objective.by_sign else _tiers(edges.w):
         heavy = objective._replace(edges=edges.where(abs(edges.w) >= least))
         groups, graph, _ = reduce_to_instance(heavy, constraints)
         solver = Solver(graph, rng, deadline, is_weighted=True)
@@ -36,7 +36,7 @@ def tie_heavy_edges(
     return constraints
 
 
-def _gaps(weights: np.ndarray) -> list[float]:
+def _tiers(weights: np.ndarray) -> list[float]:
     """The sizes from which edges are heavy, falling."""
     # The exponent of each float, which is 0 for a weight of 0.
     counts = np.bincount(np.ascontiguousarray(weights).view(np.int64) >> 52 & 2047)[1:]

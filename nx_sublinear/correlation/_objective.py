@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import as_float
 from ..graphs import EdgeList, compact, connected_components
 from ..sources import WeightRule
 
@@ -17,17 +16,10 @@ SCORES = WeightRule(
     infinite_reason="but a score must be finite. For a pair that is certain, pass must_link or "
     "cannot_link, or clip the scores"
 )
+#: Sums of weights up to this do not overflow. Searches take any larger one as this.
+SAFE_WEIGHT = 1e290
 #: The share of a long sum that may be rounding.
 ROUNDING = 1e-12
-
-
-def check_missing(missing: Any) -> float | None:
-    if missing is not None and not -math.inf < as_float(missing) <= 0:
-        raise ValueError(
-            f"missing must be None or a finite number of at most 0, not {missing!r}. It is the "
-            "weight of a pair that has no edge, and 0 says that nothing is known of those"
-        )
-    return None if missing is None else float(missing)
 
 
 class Objective(NamedTuple):
@@ -61,6 +53,10 @@ class Objective(NamedTuple):
     @property
     def is_integral(self) -> bool:
         return self.repulsion % 1 == 0 and not (self.edges.w % 1).any()
+
+    def among(self, is_in: np.ndarray) -> Objective:
+        """For the nodes with a flag, by their places among those."""
+        return self if is_in.all() else self._replace(edges=self.edges.among(is_in))
 
     def cost(self, labels: np.ndarray) -> float:
         """The true sum, rounded once. So a better clustering never seems to cost more."""

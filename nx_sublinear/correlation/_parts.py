@@ -2,50 +2,42 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ..graphs import EdgeList
+from ..graphs import CSR, EdgeList
 from ..partitions import Deadline
-from ._constraints import Constraints
-from ._heavy import tie_heavy_edges
+from ._components import Components
+from ._margins import margins_of
 from ._objective import Objective
-from ._reduction import reduce_to_instance, split_unlinked
-from ._solver import Solver
-
-
-class Part(NamedTuple):
-    """A union of components, which one worker clusters."""
-
-    #: Rising positions in the whole graph. The constraints go by places in this.
-    nodes: np.ndarray
-    constraints: Constraints
-
-
-def part_of(is_in: np.ndarray, constraints: Constraints) -> Part:
-    """No must-link may lead out of it."""
-    (must, bearers, tags), nodes = constraints, np.flatnonzero(is_in).astype(np.int32)
-    must, own = must[:, is_in[must[0]]], is_in[bearers]
-    places = [np.searchsorted(nodes, x) for x in (must, bearers[own])]
-    return Part(nodes, Constraints(places[0], places[1], tags[own]))
+from ._plan import Plan
+from ._search import Search
+from ._update import update
 
 
 def cluster_part(
-    part: Part, edges: EdgeList, missing: float | None, seed: int
+    plan: Plan, is_in: np.ndarray, edges: EdgeList, seed: int
 ) -> tuple[np.ndarray, float]:
-    """For each of the part's nodes, a label that no other part uses; and the cost."""
-    if len(part.nodes) == 0:
-        return part.nodes, 0.0
-    places = np.empty(part.nodes[-1] + 1, np.int32)
-    places[part.nodes] = np.arange(len(part.nodes))
-    objective = Objective.of(
-        EdgeList(len(part.nodes), places[edges.u], places[edges.v], edges.w), missing
-    )
-    rng, deadline = np.random.default_rng(seed), Deadline()
-    tied = tie_heavy_edges(objective, part.constraints, rng, deadline)
-    groups, graph, _ = reduce_to_instance(objective, tied)
-    solver = Solver(graph, rng, deadline, missing is not None)
-    solver.run()
-    labels = split_unlinked(objective, solver.best[groups], part.constraints)
-    return part.nodes[labels], objective.cost(labels)
+    """For each node with a flag, a label that no other part uses; and the cost."""
+    nodes, rng, deadline = np.flatnonzero(is_in), np.random.default_rng(seed), Deadline()
+    if len(nodes) == 0:
+        return nodes.astype(np.int32), 0.0
+    objective = Objective.of(edges.among(is_in), plan.scoring.missing)
+    components = Components(objective, plan.searched.among(is_in))
+    search = Search(components, rng, deadline)
+    labels = search.labels
+    if (previous := plan.to_update) is not None:
+        previous = previous._replace(codes=previous.codes[nodes])
+        labels = update(components, previous, labels, search.is_large, rng, deadline)
+    return nodes[labels].astype(np.int32), objective.cost(labels)
+
+
+def margins_of_part(
+    plan: Plan, is_in: np.ndarray, edges: EdgeList, labels: np.ndarray
+) -> np.ndarray:
+    """For each node with a flag. ``edges`` has all of theirs, and ``labels`` is for all nodes."""
+    objective, nodes = Objective.of(edges, plan.scoring.missing), np.flatnonzero(is_in)
+    indptr, indices, weights = objective.edges.adjacency()
+    lengths = np.diff(indptr)
+    own = np.repeat(is_in, lengths)
+    rows = CSR(np.append(0, lengths[nodes].cumsum()), indices[own], weights[own])
+    return margins_of(nodes, rows, labels, objective.repulsion, plan.constraints)

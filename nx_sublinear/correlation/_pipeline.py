@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
+import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,18 +14,19 @@ from ..partitions import Deadline, Instance
 from ..sampling import Options, progress_bar
 from ._certificate import prove_bound
 from ._components import Components
-from ._constraints import Constraints
 from ._costs import Costs, ExactCosts, SampledCosts
-from ._exact import MOST_NODES, pair_weights, solve_exactly
+from ._exact import MOST_NODES, optimal_labels, optimal_sets
 from ._heavy import tie_heavy_edges
 from ._lp import add_singletons
-from ._objective import Objective
-from ._packing import Sets
+from ._plan import Plan
 from ._reduction import reduce_to_instance, split_unlinked
-from ._results import Clustering, ClusterLP, clustering
+from ._results import Clustering, ClusterLP, priced_clustering
 from ._sampled import DRAWS, RowSampler, sampled_instance
+from ._scores import WeightRange
+from ._search import Fractional, Search
+from ._small import with_small_components
 from ._solver import Solver
-from ._subsets import MOST_LP_NODES, best_sets
+from ._update import update
 
 # "auto" samples a graph with at least this many "+" entries, in all and for each node.
 _DENSE_ENTRIES, _DENSE_DEGREE = 10**6, 500
@@ -36,78 +38,40 @@ class Task(NamedTuple):
     """The arguments of one call."""
 
     reader: Reader
-    missing: float | None
-    constraints: Constraints
+    plan: Plan
     options: Options
 
+    def read_whole(self) -> ExactCosts:
+        reader, scoring = self.reader, self.plan.scoring
+        edges = reader.edges()
+        objective = scoring.objective(edges, reader.precision)
+        weights = WeightRange.of((edges if objective.by_sign else objective.edges).w)
+        scoring.warn_of_misreading(weights, reader.n, self.plan.searched)
+        return ExactCosts(objective, reader.queries, self.plan.constraints)
 
-class Problem:
-    """A graph, read whole or sampled, as an instance on groups of its nodes."""
-
-    def __init__(self, task: Task, may_sample: bool, deadline: Deadline) -> None:
-        reader, missing, constraints, options = self.task = task
-        if missing is not None or constraints.any:
-            may_sample = False
+    def sample(self) -> tuple[RowSampler, np.ndarray, Instance] | None:
+        """The sampler, each node's atom and the instance on the atoms, unless all must be read."""
+        reader, options = self.reader, self.options
+        if not self.plan.is_plain:
             if options.method == "sample":
-                warn("weights and constraints cannot be sampled, so the whole graph is read")
-        self._rows = _rows_to_sample(reader, options) if may_sample else None
-        self.objective: Objective | None = None
-        if self._rows is not None:
-            self.groups, self.graph, unexplained = sampled_instance(self._rows)
-            self.units = np.ones(self.graph.n)
-            affordable = self._rows.degrees.sum() + reader.n <= reader.remaining
-            if unexplained > _UNEXPLAINED_TO_READ and options.method == "auto" and affordable:
-                self._rows = None
-            elif unexplained > _UNEXPLAINED_TO_WARN:
-                warn(
-                    "the sample found no cluster for many nodes, and may have missed small or "
-                    "faint ones. method='auto' with no max_queries reads the whole graph then"
-                )
-        if self._rows is None:
-            self.objective = Objective.of(reader.edges(), missing)
-            self._tied = tie_heavy_edges(self.objective, constraints, options.rng, deadline)
-            self.groups, self.graph, self.units = reduce_to_instance(self.objective, self._tied)
+                warn("weights, constraints and updates cannot be sampled, so all edges are read")
+            return None
+        if (rows := _rows_to_sample(reader, options)) is None:
+            return None
+        atoms, graph, unexplained = sampled_instance(rows)
+        affordable = rows.degrees.sum() + reader.n <= reader.remaining
+        if unexplained > _UNEXPLAINED_TO_READ and options.method == "auto" and affordable:
+            return None
+        self.plan.scoring.warn_of_misreading(rows.weights, reader.n, self.plan.constraints)
+        if unexplained > _UNEXPLAINED_TO_WARN:
+            warn(
+                "the sample found no cluster for many nodes, and may have missed small or faint "
+                "ones. method='auto' with no max_queries reads the whole graph then"
+            )
+        return rows, atoms, graph
 
-    def optimal_sets(self) -> Sets:
-        """The cluster LP over all sets, with gains in the instance's units."""
-        assert self.objective is not None
-        components, sets = Components(self.objective, self._tied), Sets.empty()
-        components.check_sizes(MOST_LP_NODES, "the full cluster LP")
-        for component in components.listed(np.flatnonzero(components.sizes > 1)):
-            nodes = np.unique(components.groups[component.nodes])
-            weights, scale = pair_weights(component, self.objective.repulsion)
-            gains = (weights / (scale * Fraction(self.units[nodes[0]]))).clip(-1e300, 1e300)
-            gains = np.where(component.parted(), -np.inf, gains.astype(float))
-            sets = sets.joined(best_sets(gains, nodes))
-        return sets.feasible(np.ones(self.graph.n), 0)
-
-    def solver(self, deadline: Deadline) -> Solver:
-        return Solver(self.graph, self.task.options.rng, deadline, self.task.missing is not None)
-
-    def labels(self, found: np.ndarray) -> np.ndarray:
-        """A clustering of the instance, as one of the nodes."""
-        labels = found[self.groups]
-        if self.objective is None:
-            return labels
-        return split_unlinked(self.objective, labels, self.task.constraints)
-
-    def costs(self, labels: np.ndarray) -> Costs:
-        """What prices clusterings of the nodes. It is most accurate near ``labels``."""
-        if self._rows is not None:
-            return SampledCosts.accurate_for(labels, self._rows, self.task.options)
-        assert self.objective is not None
-        return ExactCosts(self.objective, self.task.reader.queries)
-
-    def relaxation(
-        self, atoms: np.ndarray, coarse: Instance, sets: Sets, costs: Costs
-    ) -> ClusterLP:
-        """``sets`` are of the nodes of ``coarse``, which are the instance's ``atoms``."""
-        units = np.ones(coarse.n)
-        units[atoms] = self.units
-        sets = sets._replace(gains=sets.gains * units[sets.items[sets.starts[:-1]]])
-        return ClusterLP(
-            self.task.reader.index.listed_names(), atoms[self.groups], coarse, sets, costs
-        )
+    def relaxation(self, solution: Fractional, costs: Costs) -> ClusterLP:
+        return ClusterLP(self.reader.index.listed_names(), *solution, costs)
 
 
 def _rows_to_sample(reader: Reader, options: Options) -> RowSampler | None:
@@ -129,66 +93,78 @@ def _rows_to_sample(reader: Reader, options: Options) -> RowSampler | None:
 
 
 def solve_lp(task: Task) -> ClusterLP:
-    problem = Problem(task, True, Deadline())
-    graph = problem.graph
-    if task.options.method == "exact" or graph.n == 0:
-        sets = add_singletons(problem.optimal_sets(), graph.n)
-        return problem.relaxation(np.arange(graph.n), graph, sets, problem.costs(problem.groups))
-    with progress_bar(task.options.progress, "stages") as report:
-        solver = problem.solver(Deadline())
+    options, deadline = task.options, Deadline()
+    if (sample := task.sample()) is not None:
+        rows, groups, graph = sample
+        units = np.ones(graph.n)
+    else:
+        exact = task.read_whole()
+        tied = tie_heavy_edges(exact.objective, task.plan.constraints, options.rng, deadline)
+        groups, graph, units = reduce_to_instance(exact.objective, tied)
+        if options.method == "exact" or graph.n == 0:
+            sets = add_singletons(optimal_sets(Components(exact.objective, tied)), graph.n)
+            return task.relaxation(Fractional(groups, graph, sets), exact)
+    with progress_bar(options.progress, "stages") as report:
+        solver = Solver(graph, options.rng, deadline, task.plan.scoring.missing is not None)
         found = solver.search()
         report(1, 2)
         sets = solver.relax(found, effort=3)
         report(2, 2)
-    costs = problem.costs(solver.best[problem.groups])
-    return problem.relaxation(solver.atoms, solver.coarse, sets, costs)
+    costs = (
+        exact if sample is None else SampledCosts.accurate_for(solver.best[groups], rows, options)
+    )
+    return task.relaxation(Fractional.of(solver, sets, groups, units), costs)
 
 
 def find_clusters(task: Task, time_limit: float | None, certify: bool) -> Clustering:
     reader, options, deadline = task.reader, task.options, Deadline(time_limit)
     # Who gives time wants the best clustering, which a sample cannot show.
     may_sample = options.method == "sample" or time_limit is None or reader.limit < np.inf
-    if options.method == "exact" or reader.n == 0:
-        return _optimal_clustering(task, deadline)
-    problem = Problem(task, may_sample and not certify, deadline)
-    objective, bound = problem.objective, 0.0
     with progress_bar(options.progress, "stages") as report:
-        solver = problem.solver(deadline)
-        sets, passes = solver.run(report), 1
-        labels = problem.labels(solver.best)
-        if certify and objective is not None:
-            components = Components(objective, task.constraints)
-            labels, bound = prove_bound(
-                components, _split(components, labels), options.rng, deadline
-            )
-        while time_limit and objective and not deadline.passed() and objective.cost(labels) > bound:
-            newer, passes = solver.run_again(), passes + 1
-            labels = objective.crossover(labels, problem.labels(solver.best))
-            sets = max(sets, newer, key=lambda solution: solution.gains @ solution.amounts)
+        if may_sample and not certify and (sample := task.sample()) is not None:
+            return _cluster_sample(task, *sample, deadline, report)
+        costs = task.read_whole()
+        objective, is_exact = costs.objective, options.method == "exact" or reader.n == 0
+        components = Components(objective, task.plan.searched)
+        if is_exact:
+            components.check_sizes(MOST_NODES, "the optimal clustering")
+        search = Search(components, options.rng, deadline, report)
+        labels, bound, passes = search.labels, 0.0, 1
+        if is_exact:
+            labels, bound = optimal_labels(components, labels, deadline), math.inf
+        elif certify:
+            labels, bound = prove_bound(components, labels, options.rng, deadline)
+        # Only large components gain by more time, and none once they are at their bound.
+        while time_limit and search.is_large.any() and not deadline.passed():
+            if objective.cost(labels) <= bound:
+                break
+            search.run_again()
+            labels, passes = objective.crossover(labels, search.labels), passes + 1
             report(4 * passes, 4 * passes)
-    labels = labels if objective is None else split_unlinked(objective, labels, task.constraints)
-    costs = problem.costs(labels)
-    result = clustering(labels, reader.index.listed_names(), costs.of(labels))
-    result.lp = problem.relaxation(solver.atoms, solver.coarse, sets, costs)
-    if certify and objective is not None:
+    if labels is not search.labels:
+        labels = split_unlinked(objective, labels, components.constraints)
+    if (previous := task.plan.to_update) and reader.n:
+        labels = update(components, previous, labels, search.is_large, options.rng, deadline)
+    result = priced_clustering(labels, reader.index.listed_names(), costs, task.plan.previous)
+    if not is_exact:
+        result.lp = ClusterLP(result.nodes, *search.solution(), costs)
+    if is_exact or certify:
         result.lower_bound = objective.typed(min(bound, float(result.cost)))
     return result
 
 
-def _split(components: Components, labels: np.ndarray) -> np.ndarray:
-    return np.unique(labels * len(labels) + components.labels, return_inverse=True)[1]
-
-
-def _optimal_clustering(task: Task, deadline: Deadline) -> Clustering:
-    objective = Objective.of(task.reader.edges(), task.missing)
-    components = Components(objective, task.constraints)
-    components.check_sizes(MOST_NODES, "the optimal clustering")
-    chosen = np.flatnonzero(components.sizes > 1)
-    labels, proved = solve_exactly(components, chosen, components.groups, deadline)
-    if len(proved) < len(chosen):
-        raise TimeoutError("no optimum was proved within time_limit. Use method='auto'")
-    labels = split_unlinked(objective, labels, task.constraints)
-    cost = ExactCosts(objective, task.reader.queries).of(labels)
-    result = clustering(labels, task.reader.index.listed_names(), cost)
-    result.lower_bound = objective.typed(float(cost))
+def _cluster_sample(
+    task: Task,
+    rows: RowSampler,
+    atoms: np.ndarray,
+    graph: Instance,
+    deadline: Deadline,
+    report: Callable[[int, int], None],
+) -> Clustering:
+    solver = Solver(graph, task.options.rng, deadline)
+    sets = solver.run(report)
+    labels = with_small_components(solver.best[atoms], *rows.read_short_rows())
+    costs = SampledCosts.accurate_for(labels, rows, task.options)
+    result = priced_clustering(labels, task.reader.index.listed_names(), costs)
+    result.lp = task.relaxation(Fractional.of(solver, sets, atoms, np.ones(graph.n)), costs)
     return result

@@ -12,16 +12,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..graphs import EdgeList, compact, connected_components
+from ..graphs import EdgeList, compact
 from ..partitions import ClusterLimits, Instance
 from ._components import linked_components
 from ._constraints import Constraints
 from ._objective import Objective
+from ._tabu import PENALTY
 
 # A component's unit is this share of the mean length of its rows as vectors.
 _UNIT = 1 / 3
 # No weight counts as more units than this, or its rounding would drown the others.
 _WIDEST = 1e12
+# Tags may become twice as many edges as a sweep has work, or this many.
+_FEWEST_PENALTIES = 10**5
 
 
 def sign_instance(edges: EdgeList, counts: np.ndarray | None = None) -> Instance:
@@ -32,21 +35,23 @@ def sign_instance(edges: EdgeList, counts: np.ndarray | None = None) -> Instance
 
 
 def reduce_to_instance(
-    objective: Objective, constraints: Constraints
+    objective: Objective, constraints: Constraints, links: np.ndarray | None = None
 ) -> tuple[np.ndarray, Instance, np.ndarray]:
     """The instance's node for each of the graph's, the instance, and its nodes' units.
 
     Must-links join several nodes into one. A node's unit is what a gain of 1 is worth there.
+    ``links`` are further pairs that may share a cluster though nothing ties them.
     """
     edges, n = objective.edges, objective.edges.n
     groups, units = np.arange(n), np.ones(n)
     if objective.by_sign and not constraints.any:
         return groups, sign_instance(edges), units
-    component = linked_components(edges, edges.w > 0, constraints)
+    tied = constraints if links is None else Constraints(np.c_[constraints.must, links])
+    component = linked_components(edges, edges.w > 0, tied)
     if not (within := component[edges.u] == component[edges.v]).all():
         edges = edges.where(within)
     if constraints.must.size:
-        groups = connected_components(n, *constraints.must).astype(np.int64)
+        groups = constraints.groups(n)
         edges = edges.where(groups[edges.u] != groups[edges.v])
     if not objective.by_sign:
         units = _units(edges, component)
@@ -58,6 +63,33 @@ def reduce_to_instance(
     if not constraints.must.size:
         return groups, graph, units
     return groups, graph.contract(groups), units[np.unique(groups, True)[1]]
+
+
+def tags_as_penalties(graph: Instance) -> Instance:
+    """The same problem, with the pairs of the rarer tags as negative edges.
+
+    Each outweighs, narrowly, all that one of its ends can gain. So no local optimum joins such a
+    pair, but a search can pass through one to swap a node for the one that blocks it.
+    """
+    limits, n = graph.limits, graph.n
+    counts = np.bincount(limits.tags)
+    sizes = np.sort(counts)
+    is_affordable = (sizes * (sizes - 1) // 2).cumsum() <= max(2 * graph.work, _FEWEST_PENALTIES)
+    is_rare = (counts < sizes[~is_affordable].min(initial=n + 1))[limits.tags]
+    if not is_rare.any():
+        return graph
+    order = np.flatnonzero(is_rare)[np.argsort(limits.tags[is_rare], kind="stable")]
+    bearers, tags = limits.bearers[order], limits.tags[order]
+    earlier = np.arange(len(tags)) - np.searchsorted(tags, tags)
+    places = np.repeat(np.arange(len(tags)), earlier)
+    u, v = bearers[places], bearers[places + np.arange(len(places)) - earlier.cumsum()[places]]
+    nets = graph.nets()
+    most = PENALTY * nets._replace(w=nets.w.clip(0)).strengths() + 1e-6
+    parted = EdgeList.between(
+        n, u, v, graph.sizes[u] * graph.sizes[v] - np.minimum(most[u], most[v])
+    )
+    common = ClusterLimits.of_tags(n, limits.bearers[~is_rare], compact(limits.tags[~is_rare]))
+    return Instance.of(graph.edges().joined(parted).merged(np.minimum), graph.sizes, common)
 
 
 def split_unlinked(

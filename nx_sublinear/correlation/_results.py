@@ -12,17 +12,20 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Seed, check_choice, generator, own_attributes, stored_format
+from ..checks import Seed, check_choice, generator, own_attributes, require, stored_format
 from ..docstrings import documented
 from ..estimate import Estimate, Queries
-from ..graphs import EdgeList, Partition, groups, largest_first
+from ..graphs import EdgeList, Partition, groups, in_order_of_meeting, largest_first
 from ..partitions import ClusterLimits, Instance
+from ._constraints import Constraints
 from ._costs import Costs, ExactCosts, SampledCosts
 from ._objective import Objective
 from ._packing import Sets
+from ._previous import Previous
 from ._rounding import ROUNDINGS
 
-_FORMAT = 1
+#: Format 2 of the LP has the constraints beside its edges.
+_FORMAT = 2
 _LP_ATTRIBUTES = "clusters", "weights", "value", "queries"
 
 
@@ -41,7 +44,8 @@ class Clustering(Partition):
         No clustering that keeps the constraints costs less. None unless ``certify`` or an exact
         method proved it.
     lp : ClusterLP or None
-        The fractional solution that was rounded. Exact methods have none.
+        The fractional solution that was rounded. In components of up to 50 nodes it is the
+        clustering itself. Exact methods have none.
 
     See Also
     --------
@@ -61,11 +65,61 @@ class Clustering(Partition):
     cost: Estimate
     lower_bound: float | None = None
     lp: ClusterLP | None = None
+    #: The ids that earlier clusterings had and this one has not; of integers, only the largest.
+    _retired_ids: Sequence[Any] = ()
+    #: Each node's earlier id, or None.
+    _previous_ids: list[Any] | None = None
+    _costs: Costs | None = None
 
     @property
     def queries(self) -> Queries:
         """What the call read."""
         return self.cost.queries
+
+    @cached_property
+    def ids(self) -> list[Any]:
+        """An id for each set, as a list: 0, 1, 2, ... unless ``previous`` was given.
+
+        An old id goes to the cluster that has most of its nodes. A new cluster gets one that was
+        never used: the next integer, or else one that is made from its first node.
+        """
+        return list(range(len(self)))
+
+    @cached_property
+    def margins(self) -> np.ndarray:
+        """For each of ``nodes``, what its best single move would add to the cost.
+
+        A node may move to a cluster that it has an edge to, or out of its own, if the constraints
+        allow. Low margins mark the doubtful nodes. With no move it is inf, and if the graph was
+        sampled NaN. It is negative only where a move would gain, as ``frozen`` nodes may.
+        """
+        costs = self._costs or (self.lp and self.lp._costs)  # noqa: SLF001
+        if isinstance(costs, ExactCosts):
+            return costs.margins(self.labels)
+        return np.full(len(self.labels), np.nan)
+
+    def to_frame(self) -> Any:
+        """Give a row for each node, in the order of ``nodes``. This needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by node, with the id of its "cluster" and its "margin". After an update,
+            "previous" holds its earlier id, or a missing value if it is new.
+        """
+        frame, pd = super().to_frame(), require("pandas", "tables")
+        frame["cluster"] = pd.Series(self.ids).array.take(self.labels)
+        frame["margin"] = self.margins
+        if self._previous_ids is not None:
+            kind = {"i": "Int64", "u": "UInt64"}.get(frame["cluster"].dtype.kind)
+            frame["previous"] = pd.Series(self._previous_ids, dtype=kind).array
+        return frame
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        if state.pop("_costs", None) and self.lp is None:  # The LP holds the edges.
+            state["margins"] = self.margins
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
@@ -79,9 +133,24 @@ class Clustering(Partition):
             self.labels = np.array([places[v] for v in self.nodes], np.int64)
 
 
-def clustering(labels: np.ndarray, nodes: Sequence[Any], cost: Estimate) -> Clustering:
-    result = Clustering.of(largest_first(labels), nodes)
+def clustering(
+    labels: np.ndarray, nodes: Sequence[Any], cost: Estimate, previous: Previous | None = None
+) -> Clustering:
+    result = Clustering.of(largest_first(in_order_of_meeting(labels)), nodes)
     result.cost = cost
+    if previous is not None:
+        result.ids, retired = previous.carry_ids(result.labels, nodes)
+        earlier = list(map([*previous.ids, None].__getitem__, previous.codes.tolist()))
+        vars(result).update(_retired_ids=retired, _previous_ids=earlier)
+    return result
+
+
+def priced_clustering(
+    labels: np.ndarray, nodes: Sequence[Any], costs: Costs, previous: Previous | None = None
+) -> Clustering:
+    """One that keeps the means to find its margins."""
+    result = clustering(labels, nodes, costs.of(labels), previous)
+    vars(result).update(_costs=costs)
     return result
 
 
@@ -172,7 +241,9 @@ class ClusterLP:
         costs = self._costs._asdict()
         if isinstance(self._costs, ExactCosts):
             edges, missing = costs.pop("objective")
-            costs.update(plus=tuple(edges), missing=missing)
+            costs.update(
+                plus=tuple(edges), missing=missing, constraints=tuple(costs["constraints"])
+            )
         return {
             "format": _FORMAT,
             "nodes": self._nodes,
@@ -192,7 +263,9 @@ class ClusterLP:
             costs: Costs = SampledCosts(**stored)
         else:
             objective = Objective(EdgeList(*stored["plus"]), stored.get("missing"))
-            costs = ExactCosts(objective, stored["queries"])
+            costs = ExactCosts(
+                objective, stored["queries"], Constraints(*stored.get("constraints", ()))
+            )
         graph = Instance(*state["graph"])._replace(limits=ClusterLimits(*state["limits"]))
         sets = Sets(*state["sets"])
         ClusterLP.__init__(self, state["nodes"], state["atoms"], graph, sets, costs)

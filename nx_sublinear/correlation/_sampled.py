@@ -15,6 +15,8 @@ from ..access import Probe, shared_rate
 from ..graphs import EdgeList, Votes, compact
 from ..partitions import Deadline, Instance, anneal
 from ._reduction import sign_instance
+from ._scores import WeightRange
+from ._small import MOST_SMALL
 
 #: "+" neighbours to draw for each node in a round, and for a node whose place is in doubt.
 DRAWS, _DRAWS_IN_DOUBT = 24, 96
@@ -50,10 +52,13 @@ class RowSampler:
         self.degrees = probe.degrees(np.arange(probe.reader.n))
         #: The share of entries that are "+" edges.
         self.plus_share = 1.0
+        #: The range of the weights that the pilot met, and the "+" degrees that the draws suggest.
+        self.weights, self._plus_degrees = WeightRange(), np.zeros(len(self.degrees))
         if self.degrees.any():
             size = int(min(_PILOT, len(self.degrees), probe.reader.remaining / 8))
             v = probe.rng.choice(len(self.degrees), size, p=self.degrees / self.degrees.sum())
-            weights = probe.entries(v, probe.rng.integers(self.degrees[v]))[1]
+            u, weights = probe.entries(v, probe.rng.integers(self.degrees[v]))
+            self.weights = WeightRange.of(weights[u != v])
             self.plus_share = (np.count_nonzero(weights > 0) + 1) / (size + 1)
 
     def draw(self, wanted: np.ndarray | int) -> Draws:
@@ -64,7 +69,26 @@ class RowSampler:
             counts = np.minimum(counts, np.maximum(counts * (affordable / counts.sum()) // 1, 1))
         v, places = self.probe.spread(self.degrees, counts.astype(np.int64))
         u, weights = self.probe.entries(v, places)
-        return Draws(v[weights > 0], u[weights > 0], self.degrees / np.maximum(counts, 1))
+        draws = Draws(v[weights > 0], u[weights > 0], self.degrees / np.maximum(counts, 1))
+        guesses = np.bincount(draws.v, minlength=len(counts)) * draws.rates
+        self._plus_degrees = np.where(counts > 0, guesses, self._plus_degrees)
+        return draws
+
+    def read_short_rows(self) -> tuple[EdgeList, np.ndarray]:
+        """The "+" edges of the nodes that may be in small components, and a flag on those nodes."""
+        n, probe = len(self.degrees), self.probe
+        edges, is_whole = EdgeList(n, none := np.zeros(0, np.int64), none, none), np.zeros(n, bool)
+        nodes = np.flatnonzero(self._plus_degrees < MOST_SMALL)
+        while len(nodes) and (lengths := self.degrees[nodes]).sum() <= probe.reader.remaining / 4:
+            owners, places = probe.spread(lengths, lengths)
+            u, weights = probe.entries(nodes[owners], places)
+            found = EdgeList.between(n, nodes[owners], u, weights).where(weights > 0)
+            edges, is_whole[nodes] = edges.joined(found), True
+            is_short = np.bincount(owners, weights > 0, len(nodes)) < MOST_SMALL
+            near = np.unique(u[is_short[owners] & (weights > 0)])
+            # The draws may have overstated a short row, but hardly by this much.
+            nodes = near[~is_whole[near] & (self._plus_degrees[near] < 4 * MOST_SMALL)]
+        return edges, is_whole
 
 
 def propose_clusters(edges: EdgeList, rng: np.random.Generator) -> np.ndarray:

@@ -87,3 +87,29 @@ class GraphInput:
     networkx.NetworkXNotImplemented
         If ``G`` is directed. Pass ``as_oracle(G, undirected=True)``.
     """
+
+
+class Scores:
+    """The text of the functions of correlation clustering that take scores.
+
+    Parameters
+    ----------
+    threshold : float, optional
+        The score at which a pair is as likely to match as not. Sizes then count, each edge weighs
+        its score less this, and ``missing`` is 0 unless it is given.
+    """
+
+
+class Updates:
+    """The text of the functions that update a clustering.
+
+    Parameters
+    ----------
+    previous : Clustering, dict, Series, sequence or list of sets, optional
+        An earlier clustering, or a cluster id for some or all nodes. Nodes that have left the graph
+        are ignored. The search starts there, changes a cluster only if that lowers the cost or a
+        constraint demands it, and carries the ids over to the result's ``ids``.
+    frozen : bool, default False
+        The nodes of ``previous`` keep their clusters and ids, and only the others are placed. A
+        frozen cluster that breaks a constraint raises ValueError.
+    """

@@ -35,6 +35,12 @@ class EdgeList(NamedTuple):
     def where(self, keep: np.ndarray | slice) -> EdgeList:
         return EdgeList(self.n, self.u[keep], self.v[keep], self.w[keep])
 
+    def among(self, is_in: np.ndarray) -> EdgeList:
+        """The subgraph of the nodes with a flag, by their places among those."""
+        places = is_in.cumsum(dtype=np.int32) - 1
+        _, u, v, w = self.where(np.flatnonzero(is_in[self.u] & is_in[self.v]))
+        return EdgeList(int(is_in.sum()), places[u], places[v], w)
+
     def joined(self, *others: EdgeList) -> EdgeList:
         """All the edges, in new arrays."""
         return EdgeList(self.n, *map(np.concatenate, zip(*(x[1:] for x in (self, *others)))))

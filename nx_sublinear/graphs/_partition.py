@@ -5,14 +5,16 @@ from __future__ import annotations
 import gc
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
 
-from ..checks import stored_attributes
+from ..checks import require, stored_attributes
 
-_FORMAT = 1
+#: Format 2 may hold a clustering's ids, margins and previous ids.
+_FORMAT = 2
 
 
 def compact(labels: np.ndarray) -> np.ndarray:
@@ -52,7 +54,7 @@ class Partition(list[set[Any]]):
     labels: np.ndarray
 
     @classmethod
-    def of(cls, labels: np.ndarray, nodes: Sequence[Any]) -> Self:
+    def of(cls, labels: np.ndarray, nodes: Sequence[Any] | None = None) -> Self:
         """Build a partition from a label for each node.
 
         Parameters
@@ -66,13 +68,63 @@ class Partition(list[set[Any]]):
         -------
         Partition
             The sets, with these ``nodes`` and ``labels``.
+
+        Raises
+        ------
+        TypeError
+            If ``nodes`` is missing. To look up a node, use :meth:`cluster_of`.
         """
+        if nodes is None:
+            raise TypeError(
+                "of(labels, nodes) builds a partition. For the set that holds a node, use "
+                "cluster_of(node)"
+            )
         partition = cls(groups(labels, nodes))
         partition.nodes, partition.labels = nodes, labels.astype(np.int64)
         return partition
 
+    def cluster_of(self, node: Any) -> set[Any]:
+        """Find the set that holds a node.
+
+        Parameters
+        ----------
+        node : hashable
+            A node of the graph.
+
+        Returns
+        -------
+        set
+            One of the sets in this list. The first call builds an index of all nodes.
+
+        Raises
+        ------
+        KeyError
+            If no set holds it.
+        """
+        if node not in self._sets_by_node:
+            raise KeyError(f"the node {node!r} is in no cluster of this partition")
+        return self._sets_by_node[node]
+
+    def to_frame(self) -> Any:
+        """Give a row for each node, in the order of ``nodes``. This needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by node. The column "cluster" holds the place of the node's set.
+        """
+        pd = require("pandas", "tables")
+        index = pd.Index(self.nodes, name="node", tupleize_cols=False)
+        return pd.DataFrame({"cluster": self.labels}, index)
+
+    @cached_property
+    def _sets_by_node(self) -> dict[Any, set[Any]]:
+        return {node: cluster for cluster in self for node in cluster}
+
     def __getstate__(self) -> dict[str, Any]:
-        return {"format": _FORMAT, **vars(self)}
+        state = {"format": _FORMAT, **vars(self)}
+        state.pop("_sets_by_node", None)
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(stored_attributes(state, _FORMAT, "clustering"))

@@ -13,7 +13,7 @@ from numba.extending import intrinsic
 
 from ._bits import lowest_bit
 from ._bodies import compiled_body
-from ._memory import array_at, call_at, prefetch
+from ._memory import array_at, borrowed, call_at, prefetch
 
 _WORD, _POINTER = ir.IntType(64), ir.IntType(8).as_pointer()
 
@@ -59,3 +59,4 @@ _inline(prefetch)(lambda array, row: _prefetch_row(array, row))
 _inline(array_at)(lambda address, shape, dtype: numba.carray(_pointer_to(address), shape, dtype))
 _inline(lowest_bit)(lambda word: _trailing_zeros(word))
 _inline(call_at)(lambda address, one, other: _call(address, one, other))
+_inline(borrowed)(lambda array: array_at(array.ctypes.data, array.shape, array.dtype))

@@ -21,6 +21,11 @@ def array_at(address: int, shape: Any, dtype: Any) -> np.ndarray:
     return np.frombuffer((ctypes.c_char * size).from_address(address), dtype).reshape(shape)
 
 
+def borrowed(array: np.ndarray) -> np.ndarray:
+    """A kernel's C-ordered argument, as a view whose references compiled code need not count."""
+    return array
+
+
 def call_at(address: int, one: int, other: int) -> int:
     """Call the ``Callback`` at an address."""
     return int(Callback(address)(one, other))

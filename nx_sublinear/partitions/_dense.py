@@ -13,7 +13,7 @@ from ..graphs import compact
 from ..jit import compiled, inlined, scramble
 from ._deadline import Deadline
 from ._instance import Instance
-from ._limits import ClusterLimits, Tally, fits, record_move
+from ._limits import ClusterLimits, Tally, borrow, fits, record_move
 from ._moves import HORIZON, WORK_PER_CALL, draw_boltzmann
 
 # The table takes 8 bytes for each pair of nodes.
@@ -95,6 +95,7 @@ def _sweeps(
     n, count, draws = len(labels), 0, 0
     for size in members:
         count += size > 0
+    limits, tally = borrow(limits, tally)
     is_limited = len(limits.tags) + len(limits.loads) > 0
     for temperature in temperatures:
         for v in range(n):

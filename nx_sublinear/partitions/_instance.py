@@ -67,6 +67,12 @@ class Instance(NamedTuple):
         """The gain if every pair had its way."""
         return compiled(_positive_nets)(self) / 2
 
+    def separate_clashes(self, labels: np.ndarray) -> np.ndarray:
+        """Make a clustering keep to the tags. The nodes that gain most stay."""
+        if not len(self.limits.tags):
+            return labels
+        return self.limits.separate_clashes(labels, self.node_gains(labels))
+
     def contract(self, labels: np.ndarray) -> Instance:
         """One node for each cluster. The labels must be ``compact``."""
         sizes = np.bincount(labels, self.sizes).astype(float)

@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..graphs import compact
-from ..jit import compiled, inlined, jitable, scramble
+from ..jit import borrowed, compiled, inlined, jitable
 
 _FREE = -1
+# Odd steps that spread the keys over the table, and whose products do not overflow.
+_TAG_STEP, _CLUSTER_STEP = 0x4F1BBCDD, 0x6A09E667
 
 
 class ClusterLimits(NamedTuple):
@@ -41,16 +43,17 @@ class ClusterLimits(NamedTuple):
         tagged = ClusterLimits.of_tags(count, labels[self.bearers], self.tags)
         return tagged._replace(loads=self._cluster_loads(labels, count), capacity=self.capacity)
 
-    def separate_clashes(self, labels: np.ndarray) -> np.ndarray:
-        """Of the nodes in a cluster that bear one tag, all but the first go off alone."""
-        bearers = self.bearers
-        firsts = np.unique(self.tags << 32 | labels[bearers], return_index=True)[1]
+    def separate_clashes(self, labels: np.ndarray, ties: np.ndarray) -> np.ndarray:
+        """Of the nodes in a cluster that bear one tag, all but that of most ``ties`` go alone."""
+        order = np.argsort(-ties[self.bearers], kind="stable")
+        bearers = self.bearers[order]
+        firsts = np.unique(self.tags[order] << 32 | labels[bearers], return_index=True)[1]
         clashing, labels = np.delete(bearers, firsts), labels.copy()
         labels[clashing] = len(labels) + clashing
         return compact(labels)
 
     def tally(self, labels: np.ndarray) -> Tally:
-        keys = np.full(1 << (4 * len(self.tags)).bit_length(), _FREE)
+        keys = np.full(1 << (6 * len(self.tags)).bit_length(), _FREE)
         if len(self.tags):
             compiled(_add_all)(keys, self.tags << 32 | labels[self.bearers])
         return Tally(self._cluster_loads(labels, len(labels)), keys)
@@ -67,6 +70,14 @@ class Tally(NamedTuple):
 
 
 @inlined
+def borrow(limits: ClusterLimits, tally: Tally) -> tuple[ClusterLimits, Tally]:
+    """For an inner loop, in which counting references would take most of the time."""
+    loads, capacity, starts, tags = limits
+    limits = ClusterLimits(borrowed(loads), capacity, borrowed(starts), borrowed(tags))
+    return limits, Tally(borrowed(tally.loads), borrowed(tally.keys))
+
+
+@inlined
 def tags_of(limits: ClusterLimits, v: int) -> range:
     """The places of a node's tags."""
     return range(limits.starts[v], limits.starts[v + 1]) if len(limits.tags) else range(0)
@@ -77,7 +88,9 @@ def fits(limits: ClusterLimits, tally: Tally, v: int, c: Any) -> bool:
     """Whether the node may join the cluster, which it is not in."""
     allowed = len(limits.loads) == 0 or limits.loads[v] + tally.loads[c] <= limits.capacity
     for i in tags_of(limits, v):
-        allowed = allowed and tally.keys[_slot(tally.keys, limits.tags[i] << 32 | c)] == _FREE
+        if not allowed:
+            break
+        allowed = tally.keys[_slot(tally.keys, limits.tags[i] << 32 | c)] == _FREE
     return allowed
 
 
@@ -93,10 +106,10 @@ def record_move(limits: ClusterLimits, tally: Tally, v: int, old: Any, new: Any)
         tally.keys[_slot(tally.keys, key)] = key
 
 
-@jitable
+@inlined
 def _slot(keys: np.ndarray, key: int) -> int:
     """Where the key is, or would go."""
-    slot = scramble(key, 1) & (len(keys) - 1)
+    slot = ((key >> 32) * _TAG_STEP + (key & 0xFFFFFFFF) * _CLUSTER_STEP) >> 8 & (len(keys) - 1)
     while keys[slot] != _FREE and keys[slot] != key:
         slot = (slot + 1) & (len(keys) - 1)
     return slot

@@ -13,7 +13,7 @@ import numpy as np
 from ..jit import compiled, inlined, prefetch, scramble, uniform
 from ._deadline import Deadline
 from ._instance import Instance
-from ._limits import Tally, fits, record_move
+from ._limits import Tally, borrow, fits, record_move
 
 #: Work of one compiled call, so that Ctrl-C and the deadline are heard in time.
 WORK_PER_CALL = 2**24
@@ -48,23 +48,25 @@ def move_nodes(
     graph: Instance,
     labels: np.ndarray,
     temperatures: np.ndarray,
-    rng: np.random.Generator,
+    rng: np.random.Generator | None,
     deadline: Deadline,
     keep_count: bool = False,
 ) -> np.ndarray:
     """One sweep over the nodes at each temperature. At zero, sweeps end when nothing gains.
 
-    With ``keep_count``, no cluster is emptied and none is opened.
+    With ``keep_count``, no cluster is emptied and none is opened. Without ``rng``, nodes are
+    visited in order, so that greedy moves in one component depend on no other.
     """
     n, labels = graph.n, labels.astype(np.int32)
     clusters = np.column_stack([np.bincount(labels, graph.sizes, n), np.zeros(n)])
     members = np.bincount(labels, minlength=n).astype(np.int32)
-    order, asleep = visiting_order(n, rng), np.zeros(n, np.uint8)
+    order = np.arange(n, dtype=np.uint32) if rng is None else visiting_order(n, rng)
+    asleep = np.zeros(n, np.uint8)
     state = _State(labels, clusters, members, graph.limits.tally(labels), order, asleep)
     workspace = np.empty(n + 2, np.uint32), np.empty(n + 2), np.empty(n + 1, np.int32)
     step = max(1, WORK_PER_CALL // graph.work)
     for start in range(0, len(temperatures), step):
-        schedule, salt = temperatures[start : start + step], int(rng.integers(2**62))
+        schedule, salt = temperatures[start : start + step], int(rng.integers(2**62)) if rng else 0
         converged = compiled(_sweeps)(graph, state, schedule, salt, keep_count, *workspace)
         if converged or deadline.passed():
             break
@@ -120,6 +122,7 @@ def _sweeps(
     """Each node may join a neighbouring cluster or, as its option 0, a new one."""
     indptr, indices, weights, sizes, limits = graph
     labels, clusters, members, tally, order, asleep = state
+    limits, tally = borrow(limits, tally)
     is_limited, is_large = len(limits.loads) + len(limits.tags) > 0, len(order) > _CACHED_NODES
     spare = draws = 0
     for label in range(len(labels)):

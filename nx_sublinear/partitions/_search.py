@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ..graphs import additive_linkage, compact, connected_components, roots_of
+from ..graphs import additive_linkage, compact, connected_components, in_order_of_meeting, roots_of
 from ._deadline import Deadline
 from ._dense import is_dense, move_by_table
 from ._instance import Instance
@@ -23,7 +25,7 @@ _FINAL_TEMPERATURE, _GREEDY_SWEEPS, _GROUP_SWEEPS = 0.1, 20, 10
 def contract_greedily(graph: Instance, rng: np.random.Generator, deadline: Deadline) -> np.ndarray:
     """A start that lets the heaviest edges decide first. Only tags may limit the clusters."""
     merges = additive_linkage(graph.edges(), graph.sizes, LEAST_GAIN, deadline.passed)
-    labels = graph.limits.separate_clashes(compact(roots_of(merges, graph.n)))
+    labels = graph.separate_clashes(compact(roots_of(merges, graph.n)))
     labels = leiden_pass(graph, labels, rng, deadline)
     if len(graph.limits.tags):  # The contraction knew nothing of them.
         plain = leiden_pass(graph, np.arange(graph.n), rng, deadline)
@@ -110,3 +112,27 @@ def leiden_pass(
     start = leiden_pass(coarse, start, rng, deadline, temperature)
     del coarse
     return compact(move_nodes(graph, start[groups], greedy, rng, deadline))
+
+
+def descend(
+    graph: Instance,
+    labels: np.ndarray,
+    deadline: Deadline,
+    split: Callable[[np.ndarray], np.ndarray] = in_order_of_meeting,
+) -> np.ndarray:
+    """Move nodes in order, and merge clusters, until no such step gains.
+
+    ``split`` may split clusters at no loss between the sweeps. It numbers them by first nodes.
+    """
+    labels = split(labels)
+    for _ in range(_GREEDY_SWEEPS):
+        if deadline.passed():
+            break
+        moved = move_nodes(graph, labels, np.zeros(_GREEDY_SWEEPS), None, deadline)
+        if np.array_equal(moved, labels):
+            coarse = graph.contract(labels)
+            moved = move_nodes(coarse, np.arange(coarse.n), np.zeros(1), None, deadline)[labels]
+        if np.array_equal(moved, labels):
+            break
+        labels = split(moved)
+    return labels

@@ -59,6 +59,7 @@ def assert_feasible(lp, nodes):
 
 
 @given(graphs.small_graphs(max_nodes=7))
+@graphs.ANY_SCORES
 def test_optimum_and_bound_against_brute_force(graph):
     G = graphs.as_networkx(*graph)
     optimum = min(count_disagreements(G, parts) for parts in partitions(list(G)))
@@ -186,6 +187,7 @@ def test_signs_loops_and_isolated_nodes(host, path):
 
 
 @pytest.mark.parametrize("host", OBJECT_HOSTS)
+@graphs.ANY_SCORES
 def test_parallel_edges_count_once(host, path):
     G = HOSTS[host](3, [(0, 1, 1), (0, 1, 5), (0, 1, -9), (1, 2, 2)])
     assert (cost_of(G, [[0], [1], [2]]), cluster(G, **path).cost) == (2, 1)

@@ -67,6 +67,7 @@ def optimum(n, weights, is_constrained):
 
 
 @pytest.mark.parametrize("law", SIZES)
+@graphs.ANY_SCORES
 def test_bounds_and_optima_at_any_range(law):
     for seed in range(18):
         G, given, weights = problem(law, n := 4 + seed % 5, seed)
@@ -79,6 +80,7 @@ def test_bounds_and_optima_at_any_range(law):
 
 
 @pytest.mark.parametrize("law", SIZES)
+@graphs.ANY_SCORES
 def test_the_packing_alone_at_any_range(law, monkeypatch):
     monkeypatch.setattr("nx_sublinear.correlation._certificate.MOST_NODES", 0)
     for seed in range(9):
@@ -89,6 +91,7 @@ def test_the_packing_alone_at_any_range(law, monkeypatch):
 
 
 @pytest.mark.parametrize("law", SIZES)
+@graphs.ANY_SCORES
 def test_highs_at_any_range(law, monkeypatch):
     monkeypatch.setattr("nx_sublinear.correlation._exact._ENUMERATED", 3)
     for seed in range(6):

@@ -70,6 +70,7 @@ def instance(seed):
 
 
 @pytest.mark.parametrize("first", [0, 50])
+@graphs.ANY_SCORES
 def test_costs_bounds_and_constraints_match_brute_force(first):
     for seed in range(first, first + 50):
         G, missing, constraints = instance(seed)
@@ -98,6 +99,7 @@ def test_costs_bounds_and_constraints_match_brute_force(first):
 
 
 @pytest.mark.parametrize("missing", [0, -0.2, None])
+@graphs.ANY_SCORES
 def test_the_packing_alone_stays_below_the_optimum(missing, monkeypatch):
     monkeypatch.setattr("nx_sublinear.correlation._certificate.MOST_NODES", 0)
     shares = []
@@ -213,7 +215,9 @@ def test_weights_must_be_finite(weight):
 
 def test_sampling_gives_way_with_a_warning():
     with pytest.warns(RuntimeWarning, match="cannot be sampled"):
-        assert cluster(nx.path_graph(3), missing=0, method="sample").cost == 0
+        assert cluster(nx.path_graph(2), missing=0, cannot_link=[(0, 1)], method="sample").cost == 1
+    with pytest.warns(RuntimeWarning, match="cannot be sampled"):
+        assert cluster(nx.path_graph(3), missing=-0.5, method="sample").cost == 0.5
 
 
 def test_tables_and_igraph_take_constraints():

@@ -1,0 +1,154 @@
+"""The clusters of a graph in memory: each component by the method that suits it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..graphs import compact, in_order_of_meeting
+from ..partitions import Deadline, Instance, descend
+from ._components import Components
+from ._constraints import Constraints
+from ._heavy import tie_heavy_edges
+from ._matching import cluster_by_matching
+from ._objective import Objective
+from ._packing import Sets
+from ._reduction import reduce_to_instance, split_unlinked, tags_as_penalties
+from ._small import MOST_SMALL, cluster_small
+from ._solver import Solver
+
+
+class Fractional(NamedTuple):
+    """A solution of the cluster LP: ``sets`` of atoms, with gains in the units of the weights."""
+
+    #: The atom of each node, and the instance on the atoms.
+    atoms: np.ndarray
+    graph: Instance
+    sets: Sets
+
+    @classmethod
+    def of(cls, solver: Solver, sets: Sets, groups: np.ndarray, units: np.ndarray) -> Fractional:
+        """From the solver's instance, which has these ``groups`` and ``units``."""
+        of_atom = np.ones(solver.coarse.n)
+        of_atom[solver.atoms] = units
+        sets = sets._replace(gains=sets.gains * of_atom[sets.items[sets.starts[:-1]]])
+        return cls(solver.atoms[groups], solver.coarse, sets)
+
+    def among(self, is_in: np.ndarray, labels: np.ndarray) -> Fractional:
+        """For all nodes, of which this has those with a flag. The others' clusters become atoms."""
+        (indptr, indices, weights, sizes, limits), sets = self.graph, self.sets
+        atoms = np.empty_like(labels)
+        atoms[is_in], atoms[~is_in] = self.atoms, len(sizes) + compact(labels[~is_in])
+        added = np.arange(len(sizes), atoms.max(initial=-1) + 1)
+        more = 0, len(added)
+        if len(limits.starts):
+            limits = limits._replace(starts=np.pad(limits.starts, more, "edge"))
+        graph = Instance(
+            np.pad(indptr, more, "edge"), indices, weights, np.pad(sizes, more), limits
+        )
+        starts = np.append(sets.starts, len(sets.items) + 1 + np.arange(len(added)))
+        gains, amounts = np.pad(sets.gains, more), np.pad(sets.amounts, more, constant_values=1)
+        return Fractional(atoms, graph, Sets(starts, np.append(sets.items, added), gains, amounts))
+
+
+def integral_solution(labels: np.ndarray) -> Fractional:
+    none = np.zeros(0, np.int32)
+    empty = Instance(np.zeros(1, np.int64), none, np.zeros(0), np.zeros(0))
+    return Fractional(none, empty, Sets.empty()).among(np.zeros(len(labels), bool), labels)
+
+
+class Search:
+    """A search of all components. ``labels`` is the best clustering so far.
+
+    Small components and matchings are solved at once, each alone. The others form one instance.
+    """
+
+    def __init__(
+        self,
+        components: Components,
+        rng: np.random.Generator,
+        deadline: Deadline,
+        report: Callable[[int, int], None] = lambda done, total: None,
+    ) -> None:
+        objective, constraints, sizes = (
+            components.objective,
+            components.constraints,
+            components.sizes,
+        )
+        labels = np.empty(len(sizes), np.int64)
+        labels[components.labels] = np.arange(objective.edges.n)
+        self._found = labels[components.labels]  # Each component as one cluster, named by a node.
+        is_open = (sizes > 1) & ~cluster_by_matching(components, self._found, deadline)
+        is_small = sizes <= MOST_SMALL
+        cluster_small(components, np.flatnonzero(is_open & is_small), self._found, deadline)
+        #: Which nodes are in the large components, for which a longer search may find more.
+        self.is_large = (is_open & ~is_small)[components.labels]
+        self._components, self._large = components, None
+        if self.is_large.any():
+            large = objective.among(self.is_large), constraints.among(self.is_large)
+            self._large = _LargeSearch(*large, rng, deadline, report)
+        report(4, 4)
+        self._collect()
+
+    def run_again(self) -> None:
+        assert self._large is not None
+        self._large.run_again()
+        self._collect()
+
+    def solution(self) -> Fractional:
+        """Of the cluster LP. Only large components may be fractional in it."""
+        found = self._large and self._large.solution()
+        return found.among(self.is_large, self.labels) if found else integral_solution(self.labels)
+
+    def _collect(self) -> None:
+        if self._large is not None:
+            self._found[self.is_large] = np.flatnonzero(self.is_large)[self._large.labels]
+        components = self._components
+        self.labels = split_unlinked(
+            components.objective, compact(self._found), components.constraints
+        )
+
+
+class _LargeSearch:
+    """The ``Solver`` on large components, with heavy edges tied and rare tags as penalties."""
+
+    def __init__(
+        self,
+        objective: Objective,
+        constraints: Constraints,
+        rng: np.random.Generator,
+        deadline: Deadline,
+        report: Callable[[int, int], None],
+    ) -> None:
+        self._objective = objective
+        self._constraints = tie_heavy_edges(objective, constraints, rng, deadline)
+        self._groups, self._graph, self._units = reduce_to_instance(objective, self._constraints)
+        searched = tags_as_penalties(self._graph)
+        is_weighted = not objective.by_sign or searched is not self._graph
+        self._solver = Solver(searched, rng, deadline, is_weighted)
+        self._sets = self._solver.run(report)
+        self.labels = self._finish(deadline)
+
+    def run_again(self) -> None:
+        newer = self._solver.run_again()
+        self._sets = max(self._sets, newer, key=lambda sets: sets.gains @ sets.amounts)
+        self.labels = self._objective.crossover(self.labels, self._finish(self._solver.deadline))
+
+    def solution(self) -> Fractional | None:
+        """None if the solver saw penalties, since its sets may then break the constraints."""
+        if self._solver.graph is not self._graph:
+            return None
+        return Fractional.of(self._solver, self._sets, self._groups, self._units)
+
+    def _finish(self, deadline: Deadline) -> np.ndarray:
+        """A clustering that no move of a node improves, so that an update finds none to make."""
+        groups, labels = self._groups, self._graph.separate_clashes(self._solver.best)
+
+        def split(labels: np.ndarray) -> np.ndarray:
+            parts = np.empty_like(labels)
+            parts[groups] = split_unlinked(self._objective, labels[groups], self._constraints)
+            return in_order_of_meeting(parts)
+
+        return descend(self._graph, labels, deadline, split)[groups]

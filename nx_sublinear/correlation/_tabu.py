@@ -1,0 +1,229 @@
+"""The search for the clusters of one small component, on the matrix of its pairs' gains.
+
+Greedy contraction gives a start. If conflict triangles do not prove that optimal, tabu search goes
+on from perturbations of it. All of it is compiled, has no unit of weight, and depends on nothing
+but the matrix.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..jit import jitable, scramble
+
+# The search ends after so many rounds without a gain: for each node, and for each overruled pair.
+_ROUNDS_PER_NODE, _ROUNDS_PER_FAULT = 2.0, 0.75
+# A round starts with up to so many forced moves. All these were tuned on random graphs of 50 nodes.
+_MOST_FORCED = 8
+# A node that has moved stays for at least so many steps, and at most this many more.
+_LEAST_TENURE, _MORE_TENURE = 3, 8
+_TOLERANCE = 1e-13
+#: A parted pair costs this times all that one of its nodes could gain, so it never pays.
+PENALTY = 1.0625
+
+
+@jitable
+def cluster_matrix(gains: np.ndarray, searches: bool) -> np.ndarray:
+    """A label below n for each node. A parted pair gains -inf. The matrix is used up."""
+    labels, _ = _contract(gains.copy(), 0.0)
+    cost, _ = _cost(gains, labels)
+    if cost == 0 or not searches:
+        return labels
+    # No better clustering cuts a pair that gains more than this one costs.
+    atoms, n = _contract(gains, cost)
+    gains, start = _clipped(gains, n, 2 * cost), np.empty(n, np.int64)
+    for v in range(len(atoms)):
+        start[atoms[v]] = labels[v]
+    found = _search(gains, start)
+    for v in range(len(atoms)):
+        labels[v] = found[atoms[v]]
+    return labels
+
+
+@jitable
+def _contract(gains: np.ndarray, floor: float) -> tuple[np.ndarray, int]:
+    """Merge the best pair while it gains more than ``floor``. Return the labels and their number.
+
+    The clusters' gains take the first rows and columns.
+    """
+    n = len(gains)
+    labels = np.arange(n)
+    while True:
+        a, b, best = 0, 0, floor
+        for u in range(1, n):
+            for v in range(u):
+                if gains[u, v] > best:
+                    a, b, best = v, u, gains[u, v]
+        if a == b:
+            return labels, n
+        n -= 1
+        for v in range(n + 1):
+            gains[a, v] = gains[v, a] = gains[a, v] + gains[b, v]
+        for v in range(n):  # The last cluster takes the free place.
+            gains[b, v] = gains[v, b] = gains[n, v]
+        gains[a, a] = gains[b, b] = 0.0
+        for v in range(len(labels)):
+            labels[v] = a if labels[v] == b else b if labels[v] == n else labels[v]
+
+
+@jitable
+def _cost(gains: np.ndarray, labels: np.ndarray) -> tuple[float, int]:
+    """And the number of overruled pairs."""
+    cost, faults = 0.0, 0
+    for u in range(len(labels)):
+        for v in range(u):
+            loss = -gains[u, v] if labels[u] == labels[v] else gains[u, v]
+            cost, faults = cost + max(loss, 0.0), faults + (loss > 0)
+    return cost, faults
+
+
+@jitable
+def _clipped(gains: np.ndarray, n: int, most: float) -> np.ndarray:
+    """The first n nodes, with no loss larger than it need be. The optima stay the same."""
+    limits, clipped = np.zeros(n), np.empty((n, n))
+    for u in range(n):
+        for v in range(n):
+            limits[u] += PENALTY * max(gains[u, v], 0.0)
+    for u in range(n):
+        for v in range(n):
+            clipped[u, v] = max(gains[u, v], -(min(limits[u], limits[v], most) or most))
+    return clipped
+
+
+@jitable
+def _is_optimal(gains: np.ndarray, labels: np.ndarray) -> bool:
+    """Whether conflict triangles, packed greedily, account for the whole cost."""
+    n, free = len(labels), np.empty(gains.shape)
+    for u in range(n):
+        for v in range(n):
+            free[u, v] = max(gains[u, v] if labels[u] == labels[v] else -gains[u, v], 0.0)
+    for u in range(n):
+        for v in range(u):
+            owed = -gains[u, v] if labels[u] == labels[v] else gains[u, v]
+            for x in range(n):
+                # With such a third node, exactly one of the three pairs is negative.
+                if owed > 0 and (labels[x] == labels[u] or labels[x] == labels[v]):
+                    amount = min(owed, free[u, x], free[v, x])
+                    free[u, x] = free[x, u] = free[u, x] - amount
+                    free[v, x] = free[x, v] = free[v, x] - amount
+                    owed -= amount
+            if owed > 0:
+                return False
+    return True
+
+
+@jitable
+def _search(gains: np.ndarray, best: np.ndarray) -> np.ndarray:
+    n, (least, faults) = len(best), _cost(gains, best)
+    labels, rounds, stalled = best.copy(), 0, 0
+    is_optimal = _is_optimal(gains, best)
+    while not is_optimal and stalled < _ROUNDS_PER_NODE * n + _ROUNDS_PER_FAULT * faults:
+        rounds, stalled = rounds + 1, stalled + 1
+        bits = scramble(rounds, 0)
+        if rounds > 1:
+            _perturb(gains, labels, bits)
+        labels = _tabu_search(gains, labels, _TOLERANCE * least, bits)
+        cost, overruled = _cost(gains, labels)
+        if cost < least * (1 - _TOLERANCE):
+            best, least, faults, stalled = labels.copy(), cost, overruled, 0
+            is_optimal = _is_optimal(gains, best)
+        elif cost > least and bits >> 8 & 1:
+            labels = best.copy()
+    return best
+
+
+@jitable
+def _perturb(gains: np.ndarray, labels: np.ndarray, bits: int) -> None:
+    """Let a few overruled pairs have their way: one end moves, and takes others along."""
+    n = len(labels)
+    for _ in range(1 + bits % _MOST_FORCED):
+        bits = scramble(bits, 1)
+        u, v = _random_fault(gains, labels, bits)
+        kept, left, taken = labels[u], labels[v], np.zeros(n, np.int64)
+        for x in range(n):
+            taken[labels[x]] = 1
+        new = kept
+        while u != v and kept == left and taken[new]:  # A cluster of two leaves a label free.
+            new = (new + 1) % n
+        _move_with_followers(gains, labels, v, u, new, (bits >> 40) % n - n // 2)
+
+
+@jitable
+def _move_with_followers(
+    gains: np.ndarray, labels: np.ndarray, v: int, u: int, new: int, size: int
+) -> None:
+    """A pass of Kernighan and Lin: move v, and then the rest of its cluster but u.
+
+    Keep the first ``size`` moves, or if that is not positive, as many as gain most.
+    """
+    n, old = len(labels), labels[v]
+    pulls, order = np.zeros(n), np.zeros(n, np.int64)
+    for x in range(n):
+        for y in range(n if labels[x] == old else 0):
+            pulls[x] += gains[x, y] * ((labels[y] == new) - (labels[y] == old))
+    count, kept, total, best = 0, 0, 0.0, -math.inf
+    while v >= 0:
+        labels[v], order[count], total = new, v, total + pulls[v]
+        count += 1
+        if count <= size or (size <= 0 and total >= best):
+            kept, best = count, total
+        moved, v = v, -1
+        for x in range(n):
+            pulls[x] += 2 * gains[moved, x]
+            if labels[x] == old != new and x != u and (v < 0 or pulls[x] > pulls[v]):
+                v = x
+    for i in range(kept, count):
+        labels[order[i]] = old
+
+
+@jitable
+def _random_fault(gains: np.ndarray, labels: np.ndarray, bits: int) -> tuple[int, int]:
+    """The next overruled pair from a random place in the matrix."""
+    n = len(labels)
+    u, v = bits % n, (bits >> 20) % n
+    for _ in range(n * n):
+        if (-gains[u, v] if labels[u] == labels[v] else gains[u, v]) > 0:
+            break
+        u, v = (u + (v == n - 1)) % n, (v + 1) % n
+    return u, v
+
+
+@jitable
+def _tabu_search(gains: np.ndarray, labels: np.ndarray, tolerance: float, bits: int) -> np.ndarray:
+    """Make the best allowed move of a node, good or bad, until n / 2 in a row set no record."""
+    n, best = len(labels), labels.copy()
+    links, members = np.zeros((n, n)), np.zeros(n, np.int64)
+    for v in range(n):
+        members[labels[v]] += 1
+        for u in range(n):
+            links[labels[v], u] += gains[v, u]
+    frozen_until, floors = np.zeros(n, np.int64), np.empty(n)
+    step, record_step, deficit = 0, 0, 0.0
+    while step - record_step < max(n // 2, 4):
+        step += 1
+        for v in range(n):  # A frozen node may still move to set a record.
+            floors[v] = deficit + tolerance if frozen_until[v] > step else -math.inf
+        node, cluster, most, has_empty = -1, -1, -math.inf, False
+        for c in range(n):
+            if members[c] == 0 and has_empty:
+                continue
+            has_empty |= members[c] == 0
+            for v in range(n):
+                gain = links[c, v] - links[labels[v], v]
+                is_open = links[c, v] > 0 if members[c] else members[labels[v]] > 1
+                if gain > most and gain > floors[v] and is_open and c != labels[v]:
+                    node, cluster, most = v, c, gain
+        if node < 0:
+            break
+        for u in range(n):
+            links[labels[node], u] -= gains[node, u]
+            links[cluster, u] += gains[node, u]
+        members[labels[node]] -= 1
+        members[cluster] += 1
+        labels[node], deficit = cluster, deficit - most
+        frozen_until[node] = step + _LEAST_TENURE + scramble(step, bits) % _MORE_TENURE
+        if deficit < -tolerance:
+            best, record_step, deficit = labels.copy(), step, 0.0
+    return best
