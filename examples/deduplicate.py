@@ -1,45 +1,58 @@
-"""From a table of scored pairs of records to a column of entity ids."""
+"""Entity resolution that goes on: cluster, save the ids, add records, update, and list doubts."""
 
+import tempfile
 from difflib import SequenceMatcher
 from itertools import combinations
+from pathlib import Path
 
 import pandas as pd
 
 import nx_sublinear as nxs
 
-records = pd.DataFrame(
-    [
-        ("c1", "crm", "Northwind Trading"),
-        ("c2", "crm", "Northside Training"),
-        ("c3", "crm", "Blue Harbor Foods"),
-        ("b1", "billing", "Northwind Trading Ltd"),
-        ("b2", "billing", "Northside Training Inc"),
-        ("b3", "billing", "Blue Harbour Foods"),
-        ("b4", "billing", "Acme Tools"),
-        ("w1", "web", "Nortwind Trading"),
-        ("w2", "web", "North Side Trainig"),
-    ],
-    columns=["id", "system", "name"],
-).set_index("id")
+COLUMNS = ["id", "system", "name"]
+MONDAY = [
+    ("c1", "crm", "Northwind Trading"),
+    ("c2", "crm", "Northside Training"),
+    ("c3", "crm", "Blue Harbor Foods"),
+    ("b1", "billing", "Northwind Trading Ltd"),
+    ("b2", "billing", "Northside Training Inc"),
+    ("b3", "billing", "Blue Harbour Foods"),
+    ("b4", "billing", "Acme Tools"),
+]
+TUESDAY = [
+    ("a1", "web", "Nortwind Trading"),
+    ("a2", "web", "Northwide Trainding"),
+    ("a3", "web", "Blue Harbor"),
+    ("a4", "web", "Zenith Labs"),
+]
 
-# A matcher scores some pairs: here, those whose names start with the same letter.
-pairs = pd.DataFrame(
-    [
-        (a, b, SequenceMatcher(None, x, y).ratio())
-        for (a, x), (b, y) in combinations(records["name"].items(), 2)
-        if x[0] == y[0]
-    ],
-    columns=["left", "right", "score"],
-)
 
-# Shift the scores by the one at which a pair is as likely to match as not.
-pairs["weight"] = pairs["score"] - 0.72
-graph = nxs.GraphOracle.from_edges(pairs, "left", "right", nodes=records.index)
+def resolve(rows, previous=None):
+    records = pd.DataFrame(rows, columns=COLUMNS).set_index("id")
+    # A matcher scores some pairs: here, those whose names start with the same letter.
+    pairs = pd.DataFrame(
+        [
+            (a, b, SequenceMatcher(None, x, y).ratio())
+            for (a, x), (b, y) in combinations(records["name"].items(), 2)
+            if x[0] == y[0]
+        ],
+        columns=["source", "target", "weight"],
+    )
+    found = nxs.cluster_lp_correlation_clustering(
+        nxs.GraphOracle.from_edges(pairs, nodes=records.index),
+        threshold=0.75,  # Pairs above this score should match, and pairs below it should not.
+        one_per=records["system"],  # No system holds an entity twice.
+        previous=previous,
+    )
+    return records.join(found.to_frame())
 
-# Nothing is known of the other pairs, and no system lists a company twice.
-found = nxs.cluster_lp_correlation_clustering(
-    graph, missing=0, one_per=records["system"], certify=True, seed=0
-)
-records["entity"] = found.labels
-print(records.sort_values("entity"))
-print(f"Overruled scores: {found.cost:.3f}. No grouping has less than {found.lower_bound:.3f}.")
+
+with tempfile.TemporaryDirectory() as folder:
+    saved = Path(folder, "ids.csv")
+    resolve(MONDAY)["cluster"].to_csv(saved)
+    entities = resolve(MONDAY + TUESDAY, previous=pd.read_csv(saved, index_col="id")["cluster"])
+
+print(entities.sort_values("cluster", kind="stable").round(2))
+print("\nOld records with a new id:", (entities["cluster"] != entities["previous"]).sum())
+print("\nTo review:")
+print(entities.nsmallest(2, "margin")[["name", "cluster", "margin"]].round(2))

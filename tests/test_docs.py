@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PRINTED = {
     "choose_threshold": r"expected 1\d,\d{3} clusters, found 1\d,\d{3}",
-    "deduplicate": r"c1 +crm +Northwind Trading +0\n.*Ltd +0\n",
+    "deduplicate": r"(?s)Trading +0 .*Ltd +0 .*Zenith Labs +4 .*new id: 0\n.*review.*Blue Harbor ",
     "dispatch": r"networkx +Estimate\(.*exact",
     "edit_distance": r"% of the pairs",
     "igraph_graph": r"speed-up",
