@@ -162,7 +162,7 @@ def _move_with_followers(
     pulls, order = np.zeros(n), np.zeros(n, np.int64)
     for x in range(n):
         for y in range(n if labels[x] == old else 0):
-            pulls[x] += gains[x, y] * ((labels[y] == new) - (labels[y] == old))
+            pulls[x] += gains[x, y] * (int(labels[y] == new) - int(labels[y] == old))
     count, kept, total, best = 0, 0, 0.0, -math.inf
     while v >= 0:
         labels[v], order[count], total = new, v, total + pulls[v]

@@ -101,6 +101,7 @@ def test_the_local_scheduler_on_an_irregular_graph():
     assert found.cost <= 1.05 * nxs.cluster_lp_correlation_clustering(G, seed=0).cost
 
 
+@graphs.ANY_SCORES
 def test_small_inputs_and_column_names():
     names = {"source": "a", "target": "b", "weight": "w"}
     assert hierarchy(small([(0, 1, 2), (1, 2, 1), (2, 2, 7)], "abw"), **names).cost == 7

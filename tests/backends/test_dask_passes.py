@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import dask_sublinear as ds
+import graphs
 import nx_sublinear as nxs
 
 correlation = ds.cluster_lp_correlation_clustering
@@ -56,6 +57,7 @@ def test_other_nodes_or_fewer_rows_advise_persist(function, names, last):
 
 
 @pytest.mark.parametrize("names", NAMES)
+@graphs.ANY_SCORES
 def test_the_answer_is_that_of_one_pass(function, names):
     name, other = NAMES[names], [(0, 3, 5), (1, 3, 7), (2, 3, 9)]
     assert function(changing(name, PATH, other)[0]) == function(changing(name, other)[0])

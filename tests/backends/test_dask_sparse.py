@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import dask_sublinear as ds
+import graphs
 import nx_sublinear as nxs
 
 NAMES = {
@@ -46,6 +47,7 @@ def test_single_linkage_is_exact(names, kind):
 
 @pytest.mark.parametrize("names", ["integers", "text"])
 @pytest.mark.parametrize("rows", [0, 7])
+@graphs.ANY_SCORES
 def test_empty_partitions(names, rows):
     table, frame = tables(names, low=1)
     frame = frame[frame.index.to_series() >= len(table) - rows]
@@ -70,6 +72,7 @@ def test_a_sparse_hierarchy_is_built_on_the_edges():
     assert {f"n{i}" for i in range(10)} in tree.communities(20)
 
 
+@graphs.ANY_SCORES
 def test_signs_keep_their_ids():
     table, frame = tables("text")
     found = ds.cluster_lp_correlation_clustering(frame, seed=0)
@@ -77,6 +80,7 @@ def test_signs_keep_their_ids():
 
 
 @pytest.mark.parametrize("missing", [0, -0.5, None])
+@graphs.ANY_SCORES
 def test_components_are_solved_apart(missing, monkeypatch):
     monkeypatch.setattr("dask_sublinear._components._EDGES_PER_PART", 200)
     table, frame = tables("text")

@@ -165,6 +165,7 @@ def test_modularity_uses_the_weights():
         assert found.modularity == pytest.approx(g.modularity(found, weights))
 
 
+@graphs.ANY_SCORES
 def test_igraph_functions_take_an_oracle():
     g = igraph.Graph([(0, 1), (1, 2), (2, 3)], edge_attrs={"w": [5, -1, 5], "size": [5, 1, 5]})
     found = igraph_sublinear.cluster_lp_correlation_clustering(nxs.as_oracle(g, "w"))

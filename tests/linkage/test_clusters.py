@@ -17,8 +17,6 @@ import graphs
 import igraph_sublinear
 import nx_sublinear as nxs
 
-pytestmark = pytest.mark.usefixtures("code_path")
-
 KINDS = ["distance", "similarity"]
 
 
@@ -28,6 +26,7 @@ def components(graph, kind, threshold):
     return list(nx.connected_components(graphs.as_networkx(graph[0], kept)))
 
 
+@pytest.mark.usefixtures("code_path")
 def test_a_complete_graph_gives_scipys_linkage():
     distances = pdist(np.random.default_rng(0).random((200, 2)))
     for backend in (None, "networkx"):
@@ -38,6 +37,7 @@ def test_a_complete_graph_gives_scipys_linkage():
 
 @settings(max_examples=25)
 @given(graphs.small_graphs(), st.sampled_from(KINDS))
+@pytest.mark.usefixtures("code_path")
 def test_thresholds_give_the_components_on_every_host(graph, kind):
     n, thresholds = graph[0], [-math.inf, -3, -0.5, 0, 2, 4, math.inf]
     expected = [components(graph, kind, threshold) for threshold in thresholds]
@@ -56,6 +56,7 @@ def test_thresholds_give_the_components_on_every_host(graph, kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.usefixtures("code_path")
 def test_a_large_disconnected_graph(kind):
     A = graphs.road_grid(200)
     tree, weights = nxs.single_linkage(A, kind=kind), graphs.forest_weights(A, kind)
@@ -68,6 +69,7 @@ def test_a_large_disconnected_graph(kind):
     plt.close(tree.plot().figure)
 
 
+@pytest.mark.usefixtures("code_path")
 def test_no_nodes_one_node_and_bad_arguments():
     assert [nxs.single_linkage(nx.empty_graph(n)).cut(threshold=1) for n in (0, 1)] == [[], [{0}]]
     tree = nxs.single_linkage(nx.path_graph(3))
@@ -98,6 +100,7 @@ def test_a_sample_chooses_a_threshold(kind):
     plt.close(ax.figure)
 
 
+@pytest.mark.usefixtures("code_path")
 def test_igraph_gets_a_dendrogram_that_cuts():
     g = igraph.Graph(5, [(0, 1), (1, 2), (3, 4)])
     tree = igraph_sublinear.single_linkage(g, weights=[1, 4, 2])

@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
+import graphs
 import nx_sublinear as nxs
 from nx_sublinear.oracles._oracle import view_of
 from nx_sublinear.store._id_table import TextTable
@@ -43,6 +44,7 @@ def answers(G):
 
 
 @pytest.mark.parametrize("names", NAMES)
+@graphs.ANY_SCORES
 def test_a_store_is_the_graph_of_its_table(names, tmp_path):
     edges = table(NAMES[names])
     from_edges(edges, path=tmp_path / "g", memory_limit="100kB")

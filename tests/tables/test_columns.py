@@ -104,6 +104,7 @@ def test_times_that_python_would_merge():
     assert forest(table.cast(pa.schema({"source": pa.int64(), "target": pa.int64()}))) == 2
 
 
+@graphs.ANY_SCORES
 def test_an_infinite_score_on_dask():
     table = pd.DataFrame({"source": ["a"], "target": ["b"], "weight": [np.inf]})
     for missing in (None, 0):
