@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..estimate import Estimate, Queries
+from ..jit import interruptible
 from ..sampling import (
     Accuracy,
     Bounds,
@@ -38,6 +39,7 @@ class ExactCosts(NamedTuple):
     def of(self, labels: np.ndarray) -> Estimate:
         return exact_estimate(self.objective.cost(labels), self.queries)
 
+    @interruptible
     def margins(self, labels: np.ndarray) -> np.ndarray:
         edges, repulsion = self.objective.edges, self.objective.repulsion
         return margins_of(

@@ -27,7 +27,7 @@ def cluster_part(
     labels = search.labels
     if (previous := plan.to_update) is not None:
         previous = previous._replace(codes=previous.codes[nodes])
-        labels = update(components, previous, labels, search.is_large, rng, deadline)
+        labels = update(components, previous, labels, search.is_large, rng)
     return nodes[labels].astype(np.int32), objective.cost(labels)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..access import Probe, Reader
 from ..checks import warn
+from ..jit import interruptible
 from ..partitions import Deadline, Instance
 from ..sampling import Options, progress_bar
 from ._certificate import prove_bound
@@ -18,6 +19,7 @@ from ._costs import Costs, ExactCosts, SampledCosts
 from ._exact import MOST_NODES, optimal_labels, optimal_sets
 from ._heavy import tie_heavy_edges
 from ._lp import add_singletons
+from ._packing import Sets
 from ._plan import Plan
 from ._reduction import reduce_to_instance, split_unlinked
 from ._results import Clustering, ClusterLP, priced_clustering
@@ -32,6 +34,8 @@ from ._update import update
 _DENSE_ENTRIES, _DENSE_DEGREE = 10**6, 500
 # If a sample may have missed these shares of its cost, "auto" reads the graph, and others warn.
 _UNEXPLAINED_TO_READ, _UNEXPLAINED_TO_WARN = 0.03, 0.15
+
+Report = Callable[[int, int], None]
 
 
 class Task(NamedTuple):
@@ -93,27 +97,35 @@ def _rows_to_sample(reader: Reader, options: Options) -> RowSampler | None:
 
 
 def solve_lp(task: Task) -> ClusterLP:
-    options, deadline = task.options, Deadline()
-    if (sample := task.sample()) is not None:
-        rows, groups, graph = sample
-        units = np.ones(graph.n)
-    else:
-        exact = task.read_whole()
-        tied = tie_heavy_edges(exact.objective, task.plan.constraints, options.rng, deadline)
-        groups, graph, units = reduce_to_instance(exact.objective, tied)
-        if options.method == "exact" or graph.n == 0:
-            sets = add_singletons(optimal_sets(Components(exact.objective, tied)), graph.n)
-            return task.relaxation(Fractional(groups, graph, sets), exact)
+    options = task.options
     with progress_bar(options.progress, "stages") as report:
-        solver = Solver(graph, options.rng, deadline, task.plan.scoring.missing is not None)
-        found = solver.search()
-        report(1, 2)
-        sets = solver.relax(found, effort=3)
-        report(2, 2)
-    costs = (
-        exact if sample is None else SampledCosts.accurate_for(solver.best[groups], rows, options)
-    )
-    return task.relaxation(Fractional.of(solver, sets, groups, units), costs)
+        if (sample := task.sample()) is None:
+            costs = task.read_whole()
+            return task.relaxation(_relax_whole(costs, options, report), costs)
+        rows, atoms, graph = sample
+        solver = Solver(graph, options.rng, Deadline())
+        solution = Fractional.of(solver, _relax(solver, report), atoms, np.ones(graph.n))
+    return task.relaxation(solution, SampledCosts.accurate_for(solver.best[atoms], rows, options))
+
+
+@interruptible
+def _relax_whole(costs: ExactCosts, options: Options, report: Report) -> Fractional:
+    objective, deadline = costs.objective, Deadline()
+    tied = tie_heavy_edges(objective, costs.constraints, options.rng, deadline)
+    groups, graph, units = reduce_to_instance(objective, tied)
+    if options.method == "exact" or graph.n == 0:
+        sets = add_singletons(optimal_sets(Components(objective, tied)), graph.n)
+        return Fractional(groups, graph, sets)
+    solver = Solver(graph, options.rng, deadline, not objective.by_sign)
+    return Fractional.of(solver, _relax(solver, report), groups, units)
+
+
+def _relax(solver: Solver, report: Report) -> Sets:
+    found = solver.search()
+    report(1, 2)
+    sets = solver.relax(found, effort=3)
+    report(2, 2)
+    return sets
 
 
 def find_clusters(task: Task, time_limit: float | None, certify: bool) -> Clustering:
@@ -123,29 +135,35 @@ def find_clusters(task: Task, time_limit: float | None, certify: bool) -> Cluste
     with progress_bar(options.progress, "stages") as report:
         if may_sample and not certify and (sample := task.sample()) is not None:
             return _cluster_sample(task, *sample, deadline, report)
-        costs = task.read_whole()
-        objective, is_exact = costs.objective, options.method == "exact" or reader.n == 0
-        components = Components(objective, task.plan.searched)
-        if is_exact:
-            components.check_sizes(MOST_NODES, "the optimal clustering")
-        search = Search(components, options.rng, deadline, report)
-        labels, bound, passes = search.labels, 0.0, 1
-        if is_exact:
-            labels, bound = optimal_labels(components, labels, deadline), math.inf
-        elif certify:
-            labels, bound = prove_bound(components, labels, options.rng, deadline)
-        # Only large components gain by more time, and none once they are at their bound.
-        while time_limit and search.is_large.any() and not deadline.passed():
-            if objective.cost(labels) <= bound:
-                break
-            search.run_again()
-            labels, passes = objective.crossover(labels, search.labels), passes + 1
-            report(4 * passes, 4 * passes)
+        return _cluster_whole(task, task.read_whole(), certify, deadline, report)
+
+
+@interruptible
+def _cluster_whole(
+    task: Task, costs: ExactCosts, certify: bool, deadline: Deadline, report: Report
+) -> Clustering:
+    (reader, plan, options), objective = task, costs.objective
+    components = Components(objective, plan.searched)
+    if is_exact := options.method == "exact" or reader.n == 0:
+        components.check_sizes(MOST_NODES, "the optimal clustering")
+    search = Search(components, options.rng, deadline, report)
+    labels, bound, passes = search.labels, 0.0, 1
+    if is_exact:
+        labels, bound = optimal_labels(components, labels, deadline), math.inf
+    elif certify:
+        labels, bound = prove_bound(components, labels, options.rng, deadline)
+    # Only large components gain by more time, and none once they are at their bound.
+    while search.is_large.any() and 0 < deadline.seconds_left() < math.inf:
+        if objective.cost(labels) <= bound:
+            break
+        search.run_again()
+        labels, passes = objective.crossover(labels, search.labels), passes + 1
+        report(4 * passes, 4 * passes)
     if labels is not search.labels:
-        labels = split_unlinked(objective, labels, components.constraints)
-    if (previous := task.plan.to_update) and reader.n:
-        labels = update(components, previous, labels, search.is_large, options.rng, deadline)
-    result = priced_clustering(labels, reader.index.listed_names(), costs, task.plan.previous)
+        labels = split_unlinked(objective, labels, plan.searched)
+    if plan.to_update and reader.n:
+        labels = update(components, plan.to_update, labels, search.is_large, options.rng)
+    result = priced_clustering(labels, reader.index.listed_names(), costs, plan.previous)
     if not is_exact:
         result.lp = ClusterLP(result.nodes, *search.solution(), costs)
     if is_exact or certify:
@@ -159,7 +177,7 @@ def _cluster_sample(
     atoms: np.ndarray,
     graph: Instance,
     deadline: Deadline,
-    report: Callable[[int, int], None],
+    report: Report,
 ) -> Clustering:
     solver = Solver(graph, task.options.rng, deadline)
     sets = solver.run(report)

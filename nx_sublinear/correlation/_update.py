@@ -24,13 +24,13 @@ def update(
     fresh: np.ndarray,
     is_large: np.ndarray,
     rng: np.random.Generator,
-    deadline: Deadline,
 ) -> np.ndarray:
     """Mend the previous clusters, descend from them, and then take what is better in ``fresh``.
 
     ``is_large`` marks the nodes whose clusters in ``fresh`` depend on the seed.
     """
-    objective, old = components.objective, previous.labels()
+    # A time limit is for the search. An update that was cut short would move records for nothing.
+    objective, old, deadline = components.objective, previous.labels(), Deadline()
     groups, graph, _ = reduce_to_instance(objective, components.constraints, previous.links())
 
     def of_groups(labels: np.ndarray) -> np.ndarray:

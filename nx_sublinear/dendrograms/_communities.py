@@ -20,7 +20,7 @@ from ..graphs import (
     connected_components,
     largest_first,
 )
-from ..jit import compiled
+from ..jit import compiled, interruptible
 from ..partitions import (
     ClusterLimits,
     Deadline,
@@ -50,6 +50,7 @@ _FEWEST_NODES = 4
 _REFITS = 3
 
 
+@interruptible
 def communities(merges: np.ndarray, edges: EdgeList, k: int | None, cap: int) -> np.ndarray:
     """A label for each leaf. The edges must be distinct and positive."""
     n, rng = edges.n, np.random.default_rng(0)

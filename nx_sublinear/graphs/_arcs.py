@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..checks import as_float
+from ..jit import interruptible
 
 # Opposite arcs whose floats differ by this many units in the last place count as equal.
 _ROUNDING = 64
@@ -76,6 +77,7 @@ class Arcs(NamedTuple):
     weights: np.ndarray
 
     @classmethod
+    @interruptible
     def of(cls, shape: tuple[int, int], rows: np.ndarray, codes: np.ndarray, weights: Any) -> Arcs:
         from scipy.sparse import coo_array
 
@@ -160,6 +162,7 @@ def _paired_runs(
     return paired
 
 
+@interruptible
 def _mirrored(upper: Adjacency) -> Adjacency:
     """Put each row's part of the lower triangle before its part of the upper one."""
     from scipy.sparse import csr_array

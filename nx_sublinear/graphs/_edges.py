@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from ..jit import compiled, prefetch
+from ..jit import compiled, interruptible, prefetch
 
 
 class CSR(NamedTuple):
@@ -49,6 +49,7 @@ class EdgeList(NamedTuple):
         """One integer for each pair of ends, in the order of (u, v)."""
         return self.u.astype(np.int64) * self.n + self.v
 
+    @interruptible
     def merged(self, combine: np.ufunc) -> EdgeList:
         """Sort by (u, v), and reduce each set of parallel edges to one with ``combine``."""
         pairs = self.pairs()
@@ -59,6 +60,7 @@ class EdgeList(NamedTuple):
         kept = order[firsts]
         return EdgeList(self.n, self.u[kept], self.v[kept], combine.reduceat(self.w[order], firsts))
 
+    @interruptible
     def to_scipy(self) -> Any:
         """The symmetric CSR array, with parallel edges added up."""
         from scipy.sparse import csr_array
@@ -68,6 +70,7 @@ class EdgeList(NamedTuple):
         ends = [np.concatenate(x).astype(index) for x in ([self.v, self.u], [self.u, self.v])]
         return csr_array((np.tile(self.w, 2), tuple(ends)), (self.n, self.n))
 
+    @interruptible
     def adjacency(self) -> CSR:
         """Symmetric CSR arrays, in the types that kernels are compiled for.
 

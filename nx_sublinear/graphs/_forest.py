@@ -8,7 +8,7 @@ from __future__ import annotations
 import networkx as nx
 import numpy as np
 
-from ..jit import Workload, compiled
+from ..jit import Workload, compiled, interruptible
 from ._edges import EdgeList
 from ._kruskal import kruskal
 from ._union_find import join_all, number_sets, singletons
@@ -19,6 +19,7 @@ _FOREST_SECONDS, _COMPONENTS_SECONDS = 4e-7, 1e-7
 _EDGES_PER_CALL = 2**18
 
 
+@interruptible
 def minimum_forest(edges: EdgeList, workload: Workload | None = None) -> EdgeList:
     """The forest in merge order. Ties go by (u, v)."""
     edges = edges.merged(np.minimum)

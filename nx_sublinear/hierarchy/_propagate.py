@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..graphs import EdgeList, Votes
+from ..jit import interruptible
 
 _COLUMNS = 16
 _VOTES = 10
@@ -15,6 +16,7 @@ _VOTES = 10
 _MOVING_SHARE = 0.8
 
 
+@interruptible
 def propagate(edges: EdgeList, seeds: np.ndarray, codes: np.ndarray) -> np.ndarray:
     """Diffuse from the seeds, then let neighbours vote. Unseeded components share a new code."""
     from scipy.sparse.csgraph import dijkstra

@@ -10,7 +10,7 @@ import numpy as np
 from ..dendrograms import Dendrogram, Thresholds
 from ..estimate import Estimate, Queries
 from ..graphs import COST, EdgeList, Forest, Statistic, connected_components
-from ..jit import Workload, compiled
+from ..jit import Workload, compiled, interruptible
 from ..sampling import exact_estimate
 from ._count import threshold_key
 from ._profile import Profile
@@ -42,6 +42,7 @@ class KnownForest(NamedTuple):
         merges = np.searchsorted(self.edges.w, key, "right")
         return exact_estimate(self.edges.n - int(merges), self.queries)
 
+    @interruptible
     def dendrogram(self, names: Sequence[Any], workload: Workload) -> Dendrogram:
         n, u, v, keys = self.edges
         if len(keys) + 1 < n:

@@ -95,14 +95,14 @@ def calls(edges):
 
 
 def waits():
-    """Each call is interrupted after 25 s, unless a later one needs its result."""
+    """Each call is interrupted after 15 s, unless a later one needs its result."""
     warnings.simplefilter("ignore")
-    for call in calls(300_000).values():  # Compile.
-        deafest(call, 60)
+    for call in calls(200_000).values():  # Compile.
+        deafest(call, 40)
     header("Call", "Longest wait", "Where", "To unwind")
     for name, call in calls(20_000_000).items():
         is_needed = name in ("hierarchical_clustering", "clustering, records")
-        wait, where, unwinding = deafest(call, sys.maxsize if is_needed else 25)
+        wait, where, unwinding = deafest(call, sys.maxsize if is_needed else 15)
         show(name, f"{wait:.2f} s", where, "" if unwinding is None else f"{unwinding:.2f} s")
 
 

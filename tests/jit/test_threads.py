@@ -2,12 +2,18 @@
 
 import os
 import runpy
+import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
+
+import numpy as np
+import pytest
 
 import graphs
 import nx_sublinear as nxs
+from nx_sublinear.jit import interruptible
 
 GRID = graphs.road_grid(300)
 
@@ -45,3 +51,30 @@ def test_the_compiler_switched_off_changes_nothing():
     environment = {**os.environ, "NUMBA_DISABLE_JIT": "1", "NUMBA_NUM_THREADS": ""}
     printed = subprocess.check_output([sys.executable, script], env=environment, text=True)
     assert printed == f"{runpy.run_path(script)['results']()}\n"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_is_heard_during_one_long_call():
+    deaf, workers, finished = threading.Lock(), [], []
+
+    @interruptible
+    def work(values):
+        workers.append(threading.current_thread())
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGALRM)
+        deaf.acquire()
+        finished.extend(abs(x) for x in range(10**6))
+        finished.append("all")
+
+    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    with deaf, pytest.raises(KeyboardInterrupt):
+        work(("edges", np.broadcast_to(0, 2**25)))
+    signal.signal(signal.SIGALRM, previous)
+    workers[0].join()
+    assert "all" not in finished
+
+
+def test_a_long_call_on_its_thread_gives_its_result_or_its_error():
+    large = np.broadcast_to(1, 2**25)
+    assert interruptible(len)(large) == 2**25
+    with pytest.raises(ValueError, match="ambiguous"):
+        interruptible(bool)(large)

@@ -115,6 +115,21 @@ def test_a_released_store_and_its_pickle(opened, tmp_path):
         assert repr(found) == (tmp_path / "facts.txt").read_text("utf-8")
 
 
+def test_clusterings_of_format_1_gain_ids_and_margins(opened):
+    signed = opened(pickle.loads(unpacked("1b254b9-results.pickle.xz")[1]))["signed"]
+    assert signed.to_frame()["cluster"].to_dict() == {"b": 0, "c": 0, "d": 0, "é": 1}
+    assert np.isfinite(signed.margins).all()
+    assert signed.cluster_of("é") == {"é"}
+
+
+def test_clusterings_of_format_2(opened):
+    for found in opened(unpacked("clusterings-2.pickle.xz")):
+        assert found.ids == [4, 10, 11]
+        assert found.margins.tolist() == [3, 1, np.inf, 1, 1]
+        assert found.to_frame()["previous"].count() == 2
+        assert nxs.cluster_lp_correlation_clustering(nx.Graph(["az"]), previous=found).ids == [4]
+
+
 def test_stored_results_of_sampled_calls(opened):
     results = opened(unpacked("b154c6d-sampled.pickle.xz"))
     profile, lp = results["profile"], results["clustering"].lp
