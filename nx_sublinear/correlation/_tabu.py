@@ -1,8 +1,8 @@
 """The search for the clusters of one small component, on the matrix of its pairs' gains.
 
-Greedy contraction gives a start. If conflict triangles do not prove that optimal, tabu search goes
-on from perturbations of it. All of it is compiled, has no unit of weight, and depends on nothing
-but the matrix.
+Greedy contraction gives a start. Tabu search goes on from perturbations of it, for longer the more
+of its overruled pairs are in doubt. All of it is compiled, has no unit of weight, and depends on
+nothing but the matrix.
 """
 
 from __future__ import annotations
@@ -13,8 +13,9 @@ import numpy as np
 
 from ..jit import jitable, scramble
 
-# The search ends after so many rounds without a gain: for each node, and for each overruled pair.
-_ROUNDS_PER_NODE, _ROUNDS_PER_FAULT = 2.0, 0.75
+# The search ends after so many rounds without a gain for each two pairs in doubt, but at most so
+# many for each node.
+_ROUNDS_PER_DOUBTS, _ROUNDS_PER_NODE = 2, 10
 # A round starts with up to so many forced moves. All these were tuned on random graphs of 50 nodes.
 _MOST_FORCED = 8
 # A node that has moved stays for at least so many steps, and at most this many more.
@@ -28,7 +29,7 @@ PENALTY = 1.0625
 def cluster_matrix(gains: np.ndarray, searches: bool) -> np.ndarray:
     """A label below n for each node. A parted pair gains -inf. The matrix is used up."""
     labels, _ = _contract(gains.copy(), 0.0)
-    cost, _ = _cost(gains, labels)
+    cost = _cost(gains, labels)
     if cost == 0 or not searches:
         return labels
     # No better clustering cuts a pair that gains more than this one costs.
@@ -69,14 +70,12 @@ def _contract(gains: np.ndarray, floor: float) -> tuple[np.ndarray, int]:
 
 
 @jitable
-def _cost(gains: np.ndarray, labels: np.ndarray) -> tuple[float, int]:
-    """And the number of overruled pairs."""
-    cost, faults = 0.0, 0
+def _cost(gains: np.ndarray, labels: np.ndarray) -> float:
+    cost = 0.0
     for u in range(len(labels)):
         for v in range(u):
-            loss = -gains[u, v] if labels[u] == labels[v] else gains[u, v]
-            cost, faults = cost + max(loss, 0.0), faults + (loss > 0)
-    return cost, faults
+            cost += max(-gains[u, v] if labels[u] == labels[v] else gains[u, v], 0.0)
+    return cost
 
 
 @jitable
@@ -93,16 +92,19 @@ def _clipped(gains: np.ndarray, n: int, most: float) -> np.ndarray:
 
 
 @jitable
-def _is_optimal(gains: np.ndarray, labels: np.ndarray) -> bool:
-    """Whether conflict triangles, packed greedily, account for the whole cost."""
-    n, free = len(labels), np.empty(gains.shape)
+def _doubts(gains: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, int]:
+    """The gains of the overruled pairs that conflict triangles do not account for, and how many.
+
+    The triangles are packed greedily. A better clustering lets one of these pairs have its way.
+    """
+    n, free, doubts, count = len(labels), np.empty(gains.shape), np.zeros(gains.shape), 0
     for u in range(n):
         for v in range(n):
             free[u, v] = max(gains[u, v] if labels[u] == labels[v] else -gains[u, v], 0.0)
     for u in range(n):
         for v in range(u):
             owed = -gains[u, v] if labels[u] == labels[v] else gains[u, v]
-            for x in range(n):
+            for x in range(n if owed > 0 else 0):
                 # With such a third node, exactly one of the three pairs is negative.
                 if owed > 0 and (labels[x] == labels[u] or labels[x] == labels[v]):
                     amount = min(owed, free[u, x], free[v, x])
@@ -110,37 +112,38 @@ def _is_optimal(gains: np.ndarray, labels: np.ndarray) -> bool:
                     free[v, x] = free[x, v] = free[v, x] - amount
                     owed -= amount
             if owed > 0:
-                return False
-    return True
+                doubts[u, v] = doubts[v, u] = gains[u, v]
+                count += 1
+    return doubts, count
 
 
 @jitable
 def _search(gains: np.ndarray, best: np.ndarray) -> np.ndarray:
-    n, (least, faults) = len(best), _cost(gains, best)
+    n, least = len(best), _cost(gains, best)
     labels, rounds, stalled = best.copy(), 0, 0
-    is_optimal = _is_optimal(gains, best)
-    while not is_optimal and stalled < _ROUNDS_PER_NODE * n + _ROUNDS_PER_FAULT * faults:
+    doubts, count = _doubts(gains, best)
+    while stalled < min(_ROUNDS_PER_DOUBTS * count * (count + 1), _ROUNDS_PER_NODE * n):
         rounds, stalled = rounds + 1, stalled + 1
         bits = scramble(rounds, 0)
         if rounds > 1:
-            _perturb(gains, labels, bits)
+            _perturb(gains, doubts, labels, bits)
         labels = _tabu_search(gains, labels, _TOLERANCE * least, bits)
-        cost, overruled = _cost(gains, labels)
+        cost = _cost(gains, labels)
         if cost < least * (1 - _TOLERANCE):
-            best, least, faults, stalled = labels.copy(), cost, overruled, 0
-            is_optimal = _is_optimal(gains, best)
+            best, least, stalled = labels.copy(), cost, 0
+            doubts, count = _doubts(gains, best)
         elif cost > least and bits >> 8 & 1:
             labels = best.copy()
     return best
 
 
 @jitable
-def _perturb(gains: np.ndarray, labels: np.ndarray, bits: int) -> None:
+def _perturb(gains: np.ndarray, doubts: np.ndarray, labels: np.ndarray, bits: int) -> None:
     """Let a few overruled pairs have their way: one end moves, and takes others along."""
     n = len(labels)
-    for _ in range(1 + bits % _MOST_FORCED):
+    for forced in range(1 + bits % _MOST_FORCED):
         bits = scramble(bits, 1)
-        u, v = _random_fault(gains, labels, bits)
+        u, v = _random_fault(gains if forced else doubts, labels, bits)
         kept, left, taken = labels[u], labels[v], np.zeros(n, np.int64)
         for x in range(n):
             taken[labels[x]] = 1
