@@ -18,8 +18,8 @@ from ._steps import integer_order, pipeline
 _THREADS = 2
 # What an edge takes while it is dealt, and an arc while it is sorted, for all threads together.
 _EDGE_BYTES, _ARC_BYTES = 300, 300
-# More at a time is no faster, and keeps Ctrl-C waiting.
-_MOST_EDGES, _MOST_ARCS = 2**19, 2**18
+# Larger blocks need fewer writes, but keep Ctrl-C waiting.
+_MOST_EDGES, _MOST_ARCS = 2**21, 2**20
 # With so many sampled arcs in each bucket, hardly any is half as large again as planned.
 _SAMPLES_PER_BUCKET = 64
 _CELL_BITS = 17
