@@ -5,6 +5,8 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -26,18 +28,28 @@ def compiled(kernel: F) -> F:
 
 def can_compile() -> bool:
     """False under ``NUMBA_DISABLE_JIT``, which runs kernels as Python."""
-    import numba
+    return not _numba().config.DISABLE_JIT
 
-    return not numba.config.DISABLE_JIT
+
+@cache
+def _numba() -> Any:
+    """Imported on a thread, since Ctrl-C in the middle would leave it broken for the process."""
+    importer = threading.Thread(target=_try_to_import)
+    importer.start()
+    importer.join()
+    return import_module("numba")
+
+
+def _try_to_import() -> None:
+    with suppress(Exception):  # The caller's own import raises it.
+        import_module("numba")
 
 
 def _dispatcher(kernel: Callable[..., Any]) -> Any:
-    import numba
-
     from . import _intrinsics  # noqa: F401
 
     register_bodies()
-    dispatcher = numba.njit(nogil=True, **FLAGS)(kernel)
+    dispatcher = _numba().njit(nogil=True, **FLAGS)(kernel)
     with suppress(Exception):  # There is no folder to write to, or Numba's cache has changed.
         from ._cache import attach_cache
 

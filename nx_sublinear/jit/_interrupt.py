@@ -16,7 +16,7 @@ import numpy as np
 from ._bodies import F
 
 # A sort of this many values, or a sweep over as many edges, takes a good part of a second.
-_LARGE = 2**21
+_LARGE = 2**20
 _SECONDS_PER_WAIT = 0.1
 
 

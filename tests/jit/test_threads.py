@@ -78,3 +78,25 @@ def test_a_long_call_on_its_thread_gives_its_result_or_its_error():
     assert interruptible(len)(large) == 2**25
     with pytest.raises(ValueError, match="ambiguous"):
         interruptible(bool)(large)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_while_the_compiler_loads_does_no_harm():
+    script = """
+import signal, sys, threading
+import networkx as nx, nx_sublinear as nxs
+
+def interrupt(event, args):
+    if event == "import" and args[0] == "numba.core.dispatcher":
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(interrupt)
+for _ in range(2):
+    try:
+        print(nxs.cluster_lp_correlation_clustering(nx.complete_graph(3)))
+    except KeyboardInterrupt:
+        print("interrupted")
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert printed.splitlines() == ["interrupted", "[{0, 1, 2}]"]
