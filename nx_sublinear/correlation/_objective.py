@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..graphs import EdgeList, compact, connected_components
+from ..jit import interruptible
 from ..sources import WeightRule
 
 #: What the functions of this package accept as weights.
@@ -58,6 +59,7 @@ class Objective(NamedTuple):
         """For the nodes with a flag, by their places among those."""
         return self if is_in.all() else self._replace(edges=self.edges.among(is_in))
 
+    @interruptible
     def cost(self, labels: np.ndarray) -> float:
         """The true sum, rounded once. So a better clustering never seems to cost more."""
         _, u, v, w = self.edges

@@ -103,9 +103,10 @@ def scale(pairs=10**7):
 
 
 def matching():
+    cluster(graphs.star([1.0, 2.0]), missing=0, one_per=[0, 1, 1])
     header("Records", "Candidates", "Ours", "SciPy", "Weight / the best")
     rng = np.random.default_rng(0)
-    for n, candidates in ((50, 50), (50, 50), (1000, 30), (10_000, 30)):
+    for n, candidates in ((50, 50), (1000, 30), (10_000, 30)):
         u = np.arange(n).repeat(candidates)
         v = np.concatenate([rng.choice(n, candidates, replace=False) for _ in range(n)])
         w = rng.uniform(0.05, 0.5, len(u))
