@@ -122,7 +122,7 @@ def _search(gains: np.ndarray, best: np.ndarray) -> np.ndarray:
     n, least = len(best), _cost(gains, best)
     labels, rounds, stalled = best.copy(), 0, 0
     doubts, count = _doubts(gains, best)
-    while stalled < min(_ROUNDS_PER_DOUBTS * count * (count + 1), _ROUNDS_PER_NODE * n):
+    while stalled < min(_ROUNDS_PER_DOUBTS * count**2, _ROUNDS_PER_NODE * n):
         rounds, stalled = rounds + 1, stalled + 1
         bits = scramble(rounds, 0)
         if rounds > 1:
@@ -202,21 +202,24 @@ def _tabu_search(gains: np.ndarray, labels: np.ndarray, tolerance: float, bits: 
         members[labels[v]] += 1
         for u in range(n):
             links[labels[v], u] += gains[v, u]
-    frozen_until, floors = np.zeros(n, np.int64), np.empty(n)
+    frozen_until, held = np.zeros(n, np.int64), np.empty(n)
     step, record_step, deficit = 0, 0, 0.0
     while step - record_step < max(n // 2, 4):
         step += 1
-        for v in range(n):  # A frozen node may still move to set a record.
-            floors[v] = deficit + tolerance if frozen_until[v] > step else -math.inf
+        for v in range(n):
+            held[v] = links[labels[v], v]
         node, cluster, most, has_empty = -1, -1, -math.inf, False
         for c in range(n):
             if members[c] == 0 and has_empty:
                 continue
             has_empty |= members[c] == 0
             for v in range(n):
-                gain = links[c, v] - links[labels[v], v]
+                gain = links[c, v] - held[v]
+                if gain <= most or c == labels[v]:
+                    continue
                 is_open = links[c, v] > 0 if members[c] else members[labels[v]] > 1
-                if gain > most and gain > floors[v] and is_open and c != labels[v]:
+                # A frozen node may still move to set a record.
+                if is_open and (frozen_until[v] <= step or gain > deficit + tolerance):
                     node, cluster, most = v, c, gain
         if node < 0:
             break

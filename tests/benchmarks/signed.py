@@ -1,5 +1,7 @@
 """Weighted correlation clustering beside other solvers: pip install bioimage-cpp chszlablib."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -15,6 +17,7 @@ cluster, cost_of = nxs.cluster_lp_correlation_clustering, nxs.correlation_cluste
 
 
 def warm_up():
+    warnings.filterwarnings("ignore", "the weights look like scores")
     for missing in (0, -0.1, None):
         cluster(graphs.noisy_lattice(8, 6), missing=missing, certify=True, seed=0)
 
