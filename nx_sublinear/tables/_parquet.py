@@ -42,6 +42,7 @@ class ParquetFiles:
     @classmethod
     def at(cls, paths: Any) -> ParquetFiles:
         """From the path of a file or a folder, a glob, or a list of those."""
+        arrow()  # A missing extra is named before a missing file.
         listed = [paths] if isinstance(paths, (str, os.PathLike)) else paths
         files = {}
         for given in [os.fspath(path) for path in listed]:
