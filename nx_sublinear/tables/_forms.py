@@ -57,6 +57,9 @@ class _Stream:
         readers = arrow().RecordBatchReader
         self._stream = stream if isinstance(stream, readers) else readers.from_stream(stream)
         self.names = self._stream.schema.names
+        # DuckDB exports this type as a signed one, so that its upper half turns negative.
+        types = list(map(str, stream.types)) if hasattr(type(stream), "types") else []
+        self._wrapped = [place for place, name in enumerate(types) if name == "UHUGEINT"]
 
     def is_numeric(self, place: int) -> bool:
         return is_numeric(self._stream.schema.types[place])
@@ -64,6 +67,12 @@ class _Stream:
     def batches(self, places: list[int]) -> Iterator[list[Any]]:
         yield [arrow().nulls(0, self._stream.schema.types[place]) for place in places]
         for batch in self._stream:
+            for place in set(places).intersection(self._wrapped):
+                if any(x is not None and x < 0 for x in batch.column(place).to_pylist()):
+                    raise ValueError(
+                        f"the column {self.names[place]!r} has UHUGEINT values that DuckDB "
+                        "exports wrongly: cast it to VARCHAR if it holds ids, or else to DOUBLE"
+                    )
             yield list(map(batch.column, places))
 
 

@@ -219,3 +219,15 @@ def test_constraints_and_labels_are_read_as_edges_are(form):
         assert len(found) == 2
         labels = pd.Series(found.labels, found.nodes)[::-1]
         assert nxs.correlation_clustering_cost(G, labels, missing=0) == found.cost
+
+
+def test_unsigned_128_bit_ids_never_turn_negative():
+    def nodes(one, cast=""):
+        ids = f"'{one}'::UHUGEINT{cast} AS source, 1::UHUGEINT{cast} AS target"
+        table = duckdb.connect().sql(f"SELECT {ids}, 1.0::DOUBLE AS weight")
+        return set(nxs.single_linkage(nxs.GraphOracle.from_edges(table)).nodes)
+
+    assert nodes(7) == {1, 7}
+    with pytest.raises(ValueError, match=r"'source' has UHUGEINT .* VARCHAR"):
+        nodes(2**127 + 5)
+    assert nodes(2**127 + 5, "::VARCHAR") == {"1", str(2**127 + 5)}
