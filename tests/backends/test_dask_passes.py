@@ -1,6 +1,7 @@
 """Dask computes a frame anew for each pass, and the passes need not agree."""
 
 import collections
+import itertools
 
 import dask
 import dask.dataframe as dd
@@ -23,6 +24,7 @@ FUNCTIONS = {
 }
 NAMES = {"integers": int, "text": "n{}".format}
 PATH = [(0, 1, 1), (1, 2, 2), (2, 3, 3)]
+SERIAL = itertools.count()
 
 
 @pytest.fixture(params=FUNCTIONS)
@@ -46,7 +48,8 @@ def changing(name, *passes):
         named = [(name(u), name(v), w) for u, v, w in rows]
         return pd.DataFrame(named, columns=["source", "target", "weight"])
 
-    return dd.from_map(read, [0], meta=table(PATH)[:0]), reads
+    # Dask takes frames of equal contents for one, and would read through an earlier closure.
+    return dd.from_map(read, [next(SERIAL)], meta=table(PATH)[:0]), reads
 
 
 @pytest.mark.parametrize("names", NAMES)
