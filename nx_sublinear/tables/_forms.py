@@ -35,7 +35,9 @@ class _Columns:
 
     def is_numeric(self, place: int) -> bool:
         column = self._column(place)
-        return _is_column(column) and any(map(is_number, values_of(part_of(column, 0, 1))))
+        return _is_column(column) and any(
+            map(is_number, values_of(part_of(_sliceable(column), 0, 1)))
+        )
 
     def batches(self, places: list[int]) -> Iterator[list[Any]]:
         columns = {self.names[place]: self._column(place) for place in places}
@@ -47,7 +49,7 @@ class _Columns:
                 )
         if len(set((lengths := {name: len(x) for name, x in columns.items()}).values())) > 1:
             raise ValueError(f"the columns differ in length: {lengths}")
-        yield list(map(self._column, places))
+        yield [_sliceable(self._column(place)) for place in places]
 
 
 class _Stream:
@@ -57,9 +59,6 @@ class _Stream:
         readers = arrow().RecordBatchReader
         self._stream = stream if isinstance(stream, readers) else readers.from_stream(stream)
         self.names = self._stream.schema.names
-        # DuckDB exports this type as a signed one, so that its upper half turns negative.
-        types = list(map(str, stream.types)) if hasattr(type(stream), "types") else []
-        self._wrapped = [place for place, name in enumerate(types) if name == "UHUGEINT"]
 
     def is_numeric(self, place: int) -> bool:
         return is_numeric(self._stream.schema.types[place])
@@ -67,13 +66,25 @@ class _Stream:
     def batches(self, places: list[int]) -> Iterator[list[Any]]:
         yield [arrow().nulls(0, self._stream.schema.types[place]) for place in places]
         for batch in self._stream:
-            for place in set(places).intersection(self._wrapped):
-                if any(x is not None and x < 0 for x in batch.column(place).to_pylist()):
+            yield list(map(batch.column, places))
+
+
+class _Relation(_Stream):
+    """A DuckDB relation. It exports UHUGEINT as signed, so that the upper half turns negative."""
+
+    def __init__(self, relation: Any) -> None:
+        self._is_wrapped = [str(kind) == "UHUGEINT" for kind in relation.types]
+        super().__init__(relation)
+
+    def batches(self, places: list[int]) -> Iterator[list[Any]]:
+        for batch in super().batches(places):
+            for place, column in zip(places, batch):
+                if self._is_wrapped[place] and any(x and x < 0 for x in column.to_pylist()):
                     raise ValueError(
                         f"the column {self.names[place]!r} has UHUGEINT values that DuckDB "
                         "exports wrongly: cast it to VARCHAR if it holds ids, or else to DOUBLE"
                     )
-            yield list(map(batch.column, places))
+            yield batch
 
 
 class _Dataset:
@@ -138,7 +149,7 @@ def form_of(table: Any) -> Form | None:
     if hasattr(cls, "to_series") and hasattr(cls, "columns"):  # Polars has types that Arrow lacks.
         return _Columns(table.columns, table.to_series)
     if hasattr(cls, "__arrow_c_stream__"):
-        return _Stream(table)
+        return _Relation(table) if hasattr(cls, "types") else _Stream(table)
     if hasattr(cls, "scanner"):
         return ParquetFiles.behind(table) or _Dataset(table)
     if isinstance(table, (list, tuple, Iterator)):
@@ -169,7 +180,15 @@ def _is_column(column: Any) -> bool:
     return is_sequence and getattr(column, "ndim", 1) == 1
 
 
+def _sliceable(column: Any) -> Any:
+    """The column, or a list in place of a deque or a dict's view."""
+    try:
+        part_of(column, 0, 0)
+    except TypeError:
+        return list(column)
+    return column
+
+
 def part_of(column: Any, start: int, stop: int) -> Any:
     """Some rows of a column."""
-    column = column if hasattr(column, "__getitem__") else list(column)
     return getattr(column, "iloc", column)[start:stop]

@@ -3,7 +3,7 @@
 import pickle
 import sys
 import tarfile
-from collections import Counter
+from collections import Counter, deque
 from pathlib import Path
 
 import duckdb
@@ -207,3 +207,8 @@ def test_bad_input_leaves_no_files(change, keywords, message, tmp_path):
     with pytest.raises(ValueError, match=message):
         from_edges(SMALL | change, path=tmp_path / "g", **keywords)
     assert not list(tmp_path.iterdir())
+
+
+def test_columns_that_cannot_be_sliced(tmp_path):
+    table = {"source": deque("ab"), "target": dict.fromkeys("bc").keys(), "weight": deque([2, 3])}
+    assert nxs.approx_mst_weight(nxs.GraphOracle.from_edges(table, path=tmp_path)) == 5
