@@ -29,6 +29,7 @@ from ..sources import (
     Weight,
     WeightRule,
     open_csr,
+    own_weight,
 )
 from ..store import build_store
 from ..tables import Table, array_of, only_column, table_graph
@@ -233,7 +234,8 @@ class GraphOracle:
         ValueError
             If that is no store, or a damaged one, or one of a newer version.
         """
-        return cls(StoreOpener(path))
+        opener = StoreOpener(path)
+        return cls(opener, opener.own_weight)
 
     @classmethod
     def from_edges(
@@ -305,8 +307,7 @@ class GraphOracle:
         if memory_limit is not None:
             raise ValueError("memory_limit is for building a store, so pass its path too")
         copy = table_graph(edges, source, target, weight, nodes)
-        own = weight if copy.skips_weight else DEFAULT_WEIGHT
-        return cls(functools.partial(CopiedSource, copy), own)
+        return cls(functools.partial(CopiedSource, copy), own_weight(copy))
 
     def reset(self) -> None:
         """Set ``queries`` back to zero."""

@@ -29,7 +29,7 @@ from ._symmetry import (
     symmetric_edges,
     weights_agree,
 )
-from ._table import CopiedSource
+from ._table import CopiedSource, own_weight
 from ._weights import (
     DEFAULT_WEIGHT,
     Weight,

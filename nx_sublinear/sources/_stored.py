@@ -7,7 +7,7 @@ from typing import Any
 
 from ..store import Store
 from ._matrix import CsrSource
-from ._table import CopiedSource
+from ._table import CopiedSource, own_weight
 from ._weights import Weight
 
 
@@ -27,6 +27,7 @@ class StoreOpener:
 
     def __init__(self, path: str | os.PathLike[str], build: str | None = None) -> None:
         self._store = Store(path, build)
+        self.own_weight = own_weight(self._store.for_samples)
 
     def __call__(self, weight: Weight) -> StoredSource:
         return StoredSource(self._store, weight)

@@ -41,3 +41,10 @@ class CopiedSource(CsrSource):
     ) -> Any:
         layout = self.copy.layout
         return layout and layout.table(self.copy.ids, EdgeList(len(self.nodes), u, v, weights))
+
+
+def own_weight(copy: TableGraph) -> Weight:
+    """The ``weight`` that gives the copy's own weights, for the calls that pass none."""
+    if not copy.skips_weight or copy.layout is None:
+        return DEFAULT_WEIGHT
+    return None if is_default(copy.layout.weight) else copy.layout.weight

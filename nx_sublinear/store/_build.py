@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import as_float
-from ..tables import Table, arrow, weight_column, weights_of
+from ..tables import Table, arrow, skips_weight, weight_column, weights_of
 from ._draft import drafting
 from ._nodes import IdColumn, Nodes, id_column
 from ._rows import Buckets, EdgeFiles
@@ -45,7 +45,8 @@ def build_store(
         positions = ids.write(draft)
         del ids
         parallel = Buckets(edges, positions, draft.scratch).write_rows(draft)
-        draft.publish([*names[:2], "weight" if weight is None else weight], parallel)
+        columns = [*names[:2], "weight" if weight is None else weight]
+        draft.publish(columns=columns, parallel=parallel, skips_weight=skips_weight(table, weight))
 
 
 def _in_bytes(limit: Any) -> int:

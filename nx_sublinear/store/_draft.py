@@ -61,10 +61,11 @@ class Draft:
             while block := stream.read(_COPIED_AT_ONCE * dtype.itemsize):
                 self.append(new_name, np.frombuffer(block, dtype))
 
-    def publish(self, columns: list[Any], parallel: bool) -> None:
+    def publish(self, **fields: Any) -> None:
+        """Replace the store. ``fields`` are those of the manifest that describe the graph."""
         shutil.rmtree(self.scratch)
         path, manifest = self._folder.parent, self._folder / MANIFEST
-        manifest.write_text(manifest_text(self._folder.name, columns, parallel, self.arrays))
+        manifest.write_text(manifest_text(folder=self._folder.name, **fields, arrays=self.arrays))
         for name in [*self.arrays, MANIFEST]:
             _sync(self._folder / name)
         _sync_folder(self._folder)

@@ -37,9 +37,8 @@ def damaged(path: Path, cause: str) -> DamagedStore:
     )
 
 
-def manifest_text(folder: str, columns: list[Any], parallel: bool, arrays: dict[str, Any]) -> str:
-    manifest = {"format": _FORMAT, "version": _VERSION, "folder": folder}
-    manifest |= {"columns": columns, "parallel": parallel, "arrays": arrays}
+def manifest_text(**fields: Any) -> str:
+    manifest = {"format": _FORMAT, "version": _VERSION, **fields}
     manifest = json.loads(json.dumps(manifest, default=str))  # As a reader will see it.
     return json.dumps(manifest | {"crc32": _checksum(manifest)}, indent=1)
 

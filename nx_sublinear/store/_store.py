@@ -88,7 +88,8 @@ class Store:
             rows = arrays["plain_indptr"], arrays["plain_indices"], None
             graph.unweighted = Adjacency(*rows, parallel)
         columns = map(_column_name, self._manifest["columns"])
-        return TableGraph(_ids(arrays), graph, Layout(dict, *columns))
+        skips_weight = bool(self._manifest.get("skips_weight"))
+        return TableGraph(_ids(arrays), graph, Layout(dict, *columns), skips_weight=skips_weight)
 
 
 def _map(stream: BinaryIO, random_access: bool) -> mmap.mmap:

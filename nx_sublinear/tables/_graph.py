@@ -73,8 +73,13 @@ def table_graph(edges: Any, source: Any, target: Any, weight: Any, nodes: Any) -
     if "pyarrow" in sys.modules:  # It would keep the memory of its hash tables.
         arrow().default_memory_pool().release_unused()
     layout = Layout(type(edges), source, target, "weight" if name is None else name)
-    skips_weight = "weight" in table.names and name != "weight" and not callable(weight)
-    return TableGraph(ids, undirected(len(ids), ends, weights), layout, rows, skips_weight)
+    graph = undirected(len(ids), ends, weights)
+    return TableGraph(ids, graph, layout, rows, skips_weight(table, weight))
+
+
+def skips_weight(table: Table, weight: Any) -> bool:
+    """Whether a copy of the table lacks a column "weight" that the table has."""
+    return "weight" in table.names and weight != "weight" and not callable(weight)
 
 
 def _weighed_rows(table: Table, source: Any, target: Any, weight: Any) -> list[list[Any]]:

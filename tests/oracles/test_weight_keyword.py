@@ -66,6 +66,17 @@ def test_a_copy_cannot_read_the_column_that_it_left_out(column, expected):
         assert nxs.approx_mst_weight(G) == nxs.approx_mst_weight(TABLE, weight=column) == expected
 
 
+@pytest.mark.parametrize(("column", "expected"), [("km", 50), (None, 2)])
+def test_nor_can_a_store(column, expected, tmp_path):
+    nxs.GraphOracle.from_edges(TABLE, weight=column, path=tmp_path)
+    store = nxs.GraphOracle.open(tmp_path)
+    with pytest.raises(ValueError, match="Leave weight out"):
+        nxs.approx_mst_weight(store, weight="weight")
+    assert nxs.approx_mst_weight(store) == nxs.approx_mst_weight(store, weight=column) == expected
+    store = nxs.GraphOracle.from_edges(TABLE, path=tmp_path)
+    assert nxs.approx_mst_weight(store, weight="weight") == 5
+
+
 def test_results_hold_a_plain_name():
     H = nxs.cut_sparsifier(triangle())
     assert {type(name) for name in [*H[0][1], *nxs.cut_sparsifier(TABLE)]} == {str}

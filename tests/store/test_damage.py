@@ -31,6 +31,7 @@ def build(path, ids, version):
     from_edges({"source": u, "target": v, "weight": 1 + rng.random(200)}, nodes=ids, path=path)
     if version == 1:
         manifest = json.loads((path / "store.json").read_text()) | {"version": 1}
+        del manifest["skips_weight"]
         for part in (manifest, *manifest["arrays"].values()):
             del part["crc32"]
         (path / "store.json").write_text(json.dumps(manifest, indent=1))
