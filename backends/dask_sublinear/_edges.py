@@ -56,7 +56,9 @@ class EdgeFrame:
                 )
         if len(set(columns)) < len(columns):
             raise ValueError(f"source, target and weight must be distinct columns, not {columns}")
-        if weight is not None and not self.weighted:
+        if self.weighted:
+            _refuse_text_keys(weight, edges.dtypes[weight])
+        elif weight is not None:
             others = edges.dtypes.drop(columns).items()
             warn_of_unused_weights([name for name, x in others if x.kind in "iuf"], "column")
         self.frame, ends = edges[columns], edges[columns[:2]].to_delayed()
@@ -113,6 +115,16 @@ class EdgeFrame:
         """A graph on these nodes with no edges, to read values by node through."""
         none = undirected(self.n, [np.zeros(0, np.int32), np.zeros(0, np.int32)], None)
         return GraphOracle(partial(CopiedSource, TableGraph(self.ids, none)))
+
+
+def _refuse_text_keys(name: Any, dtype: Any) -> None:
+    """Dask takes the fractions in the names of Parquet folders for text, or fails to read them."""
+    if getattr(getattr(dtype, "categories", None), "inferred_type", None) == "string":
+        raise ValueError(
+            f"the column {name!r} holds categories of text, not weights. If it is a key of a "
+            "Parquet folder, give read_parquet its type: dataset={'partitioning': {'flavor': "
+            f"'hive', 'schema': pyarrow.schema([({name!r}, 'float64')])}}}}"
+        )
 
 
 def _batch(partition: Any, number: int, ids: Sequence[Any], are_own: bool) -> Batch:

@@ -7,6 +7,7 @@ import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+import pyarrow
 import pytest
 
 import dask_sublinear as ds
@@ -96,3 +97,34 @@ def test_constraints_may_come_from_dask_too():
     assert found == nxs.cluster_lp_correlation_clustering(
         edges.compute(), missing=0, cannot_link=apart
     )
+
+
+@pytest.mark.parametrize(
+    ("spoil", "advice", "cure"),
+    [
+        (lambda x: x.astype({"source": float}), "astype", lambda x: x.astype({"source": int})),
+        (lambda x: x.astype({"source": str}), "one type", lambda x: x.astype({"target": str})),
+        (lambda x: x.set_index("source"), "reset_index", lambda x: x.reset_index()),
+    ],
+)
+def test_the_advised_cures_work(spoil, advice, cure):
+    edges = dd.from_pandas(spoil(pd.DataFrame(PATH, columns=graphs.COLUMNS)), npartitions=2)
+    with pytest.raises(ValueError, match=advice):
+        ds.approx_mst_weight(edges)
+    assert ds.approx_mst_weight(cure(edges)) == 6
+
+
+def test_partitions_of_two_types_are_cured_by_one():
+    edges = changing(lambda x: x, [("0", "1", 4)])[0]
+    with pytest.raises(ValueError, match="one type in all partitions"):
+        ds.approx_mst_weight(edges)
+    assert ds.approx_mst_weight(edges.map_partitions(pd.DataFrame.astype, int)) == 4
+
+
+def test_a_folder_that_is_partitioned_by_fractional_weights(tmp_path):
+    table = pd.DataFrame([(0, 1, 2.5), (1, 2, 3), (2, 3, 5)], columns=graphs.COLUMNS)
+    table.to_parquet(tmp_path, partition_cols=["weight"])
+    with pytest.raises(ValueError, match="give read_parquet its type") as error:
+        ds.approx_mst_weight(dd.read_parquet(tmp_path))
+    advised = eval(str(error.value).partition("dataset=")[2], {"pyarrow": pyarrow})
+    assert ds.approx_mst_weight(dd.read_parquet(tmp_path, dataset=advised)) == 10.5
