@@ -10,8 +10,9 @@ import numpy as np
 
 from ..graphs import CSR
 from ..jit import compiled
-from ..partitions import ClusterLimits, Tally, fits
+from ..partitions import ClusterLimits, Tally, bar_clashes, fits, is_hub
 from ._constraints import Constraints
+from ._objective import ROUNDING
 
 _ENTRIES_PER_CALL = 2**22
 
@@ -60,10 +61,13 @@ def _margins(
 ) -> None:
     (indptr, indices, weights), (labels, sizes, limits, tally, links, edges) = rows, clusters
     for i in range(start, stop):
-        own = labels[nodes[i]]
+        own, noise = labels[nodes[i]], 0.0
         for e in range(indptr[i], indptr[i + 1]):
             links[labels[indices[e]]] += weights[e]
             edges[labels[indices[e]]] += 1
+            noise += ROUNDING * abs(weights[e])
+        if is_hub(limits, nodes[i], indptr[i + 1] - indptr[i]):
+            bar_clashes(limits, labels, nodes[i], links)
         stay = links[own] - repulsion * (sizes[own] - 1 - edges[own])
         best = 0.0 if sizes[own] > 1 else -math.inf
         for e in range(indptr[i], indptr[i + 1]):
@@ -72,4 +76,4 @@ def _margins(
             if c != own and edges[c] and gain > best and fits(limits, tally, nodes[i], c):
                 best = gain
             links[c] = edges[c] = 0.0
-        found[i] = stay - best
+        found[i] = 0.0 if 0 < best - stay < noise else stay - best

@@ -7,7 +7,16 @@ the sizes of every pair inside them. An ``Instance`` is such a problem in memory
 from ._deadline import Deadline
 from ._instance import Instance, modularity_instance
 from ._iterated import iterated_local_search, spawn_rngs
-from ._limits import ClusterLimits, Tally, fits, has_held_tag, hold_tags, tags_of
+from ._limits import (
+    ClusterLimits,
+    Tally,
+    bar_clashes,
+    fits,
+    has_held_tag,
+    hold_tags,
+    is_hub,
+    tags_of,
+)
 from ._moves import move_nodes, visiting_order
 from ._search import (
     anneal,

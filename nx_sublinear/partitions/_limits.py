@@ -144,3 +144,19 @@ def has_held_tag(limits: ClusterLimits, v: int, held: np.ndarray) -> bool:
     for i in tags_of(limits, v):
         found |= held[limits.tags[i]]
     return found
+
+
+@inlined
+def is_hub(limits: ClusterLimits, v: int, candidates: int) -> bool:
+    """Whether ``fits`` would take longer for so many clusters than ``bar_clashes`` does."""
+    return len(tags_of(limits, v)) * candidates > 4 * (len(limits.starts) + len(limits.tags))
+
+
+@jitable
+def bar_clashes(limits: ClusterLimits, labels: np.ndarray, v: int, links: np.ndarray) -> None:
+    """Turn the node's links to other clusters into -inf where those hold one of its tags."""
+    held = np.zeros(limits.tags.max() + 1, np.bool_)
+    hold_tags(limits, v, held, True)
+    for u in range(len(labels)):
+        if labels[u] != labels[v] and links[labels[u]] != 0 and has_held_tag(limits, u, held):
+            links[labels[u]] = -math.inf

@@ -13,7 +13,7 @@ import numpy as np
 from ..jit import compiled, inlined, prefetch, scramble, uniform
 from ._deadline import Deadline
 from ._instance import Instance
-from ._limits import Tally, borrow, fits, record_move
+from ._limits import Tally, bar_clashes, borrow, fits, is_hub, record_move
 
 #: Work of one compiled call, so that Ctrl-C and the deadline are heard in time.
 WORK_PER_CALL = 2**24
@@ -158,6 +158,8 @@ def _sweeps(
                 options[np.uint32(count)], links = c, clusters[c, _LINKS]
                 count += links == 0
                 clusters[c, _LINKS] = (links + weights[e]) + TINY_LINK
+            if is_limited and is_hub(limits, v, count):
+                bar_clashes(limits, labels, v, clusters[:, _LINKS])
             stay = clusters[own, _LINKS] - size * clusters[own, _SIZE]
             options[0], best = own, stay if clusters[own, _LINKS] == 0 else -math.inf
             if not keep_count:

@@ -139,3 +139,11 @@ def test_a_heavy_leaf_that_is_parted_from_many(weight, cost):
         cluster(graphs.star([weight] + [1] * 999), missing=0, cannot_link=apart, seed=0).cost
         == cost
     )
+
+
+def test_a_hub_that_is_parted_from_half_of_its_leaves():
+    weights = np.random.default_rng(0).uniform(0.1, 1, 400)
+    parted = [(0, leaf) for leaf in range(1, 401, 2)]
+    found = cluster(graphs.star(weights), missing=0, cannot_link=parted)
+    assert found[0] == {0, *range(2, 401, 2)}
+    assert found.margins[0] == pytest.approx(weights[1::2].sum())
