@@ -37,7 +37,7 @@ def cluster_matrix(gains: np.ndarray, searches: bool) -> np.ndarray:
     gains, start = _clipped(gains, n, 2 * cost), np.empty(n, np.int64)
     for v in range(len(atoms)):
         start[atoms[v]] = labels[v]
-    found = _search(gains, start)
+    found = _descend(gains, _search(gains, start))
     for v in range(len(atoms)):
         labels[v] = found[atoms[v]]
     return labels
@@ -233,3 +233,22 @@ def _tabu_search(gains: np.ndarray, labels: np.ndarray, tolerance: float, bits: 
         if deficit < -tolerance:
             best, record_step, deficit = labels.copy(), step, 0.0
     return best
+
+
+@jitable
+def _descend(gains: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """Move nodes while that gains. The search misses a gain that is tiny beside the whole cost."""
+    n, v, settled = len(labels), 0, 0
+    links, noise = np.empty(n), np.empty(n)
+    while settled < n:
+        for c in range(n):
+            links[c] = noise[c] = 0.0
+        for u in range(n):
+            links[labels[u]] += gains[v, u]
+            noise[labels[u]] += _TOLERANCE * abs(gains[v, u])
+        best = own = labels[v]
+        for c in range(n):
+            if links[c] - noise[c] > links[best] + noise[best]:
+                best = c
+        labels[v], settled, v = best, settled + 1 if best == own else 0, (v + 1) % n
+    return labels

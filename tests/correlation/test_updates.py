@@ -237,3 +237,14 @@ def test_scores_that_are_misread_get_a_warning(run):
     assert len(run(SCORED, missing=0, cannot_link=[("a", "d")])) == 2
     for weights in ([1, 1, -1, 1], [2, 3, 4, 1], [0.5] * 4):
         assert run(SCORED.assign(weight=weights)).cost == 1
+
+
+def test_mixed_scales_leave_no_move_that_gains():
+    rng = np.random.default_rng(0)
+    scales, shares = [-1, 1, 1e18, -1e18, 1e-9], [0.55, 0.15, 0.1, 0.1, 0.1]
+    A = graphs.reweighted(graphs.scored_records(6000)[0], lambda m: rng.choice(scales, m, p=shares))
+    found = cluster(A, missing=0)
+    assert found.margins.min() >= 0
+    assert (
+        cluster(A, missing=0, previous=found, seed=1).to_frame().eval("cluster == previous").all()
+    )
