@@ -27,8 +27,28 @@ def update(
 ) -> np.ndarray:
     """Mend the previous clusters, descend from them, and then take what is better in ``fresh``.
 
-    ``is_large`` marks the nodes whose clusters in ``fresh`` depend on the seed.
+    ``is_large`` marks the nodes whose clusters in ``fresh`` depend on the seed. Any other component
+    stays as it is if ``fresh`` found its previous clusters again.
     """
+    is_stale = is_large | _differs(previous.labels(), fresh)
+    is_open = (np.bincount(components.labels, is_stale) > 0)[components.labels]
+    if not is_open.any():
+        return fresh
+    if not is_open.all():
+        objective, constraints = components.objective, components.constraints
+        components = Components(objective.among(is_open), constraints.among(is_open))
+    previous, labels = previous._replace(codes=previous.codes[is_open]), fresh.copy()
+    labels[is_open] = _update(components, previous, compact(fresh[is_open]), is_large[is_open], rng)
+    return _take(fresh, labels, is_open)
+
+
+def _update(
+    components: Components,
+    previous: Previous,
+    fresh: np.ndarray,
+    is_large: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
     # A time limit is for the search. An update that was cut short would move records for nothing.
     objective, old, deadline = components.objective, previous.labels(), Deadline()
     groups, graph, _ = reduce_to_instance(objective, components.constraints, previous.links())
