@@ -161,9 +161,6 @@ class ClusterLP:
     ----------
     weights : ndarray
         One for each of ``clusters``. The weights of the clusters that hold a node sum to 1.
-    value : float
-        The solution's cost. It is the least over the clusters that were found, and so is not a
-        lower bound. On a sampled graph it is an estimate.
     queries : Queries
         What the call read.
 
@@ -192,13 +189,17 @@ class ClusterLP:
         costs: Costs,
     ) -> None:
         self._nodes, self._atoms, self._graph, self._sets = nodes, atoms, graph, sets
-        self._costs = costs
-        unmerged = costs.of(atoms)
-        self.weights = sets.amounts
+        self._costs, self.weights, self.queries = costs, sets.amounts, costs.queries
+
+    @cached_property
+    def value(self) -> float:
+        """The solution's cost, as a float. On a sampled graph it is an estimate.
+
+        It is the least over the clusters that were found, and so is not a lower bound.
+        """
         with np.errstate(over="ignore"):
-            gain = min(float(sets.gains @ sets.amounts), sys.float_info.max)
-        self.value = max(float(unmerged) - gain, 0.0)
-        self.queries = unmerged.queries
+            gain = min(float(self._sets.gains @ self._sets.amounts), sys.float_info.max)
+        return max(float(self._costs.of(self._atoms)) - gain, 0.0)
 
     @cached_property
     def clusters(self) -> list[set[Any]]:
