@@ -15,7 +15,6 @@ import dask_sublinear
 import graphs
 import nx_sublinear as nxs
 
-pytestmark = pytest.mark.xdist_group("dask")
 A, PLANTED = graphs.near_cliques(3, 250)
 hierarchy = dask_sublinear.hierarchical_clustering
 correlation = dask_sublinear.cluster_lp_correlation_clustering
