@@ -17,6 +17,7 @@ from scipy import sparse
 import common
 import graphs
 import nx_sublinear as nxs
+import points
 from common import header, show
 
 cluster = nxs.cluster_lp_correlation_clustering
@@ -55,7 +56,7 @@ def calls(edges):
     records = graphs.scored_records(edges // 4)[0]
     upper = sparse.triu(A, format="coo")
     table = pd.DataFrame({"source": upper.row * 7, "target": upper.col * 7, "weight": upper.data})
-    kept = {}
+    X, kept = points.blobs(n // 2), {}
 
     def keep(name, function):
         return lambda: kept.__setitem__(name, function())
@@ -89,6 +90,8 @@ def calls(edges):
         "update": lambda: cluster(records, missing=0, previous=kept["records"]).to_frame(),
         "certify": lambda: cluster(records, missing=0, certify=True),
         "solve_cluster_lp": lambda: nxs.solve_cluster_lp(A),
+        "metric, sampled": lambda: nxs.approx_slc_cost_metric(X),
+        "metric, exact": lambda: nxs.approx_mst_weight_metric(X, method="exact"),
         "add_edges": sketch,
         "sparsifier": lambda: kept["sketch"].sparsifier(),
     }
