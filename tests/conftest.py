@@ -1,5 +1,8 @@
+import gc
+
 import matplotlib
 import pytest
+import threadpoolctl
 from hypothesis import HealthCheck, settings
 
 from nx_sublinear.jit import Workload
@@ -15,6 +18,16 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Keep the run short on two cores."""
+    # Dask's processes each compile what the cache lacks, so they come after the tests that fill it.
+    items.sort(key=lambda item: "test_dask" in item.path.name)
+    threadpoolctl.threadpool_limits(1, "blas")  # Its idle threads spin.
+    gc.freeze()  # Or each collection searches all modules and tests.
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)
