@@ -85,7 +85,7 @@ def read_previous(index: NodeIndex, previous: Any) -> Previous | None:
         previous = previous["cluster"]  # As from to_frame.
     elif isinstance(previous, Partition):
         ids = getattr(previous, "ids", range(len(previous)))
-        previous = dict(zip(previous.nodes, map(ids.__getitem__, previous.labels.tolist())))
+        previous = {v: ids[place] for v, place in zip(previous.nodes, previous.labels.tolist())}
     values, known = ByNode(index, previous, "previous"), dict[Any, int]()
     codes = codes_of(values.all(allow_strangers=True), known)
     if values.given and index.n and not known:
