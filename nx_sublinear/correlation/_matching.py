@@ -7,28 +7,29 @@ import numpy as np
 from ..graphs import EdgeList, best_matching
 from ..partitions import Deadline
 from ._components import Components
+from ._reduction import tag_limits
 
 
 def cluster_by_matching(
     components: Components, labels: np.ndarray, deadline: Deadline
 ) -> np.ndarray:
-    """Label the components in which each group bears one of two tags, and say which those are."""
-    (_, bearers, tags), homes, count = (
-        components.constraints,
-        components.of_group,
-        len(components.sizes),
-    )
-    if not len(tags):
+    """Label the components whose groups lie on two sides, and say which those are.
+
+    The groups of a side all bear one tag, unless it has only one. Nothing outside a component has
+    a say, not even in which side is the left one.
+    """
+    (_, bearers, tags), homes = components.constraints, components.of_group
+    count, limits = len(components.sizes), tag_limits(bearers, tags, components.labels)
+    if not len(limits.tags):
         return np.zeros(count, bool)
-    none = tags.max() + 1
-    sources = np.full(len(homes), none)
-    np.minimum.at(sources, components.groups[bearers], tags)
-    lowest, highest = np.full(count, none), np.zeros(count, np.int64)
-    np.minimum.at(lowest, homes, sources)
-    np.maximum.at(highest, homes, sources)
-    is_left = sources == lowest[homes]
-    others = np.bincount(homes, ~is_left & (sources != highest[homes]), count)
-    chosen = (components.sizes > 1) & (highest < none) & (others == 0)
+    sides = len(limits.tags) + np.arange(len(homes))
+    np.minimum.at(sides, components.groups[limits.bearers], limits.tags)
+    firsts, others = np.full(count, len(homes)), np.full(count, -1)
+    np.minimum.at(firsts, homes, np.arange(len(homes)))
+    is_left = sides == sides[firsts][homes]
+    others[homes[~is_left]] = sides[~is_left]
+    has_third = np.bincount(homes, ~is_left & (sides != others[homes]), count) > 0
+    chosen = (components.sizes > 2) & ~has_third
     if chosen.any():
         rows = is_left & chosen[homes]
         partners = best_matching(_candidates(components, chosen), rows, deadline.passed)

@@ -122,6 +122,8 @@ def _units(edges: EdgeList, component: np.ndarray) -> np.ndarray:
 
 def tag_limits(bearers: np.ndarray, tags: np.ndarray, component: np.ndarray) -> ClusterLimits:
     """A tag matters only within a component, and only if two nodes there bear it."""
+    if not len(tags):
+        return ClusterLimits()
     n = len(component)
     _, tags, counts = np.unique(tags * n + component[bearers], False, True, True)
     shared = counts[tags] > 1
