@@ -19,9 +19,7 @@ class NetworKitSource(GraphSource):
 
     def __init__(self, g: Any, weight: Any) -> None:
         self._graph, self._weight = g, weight
-        n = g.numberOfNodes()
-        has_gaps = n != g.upperNodeIdBound()
-        self.nodes = np.fromiter(g.iterNodes(), np.int64, n).data if has_gaps else range(n)
+        self.sort_nodes = sorted
         self.entry_count = 2 * g.numberOfEdges() - g.numberOfSelfLoops()
         self.rows_mirror = not callable(weight)
         self._reads_weights = g.isWeighted() and weight is not None
@@ -29,6 +27,12 @@ class NetworKitSource(GraphSource):
         if g.isDirected():
             self.row_reversed = functools.partial(self.row, reverse=True)
             self.degree = lambda v: g.degreeIn(v) + g.degreeOut(v)
+
+    @functools.cached_property
+    def nodes(self) -> Sequence[int]:  # type: ignore[override]
+        g, n = self._graph, self._graph.numberOfNodes()
+        has_gaps = n != g.upperNodeIdBound()
+        return np.fromiter(g.iterNodes(), np.int64, n).data if has_gaps else range(n)
 
     def row(self, v: int, reverse: bool = False) -> tuple[Sequence[int], Sequence[Any]]:
         g = self._graph

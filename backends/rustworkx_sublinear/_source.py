@@ -18,9 +18,7 @@ class RustworkxSource(GraphSource):
 
     def __init__(self, g: Any, weight: Any) -> None:
         self._graph, self._weight = g, weight
-        indices, n = g.node_indices(), g.num_nodes()
-        has_gaps = n and indices[n - 1] != n - 1
-        self.nodes = np.asarray(indices).astype(np.int64).data if has_gaps else range(n)
+        self.sort_nodes = sorted
         self.entry_count = 2 * g.num_edges()
         self.rows_mirror = not callable(weight)
         self._seen: dict[Any, Any] | None = None
@@ -29,6 +27,12 @@ class RustworkxSource(GraphSource):
             self.degree = lambda v: g.in_degree(v) + g.out_degree(v)
         else:
             self.degree = g.degree
+
+    @functools.cached_property
+    def nodes(self) -> Sequence[int]:  # type: ignore[override]
+        indices, n = self._graph.node_indices(), self._graph.num_nodes()
+        has_gaps = n and indices[n - 1] != n - 1
+        return np.asarray(indices).astype(np.int64).data if has_gaps else range(n)
 
     def row(self, v: int) -> tuple[Sequence[int], Sequence[Any]]:
         ids, payloads = [], []

@@ -9,8 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-import numpy as np
-
+from ..checks import listed
 from ..sources import (
     BatchSource,
     RawRow,
@@ -112,8 +111,8 @@ class BatchReader(Reader):
         search.resume()
         return not search.is_done
 
-    def will_read(self, nodes: np.ndarray) -> None:
-        self._load(set(nodes.tolist()) - self.source.loaded.keys())
+    def will_read(self, nodes: Iterable[Any]) -> None:
+        self._load(set(listed(nodes)) - self.source.loaded.keys())
 
     def row(self, v: Any, parent: Any, weight: float) -> Row:
         found = super().row(v, parent, weight)
@@ -140,9 +139,9 @@ class BatchReader(Reader):
             for v in new:
                 del self.source.loaded[v]
 
-    def _load(self, wanted: Iterable[int]) -> None:
-        nodes = np.array(sorted(wanted), np.int64)
-        while len(nodes):
+    def _load(self, wanted: Iterable[Any]) -> None:
+        nodes = self.index.in_order(wanted)
+        while nodes:
             size = _MOST_NODES_PER_FETCH
             if self._capped:  # No row is taken to be longer than the longest so far.
                 self.afford(self._longest)
@@ -152,5 +151,5 @@ class BatchReader(Reader):
             self.neighbors += entries
             self._rows, self._row_entries = self._rows + len(batch), self._row_entries + entries
             if self._capped:
-                lengths = (len(self.source.loaded[v][0]) for v in batch.tolist())
+                lengths = (len(self.source.loaded[v][0]) for v in batch)
                 self._longest = max(self._longest, *lengths)

@@ -7,12 +7,13 @@ is one of the two, which gives the two kinds of index. Kernels need an integer f
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ..checks import is_hashable, plain
 from ..sources import GraphSource
 from ..tables import Ids
 
@@ -31,10 +32,21 @@ class NodeIndex:
     nodes_are_positions = True
 
     def __init__(self, source: GraphSource, ids: Sequence[Any] | None = None) -> None:
-        self.nodes, self.n, self._source = source.nodes, len(source.nodes), source
-        self.names = source.nodes if ids is None else ids
+        self._source, self._ids = source, ids
         self.attribute = source.node_attribute
         self._searches = 0
+
+    @cached_property
+    def nodes(self) -> Sequence[Any]:
+        return self._source.nodes
+
+    @cached_property
+    def n(self) -> int:
+        return len(self.nodes)
+
+    @cached_property
+    def names(self) -> Sequence[Any]:
+        return self.nodes if self._ids is None else self._ids
 
     def name(self, v: Any) -> Any:
         return self.names[v]
@@ -42,6 +54,15 @@ class NodeIndex:
     def find(self, name: Any) -> Any:
         """The node of this name, or None."""
         return self.position(name)
+
+    def require(self, name: Any, what: str) -> Any:
+        """The node of this name, which the argument ``what`` holds."""
+        if (v := self.find(name) if is_hashable(name) else None) is None:
+            raise stranger_error(name, what)
+        return v
+
+    def in_order(self, nodes: Iterable[Any]) -> list[Any]:
+        return sorted(nodes)
 
     def position(self, name: Any) -> int | None:
         """Where the node of this name stands in the node order, or None if there is none."""
@@ -71,6 +92,10 @@ class NodeIndex:
 
     def nodes_of(self, numbers: np.ndarray) -> list[Any]:
         return numbers.tolist()
+
+    def numbering(self) -> Mapping[Any, int] | None:
+        """The number of each node that was met, unless every call gives a node the same."""
+        return None
 
     def listed_names(self) -> Sequence[Any]:
         """The names for a result, which must not depend on the graph any longer."""
@@ -109,6 +134,11 @@ class NameIndex(NodeIndex):
         known = self._source.contains_node(name)
         return name if known or (known is None and self.position(name) is not None) else None
 
+    def in_order(self, nodes: Iterable[Any]) -> list[Any]:
+        if self._source.sort_nodes is None:
+            return sorted(nodes, key=self._positions.__getitem__)
+        return self._source.sort_nodes(nodes)
+
     def positions(self, nodes: Sequence[Any]) -> np.ndarray:
         # A sample of nodes that stand at their own positions needs no table of all.
         look_up = self.position if len(nodes) < self.n else self._positions.__getitem__
@@ -128,6 +158,13 @@ class NameIndex(NodeIndex):
 
     def nodes_of(self, numbers: np.ndarray) -> list[Any]:
         return list(map(self.node, numbers.tolist()))
+
+    def numbering(self) -> Mapping[Any, int]:
+        return self._numbers
+
+
+def stranger_error(name: Any, what: str, advice: str = "") -> ValueError:
+    return ValueError(f"{what} names the node {plain(name)!r}, which is not in the graph{advice}")
 
 
 def index_of(source: GraphSource, ids: Sequence[Any] | None = None) -> NodeIndex:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -26,7 +27,7 @@ from ..sources import (
     weights_agree,
 )
 from ._bulk import BulkReads
-from ._index import MOST_NODES_READ_WHOLE, index_of
+from ._index import MOST_NODES_READ_WHOLE, NameIndex, NodeIndex, index_of
 from ._meter import Meter, OutOfQueries
 
 Row = tuple[Sequence[Any], Sequence[float]]
@@ -82,8 +83,7 @@ class Reader(Meter):
         if source.row_reversed is not None:
             raise directed_error()
         self.source, self.weight, self.rule = source, weight, rule
-        self.index = index_of(source, rule.ids)
-        self.nodes, self.n, self.entry_count = source.nodes, len(source.nodes), source.entry_count
+        self.entry_count = source.entry_count
         #: Whether an entry can be read without its row.
         self.single_entries = source.row_entry is not None
         self.sorted_by_weight = False
@@ -94,6 +94,23 @@ class Reader(Meter):
         self._longest = 1
         self._rows = self._row_entries = 0
         self.check_attribute()
+
+    @cached_property
+    def nodes(self) -> Sequence[Any]:
+        return self.source.nodes
+
+    @cached_property
+    def n(self) -> int:
+        return len(self.nodes)
+
+    @cached_property
+    def index(self) -> NodeIndex:
+        return index_of(self.source, self.rule.ids)
+
+    def stay_local(self) -> None:
+        """Do without the list of all nodes if the source can. This must come first in a call."""
+        if self.source.sort_nodes is not None:
+            self.index = NameIndex(self.source)
 
     def check_attribute(self) -> None:
         """Raise if the user named a weight attribute, and no edge read so far had it."""
@@ -152,7 +169,7 @@ class Reader(Meter):
                 raise asymmetry_error(parent, v, weight, self.asymmetry_advice)
         return ids, weights
 
-    def will_read(self, nodes: np.ndarray) -> None:
+    def will_read(self, nodes: Iterable[Any]) -> None:
         """A hint for sources that fetch many rows at a time."""
 
     def _kept_row(self, v: Any) -> Row:
@@ -278,6 +295,10 @@ class Reader(Meter):
         self.check_attribute()
         rows = np.repeat(np.arange(self.n), np.array(lengths, dtype=np.int64))
         entries = EdgeList(self.n, rows, self.index.positions(ids), np.array(weights, np.float64))
+        return self.paired(entries, self.nodes)
+
+    def paired(self, entries: EdgeList, names: Sequence[Any]) -> EdgeList:
+        """Each edge once, from its two entries."""
         if self.source.rows_mirror:
             return entries.where(entries.u < entries.v)
-        return symmetric_edges(entries, self.nodes, self.asymmetry_advice)
+        return symmetric_edges(entries, names, self.asymmetry_advice)

@@ -15,6 +15,8 @@ from ._union_find import join_all, number_sets, singletons
 
 # What SciPy takes for an edge.
 _FOREST_SECONDS, _COMPONENTS_SECONDS = 4e-7, 1e-7
+# What SciPy takes even for a tiny graph. It counts for a call that is no part of a larger work.
+_SCIPY_CALL_SECONDS = 1e-3
 # Edges of one compiled call, so that Ctrl-C is heard in time.
 _EDGES_PER_CALL = 2**18
 
@@ -51,7 +53,8 @@ def connected_components(
 ) -> np.ndarray:
     """The component of each of ``n`` nodes, numbered in the order of their lowest nodes."""
     u, v = (np.require(ends, np.int32, ["C", "W"]) for ends in (u, v))
-    if not _compiles(workload, _COMPONENTS_SECONDS * len(u)):
+    overhead = _SCIPY_CALL_SECONDS if workload is None else 0
+    if not _compiles(workload, overhead + _COMPONENTS_SECONDS * len(u)):
         return _components_by_scipy(n, u, v)
     parents = singletons(n)
     for start in range(0, len(u), _EDGES_PER_CALL):

@@ -3,5 +3,6 @@
 from ._by_node import ByNode, by_index, codes_of, read_clusters
 from ._labels import Labels
 from ._node_weights import is_degree, leaf_weights
-from ._pairs import read_pairs
+from ._nodes import read_nodes
+from ._pairs import read_pairs, read_partners
 from ._trees import read_merges

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from ..access import NodeIndex
-from ..checks import is_hashable, is_missing, plain
+from ..access import NodeIndex, stranger_error
+from ..checks import is_hashable, is_missing, plain, require
 from ..tables import ids_of, only_column, values_of
 
 
@@ -22,23 +23,29 @@ class ByNode:
 
     def __init__(self, index: NodeIndex, values: Any, what: str, sets_first: bool = False) -> None:
         self._index, self._what = index, what
-        #: The values by name, where they came so.
-        self.given: Mapping[Any, Any] | None = None
+        self._series: Any = None
         self._in_order: Any = None
-        self._function: Callable[[Any], Any] | None = None
+        #: From a list of names to their values.
+        self._look_up: Callable[[Iterable[Any]], Iterable[Any]] | None = None
         values = only_column(values, what)
         if not hasattr(values, "iloc"):  # A Series would offer the node of that name.
             values = getattr(values, "membership", values)  # igraph's clusterings.
         if isinstance(values, Mapping):
             self.given = values
         elif hasattr(values, "iloc"):
-            self.given = by_index(values, values_of(values), what)
-        elif callable(values):
-            self._function = values
+            self._series = values
+        elif callable(values):  # A clustering oracle answers for many nodes at once.
+            self._look_up = getattr(values, "_labels_of", None) or partial(map, values)
         elif isinstance(values, (str, bytes)) or not isinstance(values, Iterable):
-            self._function = index.attribute(values)
+            self._look_up = partial(map, index.attribute(values))
         else:
             self._read_sequence(values, sets_first)
+
+    @cached_property
+    def given(self) -> Mapping[Any, Any] | None:
+        """The values by name, where they came so."""
+        series = self._series
+        return None if series is None else by_index(series, values_of(series), self._what)
 
     def of(self, nodes: Sequence[Any]) -> list[Any]:
         """The value of each of the source's nodes, or None."""
@@ -46,9 +53,16 @@ class ByNode:
             return values_of(self._in_order[self._index.positions(nodes)])
         if self._in_order is not None:
             return [self._in_order[i] for i in self._index.positions(nodes).tolist()]
-        look_up = self._function if self.given is None else self.given.get
-        assert look_up is not None
-        return list(map(look_up, map(self._index.name, nodes)))
+        names = list(map(self._index.name, nodes))
+        if (series := self._series) is not None and series.index.is_unique and len(series):
+            # The index keeps its own table, so a few nodes take no pass over it.
+            places = series.index.get_indexer(_index_like(names))
+            values = values_of(series.iloc[places])
+            return [None if place < 0 else value for place, value in zip(places.tolist(), values)]
+        if self.given is not None:
+            return list(map(self.given.get, names))
+        assert self._look_up is not None
+        return list(self._look_up(names))
 
     def nodes(self) -> Sequence[Any]:
         """The source's nodes that may have a value."""
@@ -57,7 +71,8 @@ class ByNode:
         nodes = list(map(self._index.find, self.given))
         for name, v in zip(self.given, nodes):
             if v is None:
-                raise self._stranger(name)
+                advice = ". A Series goes by its index, and an array by the order of the nodes"
+                raise stranger_error(name, self._what, advice)
         return nodes
 
     def all(self, allow_strangers: bool = False) -> list[Any]:
@@ -73,6 +88,9 @@ class ByNode:
         return values
 
     def _read_sequence(self, values: Any, sets_first: bool) -> None:
+        if isinstance(values, list) and values and isinstance(values[0], set):
+            self.given = self._by_set(values)  # These need no count of the nodes.
+            return
         n = self._index.n
         if hasattr(values, "to_pylist"):
             values = values_of(values)
@@ -105,11 +123,9 @@ class ByNode:
                     raise ValueError(f"the node {plain(name)!r} is in more than one cluster")
         return places
 
-    def _stranger(self, name: Any) -> ValueError:
-        return ValueError(
-            f"{self._what} names the node {plain(name)!r}, which is not in the graph. A Series "
-            "goes by its index, and an array by the order of the nodes"
-        )
+
+def _index_like(names: list[Any]) -> Any:
+    return require("pandas", "tables").Index(names, tupleize_cols=False)
 
 
 def by_index(table: Any, values: Iterable[Any], what: str) -> dict[Any, Any]:

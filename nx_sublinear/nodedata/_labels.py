@@ -20,9 +20,11 @@ class Labels:
     Gives each label a code, in the order of meeting. None and NaN mean no label, and get -1.
     """
 
-    def __init__(self, reader: Reader, labels: Any) -> None:
+    def __init__(self, reader: Reader, labels: Any, what: str = "labels") -> None:
         self._reader = reader
-        self._values = ByNode(reader.index, labels, "labels")
+        self._values = ByNode(reader.index, labels, what)
+        #: The seeds behind a clustering oracle.
+        self._few = getattr(labels, "_seeds", None) if callable(labels) else None
         self._codes: dict[Any, int] = {}
         given = self._values.given
         self._description = "a dict" if given is not None else f"{labels!r:.40}"
@@ -46,6 +48,8 @@ class Labels:
 
     @cached_property
     def _seeds(self) -> tuple[list[Any], np.ndarray]:
+        if self.partial and self._few is not None:  # Or it would be asked about every node.
+            self._values = ByNode(self._reader.index, self._few, "labels")
         if self._values.given is None and self._reader.n > _MOST_NODES_SEARCHED:
             raise ValueError("some nodes have no label: pass the labelled ones as a dict")
         nodes = self._values.nodes()

@@ -10,6 +10,7 @@ from ._inputs import (
     is_sparse,
     node_count,
     reading,
+    reusable_oracle,
     weight_for,
     without_entries,
 )

@@ -19,6 +19,7 @@ from ..docstrings import documented
 from ..sources import (
     DEFAULT_WEIGHT,
     CopiedSource,
+    CsrSource,
     GraphSource,
     MatrixSource,
     Weight,
@@ -28,7 +29,9 @@ from ..sources import (
     directed_error,
     is_unset,
     open_both_ways,
+    open_csr,
     open_matrix,
+    own_weight,
 )
 from ..tables import ADVICE_FOR_POINTS, has_edge_columns, hint_for, is_table, table_graph
 from ._oracle import GraphOracle, NetworkXOracle, view_of
@@ -143,6 +146,16 @@ def reading(
 ) -> AbstractContextManager[Reader]:
     """Open any graph for one call."""
     return view_of(_oracle_of(G, DEFAULT_WEIGHT)).reading(weight, rule, max_queries)
+
+
+def reusable_oracle(G: Any, weight: Weight, source: GraphSource) -> GraphOracle:
+    """An oracle for many short calls after one that opened ``source``. None converts it again."""
+    if not isinstance(source, CsrSource) or not source.converted:
+        return as_oracle(G, weight)
+    if isinstance(source, CopiedSource):
+        return GraphOracle(functools.partial(CopiedSource, source.copy), own_weight(source.copy))
+    arrays = source.indptr, source.indices, source.values
+    return GraphOracle(functools.partial(open_csr, arrays, False), source.weight)
 
 
 def node_count(G: Any) -> int:

@@ -19,11 +19,12 @@ from ..estimate import Queries
 from ..graphs import SIGNS
 from ..sources import (
     DEFAULT_WEIGHT,
-    BatchSource,
     CallableSource,
     CopiedSource,
     CsrSource,
+    NamedBatches,
     NetworkXSource,
+    NumberedBatches,
     StoredSource,
     StoreOpener,
     Weight,
@@ -175,13 +176,15 @@ class GraphOracle:
         return cls(functools.partial(CallableSource, n, neighbors, degree, neighbor))
 
     @classmethod
-    def from_batches(cls, n: int, fetch: Callable[[np.ndarray], Any]) -> GraphOracle:
-        """Describe a graph on the nodes 0 to ``n - 1`` by a function that fetches many rows.
+    def from_batches(cls, n: int | None, fetch: Callable[[np.ndarray], Any]) -> GraphOracle:
+        """Describe a graph by a function that fetches many rows, as from a database.
 
         Parameters
         ----------
-        n : int
-            The number of nodes.
+        n : int or None
+            The number of nodes, which are 0 to ``n - 1``. With None they are ids of any type, in
+            sorted order, and an unknown id is a node with no edges. Such a graph serves only
+            :func:`local_correlation_clustering`.
         fetch : callable
             It takes an array of distinct nodes, and returns ``(sources, targets, weights)``: every
             edge of each of them, with that node as its source, in any order. ``weights`` may be
@@ -195,7 +198,7 @@ class GraphOracle:
         Raises
         ------
         ValueError
-            If ``n`` is no integer from 0 to ``sys.maxsize``.
+            If ``n`` is no integer from 0 to ``sys.maxsize``, and not None.
         TypeError
             If ``fetch`` is not callable.
 
@@ -210,7 +213,9 @@ class GraphOracle:
         """
         if not callable(fetch):
             raise TypeError(f"fetch must be callable, not {fetch!r:.40}")
-        return cls(functools.partial(BatchSource, _checked_n(n), fetch))
+        if n is None:
+            return cls(functools.partial(NamedBatches, fetch))
+        return cls(functools.partial(NumberedBatches, _checked_n(n), fetch))
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> GraphOracle:

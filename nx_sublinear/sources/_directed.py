@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import networkx as nx
@@ -29,14 +30,19 @@ class BothWays(GraphSource):
     rows_mirror = True
 
     def __init__(self, arcs: GraphSource) -> None:
-        self._arcs, self.nodes = arcs, arcs.nodes
+        self._arcs = arcs
         for hook in (
+            "sort_nodes",
             "contains_node",
             "node_attribute",
             "attributes_without_weight",
             "graph_with_edges",
         ):
             setattr(self, hook, getattr(arcs, hook))
+
+    @cached_property
+    def nodes(self) -> Sequence[Any]:  # type: ignore[override]
+        return self._arcs.nodes
 
     def row(self, v: Any) -> RawRow:
         assert self._arcs.row_reversed is not None

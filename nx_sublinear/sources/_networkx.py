@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property, partial
 from itertools import islice
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 from ..estimate import Queries
 from ..graphs import EdgeList, GraphAttributes, unpaired
 from ._directed import directed_error
+from ._networkx_order import in_graph_order
 from ._networkx_private import adjacency_of, node_data_of, viewed_graph
 from ._source import GraphSource, RawRow
 from ._weights import Weight
@@ -27,7 +29,7 @@ class NetworkXSource(GraphSource):
 
     def __init__(self, G: nx.Graph, weight: Weight) -> None:
         check_undirected(G)
-        self.nodes = list(iter(G))  # list(G) would first count a view's nodes, one by one.
+        self._graph, self.sort_nodes = G, partial(in_graph_order, G)
         self._adjacency = adjacency = adjacency_of(G)
         self._node_data = node_data_of(G)
         self._weight = weight
@@ -41,6 +43,10 @@ class NetworkXSource(GraphSource):
             self.degree = lambda v: len(adjacency[v])
         self._unconfirmed = not (weight is None or callable(weight))
         self._attributes: dict[Any, Any] | None = None
+
+    @cached_property
+    def nodes(self) -> Sequence[Any]:  # type: ignore[override]
+        return list(iter(self._graph))  # list(G) would first count a view's nodes, one by one.
 
     def row(self, v: Any) -> RawRow:
         if self._plain:

@@ -34,6 +34,10 @@ class GraphSource(ABC):
         Set it if, and only if, the graph is directed. ``row(v)`` then lists the arcs out of ``v``,
         ``row_reversed(v)`` those into it, and ``degree(v)`` counts both. Such a graph is read only
         through ``as_oracle(G, undirected=True)``.
+    sort_nodes : callable or None
+        ``sort_nodes(some)`` lists some nodes in the order that they have in ``nodes``. Set it, and
+        write ``contains_node``, if ``nodes`` is a property that takes long. A local query then
+        leaves it alone.
     rows_mirror : bool
         Promises that both ends list each edge alike, which spares the check.
 
@@ -58,6 +62,7 @@ class GraphSource(ABC):
     degree: Callable[[Any], int] | None = None
     row_entry: Callable[[Any, int], RawRow] | None = None
     row_reversed: Callable[[Any], RawRow] | None = None
+    sort_nodes: Callable[[Iterable[Any]], list[Any]] | None = None
     entry_count: int | None = None
     rows_mirror = False
 

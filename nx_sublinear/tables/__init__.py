@@ -4,9 +4,10 @@ the graph that they describe. ``oracles`` reads that graph as it does a matrix.
 
 from ._arrow import arrow
 from ._columns import array_of, ids_of, integers_of, numbered, values_of, weights_of
+from ._forms import is_column
 from ._graph import Layout, TableGraph, skips_weight, table_graph, weight_column
 from ._ids import Ids, IntegerIds, TextIds, text_array, text_buffers
-from ._nodes import distinct, nodes_of, positions_among
+from ._nodes import distinct, nodes_of, positions_among, sorted_ids
 from ._table import (
     ADVICE_FOR_POINTS,
     Table,

@@ -35,14 +35,14 @@ class _Columns:
 
     def is_numeric(self, place: int) -> bool:
         column = self._column(place)
-        return _is_column(column) and any(
+        return is_column(column) and any(
             map(is_number, values_of(part_of(_sliceable(column), 0, 1)))
         )
 
     def batches(self, places: list[int]) -> Iterator[list[Any]]:
         columns = {self.names[place]: self._column(place) for place in places}
         for name, column in columns.items():
-            if not _is_column(column):
+            if not is_column(column):
                 raise ValueError(
                     f"the column {name!r} must be a sequence with a value for each row, not "
                     f"{column!r:.40}"
@@ -175,7 +175,7 @@ def _pandas(table: Any) -> Form | None:
     return form_of(named | {x.name: x for x in columns if x.name is not None})
 
 
-def _is_column(column: Any) -> bool:
+def is_column(column: Any) -> bool:
     is_sequence = hasattr(column, "__len__") and not isinstance(column, (str, bytes, dict, set))
     return is_sequence and getattr(column, "ndim", 1) == 1
 

@@ -12,6 +12,7 @@ from ..checks import warn_of_unused_weights
 from ..graphs import EdgeList, Undirected, undirected
 from ._arrow import arrow
 from ._columns import numbered, values_of, weights_of
+from ._ids import ObjectIds
 from ._nodes import nodes_of
 from ._table import Table
 from ._write import table_like
@@ -73,7 +74,10 @@ def table_graph(edges: Any, source: Any, target: Any, weight: Any, nodes: Any) -
     if "pyarrow" in sys.modules:  # It would keep the memory of its hash tables.
         arrow().default_memory_pool().release_unused()
     layout = Layout(type(edges), source, target, "weight" if name is None else name)
-    graph = undirected(len(ids), ends, weights)
+    ids, graph = (
+        ObjectIds(ids) if isinstance(ids, list) else ids,
+        undirected(len(ids), ends, weights),
+    )
     return TableGraph(ids, graph, layout, rows, skips_weight(table, weight))
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -78,6 +79,29 @@ class TextIds(Ids):
     def __iter__(self) -> Iterator[str]:
         text = self.text.tobytes()
         return (_decoded(text[start:stop]) for start, stop in pairwise(self.offsets.tolist()))
+
+
+class ObjectIds(Ids):
+    """Ids of any other type. The first search builds a table, which serves all later calls."""
+
+    def __init__(self, values: list[Any]) -> None:
+        self.values = values
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def _at(self, position: int) -> Any:
+        return self.values[position]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.values)
+
+    def position(self, name: Any) -> int | None:
+        return self._positions.get(name)
+
+    @cached_property
+    def _positions(self) -> dict[Any, int]:
+        return {name: i for i, name in enumerate(self.values)}
 
 
 def _decoded(text: bytes) -> str:

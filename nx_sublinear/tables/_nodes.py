@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -81,6 +81,15 @@ def _united(columns: list[Any]) -> Nodes:
     ranks[order] = np.arange(len(order))
     limits = np.cumsum([len(column) for column in columns])[:-1]
     return Nodes(ids, np.split(ranks[codes], limits))
+
+
+def sorted_ids(ids: Iterable[Any]) -> list[Any]:
+    """For ids that come in no order of their own. If they cannot be compared, their text is."""
+    ids = list(ids)
+    try:
+        return sorted(ids)
+    except TypeError:
+        return sorted(ids, key=repr)
 
 
 def positions_among(ids: Sequence[Any], values: Any) -> np.ndarray:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ._arrow import arrow
 from ._columns import values_of
-from ._ids import IntegerIds
+from ._ids import IntegerIds, ObjectIds
 
 
 def table_like(cls: type, names: Sequence[Any], ids: Sequence[Any], edges: Sequence[Any]) -> Any:
@@ -24,7 +24,7 @@ def table_like(cls: type, names: Sequence[Any], ids: Sequence[Any], edges: Seque
     columns = dict(zip(names, (*ends, edges[2])))
     with suppress(TypeError, ValueError, OverflowError, NotImplementedError, RuntimeError):
         table = _made(cls, columns)
-        if not isinstance(ids, list) or hasattr(cls, "to_frame"):
+        if not isinstance(ids, (list, ObjectIds)) or hasattr(cls, "to_frame"):
             return table
         if all(values_of(table[name]) == values_of(x) for name, x in zip(names, ends)):
             return table
