@@ -6,10 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..access import Probe, degree, entry, node_of, number, row
+from ..access import Probe, Reader, degree, entry, node_of, number, row
 from ..jit import scramble, uniform
 
 _PILOT_ROWS = 64
+
+
+class StepRule(NamedTuple):
+    """How walks choose an edge by its weight."""
+
+    #: A single entry is accepted with odds weight / ceiling. With 0, rows are read at once.
+    ceiling: float
+    #: A row that is so long that it would get more tries than this is not read whole.
+    most_tries: int = 2**62
 
 
 def _step_batch(
@@ -18,25 +27,33 @@ def _step_batch(
     last: int,
     before: np.ndarray,
     here: np.ndarray,
-    ceiling: float,
+    rule: StepRule,
+    period: int,
     salt: int,
     after: np.ndarray,
     weights: np.ndarray,
 ) -> None:
     """Step by weight to any neighbour but the last. If there is no other, turn back or stay.
 
-    Single entries are tried first, each accepted with odds weight / ``ceiling``. When that has
-    failed for a quarter of the row, the row is read.
+    Single entries are tried first. When that has failed for a quarter of the row, the row is read.
+    In a row too long for that, one of the tried entries is drawn by its weight instead.
     """
     for i in range(first, last):
-        v, bits = node_of(g, int(here[i])), scramble(i, salt)
-        size, after[i] = degree(g, v), -1
-        for _ in range(1 + size // 4 if ceiling > 0 and size > 0 else 0):
+        v, bits = node_of(g, int(here[i])), scramble(i % period, salt)
+        size, after[i], tried = degree(g, v), -1, 0.0
+        tries = 1 + size // 4 if rule.ceiling > 0 and size > 0 else 0
+        for _ in range(min(tries, rule.most_tries)):
             u, weight = entry(g, v, bits % size)
             bits = scramble(bits, salt)
-            if weight > ceiling * uniform(bits) and number(g, u) != before[i]:
-                after[i], weights[i] = number(g, u), weight
-                break
+            if weight > 0 and number(g, u) != before[i]:
+                tried += weight
+                is_accepted = weight > rule.ceiling * uniform(bits)
+                if is_accepted or (
+                    tries > rule.most_tries and weight > tried * uniform(scramble(bits, 1))
+                ):
+                    after[i], weights[i] = number(g, u), weight
+                if is_accepted:
+                    break
             bits = scramble(bits, salt)
         if after[i] < 0:
             after[i], total = before[i] if before[i] >= 0 else here[i], 0.0
@@ -48,6 +65,21 @@ def _step_batch(
                 if total >= 0 and number(g, ids[j]) != before[i] and values[j] > 0:
                     after[i], weights[i] = number(g, ids[j]), values[j]
                     total -= values[j]
+
+
+def take_step(
+    reader: Reader, before: np.ndarray, here: np.ndarray, rule: StepRule, salt: int, period: int = 0
+) -> tuple[np.ndarray, np.ndarray]:
+    """The next nodes, and the weights of the edges to them: 0 where a walk had no way on.
+
+    With a ``period``, each run of so many walks gets the same random numbers.
+    """
+    after, weights = np.zeros(len(here), np.int64), np.zeros(len(here))
+    reader.will_read(here)
+    reader.run(
+        _step_batch, len(here), before, here, rule, period or len(here), salt, after, weights
+    )
+    return after, weights
 
 
 class Walks(NamedTuple):
@@ -115,11 +147,9 @@ class Walker:
             self.step_queries = 1.2 + cells / relative.sum()
 
     def step(self, before: np.ndarray, here: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The next nodes, and the weights of the edges to them: 0 where a walk had no way on."""
-        after, weights = np.zeros(len(here), np.int64), np.zeros(len(here))
-        ceiling, salt = self._ceiling * self._by_entry, int(self.probe.rng.integers(2**62))
-        self.probe.reader.will_read(here)
-        self.probe.reader.run(_step_batch, len(here), before, here, ceiling, salt, after, weights)
+        """As ``take_step``. The ceiling rises to the heaviest edge that was met."""
+        rule, salt = StepRule(self._ceiling * self._by_entry), int(self.probe.rng.integers(2**62))
+        after, weights = take_step(self.probe.reader, before, here, rule, salt)
         self.met_one_weight &= bool(np.isin(weights, (0, self._ceiling)).all())
         self._ceiling = max(self._ceiling, weights.max(initial=0))
         return after, weights
