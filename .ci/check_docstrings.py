@@ -17,6 +17,7 @@ OFF_FOR_MEMBERS = {"EX01", "SA01"}
 # Only the library builds these, so the parameters of their constructors are not public.
 RESULTS = {
     "ClusterLP",
+    "ClusteringOracle",
     "Clustering",
     "CommunityDendrogram",
     "Dendrogram",

@@ -6,6 +6,7 @@ from .correlation import (
     ClusterLP,
     cluster_lp_correlation_clustering,
     correlation_clustering_cost,
+    local_correlation_clustering,
     solve_cluster_lp,
 )
 from .dendrograms import Dendrogram
@@ -13,8 +14,10 @@ from .diagnostics import Report, cross_check
 from .estimate import Estimate, Queries
 from .graphs import GraphAttributes, Partition
 from .hierarchy import (
+    ClusteringOracle,
     approx_contracted_graph,
     approx_dasgupta_cost,
+    clustering_oracle,
     cut_sparsifier,
     dasgupta_cost,
     hierarchical_clustering,
@@ -41,6 +44,7 @@ from .sources import GraphSource
 __all__ = [
     "ClusterLP",
     "Clustering",
+    "ClusteringOracle",
     "Dendrogram",
     "Estimate",
     "GraphAttributes",
@@ -64,11 +68,13 @@ __all__ = [
     "approx_tour_bounds_metric",
     "as_oracle",
     "cluster_lp_correlation_clustering",
+    "clustering_oracle",
     "correlation_clustering_cost",
     "cross_check",
     "cut_sparsifier",
     "dasgupta_cost",
     "hierarchical_clustering",
+    "local_correlation_clustering",
     "single_linkage",
     "solve_cluster_lp",
 ]

@@ -31,6 +31,8 @@ solve_cluster_lp = _with_weights(_nxs.solve_cluster_lp)
 cluster_lp_correlation_clustering = _with_weights(
     _nxs.cluster_lp_correlation_clustering, _results.vertex_clustering
 )
+local_correlation_clustering = _with_weights(_nxs.local_correlation_clustering)
+clustering_oracle = _with_weights(_nxs.clustering_oracle)
 cross_check = _nxs.cross_check
 
 __all__ = [name for name in dir() if not name.startswith("_")]

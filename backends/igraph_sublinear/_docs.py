@@ -13,6 +13,20 @@ weights : str, sequence, callable or None, default "weight"
     sequence with a weight for each edge id, None for an unweighted graph, or a function
     ``(u, v, data)``, which hides an edge by returning None.
 
+clustering_oracle: Examples
+---------------------------
+>>> import igraph, igraph_sublinear
+>>> g = igraph.Graph.Full(5) + igraph.Graph.Full(5) + (4, 5)
+>>> igraph_sublinear.clustering_oracle(g, {0: "left", 9: "right"}, seed=0).labels([2, 7])
+['left', 'right']
+
+local_correlation_clustering: Examples
+--------------------------------------
+>>> import igraph, igraph_sublinear
+>>> g = igraph.Graph.Full(3) + igraph.Graph.Full(3) + (2, 3)
+>>> igraph_sublinear.local_correlation_clustering(g, [4])
+[{3, 4, 5}]
+
 approx_contracted_graph: Examples
 ---------------------------------
 >>> import igraph, igraph_sublinear

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ import networkx as nx
 import numpy as np
 
 from ..access import NodeIndex
-from ..checks import plain
+from ..checks import is_missing, plain
 from ..graphs import connected_components
 from ..nodedata import ByNode, codes_of, read_pairs
 from ._previous import Previous
@@ -51,16 +52,24 @@ def read_constraints(
     """And for an error message, why each tag parts two nodes."""
     must = read_pairs(index, must_link, "must_link")
     cannot = read_pairs(index, cannot_link, "cannot_link")
-    codes: dict[Any, int] = {}
-    group = _NONE if one_per is None else codes_of(ByNode(index, one_per, "one_per").all(), codes)
-    grouped = np.flatnonzero(group >= 0)
-    if one_per is not None and index.n and not len(grouped):
+    groups = [] if one_per is None else ByNode(index, one_per, "one_per").all()
+    if groups and all(map(is_missing, groups)):
         raise ValueError(f"no node has a group in one_per={one_per!r:.40}")
+    return constraints_of(index.names, must, cannot, groups)
+
+
+def constraints_of(
+    names: Sequence[Any], must: np.ndarray, cannot: np.ndarray, groups: list[Any]
+) -> tuple[Constraints, list[str]]:
+    """From two rows of positions for each kind of pair, and each node's value in ``one_per``."""
+    codes: dict[Any, int] = {}
+    group = codes_of(groups, codes)
+    grouped = np.flatnonzero(group >= 0)
     tags = np.append(group[grouped], len(codes) + np.tile(np.arange(cannot.shape[1]), 2))
     constraints = Constraints(must, np.append(grouped, cannot), tags)
     reasons = [f"one_per has both in the group {code!r}" for code in codes]
     reasons += ["cannot_link parts them"] * cannot.shape[1]
-    _check_consistent(index, constraints, reasons)
+    _check_consistent(names, constraints, reasons)
     return constraints, reasons
 
 
@@ -71,32 +80,36 @@ def freeze(
     (must, bearers, tags), firsts = constraints, previous.first_nodes()
     tags = np.append(tags, np.full(len(firsts), len(reasons)))
     frozen = Constraints(np.c_[must, previous.links()], np.append(bearers, firsts), tags)
-    _check_consistent(index, frozen, [*reasons, "they are in different frozen clusters"], previous)
+    reasons = [*reasons, "they are in different frozen clusters"]
+    _check_consistent(index.names, frozen, reasons, previous)
     return frozen
 
 
 def _check_consistent(
-    index: NodeIndex, constraints: Constraints, reasons: list[str], frozen: Previous | None = None
+    names: Sequence[Any],
+    constraints: Constraints,
+    reasons: list[str],
+    frozen: Previous | None = None,
 ) -> None:
     """Must-links may not join two bearers of one tag."""
     if not len(constraints.tags):
         return
-    (must, bearers, tags), groups = constraints, constraints.groups(index.n)
-    keys = tags * index.n + groups[bearers]
+    (must, bearers, tags), groups = constraints, constraints.groups(len(names))
+    keys = tags * len(names) + groups[bearers]
     order = np.argsort(keys, kind="stable")
     if not len(clashes := np.flatnonzero(np.diff(keys[order]) == 0)):
         return
     one, other = order[clashes[0] : clashes[0] + 2]
     start, end = bearers[[one, other]].tolist()
-    first, last = (plain(index.names[v]) for v in (start, end))
+    first, last = (plain(names[v]) for v in (start, end))
     if start == end:
         raise ValueError(f"cannot_link holds {(first, first)!r}, which parts a node from itself")
     path = nx.shortest_path(
         nx.Graph(must[:, groups[must[0]] == groups[start]].T.tolist()), start, end
     )
-    names = [plain(index.names[v]) for v in path]
+    chain = [plain(names[v]) for v in path]
     codes = [-1] * len(path) if frozen is None else frozen.codes[path].tolist()
-    steps = list(zip(pairwise(names), pairwise(codes)))
+    steps = list(zip(pairwise(chain), pairwise(codes)))
     kept = dict.fromkeys(frozen.ids[a] for _, (a, b) in steps if frozen and a == b >= 0)
     causes = [f"the frozen cluster {name!r}" for name in kept]
     if pairs := ", ".join(repr(pair) for pair, (a, b) in steps if not a == b >= 0):

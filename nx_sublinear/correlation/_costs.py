@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..estimate import Estimate, Queries
+from ..graphs import EdgeList
 from ..jit import interruptible
 from ..sampling import (
     Accuracy,
@@ -22,6 +23,8 @@ from ..sampling import (
 from ._constraints import Constraints
 from ._margins import margins_of
 from ._objective import Objective
+from ._parts import margins_of_part
+from ._plan import Plan
 from ._sampled import RowSampler
 
 # Sampling ends at this many entries for each node, or this many over epsilon squared: a cost near
@@ -45,6 +48,24 @@ class ExactCosts(NamedTuple):
         return margins_of(
             np.arange(edges.n), edges.adjacency(), labels, repulsion, self.constraints
         )
+
+
+class LocalCosts(NamedTuple):
+    """All edges of the nodes with a flag, and the clusters of both ends."""
+
+    plan: Plan
+    is_in: np.ndarray
+    edges: EdgeList
+    labels: np.ndarray
+
+    def cost(self) -> float:
+        """Of the pairs that have a node with a flag."""
+        others = len(self.labels) + np.arange(len(self.labels))
+        objective = Objective.of(self.edges, self.plan.scoring.missing)
+        return objective.cost(np.where(self.is_in, self.labels, others))
+
+    def margins(self, labels: np.ndarray) -> np.ndarray:
+        return margins_of_part(*self)
 
 
 class SampledCosts(NamedTuple):

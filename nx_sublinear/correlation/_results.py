@@ -18,7 +18,7 @@ from ..estimate import Estimate, Queries
 from ..graphs import EdgeList, Partition, groups, in_order_of_meeting, largest_first
 from ..partitions import ClusterLimits, Instance
 from ._constraints import Constraints
-from ._costs import Costs, ExactCosts, SampledCosts
+from ._costs import Costs, ExactCosts, LocalCosts, SampledCosts
 from ._objective import Objective
 from ._packing import Sets
 from ._previous import Previous
@@ -35,7 +35,7 @@ class Clustering(Partition):
     Attributes
     ----------
     nodes : sequence
-        All nodes, in the graph's order.
+        All nodes of the sets, in the graph's order.
     labels : ndarray of int
         The place of each node's set in the list.
     cost : Estimate
@@ -45,11 +45,12 @@ class Clustering(Partition):
         method proved it.
     lp : ClusterLP or None
         The fractional solution that was rounded. In components of up to 50 nodes it is the
-        clustering itself. Exact methods have none.
+        clustering itself. Exact methods and local queries have none.
 
     See Also
     --------
     cluster_lp_correlation_clustering : Builds it.
+    local_correlation_clustering : Builds one with the clusters of a few nodes.
     Partition : Its base class.
 
     Examples
@@ -69,12 +70,20 @@ class Clustering(Partition):
     _retired_ids: Sequence[Any] = ()
     #: Each node's earlier id, or None.
     _previous_ids: list[Any] | None = None
-    _costs: Costs | None = None
+    _costs: Costs | LocalCosts | None = None
 
     @property
     def queries(self) -> Queries:
         """What the call read."""
         return self.cost.queries
+
+    @cached_property
+    def complete(self) -> bool:
+        """Whether the components of all ``nodes`` were read whole, as a bool.
+
+        It is False if the graph was sampled, or if a local query read a part of a large component.
+        """
+        return self.cost.exact
 
     @cached_property
     def ids(self) -> list[Any]:
@@ -94,7 +103,7 @@ class Clustering(Partition):
         sampled NaN. It is negative only where a move would gain, as ``frozen`` nodes may.
         """
         costs = self._costs or (self.lp and self.lp._costs)  # noqa: SLF001
-        if isinstance(costs, ExactCosts):
+        if isinstance(costs, (ExactCosts, LocalCosts)):
             return costs.margins(self.labels)
         return np.full(len(self.labels), np.nan)
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from ..checks import as_float, in_precision, warn
 from ..graphs import EdgeList
 from ._constraints import Constraints
-from ._objective import Objective
+from ._objective import SAFE_WEIGHT, Objective
 
 
 class Scoring(NamedTuple):
@@ -33,8 +34,17 @@ class Scoring(NamedTuple):
         if self.threshold is None:
             return edges
         with np.errstate(over="ignore"):
-            weights = edges.w - in_precision(self.threshold, precision)
+            weights = edges.w - _cutoff(self.threshold, precision)
         return edges._replace(w=np.nan_to_num(weights, copy=False))
+
+    def ties(self, ids: Sequence[Any], scores: Sequence[float], precision: Any) -> dict[Any, float]:
+        """Of one row: the neighbours whose pairs are positive in the objective, and how much."""
+        if self.missing is None:
+            return {u: 1.0 for u, score in zip(ids, scores) if score > 0}
+        cutoff, totals = _cutoff(self.threshold or 0, precision), dict.fromkeys(ids, 0.0)
+        for u, score in zip(ids, scores):
+            totals[u] += score - cutoff
+        return {u: min(total, SAFE_WEIGHT) for u, total in totals.items() if total > 0}
 
     def objective(self, edges: EdgeList, precision: Any) -> Objective:
         return Objective.of(self.weighed(edges, precision), self.missing)
@@ -77,6 +87,11 @@ class WeightRange(NamedTuple):
     def joined(cls, parts: Iterable[WeightRange]) -> WeightRange:
         edges, low, high, least_size = zip(*parts)
         return cls(sum(edges), min(low), max(high), min(least_size))
+
+
+@functools.lru_cache(16)
+def _cutoff(threshold: float, precision: Any) -> float:
+    return float(in_precision(threshold, precision))
 
 
 def _check_missing(missing: Any) -> float | None:

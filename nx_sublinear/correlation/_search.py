@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..graphs import compact, in_order_of_meeting
-from ..partitions import Deadline, Instance, descend
+from ..partitions import Deadline, Instance, anneal, descend, partition_crossover
 from ._components import Components
 from ._constraints import Constraints
 from ._heavy import tie_heavy_edges
@@ -18,6 +18,10 @@ from ._packing import Sets
 from ._reduction import reduce_to_instance, split_unlinked, tags_as_penalties
 from ._small import MOST_SMALL, cluster_small
 from ._solver import Solver
+
+# Tied clusterings come from so many sweeps from this temperature, within these limits.
+_SHAKES, _SHAKING = 8, 0.5
+_MOST_TIES, _WORK_FOR_TIES = 24, 2_000_000
 
 
 class Fractional(NamedTuple):
@@ -97,18 +101,25 @@ class Search:
         self._large.run_again()
         self._collect()
 
+    def ties(self) -> list[np.ndarray]:
+        """``labels``, and other clusterings of the large components, none worse than the last."""
+        found = [self.labels]
+        for labels in self._large.ties() if self._large else ():
+            found.append(self._with_large(labels))
+        return found
+
     def solution(self) -> Fractional:
         """Of the cluster LP. Only large components may be fractional in it."""
         found = self._large and self._large.solution()
         return found.among(self.is_large, self.labels) if found else integral_solution(self.labels)
 
     def _collect(self) -> None:
-        if self._large is not None:
-            self._found[self.is_large] = np.flatnonzero(self.is_large)[self._large.labels]
-        components = self._components
-        self.labels = split_unlinked(
-            components.objective, compact(self._found), components.constraints
-        )
+        self.labels = self._with_large(self._large.labels if self._large else np.zeros(0, int))
+
+    def _with_large(self, labels: np.ndarray) -> np.ndarray:
+        components, found = self._components, self._found
+        found[self.is_large] = np.flatnonzero(self.is_large)[labels]
+        return split_unlinked(components.objective, compact(found), components.constraints)
 
 
 class _LargeSearch:
@@ -135,6 +146,15 @@ class _LargeSearch:
         newer = self._solver.run_again()
         self._sets = max(self._sets, newer, key=lambda sets: sets.gains @ sets.amounts)
         self.labels = self._objective.crossover(self.labels, self._finish(self._solver.deadline))
+
+    def ties(self) -> Iterator[np.ndarray]:
+        """Shake the clustering again and again, and keep each change that costs nothing."""
+        graph, solver, labels = self._graph, self._solver, np.empty(self._graph.n, np.int64)
+        labels[self._groups] = self.labels
+        for _ in range(min(_MOST_TIES, _WORK_FOR_TIES // graph.work)):
+            shaken = anneal(graph, labels, _SHAKING, _SHAKES, solver.rng, solver.deadline)
+            labels = partition_crossover(graph, labels, shaken)
+            yield labels[self._groups]
 
     def solution(self) -> Fractional | None:
         """None if the solver saw penalties, since its sets may then break the constraints."""

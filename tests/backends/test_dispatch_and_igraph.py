@@ -33,10 +33,12 @@ OURS = {
     "approx_steiner_bounds_metric",
     "approx_tour_bounds_metric",
     "cluster_lp_correlation_clustering",
+    "clustering_oracle",
     "correlation_clustering_cost",
     "cut_sparsifier",
     "dasgupta_cost",
     "hierarchical_clustering",
+    "local_correlation_clustering",
     "single_linkage",
     "solve_cluster_lp",
 }
