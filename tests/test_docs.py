@@ -21,6 +21,7 @@ PRINTED = {
     "memory_mapped": r"read [01]\.\d+% of the entries",
     "points_to_hierarchy": r"true classes: (0\.9|1)",
     "quickstart": r"95% interval.*\ngraph read +0\.\d+%\nexact",
+    "sqlite_entities": r"(?s)\['app-4242', 'store-4242', 'web-4242'\].*'phone-1', 'store-4242'",
     "sqlite_graph": r"% of the table",
     "streams": r"(.*\[400, 400, 400\].*\n){3}",
 }

@@ -3,6 +3,7 @@
 `database` needs Debian's postgresql package and psycopg. It starts and stops its own server.
 """
 
+import io
 import os
 import shutil
 import socket
@@ -16,6 +17,7 @@ import dask.dataframe as dd
 import duckdb
 import numpy as np
 import pandas as pd
+import pyarrow.csv
 from distributed import get_client
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
@@ -108,24 +110,29 @@ def postgresql():
             run("pg_ctl", "stop", "-m", "immediate")
 
 
+def load_arcs(connection, arcs, calls):
+    """Copy a COO matrix into a table, and return its `fetch`, which notes each call."""
+    connection.execute("CREATE UNLOGGED TABLE arcs (u integer, v integer, w float8)")
+    text = io.BytesIO()
+    table = pyarrow.table({"u": arcs.row, "v": arcs.col, "w": arcs.data})
+    pyarrow.csv.write_csv(table, text)
+    with connection.cursor().copy("COPY arcs FROM STDIN (FORMAT csv, HEADER)") as copy:
+        copy.write(text.getbuffer())
+    connection.execute("CREATE INDEX ON arcs (u)")
+    connection.execute("VACUUM ANALYZE arcs")
+
+    def fetch(nodes):
+        calls.append(len(nodes))
+        query = "SELECT * FROM arcs WHERE u = ANY(%s::integer[])"
+        return zip(*connection.execute(query, [str(set(nodes.tolist()))], binary=True).fetchall())
+
+    return fetch
+
+
 def database():
     arcs, calls = graphs.road_grid(1415).tocoo(), []
     with postgresql() as connection:
-        connection.execute("CREATE UNLOGGED TABLE arcs (u integer, v integer, w float8)")
-        text = pd.DataFrame({"u": arcs.row, "v": arcs.col, "w": arcs.data}).to_csv(
-            header=False, index=False
-        )
-        with connection.cursor().copy("COPY arcs FROM STDIN (FORMAT csv)") as copy:
-            copy.write(text)
-        connection.execute("CREATE INDEX ON arcs (u)")
-        connection.execute("VACUUM ANALYZE arcs")
-
-        def fetch(nodes):
-            calls.append(len(nodes))
-            query = "SELECT * FROM arcs WHERE u = ANY(%s::integer[])"
-            return zip(
-                *connection.execute(query, [str(set(nodes.tolist()))], binary=True).fetchall()
-            )
+        fetch = load_arcs(connection, arcs, calls)
 
         def exact(_):
             u, v, w = np.array(connection.execute("SELECT * FROM arcs", binary=True).fetchall()).T

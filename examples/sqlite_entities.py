@@ -1,0 +1,43 @@
+"""One record's entity from a table of scored pairs in SQLite, and what a new record changes."""
+
+import json
+import random
+import sqlite3
+from collections.abc import Iterable
+from contextlib import closing
+from itertools import combinations
+
+import numpy as np
+
+import nx_sublinear as nxs
+
+rng, pairs = random.Random(0), []
+for block in range(5_000):  # A block holds two customers, with three records each.
+    records = [(f"{shop}-{2 * block + i}", i) for shop in ("app", "store", "web") for i in (0, 1)]
+    for (one, i), (other, j) in combinations(records, 2):
+        pairs.append((one, other, rng.gauss(0.8 if i == j else 0.3, 0.12)))
+
+with closing(sqlite3.connect(":memory:")) as database:
+    database.execute("CREATE TABLE pairs (a TEXT, b TEXT, score REAL)")
+    database.executemany("INSERT INTO pairs VALUES (?, ?, ?)", pairs)
+    database.executescript("CREATE INDEX by_a ON pairs (a); CREATE INDEX by_b ON pairs (b)")
+
+    def fetch(ids: np.ndarray) -> Iterable[tuple[object, ...]]:
+        # Each pair is stored once, and has to come back from either end.
+        query = """
+            SELECT a, b, score FROM pairs WHERE a IN (SELECT value FROM json_each(:ids))
+            UNION ALL
+            SELECT b, a, score FROM pairs WHERE b IN (SELECT value FROM json_each(:ids))
+        """
+        return zip(*database.execute(query, {"ids": json.dumps(ids.tolist())}))
+
+    G = nxs.GraphOracle.from_batches(None, fetch)
+    found = nxs.local_correlation_clustering(G, ["web-4242"], threshold=0.5, missing=-0.1)
+    print("entity:", sorted(found.cluster_of("web-4242")))
+    print(f"read {found.queries.total} of {2 * len(pairs):,} entries; complete: {found.complete}")
+
+    new = [("phone-1", "web-4242", 0.9), ("phone-1", "app-4242", 0.7), ("phone-1", "web-17", 0.55)]
+    database.executemany("INSERT INTO pairs VALUES (?, ?, ?)", new)
+    touched = sorted({record for pair in new for record in pair[:2]})
+    for entity in nxs.local_correlation_clustering(G, touched, threshold=0.5, missing=-0.1):
+        print("write back:", sorted(entity))
