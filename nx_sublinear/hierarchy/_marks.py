@@ -24,6 +24,9 @@ _WALKS_PER_ROOT, _FEWEST_WALKS, _MOST_STEPS = 12, 2000, 2**24
 # Fewer clusters than this are larger, and get more walks.
 _FEW_CLUSTERS = 8
 _PILOT_WALKS, _PILOT_STEPS = 256, 3
+# Edges that are somewhat heavier than this share of those that walks take count alike. That saves
+# most of the tries.
+_CEILING_QUANTILE = 0.7
 # Walks go on for this many steps beyond the number that can reach most nodes, within these limits.
 _EXTRA_STEPS, _STEPS = 2, (3, 16)
 # A node's walks in each round. The rounds end when a cluster leads by so many standard errors.
@@ -74,13 +77,14 @@ def leave_marks(probe: Probe, seeds: np.ndarray, pools: np.ndarray) -> Marks:
 
 
 def _pilot(probe: Probe, here: np.ndarray) -> tuple[float, float]:
-    """The heaviest edge that a few walks meet, and by what factor a step spreads them."""
+    """A ceiling for the weights, and by what factor a step spreads the walks."""
     before, ceiling, degrees = np.full(len(here), -1), sys.float_info.min, []
     for step in range(_PILOT_STEPS):
         after, weights = take_step(probe.reader, before, here, StepRule(ceiling, _MOST_TRIES), step)
         probe.check_mirrors(here, np.where(weights > 0, after, here), weights)
         before, here, ceiling = here, after, max(ceiling, float(weights.max()))
         degrees.append(probe.degrees(here))
+    ceiling = float(np.quantile(weights, _CEILING_QUANTILE, method="higher")) or ceiling
     return ceiling, max(float(np.exp(np.log(np.maximum(np.array(degrees) - 1, 1)).mean())), 1.1)
 
 

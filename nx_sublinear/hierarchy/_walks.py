@@ -10,6 +10,8 @@ from ..access import Probe, Reader, degree, entry, node_of, number, row
 from ..jit import scramble, uniform
 
 _PILOT_ROWS = 64
+# An entry of this many times the ceiling shows a row of another scale, and becomes its ceiling.
+_FAR_ABOVE = 8.0
 
 
 class StepRule(NamedTuple):
@@ -40,14 +42,15 @@ def _step_batch(
     """
     for i in range(first, last):
         v, bits = node_of(g, int(here[i])), scramble(i % period, salt)
-        size, after[i], tried = degree(g, v), -1, 0.0
+        size, after[i], tried, ceiling = degree(g, v), -1, 0.0, rule.ceiling
         tries = 1 + size // 4 if rule.ceiling > 0 and size > 0 else 0
         for _ in range(min(tries, rule.most_tries)):
             u, weight = entry(g, v, bits % size)
             bits = scramble(bits, salt)
             if weight > 0 and number(g, u) != before[i]:
                 tried += weight
-                is_accepted = weight > rule.ceiling * uniform(bits)
+                is_accepted = ceiling * uniform(bits) < weight <= _FAR_ABOVE * ceiling
+                ceiling = weight if weight > _FAR_ABOVE * ceiling else ceiling
                 if is_accepted or (
                     tries > rule.most_tries and weight > tried * uniform(scramble(bits, 1))
                 ):
