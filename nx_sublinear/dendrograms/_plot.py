@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..graphs import Tree
+from ..graphs import Tree, connected_components
 
 LEAVES_NAMED = 60
 # A branch is drawn if it holds this share of the leaves.
 _THINNEST = 1 / 400
 _COLUMNS = 1200
+_MOST_TREES, _MOST_TIPS = 5, 36
 _MIXED = (0.55, 0.55, 0.55, 1.0)
 
 
@@ -59,6 +60,78 @@ def draw_branches(ax: Any, linkage: np.ndarray, labels: np.ndarray) -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
+def draw_forest(ax: Any, linkage: np.ndarray) -> None:
+    """The largest trees of a forest side by side, without the twigs that join them one by one.
+
+    The axis spans the heights of the forks. Sizes stand above each tree, and below each branch.
+    """
+    from matplotlib.collections import LineCollection
+
+    n, linkage = len(linkage) + 1, linkage[np.isfinite(linkage[:, 2])]
+    merges = linkage[:, :2].astype(np.int64)
+    sizes = np.append(np.ones(n), linkage[:, 3]).astype(int)
+    heights = np.append(np.zeros(n), linkage[:, 2])
+    roots = np.setdiff1d(np.arange(len(sizes)), merges)
+    shown, thinnest = _main_trees(merges, sizes, roots)
+    segments: list[list[tuple[float, float]]] = []
+    tips: list[int] = []
+    forks = [_next_fork(merges, sizes, root, thinnest) for root in shown]
+    drawn = n + np.flatnonzero(sizes[merges].min(axis=1) >= thinnest)
+    tops = heights[[root if fork is None else fork for root, fork in zip(shown, forks)]]
+    low, high = min(tops.min(), heights[drawn].min(initial=np.inf)), tops.max()
+    margin = 0.1 * (high - low) or 0.1 * abs(high) or 1
+
+    def draw(cluster: int, top: float) -> float:
+        """Return the x of the cluster's stem."""
+        if (fork := _next_fork(merges, sizes, cluster, thinnest)) is None:
+            x, bottom = float(len(tips)), low - margin
+            tips.append(sizes[cluster])
+        else:
+            bottom, children = heights[fork], sorted(merges[fork - n], key=lambda c: -sizes[c])
+            left, right = (draw(child, bottom) for child in children)
+            x = (left + right) / 2
+            segments.append([(left, bottom), (right, bottom)])
+        segments.append([(x, bottom), (x, top)])
+        return x
+
+    colours: list[str] = []
+    for i, (root, top) in enumerate(zip(shown, tops + margin / 2)):
+        style = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": "small"}
+        ax.text(draw(root, top), top, f" {sizes[root]:,}", color=f"C{i}", **style)
+        colours += [f"C{i}"] * (len(segments) - len(colours))
+    ax.add_collection(LineCollection(segments, colors=colours, linewidths=1.2))
+    ax.set_xticks(range(len(tips)), [f"{size:,}" for size in tips], rotation=90, fontsize="small")
+    caption = "leaves in each main branch"
+    if others := len(roots) - len(shown):
+        caption += f"\nnot shown: {others:,} components with {n - sizes[shown].sum():,} leaves"
+    ax.set(xlim=(-1, len(tips)), ylim=(low - margin, high + 3 * margin))
+    ax.set(xlabel=caption, ylabel="height")
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def _main_trees(merges: np.ndarray, sizes: np.ndarray, roots: np.ndarray) -> tuple[np.ndarray, int]:
+    """The roots to draw, and the least size of a branch that leaves room to label every tip."""
+    n, shown = (
+        len(sizes) - len(merges),
+        roots[np.argsort(-sizes[roots], kind="stable")[:_MOST_TREES]],
+    )
+    trees = connected_components(len(sizes), merges.ravel(), np.arange(n, len(sizes)).repeat(2))
+    is_shown = np.isin(trees[n:], trees[shown])
+    sides = np.sort(sizes[merges[is_shown]].min(axis=1))[::-1][_MOST_TIPS - len(shown) :]
+    thinnest = int(sides[0]) + 1 if len(sides) else 1
+    return shown[sizes[shown] >= thinnest], thinnest
+
+
+def _next_fork(merges: np.ndarray, sizes: np.ndarray, cluster: int, thinnest: int) -> int | None:
+    """The highest merge of two large sides, in this cluster or below. A thin branch is no fork."""
+    n = len(sizes) - len(merges)
+    while cluster >= n and sizes[cluster] >= 2 * thinnest:
+        if sizes[merges[cluster - n]].min() >= thinnest:
+            return cluster
+        cluster = max(merges[cluster - n], key=sizes.__getitem__)
+    return None
+
+
 def _branches(
     merges: np.ndarray, sizes: np.ndarray, starts: np.ndarray, thinnest: int
 ) -> Iterator[tuple[int, float, float, tuple[float, float]]]:
@@ -67,17 +140,13 @@ def _branches(
     waiting = [(2 * n - 2, n / 2, 1.3 * n)]
     while waiting:
         cluster, parent_x, top = waiting.pop()
-        x, fork = starts[cluster] + sizes[cluster] / 2, cluster
-        while (
-            fork >= n and sizes[merges[fork - n]].min() < thinnest <= sizes[merges[fork - n]].max()
-        ):
-            fork = max(merges[fork - n], key=sizes.__getitem__)  # A thin branch is no fork.
-        forks = fork >= n and sizes[merges[fork - n]].min() >= thinnest
-        if forks:
-            x = starts[fork] + sizes[fork] / 2
+        fork = _next_fork(merges, sizes, cluster, thinnest)
+        drawn = cluster if fork is None else fork
+        x = starts[drawn] + sizes[drawn] / 2
+        if fork is not None:
             waiting += [(child, x, sizes[fork]) for child in merges[fork - n]]
         start_x = x if cluster == 2 * n - 2 else parent_x
-        yield fork if forks else cluster, x, top, (start_x, sizes[fork] * forks)
+        yield drawn, x, top, (start_x, 0 if fork is None else sizes[fork])
 
 
 def _strip_ratio(n: int, floor: float) -> float:
