@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection
 from numbers import Number, Real
 from typing import Any
@@ -31,3 +32,9 @@ def check_number(name: str, value: Any) -> float:
     if not isinstance(value, Number) or isinstance(value, complex) or value != value:
         raise ValueError(f"{name} must be a number, not {value!r}")
     return float(value)  # type: ignore[arg-type]
+
+
+def check_resolution(value: Any) -> float:
+    if not 0 <= check_number("resolution", value) < math.inf:
+        raise ValueError(f"resolution must be finite and not negative, not {value!r}")
+    return float(value)

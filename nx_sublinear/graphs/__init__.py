@@ -6,10 +6,23 @@ from ._agglomerate import additive_linkage, average_linkage
 from ._arcs import Adjacency, Arcs, Undirected, undirected, unpaired
 from ._attributes import GraphAttributes
 from ._edges import CSR, EdgeList, EdgeSample
-from ._forest import connected_components, forest_by_networkx, forest_keys, minimum_forest
+from ._forest import (
+    connected_components,
+    forest_by_networkx,
+    forest_keys,
+    forest_places,
+    minimum_forest,
+)
 from ._kruskal import kruskal
 from ._matching import best_matching
-from ._partition import Partition, compact, groups, in_order_of_meeting, largest_first
+from ._partition import (
+    Partition,
+    compact,
+    groups,
+    in_order_of_meeting,
+    largest_first,
+    no_collections,
+)
 from ._statistics import COST, SIGNS, WEIGHT, Forest, Statistic
 from ._tree import Tree, complete_tree, max_above, roots_of
 from ._union_find import AHEAD, flatten, join, number_sets, singletons

@@ -40,6 +40,12 @@ def forest_keys(edges: EdgeList, workload: Workload | None = None) -> np.ndarray
     return kruskal(EdgeList(edges.n, u, v, np.require(edges.w, float, ["C", "W"])), False).w
 
 
+def forest_places(edges: EdgeList, order: np.ndarray) -> np.ndarray:
+    """The places of the edges that Kruskal's algorithm takes if it meets them in this order."""
+    turns = EdgeList(edges.n, edges.u[order], edges.v[order], np.arange(1.0, len(order) + 1))
+    return order[forest_keys(turns.where(turns.u != turns.v)).astype(np.int64) - 1]
+
+
 def forest_by_networkx(edges: EdgeList) -> EdgeList:
     """``minimum_forest``, by NetworkX's own algorithm."""
     graph = edges.merged(np.minimum).to_networkx()

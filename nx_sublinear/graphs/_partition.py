@@ -135,13 +135,13 @@ def groups(labels: np.ndarray, nodes: Sequence[Any]) -> list[set[Any]]:
     order = np.argsort(labels, kind="stable").tolist()
     members = order if nodes == range(len(order)) else list(map(nodes.__getitem__, order))
     limits = np.append(0, np.bincount(labels).cumsum()).tolist()
-    with _no_collections():
+    with no_collections():
         return [set(members[start:stop]) for start, stop in pairwise(limits)]
 
 
 @contextmanager
-def _no_collections() -> Iterator[None]:
-    """Else the garbage collector takes most of the time, searching the new sets again and again."""
+def no_collections() -> Iterator[None]:
+    """Else the garbage collector takes most of the time, searching new objects again and again."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..graphs import CSR, EdgeList
+from ..graphs import CSR, EdgeList, join, number_sets, singletons
 from ..jit import compiled, prefetch, stable_order
 from ._limits import ClusterLimits
 
@@ -43,6 +43,25 @@ class Instance(NamedTuple):
     def edges(self) -> EdgeList:
         u = np.repeat(np.arange(self.n, dtype=np.int32), np.diff(self.indptr))
         return EdgeList(self.n, u, self.indices, self.weights).where(u < self.indices)
+
+    def at_resolution(self, resolution: float) -> Instance:
+        """With the product of two sizes times this."""
+        return self._replace(sizes=self.sizes * math.sqrt(resolution))
+
+    def within(self, labels: np.ndarray) -> Instance:
+        """Without the edges between clusters, so that a search only splits them."""
+        inside = labels.repeat(np.diff(self.indptr)) == labels[self.indices]
+        indptr = np.append(0, inside.cumsum())[self.indptr]
+        return self._replace(
+            indptr=indptr, indices=self.indices[inside], weights=self.weights[inside]
+        )
+
+    def pieces(self, labels: np.ndarray) -> np.ndarray:
+        """The connected parts of the clusters, numbered by their first nodes."""
+        parents = singletons(self.n)
+        compiled(_join_inside)(self, labels.astype(np.int32), parents)
+        compiled(number_sets)(parents)
+        return parents.astype(np.int64)
 
     def nets(self) -> EdgeList:
         """What the ends of each edge gain by being together."""
@@ -93,6 +112,14 @@ def _inside(graph: Instance, labels: np.ndarray, found: np.ndarray) -> None:
         found[v] = total
 
 
+def _join_inside(graph: Instance, labels: np.ndarray, parents: np.ndarray) -> None:
+    indptr, indices = graph[:2]
+    for v in range(len(labels)):
+        for u in indices[indptr[v] : indptr[v + 1]]:
+            if u < v and labels[u] == labels[v]:
+                join(parents, u, v)
+
+
 def _positive_nets(graph: Instance) -> float:
     indptr, indices, weights, sizes, _ = graph
     total = 0.0
@@ -124,7 +151,18 @@ def _contract(
         new_indptr[own + 1] = count
 
 
-def modularity_instance(edges: EdgeList, limits: ClusterLimits | None = None) -> Instance:
-    """Its gain is the modularity times the total weight, plus a constant."""
-    strengths = edges.strengths()
+def modularity_instance(
+    edges: EdgeList, limits: ClusterLimits | None = None, loops: np.ndarray | None = None
+) -> Instance:
+    """Its gain is the modularity times the total weight, plus a constant.
+
+    ``loops`` is each node's weight to itself, which counts twice in its degree.
+    """
+    strengths = edges.strengths() + (0 if loops is None else 2 * loops)
     return Instance.of(edges, strengths / math.sqrt(strengths.sum() or 1), limits)
+
+
+def typical_weight(weights: np.ndarray) -> float:
+    """The mean of weights of which none is negative, without overflow. Searches take it as 1."""
+    largest = float(weights.max(initial=0))
+    return largest * float((weights / largest).mean()) if largest else 1.0

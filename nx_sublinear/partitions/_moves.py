@@ -75,9 +75,9 @@ def move_nodes(
 
 def visiting_order(n: int, rng: np.random.Generator) -> np.ndarray:
     """Blocks of neighbouring nodes in random order, which keeps a large graph's reads together."""
-    size = int(np.clip(n // 256, 1, _BLOCK))
+    size = min(max(n // 256, 1), _BLOCK)
     firsts = size * rng.permutation(math.ceil(n / size))
-    blocks = firsts[:, None] + np.arange(size)[:: rng.choice([-1, 1])]
+    blocks = firsts[:, None] + np.arange(size)[:: 2 * int(rng.integers(2)) - 1]
     return blocks[blocks < n].astype(np.uint32)
 
 

@@ -19,6 +19,7 @@ from ._matrix import (
     sum_repeats,
 )
 from ._networkx import NetworkXSource, check_undirected
+from ._networkx_private import adjacency_of, node_data_of
 from ._source import GraphSource, RawRow
 from ._stored import StoredSource, StoreOpener
 from ._symmetry import (
