@@ -32,6 +32,8 @@ class CommunityDendrogram(igraph.VertexDendrogram):
         The tree's :meth:`nx_sublinear.Dendrogram.cut`.
     communities : callable
         The tree's :meth:`nx_sublinear.Dendrogram.communities`.
+    levels : callable
+        The tree's :meth:`nx_sublinear.Dendrogram.levels`.
 
     See Also
     --------
@@ -83,7 +85,7 @@ def vertex_dendrogram(
     merges = [(a, b) for a, b in tree.linkage[:, :2].astype(int).tolist()]
     result = cls(g, merges, modularity_params=_modularity_params(g, weight))
     result.linkage, result.cost, result.queries = tree.linkage, tree.cost, tree.queries
-    result.cut, result.communities = tree.cut, tree.communities
+    result.cut, result.communities, result.levels = tree.cut, tree.communities, tree.levels
     return result
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -20,7 +20,6 @@ from ..graphs import (
     connected_components,
     largest_first,
 )
-from ..jit import compiled, interruptible
 from ..partitions import (
     ClusterLimits,
     Deadline,
@@ -29,17 +28,24 @@ from ..partitions import (
     leiden_pass,
     louvain,
     modularity_instance,
-    move_nodes,
     recombine,
     spawn_rngs,
+    typical_weight,
 )
 from ._branches import Branches
+from ._fitting import (
+    SWEEPS,
+    TEMPERATURE,
+    assign_rest,
+    connect,
+    fit_planted,
+    merge_neighbours,
+    move_among,
+)
 from ._likelihood import partition_likelihood
 
 # A search may sweep about this much, within these limits on its rounds.
 _WORK, _ROUNDS = 1e7, (1, 12)
-_TEMPERATURE, _SWEEPS = 0.25, 10
-_GREEDY = np.zeros(30)
 # With a given k, some starts merge about so many times k communities.
 _OVERSHOOTS = (2.0, 1.2, 4.0)
 _MOST_DOUBLINGS = 20
@@ -47,39 +53,90 @@ _MOST_DOUBLINGS = 20
 _LEAST_SHARE = 0.1
 # Of the results, those with the fewest clusters below this size are preferred.
 _FEWEST_NODES = 4
-_REFITS = 3
+# The distance of k is that of its logarithm from that of the best number. Within this, modularity
+# has a say, and the more so the nearer k is.
+_NEAR, _LEAST_SLACK, _SLACK_PER_DISTANCE = 1.0, 0.005, 0.5
 
 
-@interruptible
-def communities(merges: np.ndarray, edges: EdgeList, k: int | None, cap: int) -> np.ndarray:
-    """A label for each leaf. The edges must be distinct and positive."""
-    n, rng = edges.n, np.random.default_rng(0)
-    if n == 0 or k == n:
-        return np.arange(n)
-    if k == 1:
-        return np.zeros(n, np.int64)
-    if len(edges.w):  # Temperatures are in units of a typical weight.
-        edges = edges._replace(w=edges.w / edges.w.max())
-        edges = edges._replace(w=edges.w / (edges.w.mean()))
-    limits = ClusterLimits(np.ones(n), float(cap)) if cap < n else ClusterLimits()
-    graph, branches = modularity_instance(edges, limits), Branches(merges, edges)
-    if k is None:
-        return _maximise_modularity(graph, branches.best_cut(1, cap), rng)
-    tries = int(np.clip(_WORK / graph.work, 1, len(_OVERSHOOTS)))
-    resolutions = np.geomspace(1, k, tries + 2)[1:-1]
-    starts = [partial(branches.cores, k, resolution) for resolution in resolutions]
-    for overshoot, own in zip(_OVERSHOOTS, spawn_rngs(rng, tries)):
-        starts.append(partial(_merge_cores, graph, edges, branches, k, overshoot, own))
-    starts.append(partial(branches.split_by_likelihood, k))
+class Communities:
+    """The flat clusterings of one tree. Its edges must be distinct and positive."""
 
-    def grow(start: Callable[[], np.ndarray], rng: np.random.Generator) -> np.ndarray:
-        return _fit_planted(graph, _assign_rest(graph, start(), k, cap), rng)
+    def __init__(self, merges: np.ndarray, edges: EdgeList, cap: int) -> None:
+        # Temperatures are in units of a typical weight.
+        self._edges = edges = edges._replace(w=edges.w / typical_weight(edges.w))
+        limits = ClusterLimits(np.ones(edges.n), float(cap)) if cap < edges.n else ClusterLimits()
+        self.graph, self._cap = modularity_instance(edges, limits), cap
+        self._branches = Branches(merges, edges)
 
-    def score(labels: np.ndarray) -> tuple[int, float]:
-        tiny = np.count_nonzero(np.bincount(labels) < min(_FEWEST_NODES, _LEAST_SHARE * n / k))
-        return -int(tiny), partition_likelihood(graph, labels)
+    def best(self, resolution: float) -> np.ndarray:
+        """Those of the highest modularity at this resolution."""
+        graph, start = (
+            self.graph.at_resolution(resolution),
+            self._branches.best_cut(resolution, self._cap),
+        )
+        return graph.pieces(_maximise_modularity(graph, start, np.random.default_rng(0)))
 
-    return max(Deadline().thread_map(grow, starts, spawn_rngs(rng, len(starts))), key=score)
+    @cached_property
+    def _optimum(self) -> np.ndarray:
+        return self.best(1.0)
+
+    def exactly(self, k: int) -> np.ndarray:
+        """The likeliest of several searches for k, among those of a fair modularity."""
+        graph, rng = self.graph, np.random.default_rng(0)
+        if k in (1, graph.n):
+            return np.arange(graph.n) * (k > 1)
+        found = self._fitted(k, rng)
+        distance = abs(math.log(k / (self._optimum.max() + 1)))
+        if distance < _NEAR and (nearest := self._from_optimum(k, found[0], rng)) is not None:
+            least = self._modularity(nearest) - _slack(distance) * abs(self._modularity(nearest))
+            found = [nearest, *(x for x in found if self._modularity(x) >= least)]
+
+        def score(labels: np.ndarray) -> tuple[int, float]:
+            fewest = min(_FEWEST_NODES, _LEAST_SHARE * graph.n / k)
+            tiny = np.count_nonzero(np.bincount(labels) < fewest)
+            return -int(tiny), partition_likelihood(graph, labels)
+
+        return max(found, key=score)
+
+    def _fitted(self, k: int, rng: np.random.Generator) -> list[np.ndarray]:
+        """Planted partitions, from several sets of cores."""
+        graph, branches, cap = self.graph, self._branches, self._cap
+        tries = int(np.clip(_WORK / graph.work, 1, len(_OVERSHOOTS)))
+        resolutions = np.geomspace(1, k, tries + 2)[1:-1]
+        starts = [partial(branches.cores, k, resolution) for resolution in resolutions]
+        for overshoot, own in zip(_OVERSHOOTS, spawn_rngs(rng, tries)):
+            starts.append(partial(_merge_cores, graph, self._edges, branches, k, overshoot, own))
+        starts.append(partial(branches.split_by_likelihood, k))
+
+        def grow(start: Callable[[], np.ndarray], rng: np.random.Generator) -> np.ndarray:
+            return connect(graph, fit_planted(graph, assign_rest(graph, start(), k, cap), rng), cap)
+
+        return Deadline().thread_map(grow, starts, spawn_rngs(rng, len(starts)))
+
+    def _from_optimum(
+        self, k: int, other: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray | None:
+        """Merge the best communities down to k, after cutting them along ``other`` if need be."""
+        graph, labels = self.graph, self._optimum
+        if labels.max() + 1 == k:
+            return labels
+        if labels.max() + 1 < k:
+            inner = graph.within(labels)
+            labels = merge_neighbours(inner, inner.pieces(other), k)
+        else:
+            labels = merge_neighbours(graph, labels, k)
+        if labels.max() + 1 != k or np.bincount(labels).max() > self._cap:
+            return None
+        return connect(graph, move_among(graph, labels, rng), self._cap)
+
+    def _modularity(self, labels: np.ndarray) -> float:
+        """Times the total weight."""
+        return self.graph.gain(labels) - float(np.square(self.graph.sizes).sum()) / 2
+
+
+def _slack(distance: float) -> float:
+    """What share of the modularity a likelier partition may give up."""
+    return _LEAST_SLACK + _SLACK_PER_DISTANCE * distance
 
 
 def _merge_cores(
@@ -97,7 +154,7 @@ def _merge_cores(
         if np.count_nonzero(_are_large(np.bincount(labels, graph.sizes), wanted)) >= wanted:
             break
         resolution *= 2
-    fine = graph._replace(sizes=graph.sizes * math.sqrt(resolution), limits=ClusterLimits())
+    fine = graph.at_resolution(resolution)._replace(limits=ClusterLimits())
     labels = leiden_pass(fine, louvain(fine, labels, rng, deadline), rng, deadline)
     volumes = np.bincount(labels, graph.sizes)
     a, b = labels[edges.u], labels[edges.v]
@@ -125,95 +182,12 @@ def _maximise_modularity(
     best = louvain(graph, labels, rng, deadline)
 
     def search(rng: np.random.Generator) -> np.ndarray:
-        labels = anneal(graph, best, _TEMPERATURE, _SWEEPS, rng, deadline, merging=False)
-        labels = leiden_pass(graph, labels, rng, deadline, _TEMPERATURE)
-        return leiden_pass(graph, labels, rng, deadline)
+        labels = anneal(graph, best, TEMPERATURE, SWEEPS, rng, deadline, merging=False)
+        labels = leiden_pass(graph, labels, rng, deadline, TEMPERATURE)
+        # Under a cap few groups have room to move, and a second pass finds little.
+        return labels if len(graph.limits.loads) else leiden_pass(graph, labels, rng, deadline)
 
     for _ in range(rounds):
         for found in deadline.thread_map(search, spawn_rngs(rng, 2)):
             best = recombine(graph, best, found, rng, deadline)
     return best
-
-
-def _fit_planted(graph: Instance, labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Move nodes among the clusters.
-
-    For a given number of clusters, maximising modularity at the right resolution fits a planted
-    partition (Newman, 2016). That resolution is estimated from the clusters, in turns with them.
-    """
-    for turn in range(_REFITS):
-        scaled = graph._replace(sizes=graph.sizes * math.sqrt(_resolution(graph, labels)))
-        schedule = np.append(np.linspace(_TEMPERATURE, 0.1, _SWEEPS * (turn > 0)), _GREEDY)
-        labels = move_nodes(scaled, labels, schedule, rng, Deadline(), keep_count=True)
-    return labels
-
-
-def _resolution(graph: Instance, labels: np.ndarray) -> float:
-    """The logarithmic mean of the densities within clusters and between them."""
-    total = float(graph.weights.sum()) or 1.0
-    weights = graph.inside(labels).sum(), np.square(np.bincount(labels, graph.sizes)).sum()
-    inside, expected = np.clip(np.array(weights) / total, 1e-9, 1 - 1e-9)
-    within, between = inside / expected, (1 - inside) / (1 - expected)
-    if within <= between * (1 + 1e-6):
-        return 1.0
-    return (within - between) / math.log(within / between)
-
-
-def _assign_rest(graph: Instance, labels: np.ndarray, k: int, cap: int) -> np.ndarray:
-    """Label every node, so that there are k clusters, and none has more than ``cap`` nodes."""
-    strengths = graph.inside(np.zeros(graph.n, np.int64))
-    order = np.lexsort((-graph.inside(labels + 1) / np.maximum(strengths, 1e-300), labels))
-    ranks = np.arange(graph.n) - np.searchsorted(labels[order], labels[order])
-    labels[order[ranks >= cap]] = -1  # The most loosely tied nodes make room.
-    if (lacking := k - 1 - labels.max()) > 0:
-        labels[np.flatnonzero(labels < 0)[:lacking]] = np.arange(k - lacking, k)
-    counts = np.bincount(labels + 1, minlength=k + 1)[1:]
-    volumes = np.bincount(labels + 1, graph.sizes, k + 1)[1:]
-    compiled(_spread)(graph, labels, counts, volumes, cap, np.zeros(k), np.empty(graph.n, np.int64))
-    return labels
-
-
-def _spread(
-    graph: Instance,
-    labels: np.ndarray,
-    counts: np.ndarray,
-    volumes: np.ndarray,
-    cap: int,
-    links: np.ndarray,
-    queue: np.ndarray,
-) -> None:
-    """Breadth first from the cores, each node joins the neighbouring cluster that gains most.
-
-    One that has no such cluster with room starts afresh in the one of least volume that has.
-    """
-    indptr, indices, weights, sizes, _ = graph
-    head = tail = unreached = 0
-    for v in range(len(labels)):
-        if labels[v] >= 0:
-            queue[tail], tail = v, tail + 1
-    while head < len(labels):
-        if head == tail:
-            while labels[unreached] != -1:
-                unreached += 1
-            queue[tail], tail = unreached, tail + 1
-        v, head = queue[head], head + 1
-        if labels[v] < 0:
-            choice, best = -1, -math.inf
-            for e in range(indptr[v], indptr[v + 1]):
-                c = labels[indices[e]]
-                if c >= 0 and counts[c] < cap:
-                    links[c] += weights[e]
-                    gain = links[c] - sizes[v] * volumes[c]
-                    if gain > best:
-                        choice, best = c, gain
-            for c in range(len(counts) if choice < 0 else 0):
-                if counts[c] < cap and -volumes[c] - 1e-9 * counts[c] > best:
-                    choice, best = c, -volumes[c] - 1e-9 * counts[c]
-            labels[v] = choice
-            counts[choice] += 1
-            volumes[choice] += sizes[v]
-        for u in indices[indptr[v] : indptr[v + 1]]:
-            if labels[u] >= 0:
-                links[labels[u]] = 0.0
-            elif labels[u] == -1:
-                labels[u], queue[tail], tail = -2, u, tail + 1  # It waits in the queue.

@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..checks import check_count, check_number, in_precision, require, stored_attributes
+from ..checks import (
+    check_count,
+    check_number,
+    check_resolution,
+    in_precision,
+    require,
+    stored_attributes,
+)
 from ..docstrings import documented
 from ..estimate import Estimate, Queries
 from ..graphs import EdgeList, Partition, in_order_of_meeting, largest_first, roots_of
-from ._communities import communities
-from ._plot import LEAVES_NAMED, draw_branches, draw_by_scipy
+from ..jit import interruptible
+from ._communities import Communities
+from ._levels import nest
+from ._plot import LEAVES_NAMED, draw_branches, draw_by_scipy, draw_forest
 
 _FORMAT = 1
 
@@ -76,11 +85,14 @@ class Dendrogram:
         """What the call read, for the tree and for its cost."""
         return self.cost.queries
 
-    def communities(self, k: int | None = None, *, max_size: int | None = None) -> Partition:
+    def communities(
+        self, k: int | None = None, *, max_size: int | None = None, resolution: float | None = None
+    ) -> Partition:
         """Find flat clusters: the tree's main branches, with the loosely tied nodes put back.
 
         The branches are chosen, and single nodes then moved, by modularity. So the clusters need
-        not be subtrees.
+        not be subtrees. Each is connected, unless ``k`` is below the number of components, or
+        ``k`` and ``max_size`` together leave too little room.
 
         Parameters
         ----------
@@ -88,6 +100,9 @@ class Dendrogram:
             Exactly so many. The default is the number with the highest modularity.
         max_size : int, optional
             No cluster has more nodes than this.
+        resolution : float, optional
+            In place of ``k``: the resolution of the modularity, as in NetworkX. Above 1 the
+            clusters are smaller, and below it larger.
 
         Returns
         -------
@@ -97,11 +112,13 @@ class Dendrogram:
         Raises
         ------
         ValueError
-            If ``k`` is not from 1 to n, or ``k`` clusters of ``max_size`` cannot hold all nodes. Or
-            if the tree keeps no edges, as one from :func:`single_linkage` does not.
+            If ``k`` is not from 1 to n, or ``k`` clusters of ``max_size`` cannot hold all nodes. If
+            ``resolution`` is negative, or comes with ``k``. Or if the tree keeps no edges, as one
+            from :func:`single_linkage` does not.
 
         See Also
         --------
+        levels : Nested communities, for several ``k``.
         cut : Nested clusters that follow the tree to the letter.
 
         Examples
@@ -119,6 +136,52 @@ class Dendrogram:
             raise ValueError(
                 f"k={k} clusters of max_size={cap} cannot hold {n:,} nodes: one of them must grow"
             )
+        if k is not None and resolution is not None:
+            raise ValueError("pass k or resolution, not both: a resolution sets the number itself")
+        resolution = 1.0 if resolution is None else check_resolution(resolution)
+        return self._partition(_communities(*self._tree_and_edges(), k, cap, resolution))
+
+    def levels(self, ks: Iterable[int]) -> list[Partition]:
+        """Find communities for several numbers of clusters, each level inside the one before.
+
+        The level that explains the graph best is that of :meth:`communities`. The others merge or
+        split its clusters, and stay as close as they can to the communities for their own number.
+
+        Parameters
+        ----------
+        ks : iterable of int
+            The number of clusters on each level, rising.
+
+        Returns
+        -------
+        list of Partition
+            One for each of ``ks``. All clusters are connected, unless the first number is below
+            that of the components.
+
+        Raises
+        ------
+        ValueError
+            If ``ks`` do not rise, or one is not from 1 to n. Or if the tree keeps no edges.
+
+        See Also
+        --------
+        communities : The clusters for one number. Those for two need not nest.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_sublinear as nxs
+        >>> tree = nxs.hierarchical_clustering(nx.ring_of_cliques(4, 5), seed=0)
+        >>> [list(map(len, level)) for level in tree.levels([2, 4])]
+        [[10, 10], [5, 5, 5, 5]]
+        """
+        if not isinstance(ks, Iterable):
+            raise ValueError(f"ks must be a list of numbers of clusters, not {ks!r}")
+        ks = list(map(self._checked_k, ks))
+        if ks != sorted(set(ks)):
+            raise ValueError(f"ks must rise, so that each level lies in the one before, not {ks}")
+        return list(map(self._partition, _levels(*self._tree_and_edges(), ks)))
+
+    def _tree_and_edges(self) -> tuple[np.ndarray, EdgeList]:
         if self._edges is None:
             origin = (
                 "is from single linkage" if self._thresholds else "was stored by an earlier release"
@@ -127,7 +190,9 @@ class Dendrogram:
                 f"this tree {origin}, and lacks the edges that communities need. Use cut, or build "
                 "a tree with hierarchical_clustering"
             )
-        labels = communities(self.linkage[:, :2].astype(np.int64), self._edges, k, cap)
+        return self.linkage[:, :2].astype(np.int64), self._edges
+
+    def _partition(self, labels: np.ndarray) -> Partition:
         return Partition.of(largest_first(in_order_of_meeting(labels)), self.nodes)
 
     def cut(self, k: int | None = None, *, threshold: float | None = None) -> Partition:
@@ -187,7 +252,8 @@ class Dendrogram:
         """Draw the tree.
 
         A small tree is drawn whole, by SciPy. A large one is drawn as its main branches, coloured
-        by its communities.
+        by its communities. Of a large single-linkage tree, the largest components are drawn, each
+        with its main branches at their heights.
 
         Parameters
         ----------
@@ -205,10 +271,10 @@ class Dendrogram:
         """
         if ax is None:
             ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
-        if communities is None and (
-            keywords or len(self.nodes) <= LEAVES_NAMED or self._edges is None
-        ):
+        if communities is None and (keywords or len(self.nodes) <= LEAVES_NAMED):
             draw_by_scipy(ax, self.linkage, self.nodes, keywords)
+        elif communities is None and self._edges is None:
+            draw_forest(ax, self.linkage)
         else:
             if communities is None or isinstance(communities, (int, np.integer)):
                 communities = self.communities(None if communities is None else int(communities))
@@ -229,3 +295,21 @@ class Dendrogram:
 
     def __repr__(self) -> str:
         return f"Dendrogram({len(self.nodes):,} leaves, cost={self.cost!r})"
+
+
+@interruptible
+def _communities(
+    merges: np.ndarray, edges: EdgeList, k: int | None, cap: int, resolution: float
+) -> np.ndarray:
+    if edges.n < 2:
+        return np.arange(edges.n)
+    found = Communities(merges, edges, cap)
+    return found.best(resolution) if k is None else found.exactly(k)
+
+
+@interruptible
+def _levels(merges: np.ndarray, edges: EdgeList, ks: list[int]) -> list[np.ndarray]:
+    if edges.n < 2 or not ks:
+        return [np.arange(edges.n) for _ in ks]
+    found = Communities(merges, edges, edges.n)
+    return nest(found.graph, list(map(found.exactly, ks)))

@@ -77,6 +77,11 @@ def communities():
     }
 
 
+def dblp():
+    ids, ends = np.unique(np.loadtxt(lines("communities/dblp.tsv.gz"), int).T, return_inverse=True)
+    return simple(len(ids), *ends.reshape(2, -1))
+
+
 def digits_kernel():
     """The Gaussian-kernel graph on the digits, with sigma 0.35 of the median distance."""
     distances = pdist(np.loadtxt(lines("points/digits.csv.gz"), delimiter=",")[:, :64])
@@ -110,6 +115,13 @@ def pace(track):
         with lzma.open(DATA / "pace" / track / f"{row['file']}.xz", "rt") as file:
             u, v = np.loadtxt(file, dtype=int, comments=["p", "c"], ndmin=2).T
         yield row["file"][:-3], simple(int(row["n"]), u - 1, v - 1), row
+
+
+def modularity(A, labels, resolution=1):
+    entries, strengths = A.tocoo(), A.sum(axis=1)
+    inside = entries.data[labels[entries.row] == labels[entries.col]].sum()
+    expected = np.square(np.bincount(labels, strengths)).sum() / strengths.sum()
+    return (inside - resolution * expected) / strengths.sum()
 
 
 def timed(function, repeats=1):

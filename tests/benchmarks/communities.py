@@ -13,7 +13,7 @@ from sknetwork.hierarchy import Paris, cut_straight
 import common
 import graphs
 import nx_sublinear as nxs
-from common import header, show, timed
+from common import header, modularity, show, timed
 
 
 def neighbour_graph(points, count=15):
@@ -70,8 +70,40 @@ def quality():
     show("Mean", *(f"{x:.3f}" for x in np.mean(rows, axis=0)))
 
 
+def choices():
+    """The worst figure over the resolutions, and over the levels."""
+    header("Graph", "At the best k", "Resolutions", "Levels: AMI less alone", "max_size=5: time")
+    for name, A, classes in labelled_graphs():
+        tree, k = nxs.hierarchical_clustering(A, seed=0), classes.max() + 1
+        time, best = timed(lambda _, tree=tree: tree.communities(), 3)
+        capped = timed(lambda _, tree=tree: tree.communities(max_size=5), 3)[0]
+        at_best = modularity(A, tree.communities(len(best)).labels) / modularity(A, best.labels)
+        g, shares = igraph.Graph(A.shape[0], np.transpose(sparse.triu(A).nonzero())), []
+        for resolution in (0.1, 0.5, 2, 10):
+            random.seed(0)
+            peer = g.community_leiden("modularity", resolution=resolution, n_iterations=10)
+            found = tree.communities(resolution=resolution).labels, np.array(peer.membership)
+            ours, theirs = (modularity(A, labels, resolution) for labels in found)
+            shares.append(1 + (ours - theirs) / abs(theirs))
+        ks = sorted({2, max(k // 2, 2), k, 2 * k, 4 * k})
+        losses = [
+            ami(classes, level.labels) - ami(classes, tree.communities(count).labels)
+            for count, level in zip(ks, tree.levels(ks))
+        ]
+        figures = f"{at_best:.3f}", f"{min(shares):.3f}", f"{min(losses):+.3f}"
+        show(name, *figures, f"{capped / time:.1f}")
+
+
 def speed():
-    header("LFR graph, edges", "Time", "Peak memory", "communities()", "Paris", "Cost / Paris")
+    header(
+        "LFR graph, edges",
+        "Time",
+        "Peak memory",
+        "communities()",
+        "max_size=5",
+        "Paris",
+        "Cost / Paris",
+    )
     nxs.hierarchical_clustering(graphs.lfr(20_000, 0.3)[0]).communities()
     for n in (125_000, 1_250_000):
         A, trees = graphs.lfr(n, 0.3)[0], []
@@ -81,10 +113,18 @@ def speed():
 
         time, peak = timed(lambda _, build=build: common.peak_memory(build))
         flat, peer = timed(lambda _, trees=trees: trees[0].communities())[0], ["", ""]
+        capped = timed(lambda _, trees=trees: trees[0].communities(max_size=5))[0]
         if n < 10**6:
             theirs, merges = timed(lambda _, A=A: Paris(reorder=False).fit_predict(for_paris(A)))
             peer = f"{theirs:.0f} s", f"{trees[0].cost / nxs.dasgupta_cost(A, merges):.2f}"
-        show(A.nnz // 2, f"{time:.1f} s", f"{peak / 1e6:,.0f} MB", f"{flat:.1f} s", *peer)
+        show(
+            A.nnz // 2,
+            f"{time:.1f} s",
+            f"{peak / 1e6:,.0f} MB",
+            f"{flat:.1f} s",
+            f"{capped:.1f} s",
+            *peer,
+        )
 
 
 def points():
@@ -104,4 +144,4 @@ def points():
 
 
 if __name__ == "__main__":
-    common.main(quality, speed, points)
+    common.main(quality, choices, speed, points)

@@ -7,6 +7,7 @@ import igraph
 import networkx as nx
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from scipy.cluster.hierarchy import to_tree
 
@@ -22,6 +23,8 @@ def agreement(labels, classes):
 @pytest.mark.parametrize("node_weight", [None, "degree"])
 def test_blocks_with_heavy_tailed_degrees_are_found(node_weight):
     A, classes = graphs.pareto_blocks(1200, 4, between=0.15)
+    has_edges = np.diff(A.indptr) > 0  # Each of the other three would be a community.
+    A, classes = A[has_edges][:, has_edges], classes[has_edges]
     tree = nxs.hierarchical_clustering(A, node_weight=node_weight, seed=0)
     assert agreement(tree.communities(4).labels, classes) > 0.9
     assert pickle.loads(pickle.dumps(tree)).communities(4) == tree.communities(4)
@@ -121,3 +124,93 @@ def test_a_large_cluster_is_not_split_in_place_of_finding_small_ones(node_weight
     A = graphs.simple(len(codes), u, np.where(rng.random(len(u)) < 0.1, anywhere, near))
     found = nxs.hierarchical_clustering(A, node_weight=node_weight, seed=0).communities(5)
     assert np.mean(found.labels == codes) > 0.98
+
+
+def are_connected(G, found):
+    return all(nx.is_connected(G.subgraph(nodes)) for nodes in found)
+
+
+def whiskered(seed):
+    """A social graph: a core of blocks with heavy-tailed degrees, small groups that hang on it."""
+    rng = np.random.default_rng(seed)
+    G = nx.Graph(graphs.pareto_blocks(500, 4, degree=5, between=0.2, seed=seed)[0])
+    G = G.subgraph(max(nx.connected_components(G), key=len)).copy()
+    for i, v in enumerate(rng.choice(list(G), 25).tolist()):
+        G.add_edges_from([*itertools.combinations([(i, j) for j in range(5)], 2), (v, (i, 0))])
+    return G
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_communities_are_connected_and_lose_nothing_at_the_best_k(seed):
+    G = whiskered(seed)
+    tree = nxs.hierarchical_clustering(G, seed=0)
+    best = tree.communities()
+    for k in (2, 5, 10, len(best) - 1, len(best), len(best) + 1, 60):
+        found = tree.communities(k)
+        assert (len(found), are_connected(G, found)) == (k, True)
+        if abs(k - len(best)) <= 1:
+            assert nx.community.modularity(G, found) >= 0.97 * nx.community.modularity(G, best)
+    same = tree.communities(len(best))
+    assert nx.community.modularity(G, same) >= 0.99 * nx.community.modularity(G, best)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_k_from_the_number_of_components_is_connected_and_levels_nest(seed):
+    G = nx.gnm_random_graph(22, 14 + 6 * seed, seed)
+    tree, count = nxs.hierarchical_clustering(G, seed=0), nx.number_connected_components(G)
+    assert all(are_connected(G, tree.communities(k)) for k in range(count, 23, 3))
+    for ks in (range(count, 23, 4), [1, 2, 3, 9, 21, 22]):
+        levels = tree.levels(ks)
+        assert list(map(len, levels)) == list(ks)
+        assert ks[0] < count or all(are_connected(G, level) for level in levels)
+        for coarse, fine in itertools.pairwise(levels):
+            assert all(nodes <= coarse.cluster_of(min(nodes)) for nodes in fine)
+
+
+def test_levels_find_nested_blocks():
+    odds = np.where(np.equal.outer(np.arange(6) // 2, np.arange(6) // 2), 0.06, 0.003)
+    G = nx.stochastic_block_model([50] * 6, odds + 0.4 * np.eye(6), seed=0)
+    tree = nxs.hierarchical_clustering(G, seed=0)
+    three, six, twenty = tree.levels([3, 6, 20])
+    assert agreement(three.labels, np.arange(300) // 100) == pytest.approx(1)
+    assert agreement(six.labels, np.arange(300) // 50) == pytest.approx(1)
+    assert all(nodes <= six.cluster_of(min(nodes)) for nodes in twenty)
+    assert tree.levels([]) == []
+    for ks, message in [([6, 3], "must rise"), ([0], "at least 1"), (3, "list of numbers")]:
+        with pytest.raises(ValueError, match=message):
+            tree.levels(ks)
+
+
+@pytest.mark.parametrize("resolution", [0, 0.1, 3, 10])
+def test_a_resolution_against_louvain(resolution):
+    G = nx.les_miserables_graph()
+    tree = nxs.hierarchical_clustering(G, seed=0)
+    peers = [nx.community.louvain_communities(G, resolution=resolution, seed=s) for s in range(5)]
+    ours, *theirs = (
+        nx.community.modularity(G, found, resolution=resolution)
+        for found in (tree.communities(resolution=resolution), *peers)
+    )
+    assert ours >= max(theirs) - 0.002
+    with pytest.raises(ValueError, match="k or resolution"):
+        tree.communities(3, resolution=resolution)
+    with pytest.raises(ValueError, match="not negative"):
+        tree.communities(resolution=-1)
+
+
+@pytest.mark.parametrize(
+    "A",
+    [
+        graphs.simple(3000, *np.random.default_rng(0).integers(3000, size=(2, 2200))),
+        graphs.path(np.arange(1, 3000)),
+        graphs.simple(100, [], []),
+    ],
+    ids=["a thousand components", "a chain", "no edges"],
+)
+def test_the_labels_of_a_large_forest_do_not_overlap(A):
+    figure = Figure(layout="constrained")
+    FigureCanvasAgg(figure)
+    ax = nxs.single_linkage(A).plot(figure.subplots())
+    figure.canvas.draw()
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+    assert boxes
+    assert not any(one.overlaps(other) for one, other in itertools.pairwise(boxes))

@@ -1,0 +1,56 @@
+"""Nested communities.
+
+The likeliest level stays as it is. Coarser levels merge its communities, and finer ones split them,
+each as nearly as it can like the communities that were found for its own k.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..graphs import Votes, compact
+from ..partitions import Instance
+from ._fitting import assign_rest, connect, fit_planted, largest_pieces
+from ._likelihood import partition_likelihood
+
+
+def nest(graph: Instance, found: list[np.ndarray]) -> list[np.ndarray]:
+    """``found`` has ever more clusters. Return as many for each, inside those before."""
+    levels, rng = list(found), np.random.default_rng(0)
+    anchor = int(np.argmax([partition_likelihood(graph, labels) for labels in found]))
+    for i in reversed(range(anchor)):
+        levels[i] = _coarser(graph, levels[i + 1], found[i])
+    for i in range(anchor + 1, len(found)):
+        levels[i] = _finer(graph, levels[i - 1], found[i], rng)
+    return levels
+
+
+def _coarser(graph: Instance, children: np.ndarray, model: np.ndarray) -> np.ndarray:
+    """Each child goes where most of it is. If clusters stay empty, the least loyal fill them."""
+    k, sizes = int(model.max()) + 1, np.bincount(children)
+    pairs, counts = np.unique(children * k + model, return_counts=True)
+    labels, loyal = Votes(*np.divmod(pairs, k), counts).winners(counts, len(sizes))
+    labels, order = compact(labels), np.argsort(loyal - sizes, kind="stable")
+    # The most loyal child of each cluster stays.
+    staying = len(order) - 1 - np.unique(labels[order][::-1], return_index=True)[1]
+    leaving = np.delete(order, staying)[: k - 1 - labels.max()]
+    labels[leaving] = np.arange(k - len(leaving), k)
+    return connect(graph.contract(children), labels, len(sizes))[children]
+
+
+def _finer(
+    graph: Instance, parents: np.ndarray, model: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """The cores are the largest pieces that the parents cut the model into, and one in each."""
+    k, inner = int(model.max()) + 1, graph.within(parents)
+    pieces = inner.pieces(model)
+    is_main = largest_pieces(graph, pieces, parents)
+    chosen = np.lexsort((-np.bincount(pieces, graph.sizes), ~is_main))[:k]
+    cores, parts = np.full(len(is_main), -1), inner.pieces(parents)
+    cores[chosen] = np.arange(k)
+    # A parent that is not connected has parts which no core can reach.
+    main_core = np.empty(parents.max() + 1, np.int64)
+    main_core[parents[is_main[pieces]]] = cores[pieces[is_main[pieces]]]
+    is_bare = (np.bincount(parts, cores[pieces] >= 0) == 0)[parts]
+    labels = assign_rest(inner, np.where(is_bare, main_core[parents], cores[pieces]), k, graph.n)
+    return connect(inner, fit_planted(graph, labels, rng, inner), graph.n)
