@@ -21,18 +21,34 @@ _FUNCTIONS = (
     "single_linkage",
     "solve_cluster_lp",
 )
+_COMMUNITIES = (
+    "leiden_communities",
+    "leiden_partitions",
+    "louvain_communities",
+    "louvain_partitions",
+)
+_FORESTS = (
+    "maximum_spanning_edges",
+    "maximum_spanning_tree",
+    "minimum_spanning_edges",
+    "minimum_spanning_tree",
+)
 
 
 def get_info() -> dict[str, object]:
-    """Describe the backend. No exact function is listed: none may return an estimate."""
+    """Describe the backend. No exact function of NetworkX may return an estimate."""
     functions: dict[str, dict[str, str]] = {name: {} for name in _FUNCTIONS}
     functions["approximate_average_clustering"] = {
         "additional_docs": "Also takes a GraphOracle, such as an on-disk or implicit graph."
     }
+    for name in _COMMUNITIES:
+        functions[name] = {"additional_docs": "Runs a compiled Leiden. Also takes a GraphOracle."}
+    for name in _FORESTS:
+        functions[name] = {"additional_docs": "Kruskal's algorithm only. Also takes a GraphOracle."}
     return {
         "backend_name": "sublinear",
         "project": "nx-sublinear",
         "package": "nx_sublinear",
-        "short_summary": "Sublinear estimators with error bars.",
+        "short_summary": "Sublinear estimators with error bars, and fast communities and forests.",
         "functions": functions,
     }

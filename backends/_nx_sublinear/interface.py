@@ -12,8 +12,15 @@ from nx_sublinear.oracles import BACKEND, NetworkXOracle, implementations, readi
 from nx_sublinear.sources import DEFAULT_WEIGHT, WeightRule
 
 from ._clustering import approximate_average_clustering
+from ._networkx_own import can_run, implementation, should_run
 
-__all__ = ["approximate_average_clustering", "convert_from_nx", "convert_to_nx"]
+__all__ = [
+    "approximate_average_clustering",
+    "can_run",
+    "convert_from_nx",
+    "convert_to_nx",
+    "should_run",
+]
 
 
 def convert_from_nx(graph: nx.Graph, **_: Any) -> GraphOracle:
@@ -39,6 +46,6 @@ def convert_to_nx(result: Any, *, name: str | None = None) -> Any:
 
 
 def __getattr__(name: str) -> Callable[..., Any]:
-    if name not in implementations:
+    if (function := implementations.get(name) or implementation(name)) is None:
         raise AttributeError(name)
-    return implementations[name]
+    return function

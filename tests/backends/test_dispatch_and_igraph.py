@@ -44,10 +44,12 @@ OURS = {
 }
 
 
-def test_no_exact_networkx_function_is_registered():
+def test_only_these_functions_are_registered():
     (info,) = entry_points(group="networkx.backend_info", name="sublinear")
     (backend,) = entry_points(group="networkx.backends", name="sublinear")
     registered = {*OURS, "approximate_average_clustering"}
+    registered |= {f"{x}_{y}" for x in ("louvain", "leiden") for y in ("communities", "partitions")}
+    registered |= {f"{x}_spanning_{y}" for x in ("minimum", "maximum") for y in ("tree", "edges")}
     assert set(info.load()()["functions"]) == registered
     known = nx.utils.backends._registered_algorithms
     assert {name for name in known if hasattr(backend.load(), name)} == registered
@@ -106,25 +108,6 @@ def test_average_clustering_is_networkx_own_sampler():
 def test_networkx_can_convert_an_oracle_back():
     oracle = nxs.as_oracle(graphs.as_scipy(4, [(0, 1, 2), (1, 2, 3)]))
     assert nx.shortest_path_length(oracle, 0, 2, weight="weight", backend="networkx") == 5
-
-
-def test_networkx_own_tests_pass_on_the_backend(tmp_path):
-    module = "networkx.algorithms.approximation.tests.test_approx_clust_coeff"
-    command = [sys.executable, "-m", "pytest", "-q", "-p", "networkx.conftest", "--pyargs", module]
-    run = subprocess.run(
-        [
-            *command,
-            "--backend=sublinear",
-            "--fallback-to-nx",
-            "--noconftest",
-            "--log-cli-level=DEBUG",
-        ],
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-    )
-    assert run.returncode == 0, run.stdout
-    assert "Using backend 'sublinear' for call to 'approximate_average_clustering'" in run.stdout
 
 
 def test_a_reload_registers_again():

@@ -1,0 +1,92 @@
+"""NetworkX's own functions on the backend, beside NetworkX and NetworKit."""
+
+import gc
+
+import networkit
+import networkx as nx
+import numpy as np
+from scipy import sparse
+
+import common
+import graphs
+import nx_sublinear as nxs
+from common import header, modularity, show, timed
+
+
+def large_graphs():
+    yield "astro-ph", common.coauthors("astro-ph")
+    yield "cond-mat", common.coauthors("cond-mat-2005")
+    yield "DBLP", common.dblp()
+    yield "LFR", graphs.lfr(125_000, 0.3)[0]
+
+
+def labels_of(sets, n):
+    labels = np.empty(n, np.int64)
+    for label, nodes in enumerate(sets):
+        labels[list(nodes)] = label
+    return labels
+
+
+def leiden():
+    header("Graph", "Edges", "Ours", "NetworKit", "Speed-up", "Modularity / its")
+    small = [(name, A) for name, (A, _) in common.communities().items()]
+    nx.community.leiden_communities(nxs.as_oracle(small[0][1]))
+    ratios = []
+    for name, A in [*small, *large_graphs(), ("LFR", graphs.lfr(1_250_000, 0.3)[0])]:
+        upper, n, rows = sparse.triu(A, format="coo"), A.shape[0], []
+        g = networkit.Graph(n, weighted=bool((upper.data != 1).any()))
+        g.addEdges((upper.data, (upper.row.astype(np.uint64), upper.col.astype(np.uint64))))
+        for seed in range(int(np.clip(10**7 // A.nnz, 1, 9))):
+            G = nxs.as_oracle(A)
+            ours, sets = timed(lambda _, G=G, x=seed: nx.community.leiden_communities(G, seed=x))
+            peer, run = timed(lambda _, g=g: networkit.community.ParallelLeiden(g).run())
+            found = labels_of(sets, n), np.array(run.getPartition().getVector())
+            rows.append([ours, peer, *(modularity(A, labels) for labels in found)])
+        ours, peer, *qualities = np.median(rows, axis=0)
+        ratios.append(peer / ours)
+        times = f"{1000 * ours:,.1f} ms", f"{1000 * peer:,.1f} ms", f"{peer / ours:.1f}x"
+        show(name, upper.nnz, *times, f"{qualities[0] / qualities[1]:.4f}")
+    show("Geometric mean", "", "", "", f"{np.exp(np.log(ratios).mean()):.1f}x", "")
+
+
+def side_by_side(function, G, repeats):
+    """The speed-up over NetworkX, and both results."""
+    times, found = [], []
+    for backend in ("sublinear", "networkx"):
+        gc.collect()
+        time, result = timed(lambda _, backend=backend: function(G, backend), repeats)
+        times.append(time)
+        found.append(result)
+    return f"{times[1] / times[0]:.1f}x", *found
+
+
+def louvain():
+    header("Graph", "Speed-up", "Modularity", "NetworkX's")
+    nx.community.louvain_communities(nx.karate_club_graph(), backend="sublinear")
+    for name, A in large_graphs():
+        ratio, *found = side_by_side(
+            lambda G, backend: nx.community.louvain_communities(G, seed=0, backend=backend),
+            graphs.as_networkx(A.shape[0], graphs.edge_list(A)),
+            repeats=1,
+        )
+        show(name, ratio, *(f"{modularity(A, labels_of(x, A.shape[0])):.4f}" for x in found))
+
+
+def forests():
+    header("Graph", "minimum_spanning_edges", "minimum_spanning_tree", "The same result")
+    for name, A in [("New York", common.new_york()), *large_graphs()]:
+        G = graphs.as_networkx(A.shape[0], graphs.edge_list(A))
+        repeats = 3 if A.nnz < 10**6 else 1
+        if name == "New York":
+            nx.minimum_spanning_tree(G, backend="sublinear")
+        edges, ours, theirs = side_by_side(
+            lambda G, backend: list(nx.minimum_spanning_edges(G, backend=backend)), G, repeats
+        )
+        trees, *found = side_by_side(
+            lambda G, backend: nx.minimum_spanning_tree(G, backend=backend), G, repeats
+        )
+        show(name, edges, trees, ours == theirs and nx.utils.graphs_equal(*found))
+
+
+if __name__ == "__main__":
+    common.main(leiden, louvain, forests)
