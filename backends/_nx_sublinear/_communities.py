@@ -17,7 +17,6 @@ from nx_sublinear.partitions import (
     leiden,
     levels_below,
     modularity_instance,
-    typical_weight,
 )
 from nx_sublinear.sources import WeightRule
 
@@ -27,6 +26,8 @@ _NEGATIVE = "but communities need weights that are finite and not negative"
 _RULE = WeightRule(low=0.0, reason=_NEGATIVE, infinite_reason=_NEGATIVE)
 #: NetworkX's default ``threshold``. No level below the last gains as little.
 _LEAST_GAIN = 1e-7
+# No weight is more units than this, so that no sum overflows.
+_WIDEST = 1e280
 
 
 class _Found(NamedTuple):
@@ -84,7 +85,7 @@ def _search(
         if is_louvain and getattr(G, "dispatched", False):  # NetworkX's own takes any numbers.
             raise NotImplementedError(str(error)) from error
         raise
-    unit = typical_weight(edges.w)
+    unit = _unit(edges.w)
     edges = edges._replace(w=edges.w / unit)
     is_loop, total = edges.u == edges.v, float(edges.w.sum()) or 1.0
     loops = np.bincount(edges.u[is_loop], edges.w[is_loop], edges.n)
@@ -99,6 +100,13 @@ def _search(
     return _Found(nodes, graph, leiden(graph, rng), rng, total)
 
 
+def _unit(weights: np.ndarray) -> float:
+    """The median, so that a few huge weights do not turn all other gains into rounding."""
+    if not len(positive := weights[weights > 0]):
+        return 1.0
+    return max(float(np.quantile(positive, 0.5, method="lower")), float(positive.max()) / _WIDEST)
+
+
 def _edges(G: Any, weight: Any) -> tuple[Sequence[Any], EdgeList]:
     """Loops count in a NetworkX graph, as in its modularity, and in no other."""
     if not is_listable(G, weight):
@@ -107,6 +115,6 @@ def _edges(G: Any, weight: Any) -> tuple[Sequence[Any], EdgeList]:
     graph = listed(G, weight)
     values = _RULE.clean_all(graph.weights, lambda i: graph.rows(np.array([i]))[0][:2])
     if len(loops := np.flatnonzero(values == math.inf)):  # A rule lets any loop pass.
-        node = graph.neighbors[loops[0]]
+        node = graph.nodes[graph.ends.u[loops[0]]]
         raise _RULE.error(node, node, graph.weights[loops[0]])
     return graph.nodes, graph.ends._replace(w=values)

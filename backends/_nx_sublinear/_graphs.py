@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from itertools import chain, compress
-from operator import methodcaller
+from operator import getitem, methodcaller
 from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
@@ -20,40 +21,43 @@ class Listed(NamedTuple):
     """A NetworkX graph's edges in the order of ``G.edges``, loops included."""
 
     nodes: list[Any]
+    adjacency: list[Any]
     #: By position, with weights of 0. Each edge is listed from its first end.
     ends: EdgeList
-    #: For each edge: its second end as the graph holds it, any key, its data, its weight or 1.
-    neighbors: list[Any]
+    #: For each edge: its key in a multigraph, and its weight as it is stored, or 1.
     keys: list[Any] | None
-    data: list[Any]
     weights: list[Any]
 
     def rows(self, places: np.ndarray) -> list[tuple[Any, ...]]:
         """Some edges as ``G.edges(data=True)`` gives them, with keys for a multigraph."""
-        chosen, firsts = places.tolist(), map(self.nodes.__getitem__, self.ends.u[places].tolist())
-        columns = (x for x in (self.neighbors, self.keys, self.data) if x is not None)
+        u, v = self.ends.u[places].tolist(), self.ends.v[places].tolist()
+        columns = [list(map(self.nodes.__getitem__, ends)) for ends in (u, v)]
+        data = map(getitem, map(self.adjacency.__getitem__, u), columns[1])
+        if self.keys is not None:
+            columns.append(list(map(self.keys.__getitem__, places.tolist())))
+            data = map(getitem, data, columns[2])
         with no_collections():
-            return list(zip(firsts, *(map(column.__getitem__, chosen) for column in columns)))
+            return list(zip(*columns, data))
 
 
 def listed(oracle: NetworkXOracle, weight: Any) -> Listed:
+    """Most of the time goes to cache misses, so each of the graph's objects is touched once."""
     adjacency, weight = adjacency_of(oracle.graph), weight_for(oracle, unset_if_default(weight))
     nodes, rows = list(iter(adjacency)), list(iter(adjacency.values()))
-    neighbors, positions = list(chain.from_iterable(rows)), dict(zip(nodes, range(len(nodes))))
+    positions = dict(zip(nodes, range(len(nodes))))
     u = np.arange(len(nodes), dtype=np.int32).repeat(np.fromiter(map(len, rows), int, len(rows)))
-    v = np.fromiter(map(positions.__getitem__, neighbors), np.int32, len(neighbors))
-    is_first = (u <= v).tobytes()
-    u, v, neighbors = u[u <= v], v[u <= v], list(compress(neighbors, is_first))
-    data, keys = list(compress(chain.from_iterable(map(_values, rows)), is_first)), None
+    v = np.fromiter(map(positions.__getitem__, chain.from_iterable(rows)), np.int32, len(u))
+    is_first, keys = u <= v, None
+    u, v = u[is_first], v[is_first]
+    data: Iterable[Any] = compress(chain.from_iterable(map(_values, rows)), is_first.tobytes())
     if oracle.is_multigraph():
-        pairs = np.arange(len(data)).repeat(np.fromiter(map(len, data), int, len(data)))
-        u, v, neighbors = u[pairs], v[pairs], list(map(neighbors.__getitem__, pairs.tolist()))
-        keys, data = list(chain.from_iterable(data)), list(chain.from_iterable(map(_values, data)))
+        pairs = list(data)
+        counts = np.fromiter(map(len, pairs), int, len(pairs))
+        u, v, keys = u.repeat(counts), v.repeat(counts), list(chain.from_iterable(pairs))
+        data = chain.from_iterable(map(_values, pairs))
     oracle.queries += Queries(neighbor=len(u) + int(np.count_nonzero(u != v)))
     weights = [attributes.get(weight, 1) for attributes in data]
-    return Listed(
-        nodes, EdgeList(len(nodes), u, v, np.zeros(len(u))), neighbors, keys, data, weights
-    )
+    return Listed(nodes, rows, EdgeList(len(nodes), u, v, np.zeros(len(u))), keys, weights)
 
 
 def unset_if_default(weight: Any) -> Any:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Callable, Collection, Hashable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -69,10 +70,8 @@ class WeightRule(NamedTuple):
         values = values if isinstance(values, (list, tuple)) else array_of(values)
         if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
             weights = values.astype(np.float64)
-        elif set(map(type, values)) <= {float}:
-            weights = np.array(values, dtype=np.float64)
         else:
-            weights = np.fromiter(map(as_float, values), np.float64, len(values))
+            weights = _floats(values)
         for i in np.flatnonzero(~is_allowed(weights, *self[:3])).tolist():
             u, v = ends(i)
             if u != v:
@@ -91,6 +90,13 @@ class WeightRule(NamedTuple):
         if self.ids is not None:
             u, v = self.ids[u], self.ids[v]
         return ValueError(f"edge ({plain(u)!r}, {plain(v)!r}) has weight {plain(value)!r}, {cause}")
+
+
+def _floats(values: Sequence[Any] | np.ndarray) -> np.ndarray:
+    if set(map(type, values)) <= {float, int}:
+        with suppress(OverflowError):
+            return np.array(values, dtype=np.float64)
+    return np.fromiter(map(as_float, values), np.float64, len(values))
 
 
 def attribute_name(weight: Any) -> str:

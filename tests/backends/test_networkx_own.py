@@ -112,6 +112,13 @@ def test_communities_are_connected_nested_and_as_good_as_louvains(resolution, sc
     assert ours[-1] >= 0.995 * peer
 
 
+@pytest.mark.parametrize("huge", [1e15, 1e250])
+def test_a_huge_weight_elsewhere_leaves_no_node_alone(huge):
+    G = nx.ring_of_cliques(8, 5)
+    G.add_edge("x", "y", weight=huge)
+    assert community.leiden_communities(G, seed=0, **OURS) == [set(range(40)), {"x", "y"}]
+
+
 def test_heavy_loops_count_as_in_networkx():
     G = nx.complete_graph(4)
     assert community.louvain_communities(G, seed=0, **OURS) == [{0, 1, 2, 3}]

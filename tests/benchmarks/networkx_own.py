@@ -85,7 +85,9 @@ def forests():
         trees, *found = side_by_side(
             lambda G, backend: nx.minimum_spanning_tree(G, backend=backend), G, repeats
         )
-        show(name, edges, trees, ours == theirs and nx.utils.graphs_equal(*found))
+        show(
+            name, edges, trees, "yes" if ours == theirs and nx.utils.graphs_equal(*found) else "no"
+        )
 
 
 if __name__ == "__main__":
