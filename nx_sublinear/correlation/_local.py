@@ -46,6 +46,7 @@ def local_clusters(
     reader.check_attribute()
     has_settled = not unfinished or grow_until_settled(region, unfinished, rng)
     snapshot = Snapshot.of(region)
+    region.constraints.check_attribute(snapshot.nodes)
     components = snapshot.components
     places, ties = snapshot.places(asked), Search(components, rng, Deadline()).ties()
     labels = ties[0]

@@ -62,7 +62,7 @@ def local_correlation_clustering(
     -----
     RuntimeWarning
         If a cluster has not settled after two million reads. If only signs count, and the weights
-        look like scores.
+        look like scores. If no node that was read has the attribute ``one_per``.
 
     See Also
     --------

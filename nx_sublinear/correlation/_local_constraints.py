@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..access import NodeIndex
+from ..checks import is_missing, warn
 from ..nodedata import ByNode, read_partners
 from ._constraints import Constraints, constraints_of
 
@@ -19,6 +20,7 @@ class LocalConstraints:
         self._must = read_partners(index, must_link, "must_link")
         self._cannot = read_partners(index, cannot_link, "cannot_link")
         self._one_per = None if one_per is None else ByNode(index, one_per, "one_per")
+        self._attribute = one_per if isinstance(one_per, str) else None
         self._groups: dict[Any, list[Any]] = {}
 
     def group(self, v: Any) -> list[Any]:
@@ -51,3 +53,13 @@ class LocalConstraints:
 
         groups = self._one_per.of(nodes) if self._one_per else []
         return constraints_of(names, pairs(self._must), pairs(self._cannot), groups)[0]
+
+    def check_attribute(self, nodes: list[Any]) -> None:
+        """The whole run refuses an attribute that no node has. From a few, that is only likely."""
+        if self._one_per and self._attribute and len(nodes) > 1:
+            groups = self._one_per.of(nodes)
+            if all(map(is_missing, groups)):
+                warn(
+                    f"none of the {len(nodes):,} nodes that were read has the attribute "
+                    f"one_per={self._attribute!r}, so it parts none of them"
+                )

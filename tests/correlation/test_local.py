@@ -97,12 +97,14 @@ def test_no_pass_over_the_nodes_of_networkx_after_the_first():
             return super().__iter__()
 
     G = graphs.as_networkx(N, TIED, Counting)
-    nx.set_node_attributes(G, dict.fromkeys(range(0, N, 2), "left"), "source")
+    nx.set_node_attributes(G, {v: v % 5 for v in range(N)}, "source")
     oracle, G.passes = nxs.as_oracle(G), 0
     for v in range(10):
         G.add_edge(v, N + v, weight=1)
         local(oracle, [v], missing=0, one_per="source", cannot_link=[(0, 1)])
     assert G.passes == 1
+    with pytest.warns(RuntimeWarning, match="has the attribute one_per='sorce'"):
+        local(oracle, [0], missing=0, one_per="sorce")
 
 
 def test_the_reads_do_not_depend_on_the_size():
