@@ -10,6 +10,7 @@ import time
 import warnings
 from contextlib import suppress
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -90,6 +91,12 @@ def calls(edges):
         "update": lambda: cluster(records, missing=0, previous=kept["records"]).to_frame(),
         "certify": lambda: cluster(records, missing=0, certify=True),
         "solve_cluster_lp": lambda: nxs.solve_cluster_lp(A),
+        "leiden_communities": lambda: nx.community.leiden_communities(nxs.as_oracle(A)),
+        "minimum_spanning_tree": lambda: nx.minimum_spanning_tree(nxs.as_oracle(A)),
+        "local query": lambda: nxs.local_correlation_clustering(A, [0], missing=0),
+        "clustering_oracle": lambda: nxs.clustering_oracle(A, graphs.seeds_of(codes, 160)).labels(
+            range(n)
+        ),
         "metric, sampled": lambda: nxs.approx_slc_cost_metric(X),
         "metric, exact": lambda: nxs.approx_mst_weight_metric(X, method="exact"),
         "add_edges": sketch,
