@@ -82,7 +82,7 @@ class Region:
         while True:
             self._spread(relevance, pulls)
             wanted = min(size + count - len(self.rows), -(-len(pulls) // 2))
-            room = min(most_queries, self.reader.limit) - self.reader.spent
+            room = most_queries - self.reader.spent
             if wanted <= 0 or room <= 0:
                 return len(self.rows) > size
             wanted = min(wanted, 1 + int(room * len(self.rows) / max(self.reader.spent, 1)))

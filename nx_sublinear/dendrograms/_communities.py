@@ -70,10 +70,8 @@ class Communities:
 
     def best(self, resolution: float) -> np.ndarray:
         """Those of the highest modularity at this resolution."""
-        graph, start = (
-            self.graph.at_resolution(resolution),
-            self._branches.best_cut(resolution, self._cap),
-        )
+        graph = self.graph.at_resolution(resolution)
+        start = self._branches.best_cut(resolution, self._cap)
         return graph.pieces(_maximise_modularity(graph, start, np.random.default_rng(0)))
 
     @cached_property

@@ -99,9 +99,8 @@ def assign_rest(graph: Instance, labels: np.ndarray, k: int, cap: int) -> np.nda
     ranks = np.arange(graph.n) - np.searchsorted(labels[order], labels[order])
     labels[order[ranks >= cap]] = -1  # The most loosely tied nodes make room.
     if (lacking := k - 1 - labels.max()) > 0:
-        spare = order[
-            np.lexsort((-ranks, labels[order] >= 0))
-        ]  # Or they open the missing clusters.
+        # Nodes without a label open the missing clusters, and then the most loosely tied.
+        spare = order[np.lexsort((-ranks, labels[order] >= 0))]
         labels[spare[:lacking]] = np.arange(k - lacking, k)
     counts = np.bincount(labels + 1, minlength=k + 1)[1:]
     volumes = np.bincount(labels + 1, graph.sizes, k + 1)[1:]

@@ -111,10 +111,8 @@ def draw_forest(ax: Any, linkage: np.ndarray) -> None:
 
 def _main_trees(merges: np.ndarray, sizes: np.ndarray, roots: np.ndarray) -> tuple[np.ndarray, int]:
     """The roots to draw, and the least size of a branch that leaves room to label every tip."""
-    n, shown = (
-        len(sizes) - len(merges),
-        roots[np.argsort(-sizes[roots], kind="stable")[:_MOST_TREES]],
-    )
+    n = len(sizes) - len(merges)
+    shown = roots[np.argsort(-sizes[roots], kind="stable")[:_MOST_TREES]]
     trees = connected_components(len(sizes), merges.ravel(), np.arange(n, len(sizes)).repeat(2))
     is_shown = np.isin(trees[n:], trees[shown])
     sides = np.sort(sizes[merges[is_shown]].min(axis=1))[::-1][_MOST_TIPS - len(shown) :]
