@@ -88,6 +88,28 @@ def test_the_folder_stays_and_its_parent_is_not_written(tmp_path, monkeypatch):
     assert tmp_path.stat().st_mtime_ns == 0
 
 
+def test_a_mount_point(tmp_path, monkeypatch):
+    """It cannot be renamed or removed, and no rename leads into it or out of it."""
+    (mount := tmp_path / "disk").mkdir()
+
+    def guarded(original):
+        def call(*paths, **keywords):
+            if mount in map(Path, paths):
+                raise OSError(errno.EBUSY, "Device or resource busy")
+            if len({mount in Path(path).parents for path in paths}) > 1:
+                raise OSError(errno.EXDEV, "Invalid cross-device link")
+            return original(*paths, **keywords)
+
+        return call
+
+    for name in ("rename", "replace", "rmdir"):
+        monkeypatch.setattr(os, name, guarded(getattr(os, name)))
+    for weight in (1, 2):
+        from_edges(edge(weight), path=mount)
+        assert weight_at(mount) == weight
+    assert contents(mount) == ["arrays", "store.json"]
+
+
 def test_a_kill_at_any_step_leaves_one_graph_and_is_cleaned_up(old, tmp_path, monkeypatch):
     """A copy of the folder is what a kill would leave: the files, without their locks."""
     remains = []
