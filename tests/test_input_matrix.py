@@ -48,14 +48,19 @@ EXACT = {
     "dasgupta": (lambda G, **k: nxs.dasgupta_cost(G, TREE, **k), 8.5),
     "disagreements": (lambda G, **k: nxs.correlation_clustering_cost(G, [[0], [1], [2]], **k), 3),
 }
+LOCAL = {
+    "local": (lambda G, **k: len(nxs.local_correlation_clustering(G, [1], **k)[0]), 3),
+    "oracle": (lambda G, **k: nxs.clustering_oracle(G, {0: 5}, **k)(1), 5),
+}
 PATHS = [{"seed": 0}, {"seed": 0, "method": "sample"}, {"backend": "networkx"}]
 CASES = [(name, path) for name in FUNCTIONS for path in PATHS] + [(name, {}) for name in EXACT]
+CASES += [(name, path) for name in LOCAL for path in PATHS if "method" not in path]
 
 
 @pytest.fixture(params=CASES, ids=str)
 def case(request, code_path):
     name, path = request.param
-    function, expected = (FUNCTIONS | EXACT)[name]
+    function, expected = (FUNCTIONS | EXACT | LOCAL)[name]
     return (lambda G, **keywords: function(G, **path, **keywords)), expected
 
 
@@ -187,8 +192,9 @@ def test_opposite_arcs_match_by_weight_and_not_by_key():
     assert nxs.dasgupta_cost(view, tree, weight=lambda u, v, data: data["weight"]) == 22
 
 
-def test_numeric_attributes_that_go_unused_get_a_warning(case):
+def test_numeric_attributes_that_go_unused_get_a_warning(case, request):
     call, _ = case
+    calls = 2 if "'oracle', {'seed'" in request.node.name else 1  # Its set-up, and a label.
     G = nx.cycle_graph(3)
     nx.set_edge_attributes(G, "road", "kind")
     silent = call(G)
@@ -196,7 +202,7 @@ def test_numeric_attributes_that_go_unused_get_a_warning(case):
     for graph in (G, nx.MultiGraph(G), igraph.Graph.from_networkx(G)):
         with pytest.warns(RuntimeWarning, match="Numeric attributes: 'length'\\.") as caught:
             assert call(graph) == silent
-        assert [warning.filename for warning in caught] == [__file__]
+        assert [warning.filename for warning in caught] == [__file__] * calls
         assert call(graph, weight=None) == silent
 
 

@@ -262,3 +262,17 @@ def test_igraph_and_the_exact_backend():
     assert local(G, [0], backend="networkx") == [{0, 1, 2}]
     with pytest.raises(ValueError, match="components of 40 nodes"):
         local(G, [30], backend="networkx")
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1, 1e18])
+@pytest.mark.parametrize("missing", [None, 0])
+@graphs.ANY_SCORES
+def test_parallel_edges_zeros_and_mixed_ids_as_in_the_whole_run(scale, missing):
+    edges = [("a", 1, 3), ("a", 1, -4), (1, (2,), 2), (1, (2,), 2), ("a", 0.5, 0), (1, 1, -9)]
+    G = nx.MultiGraph((u, v, {"weight": scale * w}) for u, v, w in edges)
+    G.add_edge("a", "hidden", weight=scale)
+    G.add_node("alone")
+    view = G.subgraph(G.nodes - {"hidden"})
+    whole = nxs.cluster_lp_correlation_clustering(view, missing=missing)
+    for v in view:
+        assert nxs.local_correlation_clustering(view, [v], missing=missing) == [whole.cluster_of(v)]

@@ -164,3 +164,17 @@ def test_the_exact_backend_labels_every_node_that_has_a_path_to_a_seed():
     oracle = nxs.clustering_oracle(G, {0: "a", 199: "b"}, backend="networkx")
     assert oracle.labels([60, 150, "alone"]) == ["a", "b", None]
     assert nxs.clustering_oracle(G, {0: "a", 199: "b"}, seed=0)(100) is None
+
+
+@pytest.mark.parametrize("backend", [None, "networkx"])
+@pytest.mark.parametrize("scale", [1e-9, 1, 1e18])
+def test_parallel_edges_add_up_and_zeros_lead_nowhere(backend, scale):
+    G = nx.MultiGraph(nx.complete_graph("abcdef"))
+    G.add_edges_from(nx.complete_graph([(i,) for i in range(6)]).edges)
+    G.add_weighted_edges_from([("a", 1, 0.5), *[(1, (0,), 0.3)] * 9, ("a", "alone", 0), (1, 1, 99)])
+    G.add_edge("a", "hidden")
+    for *_, data in G.edges(data=True):
+        data["weight"] = scale * data.get("weight", 1)
+    view = G.subgraph(G.nodes - {"hidden"})
+    oracle = nxs.clustering_oracle(view, {"b": "x", (1,): "y"}, seed=0, backend=backend)
+    assert oracle.labels([1, "alone"]) == ["y", None]
