@@ -54,16 +54,24 @@ class Sets(NamedTuple):
     def lengths(self) -> np.ndarray:
         return np.diff(self.starts)
 
+    @property
+    def firsts(self) -> np.ndarray:
+        """The first item of each set."""
+        return self.items[self.starts[:-1]]
+
     def where(self, keep: np.ndarray) -> Sets:
         items = self.items[np.repeat(keep, self.lengths)]
         return Sets.of(self.lengths[keep], items, self.gains[keep], self.amounts[keep])
 
-    def joined(self, other: Sets) -> Sets:
-        """Both lists. A set that stands twice is kept once, with both its amounts."""
-        both = Sets(
+    def chained(self, other: Sets) -> Sets:
+        return Sets(
             np.append(self.starts, self.starts[-1] + other.starts[1:]),
             *map(np.concatenate, zip(self[1:], other[1:])),
         )
+
+    def joined(self, other: Sets) -> Sets:
+        """Both lists. A set that stands twice is kept once, with both its amounts."""
+        both = self.chained(other)
         if len(both.gains) == 0:
             return both
         hashes = np.add.reduceat(scramble_all(both.items, 1), both.starts[:-1])
@@ -91,6 +99,18 @@ class Sets(NamedTuple):
         return sets.where(sets.amounts > 0)
 
 
+def solve_exactly(sets: Sets, n: int) -> tuple[Sets, np.ndarray]:
+    """The best amounts for capacities of 1, and the prices. HiGHS is deaf, so keep it small."""
+    from scipy.optimize import linprog
+    from scipy.sparse import csc_array
+
+    if not (unit := sets.gains.max(initial=0)):
+        return sets, np.zeros(n)
+    columns = csc_array((np.ones(len(sets.items)), sets.items, sets.starts), (n, len(sets.gains)))
+    found = linprog(-sets.gains / unit, columns, np.ones(n))
+    return sets._replace(amounts=found.x), -unit * found.ineqlin.marginals
+
+
 def reweigh(
     sets: Sets, capacities: np.ndarray, prices: np.ndarray, steps: int, deadline: Deadline
 ) -> None:
@@ -100,7 +120,9 @@ def reweigh(
     per_call = max(1, _ENTRIES_PER_CALL // (len(sets.items) + n + 1))
     for done in range(0, steps, per_call):
         if not deadline.passed():
-            compiled(_reweigh)(sets, *transposed, capacities, prices, min(per_call, steps - done))
+            count = min(per_call, steps - done)
+            kernel = compiled(_reweigh, 3 * count * len(sets.items))
+            kernel(sets, *transposed, capacities, prices, count)
 
 
 def _reweigh(

@@ -18,9 +18,19 @@ from ._packing import Sets
 # A node is admissible for a root if its degree is at most this many times the root's, plus a few.
 # A cluster that holds a hub is then found from the hub, and no leaf reads a hub's row.
 _DEGREE_RATIO, _DEGREE_SLACK = 4, 32
-_STALL_FLIPS = 4
 _STEPS_PER_CALL = 2**25
 _OUTSIDE, _CANDIDATE, _MEMBER = range(3)
+
+
+class Effort(NamedTuple):
+    """How hard one round of pricing looks."""
+
+    #: In all, in steps of an inner loop.
+    steps: float
+    #: A cluster is searched from about so many of its nodes.
+    roots: int = 4
+    #: A search ends after so many flips without a record.
+    stall_flips: int = 4
 
 
 class _Workspace(NamedTuple):
@@ -39,20 +49,20 @@ def profitable_clusters(
     clusters: Sets,
     roots: np.ndarray,
     homes: np.ndarray,
-    steps: float,
+    effort: Effort,
     deadline: Deadline,
 ) -> Sets:
     """Search from each root: from ``clusters[home]``, or with a home of -1 from the root alone."""
-    n, found = graph.n, Sets.empty()
+    n, found, steps = graph.n, Sets.empty(), effort.steps
     out = Sets.empty(len(roots), 4 * n + 4096)
     held = np.zeros(graph.limits.tags.max(initial=-1) + 1, bool)
     state, flipped_at, touched = np.zeros((3, n), np.int64)
     work = _Workspace(np.zeros(n), state, flipped_at, touched, held)
     while len(roots) and steps > 0 and not deadline.passed():
         allowed = int(min(steps, _STEPS_PER_CALL))
-        done, count, spent = compiled(_price)(
-            graph, prices, clusters, roots, homes, allowed, out, work
-        )
+        price = compiled(_price, min(allowed, len(roots) * graph.work))
+        budget = allowed, effort.stall_flips
+        done, count, spent = price(graph, prices, clusters, roots, homes, budget, out, work)
         found = found.joined(out.first(count))
         roots, homes, steps = roots[done:], homes[done:], steps - spent
     return found
@@ -64,13 +74,13 @@ def _price(
     clusters: Sets,
     roots: np.ndarray,
     homes: np.ndarray,
-    allowed: int,
+    budget: tuple[int, int],
     found: Sets,
     workspace: _Workspace,
 ) -> tuple[int, int, int]:
     """Flip the node with the best marginal, each at most once, and keep the best set on the way."""
     indptr, indices, weights, sizes, limits = graph
-    starts, members, gains, _ = found
+    (starts, members, gains, _), (allowed, stall_flips) = found, budget
     links, state, flipped_at, touched, held = workspace
     has_tags = len(held) > 0  # Even a call that does nothing would double the time.
     count = used = steps = 0
@@ -122,7 +132,7 @@ def _price(
             steps += seen
             # A set that grows from the root alone pays its prices long before it gains.
             stalled += 1 if v < 0 or home >= 0 or most + prices[v] <= 0 else 0
-            if stalled > _STALL_FLIPS or (steps > 2 * allowed):
+            if stalled > stall_flips or (steps > 2 * allowed):
                 v = -1
             if v >= 0:
                 flips = flipped_at[v] = flips + 1

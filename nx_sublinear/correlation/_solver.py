@@ -22,6 +22,7 @@ from ..partitions import (
 )
 from ._lp import Relaxation, add_singletons, clusters_of, find_atoms
 from ._packing import Sets
+from ._pricing import Effort
 from ._rounding import ROUNDINGS, round_greedily
 
 # One search sweeps the graph about as often as this many entries allow, within these limits.
@@ -35,6 +36,8 @@ _LONG_COOLINGS = np.linspace(0.19, 0.11, 16), np.linspace(0.45, 0.1, 14)
 # The temperatures at which the other searches start.
 _TEMPERATURES = (0.35, 0.5, 0.7, 1.0)
 _POLISHING_TEMPERATURE = 0.3
+# The LP alone gets as many rounds as this work allows, within limits, of at least so many steps.
+_LP_WORK, _LP_ROUNDS, _LP_PRICING_STEPS = 8e6, (4, 48), 5e7
 
 
 class Solver:
@@ -49,6 +52,7 @@ class Solver:
     ) -> None:
         self.graph, self.rng, self.deadline, self._is_weighted = graph, rng, deadline, is_weighted
         self._sweeps = int(np.clip(_ENTRIES_PER_SEARCH / graph.work, _FEWEST_SWEEPS, _MOST_SWEEPS))
+        self._steps = int(np.clip(5e7 / graph.work, 10, 50))  # Of multiplicative weights.
         #: The atom of each node. The LP lives on the graph of atoms.
         self.atoms = alone = np.arange(graph.n)
         self.coarse = graph
@@ -94,13 +98,24 @@ class Solver:
         self.best = partition_crossover(self.graph, self.best, self._incumbent[self.atoms])
         return found
 
-    def relax(self, clusterings: list[np.ndarray], effort: float = 1) -> Sets:
+    def relax(self, clusterings: list[np.ndarray]) -> Sets:
         """A feasible solution of the LP on the atoms."""
         self._relaxation.offer(clusterings)
-        rounds = int(effort * np.clip(self._sweeps / 30, 1, 6))
-        steps = int(effort * np.clip(5e7 / self.graph.work, 10, 50))
-        self._relaxation.improve(rounds, steps, self.graph.work * min(self._sweeps, 10))
+        rounds = int(np.clip(self._sweeps / 30, 1, 6))
+        effort = Effort(self.graph.work * min(self._sweeps, 10))
+        self._relaxation.improve(rounds, self._steps, effort)
         return add_singletons(self._relaxation.solution(self._incumbent), self.coarse.n)
+
+    def solve_lp(self, report: Callable[[int, int], None]) -> Sets:
+        """``relax``, for the LP's own sake: with a shorter search, and pricing until it stalls."""
+        self._sweeps = min(self._sweeps, 50 + self.graph.n // 2)
+        self._relaxation.offer(self.search())
+        report(1, 2)
+        effort = Effort(max(10 * self.graph.work, _LP_PRICING_STEPS), roots=12, stall_flips=10)
+        rounds = int(np.clip(_LP_WORK / self.graph.work, *_LP_ROUNDS))
+        sets = self._relaxation.converge(self._incumbent, rounds, 2 * self._steps, effort)
+        report(2, 2)
+        return add_singletons(sets, self.coarse.n)
 
     def _round_and_polish(self, solution: Sets) -> None:
         """Search from the better of the paper's roundings and a greedy one, free to split atoms."""
