@@ -8,6 +8,7 @@ in for the forest. docs/papers.md lists the departures from the paper.
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -22,8 +23,12 @@ _END_THRESHOLDS = 32
 # The pilot reads this many rows for each search of a threshold, and at least this many. A weight
 # that it misses is lost to the estimate, so it has to see about as much as the searches do.
 _PILOT_ROWS_PER_SEARCH, _FEWEST_PILOT_ROWS = 32, 4096
-# A further round that would read the graph more often than this gives way to a census.
-_MOST_PASSES = 200
+# Once the graph has been read so many times over, the exact routine takes over.
+_MOST_PASSES = 3
+
+
+class _Overspent(Exception):
+    """Ends a round that has passed ``_MOST_PASSES``."""
 
 
 class BinarySearchSampler(ForestSampler):
@@ -50,12 +55,20 @@ class BinarySearchSampler(ForestSampler):
         )
         if len(weights) > 0:
             levels = self._levels(weights, size)
-            heights = [self._staircase(weights, levels, size, max_degree) for _ in range(_REPEATS)]
-            # What one search stands for: fewer edges than that may hide above any threshold.
-            self._summarise(weights, np.array(heights), n / size)
+            with suppress(_Overspent):
+                stairs = [
+                    self._staircase(weights, levels, size, max_degree) for _ in range(_REPEATS)
+                ]
+                # What one search stands for: fewer edges than that may hide above any threshold.
+                self._summarise(weights, np.array(stairs), n / size)
         self.samples = size
         affordable = size * _MOST_PASSES * self.reader.entries() / max(self.reader.spent, 1)
-        self.population = min(n, max(size + 1, affordable))
+        self.population = size if self._is_overspent() else min(n, max(size + 1, affordable))
+
+    def _is_overspent(self) -> bool:
+        reader = self.reader
+        is_affordable = reader.whole_queries() <= reader.remaining
+        return is_affordable and reader.spent > _MOST_PASSES * (reader.n + reader.entries())
 
     def _pilot(self, size: int, thresholds: int) -> tuple[np.ndarray, int]:
         """Appendix A: the weights that serve as thresholds, and the largest degree to explore."""
@@ -119,7 +132,11 @@ class BinarySearchSampler(ForestSampler):
         n, rng = self.reader.n, self.options.rng
         keys = np.nextafter(weights, -math.inf) if self.sign > 0 else -weights
         settings = (self.sign, size, max_degree)
-        means = [sample_shares(self.reader, rng, size, key, settings).mean(axis=0) for key in keys]
+        means = []
+        for key in keys:
+            if self._is_overspent():
+                raise _Overspent
+            means.append(sample_shares(self.reader, rng, size, key, settings).mean(axis=0))
         here, whole = np.reshape(means, (-1, 2)).T
         return np.clip(n * (here - whole if self.sign > 0 else 1 - here), 0, n - 1)
 
