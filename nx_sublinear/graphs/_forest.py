@@ -1,6 +1,6 @@
 """Exact spanning forests and components.
 
-Each is compiled if the ``Workload`` justifies that, and else left to SciPy, with the same result.
+Each is compiled if that pays, and else left to SciPy, with the same result.
 """
 
 from __future__ import annotations
@@ -8,33 +8,34 @@ from __future__ import annotations
 import networkx as nx
 import numpy as np
 
-from ..jit import Workload, compiled, interruptible
+from ..jit import Account, compiled, interruptible
 from ._edges import EdgeList
-from ._kruskal import kruskal
+from ._kruskal import KRUSKAL, kruskal
 from ._union_find import join_all, number_sets, singletons
 
 # What SciPy takes for an edge.
 _FOREST_SECONDS, _COMPONENTS_SECONDS = 4e-7, 1e-7
-# What SciPy takes even for a tiny graph. It counts for a call that is no part of a larger work.
-_SCIPY_CALL_SECONDS = 1e-3
+# What it takes even for a tiny graph.
+_CALL_SECONDS = 3e-4
 # Edges of one compiled call, so that Ctrl-C is heard in time.
 _EDGES_PER_CALL = 2**18
+_COMPONENTS = Account(join_all, number_sets)
 
 
 @interruptible
-def minimum_forest(edges: EdgeList, workload: Workload | None = None) -> EdgeList:
+def minimum_forest(edges: EdgeList) -> EdgeList:
     """The forest in merge order. Ties go by (u, v)."""
     edges = edges.merged(np.minimum)
-    if not _compiles(workload, _FOREST_SECONDS * len(edges.w)):
+    if not _compiles_forest(edges):
         forest = _forest_by_scipy(edges)
         return forest.where(np.argsort(forest.w, kind="stable"))
     copies = edges.u.astype(np.int32), edges.v.astype(np.int32), edges.w.astype(float)
     return kruskal(EdgeList(edges.n, *copies), with_ends=True)
 
 
-def forest_keys(edges: EdgeList, workload: Workload | None = None) -> np.ndarray:
+def forest_keys(edges: EdgeList) -> np.ndarray:
     """The forest's weights, rising. To save memory, this may shuffle ``edges``."""
-    if not _compiles(workload, _FOREST_SECONDS * len(edges.w)):
+    if not _compiles_forest(edges):
         return np.sort(_forest_by_scipy(edges.merged(np.minimum)).w)
     u, v = (np.require(x, np.int32, ["C", "W"]) for x in (edges.u, edges.v))
     return kruskal(EdgeList(edges.n, u, v, np.require(edges.w, float, ["C", "W"])), False).w
@@ -54,13 +55,10 @@ def forest_by_networkx(edges: EdgeList) -> EdgeList:
     return EdgeList(edges.n, u, v, np.array([data["weight"] for *_, data in found], float))
 
 
-def connected_components(
-    n: int, u: np.ndarray, v: np.ndarray, workload: Workload | None = None
-) -> np.ndarray:
+def connected_components(n: int, u: np.ndarray, v: np.ndarray) -> np.ndarray:
     """The component of each of ``n`` nodes, numbered in the order of their lowest nodes."""
     u, v = (np.require(ends, np.int32, ["C", "W"]) for ends in (u, v))
-    overhead = _SCIPY_CALL_SECONDS if workload is None else 0
-    if not _compiles(workload, overhead + _COMPONENTS_SECONDS * len(u)):
+    if not _COMPONENTS.compiles(_CALL_SECONDS + _COMPONENTS_SECONDS * len(u)):
         return _components_by_scipy(n, u, v)
     parents = singletons(n)
     for start in range(0, len(u), _EDGES_PER_CALL):
@@ -70,8 +68,8 @@ def connected_components(
     return parents.view(np.int32)
 
 
-def _compiles(workload: Workload | None, seconds: float) -> bool:
-    return seconds > 0 and (workload or Workload()).compiles(seconds)
+def _compiles_forest(edges: EdgeList) -> bool:
+    return len(edges.w) > 0 and KRUSKAL.compiles(_CALL_SECONDS + _FOREST_SECONDS * len(edges.w))
 
 
 def _forest_by_scipy(edges: EdgeList) -> EdgeList:

@@ -13,6 +13,7 @@ from ..oracles import dispatchable, reading, same_kind
 from ..sampling import Options, progress_bar
 from ..sketch import GraphSketch, sample_of
 from ..sources import DEFAULT_WEIGHT, Weight
+from ._all_cuts import sparsify_all_cuts
 from ._cluster import Request, build_dendrogram
 from ._from_sample import cluster_sample
 from ._sparsify import (
@@ -21,7 +22,6 @@ from ._sparsify import (
     default_size,
     read_whole_graph,
     sample_edges,
-    sparsify,
 )
 
 # With fewer edges than this for each node, the expander would crowd out the sample.
@@ -178,16 +178,16 @@ def cut_sparsifier(
         progress_bar(progress, "stages") as report,
     ):
         n, rng, edges = reader.n, options.rng, None
-        size = (
-            default_size(n, epsilon) if num_edges is None else check_count("num_edges", num_edges)
-        )
+        most = None if num_edges is None else check_count("num_edges", num_edges)
+        size = default_size(n, epsilon) if most is None else most
         spare = 3 * n // 2 if size >= _ROOM_FOR_EXPANDER * n else 0
         report(0, 1)
         if options.method != "exact":
             edges = sample_edges(Probe(reader, rng), size - spare, 0.5 if method == "auto" else 1.0)
         if edges is None:
             edges = read_whole_graph(reader)
-            edges = edges if options.method == "exact" else sparsify(edges, size, rng)
+            if options.method != "exact":
+                edges = sparsify_all_cuts(edges, most, epsilon, confidence, rng)
         elif spare:
             edges = add_expander(edges, epsilon, rng)
         report(1, 1)

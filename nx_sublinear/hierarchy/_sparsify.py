@@ -1,4 +1,4 @@
-"""Cut sparsifiers: Algorithms 1 to 3 of Agarwal, Khanna, Li and Patil.
+"""Sparsifiers for dense cuts: Algorithms 1 to 3 of Agarwal, Khanna, Li and Patil.
 
 Edge (u, v) is kept with odds in proportion to w (1/d_u + 1/d_v), for weighted degrees d, and its
 weight is divided by those odds. docs/papers.md lists the departures.
@@ -7,6 +7,7 @@ weight is divided by those odds. docs/papers.md lists the departures.
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -36,8 +37,22 @@ def sparsify(edges: EdgeList, size: int, rng: np.random.Generator) -> EdgeList:
     """Keep at most ``size`` of the edges. Given room, a spanning forest is among them."""
     if len(edges.w) <= size:
         return edges
+    return draw_edges(edges, degree_scores(edges), size, rng)
+
+
+def degree_scores(edges: EdgeList) -> np.ndarray:
     strengths = edges.strengths()
-    score = edges.w / strengths[edges.u] + edges.w / strengths[edges.v]
+    return edges.w / strengths[edges.u] + edges.w / strengths[edges.v]
+
+
+def draw_edges(
+    edges: EdgeList,
+    score: np.ndarray,
+    size: int,
+    rng: np.random.Generator,
+    order: Any = slice(None),
+) -> EdgeList:
+    """With odds in proportion to the scores. Each run of edges in this ``order`` gets its share."""
     odds = np.zeros(len(score))
     if size >= 4 * edges.n:
         # Noise in the order spreads the forest out, where ties would make it a star.
@@ -47,8 +62,8 @@ def sparsify(edges: EdgeList, size: int, rng: np.random.Generator) -> EdgeList:
         odds[free] = np.minimum(score[free] * ((size - (~free).sum()) / score[free].sum()), 1)
         if odds.sum() > size - 1 or not (odds[free] == 1).any():
             break
-    # One running sum for all edges keeps the count, and each node's share of it, nearly exact.
-    kept = np.flatnonzero(np.diff(np.floor(odds.cumsum() + rng.random()), prepend=0))[:size]
+    passes = np.diff(np.floor(odds[order].cumsum() + rng.random()), prepend=0)
+    kept = np.sort(np.arange(len(odds))[order][passes > 0][:size])
     return edges._replace(w=edges.w / np.maximum(odds, 1e-300)).where(kept)
 
 
