@@ -5,7 +5,7 @@ import pytest
 import threadpoolctl
 from hypothesis import HealthCheck, settings
 
-from nx_sublinear.jit import Workload
+from nx_sublinear.jit import Account
 
 matplotlib.use("Agg")
 settings.register_profile(
@@ -31,15 +31,15 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture(autouse=True)
-def _as_if_compiled_before(monkeypatch):
-    """Whether a call compiles then depends on its size alone, and not on the tests before it."""
-    monkeypatch.setattr("nx_sublinear.jit._workload.compiler_is_loaded", lambda: True)
+def _always_compile(monkeypatch):
+    """So that the code which a test runs does not depend on the tests before it."""
+    monkeypatch.setattr(Account, "demands", 1)
 
 
 @pytest.fixture(params=["interpreted", "compiled"])
 def code_path(request, monkeypatch):
     """Force each path on all work that has two, and split even a small graph into blocks."""
-    compiles = request.param == "compiled"
-    monkeypatch.setattr(Workload, "compiles", lambda self, seconds: compiles)
+    if request.param == "interpreted":
+        monkeypatch.setattr(Account, "pays", lambda self, seconds: False)
     monkeypatch.setattr("nx_sublinear.csr._blocks._LEAST_BLOCK", 4)
     monkeypatch.setattr("nx_sublinear.graphs._kruskal._SORTED_AT_ONCE", 4)

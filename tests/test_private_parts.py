@@ -57,14 +57,14 @@ def test_a_sampler_that_needs_a_real_graph(monkeypatch):
 def test_numba_without_its_cache_classes_and_its_array_layout():
     code = """
 import numba, numba.core.caching, numpy as np
-from nx_sublinear.jit import compiled, prefetch
+from nx_sublinear.jit import machine_code, prefetch
 del numba.core.caching.CompileResultCacheImpl
 
 def kernel(x):
     prefetch(x, 0)
     return 7
 
-dispatcher, context = compiled(kernel), numba.core.base.BaseContext
+dispatcher, context = machine_code(kernel), numba.core.base.BaseContext
 make_array = context.make_array
 def only_for_numba(self, kind, sys=__import__("sys")):
     if "nx_sublinear" in sys._getframe(1).f_globals["__name__"]:

@@ -17,6 +17,7 @@ from nx_sublinear.partitions import (
     leiden,
     levels_below,
     modularity_instance,
+    typical_weight,
 )
 from nx_sublinear.sources import WeightRule
 
@@ -26,8 +27,6 @@ _NEGATIVE = "but communities need weights that are finite and not negative"
 _RULE = WeightRule(low=0.0, reason=_NEGATIVE, infinite_reason=_NEGATIVE)
 #: NetworkX's default ``threshold``. No level below the last gains as little.
 _LEAST_GAIN = 1e-7
-# No weight is more units than this, so that no sum overflows.
-_WIDEST = 1e280
 
 
 class _Found(NamedTuple):
@@ -85,7 +84,7 @@ def _search(
         if is_louvain and getattr(G, "dispatched", False):  # NetworkX's own takes any numbers.
             raise NotImplementedError(str(error)) from error
         raise
-    unit = _unit(edges.w)
+    unit = typical_weight(edges.w)
     edges = edges._replace(w=edges.w / unit)
     is_loop, total = edges.u == edges.v, float(edges.w.sum()) or 1.0
     loops = np.bincount(edges.u[is_loop], edges.w[is_loop], edges.n)
@@ -98,13 +97,6 @@ def _search(
     graph = graph.at_resolution(resolution)
     rng = np.random.default_rng(int(2**53 * nx.utils.create_py_random_state(seed).random()))
     return _Found(nodes, graph, leiden(graph, rng), rng, total)
-
-
-def _unit(weights: np.ndarray) -> float:
-    """The median, so that a few huge weights do not turn all other gains into rounding."""
-    if not len(positive := weights[weights > 0]):
-        return 1.0
-    return max(float(np.quantile(positive, 0.5, method="lower")), float(positive.max()) / _WIDEST)
 
 
 def _edges(G: Any, weight: Any) -> tuple[Sequence[Any], EdgeList]:

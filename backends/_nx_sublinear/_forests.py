@@ -79,7 +79,7 @@ def _read_forest(G: Any, weight: Any, sign: int) -> tuple[Any, list[tuple[Any, .
     """The nodes and the forest of any other graph. Ties go by the positions of the ends."""
     weight = unset_if_default(weight)
     with reading(G, weight, WeightRule(skip_infinite=sign > 0)) as reader:
-        _, u, v, keys = minimum_forest(reader.edges(sign), reader.workload)
+        _, u, v, keys = minimum_forest(reader.edges(sign))
         names, name = reader.index.listed_names(), attribute_name(weight_for(G, weight))
     with no_collections():
         edges = zip(u.tolist(), v.tolist(), (sign * keys + 0.0).tolist())

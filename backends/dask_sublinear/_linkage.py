@@ -14,7 +14,7 @@ import nx_sublinear as nxs
 from nx_sublinear.checks import Seed, check_choice, generator
 from nx_sublinear.docstrings import documented
 from nx_sublinear.graphs import COST, SIGNS, WEIGHT, EdgeList, kruskal
-from nx_sublinear.jit import Workload, single_threaded
+from nx_sublinear.jit import single_threaded
 from nx_sublinear.linkage import KnownForest
 from nx_sublinear.sampling import Accuracy
 from nx_sublinear.sources import WeightRule
@@ -239,7 +239,7 @@ def single_linkage(
     [{0, 1}, {2}]
     """
     frame = EdgeFrame(edges, source, target, weight, n, relabel)
-    return _merged(frame, kind, ordered_ties=True).dendrogram(frame.listed_ids(), Workload())
+    return _merged(frame, kind, ordered_ties=True).dendrogram(frame.listed_ids())
 
 
 def _check_unused(epsilon: float, confidence: float, seed: Seed) -> None:

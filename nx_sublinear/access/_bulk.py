@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..csr import (
+    READING,
     SelectedEdges,
     Selection,
     ThresholdComponents,
@@ -16,7 +17,6 @@ from ..csr import (
     read_entries,
 )
 from ..graphs import EdgeList, connected_components
-from ..jit import Workload
 from ..sources import CsrSource, MatrixSource, WeightRule, symmetric_edges
 from ._meter import Meter
 
@@ -27,10 +27,8 @@ _SECONDS_PER_ENTRY = 3e-8
 class BulkReads:
     """Passes over a matrix. A key is ``sign * weight``. Each pass counts all entries."""
 
-    def __init__(
-        self, source: MatrixSource, rule: WeightRule, meter: Meter, workload: Workload
-    ) -> None:
-        self._source, self._rule, self._meter, self._workload = source, rule, meter, workload
+    def __init__(self, source: MatrixSource, rule: WeightRule, meter: Meter) -> None:
+        self._source, self._rule, self._meter = source, rule, meter
         self._is_canonical = False
         self._kept: EdgeList | None = None
 
@@ -64,7 +62,7 @@ class BulkReads:
         heavy = np.flatnonzero(edges.w > limit)
         v = edges.v.copy()
         v[heavy] = edges.u[heavy]  # As loops, they join nothing.
-        components = connected_components(edges.n, edges.u, v, self._workload)
+        components = connected_components(edges.n, edges.u, v)
         return ThresholdComponents(components, int(components.max()) + 1, edges.where(heavy))
 
     def some_weights(self, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -75,7 +73,7 @@ class BulkReads:
         return values[rng.integers(self._matrix.entry_count, size=count)].astype(float)
 
     def _compiles(self) -> bool:
-        return self._workload.compiles(_SECONDS_PER_ENTRY * self._source.entry_count)
+        return READING.compiles(_SECONDS_PER_ENTRY * self._source.entry_count)
 
     def _read(self, selection: Selection, compiles: bool) -> SelectedEdges:
         """If the two triangles differ by rounding alone, it gives all edges."""

@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 
 from ..checks import precision_of
-from ..jit import Workload
+from ..jit import account_of
 from ..sources import MATRIX_ADVICE, SYMMETRY_TOLERANCE, CsrSource, MatrixSource, Weight, WeightRule
 from ._bulk import BulkReads
 from ._reader import NO_HINTS, Hints, Reader
 
 # Samples per compiled call on a sparse graph: enough to pay for a thread, few enough for Ctrl-C.
 _CHUNK = 2**12
+# What it takes to compile the accessors into a kernel.
+_ACCESSOR_SECONDS = 2.0
 # Shares of zeros off the diagonal, and the most rows that show them before a sample.
 _FEW_ZEROS, _MOST_ZEROS, _ROWS_FOR_ZEROS = 0.1, 0.5, 64
 
@@ -32,17 +34,20 @@ class MatrixReader(Reader):
     ) -> None:
         super().__init__(source, weight, rule._replace(ids=source.ids), limit)
         self.is_native, self.sorted_by_weight = source.is_native, source.sorted_by_weight
-        self.workload = Workload(eager=True)
         if source.is_numeric:
             self.precision = precision_of(source.arrays()[2])
-            self.bulk = BulkReads(source, self.rule, weakref.proxy(self), self.workload)
+            self.bulk = BulkReads(source, self.rule, weakref.proxy(self))
         self.read_entries(source.converted)
 
     def run(
         self, kernel: Callable[..., Any], size: int, *args: Any, hints: Hints = NO_HINTS
     ) -> None:
-        if not (self.is_native and self.workload.compiles(hints.seconds)):
+        if not self.is_native:
             return super().run(kernel, size, *args)
+        account = account_of(kernel, _ACCESSOR_SECONDS)
+        done = account.interpret_batch(lambda start, stop: kernel(self, start, stop, *args), size)
+        if done == size:
+            return
         from . import _native
 
         source, rule = self.source, self.rule
@@ -51,7 +56,8 @@ class MatrixReader(Reader):
         def work(start: int, stop: int, counters: np.ndarray) -> None:
             _native.run(kernel, source, rule, self.single_entries, counters, start, stop, *args)
 
-        self.in_chunks(work, size, step if hints.reads_rows else 8 * _CHUNK, per_thread=3)
+        step = step if hints.reads_rows else 8 * _CHUNK
+        self.in_chunks(work, range(done, size), step, per_thread=3)
 
     def _afford_row(self, v: Any) -> None:
         if not (self.is_native and self.source.degree):

@@ -52,18 +52,18 @@ class Meter:
     def in_chunks(
         self,
         work: Callable[[int, int, np.ndarray], None],
-        size: int,
+        items: range,
         step: int,
         threads: bool = True,
         per_thread: int = 1,
     ) -> None:
-        """Cover ``range(size)`` with calls ``work(start, stop, counters)``, and count them."""
-        chunks = [(start, np.zeros(_PADDED, np.int64)) for start in range(0, size, step)]
+        """Cover the items with calls ``work(start, stop, counters)``, and count them."""
+        chunks = [(start, np.zeros(_PADDED, np.int64)) for start in items[::step]]
 
         def run(chunk: tuple[int, np.ndarray]) -> None:
             start, counters = chunk
             counters[ALLOWANCE] = min(self.remaining, 2**62)
-            work(start, min(start + step, size), counters)
+            work(start, min(start + step, items.stop), counters)
 
         # Under a cap, the chunks take turns, so that the same sample always meets the cap.
         together = threads and self.limit == math.inf

@@ -15,7 +15,7 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from ..jit import array_at, compiled, compiled_body, inlined, jitable, prefetch
+from ..jit import array_at, compiled_body, inlined, jitable, machine_code, prefetch
 from ..sources import (
     NATIVE_TYPES,
     MatrixSource,
@@ -106,7 +106,7 @@ def run(
         scratch.ctypes.data,
     )
     try:
-        return compiled(kernel)(matrix, *args)
+        return machine_code(kernel)(matrix, *args)
     except BadPointer as fault:
         raise pointer_error(*fault.args) from None
     except BadIndex as fault:

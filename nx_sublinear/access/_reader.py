@@ -12,7 +12,6 @@ import numpy as np
 
 from ..checks import precision_of
 from ..graphs import EdgeList
-from ..jit import Workload
 from ..sources import (
     ROW_ADVICE,
     GraphSource,
@@ -51,8 +50,6 @@ class Lookahead(Protocol):
 class Hints(NamedTuple):
     """What a caller knows of its kernel. They change how it is run, and never its results."""
 
-    #: What the call would take in Python, if that is an option.
-    seconds: float = math.inf
     reads_rows: bool = True
     lookahead: Callable[[], Lookahead] | None = None
 
@@ -87,8 +84,6 @@ class Reader(Meter):
         #: Whether an entry can be read without its row.
         self.single_entries = source.row_entry is not None
         self.sorted_by_weight = False
-        # Most of the time goes to the reading, which the compiler does not speed up.
-        self.workload = Workload()
         self._capped, self._narrow = limit != math.inf, rule.is_narrow
         self._kept: dict[Any, Row] = {}
         self._longest = 1

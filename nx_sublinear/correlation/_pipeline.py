@@ -19,7 +19,6 @@ from ._costs import Costs, ExactCosts, SampledCosts
 from ._exact import MOST_NODES, optimal_labels, optimal_sets
 from ._heavy import tie_heavy_edges
 from ._lp import add_singletons
-from ._packing import Sets
 from ._plan import Plan
 from ._reduction import reduce_to_instance, split_unlinked
 from ._results import Clustering, ClusterLP, priced_clustering
@@ -104,7 +103,7 @@ def solve_lp(task: Task) -> ClusterLP:
             return task.relaxation(_relax_whole(costs, options, report), costs)
         rows, atoms, graph = sample
         solver = Solver(graph, options.rng, Deadline())
-        solution = Fractional.of(solver, _relax(solver, report), atoms, np.ones(graph.n))
+        solution = Fractional.of(solver, solver.solve_lp(report), atoms, np.ones(graph.n))
     return task.relaxation(solution, SampledCosts.accurate_for(solver.best[atoms], rows, options))
 
 
@@ -117,15 +116,7 @@ def _relax_whole(costs: ExactCosts, options: Options, report: Report) -> Fractio
         sets = add_singletons(optimal_sets(Components(objective, tied)), graph.n)
         return Fractional(groups, graph, sets)
     solver = Solver(graph, options.rng, deadline, not objective.by_sign)
-    return Fractional.of(solver, _relax(solver, report), groups, units)
-
-
-def _relax(solver: Solver, report: Report) -> Sets:
-    found = solver.search()
-    report(1, 2)
-    sets = solver.relax(found, effort=3)
-    report(2, 2)
-    return sets
+    return Fractional.of(solver, solver.solve_lp(report), groups, units)
 
 
 def find_clusters(task: Task, time_limit: float | None, certify: bool) -> Clustering:

@@ -37,7 +37,7 @@ class Fractional(NamedTuple):
         """From the solver's instance, which has these ``groups`` and ``units``."""
         of_atom = np.ones(solver.coarse.n)
         of_atom[solver.atoms] = units
-        sets = sets._replace(gains=sets.gains * of_atom[sets.items[sets.starts[:-1]]])
+        sets = sets._replace(gains=sets.gains * of_atom[sets.firsts])
         return cls(solver.atoms[groups], solver.coarse, sets)
 
     def among(self, is_in: np.ndarray, labels: np.ndarray) -> Fractional:

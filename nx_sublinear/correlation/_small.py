@@ -18,7 +18,7 @@ from ._components import Components
 from ._constraints import Constraints
 from ._objective import SAFE_WEIGHT, Objective
 from ._reduction import tag_limits
-from ._tabu import cluster_matrix
+from ._tabu import cluster_matrix, search_steps
 
 #: The most groups of a small component. The bearers of a tag are the bits of one word.
 MOST_SMALL = 50
@@ -67,7 +67,8 @@ def cluster_small(
     calls = np.square(components.sizes[chosen]).cumsum() // _PAIRS_PER_CALL
 
     def solve(part: np.ndarray) -> None:
-        compiled(_cluster_each)(layout, part, not deadline.passed(), masks, labels)
+        steps = search_steps(components.sizes[part]).sum()
+        compiled(_cluster_each, steps)(layout, part, not deadline.passed(), masks, labels)
 
     thread_map(solve, np.split(chosen, np.flatnonzero(np.diff(calls)) + 1))
 

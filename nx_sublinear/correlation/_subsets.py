@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ..jit import compiled
-from ._packing import Sets
+from ._packing import Sets, solve_exactly
 
 MOST_LP_NODES = 14
 # A gain is a pair of floats, each of which adds up integers of this many bits without rounding.
@@ -25,7 +25,7 @@ def best_partition(weights: np.ndarray, parted: np.ndarray) -> np.ndarray:
     highs = _subset_gains(np.where(parted, -math.inf, high.astype(float) * 2.0**_HALF_BITS))
     lows = _subset_gains((weights - (high << _HALF_BITS)).astype(float))
     firsts, labels, left = np.zeros(2**n, np.int64), np.zeros(n, np.int64), 2**n - 1
-    compiled(_split_subsets)(highs, lows, firsts)
+    compiled(_split_subsets, 3**n)(highs, lows, firsts)
     while left:
         cluster = np.flatnonzero(firsts[left] >> np.arange(n) & 1)
         labels[cluster], left = cluster[0], left ^ firsts[left]
@@ -34,20 +34,16 @@ def best_partition(weights: np.ndarray, parted: np.ndarray) -> np.ndarray:
 
 def best_sets(pairs: np.ndarray, nodes: np.ndarray) -> Sets:
     """The cluster LP over all sets of ``nodes``, whose pairs have these gains."""
-    from scipy.optimize import linprog
-
     gains = _subset_gains(pairs)
     members = (np.flatnonzero(gains > 0)[:, None] >> np.arange(len(nodes))) & 1
-    if not len(gains := gains[gains > 0]):
-        return Sets.empty()
-    amounts = linprog(-gains / gains.max(), members.T, np.ones(len(nodes))).x
-    found = Sets.of(members.sum(axis=1), nodes[np.nonzero(members)[1]], gains, 0)
-    return found._replace(amounts=amounts).where(amounts > 1e-9)
+    every = Sets.of(members.sum(axis=1), np.nonzero(members)[1], gains[gains > 0], 0)
+    found = solve_exactly(every, len(nodes))[0]
+    return found._replace(items=nodes[found.items]).where(found.amounts > 1e-9)
 
 
 def _subset_gains(pairs: np.ndarray) -> np.ndarray:
     gains = np.zeros(2 ** len(pairs))
-    compiled(_add_up_subsets)(pairs, gains)
+    compiled(_add_up_subsets, len(pairs) * len(gains) / 2)(pairs, gains)
     return gains
 
 

@@ -1,8 +1,7 @@
 """The search for the clusters of one small component, on the matrix of its pairs' gains.
 
 Greedy contraction gives a start. Tabu search goes on from perturbations of it, for longer the more
-of its overruled pairs are in doubt. All of it is compiled, has no unit of weight, and depends on
-nothing but the matrix.
+of its overruled pairs are in doubt. It has no unit of weight, and depends on the matrix alone.
 """
 
 from __future__ import annotations
@@ -12,6 +11,7 @@ import math
 import numpy as np
 
 from ..jit import jitable, scramble
+from ._tabu_steps import add_row, best_move, cost_of, most_pulled
 
 # The search ends after so many rounds without a gain for each two pairs in doubt, but at most so
 # many for each node.
@@ -25,11 +25,16 @@ _TOLERANCE = 1e-13
 PENALTY = 1.0625
 
 
+def search_steps(sizes: np.ndarray) -> np.ndarray:
+    """About what components of these sizes take in Python, in steps of an inner loop."""
+    return sizes**2 * (sizes + 40.0)
+
+
 @jitable
 def cluster_matrix(gains: np.ndarray, searches: bool) -> np.ndarray:
     """A label below n for each node. A parted pair gains -inf. The matrix is used up."""
     labels, _ = _contract(gains.copy(), 0.0)
-    cost = _cost(gains, labels)
+    cost = cost_of(gains, labels)
     if cost == 0 or not searches:
         return labels
     # No better clustering cuts a pair that gains more than this one costs.
@@ -67,15 +72,6 @@ def _contract(gains: np.ndarray, floor: float) -> tuple[np.ndarray, int]:
         gains[a, a] = gains[b, b] = 0.0
         for v in range(len(labels)):
             labels[v] = a if labels[v] == b else b if labels[v] == n else labels[v]
-
-
-@jitable
-def _cost(gains: np.ndarray, labels: np.ndarray) -> float:
-    cost = 0.0
-    for u in range(len(labels)):
-        for v in range(u):
-            cost += max(-gains[u, v] if labels[u] == labels[v] else gains[u, v], 0.0)
-    return cost
 
 
 @jitable
@@ -119,7 +115,7 @@ def _doubts(gains: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, int]:
 
 @jitable
 def _search(gains: np.ndarray, best: np.ndarray) -> np.ndarray:
-    n, least = len(best), _cost(gains, best)
+    n, least = len(best), cost_of(gains, best)
     labels, rounds, stalled = best.copy(), 0, 0
     doubts, count = _doubts(gains, best)
     while stalled < min(_ROUNDS_PER_DOUBTS * count**2, _ROUNDS_PER_NODE * n):
@@ -128,7 +124,7 @@ def _search(gains: np.ndarray, best: np.ndarray) -> np.ndarray:
         if rounds > 1:
             _perturb(gains, doubts, labels, bits)
         labels = _tabu_search(gains, labels, _TOLERANCE * least, bits)
-        cost = _cost(gains, labels)
+        cost = cost_of(gains, labels)
         if cost < least * (1 - _TOLERANCE):
             best, least, stalled = labels.copy(), cost, 0
             doubts, count = _doubts(gains, best)
@@ -162,21 +158,18 @@ def _move_with_followers(
     Keep the first ``size`` moves, or if that is not positive, as many as gain most.
     """
     n, old = len(labels), labels[v]
-    pulls, order = np.zeros(n), np.zeros(n, np.int64)
+    pulls, order = np.zeros((1, n)), np.zeros(n, np.int64)
     for x in range(n):
-        for y in range(n if labels[x] == old else 0):
-            pulls[x] += gains[x, y] * (int(labels[y] == new) - int(labels[y] == old))
+        if (labels[x] == new) != (labels[x] == old):
+            add_row(pulls, 0, gains, x, 1.0 if labels[x] == new else -1.0)
     count, kept, total, best = 0, 0, 0.0, -math.inf
     while v >= 0:
-        labels[v], order[count], total = new, v, total + pulls[v]
+        labels[v], order[count], total = new, v, total + pulls[0, v]
         count += 1
         if count <= size or (size <= 0 and total >= best):
             kept, best = count, total
-        moved, v = v, -1
-        for x in range(n):
-            pulls[x] += 2 * gains[moved, x]
-            if labels[x] == old != new and x != u and (v < 0 or pulls[x] > pulls[v]):
-                v = x
+        add_row(pulls, 0, gains, v, 2.0)
+        v = most_pulled(pulls, labels, old, u) if old != new else -1
     for i in range(kept, count):
         labels[order[i]] = old
 
@@ -200,32 +193,17 @@ def _tabu_search(gains: np.ndarray, labels: np.ndarray, tolerance: float, bits: 
     links, members = np.zeros((n, n)), np.zeros(n, np.int64)
     for v in range(n):
         members[labels[v]] += 1
-        for u in range(n):
-            links[labels[v], u] += gains[v, u]
+        add_row(links, labels[v], gains, v, 1.0)
     frozen_until, held = np.zeros(n, np.int64), np.empty(n)
     step, record_step, deficit = 0, 0, 0.0
     while step - record_step < max(n // 2, 4):
         step += 1
-        for v in range(n):
-            held[v] = links[labels[v], v]
-        node, cluster, most, has_empty = -1, -1, -math.inf, False
-        for c in range(n):
-            if members[c] == 0 and has_empty:
-                continue
-            has_empty |= members[c] == 0
-            for v in range(n):
-                gain = links[c, v] - held[v]
-                if gain <= most or c == labels[v]:
-                    continue
-                is_open = links[c, v] > 0 if members[c] else members[labels[v]] > 1
-                # A frozen node may still move to set a record.
-                if is_open and (frozen_until[v] <= step or gain > deficit + tolerance):
-                    node, cluster, most = v, c, gain
+        record = deficit + tolerance
+        node, cluster, most = best_move(links, labels, members, frozen_until, step, record, held)
         if node < 0:
             break
-        for u in range(n):
-            links[labels[node], u] -= gains[node, u]
-            links[cluster, u] += gains[node, u]
+        add_row(links, labels[node], gains, node, -1.0)
+        add_row(links, cluster, gains, node, 1.0)
         members[labels[node]] -= 1
         members[cluster] += 1
         labels[node], deficit = cluster, deficit - most

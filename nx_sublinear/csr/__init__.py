@@ -3,5 +3,5 @@
 from ._blocks import read_entries
 from ._check import Selection
 from ._components import ThresholdComponents, components_below
-from ._edges import SelectedEdges, read_edges
+from ._edges import READING, SelectedEdges, read_edges
 from ._undirected import undirected_matrix

@@ -59,7 +59,7 @@ def check_block(
     limits, was_canonical = (float(rule.low), float(rule.high), rule.skip_infinite), True
     while True:
         rows, selected = np.zeros(size + 1, np.int32), np.zeros(-(-size // 64) * 64, np.uint8)
-        faults, checksum, highest = compiled(_check)(
+        faults, checksum, highest = compiled(check_entries)(
             block, n, is_summed, limits, selection, rows, selected
         )
         if not (faults and was_canonical):
@@ -94,7 +94,7 @@ def _check_in_numpy(block: RowBlock, selection: Selection) -> CheckedBlock:
     return CheckedBlock(block, False, int(checksum), math.inf, u, selected)
 
 
-def _check(
+def check_entries(
     block: RowBlock,
     n: int,
     is_summed: bool,

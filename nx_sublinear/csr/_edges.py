@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..graphs import EdgeList
-from ..jit import compiled, lowest_bit
+from ..jit import Account, compiled, lowest_bit
 from ..sources import CsrSource, WeightRule
 from ._blocks import RowBlock, block_of, block_spans, map_blocks
-from ._check import CHECKSUM_MODULUS, Selection, check_block
+from ._check import CHECKSUM_MODULUS, Selection, check_block, check_entries
 
 # The edges lie in one piece of memory with room for at least so many. NumPy then asks for huge
 # pages, and a small graph is spared the page faults that would be a third of its time.
@@ -87,3 +87,7 @@ def _copy(
             i = np.uint64(8 * start) + lowest_bit(word)
             u[count], v[count], keys[count] = rows[i], indices[i], sign * values[i]
             word, count = word & (word - np.uint64(1)), count + np.uint64(1)
+
+
+#: The kernels of a compiled pass.
+READING = Account(check_entries, _copy)

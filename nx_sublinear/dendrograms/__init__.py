@@ -3,3 +3,4 @@ communities and its picture.
 """
 
 from ._dendrogram import Dendrogram, Thresholds
+from ._single import single_linkage_tree

@@ -46,6 +46,8 @@ from ._likelihood import partition_likelihood
 
 # A search may sweep about this much, within these limits on its rounds.
 _WORK, _ROUNDS = 1e7, (1, 12)
+# It ends after a round without a gain for each so many nodes, which spares only small graphs.
+_NODES_PER_STALL = 25
 # With a given k, some starts merge about so many times k communities.
 _OVERSHOOTS = (2.0, 1.2, 4.0)
 _MOST_DOUBLINGS = 20
@@ -185,7 +187,9 @@ def _maximise_modularity(
         # Under a cap few groups have room to move, and a second pass finds little.
         return labels if len(graph.limits.loads) else leiden_pass(graph, labels, rng, deadline)
 
-    for _ in range(rounds):
+    gains, stall = [graph.gain(best)], math.ceil(graph.n / _NODES_PER_STALL)
+    while len(gains) <= rounds and (len(gains) <= stall or gains[-1] > gains[-1 - stall]):
         for found in deadline.thread_map(search, spawn_rngs(rng, 2)):
             best = recombine(graph, best, found, rng, deadline)
+        gains.append(graph.gain(best))
     return best

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..jit import compiled, ordinal, prefetch, scramble_all, stable_order, thread_map
+from ..jit import Account, compiled, ordinal, prefetch, scramble_all, stable_order, thread_map
 from ._edges import EdgeList
 from ._union_find import AHEAD, join, singletons
 
@@ -181,3 +181,7 @@ def _unite(
             forest.u[size], forest.v[size] = u[i], v[i]
         size += np.uint64(join(parents, u[i], v[i]))
     return int(size)
+
+
+#: A large forest needs all of these.
+KRUSKAL = Account(_unite, _fill_buckets, _gather_open)

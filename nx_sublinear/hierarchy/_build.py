@@ -13,7 +13,7 @@ import numpy as np
 
 from ..graphs import EdgeList, Tree, average_linkage, compact, complete_tree, roots_of
 from ..jit import interruptible, stable_order, thread_map
-from ..partitions import Deadline, louvain, modularity_instance, move_nodes
+from ..partitions import Deadline, louvain, modularity_instance, move_nodes, typical_weight
 from ._exact import optimal_merges
 from ._regraft import regraft
 
@@ -90,7 +90,8 @@ def _start_from_communities(
 
 
 def _communities(edges: EdgeList, rng: np.random.Generator, report: Report) -> np.ndarray:
-    graph, deadline = modularity_instance(edges._replace(w=edges.w / edges.w.mean())), Deadline()
+    graph = modularity_instance(edges._replace(w=edges.w / typical_weight(edges.w)))
+    deadline = Deadline()
     labels = compact(move_nodes(graph, np.arange(graph.n), np.zeros(4), rng, deadline))
     report(_STARTED // 6, STAGES)
     coarse = graph.contract(labels)

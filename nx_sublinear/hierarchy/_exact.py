@@ -31,7 +31,7 @@ def optimal_merges(edges: EdgeList, sizes: np.ndarray) -> np.ndarray:
             towards = np.append(towards, towards + weights[v, u])
         inside, size = np.append(inside, inside + towards), np.append(size, size + sizes[v])
     split = np.zeros(2**n, np.int64)
-    compiled(_best_splits)(inside, size, np.zeros(2**n), split)
+    compiled(_best_splits, 3**n)(inside, size, np.zeros(2**n), split)
     merges: list[tuple[int, int]] = []
 
     def build(nodes: int) -> int:

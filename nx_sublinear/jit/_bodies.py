@@ -9,6 +9,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 #: No kernel is called from C or divides by zero, and the code for both takes time to compile.
 FLAGS = {"no_cfunc_wrapper": True, "error_model": "numpy"}
+#: For each function that kernels may call, the body to compile for it.
+bodies: dict[Callable[..., Any], Callable[..., Any]] = {}
 # (function that kernels call, the body to compile for it, Numba's flags)
 _unregistered: list[tuple[Callable[..., Any], Callable[..., Any], dict[str, Any]]] = []
 
@@ -17,6 +19,7 @@ def compiled_body(function: Callable[..., Any], **flags: Any) -> Callable[[F], F
     """Decorate the body that compiled kernels run when they call ``function``."""
 
     def register(body: F) -> F:
+        bodies[function] = body
         _unregistered.append((function, body, {**FLAGS, **flags}))
         return body
 

@@ -1,4 +1,4 @@
-"""Compile plain functions on first use, so that importing the library does not import Numba."""
+"""Machine code for plain functions. Importing this does not import Numba."""
 
 from __future__ import annotations
 
@@ -9,26 +9,28 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-import numpy as np
-
-from . import _digest  # noqa: F401  It must be taken now, and not at the first compilation.
 from ._bodies import FLAGS, F, register_bodies
+from ._notice import announce
 
 _lock = threading.RLock()
-_compiled: dict[Callable[..., Any], Any] = {}
+_dispatchers: dict[Callable[..., Any], Any] = {}
 
 
-def compiled(kernel: F) -> F:
-    """Return ``kernel`` compiled, without the GIL, and cached on disk where that is possible."""
+def machine_code(kernel: F) -> F:
+    """``kernel`` compiled on first use, without the GIL, and cached on disk if that is possible."""
     with _lock:
-        if kernel not in _compiled:
-            _compiled[kernel] = _dispatcher(kernel) if can_compile() else _interpreted(kernel)
-        return _compiled[kernel]
+        if kernel not in _dispatchers:
+            _dispatchers[kernel] = _dispatcher(kernel)
+        return _dispatchers[kernel]
 
 
 def can_compile() -> bool:
     """False under ``NUMBA_DISABLE_JIT``, which runs kernels as Python."""
     return not _numba().config.DISABLE_JIT
+
+
+def compiler_is_loaded() -> bool:
+    return bool(_dispatchers)
 
 
 @cache
@@ -45,25 +47,33 @@ def _try_to_import() -> None:
         import_module("numba")
 
 
+@cache
+def _listen_to_compiler() -> None:
+    from numba.core import event
+
+    def tell(found: Any, is_compiling: bool) -> None:
+        if found.data["dispatcher"] in list(_dispatchers.values()):
+            announce(is_compiling)
+
+    class Listener(event.Listener):
+        def on_start(self, found: Any) -> None:
+            tell(found, True)
+
+        def on_end(self, found: Any) -> None:
+            tell(found, False)
+
+    event.register("numba:compile", Listener())
+
+
 def _dispatcher(kernel: Callable[..., Any]) -> Any:
+    numba = _numba()
     from . import _intrinsics  # noqa: F401
 
     register_bodies()
-    dispatcher = _numba().njit(nogil=True, **FLAGS)(kernel)
+    _listen_to_compiler()
+    dispatcher = numba.njit(nogil=True, **FLAGS)(kernel)
     with suppress(Exception):  # There is no folder to write to, or Numba's cache has changed.
         from ._cache import attach_cache
 
         attach_cache(dispatcher, kernel)
     return dispatcher
-
-
-def _interpreted(kernel: Callable[..., Any]) -> Any:
-    def run(*args: Any) -> Any:
-        with np.errstate(all="ignore"):  # Compiled integers wrap around in silence.
-            return kernel(*args)
-
-    return run
-
-
-def compiler_is_loaded() -> bool:
-    return bool(_compiled)

@@ -10,13 +10,16 @@ import math
 
 import numpy as np
 
+from ._accounts import Account, compiled
 from ._bits import ordinal
-from ._compile import compiled
+
+# What NumPy's sort takes for a value.
+_SECONDS_PER_VALUE = 1e-7
 
 
-def stable_order(values: np.ndarray, compiles: bool = True) -> np.ndarray:
+def stable_order(values: np.ndarray) -> np.ndarray:
     """``np.argsort(values, kind="stable")`` for contiguous floats without NaN."""
-    if not compiles:
+    if not _SORTING.compiles(_SECONDS_PER_VALUE * len(values)):
         return np.argsort(values, kind="stable")
     words, index_bits = np.empty(len(values), np.uint64), np.uint64(len(values).bit_length())
     if compiled(_pack)(values, index_bits, words):
@@ -51,3 +54,6 @@ def _unpack(values: np.ndarray, index_bits: np.uint64, words: np.ndarray) -> boo
             falls += values[words[i]] < values[words[i - 1]]
         last = leading
     return falls == 0
+
+
+_SORTING = Account(_pack, _unpack)

@@ -316,12 +316,9 @@ def single_linkage(
     """
     with open_graph(G, weight, kind) as reader:
         edges = reader.edges(SIGNS[kind])
-        if backend == "networkx":
-            forest = forest_by_networkx(edges)
-        else:
-            forest = minimum_forest(edges, reader.workload)
+        forest = forest_by_networkx(edges) if backend == "networkx" else minimum_forest(edges)
         known = KnownForest(forest, SIGNS[kind], reader.queries, reader.precision)
-        return known.dendrogram(reader.index.listed_names(), reader.workload)
+        return known.dendrogram(reader.index.listed_names())
 
 
 def _estimate(

@@ -111,8 +111,7 @@ class RankSampler(ForestSampler):
         """The searches that did not end at a root, by rising key."""
         keys = self.searches.keys
         if len(self._order) != len(keys):
-            compiles = self.reader.is_native and self.reader.workload.compiles(0)
-            self._order = stable_order(keys, compiles)
+            self._order = stable_order(keys)
         return self._order[: np.count_nonzero(keys < math.inf)]
 
     def _allow_for_heavy_edges(self, interval: Callable[[float], Bounds]) -> Bounds:

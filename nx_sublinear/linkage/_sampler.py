@@ -13,7 +13,7 @@ from ..sampling import Options, Sampler
 from ._band import Band
 from ._lookahead import PrimLookahead
 from ._search import FIXED_ORDER, Rules, Searches, search_batch
-from ._timing import exact_time, python_seconds, sampling_time
+from ._timing import exact_time, sampling_time
 
 _LONGEST_SEARCH = 2**20
 _LARGE_BATCH = 2**12
@@ -59,7 +59,7 @@ class ForestSampler(Sampler):
             edges = edges.where(edges.w <= self.threshold)
         if self.options.use_networkx:
             return self._settle(forest_by_networkx(edges).w)
-        keys = forest_keys(edges, self.reader.workload)
+        keys = forest_keys(edges)
         del edges  # The statistic needs room of its own.
         return self._settle(keys)
 
@@ -134,10 +134,7 @@ class ForestSampler(Sampler):
     def _run(self, batch: Searches, max_steps: int, salt: int = 0, follow: bool = False) -> None:
         rules = Rules(max_steps, self.sign, self.threshold, salt)
         if size := len(batch.keys):
-            seconds = python_seconds(
-                self.reader, size * (max_steps if follow else self.rows_per_sample)
-            )
-            hints = Hints(seconds, lookahead=partial(PrimLookahead, self.sign))
+            hints = Hints(lookahead=partial(PrimLookahead, self.sign))
             if self.meter.limit == math.inf:
                 self.reader.will_read(batch.positions)
             self.reader.run(search_batch, size, batch, rules, follow, hints=hints)

@@ -63,7 +63,7 @@ def scan_low_tail(reader: Reader, sign: float, rng: np.random.Generator) -> Tail
     place = min(_WEIGHTS_BELOW, len(keys) - 1)
     low = float(np.partition(keys, place)[place]) if len(keys) else 0.0
     edges, highest = reader.bulk.light_edges(sign, low)
-    return Tails(low, max(highest, low), forest_keys(edges, reader.workload), np.zeros(0))
+    return Tails(low, max(highest, low), forest_keys(edges), np.zeros(0))
 
 
 def scan_high_tail(tails: Tails, reader: Reader, sign: float, high: float) -> Tails:
@@ -73,5 +73,5 @@ def scan_high_tail(tails: Tails, reader: Reader, sign: float, high: float) -> Ta
     components, count, (_, u, v, keys) = reader.bulk.components_below(sign, high)
     a, b = components.take(u), components.take(v)
     between = EdgeList.between(count, a, b, keys).where(np.flatnonzero(a != b))
-    above = forest_keys(between, reader.workload)
+    above = forest_keys(between)
     return tails._replace(high=high, above=above, roots=count - len(above))

@@ -11,8 +11,6 @@ from ..access import Reader
 _ROUND, _SAMPLE, _QUERY = 4e-4, 2e-7, 4e-8
 # For each entry, and then for each node.
 _SCAN, _SETTLE, _EXACT = (7e-10, 1e-9), (1e-9, 1.2e-8), (4.5e-9, 1.5e-8)
-# In Python, for a row and for each of its entries.
-_PYTHON_ROW, _PYTHON_ENTRY = 8e-6, 7e-7
 
 
 def sampling_time(samples: float, queries: float) -> float:
@@ -29,11 +27,6 @@ def settle_time(reader: Reader) -> float:
 
 def exact_time(reader: Reader) -> float:
     return _ROUND + _whole(reader, _EXACT)
-
-
-def python_seconds(reader: Reader, rows: float) -> float:
-    """What searches of so many rows take without the compiler."""
-    return rows * (_PYTHON_ROW + _PYTHON_ENTRY * reader.entries() / max(reader.n, 1))
 
 
 def _whole(reader: Reader, rates: tuple[float, float]) -> float:

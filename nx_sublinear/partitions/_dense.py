@@ -66,10 +66,12 @@ def move_by_table(
     state = _State(nets, table, labels, members, graph.limits, graph.limits.tally(labels), best)
     done, lead, most = 0, 0.0, int(labels.max()) + 1 + _SPARE_CLUSTERS
     while done < len(temperatures) and not deadline.passed():
-        step = max(1, WORK_PER_CALL // dense_work(n, int(np.count_nonzero(members))))
+        work = dense_work(n, int(np.count_nonzero(members)))
+        step = max(1, WORK_PER_CALL // work)
         schedule, salt = temperatures[done : done + step], int(rng.integers(2**62))
         clusters = np.argsort(members == 0, kind="stable")
-        lead = compiled(_sweeps)(state, clusters, schedule, most, salt, lead, np.empty(n + 1))
+        sweeps = compiled(_sweeps, work * len(schedule))
+        lead = sweeps(state, clusters, schedule, most, salt, lead, np.empty(n + 1))
         done += step
     return best
 

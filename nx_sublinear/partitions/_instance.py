@@ -14,6 +14,10 @@ from ..graphs import CSR, EdgeList, join, number_sets, singletons
 from ..jit import compiled, prefetch, stable_order
 from ._limits import ClusterLimits
 
+_NEGLIGIBLE = 1e-6
+# No weight is more typical weights than this, so that no sum overflows.
+_WIDEST = 1e280
+
 
 class Instance(NamedTuple):
     """A weighted graph in CSR form, with a size for each node and limits on the clusters."""
@@ -163,6 +167,13 @@ def modularity_instance(
 
 
 def typical_weight(weights: np.ndarray) -> float:
-    """The mean of weights of which none is negative, without overflow. Searches take it as 1."""
-    largest = float(weights.max(initial=0))
-    return largest * float((weights / largest).mean()) if largest else 1.0
+    """What searches take as 1: the mean of weights of which none is negative.
+
+    If a few huge weights would turn all other gains into rounding, it is the median.
+    """
+    if not (largest := float(weights.max(initial=0))):
+        return 1.0
+    mean = largest * float((weights / largest).mean())
+    if 2 * np.count_nonzero(weights > mean * _NEGLIGIBLE) > np.count_nonzero(weights):
+        return mean
+    return max(float(np.quantile(weights[weights > 0], 0.5, method="lower")), largest / _WIDEST)

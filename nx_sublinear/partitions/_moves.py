@@ -67,7 +67,9 @@ def move_nodes(
     step = max(1, WORK_PER_CALL // graph.work)
     for start in range(0, len(temperatures), step):
         schedule, salt = temperatures[start : start + step], int(rng.integers(2**62)) if rng else 0
-        converged = compiled(_sweeps)(graph, state, schedule, salt, keep_count, *workspace)
+        # Greedy sweeps soon end.
+        sweeps = compiled(_sweeps, graph.work * (2 + int(np.count_nonzero(schedule))))
+        converged = sweeps(graph, state, schedule, salt, keep_count, *workspace)
         if converged or deadline.passed():
             break
     return labels.astype(np.int64)

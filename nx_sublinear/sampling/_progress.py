@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from ..checks import require
+from ..jit import watching_compiler
 
 
 @contextmanager
@@ -20,4 +21,5 @@ def progress_bar(shown: bool, unit: str) -> Iterator[Callable[[int, int], None]]
             bar.total = total
             bar.update(done - bar.n)
 
-        yield report
+        with watching_compiler(lambda is_busy: bar.set_postfix_str("compiling" * is_busy)):
+            yield report

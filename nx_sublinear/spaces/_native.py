@@ -1,4 +1,4 @@
-"""Measuring from compiled code. Importing this imports Numba.
+"""Measuring from compiled code.
 
 Vectors under a common metric are measured in place. Any other metric is reached by a call back
 into Python, so that one compiled search serves every kind of space.
@@ -38,7 +38,7 @@ def scan_batch(space: NativeSpace, v: int, ids: np.ndarray, lengths: np.ndarray)
     _measure_natively(space, v, len(ids), ids, lengths)
 
 
-def _measure_points(
+def measure_points(
     space: NativeSpace, points: np.ndarray, v: int, count: int, ids: np.ndarray, out: np.ndarray
 ) -> None:
     formula, _, _, normalisers, unit, dimension = space.points
@@ -66,7 +66,8 @@ def _measure_points(
 
 
 # Reordering a sum of terms that are not negative costs no accuracy, and lets it use SIMD.
-compiled_body(_measure_points, fastmath={"reassoc"})(_measure_points)
+# That holds where a kernel calls it. Run by itself, it adds in order, as Python does.
+compiled_body(measure_points, fastmath={"reassoc"})(measure_points)
 
 
 @compiled_body(measure)
@@ -85,6 +86,6 @@ def _measure_natively(
     charge(space.counters, DISTANCES, count)
     address, shape = space.points.address, (space.n, space.points.dimension)
     if space.points.single_precision:
-        _measure_points(space, array_at(address, shape, np.float32), v, count, ids, lengths)
+        measure_points(space, array_at(address, shape, np.float32), v, count, ids, lengths)
     else:
-        _measure_points(space, array_at(address, shape, np.float64), v, count, ids, lengths)
+        measure_points(space, array_at(address, shape, np.float64), v, count, ids, lengths)

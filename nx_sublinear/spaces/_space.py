@@ -5,15 +5,16 @@ from __future__ import annotations
 import ctypes
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ..access import Meter
-from ..jit import Callback, can_compile, compiled
+from ..jit import Callback, account_of, machine_code
 from ._access import CALLBACK, CallbackFailed, NativePoints, measure
+from ._native import NativeSpace
 
 # Coordinates that one compiled call may go through, so that Ctrl-C is heard in time.
 _WORK_PER_CALL = 2**28
@@ -33,6 +34,8 @@ class Space(Meter, ABC):
     #: What compiled code needs to measure by itself. Without it, that code calls ``scan``.
     native: NativePoints | None = None
     dimension = 1
+    #: A power of two that brings coordinates near 1, so that their squares stay in range.
+    unit = 1.0
     #: Lengths may be off by this much from rounding, however small they are.
     noise = 0.0
 
@@ -50,8 +53,12 @@ class Space(Meter, ABC):
         """What the user calls point ``v``."""
         return v
 
-    def flat_points(self) -> np.ndarray | None:
-        """The coordinates, if the metric is Euclidean and there are one or two."""
+    def names(self) -> Sequence[Any]:
+        names = list(map(self.name, range(self.n)))
+        return range(self.n) if names == list(range(self.n)) else names
+
+    def euclidean_points(self) -> np.ndarray | None:
+        """The coordinates, if lengths are their Euclidean distances."""
         return None
 
     @abstractmethod
@@ -76,11 +83,13 @@ class Space(Meter, ABC):
         )
 
     def run(self, kernel: Callable[..., Any], size: int, scans: float, *args: Any) -> None:
-        """Call ``kernel(space, start, stop, ids, lengths, *args)``, compiled, over ``range(size)``.
+        """Call ``kernel(space, start, stop, ids, lengths, *args)`` over ``range(size)``.
 
         ``ids`` and ``lengths`` are the buffers of ``measure``. An item costs about ``scans * n``.
         """
-        from ._native import NativeSpace
+
+        def interpreted(start: int, stop: int) -> None:
+            kernel(self, start, stop, np.empty(self.n, np.int64), np.empty(self.n), *args)
 
         def work(start: int, stop: int, counters: np.ndarray) -> None:
             ids, lengths = np.empty(self.n, np.int64), np.empty(self.n)
@@ -99,10 +108,10 @@ class Space(Meter, ABC):
             points = self.native or NativePoints(CALLBACK, address)
             space = NativeSpace(points, self.n, counters.ctypes.data)
             with suppress(CallbackFailed):
-                compiled(kernel)(space if can_compile() else self, start, stop, ids, lengths, *args)
+                machine_code(kernel)(space, start, stop, ids, lengths, *args)
                 return
             raise errors[0] if errors else KeyboardInterrupt  # It came outside the try.
 
-        threads = self.native is not None and can_compile()
+        done = account_of(kernel).interpret_batch(interpreted, size, scans * self.n)
         step = int(np.clip(_WORK_PER_CALL / (scans * self.n * (self.dimension + 8)), 1, 4096))
-        self.in_chunks(work, size, min(step, 1 + size // 4), threads=threads)
+        self.in_chunks(work, range(done, size), min(step, 1 + size // 4), self.native is not None)

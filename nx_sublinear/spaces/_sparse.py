@@ -65,7 +65,9 @@ class SparseVectors(Space):
         sums = np.empty(len(ids))
         self.distances += len(ids)
         arrays = rows.indptr, rows.indices, rows.data, self._scales, self._dense_row
-        compiled(_differences)(*arrays, self._exponent == 2, v, ids, sums)
+        compiled(_differences, 3 * len(ids) * self.dimension)(
+            *arrays, self._exponent == 2, v, ids, sums
+        )
         return self._unit * (np.sqrt(sums) if self._exponent == 2 else sums)
 
 

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..checks import check_choice, check_number, warn
-from ..jit import compiled
+from ..jit import can_compile, compiled, machine_code
 from ..sources import SYMMETRY_TOLERANCE
 from ._access import CHEBYSHEV, CITYBLOCK, EUCLIDEAN, NORMALISED, SPHERE, NativePoints
+from ._native import NativeSpace, measure_points, scan_batch
 from ._space import Space
 
 #: name: (compiled formula, factor, power). See ``Space`` and ``_native``.
@@ -45,6 +46,9 @@ _ALIASES = {"l2": "euclidean", "l1": "cityblock", "manhattan": "cityblock"}
 _BY_POWER = {1: "cityblock", 2: "euclidean", math.inf: "chebyshev"}
 _BLOCK = 2**20
 _ROWS_COMPARED = 32
+# SIMD rounds its sums otherwise than Python can. So a few points, which need no compiler, never
+# use it, and more always do.
+_FEW_POINTS = 256
 
 
 def check_metric(metric: Any) -> None:
@@ -148,7 +152,6 @@ class CompiledVectors(Vectors):
     """Vectors under a metric that compiled code knows."""
 
     is_metric = True
-    native: NativePoints
 
     def __init__(self, points: np.ndarray, metric: str, limit: float, names: Any) -> None:
         super().__init__(points, metric, limit, names)
@@ -159,30 +162,35 @@ class CompiledVectors(Vectors):
         single = self.points.dtype in (np.float32, np.float16)
         self.points = np.require(self.points, np.float32 if single else np.float64, ["C", "A"])
         exponent = int(np.clip(math.frexp(self.largest)[1], -999, 999))
-        self.native = NativePoints(
+        self.unit = 1.0 if formula == SPHERE else 2.0**-exponent
+        self._layout = NativePoints(
             formula,
             self.points.ctypes.data,
             single,
             self._normalisers.ctypes.data,
-            1.0 if formula == SPHERE else 2.0**-exponent,
+            self.unit,
             self.dimension,
         )
+        if self.n > _FEW_POINTS and can_compile():
+            self.native = self._layout
 
-    def flat_points(self) -> np.ndarray | None:
-        flat = _COMPILED[self.metric][0] == EUCLIDEAN and self.dimension == 2
+    def euclidean_points(self) -> np.ndarray | None:
         on_line = _COMPILED[self.metric][0] != NORMALISED and self.dimension == 1
-        return self.points if flat or on_line else None
+        return self.points if on_line or _COMPILED[self.metric][0] == EUCLIDEAN else None
 
     def _lengths(self, v: int, others: np.ndarray) -> np.ndarray:
-        from ._native import NativeSpace, scan_batch
-
         ids, lengths = np.require(others, np.int64, ["C", "W"]), np.empty(len(others))
+        if self.native is None:
+            self.distances += len(ids)
+            kernel = compiled(measure_points, len(ids) * (self.dimension + 2))
+            kernel(NativeSpace(self._layout, self.n, 0), self.points, v, len(ids), ids, lengths)
+            return lengths
 
         def work(start: int, stop: int, counters: np.ndarray) -> None:
-            space = NativeSpace(self.native, self.n, counters.ctypes.data)
-            compiled(scan_batch)(space, v, ids[start:stop], lengths[start:stop])
+            space = NativeSpace(self._layout, self.n, counters.ctypes.data)
+            machine_code(scan_batch)(space, v, ids[start:stop], lengths[start:stop])
 
-        self.in_chunks(work, len(ids), max(1, _BLOCK // 2 // max(self.dimension, 1)))
+        self.in_chunks(work, range(len(ids)), max(1, _BLOCK // 2 // max(self.dimension, 1)))
         return lengths
 
     def _on_sphere(self) -> np.ndarray:

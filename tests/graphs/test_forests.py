@@ -7,7 +7,7 @@ from hypothesis import given
 
 import graphs
 from nx_sublinear.graphs import EdgeList, connected_components, forest_keys, minimum_forest
-from nx_sublinear.jit import Workload
+from nx_sublinear.jit import Account
 
 
 def edge_list(n, edges):
@@ -25,11 +25,6 @@ def test_forests_and_components(code_path, graph):
     assert found == set(map(frozenset, nx.connected_components(G)))
 
 
-class Forced(Workload):
-    def __init__(self, choice):
-        self.compiles = lambda seconds: choice
-
-
 LAWS = {
     **graphs.HEAVY_TAILS,
     "one weight": lambda rng, m: np.full(m, 3),
@@ -42,13 +37,13 @@ LAWS = {
 
 @pytest.mark.parametrize("law", LAWS)
 @pytest.mark.parametrize(("n", "m"), [(2, 1), (300, 40), (50_000, 150_000), (600, 100_000)])
-def test_the_compiled_forest_is_scipys_edge_for_edge(law, n, m):
+def test_the_compiled_forest_is_scipys_edge_for_edge(law, n, m, monkeypatch):
     rng = np.random.default_rng(0)
     u = rng.integers(n - 1, size=m)
     edges = EdgeList(n, u, rng.integers(u + 1, n), LAWS[law](rng, m).astype(float))
-    ours, theirs = (minimum_forest(edges, Forced(choice)) for choice in (True, False))
-    assert all(map(np.array_equal, ours, theirs))
-    assert np.array_equal(
-        *(connected_components(*edges[:3], Forced(choice)) for choice in (True, False))
-    )
-    assert np.array_equal(forest_keys(edges, Forced(True)), theirs.w)
+    with monkeypatch.context() as patch:
+        patch.setattr(Account, "pays", lambda *_: False)
+        theirs, components = minimum_forest(edges), connected_components(*edges[:3])
+    assert all(map(np.array_equal, minimum_forest(edges), theirs))
+    assert np.array_equal(connected_components(*edges[:3]), components)
+    assert np.array_equal(forest_keys(edges), theirs.w)

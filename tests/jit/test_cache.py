@@ -14,13 +14,13 @@ import nx_sublinear
 from nx_sublinear.jit._cache import attach_cache
 
 KERNEL = """
-from ..jit import compiled
+from ..jit import machine_code
 from ._helper import answer
 
 def kernel():
     return answer()
 
-print(compiled(kernel)(), sum(compiled(kernel).stats.cache_hits.values()))
+print(machine_code(kernel)(), sum(machine_code(kernel).stats.cache_hits.values()))
 """
 HELPER = """
 from ..jit import jitable
@@ -63,6 +63,7 @@ def test_it_works_where_no_cache_can_be_written():
     code = """
 import numba.core.caching as caching, networkx as nx, nx_sublinear as nxs
 caching.CacheImpl._locator_classes = []
+nxs.jit.Account.demands = 1
 print(nxs.dasgupta_cost(nx.path_graph(2), [[0, 1, 1, 2]]))
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "2.0\n"
@@ -74,6 +75,7 @@ def test_a_full_disk_under_the_cache(tmp_path):
 import resource, signal, networkx as nx, nx_sublinear as nxs
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
 resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+nxs.jit.Account.demands = 1
 print(nxs.dasgupta_cost(nx.path_graph(2), [[0, 1, 1, 2]]))
 """
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}

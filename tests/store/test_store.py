@@ -179,7 +179,7 @@ def test_many_ids_stay_apart_and_can_be_found(kind, tmp_path, monkeypatch):
 def test_a_build_does_not_load_the_compiler(tmp_path, monkeypatch):
     """It would take more memory than a small build."""
     monkeypatch.setitem(sys.modules, "numba", None)
-    monkeypatch.setattr("nx_sublinear.jit._compile._compiled", {})
+    monkeypatch.setattr("nx_sublinear.jit._compile._dispatchers", {})
     for names in ("hashes", "text"):
         from_edges(table(NAMES[names]), path=tmp_path / names)
     monkeypatch.undo()

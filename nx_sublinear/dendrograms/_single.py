@@ -1,0 +1,25 @@
+"""The single-linkage hierarchy of a spanning forest."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..estimate import Estimate
+from ..graphs import EdgeList, merges_of
+from ..jit import interruptible
+from ._dendrogram import Dendrogram, Thresholds
+
+
+@interruptible
+def single_linkage_tree(
+    forest: EdgeList, sign: float, names: Sequence[Any], cost: Estimate, precision: Any = float
+) -> Dendrogram:
+    """The forest is in merge order, with keys for weights, which the user has in ``precision``."""
+    (merges, sizes), keys = merges_of(forest), forest.w
+    heights = keys - keys[:1] if sign < 0 else keys
+    heights = np.append(heights, np.full(len(merges) - len(keys), np.inf))
+    linkage = np.column_stack([np.sort(merges), heights, sizes])
+    return Dendrogram(linkage, names, cost, Thresholds(sign, keys.astype(precision, copy=False)))

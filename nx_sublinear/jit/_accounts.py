@@ -1,0 +1,120 @@
+"""Compiling only when it pays.
+
+Each kernel has an account of the time that it has run uncompiled in this process, and is compiled
+once that nears the price of compiling it. So small inputs never wait, and a loop takes at most
+about twice the time of the better choice. Results are the same either way.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+
+from ._bodies import F
+from ._compile import can_compile, compiler_is_loaded, machine_code
+from ._prices import START_SECONDS, price_of
+
+# What a step of an inner loop takes in Python.
+_SECONDS_PER_STEP = 5e-7
+# Most kernels run several times in one call of the library, so the next run counts so many times.
+_RUNS_AHEAD = 3
+# The items of a batch show their pace once they have run for this long.
+_SECONDS_TO_JUDGE = 0.02
+
+
+class Account:
+    """The time that some kernels, which are compiled together, have cost without the compiler."""
+
+    #: The sum of all accounts, which pays for starting Numba.
+    total = 0.0
+    #: How many callers want all kernels compiled, whatever that costs.
+    demands = 0
+
+    def __init__(self, *kernels: Callable[..., Any], extra: float = 0.0) -> None:
+        """``extra`` is the time to compile what the kernels' own code does not show."""
+        self._kernels, self._extra = kernels, extra
+        self.seconds, self.is_compiled = 0.0, False
+
+    @cached_property
+    def _price(self) -> float:
+        return price_of(self._kernels, self._extra)
+
+    def pays(self, seconds: float) -> bool:
+        """Whether to compile before a run that would take so long without."""
+        if not self.is_compiled and (Account.demands or self._is_due(_RUNS_AHEAD * seconds)):
+            self.is_compiled = can_compile()
+            for kernel in self._kernels:
+                account_of(kernel).is_compiled = self.is_compiled
+        return self.is_compiled
+
+    def _is_due(self, ahead: float) -> bool:
+        if compiler_is_loaded():
+            return self.seconds + ahead >= self._price
+        spare = Account.total + ahead - START_SECONDS
+        return spare > 0 and min(spare, self.seconds + ahead) >= self._price
+
+    def compiles(self, seconds: float) -> bool:
+        """``pays``, for a step that NumPy or SciPy can do in so long. If not, that is charged."""
+        if not (pays := self.pays(seconds)):
+            self._charge(seconds)
+        return pays
+
+    def _charge(self, seconds: float) -> None:
+        self.seconds += seconds
+        Account.total += seconds
+
+    def interpret(self, function: Callable[..., Any], *args: Any) -> Any:
+        """Call it in Python, and charge its time."""
+        start = time.thread_time()
+        try:
+            with np.errstate(all="ignore"):  # Compiled integers wrap around in silence.
+                return function(*args)
+        finally:
+            self._charge(time.thread_time() - start)
+
+    def interpret_batch(self, work: Callable[[int, int], None], size: int, steps: float = 0) -> int:
+        """Call ``work(start, stop)`` on ``range(size)`` until compiling pays. Return how far.
+
+        An item is taken to need so many ``steps``, until the first items show their pace.
+        """
+        done, before, pace = 0, self.seconds, _SECONDS_PER_STEP * steps
+        while done < size and not self.pays(pace * (size - done)):
+            stop = min(2 * done + 1, size)
+            self.interpret(work, done, stop)
+            done, spent = stop, self.seconds - before
+            pace = spent / done if spent > _SECONDS_TO_JUDGE else 0.0
+        return done
+
+
+_accounts: dict[Callable[..., Any], Account] = {}
+
+
+def account_of(kernel: Callable[..., Any], extra: float = 0.0) -> Account:
+    return _accounts.get(kernel) or _accounts.setdefault(kernel, Account(kernel, extra=extra))
+
+
+def compiled(kernel: F, steps: float | None = None) -> F:
+    """``kernel``, as machine code if that pays, and else in Python.
+
+    ``steps`` is about how often its inner loops will turn. By default, that is the size of its
+    arrays.
+    """
+    account = account_of(kernel)
+
+    def run(*args: Any) -> Any:
+        turns = 0 if account.is_compiled else _size(args) if steps is None else steps
+        if account.pays(_SECONDS_PER_STEP * turns):
+            return machine_code(kernel)(*args)
+        return account.interpret(kernel, *args)
+
+    return cast(F, run)
+
+
+def _size(value: Any) -> int:
+    if isinstance(value, np.ndarray):
+        return value.size
+    return sum(map(_size, value)) if isinstance(value, tuple) else 0
