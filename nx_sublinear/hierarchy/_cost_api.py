@@ -18,6 +18,7 @@ from ..sampling import Options, sample_until_accurate, with_subject
 from ..sources import DEFAULT_WEIGHT, Weight
 from ._cluster import Request, build_dendrogram
 from ._label_sampler import LabelSampler, PartialLabels
+from ._lower_bound import lower_bound
 from ._samplers import TreeSampler
 from ._seeds import SeedSampler
 from ._sparsify import SIMILARITIES, read_whole_graph
@@ -267,3 +268,46 @@ def _from_labels(
     if walks.evidence:
         warn_not_clusterable(walks.evidence, whole=False)
     return with_subject(estimate, subject), walks
+
+
+@dispatchable
+@documented(GraphInput)
+def dasgupta_lower_bound(
+    G: Any, *, weight: Weight = DEFAULT_WEIGHT, backend: str | None = None
+) -> float:
+    """Prove a Dasgupta cost that no tree is below.
+
+    Returns
+    -------
+    float
+        The bound. Any tree's cost over it bounds how far that tree is from the best.
+
+    Raises
+    ------
+    ValueError
+        If a weight is negative or infinite.
+
+    See Also
+    --------
+    hierarchical_clustering : Builds a tree of low cost.
+    dasgupta_cost : The exact cost of a tree.
+
+    Notes
+    -----
+    A tree's cost is a sum of cuts into parts of at most t nodes, one for each t [Das16]_. Each is
+    bounded by the degrees, and by the low end of the spectrum of each component and its cores. The
+    bound is tight on cliques and close on expanders. It is weak on lattices and on graphs with
+    very many communities. The whole graph is read.
+
+    Up to 200 nodes, eigenvalues come from a dense solver. Beyond, a randomised test checks that
+    none was missed, and errs with a chance below 1e-10. Its seed is fixed.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> G = nx.complete_graph(10)
+    >>> round(nxs.dasgupta_lower_bound(G), 3), float(nxs.hierarchical_clustering(G).cost)
+    (330.0, 330.0)
+    """
+    with reading(G, weight, SIMILARITIES) as reader:
+        return lower_bound(read_whole_graph(reader))
