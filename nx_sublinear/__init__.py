@@ -20,6 +20,7 @@ from .hierarchy import (
     clustering_oracle,
     cut_sparsifier,
     dasgupta_cost,
+    dasgupta_lower_bound,
     hierarchical_clustering,
 )
 from .linkage import (
@@ -36,6 +37,7 @@ from .metric import (
     approx_slc_cost_metric,
     approx_steiner_bounds_metric,
     approx_tour_bounds_metric,
+    single_linkage_metric,
 )
 from .oracles import GraphOracle, as_oracle
 from .sketch import GraphSketch
@@ -73,8 +75,10 @@ __all__ = [
     "cross_check",
     "cut_sparsifier",
     "dasgupta_cost",
+    "dasgupta_lower_bound",
     "hierarchical_clustering",
     "local_correlation_clustering",
     "single_linkage",
+    "single_linkage_metric",
     "solve_cluster_lp",
 ]

@@ -16,9 +16,11 @@ _FUNCTIONS = (
     "correlation_clustering_cost",
     "cut_sparsifier",
     "dasgupta_cost",
+    "dasgupta_lower_bound",
     "hierarchical_clustering",
     "local_correlation_clustering",
     "single_linkage",
+    "single_linkage_metric",
     "solve_cluster_lp",
 )
 _COMMUNITIES = (

@@ -148,6 +148,12 @@ dasgupta_cost: Examples
 >>> igraph_sublinear.dasgupta_cost(g, [[0, 1, 1, 2], [3, 2, 2, 3]], weights=[2, 1])  # 2 * 2 + 1 * 3
 7.0
 
+dasgupta_lower_bound: Examples
+------------------------------
+>>> import igraph, igraph_sublinear
+>>> round(igraph_sublinear.dasgupta_lower_bound(igraph.Graph.Full(10)), 3)
+330.0
+
 hierarchical_clustering: Returns
 --------------------------------
 CommunityDendrogram
@@ -174,6 +180,18 @@ single_linkage: Examples
 >>> g = igraph.Graph.Ring(3)
 >>> igraph_sublinear.single_linkage(g, weights=[1, 2, 4]).as_clustering(2).membership
 [0, 0, 1]
+
+single_linkage_metric: Returns
+------------------------------
+igraph.VertexDendrogram
+    As from :func:`single_linkage`.
+
+single_linkage_metric: Examples
+-------------------------------
+>>> import igraph, igraph_sublinear
+>>> g = igraph.Graph(4)
+>>> igraph_sublinear.single_linkage_metric(g, pos=[0, 1, 3, 7]).as_clustering(2).membership
+[0, 0, 0, 1]
 
 solve_cluster_lp: Examples
 --------------------------

@@ -1,5 +1,5 @@
-"""Single linkage in a metric space, without the distance matrix: the tree's weight, its cost, and
-the bounds that follow from them.
+"""Single linkage in a metric space, without the distance matrix: the tree's weight, its cost, the
+bounds that follow from them, and the exact hierarchy.
 """
 
 from ._api import (
@@ -8,4 +8,5 @@ from ._api import (
     approx_slc_cost_metric,
     approx_steiner_bounds_metric,
     approx_tour_bounds_metric,
+    single_linkage_metric,
 )

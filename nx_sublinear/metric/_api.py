@@ -7,14 +7,16 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ..checks import Seed, check_choice
+from ..dendrograms import Dendrogram, single_linkage_tree
 from ..docstrings import documented
 from ..estimate import Estimate, Queries
 from ..graphs import COST, SIGNS, WEIGHT, Statistic
 from ..oracles import dispatchable
-from ..sampling import Options, sample_until_accurate
+from ..sampling import Options, exact_estimate, sample_until_accurate
 from ..sources import DEFAULT_WEIGHT, Weight
 from ..spaces import Space, measuring
 from ._clique_tree import CliqueTreeSampler
+from ._exact import by_networkx, merge_path
 from ._rank import RankSampler
 from ._sampler import MetricSampler
 from ._triangle import spot_check
@@ -54,7 +56,7 @@ class TreeBounds(tuple[float, float]):
 
 
 class _MetricInput:
-    """The text of every function that samples a metric space.
+    """The text of every function that reads a metric space.
 
     Parameters
     ----------
@@ -73,15 +75,23 @@ class _MetricInput:
     weight : str, callable or None, default "weight"
         For a complete graph: the edge attribute that holds the distances, None for distances of 1,
         or a function ``(u, v, data)``.
-    method : {"auto", "sample", "exact", "clique_tree"}, default "auto"
-        With ``"auto"``, the answer is exact for few points and in the plane. ``"clique_tree"`` is
-        the algorithm of [CS09]_, which reads far more than ``"sample"``.
 
     Raises
     ------
     ValueError
         If an argument is out of range, the metric is unknown or does not suit ``X``, a coordinate
         is NaN, or a distance that is read is negative or NaN.
+    """
+
+
+class _Sampling:
+    """The text of every function that samples a metric space.
+
+    Parameters
+    ----------
+    method : {"auto", "sample", "exact", "clique_tree"}, default "auto"
+        With ``"auto"``, the answer is exact for few points and in the plane. ``"clique_tree"`` is
+        the algorithm of [CS09]_, which reads far more than ``"sample"``.
 
     Warns
     -----
@@ -97,7 +107,7 @@ class _MetricInput:
 
 
 @dispatchable
-@documented(_MetricInput)
+@documented(_MetricInput, _Sampling)
 def approx_mst_weight_metric(
     X: Any,
     metric: str | Callable[[Any, Any], float] = "euclidean",
@@ -141,7 +151,7 @@ def approx_mst_weight_metric(
 
 
 @dispatchable
-@documented(_MetricInput)
+@documented(_MetricInput, _Sampling)
 def approx_slc_cost_metric(
     X: Any,
     metric: str | Callable[[Any, Any], float] = "euclidean",
@@ -196,7 +206,7 @@ def approx_slc_cost_metric(
 
 
 @dispatchable
-@documented(_MetricInput)
+@documented(_MetricInput, _Sampling)
 def approx_tour_bounds_metric(
     X: Any,
     metric: str | Callable[[Any, Any], float] = "euclidean",
@@ -249,7 +259,7 @@ def approx_tour_bounds_metric(
 
 
 @dispatchable
-@documented(_MetricInput)
+@documented(_MetricInput, _Sampling)
 def approx_steiner_bounds_metric(
     X: Any,
     metric: str | Callable[[Any, Any], float] = "euclidean",
@@ -299,6 +309,49 @@ def approx_steiner_bounds_metric(
     with measuring(X, metric, metric_params, pos, weight, False, options.max_queries) as space:
         mst = _estimate(space, WEIGHT, 1.0, options, check=True)
     return _bounds(mst, 0.5 if _obeys_triangles(space) else 0, 1)
+
+
+@dispatchable
+@documented(_MetricInput)
+def single_linkage_metric(
+    X: Any,
+    metric: str | Callable[[Any, Any], float] = "euclidean",
+    *,
+    metric_params: Mapping[str, Any] | None = None,
+    pos: Any = None,
+    weight: Weight = DEFAULT_WEIGHT,
+    backend: str | None = None,
+) -> Dendrogram:
+    """Build the exact single-linkage hierarchy of points, without their distance matrix.
+
+    Returns
+    -------
+    Dendrogram
+        Its ``linkage`` is that of ``scipy.cluster.hierarchy.linkage(X, "single")``, ties and
+        repeated points included. Its ``cost`` is the single-linkage cost.
+
+    See Also
+    --------
+    approx_slc_cost_metric : The cost alone, from a sample.
+    single_linkage : The same hierarchy for a sparse graph.
+
+    Notes
+    -----
+    Prim's algorithm measures each pair once, in memory linear in the number of points [GR69]_. It
+    needs no triangle inequality. Many points on a line or in the plane are triangulated instead,
+    in time O(n log n).
+
+    Examples
+    --------
+    >>> import nx_sublinear as nxs
+    >>> nxs.single_linkage_metric([[0], [1], [3], [7]]).cut(threshold=2)
+    [{0, 1, 2}, {3}]
+    """
+    with measuring(X, metric, metric_params, pos, weight, False, math.inf) as space:
+        edges = by_networkx(space, 1.0) if backend == "networkx" else merge_path(space)
+    edges = edges._replace(w=space.distance(edges.w))
+    cost = exact_estimate(COST.exact(edges.w), space.queries)
+    return single_linkage_tree(edges, 1.0, space.names(), cost)
 
 
 def _obeys_triangles(space: Space) -> bool:

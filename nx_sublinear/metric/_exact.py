@@ -1,33 +1,27 @@
-"""Exact spanning trees in memory linear in the number of points. All return lengths."""
+"""Exact spanning trees of a metric space."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..graphs import EdgeList, forest_by_networkx, forest_keys
+from ..graphs import EdgeList, forest_by_networkx
 from ..spaces import Space
+from ._prim import prim, prim_on_edges
 
 MOST_POINTS_FOR_NETWORKX = 3000
+# Fewer points are measured in all pairs sooner than they are triangulated.
+_FEWEST_TO_TRIANGULATE = 8000
 
 
-def prim(space: Space, sign: float) -> np.ndarray:
-    """Measure each pair once. A negative ``sign`` gives the maximum tree."""
-    space.afford(space.n * (space.n - 1) // 2)
-    outside = np.arange(space.n)
-    best = np.full(space.n, np.inf)
-    keys = np.zeros(space.n)
-    nearest = 0
-    for size in range(space.n - 1, 0, -1):
-        v = outside[nearest]
-        outside[nearest], best[nearest] = outside[size], best[size]
-        np.minimum(best[:size], sign * space.scan(v, outside[:size]), out=best[:size])
-        nearest = int(best[:size].argmin())
-        keys[size] = best[nearest]
-    return sign * keys[1:]
+def merge_path(space: Space) -> EdgeList:
+    """Edges whose merges, in this order, are those of single linkage. Ties go as in SciPy."""
+    near = in_the_plane(space) if space.n >= _FEWEST_TO_TRIANGULATE else None
+    path = prim(space, 1.0) if near is None else prim_on_edges(near)
+    return path.where(np.argsort(path.w, kind="stable"))
 
 
-def by_networkx(space: Space, sign: float) -> np.ndarray:
-    """NetworkX's algorithm, which needs the complete graph."""
+def by_networkx(space: Space, sign: float) -> EdgeList:
+    """The tree with keys, by NetworkX's algorithm, which needs the complete graph."""
     n = space.n
     if n > MOST_POINTS_FOR_NETWORKX:
         raise ValueError(
@@ -37,24 +31,28 @@ def by_networkx(space: Space, sign: float) -> np.ndarray:
         )
     lengths = [np.zeros(0), *(space.scan(v, np.arange(v + 1, n)) for v in range(n))]
     u, v = np.triu_indices(n, 1)
-    return sign * forest_by_networkx(EdgeList(n, u, v, sign * np.concatenate(lengths))).w
+    return forest_by_networkx(EdgeList(n, u, v, sign * np.concatenate(lengths)))
 
 
-def in_the_plane(space: Space) -> np.ndarray | None:
-    """The minimum tree by sorting or by a Delaunay triangulation, where those apply."""
-    flat = space.flat_points()
-    if flat is None or space.n < 2 or space.remaining < 3 * space.n:
+def in_the_plane(space: Space) -> EdgeList | None:
+    """A few edges that hold the minimum trees, by sorting or a Delaunay triangulation, if any."""
+    flat = space.euclidean_points()
+    if flat is None or flat.shape[1] not in (1, 2) or space.n < 2 or space.remaining < 3 * space.n:
         return None
-    points = flat.astype(float)
-    if points.shape[1] == 1:
-        points = np.c_[points, np.zeros(space.n)]
-    distinct = np.unique(points.view(complex))
-    pairs = _neighbours(distinct)
-    if pairs is None:
+    points = np.zeros((space.n, 2))
+    points[:, : flat.shape[1]] = flat
+    points *= space.unit
+    distinct, firsts, places = np.unique(points.view(complex).ravel(), True, True)
+    if (pairs := _neighbours(distinct)) is None:
         return None
     space.distances += len(pairs[0])
-    edges = EdgeList(len(distinct), *pairs, np.abs(distinct[pairs[0]] - distinct[pairs[1]]))
-    return np.append(forest_keys(edges), np.zeros(space.n - len(distinct)))
+    steps = distinct[pairs[0]] - distinct[pairs[1]]
+    lengths = np.abs(steps)  # Where its square is in range, it is rounded as Prim's are.
+    np.sqrt(steps.real**2 + steps.imag**2, out=lengths, where=lengths > 1e-150)
+    repeats = np.flatnonzero(firsts[places] != np.arange(space.n))
+    twins = EdgeList(space.n, firsts[places[repeats]], repeats, np.zeros(len(repeats)))
+    ends = firsts[pairs[0]], firsts[pairs[1]]
+    return twins.joined(EdgeList.between(space.n, *ends, lengths / space.unit))
 
 
 def _neighbours(points: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:

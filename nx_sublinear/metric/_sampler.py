@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..graphs import Statistic
+from ..graphs import EdgeList, Statistic, forest_keys
 from ..sampling import Options, Sampler
 from ..spaces import Space
-from ._exact import by_networkx, in_the_plane, prim
+from ._exact import by_networkx, in_the_plane
+from ._prim import prim
 
 # Up to here a triangulation takes no longer than sampling, or at most a second or so.
 _MOST_POINTS_TO_TRIANGULATE = 2**17
@@ -31,22 +32,22 @@ class MetricSampler(Sampler):
         self.pairs = space.n * (space.n - 1) // 2
 
     @cached_property
-    def _flat_tree(self) -> np.ndarray | None:
+    def _near_pairs(self) -> EdgeList | None:
         return in_the_plane(self.space) if self.sign > 0 else None
 
     def _has_shortcut(self) -> bool:
         space = self.space
         small = space.n <= _MOST_POINTS_TO_TRIANGULATE or space.dimension == 1
-        return (small or self.samples > 0) and self._flat_tree is not None
+        return (small or self.samples > 0) and self._near_pairs is not None
 
     def exact(self) -> float:
         if self.options.use_networkx:
-            lengths = by_networkx(self.space, self.sign)
-        elif (flat := self._flat_tree) is not None:
-            lengths = flat
+            keys = by_networkx(self.space, self.sign).w
+        elif (near := self._near_pairs) is not None:
+            keys = forest_keys(near)
         else:
-            lengths = prim(self.space, self.sign)
-        keys = self.sign * self.space.distance(lengths)
+            keys = prim(self.space, self.sign).w
+        keys = self.sign * self.space.distance(self.sign * keys)
         return self.sign * self.statistic.exact(np.sort(keys)) + 0.0
 
     def exact_queries(self) -> float:

@@ -9,10 +9,7 @@ from typing import Any
 from ._columns import joined
 from ._forms import form_of, is_series_on_pairs, part_of
 
-ADVICE_FOR_POINTS = (
-    "For points, the functions that end in _metric give the costs, and "
-    "scipy.cluster.hierarchy.linkage(X, 'single') the tree"
-)
+ADVICE_FOR_POINTS = "For points, use single_linkage_metric or another function that ends in _metric"
 
 
 def is_table(G: Any) -> bool:
