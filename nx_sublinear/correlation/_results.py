@@ -124,6 +124,14 @@ class Clustering(Partition):
             frame["previous"] = pd.Series(self._previous_ids, dtype=kind).array
         return frame
 
+    def _summary(self, sizes: list[int]) -> dict[str, str]:
+        rows = super()._summary(sizes)
+        if hasattr(self, "cost"):  # A user may have made it from bare sets.
+            rows["cost"] = repr(self.cost)
+        if self.lower_bound is not None:
+            rows["lower bound"] = f"{self.lower_bound:.15g}"
+        return rows
+
     def __getstate__(self) -> dict[str, Any]:
         state = super().__getstate__()
         if state.pop("_costs", None) and self.lp is None:  # The LP holds the edges.

@@ -15,6 +15,8 @@ from ..checks import require, stored_attributes
 
 #: Format 2 may hold a clustering's ids, margins and previous ids.
 _FORMAT = 2
+# A partition of more nodes prints as a summary, with the sizes of so many clusters.
+_MOST_PRINTED, _SIZES_PRINTED = 200, 8
 
 
 def compact(labels: np.ndarray) -> np.ndarray:
@@ -24,6 +26,8 @@ def compact(labels: np.ndarray) -> np.ndarray:
 
 class Partition(list[set[Any]]):
     """A flat clustering: a list of sets of nodes, as in ``nx.community``.
+
+    Above 200 nodes it prints as a summary. ``list(partition)`` prints all sets.
 
     Attributes
     ----------
@@ -120,6 +124,23 @@ class Partition(list[set[Any]]):
     @cached_property
     def _sets_by_node(self) -> dict[Any, set[Any]]:
         return {node: cluster for cluster in self for node in cluster}
+
+    def __repr__(self) -> str:
+        sizes = sorted(map(len, self), reverse=True)
+        if sum(sizes) <= _MOST_PRINTED:
+            return super().__repr__()
+        clusters = f"{len(sizes):,} clusters" if len(sizes) > 1 else "1 cluster"
+        lines = [f"{type(self).__name__} of {sum(sizes):,} nodes in {clusters}"]
+        lines += [f"  {name:<13}{text}" for name, text in self._summary(sizes).items()]
+        return "\n".join(lines)
+
+    def _summary(self, sizes: list[int]) -> dict[str, str]:
+        largest = ", ".join(f"{size:,}" for size in sizes[:_SIZES_PRINTED])
+        return {
+            "largest": largest + ", ..." * (len(sizes) > _SIZES_PRINTED),
+            "median size": f"{sizes[len(sizes) // 2]:,}",
+            "singletons": f"{sizes.count(1):,}",
+        }
 
     def __getstate__(self) -> dict[str, Any]:
         state = {"format": _FORMAT, **vars(self)}
