@@ -309,3 +309,32 @@ def scored_records(n, block=12, density=0.7, ties=False, strays=0.0, seed=0):
     far = rng.integers(n, size=(2, int(strays * n)))
     w = np.append(w, rng.choice([-1, 1], far.shape[1]))
     return simple(n, np.append(u, far[0]), np.append(v, far[1]), w), entities
+
+
+CUT_WEIGHTS = {
+    "nearly equal": lambda rng, m: rng.uniform(1, 1.01, m),
+    "log-normal": lambda rng, m: rng.lognormal(0, 2, m),
+    "Pareto": lambda rng, m: 1 + rng.pareto(0.8, m),
+    "600 orders": lambda rng, m: 10 ** rng.uniform(-300, 300, m),
+}
+
+
+def chain_of_cliques(size, bridges, law=None, seed=0):
+    """So many random edges join each clique to the next. Also the sides of cuts, by their kind."""
+    rng, k = np.random.default_rng(seed), len(bridges) + 1
+    n, starts = k * size, size * np.arange(k)
+    inside = np.concatenate([np.add(np.triu_indices(size, 1), start) for start in starts], axis=1)
+    across = starts[:-1].repeat(bridges) + rng.integers(size, size=(2, sum(bridges)))
+    u, v = np.concatenate([inside, across + np.array([[0], [size]])], axis=1)
+    A = simple(n, u, v, CUT_WEIGHTS[law](rng, len(u)) if law else None)
+    sides = {
+        "sparse": np.arange(n)[:, None] < starts[1:],
+        "nodes": np.eye(n, dtype=bool),
+        "random": rng.random((n, 60)) < np.geomspace(10 / n, 0.5, 60),
+    }
+    return A, sides
+
+
+def cuts(A, sides):
+    """The weight of each cut whose side is a column."""
+    return (sides * (A @ ~sides)).sum(axis=0)

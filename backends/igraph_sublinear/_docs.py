@@ -151,8 +151,8 @@ dasgupta_cost: Examples
 dasgupta_lower_bound: Examples
 ------------------------------
 >>> import igraph, igraph_sublinear
->>> round(igraph_sublinear.dasgupta_lower_bound(igraph.Graph.Full(10)), 3)
-330.0
+>>> round(igraph_sublinear.dasgupta_lower_bound(igraph.Graph.Full(10)))  # Any tree costs 330.
+293
 
 hierarchical_clustering: Returns
 --------------------------------

@@ -83,11 +83,34 @@ def test_lp_against_the_full_lp(seed):
     sets = [s for k in range(1, len(G) + 1) for s in itertools.combinations(G, k)]
     covers = [[v in s for s in sets] for v in G]
     full = linprog([lp_cost(G, s) for s in sets], A_eq=covers, b_eq=np.ones(len(G))).fun
-    for method, slack in (("exact", 1e-6), ("auto", 0.02 * full)):
+    for method, slack in (("exact", 1e-6), ("auto", 0.01 * full)):
         lp = nxs.solve_cluster_lp(G, method=method, seed=0)
         assert_feasible(lp, G)
         assert lp.value == pytest.approx(lp.weights @ [lp_cost(G, s) for s in lp.clusters])
         assert full - 1e-6 <= lp.value <= full + slack
+
+
+@pytest.mark.parametrize("n", [6, 11, 24])
+def test_lp_on_line_graphs(n):
+    G = nx.line_graph(nx.complete_graph(n))
+    lp = nxs.solve_cluster_lp(G, seed=0)
+    assert_feasible(lp, G)
+    assert lp.value == pytest.approx(n * (n - 1) * (n - 2) / 4, rel=0.01)  # Each star at a half.
+
+
+@pytest.mark.parametrize("missing", [None, 0, -0.3])
+def test_cluster_rounding_costs_at_most_twice_the_lp(missing):
+    G = nx.line_graph(nx.complete_graph(6))
+    if missing is not None:
+        weights = np.random.default_rng(0).normal(0.2, 1, G.size())
+        nx.set_edge_attributes(G, dict(zip(G.edges, weights)), "weight")
+    lp = nxs.solve_cluster_lp(G, missing=missing, method="auto", seed=0)
+    runs = [lp.round(seed, method="cluster") for seed in range(400)]
+    assert np.mean([run.cost for run in runs]) <= 2 * lp.value
+    for u, v in G.edges:  # The proof: a pair at distance x parts with the chance 2x / (1 + x).
+        x = 1 - lp.weights @ [u in part and v in part for part in lp.clusters]
+        parted = np.mean([v not in run.cluster_of(u) for run in runs])
+        assert parted == pytest.approx(2 * x / (1 + x), abs=0.1)
 
 
 @pytest.mark.parametrize("method", ["auto", "cluster", "pivot"])

@@ -159,6 +159,22 @@ def test_weight_range_converges_with_roots_and_negative_weights(kind):
     assert holds(run, linkage_cost(forest_weights(A, kind)))
 
 
+@pytest.fixture
+def many_passes(monkeypatch):
+    """On a graph of a test's size, the paper's method reads everything many times."""
+    monkeypatch.setattr("nx_sublinear.linkage._binary_search._MOST_PASSES", 200)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_binary_search_hands_over_after_a_few_passes(kind):
+    for A in (GRID, graphs.road_grid(40), graphs.star(np.arange(1.0, 5000))):
+        run = nxs.approx_slc_cost(A, kind=kind, method="binary_search", seed=0)
+        assert run.exact
+        assert run == pytest.approx(linkage_cost(forest_weights(A, kind)))
+        assert run.queries.total <= 6 * (A.nnz + A.shape[0])
+
+
+@pytest.mark.usefixtures("many_passes")
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("shift", [0, -4])
 @pytest.mark.parametrize(("function", "exact"), STATISTICS)
@@ -172,6 +188,7 @@ def test_binary_search_honours_epsilon(kind, shift, function, exact):
     assert run == pytest.approx(truth, rel=0.1)
 
 
+@pytest.mark.usefixtures("many_passes")
 def test_binary_search_runs_uncompiled_too():
     A = graphs.path(np.random.default_rng(0).integers(1, 4, 5000))
     G = graphs.as_networkx(5001, graphs.edge_list(A))
@@ -190,7 +207,7 @@ def test_binary_search_runs_uncompiled_too():
         {"method": "binary_search", "epsilon": 0.2},
     ],
 )
-def test_profile_and_its_band(kind, keywords):
+def test_profile_and_its_band(kind, keywords, many_passes):
     A = GRID.copy()
     A.data = np.minimum(A.data, 5)
     truth, k = true_profile(A, kind), np.arange(1, A.shape[0] + 1)
@@ -287,7 +304,7 @@ def test_capped_intervals_are_honest(cap, function, exact):
 
 
 @pytest.mark.parametrize(("function", "exact"), STATISTICS)
-def test_binary_search_meets_a_rare_heavy_weight(function, exact):
+def test_binary_search_meets_a_rare_heavy_weight(function, exact, many_passes):
     weights = np.where(np.arange(19_999) % 100 == 0, 100, 1)
     A, truth = graphs.path(weights), exact(np.sort(weights))
     runs = [function(A, method="binary_search", epsilon=0.2, seed=seed) for seed in range(20)]

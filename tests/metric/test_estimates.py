@@ -82,7 +82,8 @@ def test_exact_routes_agree_with_scipy(X):
 
 
 @given(arrays(float, (48, 2), elements=st.integers(0, 30), fill=st.nothing()), st.booleans())
-def test_pruned_searches_sample_the_tree(X, prune):
+def test_pruned_searches_sample_the_tree(monkeypatch, X, prune):
+    monkeypatch.setattr("nx_sublinear.spaces._vectors._FEW_POINTS", 0)
     n, space = len(X), vector_space(X, "euclidean", math.inf)
     cover = farthest_first(space, np.random.default_rng(0))
     low, high = centre_bounds(cover, True)

@@ -11,7 +11,6 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from scipy.cluster import hierarchy
 
 import dask_sublinear
 import graphs
@@ -254,6 +253,6 @@ def test_advice_for_a_cap_on_a_table():
 @pytest.mark.parametrize("form", [np.array, pd.DataFrame, list])
 def test_advice_for_points(form):
     X = form([[0.0, 0.0], [0.0, 0.0], [3.0, 4.0]])
-    with pytest.raises((ValueError, TypeError), match=r"_metric.*linkage\(X, 'single'\)"):
+    with pytest.raises((ValueError, TypeError), match="use single_linkage_metric"):
         nxs.single_linkage(X)
-    assert hierarchy.linkage(X, "single")[:, 2].sum() == nxs.approx_mst_weight_metric(X) == 5
+    assert nxs.single_linkage_metric(X).linkage[:, 2].sum() == nxs.approx_mst_weight_metric(X) == 5

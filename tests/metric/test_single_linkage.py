@@ -1,0 +1,77 @@
+"""The exact hierarchy of points is SciPy's, ties and repeats included."""
+
+import math
+import pickle
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.cluster.hierarchy import linkage
+from scipy.spatial.distance import pdist, squareform
+
+import nx_sublinear as nxs
+
+tree_of = nxs.single_linkage_metric
+KINDS = {
+    "normal": lambda rng, shape: rng.normal(size=shape),
+    "ties and repeats": lambda rng, shape: rng.integers(4, size=shape),
+    "a grid": lambda rng, shape: rng.integers(40, size=shape),
+    "far from the origin": lambda rng, shape: 1e9 + rng.integers(9, size=shape) / 4,
+    "one place": lambda rng, shape: np.ones(shape),
+}
+
+
+def assert_same(tree, expected):
+    assert np.array_equal(tree.linkage[:, [0, 1, 3]], expected[:, [0, 1, 3]])
+    assert np.allclose(tree.linkage[:, 2], expected[:, 2], rtol=1e-12, atol=0)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("shape", [(2, 1), (600, 1), (600, 2), (600, 10), (40, 200)], ids=str)
+def test_points(kind, shape, monkeypatch):
+    X = KINDS[kind](np.random.default_rng(0), shape)
+    assert_same(tree_of(X), linkage(X, "single"))
+    monkeypatch.setattr("nx_sublinear.metric._exact._FEWEST_TO_TRIANGULATE", 2)
+    assert_same(tree_of(X), linkage(X, "single"))
+
+
+@pytest.mark.parametrize("metric", ["cityblock", "chebyshev", "sqeuclidean", "cosine", "canberra"])
+def test_other_metrics(metric, code_path):
+    X = np.random.default_rng(0).random((40, 3))
+    assert_same(tree_of(X, metric), linkage(X, "single", metric))
+
+
+def test_other_forms_of_points(code_path):
+    X = np.random.default_rng(0).integers(4, size=(30, 3)).astype(np.float32)
+    expected, distances = linkage(X, "single"), pdist(X)
+    for arguments in (
+        [X],
+        [sparse.csr_array(X)],
+        [X.tolist(), math.dist],
+        [distances, "precomputed"],
+        [squareform(distances), "precomputed"],
+    ):
+        assert_same(tree_of(*arguments), expected)
+    assert tree_of(X, backend="networkx").cut(threshold=1) == tree_of(X).cut(threshold=1)
+
+
+@pytest.mark.parametrize("scale", [1e-300, 1e300])
+def test_extreme_coordinates(scale):
+    X = np.random.default_rng(0).random((50, 2))
+    assert_same(tree_of(scale * X), linkage(X, "single") * [1, 1, scale, 1])
+
+
+def test_the_result_has_nodes_cost_and_reads():
+    G = nx.Graph()
+    G.add_nodes_from((name, {"at": [x, 0]}) for name, x in zip("abcd", (0, 1, 3, 7)))
+    tree = pickle.loads(pickle.dumps(tree_of(G, pos="at")))
+    assert tree.cut(2) == [{"a", "b", "c"}, {"d"}]
+    assert tree.cost == nxs.approx_slc_cost_metric(G, pos="at") == 11
+    assert tree.queries.distance == 6
+
+
+def test_few_points_and_bad_ones():
+    assert [tree_of(np.ones((n, 2))).linkage.shape for n in (0, 1)] == [(0, 4)] * 2
+    with pytest.raises(ValueError, match=r"(?i)nan"):
+        tree_of([[0, 1], [math.nan, 2]])
