@@ -10,7 +10,7 @@ from .correlation import (
     solve_cluster_lp,
 )
 from .dendrograms import Dendrogram
-from .diagnostics import Report, cross_check
+from .diagnostics import Report, cross_check, precompile
 from .estimate import Estimate, Queries
 from .graphs import GraphAttributes, Partition
 from .hierarchy import (
@@ -78,6 +78,7 @@ __all__ = [
     "dasgupta_lower_bound",
     "hierarchical_clustering",
     "local_correlation_clustering",
+    "precompile",
     "single_linkage",
     "single_linkage_metric",
     "solve_cluster_lp",

@@ -2,7 +2,7 @@
 the heaps, hashes and memory access that kernels share. Importing this does not import Numba.
 """
 
-from ._accounts import Account, account_of, compiled
+from ._accounts import Account, account_of, compiled, compiling_all
 from ._bits import lowest_bit, ordinal
 from ._bodies import F, compiled_body, inlined, jitable
 from ._compile import can_compile, machine_code

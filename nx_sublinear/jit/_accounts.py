@@ -8,7 +8,8 @@ about twice the time of the better choice. Results are the same either way.
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, cast
 
@@ -91,6 +92,16 @@ class Account:
 
 
 _accounts: dict[Callable[..., Any], Account] = {}
+
+
+@contextmanager
+def compiling_all() -> Iterator[None]:
+    """Compile each kernel at its first use, whatever that costs."""
+    Account.demands += 1
+    try:
+        yield
+    finally:
+        Account.demands -= 1
 
 
 def account_of(kernel: Callable[..., Any], extra: float = 0.0) -> Account:

@@ -92,6 +92,7 @@ def interrupt(event, args):
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.addaudithook(interrupt)
+nxs.jit.Account.demands = 1
 for _ in range(2):
     try:
         print(nxs.cluster_lp_correlation_clustering(nx.complete_graph(3)))

@@ -1,0 +1,113 @@
+"""Filling the compiler's cache, by small jobs that between them run every kernel."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .. import correlation, hierarchy, linkage, metric
+from ..graphs import EdgeList
+from ..jit import compiling_all
+from ..sketch import GraphSketch
+
+_ROUGH: dict[str, Any] = {"epsilon": 0.5, "seed": 0}
+
+
+def precompile() -> None:
+    """Compile all code ahead of time, so that no later call waits for the compiler.
+
+    Call it as a container image is built, or as a service starts. The code is kept on disk for all
+    later processes, which load it in a moment. It takes a minute or two once, and some seconds
+    after that.
+
+    See Also
+    --------
+    cross_check : Times an estimator on your own graph.
+
+    Notes
+    -----
+    It is never needed: each step runs in Python until that has cost about as much as compiling it.
+
+    The cache lies beside the package, or in the folder that ``NUMBA_CACHE_DIR`` names. It serves
+    one version of this package and of Numba, on one type of processor. For an image that runs on
+    several types, set ``NUMBA_CPU_NAME=generic`` both in the build and when it runs.
+
+    Examples
+    --------
+    >>> import nx_sublinear as nxs
+    >>> nxs.precompile()  # doctest: +SKIP
+    """
+    with compiling_all(), warnings.catch_warnings(action="ignore"):
+        for job in JOBS:
+            list(job())
+
+
+def _blocks(n: int, size: int, degree: int) -> EdgeList:
+    """Random clusters of this size, a few edges between them, and weights between 0 and 1."""
+    rng = np.random.default_rng(0)
+    u = np.arange(n).repeat(degree)
+    v = u // size * size + rng.integers(size, size=len(u))
+    v[::16] = rng.integers(n, size=len(v[::16]))
+    return EdgeList.between(n, u, v, rng.random(len(u))).where(u != v).merged(np.maximum)
+
+
+def _single_linkage() -> Iterator[Any]:
+    narrow = _blocks(2000, 100, 3).to_scipy()
+    wide = narrow.copy()
+    for A, dtype in ((narrow, np.int32), (wide, np.int64)):
+        A.indptr, A.indices = A.indptr.astype(dtype), A.indices.astype(dtype)
+        for method in ("sample", "scan", "exact", "binary_search"):
+            yield linkage.approx_slc_cost(A, method=method, **_ROUGH)
+        yield linkage.approx_number_connected_components(A, method="sample", **_ROUGH)
+    large = _blocks(50_000, 100, 4).to_scipy()
+    yield linkage.single_linkage(large).cut(2000), linkage.single_linkage(large.sign())
+    large.data **= -2  # A heavy tail, which the scan has to settle.
+    yield linkage.approx_mst_weight(large, method="scan", seed=0)
+
+
+def _metric_spaces() -> Iterator[Any]:
+    from scipy import sparse
+
+    X = np.random.default_rng(0).random((8000, 3))
+    for method in ("sample", "exact", "clique_tree"):
+        yield metric.approx_mst_weight_metric(X[:200], method=method, **_ROUGH)
+    for points in (X[:9], X[:300], sparse.csr_array(X[:9])):
+        yield metric.single_linkage_metric(points, "cosine").linkage
+    yield metric.single_linkage_metric(X[:, :1]).linkage
+
+
+def _hierarchies() -> Iterator[Any]:
+    A = _blocks(300, 100, 6).to_scipy()
+    tree = hierarchy.hierarchical_clustering(A, seed=0)
+    yield tree.linkage, tree.communities(), tree.communities(5, max_size=80), tree.levels([2, 4])
+    yield hierarchy.hierarchical_clustering(A[:5, :5], method="exact").linkage
+    yield hierarchy.cut_sparsifier(A, num_edges=1300, seed=0).data
+    seeds = {v: v // 100 for v in range(0, 300, 10)}
+    yield hierarchy.clustering_oracle(A, seeds, seed=0).labels(range(9))
+    yield hierarchy.approx_dasgupta_cost(A, tree=tree, method="sample", **_ROUGH)
+    for labels in (seeds, np.arange(300) // 100):
+        yield hierarchy.approx_dasgupta_cost(A, labels, method="sample", **_ROUGH)
+    yield hierarchy.approx_dasgupta_cost(A, seeds, method="spectral", **_ROUGH)
+    sketch = GraphSketch(3)
+    sketch.add_edges([0, 1], [1, 2], [1, 2.5])
+    yield sketch.sparsifier().data
+
+
+def _correlation() -> Iterator[Any]:
+    cluster = correlation.cluster_lp_correlation_clustering
+    A = _blocks(120, 30, 3).to_scipy()
+    found = cluster(A, threshold=0.2, one_per=np.arange(120) % 2 + np.arange(120) // 100, seed=0)
+    yield found, found.margins
+    yield cluster(A, threshold=0.2, previous=found, certify=True, seed=0).lower_bound
+    yield cluster(A, certify=True, seed=0).lower_bound
+    yield cluster(_blocks(60, 30, 20).to_scipy(), threshold=0.3, seed=0)
+    yield cluster(A[:30, :30], threshold=0.2, one_per=np.arange(30) % 2)
+    yield cluster(A[:30, :30]), cluster(A[:12, :12], method="exact")
+    yield correlation.solve_cluster_lp(A[:12, :12], method="exact").value
+    yield cluster(_blocks(200, 100, 300).to_scipy().sign(), method="sample", seed=0)
+
+
+JOBS = _single_linkage, _metric_spaces, _hierarchies, _correlation
