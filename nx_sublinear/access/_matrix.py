@@ -17,8 +17,6 @@ from ._reader import NO_HINTS, Hints, Reader
 
 # Samples per compiled call on a sparse graph: enough to pay for a thread, few enough for Ctrl-C.
 _CHUNK = 2**12
-# What it takes to compile the accessors into a kernel.
-_ACCESSOR_SECONDS = 2.0
 # Shares of zeros off the diagonal, and the most rows that show them before a sample.
 _FEW_ZEROS, _MOST_ZEROS, _ROWS_FOR_ZEROS = 0.1, 0.5, 64
 
@@ -44,7 +42,7 @@ class MatrixReader(Reader):
     ) -> None:
         if not self.is_native:
             return super().run(kernel, size, *args)
-        account = account_of(kernel, _ACCESSOR_SECONDS)
+        account = account_of(kernel)
         done = account.interpret_batch(lambda start, stop: kernel(self, start, stop, *args), size)
         if done == size:
             return

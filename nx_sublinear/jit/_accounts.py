@@ -35,14 +35,13 @@ class Account:
     #: How many callers want all kernels compiled, whatever that costs.
     demands = 0
 
-    def __init__(self, *kernels: Callable[..., Any], extra: float = 0.0) -> None:
-        """``extra`` is the time to compile what the kernels' own code does not show."""
-        self._kernels, self._extra = kernels, extra
+    def __init__(self, *kernels: Callable[..., Any]) -> None:
+        self._kernels = kernels
         self.seconds, self.is_compiled = 0.0, False
 
     @cached_property
     def _price(self) -> float:
-        return price_of(self._kernels, self._extra)
+        return price_of(self._kernels)
 
     def pays(self, seconds: float) -> bool:
         """Whether to compile before a run that would take so long without."""
@@ -104,8 +103,8 @@ def compiling_all() -> Iterator[None]:
         Account.demands -= 1
 
 
-def account_of(kernel: Callable[..., Any], extra: float = 0.0) -> Account:
-    return _accounts.get(kernel) or _accounts.setdefault(kernel, Account(kernel, extra=extra))
+def account_of(kernel: Callable[..., Any]) -> Account:
+    return _accounts.get(kernel) or _accounts.setdefault(kernel, Account(kernel))
 
 
 def compiled(kernel: F, steps: float | None = None) -> F:

@@ -13,17 +13,17 @@ from ._digest import SOURCE_DIGEST
 #: To import Numba and set it up.
 START_SECONDS = 0.6
 _LOAD_SECONDS = 0.02
-# To compile, as fitted to all kernels by tests/benchmarks/startup.py.
-_SECONDS_PER_FUNCTION, _SECONDS_PER_BYTE = 0.1, 4e-4
+# To compile a byte of bytecode, callees included. Most kernels take between half and twice this.
+_SECONDS_PER_BYTE = 7e-4
 
 
-def price_of(kernels: Iterable[Callable[..., Any]], extra: float) -> float:
-    """The seconds to load those on disk and to compile the others, which takes ``extra`` more."""
+def price_of(kernels: Iterable[Callable[..., Any]]) -> float:
+    """The seconds to load those on disk and to compile the others."""
     missing = [kernel for kernel in kernels if not _is_on_disk(kernel)]
     if not missing:
         return _LOAD_SECONDS
-    sizes = (len(function.__code__.co_code) for function in _with_callees(missing))
-    return extra + sum(_SECONDS_PER_FUNCTION + _SECONDS_PER_BYTE * size for size in sizes)
+    size = sum(len(function.__code__.co_code) for function in _with_callees(missing))
+    return _SECONDS_PER_BYTE * size
 
 
 def _with_callees(kernels: list[Callable[..., Any]]) -> set[Callable[..., Any]]:

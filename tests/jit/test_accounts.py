@@ -30,7 +30,7 @@ def test_a_loop_is_compiled_once_it_has_cost_the_price(monkeypatch):
 
     monkeypatch.setattr(Account, "demands", 0)
     monkeypatch.setattr(_accounts.time, "thread_time", lambda: clock[0])
-    monkeypatch.setattr(_accounts, "price_of", lambda kernels, extra: 2.0)
+    monkeypatch.setattr(_accounts, "price_of", lambda kernels: 2.0)
     monkeypatch.setattr(_accounts, "compiler_is_loaded", lambda: True)
     monkeypatch.setattr(_accounts, "machine_code", lambda _: lambda: paths.append("compiled"))
     for _ in range(20):
