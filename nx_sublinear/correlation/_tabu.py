@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ..jit import jitable, scramble
-from ._tabu_steps import add_row, best_move, cost_of, most_pulled
+from ._tabu_steps import add_row, best_move, cost_of, links_of, most_pulled, pulls_of
 
 # The search ends after so many rounds without a gain for each two pairs in doubt, but at most so
 # many for each node.
@@ -158,10 +158,7 @@ def _move_with_followers(
     Keep the first ``size`` moves, or if that is not positive, as many as gain most.
     """
     n, old = len(labels), labels[v]
-    pulls, order = np.zeros((1, n)), np.zeros(n, np.int64)
-    for x in range(n):
-        if (labels[x] == new) != (labels[x] == old):
-            add_row(pulls, 0, gains, x, 1.0 if labels[x] == new else -1.0)
+    pulls, order = pulls_of(gains, labels, old, new), np.zeros(n, np.int64)
     count, kept, total, best = 0, 0, 0.0, -math.inf
     while v >= 0:
         labels[v], order[count], total = new, v, total + pulls[0, v]
@@ -190,10 +187,9 @@ def _random_fault(gains: np.ndarray, labels: np.ndarray, bits: int) -> tuple[int
 def _tabu_search(gains: np.ndarray, labels: np.ndarray, tolerance: float, bits: int) -> np.ndarray:
     """Make the best allowed move of a node, good or bad, until n / 2 in a row set no record."""
     n, best = len(labels), labels.copy()
-    links, members = np.zeros((n, n)), np.zeros(n, np.int64)
+    links, members = links_of(gains, labels), np.zeros(n, np.int64)
     for v in range(n):
         members[labels[v]] += 1
-        add_row(links, labels[v], gains, v, 1.0)
     frozen_until, held = np.zeros(n, np.int64), np.empty(n)
     step, record_step, deficit = 0, 0, 0.0
     while step - record_step < max(n // 2, 4):

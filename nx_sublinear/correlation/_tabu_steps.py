@@ -14,13 +14,44 @@ from ..jit import compiled_body
 
 
 def add_row(sums: np.ndarray, i: int, gains: np.ndarray, v: int, factor: float) -> None:
-    sums[i] += factor * gains[v]
+    row = sums[i]
+    row += factor * gains[v]
 
 
 @compiled_body(add_row, forceinline=True)
 def _add_row(sums: np.ndarray, i: int, gains: np.ndarray, v: int, factor: float) -> None:
     for u in range(len(gains)):
         sums[i, u] += factor * gains[v, u]
+
+
+def links_of(gains: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """For each label below n, the sum of its nodes' rows."""
+    n = len(labels)
+    places = np.arange(n * n).reshape(n, n).take(labels, axis=0)
+    return np.bincount(places.ravel(), gains.ravel(), n * n).reshape(n, n)
+
+
+@compiled_body(links_of, forceinline=True)
+def _links_of(gains: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    links = np.zeros(gains.shape)
+    for v in range(len(labels)):
+        add_row(links, labels[v], gains, v, 1.0)
+    return links
+
+
+def pulls_of(gains: np.ndarray, labels: np.ndarray, old: int, new: int) -> np.ndarray:
+    """One row: each node's gains with the new cluster, less those with the old one."""
+    signs = np.subtract(labels == new, labels == old, dtype=float)
+    return (signs[:, None] * gains).sum(axis=0, keepdims=True)
+
+
+@compiled_body(pulls_of, forceinline=True)
+def _pulls_of(gains: np.ndarray, labels: np.ndarray, old: int, new: int) -> np.ndarray:
+    pulls = np.zeros((1, len(labels)))
+    for x in range(len(labels)):
+        if (labels[x] == new) != (labels[x] == old):
+            add_row(pulls, 0, gains, x, 1.0 if labels[x] == new else -1.0)
+    return pulls
 
 
 def cost_of(gains: np.ndarray, labels: np.ndarray) -> float:
@@ -67,17 +98,20 @@ def best_move(
 
     A node may join a cluster that it has a positive link to, or leave for the first empty one.
     """
-    nodes, spare = np.arange(len(labels)), members.argmin()
-    gains, is_open = links - links[labels, nodes], links > 0
-    is_open[members == 0] = False
+    own, spare = (labels, np.arange(len(labels))), members.argmin()
+    is_closed = links <= 0
+    is_closed[members == 0] = True
     if members[spare] == 0:
-        is_open[spare] = members[labels] > 1
-    is_open[labels, nodes] = False
-    is_open &= gains > np.where(frozen_until > step, record, -math.inf)
-    if not len(places := is_open.ravel().nonzero()[0]):
-        return -1, -1, -math.inf
-    cluster, node = divmod(int(places[gains.take(places).argmax()]), len(labels))
-    return node, cluster, gains[cluster, node]
+        is_closed[spare] = members[labels] == 1
+    is_closed[own] = True
+    gains = links - links[own]
+    np.putmask(gains, is_closed, -math.inf)
+    cluster, node = divmod(int(gains.argmax()), len(labels))
+    if frozen_until[node] > step and gains[cluster, node] <= record:
+        gains += np.where(frozen_until > step, -math.inf, 0.0)
+        cluster, node = divmod(int(gains.argmax()), len(labels))
+    most = gains[cluster, node]
+    return (node, cluster, most) if most > -math.inf else (-1, -1, most)
 
 
 @compiled_body(best_move, forceinline=True)
