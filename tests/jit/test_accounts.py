@@ -9,6 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import nx_sublinear as nxs
@@ -70,6 +71,26 @@ def test_precompile_runs_every_kernel(monkeypatch):
     named = re.findall(r"(?:\bcompiled|machine_code|(?:reader|space)\.run)\(\s*(\w+)", source)
     assert set(named) - used == {"kernel"}
     assert Account.demands == 0
+
+
+@pytest.mark.parametrize("ties", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_steps_in_numpy_take_the_compiled_steps(seed, ties, monkeypatch):
+    """With so many clusterings near the best, a search that strayed would end elsewhere."""
+    rng = np.random.default_rng(seed)
+    scores = np.triu(rng.choice([-1, 1], (24, 24)) if ties else rng.normal(size=(24, 24)), 1)
+    X = rng.integers(9, size=(60, 3)) if ties else rng.random((60, 3))
+
+    def results():
+        found = nxs.cluster_lp_correlation_clustering(
+            scores + scores.T, missing=0, cannot_link=[(0, 1), (2, 3)]
+        )
+        tree = nxs.hierarchical_clustering(np.maximum(scores + scores.T, 0), seed=seed)
+        return found.labels, tree.linkage, tree.communities(), nxs.single_linkage_metric(X).linkage
+
+    expected = results()
+    monkeypatch.setattr(Account, "pays", lambda self, seconds: False)
+    np.testing.assert_equal(results(), expected)
 
 
 @pytest.mark.parametrize(("stream", "lines"), [(Terminal, 1), (io.StringIO, 0)])
