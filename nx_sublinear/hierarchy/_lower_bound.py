@@ -25,7 +25,7 @@ _CORES = (1.0, 0.85, 0.5)
 _LEAST_GAIN = 0.05
 # The spectrum is found for the largest few components, and one more for each so many edges.
 _FEW_COMPONENTS, _EDGES_PER_COMPONENT = 8, 500
-# The spectral bound is found for so many sizes, spaced evenly, and as many spaced by a ratio.
+# The spectral bound is found for up to so many sizes, spaced evenly, and as many spaced by a ratio.
 _SIZES = 200
 
 
@@ -41,8 +41,9 @@ def lower_bound(edges: EdgeList) -> float:
     for component in large:
         profile = _by_degrees(component)
         for core in _cores(component):
-            found = _by_spectrum(core, spectral_floor(core, rng))
-            gain = np.maximum(found - profile[: core.n], 0)
+            if (floor := spectral_floor(core, rng)) is None:
+                continue
+            gain = np.maximum(_by_spectrum(core, floor) - profile[: core.n], 0)
             profile[: core.n] += gain
             if core.n < component.n and gain.sum() < _LEAST_GAIN * profile.sum():
                 break
@@ -110,7 +111,8 @@ def _by_spectrum(edges: EdgeList, floor: Floor) -> np.ndarray:
     entries.sort()
     # The running sums of each vector's negative entries, and of its positive ones, largest first.
     sums = np.concatenate([-entries, entries[:, ::-1]]).clip(0).cumsum(axis=1).T.copy()
-    sizes = np.unique(np.r_[np.geomspace(2, n, _SIZES), np.linspace(2, n, _SIZES), n].astype(int))
+    count = min(_SIZES, 10 + n // 4)
+    sizes = np.unique(np.r_[np.geomspace(2, n, count), np.linspace(2, n, count), n].astype(int))
     held = np.empty((len(sizes), len(entries)))
     for i, size in enumerate(sizes):
         ends = sums[size - 1 :: size]

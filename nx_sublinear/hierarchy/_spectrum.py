@@ -21,7 +21,9 @@ FAILURE = 1e-10
 _ROUNDING = 1e-9
 _MOST_DENSE = 200
 # Of the vectors that are iterated, the last few only speed up the others.
-_VECTORS, _SPARE = 32, 4
+_VECTORS, _SPARE = (3, 32), 4
+# Within those limits, they have so many entries, or so many for each edge if that is more.
+_ENTRIES, _ENTRIES_PER_EDGE = 1e6, 2
 _FILTERS, _FILTER_DEGREE = 4, 10
 # The test takes steps until its slack is this share of the floor, within limits on their number.
 _SLACK, _TEST_STEPS = 0.03, (30, 250)
@@ -37,7 +39,8 @@ class Floor(NamedTuple):
     vectors: np.ndarray
 
 
-def spectral_floor(edges: EdgeList, rng: np.random.Generator) -> Floor:
+def spectral_floor(edges: EdgeList, rng: np.random.Generator) -> Floor | None:
+    """None if there are too many eigenvalues near 0 to prove anything of the rest."""
     roots = np.sqrt(edges.strengths())
     # N is the identity less this.
     walk = edges._replace(w=edges.w / roots[edges.u] / roots[edges.v]).to_scipy()
@@ -45,7 +48,10 @@ def spectral_floor(edges: EdgeList, rng: np.random.Generator) -> Floor:
         values, vectors = np.linalg.eigh(np.eye(edges.n) - walk.toarray())
         return Floor(values - _ROUNDING, vectors[:, :-1])
     known = roots / np.linalg.norm(roots)
-    values, vectors, guess = _propose(walk, known, rng)
+    count = int(np.clip(max(_ENTRIES, _ENTRIES_PER_EDGE * len(edges.w)) / edges.n, *_VECTORS))
+    if _count_near_zero(walk, known, rng) > max(_VECTORS):
+        return None
+    values, vectors, guess = _propose(walk, known, count, rng)
     residuals = vectors - walk @ vectors - vectors * values
     # With r the residual of vector j, the term 2 a r.x is at least -|r| a^2 - (r.x)^2 / |r|.
     errors = np.linalg.norm(residuals, axis=0) + _ROUNDING
@@ -56,20 +62,27 @@ def spectral_floor(edges: EdgeList, rng: np.random.Generator) -> Floor:
     return Floor(np.append(values[order], rest) - _ROUNDING, vectors[:, order])
 
 
+def _count_near_zero(walk: Any, known: np.ndarray, rng: np.random.Generator) -> float:
+    """About how many eigenvalues lie below 0.01: what a filter leaves of a random vector."""
+    block = np.column_stack([known, rng.standard_normal(len(known))])
+    of_zero, of_all = np.square(_chebyshev(walk.dot, block, 0.1, 25)[0]).sum(axis=0)
+    return float(of_all / of_zero)
+
+
 def _propose(
-    walk: Any, known: np.ndarray, rng: np.random.Generator
+    walk: Any, known: np.ndarray, count: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """Subspace iteration: Ritz values, their vectors, and a guess at the next eigenvalue."""
     single = walk.astype(np.float32)
-    block, edge = rng.standard_normal((len(known), _VECTORS + _SPARE), np.float32), 1.0
+    block, edge = rng.standard_normal((len(known), count + _SPARE), np.float32), 1.0
     for _ in range(_FILTERS):
         block[:, 0] = known
         block = _chebyshev(single.dot, block, edge, _FILTER_DEGREE)[0]
         values, block = _ritz(single, block)
         edge = min(float(values[-1]), 1.0)
-    basis = np.linalg.qr(np.column_stack([known, block[:, 1:_VECTORS]]))[0]
+    basis = np.linalg.qr(np.column_stack([known, block[:, 1:count]]))[0]
     ritz, rotation = np.linalg.eigh(basis.T @ (basis - walk @ basis))
-    return ritz, basis @ rotation, float(values[_VECTORS])
+    return ritz, basis @ rotation, float(values[count])
 
 
 def _ritz(walk: Any, block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

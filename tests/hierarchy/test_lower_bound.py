@@ -1,5 +1,7 @@
 """The bound on the best tree is never false: against optimal trees, and against dense spectra."""
 
+from unittest import mock
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -30,7 +32,8 @@ def edges_of(G):
 
 
 def assert_is_a_floor(edges, seed=0):
-    values, vectors = _spectrum.spectral_floor(edges, np.random.default_rng(seed))
+    with mock.patch.object(_spectrum, "_count_near_zero", return_value=0):  # Even the hardest.
+        values, vectors = _spectrum.spectral_floor(edges, np.random.default_rng(seed))
     roots, identity = np.sqrt(edges.strengths()), np.eye(edges.n)
     laplacian = identity - edges.to_scipy().toarray() / np.outer(roots, roots)
     floor = values[-1] * identity + vectors * (values[:-1] - values[-1]) @ vectors.T
@@ -65,7 +68,7 @@ def test_the_floor_holds_with_skewed_weights():
 
 
 def test_the_floor_holds_when_the_solver_misses_a_vector(monkeypatch):
-    def all_but_the_second(walk, known, rng):
+    def all_but_the_second(walk, known, count, rng):
         values, vectors = np.linalg.eigh(np.eye(len(known)) - walk.toarray())
         return values[[0, 2, 3]], vectors[:, [0, 2, 3]], values[4]
 
