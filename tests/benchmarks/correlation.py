@@ -1,5 +1,6 @@
 """Correlation clustering beside Pivot and igraph's Leiden."""
 
+import networkx as nx
 import numpy as np
 
 import common
@@ -45,6 +46,21 @@ def exact():
     show(len(rows), *shares, f"{rows[:, 4].mean():.3f}", f"{rows[:, 4].max():.3f}")
 
 
+def relaxation():
+    header("Line graph of", "LP value / optimum", "Time")
+    for n in (8, 16, 24, 40):
+        G = nx.line_graph(nx.complete_graph(n))
+        time, lp = timed(lambda seed, G=G: nxs.solve_cluster_lp(G, seed=seed), 3)
+        show(f"K_{n}", f"{lp.value / (n * (n - 1) * (n - 2) / 4):.4f}", f"{time:.2f} s")
+    rng, excess = np.random.default_rng(0), []
+    for seed in range(300):
+        G = nx.gnp_random_graph(int(rng.integers(8, 14)), rng.uniform(0.2, 0.8), seed)
+        best = nxs.solve_cluster_lp(G, method="exact").value
+        excess.append(above(nxs.solve_cluster_lp(G, seed=seed).value, best) if best else 0)
+    header("Random graphs of 8 to 13 nodes", "Over 1% above the LP over all sets", "Worst")
+    show(len(excess), int(np.greater(excess, 1).sum()), f"{max(excess):.2f}%")
+
+
 def _table(names, rows, digits):
     for name, row in [*zip(names, rows), ("Mean", np.mean(rows, axis=0))]:
         show(name, *(f"{x:.{d}f}" for x, d in zip(row, digits)))
@@ -84,4 +100,4 @@ def dense():
 
 
 if __name__ == "__main__":
-    common.main(exact, heuristic, time_limit, dense)
+    common.main(exact, relaxation, heuristic, time_limit, dense)

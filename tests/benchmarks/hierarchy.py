@@ -110,6 +110,49 @@ def sparsified():
         show(A.nnz // 4000, *(result.queries.total // 4000 for result in results))
 
 
+def lower_bound():
+    header("Graph", "Edges", "Our tree / bound", "Time / the tree's")
+    rng = np.random.default_rng(0)
+    found = {"Planted expanders": graphs.planted(4000)[0], **real_graphs()}
+    found |= {"Planted, large": graphs.planted(80_000)[0], "DBLP": common.dblp()}
+    found |= {"Power law": graphs.power_law(250_000), "Lattice": graphs.road_grid(840).sign()}
+    found["Random, degree 4"] = graphs.simple(500_000, *rng.integers(500_000, size=(2, 10**6)))
+    nxs.dasgupta_lower_bound(found["LastFM"]), nxs.hierarchical_clustering(found["LastFM"])
+    for name, A in found.items():
+        repeats = 1 + 8 * (A.nnz < 10**5)
+        time, tree = timed(lambda _, A=A: nxs.hierarchical_clustering(A, seed=0), repeats)
+        ours, bound = timed(lambda _, A=A: nxs.dasgupta_lower_bound(A), repeats)
+        show(name, A.nnz // 2, f"{tree.cost / bound:.2f}", f"{ours / time:.1f}")
+
+
+def _sketched(A, seed):
+    sketch, edges = nxs.GraphSketch(A.shape[0], seed=seed), sparse.triu(A, format="coo")
+    sketch.add_edges(edges.row, edges.col, edges.data)
+    return sketch.sparsifier()
+
+
+def _cuts_by_kind(A, sides):
+    return *graphs.cuts(A, sides["sparse"]), A.sum(axis=1), graphs.cuts(A, sides["random"])
+
+
+def cuts():
+    def cut(A, seed):
+        return nxs.cut_sparsifier(A, seed=seed)
+
+    bridges = (5, 30, 3000)
+    cases = [(f"Read whole, {law} weights", law, cut) for law in list(graphs.CUT_WEIGHTS)[:3]]
+    cases += [("Sampled, unweighted", None, cut), ("Sketch, unweighted", None, _sketched)]
+    cases += [("Sketch, log-normal weights", "log-normal", _sketched)]
+    header("Sparsifier", "Edges kept", *(f"{k:,} bridges" for k in bridges), "Nodes", "Random")
+    for name, law, sparsify in cases:
+        A, sides = graphs.chain_of_cliques(700, bridges, law)
+        runs = [sparsify(A, seed) for seed in range(20)]
+        kinds = zip(*(_cuts_by_kind(H, sides) for H in (A, *runs)))
+        ratios = [np.divide(found, true) for true, *found in kinds]
+        cells = (f"{x.min():.2f} to {x.max():.2f}" for x in ratios)
+        show(name, f"{runs[0].nnz / A.nnz:.0%}", *cells)
+
+
 def memory():
     header("Graph", "Edges", "Peak memory", "Time")
     n = 10**6
@@ -124,4 +167,4 @@ def memory():
 
 
 if __name__ == "__main__":
-    common.main(given_tree, seeds, published_labels, trees, sparsified, memory)
+    common.main(given_tree, seeds, published_labels, trees, sparsified, lower_bound, cuts, memory)

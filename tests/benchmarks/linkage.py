@@ -167,6 +167,18 @@ def exact_memory():
         show(name, upper.nnz, *(f"{common.peak_memory(call) / 1e6:.0f} MB" for call in calls))
 
 
+def crossover():
+    header("Edges", "Sampled", "Our exact routine", "Speed-up", "auto")
+    for side in (85, 150, 200, 270, 460, 850):
+        A = graphs.road_grid(side)
+        (sampled, _), (exact, _), (_, auto) = (
+            timed(lambda seed, A=A, m=method: nxs.approx_slc_cost(A, method=m, seed=seed), 21)
+            for method in ("sample", "exact", "auto")
+        )
+        times = (f"{1e3 * time:.1f} ms" for time in (sampled, exact))
+        show(A.nnz // 2, *times, f"{exact / sampled:.1f}x", auto.method)
+
+
 def queries():
     header("Nodes", "Method", "Queries", "Root-mean-square error", "Interval holds")
     for side in (475, 1500, 4750):
@@ -219,6 +231,7 @@ if __name__ == "__main__":
         scan_coverage,
         lattices,
         exact_memory,
+        crossover,
         queries,
         memory,
     )

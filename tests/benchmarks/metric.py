@@ -1,5 +1,6 @@
-"""Metric spaces: coverage, distances, speed and memory. Needs quitefastmst."""
+"""Metric spaces: coverage, distances, speed and memory. Needs quitefastmst and fastcluster."""
 
+import fastcluster
 import numpy as np
 import quitefastmst
 
@@ -71,6 +72,17 @@ def speed():
     show("50,000 x 64", f"{ours:.2f} s", f"{theirs:.1f} s", f"{theirs / ours:.0f}x", error)
 
 
+def linkage():
+    header("Points", "Dimensions", "Ours", "linkage_vector", "Speed-up")
+    for n in (2000, 20_000):
+        for d in (2, 10, 64):
+            X = np.random.default_rng(0).normal(size=(n, d))
+            ours, found = timed(lambda _, X=X: nxs.single_linkage_metric(X).linkage, 3)
+            theirs, expected = timed(lambda _, X=X: fastcluster.linkage_vector(X), 3)
+            np.testing.assert_allclose(found, expected)
+            show(n, d, f"{ours:.3f} s", f"{theirs:.3f} s", f"{theirs / ours:.1f}x")
+
+
 def memory():
     X = points.blobs(10**6, 64)
     nxs.approx_mst_weight_metric(X[:5000], seed=0)
@@ -81,4 +93,4 @@ def memory():
 
 
 if __name__ == "__main__":
-    common.main(coverage, tours, growth, speed, memory)
+    common.main(coverage, tours, growth, speed, linkage, memory)
