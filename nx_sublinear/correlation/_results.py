@@ -245,6 +245,11 @@ class ClusterLP:
         ------
         ValueError
             If ``method`` or ``seed`` is none of the above.
+
+        Notes
+        -----
+        ``"cluster"`` parts a pair at LP distance x with the chance 2x / (1 + x). So its expected
+        cost, and that of ``"auto"``, is at most twice ``value``, for any weights.
         """
         check_choice("method", method, ("auto", *ROUNDINGS))
         rng, names = generator(seed), ROUNDINGS if method == "auto" else [method]

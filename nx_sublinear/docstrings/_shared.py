@@ -51,6 +51,8 @@ References
    Hierarchical Clustering." NeurIPS, 2022.
 .. [BBC04] Nikhil Bansal, Avrim Blum and Shuchi Chawla. "Correlation Clustering." Machine Learning
    56, 2004.
+.. [BK15] András Benczúr and David Karger. "Randomized Approximation Schemes for Cuts and Flows in
+   Capacitated Graphs." SIAM Journal on Computing, 2015.
 .. [Cao24] Nairen Cao, Vincent Cohen-Addad, Euiwoong Lee, Shi Li, Alantha Newman and Lukas Vogl.
    "Understanding the Cluster Linear Program for Correlation Clustering." STOC, 2024.
 .. [Cao25] Nairen Cao, Vincent Cohen-Addad, Euiwoong Lee, Shi Li, David Rasmussen Lolck, Alantha

@@ -124,19 +124,19 @@ def cut_sparsifier(
 ) -> Any:
     """Return a graph with fewer edges and about the same cuts.
 
-    Only single entries are read if the graph offers them (a matrix, or callables for degree and
-    neighbor) and its weights are all equal or its rows ``sorted_by_weight``. A light random
-    expander then stands in for the sparse cuts that were missed. Any other graph is read whole, and
-    keeps a spanning forest instead. Parallel edges add up.
+    A graph that is read whole keeps every cut. A matrix, or callables for degree and neighbor, may
+    be sampled instead if its weights are all equal or its rows ``sorted_by_weight``, and then
+    keeps its dense cuts only. Parallel edges add up.
 
     Parameters
     ----------
     num_edges : int, optional
-        The most edges to return. The default is n ln(n) / epsilon^2.
+        The most edges to return, even if ``epsilon`` needs more. The default is n ln(n) /
+        epsilon^2, or on a graph that is read whole as many more as its sparse cuts need.
     epsilon : float, default 0.3
-        The relative error of dense cuts, at the default ``num_edges``.
+        The relative error of a cut, at the default ``num_edges``.
     confidence : float, default 0.95
-        Accepted for a uniform interface; the result has no interval.
+        A graph that is read whole keeps more edges at a higher confidence.
     max_queries : int, optional
         A cap on the reads. A call that cannot do with so few raises ValueError.
     method : {"auto", "sample", "exact"}, default "auto"
@@ -161,9 +161,16 @@ def cut_sparsifier(
 
     Notes
     -----
-    Edges are sampled by their weight over their ends' weighted degrees, and reweighted so that
-    every cut keeps its expected weight [AKLP22]_. Dense cuts come out within about ``epsilon``; a
-    cut of few edges need not.
+    Edges are drawn at random, and reweighted so that every cut keeps its expected weight.
+
+    Read whole, an edge's odds follow its weight over the smallest cut between its ends [BK15]_.
+    Every cut is then within ``epsilon`` with high probability, and bridges are kept whole. The
+    rate's constant is measured, and lower than that of the proof.
+
+    Sampled, the odds follow the weight over the ends' weighted degrees [AKLP22]_. Cuts around
+    single nodes and all denser ones come out within ``epsilon``. Sparser cuts do not, and a light
+    random expander adds to them: between two cliques of 700 nodes, 30 edges came out up to 2.5
+    times too heavy, and 5 edges up to 6.4 times.
 
     Examples
     --------

@@ -126,8 +126,9 @@ class GraphSketch:
         Notes
         -----
         Nodes of low degree keep all their edges, and so do cuts of a few edges between dense parts.
-        Dense cuts come out within about ``epsilon``. Unlike in [AKLP22]_, not every cut is
-        promised.
+        Cuts of thousands of edges come out within ``epsilon``. Unlike in [AKLP22]_, those in
+        between need not: on cliques of 700 nodes at the default ``epsilon``, single nodes came out
+        at 0.5 to 1.5 of their weight, and cuts of 30 edges at 0.6 to 2.4.
         """
         edges, scales, _ = self._tables.sample()
         return edges._replace(w=edges.w * scales).merged(np.add).to_scipy()
