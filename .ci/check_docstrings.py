@@ -26,7 +26,7 @@ RESULTS = {
     "TreeBounds",
 }
 OFF_FOR_RESULTS = {"PR01"}
-# numpydoc does not ask for these sections.
+# numpydoc does not ask for these sections. They are for functions that take any input.
 SECTIONS_OF_FUNCTIONS = "Raises", "References"
 
 
@@ -52,7 +52,7 @@ def errors_in(package: str) -> Iterator[str]:
         if inspect.isclass(value):
             for member in members(value):
                 yield from errors(f"{path}.{member}", OFF_FOR_MEMBERS)
-        else:
+        elif inspect.signature(value).parameters:
             for title in SECTIONS_OF_FUNCTIONS:
                 if f"\n{title}\n---" not in (inspect.getdoc(value) or ""):
                     yield f"{path}: No {title} section found"

@@ -1,4 +1,9 @@
-"""Choose a threshold from a sample of a graph, and then cluster at it. Writes a picture."""
+"""
+Choose a threshold
+==================
+
+Choose a threshold from a sample of a graph, and then cluster at it. Writes a picture.
+"""
 
 import numpy as np
 from scipy import sparse

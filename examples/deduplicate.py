@@ -1,4 +1,9 @@
-"""Entity resolution that goes on: cluster, save the ids, add records, update, and list doubts."""
+"""
+Entities that keep their ids
+============================
+
+Entity resolution that goes on: cluster, save the ids, add records, update, and list doubts.
+"""
 
 import tempfile
 from difflib import SequenceMatcher

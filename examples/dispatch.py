@@ -1,4 +1,9 @@
-"""One NetworkX graph, two backends: the estimator, and NetworkX's own exact algorithm."""
+"""
+NetworkX dispatch
+=================
+
+One NetworkX graph, two backends: the estimator, and NetworkX's own exact algorithm.
+"""
 
 import random
 

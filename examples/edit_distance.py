@@ -1,4 +1,9 @@
-"""The spanning-tree weight of strings under edit distance, from a share of the pairs."""
+"""
+Strings under edit distance
+===========================
+
+The spanning-tree weight of strings under edit distance, from a share of the pairs.
+"""
 
 import random
 

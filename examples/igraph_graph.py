@@ -1,4 +1,9 @@
-"""igraph's conventions: `weights=` goes in, and igraph's result types come out."""
+"""
+An igraph graph
+===============
+
+igraph's conventions: `weights=` goes in, and igraph's result types come out.
+"""
 
 import random
 

@@ -1,4 +1,9 @@
-"""Tell a line of clusters from a clique of them, from 300 labelled nodes. Writes a picture."""
+"""
+A line or a clique of clusters
+==============================
+
+Tell a line of clusters from a clique of them, from 300 labelled nodes. Writes a picture.
+"""
 
 import matplotlib.pyplot as plt
 import networkx as nx

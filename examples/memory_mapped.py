@@ -1,4 +1,9 @@
-"""A graph that stays on disk: only the pages that the sample touches are read."""
+"""
+A store on disk
+===============
+
+A graph that stays on disk: only the pages that the sample touches are read.
+"""
 
 import tempfile
 from collections.abc import Iterator

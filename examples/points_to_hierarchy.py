@@ -1,6 +1,10 @@
-"""A hierarchy of points in near-linear memory: nearest neighbours, then a tree on their graph.
+"""
+From points to a hierarchy
+==========================
 
-Pass the number of points, such as 200000.
+A hierarchy of points in near-linear memory: nearest neighbours, then a tree on their graph.
+
+Pass the number of points, such as 200000. Writes a picture.
 """
 
 import sys
@@ -17,7 +21,9 @@ points, classes = make_blobs(n, n_features=6, centers=12, cluster_std=1.5, rando
 
 neighbours = nxs.as_oracle(kneighbors_graph(points, 15, n_jobs=-1), undirected=True)
 tree = nxs.hierarchical_clustering(neighbours, node_weight="degree", seed=0)
-labels = tree.communities(12).labels
+communities = tree.communities(12)
+labels = communities.labels
+tree.plot(communities=communities).figure.savefig("points_to_hierarchy.png", dpi=80)
 
 print("Sizes:", np.bincount(labels).tolist())
 print(f"Agreement with the true classes: {adjusted_mutual_info_score(classes, labels):.2f}")

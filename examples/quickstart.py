@@ -1,35 +1,40 @@
-"""Estimate the single-linkage cost of a road-like graph, then compute it exactly."""
+"""
+Quickstart
+==========
 
-import time
+Choose a threshold from a sample, cluster at it, and ask about one record.
+"""
 
 import numpy as np
 from scipy import sparse
 
 import nx_sublinear as nxs
 
-# A 1,500 x 1,500 street grid that lacks 30% of its streets, with log-normal lengths.
-side, rng = 1500, np.random.default_rng(0)
-corner = np.arange(side * side).reshape(side, side)
-u = np.concatenate([corner[:, :-1].ravel(), corner[:-1].ravel()])
-v = np.concatenate([corner[:, 1:].ravel(), corner[1:].ravel()])
-built = rng.random(len(u)) < 0.7
-A = sparse.csr_array((rng.lognormal(size=built.sum()), (u[built], v[built])), (side**2, side**2))
+# 150,000 customers have four records each. A matcher has scored the pairs among the records of
+# every two customers: near 0.8 within one customer, and near 0.3 between the two.
+customers, rng = 150_000, np.random.default_rng(0)
+n = 4 * customers
+u, v = (np.add.outer(np.arange(0, n, 8), ends).ravel() for ends in np.triu_indices(8, 1))
+scores = rng.normal(np.where(u // 4 == v // 4, 0.8, 0.3), 0.06)
+A = sparse.csr_array((scores, (u, v)), (n, n))
 A = A + A.T
-print(f"{A.shape[0]:,} nodes, {A.nnz // 2:,} edges.")
+print(f"{n:,} records, {len(scores):,} scored pairs")
 
-# A first call does without the compiler. Later ones use it, which takes some seconds, once.
-print("Warming up...")
-for method in ("auto", "auto", "exact"):
-    nxs.approx_slc_cost(A, method=method, seed=0)
 
-start = time.perf_counter()
-estimate = nxs.approx_slc_cost(A, seed=1)
-middle = time.perf_counter()
-exact = nxs.approx_slc_cost(A, method="exact")
-end = time.perf_counter()
+def share(queries: nxs.Queries) -> str:
+    return f"read {100 * queries.neighbor / A.nnz:.3g}% of the graph"
 
-low, high = estimate.interval
-print(f"estimate      {estimate:.4e} in {(middle - start) * 1000:,.1f} ms")
-print(f"95% interval  {low:.4e} to {high:.4e}")
-print(f"graph read    {estimate.queries.total / A.nnz:.2%}")
-print(f"exact         {exact:.4e} in {(end - middle) * 1000:,.1f} ms")
+
+print(f"\n1. Which threshold leaves about {customers:,} clusters?")
+profile = nxs.approx_slc_profile(A, kind="similarity", seed=0)
+threshold = profile.threshold(customers)
+print(f"   {threshold:.2f}; {share(profile.queries)}")
+
+print("\n2. What are the clusters at that threshold?")
+tree = nxs.single_linkage(A, kind="similarity")
+clusters = tree.cut(threshold=threshold)
+print(f"   {len(clusters):,} clusters; {share(tree.queries)}")
+
+print("\n3. Which records belong with record 4242, without clustering them all?")
+found = nxs.local_correlation_clustering(A, [4242], threshold=threshold)
+print(f"   {sorted(found.cluster_of(4242))}; {share(found.queries)}")

@@ -1,4 +1,9 @@
-"""One record's entity from a table of scored pairs in SQLite, and what a new record changes."""
+"""
+One entity from a database
+==========================
+
+One record's entity from a table of scored pairs in SQLite, and what a new record changes.
+"""
 
 import json
 import random

@@ -1,4 +1,9 @@
-"""A graph in an indexed SQLite table, read many rows at a time."""
+"""
+An estimate from a database
+===========================
+
+A graph in an indexed SQLite table, read many rows at a time.
+"""
 
 import random
 import sqlite3

@@ -1,4 +1,10 @@
-"""Cluster a stream of insertions and deletions, and then the same edges as a Dask DataFrame."""
+"""
+Streams and Dask
+================
+
+Cluster a stream of insertions and deletions, and then the same edges as a Dask DataFrame.
+Writes a picture.
+"""
 
 import dask.dataframe as dd
 import numpy as np
@@ -19,6 +25,7 @@ one.add_edges(*spam)
 other.remove_edges(*spam)
 tree = nxs.hierarchical_clustering(one + other, seed=0)
 print(f"sketch of {one.nbytes / 1e6:.0f} MB:", [len(cluster) for cluster in tree.cut(3)], tree.cost)
+tree.plot().figure.savefig("streams.png", dpi=80)
 
 # With a distributed.Client open, these calls run on its workers.
 edges = dd.from_pandas(pd.DataFrame({"source": u, "target": v}), npartitions=4)

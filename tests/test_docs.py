@@ -1,5 +1,6 @@
 """The examples, and the code in the README and the manual, run as they stand."""
 
+import importlib
 import re
 import runpy
 from pathlib import Path
@@ -20,7 +21,7 @@ PRINTED = {
     "line_or_clique": r"line Estimate.*\nclique Estimate",
     "memory_mapped": r"read [01]\.\d+% of the entries",
     "points_to_hierarchy": r"true classes: (0\.9|1)",
-    "quickstart": r"95% interval.*\ngraph read +0\.\d+%\nexact",
+    "quickstart": r"(?s)read \d\.\d+%.*1[45]\d,\d{3} clusters.*\[4240, 4241, 4242, 4243\]",
     "sqlite_entities": r"(?s)\['app-4242', 'store-4242', 'web-4242'\].*'phone-1', 'store-4242'",
     "sqlite_graph": r"% of the table",
     "streams": r"(.*\[400, 400, 400\].*\n){3}",
@@ -60,9 +61,12 @@ def test_links_lead_somewhere(page):
         assert (page.parent / target).exists(), target
 
 
-def test_the_api_page_lists_every_public_name():
-    page = (ROOT / "docs" / "api.md").read_text()
-    assert [name for name in nxs.__all__ if f"`{name}" not in page] == []
+@pytest.mark.parametrize("package", ["nx_sublinear", "igraph_sublinear", "dask_sublinear"])
+def test_the_reference_lists_every_public_name(package):
+    page = (ROOT / "docs" / "reference.md").read_text()
+    part = page.split(f"currentmodule:: {package}")[1].split("currentmodule")[0]
+    listed = re.findall(r"^   (\w+)$", part, re.MULTILINE)
+    assert sorted(listed) == sorted(importlib.import_module(package).__all__)
 
 
 def test_the_modules_that_pages_name_exist():
