@@ -22,7 +22,6 @@ templates_path = ["_templates"]
 myst_heading_anchors = 3
 
 autodoc_typehints = "none"
-autodoc_preserve_defaults = True
 numpydoc_show_class_members = False
 
 sphinx_gallery_conf = {
@@ -38,7 +37,8 @@ suppress_warnings = ["config.cache"]  # The function above cannot be pickled.
 html_theme = "pydata_sphinx_theme"
 html_title = project
 html_show_copyright = html_show_sourcelink = False
-html_sidebars = {"index": []}
+html_sidebars = {"index": [], "benchmarks": []}
+html_theme_options = {"secondary_sidebar_items": {"**": ["page-toc"], "generated/*": []}}
 
 
 def adapt_to_site(app: Sphinx, page: str, source: list[str]) -> None:
@@ -49,5 +49,11 @@ def adapt_to_site(app: Sphinx, page: str, source: list[str]) -> None:
     source[0] = re.sub(r"\]\((?:\.\./)?examples/(\w+)\.py\)", r"](gallery/\1.rst)", text)
 
 
+def hide_constructor(app: Sphinx, what: str, name: str, obj: object, *_: object) -> tuple | None:
+    """Only the library builds a class whose docstring has no parameters."""
+    return ("", None) if what == "class" and "Parameters\n" not in (obj.__doc__ or "") else None
+
+
 def setup(app: Sphinx) -> None:
     app.connect("source-read", adapt_to_site)
+    app.connect("autodoc-process-signature", hide_constructor, priority=0)
