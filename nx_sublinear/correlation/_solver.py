@@ -108,7 +108,7 @@ class Solver:
 
     def solve_lp(self, report: Callable[[int, int], None]) -> Sets:
         """``relax``, for the LP's own sake: with a shorter search, and pricing until it stalls."""
-        self._sweeps = min(self._sweeps, 50 + self.graph.n // 2)
+        self._sweeps = min(self._sweeps, 10 + self.graph.n // 4)
         self._relaxation.offer(self.search())
         report(1, 2)
         effort = Effort(max(10 * self.graph.work, _LP_PRICING_STEPS), roots=12, stall_flips=10)
