@@ -38,7 +38,7 @@ html_theme = "pydata_sphinx_theme"
 html_title = project
 html_show_copyright = html_show_sourcelink = False
 html_sidebars = {"index": [], "benchmarks": []}
-html_theme_options = {"secondary_sidebar_items": {"**": ["page-toc"], "generated/*": []}}
+html_theme_options = {"secondary_sidebar_items": {"generated/*": []}}
 
 
 def adapt_to_site(app: Sphinx, page: str, source: list[str]) -> None:
@@ -49,9 +49,12 @@ def adapt_to_site(app: Sphinx, page: str, source: list[str]) -> None:
     source[0] = re.sub(r"\]\((?:\.\./)?examples/(\w+)\.py\)", r"](gallery/\1.rst)", text)
 
 
-def hide_constructor(app: Sphinx, what: str, name: str, obj: object, *_: object) -> tuple | None:
+def hide_constructor(
+    app: Sphinx, what: str, name: str, obj: object, options: object, signature: str, returns: str
+) -> tuple[str, None] | None:
     """Only the library builds a class whose docstring has no parameters."""
-    return ("", None) if what == "class" and "Parameters\n" not in (obj.__doc__ or "") else None
+    is_private = what == "class" and "Parameters\n" not in (obj.__doc__ or "")
+    return ("", None) if is_private and signature else None
 
 
 def setup(app: Sphinx) -> None:
