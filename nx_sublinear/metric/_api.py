@@ -328,7 +328,8 @@ def single_linkage_metric(
     -------
     Dendrogram
         Its ``linkage`` is that of ``scipy.cluster.hierarchy.linkage(X, "single")``, ties and
-        repeated points included. Its ``cost`` is the single-linkage cost.
+        repeated points included. Its ``cost`` is the single-linkage cost. Its nodes are the
+        rows' numbers, or a pandas index that has no repeats.
 
     See Also
     --------

@@ -47,7 +47,10 @@ def measuring(
     if pos is not None:
         raise ValueError("pos= is for graphs; here X holds the points itself")
     try:
-        yield _points(X, metric, params, limit)
+        space = _points(X, metric, params, limit)
+        if hasattr(X, "iloc") and X.index.is_unique:
+            space.pandas_index = X.index
+        yield space
     except OutOfQueries:
         raise too_few_queries(limit) from None
 

@@ -33,6 +33,8 @@ class Space(Meter, ABC):
     is_metric: bool | None = None
     #: What compiled code needs to measure by itself. Without it, that code calls ``scan``.
     native: NativePoints | None = None
+    #: The labels of the points, if they came with distinct ones.
+    pandas_index: Any = None
     dimension = 1
     #: A power of two that brings coordinates near 1, so that their squares stay in range.
     unit = 1.0
@@ -54,7 +56,8 @@ class Space(Meter, ABC):
         return v
 
     def names(self) -> Sequence[Any]:
-        names = list(map(self.name, range(self.n)))
+        index = self.pandas_index
+        names = list(map(self.name, range(self.n)) if index is None else index)
         return range(self.n) if names == list(range(self.n)) else names
 
     def euclidean_points(self) -> np.ndarray | None:

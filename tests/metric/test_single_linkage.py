@@ -5,6 +5,7 @@ import pickle
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 from scipy.cluster.hierarchy import linkage
@@ -69,6 +70,12 @@ def test_the_result_has_nodes_cost_and_reads():
     assert tree.cut(2) == [{"a", "b", "c"}, {"d"}]
     assert tree.cost == nxs.approx_slc_cost_metric(G, pos="at") == 11
     assert tree.queries.distance == 6
+
+
+def test_a_frame_goes_by_its_index():
+    frame = pd.DataFrame([[0], [1], [5]], index=list("cba"))
+    assert nxs.single_linkage_metric(frame).cut(2) == [{"c", "b"}, {"a"}]
+    assert nxs.single_linkage_metric(frame.set_axis(list("aab"))).cut(2) == [{0, 1}, {2}]
 
 
 def test_few_points_and_bad_ones():
