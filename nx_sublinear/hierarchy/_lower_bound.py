@@ -7,6 +7,7 @@ bound. A subgraph's profile holds too, and those of subgraphs without a common e
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 
 import numpy as np
@@ -48,7 +49,7 @@ def lower_bound(edges: EdgeList) -> float:
             if core.n < component.n and gain.sum() < _LEAST_GAIN * profile.sum():
                 break
         total += float(profile.sum())
-    return unit * (_SAFETY * (total + float(_by_degrees(rest).sum())))
+    return min(unit * (_SAFETY * (total + float(_by_degrees(rest).sum()))), sys.float_info.max)
 
 
 def _largest_components(edges: EdgeList, count: int) -> tuple[list[EdgeList], EdgeList]:

@@ -97,3 +97,7 @@ def test_graphs_without_edges_and_negative_weights():
     assert {bound(nx.empty_graph(n)) for n in (0, 1, 5)} == {0}
     with pytest.raises(ValueError, match="must not be negative"):
         bound(graphs.as_networkx(2, [(0, 1, -1)]))
+
+
+def test_a_bound_past_the_largest_float_stays_finite():
+    assert 1e308 < bound(1e307 * nx.to_scipy_sparse_array(nx.complete_graph(9))) < np.inf
