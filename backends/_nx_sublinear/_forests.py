@@ -11,6 +11,7 @@ import networkx as nx
 import numpy as np
 
 from nx_sublinear.graphs import forest_places, minimum_forest, no_collections
+from nx_sublinear.jit import stable_order
 from nx_sublinear.oracles import reading, weight_for
 from nx_sublinear.sources import WeightRule, attribute_name, node_data_of
 
@@ -61,7 +62,7 @@ def _forest_rows(graph: Listed, sign: int, ignore_nan: bool) -> list[tuple[Any, 
         raise ValueError(f"NaN found as an edge weight. Edge {edge}")
     places = np.flatnonzero(~is_nan)
     if keys is not None:
-        order = places[np.argsort(sign * keys[places], kind="stable")]
+        order = places[stable_order(sign * keys[places] + 0.0)]
     else:
         order = np.array(sorted(places.tolist(), key=weights.__getitem__, reverse=sign < 0), int)
     return graph.rows(forest_places(graph.ends, order))
