@@ -1,7 +1,7 @@
 """Nested communities.
 
-The likeliest level stays as it is. Coarser levels merge its communities, and finer ones split them,
-each as nearly as it can like the communities that were found for its own k.
+One level, the anchor, stays as it is. Coarser levels merge its communities, and finer ones split
+them, each as nearly as it can like the communities that were found for its own k.
 """
 
 from __future__ import annotations
@@ -17,7 +17,12 @@ from ._likelihood import partition_likelihood
 def nest(graph: Instance, found: list[np.ndarray]) -> list[np.ndarray]:
     """``found`` has ever more clusters. Return as many for each, inside those before."""
     levels, rng = list(found), np.random.default_rng(0)
-    anchor = int(np.argmax([partition_likelihood(graph, labels) for labels in found]))
+    likelihoods = [partition_likelihood(graph, labels) for labels in found]
+    anchor = int(np.argmax(likelihoods))
+    # On a noisy graph, splitting the level above can beat the likeliest level itself.
+    if anchor:
+        split = _finer(graph, found[anchor - 1], found[anchor], rng)
+        anchor -= int(partition_likelihood(graph, split) > likelihoods[anchor])
     for i in reversed(range(anchor)):
         levels[i] = _coarser(graph, levels[i + 1], found[i])
     for i in range(anchor + 1, len(found)):
