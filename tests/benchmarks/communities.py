@@ -70,11 +70,21 @@ def quality():
     show("Mean", *(f"{x:.3f}" for x in np.mean(rows, axis=0)))
 
 
+def _loss_of_levels(tree, classes):
+    k = classes.max() + 1
+    ks = sorted({2, max(k // 2, 2), k, 2 * k, 4 * k})
+    return min(
+        ami(classes, level.labels) - ami(classes, tree.communities(count).labels)
+        for count, level in zip(ks, tree.levels(ks))
+    )
+
+
 def choices():
-    """The worst figure over the resolutions, and over the levels."""
+    """The worst figure over the resolutions, and over the levels. DBLP has no classes here."""
     header("Graph", "At the best k", "Resolutions", "Levels: AMI less alone", "max_size=5: time")
-    for name, A, classes in labelled_graphs():
-        tree, k = nxs.hierarchical_clustering(A, seed=0), classes.max() + 1
+    large = [("LFR, 125,000 nodes", *graphs.lfr(125_000, 0.3)), ("DBLP", common.dblp(), None)]
+    for name, A, classes in [*labelled_graphs(), *large]:
+        tree = nxs.hierarchical_clustering(A, seed=0)
         time, best = timed(lambda _, tree=tree: tree.communities(), 3)
         capped = timed(lambda _, tree=tree: tree.communities(max_size=5), 3)[0]
         at_best = modularity(A, tree.communities(len(best)).labels) / modularity(A, best.labels)
@@ -85,12 +95,8 @@ def choices():
             found = tree.communities(resolution=resolution).labels, np.array(peer.membership)
             ours, theirs = (modularity(A, labels, resolution) for labels in found)
             shares.append(1 + (ours - theirs) / abs(theirs))
-        ks = sorted({2, max(k // 2, 2), k, 2 * k, 4 * k})
-        losses = [
-            ami(classes, level.labels) - ami(classes, tree.communities(count).labels)
-            for count, level in zip(ks, tree.levels(ks))
-        ]
-        figures = f"{at_best:.3f}", f"{min(shares):.3f}", f"{min(losses):+.3f}"
+        loss = "" if classes is None else f"{_loss_of_levels(tree, classes):+.3f}"
+        figures = f"{at_best:.3f}", f"{min(shares):.3f}", loss
         show(name, *figures, f"{capped / time:.1f}")
 
 
