@@ -3,7 +3,14 @@ optional packages that it needs, and the format of a stored result. Each failure
 and each warning the user's line.
 """
 
-from ._arguments import check_choice, check_count, check_fraction, check_number, check_resolution
+from ._arguments import (
+    check_choice,
+    check_count,
+    check_fraction,
+    check_number,
+    check_resolution,
+    query_limit,
+)
 from ._extras import require
 from ._seeds import Seed, generator
 from ._stored import own_attributes, stored_attributes, stored_format

@@ -22,6 +22,10 @@ def check_count(name: str, value: Any, least: int = 1) -> int:
     return int(value)
 
 
+def query_limit(max_queries: Any) -> float:
+    return math.inf if max_queries is None else check_count("max_queries", max_queries)
+
+
 def check_choice(name: str, value: Any, allowed: Collection[str]) -> None:
     if not isinstance(value, str) or value not in allowed:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}")

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
-from ..checks import Seed, check_count, generator
+from ..checks import Seed, generator, query_limit
 from ..docstrings import GraphInput, Scores, documented
 from ..nodedata import read_nodes
 from ..oracles import dispatchable, reading
@@ -88,7 +87,7 @@ def local_correlation_clustering(
     >>> sorted(found.cluster_of("a")), found.complete, found.queries.total
     (['a', 'b'], True, 6)
     """
-    limit = math.inf if max_queries is None else check_count("max_queries", max_queries)
+    limit = query_limit(max_queries)
     scoring, rng = Scoring.of(missing, threshold), generator(seed)
     with reading(G, weight, SCORES, limit) as reader:
         reader.stay_local()

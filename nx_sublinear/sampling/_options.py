@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
-
-from ..checks import Seed, check_choice, check_count, check_fraction, generator
+from ..checks import Seed, check_choice, check_fraction, generator, query_limit
 
 
 class Accuracy:
@@ -33,9 +31,7 @@ class Options(Accuracy):
         named: tuple[str, ...] = (),
     ) -> None:
         super().__init__(epsilon, confidence)
-        self.max_queries = (
-            math.inf if max_queries is None else check_count("max_queries", max_queries)
-        )
+        self.max_queries = query_limit(max_queries)
         check_choice("method", method, ("auto", "sample", "exact", *named))
         self.use_networkx = backend == "networkx"
         self.method = "exact" if self.use_networkx else method
