@@ -28,6 +28,9 @@ def calls(checkout):
     sys.path[:0] = [*paths, str(TESTS)]  # Before anything imports the library.
     import graphs
     import nx_sublinear as nxs
+
+    if hasattr(nxs, "precompile"):
+        nxs.precompile()
     import points
 
     assert Path(nxs.__file__).is_relative_to(checkout)
