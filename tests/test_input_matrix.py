@@ -197,7 +197,7 @@ def test_opposite_arcs_match_by_weight_and_not_by_key():
 
 def test_numeric_attributes_that_go_unused_get_a_warning(case, request):
     call, _ = case
-    calls = 2 if "'oracle'" in request.node.name else 1  # Its set-up, and a label.
+    is_oracle, is_sampled = "'oracle'" in request.node.name, "'seed'" in request.node.name
     G = nx.cycle_graph(3)
     nx.set_edge_attributes(G, "road", "kind")
     silent = call(G)
@@ -205,8 +205,9 @@ def test_numeric_attributes_that_go_unused_get_a_warning(case, request):
     for graph in (G, nx.MultiGraph(G), igraph.Graph.from_networkx(G)):
         with pytest.warns(RuntimeWarning, match="Numeric attributes: 'length'\\.") as caught:
             assert call(graph) == silent
-        assert {warning.filename for warning in caught} == {__file__}
-        assert len(caught) <= calls
+        # An oracle's set-up warns, and so does a label if it reads a row or opens an igraph graph.
+        calls = 2 if is_oracle and (is_sampled or isinstance(graph, igraph.Graph)) else 1
+        assert [warning.filename for warning in caught] == [__file__] * calls
         assert call(graph, weight=None) == silent
 
 
