@@ -82,3 +82,15 @@ def test_few_points_and_bad_ones():
     assert [tree_of(np.ones((n, 2))).linkage.shape for n in (0, 1)] == [(0, 4)] * 2
     with pytest.raises(ValueError, match=r"(?i)nan"):
         tree_of([[0, 1], [math.nan, 2]])
+    with pytest.raises(ValueError, match=r"pair \(0, 2\) is -1"):
+        tree_of([1.0, -1, 2], "precomputed")
+    with pytest.raises(ValueError, match=r"must be complete.*approx_mst_weight"):
+        tree_of(nx.path_graph(4))
+    with pytest.raises(ValueError, match="must be one of"):
+        tree_of([[0], [1]], "euclid2")
+    with pytest.raises(ZeroDivisionError):
+        tree_of([0, 1], lambda a, b: 1 / 0)
+
+
+def test_it_needs_no_triangle_inequality():
+    assert tree_of([0, 1, 3, 7], lambda a, b: (a - b) ** 2).linkage[:, 2].tolist() == [1, 4, 16]
