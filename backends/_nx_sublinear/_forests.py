@@ -62,7 +62,7 @@ def _forest_rows(graph: Listed, sign: int, ignore_nan: bool) -> list[tuple[Any, 
         raise ValueError(f"NaN found as an edge weight. Edge {edge}")
     places = np.flatnonzero(~is_nan)
     if keys is not None:
-        order = places[stable_order(sign * keys[places] + 0.0)]
+        order = places[stable_order(sign * keys[places])]
     else:
         order = np.array(sorted(places.tolist(), key=weights.__getitem__, reverse=sign < 0), int)
     return graph.rows(forest_places(graph.ends, order))

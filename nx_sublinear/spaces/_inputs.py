@@ -48,7 +48,7 @@ def measuring(
         raise ValueError("pos= is for graphs; here X holds the points itself")
     try:
         space = _points(X, metric, params, limit)
-        if hasattr(X, "iloc") and X.index.is_unique:
+        if hasattr(X, "iloc"):
             space.pandas_index = X.index
         yield space
     except OutOfQueries:

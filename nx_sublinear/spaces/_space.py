@@ -33,7 +33,7 @@ class Space(Meter, ABC):
     is_metric: bool | None = None
     #: What compiled code needs to measure by itself. Without it, that code calls ``scan``.
     native: NativePoints | None = None
-    #: The labels of the points, if they came with distinct ones.
+    #: The labels of the points, if they came with any.
     pandas_index: Any = None
     dimension = 1
     #: A power of two that brings coordinates near 1, so that their squares stay in range.
@@ -57,7 +57,8 @@ class Space(Meter, ABC):
 
     def names(self) -> Sequence[Any]:
         index = self.pandas_index
-        names = list(map(self.name, range(self.n)) if index is None else index)
+        is_labelled = index is not None and index.is_unique
+        names = list(index if is_labelled else map(self.name, range(self.n)))
         return range(self.n) if names == list(range(self.n)) else names
 
     def euclidean_points(self) -> np.ndarray | None:
