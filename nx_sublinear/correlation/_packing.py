@@ -99,16 +99,27 @@ class Sets(NamedTuple):
         return sets.where(sets.amounts > 0)
 
 
-def solve_exactly(sets: Sets, n: int) -> tuple[Sets, np.ndarray]:
-    """The best amounts for capacities of 1, and the prices. HiGHS is deaf, so keep it small."""
+def solve_exactly(sets: Sets, n: int, refinements: int = 0) -> tuple[Sets, np.ndarray]:
+    """The best amounts for capacities of 1, and the prices. HiGHS is deaf, so keep it small.
+
+    HiGHS misses gains below 1e-7 of the largest. Each refinement solves again on what the prices
+    leave of the gains, and so sees four more digits.
+    """
     from scipy.optimize import linprog
-    from scipy.sparse import csc_array
+    from scipy.sparse import csc_array, eye_array, hstack
 
     if not (unit := sets.gains.max(initial=0)):
         return sets, np.zeros(n)
     columns = csc_array((np.ones(len(sets.items)), sets.items, sets.starts), (n, len(sets.gains)))
     found = linprog(-sets.gains / unit, columns, np.ones(n))
-    return sets._replace(amounts=found.x), -unit * found.ineqlin.marginals
+    prices = -unit * found.ineqlin.marginals
+    for _ in range(refinements if unit > 1e-280 else 0):
+        unit *= 1e-4
+        with_slacks = hstack([columns, eye_array(n)])
+        losses = prices @ with_slacks - np.append(sets.gains, np.zeros(n))
+        found = linprog(np.minimum(losses / unit, 1), A_eq=with_slacks, b_eq=np.ones(n))
+        prices -= unit * found.eqlin.marginals
+    return sets._replace(amounts=found.x[: len(sets.gains)]), prices
 
 
 def reweigh(

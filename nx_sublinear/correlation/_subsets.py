@@ -37,7 +37,7 @@ def best_sets(pairs: np.ndarray, nodes: np.ndarray) -> Sets:
     gains = _subset_gains(pairs)
     members = (np.flatnonzero(gains > 0)[:, None] >> np.arange(len(nodes))) & 1
     every = Sets.of(members.sum(axis=1), np.nonzero(members)[1], gains[gains > 0], 0)
-    found = solve_exactly(every, len(nodes))[0]
+    found = solve_exactly(every, len(nodes), refinements=2)[0]
     return found._replace(items=nodes[found.items]).where(found.amounts > 1e-9)
 
 

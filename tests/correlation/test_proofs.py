@@ -159,3 +159,12 @@ def test_highs_leaves_nothing_running(monkeypatch):
     assert cluster(star, method="exact").cost == 14
     assert children
     assert all(child.returncode is not None for child in children)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_full_lp_sees_light_pairs_beside_heavy_ones(seed):
+    rng = np.random.default_rng(seed)
+    W = np.triu(rng.normal(size=(9, 9)) * 10 ** rng.uniform(-9, 9, (9, 9)), 1)
+    best = nxs.cluster_lp_correlation_clustering(W + W.T, missing=0, method="exact").cost
+    lp = nxs.solve_cluster_lp(W + W.T, missing=0, method="exact")
+    assert lp.value <= best + 1e-13 * abs(W).sum()
