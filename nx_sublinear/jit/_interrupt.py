@@ -20,16 +20,18 @@ _LARGE = 2**20
 _SECONDS_PER_WAIT = 0.1
 
 
-def interruptible(function: F) -> F:
+def interruptible(function: F, large: int = _LARGE) -> F:
     """With a large array among its arguments, run ``function`` on a thread while the caller waits.
 
     The caller then hears Ctrl-C at once, and the thread ends when its current call does. So the
-    function must not call the user's code, warn, or change what outlives the call.
+    function must not call the user's code, warn, or change what outlives the call. A slow one says
+    from how many values an array is ``large``.
     """
 
     @functools.wraps(function)
     def wrapper(*args: Any, **kwargs: Any) -> Any:
-        if not _is_large(args) or threading.current_thread() is not threading.main_thread():
+        is_main = threading.current_thread() is threading.main_thread()
+        if not (is_main and _is_large(args, large)):
             return function(*args, **kwargs)
         outcome: Future[Any] = Future()
         worker = threading.Thread(
@@ -50,10 +52,10 @@ def interruptible(function: F) -> F:
     return cast(F, wrapper)
 
 
-def _is_large(value: Any) -> bool:
+def _is_large(value: Any, large: int) -> bool:
     if isinstance(value, np.ndarray):
-        return value.size >= _LARGE
-    return isinstance(value, tuple) and any(map(_is_large, value))
+        return value.size >= large
+    return isinstance(value, tuple) and any(_is_large(item, large) for item in value)
 
 
 def _settle(outcome: Future[Any], call: Callable[[], Any]) -> None:

@@ -5,12 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from ..graphs import EdgeList, forest_by_networkx
+from ..jit import interruptible
 from ..spaces import Space
 from ._prim import prim, prim_on_edges
 
 MOST_POINTS_FOR_NETWORKX = 3000
 # Fewer points are measured in all pairs sooner than they are triangulated.
 _FEWEST_TO_TRIANGULATE = 8000
+# Qhull is deaf, and takes a good part of a second for so many.
+_MANY_TO_TRIANGULATE = 50_000
 
 
 def merge_path(space: Space) -> EdgeList:
@@ -43,7 +46,7 @@ def in_the_plane(space: Space) -> EdgeList | None:
     points[:, : flat.shape[1]] = flat
     points *= space.unit
     distinct, firsts, places = np.unique(points.view(complex).ravel(), True, True)
-    if (pairs := _neighbours(distinct)) is None:
+    if (pairs := interruptible(_neighbours, _MANY_TO_TRIANGULATE)(distinct)) is None:
         return None
     space.distances += len(pairs[0])
     steps = distinct[pairs[0]] - distinct[pairs[1]]

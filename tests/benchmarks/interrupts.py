@@ -75,6 +75,7 @@ def calls(edges):
         "single_linkage": keep("tree", lambda: nxs.single_linkage(A)),
         "cut": lambda: kept["tree"].cut(1000),
         "dasgupta_cost": lambda: nxs.dasgupta_cost(A, kept["tree"]),
+        "dasgupta_lower_bound": lambda: nxs.dasgupta_lower_bound(A),
         "approx_dasgupta_cost, exact": lambda: nxs.approx_dasgupta_cost(A, codes, method="exact"),
         "approx_contracted_graph, seeds, exact": lambda: nxs.approx_contracted_graph(
             A, graphs.seeds_of(codes, 100), method="exact"
@@ -99,6 +100,8 @@ def calls(edges):
         ),
         "metric, sampled": lambda: nxs.approx_slc_cost_metric(X),
         "metric, exact": lambda: nxs.approx_mst_weight_metric(X, method="exact"),
+        "single_linkage_metric": lambda: nxs.single_linkage_metric(X),
+        "the same in the plane": lambda: nxs.single_linkage_metric(X[:, :2]),
         "add_edges": sketch,
         "sparsifier": lambda: kept["sketch"].sparsifier(),
     }
