@@ -23,6 +23,7 @@ from ..sampling import (
 from ._constraints import Constraints
 from ._margins import margins_of
 from ._objective import Objective
+from ._packing import Sets
 from ._parts import margins_of_part
 from ._plan import Plan
 from ._sampled import RowSampler
@@ -30,6 +31,7 @@ from ._sampled import RowSampler
 # Sampling ends at this many entries for each node, or this many over epsilon squared: a cost near
 # zero would never be within epsilon.
 _DRAWS_PER_NODE, _DRAWS_TIMES_EPSILON_SQUARED = 40, 200
+_EDGES_AT_ONCE = 2**18
 
 
 class ExactCosts(NamedTuple):
@@ -41,6 +43,22 @@ class ExactCosts(NamedTuple):
 
     def of(self, labels: np.ndarray) -> Estimate:
         return exact_estimate(self.objective.cost(labels), self.queries)
+
+    @interruptible
+    def of_sets(self, atoms: np.ndarray, sets: Sets) -> float:
+        """Of a solution of the cluster LP. No term is negative, so heavy ones hide nothing."""
+        (_, u, v, w), amounts = self.objective.edges, sets.amounts
+        holders = sets.incidence(atoms.max(initial=-1) + 1).tocsr()[atoms]
+        sizes = holders.sum(axis=0)
+        cost, absent = 0.0, sizes * (sizes - 1) / 2
+        with np.errstate(over="ignore"):
+            for start in range(0, len(w), _EDGES_AT_ONCE):
+                part = slice(start, start + _EDGES_AT_ONCE)
+                one = holders[u[part]]
+                both = one.multiply(holders[v[part]])
+                cost += abs(w[part]) @ np.where(w[part] > 0, (one - both) @ amounts, both @ amounts)
+                absent -= both.sum(axis=0)
+            return float(cost + self.objective.repulsion * (absent @ amounts))
 
     @interruptible
     def margins(self, labels: np.ndarray) -> np.ndarray:
@@ -98,6 +116,9 @@ class SampledCosts(NamedTuple):
     def of(self, labels: np.ndarray) -> Estimate:
         accuracy = Accuracy(self.epsilon, self.confidence)
         return estimate_of(self.bounds(labels), accuracy, "sample", len(self.plus), self.queries)
+
+    def of_sets(self, atoms: np.ndarray, sets: Sets) -> float:
+        return max(float(self.of(atoms)) - float(sets.gains @ sets.amounts), 0.0)
 
 
 Costs = ExactCosts | SampledCosts

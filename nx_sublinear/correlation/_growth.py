@@ -34,7 +34,7 @@ def grow_until_settled(region: Region, nodes: list[Any], rng: np.random.Generato
     while True:
         snapshot = Snapshot.of(region)
         components = snapshot.components
-        groups, graph, _ = reduce_to_instance(components.objective, components.constraints)
+        groups, graph = reduce_to_instance(components.objective, components.constraints)
         labels = contract_greedily(graph, rng, Deadline())[groups]
         own = labels[snapshot.places(list(histories))]
         members: dict[int, set[Any]] = {label: set() for label in own.tolist()}

@@ -27,7 +27,7 @@ def tie_heavy_edges(
     edges = objective.edges
     for least in [] if objective.by_sign else _tiers(edges.w):
         heavy = objective._replace(edges=edges.where(abs(edges.w) >= least))
-        groups, graph, _ = reduce_to_instance(heavy, constraints)
+        groups, graph = reduce_to_instance(heavy, constraints)
         solver = Solver(graph, rng, deadline, is_weighted=True)
         solver.run()
         labels, (_, u, v, w) = solver.best[groups], heavy.edges

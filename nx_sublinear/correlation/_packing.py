@@ -80,13 +80,17 @@ class Sets(NamedTuple):
         keep[firsts] = True
         return both._replace(amounts=np.bincount(copy_of, both.amounts)[copy_of]).where(keep)
 
-    def by_item(self, n: int) -> tuple[np.ndarray, np.ndarray]:
-        """The transpose: item ``i`` is in the sets ``sets[starts[i]:starts[i + 1]]``."""
-        from scipy.sparse import csr_array
+    def incidence(self, n: int) -> Any:
+        """The sparse array with a row for each item, and a column of ones for each set."""
+        from scipy.sparse import csc_array
 
         ones = np.ones(len(self.items), np.int8)
-        columns = csr_array((ones, self.items, self.starts), (len(self.gains), n)).tocsc()
-        return columns.indptr.astype(np.int64), columns.indices.astype(np.int64)
+        return csc_array((ones, self.items, self.starts), (n, len(self.gains)))
+
+    def by_item(self, n: int) -> tuple[np.ndarray, np.ndarray]:
+        """The transpose: item ``i`` is in the sets ``sets[starts[i]:starts[i + 1]]``."""
+        rows = self.incidence(n).tocsr()
+        return rows.indptr.astype(np.int64), rows.indices.astype(np.int64)
 
     def coverage(self, n: int) -> np.ndarray:
         return np.bincount(self.items, np.repeat(self.amounts, self.lengths), n)
@@ -106,11 +110,11 @@ def solve_exactly(sets: Sets, n: int, refinements: int = 0) -> tuple[Sets, np.nd
     leave of the gains, and so sees four more digits.
     """
     from scipy.optimize import linprog
-    from scipy.sparse import csc_array, eye_array, hstack
+    from scipy.sparse import eye_array, hstack
 
     if not (unit := sets.gains.max(initial=0)):
         return sets, np.zeros(n)
-    columns = csc_array((np.ones(len(sets.items)), sets.items, sets.starts), (n, len(sets.gains)))
+    columns = sets.incidence(n)
     found = linprog(-sets.gains / unit, columns, np.ones(n))
     prices = -unit * found.ineqlin.marginals
     for _ in range(refinements if unit > 1e-280 else 0):

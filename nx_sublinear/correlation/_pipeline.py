@@ -17,6 +17,7 @@ from ._certificate import prove_bound
 from ._components import Components
 from ._costs import Costs, ExactCosts, SampledCosts
 from ._exact import MOST_NODES, optimal_labels, optimal_sets
+from ._fractional import Fractional
 from ._heavy import tie_heavy_edges
 from ._lp import add_singletons
 from ._plan import Plan
@@ -24,7 +25,7 @@ from ._reduction import reduce_to_instance, split_unlinked
 from ._results import Clustering, ClusterLP, priced_clustering
 from ._sampled import DRAWS, RowSampler, sampled_instance
 from ._scores import WeightRange
-from ._search import Fractional, Search
+from ._search import Search
 from ._small import with_small_components
 from ._solver import Solver
 from ._update import update
@@ -103,7 +104,7 @@ def solve_lp(task: Task) -> ClusterLP:
             return task.relaxation(_relax_whole(costs, options, report), costs)
         rows, atoms, graph = sample
         solver = Solver(graph, options.rng, Deadline())
-        solution = Fractional.of(solver, solver.solve_lp(report), atoms, np.ones(graph.n))
+        solution = Fractional.of(solver, solver.solve_lp(report), atoms)
     return task.relaxation(solution, SampledCosts.accurate_for(solver.best[atoms], rows, options))
 
 
@@ -111,12 +112,12 @@ def solve_lp(task: Task) -> ClusterLP:
 def _relax_whole(costs: ExactCosts, options: Options, report: Report) -> Fractional:
     objective, deadline = costs.objective, Deadline()
     tied = tie_heavy_edges(objective, costs.constraints, options.rng, deadline)
-    groups, graph, units = reduce_to_instance(objective, tied)
+    groups, graph = reduce_to_instance(objective, tied)
     if options.method == "exact" or graph.n == 0:
         sets = add_singletons(optimal_sets(Components(objective, tied)), graph.n)
         return Fractional(groups, graph, sets)
     solver = Solver(graph, options.rng, deadline, not objective.by_sign)
-    return Fractional.of(solver, solver.solve_lp(report), groups, units)
+    return Fractional.of(solver, solver.solve_lp(report), groups)
 
 
 def find_clusters(task: Task, time_limit: float | None, certify: bool) -> Clustering:
@@ -175,5 +176,5 @@ def _cluster_sample(
     labels = with_small_components(solver.best[atoms], *rows.read_short_rows())
     costs = SampledCosts.accurate_for(labels, rows, task.options)
     result = priced_clustering(labels, task.reader.index.listed_names(), costs)
-    result.lp = task.relaxation(Fractional.of(solver, sets, atoms, np.ones(graph.n)), costs)
+    result.lp = task.relaxation(Fractional.of(solver, sets, atoms), costs)
     return result

@@ -36,16 +36,16 @@ def sign_instance(edges: EdgeList, counts: np.ndarray | None = None) -> Instance
 
 def reduce_to_instance(
     objective: Objective, constraints: Constraints, links: np.ndarray | None = None
-) -> tuple[np.ndarray, Instance, np.ndarray]:
-    """The instance's node for each of the graph's, the instance, and its nodes' units.
+) -> tuple[np.ndarray, Instance]:
+    """The instance's node for each of the graph's, and the instance.
 
-    Must-links join several nodes into one. A node's unit is what a gain of 1 is worth there.
-    ``links`` are further pairs that may share a cluster though nothing ties them.
+    Must-links join several nodes into one. ``links`` are further pairs that may share a cluster
+    though nothing ties them.
     """
     edges, n = objective.edges, objective.edges.n
     groups, units = np.arange(n), np.ones(n)
     if objective.by_sign and not constraints.any:
-        return groups, sign_instance(edges), units
+        return groups, sign_instance(edges)
     tied = constraints if links is None else Constraints(np.c_[constraints.must, links])
     component = linked_components(edges, edges.w > 0, tied)
     if not (within := component[edges.u] == component[edges.v]).all():
@@ -60,9 +60,7 @@ def reduce_to_instance(
         weights = (edges.w / units[edges.u]).clip(-_WIDEST, _WIDEST) + repulsions[edges.u]
     limits = tag_limits(constraints.bearers, constraints.tags, component)
     graph = Instance.of(edges._replace(w=weights), np.sqrt(repulsions), limits)
-    if not constraints.must.size:
-        return groups, graph, units
-    return groups, graph.contract(groups), units[np.unique(groups, True)[1]]
+    return groups, graph.contract(groups) if constraints.must.size else graph
 
 
 def tags_as_penalties(graph: Instance) -> Instance:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -214,9 +213,7 @@ class ClusterLP:
 
         It is the least over the clusters that were found, and so is not a lower bound.
         """
-        with np.errstate(over="ignore"):
-            gain = min(float(self._sets.gains @ self._sets.amounts), sys.float_info.max)
-        return max(float(self._costs.of(self._atoms)) - gain, 0.0)
+        return self._costs.of_sets(self._atoms, self._sets)
 
     @cached_property
     def clusters(self) -> list[set[Any]]:

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from ..graphs import compact, in_order_of_meeting
-from ..partitions import Deadline, Instance, anneal, descend, partition_crossover
+from ..partitions import Deadline, anneal, descend, partition_crossover
 from ._components import Components
 from ._constraints import Constraints
+from ._fractional import Fractional, integral_solution
 from ._heavy import tie_heavy_edges
 from ._matching import cluster_by_matching
 from ._objective import Objective
-from ._packing import Sets
 from ._reduction import reduce_to_instance, split_unlinked, tags_as_penalties
 from ._small import MOST_SMALL, cluster_small
 from ._solver import Solver
@@ -22,45 +21,6 @@ from ._solver import Solver
 # Tied clusterings come from so many sweeps from this temperature, within these limits.
 _SHAKES, _SHAKING = 8, 0.5
 _MOST_TIES, _WORK_FOR_TIES = 24, 2_000_000
-
-
-class Fractional(NamedTuple):
-    """A solution of the cluster LP: ``sets`` of atoms, with gains in the units of the weights."""
-
-    #: The atom of each node, and the instance on the atoms.
-    atoms: np.ndarray
-    graph: Instance
-    sets: Sets
-
-    @classmethod
-    def of(cls, solver: Solver, sets: Sets, groups: np.ndarray, units: np.ndarray) -> Fractional:
-        """From the solver's instance, which has these ``groups`` and ``units``."""
-        of_atom = np.ones(solver.coarse.n)
-        of_atom[solver.atoms] = units
-        sets = sets._replace(gains=sets.gains * of_atom[sets.firsts])
-        return cls(solver.atoms[groups], solver.coarse, sets)
-
-    def among(self, is_in: np.ndarray, labels: np.ndarray) -> Fractional:
-        """For all nodes, of which this has those with a flag. The others' clusters become atoms."""
-        (indptr, indices, weights, sizes, limits), sets = self.graph, self.sets
-        atoms = np.empty_like(labels)
-        atoms[is_in], atoms[~is_in] = self.atoms, len(sizes) + compact(labels[~is_in])
-        added = np.arange(len(sizes), atoms.max(initial=-1) + 1)
-        more = 0, len(added)
-        if len(limits.starts):
-            limits = limits._replace(starts=np.pad(limits.starts, more, "edge"))
-        graph = Instance(
-            np.pad(indptr, more, "edge"), indices, weights, np.pad(sizes, more), limits
-        )
-        starts = np.append(sets.starts, len(sets.items) + 1 + np.arange(len(added)))
-        gains, amounts = np.pad(sets.gains, more), np.pad(sets.amounts, more, constant_values=1)
-        return Fractional(atoms, graph, Sets(starts, np.append(sets.items, added), gains, amounts))
-
-
-def integral_solution(labels: np.ndarray) -> Fractional:
-    none = np.zeros(0, np.int32)
-    empty = Instance(np.zeros(1, np.int64), none, np.zeros(0), np.zeros(0))
-    return Fractional(none, empty, Sets.empty()).among(np.zeros(len(labels), bool), labels)
 
 
 class Search:
@@ -135,7 +95,7 @@ class _LargeSearch:
     ) -> None:
         self._objective = objective
         self._constraints = tie_heavy_edges(objective, constraints, rng, deadline)
-        self._groups, self._graph, self._units = reduce_to_instance(objective, self._constraints)
+        self._groups, self._graph = reduce_to_instance(objective, self._constraints)
         searched = tags_as_penalties(self._graph)
         is_weighted = not objective.by_sign or searched is not self._graph
         self._solver = Solver(searched, rng, deadline, is_weighted)
@@ -160,7 +120,7 @@ class _LargeSearch:
         """None if the solver saw penalties, since its sets may then break the constraints."""
         if self._solver.graph is not self._graph:
             return None
-        return Fractional.of(self._solver, self._sets, self._groups, self._units)
+        return Fractional.of(self._solver, self._sets, self._groups)
 
     def _finish(self, deadline: Deadline) -> np.ndarray:
         """A clustering that no move of a node improves, so that an update finds none to make."""

@@ -51,7 +51,7 @@ def _update(
 ) -> np.ndarray:
     # A time limit is for the search. An update that was cut short would move records for nothing.
     objective, old, deadline = components.objective, previous.labels(), Deadline()
-    groups, graph, _ = reduce_to_instance(objective, components.constraints, previous.links())
+    groups, graph = reduce_to_instance(objective, components.constraints, previous.links())
 
     def of_groups(labels: np.ndarray) -> np.ndarray:
         grouped = np.empty(graph.n, np.int64)
