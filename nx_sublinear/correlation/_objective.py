@@ -17,8 +17,8 @@ SCORES = WeightRule(
     infinite_reason="but a score must be finite. For a pair that is certain, pass must_link or "
     "cannot_link, or clip the scores"
 )
-#: Sums of weights up to this do not overflow. Searches take any larger one as this.
-SAFE_WEIGHT = 1e290
+#: Sums of weights up to this do not overflow. Any float is within it after that factor.
+SAFE_WEIGHT, SHRINKING = 1e290, 2.0**-64
 #: The share of a long sum that may be rounding.
 ROUNDING = 1e-12
 
@@ -58,6 +58,14 @@ class Objective(NamedTuple):
     def among(self, is_in: np.ndarray) -> Objective:
         """For the nodes with a flag, by their places among those."""
         return self if is_in.all() else self._replace(edges=self.edges.among(is_in))
+
+    def shrunk(self) -> Objective:
+        """The same problem, with no weight beyond ``SAFE_WEIGHT``. The tiniest keep their signs."""
+        w = self.edges.w
+        if abs(w).max(initial=self.repulsion) <= SAFE_WEIGHT:
+            return self
+        w = np.sign(w) * np.maximum(SHRINKING * abs(w), math.ulp(0))
+        return Objective(self.edges._replace(w=w), -SHRINKING * self.repulsion)
 
     @interruptible
     def cost(self, labels: np.ndarray) -> float:

@@ -16,7 +16,7 @@ from ..jit import compiled, jitable, stable_order, thread_map
 from ..partitions import ClusterLimits, Deadline, tags_of
 from ._components import Components
 from ._constraints import Constraints
-from ._objective import SAFE_WEIGHT, Objective
+from ._objective import SAFE_WEIGHT, SHRINKING, Objective
 from ._reduction import tag_limits
 from ._tabu import cluster_matrix, search_steps
 
@@ -89,14 +89,16 @@ def _pair_gains(layout: _Layout, c: int, nodes: np.ndarray, masks: np.ndarray) -
     sizes, _, _, homes, groups, (indptr, indices, weights), limits, repulsion = layout
     n = sizes[c]
     gains, edges, members = np.zeros((n, n)), np.zeros((n, n)), np.zeros(n)
-    parted = np.zeros(n, np.int64)
+    parted, scale = np.zeros(n, np.int64), SHRINKING if repulsion > SAFE_WEIGHT else 1.0
+    for v in nodes:
+        for e in range(indptr[v], indptr[v + 1]):
+            if abs(weights[e]) > SAFE_WEIGHT and homes[indices[e]] == c:
+                scale = SHRINKING
     for v in nodes:
         members[groups[v]] += 1
         for e in range(indptr[v], indptr[v + 1]):
             if homes[indices[e]] == c:
-                gains[groups[v], groups[indices[e]]] += min(
-                    max(weights[e], -SAFE_WEIGHT), SAFE_WEIGHT
-                )
+                gains[groups[v], groups[indices[e]]] += scale * weights[e]
                 edges[groups[v], groups[indices[e]]] += 1
         for i in tags_of(limits, v):
             masks[limits.tags[i]] |= 1 << groups[v]
@@ -107,7 +109,7 @@ def _pair_gains(layout: _Layout, c: int, nodes: np.ndarray, masks: np.ndarray) -
         gains[a, a] = 0.0
         for b in range(a):
             absent = members[a] * members[b] - edges[a, b] - edges[b, a]
-            gain = gains[a, b] + gains[b, a] - min(repulsion, SAFE_WEIGHT) * absent
+            gain = gains[a, b] + gains[b, a] - scale * repulsion * absent
             gains[a, b] = gains[b, a] = -math.inf if parted[a] >> b & 1 else gain
     return gains
 
