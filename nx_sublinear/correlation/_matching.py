@@ -9,6 +9,9 @@ from ..partitions import Deadline
 from ._components import Components
 from ._reduction import tag_limits
 
+# A matched pair below this share of the heaviest in its component may owe its place to rounding.
+_LIGHTEST = 2.0**-30
+
 
 def cluster_by_matching(
     components: Components, labels: np.ndarray, deadline: Deadline
@@ -31,8 +34,7 @@ def cluster_by_matching(
     has_third = np.bincount(homes, ~is_left & (sides != others[homes]), count) > 0
     chosen = (components.sizes > 2) & ~has_third
     if chosen.any():
-        rows = is_left & chosen[homes]
-        partners = best_matching(_candidates(components, chosen), rows, deadline.passed)
+        partners = _match_heavy_first(_candidates(components, chosen), is_left, homes, deadline)
         nodes = np.flatnonzero(chosen[components.labels])
         groups, members = components.groups[nodes], np.empty_like(homes)
         members[groups] = nodes
@@ -40,10 +42,29 @@ def cluster_by_matching(
     return chosen
 
 
+def _match_heavy_first(
+    pairs: EdgeList, is_left: np.ndarray, homes: np.ndarray, deadline: Deadline
+) -> np.ndarray:
+    """Each group's partner, or itself. Pairs that heavy ones would drown are matched again."""
+    partners, alone = np.arange(pairs.n), np.arange(pairs.n)
+    while len(pairs.w):
+        found = best_matching(pairs, is_left & (pairs.strengths() > 0), deadline.passed)
+        _, u, v, w = pairs.where(found[pairs.u] == pairs.v)
+        heaviest = np.zeros(pairs.n)
+        np.maximum.at(heaviest, homes[u], w)
+        is_kept = w >= _LIGHTEST * heaviest[homes[u]]
+        partners[u[is_kept]], partners[v[is_kept]] = v[is_kept], u[is_kept]
+        is_free = (partners == alone) & (heaviest[homes] > 0)
+        pairs = pairs.where(is_free[pairs.u] & is_free[pairs.v])
+    return partners
+
+
 def _candidates(components: Components, chosen: np.ndarray) -> EdgeList:
     """The pairs of groups that gain by being together, and may be."""
     from scipy.sparse import csr_array
 
+    if (shrunk := components.objective.shrunk()) is not components.objective:
+        components = Components(shrunk, components.constraints)
     pairs, (_, bearers, tags) = components.pair_gains(chosen), components.constraints
     pairs = pairs.where(pairs.w > 0)
     bears = csr_array(
