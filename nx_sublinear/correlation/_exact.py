@@ -17,9 +17,8 @@ from ..graphs import compact
 from ..partitions import Deadline
 from ._components import Component, Components
 from ._highs import HIGHS_BITS, HIGHS_FRACTION_BITS, solve_by_highs
-from ._objective import SAFE_WEIGHT
 from ._packing import Sets
-from ._subsets import MOST_LP_NODES, SUBSET_BITS, best_partition, best_sets
+from ._subsets import SUBSET_BITS, best_partition, best_sets
 
 MOST_NODES = 40
 # Up to this size, trying all subsets is faster than HiGHS.
@@ -71,14 +70,14 @@ def optimal_labels(components: Components, labels: np.ndarray, deadline: Deadlin
 
 def optimal_sets(components: Components) -> Sets:
     """The cluster LP over all sets of groups."""
-    components.check_sizes(MOST_LP_NODES, "the full cluster LP")
     sets = Sets.empty()
     for component in components.listed(np.flatnonzero(components.sizes > 1)):
-        weights, scale = pair_weights(component, components.objective.repulsion)
-        most = int(SAFE_WEIGHT) * scale
-        gains = np.where(
-            component.parted(), -np.inf, (weights.clip(-most, most) / scale).astype(float)
-        )
+        weights = pair_weights(component, components.objective.repulsion)
+        parted = component.parted()
+        unit = max(weights[~parted].max(), 1)
+        # No set with a pair below this floor gains anything.
+        gains = (weights.clip(-weights.size * unit, unit) / unit).astype(float)
+        gains[parted] = -np.inf
         sets = sets.joined(best_sets(gains, np.unique(components.groups[component.nodes])))
     return sets.feasible(np.ones(len(components.of_group)), 0)
 
@@ -101,7 +100,7 @@ def solve_exactly(
         nodes, groups = component[:2]
         start = np.empty(component.edges.n, np.int64)
         start[groups] = labels[nodes]
-        weights = pair_weights(component, components.objective.repulsion)[0]
+        weights = pair_weights(component, components.objective.repulsion)
         found, is_proved = _branch_and_bound(weights, component.parted(), start, deadline)
         new[nodes] = n + nodes[np.unique(found, return_inverse=True)[1][groups]]
         return is_proved
@@ -120,8 +119,8 @@ def solve_exactly(
     return compact(new), chosen[np.array(proved, bool)]
 
 
-def pair_weights(component: Component, repulsion: float) -> tuple[np.ndarray, int]:
-    """What each two groups gain by being together, as Python integers, and their denominator."""
+def pair_weights(component: Component, repulsion: float) -> np.ndarray:
+    """What each two groups gain by being together, as Python integers in a common unit."""
     (n, u, v, w), counts = component.edges, np.bincount(component.groups).astype(object)
     ratios = [x.as_integer_ratio() for x in (repulsion, *w.tolist())]
     scale = max(denominator for _, denominator in ratios)
@@ -130,7 +129,7 @@ def pair_weights(component: Component, repulsion: float) -> tuple[np.ndarray, in
     np.add.at(weights, (u, v), np.array(present, object) + absent)
     weights += weights.T - absent * np.outer(counts, counts)
     np.fill_diagonal(weights, 0)
-    return weights, scale
+    return weights
 
 
 def _branch_and_bound(

@@ -16,12 +16,11 @@ from ..sampling import Options, progress_bar
 from ._certificate import prove_bound
 from ._components import Components
 from ._costs import Costs, ExactCosts, SampledCosts
-from ._exact import MOST_NODES, optimal_labels, optimal_sets
+from ._exact import MOST_NODES, optimal_labels
 from ._fractional import Fractional
-from ._heavy import tie_heavy_edges
-from ._lp import add_singletons
 from ._plan import Plan
-from ._reduction import reduce_to_instance, split_unlinked
+from ._reduction import split_unlinked
+from ._relaxing import relax_whole
 from ._results import Clustering, ClusterLP, priced_clustering
 from ._sampled import DRAWS, RowSampler, sampled_instance
 from ._scores import WeightRange
@@ -101,23 +100,11 @@ def solve_lp(task: Task) -> ClusterLP:
     with progress_bar(options.progress, "stages") as report:
         if (sample := task.sample()) is None:
             costs = task.read_whole()
-            return task.relaxation(_relax_whole(costs, options, report), costs)
+            return task.relaxation(relax_whole(costs, options, report), costs)
         rows, atoms, graph = sample
         solver = Solver(graph, options.rng, Deadline())
         solution = Fractional.of(solver, solver.solve_lp(report), atoms)
     return task.relaxation(solution, SampledCosts.accurate_for(solver.best[atoms], rows, options))
-
-
-@interruptible
-def _relax_whole(costs: ExactCosts, options: Options, report: Report) -> Fractional:
-    objective, deadline = costs.objective, Deadline()
-    tied = tie_heavy_edges(objective, costs.constraints, options.rng, deadline)
-    groups, graph = reduce_to_instance(objective, tied)
-    if options.method == "exact" or graph.n == 0:
-        sets = add_singletons(optimal_sets(Components(objective, tied)), graph.n)
-        return Fractional(groups, graph, sets)
-    solver = Solver(graph, options.rng, deadline, not objective.by_sign)
-    return Fractional.of(solver, solver.solve_lp(report), groups)
 
 
 def find_clusters(task: Task, time_limit: float | None, certify: bool) -> Clustering:
@@ -144,11 +131,9 @@ def _cluster_whole(
         labels, bound = optimal_labels(components, labels, deadline), math.inf
     elif certify:
         labels, bound = prove_bound(components, labels, options.rng, deadline)
-    # Only large components gain by more time, and none once they are at their bound.
-    while search.is_large.any() and 0 < deadline.seconds_left() < math.inf:
-        if objective.cost(labels) <= bound:
+    while 0 < deadline.seconds_left() < math.inf:
+        if objective.cost(labels) <= bound or not search.run_again():
             break
-        search.run_again()
         labels, passes = objective.crossover(labels, search.labels), passes + 1
         report(4 * passes, 4 * passes)
     if labels is not search.labels:

@@ -11,7 +11,7 @@ from ..partitions import Deadline, anneal, descend, partition_crossover
 from ._components import Components
 from ._constraints import Constraints
 from ._fractional import Fractional, integral_solution
-from ._heavy import tie_heavy_edges
+from ._heavy import HeavyTier
 from ._matching import cluster_by_matching
 from ._objective import Objective
 from ._reduction import reduce_to_instance, split_unlinked, tags_as_penalties
@@ -26,7 +26,8 @@ _MOST_TIES, _WORK_FOR_TIES = 24, 2_000_000
 class Search:
     """A search of all components. ``labels`` is the best clustering so far.
 
-    Small components and matchings are solved at once, each alone. The others form one instance.
+    Small components and matchings are solved at once, each alone. The others form one instance,
+    unless they have a tier of heavy edges. ``is_tier`` says that the components are such a tier.
     """
 
     def __init__(
@@ -35,6 +36,7 @@ class Search:
         rng: np.random.Generator,
         deadline: Deadline,
         report: Callable[[int, int], None] = lambda done, total: None,
+        is_tier: bool = False,
     ) -> None:
         objective, constraints, sizes = (
             components.objective,
@@ -49,17 +51,23 @@ class Search:
         cluster_small(components, np.flatnonzero(is_open & is_small), self._found, deadline)
         #: Which nodes are in the large components, for which a longer search may find more.
         self.is_large = (is_open & ~is_small)[components.labels]
-        self._components, self._large = components, None
+        self._components = components
+        self._large: _LargeSearch | _TieredSearch | None = None
         if self.is_large.any():
             large = objective.among(self.is_large), constraints.among(self.is_large)
-            self._large = _LargeSearch(*large, rng, deadline, report)
+            if not is_tier and (tier := HeavyTier.of(*large)):
+                self._large = _TieredSearch(tier, rng, deadline, report)
+            else:
+                self._large = _LargeSearch(*large, rng, deadline, report)
         report(4, 4)
         self._collect()
 
-    def run_again(self) -> None:
-        assert self._large is not None
-        self._large.run_again()
+    def run_again(self) -> bool:
+        """Return False if more time is of no use, as with small components alone."""
+        if self._large is None or not self._large.run_again():
+            return False
         self._collect()
+        return True
 
     def ties(self) -> list[np.ndarray]:
         """``labels``, and other clusterings of the large components, none worse than the last."""
@@ -83,7 +91,7 @@ class Search:
 
 
 class _LargeSearch:
-    """The ``Solver`` on large components, with heavy edges tied and rare tags as penalties."""
+    """The ``Solver`` on large components, with rare tags as penalties."""
 
     def __init__(
         self,
@@ -93,19 +101,19 @@ class _LargeSearch:
         deadline: Deadline,
         report: Callable[[int, int], None],
     ) -> None:
-        self._objective = objective
-        self._constraints = tie_heavy_edges(objective, constraints, rng, deadline)
-        self._groups, self._graph = reduce_to_instance(objective, self._constraints)
+        self._objective, self._constraints = objective, constraints
+        self._groups, self._graph = reduce_to_instance(objective, constraints)
         searched = tags_as_penalties(self._graph)
         is_weighted = not objective.by_sign or searched is not self._graph
         self._solver = Solver(searched, rng, deadline, is_weighted)
         self._sets = self._solver.run(report)
         self.labels = self._finish(deadline)
 
-    def run_again(self) -> None:
+    def run_again(self) -> bool:
         newer = self._solver.run_again()
         self._sets = max(self._sets, newer, key=lambda sets: sets.gains @ sets.amounts)
         self.labels = self._objective.crossover(self.labels, self._finish(self._solver.deadline))
+        return True
 
     def ties(self) -> Iterator[np.ndarray]:
         """Shake the clustering again and again, and keep each change that costs nothing."""
@@ -132,3 +140,45 @@ class _LargeSearch:
             return in_order_of_meeting(parts)
 
         return descend(self._graph, labels, deadline, split)[groups]
+
+
+class _TieredSearch:
+    """On large components, a search of the heavy edges and then one of the rest."""
+
+    def __init__(
+        self,
+        tier: HeavyTier,
+        rng: np.random.Generator,
+        deadline: Deadline,
+        report: Callable[[int, int], None],
+    ) -> None:
+        self._tier, self._rng, self._deadline = tier, rng, deadline
+        self._heavy = Search(tier.heavy(), rng, deadline, is_tier=True)
+        self._rest = Search(tier.rest(self._heavy.labels), rng, deadline, report)
+        self.labels: np.ndarray = self._finish()
+
+    def run_again(self) -> bool:
+        before, is_of_use = self._heavy.labels, self._heavy.run_again()
+        if np.array_equal(before, self._heavy.labels):
+            is_of_use |= self._rest.run_again()
+        else:
+            self._rest = Search(self._tier.rest(self._heavy.labels), self._rng, self._deadline)
+        self.labels = self._tier.objective.crossover(self.labels, self._finish())
+        return is_of_use
+
+    def ties(self) -> Iterator[np.ndarray]:
+        for labels in self._heavy.ties()[1:] + self._rest.ties()[1:]:
+            yield self._tier.objective.crossover(labels, self.labels)
+
+    def solution(self) -> Fractional:
+        return self._rest.solution()
+
+    def _finish(self) -> np.ndarray:
+        """Let the light edges move the nodes whose heavy edges are in balance."""
+        (objective, constraints, _), found = self._tier, self._rest.labels
+        if self._deadline.passed():
+            return found
+        groups, graph = reduce_to_instance(objective, constraints)
+        labels = np.empty(graph.n, np.int64)
+        labels[groups] = found
+        return objective.crossover(found, descend(graph, compact(labels), self._deadline)[groups])

@@ -13,6 +13,8 @@ from ..jit import compiled
 from ._packing import Sets, solve_exactly
 
 MOST_LP_NODES = 14
+#: No positive amount at a vertex of that LP is smaller: a 0/1 basis has a determinant to 25,515.
+LEAST_AMOUNT = 2.0**-15
 # A gain is a pair of floats, each of which adds up integers of this many bits without rounding.
 _HALF_BITS = 44
 #: The weights of ``best_partition`` may add up to so many bits.

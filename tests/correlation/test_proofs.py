@@ -16,11 +16,13 @@ import nx_sublinear as nxs
 
 cluster = nxs.cluster_lp_correlation_clustering
 LARGEST = sys.float_info.max
+METHODS = ("exact", "auto")
 SIZES = {
     "300 orders": lambda rng, m: 10.0 ** rng.uniform(-150, 150, m),
     "20 orders": lambda rng, m: 10.0 ** rng.uniform(0, 20, m),
     "tiers": lambda rng, m: rng.random(m) * 10.0 ** rng.choice([-150, 0, 0, 9, 18, 150], m),
     "tied tiers": lambda rng, m: rng.choice([0, 1, 2, 3, 1e18, 1e18, 1e300], m),
+    "the top": lambda rng, m: 10.0 ** rng.uniform(280, 306, m),
     "near ties": lambda rng, m: rng.choice([0.1, 0.2, 0.3, 0.1 + 0.2, 0.7], m),
     "both ends": lambda rng, m: rng.choice([5e-324, 1e-310, 1, LARGEST / 64], m),
 }
@@ -161,10 +163,28 @@ def test_highs_leaves_nothing_running(monkeypatch):
     assert all(child.returncode is not None for child in children)
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_the_full_lp_sees_light_pairs_beside_heavy_ones(seed):
-    rng = np.random.default_rng(seed)
-    W = np.triu(rng.normal(size=(9, 9)) * 10 ** rng.uniform(-9, 9, (9, 9)), 1)
-    best = nxs.cluster_lp_correlation_clustering(W + W.T, missing=0, method="exact").cost
-    lp = nxs.solve_cluster_lp(W + W.T, missing=0, method="exact")
-    assert lp.value <= best + 1e-13 * abs(W).sum()
+@pytest.mark.parametrize("law", [law for law in SIZES if law != "both ends"])
+@graphs.ANY_SCORES
+def test_the_lp_at_any_range(law):
+    for seed in range(3):
+        G, given, weights = problem(law, 7, seed)
+        best = float(optimum(7, weights, "must_link" in given))
+        full, found = (nxs.solve_cluster_lp(G, method=m, seed=0, **given) for m in METHODS)
+        assert best / 2 <= full.value <= best * (1 + 1e-9)
+        assert found.value == pytest.approx(full.value, rel=0.01, abs=0)
+        shares = [float(cost_of_set(weights, nodes)) for nodes in full.clusters]
+        assert full.value == pytest.approx(full.weights @ shares, rel=1e-9, abs=0)
+
+
+def cost_of_set(weights, nodes):
+    """Its negative pairs, and half of the positive ones that leave it."""
+    ends = {pair: len(nodes.intersection(pair)) for pair in weights}
+    return sum((ends[p] == 1) * w / 2 if w > 0 else (ends[p] == 2) * -w for p, w in weights.items())
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_lp_stays_fractional_on_heavy_edges(method):
+    W = np.triu(np.random.default_rng(0).random((12, 12)), 1)
+    W[:5, :5] = 1e9 * np.triu(2 * nx.to_numpy_array(nx.cycle_graph(5)) - 1, 1)
+    lp = nxs.solve_cluster_lp(W + W.T, missing=0, method=method, seed=0)
+    assert lp.value == pytest.approx(2.5e9, rel=1e-6)

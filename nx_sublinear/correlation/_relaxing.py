@@ -1,0 +1,77 @@
+"""The cluster LP of a graph in memory, at any range of weights."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..jit import interruptible
+from ..partitions import Deadline
+from ..sampling import Options
+from ._components import Components
+from ._costs import ExactCosts
+from ._exact import optimal_sets
+from ._fractional import Fractional, integral_solution
+from ._heavy import HeavyTier
+from ._lp import add_singletons
+from ._objective import ROUNDING
+from ._reduction import reduce_to_instance
+from ._search import Search
+from ._solver import Solver
+from ._subsets import LEAST_AMOUNT, MOST_LP_NODES
+
+
+@interruptible
+def relax_whole(
+    costs: ExactCosts, options: Options, report: Callable[[int, int], None]
+) -> Fractional:
+    components = Components(costs.objective, costs.constraints)
+    if options.method == "exact" or not len(components.sizes):
+        *others, best = _in_full(components, options.rng)
+    else:
+        *others, best = _by_tiers(components, options.rng, report)
+    # Light edges are lost in the rounding of a heavy cost. The last solution has seen them all.
+    for other in reversed(others):
+        ours, theirs = (costs.of_sets(x.atoms, x.sets) for x in (best, other))
+        if theirs < (1 - ROUNDING) * ours:
+            best = other
+    return best
+
+
+def _in_full(components: Components, rng: np.random.Generator) -> Iterator[Fractional]:
+    """The optimum over all sets, and a clustering.
+
+    An optimal vertex cuts an edge by ``LEAST_AMOUNT`` or not at all. So it keeps those that would
+    then cost more than the clustering, and with them tied, the gains are within HiGHS's range.
+    """
+    components.check_sizes(MOST_LP_NODES, "the full cluster LP")
+    objective, constraints = components.objective, components.constraints
+    labels, (_, u, v, w) = Search(components, rng, Deadline()).labels, objective.edges
+    is_kept = LEAST_AMOUNT * w > components.costs(labels)[components.labels[u]]
+    tied = constraints._replace(must=np.c_[constraints.must, [u[is_kept], v[is_kept]]])
+    groups, graph = reduce_to_instance(objective, tied)
+    sets = optimal_sets(Components(objective, tied))
+    yield Fractional(groups, graph, add_singletons(sets, graph.n))
+    yield integral_solution(labels)
+
+
+def _by_tiers(
+    components: Components, rng: np.random.Generator, report: Callable[[int, int], None]
+) -> Iterator[Fractional]:
+    """A solution for each tier of heavy edges whose cost counts, and one for the rest."""
+
+    def solved(problem: Components) -> Fractional:
+        groups, graph = reduce_to_instance(problem.objective, problem.constraints)
+        solver = Solver(graph, rng, Deadline(), not problem.objective.by_sign)
+        return Fractional.of(solver, solver.solve_lp(report), groups)
+
+    most = 0.0
+    while tier := HeavyTier.of(components.objective, components.constraints):
+        heavy = tier.heavy()
+        labels = Search(heavy, rng, Deadline(), is_tier=True).labels
+        most = max(most, cost := heavy.objective.cost(labels))
+        if cost > ROUNDING * most:
+            yield solved(heavy)
+        components = tier.rest(labels)
+    yield solved(components)
