@@ -15,6 +15,7 @@ from ..checks import require, stored_attributes
 
 #: Format 2 may hold a clustering's ids, margins and previous ids.
 _FORMAT = 2
+_MOST_YOUNG_OBJECTS = 2**18
 # A partition of more nodes prints as a summary, with the sizes of so many clusters.
 _MOST_PRINTED, _SIZES_PRINTED = 200, 8
 
@@ -162,13 +163,20 @@ def groups(labels: np.ndarray, nodes: Sequence[Any]) -> list[set[Any]]:
 
 @contextmanager
 def no_collections() -> Iterator[None]:
-    """Else the garbage collector takes most of the time, searching new objects again and again."""
+    """Else the garbage collector takes most of the time, searching new objects again and again.
+
+    Even one search of millions is deaf to Ctrl-C for seconds. So that many go straight to the
+    oldest generation, unless that would thaw objects which the user has frozen.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:
         yield
     finally:
         if was_enabled:
+            if gc.get_count()[0] > _MOST_YOUNG_OBJECTS and not gc.get_freeze_count():
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()
 
 

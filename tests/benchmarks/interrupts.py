@@ -22,6 +22,8 @@ import points
 from common import header, show
 
 cluster = nxs.cluster_lp_correlation_clustering
+# Later calls need their results, or they end by making millions of objects.
+RUN_WHOLE = "hierarchical_clustering", "clustering, records", "update", "minimum_spanning_tree"
 
 
 def deafest(call, seconds):
@@ -93,7 +95,7 @@ def calls(edges):
         "certify": lambda: cluster(records, missing=0, certify=True),
         "solve_cluster_lp": lambda: nxs.solve_cluster_lp(A),
         "leiden_communities": lambda: nx.community.leiden_communities(nxs.as_oracle(A)),
-        "minimum_spanning_tree": lambda: nx.minimum_spanning_tree(nxs.as_oracle(A)),
+        "minimum_spanning_tree": keep("forest", lambda: nx.minimum_spanning_tree(nxs.as_oracle(A))),
         "local query": lambda: nxs.local_correlation_clustering(A, [0], missing=0),
         "clustering_oracle": lambda: nxs.clustering_oracle(A, graphs.seeds_of(codes, 160)).labels(
             range(n)
@@ -108,14 +110,13 @@ def calls(edges):
 
 
 def waits():
-    """Each call is interrupted after 15 s, unless a later one needs its result."""
+    """Each call is interrupted after 15 s, unless it is run whole."""
     warnings.simplefilter("ignore")
     for call in calls(200_000).values():  # Compile.
         deafest(call, 40)
     header("Call", "Longest wait", "Where", "To unwind")
     for name, call in calls(20_000_000).items():
-        is_needed = name in ("hierarchical_clustering", "clustering, records")
-        wait, where, unwinding = deafest(call, sys.maxsize if is_needed else 15)
+        wait, where, unwinding = deafest(call, sys.maxsize if name in RUN_WHOLE else 15)
         show(name, f"{wait:.2f} s", where, "" if unwinding is None else f"{unwinding:.2f} s")
 
 
