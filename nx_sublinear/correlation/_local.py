@@ -48,7 +48,8 @@ def local_clusters(
     snapshot = Snapshot.of(region)
     region.constraints.check_attribute(snapshot.nodes)
     components = snapshot.components
-    places, ties = snapshot.places(asked), Search(components, rng, Deadline()).ties()
+    search = Search(components, rng, Deadline())
+    places, ties = snapshot.places(asked), [search.labels, *search.ties()]
     labels = ties[0]
     if len(ties) > 1:
         labels = components.objective.crossover(_most_typical(ties, places), ties[-1])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import chain, islice
 
 import numpy as np
 
@@ -69,12 +70,9 @@ class Search:
         self._collect()
         return True
 
-    def ties(self) -> list[np.ndarray]:
-        """``labels``, and other clusterings of the large components, none worse than the last."""
-        found = [self.labels]
-        for labels in self._large.ties() if self._large else ():
-            found.append(self._with_large(labels))
-        return found
+    def ties(self) -> Iterator[np.ndarray]:
+        """Other clusterings of the large components, none worse than ``labels``."""
+        return map(self._with_large, self._large.ties() if self._large else ())
 
     def solution(self) -> Fractional:
         """Of the cluster LP. Only large components may be fractional in it."""
@@ -167,7 +165,8 @@ class _TieredSearch:
         return is_of_use
 
     def ties(self) -> Iterator[np.ndarray]:
-        for labels in self._heavy.ties()[1:] + self._rest.ties()[1:]:
+        """Of the two heaviest tiers that have any, since each costs a pass over the edges."""
+        for labels in islice(chain(self._heavy.ties(), self._rest.ties()), 2 * _MOST_TIES):
             yield self._tier.objective.crossover(labels, self.labels)
 
     def solution(self) -> Fractional:
