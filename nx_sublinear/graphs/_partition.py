@@ -16,6 +16,8 @@ from ..checks import require, stored_attributes
 #: Format 2 may hold a clustering's ids, margins and previous ids.
 _FORMAT = 2
 _MOST_YOUNG_OBJECTS = 2**18
+# Python 3.12 freezes a few hundred objects itself. After our imports, a user freezes far more.
+_FEWEST_FROZEN = 2000
 # A partition of more nodes prints as a summary, with the sizes of so many clusters.
 _MOST_PRINTED, _SIZES_PRINTED = 200, 8
 
@@ -174,7 +176,7 @@ def no_collections() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
-            if gc.get_count()[0] > _MOST_YOUNG_OBJECTS and not gc.get_freeze_count():
+            if gc.get_count()[0] > _MOST_YOUNG_OBJECTS and gc.get_freeze_count() < _FEWEST_FROZEN:
                 gc.freeze()
                 gc.unfreeze()
             gc.enable()

@@ -14,8 +14,9 @@ def few_are_many(monkeypatch):
     gc.freeze()
 
 
-def test_many_new_objects_skip_the_young_generations(monkeypatch):
-    monkeypatch.setattr("gc.get_freeze_count", lambda: 0)
+@pytest.mark.parametrize("frozen_by_python", [0, 375])
+def test_many_new_objects_skip_the_young_generations(monkeypatch, frozen_by_python):
+    monkeypatch.setattr("gc.get_freeze_count", lambda: frozen_by_python)
     with no_collections():
         made = [set() for _ in range(2000)]
     assert gc.isenabled()
