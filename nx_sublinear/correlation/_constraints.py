@@ -39,6 +39,10 @@ class Constraints(NamedTuple):
             return np.arange(n)
         return connected_components(n, *self.must).astype(np.int64)
 
+    def with_must(self, u: np.ndarray, v: np.ndarray) -> Constraints:
+        """With these pairs as further must-links."""
+        return self._replace(must=np.c_[self.must, [u, v]])
+
     def among(self, is_in: np.ndarray) -> Constraints:
         """For the nodes with a flag, by their places among those. No must-link may lead out."""
         places, own = is_in.cumsum() - 1, is_in[self.bearers]

@@ -54,8 +54,7 @@ class HeavyTier(NamedTuple):
         """
         n, u, v, w = edges = self.objective.edges
         is_tied = (w >= self.least) & (labels[u] == labels[v])
-        must = np.c_[self.constraints.must, [u[is_tied], v[is_tied]]]
-        constraints = self.constraints._replace(must=must)
+        constraints = self.constraints.with_must(u[is_tied], v[is_tied])
         groups = constraints.groups(n)
         _, u, v, w = edges = edges.where(groups[u] != groups[v])
         keys = EdgeList.between(n, groups[u], groups[v], w).pairs()

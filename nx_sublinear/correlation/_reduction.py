@@ -46,7 +46,7 @@ def reduce_to_instance(
     groups, units = np.arange(n), np.ones(n)
     if objective.by_sign and not constraints.any:
         return groups, sign_instance(edges)
-    tied = constraints if links is None else Constraints(np.c_[constraints.must, links])
+    tied = constraints if links is None else constraints.with_must(*links)
     component = linked_components(edges, edges.w > 0, tied)
     if not (within := component[edges.u] == component[edges.v]).all():
         edges = edges.where(within)

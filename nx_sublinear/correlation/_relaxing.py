@@ -49,7 +49,7 @@ def _in_full(components: Components, rng: np.random.Generator) -> Iterator[Fract
     objective, constraints = components.objective, components.constraints
     labels, (_, u, v, w) = Search(components, rng, Deadline()).labels, objective.edges
     is_kept = LEAST_AMOUNT * w > components.costs(labels)[components.labels[u]]
-    tied = constraints._replace(must=np.c_[constraints.must, [u[is_kept], v[is_kept]]])
+    tied = constraints.with_must(u[is_kept], v[is_kept])
     groups, graph = reduce_to_instance(objective, tied)
     sets = optimal_sets(Components(objective, tied))
     yield Fractional(groups, graph, add_singletons(sets, graph.n))
