@@ -20,7 +20,7 @@ import pytest
 import nx_sublinear as nxs
 
 DATA = Path(__file__).parents[1] / "data"
-RELEASES = "b154c6d", "1b254b9"
+RELEASES = "b154c6d", "1b254b9", "b302661"
 NAMES = {
     f"{path}@{release}": parameters
     for release in RELEASES
@@ -89,6 +89,15 @@ def test_one_stored_result_of_each_class(release, opened):
             float(signed.cost),
             signed.lower_bound,
         ]
+    if release not in ("b154c6d", "1b254b9"):
+        updated, local = results["updated"], results["local"]
+        found += [
+            updated.ids,
+            updated.margins.tolist(),
+            sorted(map(sorted, local)),
+            local.complete,
+            results["points"].linkage.tolist(),
+        ]
     assert repr(found) == figures
     exact = nxs.approx_slc_profile(nx.les_miserables_graph())
     assert np.array_equal(results["profile"].count(range(40)), exact.count(range(40)))
@@ -97,8 +106,9 @@ def test_one_stored_result_of_each_class(release, opened):
     assert list(map(type, results.values()))[:6] == [*classes, nxs.GraphSketch]
 
 
-def test_a_released_store_and_its_pickle(opened, tmp_path):
-    with tarfile.open(DATA / "1b254b9-store.tar.xz") as archive:
+@pytest.mark.parametrize("release", RELEASES[1:])
+def test_a_released_store_and_its_pickle(release, opened, tmp_path):
+    with tarfile.open(DATA / f"{release}-store.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     pickled = (tmp_path / "oracle.pickle").read_bytes().replace(b"FOLDER", bytes(tmp_path))
     stored = opened(pickle.loads(pickled))
