@@ -22,6 +22,7 @@ from nx_sublinear.partitions import (
 from nx_sublinear.sources import WeightRule
 
 from ._graphs import is_listable, listed, unset_if_default
+from ._versions import METRICS, networkx_implements
 
 _NEGATIVE = "but communities need weights that are finite and not negative"
 _RULE = WeightRule(low=0.0, reason=_NEGATIVE, infinite_reason=_NEGATIVE)
@@ -56,32 +57,32 @@ class _Found(NamedTuple):
 
 
 def communities(
-    is_louvain: bool, max_level: int | None, threshold: float = _LEAST_GAIN, **arguments: Any
+    name: str, max_level: int | None, threshold: float = _LEAST_GAIN, **arguments: Any
 ) -> list[set[Any]]:
     if max_level is not None and max_level <= 0:
         raise ValueError("max_level argument must be a positive integer or None")
-    found = _search(is_louvain, **arguments)
+    found = _search(name, **arguments)
     if max_level is None and threshold <= _LEAST_GAIN:
         return found.sets(found.labels)
     return found.sets(found.levels(threshold)[:max_level][-1])
 
 
 def partitions(
-    is_louvain: bool, threshold: float = _LEAST_GAIN, **arguments: Any
+    name: str, threshold: float = _LEAST_GAIN, **arguments: Any
 ) -> Iterator[list[set[Any]]]:
     """The search runs at once, so that NetworkX can still take over."""
-    found = _search(is_louvain, **arguments)
+    found = _search(name, **arguments)
     return (found.sets(labels) for labels in found.levels(threshold))
 
 
 def _search(
-    is_louvain: bool, G: Any, weight: Any, resolution: float, seed: Any, metric: str = "modularity"
+    name: str, G: Any, weight: Any, resolution: float, seed: Any, metric: str = METRICS[0]
 ) -> _Found:
     try:
         resolution = check_resolution(resolution)
         nodes, edges = _edges(G, weight)
     except ValueError as error:
-        if is_louvain and getattr(G, "dispatched", False):  # NetworkX's own takes any numbers.
+        if networkx_implements(name) and getattr(G, "dispatched", False):  # It takes any numbers.
             raise NotImplementedError(str(error)) from error
         raise
     unit = typical_weight(edges.w)
@@ -105,7 +106,7 @@ def _edges(G: Any, weight: Any) -> tuple[Sequence[Any], EdgeList]:
         with reading(G, unset_if_default(weight), _RULE) as reader:
             return reader.index.listed_names(), reader.edges()
     graph = listed(G, weight)
-    values = _RULE.clean_all(graph.weights, lambda i: graph.rows(np.array([i]))[0][:2])
+    values = _RULE.clean_all(graph.weights, lambda i: next(graph.rows(np.array([i])))[:2])
     if len(loops := np.flatnonzero(values == math.inf)):  # A rule lets any loop pass.
         node = graph.nodes[graph.ends.u[loops[0]]]
         raise _RULE.error(node, node, graph.weights[loops[0]])

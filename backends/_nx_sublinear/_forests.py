@@ -10,7 +10,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_sublinear.graphs import forest_places, minimum_forest, no_collections
+from nx_sublinear.graphs import forest_places, minimum_forest
 from nx_sublinear.jit import stable_order
 from nx_sublinear.oracles import reading, weight_for
 from nx_sublinear.sources import WeightRule, attribute_name, node_data_of
@@ -36,21 +36,20 @@ def spanning_edges(
 
 
 def spanning_tree(sign: int, G: Any, weight: Any, ignore_nan: bool) -> nx.Graph:
-    with no_collections():
-        if not is_listable(G, weight):
-            (nodes, rows), tree = _read_forest(G, weight, sign), nx.Graph()
-            tree.add_nodes_from(nodes)
-        else:
-            rows, tree = _forest_rows(listed(G, weight), sign, ignore_nan), type(G.graph)()
-            attributes = node_data_of(G.graph)
-            tree.graph.update(G.graph.graph)
-            tree.add_nodes_from(attributes)  # A node that comes with a dict is much slower to add.
-            tree.add_nodes_from(filter(itemgetter(1), attributes.items()))
-        tree.add_edges_from(rows)
+    if not is_listable(G, weight):
+        (nodes, rows), tree = _read_forest(G, weight, sign), nx.Graph()
+        tree.add_nodes_from(nodes)
+    else:
+        rows, tree = _forest_rows(listed(G, weight), sign, ignore_nan), type(G.graph)()
+        attributes = node_data_of(G.graph)
+        tree.graph.update(G.graph.graph)
+        tree.add_nodes_from(attributes)  # A node that comes with a dict is much slower to add.
+        tree.add_nodes_from(filter(itemgetter(1), attributes.items()))
+    tree.add_edges_from(rows)
     return tree
 
 
-def _forest_rows(graph: Listed, sign: int, ignore_nan: bool) -> list[tuple[Any, ...]]:
+def _forest_rows(graph: Listed, sign: int, ignore_nan: bool) -> Iterator[tuple[Any, ...]]:
     """Ties go by the order of the edges, in a maximum forest too."""
     weights = graph.weights
     if (keys := _as_floats(weights)) is not None:
@@ -76,12 +75,11 @@ def _as_floats(weights: list[Any]) -> np.ndarray | None:
     return keys if types <= {float, np.float64} or not (abs(keys) >= 2**53).any() else None
 
 
-def _read_forest(G: Any, weight: Any, sign: int) -> tuple[Any, list[tuple[Any, ...]]]:
+def _read_forest(G: Any, weight: Any, sign: int) -> tuple[Any, Iterator[tuple[Any, ...]]]:
     """The nodes and the forest of any other graph. Ties go by the positions of the ends."""
     weight = unset_if_default(weight)
     with reading(G, weight, WeightRule(skip_infinite=sign > 0)) as reader:
         _, u, v, keys = minimum_forest(reader.edges(sign))
         names, name = reader.index.listed_names(), attribute_name(weight_for(G, weight))
-    with no_collections():
-        edges = zip(u.tolist(), v.tolist(), (sign * keys + 0.0).tolist())
-        return names, [(names[a], names[b], {name: w}) for a, b, w in edges]
+    edges = zip(u.tolist(), v.tolist(), (sign * keys + 0.0).tolist())
+    return names, ((names[a], names[b], {name: w}) for a, b, w in edges)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import chain, compress
 from operator import getitem, methodcaller
 from typing import Any, NamedTuple, TypeGuard
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeGuard
 import numpy as np
 
 from nx_sublinear import Queries
-from nx_sublinear.graphs import EdgeList, no_collections
+from nx_sublinear.graphs import EdgeList
 from nx_sublinear.oracles import NetworkXOracle, weight_for
 from nx_sublinear.sources import DEFAULT_WEIGHT, adjacency_of, is_default
 
@@ -28,16 +28,18 @@ class Listed(NamedTuple):
     keys: list[Any] | None
     weights: list[Any]
 
-    def rows(self, places: np.ndarray) -> list[tuple[Any, ...]]:
-        """Some edges as ``G.edges(data=True)`` gives them, with keys for a multigraph."""
+    def rows(self, places: np.ndarray) -> Iterator[tuple[Any, ...]]:
+        """Some edges as ``G.edges(data=True)`` gives them, with keys for a multigraph.
+
+        The tuples come one by one. A list of millions would keep the garbage collector busy.
+        """
         u, v = self.ends.u[places].tolist(), self.ends.v[places].tolist()
         columns = [list(map(self.nodes.__getitem__, ends)) for ends in (u, v)]
         data = map(getitem, map(self.adjacency.__getitem__, u), columns[1])
         if self.keys is not None:
             columns.append(list(map(self.keys.__getitem__, places.tolist())))
             data = map(getitem, data, columns[2])
-        with no_collections():
-            return list(zip(*columns, data))
+        return zip(*columns, list(data))
 
 
 def listed(oracle: NetworkXOracle, weight: Any) -> Listed:

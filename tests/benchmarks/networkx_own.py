@@ -30,7 +30,7 @@ def labels_of(sets, n):
 def leiden():
     header("Graph", "Edges", "Ours", "NetworKit", "Speed-up", "Modularity / its")
     small = [(name, A) for name, (A, _) in common.communities().items()]
-    nx.community.leiden_communities(nxs.as_oracle(small[0][1]))
+    nx.community.louvain_communities(nxs.as_oracle(small[0][1]))
     ratios = []
     for name, A in [*small, *large_graphs(), ("LFR", graphs.lfr(1_250_000, 0.3)[0])]:
         upper, n, rows = sparse.triu(A, format="coo"), A.shape[0], []
@@ -38,7 +38,7 @@ def leiden():
         g.addEdges((upper.data, (upper.row.astype(np.uint64), upper.col.astype(np.uint64))))
         for seed in range(int(np.clip(10**7 // A.nnz, 1, 9))):
             G = nxs.as_oracle(A)
-            ours, sets = timed(lambda _, G=G, x=seed: nx.community.leiden_communities(G, seed=x))
+            ours, sets = timed(lambda _, G=G, x=seed: nx.community.louvain_communities(G, seed=x))
             peer, run = timed(lambda _, g=g: networkit.community.ParallelLeiden(g).run())
             found = labels_of(sets, n), np.array(run.getPartition().getVector())
             rows.append([ours, peer, *(modularity(A, labels) for labels in found)])
