@@ -4,10 +4,8 @@ From points to a hierarchy
 
 A hierarchy of points in near-linear memory: nearest neighbours, then a tree on their graph.
 
-Pass the number of points, such as 200000. Writes a picture.
+Raise ``n`` to try more points, such as 200,000. Writes a picture.
 """
-
-import sys
 
 import numpy as np
 from sklearn.datasets import make_blobs
@@ -16,7 +14,7 @@ from sklearn.neighbors import kneighbors_graph
 
 import nx_sublinear as nxs
 
-n = int(sys.argv[1]) if len(sys.argv) > 1 else 5000
+n = 5000
 points, classes = make_blobs(n, n_features=6, centers=12, cluster_std=1.5, random_state=0)
 
 neighbours = nxs.as_oracle(kneighbors_graph(points, 15, n_jobs=-1), undirected=True)

@@ -58,7 +58,7 @@ def test_numba_without_its_cache_classes_and_its_array_layout():
     code = """
 import numba, numba.core.caching, numpy as np
 from nx_sublinear.jit import machine_code, prefetch
-del numba.core.caching.CompileResultCacheImpl
+del numba.core.caching.NullCache
 
 def kernel(x):
     prefetch(x, 0)

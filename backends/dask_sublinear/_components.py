@@ -17,7 +17,7 @@ from nx_sublinear.correlation import (
     margins_of_part,
 )
 from nx_sublinear.graphs import EdgeList, compact, connected_components
-from nx_sublinear.jit import single_threaded
+from nx_sublinear.process import single_threaded
 from nx_sublinear.sampling import exact_estimate
 
 from ._edges import EdgeFrame, edge_list

@@ -11,7 +11,7 @@ import numpy as np
 from nx_sublinear import GraphOracle, Queries
 from nx_sublinear.checks import precision_of, warn_of_unused_weights
 from nx_sublinear.graphs import EdgeList, undirected
-from nx_sublinear.jit import thread_count
+from nx_sublinear.process import thread_count
 from nx_sublinear.sources import DEFAULT_WEIGHT, CopiedSource, WeightRule
 from nx_sublinear.tables import TableGraph, array_of
 

@@ -14,8 +14,8 @@ import nx_sublinear as nxs
 from nx_sublinear.checks import Seed, check_choice, generator
 from nx_sublinear.docstrings import documented
 from nx_sublinear.graphs import COST, SIGNS, WEIGHT, EdgeList, kruskal
-from nx_sublinear.jit import single_threaded
 from nx_sublinear.linkage import KnownForest
+from nx_sublinear.process import single_threaded
 from nx_sublinear.sampling import Accuracy
 from nx_sublinear.sources import WeightRule
 

@@ -52,7 +52,7 @@ class IgraphSource(GraphSource):
         ids = [u for u, e in zip(others, edges) if e >= 0]
         return self._weighed(v, ids, [e for e in edges if e >= 0])
 
-    @functools.cached_property
+    @property
     def _is_simple(self) -> bool:
         """Asked only of complete graphs, for which the edge count tells."""
         return self.entry_count == len(self.nodes) * (len(self.nodes) - 1)

@@ -19,6 +19,7 @@ class NetworKitSource(GraphSource):
 
     def __init__(self, g: Any, weight: Any) -> None:
         self._graph, self._weight = g, weight
+        self._nodes: Sequence[int] | None = None
         self.sort_nodes = sorted
         self.entry_count = 2 * g.numberOfEdges() - g.numberOfSelfLoops()
         self.rows_mirror = not callable(weight)
@@ -28,8 +29,13 @@ class NetworKitSource(GraphSource):
             self.row_reversed = functools.partial(self.row, reverse=True)
             self.degree = lambda v: g.degreeIn(v) + g.degreeOut(v)
 
-    @functools.cached_property
+    @property
     def nodes(self) -> Sequence[int]:  # type: ignore[override]
+        if self._nodes is None:
+            self._nodes = self._list_nodes()
+        return self._nodes
+
+    def _list_nodes(self) -> Sequence[int]:
         g, n = self._graph, self._graph.numberOfNodes()
         has_gaps = n != g.upperNodeIdBound()
         return np.fromiter(g.iterNodes(), np.int64, n).data if has_gaps else range(n)

@@ -18,6 +18,7 @@ class RustworkxSource(GraphSource):
 
     def __init__(self, g: Any, weight: Any) -> None:
         self._graph, self._weight = g, weight
+        self._nodes: Sequence[int] | None = None
         self.sort_nodes = sorted
         self.entry_count = 2 * g.num_edges()
         self.rows_mirror = not callable(weight)
@@ -28,8 +29,13 @@ class RustworkxSource(GraphSource):
         else:
             self.degree = g.degree
 
-    @functools.cached_property
+    @property
     def nodes(self) -> Sequence[int]:  # type: ignore[override]
+        if self._nodes is None:
+            self._nodes = self._list_nodes()
+        return self._nodes
+
+    def _list_nodes(self) -> Sequence[int]:
         indices, n = self._graph.node_indices(), self._graph.num_nodes()
         has_gaps = n and indices[n - 1] != n - 1
         return np.asarray(indices).astype(np.int64).data if has_gaps else range(n)

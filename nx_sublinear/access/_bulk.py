@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from ..csr import (
     read_entries,
 )
 from ..graphs import EdgeList, connected_components
+from ..process import cached_property
 from ..sources import CsrSource, MatrixSource, WeightRule, symmetric_edges
 from ._meter import Meter
 

@@ -22,12 +22,15 @@ class ThreadCoroutine:
         self._to_task, self._to_caller = threading.Lock(), threading.Lock()
         self._to_task.acquire()
         self._to_caller.acquire()
-        threading.Thread(target=self._run, args=[task], daemon=True).start()
+        self._thread = threading.Thread(target=self._run, args=[task], daemon=True)
+        self._thread.start()
 
     def resume(self) -> None:
         """Run the task until it waits or ends. What it raises is raised here."""
         self._to_task.release()
         self._to_caller.acquire()
+        if self.is_done:
+            self._thread.join()
         if self._error is not None:
             raise self._error
 
@@ -40,6 +43,7 @@ class ThreadCoroutine:
         self._is_closed = True
         if not self.is_done and self._to_task.locked():
             self._to_task.release()
+        self._thread.join()
 
     def _await_turn(self) -> None:
         if not self._is_closed:

@@ -8,12 +8,12 @@ is one of the two, which gives the two kinds of index. Kernels need an integer f
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..checks import is_hashable, plain
+from ..process import cached_property
 from ..sources import GraphSource
 from ..tables import Ids
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..checks import precision_of
 from ..jit import account_of
+from ..process import load
 from ..sources import MATRIX_ADVICE, SYMMETRY_TOLERANCE, CsrSource, MatrixSource, Weight, WeightRule
 from ._bulk import BulkReads
 from ._reader import NO_HINTS, Hints, Reader
@@ -46,13 +47,12 @@ class MatrixReader(Reader):
         done = account.interpret_batch(lambda start, stop: kernel(self, start, stop, *args), size)
         if done == size:
             return
-        from . import _native
-
+        native = load(f"{__package__}._native")
         source, rule = self.source, self.rule
         step = max(1, int(_CHUNK / math.sqrt(1 + source.entry_count / max(self.n, 1))))
 
         def work(start: int, stop: int, counters: np.ndarray) -> None:
-            _native.run(kernel, source, rule, self.single_entries, counters, start, stop, *args)
+            native.run(kernel, source, rule, self.single_entries, counters, start, stop, *args)
 
         step = step if hints.reads_rows else 8 * _CHUNK
         self.in_chunks(work, range(done, size), step, per_thread=3)

@@ -8,7 +8,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..estimate import Queries
-from ..jit import array_at, inlined, thread_map
+from ..jit import array_at, inlined
+from ..process import thread_map
 
 #: Compiled code counts in an array with these fields.
 DEGREES, NEIGHBORS, DISTANCES, ALLOWANCE, COUNTERS = range(5)

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ..checks import precision_of
 from ..graphs import EdgeList
+from ..process import cached_property
 from ..sources import (
     ROW_ADVICE,
     GraphSource,

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import importlib
 from types import ModuleType
+
+from ..process import load
 
 
 def require(module: str, extra: str) -> ModuleType:
     """Import ``module``, or say which extra brings it."""
     try:
-        return importlib.import_module(module)
+        return load(module)
     except ModuleNotFoundError as error:
         if error.name not in (module, module.partition(".")[0]):
             raise  # It is installed, and something that it needs is not.

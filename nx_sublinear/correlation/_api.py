@@ -37,7 +37,8 @@ class _Solving:
     RuntimeWarning
         If a sample found no cluster for many nodes, or ``"sample"`` has to read the whole graph
         because of ``missing`` or a constraint. If sizes count and nothing parts any pair. If only
-        signs count, and the weights look like scores.
+        signs count, and the weights look like scores. If the weights span too wide a range for the
+        proof that ``certify`` or ``"exact"`` asks for.
     """
 
 

@@ -16,7 +16,7 @@ from ..graphs import EdgeList
 from ..partitions import ClusterLimits, Deadline
 from ._components import Components
 from ._cycles import CycleSearch
-from ._exact import MOST_NODES, solve_exactly
+from ._exact import MOST_NODES, Outcome, solve_components, warn_of_range
 from ._objective import ROUNDING, SAFE_WEIGHT
 from ._packing import Sets, reweigh
 from ._reduction import tag_limits
@@ -42,17 +42,18 @@ _TINY = 8
 
 def prove_bound(
     components: Components, labels: np.ndarray, rng: np.random.Generator, deadline: Deadline
-) -> tuple[np.ndarray, float]:
+) -> tuple[np.ndarray, float | None]:
     """A clustering that is no worse, and a cost that none is below. No cluster may span components.
 
     Each component's bound is its cost less a gap. All sums are of terms that are not negative, so
-    rounding is small against the cost at any range of weights.
+    rounding is small against the cost. If floats can prove nothing of some component, this warns
+    and the bound is None.
     """
     objective, sizes = components.objective, components.sizes
     costs = components.costs(labels)
     bounds = np.zeros(len(costs))
-    is_open = (costs > 0) & (sizes > 1)
-    packed = is_open & (sizes > min(_TINY, MOST_NODES)) & (costs < SAFE_WEIGHT / 2)
+    is_open, is_too_costly = (costs > 0) & (sizes > 1), costs >= SAFE_WEIGHT / 2
+    packed = is_open & (sizes > min(_TINY, MOST_NODES)) & ~is_too_costly
     if packed.any():
         gaps, finest = _packing_gaps(components, labels, np.where(packed, costs, 0), rng, deadline)
         bounds[packed] = np.maximum((1 - ROUNDING) * costs[packed] - gaps[packed], 0)
@@ -61,8 +62,13 @@ def prove_bound(
         is_tight = (gaps <= ROUNDING * costs) & (ROUNDING * costs < finest)
         is_open &= ~(packed & (is_tight | (bounds >= costs)))
     small = np.flatnonzero(is_open & (sizes <= MOST_NODES))
-    labels, proved = solve_exactly(components, small, labels, deadline, _SECONDS_TO_SOLVE)
-    is_open[proved] = False
+    labels, outcomes = solve_components(components, small, labels, deadline, _SECONDS_TO_SOLVE)
+    is_open[small[outcomes == Outcome.PROVED]] = False
+    is_out_of_range = is_too_costly.copy()
+    is_out_of_range[small[outcomes == Outcome.OUT_OF_RANGE]] = True
+    if (is_open & is_out_of_range & ~packed).any():
+        warn_of_range()
+        return labels, None
     cost = objective.cost(labels)
     if not is_open.any():
         return labels, cost

@@ -27,9 +27,9 @@ class Component(NamedTuple):
 
     def parted(self) -> np.ndarray:
         """For each two groups, whether a constraint parts them."""
-        bears = np.zeros((self.edges.n, len(self.tags)))
-        bears[self.bearers, np.unique(self.tags, return_inverse=True)[1]] = 1
-        return (bears @ bears.T > 0) & ~np.eye(self.edges.n, dtype=bool)
+        bears = np.zeros((self.edges.n, len(self.tags)), bool)
+        bears[self.bearers, np.unique(self.tags, return_inverse=True)[1]] = True
+        return bears @ bears.T & ~np.eye(self.edges.n, dtype=bool)
 
 
 class Components:

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..estimate import Estimate, Queries
 from ..graphs import EdgeList
-from ..jit import interruptible
 from ..sampling import (
     Accuracy,
     Bounds,
@@ -44,7 +43,6 @@ class ExactCosts(NamedTuple):
     def of(self, labels: np.ndarray) -> Estimate:
         return exact_estimate(self.objective.cost(labels), self.queries)
 
-    @interruptible
     def of_sets(self, atoms: np.ndarray, sets: Sets) -> float:
         """Of a solution of the cluster LP. No term is negative, so heavy ones hide nothing."""
         (_, u, v, w), amounts = self.objective.edges, sets.amounts
@@ -56,11 +54,11 @@ class ExactCosts(NamedTuple):
                 part = slice(start, start + _EDGES_AT_ONCE)
                 one = holders[u[part]]
                 both = one.multiply(holders[v[part]])
-                cost += abs(w[part]) @ np.where(w[part] > 0, (one - both) @ amounts, both @ amounts)
+                overruled = np.where(w[part] > 0, (one - both) @ amounts, both @ amounts)
+                cost += (abs(w[part]) * overruled).sum()
                 absent -= both.sum(axis=0)
-            return float(cost + self.objective.repulsion * (absent @ amounts))
+            return float(cost + self.objective.repulsion * (absent * amounts).sum())
 
-    @interruptible
     def margins(self, labels: np.ndarray) -> np.ndarray:
         edges, repulsion = self.objective.edges, self.objective.repulsion
         return margins_of(
@@ -118,7 +116,7 @@ class SampledCosts(NamedTuple):
         return estimate_of(self.bounds(labels), accuracy, "sample", len(self.plus), self.queries)
 
     def of_sets(self, atoms: np.ndarray, sets: Sets) -> float:
-        return max(float(self.of(atoms)) - float(sets.gains @ sets.amounts), 0.0)
+        return max(float(self.of(atoms)) - sets.total_gain, 0.0)
 
 
 Costs = ExactCosts | SampledCosts

@@ -17,6 +17,7 @@ from ..graphs import CSR, EdgeList, Votes, compact, undirected
 from ..jit import scramble_all
 from ..oracles import GraphOracle
 from ..partitions import Deadline, Instance
+from ..process import scipy
 from ..sampling import exact_estimate
 from ..sources import CopiedSource, checked_batch
 from ..tables import TableGraph
@@ -47,11 +48,11 @@ class Block(NamedTuple):
     @classmethod
     def of(cls, v: np.ndarray, u: np.ndarray, n: int) -> Block:
         """From the arcs (v, u), which may repeat."""
-        from scipy.sparse import csr_array
-
         present = np.bincount(v, minlength=n) > 0
         places = (present.cumsum() - 1).astype(np.int32)
-        rows = csr_array((np.ones(len(v), bool), (places[v], u)), (int(present.sum()), n))
+        rows = scipy.sparse.csr_array(
+            (np.ones(len(v), bool), (places[v], u)), (int(present.sum()), n)
+        )
         return cls(np.flatnonzero(present), rows)
 
 

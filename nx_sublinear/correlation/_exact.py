@@ -1,20 +1,22 @@
-"""Optimal clusterings of small components, by branch and bound in exact arithmetic.
+"""Optimal clusterings of small components.
 
-Floats cannot tell 1e18 + 1 from 1e18, and HiGHS sees a far narrower range. So weights are Python
-integers here. A solver gets only their leading bits, and what was cut off widens its bound. Where
-that leaves a doubt, the search branches on the heaviest pair, until the rest is within range.
+Up to 14 nodes all subsets are tried, and above that HiGHS solves an integer program. Both work in
+floats, and see only the leading bits of the weights. So the weights are first made exact integers,
+which shows what a solver missed. If that could change the optimum, nothing is claimed.
 """
 
 from __future__ import annotations
 
 import math
+from enum import IntEnum
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from ..graphs import compact
+from ..checks import warn
+from ..graphs import compact, connected_components
 from ..partitions import Deadline
+from ..process import load
 from ._components import Component, Components
 from ._highs import HIGHS_BITS, HIGHS_FRACTION_BITS, solve_by_highs
 from ._packing import Sets
@@ -28,44 +30,33 @@ _ENUMERATED = 14
 _NARROW_RANGE, _NEGLIGIBLE = 2**20, 2**40
 
 
-class _Branch(NamedTuple):
-    """What is left of a problem when some pairs are decided."""
+class Outcome(IntEnum):
+    """How the solve of one component ended."""
 
-    #: What each two clusters gain by merging, and whether they may not. A parted pair has 0.
-    weights: np.ndarray
-    parted: np.ndarray
-    #: The cluster of each group, and the gain within the clusters.
-    clusters: np.ndarray
-    gain: int
-
-    def apart(self, a: int, b: int) -> _Branch:
-        parted = self.parted.copy()
-        parted[a, b] = parted[b, a] = True
-        return self._replace(weights=np.where(parted, 0, self.weights), parted=parted)
-
-    def together(self, a: int, b: int) -> _Branch:
-        weights, parted = self.weights.copy(), self.parted.copy()
-        weights[a] = weights[:, a] = weights[a] + weights[b]
-        parted[a] = parted[:, a] = parted[a] | parted[b]
-        weights[a, a], kept = 0, np.ix_(*[np.arange(len(weights)) != b] * 2)
-        clusters = compact(np.where(self.clusters == b, a, self.clusters))
-        gain = self.gain + self.weights[a, b]
-        return _Branch(np.where(parted, 0, weights)[kept], parted[kept], clusters, gain)
-
-    def gain_of(self, labels: np.ndarray) -> int:
-        return self.gain + self.weights[labels[:, None] == labels].sum() // 2
-
-    def most_gain(self) -> int:
-        return self.gain + self.weights[self.weights > 0].sum() // 2
+    PROVED = 0
+    OUT_OF_TIME = 1
+    OUT_OF_RANGE = 2
 
 
-def optimal_labels(components: Components, labels: np.ndarray, deadline: Deadline) -> np.ndarray:
-    """``labels``, unless others are better."""
+def warn_of_range() -> None:
+    warn(
+        "the weights span too many orders of magnitude for a proof in floats, so no lower bound is "
+        "claimed, and the clustering may not be optimal. Round the tiniest weights to 0, or pass "
+        "must_link and cannot_link in place of huge ones"
+    )
+
+
+def optimal_labels(
+    components: Components, labels: np.ndarray, deadline: Deadline
+) -> tuple[np.ndarray, bool]:
+    """Improve ``labels`` to the optimum. Also say whether that is proved, and warn if it is not."""
     chosen = np.flatnonzero((components.sizes > 1) & (components.costs(labels) > 0))
-    labels, proved = solve_exactly(components, chosen, labels, deadline)
-    if len(proved) < len(chosen):
+    labels, outcomes = solve_components(components, chosen, labels, deadline)
+    if Outcome.OUT_OF_TIME in outcomes:
         raise TimeoutError("no optimum was proved within time_limit. Use method='auto'")
-    return labels
+    if Outcome.OUT_OF_RANGE in outcomes:
+        warn_of_range()
+    return labels, Outcome.OUT_OF_RANGE not in outcomes
 
 
 def optimal_sets(components: Components) -> Sets:
@@ -82,41 +73,38 @@ def optimal_sets(components: Components) -> Sets:
     return sets.feasible(np.ones(len(components.of_group)), 0)
 
 
-def solve_exactly(
+def solve_components(
     components: Components,
     chosen: np.ndarray,
     labels: np.ndarray,
     deadline: Deadline,
     seconds: float = math.inf,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """``labels``, improved in the chosen components; and those that are now proved optimal.
+    """Improve ``labels`` in the chosen components, and give an ``Outcome`` for each of those.
 
-    HiGHS gets ``seconds`` in all.
+    HiGHS gets ``seconds`` in all, and takes the smallest components first.
     """
-    chosen = chosen[np.argsort(components.sizes[chosen], kind="stable")]
-    new, n = labels.copy(), len(labels)
+    new, n, sizes = labels.copy(), len(labels), components.sizes[chosen]
 
-    def solve(component: Component, deadline: Deadline) -> bool:
+    def solve(component: Component, deadline: Deadline) -> Outcome:
         nodes, groups = component[:2]
         start = np.empty(component.edges.n, np.int64)
         start[groups] = labels[nodes]
         weights = pair_weights(component, components.objective.repulsion)
-        found, is_proved = _branch_and_bound(weights, component.parted(), start, deadline)
+        found, outcome = _best_labels(weights, component.parted(), start, deadline)
         new[nodes] = n + nodes[np.unique(found, return_inverse=True)[1][groups]]
-        return is_proved
+        return outcome
 
-    is_tiny = components.sizes[chosen] <= _ENUMERATED
-    proved = deadline.thread_map(
-        partial(solve, deadline=deadline), components.listed(chosen[is_tiny])
-    )
-    if not is_tiny.all():
-        import scipy.optimize  # noqa: F401  Loading it takes none of that time.
+    def solve_all(places: np.ndarray, deadline: Deadline) -> None:
+        listed = components.listed(chosen[places])
+        outcomes[places] = deadline.thread_map(partial(solve, deadline=deadline), listed)
 
-        highs = Deadline(min(seconds, deadline.seconds_left()))
-        proved += highs.thread_map(
-            partial(solve, deadline=highs), components.listed(chosen[~is_tiny])
-        )
-    return compact(new), chosen[np.array(proved, bool)]
+    order, outcomes = np.argsort(sizes, kind="stable"), np.empty(len(chosen), np.int64)
+    solve_all(order[sizes[order] <= _ENUMERATED], deadline)
+    if len(larger := order[sizes[order] > _ENUMERATED]):
+        load("scipy.optimize")  # The import must not use up the seconds.
+        solve_all(larger, Deadline(min(seconds, deadline.seconds_left())))
+    return compact(new), outcomes
 
 
 def pair_weights(component: Component, repulsion: float) -> np.ndarray:
@@ -132,53 +120,65 @@ def pair_weights(component: Component, repulsion: float) -> np.ndarray:
     return weights
 
 
-def _branch_and_bound(
-    weights: np.ndarray, parted: np.ndarray, best: np.ndarray, deadline: Deadline
-) -> tuple[np.ndarray, bool]:
-    """The labels of most gain, which are ``best`` on a tie; and whether the search was in time."""
-    root = _Branch(np.where(parted, 0, weights), parted, np.arange(len(weights)), 0)
-    record, waiting = root.gain_of(best), [root]
-    while waiting:
-        branch = waiting.pop()
-        if (slack := branch.most_gain() - record) <= 0:
-            continue
-        if deadline.passed():
-            return best, False
-        sizes = abs(branch.weights)
-        a, b = divmod(int(sizes.argmax()), len(sizes))
-        if sizes[a, b] < slack or not sizes.any():  # Otherwise only one branch can be better.
-            if (found := _solve_leading_bits(branch, deadline)) is None:
-                return best, False
-            labels, doubt = found
-            if (gain := branch.gain_of(labels)) > record:
-                best, record = labels[branch.clusters], gain
-            if gain + doubt <= record or _is_negligible(doubt, branch, record):
-                continue
-        both = [branch.apart(a, b), branch.together(a, b)]
-        waiting += both if branch.weights[a, b] > 0 else both[::-1]
-    return best, True
+def _best_labels(
+    weights: np.ndarray, parted: np.ndarray, start: np.ndarray, deadline: Deadline
+) -> tuple[np.ndarray, Outcome]:
+    """The labels of least cost, which are ``start`` on a tie.
+
+    A better clustering overrules no pair that weighs as much as ``start`` costs. Those pairs are
+    decided first, which takes weights such as 1e9 for "these belong together" out of the problem.
+    """
+    weights = np.where(parted, 0, weights)
+    if not (cost := _cost(weights, start)):
+        return start, Outcome.PROVED
+    atoms = connected_components(len(weights), *np.nonzero(weights >= cost))
+    parted = _between(atoms, (parted | (weights <= -cost)).astype(int)) > 0
+    if parted.diagonal().any():
+        return start, Outcome.PROVED
+    rest = np.where(parted | np.eye(len(parted), dtype=bool), 0, _between(atoms, weights))
+    if deadline.passed() or (found := _solve_leading_bits(rest, parted, deadline)) is None:
+        return start, Outcome.OUT_OF_TIME
+    labels, doubt = found[0][atoms], found[1]
+    new_cost = _cost(weights, labels)
+    best = labels if new_cost < cost else start
+    if new_cost - doubt >= min(cost, new_cost) or _is_negligible(doubt, rest, min(cost, new_cost)):
+        return best, Outcome.PROVED
+    if new_cost < cost:  # A lower cost decides more pairs.
+        return _best_labels(weights, parted[np.ix_(atoms, atoms)], best, deadline)
+    return best, Outcome.OUT_OF_RANGE
 
 
-def _solve_leading_bits(branch: _Branch, deadline: Deadline) -> tuple[np.ndarray, int] | None:
-    """Labels, and how much more the optimum may gain. None if time ran out."""
-    weights, sizes = branch.weights, abs(branch.weights)
+def _cost(weights: np.ndarray, labels: np.ndarray) -> int:
+    return abs(weights[(labels[:, None] == labels) != (weights > 0)]).sum() // 2
+
+
+def _between(atoms: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Add up a matrix of pairs of nodes into one of pairs of atoms."""
+    sums = np.zeros((atoms.max() + 1,) * 2, values.dtype)
+    np.add.at(sums, (atoms[:, None], atoms), values)
+    return sums
+
+
+def _solve_leading_bits(
+    weights: np.ndarray, parted: np.ndarray, deadline: Deadline
+) -> tuple[np.ndarray, int] | None:
+    """Labels, and how much less the optimum may cost. None if time ran out."""
+    sizes = abs(weights)
     if len(weights) <= _ENUMERATED:
         shift = max(int(sizes.sum()).bit_length() - SUBSET_BITS, 0)
         leading = weights >> shift
-        return best_partition(leading, branch.parted), (weights - (leading << shift)).sum() // 2
+        return best_partition(leading, parted), (weights - (leading << shift)).sum() // 2
     weights = weights // (math.gcd(*weights.ravel()) or 1)  # HiGHS is quicker on small integers.
     unit = max(abs(weights).max() >> HIGHS_BITS, 1)
     is_seen = abs(weights) >= unit >> HIGHS_FRACTION_BITS
-    labels = solve_by_highs(
-        np.where(is_seen, weights / unit, 0).astype(float), branch.parted, deadline
-    )
+    labels = solve_by_highs(np.where(is_seen, weights / unit, 0).astype(float), parted, deadline)
     return None if labels is None else (labels, sizes[~is_seen].sum() // 2)
 
 
-def _is_negligible(doubt: int, branch: _Branch, record: int) -> bool:
-    sizes = np.sort(abs(branch.weights[branch.weights != 0]))
+def _is_negligible(doubt: int, weights: np.ndarray, cost: int) -> bool:
+    sizes = np.sort(abs(weights[weights != 0]))
     return (
-        len(branch.weights) > _ENUMERATED
-        and doubt * _NEGLIGIBLE <= branch.most_gain() - record
+        len(weights) > _ENUMERATED
+        and doubt * _NEGLIGIBLE <= cost
         and sizes[-1] <= _NARROW_RANGE * sizes[len(sizes) // 2]
     )

@@ -1,33 +1,31 @@
-"""The best partition as an integer program, for HiGHS.
+"""Calls of HiGHS, SciPy's solver, and the best partition as an integer program for it.
 
-HiGHS cannot be interrupted, and a thread that still runs it at exit aborts the process. So it gets
-a moment here, and a longer solve goes to a process of its own, which can be killed.
+HiGHS keeps a pool of workers for each thread that calls it. In a forked child those workers are
+gone, and it would wait for them for ever. So each call has a new thread, whose pool ends with it.
 """
 
 from __future__ import annotations
 
-import pickle
-import subprocess
-import sys
-import tempfile
-from contextlib import suppress
+import time
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..graphs import connected_components
 from ..partitions import Deadline
+from ..process import on_new_thread, scipy
 
 #: HiGHS is trusted with weights of up to so many bits before the point, and so many after.
 HIGHS_BITS, HIGHS_FRACTION_BITS = 20, 12
-_SECONDS_IN_PROCESS, _SECONDS_PER_POLL = 0.7, 0.05
-_CHILD = """
-import pickle, sys
-sys.path, program = pickle.load(sys.stdin.buffer)
-from scipy.optimize import milp
-result = milp(**pickle.loads(program))
-print(*result.x if result.success else ())
-"""
+_FIRST_SECONDS = 1.0
+# The status that SciPy gives when the time limit is reached.
+_OUT_OF_TIME = 1
+
+
+def linear_program(*args: Any, **keywords: Any) -> Any:
+    """SciPy's ``linprog``. HiGHS cannot be interrupted, so call this on small problems only."""
+    return on_new_thread(partial(scipy.optimize.linprog, *args, **keywords))
 
 
 def solve_by_highs(pairs: np.ndarray, parted: np.ndarray, deadline: Deadline) -> np.ndarray | None:
@@ -35,9 +33,7 @@ def solve_by_highs(pairs: np.ndarray, parted: np.ndarray, deadline: Deadline) ->
 
     Transitivity is imposed only where a solution breaks it.
     """
-    from scipy.sparse import csr_array
-
-    n = len(pairs)
+    n, start = len(pairs), time.monotonic()
     upper, pair = np.triu_indices(n, 1), np.zeros((n, n), np.int32)
     pair[upper] = pair.T[upper] = np.arange(len(upper[0]))
     together, rows = (pairs > 0) | np.eye(n, dtype=bool), np.zeros((0, 3), np.int32)
@@ -52,39 +48,25 @@ def solve_by_highs(pairs: np.ndarray, parted: np.ndarray, deadline: Deadline) ->
         rows = np.r_[rows, np.c_[pair[a, b], pair[b, c], pair[a, c]][a < c]]
         indptr = np.arange(0, rows.size + 1, 3, dtype=np.int32)
         entries = np.tile([1.0, 1.0, -1.0], len(rows)), rows.ravel().copy(), indptr
-        program["constraints"] = csr_array(entries, (len(rows), len(upper[0]))), -np.inf, 1
-        if (chosen := _solve(program, deadline)) is None:
+        triangles = scipy.sparse.csr_array(entries, (len(rows), len(upper[0])))
+        program["constraints"] = triangles, -np.inf, 1
+        if (chosen := _solve(program, start, deadline)) is None:
             return None
         together[upper] = together.T[upper] = chosen > 0.5
 
 
-def _solve(program: dict[str, Any], deadline: Deadline) -> np.ndarray | None:
-    from scipy.optimize import milp
+def _solve(program: dict[str, Any], start: float, deadline: Deadline) -> np.ndarray | None:
+    """The optimal values of the variables, or None if the deadline passed first.
 
-    seconds = min(max(deadline.seconds_left(), 0.01), _SECONDS_IN_PROCESS)
-    result = milp(**program, options={"mip_rel_gap": 0, "time_limit": seconds})
-    if result.success or deadline.passed():
-        return result.x if result.success else None
-    program = {**program, "options": {"mip_rel_gap": 0}}
-    if sys.executable and not getattr(sys, "frozen", False):
-        return _solve_in_child(program, deadline)
-    program["options"]["time_limit"] = max(deadline.seconds_left(), 0.01)
-    return result.x if (result := milp(**program)).success else None
-
-
-def _solve_in_child(program: dict[str, Any], deadline: Deadline) -> np.ndarray | None:
-    with tempfile.TemporaryFile() as given:
-        pickle.dump((sys.path, pickle.dumps(program)), given)
-        given.seek(0)
-        streams = {"stdin": given, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        with subprocess.Popen([sys.executable, "-c", _CHILD], text=True, **streams) as child:  # type: ignore[call-overload]
-            try:
-                while not deadline.passed():
-                    with suppress(subprocess.TimeoutExpired):
-                        printed, errors = child.communicate(timeout=_SECONDS_PER_POLL)
-                        if child.returncode or not printed.strip():
-                            raise RuntimeError(f"HiGHS failed: {errors or child.returncode}")
-                        return np.array(printed.splitlines()[-1].split(), float)
-            finally:
-                child.kill()
+    HiGHS cannot be interrupted or resumed. So each attempt gets as much time as has passed since
+    ``start``, and Ctrl-C never waits for longer than the solve has already run.
+    """
+    while not deadline.passed():
+        seconds = min(max(time.monotonic() - start, _FIRST_SECONDS), deadline.seconds_left())
+        options = {"mip_rel_gap": 0, "time_limit": max(seconds, 0.0)}
+        result = on_new_thread(partial(scipy.optimize.milp, **program, options=options))
+        if result.success:
+            return result.x
+        if result.status != _OUT_OF_TIME:
+            raise RuntimeError(f"HiGHS failed: {result.message}")
     return None

@@ -54,7 +54,7 @@ def local_clusters(
     if len(ties) > 1:
         labels = components.objective.crossover(_most_typical(ties, places), ties[-1])
     if is_exact and asked:
-        labels = optimal_labels(components, labels, Deadline())
+        labels, _ = optimal_labels(components, labels, Deadline())
         labels = split_unlinked(components.objective, labels, components.constraints)
     found = _result(region, snapshot, labels, np.isin(labels, labels[places]))
     found.complete = not unfinished or region.is_closed(region.rows)

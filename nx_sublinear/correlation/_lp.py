@@ -87,7 +87,7 @@ class Relaxation:
                 self._add_columns(prices, effort, discount * _FROM_HOME)
             self._solve(steps)
             best = _better_by_region(self._feasible(), best, self.graph.n)
-            costs.append(most - best.gains @ best.amounts)
+            costs.append(most - best.total_gain)
             before = costs[-1 - len(_DISCOUNTS)] if turn >= len(_DISCOUNTS) else np.inf
             if costs[-1] <= 0 or before - costs[-1] < _LEAST_PROGRESS * costs[-1]:
                 break

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..graphs import EdgeList, best_matching
 from ..partitions import Deadline
+from ..process import scipy
 from ._components import Components
 from ._reduction import tag_limits
 
@@ -61,13 +62,11 @@ def _match_heavy_first(
 
 def _candidates(components: Components, chosen: np.ndarray) -> EdgeList:
     """The pairs of groups that gain by being together, and may be."""
-    from scipy.sparse import csr_array
-
     if (shrunk := components.objective.shrunk()) is not components.objective:
         components = Components(shrunk, components.constraints)
     pairs, (_, bearers, tags) = components.pair_gains(chosen), components.constraints
     pairs = pairs.where(pairs.w > 0)
-    bears = csr_array(
+    bears = scipy.sparse.csr_array(
         (np.ones(len(tags)), (components.groups[bearers], tags)), (pairs.n, tags.max() + 1)
     )
     return pairs.where((bears[pairs.u] * bears[pairs.v]).sum(axis=1) == 0)

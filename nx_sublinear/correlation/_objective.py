@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..graphs import EdgeList, compact, connected_components
-from ..jit import interruptible
 from ..sources import WeightRule
 
 #: What the functions of this package accept as weights.
@@ -67,7 +66,6 @@ class Objective(NamedTuple):
         w = np.sign(w) * np.maximum(SHRINKING * abs(w), math.ulp(0))
         return Objective(self.edges._replace(w=w), -SHRINKING * self.repulsion)
 
-    @interruptible
     def cost(self, labels: np.ndarray) -> float:
         """The true sum, rounded once. So a better clustering never seems to cost more."""
         _, u, v, w = self.edges

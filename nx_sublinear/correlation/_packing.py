@@ -15,6 +15,8 @@ import numpy as np
 
 from ..jit import compiled, scramble_all
 from ..partitions import Deadline
+from ..process import scipy
+from ._highs import linear_program
 
 _ENTRIES_PER_CALL = 2**23
 # No amount falls below this, so that a set can come back when prices change.
@@ -59,6 +61,10 @@ class Sets(NamedTuple):
         """The first item of each set."""
         return self.items[self.starts[:-1]]
 
+    @property
+    def total_gain(self) -> float:
+        return float((self.gains * self.amounts).sum())  # BLAS would start threads for ``@``.
+
     def where(self, keep: np.ndarray) -> Sets:
         items = self.items[np.repeat(keep, self.lengths)]
         return Sets.of(self.lengths[keep], items, self.gains[keep], self.amounts[keep])
@@ -82,10 +88,8 @@ class Sets(NamedTuple):
 
     def incidence(self, n: int) -> Any:
         """The sparse array with a row for each item, and a column of ones for each set."""
-        from scipy.sparse import csc_array
-
         ones = np.ones(len(self.items), np.int8)
-        return csc_array((ones, self.items, self.starts), (n, len(self.gains)))
+        return scipy.sparse.csc_array((ones, self.items, self.starts), (n, len(self.gains)))
 
     def by_item(self, n: int) -> tuple[np.ndarray, np.ndarray]:
         """The transpose: item ``i`` is in the sets ``sets[starts[i]:starts[i + 1]]``."""
@@ -104,24 +108,21 @@ class Sets(NamedTuple):
 
 
 def solve_exactly(sets: Sets, n: int, refinements: int = 0) -> tuple[Sets, np.ndarray]:
-    """The best amounts for capacities of 1, and the prices. HiGHS is deaf, so keep it small.
+    """The best amounts for capacities of 1, and the prices. It is for small problems only.
 
     HiGHS misses gains below 1e-7 of the largest. Each refinement solves again on what the prices
     leave of the gains, and so sees four more digits.
     """
-    from scipy.optimize import linprog
-    from scipy.sparse import eye_array, hstack
-
     if not (unit := sets.gains.max(initial=0)):
         return sets, np.zeros(n)
     columns = sets.incidence(n)
-    found = linprog(-sets.gains / unit, columns, np.ones(n))
+    found = linear_program(-sets.gains / unit, columns, np.ones(n))
     prices = -unit * found.ineqlin.marginals
     for _ in range(refinements if unit > 1e-280 else 0):
         unit *= 1e-4
-        with_slacks = hstack([columns, eye_array(n)])
+        with_slacks = scipy.sparse.hstack([columns, scipy.sparse.eye_array(n)])
         losses = prices @ with_slacks - np.append(sets.gains, np.zeros(n))
-        found = linprog(np.minimum(losses / unit, 1), A_eq=with_slacks, b_eq=np.ones(n))
+        found = linear_program(np.minimum(losses / unit, 1), A_eq=with_slacks, b_eq=np.ones(n))
         prices -= unit * found.eqlin.marginals
     return sets._replace(amounts=found.x[: len(sets.gains)]), prices
 

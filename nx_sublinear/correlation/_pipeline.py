@@ -10,7 +10,6 @@ import numpy as np
 
 from ..access import Probe, Reader
 from ..checks import warn
-from ..jit import interruptible
 from ..partitions import Deadline, Instance
 from ..sampling import Options, progress_bar
 from ._certificate import prove_bound
@@ -117,7 +116,6 @@ def find_clusters(task: Task, time_limit: float | None, certify: bool) -> Cluste
         return _cluster_whole(task, task.read_whole(), certify, deadline, report)
 
 
-@interruptible
 def _cluster_whole(
     task: Task, costs: ExactCosts, certify: bool, deadline: Deadline, report: Report
 ) -> Clustering:
@@ -126,13 +124,15 @@ def _cluster_whole(
     if is_exact := options.method == "exact" or reader.n == 0:
         components.check_sizes(MOST_NODES, "the optimal clustering")
     search = Search(components, options.rng, deadline, report)
-    labels, bound, passes = search.labels, 0.0, 1
+    labels, passes = search.labels, 1
+    bound: float | None = None
     if is_exact:
-        labels, bound = optimal_labels(components, labels, deadline), math.inf
+        labels, is_proved = optimal_labels(components, labels, deadline)
+        bound = math.inf if is_proved else None
     elif certify:
         labels, bound = prove_bound(components, labels, options.rng, deadline)
     while 0 < deadline.seconds_left() < math.inf:
-        if objective.cost(labels) <= bound or not search.run_again():
+        if objective.cost(labels) <= (bound or 0) or not search.run_again():
             break
         labels, passes = objective.crossover(labels, search.labels), passes + 1
         report(4 * passes, 4 * passes)
@@ -143,7 +143,7 @@ def _cluster_whole(
     result = priced_clustering(labels, reader.index.listed_names(), costs, plan.previous)
     if not is_exact:
         result.lp = ClusterLP(result.nodes, *search.solution(), costs)
-    if is_exact or certify:
+    if bound is not None:
         result.lower_bound = objective.typed(min(bound, float(result.cost)))
     return result
 

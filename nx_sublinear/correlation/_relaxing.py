@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..jit import interruptible
 from ..partitions import Deadline
 from ..sampling import Options
 from ._components import Components
@@ -22,7 +21,6 @@ from ._solver import Solver
 from ._subsets import LEAST_AMOUNT, MOST_LP_NODES
 
 
-@interruptible
 def relax_whole(
     costs: ExactCosts, options: Options, report: Callable[[int, int], None]
 ) -> Fractional:

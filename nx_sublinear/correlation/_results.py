@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -16,6 +15,7 @@ from ..docstrings import documented
 from ..estimate import Estimate, Queries
 from ..graphs import EdgeList, Partition, groups, in_order_of_meeting, largest_first
 from ..partitions import ClusterLimits, Instance
+from ..process import cached_property
 from ._constraints import Constraints
 from ._costs import Costs, ExactCosts, LocalCosts, SampledCosts
 from ._objective import Objective
@@ -41,7 +41,7 @@ class Clustering(Partition):
         The "+" pairs between clusters plus the "-" pairs inside them, or their weight.
     lower_bound : int, float or None
         No clustering that keeps the constraints costs less. None unless ``certify`` or an exact
-        method proved it.
+        method proved it. They warn if the weights span too wide a range for that.
     lp : ClusterLP or None
         The fractional solution that was rounded. In components of up to 50 nodes it is the
         clustering itself. Exact methods and local queries have none.

@@ -14,6 +14,7 @@ import numpy as np
 from ..access import Probe, shared_rate
 from ..graphs import EdgeList, Votes, compact
 from ..partitions import Deadline, Instance, anneal
+from ..process import scipy
 from ._reduction import sign_instance
 from ._scores import WeightRange
 from ._small import MOST_SMALL
@@ -102,13 +103,11 @@ def assign_nodes(labels: np.ndarray, draws: Draws) -> tuple[np.ndarray, np.ndarr
 
     Also return which nodes are in doubt.
     """
-    from scipy.sparse import csr_array
-
     n, (v, u, rates) = len(labels), draws
     sizes = np.bincount(labels)
     inside = np.bincount(labels[v], rates[v] * (labels[v] == labels[u]), len(sizes))
     dense = (2 * inside > sizes * (sizes - 1.0)) & (sizes > 1)
-    votes = Votes.of(csr_array((np.ones(len(v)), (v, u)), (n, n)), labels)
+    votes = Votes.of(scipy.sparse.csr_array((np.ones(len(v)), (v, u)), (n, n)), labels)
     node, cluster, hits = votes
     gains = 2 * hits * rates[node] - (sizes[cluster] - (labels[node] == cluster))
     gains[~dense[cluster]] = -np.inf

@@ -109,7 +109,7 @@ class _LargeSearch:
 
     def run_again(self) -> bool:
         newer = self._solver.run_again()
-        self._sets = max(self._sets, newer, key=lambda sets: sets.gains @ sets.amounts)
+        self._sets = max(self._sets, newer, key=lambda sets: sets.total_gain)
         self.labels = self._objective.crossover(self.labels, self._finish(self._solver.deadline))
         return True
 

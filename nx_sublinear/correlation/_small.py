@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..graphs import CSR, EdgeList, compact
-from ..jit import compiled, jitable, stable_order, thread_map
+from ..jit import compiled, jitable, stable_order
 from ..partitions import ClusterLimits, Deadline, tags_of
+from ..process import thread_map
 from ._components import Components
 from ._constraints import Constraints
 from ._objective import SAFE_WEIGHT, SHRINKING, Objective

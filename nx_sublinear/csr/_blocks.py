@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ..graphs import EdgeList
-from ..jit import thread_map
+from ..process import scipy, thread_map
 from ..sources import CsrSource, WeightRule, index_error
 
 # Small blocks reuse the same memory, and large ones pay for handing the GIL between threads.
@@ -75,8 +75,6 @@ def _read_only(array: np.ndarray, dtype: Any) -> np.ndarray:
 
 def canonicalize(block: RowBlock, source: CsrSource, rule: WeightRule) -> RowBlock:
     """Raise for any fault, add up repeats, and sort the rows."""
-    from scipy.sparse import csr_array
-
     (first, indptr, indices, values), n = block, len(source.nodes)
 
     def ends(i: int) -> tuple[int, int]:
@@ -85,7 +83,9 @@ def canonicalize(block: RowBlock, source: CsrSource, rule: WeightRule) -> RowBlo
     if len(indices) and not 0 <= indices.min() <= indices.max() < n:
         raise index_error(*ends(int(((indices < 0) | (indices >= n)).argmax())), n)
     index = np.int32 if len(indices) < 2**31 else np.int64
-    rows = csr_array((values, indices.astype(index), indptr.astype(index)), (len(indptr) - 1, n))
+    rows = scipy.sparse.csr_array(
+        (values, indices.astype(index), indptr.astype(index)), (len(indptr) - 1, n)
+    )
     if not (source.parallel or rows.has_canonical_format):
         rows.data = rows.data.astype(bool if source.is_boolean else float)
         rows.sum_duplicates()

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -32,6 +32,7 @@ from ..partitions import (
     spawn_rngs,
     typical_weight,
 )
+from ..process import cached_property
 from ._branches import Branches
 from ._fitting import (
     SWEEPS,

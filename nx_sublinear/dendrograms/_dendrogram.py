@@ -18,7 +18,6 @@ from ..checks import (
 from ..docstrings import documented
 from ..estimate import Estimate, Queries
 from ..graphs import EdgeList, Partition, in_order_of_meeting, largest_first, roots_of
-from ..jit import interruptible
 from ._communities import Communities
 from ._levels import nest
 from ._plot import LEAVES_NAMED, draw_branches, draw_by_scipy, draw_forest
@@ -297,7 +296,6 @@ class Dendrogram:
         return f"Dendrogram({len(self.nodes):,} leaves, cost={self.cost!r})"
 
 
-@interruptible
 def _communities(
     merges: np.ndarray, edges: EdgeList, k: int | None, cap: int, resolution: float
 ) -> np.ndarray:
@@ -307,7 +305,6 @@ def _communities(
     return found.best(resolution) if k is None else found.exactly(k)
 
 
-@interruptible
 def _levels(merges: np.ndarray, edges: EdgeList, ks: list[int]) -> list[np.ndarray]:
     if edges.n < 2 or not ks:
         return [np.arange(edges.n) for _ in ks]

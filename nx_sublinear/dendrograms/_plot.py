@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..graphs import Tree, connected_components
+from ..process import load, scipy
 
 LEAVES_NAMED = 60
 # A branch is drawn if it holds this share of the leaves.
@@ -18,13 +19,13 @@ _MIXED = (0.55, 0.55, 0.55, 1.0)
 
 
 def draw_by_scipy(ax: Any, linkage: np.ndarray, nodes: Sequence[Any], keywords: Any) -> None:
-    from scipy.cluster.hierarchy import dendrogram
-
     if len(linkage):
         drawn = linkage.copy()
         drawn[:, 2] = _finite(linkage[:, 2])
         defaults = {"truncate_mode": "lastp", "p": LEAVES_NAMED, "leaf_rotation": 90}
-        dendrogram(drawn, ax=ax, **{"labels": [str(v) for v in nodes], **defaults, **keywords})
+        scipy.cluster.hierarchy.dendrogram(
+            drawn, ax=ax, **{"labels": [str(v) for v in nodes], **defaults, **keywords}
+        )
     ax.set(ylabel="height")
 
 
@@ -34,14 +35,11 @@ def draw_branches(ax: Any, linkage: np.ndarray, labels: np.ndarray) -> None:
     The height of a fork is its number of leaves, on a logarithmic axis. A branch has the colour of
     the community that most of its leaves are in.
     """
-    from matplotlib import colormaps
-    from matplotlib.collections import LineCollection
-
     n, tree = len(labels), Tree(linkage[:, :2])
     sizes, starts = np.append(np.ones(n), tree.sizes).astype(int), tree.places
     in_order = np.empty(n, np.int64)
     in_order[starts[:n]] = labels
-    palette = colormaps["tab20"](np.r_[0:14:2, 16:20:2, 1:14:2, 17:20:2])
+    palette = load("matplotlib").colormaps["tab20"](np.r_[0:14:2, 16:20:2, 1:14:2, 17:20:2])
     thinnest = max(1, round(_THINNEST * n))
     floor = max(thinnest / 2, 0.8)
     segments, colours = [], []
@@ -51,7 +49,9 @@ def draw_branches(ax: Any, linkage: np.ndarray, labels: np.ndarray) -> None:
         colour = palette[counts.argmax() % len(palette)] if has_majority else _MIXED
         segments.append([(fork[0], top), (x, top), (x, fork[1] or floor)])
         colours.append(colour)
-    ax.add_collection(LineCollection(segments, colors=colours, linewidths=1.0))
+    ax.add_collection(
+        load("matplotlib.collections").LineCollection(segments, colors=colours, linewidths=1.0)
+    )
     _draw_strip(ax, in_order, palette, floor)
     ax.set(xlim=(0, n), yscale="log", ylim=(floor / _strip_ratio(n, floor), 1.3 * n))
     ax.set(
@@ -65,8 +65,6 @@ def draw_forest(ax: Any, linkage: np.ndarray) -> None:
 
     The axis spans the heights of the forks. Sizes stand above each tree, and below each branch.
     """
-    from matplotlib.collections import LineCollection
-
     n, linkage = len(linkage) + 1, linkage[np.isfinite(linkage[:, 2])]
     merges = linkage[:, :2].astype(np.int64)
     sizes = np.append(np.ones(n), linkage[:, 3]).astype(int)
@@ -99,7 +97,9 @@ def draw_forest(ax: Any, linkage: np.ndarray) -> None:
         style = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": "small"}
         ax.text(draw(root, top), top, f" {sizes[root]:,}", color=f"C{i}", **style)
         colours += [f"C{i}"] * (len(segments) - len(colours))
-    ax.add_collection(LineCollection(segments, colors=colours, linewidths=1.2))
+    ax.add_collection(
+        load("matplotlib.collections").LineCollection(segments, colors=colours, linewidths=1.2)
+    )
     ax.set_xticks(range(len(tips)), [f"{size:,}" for size in tips], rotation=90, fontsize="small")
     caption = "leaves in each main branch"
     if others := len(roots) - len(shown):

@@ -9,11 +9,9 @@ import numpy as np
 
 from ..estimate import Estimate
 from ..graphs import EdgeList, merges_of
-from ..jit import interruptible
 from ._dendrogram import Dendrogram, Thresholds
 
 
-@interruptible
 def single_linkage_tree(
     forest: EdgeList, sign: float, names: Sequence[Any], cost: Estimate, precision: Any = float
 ) -> Dendrogram:

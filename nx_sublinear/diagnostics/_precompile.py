@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,6 +10,7 @@ import numpy as np
 from .. import correlation, hierarchy, linkage, metric
 from ..graphs import EdgeList
 from ..jit import compiling_all
+from ..process import scipy
 from ..sketch import GraphSketch
 
 _ROUGH: dict[str, Any] = {"epsilon": 0.5, "seed": 0}
@@ -31,16 +31,17 @@ def precompile() -> None:
     -----
     It is never needed: each step runs in Python until that has cost about as much as compiling it.
 
-    The cache lies beside the package, or in the folder that ``NUMBA_CACHE_DIR`` names. It serves
-    one version of this package and of Numba, on one type of processor. For an image that runs on
-    several types, set ``NUMBA_CPU_NAME=generic`` both in the build and when it runs.
+    The cache lies beside the package, or in the folder that ``NUMBA_CACHE_DIR`` names. Users
+    who cannot write that folder still read it. It serves one version of this package and of Numba,
+    on one type of processor. For an image that runs on several types, set
+    ``NUMBA_CPU_NAME=generic`` both in the build and when it runs.
 
     Examples
     --------
     >>> import nx_sublinear as nxs
     >>> nxs.precompile()  # doctest: +SKIP
     """
-    with compiling_all(), warnings.catch_warnings(action="ignore"):
+    with compiling_all():
         for job in JOBS:
             list(job())
 
@@ -69,12 +70,10 @@ def _single_linkage() -> Iterator[Any]:
 
 
 def _metric_spaces() -> Iterator[Any]:
-    from scipy import sparse
-
     X = np.random.default_rng(0).random((8000, 3))
     for method in ("sample", "exact", "clique_tree"):
         yield metric.approx_mst_weight_metric(X[:200], method=method, **_ROUGH)
-    for points in (X[:9], X[:300], sparse.csr_array(X[:9])):
+    for points in (X[:9], X[:300], scipy.sparse.csr_array(X[:9])):
         yield metric.single_linkage_metric(points, "cosine").linkage
     yield metric.single_linkage_metric(X[:, :1]).linkage
 

@@ -22,7 +22,6 @@ from ._partition import (
     groups,
     in_order_of_meeting,
     largest_first,
-    no_collections,
 )
 from ._statistics import COST, SIGNS, WEIGHT, Forest, Statistic
 from ._tree import Tree, complete_tree, max_above, roots_of

@@ -7,13 +7,12 @@ edges. ``Arcs`` applies that to arrays, and ``unpaired`` to the arcs between two
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..checks import as_float
-from ..jit import interruptible
+from ..process import cached_property, scipy
 
 # Opposite arcs whose floats differ by this many units in the last place count as equal.
 _ROUNDING = 64
@@ -77,12 +76,9 @@ class Arcs(NamedTuple):
     weights: np.ndarray
 
     @classmethod
-    @interruptible
     def of(cls, shape: tuple[int, int], rows: np.ndarray, codes: np.ndarray, weights: Any) -> Arcs:
-        from scipy.sparse import coo_array
-
         data = np.ones(len(rows), np.int8) if weights is None else weights
-        unsummed = coo_array((data, (rows, codes)), (shape[0], 2 * shape[1]))
+        unsummed = scipy.sparse.coo_array((data, (rows, codes)), (shape[0], 2 * shape[1]))
         unsummed.has_canonical_format = True  # This keeps SciPy from adding up the repeats.
         matrix = unsummed.tocsr()
         matrix.has_sorted_indices = False
@@ -162,14 +158,11 @@ def _paired_runs(
     return paired
 
 
-@interruptible
 def _mirrored(upper: Adjacency) -> Adjacency:
     """Put each row's part of the lower triangle before its part of the upper one."""
-    from scipy.sparse import csr_array
-
     n, size = len(upper.indptr) - 1, len(upper.indices)
     data = np.ones(size, np.int8) if upper.weights is None else upper.weights
-    lower = csr_array((data, upper.indices, upper.indptr), (n, n)).tocsc()
+    lower = scipy.sparse.csr_array((data, upper.indices, upper.indptr), (n, n)).tocsc()
     lengths = np.column_stack([np.diff(lower.indptr), np.diff(upper.indptr)]).ravel()
     is_upper = np.tile([False, True], n).repeat(lengths)
 

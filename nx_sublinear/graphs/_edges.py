@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from ..jit import compiled, interruptible, prefetch
+from ..jit import compiled, prefetch
+from ..process import scipy
 
 
 class CSR(NamedTuple):
@@ -49,7 +50,6 @@ class EdgeList(NamedTuple):
         """One integer for each pair of ends, in the order of (u, v)."""
         return self.u.astype(np.int64) * self.n + self.v
 
-    @interruptible
     def merged(self, combine: np.ufunc) -> EdgeList:
         """Sort by (u, v), and reduce each set of parallel edges to one with ``combine``."""
         pairs = self.pairs()
@@ -60,17 +60,13 @@ class EdgeList(NamedTuple):
         kept = order[firsts]
         return EdgeList(self.n, self.u[kept], self.v[kept], combine.reduceat(self.w[order], firsts))
 
-    @interruptible
     def to_scipy(self) -> Any:
         """The symmetric CSR array, with parallel edges added up."""
-        from scipy.sparse import csr_array
-
         index = np.int32 if max(self.n, 2 * len(self.w)) < 2**31 else np.int64
         # In this order, sorted edges give sorted rows.
         ends = [np.concatenate(x).astype(index) for x in ([self.v, self.u], [self.u, self.v])]
-        return csr_array((np.tile(self.w, 2), tuple(ends)), (self.n, self.n))
+        return scipy.sparse.csr_array((np.tile(self.w, 2), tuple(ends)), (self.n, self.n))
 
-    @interruptible
     def adjacency(self) -> CSR:
         """Symmetric CSR arrays, in the types that kernels are compiled for.
 

@@ -8,7 +8,8 @@ from __future__ import annotations
 import networkx as nx
 import numpy as np
 
-from ..jit import Account, compiled, interruptible
+from ..jit import Account, compiled
+from ..process import scipy
 from ._edges import EdgeList
 from ._kruskal import KRUSKAL, kruskal
 from ._union_find import join_all, number_sets, singletons
@@ -22,7 +23,6 @@ _EDGES_PER_CALL = 2**18
 _COMPONENTS = Account(join_all, number_sets)
 
 
-@interruptible
 def minimum_forest(edges: EdgeList) -> EdgeList:
     """The forest in merge order. Ties go by (u, v)."""
     edges = edges.merged(np.minimum)
@@ -76,27 +76,22 @@ def _forest_by_scipy(edges: EdgeList) -> EdgeList:
     """The edges must be distinct and sorted."""
     if len(edges.w) == 0:
         return edges
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import minimum_spanning_tree
-
     # SciPy drops edges of weight zero. The smallest float takes the same place in the order.
     tiny = np.nextafter(0, 1)
     weights = np.where(edges.w == 0, tiny, edges.w)
     indptr = np.concatenate([[0], np.bincount(edges.u, minlength=edges.n).cumsum()])
-    matrix = csr_array(
+    matrix = scipy.sparse.csr_array(
         (weights, edges.v.astype(np.int32), indptr.astype(np.int32)), (edges.n, edges.n)
     )
-    tree = minimum_spanning_tree(matrix, overwrite=True).tocoo()
+    tree = scipy.csgraph.minimum_spanning_tree(matrix, overwrite=True).tocoo()
     return EdgeList(edges.n, tree.row, tree.col, np.where(tree.data == tiny, 0.0, tree.data))
 
 
 def _components_by_scipy(n: int, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-    from scipy.sparse import coo_array, csgraph
-
     def of(n: int, u: np.ndarray, v: np.ndarray) -> tuple[int, np.ndarray]:
-        edges = coo_array((np.ones(len(u)), (u, v)), (n, n))
+        edges = scipy.sparse.coo_array((np.ones(len(u)), (u, v)), (n, n))
         edges.has_canonical_format = True  # Repeats do no harm, and sorting takes time.
-        return csgraph.connected_components(edges.tocsr(), directed=False)
+        return scipy.csgraph.connected_components(edges.tocsr(), directed=False)
 
     if (step := len(u) // max(n, 1)) < 2:
         return of(n, u, v)[1]

@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from functools import cached_property
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
 
 from ..checks import require, stored_attributes
+from ..process import cached_property
 
 #: Format 2 may hold a clustering's ids, margins and previous ids.
 _FORMAT = 2
-_MOST_YOUNG_OBJECTS = 2**18
-# Python 3.12 freezes a few hundred objects itself. After our imports, a user freezes far more.
-_FEWEST_FROZEN = 2000
 # A partition of more nodes prints as a summary, with the sizes of so many clusters.
 _MOST_PRINTED, _SIZES_PRINTED = 200, 8
 
@@ -159,27 +154,7 @@ def groups(labels: np.ndarray, nodes: Sequence[Any]) -> list[set[Any]]:
     order = np.argsort(labels, kind="stable").tolist()
     members = order if nodes == range(len(order)) else list(map(nodes.__getitem__, order))
     limits = np.append(0, np.bincount(labels).cumsum()).tolist()
-    with no_collections():
-        return [set(members[start:stop]) for start, stop in pairwise(limits)]
-
-
-@contextmanager
-def no_collections() -> Iterator[None]:
-    """Else the garbage collector takes most of the time, searching new objects again and again.
-
-    Even one search of millions is deaf to Ctrl-C for seconds. So that many go straight to the
-    oldest generation, unless that would thaw objects which the user has frozen.
-    """
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            if gc.get_count()[0] > _MOST_YOUNG_OBJECTS and gc.get_freeze_count() < _FEWEST_FROZEN:
-                gc.freeze()
-                gc.unfreeze()
-            gc.enable()
+    return [set(members[start:stop]) for start, stop in pairwise(limits)]
 
 
 def largest_first(labels: np.ndarray) -> np.ndarray:

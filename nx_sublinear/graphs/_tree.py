@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..jit import compiled, thread_map
+from ..jit import compiled
+from ..process import thread_map
 from ._edges import EdgeList
 
 _PAIRS_PER_CALL = 2**18

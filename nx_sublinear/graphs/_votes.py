@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..process import scipy
+
 
 class Votes(NamedTuple):
     """The weight of each node's edges to each label.
@@ -20,10 +22,10 @@ class Votes(NamedTuple):
     @classmethod
     def of(cls, rows: Any, labels: np.ndarray) -> Votes:
         """``rows`` is a CSR array with a column for each of ``labels``."""
-        from scipy.sparse import csr_array
-
         n = len(labels)
-        tally = rows @ csr_array((np.ones(n), labels, np.arange(n + 1)), (n, labels.max() + 1))
+        tally = rows @ scipy.sparse.csr_array(
+            (np.ones(n), labels, np.arange(n + 1)), (n, labels.max() + 1)
+        )
         voters = np.repeat(np.arange(rows.shape[0]), np.diff(tally.indptr))
         return cls(voters, tally.indices.astype(np.int64), tally.data)
 

@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from ..graphs import EdgeList, Tree, merges_of, minimum_forest
-from ..jit import interruptible, stable_order
+from ..jit import stable_order
 from ._sparsify import default_size, degree_scores, draw_edges
 
 _PERCOLATIONS = 10
@@ -27,7 +27,6 @@ _BOTTLENECK_FACTOR = 3.0
 _LEAST_RATE = 0.85
 
 
-@interruptible
 def sparsify_all_cuts(
     edges: EdgeList, size: int | None, epsilon: float, confidence: float, rng: np.random.Generator
 ) -> EdgeList:

@@ -12,8 +12,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..graphs import EdgeList, Tree, average_linkage, compact, complete_tree, roots_of
-from ..jit import interruptible, stable_order, thread_map
+from ..jit import stable_order
 from ..partitions import Deadline, louvain, modularity_instance, move_nodes, typical_weight
+from ..process import thread_map
 from ._exact import optimal_merges
 from ._regraft import regraft
 
@@ -37,7 +38,6 @@ _EDGES_PER_PIECE = 2**16
 _COOLING = np.repeat([0.3, 0.0], [6, 4])
 
 
-@interruptible
 def build_merges(
     edges: EdgeList,
     sizes: np.ndarray,

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..graphs import EdgeList, Tree, in_order_of_meeting
-from ..jit import interruptible
 from ._build import build_merges
 from ._heights import sparsity
 
@@ -43,7 +42,6 @@ class Contracted(NamedTuple):
         return float((leaving / np.maximum(leaving + 2 * self.inside, 1e-300)).max(initial=0))
 
 
-@interruptible
 def labelled_tree(edges: EdgeList, codes: np.ndarray) -> tuple[Tree, np.ndarray]:
     """The whole tree and its heights."""
     # The top tree must not depend on the order in which a sample happened to meet the labels.

@@ -13,7 +13,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..graphs import EdgeList, connected_components
-from ..jit import interruptible
 from ._spectrum import Floor, spectral_floor
 
 # Sums are rounded, and must not come out too high.
@@ -30,7 +29,6 @@ _FEW_COMPONENTS, _EDGES_PER_COMPONENT = 8, 500
 _SIZES = 200
 
 
-@interruptible
 def lower_bound(edges: EdgeList) -> float:
     """The edges must be distinct and positive."""
     if not (unit := float(edges.w.max(initial=0))):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Iterable
 from typing import Any
 
@@ -14,6 +13,7 @@ from ..docstrings import GraphInput, documented
 from ..estimate import Queries
 from ..nodedata import Labels, read_nodes
 from ..oracles import GraphOracle, dispatchable, reading, reusable_oracle
+from ..process import fork_safe_lock
 from ..sources import DEFAULT_WEIGHT, Weight
 from ._marks import FOLDS, Marks, leave_marks, vote
 from ._sparsify import SIMILARITIES
@@ -21,7 +21,7 @@ from ._whole import label_whole_graph
 
 _MOST_NODES = 2**40
 _MOST_HELD_OUT = 64
-_tally_lock = threading.Lock()
+_tally_lock = fork_safe_lock()
 
 
 class ClusteringOracle:

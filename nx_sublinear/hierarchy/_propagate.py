@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..graphs import EdgeList, Votes
-from ..jit import interruptible
+from ..process import scipy
 
 _COLUMNS = 16
 _VOTES = 10
@@ -16,11 +16,8 @@ _VOTES = 10
 _MOVING_SHARE = 0.8
 
 
-@interruptible
 def propagate(edges: EdgeList, seeds: np.ndarray, codes: np.ndarray) -> np.ndarray:
     """Diffuse from the seeds, then let neighbours vote. Unseeded components share a new code."""
-    from scipy.sparse.csgraph import dijkstra
-
     n, k, matrix = edges.n, int(codes.max()) + 1, edges.to_scipy()
     strengths = np.maximum(edges.strengths(), 1e-300)[:, None]
     mean_degree = max(2 * len(edges.w) / n, 2)
@@ -41,7 +38,7 @@ def propagate(edges: EdgeList, seeds: np.ndarray, codes: np.ndarray) -> np.ndarr
     found[seeds] = codes
     if (found == k).any():
         reached = np.flatnonzero(found < k)
-        nearest = dijkstra(matrix, True, reached, True, True, min_only=True)[2]
+        nearest = scipy.csgraph.dijkstra(matrix, True, reached, True, True, min_only=True)[2]
         found[nearest >= 0] = found[nearest[nearest >= 0]]
     return _vote(matrix, found, seeds, strengths.ravel())
 

@@ -76,7 +76,7 @@ class GraphSampler(Sampler):
 
 def typical_mass(masses: np.ndarray) -> float:
     """That of the edge which a random unit of weight lies on. An unseen edge may be as heavy."""
-    return float(masses @ (masses / masses.sum())) if masses.any() else 0.0
+    return float((masses * (masses / masses.sum())).sum()) if masses.any() else 0.0
 
 
 class TreeSampler(GraphSampler):

@@ -9,7 +9,6 @@ depends on how many seeds each cluster has.
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ import numpy as np
 from ..access import OutOfQueries, Reader
 from ..graphs import Tree
 from ..nodedata import Labels
+from ..process import cached_property
 from ..sampling import UNKNOWN, Bounds, Options, critical_value, jackknife_reach
 from ._contracted import Contracted, estimated_ranks, trie_meeting_sizes
 from ._samplers import GraphSampler

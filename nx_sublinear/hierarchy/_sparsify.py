@@ -13,7 +13,6 @@ import numpy as np
 
 from ..access import Probe, Reader, shared_rate
 from ..graphs import EdgeList, minimum_forest
-from ..jit import interruptible
 from ..sources import WeightRule
 
 SIMILARITIES = WeightRule(low=0.0, reason="but the weights of a hierarchy must not be negative")
@@ -32,7 +31,6 @@ def default_size(n: int, epsilon: float) -> int:
     return math.ceil(n * math.log(n + 1) / epsilon**2)
 
 
-@interruptible
 def sparsify(edges: EdgeList, size: int, rng: np.random.Generator) -> EdgeList:
     """Keep at most ``size`` of the edges. Given room, a spanning forest is among them."""
     if len(edges.w) <= size:

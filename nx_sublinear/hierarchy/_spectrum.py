@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..graphs import EdgeList
+from ._serial_algebra import eigenpairs, inner_products, orthonormal_basis, product
 
 #: The chance that the test lets a floor pass which is too high.
 FAILURE = 1e-10
@@ -45,9 +46,9 @@ def spectral_floor(edges: EdgeList, rng: np.random.Generator) -> Floor | None:
     # N is the identity less this.
     walk = edges._replace(w=edges.w / roots[edges.u] / roots[edges.v]).to_scipy()
     if edges.n <= _MOST_DENSE:
-        values, vectors = np.linalg.eigh(np.eye(edges.n) - walk.toarray())
+        values, vectors = eigenpairs(np.eye(edges.n) - walk.toarray())
         return Floor(values - _ROUNDING, vectors[:, :-1])
-    known = roots / np.linalg.norm(roots)
+    known = roots / _length(roots)
     count = int(np.clip(max(_ENTRIES, _ENTRIES_PER_EDGE * len(edges.w)) / edges.n, *_VECTORS))
     if _count_near_zero(walk, known, rng) > max(_VECTORS):
         return None
@@ -56,7 +57,8 @@ def spectral_floor(edges: EdgeList, rng: np.random.Generator) -> Floor | None:
     # With r the residual of vector j, the term 2 a r.x is at least -|r| a^2 - (r.x)^2 / |r|.
     errors = np.linalg.norm(residuals, axis=0) + _ROUNDING
     residuals /= np.sqrt(errors)
-    rest = _test_rest(walk, vectors, guess, rng) - np.linalg.eigvalsh(residuals.T @ residuals)[-1]
+    leak = eigenpairs(inner_products(residuals, residuals))[0][-1]
+    rest = _test_rest(walk, vectors, guess, rng) - leak
     values = np.minimum(values - errors, rest)
     order = np.argsort(values, kind="stable")
     return Floor(np.append(values[order], rest) - _ROUNDING, vectors[:, order])
@@ -80,15 +82,17 @@ def _propose(
         block = _chebyshev(single.dot, block, edge, _FILTER_DEGREE)[0]
         values, block = _ritz(single, block)
         edge = min(float(values[-1]), 1.0)
-    basis = np.linalg.qr(np.column_stack([known, block[:, 1:count]]))[0]
-    ritz, rotation = np.linalg.eigh(basis.T @ (basis - walk @ basis))
-    return ritz, basis @ rotation, float(values[count])
+    return *_ritz(walk, np.column_stack([known, block[:, 1:count]])), float(values[count])
 
 
 def _ritz(walk: Any, block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    basis = np.linalg.qr(block)[0]
-    values, rotation = np.linalg.eigh(basis.T @ (basis - walk @ basis))
-    return values, basis @ rotation
+    basis = orthonormal_basis(block)
+    values, rotation = eigenpairs(inner_products(basis, basis - walk @ basis))
+    return values, product(basis, rotation)
+
+
+def _length(vector: np.ndarray) -> float:
+    return math.sqrt(np.square(vector).sum())
 
 
 def _chebyshev(
@@ -116,7 +120,7 @@ def _test_rest(walk: Any, vectors: np.ndarray, guess: float, rng: np.random.Gene
     """
 
     def project(x: np.ndarray) -> np.ndarray:
-        return x - vectors @ (x @ vectors)
+        return x - product(vectors, inner_products(vectors, x[:, None]))[:, 0]
 
     guess = min(max(guess, 1e-6), 1.0)
     reach = math.log(2 * math.sqrt(len(vectors)) / FAILURE)
@@ -124,5 +128,5 @@ def _test_rest(walk: Any, vectors: np.ndarray, guess: float, rng: np.random.Gene
     start = project(rng.standard_normal(len(vectors)))
     found, growth = _chebyshev(lambda x: project(walk @ x), start, guess, steps)
     # The inverse of cosh is at most the logarithm of twice its argument.
-    angle = (growth + math.log(2 * max(float(np.linalg.norm(found)), 1) / FAILURE)) / steps
+    angle = (growth + math.log(2 * max(_length(found), 1) / FAILURE)) / steps
     return guess - (2 - guess) * (math.cosh(angle) - 1) / 2

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..access import Probe, Reader, degree, entry, node_of, number, row
 from ..jit import scramble, uniform
+from ..process import scipy
 
 _PILOT_ROWS = 64
 # An entry of this many times the ceiling shows a row of another scale, and becomes its ceiling.
@@ -108,13 +109,12 @@ class Collisions(NamedTuple):
 
     def counts(self, marks: np.ndarray | None = None) -> np.ndarray:
         """A matrix over the pools. With ``marks``, a pair counts times that of its first walk."""
-        from scipy.sparse import csr_array
 
         def gram(rows: np.ndarray) -> np.ndarray:
             places, shape = (rows, self.pools), (len(rows) + 1, self.size)
-            first = second = csr_array((self.roots, places), shape)
+            first = second = scipy.sparse.csr_array((self.roots, places), shape)
             if marks is not None:
-                first = csr_array((self.roots * marks[self.shared], places), shape)
+                first = scipy.sparse.csr_array((self.roots * marks[self.shared], places), shape)
             return (first.T @ second).toarray()
 
         return gram(self.by_node) - gram(self.by_edge)

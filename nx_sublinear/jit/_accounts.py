@@ -10,11 +10,11 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
 
+from ..process import cached_property
 from ._bodies import F
 from ._compile import can_compile, compiler_is_loaded, machine_code
 from ._prices import START_SECONDS, price_of

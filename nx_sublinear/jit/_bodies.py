@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from ..process import load
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 #: No kernel is called from C or divides by zero, and the code for both takes time to compile.
@@ -38,8 +40,7 @@ def inlined(function: F) -> F:
 
 def register_bodies() -> None:
     """Tell Numba of the bodies that have come since the last call."""
-    from numba.extending import overload
-
+    overload = load("numba.extending").overload
     while _unregistered:
         function, body, flags = _unregistered.pop()
         overload(function, flags, strict=False)(_always(body))

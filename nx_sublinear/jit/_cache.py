@@ -1,53 +1,74 @@
-"""Numba's cache, keyed on the whole package's source. Importing this imports Numba.
+"""Saving and loading a kernel's machine code. Importing this imports Numba.
 
-Numba watches only a kernel's own file, though the compiled code also holds helpers and layouts from
-other files. And pip leaves the cache in place when it upgrades the package.
+Numba's own cache watches only the kernel's file, and ignores a folder that it cannot write, such as
+one that root filled as a container image was built.
 
 This is the one module that uses Numba's private classes. If they change, kernels go uncached.
 """
 
 from __future__ import annotations
 
+import os
+import pickle
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from numba.core.caching import CompileResultCacheImpl, FunctionCache
+import numba
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
 
 from ._digest import SOURCE_DIGEST
+from ._folders import SUFFIX, cache_folders, can_cache, file_prefix, short_hash
 
 
-class _NamedByDigest(CompileResultCacheImpl):
-    """Numba's naming of cache files, with the digest in front."""
-
-    def get_filename_base(self, fullname: str, abiflags: str) -> str:
-        # In the name, because merely reading an old index would unpickle the old types.
-        return f"{SOURCE_DIGEST}.{super().get_filename_base(fullname, abiflags)}"
-
-
-class PackageCache(FunctionCache):
+class _KernelCache(NullCache):
     """A kernel's cache. A fault, such as a full disk, costs a compilation and never the answer."""
 
-    _impl_class = _NamedByDigest
+    def __init__(self, kernel: Callable[..., Any]) -> None:
+        self._prefix = file_prefix(kernel)
 
-    def load_overload(self, sig: Any, *args: Any) -> Any:
-        with suppress(Exception):
-            found = super().load_overload(sig, *args)
-            # The index is written first. If the code is not, it names that of other types.
-            if found is None or found.signature.args == tuple(sig):
-                return found
-        with suppress(Exception):
-            self.flush()
+    def load_overload(self, types: Any, context: Any) -> Any:
+        for folder in cache_folders():
+            with suppress(Exception):
+                stored = (folder / self._file_name(types, context)).read_bytes()
+                context.refresh()
+                found = CompileResult._rebuild(context, *pickle.loads(stored))
+                if found.signature.args == tuple(types):
+                    return found
         return None
 
-    def save_overload(self, *args: Any) -> None:
-        with suppress(Exception):
-            for file in Path(self.cache_path).glob("*.nb[ci]"):
-                if not file.name.startswith(SOURCE_DIGEST):
-                    file.unlink(missing_ok=True)
-            super().save_overload(*args)
+    def save_overload(self, types: Any, result: Any) -> None:
+        for folder in cache_folders():
+            with suppress(Exception):
+                if not result.library.has_dynamic_globals:  # Those are addresses in this process.
+                    name = self._file_name(types, result.target_context)
+                    _save(folder / name, dumps(result._reduce()))
+                return
+
+    def _file_name(self, types: Any, context: Any) -> str:
+        processor = context.codegen().magic_tuple()
+        versions = numba.__version__, sys.implementation.cache_tag, getattr(sys, "abiflags", "")
+        return self._prefix + short_hash((list(map(str, types)), processor, versions)) + SUFFIX
+
+
+def _save(file: Path, content: bytes) -> None:
+    """Write the file whole or not at all, and remove the code of other versions of the source."""
+    file.parent.mkdir(parents=True, exist_ok=True)
+    for other in file.parent.glob(f"*{SUFFIX}"):
+        if not other.name.startswith(SOURCE_DIGEST):
+            other.unlink(missing_ok=True)
+    draft = file.with_name(os.urandom(8).hex())
+    try:
+        draft.write_bytes(content)
+        draft.replace(file)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def attach_cache(dispatcher: Any, kernel: Callable[..., Any]) -> None:
-    dispatcher._cache = PackageCache(kernel)  # noqa: SLF001
+    if can_cache(kernel):
+        dispatcher._cache = _KernelCache(kernel)

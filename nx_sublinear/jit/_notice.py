@@ -7,6 +7,10 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from typing import Any
+
+from ..process import load
 
 _LINE = (
     "nx_sublinear: compiling for this machine, which takes some seconds, once. "
@@ -15,26 +19,44 @@ _LINE = (
 # Compilations that follow each other within so many seconds are one wait.
 _PAUSE = 5.0
 
-_watchers: list[Callable[[bool], None]] = []
+_watcher = ContextVar[Callable[[bool], None] | None]("watcher", default=None)
 _last = -math.inf
 
 
 @contextmanager
 def watching_compiler(watcher: Callable[[bool], None]) -> Iterator[None]:
     """In place of the line, call ``watcher(is_compiling)`` as each compilation starts and ends."""
-    _watchers.append(watcher)
+    token = _watcher.set(watcher)
     try:
         yield
     finally:
-        _watchers.remove(watcher)
+        _watcher.reset(token)
 
 
-def announce(is_compiling: bool) -> None:
+@contextmanager
+def announcing(dispatcher: Any) -> Iterator[None]:
+    """Announce it if this dispatcher compiles meanwhile, and not if it only loads from disk."""
+    event = load("numba.core.event")
+
+    class Listener(event.Listener):  # type: ignore[name-defined]
+        def on_start(self, found: Any) -> None:
+            if found.data["dispatcher"] is dispatcher:
+                _announce(True)
+
+        def on_end(self, found: Any) -> None:
+            if found.data["dispatcher"] is dispatcher:
+                _announce(False)
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+def _announce(is_compiling: bool) -> None:
     global _last
     with suppress(Exception):  # The stream may be closed, or missing.
-        for watcher in list(_watchers):
+        if watcher := _watcher.get():
             watcher(is_compiling)
-        if is_compiling and not _watchers and time.monotonic() - _last > _PAUSE and _is_watched():
+        elif is_compiling and time.monotonic() - _last > _PAUSE and _is_watched():
             print(_LINE, file=sys.stderr, flush=True)
     _last = time.monotonic()
 

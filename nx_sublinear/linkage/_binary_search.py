@@ -13,6 +13,7 @@ from contextlib import suppress
 import numpy as np
 
 from ..graphs import Forest
+from ..process import scipy
 from ..sampling import UNKNOWN, Bounds, critical_value
 from ._band import Band
 from ._components import sample_shares
@@ -142,10 +143,8 @@ class BinarySearchSampler(ForestSampler):
 
     def _summarise(self, weights: np.ndarray, heights: np.ndarray, unit: float) -> None:
         """Algorithms 5, 6, 9 and 10, and an interval. ``heights`` is (repeat, low/high, weight)."""
-        from scipy.special import stdtrit
-
         confidence, top = self.options.confidence, self.reader.n - 1
-        student = stdtrit(_REPEATS - 1, (1 + confidence) / 2) / math.sqrt(_REPEATS)
+        student = scipy.special.stdtrit(_REPEATS - 1, (1 + confidence) / 2) / math.sqrt(_REPEATS)
         hidden = critical_value(confidence) ** 2 * unit / _REPEATS
         middles = heights.mean(axis=1)
         values = [self._value(weights, np.array([middle, middle]))[0] for middle in middles]

@@ -5,15 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ..graphs import EdgeList, forest_by_networkx
-from ..jit import interruptible
+from ..process import scipy
 from ..spaces import Space
 from ._prim import prim, prim_on_edges
 
 MOST_POINTS_FOR_NETWORKX = 3000
 # Fewer points are measured in all pairs sooner than they are triangulated.
 _FEWEST_TO_TRIANGULATE = 8000
-# Qhull is deaf, and takes a good part of a second for so many.
-_MANY_TO_TRIANGULATE = 50_000
 
 
 def merge_path(space: Space) -> EdgeList:
@@ -46,7 +44,7 @@ def in_the_plane(space: Space) -> EdgeList | None:
     points[:, : flat.shape[1]] = flat
     points *= space.unit
     distinct, firsts, places = np.unique(points.view(complex).ravel(), True, True)
-    if (pairs := interruptible(_neighbours, _MANY_TO_TRIANGULATE)(distinct)) is None:
+    if (pairs := _neighbours(distinct)) is None:
         return None
     space.distances += len(pairs[0])
     steps = distinct[pairs[0]] - distinct[pairs[1]]
@@ -60,15 +58,13 @@ def in_the_plane(space: Space) -> EdgeList | None:
 
 def _neighbours(points: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     """Pairs of the sorted complex ``points`` that include the tree, or None if Qhull fails."""
-    from scipy.spatial import Delaunay, QhullError
-
     steps = np.diff(points)
     if len(points) < 3 or np.ptp(np.angle(steps)) < 1e-7:  # The points lie on a line.
         return np.arange(len(steps)), np.arange(1, len(points))
     centred = points - points.mean()
     try:
-        mesh = Delaunay((centred / np.abs(centred).max()).view(float).reshape(-1, 2))
-    except QhullError:
+        mesh = scipy.spatial.Delaunay((centred / np.abs(centred).max()).view(float).reshape(-1, 2))
+    except scipy.spatial.QhullError:
         return None
     if len(mesh.coplanar) or mesh.simplices.max() >= len(points):  # Too fine for its precision.
         return None

@@ -12,7 +12,7 @@ from heapq import heappop, heappush
 import numpy as np
 
 from ..graphs import CSR, EdgeList
-from ..jit import compiled, interruptible
+from ..jit import compiled
 from ..spaces import Space
 
 # With more coordinates, a copy of the points is no quicker than measuring in place.
@@ -76,7 +76,6 @@ def _grow(
             columns[axis, i], columns[axis, nearest] = columns[axis, nearest], columns[axis, i]
 
 
-@interruptible
 def prim_on_edges(edges: EdgeList) -> EdgeList:
     """The same path, from a connected graph that holds the edges of every minimum tree."""
     order, keys = np.zeros(edges.n, np.int64), np.full(edges.n, math.inf)

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
 from ..graphs import EdgeList, Statistic, forest_keys
+from ..process import cached_property
 from ..sampling import Options, Sampler
 from ..spaces import Space
 from ._exact import by_networkx, in_the_plane

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..access import NodeIndex, stranger_error
 from ..checks import is_hashable, is_missing, plain, require
+from ..process import cached_property
 from ..tables import ids_of, only_column, values_of
 
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..access import Reader
+from ..process import cached_property
 from ._by_node import ByNode, codes_of
 
 _MOST_NODES_SEARCHED = 10**8

@@ -16,6 +16,7 @@ import numpy as np
 from ..access import Reader
 from ..csr import undirected_matrix
 from ..docstrings import documented
+from ..process import undisturbed
 from ..sources import (
     DEFAULT_WEIGHT,
     CopiedSource,
@@ -193,7 +194,7 @@ def is_sparse(G: Any) -> bool:
 
 @functools.cache
 def _adapters(package: str) -> list[Callable[[Any], Opener | None]]:
-    return [point.load() for point in entry_points(group=ADAPTERS, name=package)]
+    return [undisturbed(point.load) for point in entry_points(group=ADAPTERS, name=package)]
 
 
 def _adapter_for(G: Any) -> Opener | None:

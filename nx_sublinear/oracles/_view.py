@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -10,11 +9,12 @@ from typing import Any
 from ..access import OutOfQueries, Reader, open_reader, too_few_queries
 from ..checks import is_number, warn_of_unused_weights
 from ..estimate import Queries
+from ..process import fork_safe_lock
 from ..sources import GraphSource, Weight, WeightRule, is_default, is_unset
 
 Opener = Callable[[Weight], GraphSource]
 
-_tally_lock = threading.Lock()
+_tally_lock = fork_safe_lock()
 
 
 class View:

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from ..jit import thread_map
+from ..process import thread_map
 
 R = TypeVar("R")
 
@@ -26,12 +26,8 @@ class Deadline:
 
     def thread_map(self, function: Callable[..., R], *iterables: Iterable[Any]) -> list[R]:
         """``map`` on threads. An error or Ctrl-C in one call ends the time of the others."""
+        calls = list(zip(*iterables, strict=True))
+        return thread_map(lambda arguments: function(*arguments), calls, hurry=self._expire)
 
-        def call(arguments: tuple[Any, ...]) -> R:
-            try:
-                return function(*arguments)
-            except BaseException:
-                self._end = -math.inf
-                raise
-
-        return thread_map(call, list(zip(*iterables, strict=True)))
+    def _expire(self) -> None:
+        self._end = -math.inf

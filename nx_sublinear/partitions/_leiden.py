@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..jit import interruptible
 from ._deadline import Deadline
 from ._instance import Instance
 from ._iterated import spawn_rngs
@@ -16,7 +15,6 @@ _SWEEPS = np.zeros(20)
 _WORK_FOR_THREADS = 50_000
 
 
-@interruptible
 def leiden(graph: Instance, rng: np.random.Generator) -> np.ndarray:
     """Two runs of Louvain side by side, the best of both, and a pass of Leiden from that.
 
@@ -34,7 +32,6 @@ def leiden(graph: Instance, rng: np.random.Generator) -> np.ndarray:
     )
 
 
-@interruptible
 def levels_below(graph: Instance, labels: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
     """Louvain's levels within these clusters, the finest first. Each gains over the one before."""
     coarse, level, levels = graph.within(labels), np.arange(graph.n), []

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..process import scipy
+
 # Stopping at the first narrow interval favours samples whose variance is too low. Widening the
 # normal quantile by this factor pays for that; tests/benchmarks measures the coverage.
 _STOPPING_MARGIN = 1.04
@@ -84,11 +86,12 @@ def skewed_interval(
 
 def share_interval(hits: Any, misses: Any, risk: float) -> tuple[Any, Any]:
     """Clopper-Pearson bounds on a probability. Each side fails with chance at most ``risk``."""
-    from scipy.special import betaincinv
 
     def least(these: Any, others: Any) -> Any:
         some = these > 1e-6
-        return np.where(some, betaincinv(np.where(some, these, 1.0), others + 1, risk), 0.0)
+        return np.where(
+            some, scipy.special.betaincinv(np.where(some, these, 1.0), others + 1, risk), 0.0
+        )
 
     return least(hits, misses), 1 - least(misses, hits)
 
@@ -104,10 +107,10 @@ def sum_bounds(terms: np.ndarray, unseen: float, confidence: float) -> Bounds:
 
 def jackknife_reach(values: np.ndarray, confidence: float) -> float:
     """Half an interval, from the estimates that each leave out one group of the sample."""
-    from scipy.special import stdtrit
-
     groups, unit = len(values), np.abs(values).max() or 1.0
-    quantile = max(stdtrit(groups - 1, (1 + confidence) / 2), critical_value(confidence))
+    quantile = max(
+        scipy.special.stdtrit(groups - 1, (1 + confidence) / 2), critical_value(confidence)
+    )
     return float(quantile * unit * np.std(values / unit) * math.sqrt(groups - 1))
 
 

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
-import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -14,6 +12,7 @@ import numpy as np
 from ..checks import check_fraction, warn
 from ..graphs import EdgeList, EdgeSample
 from ..jit import compiled
+from ..process import fork_safe_lock, usable_memory
 from ..sources import WeightRule, checked_batch
 from ._cells import EXCESS, PLACE, add_batch, split_weights, words_for
 from ._decode import decode
@@ -56,7 +55,7 @@ class Tables:
         #: False once it holds weights from format 1, which had no such word.
         self.knows_excess = True
         self._tables: Shard = {}
-        self._lock = threading.RLock()
+        self._lock = fork_safe_lock()
         self._make_room({0: PLACE})
 
     @property
@@ -113,7 +112,7 @@ class Tables:
         pieces = [(none, none, np.zeros(0), np.zeros(0))]
         pieces += [(*sample.edges[1:], sample.scales) for sample, _ in decoded]
         u, v, w, scales = map(np.concatenate, zip(*pieces))
-        has_gaps = sum(lost for _, lost in decoded) > _NEGLIGIBLE * (w @ (scales - 1))
+        has_gaps = sum(lost for _, lost in decoded) > _NEGLIGIBLE * (w * (scales - 1)).sum()
         if has_gaps:
             warn(
                 "some edges of the sketch could not be decoded, and are left out. Add up repeated "
@@ -126,11 +125,11 @@ class Tables:
         held = {c: table.shape[3] for c, table in self._tables.items()}
         words = {c: count for c, count in words.items() if count > held.get(c, 0)}
         needed = 8 * math.prod(self.shape) * sum({**held, **words}.values())
-        if words and (needed > _memory() or self.n > _MOST_NODES):
+        if words and (needed > usable_memory() or self.n > _MOST_NODES):
             raise TooLarge(
                 f"a sketch of {self.n:,} nodes and {len({**held, **words})} weight classes needs "
-                f"{needed / 1e9:,.1f} GB, more than this machine's memory. Raise epsilon, or "
-                "narrow the range of weights"
+                f"{needed / 1e9:,.1f} GB, more memory than this process may use. Raise epsilon, "
+                "or narrow the range of weights"
             )
         for c, count in words.items():
             table = np.zeros((*self.shape, count), np.uint64)
@@ -169,10 +168,3 @@ def _trim(table: np.ndarray) -> np.ndarray:
     while table.shape[3] > PLACE and not table[..., -1].any():
         table = table[..., :-1]
     return table
-
-
-def _memory() -> float:
-    try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError):  # Windows refuses the allocation by itself.
-        return math.inf

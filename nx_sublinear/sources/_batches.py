@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from ..checks import is_missing, listed, listed_weights
+from ..process import cached_property
 from ..tables import array_of, ids_of, is_column, numbered, sorted_ids
 from ._callable import drained, neighbour_error
 from ._edge_batch import check_integers

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import Any
 
 import networkx as nx
 
 from ..graphs import unpaired
+from ..process import cached_property
 from ._source import GraphSource, RawRow
 from ._weights import Weight
 

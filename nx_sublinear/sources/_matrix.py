@@ -128,8 +128,6 @@ class CsrSource(MatrixSource):
         super().__init__(len(indptr) - 1, values, weight)
         self.indptr, self.indices = indptr, indices
         self.entry_count = int(indptr[-1])
-        self.degree = lambda v: len(self.span(v))
-        self.row_entry = lambda v, i: self._read(v, self.span(v)[i : i + 1])
         #: Whether a row might list a neighbour twice.
         self.may_repeat = True
         #: The user's SciPy matrix, if there is one.
@@ -170,6 +168,12 @@ class CsrSource(MatrixSource):
     def row(self, v: int) -> RawRow:
         return self._read(v, self.span(v))
 
+    def degree(self, v: int) -> int:  # type: ignore[override]
+        return len(self.span(v))
+
+    def row_entry(self, v: int, i: int) -> RawRow:  # type: ignore[override]
+        return self._read(v, self.span(v)[i : i + 1])
+
     def graph_with_edges(
         self, u: np.ndarray, v: np.ndarray, weights: np.ndarray, name: str, queries: Queries
     ) -> Any:
@@ -201,11 +205,15 @@ class DenseSource(MatrixSource):
     def __init__(self, matrix: np.ndarray, weight: Weight) -> None:
         super().__init__(len(matrix), matrix, weight)
         self.entry_count = matrix.size
-        self.degree = lambda v: len(matrix)
-        self.row_entry = lambda v, i: self._read(v, range(i, i + 1))
 
     def row(self, v: int) -> RawRow:
         return self._read(v, self.nodes)
+
+    def degree(self, v: int) -> int:  # type: ignore[override]
+        return len(self.nodes)
+
+    def row_entry(self, v: int, i: int) -> RawRow:  # type: ignore[override]
+        return self._read(v, range(i, i + 1))
 
     def as_csr(self) -> CsrSource:
         present = self.values != 0

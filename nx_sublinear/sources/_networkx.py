@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property, partial
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from ..estimate import Queries
 from ..graphs import EdgeList, GraphAttributes, unpaired
+from ..process import cached_property
 from ._directed import directed_error
 from ._networkx_order import in_graph_order
 from ._networkx_private import adjacency_of, node_data_of, viewed_graph

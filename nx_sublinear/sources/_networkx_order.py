@@ -7,7 +7,6 @@ rank holds for as long as it has the same dict, and the nodes without one stand 
 from __future__ import annotations
 
 import itertools
-import threading
 from collections.abc import Iterable
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -15,11 +14,12 @@ from weakref import WeakKeyDictionary
 import networkx as nx
 
 from ..checks import is_hashable
+from ..process import fork_safe_lock
 from ._networkx_private import node_data_of
 
 #: For each graph that was asked: each node's rank, and its attributes at that time.
 _ranks: WeakKeyDictionary[nx.Graph, dict[Any, tuple[int, Any]]] = WeakKeyDictionary()
-_next_rank, _lock = itertools.count(), threading.Lock()
+_next_rank, _lock = itertools.count(), fork_safe_lock()
 
 
 def in_graph_order(G: nx.Graph, nodes: Iterable[Any]) -> list[Any]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..checks import plain
 from ..graphs import EdgeList
-from ..jit import inlined, interruptible
+from ..jit import inlined
 
 #: The two directions of an edge may differ by this share: float32 arithmetic leaves as much.
 SYMMETRY_TOLERANCE = 1e-6
@@ -39,7 +39,6 @@ def asymmetry_error(u: Any, v: Any, weight: float, advice: str = MATRIX_ADVICE) 
     )
 
 
-@interruptible
 def symmetric_edges(
     entries: EdgeList, nodes: Sequence[Any], advice: str = MATRIX_ADVICE
 ) -> EdgeList:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..jit import compiled
+from ..process import scipy
 from ..sources import SYMMETRY_TOLERANCE
 from ._space import Space
 from ._vectors import plain_metric
@@ -80,9 +81,8 @@ def looks_like_points(X: Any) -> bool:
 
 
 def _canonical(X: Any) -> Any:
-    from scipy.sparse import csr_array
-
-    rows = csr_array(X)  # A new object on the same arrays, so the user's keeps its flags.
+    # A new object on the same arrays, so the user's keeps its flags.
+    rows = scipy.sparse.csr_array(X)
     rows.check_format()
     if not rows.has_canonical_format:
         rows = rows.astype(float, copy=True)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..checks import check_choice, check_number, warn
 from ..jit import can_compile, compiled, machine_code
+from ..process import scipy
 from ..sources import SYMMETRY_TOLERANCE
 from ._access import CHEBYSHEV, CITYBLOCK, EUCLIDEAN, NORMALISED, SPHERE, NativePoints
 from ._native import NativeSpace, measure_points, scan_batch
@@ -237,10 +238,10 @@ class ScipyVectors(Vectors):
         self._check_keywords()
 
     def _check_keywords(self) -> None:
-        from scipy.spatial.distance import cdist
-
         try:
-            cdist(self.points[:1], self.points[:1], self.metric, **self._keywords)
+            scipy.spatial.distance.cdist(
+                self.points[:1], self.points[:1], self.metric, **self._keywords
+            )
         except (TypeError, ValueError) as error:
             raise ValueError(
                 f"metric={self.metric!r} does not take metric_params with {list(self._keywords)}"
@@ -248,11 +249,9 @@ class ScipyVectors(Vectors):
             ) from None
 
     def _lengths(self, v: int, others: np.ndarray) -> np.ndarray:
-        from scipy.spatial.distance import cdist
-
         self.distances += len(others)
         blocks = np.array_split(others, 1 + len(others) * self.dimension // _BLOCK)
-        point = self.points[v : v + 1]
+        point, cdist = self.points[v : v + 1], scipy.spatial.distance.cdist
         return np.concatenate(
             [cdist(point, self.points[ids], self.metric, **self._keywords)[0] for ids in blocks]
         )

@@ -20,7 +20,7 @@ from typing import Any
 
 import numpy as np
 
-from ._manifest import DTYPES, MANIFEST, DamagedStore, manifest_text, read_manifest
+from ._manifest import DTYPES, MANIFEST, DamagedStore, manifest_text, patiently, read_manifest
 
 if sys.platform != "win32":
     import fcntl
@@ -73,7 +73,7 @@ class Draft:
         if older is not None and not _is_ours(older):
             with suppress(OSError):  # The name of a folder of version 1 does not show it as ours.
                 _lock_file(older).touch()
-        manifest.replace(path / MANIFEST)
+        patiently(lambda: manifest.replace(path / MANIFEST))
         _sync_folder(path)
         _lock_file(self._folder).unlink(missing_ok=True)
         if older is not None:

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import json
 import re
+import time
 import zlib
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 MANIFEST = "store.json"
 #: The arrays that a store may have, and the types of each.
@@ -24,6 +27,10 @@ DTYPES = {
 _FORMAT, _VERSION = "nx_sublinear store", 2
 #: How each manifest starts, in all versions.
 _HEAD = f'{{\n "format": "{_FORMAT}"'.encode()
+# The seconds between attempts, which add up to about one.
+_PAUSES = [0.001 * 1.3**attempt for attempt in range(22)]
+
+R = TypeVar("R")
 
 
 class DamagedStore(ValueError):
@@ -35,6 +42,18 @@ def damaged(path: Path, cause: str) -> DamagedStore:
         f"the store {str(path)!r} is truncated or damaged: {cause}. Build it again with "
         "GraphOracle.from_edges, at the same path"
     )
+
+
+def patiently(action: Callable[[], R]) -> R:
+    """Read or replace a manifest, and try again for a moment if permission is denied.
+
+    Windows refuses to replace a file that is being read, and to open one that is being replaced.
+    """
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            return action()
+        time.sleep(pause)
+    return action()
 
 
 def manifest_text(**fields: Any) -> str:
@@ -54,7 +73,7 @@ def read_manifest(path: Path) -> dict[str, Any]:
         raise FileNotFoundError(f"there is no store at {str(path)!r}")
     if not (path / MANIFEST).is_file():
         raise ValueError(f"{str(path)!r} is not a store: it has no {MANIFEST}")
-    text = (path / MANIFEST).read_bytes()
+    text = patiently((path / MANIFEST).read_bytes)
     try:
         manifest = json.loads(text)
     except (ValueError, RecursionError):

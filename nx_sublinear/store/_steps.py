@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..jit import thread_count
+from ..process import thread_count
 
 T = TypeVar("T")
 R = TypeVar("R")

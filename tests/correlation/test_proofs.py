@@ -1,18 +1,21 @@
 """Bounds and optima against brute force in exact arithmetic, at any range of weights."""
 
 import itertools
-import subprocess
 import sys
 import threading
+import time
+import warnings
 from fractions import Fraction
 
 import networkx as nx
 import numpy as np
 import pytest
-from scipy import sparse
+from scipy import optimize, sparse
 
 import graphs
 import nx_sublinear as nxs
+from nx_sublinear.correlation import _exact
+from nx_sublinear.partitions import Deadline
 
 cluster = nxs.cluster_lp_correlation_clustering
 LARGEST = sys.float_info.max
@@ -26,6 +29,7 @@ SIZES = {
     "near ties": lambda rng, m: rng.choice([0.1, 0.2, 0.3, 0.1 + 0.2, 0.7], m),
     "both ends": lambda rng, m: rng.choice([5e-324, 1e-310, 1, LARGEST / 64], m),
 }
+WITHIN_FLOATS = ["near ties"]
 
 
 def problem(law, n, seed):
@@ -68,17 +72,32 @@ def optimum(n, weights, is_constrained):
     return best
 
 
+def proof(G, **keywords):
+    """The result of a call that asks for a proof. It has a bound, or else it has warned."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        found = cluster(G, **keywords)
+    has_warned = any("no lower bound is claimed" in str(x.message) for x in caught)
+    assert has_warned == (found.lower_bound is None)
+    return found
+
+
 @pytest.mark.parametrize("law", SIZES)
 @graphs.ANY_SCORES
 def test_bounds_and_optima_at_any_range(law):
     for seed in range(18):
         G, given, weights = problem(law, n := 4 + seed % 5, seed)
         best = optimum(n, weights, "must_link" in given)
-        plain, proved = (cluster(G, certify=c, seed=seed, **given) for c in (False, True))
-        exact = cluster(G, method="exact", **given)
-        assert exact_cost(weights, exact.labels) == exact_cost(weights, proved.labels) == best
-        assert exact.lower_bound == proved.lower_bound == proved.cost == float(best) <= plain.cost
+        plain = cluster(G, seed=seed, **given)
         assert plain.cost == float(exact_cost(weights, plain.labels))
+        for found in (
+            proof(G, certify=True, seed=seed, **given),
+            proof(G, method="exact", **given),
+        ):
+            assert found.cost <= plain.cost
+            assert found.cost == pytest.approx(float(best), rel=1e-15, abs=0)
+            if found.lower_bound is not None or law in WITHIN_FLOATS:
+                assert exact_cost(weights, found.labels) == best
+                assert found.lower_bound == found.cost == float(best)
 
 
 @pytest.mark.parametrize("law", SIZES)
@@ -87,20 +106,36 @@ def test_the_packing_alone_at_any_range(law, monkeypatch):
     monkeypatch.setattr("nx_sublinear.correlation._certificate.MOST_NODES", 0)
     for seed in range(9):
         G, given, weights = problem(law, 7, seed)
-        plain, proved = (cluster(G, certify=c, seed=seed, **given) for c in (False, True))
-        assert proved.lower_bound <= float(optimum(7, weights, "must_link" in given))
+        plain, proved = cluster(G, seed=seed, **given), proof(G, certify=True, seed=seed, **given)
+        assert (proved.lower_bound or 0) <= float(optimum(7, weights, "must_link" in given))
+        assert proved.lower_bound is not None or proved.cost > 1e289
         assert exact_cost(weights, proved.labels) <= exact_cost(weights, plain.labels)
 
 
 @pytest.mark.parametrize("law", SIZES)
 @graphs.ANY_SCORES
 def test_highs_at_any_range(law, monkeypatch):
-    monkeypatch.setattr("nx_sublinear.correlation._exact._ENUMERATED", 3)
+    monkeypatch.setattr("nx_sublinear.correlation._exact._ENUMERATED", 1)
     for seed in range(6):
         G, given, weights = problem(law, 7, seed)
-        best = optimum(7, weights, "must_link" in given)
-        found = exact_cost(weights, cluster(G, method="exact", **given).labels)
-        assert best <= found <= best * (1 + Fraction(1, 10**12))
+        best, found = optimum(7, weights, "must_link" in given), proof(G, method="exact", **given)
+        if found.lower_bound is not None or law in WITHIN_FLOATS:
+            assert best <= exact_cost(weights, found.labels) <= best * (1 + Fraction(1, 10**12))
+            assert found.lower_bound == found.cost
+
+
+@pytest.mark.parametrize("enumerated", [1, 14])
+@pytest.mark.parametrize("law", ["near ties", "20 orders", "tiers"])
+def test_a_poor_start_ends_at_the_optimum_or_with_no_proof(law, enumerated, monkeypatch):
+    monkeypatch.setattr(_exact, "_ENUMERATED", enumerated)
+    for seed in (1, 2, 4, 5):
+        weights = problem(law, 7, seed)[2]
+        matrix, parted = np.zeros((7, 7), object), np.zeros((7, 7), bool)
+        for (u, v), w in weights.items():
+            matrix[u, v] = matrix[v, u] = int(w * 2**1074)
+        labels, outcome = _exact._best_labels(matrix, parted, np.arange(7), Deadline())
+        slack = Fraction(1, 10**12 if outcome == _exact.Outcome.PROVED else 10**6)
+        assert exact_cost(weights, labels) <= (1 + slack) * optimum(7, weights, False)
 
 
 @pytest.mark.parametrize("huge", [1e18, LARGEST])
@@ -126,41 +161,51 @@ def test_huge_weights_act_as_must_links(n, huge):
         assert (found.lower_bound or 0) <= linked.cost
 
 
-def test_huge_weights_that_contradict_each_other_leave_the_rest_optimal():
+def test_huge_weights_that_contradict_each_other_warn_with_advice_that_works():
     W = np.triu(np.random.default_rng(0).normal(0.2, 1, (17, 17)), 1)
-    results = []
-    for huge in (1e3, 1e18):
-        W[0, 1] = W[1, 2] = huge
-        W[0, 2] = -huge
-        results.append(cluster(W + W.T, missing=0, method="exact"))
-    assert results[0] == results[1]
+    W[0, 1] = W[1, 2] = 1e18
+    W[0, 2] = -1e18
+    found = proof(W + W.T, missing=0, method="exact")
+    assert (found.lower_bound, found.cost) == (None, pytest.approx(1e18, rel=1e-15))
+    W[0, 1] = W[1, 2] = W[0, 2] = 0
+    found = proof(W + W.T, missing=0, method="exact", must_link=[(0, 1)], cannot_link=[(0, 2)])
+    assert found.lower_bound == found.cost
+
+
+def test_tiny_weights_beside_ordinary_ones_warn_with_advice_that_works():
+    edges = [(0, 1, 1), (1, 2, 1), (0, 2, -1), (2, 3, 1e-200), (1, 3, -1e-201)]
+    edges += [(3, 4, 1e-200), (2, 4, -1e-200)]
+    found = proof(graphs.as_networkx(5, edges), missing=0, certify=True)
+    assert (found.lower_bound, found.cost) == (None, 1)
+    rounded = [(u, v, round(w, 9)) for u, v, w in edges]
+    assert proof(graphs.as_networkx(5, rounded), missing=0, certify=True).lower_bound == 1
 
 
 def test_a_cost_beyond_the_floats():
     triangle = [(0, 1, LARGEST), (1, 2, LARGEST), (0, 2, -LARGEST)]
     edges = [(u + i, v + i, w) for i in (0, 3) for u, v, w in triangle]
-    assert cluster(graphs.as_networkx(6, edges), missing=0, certify=True).cost == np.inf
+    assert proof(graphs.as_networkx(6, edges), missing=0, certify=True).cost == np.inf
     with pytest.raises(ValueError, match="more than a float holds"):
         cluster(graphs.as_networkx(2, [(0, 1, LARGEST)] * 2, nx.MultiGraph), missing=0)
 
 
-def test_highs_leaves_nothing_running(monkeypatch):
-    children, threads = [], threading.active_count()
+def test_highs_gets_no_more_time_than_the_solve_has_had(monkeypatch):
+    attempts, threads, milp = [], threading.active_count(), optimize.milp
 
-    class Noted(subprocess.Popen):
-        def __enter__(self):
-            children.append(self)
-            return self
+    def noted(options, **program):
+        attempts.append((time.monotonic(), options["time_limit"]))
+        return milp(**program, options=options)
 
-    monkeypatch.setattr("subprocess.Popen", Noted)
-    monkeypatch.setattr("nx_sublinear.correlation._highs._SECONDS_IN_PROCESS", 1e-4)
-    with pytest.raises(TimeoutError):
-        cluster(nx.gnp_random_graph(40, 0.5, seed=0), method="exact", time_limit=0.5)
-    assert threading.active_count() <= threads
+    monkeypatch.setattr("scipy.optimize.milp", noted)
+    monkeypatch.setattr("nx_sublinear.correlation._highs._FIRST_SECONDS", 1e-4)
     star = sparse.csr_array(nx.to_scipy_sparse_array(nx.star_graph(15)))
     assert cluster(star, method="exact").cost == 14
-    assert children
-    assert all(child.returncode is not None for child in children)
+    start, attempts[:] = time.monotonic(), []
+    with pytest.raises(TimeoutError):
+        cluster(nx.gnp_random_graph(40, 0.5, seed=0), method="exact", time_limit=1)
+    assert threading.active_count() <= threads
+    assert all(limit <= max(began - start, 1e-4) for began, limit in attempts)
+    assert len(attempts) < 40
 
 
 @pytest.mark.parametrize("law", [law for law in SIZES if law != "both ends"])

@@ -1,5 +1,7 @@
 """The bound on the best tree is never false: against optimal trees, and against dense spectra."""
 
+import subprocess
+import sys
 from unittest import mock
 
 import networkx as nx
@@ -11,6 +13,7 @@ from hypothesis import strategies as st
 import graphs
 import nx_sublinear as nxs
 from nx_sublinear.graphs import EdgeList
+from nx_sublinear.hierarchy import _serial_algebra as algebra
 from nx_sublinear.hierarchy import _spectrum
 
 bound = nxs.dasgupta_lower_bound
@@ -101,3 +104,44 @@ def test_graphs_without_edges_and_negative_weights():
 
 def test_a_bound_past_the_largest_float_stays_finite():
     assert 1e308 < bound(1e307 * nx.to_scipy_sparse_array(nx.complete_graph(9))) < np.inf
+
+
+@pytest.mark.parametrize("shape", [(5, 5), (190, 3), (5000, 1), (5000, 36), (40_001, 7)])
+def test_algebra_in_blocks_is_numpys(shape):
+    rng = np.random.default_rng(0)
+    tall, small = rng.normal(size=shape), rng.normal(size=(shape[1], 4))
+    assert np.allclose(algebra.product(tall, small), tall @ small)
+    gram = algebra.inner_products(tall, tall)
+    assert np.allclose(gram, tall.T @ tall)
+    values, vectors = algebra.eigenpairs(gram)
+    assert np.allclose(values, np.linalg.eigvalsh(gram))
+    assert np.allclose(vectors * values @ vectors.T, gram)
+    tall[:, -1] = tall[:, 0]  # The basis must stay orthonormal where the columns are dependent.
+    basis = algebra.orthonormal_basis(tall)
+    assert np.allclose(basis.T @ basis, np.eye(shape[1]), rtol=0, atol=1e-13)
+    assert np.allclose(basis @ (basis.T @ tall), tall)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems may have another BLAS")
+def test_no_thread_of_blas_wakes():
+    """They would wait for each other while other processes use the cores."""
+    script = """
+import os, pathlib, time, networkx as nx, scipy.linalg, nx_sublinear as nxs
+
+def states():
+    others = set(os.listdir("/proc/self/task")) - {str(os.getpid())}
+    texts = (pathlib.Path(f"/proc/self/task/{x}/status").read_text() for x in sorted(others))
+    return [(text.split("State:")[1].split()[0], text.split("voluntary")[1:]) for text in texts]
+
+def when_asleep():
+    while any(state != "S" for state, _ in states()):
+        time.sleep(0.05)
+    return states()
+
+nxs.jit.Account.pays = lambda *_: False
+before = when_asleep()
+for n in (150, 2000):
+    nxs.dasgupta_lower_bound(nx.gnm_random_graph(n, 6 * n, 0))
+print(when_asleep() == before)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True\n"

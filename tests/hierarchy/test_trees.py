@@ -4,7 +4,6 @@ import itertools
 import math
 import pickle
 
-import higra
 import igraph
 import matplotlib.pyplot as plt
 import networkx as nx
@@ -15,7 +14,6 @@ from hypothesis import strategies as st
 from scipy import sparse
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import pdist, squareform
-from sknetwork.hierarchy import dasgupta_cost as sknetwork_cost
 
 import graphs
 import igraph_sublinear
@@ -70,14 +68,21 @@ def test_exact_cost_on_every_host(graph):
     assert {nxs.dasgupta_cost(host(*graph), tree) for host in HOSTS.values()} == {expected}
 
 
-def test_exact_cost_against_higra_and_scikit_network():
+def test_exact_cost_against_higra():
+    higra = pytest.importorskip("higra", reason="Higra is not installed")
     tree, upper = random_tree(500), sparse.triu(KERNEL).tocoo()
     ours = nxs.dasgupta_cost(KERNEL, tree)
     leaves = higra.UndirectedGraph(500)
     leaves.add_edges(upper.row, upper.col)
     theirs = higra.scipy_linkage_matrix_to_binary_hierarchy(tree)[0]
     assert ours == pytest.approx(higra.dasgupta_cost(theirs, upper.data, leaves, mode="similarity"))
-    assert ours == pytest.approx(sknetwork_cost(sparse.csr_matrix(KERNEL), tree) * upper.sum())
+
+
+def test_exact_cost_against_scikit_network():
+    peer = pytest.importorskip("sknetwork.hierarchy", reason="scikit-network has no wheel here")
+    tree = random_tree(500)
+    theirs = peer.dasgupta_cost(sparse.csr_matrix(KERNEL), tree) * sparse.triu(KERNEL).sum()
+    assert nxs.dasgupta_cost(KERNEL, tree) == pytest.approx(theirs)
 
 
 @settings(max_examples=25)

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import nx_sublinear
+from nx_sublinear.graphs import number_sets
 from nx_sublinear.jit._cache import attach_cache
 
 KERNEL = """
@@ -29,6 +30,16 @@ from ..jit import jitable
 def answer():
     return {}
 """
+# Root may write anywhere, so permissions on the folder would not do.
+READ_ONLY = """
+import os, sys
+
+def refuse_writes(event, args):
+    if event == "os.mkdir" or (event == "open" and args[2] & (os.O_WRONLY | os.O_RDWR)):
+        raise PermissionError
+
+sys.addaudithook(refuse_writes)
+"""
 
 
 @pytest.fixture
@@ -42,9 +53,9 @@ def folder(tmp_path):
     return folder
 
 
-def answer_and_cache_hits(folder):
-    command = [sys.executable, "-B", "-c", "import nx_sublinear.graphs._kernel"]
-    environment = {**os.environ, "NUMBA_CACHE_DIR": ""}
+def answer_and_cache_hits(folder, prelude="", cache=""):
+    command = [sys.executable, "-B", "-c", f"{prelude}\nimport nx_sublinear.graphs._kernel"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": cache, "XDG_CACHE_HOME": str(folder / "home")}
     return subprocess.check_output(
         command, cwd=folder.parents[1], env=environment, text=True
     ).strip()
@@ -54,19 +65,22 @@ def test_an_upgrade_of_a_helper_compiles_afresh(folder):
     assert [answer_and_cache_hits(folder) for _ in range(2)] == ["1 0", "1 1"]
     (folder / "_helper.py").write_text(HELPER.format(2))
     assert answer_and_cache_hits(folder) == "2 0"
-    (index,) = folder.glob("__pycache__/*.nbi")
-    index.write_bytes(index.read_bytes()[:40])
+    (code,) = folder.parent.glob("__pycache__/*.nbc")
+    code.write_bytes(code.read_bytes()[:40])
     assert answer_and_cache_hits(folder) == "2 0"
 
 
-def test_it_works_where_no_cache_can_be_written():
-    code = """
-import numba.core.caching as caching, networkx as nx, nx_sublinear as nxs
-caching.CacheImpl._locator_classes = []
-nxs.jit.Account.demands = 1
-print(nxs.dasgupta_cost(nx.path_graph(2), [[0, 1, 1, 2]]))
-"""
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "2.0\n"
+@pytest.mark.parametrize("is_chosen", [False, True], ids=["beside the package", "NUMBA_CACHE_DIR"])
+def test_a_cache_that_cannot_be_written_is_read(folder, is_chosen):
+    cache = str(folder / "cache") * is_chosen
+    assert answer_and_cache_hits(folder, cache=cache) == "1 0"
+    os.utime(folder / "_kernel.py", (1e9, 1e9))  # An image's layers do not keep exact times.
+    assert answer_and_cache_hits(folder, READ_ONLY, cache) == "1 1"
+    assert all(file.stat().st_mode & 0o004 for file in folder.parent.rglob("*.nbc"))
+
+
+def test_it_works_where_no_cache_can_be_written(folder):
+    assert answer_and_cache_hits(folder, READ_ONLY) == "1 0"
 
 
 def test_a_full_disk_under_the_cache(tmp_path):
@@ -78,28 +92,25 @@ resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
 nxs.jit.Account.demands = 1
 print(nxs.dasgupta_cost(nx.path_graph(2), [[0, 1, 1, 2]]))
 """
-    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    environment = os.environ | dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME"], str(tmp_path))
     command = [sys.executable, "-B", "-c", code]
     assert subprocess.check_output(command, env=environment, text=True) == "2.0\n"
 
 
-def test_an_index_that_names_the_code_of_other_types(tmp_path, monkeypatch):
-    def fresh():
-        dispatcher = numba.njit(doubled)
-        attach_cache(dispatcher, doubled)
-        return dispatcher
+def test_a_failed_write_leaves_no_code_for_the_wrong_types(tmp_path, monkeypatch):
+    def numbered(dtype):
+        dispatcher = numba.njit(number_sets)
+        attach_cache(dispatcher, number_sets)
+        return dispatcher(np.array([0, 0, 2], dtype)), len(dispatcher.stats.cache_hits)
 
     def full(*_):
         raise OSError("No space left on device")
 
-    monkeypatch.setattr("numba.core.config.CACHE_DIR", str(tmp_path))
-    assert fresh()(np.ones(1)) == 2
-    next(tmp_path.rglob("*.nbi")).unlink()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    assert numbered(np.int64) == (2, 0)
     with monkeypatch.context() as patch:
-        patch.setattr("numba.core.caching.IndexDataCacheFile._save_data", full)
-        assert fresh()(np.ones(1, np.int32)) == 2
-    assert fresh()(np.ones(1, np.int32)) == 2
-
-
-def doubled(values):
-    return 2 * values[0]
+        patch.setattr(Path, "replace", full)
+        assert numbered(np.int32) == (2, 0)
+    assert len([file for file in tmp_path.rglob("*") if file.is_file()]) == 1
+    assert [numbered(np.int32), numbered(np.int32), numbered(np.int64)] == [(2, 0), (2, 1), (2, 1)]

@@ -242,3 +242,24 @@ def test_a_rebuild_keeps_the_users_files(is_damaged, old):
         from_edges(edge(weight), path=old)
     assert all(file.read_bytes() == data for file, data in own.items())
     assert is_damaged or contents(arrays) == ["notes.txt"]
+
+
+@pytest.mark.parametrize("method", ["replace", "read_bytes"])
+def test_a_manifest_that_windows_holds_open_for_a_moment(old, method, monkeypatch):
+    refusals, allowed = [], getattr(Path, method)
+
+    def busy(path, *args):
+        if path.name == "store.json" and refusals:
+            raise refusals.pop()
+        return allowed(path, *args)
+
+    monkeypatch.setattr(Path, method, busy)
+    refusals += [PermissionError(errno.EACCES, "Access is denied")] * 5
+    from_edges(edge(7), path=old)
+    assert (weight_at(old), refusals) == (7, [])
+    monkeypatch.setattr("time.sleep", lambda seconds: None)
+    refusals += [PermissionError(errno.EACCES, "Access is denied")] * 1000
+    with pytest.raises(PermissionError):
+        from_edges(edge(9), path=old)
+    refusals.clear()
+    assert (weight_at(old), contents(old)) == (7, ["arrays", "store.json"])

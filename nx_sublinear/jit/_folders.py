@@ -1,0 +1,64 @@
+"""Where compiled code is kept on disk, and under which names. This does not import Numba.
+
+Every name starts with a hash of the whole package's source. Compiled code holds helpers and layouts
+from many files, and pip leaves it in place when it upgrades the package.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ._digest import PACKAGE, SOURCE_DIGEST
+
+SUFFIX = ".nbc"
+
+
+def cache_folders() -> list[Path]:
+    """Code is loaded from any of these folders, and saved in the first that can be written."""
+    # Installations that share a folder must not clear away each other's code.
+    own = f"nx_sublinear-{short_hash(PACKAGE)}"
+    settings = sys.modules.get("numba.core.config")
+    chosen = os.environ.get("NUMBA_CACHE_DIR") or getattr(settings, "CACHE_DIR", "")
+    folders = [Path(chosen, own) if chosen else PACKAGE / "__pycache__"]
+    with suppress(RuntimeError):  # The user has no home.
+        folders.append(_user_cache().expanduser() / "numba" / own)
+    return folders
+
+
+def _user_cache() -> Path:
+    if sys.platform == "win32":
+        return Path(os.environ.get("LOCALAPPDATA") or "~/AppData/Local")
+    if sys.platform == "darwin":
+        return Path("~/Library/Caches")
+    return Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache")
+
+
+def can_cache(kernel: Callable[..., Any]) -> bool:
+    """Whether the hash covers the kernel's source. A zipped or frozen package shows none."""
+    source = Path(getattr(sys.modules.get(kernel.__module__), "__file__", None) or "")
+    return source.suffix == ".py" and source.is_relative_to(PACKAGE) and os.path.isfile(source)
+
+
+def file_prefix(kernel: Callable[..., Any]) -> str:
+    """How the names of a kernel's files start. It has one for each set of argument types."""
+    return f"{SOURCE_DIGEST}.{kernel.__module__.partition('.')[2]}.{kernel.__name__}."
+
+
+def is_on_disk(kernel: Callable[..., Any]) -> bool:
+    """Whether there is code for any types. A wrong answer changes only when it is compiled."""
+    prefix = file_prefix(kernel)
+    for folder in cache_folders():
+        with suppress(OSError):
+            if any(name.startswith(prefix) for name in os.listdir(folder)):
+                return True
+    return False
+
+
+def short_hash(value: Any) -> str:
+    return hashlib.sha256(ascii(value).encode()).hexdigest()[:16]

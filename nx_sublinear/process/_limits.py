@@ -1,0 +1,72 @@
+"""The cores and the memory that this process may use.
+
+In a container, the system reports the whole machine. The real limits are those of Linux's control
+groups, of which there are two versions.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+_ROOT = Path("/")
+
+
+def usable_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return math.ceil(min(cores, _core_quota()))
+
+
+def usable_memory() -> float:
+    """In bytes. It is infinite on Windows, which refuses too large an allocation by itself."""
+    machine = math.inf
+    with suppress(AttributeError, ValueError):
+        machine = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return min(machine, _memory_quota())
+
+
+@cache
+def _core_quota() -> float:
+    quotas = []
+    for group in _control_groups("cpu"):
+        version_1 = _numbers(group / "cpu.cfs_quota_us") + _numbers(group / "cpu.cfs_period_us")
+        match _numbers(group / "cpu.max") or version_1:
+            case [microseconds, period]:
+                quotas.append(microseconds / period)
+    return min(quotas, default=math.inf)
+
+
+@cache
+def _memory_quota() -> float:
+    names = "memory.max", "memory.limit_in_bytes"
+    files = [group / name for group in _control_groups("memory") for name in names]
+    return min((limit for file in files for limit in _numbers(file)), default=math.inf)
+
+
+def _control_groups(controller: str) -> Iterator[Path]:
+    """The folder of this process's group, and those above it, whose limits apply too.
+
+    A container may see its own group as the topmost, and then the lower folders do not exist.
+    """
+    for line in _text(_ROOT / "proc/self/cgroup").splitlines():
+        controllers, _, path = line.partition(":")[2].partition(":")
+        if not controllers or controller in controllers.split(","):  # Version 2 names none.
+            top, group = _ROOT / "sys/fs/cgroup" / (controllers and controller), Path(path[1:])
+            yield from (top / folder for folder in (group, *group.parents))
+
+
+def _numbers(file: Path) -> list[int]:
+    """The positive numbers in a file. Where there is no limit, it holds "max" or -1."""
+    return [int(word) for word in _text(file).split() if word.isdecimal() and int(word)]
+
+
+def _text(file: Path) -> str:
+    try:
+        return os.fsdecode(file.read_bytes())
+    except OSError:
+        return ""

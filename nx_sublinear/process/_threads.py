@@ -1,0 +1,127 @@
+"""Threads for kernels, which release the GIL. No thread outlives the call that started it."""
+
+from __future__ import annotations
+
+import collections
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+from typing import Any, Generic, TypeVar
+
+from ._limits import usable_cores
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+_is_confined = ContextVar("is_confined", default=False)
+
+
+@contextmanager
+def single_threaded() -> Iterator[None]:
+    """For tasks of a scheduler that fills the cores itself."""
+    token = _is_confined.set(True)
+    try:
+        yield
+    finally:
+        _is_confined.reset(token)
+
+
+def thread_count() -> int:
+    """The cores that this process may use, or fewer if ``NUMBA_NUM_THREADS`` says so."""
+    if _is_confined.get():
+        return 1
+    cores, wanted = usable_cores(), os.environ.get("NUMBA_NUM_THREADS", "").strip()
+    return max(1, min(cores, int(wanted))) if wanted.isdecimal() else cores
+
+
+class _Task(Generic[R]):
+    """One call on a thread of its own.
+
+    A ``ThreadPoolExecutor`` would refuse work once the main thread has ended, though the user's
+    other threads may still be calling us.
+    """
+
+    def __init__(self, function: Callable[[], R]) -> None:
+        self._errors: list[BaseException] = []
+        self._has_ended = threading.Event()
+        self._thread = threading.Thread(target=copy_context().run, args=(self._run, function))
+
+    def _run(self, function: Callable[[], R]) -> None:
+        try:
+            self._result = function()
+        except BaseException as error:
+            self._errors.append(error)
+        finally:
+            self._has_ended.set()
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def wait(self) -> None:
+        if self._thread.ident is not None:
+            # Before Python 3.13, a join that Ctrl-C interrupts marks the thread as ended.
+            self._has_ended.wait()
+            self._thread.join()
+
+    def result(self) -> R:
+        self.wait()
+        if self._errors:
+            raise self._errors.pop()
+        return self._result
+
+
+def on_new_thread(function: Callable[[], R]) -> R:
+    """Call a function on another thread and wait for it. Ctrl-C comes out when it has ended."""
+    task = _Task(function)
+    try:
+        task.start()
+        return task.result()
+    finally:
+        task.wait()
+
+
+def thread_map(
+    function: Callable[[T], R],
+    items: Sequence[T],
+    per_thread: int = 1,
+    hurry: Callable[[], None] = lambda: None,
+) -> list[R]:
+    """Map on threads, of which the caller's is one, and return the results in order.
+
+    It takes ``per_thread`` items to pay for a thread. After an error or Ctrl-C no further item
+    starts, and ``hurry`` is called so that it can cut short the ones that are under way.
+    """
+    results: list[Any] = [None] * len(items)
+    errors: dict[int, BaseException] = {}
+    indices = iter(range(len(items)))
+
+    def give_up() -> None:
+        collections.deque(indices, 0)
+        hurry()
+
+    def work() -> None:
+        for i in indices:
+            try:
+                results[i] = function(items[i])
+            except BaseException as error:
+                errors[i] = error
+                give_up()
+
+    helpers = [_Task(work) for _ in range(min(thread_count(), len(items) // per_thread) - 1)]
+    try:
+        for helper in helpers:
+            helper.start()
+        work()
+        for helper in helpers:
+            helper.wait()
+    except BaseException:
+        give_up()
+        for helper in helpers:
+            helper.wait()
+        raise
+    if errors:
+        raise errors[min(errors)]
+    return results
