@@ -1,11 +1,13 @@
 """This checkout beside another, such as a release: source size, time, and seeded results.
 
 Run it as `python against.py CHECKOUT [WORD ...]`, where the words choose among the calls. Each
-checkout has a process of its own, and the two take turns.
+checkout has a process of its own, and the two take turns. The time of the garbage collector is
+given apart, since it depends on what else a process holds.
 """
 
 import ast
 import functools
+import gc
 import hashlib
 import multiprocessing
 import os
@@ -26,6 +28,8 @@ def calls(checkout):
     """{name: (a function that builds the input, the call with it and a seed)}"""
     paths = [str(checkout), str(checkout / "backends")]
     sys.path[:0] = [*paths, str(TESTS)]  # Before anything imports the library.
+    import networkx as nx
+
     import graphs
     import nx_sublinear as nxs
 
@@ -56,7 +60,17 @@ def calls(checkout):
         A, codes = graphs.planted(200_000)
         return A, graphs.seeds_of(codes, 400)
 
+    def louvain(A, seed):
+        return nx.community.louvain_communities(nxs.as_oracle(A), seed=seed)
+
+    def forest(G, seed):
+        return len(list(nx.minimum_spanning_edges(G, backend="sublinear")))
+
+    def one_record(G, seed):
+        return nxs.local_correlation_clustering(G, [seed], missing=0, seed=0)
+
     correlation = nxs.cluster_lp_correlation_clustering
+    records = functools.cache(lambda: graphs.scored_records(200_000)[0])
     return {
         "quickstart": (lambda: checkout / "examples" / "quickstart.py", quickstart),
         **{
@@ -69,12 +83,18 @@ def calls(checkout):
         "table": (rows, bound(nxs.approx_mst_weight)),
         "metric": (lambda: points.blobs(50_000), bound(nxs.approx_mst_weight_metric)),
         "seeds": (seeded, lambda given, seed: nxs.approx_dasgupta_cost(*given, seed=seed)),
-        "hierarchy": (lfr, lambda G, seed: nxs.hierarchical_clustering(G, seed=seed).cost),
-        "signs": (lfr, lambda G, seed: correlation(G, seed=seed).cost),
-        "sampled signs": (
-            lambda: graphs.near_cliques(4, 1000)[0],
-            lambda G, seed: correlation(G, seed=seed).cost,
+        "hierarchy": (lfr, bound(nxs.hierarchical_clustering)),
+        "a tree's communities": (
+            lambda: nxs.hierarchical_clustering(lfr(), seed=0),
+            lambda tree, seed: tree.communities(),
         ),
+        "Louvain": (lambda: graphs.lfr(125_000, 0.3)[0], louvain),
+        "NetworkX's forest": (as_networkx, forest),
+        "signs": (lfr, bound(correlation)),
+        "sampled signs": (lambda: graphs.near_cliques(4, 1000)[0], bound(correlation)),
+        "scores on a lattice": (lambda: graphs.noisy_lattice(41), bound(correlation, missing=0)),
+        "scored records": (records, bound(correlation, missing=0)),
+        "one record": (lambda: nxs.as_oracle(records()), one_record),
     }
 
 
@@ -87,14 +107,27 @@ def names(checkout):
     return list(calls(checkout))
 
 
+def summary(result):
+    """What must be equal for two results to count as the same."""
+    if hasattr(result, "interval"):
+        return float(result), result.interval, result.queries
+    if hasattr(result, "cost"):
+        return summary(result.cost)
+    return [sorted(group) for group in result] if isinstance(result, list) else result
+
+
 def run(checkout, name, seed):
-    """The time of one call, and a digest of its result."""
+    """The time of one call, the collector's part of it, and a digest of its result."""
     given, call = built(checkout, name), calls(checkout)[name][1]
+    collections = []
+    gc.callbacks.append(lambda *_: collections.append(time.perf_counter()))
     start = time.perf_counter()
     result = call(given, seed)
     seconds = time.perf_counter() - start
-    shown = result and (float(result), result.interval, result.queries)
-    return seconds, hashlib.sha1(repr(shown).encode()).hexdigest()
+    gc.callbacks.pop()
+    collecting = sum(collections[1::2]) - sum(collections[::2])
+    digest = hashlib.sha1(repr(summary(result)).encode()).hexdigest()
+    return seconds - collecting, collecting, digest
 
 
 def source_lines(checkout):
@@ -120,7 +153,14 @@ def compare(checkouts, words):
     def turn(name, seed):
         return [pool.submit(run, x, name, seed).result() for pool, x in zip(pools, checkouts)]
 
-    header("Call", "Here", "There", "Median ratio", "Seeds with equal results")
+    header(
+        "Call",
+        "Here",
+        "There",
+        "Median ratio",
+        "Collector, here / there",
+        "Seeds with equal results",
+    )
     for name in pools[0].submit(names, checkouts[0]).result():
         if any(word in name for word in words):
             turn(name, 0), turn(name, 0)  # The second call may compile.
@@ -128,11 +168,13 @@ def compare(checkouts, words):
             while len(turns) < FEWEST_TURNS or time.perf_counter() < end:
                 turns.append(turn(name, len(turns)))
             times = np.array([[here[0], there[0]] for here, there in turns])
-            equal = sum(here[1] == there[1] for here, there in turns)
+            equal = sum(here[2] == there[2] for here, there in turns)
             medians = (f"{1000 * seconds:,.1f} ms" for seconds in np.median(times, axis=0))
             ratio = np.median(times[:, 0] / times[:, 1])
-            show(name, *medians, f"{ratio:.2f}", f"{equal} of {len(turns)}")
-    show("Lines of source", *map(source_lines, checkouts), "", "")
+            collecting = np.mean([[here[1], there[1]] for here, there in turns], axis=0)
+            collector = " / ".join(f"{1000 * seconds:,.1f} ms" for seconds in collecting)
+            show(name, *medians, f"{ratio:.2f}", collector, f"{equal} of {len(turns)}")
+    show("Lines of source", *map(source_lines, checkouts), "", "", "")
 
 
 if __name__ == "__main__":

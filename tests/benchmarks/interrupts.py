@@ -1,4 +1,4 @@
-"""How long each function can be deaf to Ctrl-C, on 20 million edges. POSIX only.
+"""How long each function can be deaf to Ctrl-C, on ten million edges. POSIX only.
 
 A timer sends a signal every 20 ms. Python runs its handler just where it would raise
 KeyboardInterrupt, so the longest gap between two runs is the longest wait.
@@ -22,7 +22,7 @@ import points
 from common import header, show
 
 cluster = nxs.cluster_lp_correlation_clustering
-# Later calls need their results, or they end by making millions of objects.
+# Later calls need their results, or their last step is a long one.
 RUN_WHOLE = "hierarchical_clustering", "clustering, records", "update", "minimum_spanning_tree"
 
 
@@ -94,7 +94,7 @@ def calls(edges):
         "update": lambda: cluster(records, missing=0, previous=kept["records"]).to_frame(),
         "certify": lambda: cluster(records, missing=0, certify=True),
         "solve_cluster_lp": lambda: nxs.solve_cluster_lp(A),
-        "leiden_communities": lambda: nx.community.leiden_communities(nxs.as_oracle(A)),
+        "louvain_communities": lambda: nx.community.louvain_communities(nxs.as_oracle(A)),
         "minimum_spanning_tree": keep("forest", lambda: nx.minimum_spanning_tree(nxs.as_oracle(A))),
         "local query": lambda: nxs.local_correlation_clustering(A, [0], missing=0),
         "clustering_oracle": lambda: nxs.clustering_oracle(A, graphs.seeds_of(codes, 160)).labels(
@@ -115,7 +115,7 @@ def waits():
     for call in calls(200_000).values():  # Compile.
         deafest(call, 40)
     header("Call", "Longest wait", "Where", "To unwind")
-    for name, call in calls(20_000_000).items():
+    for name, call in calls(10_000_000).items():
         wait, where, unwinding = deafest(call, sys.maxsize if name in RUN_WHOLE else 15)
         show(name, f"{wait:.2f} s", where, "" if unwinding is None else f"{unwinding:.2f} s")
 

@@ -33,7 +33,7 @@ CALLS = [
     "nxs.clustering_oracle(G, seeds).labels(G)",
     "nxs.approx_contracted_graph(G, seeds)",
     "nxs.cross_check(nxs.approx_slc_cost, G)",
-    "nx.community.leiden_communities(G, backend='sublinear')",
+    "nx.community.louvain_communities(G, backend='sublinear')",
     "s = nxs.GraphSketch(50); s.add_edges(*A.nonzero()); s.sparsifier()",
 ]
 LOOPS = {
