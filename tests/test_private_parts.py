@@ -56,7 +56,7 @@ def test_a_sampler_that_needs_a_real_graph(monkeypatch):
 
 def test_numba_without_its_cache_classes_and_its_array_layout():
     code = """
-import numba, numba.core.caching, numpy as np
+import numba, numba.core.caching, numba.core.ccallback, numpy as np
 from nx_sublinear.jit import machine_code, prefetch
 del numba.core.caching.NullCache
 

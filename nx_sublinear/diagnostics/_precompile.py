@@ -101,11 +101,12 @@ def _correlation() -> Iterator[Any]:
     found = cluster(A, threshold=0.2, one_per=np.arange(120) % 2 + np.arange(120) // 100, seed=0)
     yield found, found.margins
     yield cluster(A, threshold=0.2, previous=found, certify=True, seed=0).lower_bound
-    yield cluster(A, certify=True, seed=0).lower_bound
+    yield cluster(A.sign(), certify=True, seed=0).lower_bound
     yield cluster(_blocks(60, 30, 20).to_scipy(), threshold=0.3, seed=0)
     yield cluster(A[:30, :30], threshold=0.2, one_per=np.arange(30) % 2)
-    yield cluster(A[:30, :30]), cluster(A[:12, :12], method="exact")
-    yield correlation.solve_cluster_lp(A[:12, :12], method="exact").value
+    unweighted = A[:12, :12].sign()
+    yield cluster(A[:30, :30].sign()), cluster(unweighted, method="exact")
+    yield correlation.solve_cluster_lp(unweighted, method="exact").value
     yield cluster(_blocks(200, 100, 300).to_scipy().sign(), method="sample", seed=0)
 
 

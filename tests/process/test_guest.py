@@ -14,6 +14,7 @@ import warnings
 
 import dask
 import dask.dataframe as dd
+import distributed  # noqa: F401 (Importing it adds its defaults to Dask's settings.)
 import networkx as nx
 import numba
 import numba.core.event
@@ -103,7 +104,7 @@ CALLS = {
     "from_batches": from_batches,
     "a sketch": sketch,
     "methods of results": methods_of_results,
-    "Louvain": lambda: nx.community.louvain_communities(nxs.as_oracle(A)),
+    "Louvain": lambda: nx.community.louvain_communities(nxs.as_oracle(A), seed=0),
     "a forest": lambda: nx.minimum_spanning_tree(nxs.as_oracle(A)),
 }
 

@@ -128,7 +128,7 @@ def test_other_errors():
     sketch.add_edges(*rng.integers(40, size=(2, 50_000)), 1 + rng.random(50_000))
     with pytest.raises(ValueError, match="could not be decoded"):
         sketch.sparsifier()
-    with pytest.raises(MemoryError, match="more than this machine's memory"):
+    with pytest.raises(MemoryError, match="more memory than this process may use"):
         nxs.GraphSketch(10**10)
 
 
