@@ -57,8 +57,12 @@ def forks():
         time.sleep(rng.uniform(0, 0.05))
         if (child := os.fork()) == 0:
             signal.alarm(120)
-            calls[i % len(calls)]()
-            os._exit(int(cluster(nx.complete_graph(3)) != [{0, 1, 2}]))
+            is_right = False
+            try:
+                calls[i % len(calls)]()
+                is_right = cluster(nx.complete_graph(3)) == [{0, 1, 2}]
+            finally:  # a child that raised must not go on with its parent's loop
+                os._exit(int(not is_right))
         codes.append(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
     is_over.set()
     thread.join()
