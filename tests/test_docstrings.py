@@ -98,7 +98,8 @@ def test_a_docstring_is_filled_from_its_holders_and_the_shared_text():
 
 @pytest.mark.parametrize("path", FUNCTIONS)
 def test_each_parameter_has_an_entry_in_order_with_its_default(path):
-    entries = dict(re.findall(r"^(\w+) : (.*)", PUBLIC[path].__doc__.split("\nReturns\n")[0], re.M))
+    head = re.split(r"\n *(?:Returns|See Also)\n", PUBLIC[path].__doc__)[0]
+    entries = dict(re.findall(r"^(\w+) : (.*)", head, re.M))
     parameters = inspect.signature(PUBLIC[path]).parameters.values()
     named = [p for p in parameters if p.kind != p.VAR_KEYWORD]
     assert list(entries) == [p.name for p in named]

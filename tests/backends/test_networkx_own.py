@@ -19,12 +19,18 @@ from _nx_sublinear import interface
 from _nx_sublinear._versions import networkx_implements, signature
 
 OURS = {"backend": "sublinear"}
-#: NetworkX's tests that pin the partition which its own random order gives.
+#: NetworkX's tests that pin the partition, or the number of levels, which its own search gives.
 EXCUSED = {
     "test_karate_club_partition": "one local optimum, with its sets in NetworkX's order",
     "test_undirected_selfloops": "the same partition, with and without loops",
     "test_louvain.py::test_none_weight_param": "the same partition, under weight=None",
     "test_louvain.py::test_multigraph": "one partition for two graphs whose optima differ",
+    "test_louvain.py::test_petersen": "one of several equal optima",
+    "test_expected_stable_across_code_changes_cpm": "a local optimum that is worse than ours",
+    "test_cpm_node_weights_on_G": "one local optimum, given twice",
+    "test_leiden.py::test_partitions_yields_copy": "two levels on a path of 15 nodes",
+    "test_comms_change_after_aggregation": "the same",
+    "test_leiden.py::test_weights_matter": "more levels with weights than without",
 }
 #: From NetworkX 3.7, Leiden maximises CPM unless it is told otherwise.
 MODULARITY = (
@@ -115,6 +121,17 @@ def test_communities_are_connected_nested_and_as_good_as_louvains(resolution, sc
     )
     assert ours == sorted(set(ours))
     assert ours[-1] >= 0.995 * peer
+
+
+@pytest.mark.skipif(not MODULARITY, reason="this NetworkX has no CPM")
+@pytest.mark.parametrize("resolution", [0.05, 0.2, 0.8, 2])
+def test_cpm_is_as_high_as_by_networkx(resolution):
+    G, given = nx.les_miserables_graph(), {"resolution": resolution, "seed": 0}
+    theirs, ours = (
+        community.constant_potts_model(G, found, resolution=resolution)
+        for found in (community.leiden_communities(G, **given, **x) for x in ({}, OURS))
+    )
+    assert ours >= theirs
 
 
 @pytest.mark.parametrize("huge", [1e15, 1e250])

@@ -60,7 +60,7 @@ def test_a_sparse_graph_comes_back_exactly(graph, copies):
 @pytest.mark.parametrize("bridges", [1, 7])
 @pytest.mark.parametrize("seed", range(6))
 def test_sparse_cuts_are_kept_and_dense_ones_are_close(bridges, seed):
-    A = sparse.block_diag([np.ones((500, 500)) - np.eye(500)] * 3, format="lil")
+    A = sparse.block_diag([sparse.coo_array(1 - np.eye(500))] * 3, format="lil")
     for u, v in [*((i, 600 + i) for i in range(bridges)), (700, 1200)]:
         A[u, v] = A[v, u] = 1
     A = sparse.csr_array(A)
