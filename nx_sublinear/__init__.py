@@ -14,11 +14,8 @@ from .diagnostics import Report, cross_check, precompile
 from .estimate import Estimate, Queries
 from .graphs import GraphAttributes, Partition
 from .hierarchy import (
-    ClusteringOracle,
     approx_contracted_graph,
     approx_dasgupta_cost,
-    clustering_oracle,
-    cut_sparsifier,
     dasgupta_cost,
     dasgupta_lower_bound,
     hierarchical_clustering,
@@ -40,8 +37,10 @@ from .metric import (
     single_linkage_metric,
 )
 from .oracles import GraphOracle, as_oracle
+from .seeded import ClusteringOracle, clustering_oracle
 from .sketch import GraphSketch
 from .sources import GraphSource
+from .sparsifiers import cut_sparsifier
 
 __all__ = [
     "ClusterLP",

@@ -71,5 +71,5 @@ def test_the_reference_lists_every_public_name(package):
 
 def test_the_modules_that_pages_name_exist():
     for page in PAGES:
-        for module in re.findall(r"`(\w+/_\w+\.py)`", page.read_text()):
+        for module in re.findall(r"`([\w/]+/_\w+\.py)`", page.read_text()):
             assert (ROOT / "nx_sublinear" / module).exists(), module

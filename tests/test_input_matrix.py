@@ -60,8 +60,8 @@ CASES += [(name, path) for name in LOCAL for path in PATHS if "method" not in pa
 
 @pytest.fixture(params=CASES, ids=str)
 def case(request, code_path, monkeypatch):
-    monkeypatch.setattr("nx_sublinear.hierarchy._marks._FEWEST_WALKS", 50)  # Enough for 3 nodes.
-    monkeypatch.setattr("nx_sublinear.hierarchy._marks._PILOT_WALKS", 32)
+    monkeypatch.setattr("nx_sublinear.seeded._marks._FEWEST_WALKS", 50)  # Enough for 3 nodes.
+    monkeypatch.setattr("nx_sublinear.seeded._marks._PILOT_WALKS", 32)
     name, path = request.param
     function, expected = (FUNCTIONS | EXACT | LOCAL)[name]
     return (lambda G, **keywords: function(G, **path, **keywords)), expected

@@ -10,15 +10,10 @@ import networkx as nx
 import numpy as np
 
 from nx_sublinear.checks import check_resolution
+from nx_sublinear.communities import leiden, levels_below, modularity_instance
 from nx_sublinear.graphs import EdgeList, groups, largest_first
 from nx_sublinear.oracles import reading
-from nx_sublinear.partitions import (
-    Instance,
-    leiden,
-    levels_below,
-    modularity_instance,
-    typical_weight,
-)
+from nx_sublinear.partitions import Instance, typical_weight
 from nx_sublinear.sources import WeightRule
 
 from ._graphs import is_listable, listed, unset_if_default

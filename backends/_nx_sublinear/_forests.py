@@ -11,8 +11,8 @@ import networkx as nx
 import numpy as np
 
 from nx_sublinear.graphs import forest_places, minimum_forest
-from nx_sublinear.jit import stable_order
 from nx_sublinear.oracles import reading, weight_for
+from nx_sublinear.primitives import stable_order
 from nx_sublinear.sources import WeightRule, attribute_name, node_data_of
 
 from ._graphs import Listed, is_listable, listed, unset_if_default

@@ -10,3 +10,4 @@ from ._meter import DISTANCES, Meter, OutOfQueries, charge, too_few_queries
 from ._open import open_reader
 from ._probe import Probe, shared_rate
 from ._reader import Hints, Reader, Row
+from ._similarities import SIMILARITIES, read_whole_graph

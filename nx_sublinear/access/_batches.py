@@ -10,13 +10,8 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from ..checks import listed
-from ..sources import (
-    BatchSource,
-    RawRow,
-    Weight,
-    WeightRule,
-)
-from ._coroutine import ThreadCoroutine
+from ..process import ThreadCoroutine
+from ..sources import BatchSource, RawRow, Weight, WeightRule
 from ._reader import NO_HINTS, Hints, Lookahead, Reader, Row
 
 # Most searches are short, and starting one again is cheaper than holding its place on a thread.

@@ -3,10 +3,7 @@
 """
 
 from ._api import cluster_lp_correlation_clustering, correlation_clustering_cost, solve_cluster_lp
-from ._distributed import Block, cluster_in_rounds, plus_arcs
-from ._local_api import local_correlation_clustering
-from ._objective import SCORES
-from ._parts import cluster_part, margins_of_part
-from ._plan import Plan
 from ._results import Clustering, ClusterLP, clustering
-from ._scores import Scoring, WeightRange
+from .distributed import Block, cluster_in_rounds, cluster_part, plus_arcs
+from .local import local_correlation_clustering
+from .problem import SCORES, Plan, Scoring, WeightRange, margins_of_part

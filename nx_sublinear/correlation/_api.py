@@ -11,11 +11,9 @@ from ..nodedata import read_clusters
 from ..oracles import dispatchable, reading
 from ..sampling import Options
 from ..sources import DEFAULT_WEIGHT, Weight
-from ._objective import SCORES
 from ._pipeline import Task, find_clusters, solve_lp
-from ._plan import Plan
 from ._results import Clustering, ClusterLP
-from ._scores import Scoring
+from .problem import SCORES, Plan, Scoring
 
 
 class _Solving:

@@ -19,13 +19,8 @@ from ..sampling import (
     sample_until_accurate,
     skewed_interval,
 )
-from ._constraints import Constraints
-from ._margins import margins_of
-from ._objective import Objective
-from ._packing import Sets
-from ._parts import margins_of_part
-from ._plan import Plan
-from ._sampled import RowSampler
+from .lp import RowSampler, Sets
+from .problem import Constraints, Objective, Plan, margins_of, margins_of_part
 
 # Sampling ends at this many entries for each node, or this many over epsilon squared: a cost near
 # zero would never be within epsilon.

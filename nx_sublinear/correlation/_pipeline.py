@@ -12,21 +12,13 @@ from ..access import Probe, Reader
 from ..checks import warn
 from ..partitions import Deadline, Instance
 from ..sampling import Options, progress_bar
-from ._certificate import prove_bound
-from ._components import Components
 from ._costs import Costs, ExactCosts, SampledCosts
-from ._exact import MOST_NODES, optimal_labels
-from ._fractional import Fractional
-from ._plan import Plan
-from ._reduction import split_unlinked
 from ._relaxing import relax_whole
 from ._results import Clustering, ClusterLP, priced_clustering
-from ._sampled import DRAWS, RowSampler, sampled_instance
-from ._scores import WeightRange
-from ._search import Search
-from ._small import with_small_components
-from ._solver import Solver
-from ._update import update
+from .lp import DRAWS, Fractional, RowSampler, Solver, sampled_instance
+from .problem import Components, Plan, WeightRange, split_unlinked
+from .proof import MOST_NODES, optimal_labels, prove_bound
+from .search import Search, update, with_small_components
 
 # "auto" samples a graph with at least this many "+" entries, in all and for each node.
 _DENSE_ENTRIES, _DENSE_DEGREE = 10**6, 500

@@ -8,17 +8,11 @@ import numpy as np
 
 from ..partitions import Deadline
 from ..sampling import Options
-from ._components import Components
 from ._costs import ExactCosts
-from ._exact import optimal_sets
-from ._fractional import Fractional, integral_solution
-from ._heavy import HeavyTier
-from ._lp import add_singletons
-from ._objective import ROUNDING
-from ._reduction import reduce_to_instance
-from ._search import Search
-from ._solver import Solver
-from ._subsets import LEAST_AMOUNT, MOST_LP_NODES
+from .lp import Fractional, Solver, add_singletons, integral_solution
+from .problem import ROUNDING, Components, HeavyTier, reduce_to_instance
+from .proof import LEAST_AMOUNT, MOST_LP_NODES, optimal_sets
+from .search import Search
 
 
 def relax_whole(

@@ -14,14 +14,12 @@ from ..checks import Seed, check_choice, generator, own_attributes, require, sto
 from ..docstrings import documented
 from ..estimate import Estimate, Queries
 from ..graphs import EdgeList, Partition, groups, in_order_of_meeting, largest_first
+from ..nodedata import Previous
 from ..partitions import ClusterLimits, Instance
 from ..process import cached_property
-from ._constraints import Constraints
 from ._costs import Costs, ExactCosts, LocalCosts, SampledCosts
-from ._objective import Objective
-from ._packing import Sets
-from ._previous import Previous
-from ._rounding import ROUNDINGS
+from .lp import ROUNDINGS, Sets
+from .problem import Constraints, Objective
 
 #: Format 2 of the LP has the constraints beside its edges.
 _FORMAT = 2

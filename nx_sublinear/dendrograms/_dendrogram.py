@@ -15,11 +15,10 @@ from ..checks import (
     require,
     stored_attributes,
 )
+from ..communities import Communities, nest
 from ..docstrings import documented
 from ..estimate import Estimate, Queries
 from ..graphs import EdgeList, Partition, in_order_of_meeting, largest_first, roots_of
-from ._communities import Communities
-from ._levels import nest
 from ._plot import LEAVES_NAMED, draw_branches, draw_by_scipy, draw_forest
 
 _FORMAT = 1

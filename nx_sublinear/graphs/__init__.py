@@ -5,6 +5,7 @@ statistics, trees and partitions. Nothing here reads a user's object or draws a 
 from ._agglomerate import additive_linkage, average_linkage
 from ._arcs import Adjacency, Arcs, Undirected, undirected, unpaired
 from ._attributes import GraphAttributes
+from ._contracted import Contracted
 from ._edges import CSR, EdgeList, EdgeSample
 from ._forest import (
     connected_components,
@@ -16,13 +17,7 @@ from ._forest import (
 from ._kruskal import kruskal
 from ._matching import best_matching
 from ._merges import merges_of
-from ._partition import (
-    Partition,
-    compact,
-    groups,
-    in_order_of_meeting,
-    largest_first,
-)
+from ._partition import Partition, compact, groups, in_order_of_meeting, largest_first
 from ._statistics import COST, SIGNS, WEIGHT, Forest, Statistic
 from ._tree import Tree, complete_tree, max_above, roots_of
 from ._union_find import AHEAD, flatten, join, number_sets, singletons

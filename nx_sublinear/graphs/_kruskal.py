@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..jit import Account, compiled, ordinal, prefetch, scramble_all, stable_order
+from ..jit import Account, compiled, prefetch
+from ..primitives import ordinal, scramble_all, stable_order
 from ..process import thread_map
 from ._edges import EdgeList
 from ._union_find import AHEAD, join, singletons

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import compiled, pop, push
+from ..jit import compiled
+from ..primitives import pop, push
 from ._edges import CSR, EdgeList
 
 # Steps of one compiled call, so that Ctrl-C is heard in time.

@@ -1,8 +1,11 @@
-"""Hierarchies and their Dasgupta cost: building trees, pricing them from edges, labels or seeds,
-and cut sparsifiers. ``cluster_sample`` builds a tree where only a sample of the edges is at hand.
+"""Hierarchies and their Dasgupta cost: building trees, and pricing them from edges, labels or
+seeds. ``cluster_sample`` builds a tree where only a sample of the edges is at hand.
 """
 
-from ._api import cut_sparsifier, hierarchical_clustering
+# Released programs may import these three from here.
+from ..seeded import ClusteringOracle, clustering_oracle
+from ..sparsifiers import cut_sparsifier
+from ._api import hierarchical_clustering
 from ._cluster import Request
 from ._cost_api import (
     approx_contracted_graph,
@@ -11,4 +14,3 @@ from ._cost_api import (
     dasgupta_lower_bound,
 )
 from ._from_sample import cluster_sample, uniform_odds, uniform_part, uniform_sample
-from ._oracle_api import ClusteringOracle, clustering_oracle

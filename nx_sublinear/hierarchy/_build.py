@@ -11,9 +11,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..communities import modularity_instance
 from ..graphs import EdgeList, Tree, average_linkage, compact, complete_tree, roots_of
-from ..jit import stable_order
-from ..partitions import Deadline, louvain, modularity_instance, move_nodes, typical_weight
+from ..partitions import Deadline, louvain, move_nodes, typical_weight
+from ..primitives import stable_order
 from ..process import thread_map
 from ._exact import optimal_merges
 from ._regraft import regraft

@@ -6,20 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..access import Probe, Reader
+from ..access import Probe, Reader, read_whole_graph
 from ..dendrograms import Dendrogram
 from ..estimate import Estimate
 from ..graphs import EdgeList, Tree
 from ..nodedata import Labels, is_degree, leaf_weights
 from ..sampling import Options, exact_estimate, progress_bar, sample_until_accurate, with_subject
+from ..seeded import label_whole_graph, subject_of
+from ..sparsifiers import default_size, sample_edges, sparsify
 from ._build import STAGES, build_merges
-from ._contracted import labelled_tree
 from ._distances import warn_of_distances
 from ._exact import check_size, optimal_merges
 from ._heights import linkage_matrix, sparsity
-from ._samplers import TreeSampler
-from ._sparsify import default_size, read_whole_graph, sample_edges, sparsify
-from ._whole import label_whole_graph, subject_of
+from .cost import TreeSampler, labelled_tree
 
 #: The accuracy of the sparsifier that a tree is built on, unless the user gives its size.
 TREE_EPSILON = 0.35

@@ -7,7 +7,7 @@ from typing import Any
 
 import networkx as nx
 
-from ..access import Reader
+from ..access import SIMILARITIES, Reader, read_whole_graph
 from ..checks import Seed
 from ..docstrings import GraphInput, documented
 from ..estimate import Estimate
@@ -15,15 +15,11 @@ from ..graphs import GraphAttributes, Tree
 from ..nodedata import Labels, leaf_weights, read_merges
 from ..oracles import dispatchable, reading
 from ..sampling import Options, sample_until_accurate, with_subject
+from ..seeded import subject_of, warn_not_clusterable
 from ..sources import DEFAULT_WEIGHT, Weight
 from ._cluster import Request, build_dendrogram
-from ._label_sampler import LabelSampler, PartialLabels
-from ._lower_bound import lower_bound
-from ._samplers import TreeSampler
-from ._seeds import SeedSampler
-from ._sparsify import SIMILARITIES, read_whole_graph
-from ._spectral import SpectralSampler
-from ._whole import subject_of, warn_not_clusterable
+from .bound import lower_bound
+from .cost import LabelSampler, PartialLabels, SeedSampler, SpectralSampler, TreeSampler
 
 _NAMED = ("spectral",)
 

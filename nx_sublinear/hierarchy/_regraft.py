@@ -15,8 +15,9 @@ from functools import partial
 import numpy as np
 
 from ..graphs import CSR, EdgeList, Tree
-from ..jit import compiled, inlined, stable_order
+from ..jit import compiled, inlined
 from ..partitions import Deadline
+from ..primitives import stable_order
 
 # Steps of one compiled call, so that Ctrl-C is heard in time.
 _STEPS_PER_CALL = 2**24

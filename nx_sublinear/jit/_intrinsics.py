@@ -11,9 +11,8 @@ import numba
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from ._bits import lowest_bit
 from ._bodies import compiled_body
-from ._memory import array_at, borrowed, call_at, prefetch
+from ._instructions import array_at, borrowed, call_at, lowest_bit, prefetch
 
 _WORD, _POINTER = ir.IntType(64), ir.IntType(8).as_pointer()
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..access import OutOfQueries
 from ..graphs import Forest
-from ..jit import stable_order
+from ..primitives import stable_order
 from ..sampling import UNKNOWN, Bounds, critical_value, skewed_interval, unseen_tail
 from ._band import Band
 from ._sampler import ForestSampler

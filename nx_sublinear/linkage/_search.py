@@ -18,7 +18,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..access import degree, expect, node_at, number, row
-from ..jit import jitable, pop, push, scramble
+from ..jit import jitable
+from ..primitives import pop, push, scramble
 
 #: A record time that ranks peers by a hash. All searches then share one order, as a census needs.
 FIXED_ORDER = 0

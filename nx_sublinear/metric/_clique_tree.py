@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ..jit import jitable, scramble
+from ..jit import jitable
+from ..primitives import scramble
 from ..sampling import Bounds, skewed_interval
 from ..spaces import measure
 from ._sampler import MetricSampler

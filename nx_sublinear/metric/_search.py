@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..jit import jitable, pop, push
+from ..jit import jitable
+from ..primitives import pop, push
 from ..spaces import measure
 from ._cover import Cover
 from ._triangle import SLACK, NotAMetric, breaks_triangle

@@ -6,11 +6,12 @@ import sys
 from types import ModuleType
 from typing import Any
 
-from ..correlation import Clustering, ClusterLP
+from ..correlation import Clustering, ClusterLP, local_correlation_clustering
 from ..dendrograms import Dendrogram
 from ..diagnostics import Report
 from ..linkage import Profile
 from ..metric import TreeBounds
+from ..seeded import Marks, clustering_oracle
 from ..sources import (
     BatchSource,
     CallableSource,
@@ -21,6 +22,7 @@ from ..sources import (
     open_csr,
     open_matrix,
 )
+from ..sparsifiers import cut_sparsifier
 
 
 class _Record:
@@ -38,12 +40,16 @@ _NAMES = {
     "_cross_check.Report": Report,
     "_options.Options": _Record,
     "correlation._instance.Instance": _Fields,
+    "correlation._local_api.local_correlation_clustering": local_correlation_clustering,
     "correlation._packing.Sets": _Fields,
     "correlation._pipeline._exact_cost": _Record,  # Only the arguments bound to it are read.
     "correlation._results.ClusterLP": ClusterLP,
     "correlation._results.Clustering": Clustering,
     "correlation._sampled.EdgeSample": _Record,
+    "hierarchy._api.cut_sparsifier": cut_sparsifier,
     "hierarchy._dendrogram.Dendrogram": Dendrogram,
+    "hierarchy._marks.Marks": Marks,
+    "hierarchy._oracle_api.clustering_oracle": clustering_oracle,
     "linkage._band.Band": _Fields,
     "linkage._profile.Profile": Profile,
     "metric._api.TourBounds": TreeBounds,

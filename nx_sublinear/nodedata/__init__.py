@@ -5,4 +5,5 @@ from ._labels import Labels
 from ._node_weights import is_degree, leaf_weights
 from ._nodes import read_nodes
 from ._pairs import read_pairs, read_partners
+from ._previous import Previous, read_previous
 from ._trees import read_merges

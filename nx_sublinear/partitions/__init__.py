@@ -5,9 +5,8 @@ the sizes of every pair inside them. An ``Instance`` is such a problem in memory
 """
 
 from ._deadline import Deadline
-from ._instance import Instance, modularity_instance, typical_weight
+from ._instance import Instance, typical_weight
 from ._iterated import iterated_local_search, spawn_rngs
-from ._leiden import leiden, levels_below
 from ._limits import (
     ClusterLimits,
     Tally,

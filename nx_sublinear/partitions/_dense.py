@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..graphs import compact
-from ..jit import compiled, inlined, scramble
+from ..jit import compiled, inlined
+from ..primitives import scramble
 from ._deadline import Deadline
 from ._instance import Instance
 from ._limits import ClusterLimits, Tally, borrow, fits, record_move

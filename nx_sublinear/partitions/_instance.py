@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..graphs import CSR, EdgeList, join, number_sets, singletons
-from ..jit import compiled, prefetch, stable_order
+from ..jit import compiled, prefetch
+from ..primitives import stable_order
 from ._limits import ClusterLimits
 
 _NEGLIGIBLE = 1e-6
@@ -153,17 +154,6 @@ def _contract(
                     count += 1
                 new_weights[slots[other]] += weights[e]
         new_indptr[own + 1] = count
-
-
-def modularity_instance(
-    edges: EdgeList, limits: ClusterLimits | None = None, loops: np.ndarray | None = None
-) -> Instance:
-    """Its gain is the modularity times the total weight, plus a constant.
-
-    ``loops`` is each node's weight to itself, which counts twice in its degree.
-    """
-    strengths = edges.strengths() + (0 if loops is None else 2 * loops)
-    return Instance.of(edges, strengths / math.sqrt(strengths.sum() or 1), limits)
 
 
 def typical_weight(weights: np.ndarray) -> float:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import compiled, inlined, prefetch, scramble, uniform
+from ..jit import compiled, inlined, prefetch
+from ..primitives import scramble, uniform
 from ._deadline import Deadline
 from ._instance import Instance
 from ._limits import Tally, bar_clashes, borrow, fits, is_hub, record_move

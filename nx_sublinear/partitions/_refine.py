@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..graphs import compact
-from ..jit import compiled, scramble, uniform
+from ..jit import compiled
+from ..primitives import scramble, uniform
 from ._instance import Instance
 from ._moves import LEAST_GAIN, TINY_LINK, visiting_order
 

@@ -5,6 +5,7 @@ The library is a guest there. No thread outlives its call, a fork gives a workin
 leaves no import or compilation half done.
 """
 
+from ._coroutine import ThreadCoroutine
 from ._imports import load, scipy, undisturbed
 from ._limits import usable_memory
 from ._locks import cached_property, fork_safe_lock

@@ -15,7 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from ..jit import inlined, scramble
+from ..jit import inlined
+from ..primitives import scramble
 
 CHECK, PAIR, PLACE, EXCESS = range(4)
 #: A class holds the weights from 4^c up to 4^(c + 1). Their floats differ in the low 53 bits.

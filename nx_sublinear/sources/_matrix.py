@@ -10,7 +10,8 @@ import numpy as np
 
 from ..estimate import Queries
 from ..graphs import EdgeList
-from ..jit import jitable, pop, push
+from ..jit import jitable
+from ..primitives import pop, push
 from ..tables import ADVICE_FOR_POINTS
 from ._source import GraphSource, RawRow
 from ._weights import Weight, check_only_attribute, weighed_row

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import require
-from ..jit import scramble_all
+from ..primitives import scramble_all
 from ..tables import arrow, text_array, text_buffers
 from ._steps import blocks, integer_order
 

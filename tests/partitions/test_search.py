@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from nx_sublinear.communities import modularity_instance
 from nx_sublinear.graphs import EdgeList, compact
 from nx_sublinear.partitions import (
     ClusterLimits,
@@ -19,7 +20,6 @@ from nx_sublinear.partitions import (
     iterated_local_search,
     leiden_pass,
     louvain,
-    modularity_instance,
     move_nodes,
     partition_crossover,
     recombine,

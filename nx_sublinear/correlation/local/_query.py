@@ -1,0 +1,92 @@
+"""The clusters of a few nodes: from their whole components, or from a region that grows."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...checks import plain, warn
+from ...estimate import Estimate
+from ...graphs import compact
+from ...partitions import Deadline
+from ...primitives import scramble_all
+from ...sampling import exact_estimate
+from .._costs import LocalCosts
+from .._results import Clustering, clustering
+from ..problem import MOST_SMALL, Plan, WeightRange, split_unlinked
+from ..proof import MOST_NODES, optimal_labels
+from ..search import Search
+from ._growth import grow_until_settled
+from ._region import Region
+from ._snapshot import Snapshot
+
+
+def local_clusters(
+    region: Region, asked: list[Any], rng: np.random.Generator, is_exact: bool
+) -> Clustering:
+    reader = region.reader
+    region.read(asked)
+    if region.too_long or reader.remaining < 0:
+        name = plain(reader.index.name(next((v for v in asked if v in region.too_long), asked[0])))
+        raise ValueError(
+            f"max_queries={reader.limit} is too few: the answer needs at least the whole row of "
+            f"each node that is asked for, such as {name!r}, and those of its must-links"
+        )
+    unfinished = region.read_components(asked, MOST_NODES if is_exact else MOST_SMALL)
+    if unfinished and is_exact:
+        raise ValueError(
+            f"the optimal clustering is limited to connected components of {MOST_NODES} nodes, "
+            "read whole. Use the default backend"
+        )
+    reader.check_attribute()
+    has_settled = not unfinished or grow_until_settled(region, unfinished, rng)
+    snapshot = Snapshot.of(region)
+    region.constraints.check_attribute(snapshot.nodes)
+    components = snapshot.components
+    search = Search(components, rng, Deadline())
+    places, ties = snapshot.places(asked), [search.labels, *search.ties()]
+    labels = ties[0]
+    if len(ties) > 1:
+        labels = components.objective.crossover(_most_typical(ties, places), ties[-1])
+    if is_exact and asked:
+        labels, _ = optimal_labels(components, labels, Deadline())
+        labels = split_unlinked(components.objective, labels, components.constraints)
+    found = _result(region, snapshot, labels, np.isin(labels, labels[places]))
+    found.complete = not unfinished or region.is_closed(region.rows)
+    if not (has_settled or found.complete):
+        found.cost = Estimate(found.cost, **{**vars(found.cost), "converged": False})
+        if reader.limit == math.inf:
+            warn(
+                f"a cluster was still changing after {reader.spent:,} reads, so this may be only "
+                "a part of it. Pass a larger max_queries, or a higher threshold= if all scores "
+                "count as matches, or use cluster_lp_correlation_clustering"
+            )
+    if region.scoring.missing is None:
+        weights = WeightRange.of(snapshot.entries.w)
+        region.scoring.warn_of_misreading(weights, len(labels), components.constraints)
+    return found
+
+
+def _most_typical(clusterings: list[np.ndarray], places: np.ndarray) -> np.ndarray:
+    """The one whose clusters of these nodes recur most. The whole run is likeliest to agree."""
+    hashes = scramble_all(np.arange(len(clusterings[0])), 0) >> 40
+    sums = np.array([np.bincount(labels, hashes)[labels[places]] for labels in clusterings])
+    return clusterings[int((sums[:, None] == sums).sum(axis=(1, 2)).argmax())]
+
+
+def _result(
+    region: Region, snapshot: Snapshot, labels: np.ndarray, is_in: np.ndarray
+) -> Clustering:
+    """The clusters of the nodes with a flag. Their rows hold every pair that they pay for."""
+    edges = region.scoring.weighed(snapshot.edges_at(is_in), region.reader.precision)
+    is_kept, labels = snapshot.padded(is_in, labels)
+    costs = LocalCosts(
+        Plan(region.scoring, snapshot.components.constraints), is_kept, edges, labels
+    )
+    names = [name for name, keep in zip(snapshot.names, is_in.tolist()) if keep]
+    cost = exact_estimate(costs.cost(), region.reader.queries)
+    found = clustering(compact(labels[is_kept]), names, cost)
+    vars(found).update(_costs=costs)
+    return found

@@ -1,0 +1,56 @@
+"""A region's rows as arrays."""
+
+from __future__ import annotations
+
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...graphs import EdgeList
+from ..problem import Components
+from ._region import Region
+
+
+class Snapshot(NamedTuple):
+    """The region as a problem of its own, with its nodes in the graph's order."""
+
+    nodes: list[Any]
+    names: list[Any]
+    #: The rows, with their scores, and the edges that lead out among them.
+    entries: EdgeList
+    components: Components
+
+    @classmethod
+    def of(cls, region: Region) -> Snapshot:
+        reader = region.reader
+        nodes = reader.index.in_order(region.rows)
+        names, entries = list(map(reader.index.name, nodes)), _entries(region, nodes)
+        inside = entries.where(entries.v < len(nodes))._replace(n=len(nodes))
+        objective = region.scoring.objective(reader.paired(inside, names), reader.precision)
+        constraints = region.constraints.among(nodes, names)
+        return cls(nodes, names, entries, Components(objective, constraints))
+
+    def places(self, nodes: list[Any]) -> np.ndarray:
+        known = {v: place for place, v in enumerate(self.nodes)}
+        return np.array([known[v] for v in nodes], np.int64)
+
+    def edges_at(self, is_in: np.ndarray) -> EdgeList:
+        """Each edge of the nodes with a flag once, with its score."""
+        (n, u, v, w), is_in = self.entries, self.padded(is_in, np.arange(len(is_in)))[0]
+        own = is_in[u] & ((u < v) | ~is_in[v])
+        return EdgeList.between(n, u[own], v[own], w[own])
+
+    def padded(self, is_in: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """With the ends that were not read: each has no flag, and is a cluster of its own."""
+        unread = np.arange(len(labels), self.entries.n)
+        return np.append(is_in, np.zeros(len(unread), bool)), np.append(labels, unread)
+
+
+def _entries(region: Region, nodes: list[Any]) -> EdgeList:
+    """All rows, by places in ``nodes``. The ends that were not read get the places after."""
+    places, rows = {v: i for i, v in enumerate(nodes)}, [region.rows[v] for v in nodes]
+    ends = [places.setdefault(u, len(places)) for ids, _ in rows for u in ids]
+    starts = np.repeat(np.arange(len(nodes)), [len(ids) for ids, _ in rows])
+    scores = np.fromiter(chain.from_iterable(row[1] for row in rows), float, len(ends))
+    return EdgeList(len(places), starts, np.array(ends, np.int64), scores)

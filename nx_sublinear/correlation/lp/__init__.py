@@ -1,0 +1,11 @@
+"""The method of the cluster-LP paper: preclustering, the LP by multiplicative weights, the pricing
+of new clusters, and rounding.
+"""
+
+from ._fractional import Fractional, integral_solution
+from ._highs import call_highs
+from ._packing import Sets, reweigh, solve_exactly
+from ._relaxation import add_singletons
+from ._rounding import ROUNDINGS
+from ._sampled import DRAWS, Draws, RowSampler, propose_clusters, sampled_instance
+from ._solver import Solver

@@ -1,0 +1,147 @@
+"""Finding clusters that gain more than their nodes' prices, by local search from a root.
+
+This stands in for the enumeration in Algorithms 4 and 5 of the cluster-LP paper, on the same
+marginal: what one more node adds.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...jit import compiled
+from ...partitions import Deadline, Instance, has_held_tag, hold_tags
+from ._packing import Sets
+
+# A node is admissible for a root if its degree is at most this many times the root's, plus a few.
+# A cluster that holds a hub is then found from the hub, and no leaf reads a hub's row.
+_DEGREE_RATIO, _DEGREE_SLACK = 4, 32
+_STEPS_PER_CALL = 2**25
+_OUTSIDE, _CANDIDATE, _MEMBER = range(3)
+
+
+class Effort(NamedTuple):
+    """How hard one round of pricing looks."""
+
+    #: In all, in steps of an inner loop.
+    steps: float
+    #: A cluster is searched from about so many of its nodes.
+    roots: int = 4
+    #: A search ends after so many flips without a record.
+    stall_flips: int = 4
+
+
+class _Workspace(NamedTuple):
+    """What one search notes for each node, and in ``held`` for each tag. It leaves them clear."""
+
+    links: np.ndarray
+    state: np.ndarray
+    flipped_at: np.ndarray
+    touched: np.ndarray
+    held: np.ndarray
+
+
+def profitable_clusters(
+    graph: Instance,
+    prices: np.ndarray,
+    clusters: Sets,
+    roots: np.ndarray,
+    homes: np.ndarray,
+    effort: Effort,
+    deadline: Deadline,
+) -> Sets:
+    """Search from each root: from ``clusters[home]``, or with a home of -1 from the root alone."""
+    n, found, steps = graph.n, Sets.empty(), effort.steps
+    out = Sets.empty(len(roots), 4 * n + 4096)
+    held = np.zeros(graph.limits.tags.max(initial=-1) + 1, bool)
+    state, flipped_at, touched = np.zeros((3, n), np.int64)
+    work = _Workspace(np.zeros(n), state, flipped_at, touched, held)
+    while len(roots) and steps > 0 and not deadline.passed():
+        allowed = int(min(steps, _STEPS_PER_CALL))
+        price = compiled(_price, min(allowed, len(roots) * graph.work))
+        budget = allowed, effort.stall_flips
+        done, count, spent = price(graph, prices, clusters, roots, homes, budget, out, work)
+        found = found.joined(out.first(count))
+        roots, homes, steps = roots[done:], homes[done:], steps - spent
+    return found
+
+
+def _price(
+    graph: Instance,
+    prices: np.ndarray,
+    clusters: Sets,
+    roots: np.ndarray,
+    homes: np.ndarray,
+    budget: tuple[int, int],
+    found: Sets,
+    workspace: _Workspace,
+) -> tuple[int, int, int]:
+    """Flip the node with the best marginal, each at most once, and keep the best set on the way."""
+    indptr, indices, weights, sizes, limits = graph
+    (starts, members, gains, _), (allowed, stall_flips) = found, budget
+    links, state, flipped_at, touched, held = workspace
+    has_tags = len(held) > 0  # Even a call that does nothing would double the time.
+    count = used = steps = 0
+    for done in range(len(roots)):
+        if steps >= allowed or used + len(sizes) > len(members):
+            return done, count, steps
+        root, home = roots[done], homes[done]
+        widest = _DEGREE_RATIO * (indptr[root + 1] - indptr[root]) + _DEGREE_SLACK
+        given, last = (clusters.starts[home], clusters.starts[home + 1]) if home >= 0 else (0, 0)
+        touched[0], state[root], seen = root, _CANDIDATE, 1
+        v, flips, stalled, best_flips = root, 0, 0, 0
+        size = gain = price = best_gain = 0.0
+        best = 1e-3
+        while v >= 0:
+            sign = -1.0 if state[v] == _MEMBER else 1.0
+            size -= sizes[v] * (sign < 0)
+            gain += sign * (links[v] - sizes[v] * size)
+            size += sizes[v] * (sign > 0)
+            price += sign * prices[v]
+            state[v] = _MEMBER if sign > 0 else _CANDIDATE
+            if has_tags:
+                hold_tags(limits, v, held, sign > 0)
+            for e in range(indptr[v], indptr[v + 1]):
+                u = indices[e]
+                if state[u] == _OUTSIDE:
+                    state[u], touched[seen], seen = _CANDIDATE, u, seen + 1
+                links[u] += sign * weights[e]
+            steps += indptr[v + 1] - indptr[v] + 8
+            v = -1
+            while given < last and v < 0:
+                u, given = clusters.items[given], given + 1
+                if u != root and indptr[u + 1] - indptr[u] <= widest:
+                    v = u
+                    if state[u] == _OUTSIDE:
+                        state[u], touched[seen], seen = _CANDIDATE, u, seen + 1
+            if v >= 0:
+                continue
+            if gain - price > best:
+                best, best_gain, best_flips, stalled = gain - price, gain, flips, 0
+            most = -math.inf
+            for u in touched[1:seen]:
+                marginal = links[u] - sizes[u] * size - prices[u]
+                if state[u] == _MEMBER:
+                    marginal = -marginal - sizes[u] * sizes[u]
+                if marginal <= most or flipped_at[u] or indptr[u + 1] - indptr[u] > widest:
+                    continue
+                if not has_tags or state[u] == _MEMBER or not has_held_tag(limits, u, held):
+                    v, most = u, marginal
+            steps += seen
+            # A set that grows from the root alone pays its prices long before it gains.
+            stalled += 1 if v < 0 or home >= 0 or most + prices[v] <= 0 else 0
+            if stalled > stall_flips or (steps > 2 * allowed):
+                v = -1
+            if v >= 0:
+                flips = flipped_at[v] = flips + 1
+        for u in touched[:seen]:
+            if best_gain > 0 and (state[u] == _MEMBER) != (flipped_at[u] > best_flips):
+                members[used], used = u, used + 1
+            if has_tags:
+                hold_tags(limits, u, held, False)
+            links[u], state[u], flipped_at[u] = 0.0, _OUTSIDE, 0
+        if used > starts[count]:
+            starts[count + 1], gains[count], count = used, best_gain, count + 1
+    return len(roots), count, steps

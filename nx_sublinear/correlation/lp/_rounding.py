@@ -1,0 +1,96 @@
+"""Roundings of a feasible solution of the cluster LP."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...graphs import compact
+from ...jit import compiled
+from ...partitions import Instance, has_held_tag, hold_tags
+from ...primitives import scramble, uniform
+from ._packing import Sets
+from ._relaxation import add_singletons, assign_to_sets
+
+# Algorithm 11 always takes a "+" neighbour that is with the pivot at least this often.
+_CLOSE = 2 / 3
+
+
+class _Marks(NamedTuple):
+    """What a pivot notes for each node, and in ``held`` for each tag."""
+
+    together: np.ndarray
+    #: The last pivot that had the node as a "+" neighbour, and in its sampled set.
+    plus: np.ndarray
+    sampled: np.ndarray
+    held: np.ndarray
+
+
+def round_by_clusters(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarray:
+    return compact(assign_to_sets(sets, graph.n, rng))
+
+
+def round_by_pivots(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarray:
+    n, labels = graph.n, np.full(graph.n, -1)
+    held = np.zeros(graph.limits.tags.max(initial=-1) + 1, bool)
+    marks = _Marks(np.zeros(n), np.full(n, -1), np.full(n, -1), held)
+    salt = int(rng.integers(2**62))
+    compiled(_pivot)(graph, sets, *sets.by_item(n), rng.permutation(n), salt, labels, marks)
+    return compact(labels)
+
+
+def round_greedily(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarray:
+    """Take whole sets, the largest amounts first. Random roundings cut many sets in two."""
+    whole = sets._replace(amounts=1 + sets.amounts).where(sets.gains > 0)
+    whole = whole.feasible(np.ones(graph.n), 0)
+    return round_by_clusters(graph, add_singletons(whole, graph.n), rng)
+
+
+ROUNDINGS = {"cluster": round_by_clusters, "pivot": round_by_pivots}
+
+
+def _pivot(
+    graph: Instance,
+    sets: Sets,
+    node_starts: np.ndarray,
+    node_sets: np.ndarray,
+    order: np.ndarray,
+    salt: int,
+    labels: np.ndarray,
+    marks: _Marks,
+) -> None:
+    """Algorithm 11. A node that would break a constraint waits for a later pivot."""
+    together, plus, sampled, held = marks
+    indptr, indices, weights, sizes, limits = graph
+    starts, items, _, amounts = sets
+    for pivot in order:
+        if labels[pivot] >= 0:
+            continue
+        labels[pivot], bits = pivot, scramble(pivot, salt)
+        for e in range(indptr[pivot], indptr[pivot + 1]):
+            if weights[e] > sizes[pivot] * sizes[indices[e]]:
+                plus[indices[e]] = pivot
+        spot = uniform(bits)
+        for s in node_sets[node_starts[pivot] : node_starts[pivot + 1]]:
+            for v in items[starts[s] : starts[s + 1]]:
+                together[v] += amounts[s]
+                if 0 <= spot < amounts[s]:
+                    sampled[v] = pivot
+            spot -= amounts[s]
+        for s in node_sets[node_starts[pivot] : node_starts[pivot + 1]]:
+            for v in items[starts[s] : starts[s + 1]]:
+                if labels[v] < 0 and together[v] > 0:
+                    if plus[v] == pivot:
+                        joins = together[v] >= _CLOSE or sampled[v] == pivot
+                    else:
+                        joins = uniform(scramble(v, bits)) < together[v]
+                    if joins and not has_held_tag(limits, v, held):
+                        labels[v] = pivot
+                        hold_tags(limits, v, held, True)
+                together[v] = 0.0
+        if len(held) == 0:
+            continue
+        for s in node_sets[node_starts[pivot] : node_starts[pivot + 1]]:
+            for v in items[starts[s] : starts[s + 1]]:
+                hold_tags(limits, v, held, False)

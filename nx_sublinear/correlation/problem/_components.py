@@ -1,0 +1,108 @@
+"""The independent parts of a problem. No cluster gains by spanning two of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ...graphs import EdgeList, connected_components
+from ...primitives import stable_order
+from ._constraints import Constraints
+from ._objective import SAFE_WEIGHT, Objective
+
+#: The most groups of a small component. The bearers of a tag are the bits of one word.
+MOST_SMALL = 50
+
+
+class Component(NamedTuple):
+    """One component, with each set of must-linked nodes as one *group*."""
+
+    #: Positions in the whole graph, and the group of each.
+    nodes: np.ndarray
+    groups: np.ndarray
+    #: The edges, and the bearers of the ``tags``, go by group.
+    edges: EdgeList
+    bearers: np.ndarray
+    tags: np.ndarray
+
+    def parted(self) -> np.ndarray:
+        """For each two groups, whether a constraint parts them."""
+        bears = np.zeros((self.edges.n, len(self.tags)), bool)
+        bears[self.bearers, np.unique(self.tags, return_inverse=True)[1]] = True
+        return bears @ bears.T & ~np.eye(self.edges.n, dtype=bool)
+
+
+class Components:
+    """The connected components of the positive edges and the must-links."""
+
+    def __init__(self, objective: Objective, constraints: Constraints) -> None:
+        self.objective, self.constraints = objective, constraints
+        edges = objective.edges
+        #: The component of each node, and its group. Both are numbered by their first nodes.
+        self.labels = linked_components(edges, edges.w > 0, constraints)
+        self.groups = constraints.groups(edges.n)
+        self.of_group = np.zeros(self.groups.max(initial=-1) + 1, np.int64)
+        self.of_group[self.groups] = self.labels
+        #: The number of groups in each.
+        self.sizes = np.bincount(self.of_group)
+
+    def costs(self, labels: np.ndarray) -> np.ndarray:
+        """Of each component, up to rounding. No cluster may span two."""
+        objective, (_, u, v, w) = self.objective, self.objective.edges
+        overruled = np.flatnonzero((labels[u] == labels[v]) != (w > 0))
+        costs = np.bincount(self.labels[u[overruled]], abs(w[overruled]), len(self.sizes))
+        with np.errstate(over="ignore"):
+            return costs + objective.repulsion * objective.absent_pairs(labels, self.labels)
+
+    def pair_gains(self, chosen: np.ndarray) -> EdgeList:
+        """In the components with a flag, what each two groups with an edge gain together."""
+        (_, u, v, w), groups, homes = self.objective.edges, self.groups, self.labels
+        kept = chosen[homes[u]] & (homes[u] == homes[v]) & (groups[u] != groups[v])
+        pairs = EdgeList.between(len(self.of_group), groups[u], groups[v], w).where(kept)
+        edges, members = pairs._replace(w=np.ones(len(pairs.w))).merged(np.add), np.bincount(groups)
+        pairs = pairs._replace(w=pairs.w.clip(-SAFE_WEIGHT, SAFE_WEIGHT)).merged(np.add)
+        absent = members[pairs.u] * members[pairs.v] - edges.w
+        return pairs._replace(w=pairs.w - min(self.objective.repulsion, SAFE_WEIGHT) * absent)
+
+    def check_sizes(self, most: int, what: str) -> None:
+        if self.sizes.max(initial=0) > most:
+            raise ValueError(
+                f"{what} is limited to connected components of {most} nodes, and this graph has "
+                f"one of {self.sizes.max():,}. Use method='auto' with the default backend"
+            )
+
+    def listed(self, chosen: np.ndarray) -> Iterator[Component]:
+        """These components, in this order."""
+        turns = np.full(len(self.sizes), -1)
+        turns[chosen] = np.arange(len(chosen))
+
+        def dealt(homes: np.ndarray) -> Iterator[np.ndarray]:
+            places = np.flatnonzero(homes >= 0)
+            limits = np.append(0, np.bincount(homes[places], minlength=len(chosen)).cumsum())
+            places = places[np.argsort(homes[places], kind="stable")]
+            return (places[start:stop] for start, stop in pairwise(limits.tolist()))
+
+        (_, u, v, w), (_, bearers, tags) = self.objective.edges, self.constraints
+        homes, local = turns[self.labels], self.local_groups()
+        inside = np.where(self.labels[u] == self.labels[v], homes[u], -1)
+        for c, nodes, e, t in zip(chosen, dealt(homes), dealt(inside), dealt(homes[bearers])):
+            edges = EdgeList(int(self.sizes[c]), local[u[e]], local[v[e]], w[e])
+            yield Component(nodes, local[nodes], edges, local[bearers[t]], tags[t])
+
+    def local_groups(self) -> np.ndarray:
+        """For each node, the place of its group among those of its component."""
+        order, ranks = stable_order(self.of_group.astype(float)), np.empty_like(self.of_group)
+        ranks[order] = np.arange(len(order))
+        return (ranks - (self.sizes.cumsum() - self.sizes)[self.of_group])[self.groups]
+
+
+def linked_components(edges: EdgeList, chosen: np.ndarray, constraints: Constraints) -> np.ndarray:
+    """The components of the chosen edges and the must-links."""
+    u, v = (
+        np.concatenate([ends[chosen], must], dtype=np.int32, casting="unsafe")
+        for ends, must in zip(edges[1:3], constraints.must)
+    )
+    return connected_components(edges.n, u, v).astype(np.int64)

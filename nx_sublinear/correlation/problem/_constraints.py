@@ -1,0 +1,123 @@
+"""Pairs that must or cannot share a cluster, and groups of which a cluster holds at most one."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from ...access import NodeIndex
+from ...checks import is_missing, plain
+from ...graphs import connected_components
+from ...nodedata import ByNode, Previous, codes_of, read_pairs
+
+_NONE = np.zeros(0, np.int64)
+
+
+class Constraints(NamedTuple):
+    """Must-links and tags, by position.
+
+    Nodes that bear the same tag must lie apart. A cannot-link is a tag on two nodes.
+    """
+
+    #: Two rows of positions.
+    must: np.ndarray = np.zeros((2, 0), np.int64)
+    bearers: np.ndarray = _NONE
+    tags: np.ndarray = _NONE
+
+    @property
+    def any(self) -> bool:
+        return self.must.size + len(self.tags) > 0
+
+    def groups(self, n: int) -> np.ndarray:
+        """For each node, its set of must-linked nodes, numbered by their first nodes."""
+        if not self.must.size:
+            return np.arange(n)
+        return connected_components(n, *self.must).astype(np.int64)
+
+    def with_must(self, u: np.ndarray, v: np.ndarray) -> Constraints:
+        """With these pairs as further must-links."""
+        return self._replace(must=np.c_[self.must, [u, v]])
+
+    def among(self, is_in: np.ndarray) -> Constraints:
+        """For the nodes with a flag, by their places among those. No must-link may lead out."""
+        places, own = is_in.cumsum() - 1, is_in[self.bearers]
+        must = self.must[:, is_in[self.must[0]]]
+        return Constraints(places[must], places[self.bearers[own]], self.tags[own])
+
+
+def read_constraints(
+    index: NodeIndex, must_link: Any, cannot_link: Any, one_per: Any
+) -> tuple[Constraints, list[str]]:
+    """And for an error message, why each tag parts two nodes."""
+    must = read_pairs(index, must_link, "must_link")
+    cannot = read_pairs(index, cannot_link, "cannot_link")
+    groups = [] if one_per is None else ByNode(index, one_per, "one_per").all()
+    if groups and all(map(is_missing, groups)):
+        raise ValueError(f"no node has a group in one_per={one_per!r:.40}")
+    return constraints_of(index.names, must, cannot, groups)
+
+
+def constraints_of(
+    names: Sequence[Any], must: np.ndarray, cannot: np.ndarray, groups: list[Any]
+) -> tuple[Constraints, list[str]]:
+    """From two rows of positions for each kind of pair, and each node's value in ``one_per``."""
+    codes: dict[Any, int] = {}
+    group = codes_of(groups, codes)
+    grouped = np.flatnonzero(group >= 0)
+    tags = np.append(group[grouped], len(codes) + np.tile(np.arange(cannot.shape[1]), 2))
+    constraints = Constraints(must, np.append(grouped, cannot), tags)
+    reasons = [f"one_per has both in the group {code!r}" for code in codes]
+    reasons += ["cannot_link parts them"] * cannot.shape[1]
+    _check_consistent(names, constraints, reasons)
+    return constraints, reasons
+
+
+def freeze(
+    index: NodeIndex, constraints: Constraints, reasons: list[str], previous: Previous
+) -> Constraints:
+    """Add must-links within each previous cluster, and one tag on all of those."""
+    (must, bearers, tags), firsts = constraints, previous.first_nodes()
+    tags = np.append(tags, np.full(len(firsts), len(reasons)))
+    frozen = Constraints(np.c_[must, previous.links()], np.append(bearers, firsts), tags)
+    reasons = [*reasons, "they are in different frozen clusters"]
+    _check_consistent(index.names, frozen, reasons, previous)
+    return frozen
+
+
+def _check_consistent(
+    names: Sequence[Any],
+    constraints: Constraints,
+    reasons: list[str],
+    frozen: Previous | None = None,
+) -> None:
+    """Must-links may not join two bearers of one tag."""
+    if not len(constraints.tags):
+        return
+    (must, bearers, tags), groups = constraints, constraints.groups(len(names))
+    keys = tags * len(names) + groups[bearers]
+    order = np.argsort(keys, kind="stable")
+    if not len(clashes := np.flatnonzero(np.diff(keys[order]) == 0)):
+        return
+    one, other = order[clashes[0] : clashes[0] + 2]
+    start, end = bearers[[one, other]].tolist()
+    first, last = (plain(names[v]) for v in (start, end))
+    if start == end:
+        raise ValueError(f"cannot_link holds {(first, first)!r}, which parts a node from itself")
+    path = nx.shortest_path(
+        nx.Graph(must[:, groups[must[0]] == groups[start]].T.tolist()), start, end
+    )
+    chain = [plain(names[v]) for v in path]
+    codes = [-1] * len(path) if frozen is None else frozen.codes[path].tolist()
+    steps = list(zip(pairwise(chain), pairwise(codes)))
+    kept = dict.fromkeys(frozen.ids[a] for _, (a, b) in steps if frozen and a == b >= 0)
+    causes = [f"the frozen cluster {name!r}" for name in kept]
+    if pairs := ", ".join(repr(pair) for pair, (a, b) in steps if not a == b >= 0):
+        causes.append(f"must_link, by the pairs {pairs}")
+    raise ValueError(
+        f"the constraints contradict each other: {first!r} and {last!r} are joined by "
+        f"{' and '.join(causes)}, but {reasons[tags[one]]}"
+    )

@@ -1,0 +1,83 @@
+"""Weights of another order, such as 1e9 for "these belong together".
+
+A search that is scaled to them cannot see the others. So the heaviest are clustered first, by
+themselves, and what they join stays joined in the rest. No proof relies on this heuristic.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...graphs import EdgeList, connected_components
+from ._components import Components
+from ._constraints import Constraints
+from ._objective import Objective
+
+# The heavy edges end above a gap of so many powers of two, or when they span so many.
+_GAP, _WIDTH = 10, 28
+# If more than this share of the positive edges lie above a gap, they are the ordinary ones.
+_MOST_HEAVY = 0.9
+
+
+class HeavyTier(NamedTuple):
+    """A problem whose edges are heavy from the weight ``least``."""
+
+    objective: Objective
+    constraints: Constraints
+    least: float
+
+    @classmethod
+    def of(cls, objective: Objective, constraints: Constraints) -> HeavyTier | None:
+        """None if one search can see all the positive edges."""
+        if objective.by_sign:
+            return None
+        objective = objective.shrunk()
+        least = _least_heavy(objective.edges.w[objective.edges.w > 0])
+        return None if least is None else cls(objective, constraints, least)
+
+    def heavy(self) -> Components:
+        """The problem of the heavy edges, and of those that are close enough to outvote one."""
+        edges, floor = self.objective.edges, self.least * 2.0**-_GAP
+        is_seen = abs(edges.w) >= floor
+        # A light pair has to stay an edge if absent pairs are heavy.
+        is_kept = is_seen | (self.objective.repulsion >= floor)
+        edges = edges._replace(w=edges.w * is_seen).where(is_kept)
+        return Components(self.objective._replace(edges=edges), self.constraints)
+
+    def rest(self, labels: np.ndarray) -> Components:
+        """The problem that is left by these clusters of ``heavy``, up to a constant cost.
+
+        All edges between two groups of must-linked nodes are added up on one of them. A heavy sum
+        that ``labels`` cut stays cut, so that nothing of its order is left to blind a search.
+        """
+        n, u, v, w = edges = self.objective.edges
+        is_tied = (w >= self.least) & (labels[u] == labels[v])
+        constraints = self.constraints.with_must(u[is_tied], v[is_tied])
+        groups = constraints.groups(n)
+        _, u, v, w = edges = edges.where(groups[u] != groups[v])
+        keys = EdgeList.between(n, groups[u], groups[v], w).pairs()
+        _, firsts, pair, counts = np.unique(keys, True, True, True)
+        sums, u, v = np.bincount(pair, w).astype(float), u[firsts], v[firsts]
+        sums[(sums >= self.least) & (labels[u] != labels[v])] = 0
+        members = np.bincount(groups)[groups]
+        with np.errstate(over="ignore"):
+            pays = sums > self.objective.repulsion * (members[u] * members[v] - counts)
+        parts = connected_components(n, groups[u[pays]], groups[v[pays]])[groups]
+        weights = np.zeros(len(w))
+        weights[firsts] = sums
+        is_kept = (parts[u] == parts[v])[pair] & ((weights != 0) | (self.objective.repulsion > 0))
+        edges = edges._replace(w=weights).where(is_kept)
+        return Components(self.objective._replace(edges=edges), constraints)
+
+
+def _least_heavy(weights: np.ndarray) -> float | None:
+    """Of positive weights."""
+    counts = np.bincount(np.frexp(weights)[1] + 1074)
+    powers = np.flatnonzero(counts)[::-1]
+    are_few = counts[powers[:-1]].cumsum() <= _MOST_HEAVY * len(weights)
+    ends, depths = are_few & (-np.diff(powers) > _GAP), powers[:1] - powers[1:]
+    if depths.max(initial=0) > _WIDTH + _GAP:  # Otherwise that tier would see all the edges.
+        ends |= depths > _WIDTH
+    return 2.0 ** int(powers[ends.argmax()] - 1075) if ends.any() else None

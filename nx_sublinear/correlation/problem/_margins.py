@@ -1,0 +1,92 @@
+"""How firmly each node sits in its cluster."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ...graphs import CSR, EdgeList
+from ...jit import compiled
+from ...partitions import ClusterLimits, Tally, bar_clashes, fits, is_hub
+from ._constraints import Constraints
+from ._objective import ROUNDING, Objective
+from ._plan import Plan
+
+_ENTRIES_PER_CALL = 2**22
+
+
+def margins_of(
+    nodes: np.ndarray, rows: CSR, labels: np.ndarray, repulsion: float, constraints: Constraints
+) -> np.ndarray:
+    """For each of ``nodes``, whose distinct edges are ``rows``, what its best move would cost.
+
+    It may move to a cluster that it has an edge to, or out of its own, if the constraints allow.
+    With no such move, the margin is inf.
+    """
+    limits = ClusterLimits.of_tags(len(labels), *constraints[1:])
+    labels, found = labels.astype(np.int64), np.empty(len(nodes))
+    sizes = np.bincount(labels)
+    clusters = _Clusters(labels, sizes, limits, limits.tally(labels), *np.zeros((2, len(sizes))))
+    firsts = np.searchsorted(rows.indptr, np.arange(0, rows.indptr[-1], _ENTRIES_PER_CALL))
+    for start, stop in pairwise(np.unique([0, *firsts, len(nodes)]).tolist()):
+        compiled(_margins)(
+            nodes.astype(np.int64, copy=False), rows, clusters, repulsion, start, stop, found
+        )
+    must = constraints.must
+    found[np.isin(nodes, must[:, must[0] != must[1]])] = math.inf
+    return found
+
+
+def margins_of_part(
+    plan: Plan, is_in: np.ndarray, edges: EdgeList, labels: np.ndarray
+) -> np.ndarray:
+    """For each node with a flag. ``edges`` has all of theirs, and ``labels`` is for all nodes."""
+    objective, nodes = Objective.of(edges, plan.scoring.missing), np.flatnonzero(is_in)
+    indptr, indices, weights = objective.edges.adjacency()
+    lengths = np.diff(indptr)
+    own = np.repeat(is_in, lengths)
+    rows = CSR(np.append(0, lengths[nodes].cumsum()), indices[own], weights[own])
+    return margins_of(nodes, rows, labels, objective.repulsion, plan.constraints)
+
+
+class _Clusters(NamedTuple):
+    """A clustering, and room for one node's total weight and number of edges to each cluster."""
+
+    labels: np.ndarray
+    sizes: np.ndarray
+    limits: ClusterLimits
+    tally: Tally
+    links: np.ndarray
+    edges: np.ndarray
+
+
+def _margins(
+    nodes: np.ndarray,
+    rows: CSR,
+    clusters: _Clusters,
+    repulsion: float,
+    start: int,
+    stop: int,
+    found: np.ndarray,
+) -> None:
+    (indptr, indices, weights), (labels, sizes, limits, tally, links, edges) = rows, clusters
+    for i in range(start, stop):
+        own, noise = labels[nodes[i]], 0.0
+        for e in range(indptr[i], indptr[i + 1]):
+            links[labels[indices[e]]] += weights[e]
+            edges[labels[indices[e]]] += 1
+            noise += ROUNDING * abs(weights[e])
+        if is_hub(limits, nodes[i], indptr[i + 1] - indptr[i]):
+            bar_clashes(limits, labels, nodes[i], links)
+        stay = links[own] - repulsion * (sizes[own] - 1 - edges[own])
+        best = 0.0 if sizes[own] > 1 else -math.inf
+        for e in range(indptr[i], indptr[i + 1]):
+            c = labels[indices[e]]
+            gain = links[c] - repulsion * (sizes[c] - edges[c])
+            if c != own and edges[c] and gain > best and fits(limits, tally, nodes[i], c):
+                best = gain
+            links[c] = edges[c] = 0.0
+        found[i] = 0.0 if 0 < best - stay < noise else stay - best

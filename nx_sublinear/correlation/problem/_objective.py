@@ -1,0 +1,116 @@
+"""The cost of a clustering."""
+
+from __future__ import annotations
+
+import math
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from ...graphs import EdgeList, compact, connected_components
+from ...sources import WeightRule
+
+#: What the functions of this package accept as weights.
+SCORES = WeightRule(
+    infinite_reason="but a score must be finite. For a pair that is certain, pass must_link or "
+    "cannot_link, or clip the scores"
+)
+#: Sums of weights up to this do not overflow. Any float is within it after that factor.
+SAFE_WEIGHT, SHRINKING = 1e290, 2.0**-64
+#: The share of a long sum that may be rounding.
+ROUNDING = 1e-12
+
+
+class Objective(NamedTuple):
+    """The cost function: a clustering pays the size of each weight whose sign it overrules."""
+
+    #: Distinct edges.
+    edges: EdgeList
+    #: The weight of every other pair. None stands for -1, with a weight of 1 on every edge.
+    missing: float | None = None
+
+    @classmethod
+    def of(cls, edges: EdgeList, missing: float | None) -> Objective:
+        if missing is not None:
+            with np.errstate(over="ignore"):
+                merged = edges.merged(np.add)
+            if merged is not edges and np.isinf(merged.w).any():
+                raise ValueError("some parallel edges add up to more than a float holds: clip them")
+            return cls(merged, missing)
+        edges = (edges if (edges.w > 0).all() else edges.where(edges.w > 0)).merged(np.maximum)
+        return cls(edges._replace(w=np.ones(len(edges.w))))
+
+    @property
+    def by_sign(self) -> bool:
+        return self.missing is None
+
+    @property
+    def repulsion(self) -> float:
+        """What a pair without an edge costs inside a cluster."""
+        return 1.0 if self.missing is None else abs(self.missing)
+
+    @property
+    def is_integral(self) -> bool:
+        return self.repulsion % 1 == 0 and not (self.edges.w % 1).any()
+
+    def among(self, is_in: np.ndarray) -> Objective:
+        """For the nodes with a flag, by their places among those."""
+        return self if is_in.all() else self._replace(edges=self.edges.among(is_in))
+
+    def shrunk(self) -> Objective:
+        """The same problem, with no weight beyond ``SAFE_WEIGHT``. The tiniest keep their signs."""
+        w = self.edges.w
+        if abs(w).max(initial=self.repulsion) <= SAFE_WEIGHT:
+            return self
+        w = np.sign(w) * np.maximum(SHRINKING * abs(w), math.ulp(0))
+        return Objective(self.edges._replace(w=w), -SHRINKING * self.repulsion)
+
+    def cost(self, labels: np.ndarray) -> float:
+        """The true sum, rounded once. So a better clustering never seems to cost more."""
+        _, u, v, w = self.edges
+        sizes, inside = np.bincount(labels), labels[u] == labels[v]
+        absent = int((sizes * (sizes - 1) // 2).sum()) - int(np.count_nonzero(inside))
+        overruled = np.abs(w[inside != (w > 0)])
+        if self.by_sign:
+            return float(len(overruled) + absent)
+        terms = [self.repulsion * 2**i for i in range(absent.bit_length()) if absent >> i & 1]
+        try:
+            return math.fsum(chain(overruled.data, terms))
+        except OverflowError:
+            return math.inf
+
+    def absent_pairs(self, labels: np.ndarray, regions: np.ndarray) -> np.ndarray:
+        """For each region, the pairs without an edge in its clusters. No cluster may span two."""
+        _, u, v, _ = self.edges
+        pairs = np.bincount(regions, np.bincount(labels)[labels] - 1) / 2
+        return pairs - np.bincount(regions[u[labels[u] == labels[v]]], minlength=len(pairs))
+
+    def savings(self, old: np.ndarray, new: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each node's region, and what ``new`` saves there: 0 if that may be rounding.
+
+        The regions are the smallest sets that are unions of clusters in both clusterings.
+        """
+        n, u, v, w = self.edges
+        regions = connected_components(2 * n, old, new + n)[old]
+        is_inside = new[u] == new[v]
+        changed = np.flatnonzero(is_inside != (old[u] == old[v]))
+        terms = np.where(is_inside[changed], w[changed], -w[changed])
+        homes, count = regions[u[changed]], regions.max(initial=-1) + 1
+        absent = np.zeros(count)
+        with np.errstate(all="ignore"):
+            if self.repulsion:
+                absent = self.absent_pairs(old, regions) - self.absent_pairs(new, regions)
+                absent *= self.repulsion
+            saved = np.bincount(homes, terms, count) + absent
+            noise = np.bincount(homes, ROUNDING * abs(terms), count) + ROUNDING * abs(absent)
+        return regions, np.where(abs(saved) > noise, saved, 0)
+
+    def crossover(self, old: np.ndarray, new: np.ndarray) -> np.ndarray:
+        """``old``, with the clusters of ``new`` in each region where they cost less."""
+        regions, saved = self.savings(old, new)
+        return compact(np.where(saved[regions] > 0, new + len(old), old))
+
+    def typed(self, cost: float) -> float:
+        """Signs alone give a count."""
+        return round(cost) if self.by_sign else cost

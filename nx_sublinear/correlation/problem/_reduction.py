@@ -1,0 +1,129 @@
+"""From an objective with constraints to an instance for the local search.
+
+Let an absent pair weigh -g. A clustering costs the sum of the positive weights less its *gain*: the
+sum of w + g over the edges inside clusters, less g for every pair inside them. So an edge gets the
+weight w + g, and a node the size sqrt(g).
+
+No cluster gains by spanning two components of the positive edges. Those are independent problems,
+and each is scaled to its own typical weight.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...graphs import EdgeList, compact
+from ...partitions import ClusterLimits, Instance
+from ._components import linked_components
+from ._constraints import Constraints
+from ._objective import Objective
+
+#: A parted pair costs this times all that one of its nodes could gain, so it never pays.
+PENALTY = 1.0625
+# A component's unit is this share of the mean length of its rows as vectors.
+_UNIT = 1 / 3
+# No weight counts as more units than this, or its rounding would drown the others.
+_WIDEST = 1e12
+# Tags may become twice as many edges as a sweep has work, or this many.
+_FEWEST_PENALTIES = 10**5
+
+
+def sign_instance(edges: EdgeList, counts: np.ndarray | None = None) -> Instance:
+    """For signs alone. A weight counts "+" pairs, and node v stands for ``counts[v]`` nodes."""
+    return Instance.of(
+        edges._replace(w=2 * edges.w), np.ones(edges.n) if counts is None else counts
+    )
+
+
+def reduce_to_instance(
+    objective: Objective, constraints: Constraints, links: np.ndarray | None = None
+) -> tuple[np.ndarray, Instance]:
+    """The instance's node for each of the graph's, and the instance.
+
+    Must-links join several nodes into one. ``links`` are further pairs that may share a cluster
+    though nothing ties them.
+    """
+    edges, n = objective.edges, objective.edges.n
+    groups, units = np.arange(n), np.ones(n)
+    if objective.by_sign and not constraints.any:
+        return groups, sign_instance(edges)
+    tied = constraints if links is None else constraints.with_must(*links)
+    component = linked_components(edges, edges.w > 0, tied)
+    if not (within := component[edges.u] == component[edges.v]).all():
+        edges = edges.where(within)
+    if constraints.must.size:
+        groups = constraints.groups(n)
+        edges = edges.where(groups[edges.u] != groups[edges.v])
+    if not objective.by_sign:
+        units = _units(edges, component)
+    with np.errstate(over="ignore"):
+        repulsions = np.minimum(objective.repulsion / units, _WIDEST)
+        weights = (edges.w / units[edges.u]).clip(-_WIDEST, _WIDEST) + repulsions[edges.u]
+    limits = tag_limits(constraints.bearers, constraints.tags, component)
+    graph = Instance.of(edges._replace(w=weights), np.sqrt(repulsions), limits)
+    return groups, graph.contract(groups) if constraints.must.size else graph
+
+
+def tags_as_penalties(graph: Instance) -> Instance:
+    """The same problem, with the pairs of the rarer tags as negative edges.
+
+    Each outweighs, narrowly, all that one of its ends can gain. So no local optimum joins such a
+    pair, but a search can pass through one to swap a node for the one that blocks it.
+    """
+    limits, n = graph.limits, graph.n
+    counts = np.bincount(limits.tags)
+    sizes = np.sort(counts)
+    is_affordable = (sizes * (sizes - 1) // 2).cumsum() <= max(2 * graph.work, _FEWEST_PENALTIES)
+    is_rare = (counts < sizes[~is_affordable].min(initial=n + 1))[limits.tags]
+    if not is_rare.any():
+        return graph
+    order = np.flatnonzero(is_rare)[np.argsort(limits.tags[is_rare], kind="stable")]
+    bearers, tags = limits.bearers[order], limits.tags[order]
+    earlier = np.arange(len(tags)) - np.searchsorted(tags, tags)
+    places = np.repeat(np.arange(len(tags)), earlier)
+    u, v = bearers[places], bearers[places + np.arange(len(places)) - earlier.cumsum()[places]]
+    nets = graph.nets()
+    most = PENALTY * nets._replace(w=nets.w.clip(0)).strengths() + 1e-6
+    parted = EdgeList.between(
+        n, u, v, graph.sizes[u] * graph.sizes[v] - np.minimum(most[u], most[v])
+    )
+    common = ClusterLimits.of_tags(n, limits.bearers[~is_rare], compact(limits.tags[~is_rare]))
+    return Instance.of(graph.edges().joined(parted).merged(np.minimum), graph.sizes, common)
+
+
+def split_unlinked(
+    objective: Objective, labels: np.ndarray, constraints: Constraints
+) -> np.ndarray:
+    """Split clusters whose parts nothing ties together. With weights, those may be free."""
+    if objective.by_sign:
+        return labels
+    _, u, v, w = objective.edges
+    return linked_components(objective.edges, (w > 0) & (labels[u] == labels[v]), constraints)
+
+
+def _units(edges: EdgeList, component: np.ndarray) -> np.ndarray:
+    """A geometric mean, which a few huge weights do not sway.
+
+    A negative weight counts at most as the largest positive one, since it may stand for "never".
+    """
+    largest = np.zeros(len(component))
+    np.maximum.at(largest, component[edges.u], edges.w)
+    largest = np.where(largest > 0, largest, np.abs(edges.w).max(initial=0) or 1)[component]
+    shares = np.maximum(edges.w, -largest[edges.u]) / largest[edges.u]
+    squares = edges._replace(w=np.square(shares)).strengths()
+    counted = squares > 0
+    logs = np.bincount(component, np.log(np.where(counted, squares, 1)) / 2)
+    means = logs / np.maximum(np.bincount(component, counted), 1)
+    return (_UNIT * np.exp(means)[component].clip(0, 1e300 / largest.clip(1)) * largest).clip(
+        1e-300
+    )
+
+
+def tag_limits(bearers: np.ndarray, tags: np.ndarray, component: np.ndarray) -> ClusterLimits:
+    """A tag matters only within a component, and only if two nodes there bear it."""
+    if not len(tags):
+        return ClusterLimits()
+    n = len(component)
+    _, tags, counts = np.unique(tags * n + component[bearers], False, True, True)
+    shared = counts[tags] > 1
+    return ClusterLimits.of_tags(n, bearers[shared], compact(tags[shared]))

@@ -1,0 +1,103 @@
+"""How weights become the objective, and the warnings when that is not what they seem to mean."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...checks import as_float, in_precision, warn
+from ...graphs import EdgeList
+from ._constraints import Constraints
+from ._objective import SAFE_WEIGHT, Objective
+
+
+class Scoring(NamedTuple):
+    """The checked keywords ``missing`` and ``threshold``."""
+
+    missing: float | None
+    threshold: float | None = None
+
+    @classmethod
+    def of(cls, missing: Any, threshold: Any) -> Scoring:
+        if threshold is None:
+            return cls(_check_missing(missing))
+        if not math.isfinite(as_float(threshold)):
+            raise ValueError(f"threshold must be None or a finite number, not {threshold!r}")
+        return cls(_check_missing(0 if missing is None else missing), float(threshold))
+
+    def weighed(self, edges: EdgeList, precision: Any) -> EdgeList:
+        """Each edge weighs its score less the threshold, which is rounded as the scores are."""
+        if self.threshold is None:
+            return edges
+        with np.errstate(over="ignore"):
+            weights = edges.w - _cutoff(self.threshold, precision)
+        return edges._replace(w=np.nan_to_num(weights, copy=False))
+
+    def ties(self, ids: Sequence[Any], scores: Sequence[float], precision: Any) -> dict[Any, float]:
+        """Of one row: the neighbours whose pairs are positive in the objective, and how much."""
+        if self.missing is None:
+            return {u: 1.0 for u, score in zip(ids, scores) if score > 0}
+        cutoff, totals = _cutoff(self.threshold or 0, precision), dict.fromkeys(ids, 0.0)
+        for u, score in zip(ids, scores):
+            totals[u] += score - cutoff
+        return {u: min(total, SAFE_WEIGHT) for u, total in totals.items() if total > 0}
+
+    def objective(self, edges: EdgeList, precision: Any) -> Objective:
+        return Objective.of(self.weighed(edges, precision), self.missing)
+
+    def warn_of_misreading(self, weights: WeightRange, n: int, constraints: Constraints) -> None:
+        """``weights`` are those of the objective, or by signs alone those of the graph."""
+        count, low, high, least_size = weights
+        if self.missing is None:
+            if least_size < max(high, -low) and (0 < low <= high <= 1 or low < 0 < high):
+                warn(
+                    f"the weights look like scores, from {low:.3g} to {high:.3g}, but only their "
+                    "signs count. To let their sizes count, pass threshold=, the score at which "
+                    "a pair is as likely to match as not, or missing=0 if that is 0"
+                )
+            return
+        has_negative_pair = low < 0 or (self.missing < 0 and count < n * (n - 1) // 2)
+        if high > 0 and not has_negative_pair and not len(constraints.tags):
+            warn(
+                "no pair is negative, so each connected component becomes one cluster at no cost. "
+                f"Pass {'' if self.threshold is None else 'a higher '}threshold=, the score at "
+                "which a pair is as likely to match as not"
+            )
+
+
+class WeightRange(NamedTuple):
+    """What the warnings need to know of the weights. Zeros have no size."""
+
+    edges: int = 0
+    low: float = math.inf
+    high: float = -math.inf
+    least_size: float = math.inf
+
+    @classmethod
+    def of(cls, weights: np.ndarray) -> WeightRange:
+        low, high = float(weights.min(initial=math.inf)), float(weights.max(initial=-math.inf))
+        sizes = abs(weights[weights != 0]) if low <= 0 else np.array(low)
+        return cls(len(weights), low, high, float(sizes.min(initial=math.inf)))
+
+    @classmethod
+    def joined(cls, parts: Iterable[WeightRange]) -> WeightRange:
+        edges, low, high, least_size = zip(*parts)
+        return cls(sum(edges), min(low), max(high), min(least_size))
+
+
+@functools.lru_cache(16)
+def _cutoff(threshold: float, precision: Any) -> float:
+    return float(in_precision(threshold, precision))
+
+
+def _check_missing(missing: Any) -> float | None:
+    if missing is not None and not -math.inf < as_float(missing) <= 0:
+        raise ValueError(
+            f"missing must be None or a finite number of at most 0, not {missing!r}. It is the "
+            "weight of a pair that has no edge, and 0 says that nothing is known of those"
+        )
+    return None if missing is None else float(missing)

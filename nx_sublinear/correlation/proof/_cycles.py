@@ -1,0 +1,182 @@
+"""Cycles that gain more than the prices of their pairs.
+
+Any clustering overrules a pair of every cycle that has exactly one "-" pair. So each "-" pair seeks
+a cheap path of "+" edges between its ends, by Dijkstra's search from both.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...graphs import CSR, EdgeList
+from ...jit import compiled, jitable
+from ...partitions import Deadline, visiting_order
+from ...primitives import pop, push
+from ..lp import Sets
+
+# An edge adds this to a path's length beyond its price, so that short cycles come first.
+_HOP = 0.01
+# An edge that a round's cycles have filled becomes dearer by this, so that later ones go elsewhere.
+_TOLL = 0.2
+_CYCLES_PER_PAIR = 4
+_LEAST_PROFIT = 0.01
+# A path may be this much too long, since its length overstates its price.
+_SLACK = 8 * _HOP
+_LEAST_PATH_BUDGET, _STEPS_PER_CALL = 400, 2**24
+
+
+class _Pairs(NamedTuple):
+    """The state of each pair in a round. Once its capacity is used up, it is freed and tolled."""
+
+    capacities: np.ndarray
+    free: np.ndarray
+    prices: np.ndarray
+    lengths: np.ndarray
+
+
+class _Workspace(NamedTuple):
+    """What Dijkstra's search notes for each node and side. ``trail`` is (parent, edge to it)."""
+
+    distances: np.ndarray
+    trail: np.ndarray
+    touched: np.ndarray
+
+
+class CycleSearch:
+    """The search for cheap cycles with one "-" pair."""
+
+    def __init__(self, pairs: EdgeList, is_plus: np.ndarray) -> None:
+        """The weights of ``pairs`` are their capacities."""
+        self._pairs, self._minus = pairs, np.flatnonzero(~is_plus)
+        numbered = pairs._replace(w=np.arange(len(pairs.w), dtype=float)).where(is_plus)
+        rows = numbered.adjacency()
+        self._rows = rows._replace(weights=rows.weights.astype(np.int32))
+
+    def profitable(
+        self, prices: np.ndarray, steps: float, rng: np.random.Generator, deadline: Deadline
+    ) -> Sets:
+        """Search for about so many steps on each of two threads. Items are places in ``pairs``."""
+        cheap = self._minus[prices[self._minus] < 1 - _LEAST_PROFIT]
+        order = cheap[visiting_order(len(cheap), rng)]
+        search = partial(self._search, prices=prices, steps=steps, deadline=deadline)
+        return Sets.joined(*deadline.thread_map(search, np.array_split(order, 2)))
+
+    def _search(
+        self, minus: np.ndarray, prices: np.ndarray, steps: float, deadline: Deadline
+    ) -> Sets:
+        n, u, v, capacities = self._pairs
+        path_budget = int(max(2 * steps / (len(minus) + 1), _LEAST_PATH_BUDGET))
+        pairs = _Pairs(capacities, capacities.copy(), prices, prices[: len(u)] + _HOP)
+        distances, trail = np.full((n, 2), math.inf), np.zeros((n, 2, 2), np.int32)
+        workspace = _Workspace(distances, trail, np.zeros(2 * n, np.int32))
+        out = Sets.empty(_CYCLES_PER_PAIR * len(minus), 2 * _CYCLES_PER_PAIR * (n + len(minus)))
+        found, ends = Sets.empty(), np.column_stack([u[minus], v[minus]]).astype(np.int64)
+        while len(minus) and steps > 0 and not deadline.passed():
+            allowed = int(min(steps, _STEPS_PER_CALL))
+            done, count, spent = compiled(_pack_cycles)(
+                self._rows, pairs, minus, ends, path_budget, allowed, workspace, out
+            )
+            found = found.joined(out.first(count))
+            minus, ends, steps = minus[done:], ends[done:], steps - spent
+        return found
+
+
+def _pack_cycles(
+    graph: CSR,
+    pairs: _Pairs,
+    minus: np.ndarray,
+    ends: np.ndarray,
+    path_budget: int,
+    allowed: int,
+    workspace: _Workspace,
+    found: Sets,
+) -> tuple[int, int, int]:
+    """Return how many "-" pairs were tried, the cycles found, and the steps."""
+    capacities, free, prices, lengths = pairs
+    starts, items, gains, amounts = found
+    distances, trail, _ = workspace
+    heaps = [(0.0, 0)], [(0.0, 0)]
+    count = used = steps = 0
+    for done, pair in enumerate(minus):
+        if steps >= allowed or used + 2 * _CYCLES_PER_PAIR * len(distances) > len(items):
+            return done, count, steps
+        for _ in range(_CYCLES_PER_PAIR):
+            longest = 1 - prices[pair] + _SLACK
+            middle, spent = _shortest_path(
+                graph, lengths, ends[done], longest, path_budget, heaps, workspace
+            )
+            steps += spent
+            if middle < 0:
+                break
+            items[used], size = pair, 1
+            for side in range(2):
+                v = middle
+                while v != ends[done, side]:
+                    items[used + size], v, size = trail[v, side, 1], trail[v, side, 0], size + 1
+            price, amount = 0.0, math.inf
+            for item in items[used : used + size]:
+                price, amount = price + prices[item], min(amount, free[item])
+            if price > 1 - _LEAST_PROFIT:
+                break
+            for item in items[used : used + size]:
+                free[item] -= amount
+                if free[item] <= 0:
+                    free[item], lengths[item] = capacities[item], lengths[item] + _TOLL
+            starts[count + 1], gains[count], amounts[count] = used + size, 1, amount
+            count, used = count + 1, used + size
+            if free[pair] == capacities[pair] < math.inf:
+                break
+    return len(minus), count, steps
+
+
+@jitable
+def _shortest_path(
+    graph: CSR,
+    lengths: np.ndarray,
+    ends: np.ndarray,
+    longest: float,
+    path_budget: int,
+    heaps: tuple[list[tuple[float, int]], list[tuple[float, int]]],
+    workspace: _Workspace,
+) -> tuple[Any, int]:
+    """The node where a short path's halves meet or -1, and the steps. Entries name their pairs."""
+    indptr, indices, edge_items = graph
+    distances, trail, touched = workspace
+    for side in range(2):
+        push(heaps[side], 0, (0.0, ends[side]))
+        touched[side], distances[ends[side], side] = ends[side], 0.0
+    middle: Any = -1
+    seen, steps, side, lead, waiting, others = 2, 0, 0, 0, 1, 1
+    enough = longest - _SLACK - _LEAST_PROFIT
+    while waiting and others and steps < path_budget and longest > enough:
+        if lead > 0:  # The side that has read less goes on.
+            side, lead, waiting, others = 1 - side, -lead, others, waiting
+        reached = heaps[1 - side][0][0]
+        distance, v = pop(heaps[side], waiting)
+        waiting -= 1
+        if distance + reached >= longest - _HOP / 2:
+            break
+        if distance > distances[v, side]:
+            continue
+        steps, lead = steps + indptr[v + 1] - indptr[v] + 4, lead + indptr[v + 1] - indptr[v]
+        for e in range(indptr[v], indptr[v + 1]):
+            u, further = np.int64(indices[e]), distance + lengths[edge_items[e]]
+            if further >= min(longest, distances[u, side]):
+                continue
+            if distances[u, side] == math.inf:
+                touched[seen], seen = u, seen + 1
+            distances[u, side], trail[u, side, 0], trail[u, side, 1] = further, v, edge_items[e]
+            if further + distances[u, 1 - side] < longest:
+                middle, longest = u, further + distances[u, 1 - side]
+                if longest <= enough:
+                    break
+            elif further + reached < longest:
+                push(heaps[side], waiting, (further, u))
+                waiting += 1
+    for u in touched[:seen]:
+        distances[u, 0] = distances[u, 1] = math.inf
+    return middle, steps

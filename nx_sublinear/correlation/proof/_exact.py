@@ -1,0 +1,184 @@
+"""Optimal clusterings of small components.
+
+Up to 14 nodes all subsets are tried, and above that HiGHS solves an integer program. Both work in
+floats, and see only the leading bits of the weights. So the weights are first made exact integers,
+which shows what a solver missed. If that could change the optimum, nothing is claimed.
+"""
+
+from __future__ import annotations
+
+import math
+from enum import IntEnum
+from functools import partial
+
+import numpy as np
+
+from ...checks import warn
+from ...graphs import compact, connected_components
+from ...partitions import Deadline
+from ...process import load
+from ..lp import Sets
+from ..problem import Component, Components
+from ._integer_program import HIGHS_BITS, HIGHS_FRACTION_BITS, solve_by_highs
+from ._subsets import SUBSET_BITS, best_partition, best_sets
+
+MOST_NODES = 40
+# Up to this size, trying all subsets is faster than HiGHS.
+_ENUMERATED = 14
+# HiGHS cannot take all bits even of ordinary floats. Its answer stands if no weight is this many
+# times the median, and those that it did not see add up to less than the cost over this.
+_NARROW_RANGE, _NEGLIGIBLE = 2**20, 2**40
+
+
+class Outcome(IntEnum):
+    """How the solve of one component ended."""
+
+    PROVED = 0
+    OUT_OF_TIME = 1
+    OUT_OF_RANGE = 2
+
+
+def warn_of_range() -> None:
+    warn(
+        "the weights span too many orders of magnitude for a proof in floats, so no lower bound is "
+        "claimed, and the clustering may not be optimal. Round the tiniest weights to 0, or pass "
+        "must_link and cannot_link in place of huge ones"
+    )
+
+
+def optimal_labels(
+    components: Components, labels: np.ndarray, deadline: Deadline
+) -> tuple[np.ndarray, bool]:
+    """Improve ``labels`` to the optimum. Also say whether that is proved, and warn if it is not."""
+    chosen = np.flatnonzero((components.sizes > 1) & (components.costs(labels) > 0))
+    labels, outcomes = solve_components(components, chosen, labels, deadline)
+    if Outcome.OUT_OF_TIME in outcomes:
+        raise TimeoutError("no optimum was proved within time_limit. Use method='auto'")
+    if Outcome.OUT_OF_RANGE in outcomes:
+        warn_of_range()
+    return labels, Outcome.OUT_OF_RANGE not in outcomes
+
+
+def optimal_sets(components: Components) -> Sets:
+    """The cluster LP over all sets of groups."""
+    sets = Sets.empty()
+    for component in components.listed(np.flatnonzero(components.sizes > 1)):
+        weights = pair_weights(component, components.objective.repulsion)
+        parted = component.parted()
+        unit = max(weights[~parted].max(), 1)
+        # No set with a pair below this floor gains anything.
+        gains = (weights.clip(-weights.size * unit, unit) / unit).astype(float)
+        gains[parted] = -np.inf
+        sets = sets.joined(best_sets(gains, np.unique(components.groups[component.nodes])))
+    return sets.feasible(np.ones(len(components.of_group)), 0)
+
+
+def solve_components(
+    components: Components,
+    chosen: np.ndarray,
+    labels: np.ndarray,
+    deadline: Deadline,
+    seconds: float = math.inf,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Improve ``labels`` in the chosen components, and give an ``Outcome`` for each of those.
+
+    HiGHS gets ``seconds`` in all, and takes the smallest components first.
+    """
+    new, n, sizes = labels.copy(), len(labels), components.sizes[chosen]
+
+    def solve(component: Component, deadline: Deadline) -> Outcome:
+        nodes, groups = component[:2]
+        start = np.empty(component.edges.n, np.int64)
+        start[groups] = labels[nodes]
+        weights = pair_weights(component, components.objective.repulsion)
+        found, outcome = _best_labels(weights, component.parted(), start, deadline)
+        new[nodes] = n + nodes[np.unique(found, return_inverse=True)[1][groups]]
+        return outcome
+
+    def solve_all(places: np.ndarray, deadline: Deadline) -> None:
+        listed = components.listed(chosen[places])
+        outcomes[places] = deadline.thread_map(partial(solve, deadline=deadline), listed)
+
+    order, outcomes = np.argsort(sizes, kind="stable"), np.empty(len(chosen), np.int64)
+    solve_all(order[sizes[order] <= _ENUMERATED], deadline)
+    if len(larger := order[sizes[order] > _ENUMERATED]):
+        load("scipy.optimize")  # The import must not use up the seconds.
+        solve_all(larger, Deadline(min(seconds, deadline.seconds_left())))
+    return compact(new), outcomes
+
+
+def pair_weights(component: Component, repulsion: float) -> np.ndarray:
+    """What each two groups gain by being together, as Python integers in a common unit."""
+    (n, u, v, w), counts = component.edges, np.bincount(component.groups).astype(object)
+    ratios = [x.as_integer_ratio() for x in (repulsion, *w.tolist())]
+    scale = max(denominator for _, denominator in ratios)
+    absent, *present = (numerator * (scale // denominator) for numerator, denominator in ratios)
+    weights = np.zeros((n, n), object)
+    np.add.at(weights, (u, v), np.array(present, object) + absent)
+    weights += weights.T - absent * np.outer(counts, counts)
+    np.fill_diagonal(weights, 0)
+    return weights
+
+
+def _best_labels(
+    weights: np.ndarray, parted: np.ndarray, start: np.ndarray, deadline: Deadline
+) -> tuple[np.ndarray, Outcome]:
+    """The labels of least cost, which are ``start`` on a tie.
+
+    A better clustering overrules no pair that weighs as much as ``start`` costs. Those pairs are
+    decided first, which takes weights such as 1e9 for "these belong together" out of the problem.
+    """
+    weights = np.where(parted, 0, weights)
+    if not (cost := _cost(weights, start)):
+        return start, Outcome.PROVED
+    atoms = connected_components(len(weights), *np.nonzero(weights >= cost))
+    parted = _between(atoms, (parted | (weights <= -cost)).astype(int)) > 0
+    if parted.diagonal().any():
+        return start, Outcome.PROVED
+    rest = np.where(parted | np.eye(len(parted), dtype=bool), 0, _between(atoms, weights))
+    if deadline.passed() or (found := _solve_leading_bits(rest, parted, deadline)) is None:
+        return start, Outcome.OUT_OF_TIME
+    labels, doubt = found[0][atoms], found[1]
+    new_cost = _cost(weights, labels)
+    best = labels if new_cost < cost else start
+    if new_cost - doubt >= min(cost, new_cost) or _is_negligible(doubt, rest, min(cost, new_cost)):
+        return best, Outcome.PROVED
+    if new_cost < cost:  # A lower cost decides more pairs.
+        return _best_labels(weights, parted[np.ix_(atoms, atoms)], best, deadline)
+    return best, Outcome.OUT_OF_RANGE
+
+
+def _cost(weights: np.ndarray, labels: np.ndarray) -> int:
+    return abs(weights[(labels[:, None] == labels) != (weights > 0)]).sum() // 2
+
+
+def _between(atoms: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Add up a matrix of pairs of nodes into one of pairs of atoms."""
+    sums = np.zeros((atoms.max() + 1,) * 2, values.dtype)
+    np.add.at(sums, (atoms[:, None], atoms), values)
+    return sums
+
+
+def _solve_leading_bits(
+    weights: np.ndarray, parted: np.ndarray, deadline: Deadline
+) -> tuple[np.ndarray, int] | None:
+    """Labels, and how much less the optimum may cost. None if time ran out."""
+    sizes = abs(weights)
+    if len(weights) <= _ENUMERATED:
+        shift = max(int(sizes.sum()).bit_length() - SUBSET_BITS, 0)
+        leading = weights >> shift
+        return best_partition(leading, parted), (weights - (leading << shift)).sum() // 2
+    weights = weights // (math.gcd(*weights.ravel()) or 1)  # HiGHS is quicker on small integers.
+    unit = max(abs(weights).max() >> HIGHS_BITS, 1)
+    is_seen = abs(weights) >= unit >> HIGHS_FRACTION_BITS
+    labels = solve_by_highs(np.where(is_seen, weights / unit, 0).astype(float), parted, deadline)
+    return None if labels is None else (labels, sizes[~is_seen].sum() // 2)
+
+
+def _is_negligible(doubt: int, weights: np.ndarray, cost: int) -> bool:
+    sizes = np.sort(abs(weights[weights != 0]))
+    return (
+        len(weights) > _ENUMERATED
+        and doubt * _NEGLIGIBLE <= cost
+        and sizes[-1] <= _NARROW_RANGE * sizes[len(sizes) // 2]
+    )

@@ -1,0 +1,71 @@
+"""Two sources, of which a cluster holds at most one record each: a matching of most weight."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...graphs import EdgeList, best_matching
+from ...partitions import Deadline
+from ...process import scipy
+from ..problem import Components, tag_limits
+
+# A matched pair below this share of the heaviest in its component may owe its place to rounding.
+_LIGHTEST = 2.0**-30
+
+
+def cluster_by_matching(
+    components: Components, labels: np.ndarray, deadline: Deadline
+) -> np.ndarray:
+    """Label the components whose groups lie on two sides, and say which those are.
+
+    The groups of a side all bear one tag, unless it has only one. Nothing outside a component has
+    a say, not even in which side is the left one.
+    """
+    (_, bearers, tags), homes = components.constraints, components.of_group
+    count, limits = len(components.sizes), tag_limits(bearers, tags, components.labels)
+    if not len(limits.tags):
+        return np.zeros(count, bool)
+    sides = len(limits.tags) + np.arange(len(homes))
+    np.minimum.at(sides, components.groups[limits.bearers], limits.tags)
+    firsts, others = np.full(count, len(homes)), np.full(count, -1)
+    np.minimum.at(firsts, homes, np.arange(len(homes)))
+    is_left = sides == sides[firsts][homes]
+    others[homes[~is_left]] = sides[~is_left]
+    has_third = np.bincount(homes, ~is_left & (sides != others[homes]), count) > 0
+    chosen = (components.sizes > 2) & ~has_third
+    if chosen.any():
+        partners = _match_heavy_first(_candidates(components, chosen), is_left, homes, deadline)
+        nodes = np.flatnonzero(chosen[components.labels])
+        groups, members = components.groups[nodes], np.empty_like(homes)
+        members[groups] = nodes
+        labels[nodes] = members[np.minimum(groups, partners[groups])]
+    return chosen
+
+
+def _match_heavy_first(
+    pairs: EdgeList, is_left: np.ndarray, homes: np.ndarray, deadline: Deadline
+) -> np.ndarray:
+    """Each group's partner, or itself. Pairs that heavy ones would drown are matched again."""
+    partners, alone = np.arange(pairs.n), np.arange(pairs.n)
+    while len(pairs.w):
+        found = best_matching(pairs, is_left & (pairs.strengths() > 0), deadline.passed)
+        _, u, v, w = pairs.where(found[pairs.u] == pairs.v)
+        heaviest = np.zeros(pairs.n)
+        np.maximum.at(heaviest, homes[u], w)
+        is_kept = w >= _LIGHTEST * heaviest[homes[u]]
+        partners[u[is_kept]], partners[v[is_kept]] = v[is_kept], u[is_kept]
+        is_free = (partners == alone) & (heaviest[homes] > 0)
+        pairs = pairs.where(is_free[pairs.u] & is_free[pairs.v])
+    return partners
+
+
+def _candidates(components: Components, chosen: np.ndarray) -> EdgeList:
+    """The pairs of groups that gain by being together, and may be."""
+    if (shrunk := components.objective.shrunk()) is not components.objective:
+        components = Components(shrunk, components.constraints)
+    pairs, (_, bearers, tags) = components.pair_gains(chosen), components.constraints
+    pairs = pairs.where(pairs.w > 0)
+    bears = scipy.sparse.csr_array(
+        (np.ones(len(tags)), (components.groups[bearers], tags)), (pairs.n, tags.max() + 1)
+    )
+    return pairs.where((bears[pairs.u] * bears[pairs.v]).sum(axis=1) == 0)

@@ -1,0 +1,187 @@
+"""The clusters of a graph in memory: each component by the method that suits it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from itertools import chain, islice
+
+import numpy as np
+
+from ...graphs import compact, in_order_of_meeting
+from ...partitions import Deadline, anneal, descend, partition_crossover
+from ..lp import Fractional, Solver, integral_solution
+from ..problem import (
+    MOST_SMALL,
+    Components,
+    Constraints,
+    HeavyTier,
+    Objective,
+    reduce_to_instance,
+    split_unlinked,
+    tags_as_penalties,
+)
+from ._matching import cluster_by_matching
+from ._small import cluster_small
+
+# Tied clusterings come from so many sweeps from this temperature, within these limits.
+_SHAKES, _SHAKING = 8, 0.5
+_MOST_TIES, _WORK_FOR_TIES = 24, 2_000_000
+
+
+class Search:
+    """A search of all components. ``labels`` is the best clustering so far.
+
+    Small components and matchings are solved at once, each alone. The others form one instance,
+    unless they have a tier of heavy edges. ``is_tier`` says that the components are such a tier.
+    """
+
+    def __init__(
+        self,
+        components: Components,
+        rng: np.random.Generator,
+        deadline: Deadline,
+        report: Callable[[int, int], None] = lambda done, total: None,
+        is_tier: bool = False,
+    ) -> None:
+        objective, constraints, sizes = (
+            components.objective,
+            components.constraints,
+            components.sizes,
+        )
+        labels = np.empty(len(sizes), np.int64)
+        labels[components.labels] = np.arange(objective.edges.n)
+        self._found = labels[components.labels]  # Each component as one cluster, named by a node.
+        is_open = (sizes > 1) & ~cluster_by_matching(components, self._found, deadline)
+        is_small = sizes <= MOST_SMALL
+        cluster_small(components, np.flatnonzero(is_open & is_small), self._found, deadline)
+        #: Which nodes are in the large components, for which a longer search may find more.
+        self.is_large = (is_open & ~is_small)[components.labels]
+        self._components = components
+        self._large: _LargeSearch | _TieredSearch | None = None
+        if self.is_large.any():
+            large = objective.among(self.is_large), constraints.among(self.is_large)
+            if not is_tier and (tier := HeavyTier.of(*large)):
+                self._large = _TieredSearch(tier, rng, deadline, report)
+            else:
+                self._large = _LargeSearch(*large, rng, deadline, report)
+        report(4, 4)
+        self._collect()
+
+    def run_again(self) -> bool:
+        """Return False if more time is of no use, as with small components alone."""
+        if self._large is None or not self._large.run_again():
+            return False
+        self._collect()
+        return True
+
+    def ties(self) -> Iterator[np.ndarray]:
+        """Other clusterings of the large components, none worse than ``labels``."""
+        return map(self._with_large, self._large.ties() if self._large else ())
+
+    def solution(self) -> Fractional:
+        """Of the cluster LP. Only large components may be fractional in it."""
+        found = self._large and self._large.solution()
+        return found.among(self.is_large, self.labels) if found else integral_solution(self.labels)
+
+    def _collect(self) -> None:
+        self.labels = self._with_large(self._large.labels if self._large else np.zeros(0, int))
+
+    def _with_large(self, labels: np.ndarray) -> np.ndarray:
+        components, found = self._components, self._found
+        found[self.is_large] = np.flatnonzero(self.is_large)[labels]
+        return split_unlinked(components.objective, compact(found), components.constraints)
+
+
+class _LargeSearch:
+    """The ``Solver`` on large components, with rare tags as penalties."""
+
+    def __init__(
+        self,
+        objective: Objective,
+        constraints: Constraints,
+        rng: np.random.Generator,
+        deadline: Deadline,
+        report: Callable[[int, int], None],
+    ) -> None:
+        self._objective, self._constraints = objective, constraints
+        self._groups, self._graph = reduce_to_instance(objective, constraints)
+        searched = tags_as_penalties(self._graph)
+        is_weighted = not objective.by_sign or searched is not self._graph
+        self._solver = Solver(searched, rng, deadline, is_weighted)
+        self._sets = self._solver.run(report)
+        self.labels = self._finish(deadline)
+
+    def run_again(self) -> bool:
+        newer = self._solver.run_again()
+        self._sets = max(self._sets, newer, key=lambda sets: sets.total_gain)
+        self.labels = self._objective.crossover(self.labels, self._finish(self._solver.deadline))
+        return True
+
+    def ties(self) -> Iterator[np.ndarray]:
+        """Shake the clustering again and again, and keep each change that costs nothing."""
+        graph, solver, labels = self._graph, self._solver, np.empty(self._graph.n, np.int64)
+        labels[self._groups] = self.labels
+        for _ in range(min(_MOST_TIES, _WORK_FOR_TIES // graph.work)):
+            shaken = anneal(graph, labels, _SHAKING, _SHAKES, solver.rng, solver.deadline)
+            labels = partition_crossover(graph, labels, shaken)
+            yield labels[self._groups]
+
+    def solution(self) -> Fractional | None:
+        """None if the solver saw penalties, since its sets may then break the constraints."""
+        if self._solver.graph is not self._graph:
+            return None
+        return Fractional.of(self._solver, self._sets, self._groups)
+
+    def _finish(self, deadline: Deadline) -> np.ndarray:
+        """A clustering that no move of a node improves, so that an update finds none to make."""
+        groups, labels = self._groups, self._graph.separate_clashes(self._solver.best)
+
+        def split(labels: np.ndarray) -> np.ndarray:
+            parts = np.empty_like(labels)
+            parts[groups] = split_unlinked(self._objective, labels[groups], self._constraints)
+            return in_order_of_meeting(parts)
+
+        return descend(self._graph, labels, deadline, split)[groups]
+
+
+class _TieredSearch:
+    """On large components, a search of the heavy edges and then one of the rest."""
+
+    def __init__(
+        self,
+        tier: HeavyTier,
+        rng: np.random.Generator,
+        deadline: Deadline,
+        report: Callable[[int, int], None],
+    ) -> None:
+        self._tier, self._rng, self._deadline = tier, rng, deadline
+        self._heavy = Search(tier.heavy(), rng, deadline, is_tier=True)
+        self._rest = Search(tier.rest(self._heavy.labels), rng, deadline, report)
+        self.labels: np.ndarray = self._finish()
+
+    def run_again(self) -> bool:
+        before, is_of_use = self._heavy.labels, self._heavy.run_again()
+        if np.array_equal(before, self._heavy.labels):
+            is_of_use |= self._rest.run_again()
+        else:
+            self._rest = Search(self._tier.rest(self._heavy.labels), self._rng, self._deadline)
+        self.labels = self._tier.objective.crossover(self.labels, self._finish())
+        return is_of_use
+
+    def ties(self) -> Iterator[np.ndarray]:
+        """Of the two heaviest tiers that have any, since each costs a pass over the edges."""
+        for labels in islice(chain(self._heavy.ties(), self._rest.ties()), 2 * _MOST_TIES):
+            yield self._tier.objective.crossover(labels, self.labels)
+
+    def solution(self) -> Fractional:
+        return self._rest.solution()
+
+    def _finish(self) -> np.ndarray:
+        """Let the light edges move the nodes whose heavy edges are in balance."""
+        (objective, constraints, _), found = self._tier, self._rest.labels
+        if self._deadline.passed():
+            return found
+        groups, graph = reduce_to_instance(objective, constraints)
+        labels = np.empty(graph.n, np.int64)
+        labels[groups] = found
+        return objective.crossover(found, descend(graph, compact(labels), self._deadline)[groups])

@@ -1,0 +1,111 @@
+"""Updating a clustering, so that little changes and each change lowers the cost."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...graphs import Votes, compact
+from ...nodedata import Previous
+from ...partitions import Deadline, descend, louvain
+from ..problem import MOST_SMALL, Components, Objective, reduce_to_instance, split_unlinked
+
+# An update may cost this share more than a fresh search, rather than move records for less.
+_SLACK = 0.0015
+# The same where nothing seems to have changed. Two seeds can differ by a good part of this.
+_SLACK_IF_UNCHANGED = 0.03
+
+
+def update(
+    components: Components,
+    previous: Previous,
+    fresh: np.ndarray,
+    is_large: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Mend the previous clusters, descend from them, and then take what is better in ``fresh``.
+
+    ``is_large`` marks the nodes whose clusters in ``fresh`` depend on the seed. Any other component
+    stays as it is if ``fresh`` found its previous clusters again.
+    """
+    is_stale = is_large | _differs(previous.labels(), fresh)
+    is_open = (np.bincount(components.labels, is_stale) > 0)[components.labels]
+    if not is_open.any():
+        return fresh
+    if not is_open.all():
+        objective, constraints = components.objective, components.constraints
+        components = Components(objective.among(is_open), constraints.among(is_open))
+    previous, labels = previous._replace(codes=previous.codes[is_open]), fresh.copy()
+    labels[is_open] = _update(components, previous, compact(fresh[is_open]), is_large[is_open], rng)
+    return _take(fresh, labels, is_open)
+
+
+def _update(
+    components: Components,
+    previous: Previous,
+    fresh: np.ndarray,
+    is_large: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    # A time limit is for the search. An update that was cut short would move records for nothing.
+    objective, old, deadline = components.objective, previous.labels(), Deadline()
+    groups, graph = reduce_to_instance(objective, components.constraints, previous.links())
+
+    def of_groups(labels: np.ndarray) -> np.ndarray:
+        grouped = np.empty(graph.n, np.int64)
+        grouped[groups] = labels
+        return compact(grouped)
+
+    def improved(labels: np.ndarray) -> np.ndarray:
+        labels = objective.crossover(
+            labels, split_unlinked(objective, labels, components.constraints)
+        )
+        return objective.crossover(labels, descend(graph, of_groups(labels), deadline)[groups])
+
+    labels = improved(graph.separate_clashes(compact(_majorities(groups, old, previous)))[groups])
+    is_touched = (previous.codes < 0) | _differs(old, labels)
+    has_changed = is_large & (np.bincount(components.labels, is_touched) > 0)[components.labels]
+    regions, saved = objective.savings(labels, fresh)
+    is_near = (np.bincount(regions) <= MOST_SMALL) & (np.bincount(regions, is_touched) > 0)
+    is_clear = is_near | (np.bincount(regions, is_large) == 0)
+    labels = _take(labels, fresh, (is_clear & (saved > 0))[regions])
+    for nodes, slack in (has_changed, _SLACK), (is_large & ~has_changed, _SLACK_IF_UNCHANGED):
+        part = objective.among(nodes)
+        most = (1 + slack) * part.cost(fresh[nodes])
+        if part.cost(labels[nodes]) > most:
+            # Smaller steps first: the groups that both keep together move one by one.
+            keys = of_groups(labels) * graph.n + of_groups(fresh)
+            clusters, cells = np.unique(keys, return_inverse=True)
+            merged = louvain(graph.contract(cells), clusters // graph.n, rng, deadline)
+            labels = objective.crossover(labels, _take(labels, merged[cells[groups]], nodes))
+            labels = _catch_up(objective, labels, fresh, nodes, part.cost(labels[nodes]) - most)
+    return improved(labels)
+
+
+def _majorities(groups: np.ndarray, old: np.ndarray, previous: Previous) -> np.ndarray:
+    """For each set of must-linked nodes, the old cluster of most of them."""
+    keys, inverse = np.unique(groups * len(old) + old, return_inverse=True)
+    voters, labels = np.divmod(keys, len(old))
+    votes = Votes(voters, labels, np.bincount(inverse, previous.codes >= 0))
+    return votes.winners(votes.weights, groups.max() + 1)[0]
+
+
+def _differs(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """For each node, whether its two clusters differ."""
+    _, both, sizes = np.unique(one * len(one) + other, return_inverse=True, return_counts=True)
+    return (sizes[both] != np.bincount(one)[one]) | (sizes[both] != np.bincount(other)[other])
+
+
+def _take(labels: np.ndarray, other: np.ndarray, is_taken: np.ndarray) -> np.ndarray:
+    return compact(np.where(is_taken, other + len(labels), labels))
+
+
+def _catch_up(
+    objective: Objective, labels: np.ndarray, fresh: np.ndarray, nodes: np.ndarray, excess: float
+) -> np.ndarray:
+    """Among ``nodes``, save ``excess`` by the regions of ``fresh`` that save most a node."""
+    regions, saved = objective.savings(labels, fresh)
+    saved = saved * (np.bincount(regions, nodes) > 0)
+    order = np.argsort(-saved / np.bincount(regions), kind="stable")
+    is_taken = np.zeros(len(saved), bool)
+    is_taken[order] = saved[order].cumsum() - saved[order] < excess
+    return _take(labels, fresh, (is_taken & (saved > 0))[regions])

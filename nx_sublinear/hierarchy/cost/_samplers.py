@@ -1,0 +1,102 @@
+"""What the samplers of this package share, and the cost of a given tree from random edges."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+
+from ...access import Probe, Reader, read_whole_graph
+from ...graphs import Contracted, Tree
+from ...sampling import Bounds, Options, Sampler, sum_bounds, unseen_tail
+
+
+class GraphSampler(Sampler):
+    """The base of the samplers that draw from a graph.
+
+    Draws in steps under a cap, so that running out of queries loses little.
+    """
+
+    #: Queries of one sample on a typical graph.
+    typical_queries = 20.0
+    #: Whether the estimate is the weight between the clusters of ``contracted``, not a cost.
+    of_cut = False
+    contracted: Contracted
+
+    def __init__(self, reader: Reader, options: Options) -> None:
+        super().__init__(reader, options)
+        self.reader = reader
+        self.probe = Probe(reader, options.rng)
+        self.population = 0 if reader.entry_count == 0 else reader.entry_count or reader.n
+        self._before = reader.spent
+
+    def extend(self, size: int) -> None:
+        while self.samples < size:
+            step = size - self.samples
+            if self.meter.limit < math.inf:
+                step = min(step, 4 + self.samples // 4)
+            self._draw(step)
+            self.samples += step
+        if self.reader.entry_count is None:
+            self.population = self.reader.entries()
+
+    @abstractmethod
+    def _draw(self, size: int) -> None:
+        """Add ``size`` samples, or none."""
+
+    def allowed_error(self, bounds: Bounds) -> float:
+        # A cut may be zero, so one below a tenth of all weight is held to the error of that tenth.
+        floor = (bounds.value + self.contracted.inside.sum()) / 10 if self.of_cut else 0
+        return super().allowed_error(bounds._replace(value=max(bounds.value, floor)))
+
+    def edge_bounds(self, masses: np.ndarray, terms: np.ndarray, unseen: float) -> Bounds:
+        """``sum_bounds`` for terms that are random edges' masses times something bounded."""
+        confidence, size = self.options.confidence, len(terms)
+        bounds = sum_bounds(terms, unseen, confidence)
+        masses = masses * (terms > 0)
+        if tail := unseen_tail(masses, confidence, self.reader.entries() / 2 / max(size, 1)):
+            heaviest = np.argpartition(masses, -math.isqrt(size))[-math.isqrt(size) :]
+            bounds = bounds.with_tail(tail / size * terms[heaviest].sum() / masses[heaviest].sum())
+        return bounds
+
+    def exact_queries(self) -> float:
+        return self.reader.whole_queries()
+
+    def exact_is_cheaper(self, size: float) -> bool:
+        spent = self.reader.spent - self._before
+        if self.samples:
+            return self.reader.whole_is_cheaper(0, size * spent / self.samples)
+        if self.reader.entry_count is None:
+            return self.reader.whole_is_cheaper(size, 0)
+        return self.reader.whole_is_cheaper(0, size * self.typical_queries)
+
+
+def typical_mass(masses: np.ndarray) -> float:
+    """That of the edge which a random unit of weight lies on. An unseen edge may be as heavy."""
+    return float((masses * (masses / masses.sum())).sum()) if masses.any() else 0.0
+
+
+class TreeSampler(GraphSampler):
+    """The sampler of a given tree's cost, from random edges."""
+
+    def __init__(self, reader: Reader, options: Options, tree: Tree) -> None:
+        super().__init__(reader, options)
+        self.tree = tree
+        self._terms, self._masses = np.zeros(0), np.zeros(0)
+
+    def exact(self) -> float:
+        return self.tree.cost(read_whole_graph(self.reader))
+
+    def _draw(self, size: int) -> None:
+        v, u, mass = self.probe.random_edges(size)
+        real, terms = np.flatnonzero(mass), np.zeros(size)
+        index = self.reader.index
+        meetings = self.tree.meetings(*(index.positions(index.nodes_of(x[real])) for x in (v, u)))
+        terms[real] = mass[real] * self.tree.sizes[meetings]
+        self._terms, self._masses = np.append(self._terms, terms), np.append(self._masses, mass)
+
+    def bounds(self) -> Bounds:
+        # A good tree has much of its cost in a few edges across its root, which may not turn up.
+        unseen = typical_mass(self._masses) * self.tree.sizes.max(initial=0)
+        return self.edge_bounds(self._masses, self._terms, unseen)
