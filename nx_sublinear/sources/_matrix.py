@@ -169,10 +169,10 @@ class CsrSource(MatrixSource):
     def row(self, v: int) -> RawRow:
         return self._read(v, self.span(v))
 
-    def degree(self, v: int) -> int:  # type: ignore[override]
+    def degree(self, v: int) -> int:  # type: ignore[override, unused-ignore]
         return len(self.span(v))
 
-    def row_entry(self, v: int, i: int) -> RawRow:  # type: ignore[override]
+    def row_entry(self, v: int, i: int) -> RawRow:  # type: ignore[override, unused-ignore]
         return self._read(v, self.span(v)[i : i + 1])
 
     def graph_with_edges(
@@ -210,10 +210,10 @@ class DenseSource(MatrixSource):
     def row(self, v: int) -> RawRow:
         return self._read(v, self.nodes)
 
-    def degree(self, v: int) -> int:  # type: ignore[override]
+    def degree(self, v: int) -> int:  # type: ignore[override, unused-ignore]
         return len(self.nodes)
 
-    def row_entry(self, v: int, i: int) -> RawRow:  # type: ignore[override]
+    def row_entry(self, v: int, i: int) -> RawRow:  # type: ignore[override, unused-ignore]
         return self._read(v, range(i, i + 1))
 
     def as_csr(self) -> CsrSource:
