@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 
 from ..jit import compiled, prefetch
+from ..primitives import stable_order
 from ..process import scipy
 
 
@@ -55,7 +56,7 @@ class EdgeList(NamedTuple):
         pairs = self.pairs()
         if (pairs[1:] > pairs[:-1]).all():
             return self
-        order = np.argsort(pairs, kind="stable")
+        order = stable_order(pairs)
         firsts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
         kept = order[firsts]
         return EdgeList(self.n, self.u[kept], self.v[kept], combine.reduceat(self.w[order], firsts))

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..jit import Account, compiled, prefetch
-from ..primitives import ordinal, scramble_all, stable_order
+from ..jit import Account, compiled, inlined, prefetch
+from ..primitives import scramble_all, stable_order
 from ..process import thread_map
 from ._edges import EdgeList
 from ._union_find import AHEAD, join, singletons
@@ -29,10 +29,17 @@ _CELL_BITS = 15
 _CACHED_NODES = 2**17
 
 
+@inlined
+def _ordinal(x: float) -> Any:
+    """An unsigned word that rises with the float."""
+    bits = np.float64(x + 0.0).view(np.int64)
+    return np.uint64(bits ^ (bits >> 63)) ^ (np.uint64(bits >= 0) << np.uint64(63))
+
+
 class _Buckets(NamedTuple):
     """A split of the weights into ranges of about equally many edges.
 
-    A weight lies in the cell ``(ordinal(weight) - low) >> shift``.
+    A weight lies in the cell ``(_ordinal(weight) - low) >> shift``.
     """
 
     low: Any
@@ -44,7 +51,7 @@ class _Buckets(NamedTuple):
         count = min(len(w) // _EDGES_PER_BUCKET + 1, _MOST_BUCKETS)
         places = scramble_all(np.arange(count * _SAMPLE_PER_BUCKET), 0) % len(w)
         quantiles = np.sort(w[places])[::_SAMPLE_PER_BUCKET]
-        ordinals = [int(ordinal(x)) for x in quantiles]
+        ordinals = [int(_ordinal(x)) for x in quantiles]
         low = max(ordinals[0] - 1, 0)
         shift = max((ordinals[-1] - low).bit_length() - _CELL_BITS, 0)
         low = max(ordinals[0] - (1 << shift), 0)
@@ -107,10 +114,10 @@ def _batches(w: np.ndarray, limits: np.ndarray) -> Iterator[tuple[np.ndarray, in
 
 
 def _is_one_weight(w: np.ndarray, spans: np.ndarray) -> bool:
-    low, high = ordinal(math.inf), ordinal(-math.inf)
+    low, high = _ordinal(math.inf), _ordinal(-math.inf)
     for span in range(len(spans)):
         for i in range(np.uint64(spans[span, 0]), np.uint64(spans[span, 1])):
-            low, high = min(low, ordinal(w[i])), max(high, ordinal(w[i]))
+            low, high = min(low, _ordinal(w[i])), max(high, _ordinal(w[i]))
         if low < high:
             return False
     return True
@@ -129,7 +136,7 @@ def _fill_buckets(
         for i in range(size):
             a[i], b[i], weights[i] = u[start + i], v[start + i], w[start + i]
         for i in range(size):
-            cell = (max(ordinal(weights[i]), low) - low) >> shift
+            cell = (max(_ordinal(weights[i]), low) - low) >> shift
             own[i] = min(cell, np.uint64(len(of_cell) - 1))
         for i in range(size):
             own[i] = of_cell[own[i]]

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..checks import require, stored_attributes
+from ..primitives import stable_order
 from ..process import cached_property
 
 #: Format 2 may hold a clustering's ids, margins and previous ids.
@@ -151,7 +152,7 @@ class Partition(list[set[Any]]):
 
 def groups(labels: np.ndarray, nodes: Sequence[Any]) -> list[set[Any]]:
     """The nodes of each label. The labels must be compact."""
-    order = np.argsort(labels, kind="stable").tolist()
+    order = stable_order(labels).tolist()
     members = order if nodes == range(len(order)) else list(map(nodes.__getitem__, order))
     limits = np.append(0, np.bincount(labels).cumsum()).tolist()
     return [set(members[start:stop]) for start, stop in pairwise(limits)]

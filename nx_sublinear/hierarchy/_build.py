@@ -112,7 +112,7 @@ def _cost_by_degrees(edges: EdgeList, sizes: np.ndarray) -> float:
 
 def _agglomerate_within(edges: EdgeList, labels: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """Average linkage on edges that lie within communities, a few of those on each thread."""
-    n, order = edges.n, stable_order(labels.astype(float))
+    n, order = edges.n, stable_order(labels)
     counts = np.bincount(labels[edges.u], minlength=labels.max() + 1)
     pieces = compact((counts.cumsum() - counts) // _EDGES_PER_PIECE)[labels]
     node_limits = np.append(0, np.bincount(pieces).cumsum())

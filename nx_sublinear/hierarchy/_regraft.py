@@ -90,7 +90,7 @@ def regraft(
         if search.gain - before <= _LEAST_GAIN * (cost - before):
             break
     # A child weighs less than its parent, so this order is a valid one.
-    order = n + stable_order(np.ascontiguousarray(rows[n:, _SIZE]))
+    order = n + stable_order(rows[n:, _SIZE])
     final = np.empty(2 * n - 1, np.int64)
     final[names[:n]], final[order] = np.arange(n), np.arange(n, 2 * n - 1)
     return final[nodes[order, _LEFT : _RIGHT + 1]]

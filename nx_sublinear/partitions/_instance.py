@@ -102,7 +102,7 @@ class Instance(NamedTuple):
         sizes = np.bincount(labels, self.sizes).astype(float)
         indptr, slots = np.zeros(len(sizes) + 1, np.int64), np.full(len(sizes), -1)
         indices, weights = np.empty_like(self.indices), np.empty_like(self.weights)
-        order, labels = stable_order(labels.astype(float)), labels.astype(np.int32)
+        order, labels = stable_order(labels), labels.astype(np.int32)
         compiled(_contract)(self, labels, order, slots, CSR(indptr, indices, weights))
         limits = self.limits.contract(labels, len(sizes))
         return Instance(indptr, indices[: indptr[-1]], weights[: indptr[-1]], sizes, limits)

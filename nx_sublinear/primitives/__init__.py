@@ -4,4 +4,4 @@ Python and in compiled code.
 
 from ._hash import scramble, scramble_all, uniform
 from ._heap import pop, push
-from ._sort import ordinal, stable_order
+from ._sort import stable_order

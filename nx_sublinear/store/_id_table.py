@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from ..checks import require
-from ..primitives import scramble_all
+from ..primitives import scramble_all, stable_order
 from ..tables import arrow, text_array, text_buffers
-from ._steps import blocks, integer_order
+from ._steps import blocks
 
 _FREE = -1
 # So many ids, or bytes of text, keep the temporary arrays in the cache.
@@ -165,7 +165,7 @@ class IdTable:
         return min(self._memory // 48, _MOST_INTEGERS_SORTED)
 
     def _order(self, ids: Any) -> np.ndarray:
-        return integer_order(ids, distinct=True)
+        return stable_order(ids)
 
     def _less(self, ids: Any, pivot: Any) -> np.ndarray:
         return np.asarray(ids < pivot)

@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from ..graphs import Adjacency, Arcs
+from ..primitives import stable_order
 from ._draft import Draft
-from ._steps import integer_order, pipeline
+from ._steps import pipeline
 
 _THREADS = 2
 # What an edge takes while it is dealt, and an arc while it is sorted, for all threads together.
@@ -145,7 +146,7 @@ class Buckets:
         """The bucket's rows with weights and without. The last goes on in the next bucket."""
         file = self._folder / f"bucket{bucket}"
         found = _take(file, self._dtype) if file.exists() else np.zeros(0, self._dtype)
-        found = found.take(integer_order(found["key"]))
+        found = found.take(stable_order(found["key"]))
         first, last = (self._firsts[bucket : bucket + 2] >> self._code_bits).tolist()
         indptr = np.zeros(last - first + 2, np.int64)
         rows = (found["key"] >> self._code_bits) - first

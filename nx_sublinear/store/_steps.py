@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
-import numpy as np
-
 from ..process import thread_count
 
 T = TypeVar("T")
@@ -41,19 +39,3 @@ def pipeline(
             finish(pending.popleft().result())
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def integer_order(keys: np.ndarray, distinct: bool = False) -> np.ndarray:
-    """A stable order of 64-bit integers.
-
-    NumPy sorts words far faster than it orders them, so each key shares one with its index.
-    """
-    index_bits = len(keys).bit_length()
-    if not len(keys) or (int(keys.max()) - int(low := keys.min())) >> (64 - index_bits):
-        return np.argsort(keys, stable=not distinct)
-    words = (keys - low).view(np.uint64)
-    words <<= index_bits
-    words |= np.arange(len(keys), dtype=np.uint32 if index_bits <= 32 else np.uint64)
-    words.sort()
-    words &= (1 << index_bits) - 1
-    return words.view(np.int64)

@@ -94,7 +94,7 @@ class Components:
 
     def local_groups(self) -> np.ndarray:
         """For each node, the place of its group among those of its component."""
-        order, ranks = stable_order(self.of_group.astype(float)), np.empty_like(self.of_group)
+        order, ranks = stable_order(self.of_group), np.empty_like(self.of_group)
         ranks[order] = np.arange(len(order))
         return (ranks - (self.sizes.cumsum() - self.sizes)[self.of_group])[self.groups]
 

@@ -57,7 +57,7 @@ def cluster_small(
     layout = _Layout(
         components.sizes,
         np.append(0, np.bincount(homes).cumsum()),
-        stable_order(homes.astype(float)),
+        stable_order(homes),
         homes,
         components.local_groups(),
         CSR(
