@@ -9,4 +9,4 @@ from ._coroutine import ThreadCoroutine
 from ._imports import load, scipy, undisturbed
 from ._limits import usable_memory
 from ._locks import cached_property, fork_safe_lock
-from ._threads import on_new_thread, single_threaded, thread_count, thread_map
+from ._threads import on_new_thread, pipeline, single_threaded, thread_count, thread_map

@@ -7,6 +7,9 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from functools import partial
+
+from ._threads import Task
 
 
 class _Closed(BaseException):
@@ -18,11 +21,10 @@ class ThreadCoroutine:
 
     def __init__(self, task: Callable[[], None]) -> None:
         self.is_done = self._is_closed = False
-        self._error: BaseException | None = None
         self._to_task, self._to_caller = threading.Lock(), threading.Lock()
         self._to_task.acquire()
         self._to_caller.acquire()
-        self._thread = threading.Thread(target=self._run, args=[task], daemon=True)
+        self._thread = Task(partial(self._run, task), daemon=True)
         self._thread.start()
 
     def resume(self) -> None:
@@ -30,9 +32,7 @@ class ThreadCoroutine:
         self._to_task.release()
         self._to_caller.acquire()
         if self.is_done:
-            self._thread.join()
-        if self._error is not None:
-            raise self._error
+            self._thread.result()
 
     def wait(self) -> None:
         """For the task to call."""
@@ -43,7 +43,7 @@ class ThreadCoroutine:
         self._is_closed = True
         if not self.is_done and self._to_task.locked():
             self._to_task.release()
-        self._thread.join()
+        self._thread.wait()
 
     def _await_turn(self) -> None:
         if not self._is_closed:
@@ -55,9 +55,7 @@ class ThreadCoroutine:
         try:
             self._await_turn()
             task()
-        except _Closed:
-            return
-        except BaseException as error:
-            self._error = error
-        self.is_done = True
-        self._to_caller.release()
+        finally:
+            if not self._is_closed:
+                self.is_done = True
+                self._to_caller.release()

@@ -5,9 +5,10 @@ from __future__ import annotations
 import collections
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from ._limits import usable_cores
@@ -37,17 +38,19 @@ def thread_count() -> int:
     return max(1, min(cores, int(wanted))) if wanted.isdecimal() else cores
 
 
-class _Task(Generic[R]):
-    """One call on a thread of its own.
+class Task(Generic[R]):
+    """One call on a thread of its own. Every thread of the library is such a task.
 
     A ``ThreadPoolExecutor`` would refuse work once the main thread has ended, though the user's
     other threads may still be calling us.
     """
 
-    def __init__(self, function: Callable[[], R]) -> None:
+    def __init__(self, function: Callable[[], R], daemon: bool | None = None) -> None:
         self._errors: list[BaseException] = []
         self._has_ended = threading.Event()
-        self._thread = threading.Thread(target=copy_context().run, args=(self._run, function))
+        self._thread = threading.Thread(
+            target=copy_context().run, args=(self._run, function), daemon=daemon
+        )
 
     def _run(self, function: Callable[[], R]) -> None:
         try:
@@ -75,7 +78,7 @@ class _Task(Generic[R]):
 
 def on_new_thread(function: Callable[[], R]) -> R:
     """Call a function on another thread and wait for it. Ctrl-C comes out when it has ended."""
-    task = _Task(function)
+    task = Task(function)
     try:
         task.start()
         return task.result()
@@ -110,7 +113,7 @@ def thread_map(
                 errors[i] = error
                 give_up()
 
-    helpers = [_Task(work) for _ in range(min(thread_count(), len(items) // per_thread) - 1)]
+    helpers = [Task(work) for _ in range(min(thread_count(), len(items) // per_thread) - 1)]
     try:
         for helper in helpers:
             helper.start()
@@ -125,3 +128,32 @@ def thread_map(
     if errors:
         raise errors[min(errors)]
     return results
+
+
+def pipeline(
+    items: Iterable[T], work: Callable[[T], R], finish: Callable[[R], Any], threads: int
+) -> None:
+    """Call ``finish(work(item))`` for each item in order, with ``work`` on other threads.
+
+    This is for a stream that does not fit in memory, where ``thread_map`` would hold all items and
+    all results. At most ``threads`` items are worked on, and one more is being read or finished.
+    """
+    if thread_count() == 1:
+        for item in items:
+            finish(work(item))
+        return
+    pending: collections.deque[Task[R]] = collections.deque()
+    try:
+        for item in items:
+            if len(pending) == threads:
+                pending[0].wait()
+            pending.append(Task(partial(work, item)))
+            pending[-1].start()
+            if len(pending) > threads:
+                finish(pending.popleft().result())
+        while pending:
+            pending[0].wait()
+            finish(pending.popleft().result())
+    finally:
+        for task in pending:
+            task.wait()

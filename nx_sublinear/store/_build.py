@@ -16,11 +16,11 @@ from typing import Any
 import numpy as np
 
 from ..checks import as_float
+from ..process import pipeline
 from ..tables import Table, arrow, skips_weight, weight_column, weights_of
 from ._draft import drafting
 from ._nodes import IdColumn, Nodes, id_column
 from ._rows import Buckets, EdgeFiles
-from ._steps import pipeline
 
 _DEFAULT_LIMIT, _LEAST_LIMIT = 10**9, 10**5
 # What a row of the table takes while it is read. More at a time is no faster.

@@ -14,7 +14,7 @@ import numpy as np
 from ..checks import require
 from ..primitives import scramble_all, stable_order
 from ..tables import arrow, text_array, text_buffers
-from ._steps import blocks
+from ._blocks import blocks
 
 _FREE = -1
 # So many ids, or bytes of text, keep the temporary arrays in the cache.

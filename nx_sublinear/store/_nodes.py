@@ -10,9 +10,9 @@ import numpy as np
 
 from ..checks import listed
 from ..tables import Table, arrow, integers_of, numbered, text_buffers
+from ._blocks import blocks
 from ._draft import Draft
 from ._id_table import IdTable, TextTable
-from ._steps import blocks
 
 _MOST_NODES = 2**30
 _BLOCK = 2**14

@@ -13,8 +13,8 @@ import numpy as np
 
 from ..graphs import Adjacency, Arcs
 from ..primitives import stable_order
+from ..process import pipeline
 from ._draft import Draft
-from ._steps import pipeline
 
 _THREADS = 2
 # What an edge takes while it is dealt, and an arc while it is sorted, for all threads together.
