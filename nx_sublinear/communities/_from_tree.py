@@ -158,10 +158,8 @@ def _merge_cores(
     fine = graph.at_resolution(resolution)._replace(limits=ClusterLimits())
     labels = leiden_pass(fine, louvain(fine, labels, rng, deadline), rng, deadline)
     volumes = np.bincount(labels, graph.sizes)
-    a, b = labels[edges.u], labels[edges.v]
-    large = _are_large(volumes, wanted)
-    is_between = (a != b) & large[a] & large[b]
-    between = EdgeList.between(len(volumes), a, b, edges.w).where(is_between).merged(np.add)
+    large, between = _are_large(volumes, wanted), edges.contracted(labels, len(volumes))
+    between = between.where(large[between.u] & large[between.v])
     sizes = np.maximum(volumes, 1e-9)
     merges = average_linkage(between, sizes)
     tree = Tree(complete_tree(merges, between.n), sizes)

@@ -19,10 +19,9 @@ class Contracted(NamedTuple):
     @classmethod
     def of(cls, sizes: np.ndarray, a: np.ndarray, b: np.ndarray, weights: np.ndarray) -> Contracted:
         """From edges whose ends lie in the clusters ``a`` and ``b``."""
-        k, across = len(sizes), (a != b) & (weights > 0)
-        inside = np.bincount(a[a == b], weights[a == b], k).astype(float)
-        between = EdgeList.between(k, a, b, weights).where(across)
-        return cls(sizes.astype(float), inside, between.merged(np.add))
+        inside = np.bincount(a[a == b], weights[a == b], len(sizes)).astype(float)
+        between = EdgeList.between(len(sizes), a, b, weights).simplified()
+        return cls(sizes.astype(float), inside, between.where(between.w > 0))
 
     def worst_conductance(self) -> float:
         """The largest share of a cluster's weighted degree that leaves it."""

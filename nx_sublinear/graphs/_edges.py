@@ -61,6 +61,15 @@ class EdgeList(NamedTuple):
         kept = order[firsts]
         return EdgeList(self.n, self.u[kept], self.v[kept], combine.reduceat(self.w[order], firsts))
 
+    def simplified(self) -> EdgeList:
+        """Drop the loops, and add up parallel edges."""
+        is_edge = self.u != self.v
+        return (self if is_edge.all() else self.where(is_edge)).merged(np.add)
+
+    def contracted(self, labels: np.ndarray, count: int) -> EdgeList:
+        """The graph with a node for each of ``count`` clusters, and the weights between those."""
+        return EdgeList.between(count, labels[self.u], labels[self.v], self.w).simplified()
+
     def to_scipy(self) -> Any:
         """The symmetric CSR array, with parallel edges added up."""
         index = np.int32 if max(self.n, 2 * len(self.w)) < 2**31 else np.int64

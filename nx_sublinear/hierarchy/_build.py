@@ -72,9 +72,8 @@ def _start_from_communities(
 ) -> np.ndarray | None:
     """Average linkage within the communities, and a tree on them. None if they are too faint."""
     labels = _communities(edges, rng, report)
-    k, inside = int(labels.max()) + 1, labels[edges.u] == labels[edges.v]
-    a, b, weights = labels[edges.u[~inside]], labels[edges.v[~inside]], edges.w[~inside]
-    between = EdgeList.between(k, a, b, weights).merged(np.add)
+    inside = labels[edges.u] == labels[edges.v]
+    between = edges.where(~inside).contracted(labels, int(labels.max()) + 1)
     totals = np.bincount(labels, sizes)
     if len(between.w) > len(edges.w) // 4:
         return None

@@ -98,7 +98,11 @@ class Instance(NamedTuple):
         return self.limits.separate_clashes(labels, self.node_gains(labels))
 
     def contract(self, labels: np.ndarray) -> Instance:
-        """One node for each cluster. The labels must be ``compact``."""
+        """The instance with one node for each cluster. The labels must be ``compact``.
+
+        This is ``EdgeList.contracted`` on rows. A search contracts at every level, and cannot
+        afford to sort the edges each time.
+        """
         sizes = np.bincount(labels, self.sizes).astype(float)
         indptr, slots = np.zeros(len(sizes) + 1, np.int64), np.full(len(sizes), -1)
         indices, weights = np.empty_like(self.indices), np.empty_like(self.weights)

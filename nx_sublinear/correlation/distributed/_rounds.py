@@ -139,7 +139,7 @@ def _atom_graph(rows: Rows, labels: np.ndarray) -> Instance:
     v, cluster, weights = rows.map(_closest_clusters, labels)
     sizes, own = np.bincount(labels), labels[v]
     between = EdgeList.between(len(sizes), own, cluster, weights / 2)
-    return sign_instance(between.merged(np.add), sizes)
+    return sign_instance(between.simplified(), sizes)
 
 
 def _top(owners: np.ndarray, scores: np.ndarray) -> np.ndarray:

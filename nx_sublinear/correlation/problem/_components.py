@@ -59,12 +59,13 @@ class Components:
 
     def pair_gains(self, chosen: np.ndarray) -> EdgeList:
         """In the components with a flag, what each two groups with an edge gain together."""
-        (_, u, v, w), groups, homes = self.objective.edges, self.groups, self.labels
-        kept = chosen[homes[u]] & (homes[u] == homes[v]) & (groups[u] != groups[v])
-        pairs = EdgeList.between(len(self.of_group), groups[u], groups[v], w).where(kept)
-        edges, members = pairs._replace(w=np.ones(len(pairs.w))).merged(np.add), np.bincount(groups)
-        pairs = pairs._replace(w=pairs.w.clip(-SAFE_WEIGHT, SAFE_WEIGHT)).merged(np.add)
-        absent = members[pairs.u] * members[pairs.v] - edges.w
+        edges, homes, sizes = self.objective.edges, self.labels, np.bincount(self.groups)
+        edges = edges.where(chosen[homes[edges.u]] & (homes[edges.u] == homes[edges.v]))
+        pairs, present = (
+            edges._replace(w=w).contracted(self.groups, len(sizes))
+            for w in (edges.w.clip(-SAFE_WEIGHT, SAFE_WEIGHT), np.ones(len(edges.w)))
+        )
+        absent = sizes[pairs.u] * sizes[pairs.v] - present.w
         return pairs._replace(w=pairs.w - min(self.objective.repulsion, SAFE_WEIGHT) * absent)
 
     def check_sizes(self, most: int, what: str) -> None:

@@ -153,7 +153,7 @@ def _cost(weights: np.ndarray, labels: np.ndarray) -> int:
 
 
 def _between(atoms: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Add up a matrix of pairs of nodes into one of pairs of atoms."""
+    """Contract a dense matrix by the atoms. An edge list could not hold its exact integers."""
     sums = np.zeros((atoms.max() + 1,) * 2, values.dtype)
     np.add.at(sums, (atoms[:, None], atoms), values)
     return sums

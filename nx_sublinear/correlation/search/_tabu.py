@@ -33,12 +33,12 @@ def search_steps(sizes: np.ndarray) -> np.ndarray:
 @jitable
 def cluster_matrix(gains: np.ndarray, searches: bool) -> np.ndarray:
     """A label below n for each node. A parted pair gains -inf. The matrix is used up."""
-    labels, _ = _contract(gains.copy(), 0.0)
+    labels, _ = _merge_greedily(gains.copy(), 0.0)
     cost = cost_of(gains, labels)
     if cost == 0 or not searches:
         return labels
     # No better clustering cuts a pair that gains more than this one costs.
-    atoms, n = _contract(gains, cost)
+    atoms, n = _merge_greedily(gains, cost)
     gains, start = _clipped(gains, n, 2 * cost), np.empty(n, np.int64)
     for v in range(len(atoms)):
         start[atoms[v]] = labels[v]
@@ -49,7 +49,7 @@ def cluster_matrix(gains: np.ndarray, searches: bool) -> np.ndarray:
 
 
 @jitable
-def _contract(gains: np.ndarray, floor: float) -> tuple[np.ndarray, int]:
+def _merge_greedily(gains: np.ndarray, floor: float) -> tuple[np.ndarray, int]:
     """Merge the best pair while it gains more than ``floor``. Return the labels and their number.
 
     The clusters' gains take the first rows and columns.
