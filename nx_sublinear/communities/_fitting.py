@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..graphs import compact, connected_components
+from ..graphs import compact, connected_components, labels_of_groups
 from ..jit import compiled
 from ..partitions import Deadline, Instance, move_nodes
 
@@ -62,8 +62,7 @@ def connect(graph: Instance, labels: np.ndarray, cap: int) -> np.ndarray:
 
 def largest_pieces(graph: Instance, pieces: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """For each piece, whether it is the one of most volume in its cluster."""
-    owners = np.empty(pieces.max() + 1, np.int64)
-    owners[pieces] = labels
+    owners = labels_of_groups(labels, pieces)
     order = np.lexsort((-np.bincount(pieces, graph.sizes), owners))
     is_largest = np.zeros(len(owners), bool)
     is_largest[order[np.diff(owners[order], prepend=-1) > 0]] = True

@@ -17,7 +17,14 @@ from ._forest import (
 from ._kruskal import kruskal
 from ._matching import best_matching
 from ._merges import merges_of
-from ._partition import Partition, compact, groups, in_order_of_meeting, largest_first
+from ._partition import (
+    Partition,
+    compact,
+    groups,
+    in_order_of_meeting,
+    labels_of_groups,
+    largest_first,
+)
 from ._statistics import COST, SIGNS, WEIGHT, Forest, Statistic
 from ._tree import Tree, complete_tree, max_above, roots_of
 from ._union_find import AHEAD, flatten, join, number_sets, singletons

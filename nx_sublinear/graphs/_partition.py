@@ -23,6 +23,13 @@ def compact(labels: np.ndarray) -> np.ndarray:
     return (np.bincount(labels) > 0).cumsum()[labels] - 1
 
 
+def labels_of_groups(labels: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """The label of each group of nodes. The nodes of one group must share their label."""
+    found = np.empty(groups.max(initial=-1) + 1, np.int64)
+    found[groups] = labels
+    return found
+
+
 class Partition(list[set[Any]]):
     """A flat clustering: a list of sets of nodes, as in ``nx.community``.
 

@@ -4,6 +4,7 @@ Both seek the clusters of greatest *gain*: the weight of the edges inside them, 
 the sizes of every pair inside them. An ``Instance`` is such a problem in memory.
 """
 
+from ._crossover import partition_crossover, shared_regions, take_clusters
 from ._deadline import Deadline
 from ._instance import Instance, typical_weight
 from ._iterated import iterated_local_search, spawn_rngs
@@ -18,12 +19,4 @@ from ._limits import (
     tags_of,
 )
 from ._moves import move_nodes, visiting_order
-from ._search import (
-    anneal,
-    contract_greedily,
-    descend,
-    leiden_pass,
-    louvain,
-    partition_crossover,
-    recombine,
-)
+from ._search import anneal, contract_greedily, descend, leiden_pass, louvain, recombine

@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..graphs import additive_linkage, compact, connected_components, in_order_of_meeting, roots_of
+from ..graphs import additive_linkage, compact, in_order_of_meeting, labels_of_groups, roots_of
+from ._crossover import partition_crossover
 from ._deadline import Deadline
 from ._dense import is_dense, move_by_table
 from ._instance import Instance
@@ -65,14 +66,6 @@ def louvain(
     return compact(move_nodes(graph, merged[labels], greedy, rng, deadline))
 
 
-def partition_crossover(graph: Instance, one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """Where two clusterings differ in regions that share no cluster, take the better in each."""
-    n = graph.n
-    region = connected_components(2 * n, one, other + n)[one]
-    better = np.bincount(region, graph.node_gains(other) - graph.node_gains(one))[region] >= 0
-    return compact(np.where(better, other + n, one))
-
-
 def recombine(
     graph: Instance,
     one: np.ndarray,
@@ -83,10 +76,7 @@ def recombine(
     """Cross two clusterings, and then move the groups that both keep together."""
     best = partition_crossover(graph, one, other)
     groups = np.unique(one * graph.n + other, return_inverse=True)[1]
-    coarse = graph.contract(groups)
-    start = np.zeros(coarse.n, np.int64)
-    start[groups] = best
-    return louvain(coarse, start, rng, deadline)[groups]
+    return louvain(graph.contract(groups), labels_of_groups(best, groups), rng, deadline)[groups]
 
 
 def leiden_pass(
@@ -103,9 +93,7 @@ def leiden_pass(
     groups = refine(graph, labels, rng)
     if deadline.passed() or groups.max(initial=-1) + 1 >= (1 - _LEAST_GROUPING) * graph.n:
         return louvain(graph, labels, rng, deadline)
-    coarse = graph.contract(groups)
-    start = np.zeros(coarse.n, np.int64)
-    start[groups] = compact(labels)
+    coarse, start = graph.contract(groups), labels_of_groups(compact(labels), groups)
     greedy = np.zeros(_GREEDY_SWEEPS)
     cooling = np.linspace(temperature, _FINAL_TEMPERATURE, _GROUP_SWEEPS * (temperature > 0))
     start = move_nodes(coarse, start, np.append(cooling, greedy), rng, deadline)

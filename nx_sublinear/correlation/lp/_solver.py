@@ -7,7 +7,7 @@ from functools import partial, reduce
 
 import numpy as np
 
-from ...graphs import compact
+from ...graphs import compact, labels_of_groups
 from ...partitions import (
     Deadline,
     Instance,
@@ -147,8 +147,7 @@ class Solver:
         """Another pass, in which the LP keeps its columns and gains those of ``best``."""
         # An atom is in its last node's cluster, which constraints may forbid to the others.
         if self.coarse is self.graph or not len(self.graph.limits.tags):
-            self._incumbent = np.empty(self.coarse.n, np.int64)
-            self._incumbent[self.atoms] = self.best
+            self._incumbent = labels_of_groups(self.best, self.atoms)
         self._incumbent = louvain(self.coarse, compact(self._incumbent), self.rng, self.deadline)
         self._sweeps = min(int(1.3 * self._sweeps) + 1, 10 * _MOST_SWEEPS)
         best = self._incumbent

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...graphs import EdgeList, connected_components
+from ...graphs import EdgeList, connected_components, labels_of_groups
 from ...primitives import stable_order
 from ._constraints import Constraints
 from ._objective import SAFE_WEIGHT, Objective
@@ -44,8 +44,7 @@ class Components:
         #: The component of each node, and its group. Both are numbered by their first nodes.
         self.labels = linked_components(edges, edges.w > 0, constraints)
         self.groups = constraints.groups(edges.n)
-        self.of_group = np.zeros(self.groups.max(initial=-1) + 1, np.int64)
-        self.of_group[self.groups] = self.labels
+        self.of_group = labels_of_groups(self.labels, self.groups)
         #: The number of groups in each.
         self.sizes = np.bincount(self.of_group)
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...graphs import EdgeList, compact, connected_components
+from ...graphs import EdgeList
+from ...partitions import shared_regions, take_clusters
 from ...sources import WeightRule
 
 #: What the functions of this package accept as weights.
@@ -87,12 +88,9 @@ class Objective(NamedTuple):
         return pairs - np.bincount(regions[u[labels[u] == labels[v]]], minlength=len(pairs))
 
     def savings(self, old: np.ndarray, new: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each node's region, and what ``new`` saves there: 0 if that may be rounding.
-
-        The regions are the smallest sets that are unions of clusters in both clusterings.
-        """
-        n, u, v, w = self.edges
-        regions = connected_components(2 * n, old, new + n)[old]
+        """Each node's shared region, and what ``new`` saves there: 0 if that may be rounding."""
+        _, u, v, w = self.edges
+        regions = shared_regions(old, new)
         is_inside = new[u] == new[v]
         changed = np.flatnonzero(is_inside != (old[u] == old[v]))
         terms = np.where(is_inside[changed], w[changed], -w[changed])
@@ -107,9 +105,13 @@ class Objective(NamedTuple):
         return regions, np.where(abs(saved) > noise, saved, 0)
 
     def crossover(self, old: np.ndarray, new: np.ndarray) -> np.ndarray:
-        """``old``, with the clusters of ``new`` in each region where they cost less."""
+        """``old``, with the clusters of ``new`` in each region where they cost less.
+
+        ``partition_crossover`` decides by the gains of an instance, whose weights are scaled and
+        clipped. This decides by the user's own weights, so the true cost never rises.
+        """
         regions, saved = self.savings(old, new)
-        return compact(np.where(saved[regions] > 0, new + len(old), old))
+        return take_clusters(old, new, saved[regions] > 0)
 
     def typed(self, cost: float) -> float:
         """Signs alone give a count."""

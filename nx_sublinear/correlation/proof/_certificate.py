@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...graphs import EdgeList
+from ...graphs import EdgeList, labels_of_groups
 from ...partitions import ClusterLimits, Deadline
 from ..lp import Sets, reweigh
 from ..problem import ROUNDING, SAFE_WEIGHT, Components, tag_limits
@@ -84,8 +84,7 @@ def _packing_gaps(
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each component with a cost: what a packing leaves unexplained, and its least weight."""
     objective, homes, count = components.objective, components.of_group, len(costs)
-    clusters, members = np.empty_like(homes), np.bincount(components.groups)
-    clusters[components.groups] = labels
+    clusters, members = labels_of_groups(labels, components.groups), np.bincount(components.groups)
     _, bearers, tags = components.constraints
     own = costs[components.labels[bearers]] > 0
     limits = tag_limits(components.groups[bearers[own]], tags[own], homes)

@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 
 from ...checks import warn
-from ...graphs import compact, connected_components
+from ...graphs import compact, connected_components, labels_of_groups
 from ...partitions import Deadline
 from ...process import load
 from ..lp import Sets
@@ -88,8 +88,7 @@ def solve_components(
 
     def solve(component: Component, deadline: Deadline) -> Outcome:
         nodes, groups = component[:2]
-        start = np.empty(component.edges.n, np.int64)
-        start[groups] = labels[nodes]
+        start = labels_of_groups(labels[nodes], groups)
         weights = pair_weights(component, components.objective.repulsion)
         found, outcome = _best_labels(weights, component.parted(), start, deadline)
         new[nodes] = n + nodes[np.unique(found, return_inverse=True)[1][groups]]

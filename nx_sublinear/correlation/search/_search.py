@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from ...graphs import compact, in_order_of_meeting
+from ...graphs import compact, in_order_of_meeting, labels_of_groups
 from ...partitions import Deadline, anneal, descend, partition_crossover
 from ..lp import Fractional, Solver, integral_solution
 from ..problem import (
@@ -119,8 +119,8 @@ class _LargeSearch:
 
     def ties(self) -> Iterator[np.ndarray]:
         """Shake the clustering again and again, and keep each change that costs nothing."""
-        graph, solver, labels = self._graph, self._solver, np.empty(self._graph.n, np.int64)
-        labels[self._groups] = self.labels
+        graph, solver = self._graph, self._solver
+        labels = labels_of_groups(self.labels, self._groups)
         for _ in range(min(_MOST_TIES, _WORK_FOR_TIES // graph.work)):
             shaken = anneal(graph, labels, _SHAKING, _SHAKES, solver.rng, solver.deadline)
             labels = partition_crossover(graph, labels, shaken)
@@ -137,9 +137,8 @@ class _LargeSearch:
         groups, labels = self._groups, self._graph.separate_clashes(self._solver.best)
 
         def split(labels: np.ndarray) -> np.ndarray:
-            parts = np.empty_like(labels)
-            parts[groups] = split_unlinked(self._objective, labels[groups], self._constraints)
-            return in_order_of_meeting(parts)
+            parts = split_unlinked(self._objective, labels[groups], self._constraints)
+            return in_order_of_meeting(labels_of_groups(parts, groups))
 
         return descend(self._graph, labels, deadline, split)[groups]
 
@@ -182,6 +181,5 @@ class _TieredSearch:
         if self._deadline.passed():
             return found
         groups, graph = reduce_to_instance(objective, constraints)
-        labels = np.empty(graph.n, np.int64)
-        labels[groups] = found
-        return objective.crossover(found, descend(graph, compact(labels), self._deadline)[groups])
+        labels = descend(graph, compact(labels_of_groups(found, groups)), self._deadline)
+        return objective.crossover(found, labels[groups])

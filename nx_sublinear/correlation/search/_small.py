@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...graphs import CSR, EdgeList, compact
+from ...graphs import CSR, EdgeList
 from ...jit import compiled, jitable
-from ...partitions import ClusterLimits, Deadline, tags_of
+from ...partitions import ClusterLimits, Deadline, tags_of, take_clusters
 from ...primitives import stable_order
 from ...process import thread_map
 from ..problem import (
@@ -128,4 +128,4 @@ def with_small_components(labels: np.ndarray, plus: EdgeList, is_whole: np.ndarr
     chosen = (components.sizes <= MOST_SMALL) & (np.bincount(components.labels, ~is_whole) == 0)
     own = np.arange(plus.n)
     cluster_small(components, np.flatnonzero(chosen & (components.sizes > 1)), own, Deadline())
-    return compact(np.where(chosen[components.labels], plus.n + own, labels))
+    return take_clusters(labels, own, chosen[components.labels])

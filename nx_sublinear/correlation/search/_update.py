@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...graphs import Votes, compact
+from ...graphs import Votes, compact, labels_of_groups
 from ...nodedata import Previous
-from ...partitions import Deadline, descend, louvain
+from ...partitions import Deadline, descend, louvain, take_clusters
 from ..problem import MOST_SMALL, Components, Objective, reduce_to_instance, split_unlinked
 
 # An update may cost this share more than a fresh search, rather than move records for less.
@@ -36,7 +36,7 @@ def update(
         components = Components(objective.among(is_open), constraints.among(is_open))
     previous, labels = previous._replace(codes=previous.codes[is_open]), fresh.copy()
     labels[is_open] = _update(components, previous, compact(fresh[is_open]), is_large[is_open], rng)
-    return _take(fresh, labels, is_open)
+    return take_clusters(fresh, labels, is_open)
 
 
 def _update(
@@ -51,9 +51,7 @@ def _update(
     groups, graph = reduce_to_instance(objective, components.constraints, previous.links())
 
     def of_groups(labels: np.ndarray) -> np.ndarray:
-        grouped = np.empty(graph.n, np.int64)
-        grouped[groups] = labels
-        return compact(grouped)
+        return compact(labels_of_groups(labels, groups))
 
     def improved(labels: np.ndarray) -> np.ndarray:
         labels = objective.crossover(
@@ -67,7 +65,7 @@ def _update(
     regions, saved = objective.savings(labels, fresh)
     is_near = (np.bincount(regions) <= MOST_SMALL) & (np.bincount(regions, is_touched) > 0)
     is_clear = is_near | (np.bincount(regions, is_large) == 0)
-    labels = _take(labels, fresh, (is_clear & (saved > 0))[regions])
+    labels = take_clusters(labels, fresh, (is_clear & (saved > 0))[regions])
     for nodes, slack in (has_changed, _SLACK), (is_large & ~has_changed, _SLACK_IF_UNCHANGED):
         part = objective.among(nodes)
         most = (1 + slack) * part.cost(fresh[nodes])
@@ -76,7 +74,9 @@ def _update(
             keys = of_groups(labels) * graph.n + of_groups(fresh)
             clusters, cells = np.unique(keys, return_inverse=True)
             merged = louvain(graph.contract(cells), clusters // graph.n, rng, deadline)
-            labels = objective.crossover(labels, _take(labels, merged[cells[groups]], nodes))
+            labels = objective.crossover(
+                labels, take_clusters(labels, merged[cells[groups]], nodes)
+            )
             labels = _catch_up(objective, labels, fresh, nodes, part.cost(labels[nodes]) - most)
     return improved(labels)
 
@@ -95,10 +95,6 @@ def _differs(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     return (sizes[both] != np.bincount(one)[one]) | (sizes[both] != np.bincount(other)[other])
 
 
-def _take(labels: np.ndarray, other: np.ndarray, is_taken: np.ndarray) -> np.ndarray:
-    return compact(np.where(is_taken, other + len(labels), labels))
-
-
 def _catch_up(
     objective: Objective, labels: np.ndarray, fresh: np.ndarray, nodes: np.ndarray, excess: float
 ) -> np.ndarray:
@@ -108,4 +104,4 @@ def _catch_up(
     order = np.argsort(-saved / np.bincount(regions), kind="stable")
     is_taken = np.zeros(len(saved), bool)
     is_taken[order] = saved[order].cumsum() - saved[order] < excess
-    return _take(labels, fresh, (is_taken & (saved > 0))[regions])
+    return take_clusters(labels, fresh, (is_taken & (saved > 0))[regions])
