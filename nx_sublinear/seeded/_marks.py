@@ -9,13 +9,14 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..access import Probe, Reader
 from ..primitives import scramble
-from ._walks import StepRule, take_step
+from ._walks import StepRule, take_step, walk
 
 #: A cluster's seeds are dealt into so many folds, each of which can be held out.
 FOLDS = 3
@@ -63,7 +64,7 @@ def leave_marks(probe: Probe, seeds: np.ndarray, pools: np.ndarray) -> Marks:
     walks = min(walks, _MOST_STEPS / steps / k)
     turns = np.arange(max(round(walks), _FEWEST_WALKS))
     chosen = ((sizes.cumsum() - sizes)[:, None] + turns % sizes[:, None]).ravel()
-    visits = _walk(reader, seeds[chosen], rule, steps, int(rng.integers(2**62)))
+    visits = _visits(reader, seeds[chosen], rule, steps, int(rng.integers(2**62)))
     visits *= k * FOLDS
     visits += pools[chosen]
     keys, counts = np.unique(visits, return_counts=True)
@@ -88,15 +89,16 @@ def _pilot(probe: Probe, here: np.ndarray) -> tuple[float, float]:
     return ceiling, max(float(np.exp(np.log(np.maximum(np.array(degrees) - 1, 1)).mean())), 1.1)
 
 
-def _walk(
+def _visits(
     reader: Reader, starts: np.ndarray, rule: StepRule, steps: int, salt: int, period: int = 0
 ) -> np.ndarray:
     """A row with the nodes after each number of steps, from none."""
-    nodes = np.full((steps + 2, len(starts)), -1)
-    nodes[1] = starts
-    for t in range(steps):
-        nodes[t + 2] = take_step(reader, nodes[t], nodes[t + 1], rule, scramble(t, salt), period)[0]
-    return nodes[1:]
+    step = partial(take_step, reader, rule=rule, period=period)
+    visits = np.tile(starts, (steps + 1, 1))
+    salted = (partial(step, salt=scramble(t, salt)) for t in range(steps))
+    for t, (nodes, _) in enumerate(walk(starts, salted), 1):
+        visits[t] = nodes
+    return visits
 
 
 def vote(probe: Probe, marks: Marks, nodes: np.ndarray, held_out: np.ndarray) -> np.ndarray:
@@ -120,7 +122,7 @@ def _vote_in_rounds(
     undecided, rule = np.arange(len(nodes)), StepRule(marks.ceiling, marks.most_tries)
     for turn, walks in enumerate(_ROUNDS):
         starts, salt = nodes[undecided].repeat(walks), scramble(turn, marks.salt)
-        visits = _walk(probe.reader, starts, rule, marks.steps, salt, walks)[1:]
+        visits = _visits(probe.reader, starts, rule, marks.steps, salt, walks)[1:]
         scores = _scores(probe, marks, visits, held_out[undecided].repeat(walks), k)
         scores = scores.reshape(len(undecided), walks, k)
         sums[undecided, :k] += scores.sum(axis=1)

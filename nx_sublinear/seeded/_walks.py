@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,9 @@ from ..process import scipy
 _PILOT_ROWS = 64
 # An entry of this many times the ceiling shows a row of another scale, and becomes its ceiling.
 _FAR_ABOVE = 8.0
+
+#: The nodes that some walks reach in one step, and the weights of the edges that they take.
+Step = tuple[np.ndarray, np.ndarray]
 
 
 class StepRule(NamedTuple):
@@ -73,7 +77,7 @@ def _step_batch(
 
 def take_step(
     reader: Reader, before: np.ndarray, here: np.ndarray, rule: StepRule, salt: int, period: int = 0
-) -> tuple[np.ndarray, np.ndarray]:
+) -> Step:
     """The next nodes, and the weights of the edges to them: 0 where a walk had no way on.
 
     With a ``period``, each run of so many walks gets the same random numbers.
@@ -84,6 +88,17 @@ def take_step(
         _step_batch, len(here), before, here, rule, period or len(here), salt, after, weights
     )
     return after, weights
+
+
+def walk(
+    starts: np.ndarray, steps: Iterable[Callable[[np.ndarray, np.ndarray], Step]]
+) -> Iterator[Step]:
+    """Walk from ``starts``. Each of ``steps`` gets the previous nodes and the current ones."""
+    before, here = np.full(len(starts), -1), starts
+    for step in steps:
+        after, weights = step(before, here)
+        yield after, weights
+        before, here = here, after
 
 
 class Walks(NamedTuple):
@@ -149,7 +164,7 @@ class Walker:
             cells = reader.n * count if probe.reader.is_dense else len(weights)
             self.step_queries = 1.2 + cells / relative.sum()
 
-    def step(self, before: np.ndarray, here: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def step(self, before: np.ndarray, here: np.ndarray) -> Step:
         """As ``take_step``. The ceiling rises to the heaviest edge that was met."""
         rule, salt = StepRule(self._ceiling * self._by_entry), int(self.probe.rng.integers(2**62))
         after, weights = take_step(self.probe.reader, before, here, rule, salt)
@@ -158,12 +173,8 @@ class Walker:
         return after, weights
 
     def walk(self, starts: np.ndarray, length: int) -> Walks:
-        nodes, weights = [np.full(len(starts), -1), starts], []
-        for _ in range(length):
-            after, taken = self.step(*nodes[-2:])
-            nodes.append(after)
-            weights.append(taken)
-        return Walks(np.array(nodes[1:]), np.array(weights))
+        nodes, weights = zip(*walk(starts, [self.step] * length))
+        return Walks(np.array([starts, *nodes]), np.array(weights))
 
     def degrees(self, nodes: np.ndarray) -> np.ndarray:
         """A dense row's length says nothing, so there each node gets the mean."""
