@@ -19,4 +19,5 @@ from ._limits import (
     tags_of,
 )
 from ._moves import move_nodes, visiting_order
+from ._rounds import MOVING_SHARE, best_moves
 from ._search import anneal, contract_greedily, descend, leiden_pass, louvain, recombine

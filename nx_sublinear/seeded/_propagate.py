@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..graphs import EdgeList, Votes
+from ..partitions import MOVING_SHARE, best_moves
 from ..process import scipy
 
 _COLUMNS = 16
 _VOTES = 10
-# If all nodes moved at once, two neighbours could swap labels for ever.
-_MOVING_SHARE = 0.8
 
 
 def propagate(edges: EdgeList, seeds: np.ndarray, codes: np.ndarray) -> np.ndarray:
@@ -44,18 +43,17 @@ def propagate(edges: EdgeList, seeds: np.ndarray, codes: np.ndarray) -> np.ndarr
 
 
 def _vote(matrix: Any, found: np.ndarray, seeds: np.ndarray, strengths: np.ndarray) -> np.ndarray:
-    """Move nodes to the label that most exceeds its chance share of their edges."""
-    n = len(found)
+    """Move all nodes but the seeds to the labels that raise the modularity most."""
+    n, sizes = len(found), strengths / math.sqrt(strengths.sum())
     free = np.diff(matrix.indptr) > 0
     free[seeds] = False
     for turn in range(_VOTES):
         votes = Votes.of(matrix, found)
-        chance = np.bincount(found, strengths) / strengths.sum()
-        excess = votes.weights / strengths[votes.voters] - chance[votes.labels]
-        choices = votes.winners(excess + 1e-9 * (votes.labels == found[votes.voters]), n)[0]
+        loyalty = 1e-9 * strengths[votes.voters] * (votes.labels == found[votes.voters])
+        choices = best_moves(votes, found, sizes, np.bincount(found, sizes), loyalty).choices
         moving = free & (choices != found)
         if not moving.any():
             break
-        moving &= np.random.default_rng(turn).random(n) < _MOVING_SHARE
+        moving &= np.random.default_rng(turn).random(n) < MOVING_SHARE
         found = np.where(moving, choices, found)
     return found

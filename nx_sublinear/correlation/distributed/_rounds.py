@@ -15,7 +15,7 @@ import numpy as np
 from ...estimate import Queries
 from ...graphs import CSR, EdgeList, Votes, compact, undirected
 from ...oracles import GraphOracle
-from ...partitions import Deadline, Instance
+from ...partitions import MOVING_SHARE, Deadline, Instance, best_moves
 from ...primitives import scramble_all
 from ...process import scipy
 from ...sampling import exact_estimate
@@ -30,8 +30,6 @@ from ..search import with_small_components
 #: The most neighbours of a node that the caller ever receives in a round.
 _KEPT = 32
 _MOST_ROUNDS, _STALL_ROUNDS, _LEAST_GAIN = 24, 2, 5e-4
-# If all nodes moved at once, two could swap clusters for ever.
-_MOVING_SHARE = 0.7
 
 
 class Block(NamedTuple):
@@ -130,7 +128,7 @@ def _move_nodes(
         would_move = (wanted != labels) & ((wanted < n) | (sizes[labels] > 1))
         if stalled > _STALL_ROUNDS or not would_move.any():
             break
-        labels = compact(np.where(would_move & (rng.random(n) < _MOVING_SHARE), wanted, labels))
+        labels = compact(np.where(would_move & (rng.random(n) < MOVING_SHARE), wanted, labels))
     return best
 
 
@@ -181,9 +179,9 @@ def _best_clusters(block: Block, labels: np.ndarray, salt: int) -> tuple[np.ndar
     votes, size = Votes.of(block.rows, labels), len(block.nodes)
     nodes = block.nodes[votes.voters]
     own = votes.labels == labels[nodes]
-    gains = 2 * votes.weights - (np.bincount(labels)[votes.labels] - own)
     noise = scramble_all(nodes * len(labels) + votes.labels, salt) / 2.0**64
-    choices, best = votes.winners(gains + noise, size)
+    doubled, totals = votes._replace(weights=2 * votes.weights), np.bincount(labels)
+    choices, best, _ = best_moves(doubled, labels[block.nodes], np.ones(size), totals, noise)
     inside = np.bincount(votes.voters[own], votes.weights[own], size)
     return block.nodes, inside, np.where(best > 0.25, choices, -1)
 

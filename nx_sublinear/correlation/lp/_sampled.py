@@ -13,7 +13,7 @@ import numpy as np
 
 from ...access import Probe, shared_rate
 from ...graphs import EdgeList, Votes, compact
-from ...partitions import Deadline, Instance, anneal
+from ...partitions import Deadline, Instance, anneal, best_moves, typical_weight
 from ...process import scipy
 from ..problem import MOST_SMALL, WeightRange, sign_instance
 
@@ -92,7 +92,7 @@ class RowSampler:
 
 def propose_clusters(edges: EdgeList, rng: np.random.Generator) -> np.ndarray:
     """Clusters of a sample, in which one edge stands for many."""
-    temperature = 0.3 * float(edges.w.mean()) if len(edges.w) else 0.3
+    temperature = 0.3 * typical_weight(edges.w)
     return anneal(sign_instance(edges), np.arange(edges.n), temperature, 8, rng, Deadline())
 
 
@@ -105,14 +105,11 @@ def assign_nodes(labels: np.ndarray, draws: Draws) -> tuple[np.ndarray, np.ndarr
     sizes = np.bincount(labels)
     inside = np.bincount(labels[v], rates[v] * (labels[v] == labels[u]), len(sizes))
     dense = (2 * inside > sizes * (sizes - 1.0)) & (sizes > 1)
-    votes = Votes.of(scipy.sparse.csr_array((np.ones(len(v)), (v, u)), (n, n)), labels)
-    node, cluster, hits = votes
-    gains = 2 * hits * rates[node] - (sizes[cluster] - (labels[node] == cluster))
-    gains[~dense[cluster]] = -np.inf
-    choice, best = votes.winners(gains, n)
-    second = votes.winners(np.where(cluster == choice[node], -np.inf, gains), n)[1].clip(0)
+    draw_weights = scipy.sparse.csr_array((2 * rates[v], (v, u)), (n, n))
+    totals = np.where(dense, sizes, np.inf)
+    choice, best, second = best_moves(Votes.of(draw_weights, labels), labels, np.ones(n), totals)
     noise = np.sqrt(np.bincount(v, minlength=n) * rates * np.maximum(rates - 1, 0))
-    in_doubt = np.abs(best - second) < _DOUBT_SIGMAS * noise
+    in_doubt = np.abs(best - second.clip(0)) < _DOUBT_SIGMAS * noise
     return compact(np.where(best > 0, choice, n + np.arange(n))), in_doubt
 
 
