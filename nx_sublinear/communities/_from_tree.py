@@ -20,35 +20,17 @@ from ..graphs import (
     connected_components,
     largest_first,
 )
-from ..partitions import (
-    ClusterLimits,
-    Deadline,
-    Instance,
-    anneal,
-    leiden_pass,
-    louvain,
-    recombine,
-    spawn_rngs,
-    typical_weight,
-)
+from ..partitions import ClusterLimits, Deadline, Instance, spawn_rngs, typical_weight
 from ..process import cached_property
 from ._branches import Branches
-from ._fitting import (
-    SWEEPS,
-    TEMPERATURE,
-    assign_rest,
-    connect,
-    fit_planted,
-    merge_neighbours,
-    move_among,
-)
+from ._fitting import assign_rest, connect, fit_planted, merge_neighbours, move_among
+from ._levels import nest
 from ._likelihood import partition_likelihood
 from ._modularity import modularity_instance
+from ._search import maximise_modularity
 
-# A search may sweep about this much, within these limits on its rounds.
-_WORK, _ROUNDS = 1e7, (1, 12)
-# It ends after a round without a gain for each so many nodes, which spares only small graphs.
-_NODES_PER_STALL = 25
+# The searches for a given k may sweep about this much.
+_WORK = 1e7
 # With a given k, some starts merge about so many times k communities.
 _OVERSHOOTS = (2.0, 1.2, 4.0)
 _MOST_DOUBLINGS = 20
@@ -61,7 +43,25 @@ _FEWEST_NODES = 4
 _NEAR, _LEAST_SLACK, _SLACK_PER_DISTANCE = 1.0, 0.005, 0.5
 
 
-class Communities:
+def tree_communities(
+    merges: np.ndarray, edges: EdgeList, k: int | None, cap: int, resolution: float
+) -> np.ndarray:
+    """Label the leaves with k communities, or with the best number at this resolution."""
+    if edges.n < 2:
+        return np.arange(edges.n)
+    found = TreeCommunities(merges, edges, cap)
+    return found.best(resolution) if k is None else found.exactly(k)
+
+
+def tree_levels(merges: np.ndarray, edges: EdgeList, ks: list[int]) -> list[np.ndarray]:
+    """Label the leaves with nested communities, for each of the rising numbers ``ks``."""
+    if edges.n < 2 or not ks:
+        return [np.arange(edges.n) for _ in ks]
+    found = TreeCommunities(merges, edges, edges.n)
+    return nest(found.graph, list(map(found.exactly, ks)))
+
+
+class TreeCommunities:
     """The flat clusterings of one tree. Its edges must be distinct and positive."""
 
     def __init__(self, merges: np.ndarray, edges: EdgeList, cap: int) -> None:
@@ -75,7 +75,7 @@ class Communities:
         """Those of the highest modularity at this resolution."""
         graph = self.graph.at_resolution(resolution)
         start = self._branches.best_cut(resolution, self._cap)
-        return graph.pieces(_maximise_modularity(graph, start, np.random.default_rng(0)))
+        return maximise_modularity(graph, np.random.default_rng(0), start, is_thorough=True)
 
     @cached_property
     def _optimum(self) -> np.ndarray:
@@ -149,14 +149,14 @@ def _merge_cores(
     rng: np.random.Generator,
 ) -> np.ndarray:
     """Find more than k communities at a finer resolution, and merge them by average linkage."""
-    resolution, wanted, deadline = 1.0, min(overshoot * k, graph.n), Deadline()
+    resolution, wanted = 1.0, min(overshoot * k, graph.n)
     for _ in range(_MOST_DOUBLINGS):
         labels = branches.best_cut(resolution, graph.n)
         if np.count_nonzero(_are_large(np.bincount(labels, graph.sizes), wanted)) >= wanted:
             break
         resolution *= 2
     fine = graph.at_resolution(resolution)._replace(limits=ClusterLimits())
-    labels = leiden_pass(fine, louvain(fine, labels, rng, deadline), rng, deadline)
+    labels = maximise_modularity(fine, rng, labels)
     volumes = np.bincount(labels, graph.sizes)
     large, between = _are_large(volumes, wanted), edges.contracted(labels, len(volumes))
     between = between.where(large[between.u] & large[between.v])
@@ -172,23 +172,3 @@ def _merge_cores(
 
 def _are_large(volumes: np.ndarray, wanted: float) -> np.ndarray:
     return volumes >= _LEAST_SHARE * volumes.sum() / wanted
-
-
-def _maximise_modularity(
-    graph: Instance, labels: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    deadline, rounds = Deadline(), int(np.clip(_WORK / graph.work, *_ROUNDS))
-    best = louvain(graph, labels, rng, deadline)
-
-    def search(rng: np.random.Generator) -> np.ndarray:
-        labels = anneal(graph, best, TEMPERATURE, SWEEPS, rng, deadline, merging=False)
-        labels = leiden_pass(graph, labels, rng, deadline, TEMPERATURE)
-        # Under a cap few groups have room to move, and a second pass finds little.
-        return labels if len(graph.limits.loads) else leiden_pass(graph, labels, rng, deadline)
-
-    gains, stall = [graph.gain(best)], math.ceil(graph.n / _NODES_PER_STALL)
-    while len(gains) <= rounds and (len(gains) <= stall or gains[-1] > gains[-1 - stall]):
-        for found in deadline.thread_map(search, spawn_rngs(rng, 2)):
-            best = recombine(graph, best, found, rng, deadline)
-        gains.append(graph.gain(best))
-    return best

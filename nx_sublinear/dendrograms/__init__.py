@@ -1,5 +1,5 @@
-"""A hierarchy as users get it, from single linkage or of low Dasgupta cost: its cuts, its
-communities and its picture.
+"""A hierarchy as users get it, from single linkage or of low Dasgupta cost: its cuts and
+its picture. Its communities come from the package of that name.
 """
 
 from ._dendrogram import Dendrogram, Thresholds

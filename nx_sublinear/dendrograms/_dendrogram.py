@@ -15,7 +15,7 @@ from ..checks import (
     require,
     stored_attributes,
 )
-from ..communities import Communities, nest
+from ..communities import tree_communities, tree_levels
 from ..docstrings import documented
 from ..estimate import Estimate, Queries
 from ..graphs import EdgeList, Partition, in_order_of_meeting, largest_first, roots_of
@@ -137,7 +137,7 @@ class Dendrogram:
         if k is not None and resolution is not None:
             raise ValueError("pass k or resolution, not both: a resolution sets the number itself")
         resolution = 1.0 if resolution is None else check_resolution(resolution)
-        return self._partition(_communities(*self._tree_and_edges(), k, cap, resolution))
+        return self._partition(tree_communities(*self._tree_and_edges(), k, cap, resolution))
 
     def levels(self, ks: Iterable[int]) -> list[Partition]:
         """Find communities for several numbers of clusters, each level inside the one before.
@@ -177,7 +177,7 @@ class Dendrogram:
         ks = list(map(self._checked_k, ks))
         if ks != sorted(set(ks)):
             raise ValueError(f"ks must rise, so that each level lies in the one before, not {ks}")
-        return list(map(self._partition, _levels(*self._tree_and_edges(), ks)))
+        return list(map(self._partition, tree_levels(*self._tree_and_edges(), ks)))
 
     def _tree_and_edges(self) -> tuple[np.ndarray, EdgeList]:
         if self._edges is None:
@@ -293,19 +293,3 @@ class Dendrogram:
 
     def __repr__(self) -> str:
         return f"Dendrogram({len(self.nodes):,} leaves, cost={self.cost!r})"
-
-
-def _communities(
-    merges: np.ndarray, edges: EdgeList, k: int | None, cap: int, resolution: float
-) -> np.ndarray:
-    if edges.n < 2:
-        return np.arange(edges.n)
-    found = Communities(merges, edges, cap)
-    return found.best(resolution) if k is None else found.exactly(k)
-
-
-def _levels(merges: np.ndarray, edges: EdgeList, ks: list[int]) -> list[np.ndarray]:
-    if edges.n < 2 or not ks:
-        return [np.arange(edges.n) for _ in ks]
-    found = Communities(merges, edges, edges.n)
-    return nest(found.graph, list(map(found.exactly, ks)))

@@ -11,9 +11,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..communities import modularity_instance
-from ..graphs import EdgeList, Tree, average_linkage, compact, complete_tree, roots_of
-from ..partitions import Deadline, louvain, move_nodes, typical_weight
+from ..communities import maximise_modularity, modularity_instance
+from ..graphs import (
+    EdgeList,
+    Tree,
+    average_linkage,
+    compact,
+    complete_tree,
+    labels_of_groups,
+    roots_of,
+)
+from ..partitions import typical_weight
 from ..primitives import stable_order
 from ..process import thread_map
 from ._exact import optimal_merges
@@ -35,8 +43,6 @@ _LARGE_EDGES = 2**17
 _CLEAR_GAIN = 0.9
 # A thread agglomerates communities with about this many edges at a time.
 _EDGES_PER_PIECE = 2**16
-# The temperatures at which nodes move among the communities in the end.
-_COOLING = np.repeat([0.3, 0.0], [6, 4])
 
 
 def build_merges(
@@ -71,7 +77,10 @@ def _start_from_communities(
     edges: EdgeList, sizes: np.ndarray, rng: np.random.Generator, report: Report
 ) -> np.ndarray | None:
     """Average linkage within the communities, and a tree on them. None if they are too faint."""
-    labels = _communities(edges, rng, report)
+    graph = modularity_instance(edges._replace(w=edges.w / typical_weight(edges.w)))
+    labels = maximise_modularity(graph, rng, np.arange(edges.n))
+    del graph
+    report(_STARTED // 3, STAGES)
     inside = labels[edges.u] == labels[edges.v]
     between = edges.where(~inside).contracted(labels, int(labels.max()) + 1)
     totals = np.bincount(labels, sizes)
@@ -84,21 +93,10 @@ def _start_from_communities(
         return None
     report(_STARTED // 2, STAGES)
     merges = _agglomerate_within(edges.where(inside), labels, sizes)
-    # A community may not be connected, so its parts are joined first.
-    roots = roots_of(merges, edges.n)
-    return _join_under_top(merges, np.unique(labels * (2 * edges.n) + roots), top.merges, edges.n)
-
-
-def _communities(edges: EdgeList, rng: np.random.Generator, report: Report) -> np.ndarray:
-    graph = modularity_instance(edges._replace(w=edges.w / typical_weight(edges.w)))
-    deadline = Deadline()
-    labels = compact(move_nodes(graph, np.arange(graph.n), np.zeros(4), rng, deadline))
-    report(_STARTED // 6, STAGES)
-    coarse = graph.contract(labels)
-    labels = louvain(coarse, np.arange(coarse.n), rng, deadline)[labels]
-    del coarse
-    report(_STARTED // 3, STAGES)
-    return compact(move_nodes(graph, labels, _COOLING, rng, deadline))
+    # Communities are connected, so each has become one tree.
+    roots = labels_of_groups(roots_of(merges, edges.n), labels)
+    names = np.append(roots, edges.n + len(merges) + np.arange(len(top.merges)))
+    return np.concatenate([merges, names[top.merges]])
 
 
 def _cost_by_degrees(edges: EdgeList, sizes: np.ndarray) -> float:
@@ -132,15 +130,3 @@ def _agglomerate_within(edges: EdgeList, labels: np.ndarray, sizes: np.ndarray) 
         renamed.append(names[merges])
         made += len(merges)
     return np.concatenate(renamed)
-
-
-def _join_under_top(merges: np.ndarray, parts: np.ndarray, top: np.ndarray, n: int) -> np.ndarray:
-    """``parts`` holds community * 2n + root for each tree of ``merges``, in rising order."""
-    communities, roots = np.divmod(parts, 2 * n)
-    is_later = np.append(False, communities[1:] == communities[:-1])
-    made = n + len(merges) + is_later.cumsum() - 1
-    tops = np.where(is_later, made, roots)
-    chains = np.column_stack([np.roll(tops, 1), roots])[is_later]
-    last = tops[np.append(~is_later[1:], True)]
-    names = np.append(last, made[-1] + 1 + np.arange(len(top)))
-    return np.concatenate([merges, chains, names[top]])

@@ -5,6 +5,10 @@ Each round perturbs the best clustering in two ways at once, and keeps what is b
 
 from __future__ import annotations
 
+import operator
+from collections.abc import Callable, Sequence
+from functools import partial
+
 import numpy as np
 
 from ._deadline import Deadline
@@ -40,7 +44,9 @@ def iterated_local_search(
         rounds, stall_rounds = _DENSE_ROUNDS, _DENSE_STALL_ROUNDS
         kinds = [_DENSE, _DENSE if best.max() < _FEW_CLUSTERS else _MILD]
 
-    def perturb(kind: tuple[float, float], rng: np.random.Generator) -> np.ndarray:
+    def perturb(
+        kind: tuple[float, float], best: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
         temperature = np.exp(rng.uniform(*np.log(kind)))
         if kind == _DENSE:
             sweeps = np.clip(_DENSE_WORK / dense_work(graph.n, int(best.max()) + 1), *_DENSE_SWEEPS)
@@ -48,9 +54,27 @@ def iterated_local_search(
         labels = anneal(graph, best, temperature, _NODE_SWEEPS, rng, deadline, merging=False)
         return leiden_pass(graph, labels, rng, deadline, _GROUP_TEMPERATURE)
 
+    perturbations = [partial(perturb, kind) for kind in kinds]
+    return perturb_and_recombine(graph, best, perturbations, rounds, stall_rounds, rng, deadline)
+
+
+def perturb_and_recombine(
+    graph: Instance,
+    best: np.ndarray,
+    perturbations: Sequence[Callable[[np.ndarray, np.random.Generator], np.ndarray]],
+    rounds: int,
+    stall_rounds: int,
+    rng: np.random.Generator,
+    deadline: Deadline,
+) -> np.ndarray:
+    """Each round runs all perturbations of ``best`` side by side, and keeps what they improve.
+
+    It ends after ``rounds``, or once the last ``stall_rounds`` have gained next to nothing.
+    """
     gains, most = [graph.gain(best)], graph.max_gain()
     while len(gains) <= rounds and not deadline.passed() and gains[-1] < most * (1 - 1e-12):
-        for found in deadline.thread_map(perturb, kinds, spawn_rngs(rng, len(kinds))):
+        starts, rngs = [best] * len(perturbations), spawn_rngs(rng, len(perturbations))
+        for found in deadline.thread_map(operator.call, perturbations, starts, rngs):
             best = recombine(graph, best, found, rng, deadline)
         gains.append(graph.gain(best))
         least = _LEAST_PROGRESS * (most - gains[-1]) / stall_rounds**2

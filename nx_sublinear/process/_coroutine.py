@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from ._threads import Task
@@ -53,8 +54,9 @@ class ThreadCoroutine:
 
     def _run(self, task: Callable[[], None]) -> None:
         try:
-            self._await_turn()
-            task()
+            with suppress(_Closed):
+                self._await_turn()
+                task()
         finally:
             if not self._is_closed:
                 self.is_done = True

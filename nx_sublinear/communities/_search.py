@@ -1,0 +1,73 @@
+"""The search for the communities of highest modularity, which every caller shares."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ..partitions import (
+    Deadline,
+    Instance,
+    anneal,
+    leiden_pass,
+    louvain,
+    move_nodes,
+    perturb_and_recombine,
+    recombine,
+    spawn_rngs,
+)
+from ._fitting import SWEEPS, TEMPERATURE
+
+_SWEEPS = np.zeros(20)
+# Below this, threads would mostly wait for the GIL.
+_WORK_FOR_THREADS = 50_000
+# A thorough search may sweep about this much, within these limits on its rounds.
+_WORK, _ROUNDS = 1e7, (1, 12)
+# It ends after a round without a gain for each so many nodes, which spares only small graphs.
+_NODES_PER_STALL = 25
+
+
+def maximise_modularity(
+    graph: Instance,
+    rng: np.random.Generator,
+    start: np.ndarray | None = None,
+    is_thorough: bool = False,
+) -> np.ndarray:
+    """Find connected communities, from single nodes or from the labels ``start``.
+
+    Louvain gives the first ones. A pass of the Leiden algorithm, by Traag, Waltman and van Eck,
+    then improves them. A thorough search makes many such passes, with annealing.
+    """
+    deadline = Deadline()
+    if start is None:
+        run = deadline.thread_map if graph.work > _WORK_FOR_THREADS else map
+        from_single_nodes = partial(louvain, graph, np.arange(graph.n), deadline=deadline)
+        one, other = run(from_single_nodes, spawn_rngs(rng, 2))
+        best = recombine(graph, one, other, rng, deadline)
+    else:
+        best = louvain(graph, start, rng, deadline)
+    if not is_thorough:
+        return graph.pieces(leiden_pass(graph, best, rng, deadline))
+
+    def perturb(labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        labels = anneal(graph, labels, TEMPERATURE, SWEEPS, rng, deadline, merging=False)
+        labels = leiden_pass(graph, labels, rng, deadline, TEMPERATURE)
+        # Under a cap few groups have room to move, and a second pass finds little.
+        return labels if len(graph.limits.loads) else leiden_pass(graph, labels, rng, deadline)
+
+    rounds = int(np.clip(_WORK / graph.work, *_ROUNDS)), math.ceil(graph.n / _NODES_PER_STALL)
+    return graph.pieces(perturb_and_recombine(graph, best, [perturb] * 2, *rounds, rng, deadline))
+
+
+def levels_below(graph: Instance, labels: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
+    """Louvain's levels within these clusters, the finest first. Each gains over the one before."""
+    coarse, level, levels = graph.within(labels), np.arange(graph.n), []
+    while coarse.n:
+        moved = coarse.pieces(move_nodes(coarse, np.arange(coarse.n), _SWEEPS, rng, Deadline()))
+        if moved.max() + 1 == coarse.n:
+            break
+        coarse, level = coarse.contract(moved), moved[level]
+        levels.append(level)
+    return levels
