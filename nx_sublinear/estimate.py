@@ -45,7 +45,7 @@ class Queries:
 
     @property
     def total(self) -> int:
-        """All kinds together."""
+        """The reads of all kinds together."""
         return self.degree + self.neighbor + self.pair + self.distance + self.label
 
     def __float__(self) -> float:

@@ -43,7 +43,7 @@ def approximate_average_clustering(G: Any, trials: int = 1000, seed: Any = None)
 
 
 def _replay(sampler: Callable[..., Any], graph: _Sampled, rng: Any) -> float:
-    """The nodes are drawn already, so the sampler's own draws just step through them."""
+    """Run NetworkX's sampler on nodes that are already drawn, by replaying them as its draws."""
     steps = ((i + 0.5) / len(graph) for i in range(len(graph)))
     return float(
         sampler(graph, len(graph), SimpleNamespace(random=steps.__next__, sample=rng.sample))
@@ -51,7 +51,10 @@ def _replay(sampler: Callable[..., Any], graph: _Sampled, rng: Any) -> float:
 
 
 def _takes_a_stand_in(sampler: Callable[..., Any]) -> bool:
-    """How the sampler reads its graph is NetworkX's private matter, so try it on a triangle."""
+    """Whether NetworkX's sampler accepts a stand-in for the graph.
+
+    That is private to it, so this tries it on a triangle.
+    """
     try:
         return _replay(sampler, _Sampled([0], lambda v: {0, 1, 2} - {v}), random.Random(0)) == 1
     except Exception:

@@ -32,7 +32,11 @@ def communities(
 def partitions(
     name: str, threshold: float = LEAST_LEVEL_GAIN, **arguments: Any
 ) -> Iterator[list[set[Any]]]:
-    """The search runs at once, so that NetworkX can still take over."""
+    """Return the levels of a search.
+
+    It runs before the first level is asked for, so that NetworkX can still take over if it refuses
+    the graph.
+    """
     nodes, found = _search(name, **arguments)
     return (_sets(nodes, labels) for labels in found.levels(threshold))
 
@@ -56,7 +60,10 @@ def _search(
 
 
 def _edges(G: Any, weight: Any) -> tuple[Sequence[Any], EdgeList]:
-    """Loops count in a NetworkX graph, as in its modularity, and in no other."""
+    """Read the nodes and edges.
+
+    Loops count in a NetworkX graph, as they do in its modularity, and are dropped from any other.
+    """
     if not is_listable(G, weight):
         with reading(G, unset_if_default(weight), AFFINITIES) as reader:
             return reader.index.listed_names(), reader.edges()

@@ -23,7 +23,7 @@ _EXACT_TYPES = {float, int, bool, np.float64, np.int64, np.int32}
 def spanning_edges(
     sign: int, G: Any, weight: Any, keys: bool, data: bool, ignore_nan: bool
 ) -> Iterator[tuple[Any, ...]]:
-    """As NetworkX's, this reads the graph when the first edge is asked for."""
+    """Yield the forest's edges. Like NetworkX, this reads the graph when the first is asked for."""
     if is_listable(G, weight):
         rows, is_keyed = _forest_rows(listed(G, weight), sign, ignore_nan), G.is_multigraph()
     else:
@@ -50,7 +50,10 @@ def spanning_tree(sign: int, G: Any, weight: Any, ignore_nan: bool) -> nx.Graph:
 
 
 def _forest_rows(graph: Listed, sign: int, ignore_nan: bool) -> Iterator[tuple[Any, ...]]:
-    """Ties go by the order of the edges, in a maximum forest too."""
+    """Return the forest's edges as NetworkX lists them.
+
+    Ties go by the order of the edges, in a maximum forest too.
+    """
     weights = graph.weights
     if (keys := _as_floats(weights)) is not None:
         is_nan = np.isnan(keys)
@@ -68,7 +71,7 @@ def _forest_rows(graph: Listed, sign: int, ignore_nan: bool) -> Iterator[tuple[A
 
 
 def _as_floats(weights: list[Any]) -> np.ndarray | None:
-    """None unless the floats compare exactly as the weights do."""
+    """Convert the weights to floats, or return None if that would change how they compare."""
     if not (types := set(map(type, weights))) <= _EXACT_TYPES:
         return None
     keys = np.fromiter(weights, float, len(weights))

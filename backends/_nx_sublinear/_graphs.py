@@ -43,7 +43,10 @@ class Listed(NamedTuple):
 
 
 def listed(oracle: NetworkXOracle, weight: Any) -> Listed:
-    """Most of the time goes to cache misses, so each of the graph's objects is touched once."""
+    """List a NetworkX graph's edges in one pass.
+
+    Most of the time goes to cache misses, so each of the graph's objects is touched only once.
+    """
     adjacency, weight = adjacency_of(oracle.graph), weight_for(oracle, unset_if_default(weight))
     nodes, rows = list(iter(adjacency)), list(iter(adjacency.values()))
     positions = dict(zip(nodes, range(len(nodes))))
@@ -63,7 +66,10 @@ def listed(oracle: NetworkXOracle, weight: Any) -> Listed:
 
 
 def unset_if_default(weight: Any) -> Any:
-    """NetworkX's decorators fill in the default, so "weight" has to leave an oracle its own."""
+    """Treat "weight" as not given.
+
+    NetworkX fills in that default, which must not override an oracle's own weight.
+    """
     return DEFAULT_WEIGHT if is_default(weight) else weight
 
 

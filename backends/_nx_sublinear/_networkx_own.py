@@ -40,7 +40,7 @@ def implementation(name: str) -> Callable[..., Any] | None:
 
 
 def can_run(name: str, args: Any, kwargs: Any) -> bool | str:
-    """True, or why not."""
+    """Return True if the backend can take this call, or else the reason why it cannot."""
     if name not in _OURS:
         return True
     given, parameters = arguments(name, args, kwargs), signature(name).parameters
@@ -57,7 +57,10 @@ def can_run(name: str, args: Any, kwargs: Any) -> bool | str:
 
 
 def should_run(name: str, args: Any, kwargs: Any) -> bool | str:
-    """True, or why not. NetworkX asks only before it converts a graph of its own."""
+    """Return True if the backend would be faster, or else the reason why it would not.
+
+    NetworkX asks only before it converts a graph of its own.
+    """
     if name not in _OURS or not isinstance(G := arguments(name, args, kwargs)["G"], nx.Graph):
         return True
     entries = 0

@@ -89,13 +89,13 @@ class EdgeFrame:
         return [dask.delayed(function)(batch, self.names, rule, *args) for batch in self.batches]
 
     def compute(self, *tasks: Any) -> list[Any]:
-        """One pass."""
+        """Compute delayed values, and count that as one pass over the edges."""
         *results, census = dask.compute(*tasks, self._census())
         self._check(*census)
         return results
 
     def persist(self, *tasks: Any) -> list[Any]:
-        """One pass, whose results stay with the workers."""
+        """Like ``compute``, but the results stay on the workers."""
         *results, census = dask.persist(*tasks, self._census())
         self._check(*census.compute())
         return results
@@ -118,7 +118,7 @@ class EdgeFrame:
 
 
 def _refuse_text_keys(name: Any, dtype: Any) -> None:
-    """Dask takes the fractions in the names of Parquet folders for text, or fails to read them."""
+    """Raise if weights come from the names of Parquet folders, which Dask reads as text."""
     if getattr(getattr(dtype, "categories", None), "inferred_type", None) == "string":
         raise ValueError(
             f"the column {name!r} holds categories of text, not weights. If it is a key of a "
@@ -147,13 +147,16 @@ def _add_counts(counts: list[tuple[int, np.ndarray]]) -> tuple[int, np.ndarray]:
 
 
 def checked_weights(batch: Batch, ids: Sequence[Any], rule: WeightRule) -> Batch:
-    """With new weights, if it has any. An error names the edge by its ids."""
+    """Return the batch with its weights checked and copied. An error names the edge by its ids."""
     u, v, w = batch
     return u, v, None if w is None else rule.clean_all(w, lambda i: (ids[u[i]], ids[v[i]]))
 
 
 def checked_rows(batch: Batch, ids: Sequence[Any], rule: WeightRule) -> EdgeList:
-    """The ends as they are, loops and all, and new weights. Rows that are no edges are left out."""
+    """Return the batch's ends and checked weights, without the rows that are no edges.
+
+    Loops stay.
+    """
     u, v, w = checked_weights(batch, ids, rule)
     rows = EdgeList(len(ids), u, v, np.ones(len(u)) if w is None else w)
     return rows.where(rows.w != np.inf) if rows.w.max(initial=0) == np.inf else rows

@@ -117,7 +117,7 @@ def hierarchical_clustering(
 
 
 def _gathered(frame: EdgeFrame) -> list[EdgeList]:
-    """The columns travel in narrow types."""
+    """Bring all edges to the client, in narrow types to save traffic."""
     batches = frame.compute(*map(dask.delayed(_narrowed), frame.batches))
     return [edge_list(batch, frame.ids, SKETCH_WEIGHTS) for batch in batches]
 

@@ -56,7 +56,7 @@ def _survey(ends: Any, number: int) -> tuple[int, int, int]:
 
 
 def _integers(column: Any) -> np.ndarray:
-    """Dask's word for a column's type is a guess, which a partition may belie."""
+    """Check that a partition's ids are integers. Dask only guesses the type of a column."""
     if (integers := integers_of(column, column.name, 0)) is not None:
         return integers
     codes, values = numbered(column, column.name)

@@ -243,13 +243,19 @@ def single_linkage(
 
 
 def _check_unused(epsilon: float, confidence: float, seed: Seed) -> None:
-    """An exact result needs none of these, but a bad value is an error here as it is in memory."""
+    """Validate the keywords that an exact result does not need, so that errors match those in
+    memory.
+    """
     Accuracy(epsilon, confidence)
     generator(seed)
 
 
 def _merged(frame: EdgeFrame, kind: str, ordered_ties: bool = False) -> KnownForest:
-    """With ``ordered_ties``, not only the weights but the edges are those found in memory."""
+    """Merge the partitions' forests into one.
+
+    With ``ordered_ties``, it has the same edges as the forest found in memory, and not only the
+    same weights.
+    """
     check_choice("kind", kind, SIGNS)
     rule, sign = WeightRule(skip_infinite=kind == "distance"), SIGNS[kind]
     forests = frame.map(_forest_of, rule, sign, ordered_ties)

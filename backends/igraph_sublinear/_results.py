@@ -105,7 +105,10 @@ def plain_graph(g: Any, weight: Any, result: Any) -> Any:
 
 
 def _modularity_params(g: Any, weight: Any) -> dict[str, Any]:
-    """Modularity knows no negative weights, so only the "+" edges of a signed graph count."""
+    """Give igraph the weights for its modularity.
+
+    It allows no negative ones, so a signed graph keeps only its "+" edges.
+    """
     weights = IgraphSource(g, weight).edge_weights()
     if weights is None:
         return {}

@@ -21,7 +21,7 @@ class ByEdge:
 
 
 class IgraphSource(GraphSource):
-    """Nodes are vertex ids, since names may repeat."""
+    """An igraph graph as a source. Its nodes are the vertex ids, since names may repeat."""
 
     def __init__(self, g: Any, weight: Any) -> None:
         self.nodes = range(g.vcount())
@@ -54,7 +54,10 @@ class IgraphSource(GraphSource):
 
     @property
     def _is_simple(self) -> bool:
-        """Asked only of complete graphs, for which the edge count tells."""
+        """Whether the graph has no loops or parallel edges.
+
+        This is asked only of complete graphs, where the number of edges shows it.
+        """
         return self.entry_count == len(self.nodes) * (len(self.nodes) - 1)
 
     def _weighed(
@@ -110,7 +113,7 @@ class IgraphSource(GraphSource):
 
 
 def _filled(values: list[Any]) -> list[Any]:
-    """igraph stores None on an edge that lacks the attribute."""
+    """Replace None, which igraph stores on an edge that lacks the attribute, by the default."""
     return [1.0 if value is None else value for value in values]
 
 

@@ -48,7 +48,10 @@ def with_weights(
 
 
 def _by_edge_id(weights: Any) -> Any:
-    """A pandas Series would look edge ids up among its labels, and a mask would be lost."""
+    """Return weights that can be indexed by edge id.
+
+    A pandas Series would look the ids up among its labels, and a masked array would lose its mask.
+    """
     if hasattr(weights, "dtype") or hasattr(weights, "to_numpy"):
         return array_of(weights).reshape(-1)
     if isinstance(weights, Mapping):

@@ -93,7 +93,11 @@ class RustworkxSource(GraphSource):
     def graph_with_edges(
         self, u: np.ndarray, v: np.ndarray, weights: np.ndarray, name: str, queries: Queries
     ) -> Any:
-        """A weight is the payload itself under the default name, and else a dict holds it."""
+        """Build a rustworkx graph.
+
+        Under the default name, an edge's payload is its weight. Under any other name it is a dict
+        that holds the weight.
+        """
         graph, size = rustworkx.PyGraph(attrs={"queries": queries}), max(self.nodes, default=-1) + 1
         present = self._graph.has_node
         graph.add_nodes_from([self._graph[i] if present(i) else None for i in range(size)])

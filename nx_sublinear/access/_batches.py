@@ -23,7 +23,7 @@ _MOST_NODES_PER_FETCH = 2**14
 
 
 class _Lacking(Exception):
-    """A search needs the row of this node."""
+    """Raised when a search needs the row of a node that has not been fetched yet."""
 
 
 class _Search(ThreadCoroutine):

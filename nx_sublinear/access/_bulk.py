@@ -37,7 +37,7 @@ class BulkReads:
         return self._source.as_csr()
 
     def edges(self, sign: float) -> EdgeList:
-        """With keys for weights."""
+        """Return all edges. Their weights are multiplied by ``sign``, which makes them keys."""
         return self._read(Selection(sign), self._compiles()).edges
 
     def light_edges(self, sign: float, limit: float) -> tuple[EdgeList, float]:
@@ -51,7 +51,10 @@ class BulkReads:
         return edges.where(np.flatnonzero(edges.w < limit)), edges.w.max(initial=-math.inf)
 
     def components_below(self, sign: float, limit: float) -> ThresholdComponents:
-        """Under the edges with a key up to the limit. This comes after ``light_edges``."""
+        """Return the components of the edges with keys up to ``limit``.
+
+        Call ``light_edges`` first.
+        """
         if self._is_canonical:
             self._meter.read_entries(self._source.entry_count)
             return components_below(self._matrix, sign, limit)
@@ -76,7 +79,10 @@ class BulkReads:
         return READING.compiles(_SECONDS_PER_ENTRY * self._source.entry_count)
 
     def _read(self, selection: Selection, compiles: bool) -> SelectedEdges:
-        """If the two triangles differ by rounding alone, it gives all edges."""
+        """Read the selected edges.
+
+        If the two triangles differ only by rounding, read all edges instead.
+        """
         self._meter.read_entries(self._source.entry_count)
         if (found := read_edges(self._matrix, self._rule, selection, compiles)) is not None:
             return found

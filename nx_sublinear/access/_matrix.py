@@ -69,7 +69,11 @@ class DenseReader(MatrixReader):
     is_dense = True
 
     def hides_zero_distances(self, may_read: bool) -> bool:
-        """So they do if few cells are zero, or if up to half are and twins have equal rows."""
+        """Whether the zeros off the diagonal seem to be distances, and not absent edges.
+
+        That is likely if few cells are zero, or if up to half are and nodes at distance 0 have
+        equal rows.
+        """
         cells, n = self.source.arrays()[2], self.n
         if cells is None or self.bulk is None or n < 2:
             return False

@@ -235,7 +235,7 @@ def _one_entry(g: Any, v: Any, i: int) -> tuple[int, float]:
 
 @jitable
 def _entry_of_row(g: NativeMatrix, v: int, i: int) -> tuple[int, float]:
-    """Repeated entries add up, so their row decides what they are, and whether they are allowed."""
+    """Return an entry with its repeats added up, which takes a look at its whole row."""
     ids, values = _accessors.row(g, v, v, 0.0)
     return (ids[i], values[i]) if i < len(ids) else (v, 0.0)
 

@@ -145,7 +145,7 @@ class Probe:
 
 
 def shared_rate(own: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """``own`` times this end's share of an edge. The shorter row has the larger share."""
+    """Return ``own`` times this end's share of an edge. The end with the shorter row has more."""
     return own * (other / np.maximum(own + other, 1e-300))
 
 

@@ -144,7 +144,7 @@ class Reader(Meter):
         return self.raw_row(v)[0]
 
     def locate(self, entries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For numbers below ``entry_count``: their rows, and their places there."""
+        """Return the row of each entry, and its place in that row. Entries are numbered from 0."""
         raise NotImplementedError
 
     def degree(self, v: Any) -> int:
@@ -165,7 +165,7 @@ class Reader(Meter):
         return ids, weights
 
     def will_read(self, nodes: Iterable[Any]) -> None:
-        """A hint for sources that fetch many rows at a time."""
+        """Announce that these rows will be read, so that a source can fetch them in one batch."""
 
     def _kept_row(self, v: Any) -> Row:
         """The row of ``v``, fetched at most once."""
@@ -293,7 +293,7 @@ class Reader(Meter):
         return self.paired(entries, self.nodes)
 
     def paired(self, entries: EdgeList, names: Sequence[Any]) -> EdgeList:
-        """Each edge once, from its two entries."""
+        """Match each entry with its mirror image, and return each edge once."""
         if self.source.rows_mirror:
             return entries.where(entries.u < entries.v)
         return symmetric_edges(entries, names, self.asymmetry_advice)

@@ -32,7 +32,7 @@ def check_choice(name: str, value: Any, allowed: Collection[str]) -> None:
 
 
 def check_number(name: str, value: Any) -> float:
-    """Any real number but NaN."""
+    """Return the argument as a float. Raise unless it is a real number other than NaN."""
     if not isinstance(value, Number) or isinstance(value, complex) or value != value:
         raise ValueError(f"{name} must be a number, not {value!r}")
     return float(value)  # type: ignore[arg-type]

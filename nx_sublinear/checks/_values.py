@@ -32,7 +32,7 @@ def is_number(value: Any) -> bool:
 
 
 def is_missing(value: Any) -> bool:
-    """None, NaN, NaT, pandas' NA, or NumPy's masked value."""
+    """Whether a value is None, NaN, NaT, pandas' NA, or NumPy's masked value."""
     if isinstance(value, np.ndarray):
         return value.ndim == 0 and bool(np.ma.is_masked(value) or value != value)
     try:

@@ -12,7 +12,10 @@ _BETWEEN = {"contextlib", "networkx"}
 
 
 def warn(message: str) -> None:
-    """Python shows a warning once for each line, so a line of ours would hide all but the first."""
+    """Issue a RuntimeWarning at the user's line.
+
+    Python shows a warning once for each line, so at a line of ours it would hide all but the first.
+    """
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _OURS | _BETWEEN:
         frame, level = frame.f_back, level + 1
@@ -20,7 +23,7 @@ def warn(message: str) -> None:
 
 
 def warn_of_unused_weights(names: Collection[Any], kind: str) -> None:
-    """Edges lack the default weight, and have these numeric attributes or columns."""
+    """Warn that the edges lack the default weight, but have these other numeric attributes."""
     if names:
         warn(
             f"no edge that was read has the {kind} 'weight', so each weighs 1. Numeric {kind}s: "

@@ -35,13 +35,13 @@ def fit_planted(
 def move_among(
     graph: Instance, labels: np.ndarray, rng: np.random.Generator, anneals: bool = False
 ) -> np.ndarray:
-    """No cluster is emptied, and none is opened."""
+    """Move nodes among the given clusters, without emptying one or opening a new one."""
     schedule = np.append(np.linspace(TEMPERATURE, 0.1, SWEEPS * anneals), _GREEDY)
     return move_nodes(graph, labels, schedule, rng, Deadline(), keep_count=True)
 
 
 def connect(graph: Instance, labels: np.ndarray, cap: int) -> np.ndarray:
-    """As many clusters, each connected, as far as the components and ``cap`` allow that.
+    """Make each cluster connected and keep their number, if the components and ``cap`` allow it.
 
     Each keeps its largest piece, and the other pieces join their neighbours. A component that is
     left without a cluster becomes one, and as many of the others merge.
@@ -73,7 +73,7 @@ def merge_neighbours(graph: Instance, labels: np.ndarray, k: int) -> np.ndarray:
     """Merge the pairs that lose least, until there are k clusters or no edge joins two."""
     coarse = graph.contract(labels)
     while coarse.n > k and len(coarse.indices):
-        _, u, v, gains = coarse.nets()
+        _, u, v, gains = coarse.pair_gains()
         best = np.argsort(-gains, kind="stable")[: 1 + (coarse.n - k) // _ROUNDS_OF_MERGES]
         merged = connected_components(coarse.n, u[best], v[best]).astype(np.int64)
         coarse, labels = coarse.contract(merged), merged[labels]
@@ -96,9 +96,9 @@ def assign_rest(graph: Instance, labels: np.ndarray, k: int, cap: int) -> np.nda
     strengths = graph.inside(np.zeros(graph.n, np.int64))
     order = np.lexsort((-graph.inside(labels + 1) / np.maximum(strengths, 1e-300), labels))
     ranks = np.arange(graph.n) - np.searchsorted(labels[order], labels[order])
-    labels[order[ranks >= cap]] = -1  # The most loosely tied nodes make room.
+    labels[order[ranks >= cap]] = -1  # The most weakly attached nodes make room.
     if (lacking := k - 1 - labels.max()) > 0:
-        # Nodes without a label open the missing clusters, and then the most loosely tied.
+        # Nodes without a label open the missing clusters, then the most weakly attached.
         spare = order[np.lexsort((-ranks, labels[order] >= 0))]
         labels[spare[:lacking]] = np.arange(k - lacking, k)
     counts = np.bincount(labels + 1, minlength=k + 1)[1:]

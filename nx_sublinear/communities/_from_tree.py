@@ -72,7 +72,7 @@ class TreeCommunities:
         self._branches = Branches(merges, edges)
 
     def best(self, resolution: float) -> np.ndarray:
-        """Those of the highest modularity at this resolution."""
+        """Find the communities of highest modularity at this resolution."""
         graph = self.graph.at_resolution(resolution)
         start = self._branches.best_cut(resolution, self._cap)
         return maximise_modularity(graph, np.random.default_rng(0), start, is_thorough=True)
@@ -82,7 +82,9 @@ class TreeCommunities:
         return self.best(1.0)
 
     def exactly(self, k: int) -> np.ndarray:
-        """The likeliest of several searches for k, among those of a fair modularity."""
+        """Find exactly k communities: the likeliest of several searches that have a fair
+        modularity.
+        """
         graph, rng = self.graph, np.random.default_rng(0)
         if k in (1, graph.n):
             return np.arange(graph.n) * (k > 1)
@@ -100,7 +102,7 @@ class TreeCommunities:
         return max(found, key=score)
 
     def _fitted(self, k: int, rng: np.random.Generator) -> list[np.ndarray]:
-        """Planted partitions, from several sets of cores."""
+        """Fit planted partitions with k clusters, each from other starting cores."""
         graph, branches, cap = self.graph, self._branches, self._cap
         tries = int(np.clip(_WORK / graph.work, 1, len(_OVERSHOOTS)))
         resolutions = np.geomspace(1, k, tries + 2)[1:-1]
@@ -131,12 +133,12 @@ class TreeCommunities:
         return connect(graph, move_among(graph, labels, rng), self._cap)
 
     def _modularity(self, labels: np.ndarray) -> float:
-        """Times the total weight."""
+        """Return the modularity times the total weight."""
         return self.graph.gain(labels) - float(np.square(self.graph.sizes).sum()) / 2
 
 
 def _slack(distance: float) -> float:
-    """What share of the modularity a likelier partition may give up."""
+    """Return the share of the modularity that a likelier partition may give up."""
     return _LEAST_SLACK + _SLACK_PER_DISTANCE * distance
 
 

@@ -15,7 +15,10 @@ from ._likelihood import partition_likelihood
 
 
 def nest(graph: Instance, found: list[np.ndarray]) -> list[np.ndarray]:
-    """``found`` has ever more clusters. Return as many for each, inside those before."""
+    """Make clusterings nest.
+
+    ``found`` go from coarse to fine, and each keeps its number of clusters.
+    """
     levels, rng = list(found), np.random.default_rng(0)
     likelihoods = [partition_likelihood(graph, labels) for labels in found]
     anchor = int(np.argmax(likelihoods))
@@ -31,7 +34,11 @@ def nest(graph: Instance, found: list[np.ndarray]) -> list[np.ndarray]:
 
 
 def _coarser(graph: Instance, children: np.ndarray, model: np.ndarray) -> np.ndarray:
-    """Each child goes where most of it is. If clusters stay empty, the least loyal fill them."""
+    """Merge ``children`` into clusters like those of ``model``.
+
+    Each child joins the cluster that holds most of it. Clusters that stay empty get the children
+    that fit worst elsewhere.
+    """
     k, sizes = int(model.max()) + 1, np.bincount(children)
     pairs, counts = np.unique(children * k + model, return_counts=True)
     labels, loyal = Votes(*np.divmod(pairs, k), counts).winners(counts, len(sizes))
@@ -46,7 +53,11 @@ def _coarser(graph: Instance, children: np.ndarray, model: np.ndarray) -> np.nda
 def _finer(
     graph: Instance, parents: np.ndarray, model: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """The cores are the largest pieces that the parents cut the model into, and one in each."""
+    """Split ``parents`` into clusters like those of ``model``.
+
+    They grow from the largest pieces that the parents cut the model into, with at least one piece
+    in each parent.
+    """
     k, inner = int(model.max()) + 1, graph.within(parents)
     pieces = inner.pieces(model)
     is_main = largest_pieces(graph, pieces, parents)

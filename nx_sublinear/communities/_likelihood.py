@@ -19,7 +19,10 @@ def block_likelihood(weight: Any, expected: Any) -> Any:
 
 
 def partition_likelihood(graph: Instance, labels: np.ndarray) -> float:
-    """The labels' own odds count too, or chance alone would pay for splitting a cluster."""
+    """Return the log-likelihood of the graph and the labels.
+
+    Without the labels' own odds, chance alone would pay for splitting a cluster.
+    """
     inside, sizes = np.bincount(labels, graph.inside(labels)) / 2, np.bincount(labels)
     total, expected = graph.weights.sum() / 2, np.square(np.bincount(labels, graph.sizes)) / 2
     between = block_likelihood(max(total - inside.sum(), 0), total - expected.sum())

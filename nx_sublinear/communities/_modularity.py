@@ -13,7 +13,7 @@ from ..partitions import ClusterLimits, Instance
 def modularity_instance(
     edges: EdgeList, limits: ClusterLimits | None = None, loops: np.ndarray | None = None
 ) -> Instance:
-    """Its gain is the modularity times the total weight, plus a constant.
+    """Build the instance whose gain is the modularity times the total weight, plus a constant.
 
     ``loops`` is each node's weight to itself, which counts twice in its degree.
     """

@@ -39,7 +39,9 @@ class ExactCosts(NamedTuple):
         return exact_estimate(self.objective.cost(labels), self.queries)
 
     def of_sets(self, atoms: np.ndarray, sets: Sets) -> float:
-        """Of a solution of the cluster LP. No term is negative, so heavy ones hide nothing."""
+        """Return the cost of a solution of the cluster LP. No term of the sum is negative, so heavy
+        terms cannot cancel and hide light ones.
+        """
         (_, u, v, w), amounts = self.objective.edges, sets.amounts
         holders = sets.incidence(atoms.max(initial=-1) + 1).tocsr()[atoms]
         sizes = holders.sum(axis=0)
@@ -70,7 +72,7 @@ class LocalCosts(NamedTuple):
     labels: np.ndarray
 
     def cost(self) -> float:
-        """Of the pairs that have a node with a flag."""
+        """Return the cost of the pairs that have an end in ``is_in``."""
         others = len(self.labels) + np.arange(len(self.labels))
         objective = Objective.of(self.edges, self.plan.scoring.missing)
         return objective.cost(np.where(self.is_in, self.labels, others))
@@ -97,7 +99,7 @@ class SampledCosts(NamedTuple):
         return sampler.costs._replace(queries=queries)
 
     def bounds(self, labels: np.ndarray) -> Bounds:
-        """The cost is the pairs inside clusters, plus the edges between, less the edges inside."""
+        """Estimate the cost: pairs inside clusters, plus edges between, less edges inside."""
         sizes, size = np.bincount(labels), max(len(self.plus), 1)
         unit = self.entries / 2 / size
         terms = unit * self.plus * np.where(labels[self.ends[0]] == labels[self.ends[1]], -1, 1)

@@ -44,7 +44,10 @@ class Task(NamedTuple):
         return ExactCosts(objective, reader.queries, self.plan.constraints)
 
     def sample(self) -> tuple[RowSampler, np.ndarray, Instance] | None:
-        """The sampler, each node's atom and the instance on the atoms, unless all must be read."""
+        """Sample a dense graph, or return None if all of it must be read.
+
+        The result is the sampler, each node's atom, and the instance on the atoms.
+        """
         reader, options = self.reader, self.options
         if not self.plan.is_plain:
             if options.method == "sample":
@@ -100,7 +103,7 @@ def solve_lp(task: Task) -> ClusterLP:
 
 def find_clusters(task: Task, time_limit: float | None, certify: bool) -> Clustering:
     reader, options, deadline = task.reader, task.options, Deadline(time_limit)
-    # Who gives time wants the best clustering, which a sample cannot show.
+    # With ``time_limit``, skip sampling: the best clustering needs all edges.
     may_sample = options.method == "sample" or time_limit is None or reader.limit < np.inf
     with progress_bar(options.progress, "stages") as report:
         if may_sample and not certify and (sample := task.sample()) is not None:

@@ -32,18 +32,18 @@ def relax_whole(
 
 
 def _in_full(components: Components, rng: np.random.Generator) -> Iterator[Fractional]:
-    """The optimum over all sets, and a clustering.
+    """Yield the LP's optimum over all sets, and then a clustering as an integral solution.
 
     An optimal vertex cuts an edge by ``LEAST_AMOUNT`` or not at all. So it keeps those that would
-    then cost more than the clustering, and with them tied, the gains are within HiGHS's range.
+    then cost more than the clustering, and with them joined, the gains are within HiGHS's range.
     """
     components.check_sizes(MOST_LP_NODES, "the full cluster LP")
     objective, constraints = components.objective, components.constraints
     labels, (_, u, v, w) = Search(components, rng, Deadline()).labels, objective.edges
     is_kept = LEAST_AMOUNT * w > components.costs(labels)[components.labels[u]]
-    tied = constraints.with_must(u[is_kept], v[is_kept])
-    groups, graph = reduce_to_instance(objective, tied)
-    sets = optimal_sets(Components(objective, tied))
+    joined = constraints.with_must(u[is_kept], v[is_kept])
+    groups, graph = reduce_to_instance(objective, joined)
+    sets = optimal_sets(Components(objective, joined))
     yield Fractional(groups, graph, add_singletons(sets, graph.n))
     yield integral_solution(labels)
 
@@ -51,7 +51,7 @@ def _in_full(components: Components, rng: np.random.Generator) -> Iterator[Fract
 def _by_tiers(
     components: Components, rng: np.random.Generator, report: Callable[[int, int], None]
 ) -> Iterator[Fractional]:
-    """A solution for each tier of heavy edges whose cost counts, and one for the rest."""
+    """Yield a solution for each tier of heavy edges whose cost counts, and one for the rest."""
 
     def solved(problem: Components) -> Fractional:
         groups, graph = reduce_to_instance(problem.objective, problem.constraints)

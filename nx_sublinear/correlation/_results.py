@@ -162,7 +162,7 @@ def clustering(
 def priced_clustering(
     labels: np.ndarray, nodes: Sequence[Any], costs: Costs, previous: Previous | None = None
 ) -> Clustering:
-    """One that keeps the means to find its margins."""
+    """Build a ``Clustering`` that keeps ``costs``, from which it can work out its margins."""
     result = clustering(labels, nodes, costs.of(labels), previous)
     vars(result).update(_costs=costs)
     return result
@@ -255,7 +255,7 @@ class ClusterLP:
         return result
 
     def __getstate__(self) -> dict[str, Any]:
-        """Plain tuples and dicts, so that a pickle names no private class."""
+        """Store plain tuples and dicts, so that a pickle names no private class."""
         costs = self._costs._asdict()
         if isinstance(self._costs, ExactCosts):
             edges, missing = costs.pop("objective")
@@ -294,7 +294,7 @@ class ClusterLP:
 
 
 def _upgraded_lp(state: dict[str, Any]) -> dict[str, Any]:
-    """Format 0 held the attributes, with a partial function or an object to give costs."""
+    """Upgrade a state of format 0, which kept its costs in a partial function or an object."""
     price = state["_price"]
     if isinstance(price, functools.partial):
         costs = dict(zip(("plus", "queries"), price.args, strict=True))

@@ -57,7 +57,10 @@ def map_blocks(function: Callable[[int], T], count: int, source: CsrSource) -> l
 
 
 def block_of(source: CsrSource, first: int, last: int) -> RowBlock:
-    """Views where the types allow, in few enough types to compile for."""
+    """Return some rows as a block.
+
+    Its arrays are views if their types are ones that kernels take.
+    """
     indptr = source.indptr[first : last + 1]
     entries, stored = slice(indptr[0], indptr[-1]), source.arrays()[2]
     indices = source.indices[entries]

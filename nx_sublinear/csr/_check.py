@@ -74,7 +74,7 @@ def _weight_hash(bits: Any) -> Any:
 
 @inlined
 def _edge_hash(low: Any, high: Any, weight: Any) -> Any:
-    """Of an edge's ends and its weight's hash: words of 32 bits, or arrays of them.
+    """Hash an edge from its ends and its weight's hash, each a 32-bit word or an array of those.
 
     An entry adds it to the checksum and its mirror image takes it away, so nothing is transposed.
     """

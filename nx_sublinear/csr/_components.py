@@ -50,7 +50,10 @@ def components_below(source: CsrSource, sign: float, limit: float) -> ThresholdC
 
 
 def _join_first_edges(block: RowBlock, parents: np.ndarray, sign: float, limit: float) -> None:
-    """Only edges to lower nodes count, so each node is still alone when its turn comes."""
+    """Join each node by its first edges.
+
+    Only edges to lower nodes count, so each node is still alone when its turn comes.
+    """
     first, indptr, indices, values = block
     last = len(indices) - 1
     for row in range(len(indptr) - 1 if len(indices) else 0):

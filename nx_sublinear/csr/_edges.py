@@ -75,7 +75,10 @@ def _copy_in_numpy(
 def _copy(
     block: RowBlock, rows: np.ndarray, selected: np.ndarray, sign: float, out: EdgeList
 ) -> None:
-    """The flags of 64 entries become the bits of a word, so that only set ones cost a branch."""
+    """Copy the selected entries.
+
+    The flags of 64 entries are read as one word, so that only those that are set cost a branch.
+    """
     (_, _, indices, values), (_, u, v, keys) = block, out
     flags, count = selected.view(np.uint64), np.uint64(0)
     for start in range(0, len(flags), 8):

@@ -11,7 +11,10 @@ from ._blocks import read_entries
 
 
 def undirected_matrix(source: MatrixSource) -> TableGraph:
-    """Repeated entries add up first, as they do in any matrix. Stored zeros stay edges."""
+    """Read a matrix of arcs as an undirected graph.
+
+    Repeated entries add up first, as they do in any matrix, and stored zeros stay edges.
+    """
     matrix, dtype = source.as_csr(), np.asarray(source.values).dtype
     if not source.is_numeric:
         raise ValueError(f"the matrix must hold real numbers, not {dtype}")

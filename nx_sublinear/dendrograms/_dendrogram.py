@@ -86,7 +86,7 @@ class Dendrogram:
     def communities(
         self, k: int | None = None, *, max_size: int | None = None, resolution: float | None = None
     ) -> Partition:
-        """Find flat clusters: the tree's main branches, with the loosely tied nodes put back.
+        """Find flat clusters: the tree's main branches, with weakly attached nodes put back.
 
         The branches are chosen, and single nodes then moved, by modularity. So the clusters need
         not be subtrees. Each is connected, unless ``k`` is below the number of components, or
@@ -197,7 +197,7 @@ class Dendrogram:
         """Undo the highest merges, and return the clusters that are left.
 
         Cuts are nested, and follow the tree to the letter. But a tree of low Dasgupta cost sheds
-        loosely tied nodes first, so for clusters to use, prefer :meth:`communities`.
+        weakly attached nodes first, so for clusters to use, prefer :meth:`communities`.
 
         Parameters
         ----------

@@ -30,7 +30,7 @@ def draw_by_scipy(ax: Any, linkage: np.ndarray, nodes: Sequence[Any], keywords: 
 
 
 def draw_branches(ax: Any, linkage: np.ndarray, labels: np.ndarray) -> None:
-    """Forks between large branches, above a strip that shows the communities of the leaves.
+    """Draw the forks between large branches, above a strip that shows the leaves' communities.
 
     The height of a fork is its number of leaves, on a logarithmic axis. A branch has the colour of
     the community that most of its leaves are in.
@@ -61,7 +61,7 @@ def draw_branches(ax: Any, linkage: np.ndarray, labels: np.ndarray) -> None:
 
 
 def draw_forest(ax: Any, linkage: np.ndarray) -> None:
-    """The largest trees of a forest side by side, without the twigs that join them one by one.
+    """Draw the largest trees of a forest side by side, without their thin branches.
 
     The axis spans the heights of the forks. Sizes stand above each tree, and below each branch.
     """
@@ -133,7 +133,11 @@ def _next_fork(merges: np.ndarray, sizes: np.ndarray, cluster: int, thinnest: in
 def _branches(
     merges: np.ndarray, sizes: np.ndarray, starts: np.ndarray, thinnest: int
 ) -> Iterator[tuple[int, float, float, tuple[float, float]]]:
-    """(cluster, its x, the height where it starts, (x there, height of its own fork or 0))."""
+    """Lay out the branches.
+
+    Each is a cluster, its x, the height where it starts, and a pair: its parent's x, and the height
+    of its own fork or 0.
+    """
     n = len(merges) + 1
     waiting = [(2 * n - 2, n / 2, 1.3 * n)]
     while waiting:
@@ -152,7 +156,10 @@ def _strip_ratio(n: int, floor: float) -> float:
 
 
 def _draw_strip(ax: Any, in_order: np.ndarray, palette: np.ndarray, floor: float) -> None:
-    """Each column stacks a few of its leaves, so that a mixed stretch looks mixed."""
+    """Draw the strip of communities.
+
+    Each column stacks a few of its leaves, so that a mixed stretch looks mixed.
+    """
     n, rows = len(in_order), 8
     columns = min(n, _COLUMNS)
     places = np.linspace(0, n - 1, columns * rows).round().astype(int).reshape(columns, rows)
@@ -164,7 +171,7 @@ def _draw_strip(ax: Any, in_order: np.ndarray, palette: np.ndarray, floor: float
 
 
 def _finite(heights: np.ndarray) -> np.ndarray:
-    """SciPy draws no height that is negative or infinite."""
+    """Map the heights to ones that SciPy can draw, which are neither negative nor infinite."""
     heights = heights - min(heights.min(), 0)
     return np.where(
         np.isinf(heights), 1.1 * heights[np.isfinite(heights)].max(initial=0) or 1, heights

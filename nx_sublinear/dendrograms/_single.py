@@ -15,7 +15,10 @@ from ._dendrogram import Dendrogram, Thresholds
 def single_linkage_tree(
     forest: EdgeList, sign: float, names: Sequence[Any], cost: Estimate, precision: Any = float
 ) -> Dendrogram:
-    """The forest is in merge order, with keys for weights, which the user has in ``precision``."""
+    """Build the dendrogram of a forest whose edges are in merge order.
+
+    The forest's weights are keys, and ``precision`` is the type of the user's own weights.
+    """
     (merges, sizes), keys = merges_of(forest), forest.w
     heights = keys - keys[:1] if sign < 0 else keys
     heights = np.append(heights, np.full(len(merges) - len(keys), np.inf))

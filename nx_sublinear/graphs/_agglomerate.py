@@ -74,7 +74,10 @@ class _Edges(NamedTuple):
 def _agglomerate(
     edges: EdgeList, sizes: np.ndarray, scores: _Scores, report: Callable[[float], bool | None]
 ) -> np.ndarray:
-    """It ends early if ``report`` returns True."""
+    """Merge clusters by these scores, and return the merges.
+
+    Stop early if ``report`` returns True.
+    """
     n, m = edges.n, len(edges.w)
     ends = np.stack([edges.u, edges.v], axis=1).astype(np.int32, copy=False).ravel()
     first_end, next_end = np.full(n, -1, np.int32), np.zeros(2 * m, np.int32)

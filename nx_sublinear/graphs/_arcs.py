@@ -25,7 +25,7 @@ def _are_equal(one: Any, other: Any, dtype: Any) -> Any:
 
 
 def unpaired(forth: Sequence[Any], back: Sequence[Any]) -> list[int]:
-    """Given the weights of arcs, the places in ``back`` of those that are edges of their own."""
+    """Return the places of the arcs in ``back`` that no equal arc in ``forth`` mirrors."""
     weights = list(map(as_float, [*forth, *back]))
     if not forth or weights[: len(forth)] == weights[len(forth) :]:  # The usual cases.
         return [] if forth else list(range(len(back)))

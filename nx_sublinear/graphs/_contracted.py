@@ -18,7 +18,7 @@ class Contracted(NamedTuple):
 
     @classmethod
     def of(cls, sizes: np.ndarray, a: np.ndarray, b: np.ndarray, weights: np.ndarray) -> Contracted:
-        """From edges whose ends lie in the clusters ``a`` and ``b``."""
+        """Add up the edges whose ends lie in the clusters ``a`` and ``b``."""
         inside = np.bincount(a[a == b], weights[a == b], len(sizes)).astype(float)
         between = EdgeList.between(len(sizes), a, b, weights).simplified()
         return cls(sizes.astype(float), inside, between.where(between.w > 0))

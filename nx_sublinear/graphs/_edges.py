@@ -31,20 +31,20 @@ class EdgeList(NamedTuple):
 
     @classmethod
     def between(cls, n: int, one: np.ndarray, other: np.ndarray, w: np.ndarray) -> EdgeList:
-        """From ends in either order."""
+        """Build the list from ends that may come in either order."""
         return cls(n, np.minimum(one, other), np.maximum(one, other), w)
 
     def where(self, keep: np.ndarray | slice) -> EdgeList:
         return EdgeList(self.n, self.u[keep], self.v[keep], self.w[keep])
 
     def among(self, is_in: np.ndarray) -> EdgeList:
-        """The subgraph of the nodes with a flag, by their places among those."""
+        """Return the subgraph of the nodes in ``is_in``, renumbered from 0."""
         places = is_in.cumsum(dtype=np.int32) - 1
         _, u, v, w = self.where(np.flatnonzero(is_in[self.u] & is_in[self.v]))
         return EdgeList(int(is_in.sum()), places[u], places[v], w)
 
     def joined(self, *others: EdgeList) -> EdgeList:
-        """All the edges, in new arrays."""
+        """Concatenate this list with others on the same nodes."""
         return EdgeList(self.n, *map(np.concatenate, zip(*(x[1:] for x in (self, *others)))))
 
     def pairs(self) -> np.ndarray:

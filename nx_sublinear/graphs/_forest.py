@@ -73,7 +73,7 @@ def _compiles_forest(edges: EdgeList) -> bool:
 
 
 def _forest_by_scipy(edges: EdgeList) -> EdgeList:
-    """The edges must be distinct and sorted."""
+    """Find the minimum forest with SciPy. The edges must be distinct and sorted."""
     if len(edges.w) == 0:
         return edges
     # SciPy drops edges of weight zero. The smallest float takes the same place in the order.

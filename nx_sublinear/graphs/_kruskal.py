@@ -84,7 +84,7 @@ def _empty_edges(n: int, size: int) -> EdgeList:
 
 
 def _open_edges(edges: EdgeList, parents: np.ndarray) -> Iterator[EdgeList]:
-    """Bucket by bucket, the edges that may still join two of the sets in ``parents``."""
+    """Yield, bucket by bucket, the edges that may still join two of the sets in ``parents``."""
     n, u, v, w = edges
     buckets, blocks = _Buckets.balanced_for(w), -(-len(w) // _BLOCK)
     #: Bucket b of block i spans limits[i, b] to limits[i, b + 1].

@@ -33,7 +33,10 @@ class _Matching(NamedTuple):
 
 
 def best_matching(edges: EdgeList, is_left: np.ndarray, is_late: Callable[[], bool]) -> np.ndarray:
-    """Each node's partner, or itself. Once it ``is_late``, the other rows take what is free."""
+    """Return each node's partner in a matching of most weight, or the node itself.
+
+    Once ``is_late`` returns True, the remaining nodes just take the best partner that is free.
+    """
     n, graph, rows = edges.n, edges.adjacency(), np.flatnonzero(is_left)
     matching = _Matching(
         np.arange(n), np.zeros(n), np.full(n, math.inf), *np.zeros((2, n), np.int64)

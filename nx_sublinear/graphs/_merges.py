@@ -15,7 +15,10 @@ _MERGE_SECONDS = 1.5e-6
 
 
 def merges_of(forest: EdgeList) -> tuple[np.ndarray, np.ndarray]:
-    """A merge for each edge, then a balanced tree on the components. And the merges' sizes."""
+    """Turn a forest into a tree's merges, and return those with their sizes.
+
+    A balanced tree joins the components on top.
+    """
     n, u, v, _ = forest
     if len(u) + 1 < n:
         u, v = _join_components(forest)

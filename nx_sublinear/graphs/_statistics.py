@@ -35,7 +35,10 @@ class Forest(NamedTuple):
 
     @classmethod
     def sampled(cls, keys: np.ndarray, counts: np.ndarray, roots: np.ndarray, n: int) -> Forest:
-        """The forest of sorted keys drawn from ``n`` nodes. ``roots`` counts the other draws."""
+        """Build the forest that a sample of sorted keys stands for, on ``n`` nodes.
+
+        ``roots`` counts the draws that ended at a root.
+        """
         edges = counts.sum()
         if edges > n - 1:  # There is at least one root, met or not.
             n, counts, roots = n - 1, counts * ((n - 1) / edges), roots[:0]

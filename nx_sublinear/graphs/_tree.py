@@ -57,7 +57,10 @@ def _lay_out(
     places: np.ndarray,
     latest: np.ndarray,
 ) -> None:
-    """``latest`` becomes a segment tree of maxima over the gaps between neighbouring leaves."""
+    """Put the leaves in drawing order.
+
+    ``latest`` becomes a segment tree of maxima over the gaps between neighbouring leaves.
+    """
     n = len(merges) + 1
     for i in range(n - 1):
         sizes[n + i] = sizes[merges[i, 0]] + sizes[merges[i, 1]]

@@ -21,7 +21,7 @@ class Votes(NamedTuple):
 
     @classmethod
     def of(cls, rows: Any, labels: np.ndarray) -> Votes:
-        """``rows`` is a CSR array with a column for each of ``labels``."""
+        """Tally the votes of the CSR array ``rows``, whose columns have these labels."""
         n = len(labels)
         tally = rows @ scipy.sparse.csr_array(
             (np.ones(n), labels, np.arange(n + 1)), (n, labels.max() + 1)

@@ -1,8 +1,8 @@
 """Building a tree of low Dasgupta cost on a graph that is in memory.
 
-It starts as average linkage, and subtrees then move to where they cost least. Average linkage errs
-early on a sparse, noisy graph, and moves are slow to mend that. So a large graph with communities
-is split into them first, and threads agglomerate each apart.
+The first tree comes from average linkage, and subtrees then move to where they cost least. Average
+linkage errs early on a sparse, noisy graph, and moves are slow to mend that. So a large graph is
+split into communities first, and each is linked separately.
 """
 
 from __future__ import annotations
@@ -51,7 +51,7 @@ def build_merges(
     rng: np.random.Generator,
     report: Report = lambda done, total: None,
 ) -> np.ndarray:
-    """Node v counts as ``sizes[v]`` leaves. The edges must be distinct and positive."""
+    """Build a tree on distinct, positive edges. Node v counts as ``sizes[v]`` leaves."""
     if edges.n <= 1:
         return np.zeros((0, 2), np.int64)
     if edges.n <= _SOLVED_EXACTLY:
@@ -76,7 +76,10 @@ def build_merges(
 def _start_from_communities(
     edges: EdgeList, sizes: np.ndarray, rng: np.random.Generator, report: Report
 ) -> np.ndarray | None:
-    """Average linkage within the communities, and a tree on them. None if they are too faint."""
+    """Link each community by average linkage, and build a tree on top of those.
+
+    Return None if the communities are too faint to help.
+    """
     graph = modularity_instance(edges._replace(w=edges.w / typical_weight(edges.w)))
     labels = maximise_modularity(graph, rng, np.arange(edges.n))
     del graph
@@ -100,7 +103,7 @@ def _start_from_communities(
 
 
 def _cost_by_degrees(edges: EdgeList, sizes: np.ndarray) -> float:
-    """Of the tree that sheds one node at a time, the lightest for its size first."""
+    """Return the cost of the tree that sheds nodes one by one, the lightest for its size first."""
     order = stable_order(-edges.strengths() / sizes)
     reach = np.empty(edges.n)
     reach[order] = sizes[order].cumsum()

@@ -15,7 +15,9 @@ _TRIANGLES = 1000
 
 
 def warn_of_distances(reader: Reader, edges: EdgeList) -> None:
-    """If the weights vary, sampled triangles all hold, and a node has no weight to itself."""
+    """Warn if the weights look like distances: they vary, sampled triangles all obey the triangle
+    inequality, and the diagonal is zero.
+    """
     n, weights = edges.n, edges.w
     if n < _FEWEST_NODES or len(weights) < _LEAST_DENSITY * n * (n - 1) / 2 or not np.ptp(weights):
         return

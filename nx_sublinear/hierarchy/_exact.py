@@ -20,7 +20,7 @@ def check_size(n: int) -> None:
 
 
 def optimal_merges(edges: EdgeList, sizes: np.ndarray) -> np.ndarray:
-    """Takes 3^n steps. Node v counts as ``sizes[v]`` leaves."""
+    """Find the optimal tree in 3^n steps. Node v counts as ``sizes[v]`` leaves."""
     n = edges.n
     weights = np.zeros((n, n))
     np.add.at(weights, (edges.v, edges.u), edges.w)

@@ -77,7 +77,7 @@ def cluster_sample(
 
 
 def uniform_odds(n: int, m: int) -> float | None:
-    """The odds at which a uniform sample of m unweighted edges serves, if they are so dense."""
+    """Return the odds for a uniform sample of m unweighted edges, or None if they are too few."""
     if m < max(n**_DENSE_POWER, _DENSE_EDGES_PER_NODE * n, 1):
         return None
     return min(default_size(n, TREE_EPSILON) / m, _HIGHEST_ODDS)

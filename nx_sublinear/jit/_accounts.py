@@ -58,7 +58,10 @@ class Account:
         return spare > 0 and min(spare, self.seconds + ahead) >= self._price
 
     def compiles(self, seconds: float) -> bool:
-        """``pays``, for a step that NumPy or SciPy can do in so long. If not, that is charged."""
+        """Whether to compile a step that NumPy or SciPy would do in ``seconds``.
+
+        If not, that time is charged to the account.
+        """
         if not (pays := self.pays(seconds)):
             self._charge(seconds)
         return pays

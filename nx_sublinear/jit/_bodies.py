@@ -34,7 +34,7 @@ def jitable(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """``jitable``, for a small function in an inner loop."""
+    """Like ``jitable``, but the function is inlined. Use it for small ones in inner loops."""
     return compiled_body(function, forceinline=True)(function)
 
 

@@ -20,7 +20,7 @@ SUFFIX = ".nbc"
 
 
 def cache_folders() -> list[Path]:
-    """Code is loaded from any of these folders, and saved in the first that can be written."""
+    """List the folders that code is loaded from. It is saved in the first that can be written."""
     # Installations that share a folder must not clear away each other's code.
     own = f"nx_sublinear-{short_hash(PACKAGE)}"
     settings = sys.modules.get("numba.core.config")

@@ -25,7 +25,7 @@ _last = -math.inf
 
 @contextmanager
 def watching_compiler(watcher: Callable[[bool], None]) -> Iterator[None]:
-    """In place of the line, call ``watcher(is_compiling)`` as each compilation starts and ends."""
+    """Call ``watcher(is_compiling)`` as each compilation starts and ends, and print no notice."""
     token = _watcher.set(watcher)
     try:
         yield

@@ -92,7 +92,7 @@ class Band(NamedTuple):
         return float(low), float(high)
 
     def prefix_limits(self, merges: np.ndarray) -> np.ndarray:
-        """The same for the total key of the first ``merges`` edges, as rows (low, high)."""
+        """Return the least and greatest total key of the first ``merges`` edges, as two rows."""
         early, late = self.early[:, None, :], self.late[:, None, :]
         pieces = []
         for chunk in np.array_split(merges, 1 + len(merges) * len(self.cuts) // _CELLS_AT_ONCE):

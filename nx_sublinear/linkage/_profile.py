@@ -276,7 +276,7 @@ def _shaped(values: Any) -> Any:
 
 
 def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
-    """Format 0 held the attributes, and only the running totals of the keys."""
+    """Upgrade a state of format 0, which held only the running totals of the keys."""
     merges, totals = state["_merges"], state["_keys"]
     real = np.append(True, np.diff(merges) > 0)
     merges, totals = merges[real], totals[real]

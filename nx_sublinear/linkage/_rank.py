@@ -64,7 +64,7 @@ class RankSampler(ForestSampler):
         return bounds.times(self.sign)
 
     def key_bounds(self) -> Bounds:
-        """The statistic in keys. This also sets ``forest``."""
+        """Estimate the statistic in units of keys, with its interval. This also sets ``forest``."""
         strata, counts = self.weighting()
         keys, order, n = self.searches.keys, self.edges_in_order(), self.reader.n
         self.forest = forest = Forest.sampled(
@@ -115,7 +115,10 @@ class RankSampler(ForestSampler):
         return self._order[: np.count_nonzero(keys < math.inf)]
 
     def _allow_for_heavy_edges(self, interval: Callable[[float], Bounds]) -> Bounds:
-        """Searches see several times more edges than they return, and the heaviest is a warning.
+        """Widen the interval for heavy edges.
+
+        Searches see several times more edges than they return, and the heaviest of those warns of
+        what the sample may lack.
 
         If its key is negative, it is in the forest. If not, and it matters, a long search from it
         shows how heavy the forest's edges there really are.

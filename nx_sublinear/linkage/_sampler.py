@@ -64,7 +64,7 @@ class ForestSampler(Sampler):
         return self._settle(keys)
 
     def census(self) -> tuple[float, str]:
-        """One search from every node."""
+        """Search from every node, which gives the exact forest."""
         if self.method != "sample":  # The papers' methods run no such searches.
             return super().census()
         n = self.reader.n if self.population else 0
@@ -121,7 +121,9 @@ class ForestSampler(Sampler):
             self._sampled_queries += reader.spent - before
 
     def _starts(self, count: int, spread: bool) -> np.ndarray:
-        """Uniform positions. With ``spread``, a large batch takes one from each stretch of nodes.
+        """Draw uniform positions.
+
+        With ``spread``, a large batch takes one from each stretch of nodes.
 
         That is no less accurate, and reads memory in order. But a part of it is no fair sample.
         """

@@ -63,7 +63,11 @@ class ScanSampler(RankSampler):
         return band.with_known(np.append(tails.below, tails.above))
 
     def _can_scan(self) -> bool:
-        """On other graphs, or under a cap, reading every weight is as dear as the exact forest."""
+        """Whether a scan can pay.
+
+        Under a cap, or on a graph that is no matrix, reading every weight costs as much as the
+        exact forest.
+        """
         return (
             self.reader.bulk is not None
             and not self.reader.is_dense
@@ -76,7 +80,7 @@ class ScanSampler(RankSampler):
         return self.queries_to_sample(size) < _SUBLINEAR_SHARE * self.reader.entries()
 
     def _cheapest_step(self, bounds: Bounds) -> int:
-        """Each step is priced with the sampling that would still follow it."""
+        """Choose the next step, pricing each with the sampling that would still follow it."""
         reader, tails = self.reader, self.tails
         if tails is None and self.options.method == "scan":
             return _SCAN
@@ -126,7 +130,11 @@ class ScanSampler(RankSampler):
         return bounds
 
     def _estimate(self, tails: Tails) -> tuple[Forest, Bounds]:
-        """Each open node has a key within the limits, or is a root. Their number is known."""
+        """Estimate the statistic from the settled tails and the sample.
+
+        Each open node has a key within the limits or is a root, and the number of open nodes is
+        known.
+        """
         statistic, nodes, is_open = self.statistic, self._open_nodes(tails), self._open(tails)
         counts = self.weighting()[1] * is_open
         counts *= nodes / max(float(counts.sum()), 1e-300)

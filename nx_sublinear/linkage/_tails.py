@@ -40,7 +40,7 @@ class Tails(NamedTuple):
     worth: float = 1.0
 
     def around(self, keys: np.ndarray, counts: np.ndarray, n: int) -> Forest:
-        """The whole forest, given a sample of its other edges."""
+        """Complete the settled tails to a whole forest, with a sample of the edges between them."""
         below, above = (np.full(len(tail), self.worth) for tail in (self.below, self.above))
         # A sampled edge stands for many, and lacks the pairs among those.
         own = float((counts * (counts - 1)).sum()) / n**2

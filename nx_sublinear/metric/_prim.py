@@ -77,7 +77,7 @@ def _grow(
 
 
 def prim_on_edges(edges: EdgeList) -> EdgeList:
-    """The same path, from a connected graph that holds the edges of every minimum tree."""
+    """Return the path that ``prim`` would, from a connected graph that holds every minimum tree."""
     order, keys = np.zeros(edges.n, np.int64), np.full(edges.n, math.inf)
     compiled(_grow_on_edges)(edges.adjacency(), order, keys)
     return path_of(order, keys[order])

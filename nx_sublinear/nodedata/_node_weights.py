@@ -19,7 +19,7 @@ def is_degree(node_weight: Any) -> bool:
 
 
 def leaf_weights(index: NodeIndex, node_weight: Any) -> Callable[[EdgeList], np.ndarray]:
-    """A function of the graph's edges. What the user gave is checked now, before any work."""
+    """Check the user's node weights now, and return a function that gives them from the edges."""
     if node_weight is None:
         return lambda edges: np.ones(edges.n)
     if is_degree(node_weight):
@@ -29,7 +29,7 @@ def leaf_weights(index: NodeIndex, node_weight: Any) -> Callable[[EdgeList], np.
 
 
 def _read_node_weights(index: NodeIndex, node_weight: Any) -> np.ndarray:
-    """From a node attribute's name or values by node, in any form."""
+    """Read node weights, given as the name of a node attribute or as values by node in any form."""
     values = ByNode(index, node_weight, "node_weight").all()
     weights = np.fromiter(map(as_float, values), float, len(values))
     if not (good := (weights >= 0) & (weights < math.inf)).all():

@@ -150,7 +150,10 @@ def reading(
 
 
 def reusable_oracle(G: Any, weight: Weight, source: GraphSource) -> GraphOracle:
-    """An oracle for many short calls after one that opened ``source``. None converts it again."""
+    """Return an oracle for many short calls, none of which converts the graph again.
+
+    ``source`` is what an earlier call opened.
+    """
     if not isinstance(source, CsrSource) or not source.converted:
         return as_oracle(G, weight)
     if isinstance(source, CopiedSource):

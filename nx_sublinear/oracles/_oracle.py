@@ -365,7 +365,7 @@ class GraphOracle:
         return False
 
     def __getstate__(self) -> dict[str, Any]:
-        """A store's oracle has a state of plain values. Any other holds its graph."""
+        """Store an oracle on disk as plain values. Any other oracle is stored with its graph."""
         state = dict(vars(self))
         if isinstance(opener := self._view.opener, StoreOpener):
             view = state.pop("_view")
@@ -381,7 +381,10 @@ class GraphOracle:
         vars(self).update(state)
 
     def __copy__(self) -> GraphOracle:
-        """Unlike a pickle, a copy shares a store's maps, and so outlives a rebuild."""
+        """Copy the oracle.
+
+        A copy shares a store's memory maps, so unlike a pickle it outlives a rebuild.
+        """
         twin = object.__new__(type(self))
         vars(twin).update(vars(self))
         return twin
@@ -416,7 +419,7 @@ class NetworkXOracle(GraphOracle):
 
 
 def view_of(oracle: GraphOracle) -> View:
-    """For this package alone: a method would be a public name."""
+    """Give this package the oracle's view of its graph. A method would be a public name."""
     return oracle._view  # noqa: SLF001
 
 

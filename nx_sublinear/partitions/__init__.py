@@ -12,11 +12,11 @@ from ._limits import (
     ClusterLimits,
     Tally,
     bar_clashes,
+    exclusions_of,
     fits,
-    has_held_tag,
-    hold_tags,
+    is_excluded,
     is_hub,
-    tags_of,
+    mark_exclusions,
 )
 from ._moves import move_nodes, visiting_order
 from ._rounds import MOVING_SHARE, best_moves

@@ -9,7 +9,7 @@ from ._instance import Instance
 
 
 def shared_regions(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """Each node's region. Those are the smallest sets that both clusterings keep whole clusters in.
+    """Return each node's region: the smallest set around it that splits no cluster of either.
 
     The gain of a clustering is a sum over the regions, so each can be decided alone.
     """

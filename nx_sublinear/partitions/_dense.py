@@ -27,7 +27,7 @@ _LEAST_DEGREE, _LEAST_DENSITY = 16, 0.25
 class _State(NamedTuple):
     """A clustering under way, with what each node gains by each node and by each cluster."""
 
-    nets: np.ndarray
+    pair_gains: np.ndarray
     table: np.ndarray
     labels: np.ndarray
     members: np.ndarray
@@ -54,17 +54,22 @@ def move_by_table(
     rng: np.random.Generator,
     deadline: Deadline,
 ) -> np.ndarray:
-    """The best clustering after any of the sweeps. Single precision is enough for a search."""
+    """Anneal with the table, and return the best clustering that any sweep ended with.
+
+    Single precision is enough for a search.
+    """
     n, labels = graph.n, compact(labels)
-    nets = np.outer(*[graph.sizes.astype(np.float32)] * 2)
-    nets *= -1
-    nets[np.repeat(np.arange(n), np.diff(graph.indptr)), graph.indices] += graph.weights
-    np.fill_diagonal(nets, 0)
+    pair_gains = np.outer(*[graph.sizes.astype(np.float32)] * 2)
+    pair_gains *= -1
+    pair_gains[np.repeat(np.arange(n), np.diff(graph.indptr)), graph.indices] += graph.weights
+    np.fill_diagonal(pair_gains, 0)
     table = np.zeros((n + 1, n), np.float32)
     for v, c in enumerate(labels.tolist()):
-        table[c] += nets[v]
+        table[c] += pair_gains[v]
     members, best = np.bincount(labels, minlength=n + 1), labels.copy()
-    state = _State(nets, table, labels, members, graph.limits, graph.limits.tally(labels), best)
+    state = _State(
+        pair_gains, table, labels, members, graph.limits, graph.limits.tally(labels), best
+    )
     done, lead, most = 0, 0.0, int(labels.max()) + 1 + _SPARE_CLUSTERS
     while done < len(temperatures) and not deadline.passed():
         work = dense_work(n, int(np.count_nonzero(members)))
@@ -93,13 +98,16 @@ def _sweeps(
     lead: float,
     gains: np.ndarray,
 ) -> float:
-    """``clusters`` lists those in use first. Return the ``lead`` of the labels over the record."""
-    nets, table, labels, members, limits, tally, record = state
+    """Make one sweep at each temperature, and return the ``lead`` of the labels over the record.
+
+    ``clusters`` lists those in use first.
+    """
+    pair_gains, table, labels, members, limits, tally, record = state
     n, count, draws = len(labels), 0, 0
     for size in members:
         count += size > 0
     limits, tally = borrow(limits, tally)
-    is_limited = len(limits.tags) + len(limits.loads) > 0
+    is_limited = len(limits.exclusion_groups) + len(limits.loads) > 0
     for temperature in temperatures:
         for v in range(n):
             own = labels[v]
@@ -122,7 +130,7 @@ def _sweeps(
             lead += table[c, v] - table[own, v]
             if is_limited:
                 record_move(limits, tally, v, own, c)
-            _shift(nets[v], table[own], table[c])
+            _shift(pair_gains[v], table[own], table[c])
             labels[v], count = c, count + (choice == count)
             members[c] += 1
             members[own] -= 1

@@ -33,7 +33,7 @@ class Instance(NamedTuple):
     def of(
         cls, edges: EdgeList, sizes: np.ndarray, limits: ClusterLimits | None = None
     ) -> Instance:
-        """The edges must be distinct."""
+        """Build the instance of a graph whose edges are distinct."""
         return cls(*edges.adjacency(), sizes.astype(float), limits or ClusterLimits())
 
     @property
@@ -50,11 +50,11 @@ class Instance(NamedTuple):
         return EdgeList(self.n, u, self.indices, self.weights).where(u < self.indices)
 
     def at_resolution(self, resolution: float) -> Instance:
-        """With the product of two sizes times this."""
+        """Scale the sizes, so that the product of any two is multiplied by ``resolution``."""
         return self._replace(sizes=self.sizes * math.sqrt(resolution))
 
     def within(self, labels: np.ndarray) -> Instance:
-        """Without the edges between clusters, so that a search only splits them."""
+        """Drop the edges between clusters, so that a search can only split them."""
         inside = labels.repeat(np.diff(self.indptr)) == labels[self.indices]
         indptr = np.append(0, inside.cumsum())[self.indptr]
         return self._replace(
@@ -68,7 +68,7 @@ class Instance(NamedTuple):
         compiled(number_sets)(parents)
         return parents.astype(np.int64)
 
-    def nets(self) -> EdgeList:
+    def pair_gains(self) -> EdgeList:
         """What the ends of each edge gain by being together."""
         _, u, v, w = self.edges()
         return EdgeList(self.n, u, v, w - self.sizes[u] * self.sizes[v])
@@ -88,12 +88,12 @@ class Instance(NamedTuple):
         return float(self.node_gains(labels).sum())
 
     def max_gain(self) -> float:
-        """The gain if every pair had its way."""
-        return compiled(_positive_nets)(self) / 2
+        """Return the gain if every pair that gains were together, and no other pair."""
+        return compiled(_positive_gains)(self) / 2
 
     def separate_clashes(self, labels: np.ndarray) -> np.ndarray:
-        """Make a clustering keep to the tags. The nodes that gain most stay."""
-        if not len(self.limits.tags):
+        """Make a clustering obey the exclusion groups. The nodes that gain most stay."""
+        if not len(self.limits.exclusion_groups):
             return labels
         return self.limits.separate_clashes(labels, self.node_gains(labels))
 
@@ -129,7 +129,7 @@ def _join_inside(graph: Instance, labels: np.ndarray, parents: np.ndarray) -> No
                 join(parents, u, v)
 
 
-def _positive_nets(graph: Instance) -> float:
+def _positive_gains(graph: Instance) -> float:
     indptr, indices, weights, sizes, _ = graph
     total = 0.0
     for v in range(len(sizes)):
@@ -161,7 +161,7 @@ def _contract(
 
 
 def typical_weight(weights: np.ndarray) -> float:
-    """What searches take as 1: the mean of weights of which none is negative.
+    """Return the weight that searches take as 1. This is the mean, and no weight may be negative.
 
     If a few huge weights would turn all other gains into rounding, it is the median.
     """

@@ -12,50 +12,68 @@ from ..jit import borrowed, compiled, inlined, jitable
 
 _FREE = -1
 # Odd steps that spread the keys over the table, and whose products do not overflow.
-_TAG_STEP, _CLUSTER_STEP = 0x4F1BBCDD, 0x6A09E667
+_GROUP_STEP, _CLUSTER_STEP = 0x4F1BBCDD, 0x6A09E667
 
 
 class ClusterLimits(NamedTuple):
-    """The loads and tags that limit what a cluster may hold. Empty arrays set no limit."""
+    """What a cluster may hold. Empty arrays set no limit.
+
+    An *exclusion group* is a set of nodes of which a cluster holds at most one.
+    """
 
     #: The loads of a cluster's nodes add up to at most the capacity.
     loads: np.ndarray = np.zeros(0)
     capacity: float = math.inf
-    #: Node v bears ``tags[starts[v]:starts[v + 1]]``, and no two in a cluster bear the same one.
+    #: Node v is in the groups ``exclusion_groups[starts[v]:starts[v + 1]]``.
     starts: np.ndarray = np.zeros(0, np.int64)
-    tags: np.ndarray = np.zeros(0, np.int64)
+    exclusion_groups: np.ndarray = np.zeros(0, np.int64)
 
     @classmethod
-    def of_tags(cls, n: int, bearers: np.ndarray, tags: np.ndarray) -> ClusterLimits:
-        if len(tags) == 0:
+    def of_exclusion_groups(
+        cls, n: int, members: np.ndarray, exclusion_groups: np.ndarray
+    ) -> ClusterLimits:
+        if len(exclusion_groups) == 0:
             return cls()
-        starts = np.append(0, np.bincount(bearers, minlength=n).cumsum())
-        return cls(starts=starts, tags=tags[np.argsort(bearers, kind="stable")].astype(np.int64))
+        starts = np.append(0, np.bincount(members, minlength=n).cumsum())
+        return cls(
+            starts=starts,
+            exclusion_groups=exclusion_groups[np.argsort(members, kind="stable")].astype(np.int64),
+        )
 
     @property
-    def bearers(self) -> np.ndarray:
-        """The node of each of ``tags``."""
+    def members(self) -> np.ndarray:
+        """The node that each entry of ``exclusion_groups`` belongs to."""
         counts = np.diff(self.starts)
         return np.repeat(np.arange(len(counts)), counts)
 
     def contract(self, labels: np.ndarray, count: int) -> ClusterLimits:
-        """For ``count`` clusters as nodes. They must keep the limits."""
-        tagged = ClusterLimits.of_tags(count, labels[self.bearers], self.tags)
-        return tagged._replace(loads=self._cluster_loads(labels, count), capacity=self.capacity)
+        """Return the limits with each of ``count`` clusters as one node.
 
-    def separate_clashes(self, labels: np.ndarray, ties: np.ndarray) -> np.ndarray:
-        """Of the nodes in a cluster that bear one tag, all but that of most ``ties`` go alone."""
-        order = np.argsort(-ties[self.bearers], kind="stable")
-        bearers = self.bearers[order]
-        firsts = np.unique(self.tags[order] << 32 | labels[bearers], return_index=True)[1]
-        clashing, labels = np.delete(bearers, firsts), labels.copy()
+        The clusters must obey them.
+        """
+        limits = ClusterLimits.of_exclusion_groups(
+            count, labels[self.members], self.exclusion_groups
+        )
+        return limits._replace(loads=self._cluster_loads(labels, count), capacity=self.capacity)
+
+    def separate_clashes(self, labels: np.ndarray, strengths: np.ndarray) -> np.ndarray:
+        """Where a cluster holds several members of one exclusion group, only the strongest stays.
+
+        The others each become a cluster of their own.
+        """
+        order = np.argsort(-strengths[self.members], kind="stable")
+        members = self.members[order]
+        firsts = np.unique(self.exclusion_groups[order] << 32 | labels[members], return_index=True)[
+            1
+        ]
+        clashing, labels = np.delete(members, firsts), labels.copy()
         labels[clashing] = len(labels) + clashing
         return compact(labels)
 
     def tally(self, labels: np.ndarray) -> Tally:
-        keys = np.full(1 << (6 * len(self.tags)).bit_length(), _FREE)
-        if len(self.tags):
-            compiled(_add_all)(keys, self.tags << 32 | labels[self.bearers])
+        keys = np.full(1 << (6 * len(self.exclusion_groups)).bit_length(), _FREE)
+        if len(self.exclusion_groups):
+            compiled(_add_all)(keys, self.exclusion_groups << 32 | labels[self.members])
         return Tally(self._cluster_loads(labels, len(labels)), keys)
 
     def _cluster_loads(self, labels: np.ndarray, count: int) -> np.ndarray:
@@ -63,7 +81,7 @@ class ClusterLimits(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """What the clusters hold: their loads, and a hash table of (tag, cluster)."""
+    """What the clusters hold: their loads, and a hash table of (exclusion group, cluster)."""
 
     loads: np.ndarray
     keys: np.ndarray
@@ -71,26 +89,28 @@ class Tally(NamedTuple):
 
 @inlined
 def borrow(limits: ClusterLimits, tally: Tally) -> tuple[ClusterLimits, Tally]:
-    """For an inner loop, in which counting references would take most of the time."""
-    loads, capacity, starts, tags = limits
-    limits = ClusterLimits(borrowed(loads), capacity, borrowed(starts), borrowed(tags))
+    """Return views whose references are not counted, which would dominate an inner loop."""
+    loads, capacity, starts, exclusion_groups = limits
+    limits = ClusterLimits(borrowed(loads), capacity, borrowed(starts), borrowed(exclusion_groups))
     return limits, Tally(borrowed(tally.loads), borrowed(tally.keys))
 
 
 @inlined
-def tags_of(limits: ClusterLimits, v: int) -> range:
-    """The places of a node's tags."""
-    return range(limits.starts[v], limits.starts[v + 1]) if len(limits.tags) else range(0)
+def exclusions_of(limits: ClusterLimits, v: int) -> range:
+    """Return the places in ``limits.exclusion_groups`` that belong to node v."""
+    return (
+        range(limits.starts[v], limits.starts[v + 1]) if len(limits.exclusion_groups) else range(0)
+    )
 
 
 @inlined
 def fits(limits: ClusterLimits, tally: Tally, v: int, c: Any) -> bool:
     """Whether the node may join the cluster, which it is not in."""
     allowed = len(limits.loads) == 0 or limits.loads[v] + tally.loads[c] <= limits.capacity
-    for i in tags_of(limits, v):
+    for i in exclusions_of(limits, v):
         if not allowed:
             break
-        allowed = tally.keys[_slot(tally.keys, limits.tags[i] << 32 | c)] == _FREE
+        allowed = tally.keys[_slot(tally.keys, limits.exclusion_groups[i] << 32 | c)] == _FREE
     return allowed
 
 
@@ -100,16 +120,16 @@ def record_move(limits: ClusterLimits, tally: Tally, v: int, old: Any, new: Any)
     if len(limits.loads):
         tally.loads[old] -= limits.loads[v]
         tally.loads[new] += limits.loads[v]
-    for i in tags_of(limits, v):
-        _remove(tally.keys, limits.tags[i] << 32 | old)
-        key = limits.tags[i] << 32 | new
+    for i in exclusions_of(limits, v):
+        _remove(tally.keys, limits.exclusion_groups[i] << 32 | old)
+        key = limits.exclusion_groups[i] << 32 | new
         tally.keys[_slot(tally.keys, key)] = key
 
 
 @inlined
 def _slot(keys: np.ndarray, key: int) -> int:
-    """Where the key is, or would go."""
-    slot = ((key >> 32) * _TAG_STEP + (key & 0xFFFFFFFF) * _CLUSTER_STEP) >> 8 & (len(keys) - 1)
+    """Return the slot of the hash table that holds the key, or the free one that it would take."""
+    slot = ((key >> 32) * _GROUP_STEP + (key & 0xFFFFFFFF) * _CLUSTER_STEP) >> 8 & (len(keys) - 1)
     while keys[slot] != _FREE and keys[slot] != key:
         slot = (slot + 1) & (len(keys) - 1)
     return slot
@@ -117,7 +137,10 @@ def _slot(keys: np.ndarray, key: int) -> int:
 
 @jitable
 def _remove(keys: np.ndarray, key: int) -> None:
-    """The keys that follow go in again, so that none lies behind a gap."""
+    """Delete a key from the hash table.
+
+    The keys after it are inserted again, so that none lies behind a gap.
+    """
     slot = _slot(keys, key)
     keys[slot] = _FREE
     while keys[(slot + 1) & (len(keys) - 1)] != _FREE:
@@ -132,31 +155,36 @@ def _add_all(keys: np.ndarray, new: np.ndarray) -> None:
 
 
 @inlined
-def hold_tags(limits: ClusterLimits, v: int, held: np.ndarray, is_held: bool) -> None:
-    """Where one cluster grows at a time, a flag for each tag is all the tally that it needs."""
-    for i in tags_of(limits, v):
-        held[limits.tags[i]] = is_held
+def mark_exclusions(limits: ClusterLimits, v: int, held: np.ndarray, is_held: bool) -> None:
+    """Set or clear the flags of the node's exclusion groups.
+
+    Where one cluster grows at a time, these flags can replace the tally.
+    """
+    for i in exclusions_of(limits, v):
+        held[limits.exclusion_groups[i]] = is_held
 
 
 @inlined
-def has_held_tag(limits: ClusterLimits, v: int, held: np.ndarray) -> bool:
+def is_excluded(limits: ClusterLimits, v: int, held: np.ndarray) -> bool:
     found = False
-    for i in tags_of(limits, v):
-        found |= held[limits.tags[i]]
+    for i in exclusions_of(limits, v):
+        found |= held[limits.exclusion_groups[i]]
     return found
 
 
 @inlined
 def is_hub(limits: ClusterLimits, v: int, candidates: int) -> bool:
     """Whether ``fits`` would take longer for so many clusters than ``bar_clashes`` does."""
-    return len(tags_of(limits, v)) * candidates > 4 * (len(limits.starts) + len(limits.tags))
+    return len(exclusions_of(limits, v)) * candidates > 4 * (
+        len(limits.starts) + len(limits.exclusion_groups)
+    )
 
 
 @jitable
 def bar_clashes(limits: ClusterLimits, labels: np.ndarray, v: int, links: np.ndarray) -> None:
-    """Turn the node's links to other clusters into -inf where those hold one of its tags."""
-    held = np.zeros(limits.tags.max() + 1, np.bool_)
-    hold_tags(limits, v, held, True)
+    """Set the node's links to -inf for the other clusters that its exclusion groups bar."""
+    held = np.zeros(limits.exclusion_groups.max() + 1, np.bool_)
+    mark_exclusions(limits, v, held, True)
     for u in range(len(labels)):
-        if labels[u] != labels[v] and links[labels[u]] != 0 and has_held_tag(limits, u, held):
+        if labels[u] != labels[v] and links[labels[u]] != 0 and is_excluded(limits, u, held):
             links[labels[u]] = -math.inf

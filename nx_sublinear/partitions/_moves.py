@@ -88,7 +88,10 @@ def visiting_order(n: int, rng: np.random.Generator) -> np.ndarray:
 def draw_boltzmann(
     gains: np.ndarray, count: int, best: float, temperature: float, bits: int
 ) -> int:
-    """One of the first ``count`` places, with odds exp(gain / temperature). It spoils gains."""
+    """Draw one of the first ``count`` places, with odds exp(gain / temperature).
+
+    This overwrites ``gains``.
+    """
     total, beta = 0.0, 1 / temperature
     for i in range(count):
         loss = (best - gains[i]) * beta
@@ -122,11 +125,17 @@ def _sweeps(
     gains: np.ndarray,
     empty: np.ndarray,
 ) -> bool:
-    """Each node may join a neighbouring cluster or, as its option 0, a new one."""
+    """Make one sweep at each temperature.
+
+    A node may join a neighbouring cluster, or open a new one, which is its option 0.
+    """
     indptr, indices, weights, sizes, limits = graph
     labels, clusters, members, tally, order, asleep = state
     limits, tally = borrow(limits, tally)
-    is_limited, is_large = len(limits.loads) + len(limits.tags) > 0, len(order) > _CACHED_NODES
+    is_limited, is_large = (
+        len(limits.loads) + len(limits.exclusion_groups) > 0,
+        len(order) > _CACHED_NODES,
+    )
     spare = draws = 0
     for label in range(len(labels)):
         empty[spare] = label

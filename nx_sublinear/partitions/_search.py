@@ -24,11 +24,14 @@ _FINAL_TEMPERATURE, _GREEDY_SWEEPS, _GROUP_SWEEPS = 0.1, 20, 10
 
 
 def contract_greedily(graph: Instance, rng: np.random.Generator, deadline: Deadline) -> np.ndarray:
-    """A start that lets the heaviest edges decide first. Only tags may limit the clusters."""
+    """Find a first clustering in which the heaviest edges decide first.
+
+    The instance may have exclusion groups, but no capacity.
+    """
     merges = additive_linkage(graph.edges(), graph.sizes, LEAST_GAIN, deadline.passed)
     labels = graph.separate_clashes(compact(roots_of(merges, graph.n)))
     labels = leiden_pass(graph, labels, rng, deadline)
-    if len(graph.limits.tags):  # The contraction knew nothing of them.
+    if len(graph.limits.exclusion_groups):  # The contraction knew nothing of them.
         plain = leiden_pass(graph, np.arange(graph.n), rng, deadline)
         labels = recombine(graph, labels, plain, rng, deadline)
     return labels
@@ -43,7 +46,10 @@ def anneal(
     deadline: Deadline,
     merging: bool = True,
 ) -> np.ndarray:
-    """Cool from ``temperature``, then run Louvain, or without ``merging`` one greedy sweep."""
+    """Cool from ``temperature``, and then run Louvain.
+
+    Without ``merging``, end with one greedy sweep instead.
+    """
     schedule = np.linspace(temperature, _FINAL_TEMPERATURE, sweeps)
     if not merging:
         return compact(move_nodes(graph, labels, np.append(schedule, 0), rng, deadline))

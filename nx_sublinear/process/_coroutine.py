@@ -36,7 +36,7 @@ class ThreadCoroutine:
             self._thread.result()
 
     def wait(self) -> None:
-        """For the task to call."""
+        """Pause until the next ``resume``. Only the task itself may call this."""
         self._to_caller.release()
         self._await_turn()
 

@@ -23,7 +23,10 @@ def usable_cores() -> int:
 
 
 def usable_memory() -> float:
-    """In bytes. It is infinite on Windows, which refuses too large an allocation by itself."""
+    """Return the bytes that this process may use.
+
+    That is infinite on Windows, which refuses too large an allocation by itself.
+    """
     machine = math.inf
     with suppress(AttributeError, ValueError):
         machine = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")

@@ -22,7 +22,10 @@ _is_confined = ContextVar("is_confined", default=False)
 
 @contextmanager
 def single_threaded() -> Iterator[None]:
-    """For tasks of a scheduler that fills the cores itself."""
+    """Start no threads in this block.
+
+    It is for the tasks of a scheduler that fills the cores itself.
+    """
     token = _is_confined.set(True)
     try:
         yield

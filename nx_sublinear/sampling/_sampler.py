@@ -33,7 +33,7 @@ class Sampler(ABC):
         self.options = options
 
     def first_size(self) -> int:
-        """No fewer samples are trusted: rarer values than 1 in this many go unseen."""
+        """Return the smallest sample to trust. Values rarer than one in so many go unseen."""
         # The surer an interval claims to be, the rarer the values that it has to have met.
         surer = max(critical_value(self.options.confidence) / critical_value(0.95), 1) ** 4
         return round(surer * max(_FEWEST_DRAWS, _DRAWS_TIMES_EPSILON / self.options.epsilon))

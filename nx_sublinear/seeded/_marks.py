@@ -54,7 +54,10 @@ class Marks(NamedTuple):
 
 
 def leave_marks(probe: Probe, seeds: np.ndarray, pools: np.ndarray) -> Marks:
-    """``seeds`` are the numbers of the nodes, in the order of their pools' clusters."""
+    """Walk from the seeds, and record the visits.
+
+    ``seeds`` are the nodes' numbers, sorted by the clusters of their pools.
+    """
     reader, rng, codes = probe.reader, probe.rng, pools // FOLDS
     sizes, k = np.bincount(codes), int(codes.max()) + 1
     ceiling, spread = _pilot(probe, rng.choice(seeds, _PILOT_WALKS))

@@ -165,7 +165,10 @@ class Walker:
             self.step_queries = 1.2 + cells / relative.sum()
 
     def step(self, before: np.ndarray, here: np.ndarray) -> Step:
-        """As ``take_step``. The ceiling rises to the heaviest edge that was met."""
+        """Take one step, as ``take_step`` does.
+
+        The ceiling rises to the heaviest edge that was met.
+        """
         rule, salt = StepRule(self._ceiling * self._by_entry), int(self.probe.rng.integers(2**62))
         after, weights = take_step(self.probe.reader, before, here, rule, salt)
         self.met_one_weight &= bool(np.isin(weights, (0, self._ceiling)).all())
@@ -177,7 +180,10 @@ class Walker:
         return Walks(np.array([starts, *nodes]), np.array(weights))
 
     def degrees(self, nodes: np.ndarray) -> np.ndarray:
-        """A dense row's length says nothing, so there each node gets the mean."""
+        """Return the nodes' degrees.
+
+        A dense row's length says nothing, so there each gets the mean.
+        """
         if self.probe.reader.is_dense:
             return np.full(nodes.shape, self.mean_degree)
         return self.probe.degrees(nodes.ravel()).reshape(nodes.shape)

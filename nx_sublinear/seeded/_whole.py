@@ -50,7 +50,10 @@ def warn_not_clusterable(evidence: str, whole: bool) -> None:
 
 
 def subject_of(labels: Labels | None, of_cut: bool = False) -> str | None:
-    """What to tell the user was priced. Seeds stand for other labels than the user may think."""
+    """Say what was priced.
+
+    A result from seeds is for the labels that they spread to, which the user may not expect.
+    """
     if labels is None or not labels.partial:
         return None
     what = "cut" if of_cut else "tree"

@@ -2,7 +2,7 @@
 
 A node whose cells on the levels from t up all peel to zero has shown a 2^-t sample of its edges.
 An edge takes the better rate of its two ends, which is sampling by degree. Nodes that the sample
-ties firmly together are then summed into groups and peeled again. A group with few edges to the
+joins firmly together are then summed into groups and peeled again. A group with few edges to the
 rest shows them all, however dense it is inside.
 """
 

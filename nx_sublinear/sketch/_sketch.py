@@ -189,5 +189,5 @@ class GraphSketch:
 
 
 def sample_of(sketch: GraphSketch) -> EdgeSample:
-    """For the library alone: a method would be a public name."""
+    """Decode a sketch, for the library's own use. A method would be a public name."""
     return sketch._tables.sample()  # noqa: SLF001

@@ -64,7 +64,7 @@ class Tables:
 
     @contextmanager
     def frozen(self) -> Iterator[Shard]:
-        """``used``, while no other thread can change it."""
+        """Give the tables as ``used`` does, and keep other threads from changing them meanwhile."""
         with self._lock:
             yield self.used()
 

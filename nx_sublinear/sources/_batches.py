@@ -29,7 +29,7 @@ class BatchSource(GraphSource):
         return weighed_row(self._weight, v, *self.loaded[v])
 
     def load(self, nodes: list[Any]) -> int:
-        """The nodes must be in order and distinct. Return the number of entries."""
+        """Fetch the rows of sorted, distinct nodes, and return the number of their entries."""
         sources, targets, weights = _columns(self._fetch(_as_array(nodes)))
         places, targets, ranks = self._locate(nodes, sources, targets)
         if (places < 0).any():

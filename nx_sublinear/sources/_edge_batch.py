@@ -21,7 +21,10 @@ def check_integers(ends: np.ndarray, demand: str) -> None:
 def checked_batch(
     n: int, u: Any, v: Any, w: Any, rule: WeightRule
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
-    """Plain arrays. If there are weights, only the positive ones' edges, and no loops."""
+    """Check a batch of edges, and return plain arrays.
+
+    If it has weights, drop the loops and the edges whose weights are not positive.
+    """
     u, v = np.atleast_1d(array_of(u), array_of(v))
     if u.ndim != 1 or u.shape != v.shape:
         raise ValueError(f"u and v must be 1-D and of one length, not {u.shape} and {v.shape}")

@@ -106,7 +106,10 @@ class NetworkXSource(GraphSource):
         return between.values() if self._multigraph else [between]
 
     def _merged_arcs(self, v: Any, u: Any) -> list[dict[Any, Any]]:
-        """A view matches opposite arcs by key, and shows each end its own. We match by weight."""
+        """Return the weights of the edges between two nodes of an undirected view.
+
+        The view matches opposite arcs by key, and we match them by weight.
+        """
         here, there = (
             {id(data): data for data in self._listed(self._adjacency[a][b])}
             for a, b in ((v, u), (u, v))

@@ -58,7 +58,7 @@ def symmetric_edges(
 
 
 def _sorted(edges: EdgeList) -> EdgeList:
-    """By their ends, and parallel ones by weight."""
+    """Sort edges by their ends, and parallel ones by their weights."""
     pairs = edges.pairs()
     order = np.argsort(pairs, kind="stable")
     return edges.where(order if np.diff(pairs[order]).all() else np.lexsort((edges.w, pairs)))

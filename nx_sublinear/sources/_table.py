@@ -17,7 +17,10 @@ class CopiedSource(CsrSource):
     """A graph in arrays of our own, whose nodes may have ids."""
 
     def __init__(self, copy: TableGraph, weight: Weight, counted: bool = False) -> None:
-        """With ``counted``, the copy was made for this call, which pays for its rows."""
+        """Open the copy.
+
+        ``counted`` says that it was made for this call, which then pays for its rows.
+        """
         column = copy.layout.weight if copy.layout else DEFAULT_WEIGHT
         check_only_attribute(weight, column)
         if copy.skips_weight and is_default(weight) and not is_unset(weight):

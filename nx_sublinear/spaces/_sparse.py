@@ -108,8 +108,11 @@ def _differences(
     others: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    """Row v is spread over ``dense``. Its entries that another row lacks add up to what is left of
-    its own sum. Where that would be mostly rounding, they are added up one by one."""
+    """Add up the differences between row v and each of ``others``.
+
+    Row v is spread over ``dense``. Its entries that another row lacks add up to what is left of its
+    own sum. Where that would be mostly rounding, they are added up one by one.
+    """
     own = 0.0
     for i in range(indptr[v], indptr[v + 1]):
         dense[indices[i]] = x = values[i] * scales[v]

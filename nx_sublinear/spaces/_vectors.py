@@ -72,7 +72,7 @@ def plain_metric(metric: str, params: Mapping[str, Any]) -> tuple[str, dict[str,
 def vector_space(
     X: Any, metric: str, limit: float, names: Any = None, params: Mapping[str, Any] | None = None
 ) -> Space:
-    """``names[i]`` is what the user calls row ``i``."""
+    """Build the space of the rows of ``X``. ``names[i]`` is what the user calls row ``i``."""
     (metric, params), points = plain_metric(metric, params or {}), _as_points(X, metric)
     if names is None and _looks_like_distances(points):
         warn(

@@ -55,7 +55,7 @@ def _joining_times(edges: EdgeList, rng: np.random.Generator) -> np.ndarray:
 
 
 def _by_weaker_end(edges: EdgeList, rng: np.random.Generator) -> np.ndarray:
-    """The edges in random order, but for those of one weaker end, which stay together."""
+    """Order the edges at random, but keep together those that share their weaker end."""
     strengths, m = edges.strengths(), len(edges.w)
     # Noise lets ends that are about as strong take turns.
     is_weaker = strengths[edges.u] * np.exp2(rng.uniform(-1, 1, m)) < strengths[edges.v]

@@ -42,7 +42,10 @@ def draw_edges(
     rng: np.random.Generator,
     order: Any = slice(None),
 ) -> EdgeList:
-    """With odds in proportion to the scores. Each run of edges in this ``order`` gets its share."""
+    """Draw edges with odds in proportion to their scores.
+
+    The draws are stratified: each run of edges in this ``order`` gets its share.
+    """
     odds = np.zeros(len(score))
     if size >= 4 * edges.n:
         # Noise in the order spreads the forest out, where ties would make it a star.

@@ -35,7 +35,7 @@ Chunk = tuple[IdColumn, IdColumn, np.ndarray | None]
 def build_store(
     table: Table, names: tuple[Any, Any, Any], nodes: Any, path: str | os.PathLike[str], limit: Any
 ) -> None:
-    """``names`` are those of the source, the target and the weight."""
+    """Write a table as a store. ``names`` are the columns of the source, target and weight."""
     if callable(names[2]):
         raise ValueError("a store takes its weights from a column, not from a function")
     limit, weight = _in_bytes(limit), weight_column(table, *names)
@@ -77,7 +77,10 @@ def _chunks(table: Table, ends: tuple[Any, Any], weight: Any, limit: int) -> Ite
 
 
 def _read_edges(chunks: Iterator[Chunk], ids: Nodes, edges: EdgeFiles) -> None:
-    """The table is read on the calling thread, as a database's cursor may demand."""
+    """Read the table's edges.
+
+    That happens on the calling thread, as a database cursor may demand.
+    """
 
     def encode(chunk: Chunk) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
         return ids.codes(chunk[0]), ids.codes(chunk[1]), chunk[2]

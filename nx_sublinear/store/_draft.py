@@ -42,7 +42,10 @@ class Draft:
         self.arrays: dict[str, dict[str, Any]] = {}
 
     def append(self, name: str, values: np.ndarray, dtype: str | None = None) -> None:
-        """``dtype`` is needed if the array may have several."""
+        """Append values to one of the store's arrays.
+
+        Pass ``dtype`` if that array can have several types.
+        """
         dtype = dtype or DTYPES[name][0]
         entry = self.arrays.setdefault(name, {"dtype": dtype, "length": 0, "crc32": 0})
         data = np.ascontiguousarray(values, dtype).data
@@ -132,7 +135,10 @@ def _published(path: Path) -> str | None:
 
 
 def _lock_file(folder: Path) -> Path:
-    """It bears the folder's name, so that a user's copy of the folder is not taken for ours."""
+    """Return the folder's lock file.
+
+    It is named after the folder, so that a user's copy of the folder is not taken for ours.
+    """
     return folder / f"{folder.name}.lock"
 
 
@@ -177,7 +183,10 @@ def _remove_remains(path: Path) -> None:
 
 
 def _is_unused(folder: Path) -> bool:
-    """Under a manifest that cannot be read, any arrays may be the store's."""
+    """Whether no store uses this folder of arrays.
+
+    If the manifest is unreadable, any folder may be in use.
+    """
     published = _published(folder.parent)
     return folder.name != published if published else not (folder.parent / MANIFEST).exists()
 
@@ -193,7 +202,7 @@ def _remove(folder: Path) -> None:
 
 
 def _remove_drafts_beside(path: Path) -> None:
-    """Builds of version 1 worked beside the store, in a folder named after their process."""
+    """Delete the drafts that builds of version 1 left beside the store."""
     prefix = re.escape(f".{path.name}.draft-{socket.gethostname()}-")
     for folder in path.parent.glob(".*.draft-*") if os.name == "posix" else []:
         if found := re.fullmatch(prefix + r"(\d{1,9})-[0-9a-f]{8}", folder.name):

@@ -62,7 +62,10 @@ class Nodes:
     """Gives each id a *code* when it is first met, and each code a position at the end."""
 
     def __init__(self, given: Any, rows: int, memory: int) -> None:
-        """``given`` lists all nodes in order, or is None. It is read so many rows at a time."""
+        """Prepare the ids.
+
+        ``given`` lists all nodes in order or is None, and is read ``rows`` at a time.
+        """
         self._table, self._memory = IdTable(memory), memory
         #: For each kind of id that was met, a column and a value of it.
         self._examples: dict[str, tuple[Any, Any]] = {}

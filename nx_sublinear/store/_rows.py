@@ -38,7 +38,7 @@ class EdgeFiles:
         self.weight_field: list[tuple[str, np.dtype]] = []
 
     def append(self, u: np.ndarray, v: np.ndarray, weights: np.ndarray | None) -> None:
-        """Loops are left out."""
+        """Append edges, and leave out the loops."""
         if weights is not None and not self.weight_field:
             self.weight_field = [("weight", weights.dtype)]
         edges = np.empty(len(u), self._dtype())
@@ -112,7 +112,7 @@ class Buckets:
         return has_parallel_edges
 
     def _keys(self, edges: np.ndarray, positions: np.ndarray) -> np.ndarray:
-        """Those of edge i are 2i and 2i + 1."""
+        """Return the sort keys of the arcs. Those of edge i are at 2i and 2i + 1."""
         u, v = positions.take(edges["u"]), positions.take(edges["v"])
         keys, falls = np.empty((len(edges), 2), np.int64), u > v
         for side, (row, other) in enumerate([(u, v), (v, u)]):
@@ -143,7 +143,10 @@ class Buckets:
             _append(f"{self._folder}/bucket{bucket}", arcs[starts[bucket] : starts[bucket + 1]])
 
     def _sort(self, bucket: int) -> tuple[Adjacency, Adjacency]:
-        """The bucket's rows with weights and without. The last goes on in the next bucket."""
+        """Sort one bucket, and return its rows with weights and without.
+
+        Its last row may go on in the next bucket.
+        """
         file = self._folder / f"bucket{bucket}"
         found = _take(file, self._dtype) if file.exists() else np.zeros(0, self._dtype)
         found = found.take(stable_order(found["key"]))
@@ -168,7 +171,7 @@ def _append_rows(draft: Draft, prefix: str, rows: Adjacency) -> None:
 
 
 def _append(file: Path | str, records: np.ndarray) -> None:
-    """Unlike NumPy's writes, Python's say so if the disk is full."""
+    """Append records with Python's own write, which unlike NumPy's reports a full disk."""
     with open(file, "ab") as stream:
         stream.write(records.view(np.uint8).data)
 

@@ -108,7 +108,7 @@ def _ids(arrays: dict[str, np.ndarray]) -> Sequence[Any]:
 
 
 def _column_name(name: Any) -> Any:
-    """JSON turns a tuple into a list."""
+    """Restore a column's name from JSON, which turns a tuple into a list."""
     return tuple(map(_column_name, name)) if isinstance(name, list) else name
 
 

@@ -52,7 +52,11 @@ def typed(column: Any) -> Any:
 
 
 def _to_arrow(column: Any, dtype: Any) -> Any:
-    """None where Arrow is not needed, or would guess at the values and so change them."""
+    """Convert a column to Arrow.
+
+    Return None where that is not needed, or where Arrow would guess at the values and so change
+    them.
+    """
     if hasattr(dtype, "kind") and hasattr(dtype, "categories"):
         if dtype.categories.dtype == object and not _is_text(dtype.categories):
             return None
@@ -81,7 +85,7 @@ def _has_inner_zero(text: np.ndarray) -> bool:
 
 
 def values_of(column: Any) -> list[Any]:
-    """Python's own objects. A null stays one, as None or NaN."""
+    """Return a column's values as Python objects. A null becomes None or NaN."""
     return listed(typed(column) if hasattr(column, "dtype") or is_arrow(column) else column)
 
 
@@ -138,7 +142,7 @@ def integers_of(column: Any, name: Any, first_row: int) -> np.ndarray | None:
 
 
 def numbered(column: Any, name: Any, first_row: int = 0) -> Numbered:
-    """``first_row`` is where the column starts in its table, for the errors."""
+    """Number a column's distinct ids. ``first_row`` is where it starts in its table, for errors."""
     column = typed(column)
     if is_arrow(column):
         _refuse_nulls(column, name, first_row)
@@ -167,7 +171,7 @@ def _bad_value(name: Any, row: int, value: Any, cause: str) -> ValueError:
 
 
 def _as_integers(values: np.ndarray) -> np.ndarray:
-    """Whole floats are the same ids as integers."""
+    """Convert whole floats to integers, since they are the same ids."""
     if values.dtype.kind != "f" or not (np.abs(values) < np.float64(2**63)).all():
         return values
     return values if (values % 1).any() else values.astype(np.int64)
@@ -218,7 +222,10 @@ def _by_arrow(column: Any, name: Any, first_row: int) -> Numbered:
 
 
 def _by_dictionary(column: Any) -> Numbered:
-    """Each chunk has a dictionary of its own, which may hold repeats and unused values."""
+    """Number a column of Arrow dictionaries.
+
+    Each chunk has its own, which may hold repeats and unused values.
+    """
     codes, values, start = [], [], 0
     for chunk in column.chunks:
         used = _integers(np.asarray(chunk.indices))
@@ -263,7 +270,7 @@ def joined(pieces: list[Any]) -> Any:
 
 
 def holds_text(column: Any) -> bool:
-    """For a column that is ``typed``."""
+    """Whether a column that ``typed`` returned holds text."""
     if is_arrow(column):
         return bool(plain_type(column.type) == arrow().large_string())
     return all(isinstance(value, str) for value in column)

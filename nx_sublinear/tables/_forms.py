@@ -130,14 +130,17 @@ class _Pieces:
 
 
 def _kinds(columns: list[Any]) -> list[str]:
-    """What must not change between batches: 7 is not "7", and a store has one type of weight."""
+    """Return the kinds of the columns, which must not change between batches.
+
+    The id 7 is not "7", and a store has one type of weight.
+    """
     ids = ["text" if holds_text(column) else "ids other than text" for column in columns[:2]]
     singles = (array_of(column[:1]).dtype == np.float32 for column in columns[2:3])
     return ids + ["float32" if is_single else "another type than float32" for is_single in singles]
 
 
 def form_of(table: Any) -> Form | None:
-    """None if this is no table."""
+    """Return the reader for this kind of table, or None if it is no table."""
     cls = type(table)
     if isinstance(table, (str, os.PathLike)):
         return ParquetFiles.at(table)

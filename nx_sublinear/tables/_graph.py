@@ -27,7 +27,10 @@ class Layout(NamedTuple):
     weight: Any
 
     def table(self, ids: Sequence[Any], edges: EdgeList) -> Any:
-        """A node with no edges gets a loop of weight 0, so that it stays a node."""
+        """Write edges as a table.
+
+        A node without edges gets a loop of weight 0, so that it stays a node.
+        """
         alone = np.flatnonzero(np.bincount(np.append(edges.u, edges.v), minlength=edges.n) == 0)
         _, u, v, weights = edges.joined(EdgeList(edges.n, alone, alone, np.zeros(len(alone))))
         return table_like(self.cls, self[1:], ids, (u, v, weights))
@@ -59,7 +62,10 @@ def weight_column(table: Table, source: Any, target: Any, weight: Any) -> Any:
 
 
 def table_graph(edges: Any, source: Any, target: Any, weight: Any, nodes: Any) -> TableGraph:
-    """``weight`` names a column, or is None, or a function ``(u, v, row)``."""
+    """Read a table as a graph.
+
+    ``weight`` names a column, or is None, or a function ``(u, v, row)``.
+    """
     table = Table(edges)
     name = weight_column(table, source, target, None if callable(weight) else weight)
     if callable(weight):
@@ -87,7 +93,10 @@ def skips_weight(table: Table, weight: Any) -> bool:
 
 
 def _weighed_rows(table: Table, source: Any, target: Any, weight: Any) -> list[list[Any]]:
-    """As in NetworkX, None hides an edge. It becomes two loops, so that its ends stay nodes."""
+    """Weigh each row by the user's function.
+
+    As in NetworkX, None hides an edge. It becomes two loops, so that its ends stay nodes.
+    """
     names = list(dict.fromkeys([source, target, *table.names]))
     columns = map(values_of, table.columns(names))
     edges: list[tuple[Any, Any, Any]] = []

@@ -112,7 +112,7 @@ def _decoded(text: bytes) -> str:
 
 
 def _damaged() -> ValueError:
-    """Only ids that come from files can be wrong."""
+    """Return the error for ids that are inconsistent, which only ids from files can be."""
     return ValueError("the ids of this store are damaged: build it again")
 
 

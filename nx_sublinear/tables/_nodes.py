@@ -26,7 +26,10 @@ class Nodes(NamedTuple):
 
 
 def nodes_of(values: dict[Any, Any], given: Any = None) -> Nodes:
-    """``values`` has the distinct ids of each column. The nodes are ``given``, or those, sorted."""
+    """Find the graph's nodes: those that are ``given``, or else the sorted ids.
+
+    ``values`` has the distinct ids of each column.
+    """
     _refuse_twins_as_text(values)
     if given is None:
         return _united(list(values.values()))
@@ -84,7 +87,10 @@ def _united(columns: list[Any]) -> Nodes:
 
 
 def sorted_ids(ids: Iterable[Any]) -> list[Any]:
-    """For ids that come in no order of their own. If they cannot be compared, their text is."""
+    """Sort ids that come in no order of their own.
+
+    If they cannot be compared, sort them as text.
+    """
     ids = list(ids)
     try:
         return sorted(ids)
@@ -130,7 +136,10 @@ def _taken(ids: Sequence[Any], places: np.ndarray, order: np.ndarray) -> Sequenc
 
 
 def _refuse_twins_as_text(values: dict[Any, Any]) -> None:
-    """The same ids, read once as text and once not, would make two nodes of each."""
+    """Raise if one column holds ids as text and the other holds the same ids in another type.
+
+    That would make two nodes of each.
+    """
     kinds = {name: type(listed(column[:1])[0]) for name, column in values.items() if len(column)}
     for text, other in itertools.permutations(kinds, 2):
         if kinds[text] is str and kinds[other] is not str:

@@ -41,7 +41,7 @@ class ParquetFiles:
 
     @classmethod
     def at(cls, paths: Any) -> ParquetFiles:
-        """From the path of a file or a folder, a glob, or a list of those."""
+        """Find the files at a path, in a folder, under a glob, or in a list of those."""
         arrow()  # A missing extra is named before a missing file.
         listed = [paths] if isinstance(paths, (str, os.PathLike)) else paths
         files = {}
@@ -74,7 +74,10 @@ class ParquetFiles:
         return is_numeric(_type_in(file, name) or self._key_type([name]))
 
     def batches(self, places: list[int]) -> Iterator[list[Any]]:
-        """The first two columns hold ids. The first batch is empty."""
+        """Yield these columns in batches, of which the first is empty.
+
+        The first two columns hold ids.
+        """
         names = [self.names[place] for place in places]
         types = self._types(names)
         yield [arrow().nulls(0, kind) for kind in types]
@@ -95,7 +98,7 @@ class ParquetFiles:
         return [kind or self._key_type([name]) for name, kind in zip(names, types)]
 
     def _stored_type(self, name: str, is_id: bool) -> Any:
-        """None if the column stands only in the paths."""
+        """Return a column's type in the files, or None if it occurs only in their paths."""
         holders = {_type_in(file, name): file for file in reversed(self._files)}
         for file in self._files:
             if name not in file.schema.names and name not in file.keys:
@@ -214,7 +217,7 @@ def _file(system: Any, path: str, keys: dict[str, str | None]) -> _File:
 
 @contextmanager
 def _opened(system: Any, path: str) -> Iterator[Any]:
-    """With these options, Arrow holds a batch and a page of each column, whatever the file."""
+    """Open a Parquet file so that Arrow holds only a batch, and one page of each column."""
     parquet = require("pyarrow.parquet", "tables")
     with system.open_input_file(path) as file:
         yield parquet.ParquetFile(file, pre_buffer=False, buffer_size=_BUFFER_BYTES)

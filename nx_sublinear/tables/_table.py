@@ -42,12 +42,15 @@ def refuse_dask(G: Any) -> None:
 
 
 def computed(values: Any) -> Any:
-    """Values by node and pairs of nodes have to fit in memory, even if they come from Dask."""
+    """Compute a Dask collection. Values by node and pairs of nodes have to fit in memory."""
     return values.compute() if hasattr(type(values), "__dask_graph__") else values
 
 
 def as_table(values: Any) -> Table | None:
-    """For an argument that may be a table or a sequence. A Series is a sequence here."""
+    """Return the argument as a table, or None if it is a sequence.
+
+    A Series counts as a sequence.
+    """
     is_frame = getattr(values, "ndim", 2) == 2 and is_table(values)
     return Table(values) if is_frame or hasattr(type(values), "collect") else None
 
@@ -66,7 +69,7 @@ def only_column(values: Any, what: str) -> Any:
 
 
 def hint_for(G: Any) -> str:
-    """For the error about an object that is neither a graph nor a table, but leads to one."""
+    """Return advice for an object that is neither a graph nor a table, but can give one."""
     if isinstance(G, (str, os.PathLike)):
         return ". GraphOracle.from_edges reads Parquet files, and GraphOracle.open a store"
     return ". This one is lazy: pass its .collect()" if hasattr(type(G), "collect") else ""

@@ -147,23 +147,27 @@ def test_refined_groups_are_connected_and_within_clusters(rng):
 
 
 @pytest.mark.parametrize("name", SEARCHES)
-def test_loads_and_tags_hold(name, rng):
-    bearers, tags = np.r_[:40, :20], np.r_[np.arange(40) % 10, 10 + np.arange(20) // 4]
+def test_loads_and_exclusion_groups_hold(name, rng):
+    members, exclusion_groups = np.r_[:40, :20], np.r_[np.arange(40) % 10, 10 + np.arange(20) // 4]
     loads = rng.integers(1, 4, 40).astype(float)
-    limits = ClusterLimits.of_tags(40, bearers, tags)._replace(loads=loads, capacity=9.0)
+    limits = ClusterLimits.of_exclusion_groups(40, members, exclusion_groups)._replace(
+        loads=loads, capacity=9.0
+    )
     graph, pairs = signed(40, rng, limits=limits)
     found = SEARCHES[name](graph, np.arange(40), rng)
     assert gain(pairs, found) > 0
     assert np.bincount(found, loads).max() <= 9
-    assert len(set(zip(found[bearers], tags))) == len(tags)
+    assert len(set(zip(found[members], exclusion_groups))) == len(exclusion_groups)
 
 
-def test_greedy_contraction_keeps_tags_apart(rng):
-    tags = np.arange(40) % 4
-    graph, pairs = signed(40, rng, limits=ClusterLimits.of_tags(40, np.arange(40), tags))
+def test_greedy_contraction_keeps_an_exclusion_group_apart(rng):
+    exclusion_groups = np.arange(40) % 4
+    graph, pairs = signed(
+        40, rng, limits=ClusterLimits.of_exclusion_groups(40, np.arange(40), exclusion_groups)
+    )
     found = contract_greedily(graph, rng, Deadline())
     assert gain(pairs, found) > 0
-    assert len(set(zip(found, tags))) == 40
+    assert len(set(zip(found, exclusion_groups))) == 40
 
 
 def test_crossover_takes_the_better_parent_in_each_region(rng):

@@ -73,18 +73,22 @@ def local_correlation_clustering(
     must-links. One of up to 50 nodes is read whole, and its clusters are exactly those of
     :func:`cluster_lp_correlation_clustering`, for any seed.
 
-    In a larger one, a region grows from the node, the most strongly tied nodes first. It doubles
+    In a larger one, a region grows from the node, along the strongest edges first. It doubles
     until the node's cluster stops changing. Nothing is promised there: the whole run may differ,
     and so may a call about another node of the cluster.
 
     Examples
     --------
     >>> import nx_sublinear as nxs
-    >>> pairs = {"source": list("aabx"), "target": list("bccy"), "weight": [0.9, 0.1, 0.6, 0.8]}
+    >>> pairs = {
+    ...     "source": ["Ann Lee", "Ann Lee", "A. Lee", "Bo Chen"],
+    ...     "target": ["A. Lee", "Al Lee", "Al Lee", "B. Chen"],
+    ...     "weight": [0.9, 0.1, 0.6, 0.8],
+    ... }
     >>> G = nxs.GraphOracle.from_edges(pairs)
-    >>> found = nxs.local_correlation_clustering(G, ["a"], threshold=0.5)
-    >>> sorted(found.cluster_of("a")), found.complete, found.queries.total
-    (['a', 'b'], True, 6)
+    >>> found = nxs.local_correlation_clustering(G, ["Ann Lee"], threshold=0.5)
+    >>> sorted(found.cluster_of("Ann Lee")), found.complete, found.queries.total
+    (['A. Lee', 'Ann Lee'], True, 6)
     """
     limit = query_limit(max_queries)
     scoring, rng = Scoring.of(missing, threshold), generator(seed)

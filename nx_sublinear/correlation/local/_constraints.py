@@ -37,7 +37,10 @@ class LocalConstraints:
         return self._groups[v]
 
     def among(self, nodes: list[Any], names: list[Any]) -> Constraints:
-        """By the places of these nodes. No must-link may lead out."""
+        """Return the constraints among these nodes, by their places.
+
+        They must include their must-links.
+        """
         if not (self._must or self._cannot or self._one_per):
             return Constraints()
         places = {name: place for place, name in enumerate(names)}
@@ -55,7 +58,10 @@ class LocalConstraints:
         return constraints_of(names, pairs(self._must), pairs(self._cannot), groups)[0]
 
     def check_attribute(self, nodes: list[Any]) -> None:
-        """The whole run refuses an attribute that no node has. From a few, that is only likely."""
+        """Warn if none of these nodes has the attribute ``one_per``.
+
+        The whole run raises an error there, but a few nodes cannot show that no node has it.
+        """
         if self._one_per and self._attribute and len(nodes) > 1:
             groups = self._one_per.of(nodes)
             if all(map(is_missing, groups)):

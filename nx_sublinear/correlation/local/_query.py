@@ -79,7 +79,10 @@ def _most_typical(clusterings: list[np.ndarray], places: np.ndarray) -> np.ndarr
 def _result(
     region: Region, snapshot: Snapshot, labels: np.ndarray, is_in: np.ndarray
 ) -> Clustering:
-    """The clusters of the nodes with a flag. Their rows hold every pair that they pay for."""
+    """Build the result from the clusters of the nodes in ``is_in``.
+
+    Their rows hold every pair that they pay for.
+    """
     edges = region.scoring.weighed(snapshot.edges_at(is_in), region.reader.precision)
     is_kept, labels = snapshot.padded(is_in, labels)
     costs = LocalCosts(

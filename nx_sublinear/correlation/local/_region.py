@@ -20,7 +20,7 @@ class Region:
         self.reader, self.scoring, self.constraints = reader, scoring, constraints
         self.rows: dict[Any, Row] = {}
         #: For each of those, its positive edges.
-        self.ties: dict[Any, dict[Any, float]] = {}
+        self.positive: dict[Any, dict[Any, float]] = {}
         #: The nodes whose rows would pass ``max_queries``.
         self.too_long: set[Any] = set()
 
@@ -37,7 +37,9 @@ class Region:
                 new += group
             except OutOfQueries:
                 self.too_long.update(group)
-        self.ties.update((v, self.scoring.ties(*self.rows[v], reader.precision)) for v in new)
+        self.positive.update(
+            (v, self.scoring.positive_edges(*self.rows[v], reader.precision)) for v in new
+        )
         return new
 
     def read_components(self, nodes: list[Any], most: float) -> list[Any]:
@@ -64,7 +66,7 @@ class Region:
         for v in chain.from_iterable(map(group, layer)):
             if v in self.too_long:
                 return None
-            for u in self.ties[v]:
+            for u in self.positive[v]:
                 if (first := group(u)[0]) not in met:
                     met.add(first)
                     found.append(first)
@@ -91,13 +93,13 @@ class Region:
             relevance = {v: batch.get(v) or pulls.pop(v, least) for v in self.read(batch)}
 
     def _spread(self, relevance: dict[Any, float], pulls: dict[Any, float]) -> None:
-        """Each node deals its relevance out over its positive edges. Unread ends add it up."""
+        """Spread each node's relevance over its positive edges, and add it up at unread ends."""
         for v, amount in relevance.items():
-            strength = sum(self.ties[v].values())
-            for u, tie in self.ties[v].items():
+            strength = sum(self.positive[v].values())
+            for u, weight in self.positive[v].items():
                 if u not in self.rows and u not in self.too_long:
-                    pulls[u] = pulls.get(u, 0.0) + amount * (tie / strength)
+                    pulls[u] = pulls.get(u, 0.0) + amount * (weight / strength)
 
     def is_closed(self, nodes: Iterable[Any]) -> bool:
         """Whether no positive edge leads from these nodes out of the region."""
-        return all(self.ties[v].keys() <= self.rows.keys() for v in nodes)
+        return all(self.positive[v].keys() <= self.rows.keys() for v in nodes)

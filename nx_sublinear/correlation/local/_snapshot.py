@@ -36,13 +36,16 @@ class Snapshot(NamedTuple):
         return np.array([known[v] for v in nodes], np.int64)
 
     def edges_at(self, is_in: np.ndarray) -> EdgeList:
-        """Each edge of the nodes with a flag once, with its score."""
+        """Return the edges with an end in ``is_in``, each once and with its score."""
         (n, u, v, w), is_in = self.entries, self.padded(is_in, np.arange(len(is_in)))[0]
         own = is_in[u] & ((u < v) | ~is_in[v])
         return EdgeList.between(n, u[own], v[own], w[own])
 
     def padded(self, is_in: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """With the ends that were not read: each has no flag, and is a cluster of its own."""
+        """Extend both arrays to the ends that were not read.
+
+        Those are not in ``is_in``, and each is a cluster of its own.
+        """
         unread = np.arange(len(labels), self.entries.n)
         return np.append(is_in, np.zeros(len(unread), bool)), np.append(labels, unread)
 

@@ -22,11 +22,17 @@ class Fractional(NamedTuple):
 
     @classmethod
     def of(cls, solver: Solver, sets: Sets, groups: np.ndarray) -> Fractional:
-        """From the solver's instance, which has these ``groups``."""
+        """Wrap a solver's ``sets``.
+
+        ``groups`` gives the solver's node for each node of the graph.
+        """
         return cls(solver.atoms[groups], solver.coarse, sets)
 
     def among(self, is_in: np.ndarray, labels: np.ndarray) -> Fractional:
-        """For all nodes, of which this has those with a flag. The others' clusters become atoms."""
+        """Extend a solution on the nodes in ``is_in`` to all nodes.
+
+        Each of the other nodes' clusters in ``labels`` becomes an atom with a set of its own.
+        """
         (indptr, indices, weights, sizes, limits), sets = self.graph, self.sets
         atoms = np.empty_like(labels)
         atoms[is_in], atoms[~is_in] = self.atoms, len(sizes) + compact(labels[~is_in])

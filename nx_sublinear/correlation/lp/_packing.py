@@ -38,14 +38,17 @@ class Sets(NamedTuple):
 
     @classmethod
     def of(cls, lengths: np.ndarray, items: np.ndarray, gains: np.ndarray, amounts: Any) -> Sets:
-        """One number may stand for all ``amounts``."""
+        """Build the sets from their lengths and their items.
+
+        ``amounts`` may be one number for all.
+        """
         starts = np.append(0, lengths.cumsum()).astype(np.int64)
         amounts = np.full(len(gains), amounts, float)
         return cls(starts, items.astype(np.int64), gains.astype(float), amounts)
 
     @classmethod
     def empty(cls, count: int = 0, entries: int = 0) -> Sets:
-        """With room for a kernel to fill in so many sets, of so many items in all."""
+        """Allocate room for a kernel to fill in ``count`` sets, with ``entries`` items in all."""
         starts, items = np.zeros(count + 1, np.int64), np.zeros(entries, np.int64)
         return cls(starts, items, np.zeros(count), np.zeros(count))
 
@@ -77,7 +80,10 @@ class Sets(NamedTuple):
         )
 
     def joined(self, other: Sets) -> Sets:
-        """Both lists. A set that stands twice is kept once, with both its amounts."""
+        """Join two lists of sets.
+
+        A set that is in both is kept once, with the sum of its amounts.
+        """
         both = self.chained(other)
         if len(both.gains) == 0:
             return both
@@ -108,8 +114,8 @@ class Sets(NamedTuple):
         return sets.where(sets.amounts > 0)
 
 
-def solve_exactly(sets: Sets, n: int, refinements: int = 0) -> tuple[Sets, np.ndarray]:
-    """The best amounts for capacities of 1, and the prices. It is for small problems only.
+def solve_lp_by_highs(sets: Sets, n: int, refinements: int = 0) -> tuple[Sets, np.ndarray]:
+    """Return the best amounts for capacities of 1, and the prices. Use it on small problems only.
 
     HiGHS misses gains below 1e-7 of the largest. Each refinement solves again on what the prices
     leave of the gains, and so sees four more digits.

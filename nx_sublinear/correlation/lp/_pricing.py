@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...jit import compiled
-from ...partitions import Deadline, Instance, has_held_tag, hold_tags
+from ...partitions import Deadline, Instance, is_excluded, mark_exclusions
 from ._packing import Sets
 
 # A node is admissible for a root if its degree is at most this many times the root's, plus a few.
@@ -34,7 +34,7 @@ class Effort(NamedTuple):
 
 
 class _Workspace(NamedTuple):
-    """What one search notes for each node, and in ``held`` for each tag. It leaves them clear."""
+    """Scratch arrays by node, and ``held`` by exclusion group. Each search leaves them clear."""
 
     links: np.ndarray
     state: np.ndarray
@@ -55,7 +55,7 @@ def profitable_clusters(
     """Search from each root: from ``clusters[home]``, or with a home of -1 from the root alone."""
     n, found, steps = graph.n, Sets.empty(), effort.steps
     out = Sets.empty(len(roots), 4 * n + 4096)
-    held = np.zeros(graph.limits.tags.max(initial=-1) + 1, bool)
+    held = np.zeros(graph.limits.exclusion_groups.max(initial=-1) + 1, bool)
     state, flipped_at, touched = np.zeros((3, n), np.int64)
     work = _Workspace(np.zeros(n), state, flipped_at, touched, held)
     while len(roots) and steps > 0 and not deadline.passed():
@@ -82,7 +82,7 @@ def _price(
     indptr, indices, weights, sizes, limits = graph
     (starts, members, gains, _), (allowed, stall_flips) = found, budget
     links, state, flipped_at, touched, held = workspace
-    has_tags = len(held) > 0  # Even a call that does nothing would double the time.
+    has_exclusions = len(held) > 0  # Even a call that does nothing would double the time.
     count = used = steps = 0
     for done in range(len(roots)):
         if steps >= allowed or used + len(sizes) > len(members):
@@ -101,8 +101,8 @@ def _price(
             size += sizes[v] * (sign > 0)
             price += sign * prices[v]
             state[v] = _MEMBER if sign > 0 else _CANDIDATE
-            if has_tags:
-                hold_tags(limits, v, held, sign > 0)
+            if has_exclusions:
+                mark_exclusions(limits, v, held, sign > 0)
             for e in range(indptr[v], indptr[v + 1]):
                 u = indices[e]
                 if state[u] == _OUTSIDE:
@@ -127,7 +127,7 @@ def _price(
                     marginal = -marginal - sizes[u] * sizes[u]
                 if marginal <= most or flipped_at[u] or indptr[u + 1] - indptr[u] > widest:
                     continue
-                if not has_tags or state[u] == _MEMBER or not has_held_tag(limits, u, held):
+                if not has_exclusions or state[u] == _MEMBER or not is_excluded(limits, u, held):
                     v, most = u, marginal
             steps += seen
             # A set that grows from the root alone pays its prices long before it gains.
@@ -139,8 +139,8 @@ def _price(
         for u in touched[:seen]:
             if best_gain > 0 and (state[u] == _MEMBER) != (flipped_at[u] > best_flips):
                 members[used], used = u, used + 1
-            if has_tags:
-                hold_tags(limits, u, held, False)
+            if has_exclusions:
+                mark_exclusions(limits, u, held, False)
             links[u], state[u], flipped_at[u] = 0.0, _OUTSIDE, 0
         if used > starts[count]:
             starts[count + 1], gains[count], count = used, best_gain, count + 1

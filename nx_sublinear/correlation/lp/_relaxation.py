@@ -6,7 +6,7 @@ import numpy as np
 
 from ...graphs import compact, connected_components
 from ...partitions import Deadline, Instance
-from ._packing import Sets, reweigh, solve_exactly
+from ._packing import Sets, reweigh, solve_lp_by_highs
 from ._pricing import Effort, profitable_clusters
 
 # An atom's node lacks, and has outside it, at most this share of the atom's size.
@@ -46,7 +46,7 @@ def find_atoms(graph: Instance, labels: np.ndarray) -> np.ndarray:
 
 
 def clusters_of(graph: Instance, labels: np.ndarray, amount: float) -> Sets:
-    """The clusters that gain anything."""
+    """Return the clusters with a positive gain, as sets that each have this amount."""
     labels = compact(labels)
     gains = np.bincount(labels, graph.node_gains(labels))
     sets = Sets.of(np.bincount(labels), np.argsort(labels, kind="stable"), gains, amount)
@@ -98,7 +98,7 @@ class Relaxation:
         """Set the amounts and the prices for the sets so far."""
         n, sets = self.graph.n, self.sets
         if n <= _MOST_FOR_HIGHS:
-            sets, self.prices = solve_exactly(sets, n)
+            sets, self.prices = solve_lp_by_highs(sets, n)
             self.sets = sets._replace(amounts=np.maximum(sets.amounts, 2 * _DEAD_AMOUNT))
             return
         region, units = _regions(sets, n), np.ones(n)
@@ -134,7 +134,10 @@ def _regions(sets: Sets, n: int) -> np.ndarray:
 
 
 def _better_by_region(ours: Sets, theirs: Sets, n: int) -> Sets:
-    """Of two feasible solutions. Ties go to ``theirs``."""
+    """Combine two feasible solutions, by taking the better in each region.
+
+    Ties go to ``theirs``.
+    """
     region = _regions(ours.chained(theirs), n)
     lead = np.bincount(region[ours.firsts], ours.gains * ours.amounts, n).astype(float)
     lead -= np.bincount(region[theirs.firsts], theirs.gains * theirs.amounts, n)

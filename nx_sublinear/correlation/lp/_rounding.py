@@ -8,7 +8,7 @@ import numpy as np
 
 from ...graphs import compact
 from ...jit import compiled
-from ...partitions import Instance, has_held_tag, hold_tags
+from ...partitions import Instance, is_excluded, mark_exclusions
 from ...primitives import scramble, uniform
 from ._packing import Sets
 from ._relaxation import add_singletons, assign_to_sets
@@ -18,7 +18,7 @@ _CLOSE = 2 / 3
 
 
 class _Marks(NamedTuple):
-    """What a pivot notes for each node, and in ``held`` for each tag."""
+    """What a pivot notes for each node, and in ``held`` for each exclusion group."""
 
     together: np.ndarray
     #: The last pivot that had the node as a "+" neighbour, and in its sampled set.
@@ -33,7 +33,7 @@ def round_by_clusters(graph: Instance, sets: Sets, rng: np.random.Generator) -> 
 
 def round_by_pivots(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarray:
     n, labels = graph.n, np.full(graph.n, -1)
-    held = np.zeros(graph.limits.tags.max(initial=-1) + 1, bool)
+    held = np.zeros(graph.limits.exclusion_groups.max(initial=-1) + 1, bool)
     marks = _Marks(np.zeros(n), np.full(n, -1), np.full(n, -1), held)
     salt = int(rng.integers(2**62))
     compiled(_pivot)(graph, sets, *sets.by_item(n), rng.permutation(n), salt, labels, marks)
@@ -60,7 +60,10 @@ def _pivot(
     labels: np.ndarray,
     marks: _Marks,
 ) -> None:
-    """Algorithm 11. A node that would break a constraint waits for a later pivot."""
+    """Round by pivots, as in Algorithm 11.
+
+    A node that would break a constraint waits for a later pivot.
+    """
     together, plus, sampled, held = marks
     indptr, indices, weights, sizes, limits = graph
     starts, items, _, amounts = sets
@@ -85,12 +88,12 @@ def _pivot(
                         joins = together[v] >= _CLOSE or sampled[v] == pivot
                     else:
                         joins = uniform(scramble(v, bits)) < together[v]
-                    if joins and not has_held_tag(limits, v, held):
+                    if joins and not is_excluded(limits, v, held):
                         labels[v] = pivot
-                        hold_tags(limits, v, held, True)
+                        mark_exclusions(limits, v, held, True)
                 together[v] = 0.0
         if len(held) == 0:
             continue
         for s in node_sets[node_starts[pivot] : node_starts[pivot + 1]]:
             for v in items[starts[s] : starts[s + 1]]:
-                hold_tags(limits, v, held, False)
+                mark_exclusions(limits, v, held, False)

@@ -37,7 +37,7 @@ class Draws(NamedTuple):
     rates: np.ndarray
 
     def edges(self, degrees: np.ndarray) -> EdgeList:
-        """An unbiased picture of the graph."""
+        """Return the drawn edges, weighted so that each pair has its true weight in expectation."""
         v, u = self.v, self.u
         weights = self.rates[v] * shared_rate(degrees[v], degrees[u]) / degrees[v]
         return EdgeList.between(len(degrees), u, v, weights).merged(np.add)
@@ -61,7 +61,9 @@ class RowSampler:
             self.plus_share = (np.count_nonzero(weights > 0) + 1) / (size + 1)
 
     def draw(self, wanted: np.ndarray | int) -> Draws:
-        """About ``wanted`` "+" neighbours of each node, or what a third of the queries left buy."""
+        """Draw about ``wanted`` "+" neighbours of each node, with at most a third of the queries
+        left.
+        """
         counts = np.minimum(np.ceil(wanted / self.plus_share), self.degrees)
         affordable = self.probe.reader.remaining / 3
         if counts.sum() > affordable:
@@ -91,7 +93,7 @@ class RowSampler:
 
 
 def propose_clusters(edges: EdgeList, rng: np.random.Generator) -> np.ndarray:
-    """Clusters of a sample, in which one edge stands for many."""
+    """Cluster a sample of the edges, in which one edge stands for many."""
     temperature = 0.3 * typical_weight(edges.w)
     return anneal(sign_instance(edges), np.arange(edges.n), temperature, 8, rng, Deadline())
 
@@ -132,7 +134,10 @@ def sampled_instance(rows: RowSampler) -> tuple[np.ndarray, Instance, float]:
 
 
 def _unexplained_share(labels: np.ndarray, draws: Draws) -> float:
-    """Clusters that were missed can save no more than the edges of the nodes that have none."""
+    """Return the share of the cost that missed clusters might save.
+
+    They can save no more than the edges of the nodes that have no cluster.
+    """
     v, u, rates = draws
     sizes, edges = np.bincount(labels), rates[v] / 2
     every = np.bincount(labels[v], edges, len(sizes))

@@ -87,7 +87,7 @@ class Solver:
             self.atoms, self.coarse = found, self.graph.contract(found)
 
     def search(self) -> list[np.ndarray]:
-        """Independent searches on the atoms. Their clusters are the LP's first columns."""
+        """Run independent searches on the atoms. Their clusters are the LP's first columns."""
         alone = np.arange(self.coarse.n)
         temperatures = _TEMPERATURES if self._sweeps > 2 * _FEWEST_SWEEPS else _TEMPERATURES[:2]
         found = self._anneal(self.coarse, [(alone, temperature) for temperature in temperatures])
@@ -107,7 +107,7 @@ class Solver:
         return add_singletons(self._relaxation.solution(self._incumbent), self.coarse.n)
 
     def solve_lp(self, report: Callable[[int, int], None]) -> Sets:
-        """``relax``, for the LP's own sake: with a shorter search, and pricing until it stalls."""
+        """Solve the LP when that is the user's aim: search less, and price until that stalls."""
         self._sweeps = min(self._sweeps, 10 + self.graph.n // 4)
         self._relaxation.offer(self.search())
         report(1, 2)
@@ -128,7 +128,10 @@ class Solver:
         self.best = louvain(self.graph, self.best, self.rng, self.deadline)
 
     def run(self, report: Callable[[int, int], None] = lambda done, total: None) -> Sets:
-        """One pass through all stages. Return the LP's solution, which is ``best`` if large."""
+        """Run all stages once, and return the LP's solution.
+
+        On a large graph that is just ``best``.
+        """
         report(1, 4)
         if self._is_large:
             if self._is_weighted:
@@ -146,7 +149,7 @@ class Solver:
     def run_again(self) -> Sets:
         """Another pass, in which the LP keeps its columns and gains those of ``best``."""
         # An atom is in its last node's cluster, which constraints may forbid to the others.
-        if self.coarse is self.graph or not len(self.graph.limits.tags):
+        if self.coarse is self.graph or not len(self.graph.limits.exclusion_groups):
             self._incumbent = labels_of_groups(self.best, self.atoms)
         self._incumbent = louvain(self.coarse, compact(self._incumbent), self.rng, self.deadline)
         self._sweeps = min(int(1.3 * self._sweeps) + 1, 10 * _MOST_SWEEPS)

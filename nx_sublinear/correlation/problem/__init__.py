@@ -10,10 +10,10 @@ from ._objective import ROUNDING, SAFE_WEIGHT, SCORES, SHRINKING, Objective
 from ._plan import Plan
 from ._reduction import (
     PENALTY,
+    exclusion_limits,
+    exclusions_as_penalties,
     reduce_to_instance,
     sign_instance,
     split_unlinked,
-    tag_limits,
-    tags_as_penalties,
 )
 from ._scores import Scoring, WeightRange

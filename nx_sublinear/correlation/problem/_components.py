@@ -13,7 +13,7 @@ from ...primitives import stable_order
 from ._constraints import Constraints
 from ._objective import SAFE_WEIGHT, Objective
 
-#: The most groups of a small component. The bearers of a tag are the bits of one word.
+#: The most groups of a small component. A set of them fits in the bits of one word.
 MOST_SMALL = 50
 
 
@@ -23,16 +23,16 @@ class Component(NamedTuple):
     #: Positions in the whole graph, and the group of each.
     nodes: np.ndarray
     groups: np.ndarray
-    #: The edges, and the bearers of the ``tags``, go by group.
+    #: The edges, and the members of the ``exclusion_groups``, go by group.
     edges: EdgeList
-    bearers: np.ndarray
-    tags: np.ndarray
+    members: np.ndarray
+    exclusion_groups: np.ndarray
 
-    def parted(self) -> np.ndarray:
-        """For each two groups, whether a constraint parts them."""
-        bears = np.zeros((self.edges.n, len(self.tags)), bool)
-        bears[self.bearers, np.unique(self.tags, return_inverse=True)[1]] = True
-        return bears @ bears.T & ~np.eye(self.edges.n, dtype=bool)
+    def cannot_link(self) -> np.ndarray:
+        """Return a matrix that says, for each two groups, whether a constraint keeps them apart."""
+        is_member = np.zeros((self.edges.n, len(self.exclusion_groups)), bool)
+        is_member[self.members, np.unique(self.exclusion_groups, return_inverse=True)[1]] = True
+        return is_member @ is_member.T & ~np.eye(self.edges.n, dtype=bool)
 
 
 class Components:
@@ -49,7 +49,7 @@ class Components:
         self.sizes = np.bincount(self.of_group)
 
     def costs(self, labels: np.ndarray) -> np.ndarray:
-        """Of each component, up to rounding. No cluster may span two."""
+        """Return the cost of each component, up to rounding. No cluster may span two components."""
         objective, (_, u, v, w) = self.objective, self.objective.edges
         overruled = np.flatnonzero((labels[u] == labels[v]) != (w > 0))
         costs = np.bincount(self.labels[u[overruled]], abs(w[overruled]), len(self.sizes))
@@ -57,7 +57,9 @@ class Components:
             return costs + objective.repulsion * objective.absent_pairs(labels, self.labels)
 
     def pair_gains(self, chosen: np.ndarray) -> EdgeList:
-        """In the components with a flag, what each two groups with an edge gain together."""
+        """Return what each two adjacent groups gain by being together, in the ``chosen``
+        components.
+        """
         edges, homes, sizes = self.objective.edges, self.labels, np.bincount(self.groups)
         edges = edges.where(chosen[homes[edges.u]] & (homes[edges.u] == homes[edges.v]))
         pairs, present = (
@@ -75,7 +77,7 @@ class Components:
             )
 
     def listed(self, chosen: np.ndarray) -> Iterator[Component]:
-        """These components, in this order."""
+        """Yield the ``chosen`` components one by one, in that order."""
         turns = np.full(len(self.sizes), -1)
         turns[chosen] = np.arange(len(chosen))
 
@@ -85,12 +87,12 @@ class Components:
             places = places[np.argsort(homes[places], kind="stable")]
             return (places[start:stop] for start, stop in pairwise(limits.tolist()))
 
-        (_, u, v, w), (_, bearers, tags) = self.objective.edges, self.constraints
+        (_, u, v, w), (_, members, exclusion_groups) = self.objective.edges, self.constraints
         homes, local = turns[self.labels], self.local_groups()
         inside = np.where(self.labels[u] == self.labels[v], homes[u], -1)
-        for c, nodes, e, t in zip(chosen, dealt(homes), dealt(inside), dealt(homes[bearers])):
+        for c, nodes, e, t in zip(chosen, dealt(homes), dealt(inside), dealt(homes[members])):
             edges = EdgeList(int(self.sizes[c]), local[u[e]], local[v[e]], w[e])
-            yield Component(nodes, local[nodes], edges, local[bearers[t]], tags[t])
+            yield Component(nodes, local[nodes], edges, local[members[t]], exclusion_groups[t])
 
     def local_groups(self) -> np.ndarray:
         """For each node, the place of its group among those of its component."""

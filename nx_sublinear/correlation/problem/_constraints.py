@@ -18,19 +18,20 @@ _NONE = np.zeros(0, np.int64)
 
 
 class Constraints(NamedTuple):
-    """Must-links and tags, by position.
+    """Must-links and exclusion groups, by position.
 
-    Nodes that bear the same tag must lie apart. A cannot-link is a tag on two nodes.
+    Node ``members[i]`` is in ``exclusion_groups[i]``, and the members of one such group must lie
+    apart. A cannot-link is an exclusion group of two nodes.
     """
 
     #: Two rows of positions.
     must: np.ndarray = np.zeros((2, 0), np.int64)
-    bearers: np.ndarray = _NONE
-    tags: np.ndarray = _NONE
+    members: np.ndarray = _NONE
+    exclusion_groups: np.ndarray = _NONE
 
     @property
     def any(self) -> bool:
-        return self.must.size + len(self.tags) > 0
+        return self.must.size + len(self.exclusion_groups) > 0
 
     def groups(self, n: int) -> np.ndarray:
         """For each node, its set of must-linked nodes, numbered by their first nodes."""
@@ -39,20 +40,26 @@ class Constraints(NamedTuple):
         return connected_components(n, *self.must).astype(np.int64)
 
     def with_must(self, u: np.ndarray, v: np.ndarray) -> Constraints:
-        """With these pairs as further must-links."""
+        """Return these constraints with the pairs (u, v) as further must-links."""
         return self._replace(must=np.c_[self.must, [u, v]])
 
     def among(self, is_in: np.ndarray) -> Constraints:
-        """For the nodes with a flag, by their places among those. No must-link may lead out."""
-        places, own = is_in.cumsum() - 1, is_in[self.bearers]
+        """Restrict the constraints to the nodes in ``is_in``, and renumber those.
+
+        No must-link may lead out of them.
+        """
+        places, own = is_in.cumsum() - 1, is_in[self.members]
         must = self.must[:, is_in[self.must[0]]]
-        return Constraints(places[must], places[self.bearers[own]], self.tags[own])
+        return Constraints(places[must], places[self.members[own]], self.exclusion_groups[own])
 
 
 def read_constraints(
     index: NodeIndex, must_link: Any, cannot_link: Any, one_per: Any
 ) -> tuple[Constraints, list[str]]:
-    """And for an error message, why each tag parts two nodes."""
+    """Read the user's constraints.
+
+    Also return the cause of each exclusion group, for error messages.
+    """
     must = read_pairs(index, must_link, "must_link")
     cannot = read_pairs(index, cannot_link, "cannot_link")
     groups = [] if one_per is None else ByNode(index, one_per, "one_per").all()
@@ -64,12 +71,18 @@ def read_constraints(
 def constraints_of(
     names: Sequence[Any], must: np.ndarray, cannot: np.ndarray, groups: list[Any]
 ) -> tuple[Constraints, list[str]]:
-    """From two rows of positions for each kind of pair, and each node's value in ``one_per``."""
+    """Build and check the constraints.
+
+    ``must`` and ``cannot`` are two rows of positions each, and ``groups`` has each node's value in
+    ``one_per``.
+    """
     codes: dict[Any, int] = {}
     group = codes_of(groups, codes)
     grouped = np.flatnonzero(group >= 0)
-    tags = np.append(group[grouped], len(codes) + np.tile(np.arange(cannot.shape[1]), 2))
-    constraints = Constraints(must, np.append(grouped, cannot), tags)
+    exclusion_groups = np.append(
+        group[grouped], len(codes) + np.tile(np.arange(cannot.shape[1]), 2)
+    )
+    constraints = Constraints(must, np.append(grouped, cannot), exclusion_groups)
     reasons = [f"one_per has both in the group {code!r}" for code in codes]
     reasons += ["cannot_link parts them"] * cannot.shape[1]
     _check_consistent(names, constraints, reasons)
@@ -79,10 +92,12 @@ def constraints_of(
 def freeze(
     index: NodeIndex, constraints: Constraints, reasons: list[str], previous: Previous
 ) -> Constraints:
-    """Add must-links within each previous cluster, and one tag on all of those."""
-    (must, bearers, tags), firsts = constraints, previous.first_nodes()
-    tags = np.append(tags, np.full(len(firsts), len(reasons)))
-    frozen = Constraints(np.c_[must, previous.links()], np.append(bearers, firsts), tags)
+    """Add must-links within each previous cluster, and an exclusion group of all those clusters."""
+    (must, members, exclusion_groups), firsts = constraints, previous.first_nodes()
+    exclusion_groups = np.append(exclusion_groups, np.full(len(firsts), len(reasons)))
+    frozen = Constraints(
+        np.c_[must, previous.links()], np.append(members, firsts), exclusion_groups
+    )
     reasons = [*reasons, "they are in different frozen clusters"]
     _check_consistent(index.names, frozen, reasons, previous)
     return frozen
@@ -94,16 +109,16 @@ def _check_consistent(
     reasons: list[str],
     frozen: Previous | None = None,
 ) -> None:
-    """Must-links may not join two bearers of one tag."""
-    if not len(constraints.tags):
+    """Raise if must-links join two members of one exclusion group, and name the chain that does."""
+    if not len(constraints.exclusion_groups):
         return
-    (must, bearers, tags), groups = constraints, constraints.groups(len(names))
-    keys = tags * len(names) + groups[bearers]
+    (must, members, exclusion_groups), groups = constraints, constraints.groups(len(names))
+    keys = exclusion_groups * len(names) + groups[members]
     order = np.argsort(keys, kind="stable")
     if not len(clashes := np.flatnonzero(np.diff(keys[order]) == 0)):
         return
     one, other = order[clashes[0] : clashes[0] + 2]
-    start, end = bearers[[one, other]].tolist()
+    start, end = members[[one, other]].tolist()
     first, last = (plain(names[v]) for v in (start, end))
     if start == end:
         raise ValueError(f"cannot_link holds {(first, first)!r}, which parts a node from itself")
@@ -119,5 +134,5 @@ def _check_consistent(
         causes.append(f"must_link, by the pairs {pairs}")
     raise ValueError(
         f"the constraints contradict each other: {first!r} and {last!r} are joined by "
-        f"{' and '.join(causes)}, but {reasons[tags[one]]}"
+        f"{' and '.join(causes)}, but {reasons[exclusion_groups[one]]}"
     )

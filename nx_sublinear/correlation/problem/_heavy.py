@@ -30,7 +30,7 @@ class HeavyTier(NamedTuple):
 
     @classmethod
     def of(cls, objective: Objective, constraints: Constraints) -> HeavyTier | None:
-        """None if one search can see all the positive edges."""
+        """Find the heaviest tier, or return None if one search can weigh all the positive edges."""
         if objective.by_sign:
             return None
         objective = objective.shrunk()
@@ -53,8 +53,8 @@ class HeavyTier(NamedTuple):
         that ``labels`` cut stays cut, so that nothing of its order is left to blind a search.
         """
         n, u, v, w = edges = self.objective.edges
-        is_tied = (w >= self.least) & (labels[u] == labels[v])
-        constraints = self.constraints.with_must(u[is_tied], v[is_tied])
+        is_joined = (w >= self.least) & (labels[u] == labels[v])
+        constraints = self.constraints.with_must(u[is_joined], v[is_joined])
         groups = constraints.groups(n)
         _, u, v, w = edges = edges.where(groups[u] != groups[v])
         keys = EdgeList.between(n, groups[u], groups[v], w).pairs()
@@ -73,7 +73,7 @@ class HeavyTier(NamedTuple):
 
 
 def _least_heavy(weights: np.ndarray) -> float | None:
-    """Of positive weights."""
+    """Return the weight from which edges count as heavy, or None. The weights must be positive."""
     counts = np.bincount(np.frexp(weights)[1] + 1074)
     powers = np.flatnonzero(counts)[::-1]
     are_few = counts[powers[:-1]].cumsum() <= _MOST_HEAVY * len(weights)

@@ -26,7 +26,7 @@ def margins_of(
     It may move to a cluster that it has an edge to, or out of its own, if the constraints allow.
     With no such move, the margin is inf.
     """
-    limits = ClusterLimits.of_tags(len(labels), *constraints[1:])
+    limits = ClusterLimits.of_exclusion_groups(len(labels), *constraints[1:])
     labels, found = labels.astype(np.int64), np.empty(len(nodes))
     sizes = np.bincount(labels)
     clusters = _Clusters(labels, sizes, limits, limits.tally(labels), *np.zeros((2, len(sizes))))
@@ -43,7 +43,10 @@ def margins_of(
 def margins_of_part(
     plan: Plan, is_in: np.ndarray, edges: EdgeList, labels: np.ndarray
 ) -> np.ndarray:
-    """For each node with a flag. ``edges`` has all of theirs, and ``labels`` is for all nodes."""
+    """Return the margins of the nodes in ``is_in``.
+
+    ``edges`` must hold all their edges, and ``labels`` covers all nodes.
+    """
     objective, nodes = Objective.of(edges, plan.scoring.missing), np.flatnonzero(is_in)
     indptr, indices, weights = objective.edges.adjacency()
     lengths = np.diff(indptr)

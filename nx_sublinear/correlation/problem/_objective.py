@@ -56,7 +56,7 @@ class Objective(NamedTuple):
         return self.repulsion % 1 == 0 and not (self.edges.w % 1).any()
 
     def among(self, is_in: np.ndarray) -> Objective:
-        """For the nodes with a flag, by their places among those."""
+        """Restrict the objective to the nodes in ``is_in``, and renumber those."""
         return self if is_in.all() else self._replace(edges=self.edges.among(is_in))
 
     def shrunk(self) -> Objective:
@@ -68,7 +68,7 @@ class Objective(NamedTuple):
         return Objective(self.edges._replace(w=w), -SHRINKING * self.repulsion)
 
     def cost(self, labels: np.ndarray) -> float:
-        """The true sum, rounded once. So a better clustering never seems to cost more."""
+        """Return the cost, rounded once, so that a better clustering never seems to cost more."""
         _, u, v, w = self.edges
         sizes, inside = np.bincount(labels), labels[u] == labels[v]
         absent = int((sizes * (sizes - 1) // 2).sum()) - int(np.count_nonzero(inside))
@@ -114,5 +114,5 @@ class Objective(NamedTuple):
         return take_clusters(old, new, saved[regions] > 0)
 
     def typed(self, cost: float) -> float:
-        """Signs alone give a count."""
+        """Return the cost as an int if only signs count, and else as a float."""
         return round(cost) if self.by_sign else cost

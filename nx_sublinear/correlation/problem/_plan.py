@@ -13,7 +13,7 @@ from ._scores import Scoring
 
 
 class Plan(NamedTuple):
-    """A problem but for its edges. Nodes go by position."""
+    """The validated options of one clustering call: scoring, constraints and previous ids."""
 
     scoring: Scoring
     constraints: Constraints
@@ -30,7 +30,10 @@ class Plan(NamedTuple):
         previous: Any = None,
         frozen: bool = False,
     ) -> Plan:
-        """``given`` are ``must_link``, ``cannot_link`` and ``one_per``."""
+        """Read the user's keywords.
+
+        ``given`` are ``must_link``, ``cannot_link`` and ``one_per``.
+        """
         constraints, reasons = read_constraints(index, *given)
         earlier = read_previous(index, previous)
         if not frozen:

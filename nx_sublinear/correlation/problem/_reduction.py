@@ -24,12 +24,15 @@ PENALTY = 1.0625
 _UNIT = 1 / 3
 # No weight counts as more units than this, or its rounding would drown the others.
 _WIDEST = 1e12
-# Tags may become twice as many edges as a sweep has work, or this many.
+# Exclusion groups may become twice as many edges as a sweep has work, or this many.
 _FEWEST_PENALTIES = 10**5
 
 
 def sign_instance(edges: EdgeList, counts: np.ndarray | None = None) -> Instance:
-    """For signs alone. A weight counts "+" pairs, and node v stands for ``counts[v]`` nodes."""
+    """Build the instance for signs alone.
+
+    An edge's weight is its number of "+" pairs, and node v stands for ``counts[v]`` nodes.
+    """
     return Instance.of(
         edges._replace(w=2 * edges.w), np.ones(edges.n) if counts is None else counts
     )
@@ -38,17 +41,17 @@ def sign_instance(edges: EdgeList, counts: np.ndarray | None = None) -> Instance
 def reduce_to_instance(
     objective: Objective, constraints: Constraints, links: np.ndarray | None = None
 ) -> tuple[np.ndarray, Instance]:
-    """The instance's node for each of the graph's, and the instance.
+    """Build the instance for the local search, and give its node for each node of the graph.
 
     Must-links join several nodes into one. ``links`` are further pairs that may share a cluster
-    though nothing ties them.
+    though no positive edge joins them.
     """
     edges, n = objective.edges, objective.edges.n
     groups, units = np.arange(n), np.ones(n)
     if objective.by_sign and not constraints.any:
         return groups, sign_instance(edges)
-    tied = constraints if links is None else constraints.with_must(*links)
-    component = linked_components(edges, edges.w > 0, tied)
+    linked = constraints if links is None else constraints.with_must(*links)
+    component = linked_components(edges, edges.w > 0, linked)
     if not (within := component[edges.u] == component[edges.v]).all():
         edges = edges.where(within)
     if constraints.must.size:
@@ -59,42 +62,44 @@ def reduce_to_instance(
     with np.errstate(over="ignore"):
         repulsions = np.minimum(objective.repulsion / units, _WIDEST)
         weights = (edges.w / units[edges.u]).clip(-_WIDEST, _WIDEST) + repulsions[edges.u]
-    limits = tag_limits(constraints.bearers, constraints.tags, component)
+    limits = exclusion_limits(constraints.members, constraints.exclusion_groups, component)
     graph = Instance.of(edges._replace(w=weights), np.sqrt(repulsions), limits)
     return groups, graph.contract(groups) if constraints.must.size else graph
 
 
-def tags_as_penalties(graph: Instance) -> Instance:
-    """The same problem, with the pairs of the rarer tags as negative edges.
+def exclusions_as_penalties(graph: Instance) -> Instance:
+    """Rewrite the smaller exclusion groups as negative edges between their members.
 
     Each outweighs, narrowly, all that one of its ends can gain. So no local optimum joins such a
     pair, but a search can pass through one to swap a node for the one that blocks it.
     """
     limits, n = graph.limits, graph.n
-    counts = np.bincount(limits.tags)
+    counts = np.bincount(limits.exclusion_groups)
     sizes = np.sort(counts)
     is_affordable = (sizes * (sizes - 1) // 2).cumsum() <= max(2 * graph.work, _FEWEST_PENALTIES)
-    is_rare = (counts < sizes[~is_affordable].min(initial=n + 1))[limits.tags]
+    is_rare = (counts < sizes[~is_affordable].min(initial=n + 1))[limits.exclusion_groups]
     if not is_rare.any():
         return graph
-    order = np.flatnonzero(is_rare)[np.argsort(limits.tags[is_rare], kind="stable")]
-    bearers, tags = limits.bearers[order], limits.tags[order]
-    earlier = np.arange(len(tags)) - np.searchsorted(tags, tags)
-    places = np.repeat(np.arange(len(tags)), earlier)
-    u, v = bearers[places], bearers[places + np.arange(len(places)) - earlier.cumsum()[places]]
-    nets = graph.nets()
-    most = PENALTY * nets._replace(w=nets.w.clip(0)).strengths() + 1e-6
-    parted = EdgeList.between(
+    order = np.flatnonzero(is_rare)[np.argsort(limits.exclusion_groups[is_rare], kind="stable")]
+    members, exclusion_groups = limits.members[order], limits.exclusion_groups[order]
+    earlier = np.arange(len(exclusion_groups)) - np.searchsorted(exclusion_groups, exclusion_groups)
+    places = np.repeat(np.arange(len(exclusion_groups)), earlier)
+    u, v = members[places], members[places + np.arange(len(places)) - earlier.cumsum()[places]]
+    pair_gains = graph.pair_gains()
+    most = PENALTY * pair_gains._replace(w=pair_gains.w.clip(0)).strengths() + 1e-6
+    cannot_link = EdgeList.between(
         n, u, v, graph.sizes[u] * graph.sizes[v] - np.minimum(most[u], most[v])
     )
-    common = ClusterLimits.of_tags(n, limits.bearers[~is_rare], compact(limits.tags[~is_rare]))
-    return Instance.of(graph.edges().joined(parted).merged(np.minimum), graph.sizes, common)
+    common = ClusterLimits.of_exclusion_groups(
+        n, limits.members[~is_rare], compact(limits.exclusion_groups[~is_rare])
+    )
+    return Instance.of(graph.edges().joined(cannot_link).merged(np.minimum), graph.sizes, common)
 
 
 def split_unlinked(
     objective: Objective, labels: np.ndarray, constraints: Constraints
 ) -> np.ndarray:
-    """Split clusters whose parts nothing ties together. With weights, those may be free."""
+    """Split each cluster into the parts that positive edges and must-links hold together."""
     if objective.by_sign:
         return labels
     _, u, v, w = objective.edges
@@ -102,7 +107,10 @@ def split_unlinked(
 
 
 def _units(edges: EdgeList, component: np.ndarray) -> np.ndarray:
-    """A geometric mean, which a few huge weights do not sway.
+    """Return the unit of weight for each node's component.
+
+    This is not ``typical_weight``. Gains of mixed signs add up like noise, so the unit follows the
+    length of a row as a vector. It is a geometric mean, which a few huge weights do not sway.
 
     A negative weight counts at most as the largest positive one, since it may stand for "never".
     """
@@ -119,11 +127,15 @@ def _units(edges: EdgeList, component: np.ndarray) -> np.ndarray:
     )
 
 
-def tag_limits(bearers: np.ndarray, tags: np.ndarray, component: np.ndarray) -> ClusterLimits:
-    """A tag matters only within a component, and only if two nodes there bear it."""
-    if not len(tags):
+def exclusion_limits(
+    members: np.ndarray, exclusion_groups: np.ndarray, component: np.ndarray
+) -> ClusterLimits:
+    """Split the exclusion groups by component, and drop those that are left with one member."""
+    if not len(exclusion_groups):
         return ClusterLimits()
     n = len(component)
-    _, tags, counts = np.unique(tags * n + component[bearers], False, True, True)
-    shared = counts[tags] > 1
-    return ClusterLimits.of_tags(n, bearers[shared], compact(tags[shared]))
+    _, exclusion_groups, counts = np.unique(
+        exclusion_groups * n + component[members], False, True, True
+    )
+    shared = counts[exclusion_groups] > 1
+    return ClusterLimits.of_exclusion_groups(n, members[shared], compact(exclusion_groups[shared]))

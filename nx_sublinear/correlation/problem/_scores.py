@@ -30,15 +30,19 @@ class Scoring(NamedTuple):
         return cls(_check_missing(0 if missing is None else missing), float(threshold))
 
     def weighed(self, edges: EdgeList, precision: Any) -> EdgeList:
-        """Each edge weighs its score less the threshold, which is rounded as the scores are."""
+        """Subtract the threshold from the scores, after rounding it to their precision."""
         if self.threshold is None:
             return edges
         with np.errstate(over="ignore"):
             weights = edges.w - _cutoff(self.threshold, precision)
         return edges._replace(w=np.nan_to_num(weights, copy=False))
 
-    def ties(self, ids: Sequence[Any], scores: Sequence[float], precision: Any) -> dict[Any, float]:
-        """Of one row: the neighbours whose pairs are positive in the objective, and how much."""
+    def positive_edges(
+        self, ids: Sequence[Any], scores: Sequence[float], precision: Any
+    ) -> dict[Any, float]:
+        """Return the neighbours in one row whose pairs are positive in the objective, with the
+        weights.
+        """
         if self.missing is None:
             return {u: 1.0 for u, score in zip(ids, scores) if score > 0}
         cutoff, totals = _cutoff(self.threshold or 0, precision), dict.fromkeys(ids, 0.0)
@@ -50,7 +54,10 @@ class Scoring(NamedTuple):
         return Objective.of(self.weighed(edges, precision), self.missing)
 
     def warn_of_misreading(self, weights: WeightRange, n: int, constraints: Constraints) -> None:
-        """``weights`` are those of the objective, or by signs alone those of the graph."""
+        """Warn if the weights seem to mean something else than the keywords say.
+
+        ``weights`` are those of the objective, or those of the graph if only signs count.
+        """
         count, low, high, least_size = weights
         if self.missing is None:
             if least_size < max(high, -low) and (0 < low <= high <= 1 or low < 0 < high):
@@ -61,7 +68,7 @@ class Scoring(NamedTuple):
                 )
             return
         has_negative_pair = low < 0 or (self.missing < 0 and count < n * (n - 1) // 2)
-        if high > 0 and not has_negative_pair and not len(constraints.tags):
+        if high > 0 and not has_negative_pair and not len(constraints.exclusion_groups):
             warn(
                 "no pair is negative, so each connected component becomes one cluster at no cost. "
                 f"Pass {'' if self.threshold is None else 'a higher '}threshold=, the score at "

@@ -15,7 +15,7 @@ import numpy as np
 from ...graphs import EdgeList, labels_of_groups
 from ...partitions import ClusterLimits, Deadline
 from ..lp import Sets, reweigh
-from ..problem import ROUNDING, SAFE_WEIGHT, Components, tag_limits
+from ..problem import ROUNDING, SAFE_WEIGHT, Components, exclusion_limits
 from ._cycles import CycleSearch
 from ._exact import MOST_NODES, Outcome, solve_components, warn_of_range
 from ._stars import profitable_stars
@@ -30,7 +30,7 @@ _STEPS, _FIRST_PRICE = 8, 0.9
 # The search ends when three rounds raise the bound by less than this share, or, on a graph of more
 # edges than these, when no more than that is left.
 _LEAST_GAIN, _FEW_EDGES = 0.01, 20_000
-# A bearer of a tag is paired with so many others.
+# A member of an exclusion group is paired with so many others.
 _PARTNERS = 8
 # Components that the packing leaves open get this long to be solved.
 _SECONDS_TO_SOLVE = 1.0
@@ -41,7 +41,7 @@ _TINY = 8
 def prove_bound(
     components: Components, labels: np.ndarray, rng: np.random.Generator, deadline: Deadline
 ) -> tuple[np.ndarray, float | None]:
-    """A clustering that is no worse, and a cost that none is below. No cluster may span components.
+    """Return a clustering that is no worse than ``labels``, and a lower bound on every cost.
 
     Each component's bound is its cost less a gap. All sums are of terms that are not negative, so
     rounding is small against the cost. If floats can prove nothing of some component, this warns
@@ -82,33 +82,38 @@ def _packing_gaps(
     rng: np.random.Generator,
     deadline: Deadline,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each component with a cost: what a packing leaves unexplained, and its least weight."""
+    """Pack the components that have a cost.
+
+    Return the cost that the packing leaves unexplained in each, and the least weight in each.
+    """
     objective, homes, count = components.objective, components.of_group, len(costs)
-    clusters, members = labels_of_groups(labels, components.groups), np.bincount(components.groups)
-    _, bearers, tags = components.constraints
-    own = costs[components.labels[bearers]] > 0
-    limits = tag_limits(components.groups[bearers[own]], tags[own], homes)
-    nets = _add_cannot_links(components.pair_gains(costs > 0), limits)
-    inside, sizes = clusters[nets.u] == clusters[nets.v], abs(nets.w)
-    overruled = np.flatnonzero(inside != (nets.w > 0))
-    pairs = np.bincount(homes, members * (np.bincount(labels)[clusters] - members), count) / 2
-    absent = pairs - np.bincount(homes[nets.u], inside * members[nets.u] * members[nets.v], count)
+    clusters, counts = labels_of_groups(labels, components.groups), np.bincount(components.groups)
+    _, members, exclusion_groups = components.constraints
+    own = costs[components.labels[members]] > 0
+    limits = exclusion_limits(components.groups[members[own]], exclusion_groups[own], homes)
+    pair_gains = _add_cannot_links(components.pair_gains(costs > 0), limits)
+    inside, sizes = clusters[pair_gains.u] == clusters[pair_gains.v], abs(pair_gains.w)
+    overruled = np.flatnonzero(inside != (pair_gains.w > 0))
+    pairs = np.bincount(homes, counts * (np.bincount(labels)[clusters] - counts), count) / 2
+    absent = pairs - np.bincount(
+        homes[pair_gains.u], inside * counts[pair_gains.u] * counts[pair_gains.v], count
+    )
     absent *= (costs > 0) * (objective.repulsion > 0)
     # Every clustering pays the rest of the cost, such as for a negative edge between must-links.
     avoidable = (
-        np.bincount(homes[nets.u[overruled]], sizes[overruled], count)
+        np.bincount(homes[pair_gains.u[overruled]], sizes[overruled], count)
         + objective.repulsion * absent
     )
-    faults = np.bincount(homes[nets.u[overruled]], minlength=count) + absent
+    faults = np.bincount(homes[pair_gains.u[overruled]], minlength=count) + absent
     units = np.where(avoidable > 0, avoidable / np.maximum(faults, 1), 1).clip(1e-300)
     finest = np.full(count, objective.repulsion or math.inf)
-    np.minimum.at(finest, homes[nets.u[sizes > 0]], sizes[sizes > 0])
+    np.minimum.at(finest, homes[pair_gains.u[sizes > 0]], sizes[sizes > 0])
 
     # A smaller capacity keeps a packing valid, and none need be above its component's cost.
-    most = np.where(sizes < math.inf, costs[homes[nets.u]], math.inf)
-    nets = nets._replace(w=nets.w.clip(-most, most) / units[homes[nets.u]])
+    most = np.where(sizes < math.inf, costs[homes[pair_gains.u]], math.inf)
+    pair_gains = pair_gains._replace(w=pair_gains.w.clip(-most, most) / units[homes[pair_gains.u]])
     repulsions = np.minimum(objective.repulsion, costs) / units
-    packing = _Packing(nets, members * np.sqrt(repulsions)[homes], clusters)
+    packing = _Packing(pair_gains, counts * np.sqrt(repulsions)[homes], clusters)
     bounds, history, whole = np.zeros(count), [0.0], objective.is_integral
     total = (avoidable / units).sum()
     for sets in packing.rounds(rng, deadline):
@@ -130,20 +135,25 @@ class _Packing:
     The items are ``pairs``, whose weights are capacities. Absent ones come as stars use them.
     """
 
-    def __init__(self, nets: EdgeList, sizes: np.ndarray, labels: np.ndarray) -> None:
-        """An absent pair has the capacity of the product of its ``sizes``."""
+    def __init__(self, pair_gains: EdgeList, sizes: np.ndarray, labels: np.ndarray) -> None:
+        """Start with no sets.
+
+        An absent pair's capacity is the product of the ``sizes`` of its ends.
+        """
         self._sizes = sizes
-        self.is_plus = nets.w > 0
-        self.pairs = nets._replace(w=np.maximum(np.abs(nets.w), 1e-300))
-        self._sets, self._prices = Sets.empty(), np.zeros(len(nets.w))
+        self.is_plus = pair_gains.w > 0
+        self.pairs = pair_gains._replace(w=np.maximum(np.abs(pair_gains.w), 1e-300))
+        self._sets, self._prices = Sets.empty(), np.zeros(len(pair_gains.w))
         self._has_stars = bool(sizes.any())
         if not self._has_stars:
             # The best prices are often 1 on the pairs that a good clustering overrules.
-            self._prices += _FIRST_PRICE * ((labels[nets.u] == labels[nets.v]) != self.is_plus)
+            self._prices += _FIRST_PRICE * (
+                (labels[pair_gains.u] == labels[pair_gains.v]) != self.is_plus
+            )
         self._cycles = None if self.is_plus.all() else CycleSearch(self.pairs, self.is_plus)
 
     def rounds(self, rng: np.random.Generator, deadline: Deadline) -> Iterator[Sets]:
-        """Ever better feasible packings."""
+        """Yield a feasible packing after each round."""
         m = len(self.is_plus)
         fewest = _FEWEST_ROUNDS if self._has_stars else _CYCLE_ROUNDS
         for _ in range(int(np.clip(_WORK / (m + 1), fewest, _MOST_ROUNDS))):
@@ -185,23 +195,30 @@ class _Packing:
         self.pairs, self._prices = self.pairs.where(used), self._prices[used]
 
 
-def _add_cannot_links(nets: EdgeList, limits: ClusterLimits) -> EdgeList:
-    """Give -inf to pairs that bear one tag. All such pairs may be too many, so each bearer gets a
-    few partners from the whole graph, and a few from around each of its "+" neighbours.
+def _add_cannot_links(pair_gains: EdgeList, limits: ClusterLimits) -> EdgeList:
+    """Give the gain -inf to pairs that share an exclusion group.
+
+    All such pairs may be too many. So each member gets a few partners from the whole graph, and a
+    few from around each of its "+" neighbours.
     """
-    if len(limits.tags) == 0:
-        return nets
-    plus, bearers = nets.where(nets.w > 0), limits.bearers
-    centres, around = np.r_[plus.u, plus.v, : nets.n], np.r_[plus.v, plus.u, : nets.n]
+    if len(limits.exclusion_groups) == 0:
+        return pair_gains
+    plus, members = pair_gains.where(pair_gains.w > 0), limits.members
+    centres, around = np.r_[plus.u, plus.v, : pair_gains.n], np.r_[plus.v, plus.u, : pair_gains.n]
     counts = np.diff(limits.starts)[around]
     turns = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
     places = np.repeat(limits.starts[around], counts) + turns
-    local_tags = ((np.repeat(centres, counts) + 1) << 32) + limits.tags[places]
-    keys, nodes = np.append(limits.tags, local_tags), np.append(bearers, bearers[places])
+    local_groups = ((np.repeat(centres, counts) + 1) << 32) + limits.exclusion_groups[places]
+    keys, nodes = (
+        np.append(limits.exclusion_groups, local_groups),
+        np.append(members, members[places]),
+    )
     order = np.argsort(keys, kind="stable")
     keys, nodes = keys[order], nodes[order]
     for shift in range(1, _PARTNERS + 1):
         same = keys[shift:] == keys[:-shift]
         a, b = nodes[shift:][same], nodes[:-shift][same]
-        nets = nets.joined(EdgeList.between(nets.n, a, b, np.full(len(a), -math.inf)))
-    return nets.merged(np.minimum)
+        pair_gains = pair_gains.joined(
+            EdgeList.between(pair_gains.n, a, b, np.full(len(a), -math.inf))
+        )
+    return pair_gains.merged(np.minimum)

@@ -50,7 +50,7 @@ class CycleSearch:
     """The search for cheap cycles with one "-" pair."""
 
     def __init__(self, pairs: EdgeList, is_plus: np.ndarray) -> None:
-        """The weights of ``pairs`` are their capacities."""
+        """Prepare the search. The weights of ``pairs`` are their capacities."""
         self._pairs, self._minus = pairs, np.flatnonzero(~is_plus)
         numbered = pairs._replace(w=np.arange(len(pairs.w), dtype=float)).where(is_plus)
         rows = numbered.adjacency()
@@ -143,7 +143,11 @@ def _shortest_path(
     heaps: tuple[list[tuple[float, int]], list[tuple[float, int]]],
     workspace: _Workspace,
 ) -> tuple[Any, int]:
-    """The node where a short path's halves meet or -1, and the steps. Entries name their pairs."""
+    """Search from both ends for a short path.
+
+    Return the node where the halves meet, or -1, and the steps that this took. The graph's entries
+    hold the numbers of their pairs.
+    """
     indptr, indices, edge_items = graph
     distances, trail, touched = workspace
     for side in range(2):

@@ -60,15 +60,15 @@ def optimal_labels(
 
 
 def optimal_sets(components: Components) -> Sets:
-    """The cluster LP over all sets of groups."""
+    """Solve the cluster LP of each component over all sets of its groups."""
     sets = Sets.empty()
     for component in components.listed(np.flatnonzero(components.sizes > 1)):
         weights = pair_weights(component, components.objective.repulsion)
-        parted = component.parted()
-        unit = max(weights[~parted].max(), 1)
+        cannot_link = component.cannot_link()
+        unit = max(weights[~cannot_link].max(), 1)
         # No set with a pair below this floor gains anything.
         gains = (weights.clip(-weights.size * unit, unit) / unit).astype(float)
-        gains[parted] = -np.inf
+        gains[cannot_link] = -np.inf
         sets = sets.joined(best_sets(gains, np.unique(components.groups[component.nodes])))
     return sets.feasible(np.ones(len(components.of_group)), 0)
 
@@ -90,7 +90,7 @@ def solve_components(
         nodes, groups = component[:2]
         start = labels_of_groups(labels[nodes], groups)
         weights = pair_weights(component, components.objective.repulsion)
-        found, outcome = _best_labels(weights, component.parted(), start, deadline)
+        found, outcome = _best_labels(weights, component.cannot_link(), start, deadline)
         new[nodes] = n + nodes[np.unique(found, return_inverse=True)[1][groups]]
         return outcome
 
@@ -120,22 +120,22 @@ def pair_weights(component: Component, repulsion: float) -> np.ndarray:
 
 
 def _best_labels(
-    weights: np.ndarray, parted: np.ndarray, start: np.ndarray, deadline: Deadline
+    weights: np.ndarray, cannot_link: np.ndarray, start: np.ndarray, deadline: Deadline
 ) -> tuple[np.ndarray, Outcome]:
     """The labels of least cost, which are ``start`` on a tie.
 
     A better clustering overrules no pair that weighs as much as ``start`` costs. Those pairs are
     decided first, which takes weights such as 1e9 for "these belong together" out of the problem.
     """
-    weights = np.where(parted, 0, weights)
+    weights = np.where(cannot_link, 0, weights)
     if not (cost := _cost(weights, start)):
         return start, Outcome.PROVED
     atoms = connected_components(len(weights), *np.nonzero(weights >= cost))
-    parted = _between(atoms, (parted | (weights <= -cost)).astype(int)) > 0
-    if parted.diagonal().any():
+    cannot_link = _between(atoms, (cannot_link | (weights <= -cost)).astype(int)) > 0
+    if cannot_link.diagonal().any():
         return start, Outcome.PROVED
-    rest = np.where(parted | np.eye(len(parted), dtype=bool), 0, _between(atoms, weights))
-    if deadline.passed() or (found := _solve_leading_bits(rest, parted, deadline)) is None:
+    rest = np.where(cannot_link | np.eye(len(cannot_link), dtype=bool), 0, _between(atoms, weights))
+    if deadline.passed() or (found := _solve_leading_bits(rest, cannot_link, deadline)) is None:
         return start, Outcome.OUT_OF_TIME
     labels, doubt = found[0][atoms], found[1]
     new_cost = _cost(weights, labels)
@@ -143,7 +143,7 @@ def _best_labels(
     if new_cost - doubt >= min(cost, new_cost) or _is_negligible(doubt, rest, min(cost, new_cost)):
         return best, Outcome.PROVED
     if new_cost < cost:  # A lower cost decides more pairs.
-        return _best_labels(weights, parted[np.ix_(atoms, atoms)], best, deadline)
+        return _best_labels(weights, cannot_link[np.ix_(atoms, atoms)], best, deadline)
     return best, Outcome.OUT_OF_RANGE
 
 
@@ -159,18 +159,23 @@ def _between(atoms: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 def _solve_leading_bits(
-    weights: np.ndarray, parted: np.ndarray, deadline: Deadline
+    weights: np.ndarray, cannot_link: np.ndarray, deadline: Deadline
 ) -> tuple[np.ndarray, int] | None:
-    """Labels, and how much less the optimum may cost. None if time ran out."""
+    """Solve the problem on the weights' leading bits, or return None if time ran out.
+
+    The result is the labels, and how much less the true optimum may cost.
+    """
     sizes = abs(weights)
     if len(weights) <= _ENUMERATED:
         shift = max(int(sizes.sum()).bit_length() - SUBSET_BITS, 0)
         leading = weights >> shift
-        return best_partition(leading, parted), (weights - (leading << shift)).sum() // 2
+        return best_partition(leading, cannot_link), (weights - (leading << shift)).sum() // 2
     weights = weights // (math.gcd(*weights.ravel()) or 1)  # HiGHS is quicker on small integers.
     unit = max(abs(weights).max() >> HIGHS_BITS, 1)
     is_seen = abs(weights) >= unit >> HIGHS_FRACTION_BITS
-    labels = solve_by_highs(np.where(is_seen, weights / unit, 0).astype(float), parted, deadline)
+    labels = solve_by_highs(
+        np.where(is_seen, weights / unit, 0).astype(float), cannot_link, deadline
+    )
     return None if labels is None else (labels, sizes[~is_seen].sum() // 2)
 
 

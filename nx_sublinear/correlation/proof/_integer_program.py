@@ -19,7 +19,9 @@ _FIRST_SECONDS = 1.0
 _OUT_OF_TIME = 1
 
 
-def solve_by_highs(pairs: np.ndarray, parted: np.ndarray, deadline: Deadline) -> np.ndarray | None:
+def solve_by_highs(
+    pairs: np.ndarray, cannot_link: np.ndarray, deadline: Deadline
+) -> np.ndarray | None:
     """The labels of most gain, or None if time ran out.
 
     Transitivity is imposed only where a solution breaks it.
@@ -28,12 +30,12 @@ def solve_by_highs(pairs: np.ndarray, parted: np.ndarray, deadline: Deadline) ->
     upper, pair = np.triu_indices(n, 1), np.zeros((n, n), np.int32)
     pair[upper] = pair.T[upper] = np.arange(len(upper[0]))
     together, rows = (pairs > 0) | np.eye(n, dtype=bool), np.zeros((0, 3), np.int32)
-    program = {"c": -pairs[upper], "integrality": 1, "bounds": (0, ~parted[upper])}
+    program = {"c": -pairs[upper], "integrality": 1, "bounds": (0, ~cannot_link[upper])}
     while True:
         # A pair of no weight is together only if positive pairs force it.
         one, other = np.nonzero(together & (pairs > 0))
         labels = connected_components(n, one, other)
-        if not ((labels[:, None] == labels) & ~together & ((pairs < 0) | parted)).any():
+        if not ((labels[:, None] == labels) & ~together & ((pairs < 0) | cannot_link)).any():
             return labels
         a, b, c = np.nonzero(together[:, :, None] & together[None] & ~together[:, None, :])
         rows = np.r_[rows, np.c_[pair[a, b], pair[b, c], pair[a, c]][a < c]]

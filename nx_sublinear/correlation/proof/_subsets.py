@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ...jit import compiled
-from ..lp import Sets, solve_exactly
+from ..lp import Sets, solve_lp_by_highs
 
 MOST_LP_NODES = 14
 #: No positive amount at a vertex of that LP is smaller: a 0/1 basis has a determinant to 25,515.
@@ -21,10 +21,10 @@ _HALF_BITS = 44
 SUBSET_BITS = 52 + _HALF_BITS
 
 
-def best_partition(weights: np.ndarray, parted: np.ndarray) -> np.ndarray:
+def best_partition(weights: np.ndarray, cannot_link: np.ndarray) -> np.ndarray:
     """The labels of most gain, for a matrix of Python integers."""
     n, high = len(weights), weights >> _HALF_BITS
-    highs = _subset_gains(np.where(parted, -math.inf, high.astype(float) * 2.0**_HALF_BITS))
+    highs = _subset_gains(np.where(cannot_link, -math.inf, high.astype(float) * 2.0**_HALF_BITS))
     lows = _subset_gains((weights - (high << _HALF_BITS)).astype(float))
     firsts, labels, left = np.zeros(2**n, np.int64), np.zeros(n, np.int64), 2**n - 1
     compiled(_split_subsets, 3**n)(highs, lows, firsts)
@@ -39,7 +39,7 @@ def best_sets(pairs: np.ndarray, nodes: np.ndarray) -> Sets:
     gains = _subset_gains(pairs)
     members = (np.flatnonzero(gains > 0)[:, None] >> np.arange(len(nodes))) & 1
     every = Sets.of(members.sum(axis=1), np.nonzero(members)[1], gains[gains > 0], 0)
-    found = solve_exactly(every, len(nodes), refinements=2)[0]
+    found = solve_lp_by_highs(every, len(nodes), refinements=2)[0]
     return found._replace(items=nodes[found.items]).where(found.amounts > 1e-9)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...graphs import EdgeList, best_matching
 from ...partitions import Deadline
 from ...process import scipy
-from ..problem import Components, tag_limits
+from ..problem import Components, exclusion_limits
 
 # A matched pair below this share of the heaviest in its component may owe its place to rounding.
 _LIGHTEST = 2.0**-30
@@ -18,15 +18,18 @@ def cluster_by_matching(
 ) -> np.ndarray:
     """Label the components whose groups lie on two sides, and say which those are.
 
-    The groups of a side all bear one tag, unless it has only one. Nothing outside a component has
-    a say, not even in which side is the left one.
+    A side is one exclusion group, or a single set of must-linked nodes. The result depends on
+    nothing outside the component, not even in which side is the left one.
     """
-    (_, bearers, tags), homes = components.constraints, components.of_group
-    count, limits = len(components.sizes), tag_limits(bearers, tags, components.labels)
-    if not len(limits.tags):
+    (_, members, exclusion_groups), homes = components.constraints, components.of_group
+    count, limits = (
+        len(components.sizes),
+        exclusion_limits(members, exclusion_groups, components.labels),
+    )
+    if not len(limits.exclusion_groups):
         return np.zeros(count, bool)
-    sides = len(limits.tags) + np.arange(len(homes))
-    np.minimum.at(sides, components.groups[limits.bearers], limits.tags)
+    sides = len(limits.exclusion_groups) + np.arange(len(homes))
+    np.minimum.at(sides, components.groups[limits.members], limits.exclusion_groups)
     firsts, others = np.full(count, len(homes)), np.full(count, -1)
     np.minimum.at(firsts, homes, np.arange(len(homes)))
     is_left = sides == sides[firsts][homes]
@@ -36,16 +39,19 @@ def cluster_by_matching(
     if chosen.any():
         partners = _match_heavy_first(_candidates(components, chosen), is_left, homes, deadline)
         nodes = np.flatnonzero(chosen[components.labels])
-        groups, members = components.groups[nodes], np.empty_like(homes)
-        members[groups] = nodes
-        labels[nodes] = members[np.minimum(groups, partners[groups])]
+        groups, representatives = components.groups[nodes], np.empty_like(homes)
+        representatives[groups] = nodes
+        labels[nodes] = representatives[np.minimum(groups, partners[groups])]
     return chosen
 
 
 def _match_heavy_first(
     pairs: EdgeList, is_left: np.ndarray, homes: np.ndarray, deadline: Deadline
 ) -> np.ndarray:
-    """Each group's partner, or itself. Pairs that heavy ones would drown are matched again."""
+    """Return each group's partner, or the group itself if it has none.
+
+    Pairs so light that heavy ones drown them are matched again by themselves.
+    """
     partners, alone = np.arange(pairs.n), np.arange(pairs.n)
     while len(pairs.w):
         found = best_matching(pairs, is_left & (pairs.strengths() > 0), deadline.passed)
@@ -60,12 +66,13 @@ def _match_heavy_first(
 
 
 def _candidates(components: Components, chosen: np.ndarray) -> EdgeList:
-    """The pairs of groups that gain by being together, and may be."""
+    """Return the pairs of groups that gain by being together and that may be together."""
     if (shrunk := components.objective.shrunk()) is not components.objective:
         components = Components(shrunk, components.constraints)
-    pairs, (_, bearers, tags) = components.pair_gains(chosen), components.constraints
+    pairs, (_, members, exclusion_groups) = components.pair_gains(chosen), components.constraints
     pairs = pairs.where(pairs.w > 0)
-    bears = scipy.sparse.csr_array(
-        (np.ones(len(tags)), (components.groups[bearers], tags)), (pairs.n, tags.max() + 1)
+    is_member = scipy.sparse.csr_array(
+        (np.ones(len(exclusion_groups)), (components.groups[members], exclusion_groups)),
+        (pairs.n, exclusion_groups.max() + 1),
     )
-    return pairs.where((bears[pairs.u] * bears[pairs.v]).sum(axis=1) == 0)
+    return pairs.where((is_member[pairs.u] * is_member[pairs.v]).sum(axis=1) == 0)

@@ -16,9 +16,9 @@ from ..problem import (
     Constraints,
     HeavyTier,
     Objective,
+    exclusions_as_penalties,
     reduce_to_instance,
     split_unlinked,
-    tags_as_penalties,
 )
 from ._matching import cluster_by_matching
 from ._small import cluster_small
@@ -79,7 +79,7 @@ class Search:
         return map(self._with_large, self._large.ties() if self._large else ())
 
     def solution(self) -> Fractional:
-        """Of the cluster LP. Only large components may be fractional in it."""
+        """Return a solution of the cluster LP. Only large components may be fractional in it."""
         found = self._large and self._large.solution()
         return found.among(self.is_large, self.labels) if found else integral_solution(self.labels)
 
@@ -93,7 +93,7 @@ class Search:
 
 
 class _LargeSearch:
-    """The ``Solver`` on large components, with rare tags as penalties."""
+    """The ``Solver`` on large components, with small exclusion groups as penalties."""
 
     def __init__(
         self,
@@ -105,7 +105,7 @@ class _LargeSearch:
     ) -> None:
         self._objective, self._constraints = objective, constraints
         self._groups, self._graph = reduce_to_instance(objective, constraints)
-        searched = tags_as_penalties(self._graph)
+        searched = exclusions_as_penalties(self._graph)
         is_weighted = not objective.by_sign or searched is not self._graph
         self._solver = Solver(searched, rng, deadline, is_weighted)
         self._sets = self._solver.run(report)
@@ -127,13 +127,15 @@ class _LargeSearch:
             yield labels[self._groups]
 
     def solution(self) -> Fractional | None:
-        """None if the solver saw penalties, since its sets may then break the constraints."""
+        """Return the LP's solution, or None if penalties stood in for constraints that it may
+        break.
+        """
         if self._solver.graph is not self._graph:
             return None
         return Fractional.of(self._solver, self._sets, self._groups)
 
     def _finish(self, deadline: Deadline) -> np.ndarray:
-        """A clustering that no move of a node improves, so that an update finds none to make."""
+        """Move nodes until no move gains, so that a later update finds none to make."""
         groups, labels = self._groups, self._graph.separate_clashes(self._solver.best)
 
         def split(labels: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...graphs import CSR, EdgeList
 from ...jit import compiled, jitable
-from ...partitions import ClusterLimits, Deadline, tags_of, take_clusters
+from ...partitions import ClusterLimits, Deadline, exclusions_of, take_clusters
 from ...primitives import stable_order
 from ...process import thread_map
 from ..problem import (
@@ -23,7 +23,7 @@ from ..problem import (
     Components,
     Constraints,
     Objective,
-    tag_limits,
+    exclusion_limits,
 )
 from ._tabu import cluster_matrix, search_steps
 
@@ -65,10 +65,10 @@ def cluster_small(
             np.require(v, np.int32, ["C", "W"]),
             np.require(w, float, ["C", "W"]),
         ),
-        tag_limits(*components.constraints[1:], homes),
+        exclusion_limits(*components.constraints[1:], homes),
         components.objective.repulsion,
     )
-    masks = np.zeros(layout.limits.tags.max(initial=-1) + 1, np.int64)
+    masks = np.zeros(layout.limits.exclusion_groups.max(initial=-1) + 1, np.int64)
     calls = np.square(components.sizes[chosen]).cumsum() // _PAIRS_PER_CALL
 
     def solve(part: np.ndarray) -> None:
@@ -94,7 +94,7 @@ def _pair_gains(layout: _Layout, c: int, nodes: np.ndarray, masks: np.ndarray) -
     sizes, _, _, homes, groups, (indptr, indices, weights), limits, repulsion = layout
     n = sizes[c]
     gains, edges, members = np.zeros((n, n)), np.zeros((n, n)), np.zeros(n)
-    parted, scale = np.zeros(n, np.int64), SHRINKING if repulsion > SAFE_WEIGHT else 1.0
+    cannot_link, scale = np.zeros(n, np.int64), SHRINKING if repulsion > SAFE_WEIGHT else 1.0
     for v in nodes:
         for e in range(indptr[v], indptr[v + 1]):
             if abs(weights[e]) > SAFE_WEIGHT and homes[indices[e]] == c:
@@ -105,17 +105,17 @@ def _pair_gains(layout: _Layout, c: int, nodes: np.ndarray, masks: np.ndarray) -
             if homes[indices[e]] == c:
                 gains[groups[v], groups[indices[e]]] += scale * weights[e]
                 edges[groups[v], groups[indices[e]]] += 1
-        for i in tags_of(limits, v):
-            masks[limits.tags[i]] |= 1 << groups[v]
+        for i in exclusions_of(limits, v):
+            masks[limits.exclusion_groups[i]] |= 1 << groups[v]
     for v in nodes:
-        for i in tags_of(limits, v):
-            parted[groups[v]] |= masks[limits.tags[i]]
+        for i in exclusions_of(limits, v):
+            cannot_link[groups[v]] |= masks[limits.exclusion_groups[i]]
     for a in range(n):
         gains[a, a] = 0.0
         for b in range(a):
             absent = members[a] * members[b] - edges[a, b] - edges[b, a]
             gain = gains[a, b] + gains[b, a] - scale * repulsion * absent
-            gains[a, b] = gains[b, a] = -math.inf if parted[a] >> b & 1 else gain
+            gains[a, b] = gains[b, a] = -math.inf if cannot_link[a] >> b & 1 else gain
     return gains
 
 

@@ -32,7 +32,10 @@ def search_steps(sizes: np.ndarray) -> np.ndarray:
 
 @jitable
 def cluster_matrix(gains: np.ndarray, searches: bool) -> np.ndarray:
-    """A label below n for each node. A parted pair gains -inf. The matrix is used up."""
+    """Cluster one component, and return a label below n for each node.
+
+    A pair that cannot link has the gain -inf. The matrix is overwritten.
+    """
     labels, _ = _merge_greedily(gains.copy(), 0.0)
     cost = cost_of(gains, labels)
     if cost == 0 or not searches:
@@ -76,7 +79,7 @@ def _merge_greedily(gains: np.ndarray, floor: float) -> tuple[np.ndarray, int]:
 
 @jitable
 def _clipped(gains: np.ndarray, n: int, most: float) -> np.ndarray:
-    """The first n nodes, with no loss larger than it need be. The optima stay the same."""
+    """Copy the first n rows and columns, with each loss cut down as far as keeps the optima."""
     limits, clipped = np.zeros(n), np.empty((n, n))
     for u in range(n):
         for v in range(n):

@@ -40,7 +40,7 @@ def _links_of(gains: np.ndarray, labels: np.ndarray) -> np.ndarray:
 
 
 def pulls_of(gains: np.ndarray, labels: np.ndarray, old: int, new: int) -> np.ndarray:
-    """One row: each node's gains with the new cluster, less those with the old one."""
+    """Return, as one row, what each node would gain by moving from the old cluster to the new."""
     signs = np.subtract(labels == new, labels == old, dtype=float)
     return (signs[:, None] * gains).sum(axis=0, keepdims=True)
 
@@ -69,7 +69,7 @@ def _cost_of(gains: np.ndarray, labels: np.ndarray) -> float:
 
 
 def most_pulled(pulls: np.ndarray, labels: np.ndarray, cluster: int, spared: int) -> int:
-    """The cluster's node of most ``pulls[0]``, other than the one that is spared, or -1."""
+    """Return the node of the cluster with the largest pull, other than ``spared``, or -1."""
     candidates = np.where(labels == cluster, pulls[0], -math.inf)
     candidates[spared] = -math.inf
     v = int(candidates.argmax())
@@ -94,7 +94,9 @@ def best_move(
     record: float,
     held: np.ndarray,
 ) -> tuple[int, int, float]:
-    """The node, or -1, its new cluster and its gain. A frozen node must gain more than ``record``.
+    """Return the best move: the node or -1, its new cluster, and its gain.
+
+    A frozen node may move only if it gains more than ``record``.
 
     A node may join a cluster that it has a positive link to, or leave for the first empty one.
     """

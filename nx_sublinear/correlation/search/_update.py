@@ -98,7 +98,10 @@ def _differs(one: np.ndarray, other: np.ndarray) -> np.ndarray:
 def _catch_up(
     objective: Objective, labels: np.ndarray, fresh: np.ndarray, nodes: np.ndarray, excess: float
 ) -> np.ndarray:
-    """Among ``nodes``, save ``excess`` by the regions of ``fresh`` that save most a node."""
+    """Take regions from ``fresh`` until ``excess`` is saved.
+
+    Only regions with some of ``nodes`` count, and those that save most for each node come first.
+    """
     regions, saved = objective.savings(labels, fresh)
     saved = saved * (np.bincount(regions, nodes) > 0)
     order = np.argsort(-saved / np.bincount(regions), kind="stable")

@@ -30,7 +30,7 @@ _SIZES = 200
 
 
 def lower_bound(edges: EdgeList) -> float:
-    """The edges must be distinct and positive."""
+    """Return a cost that no tree is below. The edges must be distinct and positive."""
     if not (unit := float(edges.w.max(initial=0))):
         return 0.0
     edges = edges._replace(w=edges.w / unit)
@@ -51,7 +51,10 @@ def lower_bound(edges: EdgeList) -> float:
 
 
 def _largest_components(edges: EdgeList, count: int) -> tuple[list[EdgeList], EdgeList]:
-    """Those in which a tree could cost most, each with its own positions. And all other edges."""
+    """Split off the components in which a tree could cost most, each renumbered from 0.
+
+    Also return all other edges.
+    """
     labels = connected_components(edges.n, edges.u, edges.v)
     sizes, homes = np.bincount(labels), labels[edges.u]
     stakes = sizes * np.bincount(homes, edges.w, len(sizes))
@@ -67,7 +70,7 @@ def _largest_components(edges: EdgeList, count: int) -> tuple[list[EdgeList], Ed
 
 
 def _ranks(lengths: np.ndarray) -> np.ndarray:
-    """0, 1, 2, ... for each of these runs."""
+    """Number the items within each run from 0, for runs of these lengths."""
     return np.arange(lengths.sum()) - np.repeat(lengths.cumsum() - lengths, lengths)
 
 
@@ -84,7 +87,11 @@ def _cores(edges: EdgeList) -> Iterator[EdgeList]:
 
 
 def _by_degrees(edges: EdgeList) -> np.ndarray:
-    """A node keeps at most t - 1 edges. Each counts half at both ends, or whole at the busier."""
+    """Bound the weight that clusters of t nodes must cut, from the degrees.
+
+    A node keeps at most t - 1 of its edges. Each counts half at both ends, or whole at the end of
+    higher degree.
+    """
     n, u, v, w = edges.where(np.argsort(-edges.w, kind="stable"))
 
     def lost(ends: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -98,7 +105,9 @@ def _by_degrees(edges: EdgeList) -> np.ndarray:
 
 
 def _by_spectrum(edges: EdgeList, floor: Floor) -> np.ndarray:
-    """Twice a cut is the sum of x'Nx over its parts, where x has the roots of a part's degrees.
+    """Bound the same weight from the spectrum.
+
+    Twice a cut is the sum of x'Nx over its parts, where x has the roots of a part's degrees.
 
     So it pays each step between eigenvalues for all volume that the vectors below do not hold. The
     first j hold at most the volume of j parts. And one vector holds most if the parts are runs of

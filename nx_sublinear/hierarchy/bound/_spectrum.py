@@ -41,7 +41,7 @@ class Floor(NamedTuple):
 
 
 def spectral_floor(edges: EdgeList, rng: np.random.Generator) -> Floor | None:
-    """None if there are too many eigenvalues near 0 to prove anything of the rest."""
+    """Prove a floor under the low eigenvalues, or return None if too many of them lie near 0."""
     roots = np.sqrt(edges.strengths())
     # N is the identity less this.
     walk = edges._replace(w=edges.w / roots[edges.u] / roots[edges.v]).to_scipy()

@@ -32,7 +32,7 @@ def labelled_value(labelled: Labelled, of_cut: bool) -> float:
 
 
 def labelled_tree(edges: EdgeList, codes: np.ndarray) -> tuple[Tree, np.ndarray]:
-    """The whole tree and its heights."""
+    """Build the whole tree that these labels describe, and return it with its heights."""
     # The top tree must not depend on the order in which a sample happened to meet the labels.
     codes = in_order_of_meeting(codes)
     contracted = Contracted.of(np.bincount(codes), codes[edges.u], codes[edges.v], edges.w)

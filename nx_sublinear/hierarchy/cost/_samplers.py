@@ -73,7 +73,10 @@ class GraphSampler(Sampler):
 
 
 def typical_mass(masses: np.ndarray) -> float:
-    """That of the edge which a random unit of weight lies on. An unseen edge may be as heavy."""
+    """Return the mass of the edge that a random unit of weight lies on.
+
+    An edge that the sample missed may be as heavy.
+    """
     return float((masses * (masses / masses.sum())).sum()) if masses.any() else 0.0
 
 

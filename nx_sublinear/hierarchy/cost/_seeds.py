@@ -66,7 +66,10 @@ class BlockModel(NamedTuple):
         return Contracted.of(self.sizes, a, b, self.flows[a, b] / (1 + (a == b)))
 
     def parts(self, merges: np.ndarray | None) -> tuple[float, float]:
-        """The cost between clusters and inside them under this top tree. With None, the cut."""
+        """Return the cost between clusters and the cost inside them, under this top tree.
+
+        Without a tree, return the weight of the cut.
+        """
         a, b = np.triu_indices(len(self.sizes), 1)
         if merges is None:
             return float(self.flows[a, b].sum()), 0.0
@@ -203,7 +206,9 @@ class SeedSampler(GraphSampler):
         return float(weight * (1 - 1 / self.k if self.of_cut else 2 * n / 3))
 
     def _count_collisions(self) -> None:
-        """Collisions of the last two steps, and the weighted degrees at an early edge."""
+        """Count the collisions of the last two steps, and read the weighted degrees at an early
+        edge.
+        """
         walks, size = self._walks, GROUPS * self.k
         # Early steps have seldom left their cluster, but one step from few seeds meets few nodes.
         neighbours = self._seed_counts.min() * self._walker.mean_degree
@@ -223,7 +228,7 @@ class SeedSampler(GraphSampler):
             self._correction = WeightBiasCorrection(self._collisions, marked, ratios)
 
     def _by_axes(self, counts: np.ndarray) -> np.ndarray:
-        """The axes become the two walks' steps, then their groups, then their clusters."""
+        """Reshape the counts, so that the axes are the two walks' steps, groups and clusters."""
         return counts.reshape((2, GROUPS, self.k) * 2).transpose(0, 3, 1, 4, 2, 5)
 
     def _rates(self, kept: np.ndarray) -> np.ndarray:

@@ -32,7 +32,9 @@ class SpectralSampler(SeedSampler):
         return 4 * super()._queries_per_walk()
 
     def _count_collisions(self) -> None:
-        """Algorithm 7, and the landmarks' collisions with the seeds' walks for Algorithm 8."""
+        """Run Algorithm 7, and count the landmarks' collisions with the seeds' walks for Algorithm
+        8.
+        """
         super()._count_collisions()
         walks, size, count = self._walks, GROUPS * self.k, _LANDMARKS_PER_CLUSTER * self.k
         if not len(self._landmarks):
@@ -54,7 +56,10 @@ class SpectralSampler(SeedSampler):
         self._features = features.reshape(2, GROUPS, self.k, -1)
 
     def _flows(self, kept: np.ndarray) -> np.ndarray:
-        """Algorithm 4. The oracle's own plain dot products take the place of the identity."""
+        """Estimate the flows between clusters by Algorithm 4.
+
+        The oracle's own plain dot products take the place of the identity.
+        """
         walks = np.bincount(self._pools, minlength=GROUPS * self.k).reshape(GROUPS, self.k)
         now, later = self._features[:, kept].sum(axis=1) / walks[kept].sum(axis=0)[:, None]
         unit = np.abs(now).max() or 1

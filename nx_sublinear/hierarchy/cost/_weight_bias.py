@@ -47,14 +47,17 @@ class WeightBiasCorrection:
     """
 
     def __init__(self, collisions: np.ndarray, marked: np.ndarray, ratios: np.ndarray) -> None:
-        """``marked`` counts each collision times the sum of ``ratios - 1`` on its first walk."""
+        """Keep the collisions.
+
+        ``marked`` counts each one times the sum of ``ratios - 1`` along its first walk.
+        """
         self._counts, self._marks = _by_case(collisions), _by_case(marked)
         self._limits = ratios.min(), ratios.max()
         #: How far a typical step is distorted.
         self.spread = float(np.abs(ratios - 1).mean())
 
     def factor(self, pairs: np.ndarray) -> float:
-        """For the weights between clusters, judged from these pairs of groups."""
+        """Return a correction for the weights between clusters, from these pairs of groups."""
         counts, marks = self._counts[pairs].sum(axis=0), self._marks[pairs].sum(axis=0)
         if counts.min() <= 1e-9 * counts.max():
             return 1.0
