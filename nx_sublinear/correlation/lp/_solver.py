@@ -130,12 +130,13 @@ class Solver:
     def run(self, report: Callable[[int, int], None] = lambda done, total: None) -> Sets:
         """Run all stages once, and return the LP's solution.
 
-        On a large graph that is just ``best``.
+        On a large graph, or with no time left, that is just ``best``.
         """
         report(1, 4)
-        if self._is_large:
+        if self._is_large or self.deadline.passed():
             if self._is_weighted:
                 self.best = iterated_local_search(self.graph, self.best, self.rng, self.deadline)
+            self.atoms, self.coarse = np.arange(self.graph.n), self.graph
             report(4, 4)
             return add_singletons(clusters_of(self.graph, self.best, 1.0), self.graph.n)
         found = self.search()

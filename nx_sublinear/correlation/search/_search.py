@@ -32,7 +32,7 @@ class Search:
     """A search of all components. ``labels`` is the best clustering so far.
 
     Small components and matchings are solved at once, each alone. The others form one instance,
-    unless they have a tier of heavy edges. ``is_tier`` says that the components are such a tier.
+    unless they have a tier of heavy edges. With ``is_tier``, they are searched as one tier anyway.
     """
 
     def __init__(
@@ -156,8 +156,12 @@ class _TieredSearch:
         report: Callable[[int, int], None],
     ) -> None:
         self._tier, self._rng, self._deadline = tier, rng, deadline
+        seconds_before = deadline.seconds_left()
         self._heavy = Search(tier.heavy(), rng, deadline, is_tier=True)
-        self._rest = Search(tier.rest(self._heavy.labels), rng, deadline, report)
+        rest = tier.rest(self._heavy.labels)
+        # If another tier like this one could not finish in time, all lighter edges form the last.
+        is_last = deadline.seconds_left() < seconds_before / 2
+        self._rest = Search(rest, rng, deadline, report, is_tier=is_last)
         self.labels: np.ndarray = self._finish()
 
     def run_again(self) -> bool:
