@@ -1,6 +1,8 @@
 """Annealing on a dense graph, with a table of what each node gains by each cluster.
 
-A visit then costs a step for each cluster in place of each edge, and only a move reads a row."""
+A visit then costs a step for each cluster in place of each edge, and only a move reads a row.
+That is why this stands beside ``move_nodes``, which reads a row at every visit.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +16,7 @@ from ..jit import compiled, inlined
 from ..primitives import scramble
 from ._deadline import Deadline
 from ._instance import Instance
-from ._limits import ClusterLimits, Tally, borrow, fits, record_move
+from ._limits import Tally, borrow, fits, record_move
 from ._moves import HORIZON, WORK_PER_CALL, draw_boltzmann
 
 # The table takes 8 bytes for each pair of nodes.
@@ -31,8 +33,6 @@ class _State(NamedTuple):
     table: np.ndarray
     labels: np.ndarray
     members: np.ndarray
-    limits: ClusterLimits
-    tally: Tally
     #: The best labels so far.
     record: np.ndarray
 
@@ -67,9 +67,7 @@ def move_by_table(
     for v, c in enumerate(labels.tolist()):
         table[c] += pair_gains[v]
     members, best = np.bincount(labels, minlength=n + 1), labels.copy()
-    state = _State(
-        pair_gains, table, labels, members, graph.limits, graph.limits.tally(labels), best
-    )
+    state, tally = _State(pair_gains, table, labels, members, best), graph.limits.tally(labels)
     done, lead, most = 0, 0.0, int(labels.max()) + 1 + _SPARE_CLUSTERS
     while done < len(temperatures) and not deadline.passed():
         work = dense_work(n, int(np.count_nonzero(members)))
@@ -77,7 +75,7 @@ def move_by_table(
         schedule, salt = temperatures[done : done + step], int(rng.integers(2**62))
         clusters = np.argsort(members == 0, kind="stable")
         sweeps = compiled(_sweeps, work * len(schedule))
-        lead = sweeps(state, clusters, schedule, most, salt, lead, np.empty(n + 1))
+        lead = sweeps(state, tally, clusters, schedule, most, salt, lead, np.empty(n + 1))
         done += step
     return best
 
@@ -91,6 +89,7 @@ def _shift(row: np.ndarray, old: np.ndarray, new: np.ndarray) -> None:
 
 def _sweeps(
     state: _State,
+    tally: Tally | None,
     clusters: np.ndarray,
     temperatures: np.ndarray,
     most: int,
@@ -102,12 +101,12 @@ def _sweeps(
 
     ``clusters`` lists those in use first.
     """
-    pair_gains, table, labels, members, limits, tally, record = state
+    pair_gains, table, labels, members, record = state
     n, count, draws = len(labels), 0, 0
     for size in members:
         count += size > 0
-    limits, tally = borrow(limits, tally)
-    is_limited = len(limits.exclusion_groups) + len(limits.loads) > 0
+    if tally is not None:
+        held = borrow(tally)
     for temperature in temperatures:
         for v in range(n):
             own = labels[v]
@@ -116,7 +115,7 @@ def _sweeps(
             for i in range(options):
                 c = clusters[i]
                 gain = table[np.uint32(c), np.uint32(v)] if i < count else 0.0
-                if is_limited and c != own and not fits(limits, tally, v, c):
+                if tally is not None and c != own and not fits(held, v, c):
                     gain = -math.inf
                 gains[i], second = gain, max(second, min(gain, best))
                 choice = i if gain > best else choice
@@ -128,8 +127,8 @@ def _sweeps(
             if c == own:
                 continue
             lead += table[c, v] - table[own, v]
-            if is_limited:
-                record_move(limits, tally, v, own, c)
+            if tally is not None:
+                record_move(held, v, own, c)
             _shift(pair_gains[v], table[own], table[c])
             labels[v], count = c, count + (choice == count)
             members[c] += 1

@@ -63,18 +63,27 @@ class ClusterLimits(NamedTuple):
         """
         order = np.argsort(-strengths[self.members], kind="stable")
         members = self.members[order]
-        firsts = np.unique(self.exclusion_groups[order] << 32 | labels[members], return_index=True)[
-            1
-        ]
+        keys = self.exclusion_groups[order] << 32 | labels[members]
+        firsts = np.unique(keys, return_index=True)[1]
         clashing, labels = np.delete(members, firsts), labels.copy()
         labels[clashing] = len(labels) + clashing
         return compact(labels)
 
-    def tally(self, labels: np.ndarray) -> Tally:
+    def tally(self, labels: np.ndarray) -> Tally | None:
+        """Count what each cluster holds, or return None if there are no limits.
+
+        A kernel that gets None is compiled without its code for limits, in a third of the time.
+        """
+        if not len(self.loads) and not len(self.exclusion_groups):
+            return None
         keys = np.full(1 << (6 * len(self.exclusion_groups)).bit_length(), _FREE)
         if len(self.exclusion_groups):
             compiled(_add_all)(keys, self.exclusion_groups << 32 | labels[self.members])
-        return Tally(self._cluster_loads(labels, len(labels)), keys)
+        return Tally(self, self._cluster_loads(labels, len(labels)), keys, self.flags())
+
+    def flags(self) -> np.ndarray:
+        """Return a flag for each exclusion group, all clear."""
+        return np.zeros(self.exclusion_groups.max(initial=-1) + 1, bool)
 
     def _cluster_loads(self, labels: np.ndarray, count: int) -> np.ndarray:
         return np.bincount(labels, self.loads, count) if len(self.loads) else self.loads
@@ -83,16 +92,19 @@ class ClusterLimits(NamedTuple):
 class Tally(NamedTuple):
     """What the clusters hold: their loads, and a hash table of (exclusion group, cluster)."""
 
+    limits: ClusterLimits
     loads: np.ndarray
     keys: np.ndarray
+    #: Scratch for ``bar_clashes``.
+    flags: np.ndarray
 
 
 @inlined
-def borrow(limits: ClusterLimits, tally: Tally) -> tuple[ClusterLimits, Tally]:
+def borrow(tally: Tally) -> Tally:
     """Return views whose references are not counted, which would dominate an inner loop."""
-    loads, capacity, starts, exclusion_groups = limits
+    loads, capacity, starts, exclusion_groups = tally.limits
     limits = ClusterLimits(borrowed(loads), capacity, borrowed(starts), borrowed(exclusion_groups))
-    return limits, Tally(borrowed(tally.loads), borrowed(tally.keys))
+    return Tally(limits, borrowed(tally.loads), borrowed(tally.keys), borrowed(tally.flags))
 
 
 @inlined
@@ -104,8 +116,9 @@ def exclusions_of(limits: ClusterLimits, v: int) -> range:
 
 
 @inlined
-def fits(limits: ClusterLimits, tally: Tally, v: int, c: Any) -> bool:
+def fits(tally: Tally, v: int, c: Any) -> bool:
     """Whether the node may join the cluster, which it is not in."""
+    limits = tally.limits
     allowed = len(limits.loads) == 0 or limits.loads[v] + tally.loads[c] <= limits.capacity
     for i in exclusions_of(limits, v):
         if not allowed:
@@ -115,8 +128,9 @@ def fits(limits: ClusterLimits, tally: Tally, v: int, c: Any) -> bool:
 
 
 @inlined
-def record_move(limits: ClusterLimits, tally: Tally, v: int, old: Any, new: Any) -> None:
+def record_move(tally: Tally, v: int, old: Any, new: Any) -> None:
     """Note that the node has moved."""
+    limits = tally.limits
     if len(limits.loads):
         tally.loads[old] -= limits.loads[v]
         tally.loads[new] += limits.loads[v]
@@ -172,19 +186,19 @@ def is_excluded(limits: ClusterLimits, v: int, held: np.ndarray) -> bool:
     return found
 
 
+@jitable
+def bar_clashes(tally: Tally, labels: np.ndarray, v: int, links: np.ndarray) -> None:
+    """Set the node's links to -inf for the other clusters that its exclusion groups bar."""
+    mark_exclusions(tally.limits, v, tally.flags, True)
+    for u in range(len(labels)):
+        c = labels[u]
+        if c != labels[v] and links[c] != 0 and is_excluded(tally.limits, u, tally.flags):
+            links[c] = -math.inf
+    mark_exclusions(tally.limits, v, tally.flags, False)
+
+
 @inlined
 def is_hub(limits: ClusterLimits, v: int, candidates: int) -> bool:
     """Whether ``fits`` would take longer for so many clusters than ``bar_clashes`` does."""
-    return len(exclusions_of(limits, v)) * candidates > 4 * (
-        len(limits.starts) + len(limits.exclusion_groups)
-    )
-
-
-@jitable
-def bar_clashes(limits: ClusterLimits, labels: np.ndarray, v: int, links: np.ndarray) -> None:
-    """Set the node's links to -inf for the other clusters that its exclusion groups bar."""
-    held = np.zeros(limits.exclusion_groups.max() + 1, np.bool_)
-    mark_exclusions(limits, v, held, True)
-    for u in range(len(labels)):
-        if labels[u] != labels[v] and links[labels[u]] != 0 and is_excluded(limits, u, held):
-            links[labels[u]] = -math.inf
+    whole = len(limits.starts) + len(limits.exclusion_groups)
+    return whole > 0 and (limits.starts[v + 1] - limits.starts[v]) * candidates > 4 * whole

@@ -40,7 +40,6 @@ class _State(NamedTuple):
     #: A row (size, links) for each cluster, and its number of nodes.
     clusters: np.ndarray
     members: np.ndarray
-    tally: Tally
     order: np.ndarray
     asleep: np.ndarray
 
@@ -63,14 +62,14 @@ def move_nodes(
     members = np.bincount(labels, minlength=n).astype(np.int32)
     order = np.arange(n, dtype=np.uint32) if rng is None else visiting_order(n, rng)
     asleep = np.zeros(n, np.uint8)
-    state = _State(labels, clusters, members, graph.limits.tally(labels), order, asleep)
+    state, tally = _State(labels, clusters, members, order, asleep), graph.limits.tally(labels)
     workspace = np.empty(n + 2, np.uint32), np.empty(n + 2), np.empty(n + 1, np.int32)
     step = max(1, WORK_PER_CALL // graph.work)
     for start in range(0, len(temperatures), step):
         schedule, salt = temperatures[start : start + step], int(rng.integers(2**62)) if rng else 0
         # Greedy sweeps soon end.
         sweeps = compiled(_sweeps, graph.work * (2 + int(np.count_nonzero(schedule))))
-        converged = sweeps(graph, state, schedule, salt, keep_count, *workspace)
+        converged = sweeps(graph, state, tally, schedule, salt, keep_count, *workspace)
         if converged or deadline.passed():
             break
     return labels.astype(np.int64)
@@ -118,6 +117,7 @@ def _exp_minus(loss: float) -> float:
 def _sweeps(
     graph: Instance,
     state: _State,
+    tally: Tally | None,
     temperatures: np.ndarray,
     salt: int,
     keep_count: bool,
@@ -129,13 +129,11 @@ def _sweeps(
 
     A node may join a neighbouring cluster, or open a new one, which is its option 0.
     """
-    indptr, indices, weights, sizes, limits = graph
-    labels, clusters, members, tally, order, asleep = state
-    limits, tally = borrow(limits, tally)
-    is_limited, is_large = (
-        len(limits.loads) + len(limits.exclusion_groups) > 0,
-        len(order) > _CACHED_NODES,
-    )
+    indptr, indices, weights, sizes = graph.indptr, graph.indices, graph.weights, graph.sizes
+    labels, clusters, members, order, asleep = state
+    if tally is not None:
+        held = borrow(tally)
+    is_large = len(order) > _CACHED_NODES
     spare = draws = 0
     for label in range(len(labels)):
         empty[spare] = label
@@ -170,8 +168,8 @@ def _sweeps(
                 options[np.uint32(count)], links = c, clusters[c, _LINKS]
                 count += links == 0
                 clusters[c, _LINKS] = (links + weights[e]) + TINY_LINK
-            if is_limited and is_hub(limits, v, count):
-                bar_clashes(limits, labels, v, clusters[:, _LINKS])
+            if tally is not None and is_hub(held.limits, v, count):
+                bar_clashes(held, labels, v, clusters[:, _LINKS])
             stay = clusters[own, _LINKS] - size * clusters[own, _SIZE]
             options[0], best = own, stay if clusters[own, _LINKS] == 0 else -math.inf
             if not keep_count:
@@ -181,7 +179,7 @@ def _sweeps(
                 c = options[i]
                 gain = clusters[c, _LINKS] - size * clusters[c, _SIZE]
                 is_in_reach = gain > best - HORIZON * temperature
-                if is_limited and is_in_reach and c != own and not fits(limits, tally, v, c):
+                if tally is not None and is_in_reach and c != own and not fits(held, v, c):
                     gain = -math.inf
                 gains[i], clusters[c, _LINKS] = gain, 0.0
                 second = max(second, min(gain, best))
@@ -204,8 +202,8 @@ def _sweeps(
             labels[v] = c
             clusters[c, _SIZE] += size
             members[c] += 1
-            if is_limited and c != own:
-                record_move(limits, tally, v, own, c)
+            if tally is not None and c != own:
+                record_move(held, v, own, c)
         if temperature == 0 and not improved:
             return True
     return False

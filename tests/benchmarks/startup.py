@@ -5,7 +5,7 @@ import os
 import sys
 import tempfile
 from pathlib import Path
-from subprocess import TimeoutExpired, run
+from subprocess import TimeoutExpired, check_output, run
 
 import numpy as np
 from scipy import sparse
@@ -107,6 +107,23 @@ def whole_process(script, cache=None, limit=None):
             return np.inf
 
 
+def first_clustering():
+    """The wait is the time of the first call less that of the second. Try it on other releases."""
+    header("Scored pairs", "Largest component", "The wait for the compiler")
+    for strays in (0, 0.05, 0.5):
+        A = graphs.scored_records(600_000, strays=strays)[0]
+        with tempfile.TemporaryDirectory() as folder:
+            sparse.save_npz(f"{folder}/A.npz", A, compressed=False)
+            script = f"""{IMPORTS}, nx_sublinear as nxs, timeit
+A = scipy.sparse.load_npz("{folder}/A.npz")
+call = lambda: nxs.cluster_lp_correlation_clustering(A, missing=0, seed=0)
+print(-np.diff(timeit.repeat(call, number=1, repeat=2))[0])"""
+            environment = {**os.environ, "NUMBA_CACHE_DIR": folder}
+            wait = float(check_output([sys.executable, "-c", script], env=environment))
+        largest = np.bincount(sparse.csgraph.connected_components(A > 0)[1]).max()
+        show(A.nnz // 2, int(largest), f"{wait:.1f} s")
+
+
 def compilation():
     header("precompile(), with an empty cache", "Again")
     with tempfile.TemporaryDirectory() as cache:
@@ -116,4 +133,4 @@ def compilation():
 
 if __name__ == "__main__":
     compileall.compile_dir(Path(nx_sublinear.__file__).parent, quiet=1)  # As pip does.
-    common.main(small_inputs, loops, one_call, compilation)
+    common.main(small_inputs, loops, one_call, first_clustering, compilation)

@@ -34,13 +34,12 @@ class Effort(NamedTuple):
 
 
 class _Workspace(NamedTuple):
-    """Scratch arrays by node, and ``held`` by exclusion group. Each search leaves them clear."""
+    """Scratch arrays by node. Each search leaves them clear."""
 
     links: np.ndarray
     state: np.ndarray
     flipped_at: np.ndarray
     touched: np.ndarray
-    held: np.ndarray
 
 
 def profitable_clusters(
@@ -55,14 +54,14 @@ def profitable_clusters(
     """Search from each root: from ``clusters[home]``, or with a home of -1 from the root alone."""
     n, found, steps = graph.n, Sets.empty(), effort.steps
     out = Sets.empty(len(roots), 4 * n + 4096)
-    held = np.zeros(graph.limits.exclusion_groups.max(initial=-1) + 1, bool)
+    held = graph.limits.flags() if len(graph.limits.exclusion_groups) else None
     state, flipped_at, touched = np.zeros((3, n), np.int64)
-    work = _Workspace(np.zeros(n), state, flipped_at, touched, held)
+    work = _Workspace(np.zeros(n), state, flipped_at, touched)
     while len(roots) and steps > 0 and not deadline.passed():
         allowed = int(min(steps, _STEPS_PER_CALL))
         price = compiled(_price, min(allowed, len(roots) * graph.work))
         budget = allowed, effort.stall_flips
-        done, count, spent = price(graph, prices, clusters, roots, homes, budget, out, work)
+        done, count, spent = price(graph, prices, clusters, roots, homes, budget, out, work, held)
         found = found.joined(out.first(count))
         roots, homes, steps = roots[done:], homes[done:], steps - spent
     return found
@@ -77,12 +76,12 @@ def _price(
     budget: tuple[int, int],
     found: Sets,
     workspace: _Workspace,
+    held: np.ndarray | None,
 ) -> tuple[int, int, int]:
     """Flip the node with the best marginal, each at most once, and keep the best set on the way."""
     indptr, indices, weights, sizes, limits = graph
     (starts, members, gains, _), (allowed, stall_flips) = found, budget
-    links, state, flipped_at, touched, held = workspace
-    has_exclusions = len(held) > 0  # Even a call that does nothing would double the time.
+    links, state, flipped_at, touched = workspace
     count = used = steps = 0
     for done in range(len(roots)):
         if steps >= allowed or used + len(sizes) > len(members):
@@ -101,7 +100,7 @@ def _price(
             size += sizes[v] * (sign > 0)
             price += sign * prices[v]
             state[v] = _MEMBER if sign > 0 else _CANDIDATE
-            if has_exclusions:
+            if held is not None:
                 mark_exclusions(limits, v, held, sign > 0)
             for e in range(indptr[v], indptr[v + 1]):
                 u = indices[e]
@@ -127,7 +126,7 @@ def _price(
                     marginal = -marginal - sizes[u] * sizes[u]
                 if marginal <= most or flipped_at[u] or indptr[u + 1] - indptr[u] > widest:
                     continue
-                if not has_exclusions or state[u] == _MEMBER or not is_excluded(limits, u, held):
+                if held is None or state[u] == _MEMBER or not is_excluded(limits, u, held):
                     v, most = u, marginal
             steps += seen
             # A set that grows from the root alone pays its prices long before it gains.
@@ -139,7 +138,7 @@ def _price(
         for u in touched[:seen]:
             if best_gain > 0 and (state[u] == _MEMBER) != (flipped_at[u] > best_flips):
                 members[used], used = u, used + 1
-            if has_exclusions:
+            if held is not None:
                 mark_exclusions(limits, u, held, False)
             links[u], state[u], flipped_at[u] = 0.0, _OUTSIDE, 0
         if used > starts[count]:

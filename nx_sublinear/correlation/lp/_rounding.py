@@ -33,7 +33,7 @@ def round_by_clusters(graph: Instance, sets: Sets, rng: np.random.Generator) -> 
 
 def round_by_pivots(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarray:
     n, labels = graph.n, np.full(graph.n, -1)
-    held = np.zeros(graph.limits.exclusion_groups.max(initial=-1) + 1, bool)
+    held = graph.limits.flags()
     marks = _Marks(np.zeros(n), np.full(n, -1), np.full(n, -1), held)
     salt = int(rng.integers(2**62))
     compiled(_pivot)(graph, sets, *sets.by_item(n), rng.permutation(n), salt, labels, marks)

@@ -29,11 +29,11 @@ def margins_of(
     limits = ClusterLimits.of_exclusion_groups(len(labels), *constraints[1:])
     labels, found = labels.astype(np.int64), np.empty(len(nodes))
     sizes = np.bincount(labels)
-    clusters = _Clusters(labels, sizes, limits, limits.tally(labels), *np.zeros((2, len(sizes))))
+    clusters, tally = _Clusters(labels, sizes, *np.zeros((2, len(sizes)))), limits.tally(labels)
     firsts = np.searchsorted(rows.indptr, np.arange(0, rows.indptr[-1], _ENTRIES_PER_CALL))
     for start, stop in pairwise(np.unique([0, *firsts, len(nodes)]).tolist()):
         compiled(_margins)(
-            nodes.astype(np.int64, copy=False), rows, clusters, repulsion, start, stop, found
+            nodes.astype(np.int64, copy=False), rows, clusters, tally, repulsion, start, stop, found
         )
     must = constraints.must
     found[np.isin(nodes, must[:, must[0] != must[1]])] = math.inf
@@ -60,8 +60,6 @@ class _Clusters(NamedTuple):
 
     labels: np.ndarray
     sizes: np.ndarray
-    limits: ClusterLimits
-    tally: Tally
     links: np.ndarray
     edges: np.ndarray
 
@@ -70,26 +68,28 @@ def _margins(
     nodes: np.ndarray,
     rows: CSR,
     clusters: _Clusters,
+    tally: Tally | None,
     repulsion: float,
     start: int,
     stop: int,
     found: np.ndarray,
 ) -> None:
-    (indptr, indices, weights), (labels, sizes, limits, tally, links, edges) = rows, clusters
+    (indptr, indices, weights), (labels, sizes, links, edges) = rows, clusters
     for i in range(start, stop):
         own, noise = labels[nodes[i]], 0.0
         for e in range(indptr[i], indptr[i + 1]):
             links[labels[indices[e]]] += weights[e]
             edges[labels[indices[e]]] += 1
             noise += ROUNDING * abs(weights[e])
-        if is_hub(limits, nodes[i], indptr[i + 1] - indptr[i]):
-            bar_clashes(limits, labels, nodes[i], links)
+        if tally is not None and is_hub(tally.limits, nodes[i], indptr[i + 1] - indptr[i]):
+            bar_clashes(tally, labels, nodes[i], links)
         stay = links[own] - repulsion * (sizes[own] - 1 - edges[own])
         best = 0.0 if sizes[own] > 1 else -math.inf
         for e in range(indptr[i], indptr[i + 1]):
             c = labels[indices[e]]
             gain = links[c] - repulsion * (sizes[c] - edges[c])
-            if c != own and edges[c] and gain > best and fits(limits, tally, nodes[i], c):
+            is_better = c != own and edges[c] > 0 and gain > best
+            if is_better and (tally is None or fits(tally, nodes[i], c)):
                 best = gain
             links[c] = edges[c] = 0.0
         found[i] = 0.0 if 0 < best - stay < noise else stay - best

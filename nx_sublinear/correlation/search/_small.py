@@ -7,12 +7,13 @@ of its nodes, and not on the seed, the threads or the rest of the graph.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ...graphs import CSR, EdgeList
-from ...jit import compiled, jitable
+from ...jit import compiled
 from ...partitions import ClusterLimits, Deadline, exclusions_of, take_clusters
 from ...primitives import stable_order
 from ...process import thread_map
@@ -25,7 +26,7 @@ from ..problem import (
     Objective,
     exclusion_limits,
 )
-from ._tabu import cluster_matrix, search_steps
+from ._tabu import cluster_matrices
 
 # The pairs of one compiled call, so that Ctrl-C and the deadline are heard in time.
 _PAIRS_PER_CALL = 2**16
@@ -69,54 +70,69 @@ def cluster_small(
         components.objective.repulsion,
     )
     masks = np.zeros(layout.limits.exclusion_groups.max(initial=-1) + 1, np.int64)
-    calls = np.square(components.sizes[chosen]).cumsum() // _PAIRS_PER_CALL
+    batches = list(_batches(chosen, components.sizes[chosen]))
+    cells = int(np.square(components.sizes[chosen]).sum())
 
-    def solve(part: np.ndarray) -> None:
-        steps = search_steps(components.sizes[part]).sum()
-        compiled(_cluster_each, steps)(layout, part, not deadline.passed(), masks, labels)
+    def solve(batch: np.ndarray) -> None:
+        n = int(layout.sizes[batch[0]])
+        gains = np.zeros((len(batch), n, n))
+        scratch = np.empty((n, n)), np.empty(n), np.empty(n, np.int64)
+        compiled(_fill_gains, 4 * cells)(layout, batch, masks, gains, *scratch)
+        found = cluster_matrices(gains, not deadline.passed(), 1 + cells // _PAIRS_PER_CALL)
+        starts, lengths = layout.starts[batch], layout.starts[batch + 1] - layout.starts[batch]
+        turns = np.arange(len(batch)).repeat(lengths)
+        nodes = layout.nodes[np.arange(len(turns)) + (starts + lengths - lengths.cumsum())[turns]]
+        labels[nodes] = layout.nodes[starts[turns] + found[turns, layout.groups[nodes]]]
 
-    thread_map(solve, np.split(chosen, np.flatnonzero(np.diff(calls)) + 1))
+    thread_map(solve, batches, per_thread=1 if cells > _PAIRS_PER_CALL else len(batches))
 
 
-def _cluster_each(
-    layout: _Layout, chosen: np.ndarray, searches: bool, masks: np.ndarray, labels: np.ndarray
+def _batches(chosen: np.ndarray, sizes: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield the chosen components in batches that each have one size, the largest first."""
+    for n in np.flatnonzero(np.bincount(sizes))[::-1].tolist():
+        equals, step = chosen[sizes == n], _PAIRS_PER_CALL // n**2
+        yield from (equals[start : start + step] for start in range(0, len(equals), step))
+
+
+def _fill_gains(
+    layout: _Layout,
+    batch: np.ndarray,
+    masks: np.ndarray,
+    gains: np.ndarray,
+    edges: np.ndarray,
+    members: np.ndarray,
+    cannot_link: np.ndarray,
 ) -> None:
-    for c in chosen:
-        nodes = layout.nodes[layout.starts[c] : layout.starts[c + 1]]
-        found = cluster_matrix(_pair_gains(layout, c, nodes, masks), searches)
+    """Write what each two groups gain by being together, into a matrix for each component.
+
+    ``masks`` gets a bit for each member of an exclusion group. No two components share one.
+    """
+    _, starts, all_nodes, homes, groups, (indptr, indices, weights), limits, repulsion = layout
+    for turn in range(len(batch)):
+        c, scale = batch[turn], SHRINKING if repulsion > SAFE_WEIGHT else 1.0
+        nodes = all_nodes[starts[c] : starts[c + 1]]
+        edges[:], members[:], cannot_link[:] = 0.0, 0.0, 0
         for v in nodes:
-            labels[v] = nodes[found[layout.groups[v]]]
-
-
-@jitable
-def _pair_gains(layout: _Layout, c: int, nodes: np.ndarray, masks: np.ndarray) -> np.ndarray:
-    """What each two groups gain by being together. No two components share one of ``masks``."""
-    sizes, _, _, homes, groups, (indptr, indices, weights), limits, repulsion = layout
-    n = sizes[c]
-    gains, edges, members = np.zeros((n, n)), np.zeros((n, n)), np.zeros(n)
-    cannot_link, scale = np.zeros(n, np.int64), SHRINKING if repulsion > SAFE_WEIGHT else 1.0
-    for v in nodes:
-        for e in range(indptr[v], indptr[v + 1]):
-            if abs(weights[e]) > SAFE_WEIGHT and homes[indices[e]] == c:
-                scale = SHRINKING
-    for v in nodes:
-        members[groups[v]] += 1
-        for e in range(indptr[v], indptr[v + 1]):
-            if homes[indices[e]] == c:
-                gains[groups[v], groups[indices[e]]] += scale * weights[e]
-                edges[groups[v], groups[indices[e]]] += 1
-        for i in exclusions_of(limits, v):
-            masks[limits.exclusion_groups[i]] |= 1 << groups[v]
-    for v in nodes:
-        for i in exclusions_of(limits, v):
-            cannot_link[groups[v]] |= masks[limits.exclusion_groups[i]]
-    for a in range(n):
-        gains[a, a] = 0.0
-        for b in range(a):
-            absent = members[a] * members[b] - edges[a, b] - edges[b, a]
-            gain = gains[a, b] + gains[b, a] - scale * repulsion * absent
-            gains[a, b] = gains[b, a] = -math.inf if cannot_link[a] >> b & 1 else gain
-    return gains
+            for e in range(indptr[v], indptr[v + 1]):
+                if abs(weights[e]) > SAFE_WEIGHT and homes[indices[e]] == c:
+                    scale = SHRINKING
+            for i in exclusions_of(limits, v):
+                masks[limits.exclusion_groups[i]] |= 1 << groups[v]
+        for v in nodes:
+            members[groups[v]] += 1
+            for e in range(indptr[v], indptr[v + 1]):
+                if homes[indices[e]] == c:
+                    gains[turn, groups[v], groups[indices[e]]] += scale * weights[e]
+                    edges[groups[v], groups[indices[e]]] += 1
+            for i in exclusions_of(limits, v):
+                cannot_link[groups[v]] |= masks[limits.exclusion_groups[i]]
+        for a in range(len(members)):
+            gains[turn, a, a] = 0.0
+            for b in range(a):
+                absent = members[a] * members[b] - edges[a, b] - edges[b, a]
+                gain = gains[turn, a, b] + gains[turn, b, a] - scale * repulsion * absent
+                gain = -math.inf if cannot_link[a] >> b & 1 else gain
+                gains[turn, a, b] = gains[turn, b, a] = gain
 
 
 def with_small_components(labels: np.ndarray, plus: EdgeList, is_whole: np.ndarray) -> np.ndarray:

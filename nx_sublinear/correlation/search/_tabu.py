@@ -2,6 +2,7 @@
 
 Greedy contraction gives a start. Tabu search goes on from perturbations of it, for longer the more
 of its overruled pairs are in doubt. It has no unit of weight, and depends on the matrix alone.
+The annealing of ``partitions`` has a unit and a seed, so it could not promise that.
 """
 
 from __future__ import annotations
@@ -10,10 +11,10 @@ import math
 
 import numpy as np
 
-from ...jit import jitable
+from ...jit import compiled, jitable
 from ...primitives import scramble
 from ..problem import PENALTY
-from ._tabu_steps import add_row, best_move, cost_of, links_of, most_pulled, pulls_of
+from ._tabu_steps import add_links, add_pulls, add_row, best_move, cost_of, most_pulled
 
 # The search ends after so many rounds without a gain for each two pairs in doubt, but at most so
 # many for each node.
@@ -25,40 +26,80 @@ _LEAST_TENURE, _MORE_TENURE = 3, 8
 _TOLERANCE = 1e-13
 
 
-def search_steps(sizes: np.ndarray) -> np.ndarray:
-    """About what components of these sizes take in Python, in steps of an inner loop."""
-    return sizes**2 * (sizes + 40.0)
+def cluster_matrices(matrices: np.ndarray, searches: bool, batches: int) -> np.ndarray:
+    """Cluster components of n nodes each, and return a row of labels below n for each.
 
-
-@jitable
-def cluster_matrix(gains: np.ndarray, searches: bool) -> np.ndarray:
-    """Cluster one component, and return a label below n for each node.
-
-    A pair that cannot link has the gain -inf. The matrix is overwritten.
+    A pair that cannot link has the gain -inf. The matrices are overwritten.
+    ``batches`` says about how many such calls are due, so that a long job is compiled at once.
     """
-    labels, _ = _merge_greedily(gains.copy(), 0.0)
-    cost = cost_of(gains, labels)
-    if cost == 0 or not searches:
-        return labels
-    # No better clustering cuts a pair that gains more than this one costs.
-    atoms, n = _merge_greedily(gains, cost)
-    gains, start = _clipped(gains, n, 2 * cost), np.empty(n, np.int64)
-    for v in range(len(atoms)):
-        start[atoms[v]] = labels[v]
-    found = _descend(gains, _search(gains, start))
-    for v in range(len(atoms)):
-        labels[v] = found[atoms[v]]
+    count, n, _ = matrices.shape
+    labels, atoms = np.empty((2, count, n), np.int64)
+    costs = np.empty(count)
+    compiled(_start_greedily, batches * count * n**3)(
+        matrices, labels, atoms, costs, np.empty((n, n))
+    )
+    if searches and len(is_open := np.flatnonzero(costs > 0)):
+        steps = batches * len(is_open) * n**2 * (n + 40.0)
+        compiled(_search, steps)(matrices, labels, atoms, costs, is_open)
     return labels
 
 
+def _start_greedily(
+    matrices: np.ndarray, labels: np.ndarray, atoms: np.ndarray, costs: np.ndarray, copy: np.ndarray
+) -> None:
+    """Find a first clustering and its cost. Then contract each matrix to its atoms.
+
+    Those are joined by pairs that gain more than that cost, which no better clustering cuts.
+    """
+    for i in range(len(matrices)):
+        for u in range(len(copy)):
+            for v in range(len(copy)):
+                copy[u, v] = matrices[i, u, v]
+        _merge_greedily(copy, 0.0, labels[i])
+        costs[i] = cost_of(matrices[i], labels[i])
+        if costs[i] > 0:
+            _merge_greedily(matrices[i], costs[i], atoms[i])
+
+
+def _search(
+    matrices: np.ndarray,
+    found: np.ndarray,
+    atoms: np.ndarray,
+    costs: np.ndarray,
+    chosen: np.ndarray,
+) -> None:
+    """Improve the labels of the chosen components, by rounds of tabu search on their atoms."""
+    for i in chosen:
+        gains, best = _on_atoms(matrices[i], found[i], atoms[i], 2 * costs[i])
+        labels, least, rounds, stalled = best.copy(), cost_of(gains, best), 0, 0
+        doubts, count = _doubts(gains, best)
+        while stalled < min(_ROUNDS_PER_DOUBTS * count**2, _ROUNDS_PER_NODE * len(best)):
+            rounds, stalled = rounds + 1, stalled + 1
+            bits = draw = scramble(rounds, 0)
+            for forced in range(1 + bits % _MOST_FORCED if rounds > 1 else 0):
+                draw = scramble(draw, 1)
+                _force_pair(gains, gains if forced else doubts, labels, draw)
+            labels = _tabu_search(gains, labels, _TOLERANCE * least, bits)
+            cost = cost_of(gains, labels)
+            if cost < least * (1 - _TOLERANCE):
+                best, least, stalled = labels.copy(), cost, 0
+                doubts, count = _doubts(gains, best)
+            elif cost > least and bits >> 8 & 1:
+                labels = best.copy()
+        _descend(gains, best)
+        for v in range(found.shape[1]):
+            found[i, v] = best[atoms[i, v]]
+
+
 @jitable
-def _merge_greedily(gains: np.ndarray, floor: float) -> tuple[np.ndarray, int]:
-    """Merge the best pair while it gains more than ``floor``. Return the labels and their number.
+def _merge_greedily(gains: np.ndarray, floor: float, labels: np.ndarray) -> None:
+    """Merge the best pair while it gains more than ``floor``. Write the clusters into ``labels``.
 
     The clusters' gains take the first rows and columns.
     """
     n = len(gains)
-    labels = np.arange(n)
+    for v in range(n):
+        labels[v] = v
     while True:
         a, b, best = 0, 0, floor
         for u in range(1, n):
@@ -66,7 +107,7 @@ def _merge_greedily(gains: np.ndarray, floor: float) -> tuple[np.ndarray, int]:
                 if gains[u, v] > best:
                     a, b, best = v, u, gains[u, v]
         if a == b:
-            return labels, n
+            return
         n -= 1
         for v in range(n + 1):
             gains[a, v] = gains[v, a] = gains[a, v] + gains[b, v]
@@ -78,8 +119,16 @@ def _merge_greedily(gains: np.ndarray, floor: float) -> tuple[np.ndarray, int]:
 
 
 @jitable
-def _clipped(gains: np.ndarray, n: int, most: float) -> np.ndarray:
-    """Copy the first n rows and columns, with each loss cut down as far as keeps the optima."""
+def _on_atoms(
+    gains: np.ndarray, labels: np.ndarray, atoms: np.ndarray, most: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the atoms' gains and labels. Each loss is cut down as far as keeps the optima."""
+    n = 0
+    for v in range(len(atoms)):
+        n = max(n, atoms[v] + 1)
+    start = np.zeros(n, np.int64)
+    for v in range(len(atoms)):
+        start[atoms[v]] = labels[v]
     limits, clipped = np.zeros(n), np.empty((n, n))
     for u in range(n):
         for v in range(n):
@@ -87,7 +136,7 @@ def _clipped(gains: np.ndarray, n: int, most: float) -> np.ndarray:
     for u in range(n):
         for v in range(n):
             clipped[u, v] = max(gains[u, v], -(min(limits[u], limits[v], most) or most))
-    return clipped
+    return clipped, start
 
 
 @jitable
@@ -117,52 +166,21 @@ def _doubts(gains: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, int]:
 
 
 @jitable
-def _search(gains: np.ndarray, best: np.ndarray) -> np.ndarray:
-    n, least = len(best), cost_of(gains, best)
-    labels, rounds, stalled = best.copy(), 0, 0
-    doubts, count = _doubts(gains, best)
-    while stalled < min(_ROUNDS_PER_DOUBTS * count**2, _ROUNDS_PER_NODE * n):
-        rounds, stalled = rounds + 1, stalled + 1
-        bits = scramble(rounds, 0)
-        if rounds > 1:
-            _perturb(gains, doubts, labels, bits)
-        labels = _tabu_search(gains, labels, _TOLERANCE * least, bits)
-        cost = cost_of(gains, labels)
-        if cost < least * (1 - _TOLERANCE):
-            best, least, stalled = labels.copy(), cost, 0
-            doubts, count = _doubts(gains, best)
-        elif cost > least and bits >> 8 & 1:
-            labels = best.copy()
-    return best
+def _force_pair(gains: np.ndarray, doubts: np.ndarray, labels: np.ndarray, bits: int) -> None:
+    """Let a pair that is overruled in ``doubts`` have its way, by a pass of Kernighan and Lin.
 
-
-@jitable
-def _perturb(gains: np.ndarray, doubts: np.ndarray, labels: np.ndarray, bits: int) -> None:
-    """Let a few overruled pairs have their way: one end moves, and takes others along."""
-    n = len(labels)
-    for forced in range(1 + bits % _MOST_FORCED):
-        bits = scramble(bits, 1)
-        u, v = _random_fault(gains if forced else doubts, labels, bits)
-        kept, left, taken = labels[u], labels[v], np.zeros(n, np.int64)
-        for x in range(n):
-            taken[labels[x]] = 1
-        new = kept
-        while u != v and kept == left and taken[new]:  # A cluster of two leaves a label free.
-            new = (new + 1) % n
-        _move_with_followers(gains, labels, v, u, new, (bits >> 40) % n - n // 2)
-
-
-@jitable
-def _move_with_followers(
-    gains: np.ndarray, labels: np.ndarray, v: int, u: int, new: int, size: int
-) -> None:
-    """A pass of Kernighan and Lin: move v, and then the rest of its cluster but u.
-
-    Keep the first ``size`` moves, or if that is not positive, as many as gain most.
+    One end moves, and then the rest of its cluster but the other end. Half of the time a random
+    number of those moves is kept, and otherwise as many as gain most.
     """
-    n, old = len(labels), labels[v]
-    pulls, order = pulls_of(gains, labels, old, new), np.zeros(n, np.int64)
-    count, kept, total, best = 0, 0, 0.0, -math.inf
+    n, (u, v) = len(labels), _random_fault(doubts, labels, bits)
+    old, new, taken = labels[v], labels[u], np.zeros(n, np.int64)
+    for x in range(n):
+        taken[labels[x]] = 1
+    while u != v and labels[u] == old and taken[new]:  # A cluster of two leaves a label free.
+        new = (new + 1) % n
+    pulls, order = np.zeros((1, n)), np.zeros(n, np.int64)
+    add_pulls(pulls, gains, labels, old, new)
+    size, count, kept, total, best = (bits >> 40) % n - n // 2, 0, 0, 0.0, -math.inf
     while v >= 0:
         labels[v], order[count], total = new, v, total + pulls[0, v]
         count += 1
@@ -190,7 +208,8 @@ def _random_fault(gains: np.ndarray, labels: np.ndarray, bits: int) -> tuple[int
 def _tabu_search(gains: np.ndarray, labels: np.ndarray, tolerance: float, bits: int) -> np.ndarray:
     """Make the best allowed move of a node, good or bad, until n / 2 in a row set no record."""
     n, best = len(labels), labels.copy()
-    links, members = links_of(gains, labels), np.zeros(n, np.int64)
+    links, members = np.zeros((n, n)), np.zeros(n, np.int64)
+    add_links(links, gains, labels)
     for v in range(n):
         members[labels[v]] += 1
     frozen_until, held = np.zeros(n, np.int64), np.empty(n)
@@ -213,8 +232,11 @@ def _tabu_search(gains: np.ndarray, labels: np.ndarray, tolerance: float, bits: 
 
 
 @jitable
-def _descend(gains: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """Move nodes while that gains. The search misses a gain that is tiny beside the whole cost."""
+def _descend(gains: np.ndarray, labels: np.ndarray) -> None:
+    """Move nodes while that gains, and add up each node's links afresh.
+
+    The tabu search keeps running sums, in which a gain that is tiny beside the whole cost is lost.
+    """
     n, v, settled = len(labels), 0, 0
     links, noise = np.empty(n), np.empty(n)
     while settled < n:
@@ -228,4 +250,3 @@ def _descend(gains: np.ndarray, labels: np.ndarray) -> np.ndarray:
             if links[c] - noise[c] > links[best] + noise[best]:
                 best = c
         labels[v], settled, v = best, settled + 1 if best == own else 0, (v + 1) % n
-    return labels

@@ -24,34 +24,34 @@ def _add_row(sums: np.ndarray, i: int, gains: np.ndarray, v: int, factor: float)
         sums[i, u] += factor * gains[v, u]
 
 
-def links_of(gains: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """For each label below n, the sum of its nodes' rows."""
-    n = len(labels)
-    places = np.arange(n * n).reshape(n, n).take(labels, axis=0)
-    return np.bincount(places.ravel(), gains.ravel(), n * n).reshape(n, n)
+def add_links(links: np.ndarray, gains: np.ndarray, labels: np.ndarray) -> None:
+    """Add each node's row of ``gains`` to its label's row of ``links``, which starts as zeros."""
+    places = np.arange(links.size).reshape(links.shape).take(labels, axis=0)
+    links += np.bincount(places.ravel(), gains.ravel(), links.size).reshape(links.shape)
 
 
-@compiled_body(links_of, forceinline=True)
-def _links_of(gains: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    links = np.zeros(gains.shape)
+@compiled_body(add_links, forceinline=True)
+def _add_links(links: np.ndarray, gains: np.ndarray, labels: np.ndarray) -> None:
     for v in range(len(labels)):
-        add_row(links, labels[v], gains, v, 1.0)
-    return links
+        for u in range(len(labels)):
+            links[labels[v], u] += gains[v, u]
 
 
-def pulls_of(gains: np.ndarray, labels: np.ndarray, old: int, new: int) -> np.ndarray:
-    """Return, as one row, what each node would gain by moving from the old cluster to the new."""
+def add_pulls(pulls: np.ndarray, gains: np.ndarray, labels: np.ndarray, old: int, new: int) -> None:
+    """Add to a row of zeros what each node would gain by a move from the old cluster to the new."""
     signs = np.subtract(labels == new, labels == old, dtype=float)
-    return (signs[:, None] * gains).sum(axis=0, keepdims=True)
+    pulls += (signs[:, None] * gains).sum(axis=0)
 
 
-@compiled_body(pulls_of, forceinline=True)
-def _pulls_of(gains: np.ndarray, labels: np.ndarray, old: int, new: int) -> np.ndarray:
-    pulls = np.zeros((1, len(labels)))
-    for x in range(len(labels)):
-        if (labels[x] == new) != (labels[x] == old):
-            add_row(pulls, 0, gains, x, 1.0 if labels[x] == new else -1.0)
-    return pulls
+@compiled_body(add_pulls, forceinline=True)
+def _add_pulls(
+    pulls: np.ndarray, gains: np.ndarray, labels: np.ndarray, old: int, new: int
+) -> None:
+    for v in range(len(labels)):
+        if (labels[v] == new) != (labels[v] == old):
+            sign = 1.0 if labels[v] == new else -1.0
+            for u in range(len(labels)):
+                pulls[0, u] += sign * gains[v, u]
 
 
 def cost_of(gains: np.ndarray, labels: np.ndarray) -> float:
