@@ -7,7 +7,7 @@ the sizes of every pair inside them. An ``Instance`` is such a problem in memory
 from ._crossover import partition_crossover, shared_regions, take_clusters
 from ._deadline import Deadline
 from ._instance import Instance, typical_weight
-from ._iterated import iterated_local_search, perturb_and_recombine, spawn_rngs
+from ._iterated import HUGE_WORK, iterated_local_search, perturb_and_recombine, spawn_rngs
 from ._limits import (
     ClusterLimits,
     Tally,

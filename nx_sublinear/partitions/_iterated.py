@@ -20,14 +20,14 @@ from ._search import anneal, leiden_pass, recombine
 _WORK, _ROUNDS = 1.0e7, (3, 60)
 # The search ends when so much work, in this many rounds, gains less than a share of the cost.
 _STALL_WORK, _STALL_ROUNDS, _LEAST_PROGRESS = 2e6, (1, 25), 9e-4
-# From this much work, a second search would take too much memory.
-_HUGE_WORK = 2**24
+#: From this much work, a second search would take too much memory.
+HUGE_WORK = 2**24
 # A perturbation anneals the nodes briefly, and then each level's groups from this temperature.
 _GROUP_TEMPERATURE, _NODE_SWEEPS = 2.0, 4
 # On a dense graph, a perturbation may take this much work, within these limits on its sweeps.
 _DENSE_WORK, _DENSE_SWEEPS = 4e7, (50, 3000)
 _DENSE_ROUNDS, _DENSE_STALL_ROUNDS = 14, 8
-# A table is the way to perturb a dense graph, unless it has more clusters than this.
+# With more clusters than this, one perturbation moves groups instead. A CP-Lib optimum needs it.
 _FEW_CLUSTERS = 20
 # A perturbation draws its temperature from one of these ranges.
 _MILD, _HARD, _DENSE = (0.7, 1.2), (1.2, 6.0), (0.38, 0.75)
@@ -39,7 +39,7 @@ def iterated_local_search(
     """Perturb and recombine until that stalls. The gain never falls."""
     rounds = int(np.clip(_WORK / graph.work, *_ROUNDS))
     stall_rounds = int(np.clip(_STALL_WORK / graph.work, *_STALL_ROUNDS))
-    kinds = [_MILD, _HARD] if graph.work < _HUGE_WORK else [_MILD]
+    kinds = [_MILD, _HARD] if graph.work < HUGE_WORK else [_MILD]
     if is_dense(graph):
         rounds, stall_rounds = _DENSE_ROUNDS, _DENSE_STALL_ROUNDS
         kinds = [_DENSE, _DENSE if best.max() < _FEW_CLUSTERS else _MILD]

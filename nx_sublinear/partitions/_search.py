@@ -18,8 +18,6 @@ from ._refine import refine
 _LEAST_SHRINKAGE = 0.002
 # The same for a level of groups, which is annealed too.
 _LEAST_GROUPING = 0.1
-# A dense graph's table pays from this many sweeps.
-_SWEEPS_FOR_TABLE = 10
 _FINAL_TEMPERATURE, _GREEDY_SWEEPS, _GROUP_SWEEPS = 0.1, 20, 10
 
 
@@ -53,7 +51,7 @@ def anneal(
     schedule = np.linspace(temperature, _FINAL_TEMPERATURE, sweeps)
     if not merging:
         return compact(move_nodes(graph, labels, np.append(schedule, 0), rng, deadline))
-    move = move_by_table if sweeps > _SWEEPS_FOR_TABLE and is_dense(graph) else move_nodes
+    move = move_by_table if is_dense(graph) else move_nodes
     return louvain(graph, move(graph, labels, schedule, rng, deadline), rng, deadline)
 
 

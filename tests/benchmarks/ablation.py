@@ -2,11 +2,12 @@
 
 `jobs` prints each job's loss and the spread between seeds, and runs on any release. `constants`
 prints the largest changes in loss, in percent, and the ratio of the processor time. The words in
-NXS_ONLY choose among the constants.
+NXS_ONLY choose among the modules.
 """
 
 import functools
 import importlib
+import inspect
 import os
 import time
 import warnings
@@ -22,6 +23,7 @@ import nx_sublinear as nxs
 from common import header, modularity, show
 from communities import labelled_graphs
 from networkx_own import labels_of
+from nx_sublinear.jit import _accounts, _bodies
 
 cluster = nxs.cluster_lp_correlation_clustering
 
@@ -134,17 +136,30 @@ def scaled(value, factor):
     return max(round(value * factor), 1) if isinstance(value, int) else value * factor
 
 
+def held_by_kernels():
+    return {
+        name
+        for kernel in [*_accounts._accounts, *_bodies.bodies]
+        for name in kernel.__code__.co_names
+    }
+
+
 def constants():
     """Kernels hold their constants as compiled, so for those, edit the source and run `jobs`."""
     header("Constant", "Halved: best", "Worst", "Time", "Doubled: best", "Worst", "Time")
-    words = os.environ.get("NXS_ONLY", "_").split()
+    words = os.environ.get("NXS_ONLY", ".").split()
     for path, kinds in MODULES.items():
-        module, base = importlib.import_module(f"nx_sublinear.{path}"), None
+        if not any(word in path for word in words):
+            continue
+        module = importlib.import_module(f"nx_sublinear.{path}")
+        base = [run(kinds, [0]) for _ in range(2)][-1]  # The first run compiles.
+        assignments = inspect.getsource(module).replace(", _", "\n_")
         for name, value in list(vars(module).items()):
             is_tuned = name.isupper() and isinstance(value, (int, float, tuple))
-            if not is_tuned or not any(word in f"{path}.{name}" for word in words):
+            is_tuned = is_tuned and name not in held_by_kernels() and f"\n{name}" in assignments
+            if not is_tuned:
                 continue
-            base, cells = base or [run(kinds, [0]) for _ in range(2)][-1], []
+            cells = []
             for factor in (0.5, 2):
                 setattr(module, name, scaled(value, factor))
                 losses, seconds = run(kinds, [0])

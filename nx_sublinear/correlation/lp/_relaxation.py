@@ -6,7 +6,7 @@ import numpy as np
 
 from ...graphs import compact, connected_components
 from ...partitions import Deadline, Instance
-from ._packing import Sets, reweigh, solve_lp_by_highs
+from ._packing import Sets, reweigh
 from ._pricing import Effort, profitable_clusters
 
 # An atom's node lacks, and has outside it, at most this share of the atom's size.
@@ -14,17 +14,13 @@ _ATOM_TOLERANCE = 0.15
 _NEW_AMOUNT, _DEAD_AMOUNT, _LEAST_AMOUNT = 0.02, 1e-5, 1e-3
 # This share of the searches start from a cluster in use, and the others from one node.
 _FROM_HOME = 0.6
-# A tiny graph is searched again, up to so many roots. Noise in the prices breaks ties anew.
-_FEWEST_ROOTS, _NOISE = 40, 0.1
 # To converge, rounds take turns at these shares of the prices. At full prices a search collects
 # cheap nodes, and misses the natural clusters that overlap those in use, as a line graph's do.
 _DISCOUNTS = (0.0, 1.0, 0.5, 1.0, 0.8, 1.0)
+# Noise in the prices breaks ties anew. Without it, line graphs end 0.4% above their optimum.
+_NOISE = 0.1
 # It ends when a turn of all those gains less than this share of the cost.
 _LEAST_PROGRESS = 3e-4
-# Multiplicative weights overshoot on sets that gain more than this, so such gains are scaled down.
-_LARGEST_GAIN = 30.0
-# On so few nodes one half-used set can be 1% of the cost, and HiGHS is as quick.
-_MOST_FOR_HIGHS = 64
 
 
 def find_atoms(graph: Instance, labels: np.ndarray) -> np.ndarray:
@@ -72,19 +68,17 @@ class Relaxation:
     def improve(self, rounds: int, steps: int, effort: Effort) -> None:
         """Take turns at multiplicative weights and at pricing."""
         for _ in range(rounds):
-            reweigh(self.sets, np.ones(self.graph.n), self.prices, steps, self.deadline)
+            self._solve(steps)
             self._add_columns(self.prices, effort, _FROM_HOME)
-        reweigh(self.sets, np.ones(self.graph.n), self.prices, 2 * steps, self.deadline)
+        self._solve(2 * steps)
 
     def converge(self, incumbent: np.ndarray, rounds: int, steps: int, effort: Effort) -> Sets:
         """Like ``improve``, until that stalls. Return the best feasible solution on the way."""
         best, costs, most = self.solution(incumbent), [], self.graph.max_gain()
         for turn in range(rounds):
             discount = _DISCOUNTS[turn % len(_DISCOUNTS)]
-            for _ in range(1 + _FEWEST_ROOTS // self.graph.n):
-                noise = self.rng.uniform(-_NOISE, _NOISE, self.graph.n)
-                prices = discount * self.prices + noise
-                self._add_columns(prices, effort, discount * _FROM_HOME)
+            noise = self.rng.uniform(-_NOISE, _NOISE, self.graph.n)
+            self._add_columns(discount * self.prices + noise, effort, discount * _FROM_HOME)
             self._solve(steps)
             best = _better_by_region(self._feasible(), best, self.graph.n)
             costs.append(most - best.total_gain)
@@ -96,17 +90,7 @@ class Relaxation:
 
     def _solve(self, steps: int) -> None:
         """Set the amounts and the prices for the sets so far."""
-        n, sets = self.graph.n, self.sets
-        if n <= _MOST_FOR_HIGHS:
-            sets, self.prices = solve_lp_by_highs(sets, n)
-            self.sets = sets._replace(amounts=np.maximum(sets.amounts, 2 * _DEAD_AMOUNT))
-            return
-        region, units = _regions(sets, n), np.ones(n)
-        np.maximum.at(units, region[sets.firsts], sets.gains / _LARGEST_GAIN)
-        scaled = sets._replace(gains=sets.gains / units[region[sets.firsts]])
-        prices = self.prices / units[region]
-        reweigh(scaled, np.ones(n), prices, steps, self.deadline)
-        self.prices = prices * units[region]
+        reweigh(self.sets, np.ones(self.graph.n), self.prices, steps, self.deadline)
 
     def _add_columns(self, prices: np.ndarray, effort: Effort, from_home: float) -> None:
         """Drop the sets that have died out, and add those that pay at these prices."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...graphs import compact, labels_of_groups
 from ...partitions import (
+    HUGE_WORK,
     Deadline,
     Instance,
     anneal,
@@ -28,7 +29,7 @@ from ._rounding import ROUNDINGS, round_greedily
 # One search sweeps the graph about as often as this many entries allow, within these limits.
 _ENTRIES_PER_SEARCH, _FEWEST_SWEEPS, _MOST_SWEEPS = 8e6, 5, 300
 # A graph of more work than this gains more from long searches than from the LP and its rounding.
-_LARGE_WORK, _LARGE_WEIGHTED_WORK, _HUGE_WORK = 2e6, 5e5, 2**24
+_LARGE_WORK, _LARGE_WEIGHTED_WORK = 2e6, 5e5
 # Up to this mean degree, an unweighted graph has too few near-cliques for preclustering to pay.
 _SPARSE_DEGREE = 64
 # The temperatures of the long searches: a cool one suits large clusters, and a hot one small ones.
@@ -61,7 +62,7 @@ class Solver:
             self.best = contract_greedily(graph, rng, deadline)
         else:
             is_sparse = len(graph.indices) <= _SPARSE_DEGREE * graph.n
-            self._is_large = graph.work > (_LARGE_WORK if is_sparse else _HUGE_WORK)
+            self._is_large = graph.work > (_LARGE_WORK if is_sparse else HUGE_WORK)
             if self._is_large:
                 self.best = self._long_search()
             else:
@@ -72,7 +73,7 @@ class Solver:
 
     def _long_search(self) -> np.ndarray:
         graph, deadline = self.graph, self.deadline
-        coolings = _LONG_COOLINGS[: 1 if graph.work > _HUGE_WORK else 2]
+        coolings = _LONG_COOLINGS[: 1 if graph.work > HUGE_WORK else 2]
 
         def search(cooling: np.ndarray, rng: np.random.Generator) -> np.ndarray:
             labels = move_nodes(graph, np.arange(graph.n), cooling, rng, deadline)

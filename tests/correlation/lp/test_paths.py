@@ -40,8 +40,8 @@ def size(request, monkeypatch):
             monkeypatch.setattr(f"nx_sublinear.correlation.lp._solver.{name}", 0)
         monkeypatch.delattr("nx_sublinear.correlation.lp._solver.Solver.relax")
     if request.param == "huge":
-        monkeypatch.setattr("nx_sublinear.correlation.lp._solver._HUGE_WORK", 0)
-        monkeypatch.setattr("nx_sublinear.partitions._iterated._HUGE_WORK", 0)
+        monkeypatch.setattr("nx_sublinear.correlation.lp._solver.HUGE_WORK", 0)
+        monkeypatch.setattr("nx_sublinear.partitions._iterated.HUGE_WORK", 0)
 
 
 @pytest.mark.usefixtures("size")
