@@ -21,6 +21,8 @@ _DISCOUNTS = (0.0, 1.0, 0.5, 1.0, 0.8, 1.0)
 _NOISE = 0.1
 # It ends when a turn of all those gains less than this share of the cost.
 _LEAST_PROGRESS = 3e-4
+# Multiplicative weights overshoot on sets that gain more than this, so such gains are scaled down.
+_LARGEST_GAIN = 30.0
 
 
 def find_atoms(graph: Instance, labels: np.ndarray) -> np.ndarray:
@@ -68,9 +70,9 @@ class Relaxation:
     def improve(self, rounds: int, steps: int, effort: Effort) -> None:
         """Take turns at multiplicative weights and at pricing."""
         for _ in range(rounds):
-            self._solve(steps)
+            reweigh(self.sets, np.ones(self.graph.n), self.prices, steps, self.deadline)
             self._add_columns(self.prices, effort, _FROM_HOME)
-        self._solve(2 * steps)
+        reweigh(self.sets, np.ones(self.graph.n), self.prices, 2 * steps, self.deadline)
 
     def converge(self, incumbent: np.ndarray, rounds: int, steps: int, effort: Effort) -> Sets:
         """Like ``improve``, until that stalls. Return the best feasible solution on the way."""
@@ -90,7 +92,13 @@ class Relaxation:
 
     def _solve(self, steps: int) -> None:
         """Set the amounts and the prices for the sets so far."""
-        reweigh(self.sets, np.ones(self.graph.n), self.prices, steps, self.deadline)
+        n, sets = self.graph.n, self.sets
+        region, units = _regions(sets, n), np.ones(n)
+        np.maximum.at(units, region[sets.firsts], sets.gains / _LARGEST_GAIN)
+        scaled = sets._replace(gains=sets.gains / units[region[sets.firsts]])
+        prices = self.prices / units[region]
+        reweigh(scaled, np.ones(n), prices, steps, self.deadline)
+        self.prices = prices * units[region]
 
     def _add_columns(self, prices: np.ndarray, effort: Effort, from_home: float) -> None:
         """Drop the sets that have died out, and add those that pay at these prices."""
