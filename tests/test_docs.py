@@ -39,12 +39,14 @@ def in_a_scratch_folder(tmp_path, monkeypatch):
     plt.close("all")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
 def test_example(example, capsys):
     runpy.run_path(str(example), run_name="__main__")
     assert re.search(PRINTED[example.stem], capsys.readouterr().out)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda path: path.stem
 )

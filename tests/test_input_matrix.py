@@ -67,11 +67,13 @@ def case(request, code_path, monkeypatch):
     return (lambda G, **keywords: function(G, **path, **keywords)), expected
 
 
+@pytest.mark.slow
 def test_every_host_with_a_loop(case):
     call, expected = case
     assert {call(host(3, [*EDGES, (1, 1, 7)])) for host in HOSTS.values()} == {expected}
 
 
+@pytest.mark.slow
 def test_number_types_and_missing_attributes(case):
     call, expected = case
     for weights in ((np.uint8(2), True, Decimal("0.5")), (2, np.float32(1), Fraction(1, 2))):
@@ -82,6 +84,7 @@ def test_number_types_and_missing_attributes(case):
     assert call(G) == expected
 
 
+@pytest.mark.slow
 def test_bad_weights(case):
     call, _ = case
     for hosts, bad in (
@@ -117,6 +120,7 @@ def test_the_graph_is_unchanged_and_read_afresh(case):
         call(G)
 
 
+@pytest.mark.slow
 def test_scipy_forms_and_faults(case):
     call, expected = case
     A = graphs.as_scipy(3, EDGES)
@@ -195,6 +199,7 @@ def test_opposite_arcs_match_by_weight_and_not_by_key():
     assert nxs.dasgupta_cost(view, tree, weight=lambda u, v, data: data["weight"]) == 22
 
 
+@pytest.mark.slow
 def test_numeric_attributes_that_go_unused_get_a_warning(case, request):
     call, _ = case
     is_oracle, is_sampled = "'oracle'" in request.node.name, "'seed'" in request.node.name
@@ -223,6 +228,7 @@ def test_repeated_entries_add_up_as_in_scipy(code_path):
 NEAR_CLIQUES, PLANTED = graphs.near_cliques(2, 600)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side_by_side", [True, False])
 @pytest.mark.parametrize("parts", [(0.5, 0.5), (3, -2)])
 def test_repeated_entries_where_single_ones_are_read(parts, side_by_side):

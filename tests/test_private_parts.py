@@ -54,6 +54,7 @@ def test_a_sampler_that_needs_a_real_graph(monkeypatch):
     assert found == expected
 
 
+@pytest.mark.slow
 def test_numba_without_its_cache_classes_and_its_array_layout():
     code = """
 import numba, numba.core.caching, numba.core.ccallback, numpy as np

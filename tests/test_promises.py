@@ -68,6 +68,7 @@ def test_an_exact_forest_is_right(code_path, graph, method):
         assert (cost, cost.exact) == (graphs.linkage_cost(weights), True)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(multigraphs(POSITIVE), st.sampled_from(["auto", "sample"]))
 def test_the_exact_cost_of_a_tree_is_right(code_path, graph, method):
@@ -82,6 +83,7 @@ def test_the_exact_cost_of_a_tree_is_right(code_path, graph, method):
     assert [tree.cost for tree in trees] == [dasgupta(edges, tree) for tree in trees]
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(multigraphs(POSITIVE | st.just(-2)))
 @graphs.ANY_SCORES
@@ -101,6 +103,7 @@ def dense_graph(seed):
     return graphs.block_model(sizes, inside, between, seed)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_auto_clusters_about_as_well_as_a_whole_read(seed):
     A = dense_graph(seed)
@@ -111,6 +114,7 @@ def test_auto_clusters_about_as_well_as_a_whole_read(seed):
     assert nxs.correlation_clustering_cost(A, found) <= 1.03 * whole.cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_auto_builds_about_as_good_a_tree_as_a_whole_read(seed):
     A = dense_graph(seed)[:1200, :1200]

@@ -36,6 +36,7 @@ def edges(tmp_path_factory):
     return dd.read_parquet(folder)
 
 
+@pytest.mark.slow
 class TestOnTwoWorkers:
     @pytest.fixture(scope="class", autouse=True)
     @classmethod

@@ -53,6 +53,7 @@ def changing(name, *passes):
     return dd.from_map(read, [next(SERIAL)], meta=table(PATH)[:0]), reads
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", NAMES)
 @pytest.mark.parametrize("last", [[(2, 10**9, 3)], [(-5, 3, 3)], [(0, 2, 3)], []])
 def test_other_nodes_or_fewer_rows_advise_persist(function, names, last):
@@ -60,6 +61,7 @@ def test_other_nodes_or_fewer_rows_advise_persist(function, names, last):
         function(changing(NAMES[names], PATH, PATH[:2] + last)[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", NAMES)
 @graphs.ANY_SCORES
 def test_the_answer_is_that_of_one_pass(function, names):

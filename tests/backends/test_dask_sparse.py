@@ -27,6 +27,7 @@ def tables(names="integers", low=-2):
     return table, dd.from_pandas(table, 6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["distance", "similarity"])
 @pytest.mark.parametrize("names", NAMES)
 def test_single_linkage_is_exact(names, kind):
@@ -45,6 +46,7 @@ def test_single_linkage_is_exact(names, kind):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", ["integers", "text"])
 @pytest.mark.parametrize("rows", [0, 7])
 @graphs.ANY_SCORES

@@ -59,6 +59,7 @@ def test_only_these_functions_are_registered():
         assert type(nx.number_connected_components(nx.path_graph(3))) is int
 
 
+@pytest.mark.slow
 def test_every_route_reaches_the_estimator(caplog):
     with caplog.at_level(logging.DEBUG, "networkx.utils.backends"):
         plain = nxs.approx_slc_cost(G, seed=0)
@@ -75,6 +76,7 @@ def test_every_route_reaches_the_estimator(caplog):
         nxs.approx_slc_cost(G, sed=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("graph", [G, A], ids=["networkx", "scipy"])
 def test_the_networkx_backend_is_exact_by_its_own_algorithm(graph, monkeypatch):
     calls, kruskal = [], nx.minimum_spanning_edges
@@ -112,6 +114,7 @@ def test_networkx_can_convert_an_oracle_back():
     assert nx.shortest_path_length(oracle, 0, 2, weight="weight", backend="networkx") == 5
 
 
+@pytest.mark.slow
 def test_a_reload_registers_again():
     code = """
 import importlib, networkx as nx, nx_sublinear.linkage._api as api

@@ -55,6 +55,7 @@ def random_graph(cls, weights, seed):
     return G
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("cls", [nx.Graph, nx.MultiGraph])
 def test_forests_are_those_of_networkx(cls, weights, code_path):
@@ -80,6 +81,7 @@ def test_nan_and_what_networkx_keeps():
         community.louvain_communities(nx.DiGraph([(0, 1)]), **OURS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("host", [*graphs.HOSTS, "table"])
 def test_oracles_of_every_host(host):
     G = nx.ring_of_cliques(5, 4)
@@ -103,6 +105,7 @@ def test_an_oracle_keeps_its_own_weight_and_ids():
         assert list(nx.maximum_spanning_edges(oracle, data=False)) == [("a", "c"), ("b", "c")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("resolution", [0.2, 1, 4])
 @pytest.mark.parametrize("scale", [1e-300, 1, 1e300])
 def test_communities_are_connected_nested_and_as_good_as_louvains(resolution, scale):
@@ -196,6 +199,7 @@ def test_the_signature_of_a_newer_leiden_is_followed(monkeypatch):
     assert "theta" in interface.can_run("leiden_communities", (G,), {"theta": 1})
 
 
+@pytest.mark.slow
 def test_networkx_own_tests_pass_on_the_backend(tmp_path):
     modules = "community.tests.test_louvain", "community.tests.test_leiden", "tree.tests.test_mst"
     modules += ("approximation.tests.test_approx_clust_coeff",)

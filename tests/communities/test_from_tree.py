@@ -20,6 +20,7 @@ def agreement(labels, classes):
     return igraph.compare_communities(labels.tolist(), classes.tolist(), "adjusted_rand")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("node_weight", [None, "degree"])
 def test_blocks_with_heavy_tailed_degrees_are_found(node_weight):
     A, classes = graphs.pareto_blocks(1200, 4, between=0.15)
@@ -39,6 +40,7 @@ def test_modularity_is_that_of_louvain(G):
     assert nx.community.modularity(G, found) >= 0.995 * best
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "G",
     [
@@ -105,6 +107,7 @@ def test_bad_node_weights(weights, message):
         nxs.hierarchical_clustering(nx.path_graph(3), node_weight=weights)
 
 
+@pytest.mark.slow
 def test_a_large_tree_is_the_same_on_any_number_of_threads(monkeypatch):
     A, classes = graphs.pareto_blocks(24_000, 10, between=0.2)
     tree = nxs.hierarchical_clustering(A, seed=0)
@@ -115,6 +118,7 @@ def test_a_large_tree_is_the_same_on_any_number_of_threads(monkeypatch):
     assert np.array_equal(nxs.hierarchical_clustering(A, seed=0).linkage, tree.linkage)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("node_weight", [None, "degree"])
 def test_a_large_cluster_is_not_split_in_place_of_finding_small_ones(node_weight):
     rng, sizes = np.random.default_rng(0), [1500, 300, 100, 50, 30]
@@ -140,6 +144,7 @@ def whiskered(seed):
     return G
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_communities_are_connected_and_lose_nothing_at_the_best_k(seed):
     G = whiskered(seed)
@@ -154,6 +159,7 @@ def test_communities_are_connected_and_lose_nothing_at_the_best_k(seed):
     assert nx.community.modularity(G, same) >= 0.99 * nx.community.modularity(G, best)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_every_k_from_the_number_of_components_is_connected_and_levels_nest(seed):
     G = nx.gnm_random_graph(22, 14 + 6 * seed, seed)

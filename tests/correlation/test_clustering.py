@@ -58,6 +58,7 @@ def assert_feasible(lp, nodes):
     assert list(covered.values()) == pytest.approx([1] * len(covered), abs=1e-9)
 
 
+@pytest.mark.slow
 @given(graphs.small_graphs(max_nodes=7))
 @graphs.ANY_SCORES
 def test_optimum_and_bound_against_brute_force(graph):
@@ -77,6 +78,7 @@ def test_hosts_agree_on_the_cost(graph):
     assert {cost_of(host(*graph), parts) for host in HOSTS.values()} == {expected}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_lp_against_the_full_lp(seed):
     G = nx.gnp_random_graph(7 + seed % 6, 0.25 + 0.04 * seed, seed)
@@ -125,6 +127,7 @@ def test_roundings(method):
     assert runs[0] == lp.round(0, method=method)
 
 
+@pytest.mark.slow
 def test_better_than_leiden_with_a_close_certificate():
     G = nx.powerlaw_cluster_graph(1000, 5, 0.8, seed=0)
     random.seed(0)
@@ -167,6 +170,7 @@ def dense_callable():
     return nxs.GraphOracle.from_callable(2100, neighbors, degree=degree, neighbor=neighbor)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make", [lambda: DENSE, DENSE.toarray, lambda: 2 * DENSE.toarray() - 1, dense_callable]
 )
@@ -253,6 +257,7 @@ def test_exact_methods_state_their_limits():
         nxs.solve_cluster_lp(nx.path_graph(15), method="exact")
 
 
+@pytest.mark.slow
 def test_a_large_star_and_path():
     n = 30_000
     star = graphs.matrix(n, np.zeros(n - 1), np.arange(1, n), np.ones(n - 1))
@@ -270,6 +275,7 @@ def test_igraph_gets_a_vertex_clustering(capsys):
     assert "stages" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_sample_that_finds_nothing_falls_back_or_warns():
     A, codes = graphs.block_model([200] * 10, 0.9, 0.25)
     planted = cost_of(A, graphs.blocks_of(codes))

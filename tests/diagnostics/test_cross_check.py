@@ -15,6 +15,7 @@ DENSE = graphs.near_cliques(2, 500)[0]
 BLOBS = points.blobs(2000, 8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("function", "G", "keywords"),
     [

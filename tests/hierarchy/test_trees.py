@@ -93,6 +93,7 @@ def test_the_optimum_against_brute_force(graph):
     assert nxs.dasgupta_cost(G, nxs.hierarchical_clustering(G, backend="networkx")) == best
 
 
+@pytest.mark.slow
 @given(graphs.small_graphs(POSITIVE, max_nodes=30).filter(lambda graph: graph[0] > 1))
 def test_dendrograms_are_valid(graph):
     n, G = graph[0], graphs.as_networkx(*graph)
@@ -184,6 +185,7 @@ def test_sparsifiers_keep_cuts(A, G, read):
         assert side @ H @ ~side == pytest.approx(side @ A @ ~side, rel=0.12)
 
 
+@pytest.mark.slow
 def test_sparsifier_queries_do_not_grow_with_density():
     reads = [
         nxs.cut_sparsifier(graphs.near_cliques(k, 1800 // k)[0], seed=0).queries.total

@@ -41,6 +41,7 @@ def test_a_loop_is_compiled_once_it_has_cost_the_price(monkeypatch):
     assert paths[-1] == "compiled"
 
 
+@pytest.mark.slow
 def test_small_inputs_do_not_load_the_compiler(tmp_path):
     code = """
 import sys, networkx as nx, numpy as np, nx_sublinear as nxs
@@ -56,6 +57,7 @@ print("numba" in sys.modules)
     assert (run.stdout.strip(), run.stderr) == (b"False", b"")
 
 
+@pytest.mark.slow
 def test_precompile_runs_every_kernel(monkeypatch):
     used = set()
 
@@ -73,6 +75,7 @@ def test_precompile_runs_every_kernel(monkeypatch):
     assert Account.demands == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ties", [False, True])
 @pytest.mark.parametrize("seed", range(3))
 def test_steps_in_numpy_take_the_compiled_steps(seed, ties, monkeypatch):

@@ -61,6 +61,7 @@ def answer_and_cache_hits(folder, prelude="", cache=""):
     ).strip()
 
 
+@pytest.mark.slow
 def test_an_upgrade_of_a_helper_compiles_afresh(folder):
     assert [answer_and_cache_hits(folder) for _ in range(2)] == ["1 0", "1 1"]
     (folder / "_helper.py").write_text(HELPER.format(2))
@@ -70,6 +71,7 @@ def test_an_upgrade_of_a_helper_compiles_afresh(folder):
     assert answer_and_cache_hits(folder) == "2 0"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_chosen", [False, True], ids=["beside the package", "NUMBA_CACHE_DIR"])
 def test_a_cache_that_cannot_be_written_is_read(folder, is_chosen):
     cache = str(folder / "cache") * is_chosen
@@ -79,10 +81,12 @@ def test_a_cache_that_cannot_be_written_is_read(folder, is_chosen):
     assert all(file.stat().st_mode & 0o004 for file in folder.parent.rglob("*.nbc"))
 
 
+@pytest.mark.slow
 def test_it_works_where_no_cache_can_be_written(folder):
     assert answer_and_cache_hits(folder, READ_ONLY) == "1 0"
 
 
+@pytest.mark.slow
 def test_a_full_disk_under_the_cache(tmp_path):
     pytest.importorskip("resource")
     code = """

@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import graphs
 import nx_sublinear as nxs
 
@@ -21,6 +23,7 @@ def test_the_thread_count_changes_nothing(monkeypatch):
     assert results[0] == results[1]
 
 
+@pytest.mark.slow
 def test_the_hash_seed_changes_nothing_and_networkx_needs_no_compiler():
     code = """
 import sys, networkx as nx
@@ -40,6 +43,7 @@ print(float(cost), cost.queries, "numba" in sys.modules)
     assert outputs.pop().endswith("False\n")
 
 
+@pytest.mark.slow
 def test_the_compiler_switched_off_changes_nothing():
     script = str(Path(__file__).with_name("every_kernel.py"))
     environment = {**os.environ, "NUMBA_DISABLE_JIT": "1", "NUMBA_NUM_THREADS": ""}

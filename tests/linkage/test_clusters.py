@@ -35,6 +35,7 @@ def test_a_complete_graph_gives_scipys_linkage():
         assert tree.cost == pytest.approx(graphs.linkage_cost(tree.linkage[:, 2]))
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(graphs.small_graphs(), st.sampled_from(KINDS))
 @pytest.mark.usefixtures("code_path")

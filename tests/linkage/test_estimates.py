@@ -59,6 +59,7 @@ def test_random_record_time_samples_the_forest_uniformly(graph, kind):
     assert expected == Counter(kruskal(G, kind))
 
 
+@pytest.mark.slow
 @given(graphs.small_graphs(), st.sampled_from(KINDS), st.sampled_from(["sample", "exact"]))
 def test_hosts_agree_with_kruskal(graph, kind, method):
     weights = kruskal(graphs.as_networkx(*graph), kind)
@@ -85,6 +86,7 @@ def shifted(A, amount):
     return A
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("A", "kind"),
     [
@@ -105,6 +107,7 @@ def test_intervals_are_honest(A, kind, function, exact):
     assert all(run.interval[1] - run.interval[0] <= 0.2 * abs(run) for run in runs)
 
 
+@pytest.mark.slow
 def test_heavy_bridges_between_large_clusters_are_found():
     weights = np.where(np.arange(300_000) % 1000 == 0, 1000, 1)
     runs = [
@@ -114,6 +117,7 @@ def test_heavy_bridges_between_large_clusters_are_found():
     assert sum(holds(run, weights.sum()) for run in runs) >= 46
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("statistic", "k", "heavy"), [(1, 1000, 20), (1, 100, 300), (0, 1000, 10**4)]
 )
@@ -165,6 +169,7 @@ def many_passes(monkeypatch):
     monkeypatch.setattr("nx_sublinear.linkage._binary_search._MOST_PASSES", 200)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_binary_search_hands_over_after_a_few_passes(kind):
     for A in (GRID, graphs.road_grid(40), graphs.star(np.arange(1.0, 5000))):
@@ -174,6 +179,7 @@ def test_binary_search_hands_over_after_a_few_passes(kind):
         assert run.queries.total <= 6 * (A.nnz + A.shape[0])
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("many_passes")
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("shift", [0, -4])
@@ -198,6 +204,7 @@ def test_binary_search_runs_uncompiled_too():
     assert (lazy, lazy.queries) == (compiled, compiled.queries)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
     "keywords",
@@ -232,6 +239,7 @@ def test_profile_plots_and_checks_k():
             profile(k)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["sample", "binary_search"])
 @pytest.mark.parametrize(("kind", "threshold"), [("distance", None), *((k, 1.0) for k in KINDS)])
 def test_components(method, kind, threshold):
@@ -274,6 +282,7 @@ def test_auto_hands_over_and_sample_does_not():
     assert GRID.nnz <= fine.queries.total < 1.5 * GRID.nnz
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("host", graphs.HOSTS)
 @pytest.mark.parametrize("method", ["auto", "sample", "binary_search"])
 def test_max_queries_is_a_hard_cap(host, method):
@@ -303,6 +312,7 @@ def test_capped_intervals_are_honest(cap, function, exact):
     assert sum(holds(function(GRID, max_queries=cap, seed=s), truth) for s in range(100)) >= 92
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("function", "exact"), STATISTICS)
 def test_binary_search_meets_a_rare_heavy_weight(function, exact, many_passes):
     weights = np.where(np.arange(19_999) % 100 == 0, 100, 1)

@@ -227,6 +227,7 @@ def test_a_long_path_and_a_large_star():
         assert nxs.approx_slc_cost(A, method="exact") == n * (n - 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("host", SPARSE_HOSTS)
 def test_a_hub_is_read_at_most_once(host):
     G = HOSTS[host](20_000, [(0, v, 1) for v in range(1, 20_000)])

@@ -32,6 +32,7 @@ GRAPHS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", GRAPHS)
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("function", "exact"), STATISTICS)
@@ -70,6 +71,7 @@ def test_a_scan_on_every_host(host):
         nxs.approx_mst_weight(G, method="scan", max_queries=2000)
 
 
+@pytest.mark.slow
 def test_untidy_matrices_are_scanned_as_their_sums():
     A = GRAPHS["Pareto"]
     rounded = A + 1e-9 * sparse.triu(A, format="csr")
@@ -98,6 +100,7 @@ def test_auto_takes_the_cheapest_step():
     assert nxs.approx_mst_weight(pareto, epsilon=0.002, seed=0).method == "exact"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "call",
     [

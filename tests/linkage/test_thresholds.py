@@ -49,6 +49,7 @@ def path_edges(kind):
     return [(v, v + 1, np.float32(CASES[kind][0][v % 3])) for v in range(N - 1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", CASES)
 @pytest.mark.parametrize("host", HOSTS)
 def test_a_threshold_is_rounded_like_float32_weights(host, kind, code_path):

@@ -59,11 +59,13 @@ def forms(X):
         yield host(len(X), complete_edges(X)), {}
 
 
+@pytest.mark.slow
 def test_every_form_on_small_input(path):
     for X, keywords in forms(np.c_[[0, 1, 3, 3, 7], np.zeros(5), np.ones(5)]):
         assert mst(X, **keywords, **path) == 7
 
 
+@pytest.mark.slow
 def test_every_form_when_sampled():
     X = points.blobs(400, 8, 5)
     truth = tree_weights(pdist(X)).sum()
@@ -73,6 +75,7 @@ def test_every_form_when_sampled():
         assert holds(run, truth)
 
 
+@pytest.mark.slow
 @given(arrays(float, st.tuples(st.integers(2, 40), st.integers(1, 3)), elements=st.integers(0, 5)))
 def test_exact_routes_agree_with_scipy(X):
     for kind in ("distance", "similarity"):
@@ -81,6 +84,7 @@ def test_exact_routes_agree_with_scipy(X):
         assert cost(X, kind=kind, backend="networkx") == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @given(arrays(float, (48, 2), elements=st.integers(0, 30), fill=st.nothing()), st.booleans())
 def test_pruned_searches_sample_the_tree(monkeypatch, X, prune):
     monkeypatch.setattr("nx_sublinear.spaces._vectors._FEW_POINTS", 0)
@@ -104,6 +108,7 @@ def test_pruned_searches_sample_the_tree(monkeypatch, X, prune):
     assert total + centres.sum() == pytest.approx(tree_weights(pdist(X)).sum(), rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", points.FAMILIES)
 def test_intervals_are_honest(family):
     X = points.FAMILIES[family](2500)
@@ -116,6 +121,7 @@ def test_intervals_are_honest(family):
         assert all(run.converged and run == pytest.approx(truth, rel=0.2) for run in runs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["sample", "clique_tree"])
 @pytest.mark.parametrize("kind", ["distance", "similarity"])
 @pytest.mark.parametrize("family", ["blobs", "one outlier"])
@@ -126,6 +132,7 @@ def test_both_methods_and_kinds(method, kind, family):
     assert holds(run, linkage_cost(tree_weights(pdist(X), kind)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("metric", ["euclidean", "sqeuclidean"])
 def test_clique_tree_weight(metric):
     X = points.tight_clusters(1000)
@@ -138,6 +145,7 @@ REAL = "braycurtis canberra chebyshev cityblock correlation cosine jensenshannon
 BINARY = "dice hamming jaccard rogerstanimoto russellrao sokalsneath yule"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("metric", f"{REAL} minkowski seuclidean sqeuclidean {BINARY}".split())
 def test_scipy_metric_names(metric):
     X = np.random.default_rng(0).random((500, 30 if metric in BINARY else 6))
@@ -154,6 +162,7 @@ def test_haversine():
         mst([[0, 0], [48.1, 11.6]], "haversine")
 
 
+@pytest.mark.slow
 def test_few_distances_are_read_and_all_are_counted():
     X, calls = points.blobs(6000, 8), itertools.count()
     run = mst(X.tolist(), lambda a, b: next(calls) * 0 + math.dist(a, b), seed=0)
@@ -214,6 +223,7 @@ def test_a_broken_triangle_inequality(method):
     assert holds(run, truth) or (run.exact and run == pytest.approx(truth))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["sample", "clique_tree"])
 def test_one_point_close_to_all_others_is_caught_on_every_seed(method):
     D = squareform(pdist(points.blobs(500, 8, 3)))
@@ -243,6 +253,7 @@ def test_a_cap_too_small_for_any_sample(method):
     assert (run.converged, run.interval[1]) == (False, math.inf)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "cap"), [("auto", 9000), ("sample", 15_000), ("clique_tree", 1_500_000)]
 )
@@ -289,6 +300,7 @@ def test_refusals():
         mst(nx.complete_graph(3, nx.DiGraph))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("error", [KeyError("mine"), KeyboardInterrupt()])
 def test_a_callback_error_passes_through_compiled_code(error):
     X, calls = points.blobs(1000, 4).tolist(), itertools.count()

@@ -28,6 +28,7 @@ def assert_same(tree, expected):
     assert np.allclose(tree.linkage[:, 2], expected[:, 2], rtol=1e-12, atol=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("shape", [(2, 1), (600, 1), (600, 2), (600, 10), (40, 200)], ids=str)
 def test_points(kind, shape, monkeypatch):
@@ -43,6 +44,7 @@ def test_other_metrics(metric, code_path):
     assert_same(tree_of(X, metric), linkage(X, "single", metric))
 
 
+@pytest.mark.slow
 def test_other_forms_of_points(code_path):
     X = np.random.default_rng(0).integers(4, size=(30, 3)).astype(np.float32)
     expected, distances = linkage(X, "single"), pdist(X)

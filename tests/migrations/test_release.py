@@ -174,6 +174,7 @@ def test_own_attributes_are_kept_and_a_newer_format_is_refused(name):
         result.__setstate__({**result.__getstate__(), "format": 99})
 
 
+@pytest.mark.slow
 def test_an_old_pickle_opens_before_the_library_is_imported():
     code = "import pickle, sys; print(len(pickle.load(sys.stdin.buffer)['clustering']))"
     stored = lzma.decompress((DATA / "b154c6d-sampled.pickle.xz").read_bytes())

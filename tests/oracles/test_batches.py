@@ -33,6 +33,7 @@ def test_searches_advance_in_step():
     assert found.queries.total == fetch.entries <= 100_000
 
 
+@pytest.mark.slow
 def test_guesses_change_no_result():
     A = graphs.power_law(60_000)
     A.sort_indices()
@@ -45,6 +46,7 @@ def test_guesses_change_no_result():
     assert (one, one.interval) == (other, other.interval)
 
 
+@pytest.mark.slow
 def test_walks_from_seeds_advance_in_step():
     A, codes = graphs.planted(16_000, k=4)
     fetch, seeds = Fetcher(A), graphs.seeds_of(codes, 100)

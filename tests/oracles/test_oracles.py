@@ -16,6 +16,7 @@ import nx_sublinear as nxs
 GRID = graphs.road_grid(300)
 
 
+@pytest.mark.slow
 def test_counts_match_what_the_callbacks_saw():
     seen = {"degree": 0, "neighbor": 0}
 

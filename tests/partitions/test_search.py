@@ -100,6 +100,7 @@ def test_contraction_keeps_the_gain_between_groups(rng):
     assert coarse.gain(labels) == pytest.approx(gain(pairs, labels[groups]) - gain(pairs, groups))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CLIMBS)
 def test_searches_gain_on_a_random_start_and_never_lose(name, rng):
     (graph, pairs), start = signed(40, rng), rng.integers(5, size=40)

@@ -60,6 +60,7 @@ def test_a_helper_is_told_to_hurry_while_the_caller_waits(press_ctrl_c, monkeypa
     assert finished == [True]
 
 
+@pytest.mark.slow
 def test_during_the_first_imports_and_the_first_compilation(tmp_path):
     script = """
 import signal, sys, threading, time

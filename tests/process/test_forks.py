@@ -41,6 +41,7 @@ def exit_codes(script, **environment):
     return subprocess.check_output(command, text=True, env=os.environ | environment).split()
 
 
+@pytest.mark.slow
 def test_during_an_import_or_a_compilation(tmp_path):
     script = """
 def hook(event, args):
@@ -59,6 +60,7 @@ fork_at_the_pause(lambda: nxs.dasgupta_cost(nx.path_graph(2), [[0, 1, 1, 2]]) ==
     assert exit_codes(script, NUMBA_CACHE_DIR=str(tmp_path)) == ["0"] * 3
 
 
+@pytest.mark.slow
 def test_while_a_lock_or_a_lazy_attribute_is_in_use():
     script = """
 def pausing(owner, name):
@@ -79,6 +81,7 @@ fork_at_the_pause(lambda: found.margins.tolist() == [1, 1])
     assert exit_codes(script) == ["0"] * 3
 
 
+@pytest.mark.slow
 def test_after_highs_has_started_its_workers():
     """It does so by itself on three cores or more. Here the user's own solve asks for them."""
     script = """

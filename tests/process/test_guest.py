@@ -140,6 +140,7 @@ def forbidden_calls(monkeypatch):
     monkeypatch.undo()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CALLS)
 def test_the_process_is_left_as_it_was_found(name, tmp_path, monkeypatch, forbidden_calls):
     monkeypatch.chdir(tmp_path)
@@ -152,12 +153,13 @@ def test_the_process_is_left_as_it_was_found(name, tmp_path, monkeypatch, forbid
     assert after == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [x for x in CALLS if "dask" not in x and "precompile" not in x])
 def test_no_array_waits_for_the_garbage_collector(name, tmp_path, monkeypatch):
     """What lies in a cycle of references may outlast many rounds of a user's loop."""
     monkeypatch.chdir(tmp_path)
     CALLS[name]()  # The compiler leaves cycles of its own.
-    gc.collect()
+    gc.freeze()  # Only what the next call makes is searched.
     gc.set_debug(gc.DEBUG_SAVEALL)
     try:
         CALLS[name]()
@@ -166,6 +168,7 @@ def test_no_array_waits_for_the_garbage_collector(name, tmp_path, monkeypatch):
     finally:
         gc.set_debug(0)
         gc.garbage.clear()
+        gc.unfreeze()
     assert [type(x) for x in owners] == []
 
 

@@ -34,6 +34,7 @@ def test_planted_clusters_from_few_reads(seed):
     assert G.queries == oracle.queries
 
 
+@pytest.mark.slow
 def test_the_set_up_grows_as_the_root_of_n():
     large, codes = graphs.planted(360_000, "clique", 4, degree=12)
     small = graphs.planted(40_000, "clique", 4, degree=12)
@@ -44,6 +45,7 @@ def test_the_set_up_grows_as_the_root_of_n():
     assert 2 < reads[1] / reads[0] < 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("host", ["scipy", "networkx"])
 def test_an_answer_depends_on_nothing_that_was_asked_before(host):
     noisy, codes = graphs.planted(600, "clique", 2, degree=6, between=0.2)
@@ -73,6 +75,7 @@ def as_batches(n, edges):
 HOSTS = {**graphs.HOSTS, "table": graphs.as_table, "batches": as_batches}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("host", HOSTS)
 def test_every_host(host):
     G, nodes = HOSTS[host](401, graphs.edge_list(SMALL)), list(range(3, 400, 20))

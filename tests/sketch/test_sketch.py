@@ -57,6 +57,7 @@ def test_a_sparse_graph_comes_back_exactly(graph, copies):
     ).nnz == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bridges", [1, 7])
 @pytest.mark.parametrize("seed", range(6))
 def test_sparse_cuts_are_kept_and_dense_ones_are_close(bridges, seed):
@@ -71,6 +72,7 @@ def test_sparse_cuts_are_kept_and_dense_ones_are_close(bridges, seed):
     assert np.quantile(np.abs(H.sum(axis=0) / 499 - 1), 0.99) < 0.3
 
 
+@pytest.mark.slow
 def test_trees_after_deletions():
     A, _ = graphs.planted(1500, k=5, degree=300)
     noise = np.random.default_rng(0).integers(1500, size=(2, A.nnz // 2))
@@ -144,6 +146,7 @@ def test_a_stored_sketch_of_format_1_opens():
         sketch.__setstate__({**sketch.__getstate__(), "format": 99})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weights", [(1, 2), (1.37, 2.91), (2.5, 3.5, 3.5), (1, 1.5, 2, 3, 9, 10)])
 def test_parallel_edges_of_different_weights_all_come_back(weights):
     ends = np.arange(1999)
@@ -167,6 +170,7 @@ def as_format_1(sketch):
     return old
 
 
+@pytest.mark.slow
 def test_a_sketch_of_format_1_goes_on_and_owns_up_to_what_it_lacks():
     ends, sketch = np.arange(9999), nxs.GraphSketch(10_000)
     for weight in (1, 2):

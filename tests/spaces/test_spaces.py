@@ -34,6 +34,7 @@ def test_float32_and_memory_maps_are_read_in_place(tmp_path):
     assert mst(mapped, seed=0) == pytest.approx(mst(X.astype(float), seed=0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("metric", ["cosine", "euclidean", "sqeuclidean", "manhattan"])
 @pytest.mark.parametrize("shape", [(300, 4000), (300, 300)])
 def test_sparse_points(metric, shape, monkeypatch):
@@ -59,6 +60,7 @@ def test_bad_sparse_points():
             mst(form, metric)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("metric", "params"),
     [

@@ -8,6 +8,7 @@ import graphs
 import nx_sublinear as nxs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", graphs.CUT_WEIGHTS)
 def test_cuts_of_a_chain_of_cliques(law):
     A, sides = graphs.chain_of_cliques(150, (5, 40), law)

@@ -112,6 +112,7 @@ def outcome(function, *args):
         return error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", [1, 2])
 @pytest.mark.parametrize("ids", IDS)
 def test_a_changed_store_is_right_or_refused_and_never_crashes(ids, version, tmp_path, monkeypatch):

@@ -110,6 +110,7 @@ def test_a_mount_point(tmp_path, monkeypatch):
     assert contents(mount) == ["arrays", "store.json"]
 
 
+@pytest.mark.slow
 def test_a_kill_at_any_step_leaves_one_graph_and_is_cleaned_up(old, tmp_path, monkeypatch):
     """A copy of the folder is what a kill would leave: the files, without their locks."""
     remains = []

@@ -43,6 +43,7 @@ def answers(G):
     return list(tree.nodes), tree.linkage.tolist(), costs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", NAMES)
 @graphs.ANY_SCORES
 def test_a_store_is_the_graph_of_its_table(names, tmp_path):
@@ -149,6 +150,7 @@ def test_the_arrays_hold_the_edges_at_any_limit_and_thread_count(tmp_path, monke
         assert [arc[:2] for arc in found] == sorted(arc[:2] for arc in found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["int64", "uint64", "high bits", "text", "text with one hash"])
 def test_many_ids_stay_apart_and_can_be_found(kind, tmp_path, monkeypatch):
     rng = np.random.default_rng(2)

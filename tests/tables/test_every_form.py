@@ -160,6 +160,7 @@ def test_in_memory(form, tmp_path):
         check(nxs.single_linkage(nxs.GraphOracle.from_edges(FORMS[form](table, tmp_path))), ids)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_in_a_store(form, tmp_path):
     for ids, table in arrow_tables(*LOST.get(form, [])):

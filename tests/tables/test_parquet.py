@@ -44,6 +44,7 @@ WRITERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("writer", WRITERS)
 @pytest.mark.parametrize("by", [["weight"], ["source"], ["target", "source"]])
 @pytest.mark.parametrize("ids", [["007", "7", "a/b c", "é=%"], [-1, 7, 2**40, 2**60 + 1]])

@@ -65,6 +65,7 @@ def check(make, ids):
     assert all(v in found[label] for v, label in zip(ids, found.labels))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("library", LIBRARIES)
 @pytest.mark.parametrize("ids", IDS)
 def test_every_library_and_kind_of_id(library, ids):
@@ -102,6 +103,7 @@ def test_columns_of_different_types(one, other, nodes):
     assert (tree.nodes, tree.cost) == (nodes, 3)
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.tuples(st.integers(0, 3), st.integers(0, 3), st.integers(1, 3)), max_size=16),
     st.sampled_from(["weight", None]),
@@ -198,6 +200,7 @@ def named(A):
     )
 
 
+@pytest.mark.slow
 def test_a_table_samples_as_its_matrix_does_and_stays_unchanged():
     A, codes = graphs.planted(20_000, k=3, degree=16)
     table = named(graphs.with_heavy_tail(A, "log-normal"))

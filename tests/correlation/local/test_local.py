@@ -54,6 +54,7 @@ def test_a_small_component_gets_the_whole_runs_clusters_on_every_host(host):
         assert (found, found.complete) == ([whole.cluster_of(v)], True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scoring", [{}, {"missing": -0.4}, {"threshold": 0.25}])
 @pytest.mark.parametrize("constraints", CONSTRAINTS)
 def test_under_the_same_constraints(scoring, constraints):
@@ -212,6 +213,7 @@ def test_a_firm_cluster_in_an_endless_ring_of_cliques():
     assert found.queries.total < 400
 
 
+@pytest.mark.slow
 def test_large_clusters_in_a_giant_component():
     A = graphs.noisy_lattice(22, regions=30, noise=0.7)
     whole, nodes = cluster(A, missing=0, seed=0), [100, 5000, 9000]

@@ -44,6 +44,7 @@ def size(request, monkeypatch):
         monkeypatch.setattr("nx_sublinear.partitions._iterated.HUGE_WORK", 0)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("size")
 @pytest.mark.parametrize("case", CASES)
 def test_each_path_beats_the_planted_clusters_compiled_or_not(case, monkeypatch):

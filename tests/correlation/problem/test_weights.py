@@ -69,6 +69,7 @@ def instance(seed):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", [0, 50])
 @graphs.ANY_SCORES
 def test_costs_bounds_and_constraints_match_brute_force(first):
@@ -98,6 +99,7 @@ def test_costs_bounds_and_constraints_match_brute_force(first):
         assert plain.lp.weights @ members == pytest.approx(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("missing", [0, -0.2, None])
 @graphs.ANY_SCORES
 def test_the_packing_alone_stays_below_the_optimum(missing, monkeypatch):
@@ -130,6 +132,7 @@ def test_highs_agrees_with_enumeration(missing, monkeypatch):
             assert cluster(A, **given).cost == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1e-9, 1e12])
 @pytest.mark.parametrize("missing", [0, -0.05])
 def test_results_scale_with_the_weights(scale, missing):
@@ -141,6 +144,7 @@ def test_results_scale_with_the_weights(scale, missing):
     assert scaled.lp.value / scale == pytest.approx(plain.lp.value, rel=0.03)
 
 
+@pytest.mark.slow
 def test_components_of_very_different_scales_are_each_solved():
     A = graphs.noisy_lattice(8, 6)
     n, alone = A.shape[0], cluster(A, missing=0, certify=True, seed=0)
@@ -156,6 +160,7 @@ def test_clusters_are_connected_where_nothing_is_known():
     assert all(nx.is_connected(plus.subgraph(c)) for c in cluster(A, missing=0, seed=0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("time_limit", [None, 1e-6, 0.2])
 @pytest.mark.parametrize("shape", ["lattice", "dense", "cliques"])
 def test_constraints_hold_on_larger_graphs(shape, time_limit):
@@ -246,6 +251,7 @@ def greedy_contraction(A):
     return labels
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_heavy_tails_do_no_worse_than_greedy_contraction(seed):
     upper = sparse.triu(graphs.noisy_lattice(9, 6, 0.8, seed), format="coo")

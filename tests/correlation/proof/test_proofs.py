@@ -81,6 +81,7 @@ def proof(G, **keywords):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", SIZES)
 @graphs.ANY_SCORES
 def test_bounds_and_optima_at_any_range(law):
@@ -147,6 +148,7 @@ def test_one_huge_weight(huge, how):
     assert nxs.solve_cluster_lp(G, missing=0, method="exact").value == pytest.approx(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("huge", [1e7, 1e9, 1e18, LARGEST])
 @pytest.mark.parametrize("n", [16, 70])
 def test_huge_weights_act_as_must_links(n, huge):
@@ -189,6 +191,7 @@ def test_a_cost_beyond_the_floats():
         cluster(graphs.as_networkx(2, [(0, 1, LARGEST)] * 2, nx.MultiGraph), missing=0)
 
 
+@pytest.mark.slow
 def test_highs_gets_no_more_time_than_the_solve_has_had(monkeypatch):
     attempts, threads, milp = [], threading.active_count(), optimize.milp
 
@@ -208,6 +211,7 @@ def test_highs_gets_no_more_time_than_the_solve_has_had(monkeypatch):
     assert len(attempts) < 40
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", [law for law in SIZES if law != "both ends"])
 @graphs.ANY_SCORES
 def test_the_lp_at_any_range(law):

@@ -43,6 +43,7 @@ def on_dask(A, **keywords):
     return dask_sublinear.cluster_lp_correlation_clustering(edges, n=A.shape[0], **keywords)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("missing", [None, 0, -0.5])
 @pytest.mark.parametrize("run", [cluster, on_dask])
 def test_a_small_component_gets_the_same_clusters_anywhere(run, missing):
@@ -124,6 +125,7 @@ def test_a_hub_keeps_the_heavier_of_each_parted_pair():
     assert found.cost <= 1.01 * w.reshape(-1, 2).min(axis=1).sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("groups", [3, 40, 700])
 def test_a_hub_keeps_the_heaviest_of_each_group(groups):
     w, group = np.random.default_rng(0).normal(0.3, 1, 1500), np.arange(1501) % groups

@@ -56,6 +56,7 @@ def test_new_records_leave_the_old_ids(run):
         assert ids(found) == ids(cluster(RECORDS, missing=0, previous=previous, frozen=frozen))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("A", "missing"),
     [
@@ -71,6 +72,7 @@ def test_the_same_graph_with_another_seed_changes_nothing(A, missing):
     assert ids(cluster(A, missing=missing, previous=ids(first), seed=1)) == ids(first)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [np.arange(512), np.zeros(512, int), np.arange(512) % 7])
 def test_a_poor_previous_clustering_is_improved(start):
     A = graphs.noisy_lattice(8, 6)
@@ -224,6 +226,7 @@ def test_a_threshold_is_subtracted(run, missing):
         run(SCORED, threshold="0.5")
 
 
+@pytest.mark.slow
 def test_scores_that_are_misread_get_a_warning(run):
     for given in ({"missing": 0}, {"threshold": 0.05}, {"missing": 0, "must_link": [("a", "d")]}):
         with pytest.warns(RuntimeWarning, match="no pair is negative.*threshold="):

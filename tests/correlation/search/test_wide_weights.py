@@ -48,6 +48,7 @@ def test_dominant_weights_are_clustered_optimally(n, m, most, seed):
     assert cluster(G, missing=0, cannot_link=apart, previous=found, seed=1) == found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("missing", [0, -1e-60, -1.5, -1e60])
 def test_no_node_gains_by_a_move_among_tiers(missing):
     rng = np.random.default_rng(0)

@@ -122,6 +122,7 @@ def test_algebra_in_blocks_is_numpys(shape):
     assert np.allclose(basis @ (basis.T @ tall), tall)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems may have another BLAS")
 def test_no_thread_of_blas_wakes():
     """They would wait for each other while other processes use the cores."""

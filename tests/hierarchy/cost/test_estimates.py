@@ -14,6 +14,7 @@ LINE, CODES = graphs.planted(40_000, k=4)
 TREE = nxs.hierarchical_clustering(LINE, CODES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keywords", [{"tree": TREE.linkage}, {"labels": CODES}], ids=["tree", "labels"]
 )
@@ -23,6 +24,7 @@ def test_intervals_from_random_edges_are_honest(keywords):
     assert all(run.converged and run.queries.total < LINE.nnz / 4 for run in runs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("host", graphs.HOSTS)
 def test_every_host_is_sampled(host):
     A, codes = graphs.planted(1500, k=3, unequal=True)
@@ -50,6 +52,7 @@ def test_many_labels_do_not_flatter_the_estimate():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["sample", "spectral"])
 @pytest.mark.parametrize("shape", ["line", "clique"])
 @pytest.mark.parametrize("variant", ["regular", "unequal", "weighted"])
@@ -85,6 +88,7 @@ def test_the_contracted_graph_shows_the_line(labels):
     assert sum(H[c][c + 1]["weight"] for c in range(3)) > 0.9 * H.size("weight")
 
 
+@pytest.mark.slow
 def test_queries_from_seeds_grow_as_the_square_root():
     A, codes = graphs.planted(160_000, k=4)
     small = estimate(LINE, seeds_of(CODES, 200), seed=0).queries.total
@@ -150,6 +154,7 @@ def test_one_triangle_is_noticed(keywords):
         estimate(sparse.triu(LINE).tocsr(), seed=0, **keywords)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "runs"), [("sample", 12), ("spectral", 4)])
 def test_many_seeded_clusters_do_not_flatter_the_estimate(method, runs):
     A, codes = graphs.planted(100_000, "clique", 40)
@@ -159,6 +164,7 @@ def test_many_seeded_clusters_do_not_flatter_the_estimate(method, runs):
     assert np.mean(found) == pytest.approx(truth, rel=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bridges", [0.05, 4, 15])
 def test_seeds_where_edges_between_clusters_have_other_weights(bridges):
     A, codes = graphs.planted(20_000, "clique", 6, degree=14, between=0.2 if bridges < 1 else 0.015)
@@ -197,6 +203,7 @@ def test_the_method_is_the_one_that_ran():
     assert estimate(LINE, CODES, method="spectral", epsilon=0.2, seed=0).method == "sample"
 
 
+@pytest.mark.slow
 def test_a_hand_over_prices_the_same_tree_whatever_labels_it_met_first():
     A, codes = graphs.planted(3000, "clique", 30)
     truth = nxs.hierarchical_clustering(A, codes).cost
