@@ -16,7 +16,7 @@ from ..sampling import Options, exact_estimate, sample_until_accurate
 from ..sources import DEFAULT_WEIGHT, Weight
 from ..spaces import Space, measuring
 from ._clique_tree import CliqueTreeSampler
-from ._exact import by_networkx, merge_path
+from ._exact import merge_path
 from ._rank import RankSampler
 from ._sampler import MetricSampler
 from ._triangle import spot_check
@@ -349,8 +349,7 @@ def single_linkage_metric(
     [{0, 1, 2}, {3}]
     """
     with measuring(X, metric, metric_params, pos, weight, False, math.inf) as space:
-        edges = by_networkx(space, 1.0) if backend == "networkx" else merge_path(space)
-    edges = edges._replace(w=space.distance(edges.w))
+        edges = merge_path(space, use_networkx=backend == "networkx")
     cost = exact_estimate(COST.exact(edges.w), space.queries)
     return single_linkage_tree(edges, 1.0, space.names(), cost)
 

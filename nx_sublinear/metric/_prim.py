@@ -1,7 +1,7 @@
 """Prim's algorithm, in memory linear in the number of points.
 
-It starts from point 0, and ties go to the lowest point. As in SciPy, each point is then linked to
-the one that came before it. That path need not be the tree, but has its lengths and its clusters.
+It starts from point 0, and ties go to the lowest point. Edge i of the tree joins ``u[i]``, which is
+in the tree already, to the next point ``v[i]``.
 """
 
 from __future__ import annotations
@@ -24,39 +24,48 @@ _TILE = 512
 
 
 def prim(space: Space, sign: float) -> EdgeList:
-    """Measure each pair once. Return the path, with keys: a negative ``sign`` finds the longest."""
+    """Measure each pair once. Return the tree, with keys: a negative ``sign`` finds the longest."""
     n = space.n
     space.afford(n * (n - 1) // 2)
-    order, keys = np.arange(n), np.full(n, math.inf)
-    if (points := space.euclidean_points()) is not None and points.shape[1] <= _MOST_COLUMNS:
+    order, parents, keys = np.arange(n), np.zeros(n, np.int64), np.full(n, math.inf)
+    if (points := space.euclidean_points()) is not None and adds_in_order(space):
         columns = np.multiply(points.T, space.unit, dtype=float, order="C")
         step = max(1, _WORK_PER_CALL // (columns.size + 1))
         grow = compiled(_grow, n * columns.size / 2)
         for start in range(1, n, step):
-            grow(columns, sign / space.unit, start, min(start + step, n), order, keys)
+            grow(columns, sign / space.unit, start, min(start + step, n), order, parents, keys)
         space.distances += n * (n - 1) // 2
-        return path_of(order, keys)
+        return EdgeList(n, parents[1:], order[1:], keys[1:])
     for i in range(1, n):  # The points before i are in the tree, and the others stay in order.
-        np.minimum(keys[i:], sign * space.scan(order[i - 1], order[i:]), out=keys[i:])
+        measured = sign * space.scan(order[i - 1], order[i:])
+        np.copyto(parents[i:], order[i - 1], where=measured < keys[i:])
+        np.minimum(keys[i:], measured, out=keys[i:])
         nearest = i + int(keys[i:].argmin())
-        for values in (order, keys):
+        for values in (order, parents, keys):
             values[i], values[i + 1 : nearest + 1] = values[nearest], values[i:nearest].copy()
-    return path_of(order, keys)
+    return EdgeList(n, parents[1:], order[1:], keys[1:])
 
 
-def path_of(order: np.ndarray, keys: np.ndarray) -> EdgeList:
-    return EdgeList.between(len(order), order[:-1], order[1:], keys[1:])
+def adds_in_order(space: Space) -> bool:
+    """Whether ``prim`` adds up the squares of a pair's coordinates one by one, as SciPy does."""
+    return (points := space.euclidean_points()) is not None and points.shape[1] <= _MOST_COLUMNS
 
 
 def _grow(
-    columns: np.ndarray, factor: float, start: int, stop: int, order: np.ndarray, keys: np.ndarray
+    columns: np.ndarray,
+    factor: float,
+    start: int,
+    stop: int,
+    order: np.ndarray,
+    parents: np.ndarray,
+    keys: np.ndarray,
 ) -> None:
     """Fill these places of ``order``. With a row for each coordinate, points go through in SIMD."""
     n, squares = len(order), np.empty(_TILE)
     for i in range(start, stop):
-        nearest, least = i, math.inf
+        nearest, least, last = i, math.inf, order[i - 1]
         for first in range(i, n, _TILE):
-            tile = keys[first : first + _TILE]
+            tile, sources = keys[first : first + _TILE], parents[first : first + _TILE]
             for j in range(len(tile)):
                 squares[j] = 0.0
             for axis in range(len(columns)):
@@ -65,25 +74,28 @@ def _grow(
                     squares[j] += (row[j] - own) * (row[j] - own)
             candidates = 0
             for j in range(len(tile)):
-                tile[j] = min(tile[j], factor * math.sqrt(squares[j]))
+                key = factor * math.sqrt(squares[j])
+                sources[j] = last if key < tile[j] else sources[j]
+                tile[j] = min(tile[j], key)
                 candidates += tile[j] <= least
             for j in range(len(tile) if candidates else 0):
                 if tile[j] < least or (tile[j] == least and order[first + j] < order[nearest]):
                     nearest, least = first + j, tile[j]
         order[i], order[nearest] = order[nearest], order[i]
+        parents[i], parents[nearest] = parents[nearest], parents[i]
         keys[i], keys[nearest] = keys[nearest], keys[i]
         for axis in range(len(columns)):
             columns[axis, i], columns[axis, nearest] = columns[axis, nearest], columns[axis, i]
 
 
 def prim_on_edges(edges: EdgeList) -> EdgeList:
-    """Return the path that ``prim`` would, from a connected graph that holds every minimum tree."""
-    order, keys = np.zeros(edges.n, np.int64), np.full(edges.n, math.inf)
-    compiled(_grow_on_edges)(edges.adjacency(), order, keys)
-    return path_of(order, keys[order])
+    """Return the tree that ``prim`` would, from a connected graph that holds every minimum tree."""
+    (order, parents), keys = np.zeros((2, edges.n), np.int64), np.full(edges.n, math.inf)
+    compiled(_grow_on_edges)(edges.adjacency(), order, parents, keys)
+    return EdgeList(edges.n, parents[order[1:]], order[1:], keys[order[1:]])
 
 
-def _grow_on_edges(graph: CSR, order: np.ndarray, keys: np.ndarray) -> None:
+def _grow_on_edges(graph: CSR, order: np.ndarray, parents: np.ndarray, keys: np.ndarray) -> None:
     indptr, indices, lengths = graph
     heap, is_in, count = [(0.0, np.int64(0))], np.zeros(len(order), np.bool_), 0
     while heap:
@@ -94,5 +106,5 @@ def _grow_on_edges(graph: CSR, order: np.ndarray, keys: np.ndarray) -> None:
         for e in range(indptr[v], indptr[v + 1]):
             u = np.int64(indices[e])
             if not is_in[u] and lengths[e] < keys[u]:
-                keys[u] = lengths[e]
+                keys[u], parents[u] = lengths[e], v
                 heappush(heap, (lengths[e], u))

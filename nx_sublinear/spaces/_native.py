@@ -48,7 +48,8 @@ def measure_points(
         if formula == NORMALISED:
             for j in range(dimension):
                 one = (points[v, j] - shifts[v, 0]) * shifts[v, 1]
-                total += (one - (points[u, j] - shifts[u, 0]) * shifts[u, 1]) ** 2
+                gap = one - (points[u, j] - shifts[u, 0]) * shifts[u, 1]
+                total += gap * gap
             total = math.sqrt(total)
         elif formula == CITYBLOCK:
             for j in range(dimension):
@@ -58,7 +59,8 @@ def measure_points(
                 total = max(total, abs(np.float64(points[v, j]) - points[u, j]))
         else:
             for j in range(dimension):
-                total += ((np.float64(points[v, j]) - points[u, j]) * unit) ** 2
+                gap = (np.float64(points[v, j]) - points[u, j]) * unit
+                total += gap * gap
             total = math.sqrt(total) / unit
             if formula == SPHERE:
                 total = 2 * math.asin(min(total / 2, 1.0))

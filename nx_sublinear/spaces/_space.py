@@ -36,7 +36,9 @@ class Space(Meter, ABC):
     #: The labels of the points, if they came with any.
     pandas_index: Any = None
     dimension = 1
-    #: A power of two that brings coordinates near 1, so that their squares stay in range.
+    #: SciPy's name for the metric, if our own code measures it and may round otherwise.
+    scipy_metric: str | None = None
+    #: A power of two that scales the coordinates, so that their squares stay in range.
     unit = 1.0
     #: Lengths may be off by this much from rounding, however small they are.
     noise = 0.0
@@ -64,6 +66,10 @@ class Space(Meter, ABC):
     def euclidean_points(self) -> np.ndarray | None:
         """The coordinates, if lengths are their Euclidean distances."""
         return None
+
+    def coordinates(self, points: np.ndarray) -> np.ndarray:
+        """Return a row for each of these points, which ``scipy_metric`` can measure."""
+        raise NotImplementedError
 
     @abstractmethod
     def _lengths(self, v: int, others: np.ndarray) -> np.ndarray:

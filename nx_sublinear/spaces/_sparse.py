@@ -11,6 +11,7 @@ import numpy as np
 from ..jit import compiled
 from ..process import scipy
 from ..sources import SYMMETRY_TOLERANCE
+from ._scale import hides_others, range_error, scale_for
 from ._space import Space
 from ._vectors import plain_metric
 
@@ -41,6 +42,7 @@ class SparseVectors(Space):
                 f"not {metric!r}{' with metric_params' if params else ''}: pass X.toarray()"
             )
         super().__init__(X.shape[0], limit)
+        self.scipy_metric = metric
         self._exponent, self.factor, self.power = _METRICS[metric]
         self._rows = rows = _canonical(X)
         self.dimension = 1 + rows.nnz // max(self.n, 1)
@@ -50,8 +52,10 @@ class SparseVectors(Space):
         if not np.isfinite(largest + rows.data.min(initial=0)):
             row = np.searchsorted(rows.indptr, np.isfinite(rows.data).argmin(), "right") - 1
             raise ValueError(f"row {row} of the points holds NaN or inf")
-        # A power of two brings coordinates near 1, so that their squares stay in range.
-        self._unit = 2.0 ** int(np.clip(math.frexp(largest)[1], -999, 999))
+        if self._exponent == 2 and hides_others(largest, rows.data):
+            row = np.searchsorted(rows.indptr, abs(rows.data).argmax(), "right") - 1
+            raise range_error(int(row), largest)
+        self._unit = 1 / scale_for(largest)
         self._scales = np.full(self.n, 1 / self._unit)
         if metric == "cosine":
             compiled(_norms)(rows.indptr, rows.data, self._scales, norms)
@@ -60,6 +64,12 @@ class SparseVectors(Space):
                     f"row {norms.argmin()} of the points has no direction, so no cosine distance"
                 )
             self._scales, self._unit = self._scales / norms, 1.0
+
+    def coordinates(self, points: np.ndarray) -> np.ndarray:
+        rows = self._rows[points]
+        used, columns = np.unique(rows.indices, return_inverse=True)
+        shape = len(points), len(used) + 1
+        return scipy.sparse.csr_array((rows.data, columns, rows.indptr), shape, float).toarray()
 
     def _lengths(self, v: int, others: np.ndarray) -> np.ndarray:
         rows, ids = self._rows, np.require(others, np.int64, ["C", "W"])
@@ -93,7 +103,8 @@ def _canonical(X: Any) -> Any:
 def _norms(indptr: np.ndarray, values: np.ndarray, scales: np.ndarray, norms: np.ndarray) -> None:
     for v in range(len(norms)):
         for i in range(indptr[v], indptr[v + 1]):
-            norms[v] += (values[i] * scales[v]) ** 2
+            x = values[i] * scales[v]
+            norms[v] += x * x
         norms[v] = math.sqrt(norms[v])
 
 
@@ -131,7 +142,8 @@ def _differences(
                 while place < indptr[u + 1] and indices[place] < indices[i]:
                     place += 1
                 if place == indptr[u + 1] or indices[place] != indices[i]:
-                    rest += dense[indices[i]] ** 2 if squared else abs(dense[indices[i]])
+                    x = dense[indices[i]]
+                    rest += x * x if squared else abs(x)
         sums[j] = total + rest
     for i in range(indptr[v], indptr[v + 1]):
         dense[indices[i]] = 0.0

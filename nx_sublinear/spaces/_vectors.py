@@ -14,6 +14,7 @@ from ..process import scipy
 from ..sources import SYMMETRY_TOLERANCE
 from ._access import CHEBYSHEV, CITYBLOCK, EUCLIDEAN, NORMALISED, SPHERE, NativePoints
 from ._native import NativeSpace, measure_points, scan_batch
+from ._scale import hides_others, range_error, scale_for
 from ._space import Space
 
 #: name: (compiled formula, factor, power). See ``Space`` and ``_native``.
@@ -157,13 +158,16 @@ class CompiledVectors(Vectors):
     def __init__(self, points: np.ndarray, metric: str, limit: float, names: Any) -> None:
         super().__init__(points, metric, limit, names)
         formula, self.factor, self.power = _COMPILED[metric]
+        self.scipy_metric = None if formula == SPHERE else metric
         if formula == SPHERE:
             self.points, self.dimension = self._on_sphere(), 3
         self._normalisers = self._normalise() if formula == NORMALISED else np.zeros(0)
         single = self.points.dtype in (np.float32, np.float16)
         self.points = np.require(self.points, np.float32 if single else np.float64, ["C", "A"])
-        exponent = int(np.clip(math.frexp(self.largest)[1], -999, 999))
-        self.unit = 1.0 if formula == SPHERE else 2.0**-exponent
+        self.unit = 1.0 if formula == SPHERE else scale_for(self.largest)
+        is_squared = self.euclidean_points() is not None
+        if is_squared and any(hides_others(self.largest, x) for _, x in self._blocks()):
+            raise range_error(self.name(int(abs(self.points).max(axis=1).argmax())), self.largest)
         self._layout = NativePoints(
             formula,
             self.points.ctypes.data,
@@ -178,6 +182,9 @@ class CompiledVectors(Vectors):
     def euclidean_points(self) -> np.ndarray | None:
         on_line = _COMPILED[self.metric][0] != NORMALISED and self.dimension == 1
         return self.points if on_line or _COMPILED[self.metric][0] == EUCLIDEAN else None
+
+    def coordinates(self, points: np.ndarray) -> np.ndarray:
+        return self.points[points].astype(float)
 
     def _lengths(self, v: int, others: np.ndarray) -> np.ndarray:
         ids, lengths = np.require(others, np.int64, ["C", "W"]), np.empty(len(others))

@@ -1,15 +1,19 @@
 """One seed gives one result, however the code runs."""
 
+import ast
+import inspect
 import os
 import runpy
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import pytest
 
 import graphs
 import nx_sublinear as nxs
+from nx_sublinear.jit import _accounts, _bodies
 
 GRID = graphs.road_grid(300)
 
@@ -49,3 +53,16 @@ def test_the_compiler_switched_off_changes_nothing():
     environment = {**os.environ, "NUMBA_DISABLE_JIT": "1", "NUMBA_NUM_THREADS": ""}
     printed = subprocess.check_output([sys.executable, script], env=environment, text=True)
     assert printed == f"{runpy.run_path(script)['results']()}\n"
+
+
+@pytest.mark.slow
+def test_no_kernel_takes_a_power():
+    """Python rounds ``x ** 2`` by the C library, and compiled code by a product."""
+    nxs.precompile()
+    functions = {*_accounts._accounts, *_bodies.bodies.values()}
+    sources = [inspect.getsource(f) for f in functions if f.__name__ != "<lambda>"]
+    assert len(sources) > 100
+    for source in sources:
+        for node in ast.walk(ast.parse(textwrap.dedent(source))):
+            if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Pow):
+                assert ast.unparse(node.left) in ("2", "2.0"), source

@@ -96,3 +96,51 @@ def test_few_points_and_bad_ones():
 
 def test_it_needs_no_triangle_inequality():
     assert tree_of([0, 1, 3, 7], lambda a, b: (a - b) ** 2).linkage[:, 2].tolist() == [1, 4, 16]
+
+
+@pytest.mark.parametrize(
+    "metric", ["sqeuclidean", "cosine", "correlation", "euclidean", "cityblock"]
+)
+@pytest.mark.parametrize("shape", [(60, 3), (300, 40), (40, 200)])
+def test_a_height_is_scipys_distance_to_the_last_bit(metric, shape):
+    X = np.random.default_rng(0).normal(size=shape)
+    expected = linkage(X, "single", metric)
+    assert np.array_equal(nxs.single_linkage_metric(X, metric).linkage, expected)
+    by_networkx = nxs.single_linkage_metric(X[:40], metric, backend="networkx")
+    assert np.array_equal(by_networkx.linkage, linkage(X[:40], "single", metric))
+
+
+def test_a_cut_at_a_squared_distance():
+    X = np.array([[0, 0], [1, 1], [5, 5]])
+    for points in (X, sparse.csr_array(X)):
+        tree = nxs.single_linkage_metric(points, "sqeuclidean")
+        assert tree.linkage[:, 2].tolist() == [2, 32]
+        assert tree.cut(threshold=2) == [{0, 1}, {2}]
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+@pytest.mark.parametrize("dimension", [1, 2, 200])
+def test_a_far_point_does_not_hide_the_others(form, dimension):
+    X = np.zeros((5, dimension))
+    X[:, 0] = 0, 1, 3, 1e170, 7
+    assert nxs.single_linkage_metric(form(X)).linkage[:, 2].tolist() == [1, 2, 4, 1e170]
+    assert nxs.approx_mst_weight_metric(form(X * 1e-170)) == pytest.approx(1)
+    with pytest.raises(ValueError, match=r"pair \(., 3\) is inf"):
+        nxs.single_linkage_metric(form(X), "sqeuclidean")
+    X[3, 0] = 1e300
+    with pytest.raises(ValueError, match=r"row 3 .* Drop or clip"):
+        nxs.single_linkage_metric(form(X))
+    assert nxs.single_linkage_metric(form(X.clip(max=1e200))).linkage[0, 2] == 1
+
+
+@pytest.mark.parametrize("circles", [1, 5])
+def test_points_on_circles_are_not_triangulated(circles, monkeypatch):
+    """Qhull takes quadratic time there, and far longer than measuring all pairs."""
+    monkeypatch.setattr("nx_sublinear.metric._exact._FEWEST_TO_TRIANGULATE", 100)
+    rng = np.random.default_rng(0)
+    ring = np.exp(2j * np.pi * rng.random(1500)) + 3 * (np.arange(1500) % circles)
+    X = np.c_[ring.real, ring.imag]
+    tree = nxs.single_linkage_metric(X)
+    assert tree.queries.total == 1500 * 1499 // 2
+    assert np.array_equal(tree.linkage, linkage(X, "single"))
+    assert nxs.single_linkage_metric(X + rng.normal(0, 0.01, X.shape)).queries.total < 5000

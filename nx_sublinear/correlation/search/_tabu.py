@@ -73,7 +73,7 @@ def _search(
         gains, best = _on_atoms(matrices[i], found[i], atoms[i], 2 * costs[i])
         labels, least, rounds, stalled = best.copy(), cost_of(gains, best), 0, 0
         doubts, count = _doubts(gains, best)
-        while stalled < min(_ROUNDS_PER_DOUBTS * count**2, _ROUNDS_PER_NODE * len(best)):
+        while stalled < min(_ROUNDS_PER_DOUBTS * count * count, _ROUNDS_PER_NODE * len(best)):
             rounds, stalled = rounds + 1, stalled + 1
             bits = draw = scramble(rounds, 0)
             for forced in range(1 + bits % _MOST_FORCED if rounds > 1 else 0):
