@@ -9,7 +9,7 @@ import networkx as nx
 
 from nx_sublinear import GraphOracle
 from nx_sublinear.oracles import BACKEND, NetworkXOracle, implementations, reading
-from nx_sublinear.sources import DEFAULT_WEIGHT, WeightRule
+from nx_sublinear.sources import DEFAULT_WEIGHT, WeightRule, weight_name
 
 from ._clustering import approximate_average_clustering
 from ._networkx_own import can_run, implementation, should_run
@@ -42,7 +42,14 @@ def convert_to_nx(result: Any, *, name: str | None = None) -> Any:
     if isinstance(result, NetworkXOracle):
         return result.graph
     with reading(result, DEFAULT_WEIGHT, WeightRule(skip_infinite=True)) as reader:
-        return reader.edges().to_networkx(reader.index.listed_names())
+        edges, nodes = reader.edges(), reader.index.listed_names()
+        # NetworkX's functions look for "weight" unless they are told the weight's own name.
+        names = weight_name(reader.source, reader.weight), "weight"
+    graph = nx.MultiGraph() if len(edges.simplified().w) < len(edges.w) else nx.Graph()
+    graph.add_nodes_from(nodes)
+    rows = zip(edges.u.tolist(), edges.v.tolist(), edges.w.tolist())
+    graph.add_edges_from((nodes[u], nodes[v], dict.fromkeys(names, w)) for u, v, w in rows)
+    return graph
 
 
 def __getattr__(name: str) -> Callable[..., Any]:

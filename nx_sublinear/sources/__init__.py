@@ -30,7 +30,7 @@ from ._symmetry import (
     symmetric_edges,
     weights_agree,
 )
-from ._table import CopiedSource, own_weight
+from ._table import CopiedSource, own_weight, weight_name
 from ._weights import (
     DEFAULT_WEIGHT,
     Weight,

@@ -10,7 +10,15 @@ from ..estimate import Queries
 from ..graphs import EdgeList
 from ..tables import TableGraph
 from ._matrix import CsrSource
-from ._weights import DEFAULT_WEIGHT, Weight, check_only_attribute, is_default, is_unset
+from ._source import GraphSource
+from ._weights import (
+    DEFAULT_WEIGHT,
+    Weight,
+    attribute_name,
+    check_only_attribute,
+    is_default,
+    is_unset,
+)
 
 
 class CopiedSource(CsrSource):
@@ -44,6 +52,13 @@ class CopiedSource(CsrSource):
     ) -> Any:
         layout = self.copy.layout
         return layout and layout.table(self.copy.ids, EdgeList(len(self.nodes), u, v, weights))
+
+
+def weight_name(source: GraphSource, weight: Weight) -> Any:
+    """The name of the attribute or the column that a source's weights come from."""
+    if isinstance(source, CopiedSource) and source.copy.layout is not None:
+        return source.copy.layout.weight
+    return attribute_name(weight)
 
 
 def own_weight(copy: TableGraph) -> Weight:

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from fractions import Fraction
 
+import igraph
 import networkx as nx
 import numpy as np
 import pytest
@@ -213,3 +214,16 @@ def test_networkx_own_tests_pass_on_the_backend(tmp_path):
     for name in ("leiden_partitions", "louvain_communities", "maximum_spanning_tree"):
         assert f"Using backend 'sublinear' for call to '{name}'" in run.stdout
     assert "Using backend 'sublinear' for call to 'approximate_average_clustering'" in run.stdout
+
+
+@pytest.mark.parametrize("weight", ["km", "weight"])
+def test_networkx_falls_back_on_the_graph_that_we_hold(weight):
+    table = {"source": [0, 0, 1], "target": [1, 1, 2], "km": [1, 4, 2]}
+    multigraph = nx.from_pandas_edgelist(table, edge_attr="km", create_using=nx.MultiGraph)
+    oracles = [
+        nxs.GraphOracle.from_edges(table, weight="km"),
+        nxs.as_oracle(igraph.Graph.from_networkx(multigraph), "km"),
+    ]
+    with nx.config(fallback_to_nx=True):
+        for G in oracles:
+            assert nx.minimum_spanning_tree(G, weight, algorithm="prim").size("km") == 3
