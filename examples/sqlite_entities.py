@@ -5,7 +5,6 @@ One entity from a database
 One record's entity from a table of scored pairs in SQLite, and what a new record changes.
 """
 
-import json
 import random
 import sqlite3
 from collections.abc import Iterable
@@ -28,15 +27,17 @@ with closing(sqlite3.connect(":memory:")) as database:
     database.executescript("CREATE INDEX by_a ON pairs (a); CREATE INDEX by_b ON pairs (b)")
 
     def fetch(ids: np.ndarray) -> Iterable[tuple[object, ...]]:
-        # Each pair is stored once, and has to come back from either end.
-        query = """
-            SELECT a, b, score FROM pairs WHERE a IN (SELECT value FROM json_each(:ids))
-            UNION ALL
-            SELECT b, a, score FROM pairs WHERE b IN (SELECT value FROM json_each(:ids))
+        # A pair has to come back from either end. UNION counts it once if it is stored both ways.
+        marks = ", ".join("?" * len(ids))
+        query = f"""
+            SELECT a, b, score FROM pairs WHERE a IN ({marks})
+            UNION
+            SELECT b, a, score FROM pairs WHERE b IN ({marks})
         """
-        return zip(*database.execute(query, {"ids": json.dumps(ids.tolist())}))
+        return zip(*database.execute(query, 2 * ids.tolist()))
 
-    G = nxs.GraphOracle.from_batches(None, fetch)
+    # Older versions of SQLite take 999 values in a query, and this one has each id twice.
+    G = nxs.GraphOracle.from_batches(None, fetch, batch_size=499)
     found = nxs.local_correlation_clustering(G, ["web-4242"], threshold=0.5, missing=-0.1)
     print("entity:", sorted(found.cluster_of("web-4242")))
     print(f"read {found.queries.total} of {2 * len(pairs):,} entries; complete: {found.complete}")

@@ -29,10 +29,12 @@ with closing(sqlite3.connect(":memory:")) as database:
     def fetch(nodes: np.ndarray) -> Iterable[tuple[float, ...]]:
         round_trips.append(len(nodes))
         # In PostgreSQL: WHERE source = ANY(%s), with nodes.tolist().
-        query = "SELECT * FROM arcs WHERE source IN (SELECT value FROM json_each(?))"
-        return zip(*database.execute(query, [str(nodes.tolist())]))
+        query = f"SELECT * FROM arcs WHERE source IN ({', '.join('?' * len(nodes))})"
+        return zip(*database.execute(query, nodes.tolist()))
 
-    weight = nxs.approx_mst_weight(nxs.GraphOracle.from_batches(n, fetch), seed=0)
+    # Older versions of SQLite take 999 values in a query.
+    G = nxs.GraphOracle.from_batches(n, fetch, batch_size=999)
+    weight = nxs.approx_mst_weight(G, seed=0)
 
 print(weight)
 print(f"{weight.queries.total / (2 * len(edges)):.1%} of the table in {len(round_trips)} queries")

@@ -137,7 +137,7 @@ class BatchReader(Reader):
     def _load(self, wanted: Iterable[Any]) -> None:
         nodes = self.index.in_order(wanted)
         while nodes:
-            size = _MOST_NODES_PER_FETCH
+            size = min(_MOST_NODES_PER_FETCH, self.source.batch_size)
             if self._capped:  # No row is taken to be longer than the longest so far.
                 self.afford(self._longest)
                 size = int(min(size, self.remaining // self._longest, 2 * self._rows + 1))

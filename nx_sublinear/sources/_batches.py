@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from itertools import pairwise
@@ -21,8 +22,11 @@ from ._weights import Weight, check_only_attribute, weighed_row
 class BatchSource(GraphSource):
     """The graph of ``from_batches``. It keeps the rows that ``load`` fetched."""
 
-    def __init__(self, fetch: Callable[[np.ndarray], Any], weight: Weight) -> None:
+    def __init__(
+        self, fetch: Callable[[np.ndarray], Any], weight: Weight, batch_size: int | None = None
+    ) -> None:
         self.loaded: dict[Any, RawRow] = {}
+        self.batch_size = batch_size or sys.maxsize
         self._fetch, self._weight = fetch, check_only_attribute(weight)
 
     def row(self, v: Any) -> RawRow:
@@ -53,8 +57,14 @@ class BatchSource(GraphSource):
 class NumberedBatches(BatchSource):
     """Batches of rows of the nodes 0 to n - 1."""
 
-    def __init__(self, n: int, fetch: Callable[[np.ndarray], Any], weight: Weight) -> None:
-        super().__init__(fetch, weight)
+    def __init__(
+        self,
+        n: int,
+        fetch: Callable[[np.ndarray], Any],
+        weight: Weight,
+        batch_size: int | None = None,
+    ) -> None:
+        super().__init__(fetch, weight, batch_size)
         self.nodes = range(n)
 
     def _locate(self, nodes: list[Any], sources: Any, targets: Any) -> tuple[np.ndarray, ...]:

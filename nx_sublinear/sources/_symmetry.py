@@ -19,7 +19,8 @@ MATRIX_ADVICE = (
 )
 ROW_ADVICE = (
     "Return it from both of its ends, with one weight. For a table that has each edge once, "
-    "select by the source, and add by UNION ALL the reversed rows selected by the target"
+    "select by the source, and add by UNION the reversed rows selected by the target. UNION ALL "
+    "would count a pair twice if it is stored both ways"
 )
 
 

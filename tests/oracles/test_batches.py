@@ -2,6 +2,7 @@
 
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -98,3 +99,38 @@ def test_an_exception_comes_out_unchanged():
     with pytest.raises(ValueError, match="connection lost") as caught:
         nxs.approx_slc_cost(nxs.GraphOracle.from_batches(10**6, fetch))
     assert caught.value is error
+
+
+@pytest.mark.parametrize("n", [None, 501])
+def test_no_fetch_is_larger_than_batch_size(n):
+    star, sizes = Fetcher(graphs.as_scipy(501, [(0, v, 1) for v in range(1, 501)])), []
+
+    def fetch(nodes):
+        sizes.append(len(nodes))
+        return star(nodes)
+
+    G = nxs.GraphOracle.from_batches(n, fetch, batch_size=99)
+    assert 0 in nxs.local_correlation_clustering(G, [0], seed=0).nodes
+    assert n is None or nxs.approx_mst_weight(G, method="exact") == 500
+    assert 1 < max(sizes) <= 99
+    with pytest.raises(ValueError, match="batch_size"):
+        nxs.GraphOracle.from_batches(n, fetch, batch_size=0)
+
+
+@pytest.mark.parametrize("mirrored", [[], [("b", "a", 3)], [("b", "a", 3), ("c", "b", 4)]])
+def test_the_manuals_query_for_pairs_stored_once_or_both_ways(mirrored):
+    rows = [("a", "b", 3), ("b", "c", 4), ("a", "c", -9), *mirrored]
+    example = (Path(__file__).parents[2] / "examples" / "sqlite_entities.py").read_text()
+    query = example.split('query = f"""')[1].split('"""')[0]
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.execute("CREATE TABLE pairs (a, b, score)")
+        database.executemany("INSERT INTO pairs VALUES (?, ?, ?)", rows)
+
+        def fetch(ids):
+            text = query.format(marks=", ".join("?" * len(ids)))
+            return zip(*database.execute(text, 2 * ids.tolist()))
+
+        G = nxs.GraphOracle.from_batches(None, fetch)
+        found = nxs.local_correlation_clustering(G, ["b"], threshold=0)
+    table = dict(zip(graphs.COLUMNS, zip(*rows)))
+    assert found == nxs.cluster_lp_correlation_clustering(table, threshold=0)[:1] == [{"b", "c"}]
