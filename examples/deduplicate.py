@@ -32,8 +32,12 @@ TUESDAY = [
 ]
 
 
+def as_records(rows):
+    return pd.DataFrame(rows, columns=COLUMNS).set_index("id")
+
+
 def resolve(rows, previous=None):
-    records = pd.DataFrame(rows, columns=COLUMNS).set_index("id")
+    records = as_records(rows)
     # A matcher scores some pairs: here, those whose names start with the same letter.
     pairs = pd.DataFrame(
         [
@@ -43,19 +47,20 @@ def resolve(rows, previous=None):
         ],
         columns=["source", "target", "weight"],
     )
-    found = nxs.cluster_lp_correlation_clustering(
+    return nxs.cluster_lp_correlation_clustering(
         nxs.GraphOracle.from_edges(pairs, nodes=records.index),
         threshold=0.75,  # Pairs above this score should match, and pairs below it should not.
         one_per=records["system"],  # No system holds an entity twice.
         previous=previous,
     )
-    return records.join(found.to_frame())
 
 
 with tempfile.TemporaryDirectory() as folder:
-    saved = Path(folder, "ids.csv")
-    resolve(MONDAY)["cluster"].to_csv(saved)
-    entities = resolve(MONDAY + TUESDAY, previous=pd.read_csv(saved, index_col="id")["cluster"])
+    saved = Path(folder, "ids.parquet")  # Parquet keeps the types of ids, and the next free one.
+    resolve(MONDAY).to_frame().to_parquet(saved)
+    found = resolve(MONDAY + TUESDAY, previous=pd.read_parquet(saved))
+
+entities = as_records(MONDAY + TUESDAY).join(found.to_frame())
 
 print(entities.sort_values("cluster", kind="stable").round(2))
 print("\nOld records with a new id:", (entities["cluster"] != entities["previous"]).sum())

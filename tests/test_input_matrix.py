@@ -6,6 +6,7 @@ import pickle
 import signal
 import sys
 import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
@@ -22,6 +23,14 @@ from graphs import HOSTS, OBJECT_HOSTS
 from nx_sublinear.jit import compiled
 
 TREE = [[0, 1, 1, 2], [3, 2, 2, 3]]
+
+
+def label_from_one_seed(G, **keywords):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "all seeds have the label")
+        return nxs.clustering_oracle(G, {0: 5}, **keywords)(1)
+
+
 EDGES = [(0, 1, 2), (1, 2, 1), (0, 2, 0.5)]
 #: Each function as one from a graph on three nodes to a number, and that number for EDGES.
 FUNCTIONS = {
@@ -51,7 +60,7 @@ EXACT = {
 }
 LOCAL = {
     "local": (lambda G, **k: len(nxs.local_correlation_clustering(G, [1], **k)[0]), 3),
-    "oracle": (lambda G, **k: nxs.clustering_oracle(G, {0: 5}, **k)(1), 5),
+    "oracle": (label_from_one_seed, 5),
 }
 PATHS = [{"seed": 0}, {"seed": 0, "method": "sample"}, {"backend": "networkx"}]
 CASES = [(name, path) for name in FUNCTIONS for path in PATHS] + [(name, {}) for name in EXACT]

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from typing import Any
 
-from nx_sublinear import Clustering
+import numpy as np
+
+from nx_sublinear import Clustering, Queries
 from nx_sublinear.checks import Seed, generator
-from nx_sublinear.correlation import Plan, Scoring, cluster_in_rounds
+from nx_sublinear.correlation import SCORES, Plan, Scoring, cluster_in_rounds, margins_of_part
 from nx_sublinear.docstrings import Scores, Updates, documented
 from nx_sublinear.oracles import reading
 from nx_sublinear.sources import WeightRule
 
 from ._components import cluster_by_components
 from ._docs import FrameInput
-from ._edges import EdgeFrame
+from ._edges import EdgeFrame, edge_list
+from ._ids import dask, reduced
 from ._rows import shuffled
 
 
@@ -56,8 +59,8 @@ def cluster_lp_correlation_clustering(
     Raises
     ------
     ValueError
-        If ``missing`` is positive, or the constraints contradict each other or name an unknown
-        node. Or if, with either, a component has over 50 million edges.
+        If ``missing`` is positive, or the constraints contradict each other or ``must_link`` names
+        an unknown node. Or if, with either, a component has over 50 million edges.
 
     See Also
     --------
@@ -87,4 +90,20 @@ def cluster_lp_correlation_clustering(
         return cluster_by_components(frame, plan, rng)
     with shuffled(frame) as rows:
         scoring.warn_of_misreading(rows.weights, frame.n, plan.constraints)
-        return cluster_in_rounds(rows, nodes.index.listed_names(), rng, frame.queries)
+        has_minus = rows.weights.low <= 0
+        queries = frame.queries + Queries(neighbor=frame.rows * has_minus)
+        found = cluster_in_rounds(rows, nodes.index.listed_names(), rng, queries)
+    if has_minus:
+        _lower_margins(found, frame, plan)
+    return found
+
+
+def _lower_margins(found: Clustering, frame: EdgeFrame, plan: Plan) -> None:
+    """The rounds see only "+" edges, but a node that is alone may also move along a "-" edge."""
+    is_alone = np.bincount(found.labels)[found.labels] == 1
+    own, alone, labels = (dask.delayed(x, traverse=False) for x in (plan, is_alone, found.labels))
+    parts = [
+        dask.delayed(margins_of_part)(own, alone, x, labels) for x in frame.map(edge_list, SCORES)
+    ]
+    (least,) = frame.compute(reduced(np.minimum.reduce, parts))
+    found.margins[is_alone] = np.minimum(found.margins[is_alone], least)

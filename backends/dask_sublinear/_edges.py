@@ -13,7 +13,13 @@ from nx_sublinear.checks import precision_of, warn_of_unused_weights
 from nx_sublinear.graphs import EdgeList, undirected
 from nx_sublinear.process import thread_count
 from nx_sublinear.sources import DEFAULT_WEIGHT, CopiedSource, WeightRule
-from nx_sublinear.tables import TableGraph, array_of
+from nx_sublinear.tables import (
+    TableGraph,
+    array_of,
+    data_set_columns,
+    refuse_keys,
+    warn_of_shared_ids,
+)
 
 from ._ids import (
     dask,
@@ -46,6 +52,7 @@ class EdgeFrame:
                 f"edges must be a Dask DataFrame, not {type(edges).__name__}: see "
                 "dask.dataframe.read_parquet and from_pandas"
             )
+        refuse_keys(source, target, "dask_sublinear")
         self.weighted = weight is not None and (weight != DEFAULT_WEIGHT or weight in edges.columns)
         columns = [source, target, weight][: 2 + self.weighted]
         for name in columns:
@@ -61,6 +68,7 @@ class EdgeFrame:
         elif weight is not None:
             others = edges.dtypes.drop(columns).items()
             warn_of_unused_weights([name for name, x in others if x.kind in "iuf"], "column")
+        _check_data_sets(edges, columns[:2])
         self.frame, ends = edges[columns], edges[columns[:2]].to_delayed()
         self.precision = precision_of(edges[weight]) if self.weighted else float
         self.ids: Sequence[Any]
@@ -115,6 +123,19 @@ class EdgeFrame:
         """A graph on these nodes with no edges, to read values by node through."""
         none = undirected(self.n, [np.zeros(0, np.int32), np.zeros(0, np.int32)], None)
         return GraphOracle(partial(CopiedSource, TableGraph(self.ids, none)))
+
+
+def _check_data_sets(edges: Any, ends: list[Any]) -> None:
+    """Warn if the frame names each end's data set, and an id occurs under two of them."""
+    if data_sets := data_set_columns(list(edges.columns), ends):
+        sides = [
+            edges[[name, end]].astype(str).rename(columns={name: "data set", end: "id"})
+            for name, end in zip(data_sets, ends)
+        ]
+        records = dd.concat(sides).drop_duplicates()
+        record_count, id_count = dask.compute(records.shape[0], records["id"].nunique())
+        if record_count > id_count:
+            warn_of_shared_ids(data_sets, ends)
 
 
 def _refuse_text_keys(name: Any, dtype: Any) -> None:

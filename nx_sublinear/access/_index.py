@@ -14,7 +14,7 @@ import numpy as np
 
 from ..checks import is_hashable, plain
 from ..process import cached_property
-from ..sources import GraphSource
+from ..sources import GraphSource, NamedBatches
 from ..tables import Ids
 
 #: Reading every row of a larger graph would not end in reasonable time or memory.
@@ -47,6 +47,11 @@ class NodeIndex:
     @cached_property
     def names(self) -> Sequence[Any]:
         return self.nodes if self._ids is None else self._ids
+
+    @property
+    def is_listable(self) -> bool:
+        """Whether the source knows all its nodes. A database with its own ids does not."""
+        return not isinstance(self._source, NamedBatches)
 
     def name(self, v: Any) -> Any:
         return self.names[v]
@@ -99,6 +104,8 @@ class NodeIndex:
 
     def listed_names(self) -> Sequence[Any]:
         """The names for a result, which must not depend on the graph any longer."""
+        if isinstance(self.names, Ids):
+            return self.names.listed()
         return self.names if isinstance(self.names, (range, list)) else list(self.names)
 
     def check_size(self) -> None:

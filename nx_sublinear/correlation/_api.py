@@ -27,8 +27,8 @@ class _Solving:
     Raises
     ------
     ValueError
-        If ``missing`` is positive, or the constraints contradict each other or name an unknown
-        node, or a component is too large for ``"exact"``.
+        If ``missing`` is positive, or the constraints contradict each other, or ``must_link``
+        names an unknown node, or a component is too large for ``"exact"``.
 
     Warns
     -----
@@ -207,7 +207,7 @@ def correlation_clustering_cost(
 
     Parameters
     ----------
-    clusters : list of sets, dict, Series, sequence or str
+    clusters : list of sets, dict, Series, table, sequence or str
         Sets that hold each node once, a label for each node, or the node attribute that holds it.
 
     Returns

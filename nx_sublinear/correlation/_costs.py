@@ -34,6 +34,8 @@ class ExactCosts(NamedTuple):
     objective: Objective
     queries: Queries
     constraints: Constraints = Constraints()
+    #: The edges that the objective leaves out, which only margins need.
+    minus: EdgeList | None = None
 
     def of(self, labels: np.ndarray) -> Estimate:
         return exact_estimate(self.objective.cost(labels), self.queries)
@@ -58,6 +60,7 @@ class ExactCosts(NamedTuple):
 
     def margins(self, labels: np.ndarray) -> np.ndarray:
         edges, repulsion = self.objective.edges, self.objective.repulsion
+        edges = edges if self.minus is None else edges.joined(self.minus)
         return margins_of(
             np.arange(edges.n), edges.adjacency(), labels, repulsion, self.constraints
         )

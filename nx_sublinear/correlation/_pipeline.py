@@ -16,7 +16,7 @@ from ._costs import Costs, ExactCosts, SampledCosts
 from ._relaxing import relax_whole
 from ._results import Clustering, ClusterLP, priced_clustering
 from .lp import DRAWS, Fractional, RowSampler, Solver, sampled_instance
-from .problem import Components, Plan, WeightRange, split_unlinked
+from .problem import Components, Plan, WeightRange, minus_pairs, split_unlinked
 from .proof import MOST_NODES, optimal_labels, prove_bound
 from .search import Search, update, with_small_components
 
@@ -41,7 +41,9 @@ class Task(NamedTuple):
         objective = scoring.objective(edges, reader.precision)
         weights = WeightRange.of((edges if objective.by_sign else objective.edges).w)
         scoring.warn_of_misreading(weights, reader.n, self.plan.searched)
-        return ExactCosts(objective, reader.queries, self.plan.constraints)
+        return ExactCosts(
+            objective, reader.queries, self.plan.constraints, minus_pairs(objective, edges)
+        )
 
     def sample(self) -> tuple[RowSampler, np.ndarray, Instance] | None:
         """Sample a dense graph, or return None if all of it must be read.

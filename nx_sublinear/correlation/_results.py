@@ -14,15 +14,15 @@ from ..checks import Seed, check_choice, generator, own_attributes, require, sto
 from ..docstrings import documented
 from ..estimate import Estimate, Queries
 from ..graphs import EdgeList, Partition, groups, in_order_of_meeting, largest_first
-from ..nodedata import Previous
+from ..nodedata import Previous, id_attrs
 from ..partitions import ClusterLimits, Instance
 from ..process import cached_property
 from ._costs import Costs, ExactCosts, LocalCosts, SampledCosts
 from .lp import ROUNDINGS, Sets
 from .problem import Constraints, Objective
 
-#: Format 2 of the LP has the constraints beside its edges.
-_FORMAT = 2
+#: Format 2 of the LP has the constraints beside its edges, and format 3 the "-" edges too.
+_FORMAT = 3
 _LP_ATTRIBUTES = "clusters", "weights", "value", "queries"
 
 
@@ -87,7 +87,7 @@ class Clustering(Partition):
         """An id for each set, as a list: 0, 1, 2, ... unless ``previous`` was given.
 
         An old id goes to the cluster that has most of its nodes. A new cluster gets one that was
-        never used: the next integer, or else one that is made from its first node.
+        never used, of the same type: the next number, or else one that is made from its nodes.
         """
         return list(range(len(self)))
 
@@ -111,7 +111,8 @@ class Clustering(Partition):
         -------
         pandas.DataFrame
             Indexed by node, with the id of its "cluster" and its "margin". After an update,
-            "previous" holds its earlier id, or a missing value if it is new.
+            "previous" holds its earlier id, or a missing value if it is new. Its ``attrs`` say
+            which ids were ever used, so that an update from this frame gives none of them again.
         """
         frame, pd = super().to_frame(), require("pandas", "tables")
         frame["cluster"] = pd.Series(self.ids).array.take(self.labels)
@@ -119,6 +120,7 @@ class Clustering(Partition):
         if self._previous_ids is not None:
             kind = {"i": "Int64", "u": "UInt64"}.get(frame["cluster"].dtype.kind)
             frame["previous"] = pd.Series(self._previous_ids, dtype=kind).array
+        frame.attrs = id_attrs(self.ids, self._retired_ids)
         return frame
 
     def _summary(self, sizes: list[int]) -> dict[str, str]:
@@ -260,7 +262,10 @@ class ClusterLP:
         if isinstance(self._costs, ExactCosts):
             edges, missing = costs.pop("objective")
             costs.update(
-                plus=tuple(edges), missing=missing, constraints=tuple(costs["constraints"])
+                plus=tuple(edges),
+                missing=missing,
+                constraints=tuple(costs["constraints"]),
+                minus=costs["minus"] and tuple(costs["minus"]),
             )
         return {
             "format": _FORMAT,
@@ -281,8 +286,9 @@ class ClusterLP:
             costs: Costs = SampledCosts(**stored)
         else:
             objective = Objective(EdgeList(*stored["plus"]), stored.get("missing"))
+            constraints, minus = Constraints(*stored.get("constraints", ())), stored.get("minus")
             costs = ExactCosts(
-                objective, stored["queries"], Constraints(*stored.get("constraints", ()))
+                objective, stored["queries"], constraints, minus and EdgeList(*minus)
             )
         graph = Instance(*state["graph"])._replace(limits=ClusterLimits(*state["limits"]))
         sets = Sets(*state["sets"])

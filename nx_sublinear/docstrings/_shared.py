@@ -21,10 +21,12 @@ missing : float, optional
 must_link : pairs of nodes, optional
     Pairs that share a cluster, whatever it costs.
 cannot_link : pairs of nodes, optional
-    Pairs that do not share a cluster, whatever it costs.
-one_per : dict, Series, sequence, list of sets or str, optional
+    Pairs that do not share a cluster, whatever it costs. One with an end that is not in the graph
+    is skipped.
+one_per : dict, Series, table, sequence, list of sets or str, optional
     A group for each node, such as its source, or the node attribute that holds it. A cluster has
-    at most one node of each group. A node without a group is free.
+    at most one node of each group. A node without a group is free, and an entry for a node that is
+    not in the graph is skipped.
 weight : str, callable or None, default "weight"
     The edge attribute or column that holds the weights; an edge without it weighs 1. Or None for
     an unweighted graph. Or a function ``(u, v, data)``, which hides an edge by returning None.
@@ -107,10 +109,11 @@ class Updates:
 
     Parameters
     ----------
-    previous : Clustering, dict, Series, sequence or list of sets, optional
-        An earlier clustering, or a cluster id for some or all nodes. Nodes that have left the graph
-        are ignored. The search starts there, changes a cluster only if that lowers the cost or a
-        constraint demands it, and carries the ids over to the result's ``ids``.
+    previous : Clustering, table, dict, Series, sequence or list of sets, optional
+        An earlier clustering, its frame as any library reads it from a file, or a cluster id for
+        some or all nodes. Nodes that have left the graph are ignored. The search starts there,
+        changes a cluster only if that lowers the cost or a constraint demands it, and carries the
+        ids over to the result's ``ids``.
     frozen : bool, default False
         The nodes of ``previous`` keep their clusters and ids, and only the others are placed. A
         frozen cluster that breaks a constraint raises ValueError.

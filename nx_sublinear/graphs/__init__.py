@@ -17,6 +17,7 @@ from ._forest import (
 from ._kruskal import kruskal
 from ._matching import best_matching
 from ._merges import merges_of
+from ._node_index import Keys, node_index
 from ._partition import (
     Partition,
     compact,

@@ -11,9 +11,11 @@ import numpy as np
 from ..checks import require, stored_attributes
 from ..primitives import stable_order
 from ..process import cached_property
+from ._node_index import node_index
 
-#: Format 2 may hold a clustering's ids, margins and previous ids.
-_FORMAT = 2
+#: Format 2 may hold a clustering's ids, margins and previous ids. Format 3 adds the ids of the
+#: clusters that nodes have left, and its nodes may be ``Keys``.
+_FORMAT = 3
 # A partition of more nodes prints as a summary, with the sizes of so many clusters.
 _MOST_PRINTED, _SIZES_PRINTED = 200, 8
 
@@ -121,11 +123,11 @@ class Partition(list[set[Any]]):
         Returns
         -------
         pandas.DataFrame
-            Indexed by node. The column "cluster" holds the place of the node's set.
+            Indexed by node. The column "cluster" holds the place of the node's set. Keys of
+            several columns give a MultiIndex, with the levels "node_0", "node_1" and so on.
         """
-        pd = require("pandas", "tables")
-        index = pd.Index(self.nodes, name="node", tupleize_cols=False)
-        return pd.DataFrame({"cluster": self.labels}, index)
+        index = node_index(self.nodes)
+        return require("pandas", "tables").DataFrame({"cluster": self.labels}, index)
 
     @cached_property
     def _sets_by_node(self) -> dict[Any, set[Any]]:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from ..access import Reader
 from ..process import cached_property
-from ._by_node import ByNode, codes_of
+from ._by_node import ByNode
+from ._codes import codes_of, refuse_rounded, warn_of_placeholder
 
 _MOST_NODES_SEARCHED = 10**8
 
@@ -21,7 +23,7 @@ class Labels:
     """
 
     def __init__(self, reader: Reader, labels: Any, what: str = "labels") -> None:
-        self._reader = reader
+        self._reader, self._what, self._has_warned = reader, what, False
         self._values = ByNode(reader.index, labels, what)
         #: The seeds behind a clustering oracle.
         self._few = getattr(labels, "_seeds", None) if callable(labels) else None
@@ -38,7 +40,12 @@ class Labels:
     def codes(self, nodes: Sequence[Any]) -> np.ndarray:
         self._reader.afford(len(nodes))
         self._reader.labels += len(nodes)
+        known = len(self._codes)
         codes = codes_of(self._values.of(nodes), self._codes)
+        if len(self._codes) > known:
+            new = list(islice(reversed(self._codes), len(self._codes) - known))
+            refuse_rounded(new, self._what)
+            self._has_warned = self._has_warned or warn_of_placeholder(self._codes, self._what)
         self.partial |= bool((codes < 0).any())
         return codes
 

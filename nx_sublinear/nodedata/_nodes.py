@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..access import NodeIndex
+from ..checks import is_hashable
 from ..tables import ids_of, only_column
 
 _SCALARS = np.number, np.str_
@@ -15,10 +16,19 @@ _SCALARS = np.number, np.str_
 
 def read_nodes(index: NodeIndex, nodes: Any) -> list[Any]:
     """The source's nodes for a column or any other iterable of names, or for one name."""
-    if isinstance(nodes, (str, bytes)) or not isinstance(nodes, Iterable):
+    if _is_one_name(index, nodes):
         nodes = [nodes]
     nodes = only_column(nodes, "nodes")
     is_column = hasattr(nodes, "dtype") or hasattr(nodes, "to_pylist")
     names = ids_of(nodes) if is_column else nodes
     # A database's driver would refuse NumPy's scalars, or take them for bytes.
     return [index.require(x.item() if isinstance(x, _SCALARS) else x, "nodes") for x in names]
+
+
+def _is_one_name(index: NodeIndex, name: Any) -> bool:
+    """Whether this is no list of nodes. A tuple is one if its parts are nodes, or it is none."""
+    if not isinstance(name, tuple):
+        return isinstance(name, (str, bytes)) or not isinstance(name, Iterable)
+    if not is_hashable(name) or not index.is_listable:
+        return False
+    return any(index.find(part) is None for part in name) and index.find(name) is not None

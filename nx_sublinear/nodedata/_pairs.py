@@ -11,26 +11,38 @@ import numpy as np
 from ..access import NodeIndex, stranger_error
 from ..checks import listed
 from ..tables import as_table, computed, numbered, values_of
+from ._locate import locate, type_of
 
 _NAMES_CHECKED = 32
 
 
-def read_pairs(index: NodeIndex, pairs: Any, what: str) -> np.ndarray:
-    """Two rows of positions, from a list of pairs, an array or a table. ``what`` is its name."""
+def read_pairs(
+    index: NodeIndex, pairs: Any, what: str, skips_strangers: bool = False
+) -> np.ndarray:
+    """Two rows of positions, from a list of pairs, an array or a table. ``what`` is its name.
+
+    With ``skips_strangers``, a pair is left out if one of its ends is not in the graph.
+    """
     if pairs is None:
         return np.zeros((2, 0), np.int64)
-    rows = []
-    for codes, ids in _numbered_ends(pairs, what):
-        if None in (positions := list(map(index.position, ids))):
-            raise stranger_error(ids[positions.index(None)], what)
-        rows.append(np.array(positions, np.int64)[codes])
-    return np.array(rows)
+    (one, first_ids), (other, second_ids) = _numbered_ends(pairs, what)
+    ids = first_ids + second_ids
+    positions = np.array([-1 if v is None else v for v in map(index.position, ids)], np.int64)
+    if (positions < 0).any():
+        if not skips_strangers or (positions < 0).all():
+            raise stranger_error(ids[int(positions.argmin())], what)
+        locate(index, [ids], what, converts=False)  # It raises if only their type is wrong.
+    ends = np.array([positions[one], positions[len(first_ids) + other]])
+    return ends[:, (ends >= 0).all(axis=0)]
 
 
-def read_partners(index: NodeIndex, pairs: Any, what: str) -> dict[Any, list[tuple[int, Any]]]:
+def read_partners(
+    index: NodeIndex, pairs: Any, what: str, skips_strangers: bool = False
+) -> dict[Any, list[tuple[int, Any]]]:
     """By name: the place of each pair that a node is in, and its other end.
 
-    Only the first few names are looked for in the graph, which shows ids of a wrong type.
+    Only the first few names must be in the graph, which shows ids of a wrong type. With
+    ``skips_strangers`` one name must be, and the nodes are listed only if another has a wrong type.
     """
     partners: dict[Any, list[tuple[int, Any]]] = {}
     if pairs is not None:
@@ -38,8 +50,15 @@ def read_partners(index: NodeIndex, pairs: Any, what: str) -> dict[Any, list[tup
         for place, (one, other) in enumerate(zip(*ends)):
             partners.setdefault(one, []).append((place, other))
             partners.setdefault(other, []).append((place, one))
-    for name in islice(partners, _NAMES_CHECKED):
-        index.require(name, what)
+    types, known = set(map(type_of, partners)), set()
+    for name in partners if skips_strangers else ():
+        if type_of(name) not in known and index.find(name) is not None:
+            known.add(type_of(name))
+    if not known:
+        for name in islice(partners, _NAMES_CHECKED):
+            index.require(name, what)
+    elif known != types:
+        locate(index, [list(partners)], what, converts=False)
     return partners
 
 
@@ -61,7 +80,10 @@ def _columns(pairs: Any, what: str) -> Iterable[tuple[Any, Any]]:
         if len(table.names) == 2:
             return zip(table.names, table.columns())
         if not {"source", "target"} <= set(table.names):
-            raise ValueError(f"{what} has the columns {table.names}: select the two with the nodes")
+            raise ValueError(
+                f"{what} has the columns {table.names}: select the two with the nodes. For keys of "
+                "several columns, pass zip(zip(*source_columns), zip(*target_columns))"
+            )
         return zip(("source", "target"), table.columns(["source", "target"]))
     if isinstance(pairs, (str, bytes)) or not isinstance(pairs, Iterable):
         raise ValueError(f"{what} must be a list of pairs of nodes, not {pairs!r:.40}")

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterator, Sequence
-from numbers import Integral
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..access import NodeIndex
-from ..checks import plain, warn
+from ..checks import plain
 from ..graphs import Partition
-from ._by_node import ByNode, codes_of
+from ..primitives import stable_order
+from ._by_node import ByNode, coded_at
+from ._locate import locate
+from ._new_ids import new_ids, retired_in
 
 
 class Previous(NamedTuple):
@@ -20,13 +21,18 @@ class Previous(NamedTuple):
 
     #: Node v had the id ``ids[codes[v]]``, or none if its code is -1.
     codes: np.ndarray
-    #: Every id that was ever given: also those of nodes that have left, and retired ones.
+    #: The id and the size of each cluster, with the nodes that have left the graph.
     ids: list[Any]
+    sizes: np.ndarray
+    #: Ids that were given up before, and must not come back. Of numbers, only the largest.
+    retired: Sequence[Any] = ()
+    #: What to tell the user if it names nodes, and none of them is in the graph.
+    mismatch: str | None = None
 
     def first_nodes(self) -> np.ndarray:
-        """One node of each cluster."""
-        codes, firsts = np.unique(self.codes, return_index=True)
-        return firsts[codes >= 0]
+        """The first node of each cluster, in rising order."""
+        firsts = _first_places(self.codes + 1)[1:]
+        return np.sort(firsts[firsts < len(self.codes)])
 
     def labels(self) -> np.ndarray:
         """Each node's cluster, named by its first node. A new node is alone."""
@@ -42,37 +48,45 @@ class Previous(NamedTuple):
         return np.array([labels[others], others])
 
     def carry_ids(self, labels: np.ndarray, nodes: Sequence[Any]) -> tuple[list[Any], list[Any]]:
-        """The id of each cluster, and the retired ids that a later update must know of.
+        """Return the id of each cluster, and the retired ids that a later update must know of."""
+        heirs = self.inherited_codes(labels)
+        is_retired = np.ones(len(self.ids) + 1, bool)
+        is_retired[heirs] = False
+        given_up = [self.ids[code] for code in np.flatnonzero(is_retired[:-1]).tolist()]
+        fresh = np.flatnonzero(heirs < 0)
+        made, retired = new_ids(self.ids, [*given_up, *self.retired], fresh, labels, nodes)
+        heirs[fresh] = len(self.ids) + np.arange(len(fresh))
+        return list(map([*self.ids, *made].__getitem__, heirs.tolist())), retired
+
+    def inherited_codes(self, labels: np.ndarray) -> np.ndarray:
+        """For each cluster, return the code of the old one whose id it takes, or -1.
 
         The largest overlap of an old and a new cluster is served first, and then the first node.
         """
         old, count = np.flatnonzero(self.codes >= 0), labels.max(initial=-1) + 1
         keys = self.codes[old] * count + labels[old]
-        keys, firsts, sizes = np.unique(keys, return_index=True, return_counts=True)
-        codes, clusters = np.divmod(keys[np.lexsort((firsts, -sizes))], max(count, 1))
-        ids: list[Any] = [None] * count
-        unused = dict(enumerate(self.ids))
-        for code, cluster in zip(codes.tolist(), clusters.tolist()):
-            if ids[cluster] is None and code in unused:
-                ids[cluster] = unused.pop(code)
-        retired, new = list(unused.values()), [c for c in range(count) if ids[c] is None]
-        if all(isinstance(x, Integral) and not isinstance(x, bool) for x in self.ids):
-            for cluster, number in zip(new, itertools.count(max(self.ids, default=-1) + 1)):
-                ids[cluster] = number
-            return ids, sorted(retired)[-1:]
-        taken, first_nodes = set(self.ids), np.unique(labels, return_index=True)[1]
-        is_text = any(isinstance(x, str) for x in self.ids)
-        for cluster in new:
-            node = plain(nodes[first_nodes[cluster]])
-            ids[cluster] = next(x for x in _ids_from(node, is_text) if x not in taken)
-            taken.add(ids[cluster])
-        return ids, retired
+        order = stable_order(keys)
+        starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        firsts, overlaps = old[order[starts]], np.diff(starts, append=len(order))
+        firsts = firsts[stable_order(firsts - overlaps * len(labels))]
+        codes, clusters, turns = self.codes[firsts], labels[firsts], np.arange(len(firsts))
+        # Most pairs come first for both of their clusters, and need no loop.
+        leads = _first_places(codes)[codes] == turns
+        leads &= _first_places(clusters)[clusters] == turns
+        heirs, is_taken = np.full(count, -1), np.zeros(len(self.ids), bool)
+        heirs[clusters[leads]], is_taken[codes[leads]] = codes[leads], True
+        is_open = ~is_taken[codes] & (heirs[clusters] < 0)
+        for code, cluster in zip(codes[is_open].tolist(), clusters[is_open].tolist()):
+            if heirs[cluster] < 0 and not is_taken[code]:
+                heirs[cluster], is_taken[code] = code, True
+        return heirs
 
 
-def _ids_from(node: Any, is_text: bool) -> Iterator[Any]:
-    yield str(node) if is_text else node
-    for i in itertools.count(2):
-        yield f"{node}-{i}" if is_text else (node, i)
+def _first_places(values: np.ndarray) -> np.ndarray:
+    """For each integer up to the largest, where it first occurs, or else the length."""
+    places = np.full(values.max(initial=0) + 1, len(values))
+    np.minimum.at(places, values, np.arange(len(values)))
+    return places
 
 
 def read_previous(index: NodeIndex, previous: Any) -> Previous | None:
@@ -80,21 +94,33 @@ def read_previous(index: NodeIndex, previous: Any) -> Previous | None:
         return None
     # An igraph result has the methods of the clustering behind it.
     previous = getattr(getattr(previous, "cluster_of", None), "__self__", previous)
-    retired = getattr(previous, "_retired_ids", []) if isinstance(previous, Partition) else []
-    if hasattr(previous, "iloc") and previous.ndim == 2 and "cluster" in previous.columns:
-        previous = previous["cluster"]  # As from to_frame.
-    elif isinstance(previous, Partition):
-        ids = getattr(previous, "ids", range(len(previous)))
-        previous = {v: ids[place] for v, place in zip(previous.nodes, previous.labels.tolist())}
-    values, known = ByNode(index, previous, "previous"), dict[Any, int]()
-    codes = codes_of(values.all(allow_strangers=True), known)
-    if values.given and index.n and not known:
-        warn(
-            f"previous has no node of the graph, so every cluster is new. It names nodes such as "
-            f"{plain(next(iter(values.given)))!r}, and the graph such as {plain(index.names[0])!r}"
-        )
-    codes_of([*(values.given or {}).values(), *retired], known)
-    # A column of integers with gaps comes back from a file as floats.
-    return Previous(
-        codes, [int(x) if isinstance(x, float) and x.is_integer() else x for x in known]
+    if isinstance(previous, Partition):
+        return _from_result(index, previous)
+    values = ByNode(index, previous, "previous")
+    codes, ids, sizes = values.coded(allow_strangers=True)
+    if float in set(map(type, ids)):  # A column of integers with gaps comes from a file as floats.
+        ids = [int(x) if isinstance(x, float) and x.is_integer() else x for x in ids]
+    table = values.table
+    retired = [] if table is None else retired_in(table.earlier, table.attrs, ids)
+    if mismatch := _mismatch(index, codes, values.first_ids):
+        values.check_type(index.names[0])
+    return Previous(codes, ids, sizes, retired, mismatch)
+
+
+def _from_result(index: NodeIndex, result: Partition) -> Previous:
+    nodes, ids = result.nodes, list(getattr(result, "ids", range(len(result))))
+    column = np.arange(nodes.start, nodes.stop, nodes.step) if isinstance(nodes, range) else nodes
+    index.check_size()
+    positions = locate(index, [column], "previous", converts=False)
+    codes, ids, sizes = coded_at(positions, result.labels, ids, index.n)
+    retired = getattr(result, "_retired_ids", ())
+    return Previous(codes, ids, sizes, retired, _mismatch(index, codes, nodes))
+
+
+def _mismatch(index: NodeIndex, codes: np.ndarray, named: Sequence[Any]) -> str | None:
+    if not len(named) or not index.n or (codes >= 0).any():
+        return None
+    return (
+        f"previous has no node of the graph. It names nodes such as {plain(named[0])!r}, and the "
+        f"graph such as {plain(index.names[0])!r}"
     )

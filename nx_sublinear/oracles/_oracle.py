@@ -33,7 +33,7 @@ from ..sources import (
     own_weight,
 )
 from ..store import build_store
-from ..tables import Table, array_of, only_column, table_graph
+from ..tables import Table, array_of, as_table, ids_of, only_column, table_graph
 from ._view import Opener, View
 
 #: Of the pickle of a store's oracle.
@@ -176,7 +176,9 @@ class GraphOracle:
         return cls(functools.partial(CallableSource, n, neighbors, degree, neighbor))
 
     @classmethod
-    def from_batches(cls, n: int | None, fetch: Callable[[np.ndarray], Any]) -> GraphOracle:
+    def from_batches(
+        cls, n: int | None, fetch: Callable[[np.ndarray], Any], *, batch_size: int | None = None
+    ) -> GraphOracle:
         """Describe a graph by a function that fetches many rows, as from a database.
 
         Parameters
@@ -189,6 +191,9 @@ class GraphOracle:
             It takes an array of distinct nodes, and returns ``(sources, targets, weights)``: every
             edge of each of them, with that node as its source, in any order. ``weights`` may be
             None. A row longer than all before it can pass ``max_queries``.
+        batch_size : int, optional
+            The most nodes in one call of ``fetch``. Set it if the database limits the values in a
+            query: older versions of SQLite take 999, and Oracle 1,000.
 
         Returns
         -------
@@ -198,7 +203,8 @@ class GraphOracle:
         Raises
         ------
         ValueError
-            If ``n`` is no integer from 0 to ``sys.maxsize``, and not None.
+            If ``n`` is no integer from 0 to ``sys.maxsize``, and not None. Or if ``batch_size``
+            is not a positive integer.
         TypeError
             If ``fetch`` is not callable.
 
@@ -213,9 +219,10 @@ class GraphOracle:
         """
         if not callable(fetch):
             raise TypeError(f"fetch must be callable, not {fetch!r:.40}")
+        size = None if batch_size is None else check_count("batch_size", batch_size)
         if n is None:
-            return cls(functools.partial(NamedBatches, fetch))
-        return cls(functools.partial(NumberedBatches, _checked_n(n), fetch))
+            return cls(functools.partial(NamedBatches, fetch, batch_size=size))
+        return cls(functools.partial(NumberedBatches, _checked_n(n), fetch, batch_size=size))
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> GraphOracle:
@@ -265,10 +272,11 @@ class GraphOracle:
             ``__arrow_c_stream__``, such as a DuckDB relation. Or a pandas Series on a MultiIndex
             of pairs, an Arrow data set, or an iterable of tables. Or Parquet: the path of a file
             or a folder, a glob, or a list of those.
-        source : str, default "source"
-            The column with one end of each edge. Ids may be of any hashable type.
-        target : str, default "target"
-            The column with the other end.
+        source : str or list of str, default "source"
+            The column with one end of each edge. Ids may be of any hashable type. A list of
+            columns makes a key, such as a data set and a number, and the nodes are then tuples.
+        target : str or list of str, default "target"
+            The column or the columns with the other end.
         weight : str, callable or None, default "weight"
             The column of weights, None for an unweighted graph, or a function ``(u, v, row)``.
         nodes : sequence, optional
@@ -297,6 +305,12 @@ class GraphOracle:
         FileExistsError
             If ``path`` holds anything but a store.
 
+        Warns
+        -----
+        RuntimeWarning
+            If the table has Splink's columns "source_dataset_l" and "source_dataset_r", they are
+            no part of the key, and an id occurs under two data sets.
+
         Examples
         --------
         >>> import nx_sublinear as nxs
@@ -305,7 +319,7 @@ class GraphOracle:
         >>> list(map(sorted, tree.cut(2)))
         [['x'], ['y', 'z']]
         """
-        nodes = only_column(nodes, "nodes")
+        nodes = _listed_nodes(nodes, source)
         if path is not None:
             build_store(Table(edges), (source, target, weight), nodes, path, memory_limit)
             return cls.open(path)
@@ -421,6 +435,14 @@ class NetworkXOracle(GraphOracle):
 def view_of(oracle: GraphOracle) -> View:
     """Give this package the oracle's view of its graph. A method would be a public name."""
     return oracle._view  # noqa: SLF001
+
+
+def _listed_nodes(nodes: Any, source: Any) -> Any:
+    """Take the nodes from a table of one column, or of as many columns as the key has."""
+    width = len(source) if isinstance(source, list) else 1
+    if width > 1 and (table := as_table(nodes)) is not None and len(table.names) == width:
+        return list(zip(*map(ids_of, table.columns(id_count=0))))
+    return only_column(nodes, "nodes")
 
 
 def _check_edges(reader: Reader) -> None:

@@ -128,9 +128,9 @@ def clustering_oracle(
 
     Parameters
     ----------
-    seeds : dict, Series, sequence, list of sets, str or callable
-        Labels for some nodes of each cluster. A dict, a Series or a list of sets names them. Any
-        other form is searched for them, node by node.
+    seeds : dict, Series, table, sequence, list of sets, str or callable
+        Labels for some nodes of each cluster. A dict, a Series, a table with a column "node" or a
+        list of sets names them. Any other form is searched for them, node by node.
     backend : {"sublinear", "networkx"}, optional
         With ``"networkx"``, the whole graph is read, and the labels diffuse to every node at once.
 
@@ -149,7 +149,7 @@ def clustering_oracle(
     -----
     RuntimeWarning
         If seeds that are held out often get a wrong label from the others. A cluster needs two
-        seeds for this test.
+        seeds for this test. If all seeds have the same label.
 
     See Also
     --------
@@ -180,12 +180,18 @@ def clustering_oracle(
             raise ValueError(f"walks do not meet among over {_MOST_NODES:,} nodes")
         labels = Labels(reader, seeds, "seeds")
         nodes, codes = labels.seeds()
+        seed_count = len(nodes)
         if nodes and backend == "networkx":
             nodes, codes = list(reader.nodes), label_whole_graph(reader, labels).codes
         elif nodes:
             marks = _checked_marks(reader, rng, reader.index.numbers(nodes), codes)
         names = [*labels.names, None]
         known = {reader.index.name(v): names[code] for v, code in zip(nodes, codes.tolist())}
+        if len(labels.names) == 1 and seed_count < reader.n:
+            warn(
+                f"all seeds have the label {names[0]!r}, so every node that they reach gets it. "
+                "Add seeds of the other clusters, or some with one label for all the rest"
+            )
     graph = reusable_oracle(G, weight, reader.source)
     return ClusteringOracle(graph, known, labels.names, marks, reader.queries)
 

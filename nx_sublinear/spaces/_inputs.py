@@ -86,7 +86,8 @@ def _positions(reader: Reader, pos: Any) -> list[Any]:
             raise ValueError(f"pos holds {len(positions)} positions for {reader.n} nodes")
     else:
         rows = by_index(pos, pos.to_numpy(), "pos") if hasattr(pos, "columns") else pos
-        positions = ByNode(reader.index, rows, "pos").all(allow_strangers=True)
+        look_up = rows.get if isinstance(rows, Mapping) else rows  # It is no table of columns.
+        positions = ByNode(reader.index, look_up, "pos").all(allow_strangers=True)
     for name, position in zip(reader.index.names, positions):
         if position is None or (isinstance(position, np.ndarray) and np.ma.is_masked(position)):
             raise ValueError(f"node {name!r} has no position in pos={pos!r:.40}")

@@ -17,7 +17,16 @@ import numpy as np
 
 from ..checks import as_float
 from ..process import pipeline
-from ..tables import Table, arrow, skips_weight, weight_column, weights_of
+from ..tables import (
+    DataSets,
+    Table,
+    arrow,
+    data_set_columns,
+    refuse_keys,
+    skips_weight,
+    weight_column,
+    weights_of,
+)
 from ._draft import drafting
 from ._nodes import IdColumn, Nodes, id_column
 from ._rows import Buckets, EdgeFiles
@@ -29,7 +38,8 @@ _ROW_BYTES, _MOST_ROWS = 1000, 2**19
 _TIGHT_LIMIT = 2 * 10**8
 _SIZE = re.compile(r"\s*(?P<number>\d+\.?\d*)\s*(?:(?P<prefix>[kmgt])(?P<binary>i?))?b?\s*")
 
-Chunk = tuple[IdColumn, IdColumn, np.ndarray | None]
+#: The ends, the weights if any, and the two data set columns if any.
+Chunk = tuple[IdColumn, IdColumn, np.ndarray | None, list[Any]]
 
 
 def build_store(
@@ -38,10 +48,13 @@ def build_store(
     """Write a table as a store. ``names`` are the columns of the source, target and weight."""
     if callable(names[2]):
         raise ValueError("a store takes its weights from a column, not from a function")
+    refuse_keys(*names[:2], "a store")
     limit, weight = _in_bytes(limit), weight_column(table, *names)
     with drafting(Path(path).resolve()) as draft:
         ids, edges = Nodes(nodes, _rows_at_a_time(limit), limit), EdgeFiles(draft.scratch, limit)
-        _read_edges(_chunks(table, names[:2], weight, limit), ids, edges)
+        data_sets = data_set_columns(table.names, names[:2])
+        chunks = _chunks(table, names[:2], weight, data_sets, limit)
+        _read_edges(chunks, ids, edges, DataSets(data_sets, names[:2]))
         positions = ids.write(draft)
         del ids
         parallel = Buckets(edges, positions, draft.scratch).write_rows(draft)
@@ -66,23 +79,31 @@ def _rows_at_a_time(limit: int) -> int:
     return min(limit // _ROW_BYTES, _MOST_ROWS)
 
 
-def _chunks(table: Table, ends: tuple[Any, Any], weight: Any, limit: int) -> Iterator[Chunk]:
+def _chunks(
+    table: Table, ends: tuple[Any, Any], weight: Any, data_sets: list[Any], limit: int
+) -> Iterator[Chunk]:
     first_row = 0
-    for chunk in table.chunks([*ends] + [weight] * (weight is not None), _rows_at_a_time(limit)):
+    names = [*ends, *[weight] * (weight is not None), *data_sets]
+    for chunk in table.chunks(names, _rows_at_a_time(limit)):
         sources, targets = (id_column(x, name, first_row) for x, name in zip(chunk, ends))
-        yield sources, targets, None if weight is None else weights_of(chunk[2], weight, first_row)
+        weights = None if weight is None else weights_of(chunk[2], weight, first_row)
+        yield sources, targets, weights, chunk[len(chunk) - len(data_sets) :]
         first_row += len(chunk[0])
         if limit < _TIGHT_LIMIT and "pyarrow" in sys.modules:
             arrow().default_memory_pool().release_unused()
 
 
-def _read_edges(chunks: Iterator[Chunk], ids: Nodes, edges: EdgeFiles) -> None:
+def _read_edges(chunks: Iterator[Chunk], ids: Nodes, edges: EdgeFiles, data_sets: DataSets) -> None:
     """Read the table's edges.
 
     That happens on the calling thread, as a database cursor may demand.
     """
 
-    def encode(chunk: Chunk) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
-        return ids.codes(chunk[0]), ids.codes(chunk[1]), chunk[2]
+    def encode(chunk: Chunk) -> tuple[Any, ...]:
+        return ids.codes(chunk[0]), ids.codes(chunk[1]), *chunk[2:]
 
-    pipeline(chunks, encode, lambda encoded: edges.append(*encoded), threads=1)
+    def save(encoded: tuple[Any, ...]) -> None:
+        data_sets.check(encoded[:2], encoded[3])
+        edges.append(*encoded[:3])
+
+    pipeline(chunks, encode, save, threads=1)

@@ -3,11 +3,24 @@ the graph that they describe. ``oracles`` reads that graph as it does a matrix.
 """
 
 from ._arrow import arrow
-from ._columns import array_of, ids_of, integers_of, numbered, values_of, weights_of
-from ._forms import is_column
+from ._columns import (
+    array_of,
+    factorized,
+    first_rounded,
+    hashable_ids,
+    ids_of,
+    integers_of,
+    numbered,
+    rows_of,
+    typed,
+    values_of,
+    weights_of,
+)
+from ._forms import holds_lists, is_column, part_of
 from ._graph import Layout, TableGraph, skips_weight, table_graph, weight_column
 from ._ids import Ids, IntegerIds, TextIds, text_array, text_buffers
-from ._nodes import distinct, nodes_of, positions_among, sorted_ids
+from ._keys import DataSets, KeyIds, data_set_columns, refuse_keys, warn_of_shared_ids
+from ._nodes import distinct, nodes_of, positions_among, positions_of_column, sorted_ids
 from ._table import (
     ADVICE_FOR_POINTS,
     Table,

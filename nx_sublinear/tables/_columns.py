@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -95,6 +96,36 @@ def ids_of(column: Any) -> list[Any]:
     return listed(_as_integers(column) if isinstance(column, np.ndarray) else column)
 
 
+def hashable_ids(column: Any) -> list[Any]:
+    """``ids_of``, with tuples in place of the lists that Parquet has made of them."""
+    ids = ids_of(column)
+    has_lists = not set(map(type, ids)).isdisjoint((list, np.ndarray))
+    return list(map(_tupled, ids)) if has_lists else ids
+
+
+def _tupled(value: Any) -> Any:
+    return tuple(map(_tupled, listed(value))) if isinstance(value, (list, np.ndarray)) else value
+
+
+def rows_of(column: Any, rows: np.ndarray) -> Any:
+    """Return some rows of a column that ``typed`` returned."""
+    if isinstance(column, list):
+        return [column[row] for row in rows.tolist()]
+    return _plain(column).take(rows) if is_arrow(column) else column[rows]
+
+
+def first_rounded(column: Any) -> float | None:
+    """Find a float that is too large to tell one integer from the next, in a ``typed`` column."""
+    if isinstance(column, list):
+        column = [value for value in column if isinstance(value, float)]
+    elif is_arrow(column) and not arrow().types.is_floating(column.type):
+        return None
+    if (values := np.asarray(column)).dtype.kind != "f":
+        return None
+    large = values[(abs(values) >= np.float64(2**53)) & np.isfinite(values)]
+    return float(large[0]) if len(large) else None
+
+
 def array_of(column: Any) -> np.ndarray:
     """An array of numbers if that is all it holds, and else of objects. It may share memory."""
     is_plain = isinstance(column, np.ndarray) and not np.ma.is_masked(column)
@@ -155,6 +186,23 @@ def numbered(column: Any, name: Any, first_row: int = 0) -> Numbered:
             return _integers(_native(column))
         column = column.tolist()
     return _objects(column, name, first_row)
+
+
+def factorized(column: Any) -> tuple[np.ndarray, list[Any]]:
+    """Number a column's distinct values, and give -1 to those that are missing."""
+    column = typed(column)
+    if is_arrow(column) and not arrow().types.is_floating(column.type):
+        is_there, column = np.asarray(column.is_valid()), column.drop_null()
+    elif isinstance(column, list):
+        is_there = np.array([not is_missing(value) for value in column], bool)
+        column = list(itertools.compress(column, is_there.tolist()))
+    else:
+        column = np.asarray(column)
+        is_there = column == column
+        column = column[is_there]
+    codes = np.full(len(is_there), -1)
+    codes[is_there], values = numbered(column, None)
+    return codes, listed(values)
 
 
 def _native(column: np.ndarray) -> np.ndarray:

@@ -23,8 +23,8 @@ class Form(Protocol):
     def is_numeric(self, place: int) -> bool:
         """Whether a user may have meant this column for the weights."""
 
-    def batches(self, places: list[int]) -> Iterator[list[Any]]:
-        """These columns, of which the first two hold ids, in at least one batch."""
+    def batches(self, places: list[int], id_count: int) -> Iterator[list[Any]]:
+        """Yield these columns in at least one batch. The first ``id_count`` hold ids."""
 
 
 class _Columns:
@@ -39,7 +39,7 @@ class _Columns:
             map(is_number, values_of(part_of(_sliceable(column), 0, 1)))
         )
 
-    def batches(self, places: list[int]) -> Iterator[list[Any]]:
+    def batches(self, places: list[int], id_count: int) -> Iterator[list[Any]]:
         columns = {self.names[place]: self._column(place) for place in places}
         for name, column in columns.items():
             if not is_column(column):
@@ -63,7 +63,7 @@ class _Stream:
     def is_numeric(self, place: int) -> bool:
         return is_numeric(self._stream.schema.types[place])
 
-    def batches(self, places: list[int]) -> Iterator[list[Any]]:
+    def batches(self, places: list[int], id_count: int) -> Iterator[list[Any]]:
         yield [arrow().nulls(0, self._stream.schema.types[place]) for place in places]
         for batch in self._stream:
             yield list(map(batch.column, places))
@@ -76,8 +76,8 @@ class _Relation(_Stream):
         self._is_wrapped = [str(kind) == "UHUGEINT" for kind in relation.types]
         super().__init__(relation)
 
-    def batches(self, places: list[int]) -> Iterator[list[Any]]:
-        for batch in super().batches(places):
+    def batches(self, places: list[int], id_count: int) -> Iterator[list[Any]]:
+        for batch in super().batches(places, id_count):
             for place, column in zip(places, batch):
                 if self._is_wrapped[place] and any(x and x < 0 for x in column.to_pylist()):
                     raise ValueError(
@@ -96,12 +96,12 @@ class _Dataset:
     def is_numeric(self, place: int) -> bool:
         return is_numeric(self._dataset.schema.types[place])
 
-    def batches(self, places: list[int]) -> Iterator[list[Any]]:
+    def batches(self, places: list[int], id_count: int) -> Iterator[list[Any]]:
         names = [self.names[place] for place in places]
         # Reading far ahead would take more memory than a store's build may.
         ahead = {"batch_readahead": 1, "fragment_readahead": 1}
         stream = _Stream(self._dataset.scanner(list(dict.fromkeys(names)), **ahead).to_reader())
-        return stream.batches(list(map(stream.names.index, names)))
+        return stream.batches(list(map(stream.names.index, names)), id_count)
 
 
 class _Pieces:
@@ -111,15 +111,15 @@ class _Pieces:
         self._first, self._rest, self.names = first, rest, first.names
         self.is_numeric = first.is_numeric
 
-    def batches(self, places: list[int]) -> Iterator[list[Any]]:
+    def batches(self, places: list[int], id_count: int) -> Iterator[list[Any]]:
         names, kinds = [self.names[place] for place in places], None
         for number, piece in enumerate(chain([self._first], map(form_of, self._rest))):
             if piece is None or not set(names) <= set(piece.names):
                 raise ValueError(f"batch {number} lacks one of the columns {names} of batch 0")
-            for batch in piece.batches(list(map(piece.names.index, names))):
+            for batch in piece.batches(list(map(piece.names.index, names)), id_count):
                 columns = list(map(typed, batch))
                 if len(columns[0]):
-                    own = _kinds(columns)
+                    own = _kinds(columns[:id_count], columns[id_count : id_count + 1])
                     for name, kind, expected in zip(names, own, kinds := kinds or own):
                         if kind != expected:
                             raise ValueError(
@@ -129,13 +129,13 @@ class _Pieces:
                 yield columns
 
 
-def _kinds(columns: list[Any]) -> list[str]:
+def _kinds(ends: list[Any], weights: list[Any]) -> list[str]:
     """Return the kinds of the columns, which must not change between batches.
 
     The id 7 is not "7", and a store has one type of weight.
     """
-    ids = ["text" if holds_text(column) else "ids other than text" for column in columns[:2]]
-    singles = (array_of(column[:1]).dtype == np.float32 for column in columns[2:3])
+    ids = ["text" if holds_text(column) else "ids other than text" for column in ends]
+    singles = (array_of(column[:1]).dtype == np.float32 for column in weights)
     return ids + ["float32" if is_single else "another type than float32" for is_single in singles]
 
 
@@ -190,6 +190,11 @@ def _sliceable(column: Any) -> Any:
     except TypeError:
         return list(column)
     return column
+
+
+def holds_lists(column: Any) -> bool:
+    """Whether the first value of a column is a list or an array."""
+    return any(isinstance(x, (list, np.ndarray)) for x in values_of(part_of(column, 0, 1)))
 
 
 def part_of(column: Any, start: int, stop: int) -> Any:

@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from ..checks import require
+from ..graphs import node_index
 from ..process import cached_property
 from ._arrow import arrow
 
@@ -34,6 +36,13 @@ class Ids(Sequence[Any]):
         except TypeError:
             return None
         return self._position(rank) if rank < len(self) and self.by_rank(rank) == name else None
+
+    def listed(self) -> list[Any]:
+        return list(self)
+
+    def to_pandas(self) -> Any:
+        """Return the ids as an index or an array, if possible without an object for each."""
+        return node_index(self.listed())
 
     def by_rank(self, rank: int) -> Any:
         """The id that has so many below it."""
@@ -61,6 +70,9 @@ class IntegerIds(Ids):
     def __iter__(self) -> Iterator[int]:
         return iter(self.values.tolist())
 
+    def to_pandas(self) -> Any:
+        return np.array(self.values)
+
 
 class TextIds(Ids):
     """Ids that are strings. Id i is the UTF-8 in ``text[offsets[i]:offsets[i + 1]]``."""
@@ -80,6 +92,9 @@ class TextIds(Ids):
         text = self.text.tobytes()
         return (_decoded(text[start:stop]) for start, stop in pairwise(self.offsets.tolist()))
 
+    def to_pandas(self) -> Any:
+        return _text_index(text_array(np.array(self.offsets), np.array(self.text)))
+
 
 class ObjectIds(Ids):
     """Ids of any other type. The first search builds a table, which serves all later calls."""
@@ -96,12 +111,22 @@ class ObjectIds(Ids):
     def __iter__(self) -> Iterator[Any]:
         return iter(self.values)
 
+    def listed(self) -> list[Any]:
+        return type(self.values)(self.values)
+
     def position(self, name: Any) -> int | None:
         return self._positions.get(name)
 
     @cached_property
     def _positions(self) -> dict[Any, int]:
         return {name: i for i, name in enumerate(self.values)}
+
+
+def _text_index(strings: Any) -> Any:
+    """Return a pandas index of Arrow's strings, with no object for each."""
+    pd = require("pandas", "tables")
+    kind = pd.Index([""]).dtype  # Before pandas 3, that is object.
+    return pd.Index(pd.array(strings, "string[pyarrow]" if isinstance(kind, np.dtype) else kind))
 
 
 def _decoded(text: bytes) -> str:

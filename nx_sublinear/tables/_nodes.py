@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..checks import listed, require
-from ._arrow import is_arrow
-from ._columns import Numbered, joined, numbered
+from ..primitives import stable_order
+from ._arrow import arrow, is_arrow
+from ._columns import Numbered, hashable_ids, holds_text, integers_of, joined, numbered, typed
 from ._ids import IntegerIds, TextIds, text_array, text_buffers
 
 
@@ -70,7 +71,7 @@ def _united(columns: list[Any]) -> Nodes:
     codes, values = _numbered_together(columns)
     ids: Sequence[Any]
     if isinstance(values, np.ndarray):
-        order = np.argsort(values, kind="stable")
+        order = stable_order(values)
         ids = _integer_ids(values[order])
     elif isinstance(values, list):
         order = np.arange(len(values))
@@ -99,21 +100,41 @@ def sorted_ids(ids: Iterable[Any]) -> list[Any]:
 
 
 def positions_among(ids: Sequence[Any], values: Any) -> np.ndarray:
-    """Where a numbered column's ``values``, or any int64, stand among sorted ``ids``, or -1."""
+    """Return where a numbered column's ``values``, or any int64, stand among ``ids``, or -1."""
     if isinstance(ids, TextIds) and is_arrow(values):
         # Hashing the few values takes less memory than hashing all ids.
-        known = text_array(ids.offsets, ids.text)
-        places = require("pyarrow.compute", "tables").index_in(known, values)
+        places = require("pyarrow.compute", "tables").index_in(_strings(ids), values)
         positions = np.full(len(values) + 1, -1, np.int32)
         positions[np.asarray(places.fill_null(len(values)))] = np.arange(len(ids))
         return positions[:-1]
-    if isinstance(ids, (range, IntegerIds)) and isinstance(values, np.ndarray) and len(ids):
-        known = np.arange(len(ids)) if isinstance(ids, range) else ids.values
-        order, positions = np.argsort(values), np.empty(len(values), np.int32)
-        positions[order] = np.searchsorted(known[:-1], values[order])  # In order, for the cache.
-        return np.where(known[positions] == values, positions, -1)
-    table = {name: position for position, name in enumerate(ids)}
-    return np.array([table.get(name, -1) for name in listed(values)], np.int32)
+    if isinstance(values, np.ndarray) and ids == range(len(ids)):
+        return np.where((values >= 0) & (values < len(ids)), values, -1)
+    is_searchable = isinstance(values, np.ndarray) and len(ids) > 0
+    if is_searchable and isinstance(ids, IntegerIds) and ids.values.dtype.kind == "i":
+        known = ids.values if ids.order is None else ids.values[ids.order]
+        order, ranks = stable_order(values), np.empty(len(values), np.int32)
+        ranks[order] = np.searchsorted(known[:-1], values[order])  # In order, for the cache.
+        positions = ranks if ids.order is None else ids.order[ranks]
+        return np.where(known[ranks] == values, positions, -1)
+    table = dict(zip(ids, itertools.count()))
+    return np.fromiter(map(table.get, listed(values), itertools.repeat(-1)), np.int32, len(values))
+
+
+def positions_of_column(ids: Sequence[Any], column: Any) -> np.ndarray:
+    """Return where each row's id stands among ``ids``, or -1 if it is none of them or a null."""
+    column = typed(column)
+    if isinstance(ids, TextIds) and is_arrow(column) and holds_text(column):
+        strings = column.cast(arrow().large_string())
+        places = require("pyarrow.compute", "tables").index_in(strings, _strings(ids))
+        return np.asarray(places.fill_null(-1))
+    integers = None if getattr(column, "null_count", 0) else integers_of(column, None, 0)
+    if integers is not None and integers.max(initial=0) < 2**63:
+        return positions_among(ids, integers.astype(np.int64, copy=False))
+    return positions_among(ids, hashable_ids(column))
+
+
+def _strings(ids: TextIds) -> Any:
+    return text_array(ids.offsets, ids.text)
 
 
 def _integer_ids(values: np.ndarray, order: np.ndarray | None = None) -> Sequence[Any]:
@@ -128,7 +149,7 @@ def _text_ids(values: Any, order: np.ndarray | None = None) -> TextIds:
 def _taken(ids: Sequence[Any], places: np.ndarray, order: np.ndarray) -> Sequence[Any]:
     """Sorted ids in another order, whose inverse is ``order``."""
     if isinstance(ids, TextIds):
-        return _text_ids(text_array(ids.offsets, ids.text).take(places), order)
+        return _text_ids(_strings(ids).take(places), order)
     if isinstance(ids, list):
         return [ids[i] for i in places.tolist()]
     values = ids.values[places] if isinstance(ids, IntegerIds) else places.astype(np.int64)

@@ -73,28 +73,29 @@ class ParquetFiles:
         file = next(x for x in self._files if name in x.schema.names or name in x.keys)
         return is_numeric(_type_in(file, name) or self._key_type([name]))
 
-    def batches(self, places: list[int]) -> Iterator[list[Any]]:
+    def batches(self, places: list[int], id_count: int) -> Iterator[list[Any]]:
         """Yield these columns in batches, of which the first is empty.
 
-        The first two columns hold ids.
+        The first ``id_count`` columns hold ids, of the source and the target in turns.
         """
         names = [self.names[place] for place in places]
-        types = self._types(names)
+        types = self._types(names, id_count)
         yield [arrow().nulls(0, kind) for kind in types]
         for file in self._files:
             stored = list(dict.fromkeys(name for name in names if name not in file.keys))
             with _opened(file.system, file.path) as reader:
                 for batch in reader.iter_batches(_BATCH_ROWS, columns=stored, use_threads=False):
                     yield [
-                        _column(file, batch, name, kind, is_id=i < 2)
+                        _column(file, batch, name, kind, is_id=i < id_count)
                         for i, (name, kind) in enumerate(zip(names, types))
                     ]
 
-    def _types(self, names: list[str]) -> list[Any]:
-        types = [self._stored_type(name, is_id=i < 2) for i, name in enumerate(names)]
-        if None in types[:2]:  # A path holds only text, so the other end tells the type of an id.
-            known = [kind for kind in types[:2] if kind is not None]
-            types[:2] = [kind or self._key_type(names[:2], *known) for kind in types[:2]]
+    def _types(self, names: list[str], id_count: int) -> list[Any]:
+        types = [self._stored_type(name, is_id=i < id_count) for i, name in enumerate(names)]
+        for pair in (slice(i, i + 2) for i in range(0, id_count, 2)):
+            # A path holds only text, so the other end tells the type of an id.
+            known = [kind for kind in types[pair] if kind is not None]
+            types[pair] = [kind or self._key_type(names[pair], *known) for kind in types[pair]]
         return [kind or self._key_type([name]) for name, kind in zip(names, types)]
 
     def _stored_type(self, name: str, is_id: bool) -> Any:

@@ -9,7 +9,11 @@ from typing import Any
 from ._columns import joined
 from ._forms import form_of, is_series_on_pairs, part_of
 
-ADVICE_FOR_POINTS = "For points, use single_linkage_metric or another function that ends in _metric"
+ADVICE_FOR_POINTS = (
+    "To cluster points X, build a graph of their nearest neighbours first, as in "
+    "as_oracle(sklearn.neighbors.kneighbors_graph(X, 15), undirected=True). For their "
+    "spanning tree, use single_linkage_metric or another function that ends in _metric"
+)
 
 
 def is_table(G: Any) -> bool:
@@ -61,10 +65,7 @@ def only_column(values: Any, what: str) -> Any:
     if isinstance(values, Mapping) or (table := as_table(values)) is None:
         return values
     if len(table.names) != 1:
-        raise ValueError(
-            f"{what} has the columns {table.names}, and needs one value for each node: pass one "
-            "column, or dict(zip(nodes, values))"
-        )
+        raise ValueError(f"{what} has the columns {table.names}: pass the one with the nodes")
     return table.columns()[0]
 
 
@@ -104,7 +105,7 @@ class Table:
 
     def batches(self, names: list[Any]) -> Iterator[list[Any]]:
         """These columns, of which the first two hold ids, in at least one batch."""
-        return self._form.batches(list(map(self.names.index, names)))
+        return self._form.batches(list(map(self.names.index, names)), 2)
 
     def chunks(self, names: list[Any], rows: int) -> Iterator[list[Any]]:
         """These columns, about so many rows at a time."""
@@ -120,10 +121,10 @@ class Table:
         if pieces:
             yield _joined(pieces)
 
-    def columns(self, names: list[Any] | None = None) -> list[Any]:
-        """These columns, or all."""
+    def columns(self, names: list[Any] | None = None, id_count: int = 2) -> list[Any]:
+        """Read these columns, or all. The first ``id_count`` hold ids."""
         places = range(len(self.names)) if names is None else map(self.names.index, names)
-        return _joined(list(self._form.batches(list(places))))
+        return _joined(list(self._form.batches(list(places), id_count)))
 
 
 def _joined(batches: list[list[Any]]) -> list[Any]:

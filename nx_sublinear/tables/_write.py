@@ -31,6 +31,16 @@ def table_like(cls: type, names: Sequence[Any], ids: Sequence[Any], edges: Seque
     return columns
 
 
+def keyed_table_like(cls: type, names: Sequence[Any], keys: list[Any], edges: Sequence[Any]) -> Any:
+    """Like ``table_like``, where each end is a key with a list of columns."""
+    columns = {
+        name: _taken([key[i] for key in keys], positions)
+        for side, positions in zip(names[:2], edges)
+        for i, name in enumerate(side)
+    }
+    return _made(cls, columns | {names[2]: edges[2]})
+
+
 def _taken(ids: Sequence[Any], positions: np.ndarray) -> Any:
     if isinstance(ids, (range, IntegerIds)):
         return positions if isinstance(ids, range) else ids.values[positions]

@@ -1,4 +1,6 @@
-"""Edge tables beside pandas and SciPy, and rustworkx and NetworKit beside their own forests."""
+"""Tables of edges and of ids beside pandas, and rustworkx and NetworKit beside their forests."""
+
+from functools import partial
 
 import networkit
 import numpy as np
@@ -10,6 +12,9 @@ import common
 import graphs
 import nx_sublinear as nxs
 from common import header, show, timed
+from nx_sublinear.nodedata import read_previous
+from nx_sublinear.oracles import reading
+from nx_sublinear.sources import WeightRule
 
 ROWS, NODES = 10**7, 10**6
 
@@ -42,6 +47,59 @@ def tables():
         show(name, f"{ours:.1f} s", f"{theirs:.1f} s", f"{ours / theirs:.2f}", f"{share:.1f}")
 
 
+def keys():
+    header("Ten million pairs", "Strings", "Keys of two columns", "Time", "Peak memory")
+    rng = np.random.default_rng(0)
+    u = rng.integers(2 * NODES, size=ROWS)
+    ends, weights = (u, u // 12 * 12 + rng.integers(12, size=ROWS)), rng.random(ROWS)
+    sets, numbers = pd.Series(["crm", "shop"]), pd.Series(rng.permutation(NODES + 12))
+    text = sets.array[np.arange(2 * NODES + 24) % 2] + numbers.astype(str).repeat(2).array
+    plain = pd.DataFrame({"source": text[ends[0]], "target": text[ends[1]], "weight": weights})
+    for kind, second in [("text and integer", numbers), ("two texts", numbers.astype(str))]:
+        columns = [x for end in ends for x in (sets.array[end % 2], second.array[end // 2])]
+        keyed = pd.DataFrame(dict(zip("abcd", columns), weight=weights))
+        opened = (
+            lambda: nxs.GraphOracle.from_edges(plain),
+            lambda keyed=keyed: nxs.GraphOracle.from_edges(keyed, ["a", "b"], ["c", "d"]),
+        )
+        jobs = {"from_edges": opened, "to a frame": [partial(to_frame, x) for x in opened]}
+        for job, calls in jobs.items():
+            peaks = list(map(common.peak_memory, calls))
+            times = [timed(lambda _, call=call: call())[0] for call in calls]
+            cells = (f"{t:.1f} s, {peak / 1e6:,.0f} MB" for t, peak in zip(times, peaks))
+            show(f"{kind}, {job}", *cells, *(f"{b / a:.2f}" for a, b in (times, peaks)))
+
+
+def to_frame(opened):
+    return nxs.cluster_lp_correlation_clustering(opened(), threshold=0.5, seed=0).to_frame()
+
+
+def previous():
+    """Five million shuffled rows, with 1% of the nodes new and 1% gone."""
+    header("Ids", "Read as previous", "pandas join", "Ratio")
+    rng, n = np.random.default_rng(0), 5_050_000
+    kinds = {
+        "Integers from 0": {"node": np.arange(n)},
+        "64-bit integers": {"node": rng.integers(2**62, size=n)},
+        "Strings": {"node": [f"user-{i}" for i in rng.permutation(n)]},
+        "Keys": {"node_0": ["crm", "shop"] * (n // 2), "node_1": np.arange(n) // 2},
+    }
+    for name, columns in kinds.items():
+        records, on = pd.DataFrame(columns), list(columns)
+        nodes = records[:5_000_000]
+        saved = records[50_000:].assign(cluster=np.arange(n - 50_000) // 3, margin=1.0)
+        saved = saved.assign(previous=saved["cluster"].astype("Int64")).sample(frac=1)
+        edges = pd.concat(
+            [nodes[i::2].reset_index(drop=True).add_prefix(f"{i}") for i in (0, 1)], axis=1
+        )
+        G = nxs.GraphOracle.from_edges(edges, *([f"{i}{x}" for x in on] for i in (0, 1)), None)
+        with reading(G, None, WeightRule()) as reader:
+            ours, _ = timed(lambda _, saved=saved: read_previous(reader.index, saved), 3)
+        join = partial(nodes.merge, saved[[*on, "cluster"]], "left", on)
+        theirs, _ = timed(lambda _, join=join: join(), 3)
+        show(name, f"{ours:.2f} s", f"{theirs:.2f} s", f"{ours / theirs:.2f}")
+
+
 def hosts():
     header("2 million nodes", "approx_slc_cost", "Own forest", "Speed-up")
     A = graphs.road_grid(1415)
@@ -71,4 +129,4 @@ def hosts():
 
 
 if __name__ == "__main__":
-    common.main(tables, hosts)
+    common.main(tables, keys, previous, hosts)

@@ -158,7 +158,8 @@ def test_bad_seeds_and_bad_graphs():
     with pytest.raises(ValueError, match="not symmetric"):
         nxs.clustering_oracle(sparse.triu(A, format="csr"), SEEDS)
     assert nxs.clustering_oracle(nx.Graph(), {}).labels([]) == []
-    assert nxs.clustering_oracle(nx.path_graph("abc"), {"a": 0})("c") == 0
+    with pytest.warns(RuntimeWarning, match="all seeds have the label 0"):
+        assert nxs.clustering_oracle(nx.path_graph("abc"), {"a": 0})("c") == 0
 
 
 def test_the_exact_backend_labels_every_node_that_has_a_path_to_a_seed():

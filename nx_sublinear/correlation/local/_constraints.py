@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...access import NodeIndex
-from ...checks import is_missing, warn
-from ...nodedata import ByNode, read_partners
+from ...checks import warn
+from ...nodedata import ByNode, codes_of, read_partners, refuse_rounded, warn_of_placeholder
 from ..problem import Constraints, constraints_of
 
 
@@ -18,8 +18,10 @@ class LocalConstraints:
     def __init__(self, index: NodeIndex, must_link: Any, cannot_link: Any, one_per: Any) -> None:
         self._index = index
         self._must = read_partners(index, must_link, "must_link")
-        self._cannot = read_partners(index, cannot_link, "cannot_link")
+        self._cannot = read_partners(index, cannot_link, "cannot_link", skips_strangers=True)
         self._one_per = None if one_per is None else ByNode(index, one_per, "one_per")
+        if self._one_per is not None:
+            self._one_per.check_some_node()
         self._attribute = one_per if isinstance(one_per, str) else None
         self._groups: dict[Any, list[Any]] = {}
 
@@ -54,18 +56,26 @@ class LocalConstraints:
             }
             return np.array([found[turn] for turn in sorted(found)], np.int64).reshape(-1, 2).T
 
-        groups = self._one_per.of(nodes) if self._one_per else []
-        return constraints_of(names, pairs(self._must), pairs(self._cannot), groups)[0]
+        groups: dict[Any, int] = {}
+        codes = codes_of(self._one_per.of(nodes) if self._one_per else [], groups)
+        return constraints_of(names, pairs(self._must), pairs(self._cannot), codes, [*groups])[0]
 
-    def check_attribute(self, nodes: list[Any]) -> None:
-        """Warn if none of these nodes has the attribute ``one_per``.
+    def check_groups(self, nodes: list[Any]) -> None:
+        """Check the values of ``one_per`` for the nodes that were read.
 
-        The whole run raises an error there, but a few nodes cannot show that no node has it.
+        If no node has the attribute, the whole run raises an error. A few nodes cannot show that,
+        so they get a warning.
         """
-        if self._one_per and self._attribute and len(nodes) > 1:
-            groups = self._one_per.of(nodes)
-            if all(map(is_missing, groups)):
-                warn(
-                    f"none of the {len(nodes):,} nodes that were read has the attribute "
-                    f"one_per={self._attribute!r}, so it parts none of them"
-                )
+        if self._one_per is None or not nodes:
+            return
+        groups: dict[Any, int] = {}
+        codes_of(self._one_per.of(nodes), groups)
+        refuse_rounded(list(groups), "one_per")
+        warn_of_placeholder(groups, "one_per")
+        if not groups and not self._index.is_listable:
+            self._one_per.check_type(nodes[0])
+        if not groups and self._attribute and len(nodes) > 1:
+            warn(
+                f"none of the {len(nodes):,} nodes that were read has the attribute "
+                f"one_per={self._attribute!r}, so it parts none of them"
+            )

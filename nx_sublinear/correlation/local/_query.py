@@ -43,7 +43,7 @@ def local_clusters(
     reader.check_attribute()
     has_settled = not unfinished or grow_until_settled(region, unfinished, rng)
     snapshot = Snapshot.of(region)
-    region.constraints.check_attribute(snapshot.nodes)
+    region.constraints.check_groups(snapshot.nodes)
     components = snapshot.components
     search = Search(components, rng, Deadline())
     places, ties = snapshot.places(asked), [search.labels, *search.ties()]

@@ -10,9 +10,9 @@ import networkx as nx
 import numpy as np
 
 from ...access import NodeIndex
-from ...checks import is_missing, plain
-from ...graphs import connected_components
-from ...nodedata import ByNode, Previous, codes_of, read_pairs
+from ...checks import plain
+from ...graphs import connected_components, in_order_of_meeting, labels_of_groups
+from ...nodedata import ByNode, Previous, read_pairs
 
 _NONE = np.zeros(0, np.int64)
 
@@ -61,29 +61,31 @@ def read_constraints(
     Also return the cause of each exclusion group, for error messages.
     """
     must = read_pairs(index, must_link, "must_link")
-    cannot = read_pairs(index, cannot_link, "cannot_link")
-    groups = [] if one_per is None else ByNode(index, one_per, "one_per").all()
-    if groups and all(map(is_missing, groups)):
+    cannot = read_pairs(index, cannot_link, "cannot_link", skips_strangers=True)
+    if one_per is None:
+        return constraints_of(index.names, must, cannot, _NONE, [])
+    groups = ByNode(index, one_per, "one_per")
+    codes, values, _ = groups.coded(allow_strangers=True)
+    if index.n and (codes < 0).all():
+        groups.check_some_node()
         raise ValueError(f"no node has a group in one_per={one_per!r:.40}")
-    return constraints_of(index.names, must, cannot, groups)
+    return constraints_of(index.names, must, cannot, codes, values)
 
 
 def constraints_of(
-    names: Sequence[Any], must: np.ndarray, cannot: np.ndarray, groups: list[Any]
+    names: Sequence[Any], must: np.ndarray, cannot: np.ndarray, codes: np.ndarray, values: list[Any]
 ) -> tuple[Constraints, list[str]]:
     """Build and check the constraints.
 
-    ``must`` and ``cannot`` are two rows of positions each, and ``groups`` has each node's value in
-    ``one_per``.
+    ``must`` and ``cannot`` are two rows of positions each. Node v has the group
+    ``values[codes[v]]`` in ``one_per``, or none if its code is -1.
     """
-    codes: dict[Any, int] = {}
-    group = codes_of(groups, codes)
-    grouped = np.flatnonzero(group >= 0)
-    exclusion_groups = np.append(
-        group[grouped], len(codes) + np.tile(np.arange(cannot.shape[1]), 2)
-    )
+    grouped = np.flatnonzero(codes >= 0)
+    groups = in_order_of_meeting(codes[grouped])  # So the order of a table's rows changes nothing.
+    used = labels_of_groups(codes[grouped], groups).tolist()
+    exclusion_groups = np.append(groups, len(used) + np.tile(np.arange(cannot.shape[1]), 2))
     constraints = Constraints(must, np.append(grouped, cannot), exclusion_groups)
-    reasons = [f"one_per has both in the group {code!r}" for code in codes]
+    reasons = [f"one_per has both in the group {values[code]!r}" for code in used]
     reasons += ["cannot_link parts them"] * cannot.shape[1]
     _check_consistent(names, constraints, reasons)
     return constraints, reasons

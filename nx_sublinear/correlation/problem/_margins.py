@@ -40,6 +40,18 @@ def margins_of(
     return found
 
 
+def minus_pairs(objective: Objective, edges: EdgeList) -> EdgeList | None:
+    """Return the pairs that have an edge and that the objective does not list, if there are any.
+
+    By signs alone they weigh -1 like all unlisted pairs, but a node may move along them.
+    """
+    if not objective.by_sign or (edges.w > 0).all():
+        return None
+    pairs = edges.merged(np.maximum)
+    pairs = pairs.where(pairs.w <= 0)
+    return pairs._replace(w=np.full(len(pairs.w), -1.0))
+
+
 def margins_of_part(
     plan: Plan, is_in: np.ndarray, edges: EdgeList, labels: np.ndarray
 ) -> np.ndarray:
@@ -48,7 +60,9 @@ def margins_of_part(
     ``edges`` must hold all their edges, and ``labels`` covers all nodes.
     """
     objective, nodes = Objective.of(edges, plan.scoring.missing), np.flatnonzero(is_in)
-    indptr, indices, weights = objective.edges.adjacency()
+    minus = minus_pairs(objective, edges)
+    pairs = objective.edges if minus is None else objective.edges.joined(minus)
+    indptr, indices, weights = pairs.adjacency()
     lengths = np.diff(indptr)
     own = np.repeat(is_in, lengths)
     rows = CSR(np.append(0, lengths[nodes].cumsum()), indices[own], weights[own])

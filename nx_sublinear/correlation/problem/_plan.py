@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...access import NodeIndex
+from ...checks import warn
 from ...nodedata import Previous, read_previous
 from ._constraints import Constraints, freeze, read_constraints
 from ._scores import Scoring
@@ -34,8 +35,15 @@ class Plan(NamedTuple):
 
         ``given`` are ``must_link``, ``cannot_link`` and ``one_per``.
         """
+        if not (frozen is None or isinstance(frozen, (int, np.integer, np.bool_))):
+            raise TypeError(
+                f"frozen takes True or False, not {frozen!r:.40}. True keeps every cluster of "
+                "previous. To freeze only some nodes, leave the others out of previous"
+            )
         constraints, reasons = read_constraints(index, *given)
         earlier = read_previous(index, previous)
+        if earlier is not None and earlier.mismatch:
+            warn(f"{earlier.mismatch}. So every cluster is new")
         if not frozen:
             return cls(scoring, constraints, earlier)
         if earlier is None:

@@ -71,9 +71,20 @@ class Scoring(NamedTuple):
         if high > 0 and not has_negative_pair and not len(constraints.exclusion_groups):
             warn(
                 "no pair is negative, so each connected component becomes one cluster at no cost. "
-                f"Pass {'' if self.threshold is None else 'a higher '}threshold=, the score at "
-                "which a pair is as likely to match as not"
+                + self._advice(count < n * (n - 1) // 2, high)
             )
+
+    def _advice(self, lacks_pairs: bool, high: float) -> str:
+        """Say how to get negative pairs. ``high`` is the largest weight."""
+        higher = "" if self.threshold is None else "a higher "
+        rescore = f"{higher}threshold=, the score at which a pair is as likely to match as not"
+        if not lacks_pairs:
+            return f"Pass {rescore}"
+        return (
+            "If the pairs that scored low were left out, pass a negative missing, such as "
+            f"missing={-high / 2:.2g}, so that they count against a cluster. "
+            f"Otherwise pass {rescore}"
+        )
 
 
 class WeightRange(NamedTuple):

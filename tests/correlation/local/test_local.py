@@ -180,7 +180,7 @@ def test_strangers_and_too_few_queries(host):
         with pytest.raises(ValueError, match=r"nodes names the node .*not in the graph"):
             local(G, [0, stranger])
     with pytest.raises(ValueError, match="cannot_link names the node 'x'"):
-        local(G, [0], cannot_link=[(50, "x")])
+        local(G, [0], cannot_link=[("x", "y")])
     with pytest.raises(ValueError, match="max_queries=1 is too few: the answer needs"):
         local(G, [0], max_queries=1)
     assert local(G, []) == []

@@ -200,7 +200,7 @@ def test_a_contradiction_names_its_chain():
         ({"missing": float("nan")}, "at most 0"),
         ({"missing": -np.inf}, "finite"),
         ({"must_link": [(0, "z")]}, "must_link names the node 'z'"),
-        ({"cannot_link": [(0, 9)]}, "cannot_link names the node 9"),
+        ({"cannot_link": [(9, 8)]}, "cannot_link names the node 9"),
         ({"cannot_link": [(1, 1)]}, "from itself"),
         ({"must_link": (0, 1)}, "pairs of nodes"),
         ({"one_per": {9: "a"}}, "one_per names the node 9"),

@@ -142,7 +142,7 @@ def test_retired_ids_are_never_given_again():
     named = step("ab", previous={"a": "x", "b": "x", "c": "c"})
     assert step("ab", "cd", "ef", "xy", previous=named).ids == ["x", "c-2", "e", "x-2"]
     key = uuid.UUID(int=1)
-    assert step("ab", "cd", previous={"a": key}).ids == [key, "c"]
+    assert list(map(type, step("ab", "cd", previous={"a": key}).ids)) == [uuid.UUID] * 2
     assert step("ab", "cd", previous=pd.Series({"a": 4.0, "c": np.nan})).ids == [4, 5]
     assert step("ab", "cd", previous=[{"c", "d"}]).ids == [1, 0]
 
@@ -182,8 +182,7 @@ def test_margins_against_trying_every_move(run, missing, monkeypatch):
     found = run(pairs, missing=missing, one_per=group, must_link=[(1, 2)])
     assert list(found.nodes) == list(range(40))
     for v in range(40):
-        row = A[[v]]
-        near = found.labels[row.indices[(row.data > 0) | (missing is not None)]]
+        near = found.labels[A[[v]].indices]
         costs = [np.inf]
         for c in {*near, *[99] * (len(found.cluster_of(v)) > 1)} - {found.labels[v]}:
             moved = np.where(np.arange(40) == v, c, found.labels)
@@ -192,6 +191,15 @@ def test_margins_against_trying_every_move(run, missing, monkeypatch):
             ):
                 costs.append(cost_of(A, moved, missing=missing) - found.cost)
         assert found.margins[v] == pytest.approx(min(costs))
+
+
+def test_by_signs_alone_a_node_may_move_along_a_negative_edge(run):
+    pairs = table((0, 1, 1), (0, 2, -1))
+    found = run(pairs)
+    assert found.margins.tolist() == [1, 1, 2]
+    assert pickle.loads(pickle.dumps(cluster(pairs))).margins.tolist() == [1, 1, 2]
+    assert run(pairs, previous=found).margins.tolist() == [1, 1, 2]
+    assert nxs.local_correlation_clustering(pairs, [0, 2]).margins.tolist() == [1, 1, 2]
 
 
 @pytest.mark.parametrize("how", [{}, {"method": "exact"}], ids=str)
