@@ -19,6 +19,7 @@ RESULTS = {
     "ClusterLP",
     "ClusteringOracle",
     "Clustering",
+    "Communities",
     "CommunityDendrogram",
     "Dendrogram",
     "Partition",

@@ -1,6 +1,7 @@
 """Sublinear graph clustering: answers with an error bar and a count of what was read."""
 
 from . import migrations as _migrations  # noqa: F401
+from .communities import Communities, find_communities
 from .correlation import (
     Clustering,
     ClusterLP,
@@ -46,6 +47,7 @@ __all__ = [
     "ClusterLP",
     "Clustering",
     "ClusteringOracle",
+    "Communities",
     "Dendrogram",
     "Estimate",
     "GraphAttributes",
@@ -75,6 +77,7 @@ __all__ = [
     "cut_sparsifier",
     "dasgupta_cost",
     "dasgupta_lower_bound",
+    "find_communities",
     "hierarchical_clustering",
     "local_correlation_clustering",
     "precompile",

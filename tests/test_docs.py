@@ -18,6 +18,7 @@ PRINTED = {
     "dispatch": r"networkx +Estimate\(.*exact",
     "edit_distance": r"% of the pairs",
     "igraph_graph": r"speed-up",
+    "lasting_communities": r"Afresh: \d{2,3} changes of id\nWith previous: [123]?\d changes",
     "line_or_clique": r"line Estimate.*\nclique Estimate",
     "memory_mapped": r"read [01]\.\d+% of the entries",
     "points_to_hierarchy": r"true classes: (0\.9|1)",

@@ -60,6 +60,7 @@ EXACT = {
 }
 LOCAL = {
     "local": (lambda G, **k: len(nxs.local_correlation_clustering(G, [1], **k)[0]), 3),
+    "communities": (lambda G, **k: len(nxs.find_communities(G, **k)), 1),
     "oracle": (label_from_one_seed, 5),
 }
 PATHS = [{"seed": 0}, {"seed": 0, "method": "sample"}, {"backend": "networkx"}]

@@ -17,6 +17,7 @@ _FUNCTIONS = (
     "cut_sparsifier",
     "dasgupta_cost",
     "dasgupta_lower_bound",
+    "find_communities",
     "hierarchical_clustering",
     "local_correlation_clustering",
     "single_linkage",

@@ -1,4 +1,4 @@
-"""NetworkX's Louvain and Leiden, both by the library's Leiden."""
+"""NetworkX's Louvain and Leiden, both by the search behind ``find_communities``."""
 
 from __future__ import annotations
 
@@ -10,12 +10,15 @@ import networkx as nx
 import numpy as np
 
 from nx_sublinear.checks import check_resolution
-from nx_sublinear.communities import AFFINITIES, LEAST_LEVEL_GAIN, CommunitySearch
+from nx_sublinear.communities import LEAST_LEVEL_GAIN, WEIGHT_RULES, CommunitySearch
 from nx_sublinear.graphs import EdgeList, groups, largest_first
 from nx_sublinear.oracles import reading
 
 from ._graphs import is_listable, listed, unset_if_default
 from ._versions import METRICS, networkx_implements
+
+# NetworkX's functions take no negative weights from us, under either metric.
+_AFFINITIES = WEIGHT_RULES["modularity"]
 
 
 def communities(
@@ -23,10 +26,10 @@ def communities(
 ) -> list[set[Any]]:
     if max_level is not None and max_level <= 0:
         raise ValueError("max_level argument must be a positive integer or None")
-    nodes, found = _search(name, **arguments)
+    nodes, search = _search(name, **arguments)
     if max_level is None and threshold <= LEAST_LEVEL_GAIN:
-        return _sets(nodes, found.labels)
-    return _sets(nodes, found.levels(threshold)[:max_level][-1])
+        return _sets(nodes, search.fresh())
+    return _sets(nodes, search.levels(search.fresh(), threshold)[:max_level][-1])
 
 
 def partitions(
@@ -37,8 +40,8 @@ def partitions(
     It runs before the first level is asked for, so that NetworkX can still take over if it refuses
     the graph.
     """
-    nodes, found = _search(name, **arguments)
-    return (_sets(nodes, labels) for labels in found.levels(threshold))
+    nodes, search = _search(name, **arguments)
+    return (_sets(nodes, labels) for labels in search.levels(search.fresh(), threshold))
 
 
 def _sets(nodes: Sequence[Any], labels: np.ndarray) -> list[set[Any]]:
@@ -65,11 +68,11 @@ def _edges(G: Any, weight: Any) -> tuple[Sequence[Any], EdgeList]:
     Loops count in a NetworkX graph, as they do in its modularity, and are dropped from any other.
     """
     if not is_listable(G, weight):
-        with reading(G, unset_if_default(weight), AFFINITIES) as reader:
+        with reading(G, unset_if_default(weight), _AFFINITIES) as reader:
             return reader.index.listed_names(), reader.edges()
     graph = listed(G, weight)
-    values = AFFINITIES.clean_all(graph.weights, lambda i: next(graph.rows(np.array([i])))[:2])
+    values = _AFFINITIES.clean_all(graph.weights, lambda i: next(graph.rows(np.array([i])))[:2])
     if len(loops := np.flatnonzero(values == math.inf)):  # A rule lets any loop pass.
         node = graph.nodes[graph.ends.u[loops[0]]]
-        raise AFFINITIES.error(node, node, graph.weights[loops[0]])
+        raise _AFFINITIES.error(node, node, graph.weights[loops[0]])
     return graph.nodes, graph.ends._replace(w=values)

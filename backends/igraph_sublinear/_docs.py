@@ -110,7 +110,7 @@ cluster_lp_correlation_clustering: Returns
 ------------------------------------------
 igraph.VertexClustering
     The clusters, the largest first. It also has the ``cost``, ``queries``, ``lower_bound``, ``lp``,
-    ``nodes``, ``labels``, ``ids``, ``margins``, ``cluster_of`` and ``to_frame`` of a
+    ``nodes``, ``labels``, ``ids``, ``changed``, ``margins``, ``cluster_of`` and ``to_frame`` of a
     :class:`nx_sublinear.Clustering`. Its modularity counts only the positive edges.
 
 cluster_lp_correlation_clustering: Examples
@@ -120,6 +120,20 @@ cluster_lp_correlation_clustering: Examples
 >>> found = igraph_sublinear.cluster_lp_correlation_clustering(g, seed=0)
 >>> sorted(found), int(found.cost)
 ([[0, 1, 2], [3, 4, 5]], 1)
+
+find_communities: Returns
+-------------------------
+igraph.VertexClustering
+    The communities, the largest first. It also has the ``modularity``, ``queries``, ``nodes``,
+    ``labels``, ``ids``, ``changed``, ``cluster_of`` and ``to_frame`` of a
+    :class:`nx_sublinear.Communities`.
+
+find_communities: Examples
+--------------------------
+>>> import igraph, igraph_sublinear
+>>> g = igraph.Graph.Full(3) + igraph.Graph.Full(3) + (2, 3)
+>>> igraph_sublinear.find_communities(g, seed=0).membership
+[0, 0, 0, 1, 1, 1]
 
 correlation_clustering_cost: Examples
 -------------------------------------

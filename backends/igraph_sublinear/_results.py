@@ -8,7 +8,7 @@ from typing import Any
 
 import igraph
 
-from nx_sublinear import Clustering, Dendrogram, Partition
+from nx_sublinear import Clustering, Communities, Dendrogram, Partition
 from nx_sublinear.checks import as_float
 from nx_sublinear.oracles import graph_behind
 
@@ -90,13 +90,22 @@ def vertex_dendrogram(
 
 
 def vertex_clustering(g: Any, weight: Any, clusters: Clustering) -> Any:
-    membership = clusters.labels.tolist()
-    result = igraph.VertexClustering(g, membership, modularity_params=_modularity_params(g, weight))
-    result.cost, result.queries = clusters.cost, clusters.queries
-    result.nodes, result.labels = clusters.nodes, clusters.labels
-    result.ids, result.margins = clusters.ids, clusters.margins
-    result.cluster_of, result.to_frame = clusters.cluster_of, clusters.to_frame
+    result = _with_ids(g, clusters, _modularity_params(g, weight))
+    result.cost, result.margins = clusters.cost, clusters.margins
     result.lower_bound, result.lp = clusters.lower_bound, clusters.lp
+    return result
+
+
+def vertex_communities(g: Any, weight: Any, found: Communities) -> Any:
+    return _with_ids(g, found, _modularity_params(g, weight), found.modularity)
+
+
+def _with_ids(
+    g: Any, found: Clustering | Communities, params: dict[str, Any], modularity: float | None = None
+) -> Any:
+    result = igraph.VertexClustering(g, found.labels.tolist(), modularity, modularity_params=params)
+    for name in ("queries", "nodes", "labels", "ids", "changed", "cluster_of", "to_frame"):
+        setattr(result, name, getattr(found, name))
     return result
 
 

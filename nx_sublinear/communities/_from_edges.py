@@ -6,50 +6,90 @@ import math
 
 import numpy as np
 
-from ..graphs import EdgeList
-from ..partitions import Instance, typical_weight
+from ..graphs import CSR, EdgeList
+from ..nodedata import Previous
+from ..partitions import ClusterLimits, Instance, typical_weight
 from ..sources import WeightRule
-from ._modularity import modularity_instance
 from ._search import levels_below, maximise_modularity
+from ._update import Updater
 
-_NEGATIVE = "but communities need weights that are finite and not negative"
-#: What the search for communities accepts as weights.
-AFFINITIES = WeightRule(low=0.0, reason=_NEGATIVE, infinite_reason=_NEGATIVE)
+_NEGATIVE = "but modularity needs weights that are finite and not negative"
+#: What each objective accepts as weights.
+WEIGHT_RULES = {
+    "modularity": WeightRule(low=0.0, reason=_NEGATIVE, infinite_reason=_NEGATIVE),
+    "cpm": WeightRule(infinite_reason="but communities need finite weights"),
+}
 #: NetworkX's default ``threshold``. No level below the last gains as little modularity.
 LEAST_LEVEL_GAIN = 1e-7
 
 
 class CommunitySearch:
-    """A search from single nodes, for modularity or for the constant Potts model, "cpm".
+    """A search for communities of at most ``cap`` nodes, for modularity or "cpm".
 
-    The edges may have loops, zeros and repeats. ``labels`` is the result.
+    The edges may have loops, zeros and repeats. A loop counts twice in its node's degree.
     """
 
     def __init__(
-        self, edges: EdgeList, objective: str, resolution: float, rng: np.random.Generator
+        self,
+        edges: EdgeList,
+        objective: str,
+        resolution: float,
+        rng: np.random.Generator,
+        cap: float = math.inf,
     ) -> None:
-        unit = typical_weight(edges.w)
-        edges = edges._replace(w=edges.w / unit)
+        low, high = edges.w.min(initial=math.inf), edges.w.max(initial=0)
+        self._is_signed, self._rng = low < 0, rng
+        unit = (low or 1.0) if low == high else typical_weight(abs(edges.w))
+        edges = edges if unit == 1 else edges._replace(w=edges.w / unit)
+        limits = ClusterLimits(np.ones(edges.n), float(cap)) if cap < edges.n else ClusterLimits()
+        rows = (edges if low > 0 else edges.where(edges.w != 0)).simplified().adjacency()
+        self._strengths, self._loops = _row_sums(rows, self._is_signed), 0.0
+        if len(rows.indices) < 2 * len(edges.w):
+            loops = edges.where(edges.u == edges.v)
+            self._strengths += loops.strengths()
+            self._loops = float(loops.w.sum())
         #: A gain of this much is 1 in modularity.
-        self._total = float(edges.w.sum()) or 1.0
-        is_loop = edges.u == edges.v
-        loops = np.bincount(edges.u[is_loop], edges.w[is_loop], edges.n)
-        edges = (edges if edges.w.all() else edges.where(edges.w > 0)).simplified()
+        self._total = float(self._strengths.sum()) / 2 or 1.0
         if objective == "cpm":
-            graph = Instance.of(edges, np.full(edges.n, 1 / math.sqrt(unit)))
+            sizes, self._resolution = np.full(edges.n, math.sqrt(resolution) / math.sqrt(unit)), 1.0
         else:
-            graph = modularity_instance(edges, loops=loops)
-        self._graph, self._rng = graph.at_resolution(resolution), rng
-        self.labels = maximise_modularity(self._graph, rng)
+            sizes = self._strengths * math.sqrt(resolution / (2 * self._total))
+            self._resolution = resolution
+        self._graph = Instance(*rows, sizes, limits)
 
-    def levels(self, threshold: float) -> list[np.ndarray]:
-        """Ever coarser clusterings. The first that gains at most ``threshold`` is the last."""
-        levels, reached, best = [], 0.0, self._graph.gain(self.labels) / self._total
-        for labels in levels_below(self._graph, self.labels, self._rng):
-            quality = self._graph.gain(labels) / self._total
+    def fresh(self) -> np.ndarray:
+        """Search from single nodes. The communities are numbered by their first nodes."""
+        return Updater(self._graph, self._strengths).fixed(
+            maximise_modularity(self._graph, self._rng)
+        )
+
+    def updated(self, previous: Previous, inertia: float) -> np.ndarray:
+        """Like ``fresh``, but search from the earlier communities."""
+        return Updater(self._graph, self._strengths, inertia).updated(previous.codes, self._rng)
+
+    def modularity(self, labels: np.ndarray) -> float:
+        if self._is_signed:
+            return math.nan
+        inside = float(self._graph.inside(labels).sum()) / 2 + self._loops
+        shares = np.bincount(labels, self._strengths) / (2 * self._total)
+        return inside / self._total - self._resolution * float(np.square(shares).sum())
+
+    def levels(self, labels: np.ndarray, threshold: float) -> list[np.ndarray]:
+        """Ever coarser clusterings, up to ``labels`` or one that gains at most ``threshold``."""
+        levels, reached, best = [], 0.0, self._graph.gain(labels) / self._total
+        for level in levels_below(self._graph, labels, self._rng):
+            quality = self._graph.gain(level) / self._total
             if reached + LEAST_LEVEL_GAIN < quality < best - LEAST_LEVEL_GAIN:
-                levels.append(labels)
+                levels.append(level)
                 if quality - reached <= threshold:
                     return levels
                 reached = quality
-        return [*levels, self.labels]
+        return [*levels, labels]
+
+
+def _row_sums(rows: CSR, is_signed: bool) -> np.ndarray:
+    """Add up the sizes of the weights in each row."""
+    sums, has_edges = np.zeros(len(rows.indptr) - 1), rows.indptr[1:] > rows.indptr[:-1]
+    weights = abs(rows.weights) if is_signed else rows.weights
+    sums[has_edges] = np.add.reduceat(weights, rows.indptr[:-1][has_edges])
+    return sums

@@ -3,26 +3,26 @@
 from __future__ import annotations
 
 import math
-from functools import partial
 
 import numpy as np
 
 from ..partitions import (
+    GREEDY,
     Deadline,
     Instance,
+    Schedule,
     anneal,
+    draw_salt,
     leiden_pass,
     louvain,
     move_nodes,
     perturb_and_recombine,
-    recombine,
-    spawn_rngs,
+    search_levels,
 )
 from ._fitting import SWEEPS, TEMPERATURE
 
-_SWEEPS = np.zeros(20)
-# Below this, threads would mostly wait for the GIL.
-_WORK_FOR_THREADS = 50_000
+# On the way up, later sweeps gain nothing that the way down would not.
+_LOUVAIN, _LEIDEN = Schedule(GREEDY[:3], refining=0), Schedule(GREEDY[:0])
 # A thorough search may sweep about this much, within these limits on its rounds.
 _WORK, _ROUNDS = 1e7, (1, 12)
 # It ends after a round without a gain for each so many nodes, which spares only small graphs.
@@ -40,14 +40,11 @@ def maximise_modularity(
     Louvain gives the first ones. A pass of the Leiden algorithm, by Traag, Waltman and van Eck,
     then improves them. A thorough search makes many such passes, with annealing.
     """
-    deadline = Deadline()
     if start is None:
-        run = deadline.thread_map if graph.work > _WORK_FOR_THREADS else map
-        from_single_nodes = partial(louvain, graph, np.arange(graph.n), deadline=deadline)
-        one, other = run(from_single_nodes, spawn_rngs(rng, 2))
-        best = recombine(graph, one, other, rng, deadline)
-    else:
-        best = louvain(graph, start, rng, deadline)
+        labels = search_levels(graph, np.arange(graph.n), draw_salt(rng), _LOUVAIN)
+        return graph.pieces(search_levels(graph, labels, draw_salt(rng), _LEIDEN))
+    deadline = Deadline()
+    best = louvain(graph, start, rng, deadline)
     if not is_thorough:
         return graph.pieces(leiden_pass(graph, best, rng, deadline))
 
@@ -65,7 +62,7 @@ def levels_below(graph: Instance, labels: np.ndarray, rng: np.random.Generator) 
     """Louvain's levels within these clusters, the finest first. Each gains over the one before."""
     coarse, level, levels = graph.within(labels), np.arange(graph.n), []
     while coarse.n:
-        moved = coarse.pieces(move_nodes(coarse, np.arange(coarse.n), _SWEEPS, rng, Deadline()))
+        moved = coarse.pieces(move_nodes(coarse, np.arange(coarse.n), GREEDY, rng, Deadline()))
         if moved.max() + 1 == coarse.n:
             break
         coarse, level = coarse.contract(moved), moved[level]

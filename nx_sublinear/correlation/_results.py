@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Seed, check_choice, generator, own_attributes, require, stored_format
+from ..checks import Seed, check_choice, generator, own_attributes, stored_format
 from ..docstrings import documented
 from ..estimate import Estimate, Queries
-from ..graphs import EdgeList, Partition, groups, in_order_of_meeting, largest_first
-from ..nodedata import Previous, id_attrs
+from ..graphs import EdgeList, groups, in_order_of_meeting
+from ..nodedata import LastingPartition, Previous, lasting
 from ..partitions import ClusterLimits, Instance
 from ..process import cached_property
 from ._costs import Costs, ExactCosts, LocalCosts, SampledCosts
@@ -26,7 +26,7 @@ _FORMAT = 3
 _LP_ATTRIBUTES = "clusters", "weights", "value", "queries"
 
 
-class Clustering(Partition):
+class Clustering(LastingPartition):
     """A correlation clustering: a list of sets of nodes, the largest first, with its cost.
 
     Attributes
@@ -63,10 +63,6 @@ class Clustering(Partition):
     cost: Estimate
     lower_bound: float | None = None
     lp: ClusterLP | None = None
-    #: The ids that earlier clusterings had and this one has not; of integers, only the largest.
-    _retired_ids: Sequence[Any] = ()
-    #: Each node's earlier id, or None.
-    _previous_ids: list[Any] | None = None
     _costs: Costs | LocalCosts | None = None
 
     @property
@@ -81,15 +77,6 @@ class Clustering(Partition):
         It is False if the graph was sampled, or if a local query read a part of a large component.
         """
         return self.cost.exact
-
-    @cached_property
-    def ids(self) -> list[Any]:
-        """An id for each set, as a list: 0, 1, 2, ... unless ``previous`` was given.
-
-        An old id goes to the cluster that has most of its nodes. A new cluster gets one that was
-        never used, of the same type: the next number, or else one that is made from its nodes.
-        """
-        return list(range(len(self)))
 
     @cached_property
     def margins(self) -> np.ndarray:
@@ -114,13 +101,8 @@ class Clustering(Partition):
             "previous" holds its earlier id, or a missing value if it is new. Its ``attrs`` say
             which ids were ever used, so that an update from this frame gives none of them again.
         """
-        frame, pd = super().to_frame(), require("pandas", "tables")
-        frame["cluster"] = pd.Series(self.ids).array.take(self.labels)
-        frame["margin"] = self.margins
-        if self._previous_ids is not None:
-            kind = {"i": "Int64", "u": "UInt64"}.get(frame["cluster"].dtype.kind)
-            frame["previous"] = pd.Series(self._previous_ids, dtype=kind).array
-        frame.attrs = id_attrs(self.ids, self._retired_ids)
+        frame = super().to_frame()
+        frame.insert(1, "margin", self.margins)
         return frame
 
     def _summary(self, sizes: list[int]) -> dict[str, str]:
@@ -152,12 +134,8 @@ class Clustering(Partition):
 def clustering(
     labels: np.ndarray, nodes: Sequence[Any], cost: Estimate, previous: Previous | None = None
 ) -> Clustering:
-    result = Clustering.of(largest_first(in_order_of_meeting(labels)), nodes)
+    result = lasting(Clustering, in_order_of_meeting(labels), nodes, previous)
     result.cost = cost
-    if previous is not None:
-        result.ids, retired = previous.carry_ids(result.labels, nodes)
-        earlier = list(map([*previous.ids, None].__getitem__, previous.codes.tolist()))
-        vars(result).update(_retired_ids=retired, _previous_ids=earlier)
     return result
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import correlation, hierarchy, linkage, metric
+from .. import communities, correlation, hierarchy, linkage, metric
 from ..graphs import EdgeList
 from ..jit import compiling_all
 from ..process import scipy
@@ -95,6 +95,14 @@ def _hierarchies() -> Iterator[Any]:
     yield sketch.sparsifier().data
 
 
+def _communities() -> Iterator[Any]:
+    A = _blocks(300, 100, 6).to_scipy()
+    yield communities.find_communities(A, seed=0), communities.find_communities(A, max_size=50)
+    # A large graph calls each kernel by itself. These edges are few, and its nodes make it large.
+    A.resize((2**18, 2**18))
+    yield communities.find_communities(A, seed=0).modularity
+
+
 def _correlation() -> Iterator[Any]:
     cluster = correlation.cluster_lp_correlation_clustering
     A = _blocks(120, 30, 3).to_scipy()
@@ -110,4 +118,4 @@ def _correlation() -> Iterator[Any]:
     yield cluster(_blocks(200, 100, 300).to_scipy().sign(), method="sample", seed=0)
 
 
-JOBS = _single_linkage, _metric_spaces, _hierarchies, _correlation
+JOBS = _single_linkage, _metric_spaces, _hierarchies, _communities, _correlation

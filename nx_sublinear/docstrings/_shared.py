@@ -75,6 +75,8 @@ References
    A Method for Solving Graph Problems in MapReduce." SPAA, 2011.
 .. [PSX25] Pan Peng, Christian Sohler and Yi Xu. "Sublinear Algorithms for Estimating Single-Linkage
    Clustering Costs." arXiv:2510.11547, 2025.
+.. [TWE19] Vincent Traag, Ludo Waltman and Nees Jan van Eck. "From Louvain to Leiden: Guaranteeing
+   Well-Connected Communities." Scientific Reports 9, 2019.
 """
 
 

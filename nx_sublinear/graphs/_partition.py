@@ -13,8 +13,8 @@ from ..primitives import stable_order
 from ..process import cached_property
 from ._node_index import node_index
 
-#: Format 2 may hold a clustering's ids, margins and previous ids. Format 3 adds the ids of the
-#: clusters that nodes have left, and its nodes may be ``Keys``.
+#: Format 2 may hold a clustering's ids, margins and previous ids. Format 3 adds the ids that
+#: have changed, and its nodes may be ``Keys``.
 _FORMAT = 3
 # A partition of more nodes prints as a summary, with the sizes of so many clusters.
 _MOST_PRINTED, _SIZES_PRINTED = 200, 8

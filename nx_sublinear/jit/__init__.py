@@ -3,7 +3,7 @@
 Importing this does not import Numba.
 """
 
-from ._accounts import Account, account_of, compiled, compiling_all
+from ._accounts import Account, account_of, compiled, compiling_all, staged
 from ._bodies import F, compiled_body, inlined, jitable
 from ._compile import can_compile, machine_code
 from ._instructions import Callback, array_at, borrowed, call_at, lowest_bit, prefetch

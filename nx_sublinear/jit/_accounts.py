@@ -15,7 +15,7 @@ from typing import Any, cast
 import numpy as np
 
 from ..process import cached_property
-from ._bodies import F
+from ._bodies import F, compiled_body
 from ._compile import can_compile, compiler_is_loaded, machine_code
 from ._prices import START_SECONDS, price_of
 
@@ -124,6 +124,20 @@ def compiled(kernel: F, steps: float | None = None) -> F:
             return machine_code(kernel)(*args)
         return account.interpret(kernel, *args)
 
+    return cast(F, run)
+
+
+def staged(kernel: F, steps: Callable[..., float] | None = None) -> F:
+    """Return ``kernel`` for a function that may itself run in Python or compiled.
+
+    From Python, a call is one of ``compiled(kernel, steps(*args))``. Compiled code calls the kernel
+    directly. So one driver can hear a deadline between its steps, or spare their calls from Python.
+    """
+
+    def run(*args: Any) -> Any:
+        return compiled(kernel, steps(*args) if steps else None)(*args)
+
+    compiled_body(run)(kernel)
     return cast(F, run)
 
 

@@ -3,7 +3,7 @@
 from ._by_node import ByNode, by_index, read_clusters
 from ._codes import codes_of, refuse_rounded, warn_of_placeholder
 from ._labels import Labels
-from ._new_ids import id_attrs
+from ._lasting import LastingPartition, lasting
 from ._node_weights import is_degree, leaf_weights
 from ._nodes import read_nodes
 from ._pairs import read_pairs, read_partners

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,16 +48,20 @@ class Previous(NamedTuple):
         others = np.flatnonzero(labels != np.arange(len(labels)))
         return np.array([labels[others], others])
 
-    def carry_ids(self, labels: np.ndarray, nodes: Sequence[Any]) -> tuple[list[Any], list[Any]]:
-        """Return the id of each cluster, and the retired ids that a later update must know of."""
+    def carry_ids(self, labels: np.ndarray, nodes: Sequence[Any]) -> tuple[list[Any], ...]:
+        """Return each cluster's id, the ids that have changed, and the retired ones to remember."""
         heirs = self.inherited_codes(labels)
+        kept = np.bincount(labels, self.codes == heirs[labels])
+        is_same = (heirs >= 0) & (kept == np.bincount(labels))
+        is_same &= kept == np.append(self.sizes, 0)[heirs]
         is_retired = np.ones(len(self.ids) + 1, bool)
         is_retired[heirs] = False
         given_up = [self.ids[code] for code in np.flatnonzero(is_retired[:-1]).tolist()]
         fresh = np.flatnonzero(heirs < 0)
         made, retired = new_ids(self.ids, [*given_up, *self.retired], fresh, labels, nodes)
         heirs[fresh] = len(self.ids) + np.arange(len(fresh))
-        return list(map([*self.ids, *made].__getitem__, heirs.tolist())), retired
+        ids = list(map([*self.ids, *made].__getitem__, heirs.tolist()))
+        return ids, list(compress(ids, (~is_same).tolist())), retired
 
     def inherited_codes(self, labels: np.ndarray) -> np.ndarray:
         """For each cluster, return the code of the old one whose id it takes, or -1.
@@ -109,9 +114,13 @@ def read_previous(index: NodeIndex, previous: Any) -> Previous | None:
 
 def _from_result(index: NodeIndex, result: Partition) -> Previous:
     nodes, ids = result.nodes, list(getattr(result, "ids", range(len(result))))
-    column = np.arange(nodes.start, nodes.stop, nodes.step) if isinstance(nodes, range) else nodes
     index.check_size()
-    positions = locate(index, [column], "previous", converts=False)
+    positions = np.arange(len(nodes))
+    if not isinstance(nodes, (range, list)) or nodes != index.names:
+        column = (
+            np.arange(nodes.start, nodes.stop, nodes.step) if isinstance(nodes, range) else nodes
+        )
+        positions = locate(index, [column], "previous", converts=False)
     codes, ids, sizes = coded_at(positions, result.labels, ids, index.n)
     retired = getattr(result, "_retired_ids", ())
     return Previous(codes, ids, sizes, retired, _mismatch(index, codes, nodes))

@@ -8,6 +8,7 @@ from ._crossover import partition_crossover, shared_regions, take_clusters
 from ._deadline import Deadline
 from ._instance import Instance, typical_weight
 from ._iterated import HUGE_WORK, iterated_local_search, perturb_and_recombine, spawn_rngs
+from ._levels import GREEDY, Resistance, Schedule, search_levels
 from ._limits import (
     ClusterLimits,
     Tally,
@@ -18,6 +19,6 @@ from ._limits import (
     is_hub,
     mark_exclusions,
 )
-from ._moves import move_nodes, visiting_order
+from ._moves import IN_ORDER, draw_salt, move_nodes, visiting_order
 from ._rounds import MOVING_SHARE, best_moves
 from ._search import anneal, contract_greedily, descend, leiden_pass, louvain, recombine

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
+from ..jit import compiled_body
 from ..process import thread_map
 
 R = TypeVar("R")
@@ -31,3 +32,13 @@ class Deadline:
 
     def _expire(self) -> None:
         self._end = -math.inf
+
+
+def has_passed(deadline: Deadline | None) -> bool:
+    return deadline is not None and deadline.passed()
+
+
+@compiled_body(has_passed, forceinline=True)
+def _never(deadline: None) -> bool:
+    """A search that is compiled whole has no deadline."""
+    return False

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..graphs import CSR, EdgeList, join, number_sets, singletons
-from ..jit import compiled, prefetch
-from ..primitives import stable_order
-from ._limits import ClusterLimits
+from ..jit import compiled, compiled_body, inlined, jitable, prefetch, staged
+from ..process import thread_map
+from ._limits import ClusterLimits, contracted_limits
+from ._members import Members, members_of
 
 _NEGLIGIBLE = 1e-6
 # No weight is more typical weights than this, so that no sum overflows.
@@ -43,7 +44,7 @@ class Instance(NamedTuple):
     @property
     def work(self) -> int:
         """What one sweep takes, in units of an entry."""
-        return len(self.indices) + 8 * self.n + 1
+        return work_of(self)
 
     def edges(self) -> EdgeList:
         u = np.repeat(np.arange(self.n, dtype=np.int32), np.diff(self.indptr))
@@ -62,7 +63,7 @@ class Instance(NamedTuple):
         )
 
     def pieces(self, labels: np.ndarray) -> np.ndarray:
-        """The connected parts of the clusters, numbered by their first nodes."""
+        """The parts of the clusters that positive edges connect, numbered by their first nodes."""
         parents = singletons(self.n)
         compiled(_join_inside)(self, labels.astype(np.int32), parents)
         compiled(number_sets)(parents)
@@ -103,13 +104,49 @@ class Instance(NamedTuple):
         This is ``EdgeList.contracted`` on rows. A search contracts at every level, and cannot
         afford to sort the edges each time.
         """
-        sizes = np.bincount(labels, self.sizes).astype(float)
-        indptr, slots = np.zeros(len(sizes) + 1, np.int64), np.full(len(sizes), -1)
-        indices, weights = np.empty_like(self.indices), np.empty_like(self.weights)
-        order, labels = stable_order(labels), labels.astype(np.int32)
-        compiled(_contract)(self, labels, order, slots, CSR(indptr, indices, weights))
-        limits = self.limits.contract(labels, len(sizes))
-        return Instance(indptr, indices[: indptr[-1]], weights[: indptr[-1]], sizes, limits)
+        return contracted(self, labels.astype(np.int32), int(labels.max(initial=-1)) + 1)
+
+
+@inlined
+def work_of(graph: Instance) -> int:
+    return len(graph.indices) + 8 * len(graph.sizes) + 1
+
+
+@jitable
+def contracted(graph: Instance, labels: np.ndarray, count: int) -> Instance:
+    """``Instance.contract`` for labels of int32 below ``count``."""
+    members = members_of(labels, count, np.arange(len(labels), dtype=np.uint32))
+    sizes = np.zeros(count)
+    indptr, indices, weights = _all_rows(graph, labels, members, sizes)
+    return Instance(indptr, indices, weights, sizes, contracted_limits(graph.limits, labels, count))
+
+
+def _all_rows(graph: Instance, labels: np.ndarray, members: Members, sizes: np.ndarray) -> CSR:
+    spans = members.spans(len(graph.indices))
+    parts = thread_map(lambda span: _rows(graph, labels, members, sizes, *span), spans)
+    if len(parts) == 1:
+        return parts[0]
+    lengths = np.concatenate([np.diff(part.indptr) for part in parts])
+    _, indices, weights = zip(*parts)
+    return CSR(np.append(0, lengths.cumsum()), np.concatenate(indices), np.concatenate(weights))
+
+
+@compiled_body(_all_rows, forceinline=True)
+def _all_rows_at_once(
+    graph: Instance, labels: np.ndarray, members: Members, sizes: np.ndarray
+) -> CSR:
+    return _rows(graph, labels, members, sizes, 0, len(sizes))
+
+
+@inlined
+def _rows(
+    graph: Instance, labels: np.ndarray, members: Members, sizes: np.ndarray, first: int, stop: int
+) -> CSR:
+    """Return the rows of these clusters in the contracted graph, and fill in their sizes."""
+    indptr, room = np.zeros(stop - first + 1, np.int64), len(graph.indices) + 1
+    rows = CSR(indptr, np.empty(room, np.int32), np.empty(room))
+    _add_up_rows(graph, labels, members, sizes, first, np.zeros(len(sizes), np.int64), rows)
+    return CSR(indptr, rows.indices[: indptr[-1]], rows.weights[: indptr[-1]])
 
 
 def _inside(graph: Instance, labels: np.ndarray, found: np.ndarray) -> None:
@@ -122,10 +159,11 @@ def _inside(graph: Instance, labels: np.ndarray, found: np.ndarray) -> None:
 
 
 def _join_inside(graph: Instance, labels: np.ndarray, parents: np.ndarray) -> None:
-    indptr, indices = graph[:2]
+    indptr, indices, weights = graph[:3]
     for v in range(len(labels)):
-        for u in indices[indptr[v] : indptr[v + 1]]:
-            if u < v and labels[u] == labels[v]:
+        for e in range(np.uint64(indptr[v]), np.uint64(indptr[v + 1])):
+            u = np.uint32(indices[e])
+            if u < v and labels[u] == labels[v] and weights[e] > 0:
                 join(parents, u, v)
 
 
@@ -139,25 +177,46 @@ def _positive_gains(graph: Instance) -> float:
 
 
 def _contract(
-    graph: Instance, labels: np.ndarray, order: np.ndarray, slots: np.ndarray, coarse: CSR
+    graph: Instance,
+    labels: np.ndarray,
+    members: Members,
+    sizes: np.ndarray,
+    first: int,
+    ends: np.ndarray,
+    coarse: CSR,
 ) -> None:
-    indptr, indices, weights = graph[:3]
-    new_indptr, new_indices, new_weights = coarse
-    count = 0
-    for turn, v in enumerate(order):
-        if turn + 4 < len(order):
-            prefetch(indptr, order[turn + 4])
-            prefetch(indices, indptr[order[turn + 2]])
-            prefetch(weights, indptr[order[turn + 2]])
-        own = labels[v]
-        for e in range(np.uint64(indptr[v]), np.uint64(indptr[v + 1])):
-            other = np.uint32(labels[np.uint32(indices[e])])
-            if other != own:
-                if slots[other] < new_indptr[own]:
-                    slots[other], new_indices[count], new_weights[count] = count, other, 0.0
-                    count += 1
-                new_weights[slots[other]] += weights[e]
-        new_indptr[own + 1] = count
+    """Add up the rows of each cluster's nodes. ``ends[c]`` is just past the last entry to c."""
+    indptr, indices, weights = graph.indptr, graph.indices, graph.weights
+    (order, _, starts), (new_indptr, new_indices, new_weights), count = members, coarse, 0
+    for own in range(first, first + len(new_indptr) - 1):
+        row = count
+        ends[own] = len(new_indices)  # The edges inside go to a spare entry, to save a branch.
+        for turn in range(starts[own], starts[own + 1]):
+            prefetch_rows(graph, order, turn)
+            v = order[turn]
+            sizes[own] += graph.sizes[v]
+            for e in range(np.uint64(indptr[v]), np.uint64(indptr[v + 1])):
+                other = np.uint32(labels[np.uint32(indices[e])])
+                new_indices[np.uint64(count)], new_weights[np.uint64(count)] = other, 0.0
+                is_new = ends[other] <= row
+                count += is_new
+                ends[other] = end = count if is_new else ends[other]
+                new_weights[np.uint64(end - 1)] += weights[e]
+        ends[own], new_indptr[own - first + 1] = 0, count
+
+
+_add_up_rows = staged(_contract)
+
+
+@inlined
+def prefetch_rows(graph: Instance, order: np.ndarray, turn: int) -> None:
+    """Ask for the rows of the nodes that come soon after this turn."""
+    if turn + 12 < len(order):
+        prefetch(graph.indptr, order[turn + 12])
+        prefetch(graph.sizes, order[turn + 12])
+        prefetch(graph.indices, graph.indptr[order[turn + 6]])
+        prefetch(graph.weights, graph.indptr[order[turn + 6]])
+        prefetch(graph.weights, graph.indptr[order[turn + 6] + 1] - 1)
 
 
 def typical_weight(weights: np.ndarray) -> float:

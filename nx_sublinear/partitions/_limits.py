@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..graphs import compact
-from ..jit import borrowed, compiled, inlined, jitable
+from ..jit import borrowed, compiled, compiled_body, inlined, jitable
 
 _FREE = -1
 # Odd steps that spread the keys over the table, and whose products do not overflow.
@@ -41,6 +41,10 @@ class ClusterLimits(NamedTuple):
         )
 
     @property
+    def any(self) -> bool:
+        return len(self.loads) + len(self.exclusion_groups) > 0
+
+    @property
     def members(self) -> np.ndarray:
         """The node that each entry of ``exclusion_groups`` belongs to."""
         counts = np.diff(self.starts)
@@ -51,6 +55,8 @@ class ClusterLimits(NamedTuple):
 
         The clusters must obey them.
         """
+        if not self.any:
+            return self
         limits = ClusterLimits.of_exclusion_groups(
             count, labels[self.members], self.exclusion_groups
         )
@@ -74,7 +80,7 @@ class ClusterLimits(NamedTuple):
 
         A kernel that gets None is compiled without its code for limits, in a third of the time.
         """
-        if not len(self.loads) and not len(self.exclusion_groups):
+        if not self.any:
             return None
         keys = np.full(1 << (6 * len(self.exclusion_groups)).bit_length(), _FREE)
         if len(self.exclusion_groups):
@@ -97,6 +103,19 @@ class Tally(NamedTuple):
     keys: np.ndarray
     #: Scratch for ``bar_clashes``.
     flags: np.ndarray
+
+
+def tally_of(limits: ClusterLimits, labels: np.ndarray) -> Tally | None:
+    return limits.tally(labels)
+
+
+def contracted_limits(limits: ClusterLimits, labels: np.ndarray, count: int) -> ClusterLimits:
+    return limits.contract(labels, count)
+
+
+# A search that is compiled whole has no limits.
+compiled_body(tally_of, forceinline=True)(lambda limits, labels: None)
+compiled_body(contracted_limits, forceinline=True)(lambda limits, labels, count: limits)
 
 
 @inlined

@@ -11,14 +11,10 @@ from ._crossover import partition_crossover
 from ._deadline import Deadline
 from ._dense import is_dense, move_by_table
 from ._instance import Instance
-from ._moves import LEAST_GAIN, move_nodes
-from ._refine import refine
+from ._levels import GREEDY, Schedule, search_levels
+from ._moves import LEAST_GAIN, draw_salt, move_nodes
 
-# A level that has fewer nodes by less than this share is not worth building.
-_LEAST_SHRINKAGE = 0.002
-# The same for a level of groups, which is annealed too.
-_LEAST_GROUPING = 0.1
-_FINAL_TEMPERATURE, _GREEDY_SWEEPS, _GROUP_SWEEPS = 0.1, 20, 10
+_FINAL_TEMPERATURE, _GROUP_SWEEPS = 0.1, 10
 
 
 def contract_greedily(graph: Instance, rng: np.random.Generator, deadline: Deadline) -> np.ndarray:
@@ -59,15 +55,7 @@ def louvain(
     graph: Instance, labels: np.ndarray, rng: np.random.Generator, deadline: Deadline
 ) -> np.ndarray:
     """Move nodes, merge clusters on ever coarser levels, and move nodes again. Never loses."""
-    greedy = np.zeros(_GREEDY_SWEEPS)
-    labels = compact(move_nodes(graph, labels, greedy, rng, deadline))
-    if deadline.passed() or labels.max(initial=-1) + 1 >= (1 - _LEAST_SHRINKAGE) * graph.n:
-        return labels
-    coarse = graph.contract(labels)
-    merged = louvain(coarse, np.arange(coarse.n), rng, deadline)
-    if merged.max() + 1 == coarse.n:
-        return labels
-    return compact(move_nodes(graph, merged[labels], greedy, rng, deadline))
+    return search_levels(graph, labels, draw_salt(rng), Schedule(refining=0), deadline)
 
 
 def recombine(
@@ -94,16 +82,11 @@ def leiden_pass(
 
     The groups are annealed from ``temperature``, so this may lose unless that is 0.
     """
-    groups = refine(graph, labels, rng)
-    if deadline.passed() or groups.max(initial=-1) + 1 >= (1 - _LEAST_GROUPING) * graph.n:
-        return louvain(graph, labels, rng, deadline)
-    coarse, start = graph.contract(groups), labels_of_groups(compact(labels), groups)
-    greedy = np.zeros(_GREEDY_SWEEPS)
     cooling = np.linspace(temperature, _FINAL_TEMPERATURE, _GROUP_SWEEPS * (temperature > 0))
-    start = move_nodes(coarse, start, np.append(cooling, greedy), rng, deadline)
-    start = leiden_pass(coarse, start, rng, deadline, temperature)
-    del coarse
-    return compact(move_nodes(graph, start[groups], greedy, rng, deadline))
+    schedule = Schedule(
+        first=GREEDY[:0] if temperature else GREEDY, groups=np.append(cooling, GREEDY)
+    )
+    return search_levels(graph, labels, draw_salt(rng), schedule, deadline)
 
 
 def descend(
@@ -117,10 +100,10 @@ def descend(
     ``split`` may split clusters at no loss between the sweeps. It numbers them by first nodes.
     """
     labels = split(labels)
-    for _ in range(_GREEDY_SWEEPS):
+    for _ in GREEDY:
         if deadline.passed():
             break
-        moved = move_nodes(graph, labels, np.zeros(_GREEDY_SWEEPS), None, deadline)
+        moved = move_nodes(graph, labels, GREEDY, None, deadline)
         if np.array_equal(moved, labels):
             coarse = graph.contract(labels)
             moved = move_nodes(coarse, np.arange(coarse.n), np.zeros(1), None, deadline)[labels]

@@ -100,6 +100,8 @@ def thread_map(
     It takes ``per_thread`` items to pay for a thread. After an error or Ctrl-C no further item
     starts, and ``hurry`` is called so that it can cut short the ones that are under way.
     """
+    if len(items) == 1:
+        return [function(items[0])]
     results: list[Any] = [None] * len(items)
     errors: dict[int, BaseException] = {}
     indices = iter(range(len(items)))

@@ -99,6 +99,7 @@ def trees():
 #: For each module, the jobs that its constants bear on.
 MODULES = {
     "partitions._search": (signs, scores, leiden),
+    "partitions._levels": (scores, leiden),
     "partitions._moves": (signs, leiden),
     "partitions._iterated": (scores, dense),
     "partitions._dense": (dense,),

@@ -1,15 +1,12 @@
-"""NetworkX's own functions on the backend, beside NetworkX and NetworKit."""
+"""NetworkX's own functions on the backend, beside NetworkX."""
 
 import gc
 
-import networkit
 import networkx as nx
 import numpy as np
-from scipy import sparse
 
 import common
 import graphs
-import nx_sublinear as nxs
 from common import header, modularity, show, timed
 
 
@@ -25,28 +22,6 @@ def labels_of(sets, n):
     for label, nodes in enumerate(sets):
         labels[list(nodes)] = label
     return labels
-
-
-def leiden():
-    header("Graph", "Edges", "Ours", "NetworKit", "Speed-up", "Modularity / its")
-    small = [(name, A) for name, (A, _) in common.communities().items()]
-    nx.community.louvain_communities(nxs.as_oracle(small[0][1]))
-    ratios = []
-    for name, A in [*small, *large_graphs(), ("LFR", graphs.lfr(1_250_000, 0.3)[0])]:
-        upper, n, rows = sparse.triu(A, format="coo"), A.shape[0], []
-        g = networkit.Graph(n, weighted=bool((upper.data != 1).any()))
-        g.addEdges((upper.data, (upper.row.astype(np.uint64), upper.col.astype(np.uint64))))
-        for seed in range(int(np.clip(10**7 // A.nnz, 1, 9))):
-            G = nxs.as_oracle(A)
-            ours, sets = timed(lambda _, G=G, x=seed: nx.community.louvain_communities(G, seed=x))
-            peer, run = timed(lambda _, g=g: networkit.community.ParallelLeiden(g).run())
-            found = labels_of(sets, n), np.array(run.getPartition().getVector())
-            rows.append([ours, peer, *(modularity(A, labels) for labels in found)])
-        ours, peer, *qualities = np.median(rows, axis=0)
-        ratios.append(peer / ours)
-        times = f"{1000 * ours:,.1f} ms", f"{1000 * peer:,.1f} ms", f"{peer / ours:.1f}x"
-        show(name, upper.nnz, *times, f"{qualities[0] / qualities[1]:.4f}")
-    show("Geometric mean", "", "", "", f"{np.exp(np.log(ratios).mean()):.1f}x", "")
 
 
 def side_by_side(function, G, repeats):
@@ -91,4 +66,4 @@ def forests():
 
 
 if __name__ == "__main__":
-    common.main(leiden, louvain, forests)
+    common.main(louvain, forests)

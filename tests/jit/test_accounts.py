@@ -70,7 +70,9 @@ def test_precompile_runs_every_kernel(monkeypatch):
     monkeypatch.setattr(_compile, "_dispatchers", Noting(_compile._dispatchers))
     nxs.precompile()
     source = "".join(file.read_text() for file in Path(nxs.__file__).parent.rglob("*.py"))
-    named = re.findall(r"(?:\bcompiled|machine_code|(?:reader|space)\.run)\(\s*(\w+)", source)
+    named = re.findall(
+        r"(?:\bcompiled|staged|machine_code|(?:reader|space)\.run)\(\s*(\w+)", source
+    )
     assert set(named) - used == {"kernel"}
     assert Account.demands == 0
 

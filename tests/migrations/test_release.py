@@ -137,6 +137,7 @@ def test_clusterings_of_format_2(opened):
         assert found.ids == [4, 10, 11]
         assert found.margins.tolist() == [3, 1, np.inf, 1, 1]
         assert found.to_frame()["previous"].count() == 2
+        assert {10, 11} <= set(found.changed) <= set(found.ids)
         assert nxs.cluster_lp_correlation_clustering(nx.Graph(["az"]), previous=found).ids == [4]
 
 

@@ -141,7 +141,9 @@ def test_the_search_reaches_igraphs_optimal_modularity(rng):
 
 def test_refined_groups_are_connected_and_within_clusters(rng):
     G, labels = nx.karate_club_graph(), rng.integers(2, size=34)
-    groups = nx.utils.groups(dict(enumerate(refine(of_modularity(G), labels, rng)))).values()
+    groups = nx.utils.groups(
+        dict(enumerate(refine(of_modularity(G), labels.astype(np.int32), 2, 1, 1)))
+    ).values()
     assert len(groups) < len(G)
     assert all(len(set(labels[list(group)])) == 1 for group in groups)
     assert all(nx.is_connected(G.subgraph(group)) for group in groups)

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...graphs import CSR, EdgeList
 from ...jit import compiled, jitable
-from ...partitions import Deadline, visiting_order
+from ...partitions import Deadline, draw_salt, visiting_order
 from ...primitives import pop, push
 from ..lp import Sets
 
@@ -61,7 +61,7 @@ class CycleSearch:
     ) -> Sets:
         """Search for about so many steps on each of two threads. Items are places in ``pairs``."""
         cheap = self._minus[prices[self._minus] < 1 - _LEAST_PROFIT]
-        order = cheap[visiting_order(len(cheap), rng)]
+        order = cheap[visiting_order(len(cheap), draw_salt(rng))]
         search = partial(self._search, prices=prices, steps=steps, deadline=deadline)
         return Sets.joined(*deadline.thread_map(search, np.array_split(order, 2)))
 

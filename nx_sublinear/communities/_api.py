@@ -1,0 +1,126 @@
+"""The public function."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from ..checks import Seed, as_float, check_choice, check_count, check_resolution, generator, warn
+from ..docstrings import GraphInput, documented
+from ..nodedata import lasting, read_previous
+from ..oracles import dispatchable, reading
+from ..sources import DEFAULT_WEIGHT, Weight
+from ._from_edges import WEIGHT_RULES, CommunitySearch
+from ._results import Communities
+from ._update import DEFAULT_INERTIA
+
+
+@dispatchable
+@documented(GraphInput)
+def find_communities(
+    G: Any,
+    *,
+    resolution: float = 1.0,
+    objective: str = "modularity",
+    max_size: int | None = None,
+    previous: Any = None,
+    inertia: float | None = None,
+    weight: Weight = DEFAULT_WEIGHT,
+    seed: Seed = None,
+    backend: str | None = None,
+) -> Communities:
+    """Find connected communities by the Leiden algorithm, or update earlier ones.
+
+    Weights are similarities. Parallel edges add up, and loops do not count.
+
+    Parameters
+    ----------
+    resolution : float, default 1.0
+        A higher one gives smaller communities. Under ``"cpm"``, it is the mean weight that the
+        pairs of a community must have, so for an unweighted graph it must be below 1.
+    objective : {"modularity", "cpm"}, default "modularity"
+        What to maximise. The constant Potts model, ``"cpm"``, also takes negative weights.
+    max_size : int, optional
+        No community has more nodes than this.
+    previous : Communities, table, dict, Series, sequence or list of sets, optional
+        An earlier result, its frame as any library reads it from a file, or an id for some or all
+        nodes. Nodes and edges may have come and gone since, and weights may have changed. The
+        search starts there, and carries the ids over to the result's ``ids``.
+    inertia : float, optional
+        What a node of ``previous`` must gain to leave its community, in typical edge weights. The
+        default is 0.1. With 0, any gain will do, which is a plain warm start.
+    backend : {"sublinear", "networkx"}, optional
+        Both run the same search, as there is no exact routine.
+
+    Returns
+    -------
+    Communities
+        A list of sets of nodes, the largest first. Its ``changed`` lists the ids that an update
+        has touched.
+
+    Raises
+    ------
+    ValueError
+        If a weight is infinite, or negative under modularity. If ``inertia`` is negative, or
+        ``previous`` has no node of the graph.
+
+    Warns
+    -----
+    RuntimeWarning
+        If under ``"cpm"`` no edge outweighs the resolution, so that every node stays alone.
+
+    See Also
+    --------
+    hierarchical_clustering : A tree, with communities of any number and in levels.
+    cluster_lp_correlation_clustering : Clusters from scores that say "same" or "different".
+
+    Notes
+    -----
+    With w(u, v) the weight of a pair, k(v) a node's weighted degree and m the total weight, the
+    search maximises a sum over the pairs inside communities::
+
+        modularity:  sum of w(u, v) - resolution * k(u) * k(v) / (2 m)
+        cpm:         sum of w(u, v) - resolution
+
+    It follows [TWE19]_, and also moves nodes on the way back from the coarsest level. It promises
+    that communities are connected, and no ratio to the optimum. It reads the whole graph.
+
+    In an update, a group of nodes must gain ``inertia`` for each of them. A community splits for
+    less if its parts have clearly fewer edges between them than the objective expects, and always
+    if it has come apart.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> G = nx.ring_of_cliques(3, 4)
+    >>> found = nxs.find_communities(G, seed=0)
+    >>> list(map(sorted, found))
+    [[0, 1, 2, 3], [4, 5, 6, 7], [8, 9, 10, 11]]
+    >>> G.add_edges_from([("new", 6), ("new", 7)])
+    >>> later = nxs.find_communities(G, previous=found, seed=1)
+    >>> later.ids, later.changed
+    ([1, 0, 2], [1])
+    """
+    check_choice("objective", objective, tuple(WEIGHT_RULES))
+    resolution, rng = check_resolution(resolution), generator(seed)
+    cap = math.inf if max_size is None else check_count("max_size", max_size)
+    if inertia is not None and not as_float(inertia) >= 0:
+        raise ValueError(f"inertia must be a number that is not negative, not {inertia!r}")
+    with reading(G, weight, WEIGHT_RULES[objective]) as reader:
+        earlier = read_previous(reader.index, previous)
+        if earlier is not None and earlier.mismatch:
+            raise ValueError(earlier.mismatch)
+        edges, nodes = reader.edges(), reader.index.listed_names()
+    search = CommunitySearch(edges, objective, resolution, rng, cap)
+    if earlier is None:
+        labels = search.fresh()
+    else:
+        labels = search.updated(earlier, DEFAULT_INERTIA if inertia is None else float(inertia))
+    found = lasting(Communities, labels, nodes, earlier)
+    found.modularity, found.queries = search.modularity(labels), reader.queries
+    if objective == "cpm" and cap > 1 and len(found) == edges.n and (edges.w > 0).any():
+        warn(
+            f"no edge weighs more than the resolution, {resolution:g}, so under objective='cpm' "
+            f"every node is alone. Pass a lower one, such as resolution={edges.w.max() / 20:.2g}"
+        )
+    return found

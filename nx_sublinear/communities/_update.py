@@ -1,0 +1,143 @@
+"""Updating communities, so that they follow real change and ignore the luck of the search.
+
+Every move must gain something for each old node that it takes along. That alone would not keep the
+communities of an unchanged graph, since a new pass with new groups nearly always finds some gain.
+So a community is *quiet* unless a single node joins or leaves it, and the groups of a quiet one
+must also gain more than chance would explain. Each result ends with no single node that wants to
+move, so on the same graph all its communities are quiet.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..graphs import in_order_of_meeting, labels_of_groups
+from ..partitions import (
+    GREEDY,
+    Instance,
+    Resistance,
+    Schedule,
+    draw_salt,
+    search_levels,
+    shared_regions,
+    take_clusters,
+)
+
+#: In typical edge weights. ``lasting.py inertia`` among the benchmarks measures it.
+DEFAULT_INERTIA = 0.1
+# At the default inertia, a quiet group must gain so many times the root of its weighted degree.
+_DOUBT = 2.0
+# At the default inertia, a split must gain this share of what it would with equal, unlinked halves.
+# It is low, since single nodes have yet to find their side. The second share is for the final gain,
+# where the communities are quiet.
+_SPLIT_SHARE, _QUIET_SPLIT_SHARE = 0.02, 0.2
+# A larger inertia holds every node just the same, and this one leaves room for sums.
+_MOST_INERTIA = 1e100
+# The groups of an update do not depend on the seed, so that a fresh search can foresee them.
+_SALT = 1
+# A fresh search of a smaller graph leaves an update nothing to find.
+_LEAST_WORK_TO_CHECK = 2**17
+_NODES, _CLUSTERS, _GROUPS = (
+    Schedule(climbs=False),
+    Schedule(refining=0),
+    Schedule(GREEDY[:0], refining=3),
+)
+
+
+class Updater(NamedTuple):
+    """Updates on one graph. ``strengths`` are the nodes' weighted degrees."""
+
+    graph: Instance
+    strengths: np.ndarray
+    inertia: float = DEFAULT_INERTIA
+
+    def updated(self, codes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Search from the old communities. ``codes`` has that of each node, or -1 if it is new."""
+        graph = self.graph
+        is_new = (codes < 0) | (np.bincount(codes + 1)[codes + 1] > graph.limits.capacity)
+        start = np.where(is_new, codes.max(initial=0) + 1 + np.arange(graph.n), codes)
+        start = in_order_of_meeting(start)  # So the order of the ids changes nothing.
+        labels = self._searched(start, draw_salt(rng), _NODES, ~is_new)
+        is_active = _is_touched(start, labels, is_new)
+        salt = draw_salt(rng) if is_active.any() or not self.inertia else _SALT
+        return self._settled(self._with_groups_moved(labels, salt, ~is_new, is_active))
+
+    def fixed(self, labels: np.ndarray) -> np.ndarray:
+        """Improve connected communities until an update on this graph would not change them."""
+        labels = self._settled(labels, is_connected=True)
+        for _ in GREEDY if self.graph.work > _LEAST_WORK_TO_CHECK else ():
+            if np.array_equal(moved := self._with_groups_moved(labels, _SALT), labels):
+                break
+            labels = self._settled(moved)
+        return labels
+
+    def _with_groups_moved(
+        self, labels: np.ndarray, salt: int, is_held: Any = True, is_active: Any = False
+    ) -> np.ndarray:
+        """Move groups, and undo the splits among quiet communities that end with a small gain."""
+        graph, moved = self.graph, self._searched(labels, salt, _GROUPS, is_held, is_active)
+        if np.array_equal(moved, labels):
+            return labels
+        regions = shared_regions(labels, moved)
+        before, after = (np.bincount(labels_of_groups(regions, x)) for x in (labels, moved))
+        is_judged = (after > before) & (
+            np.bincount(regions, np.broadcast_to(is_active, graph.n)) == 0
+        )
+        if not is_judged.any():
+            return moved
+        gains = np.bincount(regions, graph.node_gains(moved) - graph.node_gains(labels))
+        halves = np.zeros(len(gains))
+        np.maximum.at(
+            halves, labels_of_groups(regions, labels), np.bincount(labels, graph.sizes) / 2
+        )
+        is_weak = is_judged & (gains < self._scale * _QUIET_SPLIT_SHARE * halves * halves)
+        return in_order_of_meeting(take_clusters(moved, labels, is_weak[regions]))
+
+    @property
+    def _scale(self) -> float:
+        return min(self.inertia, _MOST_INERTIA) / DEFAULT_INERTIA
+
+    def _settled(self, labels: np.ndarray, is_connected: bool = False) -> np.ndarray:
+        """Split the clusters into connected ones, and move single nodes, until neither changes any.
+
+        After a split, whole clusters move too, so that the fragments find new homes.
+        """
+        for _ in GREEDY:
+            pieces = labels if is_connected else self.graph.pieces(labels)
+            has_split = pieces.max(initial=0) > labels.max(initial=0)
+            labels = self._searched(pieces, _SALT, _CLUSTERS if has_split else _NODES, True, True)
+            if is_connected := np.array_equal(labels, pieces):
+                return labels
+        return self.graph.pieces(labels)
+
+    def _searched(
+        self,
+        labels: np.ndarray,
+        salt: int,
+        schedule: Schedule,
+        is_held: Any = True,
+        is_active: Any = False,
+    ) -> np.ndarray:
+        """Run one search in levels. Each flag is one bool for all nodes, or an array of them."""
+        scale = self._scale
+        holds = np.full(self.graph.n, scale * DEFAULT_INERTIA) * is_held
+        with np.errstate(over="ignore"):
+            doubts = self.strengths * ((scale * _DOUBT) ** 2 * np.logical_not(is_active))
+        return search_levels(
+            self.graph,
+            labels,
+            salt,
+            schedule,
+            None,
+            Resistance(holds, doubts, scale * _SPLIT_SHARE),
+        )
+
+
+def _is_touched(before: np.ndarray, after: np.ndarray, is_new: np.ndarray) -> np.ndarray:
+    """For each node, whether its cluster is another set of nodes than it was, or has a new node."""
+    source = np.empty(len(after), np.int64)
+    source[after] = before
+    is_mixed = np.bincount(after, (source[after] != before) | is_new) > 0
+    return is_mixed[after] | (np.bincount(after)[after] != np.bincount(before)[before])

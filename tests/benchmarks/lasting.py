@@ -1,0 +1,172 @@
+"""`find_communities` beside other libraries, and how its updates follow a graph that changes."""
+
+import contextlib
+import functools
+import time
+
+import igraph
+import networkit
+import numpy as np
+from scipy import sparse
+
+import common
+import graphs
+import nx_sublinear as nxs
+from common import header, modularity, show, timed
+from networkx_own import large_graphs
+
+find = nxs.find_communities
+
+
+@functools.cache
+def cases():
+    """The graphs of at least 1,000 edges, the smallest first."""
+    found = [(name, A) for name, (A, _) in common.communities().items()]
+    found += [("LFR", graphs.lfr(n, 0.3, 10, n // 10)[0]) for n in (220, 1000)]
+    found += [*large_graphs(), ("LFR, mixing 0.5", graphs.lfr(20_000, 0.5)[0])]
+    return sorted(((name, A) for name, A in found if A.nnz >= 2000), key=lambda x: x[1].nnz)
+
+
+def ids(found):
+    return np.array(found.ids)[found.labels]
+
+
+def repeats_for(A):
+    return int(np.clip(10**7 // A.nnz, 3, 31))
+
+
+def peers(A):
+    """For each peer that is installed: a call with a seed, and the labels in its result."""
+    upper, n = sparse.triu(A, format="coo"), A.shape[0]
+    is_weighted = bool((upper.data != 1).any())
+    g = networkit.Graph(n, weighted=is_weighted)
+    g.addEdges((upper.data, (upper.row.astype(np.uint64), upper.col.astype(np.uint64))))
+    h, weights = igraph.Graph(n, np.c_[upper.row, upper.col]), upper.data if is_weighted else None
+    arrays = A.indptr.astype(np.int64), A.indices.astype(np.int32), A.data.astype(float)
+
+    def vector(run):
+        return run.getPartition().getVector()
+
+    found = {
+        "ParallelLeiden": (lambda _: networkit.community.ParallelLeiden(g).run(), vector),
+        "PLM": (lambda _: networkit.community.PLM(g, True).run(), vector),
+        "igraph": (lambda _: h.community_leiden("modularity", weights), lambda x: x.membership),
+    }
+    with contextlib.suppress(ImportError):
+        from graspologic_native import leiden_csr
+
+        found["graspologic"] = (
+            lambda seed: leiden_csr(*arrays, n, seed=seed + 1),
+            lambda x: [x[1].get(v, n + v) for v in range(n)],
+        )
+    with contextlib.suppress(ImportError):
+        from cluster_libreville import leiden
+
+        found["libreville"] = (lambda seed: leiden(A, seed=seed, n_iterations=2), list)
+    return found
+
+
+def fresh():
+    """Each cell is our speed-up, and our modularity over the peer's. All take turns."""
+    cases()
+    networkit.setNumberOfThreads(2)  # The generator of LFR graphs has set one.
+    ratios = []
+    for name, A in cases():
+        calls = {"Ours": (lambda seed, A=A: find(A, seed=seed), lambda x: x.labels), **peers(A)}
+        if not ratios:
+            header("Graph", "Edges", *calls)
+        find(A)
+        rows = {peer: [] for peer in calls}
+        for seed in range(repeats_for(A)):
+            for peer, (call, labels_in) in calls.items():
+                seconds, result = timed(lambda _, call=call, seed=seed: call(seed))
+                rows[peer].append((seconds, modularity(A, np.array(labels_in(result)))))
+                time.sleep(0.01)  # Idle threads of OpenMP spin for a while.
+        (ours, quality), *others = (np.median(row, axis=0) for row in rows.values())
+        ratios.append([seconds / ours for seconds, _ in others])
+        cells = (f"{seconds / ours:.1f}x, {quality / own:.4f}" for seconds, own in others)
+        show(name, A.nnz // 2, f"{1000 * ours:,.1f} ms", *cells)
+    show("Geometric mean", "", "", *(f"{x:.1f}x" for x in np.exp(np.log(ratios).mean(axis=0))))
+
+
+def grown(A, steps=30):
+    """The graph after each step, in which it gains 1% of its edges in random order."""
+    upper = sparse.triu(A, format="coo")
+    order = np.random.default_rng(0).permutation(upper.nnz)
+    for count in np.round(upper.nnz / 1.01 ** np.arange(steps, -1, -1)).astype(int):
+        own = order[:count]
+        yield graphs.simple(A.shape[0], upper.row[own], upper.col[own], upper.data[own])
+
+
+def follow(A, **keywords):
+    """The share of kept ids in the mean step, and the last modularity over a fresh run's."""
+    found, kept = None, []
+    for seed, B in enumerate(grown(A)):
+        before, found = found, find(B, previous=found, seed=seed, **keywords)
+        kept += [] if before is None else [np.mean(ids(before) == ids(found))]
+    best = np.mean([find(A, seed=seed).modularity for seed in range(3)])
+    return f"{np.mean(kept):.1%}", f"{found.modularity / best:.4f}"
+
+
+def updates():
+    """The last two cells count the seeds for which the same graph again changed anything."""
+    header("Graph", "Ids kept", "Modularity", "Time of an update", "Again, fresh", "Again, updated")
+    for name, A in cases():
+        old, rows = find(next(grown(A, 1)), seed=0), []
+        for seed in range(count := min(repeats_for(A), 10)):
+            anew, first = timed(lambda _, A=A, x=seed: find(A, seed=x))
+            update, later = timed(lambda _, A=A, x=seed, old=old: find(A, previous=old, seed=x))
+            again = (bool(find(A, previous=x, seed=seed + 99).changed) for x in (first, later))
+            rows.append((update / anew, *again))
+        changes = (f"{x:.0f} of {count}" for x in np.sum(rows, axis=0)[1:])
+        show(f"{name}, {A.nnz // 2:,}", *follow(A), f"{np.median(rows, axis=0)[0]:.2f}", *changes)
+
+
+def inertia():
+    header("Graph", *(values := (0, 0.03, 0.1, 0.3)))
+    for name, A in cases():
+        show(name, *(", ".join(follow(A, inertia=value)) for value in values))
+
+
+def planted(A, labels, c, is_split, rng):
+    """Split community c by rewiring all but 3 edges between its parts, or merge it with the next.
+
+    Return the new graph, and the nodes of the two parts.
+    """
+    upper, members = sparse.triu(A, format="coo"), np.flatnonzero(labels == c)
+    u, v, w = upper.row.copy(), upper.col.copy(), upper.data
+    inside = np.flatnonzero((labels[u] == c) & (labels[v] == c))
+    if not is_split:
+        parts = members, np.flatnonzero(labels == c + 1)
+        new = [rng.choice(part, len(inside)) for part in parts]
+        return graphs.simple(len(labels), *map(np.append, (u, v, w), (*new, w[inside]))), parts
+    parts = np.split(rng.permutation(members), [int(0.6 * len(members))])
+    cross = rng.permutation(inside[np.isin(u[inside], parts[0]) != np.isin(v[inside], parts[0])])[
+        3:
+    ]
+    u[cross] = np.where(rng.random(len(cross)) < 0.5, u[cross], v[cross])
+    v[cross] = np.where(np.isin(u[cross], parts[0]), *(rng.choice(x, len(cross)) for x in parts))
+    return graphs.simple(len(labels), u, v, w), parts
+
+
+def changes():
+    """A change is planted in each of the three largest communities, one at a time."""
+    header("Graph", "Splits found", "Others that moved, at most", "Merges found", "Others")
+    for name, A in cases():
+        first, rng, cells = find(A, seed=0), np.random.default_rng(0), []
+        large = [c for c in range(3) if len(first[c + 1]) >= 10]
+        for is_split in (True, False):
+            rows = []
+            for c in large:
+                B, parts = planted(A, first.labels, c, is_split, rng)
+                now = ids(find(B, previous=first, seed=c))
+                one, other = (np.bincount(now[part]).argmax() for part in parts)
+                moved = np.delete(now != ids(first), np.append(*parts))
+                rows.append(((one != other) == is_split and one == c, moved.mean()))
+            found, moved = zip(*rows)
+            cells += [f"{sum(found)} of {len(found)}", f"{max(moved):.1%}"]
+        show(f"{name}, {A.nnz // 2:,}", *cells)
+
+
+if __name__ == "__main__":
+    common.main(fresh, updates, changes, inertia)
