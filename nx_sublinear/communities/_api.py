@@ -113,7 +113,7 @@ def find_communities(
         edges, nodes = reader.edges(), reader.index.listed_names()
     search = CommunitySearch(edges, objective, resolution, rng, cap)
     if earlier is None:
-        labels = search.fresh()
+        labels = search.lasting()
     else:
         labels = search.updated(earlier, DEFAULT_INERTIA if inertia is None else float(inertia))
     found = lasting(Communities, labels, nodes, earlier)

@@ -59,9 +59,11 @@ class CommunitySearch:
 
     def fresh(self) -> np.ndarray:
         """Search from single nodes. The communities are numbered by their first nodes."""
-        return Updater(self._graph, self._strengths).fixed(
-            maximise_modularity(self._graph, self._rng)
-        )
+        return maximise_modularity(self._graph, self._rng)
+
+    def lasting(self) -> np.ndarray:
+        """Like ``fresh``, and go on until an update on this graph would change nothing."""
+        return Updater(self._graph, self._strengths).fixed(self.fresh())
 
     def updated(self, previous: Previous, inertia: float) -> np.ndarray:
         """Like ``fresh``, but search from the earlier communities."""

@@ -38,6 +38,8 @@ class Account:
     def __init__(self, *kernels: Callable[..., Any]) -> None:
         self._kernels = kernels
         self.seconds, self.is_compiled = 0.0, False
+        #: Kernels that are compiled once these are, and have no say in the price.
+        self.followers: list[Callable[..., Any]] = []
 
     @cached_property
     def _price(self) -> float:
@@ -47,7 +49,7 @@ class Account:
         """Whether to compile before a run that would take so long without."""
         if not self.is_compiled and (Account.demands or self._is_due(_RUNS_AHEAD * seconds)):
             self.is_compiled = can_compile()
-            for kernel in self._kernels:
+            for kernel in (*self._kernels, *self.followers):
                 account_of(kernel).is_compiled = self.is_compiled
         return self.is_compiled
 
@@ -94,6 +96,7 @@ class Account:
 
 
 _accounts: dict[Callable[..., Any], Account] = {}
+_minor_steps: list[Callable[..., Any]] = []
 
 
 @contextmanager
@@ -132,7 +135,14 @@ def staged(kernel: F, steps: Callable[..., float] | None = None) -> F:
 
     From Python, a call is one of ``compiled(kernel, steps(*args))``. Compiled code calls the kernel
     directly. So one driver can hear a deadline between its steps, or spare their calls from Python.
+
+    The main step of a driver gives its ``steps``. The others run about as often and are quicker to
+    compile, so they follow it.
     """
+    if steps is None:
+        _minor_steps.append(kernel)
+    else:
+        account_of(kernel).followers = _minor_steps
 
     def run(*args: Any) -> Any:
         return compiled(kernel, steps(*args) if steps else None)(*args)

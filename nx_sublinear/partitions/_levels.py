@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import account_of, compiled_body, machine_code, staged
+from ..jit import account_of, compiled_body, machine_code
 from ..primitives import scramble
 from ._deadline import Deadline, has_passed
 from ._instance import Instance, contracted
@@ -152,8 +152,16 @@ def _add_up(resistance: Resistance, groups: np.ndarray, count: int) -> Resistanc
     return Resistance(holds, doubts, resistance.split_share)
 
 
-def _number_from_zero(labels: np.ndarray) -> int:
+def _renumber(labels: np.ndarray) -> int:
     """Make the labels compact in place, and return their number."""
+    is_used = np.zeros(len(labels), bool)
+    is_used[labels] = True
+    (is_used.cumsum(dtype=np.int32) - 1).take(labels.copy(), out=labels)
+    return int(np.count_nonzero(is_used))
+
+
+@compiled_body(_renumber)
+def _renumber_one_by_one(labels: np.ndarray) -> int:
     ranks, count = np.zeros(len(labels), np.int32), 0
     for label in labels:
         ranks[label] = 1
@@ -162,9 +170,6 @@ def _number_from_zero(labels: np.ndarray) -> int:
     for v in range(len(labels)):
         labels[v] = ranks[labels[v]]
     return count
-
-
-_renumber = staged(_number_from_zero)
 
 
 def _count_linked(graph: Instance) -> int:

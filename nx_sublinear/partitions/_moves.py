@@ -92,7 +92,7 @@ def move_in_place(
         return moves
     clusters, members = np.zeros((n, 2)), np.zeros(n, np.int32)
     state = _State(labels, clusters, members, visiting_order(n, salt), np.zeros(n, np.uint8))
-    _prepare(graph, state, inertia, temperatures[0] == 0)
+    _prepare(graph, state, inertia)
     tally = tally_of(graph.limits, labels)
     workspace = np.empty(n + 2, np.uint32), np.empty(n + 2), np.empty(n + 1, np.int32)
     step = max(1, WORK_PER_CALL // work_of(graph))
@@ -107,26 +107,26 @@ def move_in_place(
     return moves
 
 
-def _prepare(graph: Instance, state: _State, inertia: Inertia | None, screens: bool) -> None:
-    """Count the clusters. ``screens`` says that the moves will be greedy."""
+def _prepare(graph: Instance, state: _State, inertia: Inertia | None) -> None:
+    """Count the clusters. With ``inertia`` the moves are greedy, and most nodes need no visit."""
     n = len(state.labels)
     state.clusters[:, _SIZE] = np.bincount(state.labels, graph.sizes, n)
     state.members[:] = np.bincount(state.labels, minlength=n)
-    if screens:
+    if inertia is not None:
         limits = np.linspace(0, n, threads_for(len(graph.indices)) + 1).astype(int).tolist()
         thread_map(lambda span: _screen_some(graph, state, inertia, *span), list(pairwise(limits)))
 
 
 @compiled_body(_prepare)
-def _prepare_at_once(graph: Instance, state: _State, inertia: Inertia, screens: bool) -> None:
+def _prepare_at_once(graph: Instance, state: _State, inertia: Inertia) -> None:
     labels, clusters, members = state.labels, state.clusters, state.members
     for v in range(len(labels)):
         clusters[labels[v], _SIZE] += graph.sizes[v]
         members[labels[v]] += 1
-    _screen_some(graph, state, inertia, 0, len(labels) * screens)
+    _screen_some(graph, state, inertia, 0, len(labels))
 
 
-def _screen(graph: Instance, state: _State, inertia: Inertia | None, first: int, stop: int) -> None:
+def _screen(graph: Instance, state: _State, inertia: Inertia, first: int, stop: int) -> None:
     """Put the nodes to sleep that gain more where they are than all their other edges weigh.
 
     That needs no sum for each cluster, and in a good clustering it spares most visits.
@@ -141,7 +141,7 @@ def _screen(graph: Instance, state: _State, inertia: Inertia | None, first: int,
                 inside += weights[e] * is_inside
                 outside += max(weights[e], 0.0) * (not is_inside)
             stay = inside - sizes[v] * (clusters[own, _SIZE] - sizes[v])
-            if inertia is not None and stay >= 0:
+            if stay >= 0:
                 stay += inertia.holds[v]
             asleep[v] = stay >= outside
 
