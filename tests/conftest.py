@@ -33,6 +33,8 @@ def pytest_collection_modifyitems(items):
 def _always_compile(monkeypatch):
     """So that the code which a test runs does not depend on the tests before it."""
     monkeypatch.setattr(Account, "demands", 1)
+    # The search in levels takes long to compile whole, so only the tests that ask for it do.
+    monkeypatch.setattr("nx_sublinear.partitions._levels._MOST_WORK_COMPILED_WHOLE", 0)
 
 
 @pytest.fixture(params=["interpreted", "compiled"])

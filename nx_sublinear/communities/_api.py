@@ -108,8 +108,9 @@ def find_communities(
         raise ValueError(f"inertia must be a number that is not negative, not {inertia!r}")
     with reading(G, weight, WEIGHT_RULES[objective]) as reader:
         earlier = read_previous(reader.index, previous)
-        if earlier is not None and earlier.mismatch:
-            raise ValueError(earlier.mismatch)
+        if earlier is not None and reader.n and (earlier.codes < 0).all():
+            cause = earlier.mismatch or "previous has no node of the graph"
+            raise ValueError(f"{cause}. For a first run, leave it out")
         edges, nodes = reader.edges(), reader.index.listed_names()
     search = CommunitySearch(edges, objective, resolution, rng, cap)
     if earlier is None:

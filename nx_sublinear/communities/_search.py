@@ -42,7 +42,9 @@ def maximise_modularity(
     """
     if start is None:
         labels = search_levels(graph, np.arange(graph.n), draw_salt(rng), _LOUVAIN)
-        return graph.pieces(search_levels(graph, labels, draw_salt(rng), _LEIDEN))
+        if not graph.limits.any:
+            return graph.pieces(search_levels(graph, labels, draw_salt(rng), _LEIDEN))
+        start, is_thorough = labels, True  # Under a cap, greedy moves soon have no room.
     deadline = Deadline()
     best = louvain(graph, start, rng, deadline)
     if not is_thorough:

@@ -37,13 +37,11 @@ _SPLIT_SHARE, _QUIET_SPLIT_SHARE = 0.02, 0.2
 _MOST_INERTIA = 1e100
 # The groups of an update do not depend on the seed, so that a fresh search can foresee them.
 _SALT = 1
-# A fresh search of a smaller graph leaves an update nothing to find.
+# A fresh search of a smaller graph seldom leaves anything for an update to find.
 _LEAST_WORK_TO_CHECK = 2**17
-_NODES, _CLUSTERS, _GROUPS = (
-    Schedule(climbs=False),
-    Schedule(refining=0),
-    Schedule(GREEDY[:0], refining=3),
-)
+_NODES, _CLUSTERS = Schedule(climbs=False), Schedule(refining=0)
+# With a single sweep, the groups straddle a sparse cut, and half of the planted splits are missed.
+_GROUPS = Schedule(GREEDY[:0], refining=3)
 
 
 class Updater(NamedTuple):
@@ -82,16 +80,13 @@ class Updater(NamedTuple):
             return labels
         regions = shared_regions(labels, moved)
         before, after = (np.bincount(labels_of_groups(regions, x)) for x in (labels, moved))
-        is_judged = (after > before) & (
-            np.bincount(regions, np.broadcast_to(is_active, graph.n)) == 0
-        )
+        is_quiet = np.bincount(regions, np.broadcast_to(is_active, graph.n)) == 0
+        is_judged = is_quiet & (after > before)
         if not is_judged.any():
             return moved
         gains = np.bincount(regions, graph.node_gains(moved) - graph.node_gains(labels))
-        halves = np.zeros(len(gains))
-        np.maximum.at(
-            halves, labels_of_groups(regions, labels), np.bincount(labels, graph.sizes) / 2
-        )
+        halves, sizes = np.zeros(len(gains)), np.bincount(labels, graph.sizes)
+        np.maximum.at(halves, labels_of_groups(regions, labels), sizes / 2)
         is_weak = is_judged & (gains < self._scale * _QUIET_SPLIT_SHARE * halves * halves)
         return in_order_of_meeting(take_clusters(moved, labels, is_weak[regions]))
 

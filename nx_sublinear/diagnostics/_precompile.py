@@ -20,7 +20,7 @@ def precompile() -> None:
     """Compile all code ahead of time, so that no later call waits for the compiler.
 
     Call it as a container image is built, or as a service starts. The code is kept on disk for all
-    later processes, which load it in a moment. It takes about a minute once, and some seconds
+    later processes, which load it in a moment. It takes a minute or two once, and some seconds
     after that.
 
     See Also

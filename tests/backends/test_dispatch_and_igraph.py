@@ -38,6 +38,7 @@ OURS = {
     "cut_sparsifier",
     "dasgupta_cost",
     "dasgupta_lower_bound",
+    "find_communities",
     "hierarchical_clustering",
     "local_correlation_clustering",
     "single_linkage",

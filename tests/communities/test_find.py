@@ -121,8 +121,9 @@ def test_one_result_however_it_runs(monkeypatch):
 
     monkeypatch.setattr("nx_sublinear.communities._update._LEAST_WORK_TO_CHECK", 0)
     expected = results()
-    monkeypatch.setattr("nx_sublinear.partitions._levels._MOST_WORK_COMPILED_WHOLE", 0)
+    monkeypatch.setattr("nx_sublinear.partitions._levels._MOST_WORK_COMPILED_WHOLE", math.inf)
     assert results() == expected
+    monkeypatch.setattr("nx_sublinear.partitions._levels._MOST_WORK_COMPILED_WHOLE", 0)
     monkeypatch.setattr("nx_sublinear.partitions._members._ENTRIES_PER_THREAD", 100)
     monkeypatch.setattr("nx_sublinear.partitions._members.thread_count", lambda: 5)
     assert results() == expected
@@ -169,6 +170,13 @@ def test_a_split_and_a_merge_are_followed_and_the_larger_part_keeps_the_id(seed)
     assert np.mean(ids(held) == ids(before)) > 0.99
 
 
+def test_a_cap_is_filled_about_as_well_as_from_a_tree():
+    A = graphs.lfr(600, 0.3, 10, 40)[0]
+    from_tree = nxs.hierarchical_clustering(A, seed=0).communities(max_size=5)
+    best = nx.community.modularity(nx.from_scipy_sparse_array(A), from_tree)
+    assert find(A, max_size=5, seed=0).modularity > 0.98 * best
+
+
 def test_inertia_is_in_typical_edge_weights():
     G = nx.ring_of_cliques(2, 9)
     G.add_edges_from(("x", v) for v in (2, 3, 12, 13, 14))
@@ -206,6 +214,7 @@ def test_igraph():
         ({"inertia": math.nan}, "inertia must"),
         ({"previous": {"x": 1}}, "previous has no node of the graph.*'x'"),
         ({"previous": pd.DataFrame({"node": ["x"], "cluster": [1]})}, "previous has no node"),
+        ({"previous": {}}, "previous has no node"),
         ({"objective": "potts"}, "'modularity', 'cpm'"),
         ({"max_size": 0}, "max_size"),
         ({"resolution": -1}, "resolution"),

@@ -59,14 +59,15 @@ print("numba" in sys.modules)
 
 @pytest.mark.slow
 def test_precompile_runs_every_kernel(monkeypatch):
-    used = set()
+    used, modules = set(), set()
 
     class Noting(dict):
         def __getitem__(self, kernel):
             used.add(kernel.__name__)
+            modules.add(kernel.__module__)
             return super().__getitem__(kernel)
 
-    monkeypatch.setattr(Account, "demands", 0)
+    monkeypatch.undo()  # The fixtures have changed what gets compiled.
     monkeypatch.setattr(_compile, "_dispatchers", Noting(_compile._dispatchers))
     nxs.precompile()
     source = "".join(file.read_text() for file in Path(nxs.__file__).parent.rglob("*.py"))
@@ -74,6 +75,7 @@ def test_precompile_runs_every_kernel(monkeypatch):
         r"(?:\bcompiled|staged|machine_code|(?:reader|space)\.run)\(\s*(\w+)", source
     )
     assert set(named) - used == {"kernel"}
+    assert "nx_sublinear.partitions._levels" in modules
     assert Account.demands == 0
 
 

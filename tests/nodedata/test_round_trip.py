@@ -109,6 +109,7 @@ def from_sql(frame, folder):
         yield database.execute(query).fetchall()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("saved", [from_csv, from_parquet, from_sql])
 @pytest.mark.parametrize("kind", IDS)
 def test_a_saved_frame_gives_the_same_update(kind, saved, tmp_path):
