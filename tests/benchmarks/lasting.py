@@ -149,8 +149,12 @@ def planted(A, labels, c, is_split, rng):
     return graphs.simple(len(labels), u, v, w), parts
 
 
+def are_apart(labels, parts):
+    return len({np.bincount(labels[part]).argmax() for part in parts}) == 2
+
+
 def changes():
-    """A change is planted in each of the three largest communities, one at a time."""
+    """Plant one in each of the three largest communities. It counts if a fresh run shows it."""
     header("Graph", "Splits found", "Others that moved, at most", "Merges found", "Others")
     for name, A in cases():
         first, rng, cells = find(A, seed=0), np.random.default_rng(0), []
@@ -159,12 +163,12 @@ def changes():
             rows = []
             for c in large:
                 B, parts = planted(A, first.labels, c, is_split, rng)
-                now = ids(find(B, previous=first, seed=c))
-                one, other = (np.bincount(now[part]).argmax() for part in parts)
-                moved = np.delete(now != ids(first), np.append(*parts))
-                rows.append(((one != other) == is_split and one == c, moved.mean()))
-            found, moved = zip(*rows)
-            cells += [f"{sum(found)} of {len(found)}", f"{max(moved):.1%}"]
+                now, anew = (ids(find(B, previous=x, seed=c)) for x in (first, None))
+                if are_apart(anew, parts) == is_split:
+                    moved = np.delete(now != ids(first), np.append(*parts))
+                    rows.append((are_apart(now, parts) == is_split, moved.mean()))
+            found, moved = np.reshape(rows, (-1, 2)).T
+            cells += [f"{found.sum():.0f} of {len(found)}", f"{moved.max(initial=0):.1%}"]
         show(f"{name}, {A.nnz // 2:,}", *cells)
 
 

@@ -3,7 +3,8 @@ of new clusters, and rounding.
 """
 
 from ._fractional import Fractional, integral_solution
-from ._packing import Sets, reweigh
+from ._highs import call_highs
+from ._packing import Sets, reweigh, solve_lp_by_highs
 from ._relaxation import add_singletons
 from ._rounding import ROUNDINGS
 from ._sampled import DRAWS, Draws, RowSampler, propose_clusters, sampled_instance

@@ -17,6 +17,7 @@ from ...jit import compiled
 from ...partitions import Deadline
 from ...primitives import scramble_all
 from ...process import scipy
+from ._highs import call_highs
 
 _ENTRIES_PER_CALL = 2**23
 # No amount falls below this, so that a set can come back when prices change.
@@ -111,6 +112,28 @@ class Sets(NamedTuple):
         sets = self._replace(amounts=amounts)
         compiled(_fit)(sets, np.argsort(-self.amounts), capacities.copy())
         return sets.where(sets.amounts > 0)
+
+
+def solve_lp_by_highs(sets: Sets, n: int, refinements: int = 0) -> tuple[Sets, np.ndarray]:
+    """Return the best amounts for capacities of 1, and the prices. Use it on small problems only.
+
+    HiGHS misses gains below 1e-7 of the largest. Each refinement solves again on what the prices
+    leave of the gains, and so sees four more digits.
+    """
+    if not (unit := sets.gains.max(initial=0)):
+        return sets, np.zeros(n)
+    columns = sets.incidence(n)
+    found = call_highs(scipy.optimize.linprog, -sets.gains / unit, columns, np.ones(n))
+    prices = -unit * found.ineqlin.marginals
+    for _ in range(refinements if unit > 1e-280 else 0):
+        unit *= 1e-4
+        with_slacks = scipy.sparse.hstack([columns, scipy.sparse.eye_array(n)])
+        losses = prices @ with_slacks - np.append(sets.gains, np.zeros(n))
+        found = call_highs(
+            scipy.optimize.linprog, np.minimum(losses / unit, 1), A_eq=with_slacks, b_eq=np.ones(n)
+        )
+        prices -= unit * found.eqlin.marginals
+    return sets._replace(amounts=found.x[: len(sets.gains)]), prices
 
 
 def reweigh(

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...graphs import compact, connected_components
 from ...partitions import Deadline, Instance
-from ._packing import Sets, reweigh
+from ._packing import Sets, reweigh, solve_lp_by_highs
 from ._pricing import Effort, profitable_clusters
 
 # An atom's node lacks, and has outside it, at most this share of the atom's size.
@@ -23,6 +23,8 @@ _NOISE = 0.1
 _LEAST_PROGRESS = 3e-4
 # Multiplicative weights overshoot on sets that gain more than this, so such gains are scaled down.
 _LARGEST_GAIN = 30.0
+# On so few nodes HiGHS is as quick. Without it, one small graph in 150 ends over 1% too high.
+_MOST_FOR_HIGHS = 64
 
 
 def find_atoms(graph: Instance, labels: np.ndarray) -> np.ndarray:
@@ -93,6 +95,10 @@ class Relaxation:
     def _solve(self, steps: int) -> None:
         """Set the amounts and the prices for the sets so far."""
         n, sets = self.graph.n, self.sets
+        if n <= _MOST_FOR_HIGHS:
+            sets, self.prices = solve_lp_by_highs(sets, n)
+            self.sets = sets._replace(amounts=np.maximum(sets.amounts, 2 * _DEAD_AMOUNT))
+            return
         region, units = _regions(sets, n), np.ones(n)
         np.maximum.at(units, region[sets.firsts], sets.gains / _LARGEST_GAIN)
         scaled = sets._replace(gains=sets.gains / units[region[sets.firsts]])

@@ -10,7 +10,7 @@ import numpy as np
 from ...graphs import connected_components
 from ...partitions import Deadline
 from ...process import scipy
-from ._highs import call_highs
+from ..lp import call_highs
 
 #: HiGHS is trusted with weights of up to so many bits before the point, and so many after.
 HIGHS_BITS, HIGHS_FRACTION_BITS = 20, 12

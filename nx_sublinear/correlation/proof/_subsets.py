@@ -10,12 +10,9 @@ import math
 import numpy as np
 
 from ...jit import compiled
-from ...process import scipy
-from ..lp import Sets
-from ._highs import call_highs
+from ..lp import Sets, solve_lp_by_highs
 
 MOST_LP_NODES = 14
-_REFINEMENTS = 2
 #: No positive amount at a vertex of that LP is smaller: a 0/1 basis has a determinant to 25,515.
 LEAST_AMOUNT = 2.0**-15
 # A gain is a pair of floats, each of which adds up integers of this many bits without rounding.
@@ -42,30 +39,8 @@ def best_sets(pairs: np.ndarray, nodes: np.ndarray) -> Sets:
     gains = _subset_gains(pairs)
     members = (np.flatnonzero(gains > 0)[:, None] >> np.arange(len(nodes))) & 1
     every = Sets.of(members.sum(axis=1), np.nonzero(members)[1], gains[gains > 0], 0)
-    found = solve_lp_by_highs(every, len(nodes))
+    found = solve_lp_by_highs(every, len(nodes), refinements=2)[0]
     return found._replace(items=nodes[found.items]).where(found.amounts > 1e-9)
-
-
-def solve_lp_by_highs(sets: Sets, n: int) -> Sets:
-    """Find the best amounts for capacities of 1. Use it on small problems only.
-
-    HiGHS misses gains below 1e-7 of the largest. Each refinement solves again on what the prices
-    leave of the gains, and so sees four more digits.
-    """
-    if not (unit := sets.gains.max(initial=0)):
-        return sets
-    columns = sets.incidence(n)
-    found = call_highs(scipy.optimize.linprog, -sets.gains / unit, columns, np.ones(n))
-    prices = -unit * found.ineqlin.marginals
-    for _ in range(_REFINEMENTS if unit > 1e-280 else 0):
-        unit *= 1e-4
-        with_slacks = scipy.sparse.hstack([columns, scipy.sparse.eye_array(n)])
-        losses = prices @ with_slacks - np.append(sets.gains, np.zeros(n))
-        found = call_highs(
-            scipy.optimize.linprog, np.minimum(losses / unit, 1), A_eq=with_slacks, b_eq=np.ones(n)
-        )
-        prices -= unit * found.eqlin.marginals
-    return sets._replace(amounts=found.x[: len(sets.gains)])
 
 
 def _subset_gains(pairs: np.ndarray) -> np.ndarray:
