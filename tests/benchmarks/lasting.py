@@ -154,7 +154,7 @@ def are_apart(labels, parts):
 
 
 def changes():
-    """Plant one in each of the three largest communities. It counts if a fresh run shows it."""
+    """Plant one in each of the three largest communities. It counts if it raises modularity."""
     header("Graph", "Splits found", "Others that moved, at most", "Merges found", "Others")
     for name, A in cases():
         first, rng, cells = find(A, seed=0), np.random.default_rng(0), []
@@ -163,8 +163,9 @@ def changes():
             rows = []
             for c in large:
                 B, parts = planted(A, first.labels, c, is_split, rng)
-                now, anew = (ids(find(B, previous=x, seed=c)) for x in (first, None))
-                if are_apart(anew, parts) == is_split:
+                now, wanted = ids(find(B, previous=first, seed=c)), first.labels.copy()
+                wanted[parts[1]] = len(first) if is_split else c
+                if modularity(B, wanted) > modularity(B, first.labels):
                     moved = np.delete(now != ids(first), np.append(*parts))
                     rows.append((are_apart(now, parts) == is_split, moved.mean()))
             found, moved = np.reshape(rows, (-1, 2)).T

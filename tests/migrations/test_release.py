@@ -141,6 +141,15 @@ def test_clusterings_of_format_2(opened):
         assert nxs.cluster_lp_correlation_clustering(nx.Graph(["az"]), previous=found).ids == [4]
 
 
+def test_partitions_of_format_3(opened):
+    clusters, communities = opened(unpacked("partitions-3.pickle.xz")).values()
+    assert (clusters.ids, clusters.changed) == ([4, 7, 21], [7, 21])
+    assert clusters.margins.tolist() == [1, 1, 1, 1, 2]
+    assert (communities.ids, communities.changed, communities.modularity) == ([4, 7], [7], 0.5)
+    assert communities.to_frame().index.names == ["node_0", "node_1"]
+    assert communities.to_frame().attrs == {"next_id": 21}
+
+
 def test_stored_results_of_sampled_calls(opened):
     results = opened(unpacked("b154c6d-sampled.pickle.xz"))
     profile, lp = results["profile"], results["clustering"].lp
@@ -157,7 +166,7 @@ def test_stored_results_of_sampled_calls(opened):
 
 
 def test_a_new_pickle_names_only_public_modules():
-    results = [*unpacked("b154c6d-sampled.pickle.xz").values()]
+    results = [*unpacked("b154c6d-sampled.pickle.xz").values(), unpacked("partitions-3.pickle.xz")]
     for release in RELEASES:
         results += pickle.loads(unpacked(f"{release}-results.pickle.xz")[1]).values()
     texts = {x for _, x, _ in pickletools.genops(pickle.dumps(results)) if isinstance(x, str)}
