@@ -19,6 +19,6 @@ from ._limits import (
     is_hub,
     mark_exclusions,
 )
-from ._moves import IN_ORDER, draw_salt, move_nodes, visiting_order
+from ._moves import draw_salt, move_nodes, visiting_order
 from ._rounds import MOVING_SHARE, best_moves
 from ._search import anneal, contract_greedily, descend, leiden_pass, louvain, recombine

@@ -31,8 +31,8 @@ _CACHED_NODES = 2**20
 _SIZE, _LINKS = range(2)
 #: Links start from this, so that a cluster whose edges cancel still counts as met.
 TINY_LINK = 1e-200
-#: With this salt, the nodes are visited in their own order.
-IN_ORDER = 0
+# With this salt, the nodes are visited in their own order.
+_IN_ORDER = 0
 # Nodes are visited in blocks of up to this many, and sit out up to this many sweeps.
 _BLOCK = 64
 _LONGEST_SLEEP = 10.0
@@ -71,7 +71,7 @@ def move_nodes(
     With ``keep_count``, no cluster is emptied and none is opened. Without ``rng``, nodes are
     visited in order, so that greedy moves in one component depend on no other.
     """
-    labels, salt = labels.astype(np.int32), IN_ORDER if rng is None else draw_salt(rng)
+    labels, salt = labels.astype(np.int32), _IN_ORDER if rng is None else draw_salt(rng)
     move_in_place(graph, labels, temperatures, salt, None, deadline, keep_count)
     return labels.astype(np.int64)
 
@@ -165,7 +165,7 @@ def visiting_order(n: int, salt: int) -> np.ndarray:
 
 def _shuffle_blocks(order: np.ndarray, blocks: np.ndarray, size: int, salt: int) -> None:
     for i in range(len(blocks)):
-        j = i if salt == IN_ORDER else scramble(i, salt) % (i + 1)
+        j = i if salt == _IN_ORDER else scramble(i, salt) % (i + 1)
         blocks[i] = blocks[j]
         blocks[j] = i
     count = 0
