@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial, reduce
 
 import numpy as np
 
@@ -17,12 +18,16 @@ from ..partitions import (
     louvain,
     move_nodes,
     perturb_and_recombine,
+    recombine,
     search_levels,
 )
+from ..process import thread_map
 from ._fitting import SWEEPS, TEMPERATURE
 
 # On the way up, later sweeps gain nothing that the way down would not.
 _LOUVAIN, _LEIDEN = Schedule(GREEDY[:3], refining=0), Schedule(GREEDY[:0])
+# Below this, threads would mostly wait for the GIL.
+_WORK_FOR_THREADS = 50_000
 # A thorough search may sweep about this much, within these limits on its rounds.
 _WORK, _ROUNDS = 1e7, (1, 12)
 # It ends after a round without a gain for each so many nodes, which spares only small graphs.
@@ -34,14 +39,15 @@ def maximise_modularity(
     rng: np.random.Generator,
     start: np.ndarray | None = None,
     is_thorough: bool = False,
+    runs: int = 1,
 ) -> np.ndarray:
     """Find connected communities, from single nodes or from the labels ``start``.
 
-    Louvain gives the first ones. A pass of the Leiden algorithm, by Traag, Waltman and van Eck,
-    then improves them. A thorough search makes many such passes, with annealing.
+    So many ``runs`` of Louvain give the first ones. A pass of the Leiden algorithm, by Traag,
+    Waltman and van Eck, then improves them. A thorough search makes many, with annealing.
     """
     if start is None:
-        labels = search_levels(graph, np.arange(graph.n), draw_salt(rng), _LOUVAIN)
+        labels = _from_single_nodes(graph, rng, runs)
         if not graph.limits.any:
             return graph.pieces(search_levels(graph, labels, draw_salt(rng), _LEIDEN))
         start, is_thorough = labels, True  # Under a cap, greedy moves soon have no room.
@@ -58,6 +64,14 @@ def maximise_modularity(
 
     rounds = int(np.clip(_WORK / graph.work, *_ROUNDS)), math.ceil(graph.n / _NODES_PER_STALL)
     return graph.pieces(perturb_and_recombine(graph, best, [perturb] * 2, *rounds, rng, deadline))
+
+
+def _from_single_nodes(graph: Instance, rng: np.random.Generator, runs: int) -> np.ndarray:
+    """Run Louvain so often, side by side, and combine the best parts of the results."""
+    run = partial(search_levels, graph, np.arange(graph.n), schedule=_LOUVAIN)
+    salts = [draw_salt(rng) for _ in range(runs)]
+    found = thread_map(run, salts, 1 if graph.work > _WORK_FOR_THREADS else runs)
+    return reduce(lambda one, other: recombine(graph, one, other, rng, None), found)
 
 
 def levels_below(graph: Instance, labels: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:

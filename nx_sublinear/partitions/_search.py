@@ -52,7 +52,7 @@ def anneal(
 
 
 def louvain(
-    graph: Instance, labels: np.ndarray, rng: np.random.Generator, deadline: Deadline
+    graph: Instance, labels: np.ndarray, rng: np.random.Generator, deadline: Deadline | None
 ) -> np.ndarray:
     """Move nodes, merge clusters on ever coarser levels, and move nodes again. Never loses."""
     return search_levels(graph, labels, draw_salt(rng), Schedule(refining=0), deadline)
@@ -63,7 +63,7 @@ def recombine(
     one: np.ndarray,
     other: np.ndarray,
     rng: np.random.Generator,
-    deadline: Deadline,
+    deadline: Deadline | None,
 ) -> np.ndarray:
     """Cross two clusterings, and then move the groups that both keep together."""
     best = partition_crossover(graph, one, other)
