@@ -4,6 +4,7 @@ import igraph
 import networkit
 import networkx as nx
 import numpy as np
+import pyarrow
 import pytest
 import rustworkx
 from hypothesis import strategies as st
@@ -338,3 +339,11 @@ def chain_of_cliques(size, bridges, law=None, seed=0):
 def cuts(A, sides):
     """The weight of each cut whose side is a column."""
     return (sides * (A @ ~sides)).sum(axis=0)
+
+
+def skip_unless_arrow_takes(value):
+    """Older versions of Arrow cannot write UUID objects."""
+    try:
+        pyarrow.array([value])
+    except pyarrow.ArrowInvalid:
+        pytest.skip(f"this Arrow cannot convert {type(value).__name__}")

@@ -56,11 +56,11 @@ class LastingPartition(Partition):
             so that an update from this frame gives none of them again.
         """
         frame, pd = super().to_frame(), require("pandas", "tables")
+        frame.attrs = id_attrs(self.ids, self._retired_ids)  # First, so that the columns get them.
         frame["cluster"] = pd.Series(self.ids).array.take(self.labels)
         if self._previous_ids is not None:
             kind = {"i": "Int64", "u": "UInt64"}.get(frame["cluster"].dtype.kind)
             frame["previous"] = pd.Series(self._previous_ids, dtype=kind).array
-        frame.attrs = id_attrs(self.ids, self._retired_ids)
         return frame
 
 

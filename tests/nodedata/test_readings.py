@@ -16,6 +16,7 @@ import pyarrow.parquet
 import pytest
 
 import dask_sublinear
+import graphs
 import igraph_sublinear
 import nx_sublinear as nxs
 
@@ -193,12 +194,14 @@ def test_a_new_id_has_the_type_of_the_old_ones(old, tmp_path):
     assert found.ids[0] == old != found.ids[1] == cluster(PAIRS, previous={0: old}).ids[1]
     assert type(found.ids[1]) is type(old) or old == 2.5
     assert len(str(found.ids[1])) == 36 or len(str(old)) < 36
+    graphs.skip_unless_arrow_takes(old)
     found.to_frame().to_parquet(tmp_path / "ids.parquet")
     assert ids(cluster(G, previous=tmp_path / "ids.parquet")) == ids(found)
 
 
 def through_parquet(read):
     def save(found, path):
+        graphs.skip_unless_arrow_takes(found.ids[0])
         found.to_frame().to_parquet(path)
         return read(path)
 

@@ -16,6 +16,7 @@ import pyarrow.csv
 import pyarrow.parquet
 import pytest
 
+import graphs
 import nx_sublinear as nxs
 
 cluster = nxs.cluster_lp_correlation_clustering
@@ -81,6 +82,7 @@ def from_csv(frame, folder):
 
 
 def from_parquet(frame, folder):
+    graphs.skip_unless_arrow_takes(frame.index.get_level_values(0)[0])
     frame.to_parquet(path := folder / "ids.parquet")
     yield path
     yield pd.read_parquet(path)
