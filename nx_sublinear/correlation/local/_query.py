@@ -11,7 +11,6 @@ from ...checks import plain, warn
 from ...estimate import Estimate
 from ...graphs import compact
 from ...partitions import Deadline
-from ...primitives import scramble_all
 from ...sampling import exact_estimate
 from .._costs import LocalCosts
 from .._results import Clustering, clustering
@@ -45,11 +44,7 @@ def local_clusters(
     snapshot = Snapshot.of(region)
     region.constraints.check_groups(snapshot.nodes)
     components = snapshot.components
-    search = Search(components, rng, Deadline())
-    places, ties = snapshot.places(asked), [search.labels, *search.ties()]
-    labels = ties[0]
-    if len(ties) > 1:
-        labels = components.objective.crossover(_most_typical(ties, places), ties[-1])
+    places, labels = snapshot.places(asked), Search(components, rng, Deadline()).labels
     if is_exact and asked:
         labels, _ = optimal_labels(components, labels, Deadline())
         labels = split_unlinked(components.objective, labels, components.constraints)
@@ -67,13 +62,6 @@ def local_clusters(
         weights = WeightRange.of(snapshot.entries.w)
         region.scoring.warn_of_misreading(weights, len(labels), components.constraints)
     return found
-
-
-def _most_typical(clusterings: list[np.ndarray], places: np.ndarray) -> np.ndarray:
-    """The one whose clusters of these nodes recur most. The whole run is likeliest to agree."""
-    hashes = scramble_all(np.arange(len(clusterings[0])), 0) >> 40
-    sums = np.array([np.bincount(labels, hashes)[labels[places]] for labels in clusterings])
-    return clusterings[int((sums[:, None] == sums).sum(axis=(1, 2)).argmax())]
 
 
 def _result(

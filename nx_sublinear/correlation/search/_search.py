@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from itertools import chain, islice
+from collections.abc import Callable
 
 import numpy as np
 
 from ...graphs import compact, in_order_of_meeting, labels_of_groups
-from ...partitions import Deadline, anneal, descend, partition_crossover
+from ...partitions import Deadline, descend
 from ..lp import Fractional, Solver, integral_solution
 from ..problem import (
     MOST_SMALL,
@@ -22,10 +21,6 @@ from ..problem import (
 )
 from ._matching import cluster_by_matching
 from ._small import cluster_small
-
-# Tied clusterings come from so many sweeps from this temperature, within these limits.
-_SHAKES, _SHAKING = 8, 0.5
-_MOST_TIES, _WORK_FOR_TIES = 24, 2_000_000
 
 
 class Search:
@@ -74,10 +69,6 @@ class Search:
         self._collect()
         return True
 
-    def ties(self) -> Iterator[np.ndarray]:
-        """Other clusterings of the large components, none worse than ``labels``."""
-        return map(self._with_large, self._large.ties() if self._large else ())
-
     def solution(self) -> Fractional:
         """Return a solution of the cluster LP. Only large components may be fractional in it."""
         found = self._large and self._large.solution()
@@ -116,15 +107,6 @@ class _LargeSearch:
         self._sets = max(self._sets, newer, key=lambda sets: sets.total_gain)
         self.labels = self._objective.crossover(self.labels, self._finish(self._solver.deadline))
         return True
-
-    def ties(self) -> Iterator[np.ndarray]:
-        """Shake the clustering again and again, and keep each change that costs nothing."""
-        graph, solver = self._graph, self._solver
-        labels = labels_of_groups(self.labels, self._groups)
-        for _ in range(min(_MOST_TIES, _WORK_FOR_TIES // graph.work)):
-            shaken = anneal(graph, labels, _SHAKING, _SHAKES, solver.rng, solver.deadline)
-            labels = partition_crossover(graph, labels, shaken)
-            yield labels[self._groups]
 
     def solution(self) -> Fractional | None:
         """Return the LP's solution, or None if penalties stood in for constraints that it may
@@ -172,11 +154,6 @@ class _TieredSearch:
             self._rest = Search(self._tier.rest(self._heavy.labels), self._rng, self._deadline)
         self.labels = self._tier.objective.crossover(self.labels, self._finish())
         return is_of_use
-
-    def ties(self) -> Iterator[np.ndarray]:
-        """Of the two heaviest tiers that have any, since each costs a pass over the edges."""
-        for labels in islice(chain(self._heavy.ties(), self._rest.ties()), 2 * _MOST_TIES):
-            yield self._tier.objective.crossover(labels, self.labels)
 
     def solution(self) -> Fractional:
         return self._rest.solution()
