@@ -108,6 +108,10 @@ class NodeIndex:
             return self.names.listed()
         return self.names if isinstance(self.names, (range, list)) else list(self.names)
 
+    def names_for(self, as_frame: bool) -> Sequence[Any]:
+        """Return the names for a result. A frame copies them itself, with no object for each."""
+        return self.names if as_frame else self.listed_names()
+
     def check_size(self) -> None:
         """Refuse a graph that is too large for a step that visits every node."""
         if self.n > MOST_NODES_READ_WHOLE:

@@ -4,9 +4,11 @@ and each warning the user's line.
 """
 
 from ._arguments import (
+    TooLarge,
     check_choice,
     check_count,
     check_fraction,
+    check_memory_limit,
     check_number,
     check_resolution,
     query_limit,

@@ -3,9 +3,19 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Collection
 from numbers import Number, Real
 from typing import Any
+
+from ._values import as_float
+
+_LEAST_MEMORY = 10**5
+_SIZE = re.compile(r"\s*(?P<number>\d+\.?\d*)\s*(?:(?P<prefix>[kmgt])(?P<binary>i?))?b?\s*")
+
+
+class TooLarge(MemoryError, ValueError):
+    """The error for work that would not fit in the memory that the process may use."""
 
 
 def check_fraction(name: str, value: Any) -> float:
@@ -42,3 +52,18 @@ def check_resolution(value: Any) -> float:
     if not 0 <= check_number("resolution", value) < math.inf:
         raise ValueError(f"resolution must be finite and not negative, not {value!r}")
     return float(value)
+
+
+def check_memory_limit(limit: Any) -> int | None:
+    """Return a ``memory_limit`` in bytes."""
+    if (size := limit) is None:
+        return None
+    if isinstance(limit, str) and (found := _SIZE.fullmatch(limit.lower())):
+        power = " kmgt".index(found["prefix"] or " ")
+        size = float(found["number"]) * (1024 if found["binary"] else 1000) ** power
+    if not _LEAST_MEMORY <= as_float(size) < math.inf:
+        raise ValueError(
+            f"memory_limit must be a number of bytes or a size such as '500MB', of at least "
+            f"{_LEAST_MEMORY:,} bytes, not {limit!r}"
+        )
+    return int(size)

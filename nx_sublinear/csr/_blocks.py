@@ -36,11 +36,15 @@ class RowBlock(NamedTuple):
         return rows.repeat(np.diff(self.indptr))
 
 
+def check_pointers(source: CsrSource) -> None:
+    if (falling := source.indptr[1:] < source.indptr[:-1]).any():
+        source.span(int(falling.argmax()))  # It raises.
+
+
 def block_spans(source: CsrSource, compiles: bool = True) -> list[tuple[int, int]]:
     """The first row of each block, and that of the next."""
+    check_pointers(source)
     indptr = source.indptr
-    if (falling := indptr[1:] < indptr[:-1]).any():
-        source.span(int(falling.argmax()))  # It raises.
     step = min(max(source.entry_count // _BLOCKS, _LEAST_BLOCK), _MOST_BLOCK)
     step = step if compiles else _NUMPY_BLOCK
     if source.entry_count <= step:
@@ -67,10 +71,11 @@ def block_of(source: CsrSource, first: int, last: int) -> RowBlock:
     index = np.int32 if indices.dtype == np.int32 and len(indices) < 2**31 else np.int64
     values = np.ones(len(indices)) if stored is None else stored[entries]
     arrays = (indptr - indptr[0], index), (indices, index), (values, float)
-    return RowBlock(first, *(_read_only(*array) for array in arrays))
+    return RowBlock(first, *(read_only(*array) for array in arrays))
 
 
-def _read_only(array: np.ndarray, dtype: Any) -> np.ndarray:
+def read_only(array: np.ndarray, dtype: Any) -> np.ndarray:
+    """Return a view or a copy in the one form that kernels are compiled for."""
     view = np.require(array, dtype, ["C", "A", "E"]).view()
     view.flags.writeable = False
     return view
@@ -95,11 +100,11 @@ def canonicalize(block: RowBlock, source: CsrSource, rule: WeightRule) -> RowBlo
     indptr, indices = rows.indptr, rows.indices
     values = np.ones(len(indices)) if source.arrays()[2] is None else rows.data
     arrays = rule.clean_all(values, ends), indices, indptr
-    return RowBlock(first, *(_read_only(array, array.dtype) for array in reversed(arrays)))
+    return RowBlock(first, *(read_only(array, array.dtype) for array in reversed(arrays)))
 
 
 def read_entries(source: CsrSource, rule: WeightRule) -> EdgeList:
     """Every entry as an arc, checked and with repeats added up. It copies the matrix."""
-    block_spans(source)  # This checks indptr.
+    check_pointers(source)
     block = canonicalize(block_of(source, 0, len(source.nodes)), source, rule)
     return EdgeList(len(source.nodes), block.rows(), block.indices, block.values)

@@ -39,6 +39,15 @@ max_queries : int, optional
     A call that cannot do with so few reads raises ValueError.
 seed : int, numpy.random.Generator, numpy.random.RandomState or random.Random, optional
     The source of randomness. One seed gives one result, on any number of threads.
+memory_limit : int or str, optional
+    Bytes, or a size such as ``"500MB"``, for the edges being worked on. A graph that needs more is
+    clustered in shards, through temporary files. For a store or memory maps, the default is to do
+    that if the graph does not fit what the process may use. Other graphs stay in memory by default.
+as_frame : bool, default False
+    Return the table of the result's ``to_frame()``, and never build its sets. This needs pandas.
+time_limit : float, optional
+    End the search after this many seconds, and return what it has found. The result then depends on
+    the machine's speed. Reading the graph and pricing the result always run to their end.
 progress : bool, default False
     Show a progress bar. This needs the ``plot`` extra.
 backend : {"sublinear", "networkx"}, optional
@@ -92,6 +101,18 @@ class GraphInput:
         If ``G`` is of no type that can be read as a graph.
     networkx.NetworkXNotImplemented
         If ``G`` is directed. Pass ``as_oracle(G, undirected=True)``.
+    """
+
+
+class Large:
+    """The text of the functions that can work in shards.
+
+    Raises
+    ------
+    MemoryError
+        If even the numbers that shards keep for each node do not fit. It says how much they need.
+    OSError
+        If the folder for temporary files is full.
     """
 
 

@@ -6,7 +6,7 @@ from ._agglomerate import additive_linkage, average_linkage
 from ._arcs import Adjacency, Arcs, Undirected, undirected, unpaired
 from ._attributes import GraphAttributes
 from ._contracted import Contracted
-from ._edges import CSR, EdgeList, EdgeSample
+from ._edges import CSR, EdgeList, EdgeSample, check_sums, row_sums
 from ._forest import (
     connected_components,
     forest_by_networkx,
@@ -27,6 +27,6 @@ from ._partition import (
     largest_first,
 )
 from ._statistics import COST, SIGNS, WEIGHT, Forest, Statistic
-from ._tree import Tree, complete_tree, max_above, roots_of
+from ._tree import Tree, add_up, cluster_sizes, complete_tree, max_above, roots_of
 from ._union_find import AHEAD, flatten, join, number_sets, singletons
 from ._votes import Votes

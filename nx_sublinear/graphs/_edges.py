@@ -116,6 +116,19 @@ class EdgeSample(NamedTuple):
     has_gaps: bool = False
 
 
+def row_sums(indptr: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Add up the values of each row's entries."""
+    sums, has_entries = np.zeros(len(indptr) - 1), indptr[1:] > indptr[:-1]
+    sums[has_entries] = np.add.reduceat(values, indptr[:-1][has_entries], dtype=float)
+    return sums
+
+
+def check_sums(weights: np.ndarray) -> None:
+    """Raise if adding up parallel edges has made a weight infinite."""
+    if np.isinf(weights).any():
+        raise ValueError("some parallel edges add up to more than a float holds: clip them")
+
+
 def _fill_rows(u: np.ndarray, v: np.ndarray, w: np.ndarray, places: np.ndarray, rows: CSR) -> None:
     _, indices, weights = rows
     for e in range(len(w)):

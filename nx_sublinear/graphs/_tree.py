@@ -85,6 +85,19 @@ def _range_maxima(
         found[i] = merge
 
 
+def cluster_sizes(merges: np.ndarray, leaf_sizes: np.ndarray) -> np.ndarray:
+    """For each leaf and cluster of a tree, the sum over its leaves."""
+    sizes = np.append(leaf_sizes, np.zeros(len(merges)))
+    compiled(add_up)(merges, sizes)
+    return sizes
+
+
+def add_up(merges: np.ndarray, values: np.ndarray) -> None:
+    """Add to each cluster's value those of all below it."""
+    for i in range(len(merges)):
+        values[len(merges) + 1 + i] += values[merges[i, 0]] + values[merges[i, 1]]
+
+
 def max_above(merges: np.ndarray, values: np.ndarray) -> np.ndarray:
     """For each leaf and cluster, the greatest of ``values`` on its path to the root."""
     maxima = values.astype(float)

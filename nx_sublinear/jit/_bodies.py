@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import singledispatch
 from typing import Any, TypeVar
 
 from ..process import load
@@ -31,6 +32,13 @@ def compiled_body(function: Callable[..., Any], **flags: Any) -> Callable[[F], F
 def jitable(function: F) -> F:
     """Let compiled kernels call ``function``. From Python it stays a plain function."""
     return compiled_body(function)(function)
+
+
+def extensible(function: Callable[..., Any]) -> Any:
+    """Like ``jitable``, and from Python it is a ``singledispatch`` function that others extend."""
+    dispatcher = singledispatch(function)
+    compiled_body(dispatcher)(function)
+    return dispatcher
 
 
 def inlined(function: F) -> F:

@@ -67,9 +67,21 @@ class LastingPartition(Partition):
 P = TypeVar("P", bound=LastingPartition)
 
 
-def lasting(cls: type[P], labels: np.ndarray, nodes: Sequence[Any], previous: Previous | None) -> P:
-    """Build a result from compact ``labels``, with the largest cluster first."""
-    result = cls.of(largest_first(labels), nodes)
+def lasting(
+    cls: type[P],
+    labels: np.ndarray,
+    nodes: Sequence[Any],
+    previous: Previous | None,
+    has_sets: bool = True,
+) -> P:
+    """Build a result from compact ``labels``, with the largest cluster first.
+
+    Without its sets, it serves only ``to_frame``, and ``nodes`` may be ``Ids``.
+    """
+    labels = largest_first(labels)
+    result = cls.of(labels, nodes) if has_sets else cls()
+    if not has_sets:
+        vars(result).update(nodes=nodes, labels=labels, ids=range(labels.max(initial=-1) + 1))
     if previous is not None:
         ids, changed, retired = previous.carry_ids(result.labels, nodes)
         earlier = np.fromiter([*previous.ids, None], object)[previous.codes].tolist()

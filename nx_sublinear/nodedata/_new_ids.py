@@ -49,7 +49,7 @@ def new_ids(
 def id_attrs(ids: Sequence[Any], retired: Sequence[Any]) -> dict[str, Any]:
     """Return what a frame must carry in its ``attrs``, so that no id is used again."""
     if (numbers := _numbers(ids or retired)) is not None:
-        return {"next_id": _after([*numbers, *_largest(retired)])}
+        return {"next_id": max(_after(numbers), _after(_largest(retired)))}
     # One string, since pandas copies the attrs in every step.
     return {"retired_ids": json.dumps(list(map(_text, retired)))}
 

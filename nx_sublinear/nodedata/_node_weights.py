@@ -10,7 +10,6 @@ import numpy as np
 
 from ..access import NodeIndex
 from ..checks import as_float, is_missing, plain
-from ..graphs import EdgeList
 from ._by_node import ByNode
 
 
@@ -18,12 +17,15 @@ def is_degree(node_weight: Any) -> bool:
     return isinstance(node_weight, str) and node_weight == "degree"
 
 
-def leaf_weights(index: NodeIndex, node_weight: Any) -> Callable[[EdgeList], np.ndarray]:
-    """Check the user's node weights now, and return a function that gives them from the edges."""
+def leaf_weights(index: NodeIndex, node_weight: Any) -> Callable[[Any], np.ndarray]:
+    """Check the user's node weights now, and return a function that gives them from the edges.
+
+    Those may be an ``EdgeList`` or shards.
+    """
     if node_weight is None:
         return lambda edges: np.ones(edges.n)
     if is_degree(node_weight):
-        return EdgeList.strengths
+        return lambda edges: edges.strengths()
     weights = _read_node_weights(index, node_weight)
     return lambda edges: weights
 

@@ -5,10 +5,10 @@ the sizes of every pair inside them. An ``Instance`` is such a problem in memory
 """
 
 from ._crossover import partition_crossover, shared_regions, take_clusters
-from ._deadline import Deadline
-from ._instance import Instance, typical_weight
+from ._deadline import Deadline, has_passed
+from ._instance import NODE_WORK, Instance, Searchable, contracted, typical_weight
 from ._iterated import HUGE_WORK, iterated_local_search, perturb_and_recombine, spawn_rngs
-from ._levels import GREEDY, Resistance, Schedule, search_levels
+from ._levels import GREEDY, Resistance, Schedule, renumber, search_levels
 from ._limits import (
     ClusterLimits,
     Tally,
@@ -18,7 +18,9 @@ from ._limits import (
     is_excluded,
     is_hub,
     mark_exclusions,
+    record_move,
 )
-from ._moves import draw_salt, move_nodes, visiting_order
+from ._moves import Inertia, draw_salt, move_in_place, move_nodes, visiting_order
+from ._refine import refine
 from ._rounds import MOVING_SHARE, best_moves
 from ._search import anneal, contract_greedily, descend, leiden_pass, louvain, recombine

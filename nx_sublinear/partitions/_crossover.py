@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..graphs import compact, connected_components
-from ._instance import Instance
+from ._instance import Searchable
 
 
 def shared_regions(one: np.ndarray, other: np.ndarray) -> np.ndarray:
@@ -21,7 +21,7 @@ def take_clusters(labels: np.ndarray, other: np.ndarray, is_taken: np.ndarray) -
     return compact(np.where(is_taken, other + len(labels), labels))
 
 
-def partition_crossover(graph: Instance, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+def partition_crossover(graph: Searchable, one: np.ndarray, other: np.ndarray) -> np.ndarray:
     """Take the clustering that gains more in each region, and ``other`` on a tie."""
     regions = shared_regions(one, other)
     leads = np.bincount(regions, graph.node_gains(other) - graph.node_gains(one))

@@ -6,19 +6,46 @@ A node may stand for a group of nodes. A clustering is an array of labels below 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..graphs import CSR, EdgeList, join, number_sets, singletons
-from ..jit import compiled, compiled_body, inlined, jitable, prefetch, staged
+from ..jit import compiled, compiled_body, extensible, inlined, prefetch, staged
 from ..process import thread_map
 from ._limits import ClusterLimits, contracted_limits
 from ._members import Members, members_of
 
+#: A sweep takes as long for a node as for so many entries.
+NODE_WORK = 8
 _NEGLIGIBLE = 1e-6
 # No weight is more typical weights than this, so that no sum overflows.
 _WIDEST = 1e280
+
+
+class Searchable(Protocol):
+    """What the searches in levels need of a problem. ``Instance`` says what each member means.
+
+    Another type also extends ``move_in_place``, ``refine`` and ``contracted``.
+    """
+
+    @property
+    def sizes(self) -> np.ndarray: ...
+    @property
+    def limits(self) -> ClusterLimits: ...
+    @property
+    def n(self) -> int: ...
+    @property
+    def work(self) -> int: ...
+    @property
+    def lengths(self) -> np.ndarray: ...
+    def pieces(self, labels: np.ndarray) -> np.ndarray: ...
+    def inside(self, labels: np.ndarray) -> np.ndarray: ...
+    def node_gains(self, labels: np.ndarray) -> np.ndarray: ...
+    def gain(self, labels: np.ndarray) -> float: ...
+    def max_gain(self) -> float: ...
+    def separate_clashes(self, labels: np.ndarray) -> np.ndarray: ...
+    def contract(self, labels: np.ndarray) -> Searchable: ...
 
 
 class Instance(NamedTuple):
@@ -46,8 +73,13 @@ class Instance(NamedTuple):
         """What one sweep takes, in units of an entry."""
         return work_of(self)
 
+    @property
+    def lengths(self) -> np.ndarray:
+        """The number of entries in each row."""
+        return np.diff(self.indptr)
+
     def edges(self) -> EdgeList:
-        u = np.repeat(np.arange(self.n, dtype=np.int32), np.diff(self.indptr))
+        u = np.repeat(np.arange(self.n, dtype=np.int32), self.lengths)
         return EdgeList(self.n, u, self.indices, self.weights).where(u < self.indices)
 
     def at_resolution(self, resolution: float) -> Instance:
@@ -56,7 +88,7 @@ class Instance(NamedTuple):
 
     def within(self, labels: np.ndarray) -> Instance:
         """Drop the edges between clusters, so that a search can only split them."""
-        inside = labels.repeat(np.diff(self.indptr)) == labels[self.indices]
+        inside = labels.repeat(self.lengths) == labels[self.indices]
         indptr = np.append(0, inside.cumsum())[self.indptr]
         return self._replace(
             indptr=indptr, indices=self.indices[inside], weights=self.weights[inside]
@@ -80,19 +112,19 @@ class Instance(NamedTuple):
         compiled(_inside)(self, labels.astype(np.int32), found)
         return found
 
-    def node_gains(self, labels: np.ndarray) -> np.ndarray:
+    def node_gains(self: Searchable, labels: np.ndarray) -> np.ndarray:
         """Each node's half of the gain of its pairs. They add up to the gain."""
         others = np.bincount(labels, self.sizes)[labels] - self.sizes
         return (self.inside(labels) - self.sizes * others) / 2
 
-    def gain(self, labels: np.ndarray) -> float:
+    def gain(self: Searchable, labels: np.ndarray) -> float:
         return float(self.node_gains(labels).sum())
 
     def max_gain(self) -> float:
         """Return the gain if every pair that gains were together, and no other pair."""
         return compiled(_positive_gains)(self) / 2
 
-    def separate_clashes(self, labels: np.ndarray) -> np.ndarray:
+    def separate_clashes(self: Searchable, labels: np.ndarray) -> np.ndarray:
         """Make a clustering obey the exclusion groups. The nodes that gain most stay."""
         if not len(self.limits.exclusion_groups):
             return labels
@@ -109,10 +141,10 @@ class Instance(NamedTuple):
 
 @inlined
 def work_of(graph: Instance) -> int:
-    return len(graph.indices) + 8 * len(graph.sizes) + 1
+    return len(graph.indices) + NODE_WORK * len(graph.sizes) + 1
 
 
-@jitable
+@extensible
 def contracted(graph: Instance, labels: np.ndarray, count: int) -> Instance:
     """``Instance.contract`` for labels of int32 below ``count``."""
     members = members_of(labels, count, np.arange(len(labels), dtype=np.uint32))

@@ -13,7 +13,7 @@ import numpy as np
 
 from ._deadline import Deadline
 from ._dense import dense_work, is_dense
-from ._instance import Instance
+from ._instance import Instance, Searchable
 from ._search import anneal, leiden_pass, recombine
 
 # All rounds together may sweep about this much, within these limits on their number.
@@ -34,13 +34,17 @@ _MILD, _HARD, _DENSE = (0.7, 1.2), (1.2, 6.0), (0.38, 0.75)
 
 
 def iterated_local_search(
-    graph: Instance, best: np.ndarray, rng: np.random.Generator, deadline: Deadline
+    graph: Searchable, best: np.ndarray, rng: np.random.Generator, deadline: Deadline, work: int = 0
 ) -> np.ndarray:
-    """Perturb and recombine until that stalls. The gain never falls."""
-    rounds = int(np.clip(_WORK / graph.work, *_ROUNDS))
-    stall_rounds = int(np.clip(_STALL_WORK / graph.work, *_STALL_ROUNDS))
-    kinds = [_MILD, _HARD] if graph.work < HUGE_WORK else [_MILD]
-    if is_dense(graph):
+    """Perturb and recombine until that stalls. The gain never falls.
+
+    A part of a larger problem gets only the effort that suits the ``work`` of the whole.
+    """
+    work = max(work, graph.work)
+    rounds = int(np.clip(_WORK / work, *_ROUNDS))
+    stall_rounds = int(np.clip(_STALL_WORK / work, *_STALL_ROUNDS))
+    kinds = [_MILD, _HARD] if work < HUGE_WORK else [_MILD]
+    if isinstance(graph, Instance) and is_dense(graph):
         rounds, stall_rounds = _DENSE_ROUNDS, _DENSE_STALL_ROUNDS
         kinds = [_DENSE, _DENSE if best.max() < _FEW_CLUSTERS else _MILD]
 
@@ -59,7 +63,7 @@ def iterated_local_search(
 
 
 def perturb_and_recombine(
-    graph: Instance,
+    graph: Searchable,
     best: np.ndarray,
     perturbations: Sequence[Callable[[np.ndarray, np.random.Generator], np.ndarray]],
     rounds: int,

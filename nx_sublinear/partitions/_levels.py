@@ -14,7 +14,7 @@ import numpy as np
 from ..jit import account_of, compiled_body, machine_code
 from ..primitives import scramble
 from ._deadline import Deadline, has_passed
-from ._instance import Instance, contracted
+from ._instance import Instance, Searchable, contracted
 from ._moves import Inertia, move_in_place
 from ._refine import refine
 
@@ -56,7 +56,7 @@ class Resistance(NamedTuple):
 
 
 def search_levels(
-    graph: Instance,
+    graph: Searchable,
     labels: np.ndarray,
     salt: int,
     schedule: Schedule,
@@ -65,16 +65,19 @@ def search_levels(
 ) -> np.ndarray:
     """Move ever larger groups of nodes, and then ever smaller ones. The new labels are compact."""
     labels = labels.astype(np.int32)
-    if deadline is not None:  # Its kernels then compile without the code for resistance.
-        return _search(graph, labels, salt, schedule, None, deadline).astype(np.int64)
-    may_be_whole = not graph.limits.any and graph.work <= _MOST_WORK_COMPILED_WHOLE
+    if deadline is not None:
+        # With None, the kernels compile without the code for resistance.
+        given = resistance if len(resistance.holds) else None
+        return _search(graph, labels, salt, schedule, given, deadline).astype(np.int64)
+    is_plain = isinstance(graph, Instance) and not graph.limits.any
+    may_be_whole = is_plain and graph.work <= _MOST_WORK_COMPILED_WHOLE
     is_whole = may_be_whole and account_of(_search).compiles(_CALL_SECONDS)
     search = machine_code(_search) if is_whole else _search
     return search(graph, labels, salt, schedule, resistance, None).astype(np.int64)
 
 
 def _search(
-    graph: Instance,
+    graph: Searchable,
     labels: np.ndarray,
     salt: int,
     schedule: Schedule,
@@ -89,15 +92,15 @@ def _search(
     while True:
         salt, n = scramble(1, salt), len(labels)
         inertia = _inertia(current, n, len(below) > 0)
-        if move_in_place(graph, labels, temperatures, salt, inertia, deadline, False):
+        if move_in_place(graph, labels, temperatures, salt, inertia, deadline, False, 0):
             changed = len(below)
-        count = _renumber(labels)
+        count = renumber(labels, n)
         if has_passed(deadline) or not schedule.climbs:
             break
         linked, groups = _count_linked(graph), labels
         if refines:
             refined = refine(graph, labels, count, salt, schedule.refining)
-            refined_count = _renumber(refined)
+            refined_count = renumber(refined, n)
             refines = n - refined_count > least * linked
             if refines:
                 groups, count = refined, refined_count
@@ -116,9 +119,9 @@ def _search(
         if level < changed:
             own, salt = np.empty(len(groups), np.int32), scramble(1, salt)
             _copy(labels, own, groups, True)
-            move_in_place(graph, own, GREEDY, salt, inertia, deadline, False)
+            move_in_place(graph, own, GREEDY, salt, inertia, deadline, False, 0)
         labels = own
-    _renumber(labels)
+    renumber(labels, len(labels))
     return labels
 
 
@@ -152,17 +155,17 @@ def _add_up(resistance: Resistance, groups: np.ndarray, count: int) -> Resistanc
     return Resistance(holds, doubts, resistance.split_share)
 
 
-def _renumber(labels: np.ndarray) -> int:
-    """Make the labels compact in place, and return their number."""
-    is_used = np.zeros(len(labels), bool)
+def renumber(labels: np.ndarray, bound: int) -> int:
+    """Make labels of int32 below ``bound`` compact in place, and return their number."""
+    is_used = np.zeros(bound, bool)
     is_used[labels] = True
     (is_used.cumsum(dtype=np.int32) - 1).take(labels.copy(), out=labels)
     return int(np.count_nonzero(is_used))
 
 
-@compiled_body(_renumber)
-def _renumber_one_by_one(labels: np.ndarray) -> int:
-    ranks, count = np.zeros(len(labels), np.int32), 0
+@compiled_body(renumber)
+def _renumber_one_by_one(labels: np.ndarray, bound: int) -> int:
+    ranks, count = np.zeros(bound, np.int32), 0
     for label in labels:
         ranks[label] = 1
     for label in range(len(ranks)):
@@ -172,8 +175,8 @@ def _renumber_one_by_one(labels: np.ndarray) -> int:
     return count
 
 
-def _count_linked(graph: Instance) -> int:
-    return int(np.count_nonzero(np.diff(graph.indptr)))
+def _count_linked(graph: Searchable) -> int:
+    return int(np.count_nonzero(graph.lengths))
 
 
 @compiled_body(_count_linked)

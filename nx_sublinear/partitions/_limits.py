@@ -62,6 +62,25 @@ class ClusterLimits(NamedTuple):
         )
         return limits._replace(loads=self._cluster_loads(labels, count), capacity=self.capacity)
 
+    def taken(self, nodes: np.ndarray) -> ClusterLimits:
+        """Return the limits of these nodes. One beyond those that are known is in no group."""
+        limits = ClusterLimits(self.loads[nodes] if len(self.loads) else self.loads, self.capacity)
+        if not len(self.starts):
+            return limits
+        firsts = self.starts.take(nodes, mode="clip")
+        counts = self.starts.take(nodes + 1, mode="clip") - firsts
+        starts = np.append(0, counts.cumsum())
+        places = np.arange(starts[-1]) + (firsts - starts[:-1]).repeat(counts)
+        return limits._replace(starts=starts, exclusion_groups=self.exclusion_groups[places])
+
+    def followed_by(self, other: ClusterLimits) -> ClusterLimits:
+        """Add the exclusion groups of further nodes, and number all groups anew."""
+        if not len(self.exclusion_groups):
+            return ClusterLimits(self.loads, self.capacity)
+        starts = np.append(self.starts, self.starts[-1] + other.starts[1:])
+        both = np.append(self.exclusion_groups, other.exclusion_groups)
+        return self._replace(starts=starts, exclusion_groups=np.unique(both, False, True)[1])
+
     def separate_clashes(self, labels: np.ndarray, strengths: np.ndarray) -> np.ndarray:
         """Where a cluster holds several members of one exclusion group, only the strongest stays.
 

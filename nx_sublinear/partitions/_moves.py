@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..jit import compiled_body, inlined, jitable, prefetch, staged
+from ..jit import compiled_body, extensible, inlined, jitable, prefetch, staged
 from ..primitives import scramble, uniform
 from ..process import thread_map
 from ._deadline import Deadline, has_passed
-from ._instance import Instance, work_of
+from ._instance import Instance, Searchable, work_of
 from ._limits import Tally, bar_clashes, borrow, fits, is_hub, record_move, tally_of
 from ._members import threads_for
 
@@ -59,7 +59,7 @@ class Inertia(NamedTuple):
 
 
 def move_nodes(
-    graph: Instance,
+    graph: Searchable,
     labels: np.ndarray,
     temperatures: np.ndarray,
     rng: np.random.Generator | None,
@@ -72,11 +72,11 @@ def move_nodes(
     visited in order, so that greedy moves in one component depend on no other.
     """
     labels, salt = labels.astype(np.int32), _IN_ORDER if rng is None else draw_salt(rng)
-    move_in_place(graph, labels, temperatures, salt, None, deadline, keep_count)
+    move_in_place(graph, labels, temperatures, salt, None, deadline, keep_count, 0)
     return labels.astype(np.int64)
 
 
-@jitable
+@extensible
 def move_in_place(
     graph: Instance,
     labels: np.ndarray,
@@ -85,13 +85,18 @@ def move_in_place(
     inertia: Inertia | None,
     deadline: Deadline | None,
     keep_count: bool,
+    anchors: int,
 ) -> int:
-    """``move_nodes`` on labels of int32. Return the number of moves."""
+    """``move_nodes`` on labels of int32. Return the number of moves.
+
+    The last nodes, as many as ``anchors``, stay where they are.
+    """
     n, moves = len(labels), 0
     if len(temperatures) == 0:
         return moves
     clusters, members = np.zeros((n, 2)), np.zeros(n, np.int32)
-    state = _State(labels, clusters, members, visiting_order(n, salt), np.zeros(n, np.uint8))
+    order = visiting_order(n - anchors, salt)
+    state = _State(labels, clusters, members, order, np.zeros(n, np.uint8))
     _prepare(graph, state, inertia)
     tally = tally_of(graph.limits, labels)
     workspace = np.empty(n + 2, np.uint32), np.empty(n + 2), np.empty(n + 1, np.int32)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import compiled_body, jitable, staged
+from ..jit import compiled_body, extensible, staged
 from ..primitives import scramble, uniform
 from ..process import thread_map
 from ._instance import Instance, prefetch_rows
@@ -25,7 +25,7 @@ class _Groups(NamedTuple):
     met: np.ndarray
 
 
-@jitable
+@extensible
 def refine(graph: Instance, labels: np.ndarray, count: int, salt: int, sweeps: int) -> np.ndarray:
     """As in Leiden, each node that is still alone joins the best group in its cluster.
 

@@ -10,7 +10,7 @@ from ..graphs import additive_linkage, compact, in_order_of_meeting, labels_of_g
 from ._crossover import partition_crossover
 from ._deadline import Deadline
 from ._dense import is_dense, move_by_table
-from ._instance import Instance
+from ._instance import Instance, Searchable
 from ._levels import GREEDY, Schedule, search_levels
 from ._moves import LEAST_GAIN, draw_salt, move_nodes
 
@@ -32,7 +32,7 @@ def contract_greedily(graph: Instance, rng: np.random.Generator, deadline: Deadl
 
 
 def anneal(
-    graph: Instance,
+    graph: Searchable,
     labels: np.ndarray,
     temperature: float,
     sweeps: int,
@@ -47,19 +47,20 @@ def anneal(
     schedule = np.linspace(temperature, _FINAL_TEMPERATURE, sweeps)
     if not merging:
         return compact(move_nodes(graph, labels, np.append(schedule, 0), rng, deadline))
-    move = move_by_table if is_dense(graph) else move_nodes
-    return louvain(graph, move(graph, labels, schedule, rng, deadline), rng, deadline)
+    if isinstance(graph, Instance) and is_dense(graph):
+        return louvain(graph, move_by_table(graph, labels, schedule, rng, deadline), rng, deadline)
+    return louvain(graph, move_nodes(graph, labels, schedule, rng, deadline), rng, deadline)
 
 
 def louvain(
-    graph: Instance, labels: np.ndarray, rng: np.random.Generator, deadline: Deadline | None
+    graph: Searchable, labels: np.ndarray, rng: np.random.Generator, deadline: Deadline | None
 ) -> np.ndarray:
     """Move nodes, merge clusters on ever coarser levels, and move nodes again. Never loses."""
     return search_levels(graph, labels, draw_salt(rng), Schedule(refining=0), deadline)
 
 
 def recombine(
-    graph: Instance,
+    graph: Searchable,
     one: np.ndarray,
     other: np.ndarray,
     rng: np.random.Generator,
@@ -72,7 +73,7 @@ def recombine(
 
 
 def leiden_pass(
-    graph: Instance,
+    graph: Searchable,
     labels: np.ndarray,
     rng: np.random.Generator,
     deadline: Deadline,
@@ -90,7 +91,7 @@ def leiden_pass(
 
 
 def descend(
-    graph: Instance,
+    graph: Searchable,
     labels: np.ndarray,
     deadline: Deadline,
     split: Callable[[np.ndarray], np.ndarray] = in_order_of_meeting,

@@ -8,10 +8,14 @@ from __future__ import annotations
 
 import math
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+
+if sys.platform != "win32":
+    import resource
 
 _ROOT = Path("/")
 
@@ -30,7 +34,15 @@ def usable_memory() -> float:
     machine = math.inf
     with suppress(AttributeError, ValueError):
         machine = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    return min(machine, _memory_quota())
+    return min(machine, _memory_quota(), _resource_limit())
+
+
+def _resource_limit() -> float:
+    """Return the lower of the limits that ``ulimit -d`` and ``ulimit -v`` set."""
+    if sys.platform == "win32":
+        return math.inf
+    limits = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_DATA, resource.RLIMIT_AS))
+    return min((x for x in limits if x != resource.RLIM_INFINITY), default=math.inf)
 
 
 @cache

@@ -94,11 +94,13 @@ def thread_map(
     items: Sequence[T],
     per_thread: int = 1,
     hurry: Callable[[], None] = lambda: None,
+    most: int | None = None,
 ) -> list[R]:
     """Map on threads, of which the caller's is one, and return the results in order.
 
-    It takes ``per_thread`` items to pay for a thread. After an error or Ctrl-C no further item
-    starts, and ``hurry`` is called so that it can cut short the ones that are under way.
+    It takes ``per_thread`` items to pay for a thread, and ``most`` caps the threads. After an error
+    or Ctrl-C no further item starts, and ``hurry`` is called so that it can cut short the ones that
+    are under way.
     """
     if len(items) == 1:
         return [function(items[0])]
@@ -118,7 +120,8 @@ def thread_map(
                 errors[i] = error
                 give_up()
 
-    helpers = [Task(work) for _ in range(min(thread_count(), len(items) // per_thread) - 1)]
+    threads = min(thread_count(), len(items) // per_thread, most or len(items))
+    helpers = [Task(work) for _ in range(threads - 1)]
     try:
         for helper in helpers:
             helper.start()

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import check_fraction, warn
+from ..checks import TooLarge, check_fraction, warn
 from ..graphs import EdgeList, EdgeSample
 from ..jit import compiled
 from ..process import fork_safe_lock, usable_memory
@@ -29,10 +29,6 @@ _NEGLIGIBLE = 1e-3
 # Each half of a row has this many cells over epsilon squared, and at least this many. A row shows
 # about twice as many edges as it has cells.
 _CELLS_TIMES_EPSILON_SQUARED, _FEWEST_CELLS = 2.15, 12
-
-
-class TooLarge(MemoryError, ValueError):
-    """The error for a sketch that would not fit in this machine's memory."""
 
 
 def _shape(n: int, epsilon: float) -> tuple[int, int, int]:
