@@ -7,7 +7,6 @@ are sorted there. No step loads the compiler.
 from __future__ import annotations
 
 import os
-import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import as_float
+from ..checks import check_memory_limit
 from ..process import pipeline
 from ..tables import (
     DataSets,
@@ -31,12 +30,11 @@ from ._draft import drafting
 from ._nodes import IdColumn, Nodes, id_column
 from ._rows import Buckets, EdgeFiles
 
-_DEFAULT_LIMIT, _LEAST_LIMIT = 10**9, 10**5
+_DEFAULT_LIMIT = 10**9
 # What a row of the table takes while it is read. More at a time is no faster.
 _ROW_BYTES, _MOST_ROWS = 1000, 2**19
 # Arrow's pool keeps up to 100 MB that it has freed. Below this limit, it is told not to.
 _TIGHT_LIMIT = 2 * 10**8
-_SIZE = re.compile(r"\s*(?P<number>\d+\.?\d*)\s*(?:(?P<prefix>[kmgt])(?P<binary>i?))?b?\s*")
 
 #: The ends, the weights if any, and the two data set columns if any.
 Chunk = tuple[IdColumn, IdColumn, np.ndarray | None, list[Any]]
@@ -49,7 +47,7 @@ def build_store(
     if callable(names[2]):
         raise ValueError("a store takes its weights from a column, not from a function")
     refuse_keys(*names[:2], "a store")
-    limit, weight = _in_bytes(limit), weight_column(table, *names)
+    limit, weight = check_memory_limit(limit) or _DEFAULT_LIMIT, weight_column(table, *names)
     with drafting(Path(path).resolve()) as draft:
         ids, edges = Nodes(nodes, _rows_at_a_time(limit), limit), EdgeFiles(draft.scratch, limit)
         data_sets = data_set_columns(table.names, names[:2])
@@ -60,19 +58,6 @@ def build_store(
         parallel = Buckets(edges, positions, draft.scratch).write_rows(draft)
         columns = [*names[:2], "weight" if weight is None else weight]
         draft.publish(columns=columns, parallel=parallel, skips_weight=skips_weight(table, weight))
-
-
-def _in_bytes(limit: Any) -> int:
-    size = _DEFAULT_LIMIT if limit is None else limit
-    if isinstance(limit, str) and (found := _SIZE.fullmatch(limit.lower())):
-        power = " kmgt".index(found["prefix"] or " ")
-        size = float(found["number"]) * (1024 if found["binary"] else 1000) ** power
-    if not _LEAST_LIMIT <= as_float(size) < np.inf:
-        raise ValueError(
-            f"memory_limit must be a number of bytes or a size such as '500MB', of at least "
-            f"{_LEAST_LIMIT:,} bytes, not {limit!r}"
-        )
-    return int(size)
 
 
 def _rows_at_a_time(limit: int) -> int:

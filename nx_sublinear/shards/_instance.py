@@ -1,0 +1,107 @@
+"""A problem of partitioning in shards, with the steps that the searches of ``partitions`` take."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..partitions import (
+    GREEDY,
+    ClusterLimits,
+    Deadline,
+    Inertia,
+    Instance,
+    Searchable,
+    contracted,
+    move_in_place,
+    refine,
+)
+from ._graph import ShardedGraph
+from ._moves import Mover
+from ._rows import Rows
+
+
+@dataclass(frozen=True)
+class ShardedInstance:
+    """Like an ``Instance``, but its rows are shards. Once contracted enough, it becomes one."""
+
+    graph: ShardedGraph
+    sizes: np.ndarray
+    limits: ClusterLimits = field(default_factory=ClusterLimits)
+
+    node_gains, gain, separate_clashes = (
+        Instance.node_gains,
+        Instance.gain,
+        Instance.separate_clashes,
+    )
+
+    @property
+    def n(self) -> int:
+        return self.graph.n
+
+    @property
+    def work(self) -> int:
+        return self.graph.work
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return self.graph.lengths
+
+    def in_memory_if_it_fits(self) -> Searchable:
+        if self.work > self.graph.runner.budget.gathered_size:
+            return self
+        return Instance(*self.graph.gathered(), self.sizes, self.limits)
+
+    def contract(self, labels: np.ndarray) -> Searchable:
+        coarse = self.graph.contract(labels)
+        sizes, limits = np.bincount(labels, self.sizes), self.limits.contract(labels, coarse.n)
+        return ShardedInstance(coarse, sizes, limits).in_memory_if_it_fits()
+
+    def pieces(self, labels: np.ndarray) -> np.ndarray:
+        return self.graph.pieces(labels).astype(np.int64)
+
+    def inside(self, labels: np.ndarray) -> np.ndarray:
+        return self.graph.inside(labels)
+
+    def max_gain(self) -> float:
+        """Return a bound that leaves the sizes out, since a task knows only those of its nodes."""
+        return sum(self.graph.map(_positive_weight)) / 2
+
+
+def _positive_weight(rows: Rows) -> float:
+    return float(rows.inside().weights.clip(0).sum())
+
+
+@move_in_place.register(ShardedInstance)
+def _move(
+    graph: ShardedInstance,
+    labels: np.ndarray,
+    temperatures: np.ndarray,
+    salt: int,
+    inertia: Inertia | None,
+    deadline: Deadline | None,
+    keep_count: bool,
+    anchors: int,
+) -> int:
+    assert (keep_count, anchors) == (False, 0)
+    if not len(temperatures):
+        return 0
+    mover = Mover(graph.graph, graph.sizes, graph.limits, labels, inertia)
+    return mover.run(temperatures, salt, deadline)
+
+
+@refine.register(ShardedInstance)
+def _refine(
+    graph: ShardedInstance, labels: np.ndarray, count: int, salt: int, sweeps: int
+) -> np.ndarray:
+    """Move single nodes within their clusters. Unlike in Leiden, a group may come apart again."""
+    groups = np.arange(graph.n, dtype=np.int32)
+    mover = Mover(graph.graph, graph.sizes, ClusterLimits(), groups, keys=labels)
+    mover.run(GREEDY[: sweeps + 1], salt, graph.graph.runner.deadline)
+    return groups
+
+
+@contracted.register(ShardedInstance)
+def _contract(graph: ShardedInstance, labels: np.ndarray, count: int) -> Searchable:
+    return graph.contract(labels)
