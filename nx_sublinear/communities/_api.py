@@ -2,36 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
-from ..checks import Seed, as_float, check_choice, check_count, check_resolution, generator, warn
-from ..docstrings import GraphInput, documented
-from ..nodedata import lasting, read_previous
+from ..checks import Seed, check_memory_limit
+from ..docstrings import GraphInput, Large, documented
+from ..estimate import Queries
+from ..graphs import EdgeList
 from ..oracles import dispatchable, reading
+from ..sampling import progress_bar
+from ..shards import LocalRunner, ShardedGraph, budget_for, read_shards
 from ..sources import DEFAULT_WEIGHT, Weight
-from ._from_edges import WEIGHT_RULES, CommunitySearch
-from ._results import Communities
-from ._update import DEFAULT_INERTIA
+from ._request import FOOTPRINT, CommunityRequest
 
 
-@dispatchable
-@documented(GraphInput)
-def find_communities(
-    G: Any,
-    *,
-    resolution: float = 1.0,
-    objective: str = "modularity",
-    max_size: int | None = None,
-    previous: Any = None,
-    inertia: float | None = None,
-    weight: Weight = DEFAULT_WEIGHT,
-    seed: Seed = None,
-    backend: str | None = None,
-) -> Communities:
-    """Find connected communities by the Leiden algorithm, or update earlier ones.
-
-    Weights are similarities. Parallel edges add up, and loops do not count.
+class CommunityKeywords:
+    """The text of the functions that find communities.
 
     Parameters
     ----------
@@ -49,14 +34,6 @@ def find_communities(
     inertia : float, optional
         What a node of ``previous`` must gain to leave its community, in typical edge weights. The
         default is 0.1. With 0, any gain will do, which is a plain warm start.
-    backend : {"sublinear", "networkx"}, optional
-        Both run the same search, as there is no exact routine.
-
-    Returns
-    -------
-    Communities
-        A list of sets of nodes, the largest first. Its ``changed`` lists the ids that an update
-        has touched.
 
     Raises
     ------
@@ -68,6 +45,41 @@ def find_communities(
     -----
     RuntimeWarning
         If under ``"cpm"`` no edge outweighs the resolution, so that every node stays alone.
+    """
+
+
+@dispatchable
+@documented(CommunityKeywords, Large, GraphInput)
+def find_communities(
+    G: Any,
+    *,
+    resolution: float = 1.0,
+    objective: str = "modularity",
+    max_size: int | None = None,
+    previous: Any = None,
+    inertia: float | None = None,
+    weight: Weight = DEFAULT_WEIGHT,
+    seed: Seed = None,
+    memory_limit: int | str | None = None,
+    as_frame: bool = False,
+    time_limit: float | None = None,
+    progress: bool = False,
+    backend: str | None = None,
+) -> Any:
+    """Find connected communities by the Leiden algorithm, or update earlier ones.
+
+    Weights are similarities. Parallel edges add up, and loops do not count.
+
+    Parameters
+    ----------
+    backend : {"sublinear", "networkx"}, optional
+        Both run the same search, as there is no exact routine.
+
+    Returns
+    -------
+    Communities or pandas.DataFrame
+        A list of sets of nodes, the largest first. Its ``changed`` lists the ids that an update
+        has touched.
 
     See Also
     --------
@@ -101,27 +113,18 @@ def find_communities(
     >>> later.ids, later.changed
     ([1, 0, 2], [1])
     """
-    check_choice("objective", objective, tuple(WEIGHT_RULES))
-    resolution, rng = check_resolution(resolution), generator(seed)
-    cap = math.inf if max_size is None else check_count("max_size", max_size)
-    if inertia is not None and not as_float(inertia) >= 0:
-        raise ValueError(f"inertia must be a number that is not negative, not {inertia!r}")
-    with reading(G, weight, WEIGHT_RULES[objective]) as reader:
-        earlier = read_previous(reader.index, previous)
-        if earlier is not None and reader.n and (earlier.codes < 0).all():
-            cause = earlier.mismatch or "previous has no node of the graph"
-            raise ValueError(f"{cause}. For a first run, leave it out")
-        edges, nodes = reader.edges(), reader.index.listed_names()
-    search = CommunitySearch(edges, objective, resolution, rng, cap)
-    if earlier is None:
-        labels = search.lasting()
-    else:
-        labels = search.updated(earlier, DEFAULT_INERTIA if inertia is None else float(inertia))
-    found = lasting(Communities, labels, nodes, earlier)
-    found.modularity, found.queries = search.modularity(labels), reader.queries
-    if objective == "cpm" and cap > 1 and len(found) == edges.n and (edges.w > 0).any():
-        warn(
-            f"no edge weighs more than the resolution, {resolution:g}, so under objective='cpm' "
-            f"every node is alone. Pass a lower one, such as resolution={edges.w.max() / 20:.2g}"
-        )
-    return found
+    request = CommunityRequest(objective, resolution, max_size, inertia, time_limit, seed)
+    limit = check_memory_limit(memory_limit)
+    with reading(G, weight, request.rule) as reader, progress_bar(progress, "tasks") as report:
+        budget = budget_for(reader, limit, FOOTPRINT)
+
+        def read() -> tuple[EdgeList | ShardedGraph, Queries]:
+            if budget is None:
+                return reader.edges(), reader.queries
+            runner = LocalRunner(budget, request.deadline, report)
+            return read_shards(reader, runner)[0], reader.queries
+
+        found = request.answer(read, reader.index, previous, as_frame)
+        if budget is None:
+            report(1, 1)
+        return found

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ..graphs import EdgeList, Tree, compact, max_above
+from ..graphs import EdgeList, Tree, add_up, cluster_sizes, compact, max_above
 from ..jit import compiled
 from ._likelihood import block_likelihood
 
@@ -19,7 +19,7 @@ class Branches:
     def __init__(self, merges: np.ndarray, edges: EdgeList) -> None:
         self.merges, self.n = merges, edges.n
         tree, strengths = Tree(merges), edges.strengths()
-        volumes = np.append(strengths, Tree(merges, strengths).sizes)
+        volumes = cluster_sizes(merges, strengths)
         self._sizes, self._cuts = tree.sizes, tree.cuts(edges)
         self._volumes = volumes / math.sqrt(strengths.sum() or 1)
         self._expected = self._volumes[merges].prod(axis=1)
@@ -54,7 +54,7 @@ class Branches:
         """Labels for k clusters of any sizes. The likeliest splits shed their lighter sides."""
         n, merges = self.n, self.merges
         inside, sizes = np.append(np.zeros(n), self._cuts), np.append(np.ones(n), self._sizes)
-        compiled(_add_up)(merges, inside)
+        compiled(add_up)(merges, inside)
         own = block_likelihood(inside, np.square(self._volumes) / 2) + block_likelihood(sizes, n)
         gains = own[merges].sum(axis=1) + block_likelihood(self._cuts, self._expected) - own[n:]
         splits = merges[np.argsort(-gains, kind="stable")[: k - 1]]
@@ -81,8 +81,3 @@ def _find_best(merges: np.ndarray, gains: np.ndarray, best: np.ndarray) -> None:
         for child in merges[i]:
             if gains[best[child]] > gains[best[own]]:
                 best[own] = best[child]
-
-
-def _add_up(merges: np.ndarray, values: np.ndarray) -> None:
-    for i in range(len(merges)):
-        values[len(merges) + 1 + i] += values[merges[i, 0]] + values[merges[i, 1]]

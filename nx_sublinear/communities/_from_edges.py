@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ..graphs import CSR, EdgeList
+from ..graphs import CSR, EdgeList, row_sums
 from ..nodedata import Previous
-from ..partitions import ClusterLimits, Instance, typical_weight
+from ..partitions import ClusterLimits, Deadline, Instance, Searchable, typical_weight
+from ..shards import ShardedGraph, ShardedInstance, Weighing
 from ..sources import WeightRule
 from ._search import levels_below, maximise_modularity
 from ._update import Updater
@@ -26,28 +28,23 @@ LEAST_LEVEL_GAIN = 1e-7
 class CommunitySearch:
     """A search for communities of at most ``cap`` nodes, for modularity or "cpm".
 
-    The edges may have loops, zeros and repeats. A loop counts twice in its node's degree.
+    A list of edges may have loops, zeros and repeats. A loop counts twice in its node's degree.
     """
 
     def __init__(
         self,
-        edges: EdgeList,
+        edges: EdgeList | ShardedGraph,
         objective: str,
         resolution: float,
         rng: np.random.Generator,
         cap: float = math.inf,
+        deadline: Deadline | None = None,
     ) -> None:
-        low, high = edges.w.min(initial=math.inf), edges.w.max(initial=0)
-        self._is_signed, self._rng = low < 0, rng
-        unit = (low or 1.0) if low == high else typical_weight(abs(edges.w))
-        edges = edges if unit == 1 else edges._replace(w=edges.w / unit)
+        self._rng, self._deadline = rng, deadline
+        scaled = _scaled_shards(edges) if isinstance(edges, ShardedGraph) else _scaled_edges(edges)
+        rows, self._strengths, unit, low, self.heaviest = scaled
+        self._is_signed = low < 0
         limits = ClusterLimits(np.ones(edges.n), float(cap)) if cap < edges.n else ClusterLimits()
-        rows = (edges if low > 0 else edges.where(edges.w != 0)).simplified().adjacency()
-        self._strengths, self._loops = _row_sums(rows, self._is_signed), 0.0
-        if len(rows.indices) < 2 * len(edges.w):
-            loops = edges.where(edges.u == edges.v)
-            self._strengths += loops.strengths()
-            self._loops = float(loops.w.sum())
         #: A gain of this much is 1 in modularity.
         self._total = float(self._strengths.sum()) / 2 or 1.0
         if objective == "cpm":
@@ -57,32 +54,40 @@ class CommunitySearch:
             self._resolution = resolution
         # CPM has more local optima, and a second run gains up to 5% on small graphs.
         self._runs = 2 if objective == "cpm" else 1
-        self._graph = Instance(*rows, sizes, limits)
+        self._graph: Searchable
+        if isinstance(rows, ShardedGraph):
+            self._graph = ShardedInstance(rows, sizes, limits).in_memory_if_it_fits()
+        else:
+            self._graph = Instance(*rows, sizes, limits)
 
     def fresh(self, runs: int = 2) -> np.ndarray:
         """Search from single nodes. The communities are numbered by their first nodes."""
-        return maximise_modularity(self._graph, self._rng, runs=runs)
+        return maximise_modularity(self._graph, self._rng, runs=runs, deadline=self._deadline)
 
     def lasting(self) -> np.ndarray:
         """Like ``fresh``, and go on until an update on this graph would change nothing.
 
         Under modularity, that takes the time of the second run.
         """
-        return Updater(self._graph, self._strengths).fixed(self.fresh(self._runs))
+        updater = Updater(self._graph, self._strengths, deadline=self._deadline)
+        return updater.fixed(self.fresh(self._runs))
 
     def updated(self, previous: Previous, inertia: float) -> np.ndarray:
         """Like ``fresh``, but search from the earlier communities."""
-        return Updater(self._graph, self._strengths, inertia).updated(previous.codes, self._rng)
+        updater = Updater(self._graph, self._strengths, inertia, self._deadline)
+        return updater.updated(previous.codes, self._rng)
 
     def modularity(self, labels: np.ndarray) -> float:
+        """Return the modularity. The edges must have had no loops."""
         if self._is_signed:
             return math.nan
-        inside = float(self._graph.inside(labels).sum()) / 2 + self._loops
+        inside = float(self._graph.inside(labels).sum()) / 2
         shares = np.bincount(labels, self._strengths) / (2 * self._total)
         return inside / self._total - self._resolution * float(np.square(shares).sum())
 
     def levels(self, labels: np.ndarray, threshold: float) -> list[np.ndarray]:
         """Ever coarser clusterings, up to ``labels`` or one that gains at most ``threshold``."""
+        assert isinstance(self._graph, Instance)
         levels, reached, best = [], 0.0, self._graph.gain(labels) / self._total
         for level in levels_below(self._graph, labels, self._rng):
             quality = self._graph.gain(level) / self._total
@@ -94,9 +99,28 @@ class CommunitySearch:
         return [*levels, labels]
 
 
-def _row_sums(rows: CSR, is_signed: bool) -> np.ndarray:
-    """Add up the sizes of the weights in each row."""
-    sums, has_edges = np.zeros(len(rows.indptr) - 1), rows.indptr[1:] > rows.indptr[:-1]
-    weights = abs(rows.weights) if is_signed else rows.weights
-    sums[has_edges] = np.add.reduceat(weights, rows.indptr[:-1][has_edges])
-    return sums
+class _Scaled(NamedTuple):
+    """A graph's rows and weighted degrees in units of a typical weight, and its own weights."""
+
+    rows: CSR | ShardedGraph
+    strengths: np.ndarray
+    unit: float
+    lowest: float
+    highest: float
+
+
+def _scaled_edges(edges: EdgeList) -> _Scaled:
+    low, high = edges.w.min(initial=math.inf), edges.w.max(initial=0)
+    unit = (low or 1.0) if low == high else typical_weight(abs(edges.w))
+    edges = edges if unit == 1 else edges._replace(w=edges.w / unit)
+    rows = (edges if low > 0 else edges.where(edges.w != 0)).simplified().adjacency()
+    strengths = row_sums(rows.indptr, abs(rows.weights) if low < 0 else rows.weights)
+    if len(rows.indices) < 2 * len(edges.w):
+        strengths += edges.where(edges.u == edges.v).strengths()
+    return _Scaled(rows, strengths, unit, low, high)
+
+
+def _scaled_shards(graph: ShardedGraph) -> _Scaled:
+    low, high, unit = graph.weight_range()
+    graph = graph.weighed(Weighing(unit))
+    return _Scaled(graph, graph.strengths(), unit, low, high)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from ..estimate import Queries
 from ..nodedata import LastingPartition
 
@@ -38,6 +40,21 @@ class Communities(LastingPartition):
 
     modularity: float
     queries: Queries
+
+    def to_frame(self) -> Any:
+        """Give a row for each node, in the order of ``nodes``. This needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by node, with the id of its "cluster". After an update, "previous" holds its
+            earlier id, or a missing value if it is new. Its ``attrs`` hold the "modularity", and
+            say which ids were ever used, so that an update from this frame gives none again.
+        """
+        frame = super().to_frame()
+        if hasattr(self, "modularity"):
+            frame.attrs["modularity"] = float(self.modularity)
+        return frame
 
     def _summary(self, sizes: list[int]) -> dict[str, str]:
         rows = super()._summary(sizes)

@@ -12,6 +12,7 @@ from ..partitions import (
     Deadline,
     Instance,
     Schedule,
+    Searchable,
     anneal,
     draw_salt,
     leiden_pass,
@@ -35,23 +36,26 @@ _NODES_PER_STALL = 25
 
 
 def maximise_modularity(
-    graph: Instance,
+    graph: Searchable,
     rng: np.random.Generator,
     start: np.ndarray | None = None,
     is_thorough: bool = False,
     runs: int = 1,
+    deadline: Deadline | None = None,
 ) -> np.ndarray:
     """Find connected communities, from single nodes or from the labels ``start``.
 
     So many ``runs`` of Louvain give the first ones. A pass of the Leiden algorithm, by Traag,
     Waltman and van Eck, then improves them. A thorough search makes many, with annealing.
     """
+    # Shards fill the threads and the memory with one search.
+    side_by_side = 2 if isinstance(graph, Instance) else 1
     if start is None:
-        labels = _from_single_nodes(graph, rng, runs)
+        labels = _from_single_nodes(graph, rng, min(runs, side_by_side), deadline)
         if not graph.limits.any:
-            return graph.pieces(search_levels(graph, labels, draw_salt(rng), _LEIDEN))
+            return graph.pieces(search_levels(graph, labels, draw_salt(rng), _LEIDEN, deadline))
         start, is_thorough = labels, True  # Under a cap, greedy moves soon have no room.
-    deadline = Deadline()
+    deadline = deadline or Deadline()
     best = louvain(graph, start, rng, deadline)
     if not is_thorough:
         return graph.pieces(leiden_pass(graph, best, rng, deadline))
@@ -63,15 +67,18 @@ def maximise_modularity(
         return labels if len(graph.limits.loads) else leiden_pass(graph, labels, rng, deadline)
 
     rounds = int(np.clip(_WORK / graph.work, *_ROUNDS)), math.ceil(graph.n / _NODES_PER_STALL)
-    return graph.pieces(perturb_and_recombine(graph, best, [perturb] * 2, *rounds, rng, deadline))
+    perturbations = [perturb] * side_by_side
+    return graph.pieces(perturb_and_recombine(graph, best, perturbations, *rounds, rng, deadline))
 
 
-def _from_single_nodes(graph: Instance, rng: np.random.Generator, runs: int) -> np.ndarray:
+def _from_single_nodes(
+    graph: Searchable, rng: np.random.Generator, runs: int, deadline: Deadline | None
+) -> np.ndarray:
     """Run Louvain so often, side by side, and combine the best parts of the results."""
-    run = partial(search_levels, graph, np.arange(graph.n), schedule=_LOUVAIN)
+    run = partial(search_levels, graph, np.arange(graph.n), schedule=_LOUVAIN, deadline=deadline)
     salts = [draw_salt(rng) for _ in range(runs)]
     found = thread_map(run, salts, 1 if graph.work > _WORK_FOR_THREADS else runs)
-    return reduce(lambda one, other: recombine(graph, one, other, rng, None), found)
+    return reduce(lambda one, other: recombine(graph, one, other, rng, deadline), found)
 
 
 def levels_below(graph: Instance, labels: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:

@@ -16,10 +16,12 @@ import numpy as np
 from ..graphs import in_order_of_meeting, labels_of_groups
 from ..partitions import (
     GREEDY,
-    Instance,
+    Deadline,
     Resistance,
     Schedule,
+    Searchable,
     draw_salt,
+    has_passed,
     search_levels,
     shared_regions,
     take_clusters,
@@ -47,9 +49,10 @@ _GROUPS = Schedule(GREEDY[:0], refining=3)
 class Updater(NamedTuple):
     """Updates on one graph. ``strengths`` are the nodes' weighted degrees."""
 
-    graph: Instance
+    graph: Searchable
     strengths: np.ndarray
     inertia: float = DEFAULT_INERTIA
+    deadline: Deadline | None = None
 
     def updated(self, codes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Search from the old communities. ``codes`` has that of each node, or -1 if it is new."""
@@ -116,6 +119,8 @@ class Updater(NamedTuple):
         is_active: Any = False,
     ) -> np.ndarray:
         """Run one search in levels. Each flag is one bool for all nodes, or an array of them."""
+        if has_passed(self.deadline):
+            return labels
         scale = self._scale
         holds = np.full(self.graph.n, scale * DEFAULT_INERTIA) * is_held
         with np.errstate(over="ignore"):
@@ -125,7 +130,7 @@ class Updater(NamedTuple):
             labels,
             salt,
             schedule,
-            None,
+            self.deadline,
             Resistance(holds, doubts, scale * _SPLIT_SHARE),
         )
 

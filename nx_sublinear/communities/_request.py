@@ -1,0 +1,83 @@
+"""The keywords of ``find_communities``, and the way from a graph to its result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from ..access import NodeIndex
+from ..checks import Seed, as_float, check_choice, check_count, check_resolution, generator, warn
+from ..estimate import Queries
+from ..graphs import EdgeList
+from ..nodedata import Previous, lasting, read_previous
+from ..partitions import Deadline
+from ..shards import Footprint, ShardedGraph
+from ._from_edges import WEIGHT_RULES, CommunitySearch
+from ._results import Communities
+from ._update import DEFAULT_INERTIA
+
+FOOTPRINT = Footprint(per_work=40)
+
+
+class CommunityRequest:
+    """Checked keywords. The time limit starts here."""
+
+    def __init__(
+        self,
+        objective: str,
+        resolution: float,
+        max_size: int | None,
+        inertia: float | None,
+        time_limit: float | None,
+        seed: Seed,
+    ) -> None:
+        check_choice("objective", objective, tuple(WEIGHT_RULES))
+        self._objective, self.rule = objective, WEIGHT_RULES[objective]
+        self._resolution, self._rng = check_resolution(resolution), generator(seed)
+        self._cap = math.inf if max_size is None else check_count("max_size", max_size)
+        if inertia is not None and not as_float(inertia) >= 0:
+            raise ValueError(f"inertia must be a number that is not negative, not {inertia!r}")
+        self._inertia = DEFAULT_INERTIA if inertia is None else float(inertia)
+        self.deadline = Deadline.of(time_limit)
+
+    def answer(
+        self,
+        read: Callable[[], tuple[EdgeList | ShardedGraph, Queries]],
+        index: NodeIndex,
+        previous: Any,
+        as_frame: bool,
+    ) -> Any:
+        """Check ``previous``, and then ``read`` the graph and search it."""
+        earlier = _read_previous(index, previous)
+        edges, queries = read()
+        # A search that has no deadline can be compiled whole.
+        deadline = self.deadline if self.deadline.is_set else None
+        search = CommunitySearch(
+            edges, self._objective, self._resolution, self._rng, self._cap, deadline
+        )
+        del edges
+        labels = search.lasting() if earlier is None else search.updated(earlier, self._inertia)
+        modularity, heaviest = search.modularity(labels), search.heaviest
+        del search
+        if labels.max(initial=-1) + 1 == len(labels) and heaviest > 0:
+            self._warn_of_single_nodes(heaviest)
+        found = lasting(Communities, labels, index.names_for(as_frame), earlier, not as_frame)
+        found.modularity, found.queries = modularity, queries
+        return found.to_frame() if as_frame else found
+
+    def _warn_of_single_nodes(self, heaviest: float) -> None:
+        if self._objective == "cpm" and self._cap > 1 and not self.deadline.passed():
+            warn(
+                f"no edge weighs more than the resolution, {self._resolution:g}, so under "
+                "objective='cpm' every node is alone. Pass a lower one, such as "
+                f"resolution={heaviest / 20:.2g}"
+            )
+
+
+def _read_previous(index: NodeIndex, previous: Any) -> Previous | None:
+    earlier = read_previous(index, previous)
+    if earlier is not None and index.n and (earlier.codes < 0).all():
+        cause = earlier.mismatch or "previous has no node of the graph"
+        raise ValueError(f"{cause}. For a first run, leave it out")
+    return earlier
