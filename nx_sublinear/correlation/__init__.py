@@ -1,9 +1,9 @@
 """Correlation clustering by the cluster LP: local search, the LP, its rounding and a lower bound.
-``cluster_in_rounds`` does the same on rows that are spread over workers.
+``cluster_shards`` clusters a graph that does not fit in memory.
 """
 
 from ._api import cluster_lp_correlation_clustering, correlation_clustering_cost, solve_cluster_lp
-from ._results import Clustering, ClusterLP, clustering
-from .distributed import Block, cluster_in_rounds, cluster_part, plus_arcs
+from ._results import Clustering, ClusterLP
+from .distributed import FOOTPRINT, cluster_shards, warn_of_weights
 from .local import local_correlation_clustering
-from .problem import SCORES, Plan, Scoring, WeightRange, margins_of_part
+from .problem import SCORES, Plan, Scoring

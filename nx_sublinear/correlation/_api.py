@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
-from ..checks import Seed, as_float
-from ..docstrings import GraphInput, Scores, Updates, documented
+from ..checks import Seed, check_memory_limit
+from ..docstrings import GraphInput, Large, Scores, Updates, documented
 from ..nodedata import read_clusters
 from ..oracles import dispatchable, reading
+from ..partitions import Deadline
 from ..sampling import Options
 from ..sources import DEFAULT_WEIGHT, Weight
 from ._pipeline import Task, find_clusters, solve_lp
-from ._results import Clustering, ClusterLP
+from ._results import ClusterLP
 from .problem import SCORES, Plan, Scoring
 
 
@@ -41,7 +41,7 @@ class _Solving:
 
 
 @dispatchable
-@documented(_Solving, Scores, Updates, GraphInput)
+@documented(_Solving, Scores, Updates, Large, GraphInput)
 def cluster_lp_correlation_clustering(
     G: Any,
     *,
@@ -54,6 +54,8 @@ def cluster_lp_correlation_clustering(
     frozen: bool = False,
     time_limit: float | None = None,
     certify: bool = False,
+    memory_limit: int | str | None = None,
+    as_frame: bool = False,
     weight: Weight = DEFAULT_WEIGHT,
     epsilon: float = 0.05,
     confidence: float = 0.95,
@@ -62,7 +64,7 @@ def cluster_lp_correlation_clustering(
     seed: Seed = None,
     progress: bool = False,
     backend: str | None = None,
-) -> Clustering:
+) -> Any:
     """Partition a graph so that "+" pairs lie inside clusters and "-" pairs between them.
 
     Weights may have either sign. The number of clusters is free.
@@ -75,7 +77,7 @@ def cluster_lp_correlation_clustering(
         of over 50 nodes use more time than by default.
     certify : bool, default False
         Also prove a ``lower_bound`` on the cost of every clustering, and solve small components
-        exactly. This reads the whole graph.
+        exactly. This needs the whole graph in memory.
     method : {"auto", "sample", "exact"}, default "auto"
         With ``"sample"``, a few dozen neighbours of each node are drawn, if the graph can give
         single entries: a matrix, or callables for degree and neighbor. ``"auto"`` does so from a
@@ -84,7 +86,7 @@ def cluster_lp_correlation_clustering(
 
     Returns
     -------
-    Clustering
+    Clustering or pandas.DataFrame
         A list of sets of nodes, the largest first. Its ``cost`` is exact unless the graph was
         sampled.
 
@@ -123,12 +125,13 @@ def cluster_lp_correlation_clustering(
     ([['a', 'b'], ['c']], 2.0)
     """
     options = Options(epsilon, confidence, max_queries, method, seed, progress, backend)
-    if time_limit is not None and not 0 < as_float(time_limit) < math.inf:
-        raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
+    deadline, limit = Deadline.of(time_limit), check_memory_limit(memory_limit)
     with reading(G, weight, SCORES, options.max_queries) as reader:
         scoring, given = Scoring.of(missing, threshold), (must_link, cannot_link, one_per)
         plan = Plan.read(reader.index, scoring, *given, previous=previous, frozen=frozen)
-        return find_clusters(Task(reader, plan, options), time_limit and float(time_limit), certify)
+        task = Task(reader, plan, options, as_frame)
+        found = find_clusters(task, deadline, certify, limit)
+    return found.to_frame() if as_frame else found
 
 
 @dispatchable

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,11 @@ from ..access import Probe, Reader
 from ..checks import warn
 from ..partitions import Deadline, Instance
 from ..sampling import Options, progress_bar
+from ..shards import LocalRunner, budget_for, read_shards, refuse_in_shards
 from ._costs import Costs, ExactCosts, SampledCosts
 from ._relaxing import relax_whole
 from ._results import Clustering, ClusterLP, priced_clustering
+from .distributed import FOOTPRINT, cluster_shards, warn_of_weights
 from .lp import DRAWS, Fractional, RowSampler, Solver, sampled_instance
 from .problem import Components, Plan, WeightRange, minus_pairs, split_unlinked
 from .proof import MOST_NODES, optimal_labels, prove_bound
@@ -24,6 +26,8 @@ from .search import Search, update, with_small_components
 _DENSE_ENTRIES, _DENSE_DEGREE = 10**6, 500
 # If a sample may have missed these shares of its cost, "auto" reads the graph, and others warn.
 _UNEXPLAINED_TO_READ, _UNEXPLAINED_TO_WARN = 0.03, 0.15
+# What a sample takes in memory for each node.
+_SAMPLE_BYTES = 5000
 
 Report = Callable[[int, int], None]
 
@@ -34,6 +38,7 @@ class Task(NamedTuple):
     reader: Reader
     plan: Plan
     options: Options
+    as_frame: bool = False
 
     def read_whole(self) -> ExactCosts:
         reader, scoring = self.reader, self.plan.scoring
@@ -70,7 +75,13 @@ class Task(NamedTuple):
         return rows, atoms, graph
 
     def relaxation(self, solution: Fractional, costs: Costs) -> ClusterLP:
-        return ClusterLP(self.reader.index.listed_names(), *solution, costs)
+        return ClusterLP(self.names(), *solution, costs)
+
+    def names(self) -> Sequence[Any]:
+        return self.reader.index.names_for(self.as_frame)
+
+    def result(self, labels: np.ndarray, costs: Costs) -> Clustering:
+        return priced_clustering(labels, self.names(), costs, self.plan.previous, not self.as_frame)
 
 
 def _rows_to_sample(reader: Reader, options: Options) -> RowSampler | None:
@@ -103,20 +114,37 @@ def solve_lp(task: Task) -> ClusterLP:
     return task.relaxation(solution, SampledCosts.accurate_for(solver.best[atoms], rows, options))
 
 
-def find_clusters(task: Task, time_limit: float | None, certify: bool) -> Clustering:
-    reader, options, deadline = task.reader, task.options, Deadline(time_limit)
+def find_clusters(task: Task, deadline: Deadline, certify: bool, limit: int | None) -> Clustering:
+    reader, options = task.reader, task.options
+    budget = budget_for(reader, limit, FOOTPRINT)
     # With ``time_limit``, skip sampling: the best clustering needs all edges.
-    may_sample = options.method == "sample" or time_limit is None or reader.limit < np.inf
-    with progress_bar(options.progress, "stages") as report:
+    may_sample = not deadline.is_set and (
+        budget is None or _SAMPLE_BYTES * reader.n <= budget.limit
+    )
+    may_sample |= options.method == "sample" or reader.limit < np.inf
+    if budget is not None:
+        refuse_in_shards(
+            budget, **{"certify": certify, "the exact method": options.method == "exact"}
+        )
+    with progress_bar(options.progress, "stages" if budget is None else "tasks") as report:
         if may_sample and not certify and (sample := task.sample()) is not None:
             return _cluster_sample(task, *sample, deadline, report)
+        if budget is not None:
+            return _cluster_in_shards(task, LocalRunner(budget, deadline, report))
         return _cluster_whole(task, task.read_whole(), certify, deadline, report)
+
+
+def _cluster_in_shards(task: Task, runner: LocalRunner) -> Clustering:
+    reader, plan, options, as_frame = task
+    graph, ranges = read_shards(reader, runner, plan.scoring.prepare)
+    warn_of_weights(graph, ranges, plan)
+    return cluster_shards(graph, plan, options.rng, task.names(), reader.queries, not as_frame)
 
 
 def _cluster_whole(
     task: Task, costs: ExactCosts, certify: bool, deadline: Deadline, report: Report
 ) -> Clustering:
-    (reader, plan, options), objective = task, costs.objective
+    (reader, plan, options, _), objective = task, costs.objective
     components = Components(objective, plan.searched)
     if is_exact := options.method == "exact" or reader.n == 0:
         components.check_sizes(MOST_NODES, "the optimal clustering")
@@ -137,8 +165,8 @@ def _cluster_whole(
         labels = split_unlinked(objective, labels, plan.searched)
     if plan.to_update and reader.n:
         labels = update(components, plan.to_update, labels, search.is_large, options.rng)
-    result = priced_clustering(labels, reader.index.listed_names(), costs, plan.previous)
-    if not is_exact:
+    result = task.result(labels, costs)
+    if not (is_exact or task.as_frame):
         result.lp = ClusterLP(result.nodes, *search.solution(), costs)
     if bound is not None:
         result.lower_bound = objective.typed(min(bound, float(result.cost)))
@@ -157,6 +185,6 @@ def _cluster_sample(
     sets = solver.run(report)
     labels = with_small_components(solver.best[atoms], *rows.read_short_rows())
     costs = SampledCosts.accurate_for(labels, rows, task.options)
-    result = priced_clustering(labels, task.reader.index.listed_names(), costs)
+    result = task.result(labels, costs)
     result.lp = task.relaxation(Fractional.of(solver, sets, atoms), costs)
     return result

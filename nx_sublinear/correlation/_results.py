@@ -42,7 +42,7 @@ class Clustering(LastingPartition):
         method proved it. They warn if the weights span too wide a range for that.
     lp : ClusterLP or None
         The fractional solution that was rounded. In components of up to 50 nodes it is the
-        clustering itself. Exact methods and local queries have none.
+        clustering itself. Exact methods, local queries and runs in shards have none.
 
     See Also
     --------
@@ -98,11 +98,18 @@ class Clustering(LastingPartition):
         -------
         pandas.DataFrame
             Indexed by node, with the id of its "cluster" and its "margin". After an update,
-            "previous" holds its earlier id, or a missing value if it is new. Its ``attrs`` say
-            which ids were ever used, so that an update from this frame gives none of them again.
+            "previous" holds its earlier id, or a missing value if it is new. Its ``attrs`` hold
+            the "cost", with its "cost_interval" if that is an estimate, and any "lower_bound". They
+            also say which ids were ever used, so that an update from this frame gives none again.
         """
         frame = super().to_frame()
         frame.insert(1, "margin", self.margins)
+        if hasattr(self, "cost"):
+            frame.attrs["cost"] = float(self.cost)
+            if not self.cost.exact:
+                frame.attrs["cost_interval"] = list(map(float, self.cost.interval))
+        if self.lower_bound is not None:
+            frame.attrs["lower_bound"] = float(self.lower_bound)
         return frame
 
     def _summary(self, sizes: list[int]) -> dict[str, str]:
@@ -132,18 +139,26 @@ class Clustering(LastingPartition):
 
 
 def clustering(
-    labels: np.ndarray, nodes: Sequence[Any], cost: Estimate, previous: Previous | None = None
+    labels: np.ndarray,
+    nodes: Sequence[Any],
+    cost: Estimate,
+    previous: Previous | None = None,
+    has_sets: bool = True,
 ) -> Clustering:
-    result = lasting(Clustering, in_order_of_meeting(labels), nodes, previous)
+    result = lasting(Clustering, in_order_of_meeting(labels), nodes, previous, has_sets)
     result.cost = cost
     return result
 
 
 def priced_clustering(
-    labels: np.ndarray, nodes: Sequence[Any], costs: Costs, previous: Previous | None = None
+    labels: np.ndarray,
+    nodes: Sequence[Any],
+    costs: Costs,
+    previous: Previous | None = None,
+    has_sets: bool = True,
 ) -> Clustering:
     """Build a ``Clustering`` that keeps ``costs``, from which it can work out its margins."""
-    result = clustering(labels, nodes, costs.of(labels), previous)
+    result = clustering(labels, nodes, costs.of(labels), previous, has_sets)
     vars(result).update(_costs=costs)
     return result
 

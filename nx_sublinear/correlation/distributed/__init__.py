@@ -1,4 +1,3 @@
-"""Correlation clustering of a graph whose rows are spread over workers."""
+"""Correlation clustering of a graph in shards."""
 
-from ._parts import cluster_part
-from ._rounds import Block, cluster_in_rounds, plus_arcs
+from ._search import FOOTPRINT, cluster_shards, warn_of_weights

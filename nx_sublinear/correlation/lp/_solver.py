@@ -32,8 +32,8 @@ _ENTRIES_PER_SEARCH, _FEWEST_SWEEPS, _MOST_SWEEPS = 8e6, 5, 300
 _LARGE_WORK, _LARGE_WEIGHTED_WORK = 2e6, 5e5
 # Up to this mean degree, an unweighted graph has too few near-cliques for preclustering to pay.
 _SPARSE_DEGREE = 64
-# The temperatures of the long searches: a cool one suits large clusters, and a hot one small ones.
-_LONG_COOLINGS = np.linspace(0.19, 0.11, 16), np.linspace(0.45, 0.1, 14)
+#: The temperatures of the long searches: a cool one suits large clusters, and a hot one small ones.
+LONG_COOLINGS = np.linspace(0.19, 0.11, 16), np.linspace(0.45, 0.1, 14)
 # The temperatures at which the other searches start.
 _TEMPERATURES = (0.35, 0.5, 0.7, 1.0)
 _POLISHING_TEMPERATURE = 0.3
@@ -42,7 +42,10 @@ _LP_WORK, _LP_ROUNDS, _LP_PRICING_STEPS = 8e6, (4, 48), 5e7
 
 
 class Solver:
-    """A run of the pipeline on one instance. ``best`` is the best clustering so far."""
+    """A run of the pipeline on one instance. ``best`` is the best clustering so far.
+
+    A part of a larger problem gets only the effort that suits the ``work`` of the whole.
+    """
 
     def __init__(
         self,
@@ -50,19 +53,21 @@ class Solver:
         rng: np.random.Generator,
         deadline: Deadline,
         is_weighted: bool = False,
+        work: int = 0,
     ) -> None:
         self.graph, self.rng, self.deadline, self._is_weighted = graph, rng, deadline, is_weighted
-        self._sweeps = int(np.clip(_ENTRIES_PER_SEARCH / graph.work, _FEWEST_SWEEPS, _MOST_SWEEPS))
-        self._steps = int(np.clip(5e7 / graph.work, 10, 50))  # Of multiplicative weights.
+        self._work = work = max(work, graph.work)
+        self._sweeps = int(np.clip(_ENTRIES_PER_SEARCH / work, _FEWEST_SWEEPS, _MOST_SWEEPS))
+        self._steps = int(np.clip(5e7 / work, 10, 50))  # Of multiplicative weights.
         #: The atom of each node. The LP lives on the graph of atoms.
         self.atoms = alone = np.arange(graph.n)
         self.coarse = graph
         if is_weighted:
-            self._is_large = graph.work > _LARGE_WEIGHTED_WORK
+            self._is_large = work > _LARGE_WEIGHTED_WORK
             self.best = contract_greedily(graph, rng, deadline)
         else:
             is_sparse = len(graph.indices) <= _SPARSE_DEGREE * graph.n
-            self._is_large = graph.work > (_LARGE_WORK if is_sparse else HUGE_WORK)
+            self._is_large = work > (_LARGE_WORK if is_sparse else HUGE_WORK)
             if self._is_large:
                 self.best = self._long_search()
             else:
@@ -73,7 +78,7 @@ class Solver:
 
     def _long_search(self) -> np.ndarray:
         graph, deadline = self.graph, self.deadline
-        coolings = _LONG_COOLINGS[: 1 if graph.work > HUGE_WORK else 2]
+        coolings = LONG_COOLINGS[: 1 if self._work > HUGE_WORK else 2]
 
         def search(cooling: np.ndarray, rng: np.random.Generator) -> np.ndarray:
             labels = move_nodes(graph, np.arange(graph.n), cooling, rng, deadline)
@@ -94,7 +99,7 @@ class Solver:
         found = self._anneal(self.coarse, [(alone, temperature) for temperature in temperatures])
         if self._is_weighted:
             start = max([self.best, *found], key=self.graph.gain)
-            found.append(iterated_local_search(self.graph, start, self.rng, self.deadline))
+            found.append(self._iterate(start))
         self._incumbent = max([self._incumbent, *found], key=self.coarse.gain)
         self.best = partition_crossover(self.graph, self.best, self._incumbent[self.atoms])
         return found
@@ -136,7 +141,7 @@ class Solver:
         report(1, 4)
         if self._is_large or self.deadline.passed():
             if self._is_weighted:
-                self.best = iterated_local_search(self.graph, self.best, self.rng, self.deadline)
+                self.best = self._iterate(self.best)
             self.atoms, self.coarse = np.arange(self.graph.n), self.graph
             report(4, 4)
             return add_singletons(clusters_of(self.graph, self.best, 1.0), self.graph.n)
@@ -159,6 +164,9 @@ class Solver:
         solution = self.relax([*self.search(), best])
         self._round_and_polish(solution)
         return solution
+
+    def _iterate(self, start: np.ndarray) -> np.ndarray:
+        return iterated_local_search(self.graph, start, self.rng, self.deadline, self._work)
 
     def _anneal(self, graph: Instance, starts: list[tuple[np.ndarray, float]]) -> list[np.ndarray]:
         def search(start: tuple[np.ndarray, float], rng: np.random.Generator) -> np.ndarray:

@@ -39,6 +39,10 @@ class Constraints(NamedTuple):
             return np.arange(n)
         return connected_components(n, *self.must).astype(np.int64)
 
+    def bound_nodes(self) -> np.ndarray:
+        """Return the nodes that a must-link ties to another, so that they cannot move alone."""
+        return self.must[:, self.must[0] != self.must[1]].ravel()
+
     def with_must(self, u: np.ndarray, v: np.ndarray) -> Constraints:
         """Return these constraints with the pairs (u, v) as further must-links."""
         return self._replace(must=np.c_[self.must, [u, v]])

@@ -27,16 +27,27 @@ def margins_of(
     With no such move, the margin is inf.
     """
     limits = ClusterLimits.of_exclusion_groups(len(labels), *constraints[1:])
+    found = free_margins(nodes, rows, labels, np.bincount(labels), repulsion, limits)
+    found[np.isin(nodes, constraints.bound_nodes())] = math.inf
+    return found
+
+
+def free_margins(
+    nodes: np.ndarray,
+    rows: CSR,
+    labels: np.ndarray,
+    sizes: np.ndarray,
+    repulsion: float,
+    limits: ClusterLimits,
+) -> np.ndarray:
+    """``margins_of`` as if there were no must-links, for clusters of these ``sizes``."""
     labels, found = labels.astype(np.int64), np.empty(len(nodes))
-    sizes = np.bincount(labels)
     clusters, tally = _Clusters(labels, sizes, *np.zeros((2, len(sizes)))), limits.tally(labels)
     firsts = np.searchsorted(rows.indptr, np.arange(0, rows.indptr[-1], _ENTRIES_PER_CALL))
     for start, stop in pairwise(np.unique([0, *firsts, len(nodes)]).tolist()):
         compiled(_margins)(
             nodes.astype(np.int64, copy=False), rows, clusters, tally, repulsion, start, stop, found
         )
-    must = constraints.must
-    found[np.isin(nodes, must[:, must[0] != must[1]])] = math.inf
     return found
 
 

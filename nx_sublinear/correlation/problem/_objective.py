@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...graphs import EdgeList
+from ...graphs import EdgeList, check_sums
 from ...partitions import shared_regions, take_clusters
 from ...sources import WeightRule
 
@@ -21,6 +22,14 @@ SCORES = WeightRule(
 SAFE_WEIGHT, SHRINKING = 1e290, 2.0**-64
 #: The share of a long sum that may be rounding.
 ROUNDING = 1e-12
+
+
+class Prices(Protocol):
+    """What an update asks of an objective, in memory or in shards. See ``Objective``."""
+
+    def cost_among(self, is_in: np.ndarray, labels: np.ndarray) -> float: ...
+    def savings(self, old: np.ndarray, new: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
+    def crossover(self, old: np.ndarray, new: np.ndarray) -> np.ndarray: ...
 
 
 class Objective(NamedTuple):
@@ -36,8 +45,8 @@ class Objective(NamedTuple):
         if missing is not None:
             with np.errstate(over="ignore"):
                 merged = edges.merged(np.add)
-            if merged is not edges and np.isinf(merged.w).any():
-                raise ValueError("some parallel edges add up to more than a float holds: clip them")
+            if merged is not edges:
+                check_sums(merged.w)
             return cls(merged, missing)
         edges = (edges if (edges.w > 0).all() else edges.where(edges.w > 0)).merged(np.maximum)
         return cls(edges._replace(w=np.ones(len(edges.w))))
@@ -75,11 +84,11 @@ class Objective(NamedTuple):
         overruled = np.abs(w[inside != (w > 0)])
         if self.by_sign:
             return float(len(overruled) + absent)
-        terms = [self.repulsion * 2**i for i in range(absent.bit_length()) if absent >> i & 1]
-        try:
-            return math.fsum(chain(overruled.data, terms))
-        except OverflowError:
-            return math.inf
+        return exact_cost(overruled.data, absent, self.repulsion)
+
+    def cost_among(self, is_in: np.ndarray, labels: np.ndarray) -> float:
+        """Return the cost of the pairs among some nodes. No cluster may reach beyond them."""
+        return self.among(is_in).cost(labels[is_in])
 
     def absent_pairs(self, labels: np.ndarray, regions: np.ndarray) -> np.ndarray:
         """For each region, the pairs without an edge in its clusters. No cluster may span two."""
@@ -104,7 +113,7 @@ class Objective(NamedTuple):
             noise = np.bincount(homes, ROUNDING * abs(terms), count) + ROUNDING * abs(absent)
         return regions, np.where(abs(saved) > noise, saved, 0)
 
-    def crossover(self, old: np.ndarray, new: np.ndarray) -> np.ndarray:
+    def crossover(self: Prices, old: np.ndarray, new: np.ndarray) -> np.ndarray:
         """``old``, with the clusters of ``new`` in each region where they cost less.
 
         ``partition_crossover`` decides by the gains of an instance, whose weights are scaled and
@@ -116,3 +125,12 @@ class Objective(NamedTuple):
     def typed(self, cost: float) -> float:
         """Return the cost as an int if only signs count, and else as a float."""
         return round(cost) if self.by_sign else cost
+
+
+def exact_cost(overruled: Iterable[float], absent: int, repulsion: float) -> float:
+    """Add up the overruled weights and the cost of so many absent pairs, and round only once."""
+    terms = [repulsion * 2**i for i in range(absent.bit_length()) if absent >> i & 1]
+    try:
+        return math.fsum(chain(overruled, terms))
+    except OverflowError:
+        return math.inf

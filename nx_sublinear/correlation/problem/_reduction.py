@@ -22,8 +22,8 @@ from ._objective import Objective
 PENALTY = 1.0625
 # A component's unit is this share of the mean length of its rows as vectors.
 _UNIT = 1 / 3
-# No weight counts as more units than this, or its rounding would drown the others.
-_WIDEST = 1e12
+#: No weight counts as more units than this, or its rounding would drown the others.
+WIDEST = 1e12
 # Exclusion groups may become twice as many edges as a sweep has work, or this many.
 _FEWEST_PENALTIES = 10**5
 
@@ -60,8 +60,8 @@ def reduce_to_instance(
     if not objective.by_sign:
         units = _units(edges, component)
     with np.errstate(over="ignore"):
-        repulsions = np.minimum(objective.repulsion / units, _WIDEST)
-        weights = (edges.w / units[edges.u]).clip(-_WIDEST, _WIDEST) + repulsions[edges.u]
+        repulsions = np.minimum(objective.repulsion / units, WIDEST)
+        weights = (edges.w / units[edges.u]).clip(-WIDEST, WIDEST) + repulsions[edges.u]
     limits = exclusion_limits(constraints.members, constraints.exclusion_groups, component)
     graph = Instance.of(edges._replace(w=weights), np.sqrt(repulsions), limits)
     return groups, graph.contract(groups) if constraints.must.size else graph

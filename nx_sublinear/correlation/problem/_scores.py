@@ -31,11 +31,19 @@ class Scoring(NamedTuple):
 
     def weighed(self, edges: EdgeList, precision: Any) -> EdgeList:
         """Subtract the threshold from the scores, after rounding it to their precision."""
-        if self.threshold is None:
-            return edges
+        return edges if self.threshold is None else edges._replace(w=self._less(edges.w, precision))
+
+    def _less(self, scores: np.ndarray, precision: Any) -> np.ndarray:
         with np.errstate(over="ignore"):
-            weights = edges.w - _cutoff(self.threshold, precision)
-        return edges._replace(w=np.nan_to_num(weights, copy=False))
+            return np.nan_to_num(scores - _cutoff(self.threshold, precision), copy=False)
+
+    def prepare(self, scores: np.ndarray, precision: Any) -> tuple[np.ndarray, WeightRange]:
+        """Return weights that add up over parallel edges, and their range for the warnings.
+
+        If only signs count, a "+" edge weighs 1 and any other 0.
+        """
+        weights = scores if self.threshold is None else self._less(scores, precision)
+        return (weights > 0) * 1.0 if self.missing is None else weights, WeightRange.of(weights)
 
     def positive_edges(
         self, ids: Sequence[Any], scores: Sequence[float], precision: Any

@@ -28,6 +28,7 @@ class Search:
 
     Small components and matchings are solved at once, each alone. The others form one instance,
     unless they have a tier of heavy edges. With ``is_tier``, they are searched as one tier anyway.
+    ``work`` is as for the ``Solver``.
     """
 
     def __init__(
@@ -37,6 +38,7 @@ class Search:
         deadline: Deadline,
         report: Callable[[int, int], None] = lambda done, total: None,
         is_tier: bool = False,
+        work: int = 0,
     ) -> None:
         objective, constraints, sizes = (
             components.objective,
@@ -58,7 +60,7 @@ class Search:
             if not is_tier and (tier := HeavyTier.of(*large)):
                 self._large = _TieredSearch(tier, rng, deadline, report)
             else:
-                self._large = _LargeSearch(*large, rng, deadline, report)
+                self._large = _LargeSearch(*large, rng, deadline, report, work)
         report(4, 4)
         self._collect()
 
@@ -75,12 +77,12 @@ class Search:
         return found.among(self.is_large, self.labels) if found else integral_solution(self.labels)
 
     def _collect(self) -> None:
-        self.labels = self._with_large(self._large.labels if self._large else np.zeros(0, int))
-
-    def _with_large(self, labels: np.ndarray) -> np.ndarray:
         components, found = self._components, self._found
-        found[self.is_large] = np.flatnonzero(self.is_large)[labels]
-        return split_unlinked(components.objective, compact(found), components.constraints)
+        if self._large is not None:
+            found[self.is_large] = np.flatnonzero(self.is_large)[self._large.labels]
+        self.labels: np.ndarray = split_unlinked(
+            components.objective, compact(found), components.constraints
+        )
 
 
 class _LargeSearch:
@@ -93,12 +95,13 @@ class _LargeSearch:
         rng: np.random.Generator,
         deadline: Deadline,
         report: Callable[[int, int], None],
+        work: int,
     ) -> None:
         self._objective, self._constraints = objective, constraints
         self._groups, self._graph = reduce_to_instance(objective, constraints)
         searched = exclusions_as_penalties(self._graph)
         is_weighted = not objective.by_sign or searched is not self._graph
-        self._solver = Solver(searched, rng, deadline, is_weighted)
+        self._solver = Solver(searched, rng, deadline, is_weighted, work)
         self._sets = self._solver.run(report)
         self.labels = self._finish(deadline)
 

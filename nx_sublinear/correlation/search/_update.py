@@ -2,17 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from ...graphs import Votes, compact, labels_of_groups
 from ...nodedata import Previous
-from ...partitions import Deadline, descend, louvain, take_clusters
-from ..problem import MOST_SMALL, Components, Objective, reduce_to_instance, split_unlinked
+from ...partitions import Deadline, Searchable, descend, louvain, take_clusters
+from ..problem import MOST_SMALL, Components, Prices, reduce_to_instance, split_unlinked
 
 # An update may cost this share more than a fresh search, rather than move records for less.
 _SLACK = 0.0015
 # The same where nothing seems to have changed. Two seeds can differ by a good part of this.
 _SLACK_IF_UNCHANGED = 0.03
+
+
+class Problem(NamedTuple):
+    """An objective with its instance, in memory or in shards."""
+
+    objective: Prices
+    #: Each node's component, and its node in the instance.
+    component: np.ndarray
+    groups: np.ndarray
+    graph: Searchable
+    #: Splits clusters as ``split_unlinked`` does.
+    split: Callable[[np.ndarray], np.ndarray]
 
 
 def update(
@@ -35,41 +50,46 @@ def update(
         objective, constraints = components.objective, components.constraints
         components = Components(objective.among(is_open), constraints.among(is_open))
     previous, labels = previous._replace(codes=previous.codes[is_open]), fresh.copy()
-    labels[is_open] = _update(components, previous, compact(fresh[is_open]), is_large[is_open], rng)
+    objective, constraints = components.objective, components.constraints
+    problem = Problem(
+        objective,
+        components.labels,
+        *reduce_to_instance(objective, constraints, previous.links()),
+        lambda labels: split_unlinked(objective, labels, constraints),
+    )
+    labels[is_open] = update_all(problem, previous, compact(fresh[is_open]), is_large[is_open], rng)
     return take_clusters(fresh, labels, is_open)
 
 
-def _update(
-    components: Components,
+def update_all(
+    problem: Problem,
     previous: Previous,
     fresh: np.ndarray,
     is_large: np.ndarray,
     rng: np.random.Generator,
 ) -> np.ndarray:
+    """``update`` for all components, whether or not they have changed."""
+    objective, component, groups, graph, split = problem
     # A time limit is for the search. An update that was cut short would move records for nothing.
-    objective, old, deadline = components.objective, previous.labels(), Deadline()
-    groups, graph = reduce_to_instance(objective, components.constraints, previous.links())
+    old, deadline = previous.labels(), Deadline()
 
     def of_groups(labels: np.ndarray) -> np.ndarray:
         return compact(labels_of_groups(labels, groups))
 
     def improved(labels: np.ndarray) -> np.ndarray:
-        labels = objective.crossover(
-            labels, split_unlinked(objective, labels, components.constraints)
-        )
+        labels = objective.crossover(labels, split(labels))
         return objective.crossover(labels, descend(graph, of_groups(labels), deadline)[groups])
 
     labels = improved(graph.separate_clashes(compact(_majorities(groups, old, previous)))[groups])
     is_touched = (previous.codes < 0) | _differs(old, labels)
-    has_changed = is_large & (np.bincount(components.labels, is_touched) > 0)[components.labels]
+    has_changed = is_large & (np.bincount(component, is_touched) > 0)[component]
     regions, saved = objective.savings(labels, fresh)
     is_near = (np.bincount(regions) <= MOST_SMALL) & (np.bincount(regions, is_touched) > 0)
     is_clear = is_near | (np.bincount(regions, is_large) == 0)
     labels = take_clusters(labels, fresh, (is_clear & (saved > 0))[regions])
     for nodes, slack in (has_changed, _SLACK), (is_large & ~has_changed, _SLACK_IF_UNCHANGED):
-        part = objective.among(nodes)
-        most = (1 + slack) * part.cost(fresh[nodes])
-        if part.cost(labels[nodes]) > most:
+        most = (1 + slack) * objective.cost_among(nodes, fresh)
+        if objective.cost_among(nodes, labels) > most:
             # Smaller steps first: the groups that both keep together move one by one.
             keys = of_groups(labels) * graph.n + of_groups(fresh)
             clusters, cells = np.unique(keys, return_inverse=True)
@@ -77,7 +97,8 @@ def _update(
             labels = objective.crossover(
                 labels, take_clusters(labels, merged[cells[groups]], nodes)
             )
-            labels = _catch_up(objective, labels, fresh, nodes, part.cost(labels[nodes]) - most)
+            excess = objective.cost_among(nodes, labels) - most
+            labels = _catch_up(objective, labels, fresh, nodes, excess)
     return improved(labels)
 
 
@@ -96,7 +117,7 @@ def _differs(one: np.ndarray, other: np.ndarray) -> np.ndarray:
 
 
 def _catch_up(
-    objective: Objective, labels: np.ndarray, fresh: np.ndarray, nodes: np.ndarray, excess: float
+    objective: Prices, labels: np.ndarray, fresh: np.ndarray, nodes: np.ndarray, excess: float
 ) -> np.ndarray:
     """Take regions from ``fresh`` until ``excess`` is saved.
 

@@ -1,0 +1,157 @@
+"""The cost of a clustering, and its margins, by passes over shards."""
+
+from __future__ import annotations
+
+import math
+import sys
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from ...graphs import row_sums
+from ...partitions import ClusterLimits, Searchable, shared_regions
+from ...process import cached_property
+from ...shards import Rows, ShardedGraph, ShardedInstance, Shared, Weighing
+from ..problem import (
+    ROUNDING,
+    WIDEST,
+    Constraints,
+    Objective,
+    exact_cost,
+    exclusion_limits,
+    free_margins,
+)
+
+# When blocks are formed, no edge counts as more typical ones than this.
+_HEAVIEST_LINK = 100.0
+# The unit of weight, over the typical weight and the root of a row's length.
+_UNIT = 0.4
+
+
+@dataclass
+class ShardedObjective:
+    """Like ``Objective``. The graph has the weights of ``Scoring.prepare``, added up."""
+
+    graph: ShardedGraph
+    missing: float | None
+
+    crossover = Objective.crossover
+
+    @property
+    def by_sign(self) -> bool:
+        return self.missing is None
+
+    @property
+    def repulsion(self) -> float:
+        return 1.0 if self.missing is None else abs(self.missing)
+
+    @cached_property
+    def _unit(self) -> float:
+        """About the unit that ``reduce_to_instance`` takes, which grows with the rows' lengths."""
+        lengths = self.graph.lengths
+        root = math.exp(np.log(lengths[lengths > 0], dtype=np.float32).mean(dtype=float) / 2)
+        return min(self.graph.weight_range()[2] * (_UNIT * root), sys.float_info.max)
+
+    @property
+    def _signed(self) -> ShardedGraph:
+        """The graph of the objective's own weights. By signs, they are 1 and -1."""
+        return self.graph.weighed(Weighing(0.5, 0, 2, -1)) if self.by_sign else self.graph
+
+    def positive_part(self) -> ShardedGraph:
+        """Return the graph without its negative edges, and with a typical weight of about 1."""
+        weighing = Weighing(1, 0, 1) if self.by_sign else Weighing(self._unit, 0, _HEAVIEST_LINK)
+        return self.graph.weighed(weighing)
+
+    def reduced(
+        self, constraints: Constraints, component: np.ndarray
+    ) -> tuple[np.ndarray, Searchable]:
+        """Do what ``reduce_to_instance`` does, with one unit of weight for all components."""
+        n, repulsion, weighing = self.graph.n, 1.0, Weighing(0.5, 0, 2)
+        if not self.by_sign:
+            repulsion = min(self.repulsion / self._unit, WIDEST)
+            weighing = Weighing(self._unit, -WIDEST, WIDEST, repulsion)
+        sizes = np.full(n, math.sqrt(repulsion)) if repulsion else np.zeros(n)
+        limits = exclusion_limits(constraints.members, constraints.exclusion_groups, component)
+        graph = ShardedInstance(self.graph.weighed(weighing), sizes, limits)
+        groups = constraints.groups(n).astype(np.int32)
+        return groups, graph.contract(groups) if constraints.must.size else graph
+
+    def cost(self, labels: np.ndarray) -> float:
+        return self.cost_among(np.ones(len(labels), bool), labels)
+
+    def cost_among(self, is_in: np.ndarray, labels: np.ndarray) -> float:
+        if not is_in.any():
+            return 0.0
+        sizes = np.bincount(labels[is_in])
+        keys = np.where(is_in, labels, -1).astype(np.int32)
+        overruled, inside = zip(*self._signed.map(_overruled, keys))
+        absent = int((sizes * (sizes - 1) // 2).sum()) - sum(inside)
+        return exact_cost(chain(*overruled), absent, self.repulsion)
+
+    def savings(self, old: np.ndarray, new: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        regions = shared_regions(old, new)
+        both = old.astype(np.int32), new.astype(np.int32)
+        saved, noise, joined = np.zeros((3, regions.max(initial=-1) + 1))
+        for nodes, *terms in self._signed.map(_changes, *both):
+            for totals, values in zip((saved, noise, joined), terms):
+                np.add.at(totals, regions[nodes], values / 2)
+        with np.errstate(all="ignore"):
+            if self.repulsion:
+                joined += np.bincount(regions, np.bincount(old)[old] - np.bincount(new)[new]) / 2
+                saved += self.repulsion * joined
+                noise += ROUNDING * self.repulsion * abs(joined)
+            return regions, np.where(abs(saved) > noise, saved, 0)
+
+    def margins(self, labels: np.ndarray, constraints: Constraints) -> np.ndarray:
+        limits = ClusterLimits.of_exclusion_groups(len(labels), *constraints[1:])
+        shared = Shared(labels.astype(np.int32), np.bincount(labels).astype(np.int32))
+        held = limits.contract(labels, len(shared.sizes))
+        found = np.concatenate(
+            self._signed.map(_margins, shared, held, self.repulsion, own=[limits])
+        )
+        found[constraints.bound_nodes()] = math.inf
+        return found
+
+
+def _overruled(rows: Rows, labels: np.ndarray) -> tuple[list[float], int]:
+    """Return the size of the overruled weights, as floats that add up to it, and the edges inside.
+
+    Nodes with the label -1 do not count.
+    """
+    _, u, v, w = rows.edges(len(labels))
+    one, other = labels[u], labels[v]
+    is_counted = (one >= 0) & (other >= 0)
+    is_inside = is_counted & (one == other)
+    sizes = np.abs(w[is_counted & (is_inside != (w > 0))])
+    inside = int(np.count_nonzero(is_inside))
+    if (total := exact_cost(sizes.data, 0, 0)) == math.inf:
+        return [total], inside
+    return [total, math.fsum(chain([-total], sizes.data))], inside
+
+
+def _changes(rows: Rows, old: np.ndarray, new: np.ndarray) -> tuple[np.ndarray, ...]:
+    """For each node with an edge that only one clustering has inside: what ``new`` saves on those
+    edges, how much of that may be rounding, and how many more of them it has inside.
+    """
+    indptr, v, w = rows.inside()
+    nodes, lengths = rows.nodes, np.diff(indptr)
+    is_inside = new[v] == new[nodes].repeat(lengths)
+    changed = np.flatnonzero(is_inside != (old[v] == old[nodes].repeat(lengths)))
+    starts, signs, w = np.searchsorted(changed, indptr), 2.0 * is_inside[changed] - 1, w[changed]
+    has_changed = np.diff(starts) > 0
+    with np.errstate(all="ignore"):
+        sums = [row_sums(starts, x)[has_changed] for x in (signs * w, ROUNDING * abs(w), signs)]
+    return nodes[has_changed], *sums
+
+
+def _margins(
+    rows: Rows, shared: Shared, held: ClusterLimits, repulsion: float, limits: ClusterLimits
+) -> np.ndarray:
+    if not len(rows.nodes):
+        return np.zeros(0)
+    near = rows.inside()
+    own, clusters = shared.around(rows.nodes, near)
+    labels, sizes = np.append(own, np.arange(len(clusters))), shared.sizes[clusters].astype(int)
+    limits = limits.followed_by(held.taken(clusters))
+    return free_margins(np.arange(len(own)), near, labels, sizes, repulsion, limits)
