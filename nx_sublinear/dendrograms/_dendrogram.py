@@ -15,13 +15,14 @@ from ..checks import (
     require,
     stored_attributes,
 )
-from ..communities import tree_communities, tree_levels
+from ..communities import GroupedGraph, tree_communities, tree_levels
 from ..docstrings import documented
 from ..estimate import Estimate, Queries
 from ..graphs import EdgeList, Partition, in_order_of_meeting, largest_first, roots_of
 from ._plot import LEAVES_NAMED, draw_branches, draw_by_scipy, draw_forest
 
-_FORMAT = 1
+#: In format 2, a tree from shards has its groups in place of the edges.
+_FORMAT = 2
 
 
 class Thresholds(NamedTuple):
@@ -69,14 +70,15 @@ class Dendrogram:
         nodes: Sequence[Any],
         cost: Estimate,
         thresholds: Thresholds | None = None,
-        edges: EdgeList | None = None,
+        edges: EdgeList | GroupedGraph | None = None,
     ) -> None:
         self.linkage = linkage
         self.nodes = nodes
         self.cost = cost
         self._thresholds = thresholds
         #: The similarities that it was built on: all of the graph's, or a sample with like cuts.
-        self._edges = edges
+        self._edges = edges if isinstance(edges, EdgeList) else None
+        self._grouped = edges if isinstance(edges, GroupedGraph) else None
 
     @property
     def queries(self) -> Queries:
@@ -91,6 +93,9 @@ class Dendrogram:
         The branches are chosen, and single nodes then moved, by modularity. So the clusters need
         not be subtrees. Each is connected, unless ``k`` is below the number of components, or
         ``k`` and ``max_size`` together leave too little room.
+
+        A tree that was built in shards keeps only the edges between its main subtrees. Its clusters
+        are unions of those, which need not be connected, and it refuses to find smaller ones.
 
         Parameters
         ----------
@@ -137,6 +142,8 @@ class Dendrogram:
         if k is not None and resolution is not None:
             raise ValueError("pass k or resolution, not both: a resolution sets the number itself")
         resolution = 1.0 if resolution is None else check_resolution(resolution)
+        if self._grouped is not None:
+            return self._partition(self._grouped.communities(k, cap, resolution))
         return self._partition(tree_communities(*self._tree_and_edges(), k, cap, resolution))
 
     def levels(self, ks: Iterable[int]) -> list[Partition]:
@@ -177,13 +184,14 @@ class Dendrogram:
         ks = list(map(self._checked_k, ks))
         if ks != sorted(set(ks)):
             raise ValueError(f"ks must rise, so that each level lies in the one before, not {ks}")
+        if self._grouped is not None:
+            return list(map(self._partition, self._grouped.levels(ks)))
         return list(map(self._partition, tree_levels(*self._tree_and_edges(), ks)))
 
     def _tree_and_edges(self) -> tuple[np.ndarray, EdgeList]:
         if self._edges is None:
-            origin = (
-                "is from single linkage" if self._thresholds else "was stored by an earlier release"
-            )
+            origin = "was stored by an earlier release, or cut short by its time_limit"
+            origin = "is from single linkage" if self._thresholds else origin
             raise ValueError(
                 f"this tree {origin}, and lacks the edges that communities need. Use cut, or build "
                 "a tree with hierarchical_clustering"
@@ -271,7 +279,7 @@ class Dendrogram:
             ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
         if communities is None and (keywords or len(self.nodes) <= LEAVES_NAMED):
             draw_by_scipy(ax, self.linkage, self.nodes, keywords)
-        elif communities is None and self._edges is None:
+        elif communities is None and self._edges is None and self._grouped is None:
             draw_forest(ax, self.linkage)
         else:
             if communities is None or isinstance(communities, (int, np.integer)):
@@ -284,12 +292,15 @@ class Dendrogram:
 
     def __getstate__(self) -> dict[str, Any]:
         plain = {name: vars(self)[name] and tuple(vars(self)[name]) for name in _TUPLES}
-        return {"format": _FORMAT, **vars(self), **plain}
+        grouped = self._grouped and (*self._grouped[:2], tuple(self._grouped.between))
+        return {"format": _FORMAT, **vars(self), **plain, "_grouped": grouped}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(stored_attributes(state, _FORMAT, "dendrogram"))
         for name, cls in _TUPLES.items():  # The first release stored neither.
             setattr(self, name, cls(*state[name]) if state.get(name) else None)
+        stored = state.get("_grouped")
+        self._grouped = stored and GroupedGraph(stored[0], stored[1], EdgeList(*stored[2]))
 
     def __repr__(self) -> str:
         return f"Dendrogram({len(self.nodes):,} leaves, cost={self.cost!r})"

@@ -118,4 +118,11 @@ def _correlation() -> Iterator[Any]:
     yield cluster(_blocks(200, 100, 300).to_scipy().sign(), method="sample", seed=0)
 
 
-JOBS = _single_linkage, _metric_spaces, _hierarchies, _communities, _correlation
+def _shards() -> Iterator[Any]:
+    A = _blocks(300, 100, 6).to_scipy()
+    tiny: dict[str, Any] = {"memory_limit": 10**5, "seed": 0}
+    yield communities.find_communities(A, **tiny), hierarchy.hierarchical_clustering(A, **tiny).cost
+    yield correlation.cluster_lp_correlation_clustering(A.sign(), cannot_link=[(0, 1)], **tiny)
+
+
+JOBS = _single_linkage, _metric_spaces, _hierarchies, _communities, _correlation, _shards

@@ -5,26 +5,31 @@ from __future__ import annotations
 from typing import Any
 
 from ..access import SIMILARITIES
-from ..checks import Seed, check_count
+from ..checks import Seed, check_count, check_memory_limit
 from ..dendrograms import Dendrogram
-from ..docstrings import GraphInput, documented
+from ..docstrings import GraphInput, Large, documented
 from ..estimate import Queries
 from ..oracles import dispatchable, reading
+from ..partitions import Deadline
 from ..sampling import Options
+from ..shards import budget_for
 from ..sketch import GraphSketch, sample_of
 from ..sources import DEFAULT_WEIGHT, Weight
 from ._cluster import Request, build_dendrogram
 from ._from_sample import cluster_sample
+from ._from_shards import FOOTPRINT
 
 
 @dispatchable
-@documented(GraphInput)
+@documented(Large, GraphInput)
 def hierarchical_clustering(
     G: Any,
     labels: Any = None,
     *,
     node_weight: Any = None,
     num_edges: int | None = None,
+    memory_limit: int | str | None = None,
+    time_limit: float | None = None,
     weight: Weight = DEFAULT_WEIGHT,
     epsilon: float = 0.05,
     confidence: float = 0.95,
@@ -90,7 +95,9 @@ def hierarchical_clustering(
     """
     options = Options(epsilon, confidence, max_queries, method, seed, progress, backend)
     size = None if num_edges is None else check_count("num_edges", num_edges)
+    request = Request(labels, node_weight, size, Deadline.of(time_limit))
+    limit = check_memory_limit(memory_limit)
     if isinstance(G, GraphSketch):
-        return cluster_sample(sample_of(G), Request(labels, node_weight, size), options, Queries())
+        return cluster_sample(sample_of(G), request, options, Queries())
     with reading(G, weight, SIMILARITIES, options.max_queries) as reader:
-        return build_dendrogram(reader, Request(labels, node_weight, size), options)
+        return build_dendrogram(reader, request, options, budget_for(reader, limit, FOOTPRINT))

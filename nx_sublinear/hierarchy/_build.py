@@ -21,7 +21,7 @@ from ..graphs import (
     labels_of_groups,
     roots_of,
 )
-from ..partitions import typical_weight
+from ..partitions import Deadline, typical_weight
 from ..primitives import stable_order
 from ..process import thread_map
 from ._exact import optimal_merges
@@ -32,6 +32,7 @@ Report = Callable[[int, int], None]
 STAGES, _STARTED = 100, 30
 
 _SOLVED_EXACTLY = 12
+_LIGHTEST = 1e-9
 # The local search may take this many steps for each edge, within these limits in all.
 _STEPS_PER_EDGE, _FEWEST_STEPS, _STEPS_BEFORE_SAVING = 600, 2**22, 3.2e8
 _FEWEST_STEPS_PER_EDGE = 100
@@ -39,10 +40,19 @@ _FEWEST_STEPS_PER_EDGE = 100
 _SHARE_AFTER_COMMUNITIES = 0.45
 # Smaller graphs have steps enough to mend any start.
 _LARGE_EDGES = 2**17
-# The communities must give a tree that costs less than this share of one that follows the degrees.
-_CLEAR_GAIN = 0.9
+#: The communities must give a tree that costs less than this share of one that follows the degrees.
+CLEAR_GAIN = 0.9
 # A thread agglomerates communities with about this many edges at a time.
 _EDGES_PER_PIECE = 2**16
+
+
+def positive_sizes(sizes: np.ndarray) -> np.ndarray:
+    """Scale the sizes of leaves so that the least is 1.
+
+    A leaf of size 0 could go anywhere, and goes where a very light one would.
+    """
+    light = np.maximum(sizes / (sizes.max() or 1), _LIGHTEST)
+    return light / light.min()
 
 
 def build_merges(
@@ -50,8 +60,14 @@ def build_merges(
     sizes: np.ndarray,
     rng: np.random.Generator,
     report: Report = lambda done, total: None,
+    deadline: Deadline | None = None,
+    whole: int = 0,
 ) -> np.ndarray:
-    """Build a tree on distinct, positive edges. Node v counts as ``sizes[v]`` leaves."""
+    """Build a tree on distinct, positive edges. Node v counts as ``sizes[v]`` leaves.
+
+    The ``deadline`` ends the moves of subtrees. A part of a graph with ``whole`` edges gets only
+    its share of the steps.
+    """
     if edges.n <= 1:
         return np.zeros((0, 2), np.int64)
     if edges.n <= _SOLVED_EXACTLY:
@@ -60,8 +76,9 @@ def build_merges(
     report(0, STAGES)
     if m >= _LARGE_EDGES:
         merges = _start_from_communities(edges, sizes, rng, report)
-    steps = np.clip(_STEPS_PER_EDGE * m, _FEWEST_STEPS, _STEPS_BEFORE_SAVING)
-    steps = max(steps, _FEWEST_STEPS_PER_EDGE * m)
+    whole = max(whole, m, 1)
+    steps = np.clip(_STEPS_PER_EDGE * whole, _FEWEST_STEPS, _STEPS_BEFORE_SAVING)
+    steps = max(steps, _FEWEST_STEPS_PER_EDGE * whole) * (max(m, 1) / whole)
     if merges is not None:
         steps *= _SHARE_AFTER_COMMUNITIES
     else:
@@ -70,7 +87,8 @@ def build_merges(
     def moving(share: float) -> None:
         report(_STARTED + int((STAGES - _STARTED) * share), STAGES)
 
-    return regraft(complete_tree(merges, edges.n), edges, sizes, steps, rng, moving)
+    merges = complete_tree(merges, edges.n)
+    return regraft(merges, edges, sizes, steps, rng, moving, deadline or Deadline())
 
 
 def _start_from_communities(
@@ -92,7 +110,7 @@ def _start_from_communities(
     top = Tree(build_merges(between, totals, rng), totals)
     # Within a community, an edge is priced as in a tree that splits it at random.
     cost = top.cost(between) + 2 / 3 * float((edges.w * inside * totals[labels[edges.u]]).sum())
-    if cost > _CLEAR_GAIN * _cost_by_degrees(edges, sizes):
+    if cost > CLEAR_GAIN * cost_by_degrees(edges, shedding_sizes(edges.strengths(), sizes)):
         return None
     report(_STARTED // 2, STAGES)
     merges = _agglomerate_within(edges.where(inside), labels, sizes)
@@ -102,11 +120,19 @@ def _start_from_communities(
     return np.concatenate([merges, names[top.merges]])
 
 
-def _cost_by_degrees(edges: EdgeList, sizes: np.ndarray) -> float:
-    """Return the cost of the tree that sheds nodes one by one, the lightest for its size first."""
-    order = stable_order(-edges.strengths() / sizes)
-    reach = np.empty(edges.n)
+def shedding_sizes(strengths: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Return the size of each node's parent in the tree that follows the degrees.
+
+    That tree sheds nodes one by one, the lightest for its size first.
+    """
+    order = stable_order(-strengths / sizes)
+    reach = np.empty(len(sizes))
     reach[order] = sizes[order].cumsum()
+    return reach
+
+
+def cost_by_degrees(edges: EdgeList, reach: np.ndarray) -> float:
+    """Return the cost of the tree that has these ``shedding_sizes``."""
     return float((edges.w * np.maximum(reach[edges.u], reach[edges.v])).sum())
 
 

@@ -11,12 +11,15 @@ from ..dendrograms import Dendrogram
 from ..estimate import Estimate
 from ..graphs import EdgeList, Tree
 from ..nodedata import Labels, is_degree, leaf_weights
+from ..partitions import Deadline
 from ..sampling import Options, exact_estimate, progress_bar, sample_until_accurate, with_subject
 from ..seeded import label_whole_graph, subject_of
+from ..shards import Budget, LocalRunner, read_shards, refuse_in_shards
 from ..sparsifiers import default_size, sample_edges, sparsify
-from ._build import STAGES, build_merges
+from ._build import STAGES, build_merges, positive_sizes
 from ._distances import warn_of_distances
 from ._exact import check_size, optimal_merges
+from ._from_shards import cluster_shards
 from ._heights import linkage_matrix, sparsity
 from .cost import TreeSampler, labelled_tree
 
@@ -24,7 +27,8 @@ from .cost import TreeSampler, labelled_tree
 TREE_EPSILON = 0.35
 # A tree on this many edges takes about a second, so edges that were read anyway all take part.
 QUICK_EDGES = 2**19
-_LIGHTEST = 1e-9
+#: What an edge of a sample takes while it is drawn.
+SAMPLE_BYTES = 200
 
 
 class Request(NamedTuple):
@@ -34,13 +38,14 @@ class Request(NamedTuple):
     node_weight: Any = None
     #: The most edges to build it on.
     size: int | None = None
+    deadline: Deadline | None = None
 
 
 class Builder:
     """Builds one tree on the nodes of ``reader``."""
 
     def __init__(self, reader: Reader, request: Request, options: Options) -> None:
-        self._reader, self._options = reader, options
+        self._reader, self._options, self._deadline = reader, options, request.deadline
         self.labels = None if request.labels is None else Labels(reader, request.labels)
         self.leaf_weights = leaf_weights(reader.index, request.node_weight)
         self.optimal = options.method == "exact" and self.labels is None
@@ -56,16 +61,14 @@ class Builder:
                 codes = label_whole_graph(self._reader, self.labels, edges).codes
                 tree, heights = labelled_tree(edges, codes)
             else:
-                # A leaf of weight 0 could go anywhere, and goes where a very light one would.
-                light = np.maximum(sizes / (sizes.max() or 1), _LIGHTEST)
-                light /= light.min()
+                light, rng = positive_sizes(sizes), self._options.rng
                 if self.optimal:
                     tree = Tree(optimal_merges(edges, light), light)
                 else:
-                    tree = Tree(build_merges(edges, light, self._options.rng, report), light)
-                heights = sparsity(tree, edges, light)
+                    tree = Tree(build_merges(edges, light, rng, report, self._deadline), light)
+                heights = sparsity(tree.merges, tree.cuts(edges), light)
             report(STAGES, STAGES)
-        linkage = linkage_matrix(Tree(tree.merges), heights)
+        linkage = linkage_matrix(tree.merges, heights)
         return Tree(tree.merges, sizes), linkage
 
     def dendrogram(self, linkage: np.ndarray, cost: Estimate, edges: EdgeList) -> Dendrogram:
@@ -75,7 +78,10 @@ class Builder:
         return Dendrogram(linkage, names, cost, edges=edges._replace(u=u, v=v))
 
 
-def build_dendrogram(reader: Reader, request: Request, options: Options) -> Dendrogram:
+def build_dendrogram(
+    reader: Reader, request: Request, options: Options, budget: Budget | None = None
+) -> Dendrogram:
+    """With a ``budget``, the graph does not fit in memory."""
     builder, n, rng = Builder(reader, request, options), reader.n, options.rng
     # Thinning pays when it at least halves the edges, unless the user asked for it.
     pays = 0.5 if request.size is None and options.method == "auto" else 1.0
@@ -83,8 +89,15 @@ def build_dendrogram(reader: Reader, request: Request, options: Options) -> Dend
     kept = request.size or max(size, QUICK_EDGES if options.method == "auto" else 0)
     edges = whole = None
     needs_all = options.method == "exact" or is_degree(request.node_weight)
-    if not needs_all and (builder.labels is None or options.method == "sample"):
+    may_sample = budget is None or options.method == "sample" or size * SAMPLE_BYTES <= budget.limit
+    if may_sample and not needs_all and (builder.labels is None or options.method == "sample"):
         edges = sample_edges(Probe(reader, rng), size, pays)
+    if edges is None and budget is not None:
+        refuse_in_shards(budget, labels=builder.labels is not None, num_edges=bool(request.size))
+        with progress_bar(options.progress, "tasks") as report:
+            runner = LocalRunner(budget, request.deadline or Deadline(), report)
+            graph = read_shards(reader, runner)[0]
+            return cluster_shards(graph, builder.leaf_weights, rng, reader.index, reader.queries)
     if edges is None:
         edges = whole = read_whole_graph(reader)
         warn_of_distances(reader, whole)

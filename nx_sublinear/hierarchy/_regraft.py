@@ -64,9 +64,10 @@ def regraft(
     steps: float,
     rng: np.random.Generator,
     report: Callable[[float], None],
+    deadline: Deadline,
 ) -> np.ndarray:
     """Improve a tree for at most about ``steps`` steps on each thread. Its cost never rises."""
-    n, tree, deadline = edges.n, Tree(merges, sizes), Deadline()
+    n, tree = edges.n, Tree(merges, sizes)
     # Clusters are named in drawing order, so that those close in the tree are close in memory.
     names = np.append(tree.places[:n], n + tree.places[merges[:, 1]] - 1)
     rows = np.zeros((2 * n - 1, _ABOVE + 1))

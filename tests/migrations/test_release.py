@@ -147,7 +147,7 @@ def test_partitions_of_format_3(opened):
     assert clusters.margins.tolist() == [1, 1, 1, 1, 2]
     assert (communities.ids, communities.changed, communities.modularity) == ([4, 7], [7], 0.5)
     assert communities.to_frame().index.names == ["node_0", "node_1"]
-    assert communities.to_frame().attrs == {"next_id": 21}
+    assert communities.to_frame().attrs == {"next_id": 21, "modularity": 0.5}
 
 
 def test_stored_results_of_sampled_calls(opened):
@@ -203,3 +203,9 @@ def test_an_adapter_of_the_first_release_keeps_its_own_member_names():
     oracle = nxs.GraphOracle(Source)
     assert nxs.approx_mst_weight(oracle) == nxs.approx_mst_weight_metric(oracle) == 2
     assert nxs.hierarchical_clustering(nxs.cut_sparsifier(oracle)).cost == 4
+
+
+def test_a_tree_from_shards_of_format_2(opened):
+    tree = opened(unpacked("dendrogram-2.pickle.xz"))
+    assert tree.cost == nxs.dasgupta_cost(nx.ring_of_cliques(12, 16), tree)
+    assert tree.communities() == [set(range(i, i + 16)) for i in range(0, 192, 16)]

@@ -52,7 +52,7 @@ def labelled_tree(edges: EdgeList, codes: np.ndarray) -> tuple[Tree, np.ndarray]
         made += len(odd)
         roots, rank = roots[rank % 2 == 0], rank[rank % 2 == 0] // 2
     merges.append(np.append(roots, made + np.arange(len(top.merges)))[top.merges])
-    heights.append(1 + sparsity(top, contracted.between, contracted.sizes))
+    heights.append(1 + sparsity(top.merges, top.cuts(contracted.between), contracted.sizes))
     return Tree(np.concatenate(merges)), np.concatenate(heights)
 
 
