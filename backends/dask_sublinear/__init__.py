@@ -1,5 +1,6 @@
 """Clustering a Dask DataFrame of edges, on the current ``Client`` or Dask's local scheduler."""
 
+from ._communities import find_communities
 from ._correlation import cluster_lp_correlation_clustering
 from ._hierarchy import hierarchical_clustering
 from ._linkage import (
@@ -16,6 +17,7 @@ __all__ = [
     "approx_slc_cost",
     "approx_slc_profile",
     "cluster_lp_correlation_clustering",
+    "find_communities",
     "hierarchical_clustering",
     "single_linkage",
 ]

@@ -4,23 +4,32 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
-from nx_sublinear import Clustering, Queries
-from nx_sublinear.checks import Seed, generator
-from nx_sublinear.correlation import SCORES, Plan, Scoring, cluster_in_rounds, margins_of_part
-from nx_sublinear.docstrings import Scores, Updates, documented
+import nx_sublinear as nxs
+from nx_sublinear.checks import Seed, check_memory_limit, generator
+from nx_sublinear.correlation import (
+    FOOTPRINT,
+    SCORES,
+    Plan,
+    Scoring,
+    cluster_shards,
+    warn_of_weights,
+)
+from nx_sublinear.docstrings import Large, Scores, Updates, documented
 from nx_sublinear.oracles import reading
+from nx_sublinear.partitions import Deadline
+from nx_sublinear.sampling import exact_estimate
+from nx_sublinear.shards import ShardedGraph, Weighing
 from nx_sublinear.sources import WeightRule
 
-from ._components import cluster_by_components
 from ._docs import FrameInput
-from ._edges import EdgeFrame, edge_list
-from ._ids import dask, reduced
-from ._rows import shuffled
+from ._edges import EdgeFrame
+from ._shards import frame_budget, read_frame, running
+
+# A result by signs alone has its LP if the graph fits, and no node has more "+" edges than this.
+_MOST_NEIGHBOURS = 32
 
 
-@documented(FrameInput, Scores, Updates)
+@documented(FrameInput, Scores, Updates, Large)
 def cluster_lp_correlation_clustering(
     edges: Any,
     *,
@@ -31,36 +40,42 @@ def cluster_lp_correlation_clustering(
     one_per: Any = None,
     previous: Any = None,
     frozen: bool = False,
+    memory_limit: int | str | None = None,
+    as_frame: bool = False,
+    time_limit: float | None = None,
+    progress: bool = False,
     seed: Seed = None,
     source: str = "source",
     target: str = "target",
     weight: str | None = "weight",
     n: int | None = None,
     relabel: bool = False,
-) -> Clustering:
+) -> Any:
     """Partition a Dask DataFrame of signed edges by correlation clustering.
 
-    With ``missing``, ``threshold``, ``previous`` or a constraint, the workers solve the components
-    of the positive edges apart. Otherwise they work in rounds, in each of which the calling process
-    receives at most 32 neighbours of a node. When sizes count, all rows of one pair add up.
+    The edges stay on the workers, in shards. A component of the positive edges that fits one task
+    is solved as in memory. When sizes count, all rows of one pair add up.
 
     Parameters
     ----------
     one_per : dict, Series, sequence or list of sets, optional
         A group for each node, such as its source. A cluster has at most one node of each group. A
         node without a group is free.
+    time_limit : float, optional
+        Search for this many seconds, and return the best clustering found. Reading the graph and
+        pricing the result always run to their end.
 
     Returns
     -------
-    nx_sublinear.Clustering
-        Its cost is exact. It has an ``lp`` only with signs alone, if no node has more than 32
-        neighbours: otherwise the LP sees a part of the pairs, and its value would mislead.
+    nx_sublinear.Clustering or pandas.DataFrame
+        Its cost is exact. It has an ``lp`` only with signs alone and no ``time_limit``, if the
+        graph fits one worker's tasks and no node has more than 32 neighbours.
 
     Raises
     ------
     ValueError
         If ``missing`` is positive, or the constraints contradict each other or ``must_link`` names
-        an unknown node. Or if, with either, a component has over 50 million edges.
+        an unknown node.
 
     See Also
     --------
@@ -69,8 +84,8 @@ def cluster_lp_correlation_clustering(
     Notes
     -----
     The cost is the number, or the weight, of the "+" pairs between clusters and the "-" pairs
-    inside them [BBC04]_. The rounds follow section 8 of [Cao25]_. The constraints always hold, and
-    no approximation ratio is promised.
+    inside them [BBC04]_. As in section 8 of [Cao25]_, a worker sees only some rows, but here it
+    runs local search. The constraints always hold, and no approximation ratio is promised.
 
     Examples
     --------
@@ -82,28 +97,24 @@ def cluster_lp_correlation_clustering(
     ([{0, 1}, {2}], 2.0)
     """
     rng, scoring = generator(seed), Scoring.of(missing, threshold)
+    deadline, limit = Deadline.of(time_limit), check_memory_limit(memory_limit)
     frame = EdgeFrame(edges, source, target, weight, n, relabel)
+    budget = frame_budget(frame.n, limit, FOOTPRINT)
     with reading(frame.oracle(), None, WeightRule()) as nodes:
         given = must_link, cannot_link, one_per
         plan = Plan.read(nodes.index, scoring, *given, previous=previous, frozen=frozen)
-    if not plan.is_plain:
-        return cluster_by_components(frame, plan, rng)
-    with shuffled(frame) as rows:
-        scoring.warn_of_misreading(rows.weights, frame.n, plan.constraints)
-        has_minus = rows.weights.low <= 0
-        queries = frame.queries + Queries(neighbor=frame.rows * has_minus)
-        found = cluster_in_rounds(rows, nodes.index.listed_names(), rng, queries)
-    if has_minus:
-        _lower_margins(found, frame, plan)
-    return found
+    with running(budget, deadline, progress) as runner:
+        graph, ranges = read_frame(frame, runner, SCORES, scoring.prepare)
+        warn_of_weights(graph, ranges, plan)
+        if plan.is_plain and not (as_frame or deadline.is_set) and _is_small_and_sparse(graph):
+            found = nxs.cluster_lp_correlation_clustering(frame.oracle(graph.edges()), seed=rng)
+            found.cost = exact_estimate(found.cost, frame.queries)
+            return found
+        names = nodes.index.names_for(as_frame)
+        found = cluster_shards(graph, plan, rng, names, frame.queries, not as_frame)
+    return found.to_frame() if as_frame else found
 
 
-def _lower_margins(found: Clustering, frame: EdgeFrame, plan: Plan) -> None:
-    """The rounds see only "+" edges, but a node that is alone may also move along a "-" edge."""
-    is_alone = np.bincount(found.labels)[found.labels] == 1
-    own, alone, labels = (dask.delayed(x, traverse=False) for x in (plan, is_alone, found.labels))
-    parts = [
-        dask.delayed(margins_of_part)(own, alone, x, labels) for x in frame.map(edge_list, SCORES)
-    ]
-    (least,) = frame.compute(reduced(np.minimum.reduce, parts))
-    found.margins[is_alone] = np.minimum(found.margins[is_alone], least)
+def _is_small_and_sparse(graph: ShardedGraph) -> bool:
+    fits = graph.work * FOOTPRINT.per_work <= graph.runner.budget.limit
+    return fits and graph.weighed(Weighing(1, 0, 1)).strengths().max(initial=0) <= _MOST_NEIGHBOURS

@@ -20,6 +20,10 @@ class FrameInput:
         The number of nodes, if the ids are integers and the last nodes have no edges.
     relabel : bool, default False
         Of integer ids too, take only those that occur.
+    memory_limit : int or str, optional
+        Bytes, or a size such as ``"500MB"``, for the edges that one worker has at work. It can only
+        lower the default, which is 15% of a worker's own limit. Without a client, it is for this
+        process, whose default is a quarter of its memory.
 
     Raises
     ------

@@ -96,9 +96,14 @@ class EdgeFrame:
         """The delayed ``function(batch, ids, rule, *args)`` for each partition."""
         return [dask.delayed(function)(batch, self.names, rule, *args) for batch in self.batches]
 
-    def compute(self, *tasks: Any) -> list[Any]:
-        """Compute delayed values, and count that as one pass over the edges."""
-        *results, census = dask.compute(*tasks, self._census())
+    def compute(self, *tasks: Any, in_process: bool = False) -> list[Any]:
+        """Compute delayed values, and count that as one pass over the edges.
+
+        With ``in_process``, threads stand in for a scheduler that would start processes.
+        """
+        is_sync = dask.base.get_scheduler() is dask.get
+        scheduler = "threads" if in_process and not is_sync else None
+        *results, census = dask.compute(*tasks, self._census(), scheduler=scheduler)
         self._check(*census)
         return results
 
@@ -119,10 +124,15 @@ class EdgeFrame:
     def listed_ids(self) -> Sequence[Any]:
         return self.ids if isinstance(self.ids, range) else list(self.ids)
 
-    def oracle(self) -> GraphOracle:
-        """A graph on these nodes with no edges, to read values by node through."""
-        none = undirected(self.n, [np.zeros(0, np.int32), np.zeros(0, np.int32)], None)
-        return GraphOracle(partial(CopiedSource, TableGraph(self.ids, none)))
+    def oracle(self, edges: EdgeList | None = None) -> GraphOracle:
+        """A graph on these nodes. With no edges, it serves to read values by node."""
+        none = np.zeros(0, np.int32)
+        graph = (
+            undirected(self.n, [none, none], None)
+            if edges is None
+            else undirected(self.n, [edges.u, edges.v], edges.w)
+        )
+        return GraphOracle(partial(CopiedSource, TableGraph(self.ids, graph)))
 
 
 def _check_data_sets(edges: Any, ends: list[Any]) -> None:

@@ -1,4 +1,4 @@
-"""Hierarchies in one or two rounds: section E of Agarwal, Khanna, Li and Patil."""
+"""Hierarchies in shards, or in one or two rounds: section E of Agarwal, Khanna, Li and Patil."""
 
 from __future__ import annotations
 
@@ -8,16 +8,23 @@ from typing import Any
 import numpy as np
 
 from nx_sublinear import Dendrogram, Queries
-from nx_sublinear.checks import Seed
-from nx_sublinear.docstrings import documented
+from nx_sublinear.access import SIMILARITIES
+from nx_sublinear.checks import Seed, check_memory_limit
+from nx_sublinear.docstrings import Large, documented
 from nx_sublinear.graphs import EdgeList, EdgeSample
 from nx_sublinear.hierarchy import (
+    FOOTPRINT,
+    SAMPLE_BYTES,
     Request,
     cluster_sample,
+    cluster_shards,
     uniform_odds,
     uniform_part,
     uniform_sample,
 )
+from nx_sublinear.nodedata import leaf_weights
+from nx_sublinear.oracles import reading
+from nx_sublinear.partitions import NODE_WORK, Deadline
 from nx_sublinear.sampling import Options
 from nx_sublinear.sketch import (
     SKETCH_WEIGHTS,
@@ -31,11 +38,12 @@ from nx_sublinear.sketch import (
 from ._docs import FrameInput
 from ._edges import Batch, EdgeFrame, checked_weights, edge_list, machines
 from ._ids import dask
+from ._shards import frame_budget, read_frame, running
 
 _EDGE_BYTES = 16
 
 
-@documented(FrameInput)
+@documented(FrameInput, Large)
 def hierarchical_clustering(
     edges: Any,
     *,
@@ -48,6 +56,9 @@ def hierarchical_clustering(
     n: int | None = None,
     relabel: bool = False,
     epsilon: float = 0.3,
+    memory_limit: int | str | None = None,
+    time_limit: float | None = None,
+    progress: bool = False,
 ) -> Dendrogram:
     """Build a hierarchy of low Dasgupta cost from a Dask DataFrame of edges.
 
@@ -67,8 +78,8 @@ def hierarchical_clustering(
     Returns
     -------
     nx_sublinear.Dendrogram
-        The tree. Unless all edges reached the caller, its ``cost`` is an estimate from edges that
-        were held back from the build.
+        The tree. After a sketch or a sample, its ``cost`` is an estimate from edges that were held
+        back from the build. Otherwise it is exact.
 
     Raises
     ------
@@ -83,7 +94,8 @@ def hierarchical_clustering(
     Notes
     -----
     The calling process builds the tree, from a sketch or a sample as in section E of [AKLP22]_, or
-    from the edges if they are smaller. How the edges are partitioned has no effect on the result.
+    from the edges if they are smaller. If none of these fits the ``memory_limit``, the workers
+    build the tree in shards. How the edges are partitioned has no effect on the result.
     The cost is that of [Das16]_, and no approximation ratio is promised.
 
     Examples
@@ -96,24 +108,35 @@ def hierarchical_clustering(
     """
     if rounds not in (1, 2):
         raise ValueError(f"rounds must be 1 or 2, not {rounds!r}")
-    options = Options(0.05, 0.95, None, "auto", seed, False, None)
+    options = Options(0.05, 0.95, None, "auto", seed, progress, None)
+    deadline, limit = Deadline.of(time_limit), check_memory_limit(memory_limit)
     frame = EdgeFrame(edges, source, target, weight, n, relabel)
     n, salt = frame.n, int(options.rng.integers(2**62))
+    budget = frame_budget(n, limit, FOOTPRINT)
     odds = uniform_odds(n, frame.rows) if rounds == 1 and not frame.weighted else None
     sample, queries = None, frame.queries
-    if odds is not None:
+    if odds is not None and SAMPLE_BYTES * odds * frame.rows <= budget.limit:
         parts = (dask.delayed(uniform_part)(batch, n, odds, salt) for batch in frame.batches)
         sample = uniform_sample(frame.compute(*parts), n, frame.rows, odds)
         queries += Queries(neighbor=frame.rows if sample is None else 0)
-    if sample is None and frame.rows * _EDGE_BYTES <= sketch_bytes(n, epsilon):
+    sketch = sketch_bytes(n, epsilon)
+    fits = FOOTPRINT.per_work * (2 * frame.rows + NODE_WORK * n) <= budget.limit
+    if sample is None and sketch < frame.rows * _EDGE_BYTES and sketch <= budget.limit:
+        sample = _sketched(frame, Tables(n, epsilon, salt), rounds).sample()
+    elif sample is None and fits:
         whole = EdgeList.joined(*_gathered(frame))
         whole = whole.where(whole.w > 0).merged(np.add)
         sample = EdgeSample(whole, np.ones(len(whole.w)))
-    if sample is None:
-        sample = _sketched(frame, Tables(n, epsilon, salt), rounds).sample()
-    return cluster_sample(
-        sample, Request(node_weight=node_weight), options, queries, frame.oracle()
-    )
+    if sample is not None:
+        request = Request(node_weight=node_weight, deadline=deadline)
+        return cluster_sample(sample, request, options, queries, frame.oracle())
+    with (
+        reading(frame.oracle(), None, SIMILARITIES) as nodes,
+        running(budget, deadline, progress) as runner,
+    ):
+        sizes = leaf_weights(nodes.index, node_weight)
+        graph = read_frame(frame, runner, SIMILARITIES)[0]
+        return cluster_shards(graph, sizes, options.rng, nodes.index, queries)
 
 
 def _gathered(frame: EdgeFrame) -> list[EdgeList]:

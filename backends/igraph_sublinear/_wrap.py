@@ -37,7 +37,11 @@ def with_weights(
         if not (weights is None or isinstance(weights, str) or callable(weights)):
             weights = ByEdge(_by_edge_id(weights))
         result = function(given := bound.pop(graph), weight=weights, **bound)
-        if convert is None or not isinstance(g := graph_behind(given), igraph.Graph):
+        if (
+            convert is None
+            or bound.get("as_frame")
+            or not isinstance(g := graph_behind(given), igraph.Graph)
+        ):
             return result
         return convert(g, weight_for(given, weights), result)
 

@@ -1,6 +1,8 @@
 """The distributed algorithms, on two worker processes and on the local scheduler."""
 
+import itertools
 import os
+import time
 
 import dask
 import dask.dataframe as dd
@@ -14,8 +16,11 @@ from scipy import sparse
 import dask_sublinear
 import graphs
 import nx_sublinear as nxs
+from dask_sublinear._runner import DaskRunner
 
 A, PLANTED = graphs.near_cliques(3, 250)
+SPARSE, COOL = graphs.planted(400, k=20, degree=10)[0], np.full(2, 0.15)
+communities = dask_sublinear.find_communities
 hierarchy = dask_sublinear.hierarchical_clustering
 correlation = dask_sublinear.cluster_lp_correlation_clustering
 
@@ -41,7 +46,7 @@ class TestOnTwoWorkers:
     @pytest.fixture(scope="class", autouse=True)
     @classmethod
     def client(cls):
-        settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+        settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
         with (
             LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
             Client(cluster) as client,
@@ -63,7 +68,7 @@ class TestOnTwoWorkers:
         assert np.array_equal(one.linkage, two.linkage)
 
     def test_a_client_that_is_set_in_the_configuration_is_used(self, edges, client, monkeypatch):
-        monkeypatch.setattr("dask_sublinear._rows.tempfile", None)
+        monkeypatch.setattr("nx_sublinear.shards._local.tempfile", None)
         monkeypatch.setattr("distributed.get_client", None)
         with dask.config.set(scheduler=client):
             assert len(correlation(edges, seed=0)) == 3
@@ -90,6 +95,53 @@ class TestOnTwoWorkers:
         assert marker.exists()
         assert np.array_equal(found, function(edges, seed=0))
         client.wait_for_workers(2)
+
+    @pytest.mark.parametrize("function", [hierarchy, correlation, communities])
+    def test_shards_survive_a_worker_and_ignore_the_partitions(self, client, function, monkeypatch):
+        monkeypatch.setattr("dask_sublinear._runner._PART_BYTES", 3000)
+        monkeypatch.setattr("dask_sublinear._runner._INLINE_BYTES", 1000)
+        monkeypatch.setattr("nx_sublinear.correlation.distributed._search.LONG_COOLINGS", [COOL])
+        rows, keywords = table(SPARSE).astype(str), {"memory_limit": "250KB", "seed": 0}
+        expected = function(dd.from_pandas(rows, 2, sort=False), **keywords)
+        in_memory = getattr(nxs, function.__name__)(rows, seed=0)
+        if function is communities:
+            assert expected.modularity >= 0.99 * in_memory.modularity
+        else:
+            assert expected.cost <= 1.08 * in_memory.cost
+        share, shares = DaskRunner.share, itertools.count()
+
+        def fatal(runner, value):
+            if next(shares) == 25:
+                client.restart_workers([min(client.nthreads())])
+            return share(runner, value)
+
+        monkeypatch.setattr(DaskRunner, "share", fatal)
+        found = function(dd.from_pandas(rows, 5, sort=False), **keywords)
+        assert next(shares) > 25
+        assert np.array_equal(found, expected) if function is hierarchy else found == expected
+        deadline = time.monotonic() + 20
+        while any(client.has_what().values()):  # Nothing stays on the workers.
+            assert time.monotonic() < deadline
+
+    def test_workers_that_cannot_hold_the_nodes_refuse(self, edges, client, monkeypatch):
+        workers = {"a": {"memory_limit": 10**9, "nthreads": 1}}
+        monkeypatch.setattr(client, "scheduler_info", lambda **_: {"workers": workers})
+        monkeypatch.setattr(client, "wait_for_workers", lambda count: None)
+        with pytest.raises(MemoryError, match=r"needs 1\.\d+ GB, and each worker may use 1 GB"):
+            communities(edges, n=3 * 10**7)
+
+
+def test_shards_without_a_client_give_a_frame():
+    edges = dd.from_pandas(table(SPARSE).astype(str), 3, sort=False)
+    with dask.config.set(scheduler="sync"):
+        frame = communities(edges, memory_limit="250KB", as_frame=True, seed=0)
+        costs = correlation(edges, memory_limit="250KB", as_frame=True, time_limit=1e-9).attrs
+    labels = frame["cluster"].rename(index=int)
+    found = [set(nodes) for nodes in labels.groupby(labels).groups.values()]
+    assert frame.attrs["modularity"] == pytest.approx(
+        nx.community.modularity(nx.Graph(SPARSE), found)
+    )
+    assert costs["cost"] == SPARSE.nnz // 2
 
 
 def test_the_local_scheduler_on_an_irregular_graph():

@@ -20,6 +20,7 @@ FUNCTIONS = {
     "tree": lambda edges: ds.single_linkage(edges).cost,
     "gathered": lambda edges: ds.hierarchical_clustering(edges, seed=0).cost,
     "sketched": lambda edges: ds.hierarchical_clustering(edges, seed=0).cost,
+    "communities": lambda edges: ds.find_communities(edges, seed=0).modularity,
     "signs": lambda edges: correlation(edges, seed=0).cost,
     "scores": lambda edges: correlation(edges, missing=0, seed=0).cost,
 }
@@ -69,13 +70,7 @@ def test_the_answer_is_that_of_one_pass(function, names):
     assert function(changing(name, PATH, other)[0]) == function(changing(name, other)[0])
     steady, reads = changing(name, PATH)
     assert function(changing(name, PATH, other[:1])[0].persist()) == function(steady)
-    assert reads["all"] == 2 + (function is FUNCTIONS["scores"])
-
-
-def test_components_that_change_between_passes():
-    apart = [(0, 1, 1), (1, 2, -2), (2, 3, 3)]
-    with pytest.raises(ValueError, match="persist"):
-        correlation(changing(int, apart, apart, PATH)[0], missing=0)
+    assert reads["all"] == 2
 
 
 def test_errors_name_the_users_own_ids(function):

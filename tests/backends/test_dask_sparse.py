@@ -84,7 +84,7 @@ def test_signs_keep_their_ids():
 @pytest.mark.parametrize("missing", [0, -0.5, None])
 @graphs.ANY_SCORES
 def test_components_are_solved_apart(missing, monkeypatch):
-    monkeypatch.setattr("dask_sublinear._components._EDGES_PER_PART", 200)
+    monkeypatch.setattr("nx_sublinear.shards._blocks._AMPLE_BLOCK", 800)
     table, frame = tables("text")
     given = {
         "missing": missing,
@@ -101,12 +101,6 @@ def test_components_are_solved_apart(missing, monkeypatch):
         found.cost
         <= 1.01 * nxs.cluster_lp_correlation_clustering(table, certify=True, **given).cost
     )
-
-
-def test_a_giant_component_is_refused_by_its_size(monkeypatch):
-    monkeypatch.setattr("dask_sublinear._components.MOST_EDGES", 44)
-    with pytest.raises(ValueError, match="has 45 edges"):
-        ds.cluster_lp_correlation_clustering(tables()[1], missing=0)
 
 
 @pytest.mark.parametrize("other", [7, -7])

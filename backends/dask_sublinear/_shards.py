@@ -1,0 +1,94 @@
+"""From a Dask DataFrame to shards: on the workers, or without a client in temporary files."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from typing import Any
+
+import numpy as np
+
+from nx_sublinear.graphs import EdgeList
+from nx_sublinear.partitions import Deadline
+from nx_sublinear.sampling import progress_bar
+from nx_sublinear.shards import (
+    Budget,
+    Footprint,
+    LocalRunner,
+    Prepare,
+    Runner,
+    ShardedGraph,
+    as_given,
+    check_room,
+    narrowed,
+    own_budget,
+    shards_of_batches,
+    spooling,
+)
+from nx_sublinear.sources import WeightRule
+
+from ._edges import Batch, EdgeFrame, client, edge_list
+from ._ids import dask
+from ._runner import DaskRunner
+
+# Dask lets a worker fill 70% of its memory before it spills, and restarts it at 95%. The tasks at
+# work get this share, which leaves room for what arrives meanwhile.
+_TASKS_SHARE = 0.15
+# What a worker holds for each node: the labels and the clusters' sizes, of two waves at most.
+_WORKER_NODE_BYTES = 30
+# The share of a worker's memory that those and the libraries may take.
+_RESIDENT_SHARE = 0.75
+
+
+def frame_budget(n: int, limit: int | None, footprint: Footprint) -> Budget:
+    """Return the budget of a worker, or without a client that of this process.
+
+    It does not depend on the number of workers, so neither does the result.
+    """
+    own = own_budget(n, limit, footprint)
+    if (current := client()) is None:
+        return own
+    current.wait_for_workers(1)
+    workers = current.scheduler_info()["workers"].values()
+    memory = min((x["memory_limit"] or np.inf for x in workers), default=np.inf)
+    check_room(n, _WORKER_NODE_BYTES, memory, "each worker", _RESIDENT_SHARE)
+    threads = max((x["nthreads"] for x in workers), default=1)
+    return Budget(int(min(own.limit, _TASKS_SHARE * memory)), threads)
+
+
+@contextmanager
+def running(budget: Budget, deadline: Deadline, progress: bool) -> Iterator[Runner]:
+    with progress_bar(progress, "tasks") as report:
+        if (current := client()) is None:
+            yield LocalRunner(budget, deadline, report)
+        else:
+            with closing(DaskRunner(current, budget, deadline, report)) as runner:
+                yield runner
+
+
+def read_frame(
+    frame: EdgeFrame, runner: Runner, rule: WeightRule, prepare: Prepare = as_given
+) -> tuple[ShardedGraph, list[Any]]:
+    """Make the second and last pass over the frame. Also return the notes of ``prepare``."""
+    both = frame.map(_prepared, rule, dask.delayed(prepare, traverse=False), frame.precision)
+    edges, notes = [x[0] for x in both], dask.delayed(list)([x[1] for x in both])
+    if isinstance(runner, DaskRunner):
+        notes, *edges = frame.persist(notes, *edges)
+        notes, batches = notes.compute(), runner.adopt(edges)
+        del edges
+    else:
+        with spooling() as spool:
+            notes, *written = frame.compute(
+                notes, *map(dask.delayed(spool.write), edges), in_process=True
+            )
+            batches = spool.mapped(written)
+    return shards_of_batches(runner, batches, frame.n), notes
+
+
+def _prepared(
+    batch: Batch, ids: Sequence[Any], rule: WeightRule, prepare: Prepare, precision: Any
+) -> tuple[EdgeList, Any]:
+    """Return a partition's edges, with their weights in the narrowest type that holds them."""
+    edges = edge_list(batch, ids, rule)
+    weights, note = prepare(edges.w, precision)
+    return edges._replace(w=narrowed(weights)), note
