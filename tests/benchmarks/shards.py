@@ -1,0 +1,143 @@
+"""Clustering in shards, on a store and on Dask, beside the same call in memory.
+
+Run it as `python shards.py PART [--edges M ...] [--jobs NAME ...] [--graphs NAME ...]`. Each run
+has a fresh process, after a warm-up on a small graph. Linux only.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import threading
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import common
+import giants
+import nx_sublinear as nxs
+from common import header, show
+
+JOBS = {
+    "communities": "find_communities",
+    "correlation": "cluster_lp_correlation_clustering",
+    "tree": "hierarchical_clustering",
+}
+LIMIT, LIBRARIES, WARM_UP = 256 * 10**6, 250 * 10**6, 200_000
+
+
+def quality(module, job, kind, G, **keywords):
+    """Run a job, and return its modularity or cost. Only correlation clustering takes scores."""
+    if kind in ("lattice", "records"):
+        keywords |= {"missing": 0} if job == "correlation" else {"weight": None}
+    function = getattr(module, JOBS[job])
+    if job == "tree":
+        return float(function(G, seed=0, **keywords).cost)
+    attrs = function(G, seed=0, as_frame=True, **keywords).attrs
+    return attrs["modularity" if job == "communities" else "cost"]
+
+
+def anonymous_memory(pid):
+    return 1024 * int(Path(f"/proc/{pid}/status").read_text().split("RssAnon:")[1].split()[0])
+
+
+def in_new_process(*arguments):
+    """Return what `measure` prints, with the peak of the process's anonymous memory."""
+    command, peak = [sys.executable, __file__, "measure", json.dumps(arguments)], 0
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
+        while child.poll() is None:
+            try:
+                peak = max(peak, anonymous_memory(child.pid))
+            except (IndexError, OSError):  # It has just ended.
+                break
+            time.sleep(0.005)
+        return *json.loads(child.communicate()[0]), peak
+
+
+def measure(job, kind, edges, limit):
+    small, G = (nxs.GraphOracle.open(giants.store(kind, m)) for m in (WARM_UP, edges))
+    quality(nxs, job, kind, small, memory_limit=limit and 5 * 10**6)
+    seconds, found = common.timed(lambda _: quality(nxs, job, kind, G, memory_limit=limit))
+    print(json.dumps([seconds, found, len(G.nodes)]))
+
+
+def store(cases, options):
+    header("Job", "Graph", "Edges", "Time (in memory)", "Peak (bound), MB", "In memory", "Quality")
+    for job, kind, edges in cases:
+        for size in WARM_UP, edges:
+            giants.store(kind, size)
+        seconds, found, n, peak = in_new_process(job, kind, edges, LIMIT)
+        bound = LIMIT + LIBRARIES + n * (200 if job == "tree" else 100)
+        times, peer = f"{seconds:.0f} s", ["", f"({found:.6g})"]
+        if edges <= options.most_in_memory:
+            whole_seconds, best, _, whole_peak = in_new_process(job, kind, edges, None)
+            times += f" ({whole_seconds:.0f} s)"
+            peer = [round(whole_peak / 1e6), f"{found / best:.4f}"]
+        show(job, kind, edges, times, f"{peak / 1e6:,.0f} ({bound / 1e6:,.0f})", *peer)
+
+
+@contextmanager
+def workers(count):
+    from distributed import Client, LocalCluster
+
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": "1GB"}
+    with (
+        LocalCluster(n_workers=count, threads_per_worker=1, silence_logs=40, **settings) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def on_dask(job, kind, edges, count, options):
+    """Return the time, the quality, the workers' peak of memory, and how many were restarted."""
+    import dask.dataframe as dd
+
+    import dask_sublinear
+
+    def run(size, **keywords):
+        frame = dd.read_parquet(giants.parquet(kind, size, options.text))
+        return quality(dask_sublinear, job, kind, frame, **keywords)
+
+    giants.parquet(kind, edges, options.text)
+    with workers(count) as client:
+        run(WARM_UP, memory_limit=5 * 10**6)
+        pids = set(client.run(os.getpid).values())
+        if options.kill:
+            threading.Timer(options.kill, os.kill, [min(pids), 9]).start()
+        seconds, found = common.timed(lambda _: run(edges))
+        left = pids & set(client.run(os.getpid).values())
+        status = [Path(f"/proc/{pid}/status").read_text() for pid in left]
+    peak = max((1024 * int(x.split("VmHWM:")[1].split()[0]) for x in status), default=0)
+    return seconds, found, peak, len(pids - left)
+
+
+def dask(cases, options):
+    header("Job", "Graph", "Edges", "Workers", "Time", "Peak, MB", "Restarts", "Quality")
+    for job, kind, edges in cases:
+        giants.store(kind, edges)
+        best = in_new_process(job, kind, edges, None)[1]
+        for count in options.workers:
+            seconds, found, peak, restarts = on_dask(job, kind, edges, count, options)
+            figures = f"{seconds:.0f} s", round(peak / 1e6), restarts, f"{found / best:.6f}"
+            show(job, kind, edges, count, *figures)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=["store", "dask"])
+    parser.add_argument("--edges", nargs="+", type=float)
+    parser.add_argument("--jobs", nargs="+", choices=JOBS, default=JOBS)
+    parser.add_argument("--graphs", nargs="+", choices=giants.KINDS, default=giants.KINDS)
+    parser.add_argument("--most-in-memory", type=float, default=3e7, help="edges")
+    parser.add_argument("--workers", nargs="+", type=int, default=[2, 1])
+    parser.add_argument("--text", action="store_true", help="give Dask ids that are strings")
+    parser.add_argument("--kill", type=float, help="kill a worker after so many seconds")
+    options = parser.parse_args()
+    sizes = options.edges or ([1e7, 1e8] if options.part == "store" else [3e7])
+    cases = [(job, kind, int(m)) for m in sizes for job in options.jobs for kind in options.graphs]
+    {"store": store, "dask": dask}[options.part](cases, options)
+
+
+if __name__ == "__main__":
+    measure(*json.loads(sys.argv[2])) if sys.argv[1:2] == ["measure"] else main()
