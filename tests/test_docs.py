@@ -14,6 +14,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PRINTED = {
     "choose_threshold": r"expected 1\d,\d{3} clusters, found 1\d,\d{3}",
+    "dask_cluster": r"(?s)user-0 .*20 teams, modularity 0\.8",
     "deduplicate": r"(?s)Trading +0 .*Ltd +0 .*Zenith Labs +4 .*new id: 0\n.*review.*Blue Harbor ",
     "dispatch": r"networkx +Estimate\(.*exact",
     "edit_distance": r"% of the pairs",

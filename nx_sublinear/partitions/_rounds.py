@@ -1,7 +1,7 @@
 """The best move of many nodes at once, from a tally of their neighbours' labels.
 
 ``move_nodes`` needs the whole instance, and lets each node see the moves before it. Here every node
-sees the same labels, so a sample of its edges will do, or some rows that a worker holds.
+sees the same labels, so a sample of its edges will do.
 """
 
 from __future__ import annotations

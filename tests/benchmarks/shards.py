@@ -11,13 +11,21 @@ import subprocess
 import sys
 import threading
 import time
+from collections import Counter
 from contextlib import contextmanager
 from pathlib import Path
+from unittest import mock
+
+import numpy as np
 
 import common
 import giants
 import nx_sublinear as nxs
 from common import header, show
+from nx_sublinear.oracles import reading
+from nx_sublinear.shards import LocalRunner, Rows
+from nx_sublinear.shards._moves import Mover
+from nx_sublinear.sources import WeightRule
 
 JOBS = {
     "communities": "find_communities",
@@ -59,7 +67,12 @@ def measure(job, kind, edges, limit):
     small, G = (nxs.GraphOracle.open(giants.store(kind, m)) for m in (WARM_UP, edges))
     quality(nxs, job, kind, small, memory_limit=limit and 5 * 10**6)
     seconds, found = common.timed(lambda _: quality(nxs, job, kind, G, memory_limit=limit))
-    print(json.dumps([seconds, found, len(G.nodes)]))
+    print(json.dumps([seconds, found, node_count(G)]))
+
+
+def node_count(G):
+    with reading(G, None, WeightRule()) as reader:
+        return reader.n
 
 
 def store(cases, options):
@@ -123,9 +136,54 @@ def dask(cases, options):
             show(job, kind, edges, count, *figures)
 
 
+def passes(cases, _):
+    """Count on one machine what Dask would read and send, at a limit of 10 bytes an edge."""
+    header("Job", "Graph", "Passes", "Waves", "Exchanges", "Bytes an edge in them")
+    for job, kind, edges in cases:
+        G, counts = nxs.GraphOracle.open(giants.store(kind, edges)), Counter()
+
+        def note_rows(_, rows, keys, nodes, inside, counts=counts):
+            lengths = np.diff(rows.indptr)
+            counts["entries"] += int(
+                lengths.sum() if nodes is None else lengths[nodes - rows.first].sum()
+            )
+
+        def note_wave(_, mover, *rest, counts=counts):
+            counts["labels"] += mover._graph.n
+
+        def note_exchange(inboxes, *rest, counts=counts):
+            counts["bytes"] += sum(x.nbytes for dealt in inboxes[0].dealt for x in dealt.columns)
+            counts["exchanges"] += 1
+
+        with (
+            mock.patch.object(LocalRunner, "waves", 4),
+            watched(Rows, "_selected", note_rows),
+            watched(Mover, "_move_wave", note_wave),
+            watched(LocalRunner, "exchange", note_exchange),
+        ):
+            quality(nxs, job, kind, G, memory_limit=10 * edges)
+        reads = round(counts["entries"] / (2 * edges)), round(counts["labels"] / node_count(G))
+        show(job, kind, *reads, counts["exchanges"], round(counts["bytes"] / edges))
+
+
+def watched(cls, name, note):
+    """Call `note` with the result and the arguments of each call of a method."""
+    method = getattr(cls, name)
+
+    def noting(*arguments):
+        result = method(*arguments)
+        note(result, *arguments)
+        return result
+
+    return mock.patch.object(cls, name, noting)
+
+
+PARTS = {"store": (store, [1e7, 1e8]), "dask": (dask, [3e7]), "passes": (passes, [1e6])}
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["store", "dask"])
+    parser.add_argument("part", choices=PARTS)
     parser.add_argument("--edges", nargs="+", type=float)
     parser.add_argument("--jobs", nargs="+", choices=JOBS, default=JOBS)
     parser.add_argument("--graphs", nargs="+", choices=giants.KINDS, default=giants.KINDS)
@@ -134,9 +192,14 @@ def main():
     parser.add_argument("--text", action="store_true", help="give Dask ids that are strings")
     parser.add_argument("--kill", type=float, help="kill a worker after so many seconds")
     options = parser.parse_args()
-    sizes = options.edges or ([1e7, 1e8] if options.part == "store" else [3e7])
-    cases = [(job, kind, int(m)) for m in sizes for job in options.jobs for kind in options.graphs]
-    {"store": store, "dask": dask}[options.part](cases, options)
+    part, sizes = PARTS[options.part]
+    cases = [
+        (job, kind, int(m))
+        for m in options.edges or sizes
+        for job in options.jobs
+        for kind in options.graphs
+    ]
+    part(cases, options)
 
 
 if __name__ == "__main__":
