@@ -3,8 +3,10 @@
 from . import migrations as _migrations  # noqa: F401
 from .communities import Communities, find_communities
 from .correlation import (
+    Change,
     Clustering,
     ClusterLP,
+    DynamicClustering,
     cluster_lp_correlation_clustering,
     correlation_clustering_cost,
     local_correlation_clustering,
@@ -44,11 +46,13 @@ from .sources import GraphSource
 from .sparsifiers import cut_sparsifier
 
 __all__ = [
+    "Change",
     "ClusterLP",
     "Clustering",
     "ClusteringOracle",
     "Communities",
     "Dendrogram",
+    "DynamicClustering",
     "Estimate",
     "GraphAttributes",
     "GraphOracle",

@@ -5,5 +5,6 @@
 from ._api import cluster_lp_correlation_clustering, correlation_clustering_cost, solve_cluster_lp
 from ._results import Clustering, ClusterLP
 from .distributed import FOOTPRINT, cluster_shards, warn_of_weights
+from .dynamic import Change, DynamicClustering
 from .local import local_correlation_clustering
 from .problem import SCORES, Plan, Scoring

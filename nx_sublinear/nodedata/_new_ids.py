@@ -46,6 +46,18 @@ def new_ids(
     return made, sorted({_text(x): x for x in retired}.values(), key=_text)
 
 
+def id_examples(ids: Sequence[Any], retired: Sequence[Any] = ()) -> list[Any]:
+    """Return a few ids from which ``new_ids`` learns the type, and of numbers the largest."""
+    examples = ids or retired
+    if (numbers := _numbers(examples)) is not None:
+        last = max(_after(numbers), _after(_largest(retired))) - 1
+        return [str(last) if str in set(map(type, examples)) else last]
+    kinds: dict[Any, Any] = {}
+    for x in examples:
+        kinds.setdefault((type(x), _number(x) is None, bool(_UUID.fullmatch(_text(x)))), x)
+    return list(kinds.values())
+
+
 def id_attrs(ids: Sequence[Any], retired: Sequence[Any]) -> dict[str, Any]:
     """Return what a frame must carry in its ``attrs``, so that no id is used again."""
     if (numbers := _numbers(ids or retired)) is not None:

@@ -14,15 +14,15 @@ from ..tables import ids_of, only_column
 _SCALARS = np.number, np.str_
 
 
-def read_nodes(index: NodeIndex, nodes: Any) -> list[Any]:
+def read_nodes(index: NodeIndex, nodes: Any, what: str = "nodes") -> list[Any]:
     """The source's nodes for a column or any other iterable of names, or for one name."""
     if _is_one_name(index, nodes):
         nodes = [nodes]
-    nodes = only_column(nodes, "nodes")
+    nodes = only_column(nodes, what)
     is_column = hasattr(nodes, "dtype") or hasattr(nodes, "to_pylist")
     names = ids_of(nodes) if is_column else nodes
     # A database's driver would refuse NumPy's scalars, or take them for bytes.
-    return [index.require(x.item() if isinstance(x, _SCALARS) else x, "nodes") for x in names]
+    return [index.require(x.item() if isinstance(x, _SCALARS) else x, what) for x in names]
 
 
 def _is_one_name(index: NodeIndex, name: Any) -> bool:

@@ -36,6 +36,16 @@ def read_pairs(
     return ends[:, (ends >= 0).all(axis=0)]
 
 
+def named_pairs(pairs: Any, what: str) -> list[tuple[Any, Any]]:
+    """List the pairs by the names of their ends, which need not be in any graph."""
+    if pairs is None:
+        return []
+    one, other = (
+        map(ids.__getitem__, codes.tolist()) for codes, ids in _numbered_ends(pairs, what)
+    )
+    return list(zip(one, other))
+
+
 def read_partners(
     index: NodeIndex, pairs: Any, what: str, skips_strangers: bool = False
 ) -> dict[Any, list[tuple[int, Any]]]:
@@ -45,11 +55,9 @@ def read_partners(
     ``skips_strangers`` one name must be, and the nodes are listed only if another has a wrong type.
     """
     partners: dict[Any, list[tuple[int, Any]]] = {}
-    if pairs is not None:
-        ends = (map(ids.__getitem__, codes.tolist()) for codes, ids in _numbered_ends(pairs, what))
-        for place, (one, other) in enumerate(zip(*ends)):
-            partners.setdefault(one, []).append((place, other))
-            partners.setdefault(other, []).append((place, one))
+    for place, (one, other) in enumerate(named_pairs(pairs, what)):
+        partners.setdefault(one, []).append((place, other))
+        partners.setdefault(other, []).append((place, one))
     types, known = set(map(type_of, partners)), set()
     for name in partners if skips_strangers else ():
         if type_of(name) not in known and index.find(name) is not None:

@@ -29,6 +29,12 @@ class Previous(NamedTuple):
     retired: Sequence[Any] = ()
     #: What to tell the user if it names nodes, and none of them is in the graph.
     mismatch: str | None = None
+    #: Whether an update takes all that a fresh search does better, however many nodes that moves.
+    takes_all_gains: bool = False
+
+    def of_nodes(self, nodes: np.ndarray) -> Previous:
+        """Return what a search of these nodes needs, without the ids."""
+        return Previous(self.codes[nodes], [], np.zeros(0), takes_all_gains=self.takes_all_gains)
 
     def first_nodes(self) -> np.ndarray:
         """The first node of each cluster, in rising order."""
@@ -63,16 +69,19 @@ class Previous(NamedTuple):
         ids = list(map([*self.ids, *made].__getitem__, heirs.tolist()))
         return ids, list(compress(ids, (~is_same).tolist())), retired
 
-    def inherited_codes(self, labels: np.ndarray) -> np.ndarray:
+    def inherited_codes(self, labels: np.ndarray, counts: np.ndarray | None = None) -> np.ndarray:
         """For each cluster, return the code of the old one whose id it takes, or -1.
 
         The largest overlap of an old and a new cluster is served first, and then the first node.
+        A node may stand for ``counts`` of them.
         """
         old, count = np.flatnonzero(self.codes >= 0), labels.max(initial=-1) + 1
         keys = self.codes[old] * count + labels[old]
         order = stable_order(keys)
         starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
         firsts, overlaps = old[order[starts]], np.diff(starts, append=len(order))
+        if counts is not None and len(starts):
+            overlaps = np.add.reduceat(counts[old[order]], starts)
         firsts = firsts[stable_order(firsts - overlaps * len(labels))]
         codes, clusters, turns = self.codes[firsts], labels[firsts], np.arange(len(firsts))
         # Most pairs come first for both of their clusters, and need no loop.

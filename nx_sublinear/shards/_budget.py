@@ -69,7 +69,7 @@ def budget_for(reader: Reader, limit: int | None, footprint: Footprint) -> Budge
 
     Without a ``limit``, only a graph on disk may need shards.
     """
-    if limit is None and not _is_mapped(reader.source):
+    if limit is None and not is_on_disk(reader):
         return None
     reader.index.check_size()
     room = usable_memory() - PROCESS_BYTES
@@ -111,8 +111,10 @@ def _entries(reader: Reader) -> float:
     return math.inf if reader.source.degree is None else sum(map(reader.degree, reader.nodes))
 
 
-def _is_mapped(source: Any) -> bool:
-    owner = source.indices if isinstance(source, CsrSource) else None
+def is_on_disk(reader: Reader) -> bool:
+    """Whether the graph is a store, or other memory maps."""
+    source = reader.source
+    owner: Any = source.indices if isinstance(source, CsrSource) else None
     while isinstance(owner, (np.ndarray, memoryview)):
         owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
     return isinstance(owner, mmap.mmap)

@@ -11,8 +11,8 @@ from ...nodedata import Previous
 from ...partitions import Deadline, draw_salt
 from ...primitives import stable_order
 from ...shards import solve_blocks
-from ..problem import Components, Constraints, Objective
-from ..search import Search, update
+from ..problem import Constraints, Objective
+from ..search import labels_in_memory
 from ._objective import ShardedObjective
 
 
@@ -34,7 +34,7 @@ def cluster_blocks(
     def arguments(nodes: np.ndarray) -> tuple[Any, ...]:
         own_links, own = links[blocks[nodes[0]]], entries[blocks[nodes[0]]]
         ends, places = (np.searchsorted(nodes, x) for x in (must[:, own_links], members[own]))
-        earlier = previous and Previous(previous.codes[nodes], [], np.zeros(0))
+        earlier = previous and previous.of_nodes(nodes)
         given = Constraints(ends, places, exclusion_groups[own]), earlier
         return objective.missing, *given, draw_salt(rng), graph.runner.deadline, work
 
@@ -58,9 +58,5 @@ def _cluster(
     deadline: Deadline,
     work: int,
 ) -> np.ndarray:
-    rng = np.random.default_rng(seed)
-    components = Components(Objective.of(edges, missing), constraints)
-    search = Search(components, rng, deadline, work=work)
-    if previous is None:
-        return search.labels.astype(np.int32)
-    return update(components, previous, search.labels, search.is_large, rng).astype(np.int32)
+    objective, rng = Objective.of(edges, missing), np.random.default_rng(seed)
+    return labels_in_memory(objective, constraints, previous, rng, deadline, work).astype(np.int32)

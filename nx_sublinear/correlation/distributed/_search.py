@@ -51,7 +51,7 @@ def cluster_shards(
 ) -> Clustering:
     """Cluster a graph that ``Scoring.prepare`` has weighed."""
     objective = ShardedObjective(graph, plan.scoring.missing)
-    labels = _find_labels(objective, plan, rng)
+    labels = labels_in_shards(objective, plan, rng)
     cost = exact_estimate(objective.cost(labels), queries)
     margins = objective.margins(labels, plan.constraints)
     result = clustering(labels, nodes, cost, plan.previous, has_sets)
@@ -59,7 +59,9 @@ def cluster_shards(
     return result
 
 
-def _find_labels(objective: ShardedObjective, plan: Plan, rng: np.random.Generator) -> np.ndarray:
+def labels_in_shards(
+    objective: ShardedObjective, plan: Plan, rng: np.random.Generator
+) -> np.ndarray:
     graph = objective.graph
     component = graph.pieces(joined=plan.links())
     blocks = pack(graph, component, graph.runner.budget.block_size(FOOTPRINT))

@@ -3,7 +3,7 @@ their reduction to independent components and to an instance for the local searc
 """
 
 from ._components import MOST_SMALL, Component, Components
-from ._constraints import Constraints, constraints_of
+from ._constraints import Constraints, constraints_of, read_groups
 from ._heavy import HeavyTier
 from ._margins import free_margins, margins_of, margins_of_part, minus_pairs
 from ._objective import ROUNDING, SAFE_WEIGHT, SCORES, SHRINKING, Objective, Prices, exact_cost

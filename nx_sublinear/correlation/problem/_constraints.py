@@ -12,7 +12,7 @@ import numpy as np
 from ...access import NodeIndex
 from ...checks import plain
 from ...graphs import connected_components, in_order_of_meeting, labels_of_groups
-from ...nodedata import ByNode, Previous, read_pairs
+from ...nodedata import ByNode, Coded, Previous, read_pairs
 
 _NONE = np.zeros(0, np.int64)
 
@@ -66,14 +66,19 @@ def read_constraints(
     """
     must = read_pairs(index, must_link, "must_link")
     cannot = read_pairs(index, cannot_link, "cannot_link", skips_strangers=True)
+    return constraints_of(index.names, must, cannot, *read_groups(index, one_per)[:2])
+
+
+def read_groups(index: NodeIndex, one_per: Any) -> Coded:
+    """Read ``one_per``. Without it, there are no codes."""
     if one_per is None:
-        return constraints_of(index.names, must, cannot, _NONE, [])
+        return Coded(_NONE, [], _NONE)
     groups = ByNode(index, one_per, "one_per")
-    codes, values, _ = groups.coded(allow_strangers=True)
-    if index.n and (codes < 0).all():
+    coded = groups.coded(allow_strangers=True)
+    if index.n and (coded.codes < 0).all():
         groups.check_some_node()
         raise ValueError(f"no node has a group in one_per={one_per!r:.40}")
-    return constraints_of(index.names, must, cannot, codes, values)
+    return coded
 
 
 def constraints_of(

@@ -10,7 +10,16 @@ import numpy as np
 from ...graphs import Votes, compact, labels_of_groups
 from ...nodedata import Previous
 from ...partitions import Deadline, Searchable, descend, louvain, take_clusters
-from ..problem import MOST_SMALL, Components, Prices, reduce_to_instance, split_unlinked
+from ..problem import (
+    MOST_SMALL,
+    Components,
+    Constraints,
+    Objective,
+    Prices,
+    reduce_to_instance,
+    split_unlinked,
+)
+from ._search import Search
 
 # An update may cost this share more than a fresh search, rather than move records for less.
 _SLACK = 0.0015
@@ -28,6 +37,22 @@ class Problem(NamedTuple):
     graph: Searchable
     #: Splits clusters as ``split_unlinked`` does.
     split: Callable[[np.ndarray], np.ndarray]
+
+
+def labels_in_memory(
+    objective: Objective,
+    constraints: Constraints,
+    previous: Previous | None,
+    rng: np.random.Generator,
+    deadline: Deadline,
+    work: int = 0,
+) -> np.ndarray:
+    """Search, and then update any previous clusters. ``work`` is as for ``Search``."""
+    components = Components(objective, constraints)
+    search = Search(components, rng, deadline, work=work)
+    if previous is None:
+        return search.labels
+    return update(components, previous, search.labels, search.is_large, rng)
 
 
 def update(
@@ -49,7 +74,7 @@ def update(
     if not is_open.all():
         objective, constraints = components.objective, components.constraints
         components = Components(objective.among(is_open), constraints.among(is_open))
-    previous, labels = previous._replace(codes=previous.codes[is_open]), fresh.copy()
+    previous, labels = previous.of_nodes(is_open), fresh.copy()
     objective, constraints = components.objective, components.constraints
     problem = Problem(
         objective,
@@ -88,7 +113,7 @@ def update_all(
     is_clear = is_near | (np.bincount(regions, is_large) == 0)
     labels = take_clusters(labels, fresh, (is_clear & (saved > 0))[regions])
     for nodes, slack in (has_changed, _SLACK), (is_large & ~has_changed, _SLACK_IF_UNCHANGED):
-        most = (1 + slack) * objective.cost_among(nodes, fresh)
+        most = (1 if previous.takes_all_gains else 1 + slack) * objective.cost_among(nodes, fresh)
         if objective.cost_among(nodes, labels) > most:
             # Smaller steps first: the groups that both keep together move one by one.
             keys = of_groups(labels) * graph.n + of_groups(fresh)

@@ -1,0 +1,478 @@
+"""The public class."""
+
+from __future__ import annotations
+
+import io
+import operator
+import os
+import sqlite3
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, NoReturn, Self, TypeVar
+
+from ...checks import Seed, generator, plain, require
+from ...docstrings import documented
+from ...estimate import Queries
+from ...graphs import node_index
+from ...nodedata import by_index, id_attrs
+from ...oracles import reading
+from ...partitions import draw_salt
+from ...process import fork_safe_lock, scipy
+from ...sources import DEFAULT_WEIGHT, Weight
+from ..problem import SCORES, Scoring
+from . import _update
+from ._draft import Draft
+from ._explain import Evidence, explain
+from ._file import File, creating
+from ._ledger import Change, read_changes
+from ._request import checked_scores, read_request
+from ._tables import State, Tables
+from ._values import loaded, stored
+from ._whole import fill
+
+R = TypeVar("R")
+
+_MEMBERS = "SELECT node FROM records WHERE cluster = "
+_counting = fork_safe_lock()
+
+
+class DynamicClustering:
+    """A correlation clustering in one SQLite file, kept up to date in the time of each change.
+
+    The file holds the scored pairs, the constraints, an id for each cluster or *entity*, and a log
+    of changes. Make one with :meth:`create`, and come back to it with :meth:`open`. Threads may
+    share one object, and processes one file. A record's id may be an integer, a string, a UUID,
+    bytes, or a tuple of these.
+
+    See Also
+    --------
+    cluster_lp_correlation_clustering : Clusters a graph once.
+    local_correlation_clustering : Finds one record's cluster, and stores nothing.
+
+    Notes
+    -----
+    The objective is that of correlation clustering with scores. An update solves a small block of
+    records around each edit anew, and keeps what costs less. No ratio to the optimum is promised.
+    But the constraints always hold, the cost is exact, and positive pairs and must-links connect
+    each entity.
+
+    Examples
+    --------
+    >>> import tempfile, nx_sublinear as nxs
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> with nxs.DynamicClustering.create(f"{folder.name}/people.db", threshold=0.5) as people:
+    ...     _ = people.update([("Ann Lee", "A. Lee", 0.9), ("Ann Lee", "Al Lee", 0.1)])
+    ...     people.update([("Anne Lee", "Ann Lee", 0.8)])
+    [Change(version=2, node='Anne Lee', old=None, new=0)]
+    >>> folder.cleanup()
+    """
+
+    __module__ = "nx_sublinear"
+
+    def __init__(self, file: File) -> None:
+        if not isinstance(file, File):
+            raise TypeError("call DynamicClustering.create(path) or DynamicClustering.open(path)")
+        self._file, self._queries = file, Queries()
+        self._threshold = self._state().threshold
+
+    @classmethod
+    @documented()
+    def create(
+        cls,
+        path: str | os.PathLike[str],
+        G: Any = None,
+        *,
+        threshold: float = 0.0,
+        missing: float = 0.0,
+        must_link: Any = None,
+        cannot_link: Any = None,
+        one_per: Any = None,
+        previous: Any = None,
+        weight: Weight = DEFAULT_WEIGHT,
+        seed: Seed = None,
+    ) -> Self:
+        """Cluster a graph into a new file, and open that.
+
+        Parameters
+        ----------
+        path : str or path
+            Where the file goes. It appears whole, or not at all.
+        G : graph, optional
+            The first records and their scores, as any graph or table. A store is clustered within
+            256 MB for its edges. By default there are no records.
+        threshold : float, default 0
+            The score at which a pair is as likely to match as not. A pair weighs its score less
+            this.
+        missing : float, default 0
+            The weight of a pair without a score, at most 0.
+        cannot_link : pairs of nodes, optional
+            Pairs that do not share a cluster, whatever it costs.
+        one_per : dict, Series, table, sequence, list of sets, function or str, optional
+            A group for each node, such as its source. A cluster has at most one node of each group.
+            Only the groups are stored, so a later record needs its own in :meth:`update`.
+        previous : Clustering, table, dict, Series, sequence or list of sets, optional
+            Earlier clusters, whose ids carry over. New ids then have the same type.
+
+        Returns
+        -------
+        DynamicClustering
+            It is a context manager. Its version is 1, or 0 if it has no records.
+
+        Raises
+        ------
+        FileExistsError
+            If the path is taken.
+        ValueError
+            If ``missing`` is positive, a score is not finite, or the constraints contradict each
+            other.
+        """
+        if (scoring := Scoring.of(missing, threshold)).missing is None:
+            raise ValueError(
+                "a DynamicClustering needs a threshold or a missing. For signs alone, give each "
+                '"+" pair the score 1, and pass missing=-1'
+            )
+        settings = scoring.threshold or 0.0, scoring.missing, draw_salt(generator(seed))
+        state, path = State(0, Fraction(), 0, (), *settings), Path(path).absolute()
+        given = {"must_link": must_link, "cannot_link": cannot_link, "one_per": one_per}
+        if G is None:
+            G, weight = scipy.sparse.csr_array((0, 0)), DEFAULT_WEIGHT
+        with creating(path) as connection, reading(G, weight, SCORES) as reader:
+            fill(Tables(connection), reader, state, previous, **given)
+        made = cls.open(path)
+        made._queries = reader.queries  # noqa: SLF001
+        return made
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str], *, read_only: bool = False) -> Self:
+        """Open a file that :meth:`create` has made. This takes the same time at any size.
+
+        Parameters
+        ----------
+        path : str or path
+            The file.
+        read_only : bool, default False
+            Refuse :meth:`update` and :meth:`refresh`. It still sees what other processes write.
+
+        Returns
+        -------
+        DynamicClustering
+            It is a context manager.
+
+        Raises
+        ------
+        FileNotFoundError
+            If there is no such file.
+        ValueError
+            If the file is of another kind, is damaged, or comes from a newer release.
+        """
+        file = File(Path(path).absolute(), bool(read_only))
+        try:
+            return cls(file)
+        except BaseException:
+            file.close()
+            raise
+
+    def update(
+        self,
+        pairs: Any = None,
+        *,
+        nodes: Any = None,
+        remove_pairs: Any = None,
+        remove_nodes: Any = None,
+        must_link: Any = None,
+        cannot_link: Any = None,
+        one_per: Any = None,
+        unlink: Any = None,
+    ) -> list[Change]:
+        """Make any changes in one transaction, which is on disk when this returns.
+
+        What it removes goes first. So to replace all pairs of a record, name it in ``remove_nodes``
+        and pass its new pairs. A large batch is searched with the whole graph, which is quicker.
+
+        Parameters
+        ----------
+        pairs : table, rows of (u, v, score), or graph, optional
+            Scored pairs, whose records are added if they are new. A known pair gets the new score,
+            and of repeated rows the last counts.
+        nodes : list of records, optional
+            Records to add even if they have no pair.
+        remove_pairs : pairs of records, optional
+            Pairs whose scores are forgotten. Their records stay.
+        remove_nodes : list of records, optional
+            Records that leave, with their pairs and constraints.
+        must_link : pairs of records, optional
+            Pairs that share an entity from now on.
+        cannot_link : pairs of records, optional
+            Pairs that share no entity from now on.
+        one_per : dict, Series, table or function, optional
+            A group for some records, or None for no group. An entity has at most one record of
+            each. A function is called for the records in ``pairs`` and ``nodes``.
+        unlink : pairs of records, optional
+            Pairs whose must-link or cannot-link is dropped.
+
+        Returns
+        -------
+        list of Change
+            One for each record that came, left or has another id now.
+
+        Raises
+        ------
+        ValueError
+            If a score is not finite, the constraints would contradict each other, or something to
+            be removed or constrained is not stored. After any error, nothing has changed.
+        OSError
+            If the disk is full, or this was opened with ``read_only``.
+        """
+        links = {"must_link": must_link, "cannot_link": cannot_link, "unlink": unlink}
+        removed = {"remove_pairs": remove_pairs, "remove_nodes": remove_nodes}
+        request = read_request(self._threshold, pairs, one_per, nodes=nodes, **removed, **links)
+        return self._write(lambda tables: _update.update(tables, request))
+
+    def refresh(self) -> list[Change]:
+        """Search the whole graph, and take whatever costs less than the present entities.
+
+        Blocks can miss a better arrangement of large entities, so call this now and then if you
+        have such. Other writers wait for it, and readers do not.
+
+        Returns
+        -------
+        list of Change
+            One for each record that has another id now.
+        """
+        return self._write(_update.refresh)
+
+    def id_of(self, node: Any) -> Any:
+        """Look up the id of a record's entity.
+
+        Parameters
+        ----------
+        node : hashable
+            A record.
+
+        Returns
+        -------
+        hashable
+            An integer, unless ``previous`` had ids of another type. No id is ever used again.
+
+        Raises
+        ------
+        KeyError
+            If the record is not stored.
+        """
+        if not (found := self._look_up("SELECT id FROM entities WHERE node = ?", node)):
+            raise _no_record(node)
+        return found[0]
+
+    def cluster_of(self, node: Any) -> set[Any]:
+        """Look up the records that share an entity with this one.
+
+        Parameters
+        ----------
+        node : hashable
+            A record.
+
+        Returns
+        -------
+        set
+            The records, with this one among them.
+
+        Raises
+        ------
+        KeyError
+            If the record is not stored.
+        """
+        query = f"{_MEMBERS} (SELECT cluster FROM records WHERE node = ?)"
+        if not (found := self._look_up(query, node)):
+            raise _no_record(node)
+        return set(found)
+
+    def members(self, id: Any) -> set[Any]:
+        """Look up the records of an entity.
+
+        Parameters
+        ----------
+        id : hashable
+            The entity's id.
+
+        Returns
+        -------
+        set
+            Its records.
+
+        Raises
+        ------
+        KeyError
+            If no entity has this id now. :meth:`changes` tells where its records went.
+        """
+        if not (found := self._look_up(f"{_MEMBERS} (SELECT key FROM clusters WHERE id = ?)", id)):
+            raise KeyError(f"no entity has the id {plain(id)!r} now")
+        return set(found)
+
+    def match(self, scores: Any) -> Any:
+        """Find the entity that a new record would join, and write nothing.
+
+        Parameters
+        ----------
+        scores : dict or Series
+            The record's score with each of some stored records.
+
+        Returns
+        -------
+        hashable or None
+            The id that :meth:`update` would give it now, or None if that would be a new one. An
+            id may be 0, so test with ``is None``.
+
+        Raises
+        ------
+        ValueError
+            If a score is not finite, or is for a record that is not stored.
+        """
+        if hasattr(scores, "iloc") and scores.ndim == 1:
+            scores = by_index(scores, scores.to_numpy(), "scores")
+        if not isinstance(scores, Mapping):
+            raise TypeError(f"scores must be a dict from records to scores, not {scores!r:.40}")
+        ends = [("the new record", node) for node in scores]
+        checked = dict(zip(scores, checked_scores(ends, scores.values(), self._threshold)))
+        return self._run(lambda tables: _update.match(tables, checked))
+
+    def explain(self, a: Any, b: Any = None) -> list[Evidence]:
+        """List the pairs and constraints that decide where a record is.
+
+        Parameters
+        ----------
+        a : hashable
+            A record. Alone, it gets all its pairs and constraints: those with its own entity first,
+            and then those with each rival, the strongest rival first.
+        b : hashable, optional
+            Another record. If both share an entity, the rows are a strong chain from ``a`` to
+            ``b``, and then their own pair. Otherwise they are all that lies between the two
+            entities, with the constraints and the lowest scores first.
+
+        Returns
+        -------
+        list of named tuples
+            They have the fields ``source``, ``target``, ``kind``, ``score``, ``weight`` and
+            ``cluster``, so ``pandas.DataFrame`` takes them. The kind is "pair", "must_link",
+            "cannot_link" or "one_per". A pair's weight is its score less the threshold, and
+            ``cluster`` is the id of the target's entity.
+
+        Raises
+        ------
+        KeyError
+            If a record is not stored.
+        """
+
+        def find(tables: Tables) -> list[Evidence]:
+            one, other = _key_of(tables, a), None if b is None else _key_of(tables, b)
+            return explain(Draft(tables), one, other)
+
+        return self._run(find)
+
+    def changes(self, since: int = 0) -> list[Change]:
+        """Read the log. Replayed from the start, it gives :meth:`to_frame`.
+
+        Parameters
+        ----------
+        since : int, default 0
+            The last version that you know.
+
+        Returns
+        -------
+        list of Change
+            All of later versions, the oldest first.
+        """
+        return self._run(lambda tables: read_changes(tables, operator.index(since)))
+
+    def to_frame(self) -> Any:
+        """Give a row for each record, in the order in which they came. This needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by node, with the id of its "cluster". Its ``attrs`` hold the "version" and the
+            "cost", and what it needs to serve as ``previous``.
+        """
+        pd = require("pandas", "tables")
+
+        def read(tables: Tables) -> tuple[list[Any], list[Any], list[Any], State]:
+            queries = (
+                "SELECT node FROM records ORDER BY key",
+                "SELECT (SELECT id FROM clusters WHERE key = cluster) FROM records ORDER BY key",
+                "SELECT id FROM clusters WHERE size = 0",
+            )
+            execute = tables.connection.execute
+            nodes, ids, retired = ([loaded(x) for (x,) in execute(query)] for query in queries)
+            return nodes, ids, retired, tables.state
+
+        nodes, ids, retired, state = self._run(read)
+        frame = pd.DataFrame(index=node_index(nodes))
+        frame.attrs = id_attrs(state.id_examples, retired)
+        frame.attrs |= {"version": state.version, "cost": state.rounded_cost}
+        frame["cluster"] = pd.Series(ids, dtype=None if ids else "int64").array
+        return frame
+
+    @property
+    def cost(self) -> float:
+        """The exact cost of the present entities."""
+        return self._state().rounded_cost
+
+    @property
+    def version(self) -> int:
+        """A number that each update and each refresh raises by one, from whichever process."""
+        return self._state().version
+
+    @property
+    def queries(self) -> Queries:
+        """The pairs that this object has read, from the file and from the graph of ``create``."""
+        return self._queries
+
+    def close(self) -> None:
+        """Let go of the file. Calls that other threads have begun go on to their end."""
+        self._file.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<DynamicClustering in {str(self._file.path)!r}>"
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a DynamicClustering cannot be pickled or copied: open its path again")
+
+    def _state(self) -> State:
+        return self._file.run(State.read, begin=None)
+
+    def _look_up(self, query: str, value: Any) -> list[Any]:
+        values = [stored(value, "an id")]
+        rows = self._file.run(lambda x: x.execute(query, values).fetchall(), begin=None)
+        return [loaded(x) for (x,) in rows]
+
+    def _run(self, work: Callable[[Tables], R], begin: str = "BEGIN") -> R:
+        def counted(connection: sqlite3.Connection) -> R:
+            tables = Tables(connection)
+            try:
+                return work(tables)
+            finally:
+                with _counting:
+                    self._queries += Queries(neighbor=tables.reads)
+
+        return self._file.run(counted, begin)
+
+    def _write(self, work: Callable[[Tables], R]) -> R:
+        if self._file.read_only:
+            raise io.UnsupportedOperation("this DynamicClustering was opened with read_only=True")
+        return self._run(work, "BEGIN IMMEDIATE")
+
+
+def _key_of(tables: Tables, node: Any) -> int:
+    if (key := tables.key_of(node)) is None:
+        raise _no_record(node)
+    return key
+
+
+def _no_record(node: Any) -> KeyError:
+    return KeyError(f"the record {plain(node)!r} is not stored")

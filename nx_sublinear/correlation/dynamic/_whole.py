@@ -1,0 +1,184 @@
+"""The steps that see the whole graph: filling a new file, and searching all of one again."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from fractions import Fraction
+from itertools import islice, repeat
+from typing import Any
+
+import numpy as np
+
+from ...access import NodeIndex, Reader
+from ...checks import warn
+from ...graphs import EdgeList, largest_first
+from ...nodedata import Previous, codes_of, id_examples, named_pairs, read_pairs, read_previous
+from ...partitions import NODE_WORK, Deadline
+from ...shards import LocalRunner, is_on_disk, own_budget, read_batches, shards_of_batches, spooling
+from ..distributed import FOOTPRINT, ShardedObjective, labels_in_shards
+from ..problem import (
+    Constraints,
+    Objective,
+    Plan,
+    WeightRange,
+    constraints_of,
+    read_groups,
+    split_unlinked,
+)
+from ..search import labels_in_memory
+from ._bill import exact_sum
+from ._ledger import Outcome, write_outcome
+from ._request import scores_of
+from ._tables import Names, State, Tables, column_of
+from ._values import loaded, stored, stored_group
+
+#: The bytes for the edges of a graph that lies on disk, in a store or in the file.
+MEMORY_LIMIT = 256 * 10**6
+_BATCH = 2**17
+
+
+def fill(tables: Tables, reader: Reader, state: State, previous: Any, **given: Any) -> None:
+    """Write a graph and its clusters into empty tables. ``given`` are the constraints."""
+    index, names, scoring = reader.index, reader.index.names, state.scoring
+    index.check_size()
+    if reader.n:
+        stored(names[0])  # Refuse a type of id before the work.
+    constraints, groups = _write_constraints(tables, index, **given)
+    if (earlier := read_previous(index, previous)) is not None and earlier.mismatch:
+        warn(f"{earlier.mismatch}. So every cluster is new")
+    runner, ranges = _runner(reader.n, MEMORY_LIMIT), [WeightRange()]
+
+    def written() -> Iterator[EdgeList]:
+        for batch in read_batches(reader, runner, 2 * _BATCH):
+            batch = scores_of(batch, state.threshold, reader.precision)
+            tables.write_many("INSERT INTO pairs VALUES (?, ?, ?)", zip(*map(column_of, batch[1:])))
+            ranges.append(WeightRange.of((batch := scoring.weighed(batch, float)).w))
+            yield batch
+        scoring.warn_of_misreading(WeightRange.joined(ranges), reader.n, constraints)
+
+    plan, limit = Plan(scoring, constraints, earlier), MEMORY_LIMIT if is_on_disk(reader) else None
+    labels, state = _search(written(), reader.n, plan, state, limit)
+    labels = largest_first(labels)
+    sizes = np.bincount(labels)
+    ids, _, retired = earlier.carry_ids(labels, names) if earlier else (range(len(sizes)), [], [])
+    given_up = set(map(_stored_id, retired)).difference(map(_stored_id, ids) if retired else ())
+    clusters = zip(map(_stored_id, ids), column_of(sizes))
+    tables.write_many(
+        "INSERT INTO clusters VALUES (?, ?, ?)", ((i, *x) for i, x in enumerate(clusters))
+    )
+    tables.write_many("INSERT INTO clusters VALUES (NULL, ?, 0)", zip(sorted(given_up, key=repr)))
+    records = zip(range(reader.n), map(stored, names), column_of(labels), groups)
+    tables.write_many("INSERT INTO records VALUES (?, ?, ?, ?)", records)
+    tables.write(
+        "INSERT INTO changes SELECT 1, records.key, node, NULL, id "
+        "FROM records JOIN clusters ON clusters.key = cluster"
+    )
+    state = state._replace(version=int(reader.n > 0), id_examples=id_examples(ids, retired))
+    state.write(tables.connection)
+
+
+def _stored_id(value: Any) -> Any:
+    return stored(value, "a cluster's id in previous")
+
+
+def _write_constraints(
+    tables: Tables, index: NodeIndex, must_link: Any, cannot_link: Any, one_per: Any
+) -> tuple[Constraints, Iterable[Any]]:
+    """Write the links. Return the constraints, and each node's group as it is stored."""
+    cannot_link = named_pairs(cannot_link, "cannot_link")
+    must = read_pairs(index, must_link, "must_link")
+    cannot = read_pairs(index, cannot_link, "cannot_link", skips_strangers=True)
+    codes, values, counts = read_groups(index, one_per)
+    lost = len(cannot_link) - cannot.shape[1] + counts.sum() - np.count_nonzero(codes >= 0)
+    if lost:
+        warn(
+            f"{lost:,} entries of cannot_link or one_per name records that are not in the graph. "
+            "They are not stored, so pass them to update when those records come"
+        )
+    constraints = constraints_of(index.names, must, cannot, codes, values)[0]
+    for ends, is_must in (must[:, must[0] != must[1]], True), (cannot, False):
+        rows = zip(*np.sort(ends, axis=0).tolist(), repeat(is_must))
+        tables.write_many("INSERT OR IGNORE INTO links VALUES (?, ?, ?)", rows)
+    groups = [*map(stored_group, values), None]
+    return constraints, map(groups.__getitem__, column_of(codes)) if len(codes) else repeat(None)
+
+
+def stored_constraints(
+    tables: Tables, keys: np.ndarray, links: list[Any], groups: list[Any]
+) -> Constraints:
+    """Build and check the constraints among some rising ``keys``, from their rows in the tables."""
+    a, b, is_must = np.array(links, np.int64).reshape(-1, 3).T
+    ends, values = np.searchsorted(keys, [a, b]), dict[Any, int]()
+    codes = codes_of(groups, values)
+    given = ends[:, is_must == 1], ends[:, is_must == 0], codes, list(map(loaded, values))
+    return constraints_of(Names(tables, keys), *given)[0]
+
+
+def search_again(tables: Tables, takes_all_gains: bool) -> None:
+    """Search the whole graph from the present clusters, as ``previous`` does, and write them."""
+    execute, state = tables.connection.execute, tables.state
+    records = np.fromiter(execute("SELECT key, cluster FROM records ORDER BY key"), "i8, i8")
+    keys, old = records["f0"].copy(), records["f1"].copy()
+    del records
+    groups = (
+        tables.column("SELECT one_per FROM records ORDER BY key") if _has_groups(tables) else []
+    )
+    constraints = stored_constraints(tables, keys, tables.rows("SELECT * FROM links"), groups)
+    del groups
+    codes = np.where(old < 0, -1, np.unique(old, return_inverse=True)[1])
+    previous = Previous(codes, [], np.zeros(0), takes_all_gains=takes_all_gains)
+
+    def batches() -> Iterator[EdgeList]:
+        with closing(execute("SELECT * FROM pairs")) as rows:
+            while len(batch := np.fromiter(islice(rows, _BATCH), "i8, i8, f8")):
+                tables.reads += len(batch)
+                u, v = (np.searchsorted(keys, batch[end]).astype(np.int32) for end in ("f0", "f1"))
+                yield state.scoring.weighed(EdgeList(len(keys), u, v, batch["f2"]), float)
+
+    plan = Plan(state.scoring, constraints, previous)
+    labels, tables.state = _search(batches(), len(keys), plan, state, MEMORY_LIMIT)
+    write_outcome(tables, Outcome(keys, old, labels))
+
+
+def _has_groups(tables: Tables) -> bool:
+    return bool(tables.rows("SELECT 1 FROM records WHERE one_per IS NOT NULL LIMIT 1"))
+
+
+def _runner(n: int, limit: int | None) -> LocalRunner:
+    return LocalRunner(own_budget(n, limit, FOOTPRINT), Deadline(), lambda done, total: None)
+
+
+def _search(
+    batches: Iterable[EdgeList], n: int, plan: Plan, state: State, limit: int | None
+) -> tuple[np.ndarray, State]:
+    """Return connected clusters, and the state with their cost and the number of pairs.
+
+    The batches have distinct pairs. Without a ``limit``, the search runs in memory.
+    """
+    rng, constraints = np.random.default_rng(state.seed), plan.constraints
+    with spooling() as spool:
+        parts: list[EdgeList] = spool.mapped([spool.write(batch) for batch in batches])
+    count = sum(len(part.w) for part in parts)
+    if not n:
+        labels = np.zeros(0, np.int64)
+    elif limit is None or FOOTPRINT.per_work * (2 * count + NODE_WORK * n) <= limit:
+        empty = EdgeList(n, np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
+        objective = Objective.of(empty.joined(*parts), state.missing)
+        labels = labels_in_memory(objective, constraints, plan.previous, rng, Deadline())
+        labels = split_unlinked(objective, labels, constraints)
+    else:
+        graph = shards_of_batches(_runner(n, limit), list(parts), n)
+        labels = labels_in_shards(ShardedObjective(graph, state.missing), plan, rng)
+        labels = graph.pieces(labels, constraints.must).astype(np.int64)
+    return labels, state._replace(cost=_cost(parts, labels, state.missing), pair_count=count)
+
+
+def _cost(parts: list[EdgeList], labels: np.ndarray, missing: float) -> Fraction:
+    sizes, cost = np.bincount(labels), Fraction()
+    absent = int((sizes * (sizes - 1) // 2).sum())
+    for _, u, v, w in parts:
+        is_inside = labels[u] == labels[v]
+        cost += exact_sum(abs(w[is_inside != (w > 0)]).tolist())
+        absent -= int(np.count_nonzero(is_inside))
+    return cost - absent * Fraction(missing)
