@@ -22,6 +22,7 @@ RESULTS = {
     "Communities",
     "CommunityDendrogram",
     "Dendrogram",
+    "DynamicClustering",
     "Partition",
     "Profile",
     "TreeBounds",

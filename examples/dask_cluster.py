@@ -30,10 +30,12 @@ def write_messages(folder: Path) -> None:
 if __name__ == "__main__":
     # Threads start at once. For real work, leave out processes=False, so that each worker has a
     # process and a memory_limit of its own. Or give Client the address of a scheduler.
-    settings = {"processes": False, "dashboard_address": None, "host": "127.0.0.1"}
+    settings = {"processes": False, "protocol": "tcp", "host": "127.0.0.1"}
     with (
         tempfile.TemporaryDirectory() as folder,
-        LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, dashboard_address="127.0.0.1:0", **settings
+        ) as cluster,
         Client(cluster),
     ):
         write_messages(Path(folder, "messages"))

@@ -2,7 +2,7 @@
 One entity from a database
 ==========================
 
-One record's entity from a table of scored pairs in SQLite, and what a new record changes.
+One record's entity from a table of scored pairs in SQLite.
 """
 
 import random
@@ -41,9 +41,3 @@ with closing(sqlite3.connect(":memory:")) as database:
     found = nxs.local_correlation_clustering(G, ["web-4242"], threshold=0.5, missing=-0.1)
     print("entity:", sorted(found.cluster_of("web-4242")))
     print(f"read {found.queries.total} of {2 * len(pairs):,} entries; complete: {found.complete}")
-
-    new = [("phone-1", "web-4242", 0.9), ("phone-1", "app-4242", 0.7), ("phone-1", "web-17", 0.55)]
-    database.executemany("INSERT INTO pairs VALUES (?, ?, ?)", new)
-    touched = sorted({record for pair in new for record in pair[:2]})
-    for entity in nxs.local_correlation_clustering(G, touched, threshold=0.5, missing=-0.1):
-        print("write back:", sorted(entity))

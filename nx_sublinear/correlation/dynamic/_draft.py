@@ -14,6 +14,8 @@ from ._tables import Tables
 MOST_PAIRS = 400
 # What was read is forgotten once it has so many entries.
 _MOST_CACHED = 100_000
+# The labels of clusters that a draft makes lie above all keys.
+_FIRST_UNUSED = 2**62
 _LARGEST = sys.float_info.max
 
 
@@ -53,8 +55,7 @@ class Draft:
         #: The stored label of each record that has moved, and who has moved to each label.
         self.origins: dict[int, int] = {}
         self._arrivals: dict[int, dict[int, None]] = defaultdict(dict)
-        self._first_unused = tables.next_key("clusters")
-        self._unused = itertools.count(self._first_unused)
+        self._unused = itertools.count(_FIRST_UNUSED)
         #: If a cluster has come apart, each of its parts holds one of these records.
         self.loose_ends: set[int] = set()
         self._imagined: dict[int, dict[int, float]] = {}
@@ -71,11 +72,8 @@ class Draft:
             self.degrees[u] += 1
         return v
 
-    def is_stored(self, label: int) -> bool:
-        return 0 <= label < self._first_unused
-
     def stored_size(self, label: int) -> int:
-        return self.tables.cluster(label)[1] if self.is_stored(label) else int(label < 0)
+        return self.tables.cluster(label)[1] if 0 <= label < _FIRST_UNUSED else int(label < 0)
 
     def _read_row(self, v: int) -> dict[int, float]:
         row, threshold, note = {}, self.tables.state.threshold, self.labels.setdefault

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...graphs import in_order_of_meeting
 from ...nodedata import Previous, id_examples, new_ids
 from ._bill import Bill
 from ._draft import Draft
@@ -102,7 +103,9 @@ def outcome_of(draft: Draft, *more: int) -> Outcome:
                 if is_large:
                     break
     keys, old, labels, counts = np.array(sorted(rows), np.int64).reshape(-1, 4).T
-    return Outcome(keys, old, np.unique(labels, return_inverse=True)[1], counts)
+    return Outcome(
+        keys, old, in_order_of_meeting(np.unique(labels, return_inverse=True)[1]), counts
+    )
 
 
 def write_draft(draft: Draft, new: list[int], bill: Bill) -> None:
