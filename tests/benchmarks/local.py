@@ -15,6 +15,7 @@ import common
 import graphs
 import nx_sublinear as nxs
 from common import header, show, timed
+from dynamic import with_hubs
 from large import load_arcs, postgresql
 from records import graph_of, record_sets
 
@@ -36,6 +37,29 @@ def records():
         same, complete, reads, _ = np.mean(rows, axis=0)
         time = np.median(rows, axis=0)[-1]
         show(name, f"{same:.1%}", f"{complete:.1%}", round(reads), f"{1000 * time:.1f} ms")
+
+
+def tail():
+    header("Records", "The whole run's cluster", "Cut short", "Time: 99% (most)", "The whole run")
+    star = graphs.star(np.random.default_rng(0).normal(0.3, 1, 100_000))
+    cases = [
+        ("Hubs", with_hubs(200_000), 0),
+        ("Few stray pairs", graphs.scored_records(100_000, strays=0.1)[0], 0),
+        ("A stray pair for each record", graphs.scored_records(100_000, strays=1)[0], 0),
+        ("The same, `missing=-0.1`", graphs.scored_records(100_000, strays=1)[0], -0.1),
+        ("A star of 100,000 leaves", star, 0),
+    ]
+    warnings.simplefilter("ignore")
+    for name, A, missing in cases:
+        cluster(A, missing=missing)
+        whole_time, whole = timed(lambda _, A=A, x=missing: cluster(A, missing=x, seed=0))
+        rows = []
+        for v in some(whole.nodes, 200):
+            time, found = timed(lambda _, v=v, A=A, x=missing: local(A, [v], missing=x, seed=1))
+            rows.append([found == [whole.cluster_of(v)], not found.cost.converged, 1000 * time])
+        same, cut, times = np.transpose(rows)
+        spread = f"{np.quantile(times, 0.99):.0f} ({times.max():.0f}) ms"
+        show(name, f"{same.mean():.0%}", f"{cut.mean():.0%}", spread, f"{1000 * whole_time:.0f} ms")
 
 
 def jaccard(one, other):
@@ -142,4 +166,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    common.main(records, giant, one_record, planted, labelled, speed)
+    common.main(records, tail, giant, one_record, planted, labelled, speed)

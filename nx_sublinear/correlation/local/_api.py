@@ -40,15 +40,16 @@ def local_correlation_clustering(
     nodes : iterable or node
         The nodes to ask about. Many in one call share their reads and their round trips.
     max_queries : int, optional
-        A cap on the reads. Without it, a large component is read up to two million entries
-        for each node.
+        A cap on the reads. Without it, the call sets a cap that keeps it near or below the time
+        of the whole run, and a far lower one if the cluster is a long chain of stray pairs.
 
     Returns
     -------
     Clustering
         Only the clusters that hold ``nodes``. It is ``complete`` if their components were read
         whole. Its ``cost`` is that of the pairs with an end in these clusters, and
-        ``cost.converged`` is False if the reads ran out before the clusters had settled.
+        ``cost.converged`` is False if the reads ran out before a cluster had settled. Only its
+        well-knit part around the node is returned then.
 
     Raises
     ------
@@ -59,7 +60,7 @@ def local_correlation_clustering(
     Warns
     -----
     RuntimeWarning
-        If a cluster has not settled after two million reads. If only signs count, and the weights
+        If a cluster has not settled within the default cap. If only signs count, and the weights
         look like scores. If no node that was read has the attribute ``one_per``.
 
     See Also

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import math
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from ...partitions import Deadline, contract_greedily
-from ..problem import SAFE_WEIGHT, reduce_to_instance
+from ..problem import SAFE_WEIGHT
+from ._cores import are_chains, greedy_labels
 from ._region import Region
 from ._snapshot import Snapshot
 
 # Without ``max_queries``, a region stops growing after so many reads for each node that needs one.
 _MOST_QUERIES = 2_000_000
+# With scores, this share of the graph's entries takes about as long as the whole run. So growth
+# ends there too, but not before so many reads.
+_MOST_SHARE, _FEWEST_QUERIES = 0.25, 100_000
+# For a cluster that is a loose chain of entities, it ends before this much ``Region.work``.
+_CHAIN_WORK = 40_000
 # Each round doubles the region, and adds at least so many nodes for each cluster that is open.
 _FEWEST_ADDED = 400
 # The margin of a cluster reaches this many positive edges beyond it.
@@ -22,36 +28,53 @@ _MARGIN = 3
 _SAME = 0.9
 
 
-def grow_until_settled(region: Region, nodes: list[Any], rng: np.random.Generator) -> bool:
+def grow_until_settled(region: Region, nodes: list[Any], rng: np.random.Generator) -> list[Any]:
     """Cluster the region quickly, and grow it around the clusters that still change.
 
-    Return False if the reads ran out first.
+    Return the nodes whose clusters had not settled when a limit was reached.
     """
-    limit = region.reader.limit
-    most = limit if limit < math.inf else region.reader.spent + _MOST_QUERIES * len(nodes)
+    most, is_capped = _most_queries(region, len(nodes)), region.reader.limit < math.inf
     histories: dict[Any, list[set[Any]]] = {v: [] for v in nodes}
+    unsettled, has_doubled = list[Any](), True
     while True:
         snapshot = Snapshot.of(region)
-        components = snapshot.components
-        groups, graph = reduce_to_instance(components.objective, components.constraints)
-        labels = contract_greedily(graph, rng, Deadline())[groups]
+        objective, constraints = snapshot.components.objective, snapshot.components.constraints
+        labels = greedy_labels(objective, constraints, rng)
         own = labels[snapshot.places(list(histories))]
         members: dict[int, set[Any]] = {label: set() for label in own.tolist()}
         is_in = np.isin(labels, own)
-        for place in np.flatnonzero(is_in).tolist():
-            members[labels[place]].add(snapshot.nodes[place])
+        for place, label in zip(np.flatnonzero(is_in).tolist(), labels[is_in].tolist()):
+            members[label].add(snapshot.nodes[place])
         for v, label in zip(list(histories), own.tolist()):
             histories[v].append(members[label])
         is_open = ~_is_firm(region, snapshot, labels, is_in)[own]
-        is_open &= [not _has_settled(history) for history in histories.values()]
-        histories = {v: x for (v, x), keep in zip(histories.items(), is_open) if keep}
+        if has_doubled:  # A region that has hardly grown shows nothing by staying the same.
+            is_open &= [not _has_settled(history) for history in histories.values()]
+        if not is_capped and 2 * region.work > _CHAIN_WORK * len(nodes):
+            is_lost = is_open & are_chains(snapshot.components, labels, own[is_open], rng)[own]
+            unsettled += compress(histories, is_lost)
+            is_open &= ~is_lost
+        histories = dict(compress(histories.items(), is_open))
         if not histories:
-            return not region.too_long
+            break
         clusters = np.unique(own[is_open])
         relevance = _relevance(snapshot, np.isin(labels, clusters) / np.bincount(labels)[labels])
-        count = max(len(relevance), _FEWEST_ADDED * len(clusters))
-        if not region.grow(relevance, count, most):
-            return not region.too_long and region.is_closed(relevance)
+        relevant = list(compress(snapshot.nodes, relevance > 0))
+        count = max(len(relevant), _FEWEST_ADDED * len(clusters))
+        if not (added := region.grow(relevant, relevance[relevance > 0], count, most)):
+            unsettled += [] if region.is_closed(relevant) else histories
+            break
+        has_doubled = 2 * added >= count or region.reader.spent < most
+    return nodes if region.too_long else unsettled
+
+
+def _most_queries(region: Region, count: int) -> float:
+    reader, most = region.reader, float(_MOST_QUERIES)
+    if reader.limit < math.inf:
+        return reader.limit
+    if region.scoring.missing is not None and reader.entry_count is not None:
+        most = min(most, max(_MOST_SHARE * reader.entry_count, _FEWEST_QUERIES))
+    return reader.spent + most * count
 
 
 def _has_settled(history: list[set[Any]]) -> bool:
@@ -66,7 +89,7 @@ def _has_settled(history: list[set[Any]]) -> bool:
     return is_same or (len(history) > 4 and _SAME * len(last) <= max(map(len, history[:-3])))
 
 
-def _relevance(snapshot: Snapshot, amounts: np.ndarray) -> dict[Any, float]:
+def _relevance(snapshot: Snapshot, amounts: np.ndarray) -> np.ndarray:
     """Let the nodes' amounts spread for a few steps of a lazy walk on the positive edges."""
     edges = snapshot.components.objective.edges
     n, u, v, w = edges = edges.where(edges.w > 0)
@@ -77,7 +100,7 @@ def _relevance(snapshot: Snapshot, amounts: np.ndarray) -> dict[Any, float]:
         amounts = (
             amounts + np.bincount(v, amounts[u] * forth, n) + np.bincount(u, amounts[v] * back, n)
         )
-    return {snapshot.nodes[i]: float(amounts[i]) for i in np.flatnonzero(amounts).tolist()}
+    return amounts
 
 
 def _is_firm(
@@ -92,9 +115,10 @@ def _is_firm(
     (n, a, b, w), (is_in, labels) = objective.edges, snapshot.padded(is_in, labels)
     repulsion, sizes = min(objective.repulsion, SAFE_WEIGHT), np.bincount(labels)
     u, v, w = np.append(a, b), np.append(b, a), np.tile(w.clip(-SAFE_WEIGHT, SAFE_WEIGHT), 2)
-    inside, leaving = labels[u] == labels[v], is_in[u] & (labels[u] != labels[v])
+    inside = labels[u] == labels[v]
     held = np.bincount(u, np.where(inside, w + repulsion, -w.clip(0)), n)
     is_firm = np.bincount(labels, held <= repulsion * (sizes[labels] - 1)) == 0
+    leaving = is_in[u] & is_firm[labels[u]] & ~inside
     pairs, pair = np.unique(labels[u[leaving]] * n + v[leaving], return_inverse=True)
     gains = np.bincount(pair, w[leaving] + repulsion) - repulsion * sizes[pairs // n]
     is_firm[pairs[gains >= 0] // n] = False

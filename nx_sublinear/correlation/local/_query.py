@@ -17,9 +17,13 @@ from .._results import Clustering, clustering
 from ..problem import MOST_SMALL, Plan, WeightRange, split_unlinked
 from ..proof import MOST_NODES, optimal_labels
 from ..search import Search
+from ._cores import cut_to_cores
 from ._growth import grow_until_settled
 from ._region import Region
 from ._snapshot import Snapshot
+
+# A search as for a graph of this much work makes few rounds, which take milliseconds on a region.
+_QUICK_WORK = 5 * 10**6
 
 
 def local_clusters(
@@ -40,28 +44,38 @@ def local_clusters(
             "read whole. Use the default backend"
         )
     reader.check_attribute()
-    has_settled = not unfinished or grow_until_settled(region, unfinished, rng)
+    unsettled = unfinished and grow_until_settled(region, unfinished, rng)
+    is_complete = not unfinished or region.is_closed(reversed(region.rows))
     snapshot = Snapshot.of(region)
     region.constraints.check_groups(snapshot.nodes)
     components = snapshot.components
-    places, labels = snapshot.places(asked), Search(components, rng, Deadline()).labels
+    labels = Search(components, rng, Deadline(), work=_effort(region)).labels
+    if is_cut_short := bool(unsettled) and not is_complete:
+        labels = cut_to_cores(components, labels, labels[snapshot.places(unsettled)], rng)
     if is_exact and asked:
         labels, _ = optimal_labels(components, labels, Deadline())
         labels = split_unlinked(components.objective, labels, components.constraints)
-    found = _result(region, snapshot, labels, np.isin(labels, labels[places]))
-    found.complete = not unfinished or region.is_closed(region.rows)
-    if not (has_settled or found.complete):
+    found = _result(region, snapshot, labels, np.isin(labels, labels[snapshot.places(asked)]))
+    found.complete = is_complete
+    if is_cut_short:
         found.cost = Estimate(found.cost, **{**vars(found.cost), "converged": False})
         if reader.limit == math.inf:
             warn(
-                f"a cluster was still changing after {reader.spent:,} reads, so this may be only "
-                "a part of it. Pass a larger max_queries, or a higher threshold= if all scores "
-                "count as matches, or use cluster_lp_correlation_clustering"
+                f"a cluster was still changing after {reader.spent:,} reads, so this is only its "
+                "well-knit part around the node. Pass a larger max_queries, or a negative missing "
+                "if stray pairs chain your entities, or use cluster_lp_correlation_clustering"
             )
     if region.scoring.missing is None:
         weights = WeightRange.of(snapshot.entries.w)
         region.scoring.warn_of_misreading(weights, len(labels), components.constraints)
     return found
+
+
+def _effort(region: Region) -> int:
+    """Return the work of the problem whose search the region's should resemble in its effort."""
+    entries = region.reader.entry_count
+    is_most = entries is not None and 2 * region.reader.spent > entries
+    return entries or 0 if is_most or region.scoring.missing is None else _QUICK_WORK
 
 
 def _result(

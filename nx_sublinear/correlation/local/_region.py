@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-import heapq
 from collections.abc import Iterable
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
+import numpy as np
+
 from ...access import OutOfQueries, Reader, Row
-from ..problem import Scoring
+from ...graphs import EdgeList
+from ...partitions import NODE_WORK
+from ..problem import SAFE_WEIGHT, Scoring
 from ._constraints import LocalConstraints
 
 
@@ -19,8 +22,11 @@ class Region:
     def __init__(self, reader: Reader, scoring: Scoring, constraints: LocalConstraints) -> None:
         self.reader, self.scoring, self.constraints = reader, scoring, constraints
         self.rows: dict[Any, Row] = {}
-        #: For each of those, its positive edges.
-        self.positive: dict[Any, dict[Any, float]] = {}
+        #: Those nodes and their neighbours, as far as ``entries`` has listed them.
+        self.met: list[Any] = []
+        self._numbers: dict[Any, int] = {}
+        self._entries = EdgeList(0, np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+        self._listed = 0
         #: The nodes whose rows would pass ``max_queries``.
         self.too_long: set[Any] = set()
 
@@ -37,9 +43,6 @@ class Region:
                 new += group
             except OutOfQueries:
                 self.too_long.update(group)
-        self.positive.update(
-            (v, self.scoring.positive_edges(*self.rows[v], reader.precision)) for v in new
-        )
         return new
 
     def read_components(self, nodes: list[Any], most: float) -> list[Any]:
@@ -66,7 +69,7 @@ class Region:
         for v in chain.from_iterable(map(group, layer)):
             if v in self.too_long:
                 return None
-            for u in self.positive[v]:
+            for u in self._positive(v):
                 if (first := group(u)[0]) not in met:
                     met.add(first)
                     found.append(first)
@@ -74,32 +77,69 @@ class Region:
                         return None
         return found
 
-    def grow(self, relevance: dict[Any, float], count: int, most_queries: float) -> bool:
-        """Read up to ``count`` more nodes, those first to which the most relevance would spread.
+    def entries(self) -> EdgeList:
+        """Return all rows with their scores. Nodes go by their places in ``met``."""
+        if nodes := list(islice(self.rows, self._listed, None)):
+            rows, numbers = [self.rows[v] for v in nodes], self._numbers
+            own = [numbers.setdefault(v, len(numbers)) for v in nodes]
+            ends = [numbers.setdefault(u, len(numbers)) for ids, _ in rows for u in ids]
+            self.met += reversed(list(islice(reversed(numbers), len(numbers) - len(self.met))))
+            starts = np.repeat(own, [len(ids) for ids, _ in rows])
+            scores = np.fromiter(chain.from_iterable(row[1] for row in rows), float, len(ends))
+            new = EdgeList(len(numbers), starts, np.array(ends, np.int64), scores)
+            self._entries = self._entries._replace(n=new.n).joined(new)
+            self._listed = len(self.rows)
+        return self._entries
 
-        Return False if there was none to read.
+    def numbers(self, nodes: Iterable[Any]) -> np.ndarray:
+        """Return the places in ``met`` of nodes that have been read."""
+        self.entries()
+        return np.fromiter(map(self._numbers.__getitem__, nodes), np.int64)
+
+    @property
+    def work(self) -> int:
+        """A measure of the time that the region has taken."""
+        return self.reader.spent + NODE_WORK * len(self.rows)
+
+    def grow(self, nodes: list[Any], relevance: np.ndarray, count: int, most_queries: float) -> int:
+        """Read ``count`` more nodes, those first to which most of these nodes' relevance spreads.
+
+        Return how many it has read. That is fewer if no more are in reach, or the reads ran out.
         """
-        pulls: dict[Any, float] = {}
-        size = len(self.rows)
+        size, numbers, pulls, start = len(self.rows), self.numbers(nodes), np.zeros(0), 0
+        done = self.numbers(self.rows)
         while True:
-            self._spread(relevance, pulls)
-            wanted = min(size + count - len(self.rows), -(-len(pulls) // 2))
+            pulls = self._spread(numbers, relevance, start, pulls)
+            pulls[done] = 0
+            pulled, start = np.flatnonzero(pulls), len(self.entries().w)
+            wanted = min(size + count - len(self.rows), -(-len(pulled) // 2))
             room = most_queries - self.reader.spent
             if wanted <= 0 or room <= 0:
-                return len(self.rows) > size
+                return len(self.rows) - size
             wanted = min(wanted, 1 + int(room * len(self.rows) / max(self.reader.spent, 1)))
-            batch = {v: pulls.pop(v) for v in heapq.nlargest(wanted, pulls, pulls.__getitem__)}
-            least = min(batch.values())
-            relevance = {v: batch.get(v) or pulls.pop(v, least) for v in self.read(batch)}
+            batch = pulled[np.argsort(-pulls[pulled], kind="stable")[:wanted]]
+            numbers = self.numbers(self.read(map(self.met.__getitem__, batch.tolist())))
+            pulls = np.append(pulls, np.zeros(len(self.met) - len(pulls)))
+            relevance = np.maximum(pulls[numbers], pulls[batch].min())  # For must-linked nodes.
+            done = np.concatenate([done, batch, numbers])
 
-    def _spread(self, relevance: dict[Any, float], pulls: dict[Any, float]) -> None:
-        """Spread each node's relevance over its positive edges, and add it up at unread ends."""
-        for v, amount in relevance.items():
-            strength = sum(self.positive[v].values())
-            for u, weight in self.positive[v].items():
-                if u not in self.rows and u not in self.too_long:
-                    pulls[u] = pulls.get(u, 0.0) + amount * (weight / strength)
+    def _spread(
+        self, numbers: np.ndarray, relevance: np.ndarray, start: int, pulls: np.ndarray
+    ) -> np.ndarray:
+        """Add to ``pulls`` what nodes spread over their positive entries from ``start`` on."""
+        entries = self.scoring.weighed(
+            self.entries().where(slice(start, None)), self.reader.precision
+        )
+        n, u, v, w = entries.where(entries.w > 0)
+        w = np.ones(len(w)) if self.scoring.missing is None else np.minimum(w, SAFE_WEIGHT)
+        amounts = np.bincount(numbers, relevance, n)[u] * (w / np.bincount(u, w, n)[u])
+        spread = np.bincount(v, amounts, n).astype(float)
+        spread[: len(pulls)] += pulls
+        return spread
 
     def is_closed(self, nodes: Iterable[Any]) -> bool:
         """Whether no positive edge leads from these nodes out of the region."""
-        return all(self.positive[v].keys() <= self.rows.keys() for v in nodes)
+        return all(u in self.rows for v in nodes for u in self._positive(v))
+
+    def _positive(self, v: Any) -> list[Any]:
+        return self.scoring.positive_ends(*self.rows[v], self.reader.precision)

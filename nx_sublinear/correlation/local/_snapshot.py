@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,8 +51,8 @@ class Snapshot(NamedTuple):
 
 def _entries(region: Region, nodes: list[Any]) -> EdgeList:
     """All rows, by places in ``nodes``. The ends that were not read get the places after."""
-    places, rows = {v: i for i, v in enumerate(nodes)}, [region.rows[v] for v in nodes]
-    ends = [places.setdefault(u, len(places)) for ids, _ in rows for u in ids]
-    starts = np.repeat(np.arange(len(nodes)), [len(ids) for ids, _ in rows])
-    scores = np.fromiter(chain.from_iterable(row[1] for row in rows), float, len(ends))
-    return EdgeList(len(places), starts, np.array(ends, np.int64), scores)
+    n, u, v, w = region.entries()
+    places = np.full(n, -1)
+    places[region.numbers(nodes)] = np.arange(len(nodes))
+    places[places < 0] = np.arange(len(nodes), n)
+    return EdgeList(n, places[u], places[v], w)

@@ -12,7 +12,7 @@ import numpy as np
 from ...checks import as_float, in_precision, warn
 from ...graphs import EdgeList
 from ._constraints import Constraints
-from ._objective import SAFE_WEIGHT, Objective
+from ._objective import Objective
 
 
 class Scoring(NamedTuple):
@@ -45,18 +45,17 @@ class Scoring(NamedTuple):
         weights = scores if self.threshold is None else self._less(scores, precision)
         return (weights > 0) * 1.0 if self.missing is None else weights, WeightRange.of(weights)
 
-    def positive_edges(
+    def positive_ends(
         self, ids: Sequence[Any], scores: Sequence[float], precision: Any
-    ) -> dict[Any, float]:
-        """Return the neighbours in one row whose pairs are positive in the objective, with the
-        weights.
-        """
-        if self.missing is None:
-            return {u: 1.0 for u, score in zip(ids, scores) if score > 0}
-        cutoff, totals = _cutoff(self.threshold or 0, precision), dict.fromkeys(ids, 0.0)
+    ) -> list[Any]:
+        """Return the neighbours in one row whose pairs are positive in the objective."""
+        cutoff = _cutoff(self.threshold or 0, precision)
+        if self.missing is None or len(set(ids)) == len(ids):
+            return [u for u, score in zip(ids, scores) if score > cutoff]
+        totals = dict.fromkeys(ids, 0.0)
         for u, score in zip(ids, scores):
             totals[u] += score - cutoff
-        return {u: min(total, SAFE_WEIGHT) for u, total in totals.items() if total > 0}
+        return [u for u, total in totals.items() if total > 0]
 
     def objective(self, edges: EdgeList, precision: Any) -> Objective:
         return Objective.of(self.weighed(edges, precision), self.missing)

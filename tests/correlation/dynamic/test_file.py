@@ -263,4 +263,4 @@ def test_a_file_of_format_1_opens(tmp_path):
         assert entities.members("E1") == {"a", "b", key}
         assert entities.changes(2) == [(3, "y", "x", None), (3, 7, None, "7")]
         assert [row.kind for row in entities.explain("x", "a")] == ["cannot_link"]
-        assert entities.update([("y", "b", 9)], one_per={"y": "shop"})[0] == (4, "b", "E1", "b")
+        assert entities.update([("y", "b", 9)], one_per={"y": "shop"}) == [(4, "y", None, "y")]

@@ -246,6 +246,27 @@ def test_a_cluster_that_outgrows_the_default_bound_warns(monkeypatch):
     assert local(A, [1500], missing=0, max_queries=10**6) == [set(range(3000))]
 
 
+def test_a_chain_of_entities_is_cut_short_to_the_entity():
+    A, entities = graphs.scored_records(24_000, density=1, strays=1.0)
+    results = [local(A, [v], missing=0, max_queries=2000, seed=0) for v in range(0, 24_000, 800)]
+    cut = [found[0] for found in results if not found.cost.converged]
+    assert len(cut) > 15
+    assert max(map(len, cut)) <= 16
+    assert np.mean([len(set(entities[list(x)])) == 1 for x in cut]) > 0.7
+    with pytest.warns(RuntimeWarning, match="well-knit part.*negative missing"):
+        found = local(A, [min(cut[0])], missing=0, seed=0)
+    assert (len(found[0]) <= 16, found.cost.converged) == (True, False)
+    assert found.queries.total < 25_000
+    assert local(A, [min(cut[0])], missing=-0.1, seed=0).cost.converged
+
+
+def test_a_star_costs_little_more_than_its_hub():
+    with pytest.warns(RuntimeWarning, match="still changing"):
+        found = local(graphs.star(np.ones(50_000)), [5], missing=0, seed=0)
+    assert len(found[0]) <= 5
+    assert found.queries.total < 51_000
+
+
 def test_a_hub_costs_its_row_once_or_is_passed_over():
     A = graphs.star(np.ones(20_000))
     found = local(A, [5], seed=0)
