@@ -29,13 +29,13 @@ def scratch():
         yield Path(folder, "entities.db")
 
 
-def with_hubs(n, seed=0):
+def with_hubs(n, seed=0, **keywords):
     """Shuffled records, of which one in ten is also scored with a hub, such as a placeholder name.
 
     The hubs' degrees follow Zipf's law, and 5% of their pairs are positive.
     """
     A, rng = (
-        sparse.triu(graphs.scored_records(n, seed=seed)[0], format="coo"),
+        sparse.triu(graphs.scored_records(n, seed=seed, **keywords)[0], format="coo"),
         np.random.default_rng(seed),
     )
     n, count = A.shape[0], A.shape[0] // 10
@@ -103,6 +103,7 @@ def latency():
 def drift_cases():
     yield "febrl3", published("febrl3"), {"threshold": -4}
     yield "places", published("places"), {"threshold": 0.5, "missing": -0.5}
+    yield "Hubs, all pairs of a block scored", with_hubs(30_000, density=1), {"missing": 0}
     yield "Hubs", with_hubs(30_000), {"missing": 0}
     yield "Hubs, missing=-0.1", with_hubs(30_000), {"missing": -0.1}
     giant = graphs.scored_records(20_000, density=1, strays=0.5)[0]
@@ -112,7 +113,12 @@ def drift_cases():
 
 def drift():
     header(
-        "Records", "Cost / fresh", "Other ids changed", "After refresh", "Arrival, ms", "Removal"
+        "Records",
+        "Cost / fresh",
+        "Other ids changed (by previous=)",
+        "After refresh",
+        "Arrival, ms",
+        "Removal",
     )
     for name, A, given in drift_cases():
         n, order = A.shape[0], np.random.default_rng(0).permutation(A.shape[0])
@@ -124,11 +130,21 @@ def drift():
                 timed(lambda _, v=v, x=x: entities.update(x, nodes=[v]))[0] for v, x in rows
             ]
             leaving = [timed(lambda _, v=v: entities.update(remove_nodes=[v]))[0] for v in gone]
-            changed = np.mean(entities.to_frame()["cluster"][others] != before[others])
             kept = np.sort(np.append(late, others))
-            fresh, cost = cluster(A[kept][:, kept], seed=1, **given).cost, entities.cost
+            rest, ids = (
+                A[kept][:, kept],
+                before.reindex(kept).astype("Int64").reset_index(drop=True),
+            )
+            fresh, cost = cluster(rest, seed=1, **given).cost, entities.cost
+            at_once = cluster(rest, previous=ids, seed=0, **given).to_frame().set_axis(kept)
+            frames = entities.to_frame(), at_once
+            changed = [np.mean(x["cluster"][others] != before[others]) for x in frames]
             entities.refresh()
-            costs = f"{cost / fresh:.4f}", f"{changed:.2%}", f"{entities.cost / fresh:.4f}"
+            costs = (
+                f"{cost / fresh:.4f}",
+                "{:.2%} ({:.2%})".format(*changed),
+                f"{entities.cost / fresh:.4f}",
+            )
         show(name, *costs, milliseconds(arriving), milliseconds(leaving))
 
 
