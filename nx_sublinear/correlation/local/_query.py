@@ -49,8 +49,10 @@ def local_clusters(
     snapshot = Snapshot.of(region)
     region.constraints.check_groups(snapshot.nodes)
     components = snapshot.components
-    labels = Search(components, rng, Deadline(), work=_effort(region)).labels
-    if is_cut_short := bool(unsettled) and not is_complete:
+    is_cut_short = bool(unsettled) and not is_complete
+    work = _QUICK_WORK if is_cut_short else _effort(region)
+    labels = Search(components, rng, Deadline(), work=work).labels
+    if is_cut_short:
         labels = cut_to_cores(components, labels, labels[snapshot.places(unsettled)], rng)
     if is_exact and asked:
         labels, _ = optimal_labels(components, labels, Deadline())
