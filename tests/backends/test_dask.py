@@ -100,6 +100,8 @@ class TestOnTwoWorkers:
     def test_shards_survive_a_worker_and_ignore_the_partitions(self, client, function, monkeypatch):
         monkeypatch.setattr("dask_sublinear._runner._PART_BYTES", 3000)
         monkeypatch.setattr("dask_sublinear._runner._INLINE_BYTES", 1000)
+        monkeypatch.setattr("nx_sublinear.shards._budget._SHARD_BYTES", 30)  # Fewer tasks.
+        monkeypatch.setattr("nx_sublinear.shards._moves._LEAST_CUTS", 2)
         monkeypatch.setattr("nx_sublinear.correlation.distributed._search.LONG_COOLINGS", [COOL])
         rows, keywords = table(SPARSE).astype(str), {"memory_limit": "250KB", "seed": 0}
         expected = function(dd.from_pandas(rows, 2, sort=False), **keywords)

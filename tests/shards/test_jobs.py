@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import connected_components
 import graphs
 import igraph_sublinear
 import nx_sublinear as nxs
-from nx_sublinear.shards import LocalRunner, _local
+from nx_sublinear.shards import LocalRunner, _budget, _local, _moves
 
 pytestmark = pytest.mark.slow
 
@@ -39,10 +39,18 @@ RECORDS = shuffled(graphs.scored_records(1800, strays=0.5)[0])
 
 
 @pytest.fixture(autouse=True)
-def _few_waves(monkeypatch):
+def _few_waves(monkeypatch, request):
     """As on Dask. That is harder on the search, and takes fewer calls."""
     monkeypatch.setattr(LocalRunner, "waves", 4)
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")  # Such tiny tasks would wait for the GIL.
+    if "true_shards" not in request.fixturenames:
+        monkeypatch.setattr(_moves, "_LEAST_CUTS", 2)
+        monkeypatch.setattr(_budget, "_SHARD_BYTES", 20)
+
+
+@pytest.fixture
+def true_shards():
+    """The shards have the size that the limit gives them. In other tests they are fewer."""
 
 
 def table(A, name=int):
@@ -77,7 +85,7 @@ def test_communities(A, share):
     assert found.queries.total == A.nnz
 
 
-def test_communities_take_their_keywords():
+def test_communities_take_their_keywords(true_shards):
     capped = communities(BLOCKS, max_size=20, **TINY)
     assert max(map(len, capped)) <= 20
     assert capped.modularity >= 0.95 * communities(BLOCKS, max_size=20, seed=0).modularity
@@ -148,13 +156,23 @@ def test_an_update_of_a_giant_keeps_its_ids():
     assert poor.cost <= 1.04 * first.cost
 
 
-@pytest.mark.parametrize("A", [BLOCKS, HUBS, abs(RECORDS), graphs.star(np.arange(1.0, 4000))])
-def test_trees(A):
+@pytest.mark.parametrize(
+    ("A", "ratio"),
+    [
+        (BLOCKS, 1.08),
+        (abs(RECORDS), 1.08),
+        (graphs.star(np.arange(1.0, 4000)), 1.08),
+        # A known loss: the best tree of a small power law sheds its nodes one by one, and a piece
+        # cannot be taken apart.
+        (HUBS, 1.2),
+    ],
+)
+def test_trees(A, ratio, true_shards):
     tree = hierarchy(A, **TINY)
     assert is_valid_linkage(tree.linkage)
     assert is_monotonic(tree.linkage)
     assert tree.cost.exact
-    assert priced(A, tree) <= 1.15 * hierarchy(A, seed=0).cost
+    assert priced(A, tree) <= ratio * hierarchy(A, seed=0).cost
 
 
 def test_what_comes_after_a_tree():
@@ -248,7 +266,7 @@ def test_a_failure_leaves_nothing_behind(job, failure, tmp_path, monkeypatch):
     G = nxs.GraphOracle.from_edges(table(BLOCKS), path=tmp_path / "store")
     (folder := tmp_path / "scratch").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(folder))
-    write, writes = _local._Spool._write_all, iter(range(150))
+    write, writes = _local._Spool._write_all, iter(range(30))
 
     def failing(spool, data):
         assert not os.listdir(folder) or os.name == "nt"
@@ -289,7 +307,7 @@ def test_bad_input(job):
 
 
 @pytest.mark.parametrize("job", JOBS)
-def test_the_arrays_stay_within_the_limit(job, monkeypatch):
+def test_the_arrays_stay_within_the_limit(job, true_shards, monkeypatch):
     monkeypatch.setenv("NUMBA_NUM_THREADS", "2")
     A = shuffled(graphs.planted(3000, k=60, degree=60, between=0.2)[0])
     keywords = {"memory_limit": "2MB", "seed": 0} | ({} if job is hierarchy else {"as_frame": True})
