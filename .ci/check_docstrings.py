@@ -8,7 +8,7 @@ from functools import cached_property
 
 from numpydoc.validate import validate
 
-PACKAGES = "nx_sublinear", "igraph_sublinear", "dask_sublinear"
+PACKAGES = "nx_sublinear", "igraph_sublinear", "dask_sublinear", "sklearn_sublinear"
 
 # Where the summary says it all, a second paragraph would be padding.
 OFF = {"ES01"}

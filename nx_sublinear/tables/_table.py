@@ -10,7 +10,8 @@ from ._columns import joined
 from ._forms import form_of, is_series_on_pairs, part_of
 
 ADVICE_FOR_POINTS = (
-    "To cluster points X, build a graph of their nearest neighbours first, as in "
+    "To cluster points X, use an estimator of sklearn_sublinear, such as Leiden().fit_predict(X), "
+    "or build a graph of their nearest neighbours first, as in "
     "as_oracle(sklearn.neighbors.kneighbors_graph(X, 15), undirected=True). For their "
     "spanning tree, use single_linkage_metric or another function that ends in _metric"
 )
