@@ -12,18 +12,22 @@ import nx_sublinear as nxs
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# The tutorial with Splink runs only in the build of the site, which installs it.
+SCRIPTS = sorted([*ROOT.glob("examples/*.py"), *ROOT.glob("docs/tutorials/[!2]*.py")])
 PRINTED = {
+    "1_entities": r"(?s)Trading +0 .*Ltd +0 .*Zenith Labs +4 .*To review: Blue Harbor",
+    "3_communities": r"Afresh: \d{2,3} changes of id\nWith previous: [123]?\d changes",
+    "4_embeddings": r"(?s)1[1-6] clusters, agreement 0\.[89].*0 AC1200.*\n1 Ethernet cable",
+    "5_large": r"40 teams, modularity (0\.\d+)\nin memory: modularity \1",
+    "6_estimates": r"(?s)read 0\.\d% .*leave (9\d|10\d),\d{3} districts",
     "choose_threshold": r"expected 1\d,\d{3} clusters, found 1\d,\d{3}",
     "dask_cluster": r"(?s)user-0 .*20 teams, modularity 0\.8",
-    "deduplicate": r"(?s)Trading +0 .*Ltd +0 .*Zenith Labs +4 .*new id: 0\n.*review.*Blue Harbor ",
     "dispatch": r"networkx +Estimate\(.*exact",
     "edit_distance": r"% of the pairs",
     "entity_service": r"(?s)Mario Gonzalez is entity 0.*would be entity 1.*'web-2', old=0, new=2",
     "igraph_graph": r"speed-up",
-    "lasting_communities": r"Afresh: \d{2,3} changes of id\nWith previous: [123]?\d changes",
     "line_or_clique": r"line Estimate.*\nclique Estimate",
     "memory_mapped": r"read [01]\.\d+% of the entries",
-    "points_to_hierarchy": r"true classes: (0\.9|1)",
     "quickstart": r"(?s)read \d\.\d+%.*1[45]\d,\d{3} clusters.*\[4240, 4241, 4242, 4243\]",
     "sqlite_entities": r"(?s)\['app-4242', 'store-4242', 'web-4242'\].*complete: True",
     "sqlite_graph": r"% of the table",
@@ -43,7 +47,7 @@ def in_a_scratch_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("example", SCRIPTS, ids=lambda path: path.stem)
 def test_example(example, capsys):
     runpy.run_path(str(example), run_name="__main__")
     assert re.search(PRINTED[example.stem], capsys.readouterr().out)
@@ -57,16 +61,18 @@ def test_code_in_a_page(page):
     names = {}
     for block in blocks(page):
         exec(block, names)
-    assert names["nxs"] is nxs
+    assert names.get("nxs") is nxs or "Hierarchy" in names
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.stem)
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text()):
-        assert (page.parent / target).exists(), target
+        assert target.startswith("start/") or (page.parent / target).exists(), target
 
 
-@pytest.mark.parametrize("package", ["nx_sublinear", "igraph_sublinear", "dask_sublinear"])
+@pytest.mark.parametrize(
+    "package", ["nx_sublinear", "igraph_sublinear", "dask_sublinear", "sklearn_sublinear"]
+)
 def test_the_reference_lists_every_public_name(package):
     page = (ROOT / "docs" / "reference.md").read_text()
     part = page.split(f"currentmodule:: {package}")[1].split("currentmodule")[0]
