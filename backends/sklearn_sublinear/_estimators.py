@@ -8,7 +8,9 @@ from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.metrics import pairwise_distances
 from sklearn.utils import check_random_state, check_scalar
 from sklearn.utils.validation import validate_data
 
@@ -17,6 +19,7 @@ from nx_sublinear.checks import check_resolution
 from nx_sublinear.graphs import EdgeList, connected_components, largest_first
 
 from ._graphs import Neighbours
+from ._points import EUCLIDEAN
 
 # Correlation clustering looks at further pairs at most so often.
 _MOST_ROUNDS = 5
@@ -200,7 +203,18 @@ class Hierarchy(_Clusterer):
         self.dendrogram_ = tree = _tree(G, seed)
         if neighbours.n < rows:  # The labels come from the tree that cannot part copies.
             self.dendrogram_ = _tree(neighbours.with_copies(G), seed)
+        count, parts = csgraph.connected_components(G, directed=False)
+        if self.n_clusters and self.n_clusters < count and neighbours.points is not None:
+            # The graph does not say which of its components are close, but their points do.
+            chosen = neighbours.points[np.unique(parts, return_index=True)[1]]
+            return _single_linkage(chosen, self.metric).cut(self.n_clusters).labels[parts]
         return tree.communities(self.n_clusters).labels
+
+
+def _single_linkage(X: Any, metric: Any) -> nxs.Dendrogram:
+    if metric in EUCLIDEAN:
+        return nxs.single_linkage_metric(X)
+    return nxs.single_linkage_metric(pairwise_distances(X, metric=metric), "precomputed")
 
 
 def _tree(G: Any, seed: int) -> nxs.Dendrogram:

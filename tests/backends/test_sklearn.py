@@ -114,6 +114,13 @@ def test_nothing_but_copies(model):
     )
 
 
+@pytest.mark.parametrize("metric", ["euclidean", "manhattan"])
+def test_separate_groups_are_joined_by_their_distances(metric):
+    centres = np.array([0, 100, 10, 110, 300]).repeat([20, 20, 60, 60, 20])
+    points = centres[:, None] + np.random.default_rng(0).normal(0, 0.1, (180, 3))
+    assert are_same(Hierarchy(3, metric=metric, random_state=0).fit_predict(points), centres // 100)
+
+
 def test_groups_of_near_copies_that_outnumber_the_neighbours():
     rng = np.random.default_rng(0)
     centres = normalize(rng.normal(size=(3, 40)))
