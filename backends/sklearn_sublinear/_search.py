@@ -18,7 +18,7 @@ _MOST_EXACT, _MOST_TREE_DIMENSIONS = 5000, 6
 # There is a list for each so many points, up to a multiple of the root of their number.
 _POINTS_PER_LIST, _LISTS_PER_ROOT = 200, 2.5
 # A point is near so many centres that a list has about this many candidates, but at least so many.
-_CANDIDATES, _FEWEST_PROBES = 3200, 8
+_CANDIDATES, _FEWEST_PROBES = 4800, 8
 # The centres come from so many points each, in so many steps.
 _TRAINING_POINTS, _TRAINING_STEPS = 30, 5
 # So many distances are computed at once.
