@@ -25,7 +25,7 @@ def subtree_groups(
     groups = neighbourhoods(graph, np.arange(graph.n, dtype=np.int32), size, rng)
     is_lone = (np.bincount(groups) == 1)[groups] & (graph.lengths > 0)
     if 2 * np.count_nonzero(is_lone) > np.count_nonzero(graph.lengths):
-        return _with_bundles(graph, groups, np.flatnonzero(is_lone), sizes, size)
+        return _with_bundles(graph, groups, is_lone, sizes, size)
     strengths = graph.strengths()
     reach = shedding_sizes(strengths, sizes).astype(np.float32)
     by_groups, by_degrees = np.sum(graph.map(_costs, groups, np.bincount(groups, sizes), reach), 0)
@@ -42,14 +42,18 @@ def _costs(rows: Rows, groups: np.ndarray, totals: np.ndarray, reach: np.ndarray
 
 
 def _with_bundles(
-    graph: ShardedGraph, groups: np.ndarray, lone: np.ndarray, sizes: np.ndarray, size: int
+    graph: ShardedGraph, groups: np.ndarray, is_lone: np.ndarray, sizes: np.ndarray, size: int
 ) -> np.ndarray:
     """Bundle lone nodes that touch the same community, such as the leaves of a huge star.
 
     Nodes of like degree share a bundle, since a good tree sheds them at about the same height.
     """
+    touched = groups[graph.by_node(_closest_neighbours)]
+    is_full = np.bincount(touched[is_lone], minlength=graph.n) > 0
+    # The leaves that did find room in a full community are no closer to it than the others.
+    lone = np.flatnonzero(is_lone | (is_full[groups] & (graph.lengths == 1)))
     lone = lone[stable_order(graph.strengths()[lone] / sizes[lone])]
-    lone = lone[stable_order(groups[graph.by_node(_closest_neighbours)[lone]])]
+    lone = lone[stable_order(touched[lone])]
     loads = np.maximum(loads_of(graph, size)[lone], size // 2 // _BUNDLE)
     groups[lone] = graph.n + loads.cumsum(dtype=np.int64) // (size // 2)
     return compact(groups).astype(np.int32)
