@@ -67,7 +67,8 @@ class Neighbours:
         arrays = _weights(arcs), arcs.targets.astype(index), arcs.starts.astype(index)
         matrix = sparse.csr_array(arrays, (self.n, self.n))
         matrix.sort_indices()
-        return matrix + matrix.T
+        matrix = matrix + matrix.T
+        return matrix.copy()  # The sum keeps room for entries that it did not need.
 
     def with_copies(self, similarities: Any) -> Any:
         """Return a matrix on all rows, where each copy hangs on its first row by a heavy edge."""
