@@ -49,13 +49,6 @@ def random_edges(n):
     return lambda rng, size: (*rng.integers(n, size=(2, size)), 1 + rng.random(size))
 
 
-def scored_pairs(rng, size, n=4_000_000):
-    """Pairs within blocks of 20 records, each of which holds four entities."""
-    u = rng.integers(n, size=size)
-    v = u - u % 20 + rng.integers(20, size=size)
-    return np.minimum(u, v), np.maximum(u, v), rng.normal(np.where(u // 5 == v // 5, 1, -1), 0.6)
-
-
 def bytes_from_disk():
     return int(Path("/proc/self/io").read_text().partition("read_bytes:")[2].split()[0])
 
@@ -155,36 +148,21 @@ def database():
 
 
 def dask():
-    header("Task", "One worker", "Two", "Speed-up", "Same after a worker is killed")
-    tasks = {
-        "Forest of 50 million edges": (5 * 10**7, random_edges(10**6), ds.approx_mst_weight),
-        "20 million scored pairs": (
-            2 * 10**7,
-            scored_pairs,
-            lambda edges: ds.cluster_lp_correlation_clustering(edges, missing=0, seed=0).cost,
-        ),
-    }
-    for name, (rows, columns, function) in tasks.items():
-        times = []
-        with parquet(rows, columns) as folder:
-            edges = dd.read_parquet(folder)
-            for count in (1, 2):
-                with workers(count):
-                    client = get_client()
-                    function(dd.from_pandas(pd.read_parquet(f"{folder}/0.parquet")[:200_000], 8))
-                    repeats = 5 if function is ds.approx_mst_weight else 1
-                    time, result = timed(lambda _, f=function, edges=edges: f(edges), repeats)
-                    times.append(time)
-                    if count == 2:
-                        victim = min(client.run(os.getpid).values())
-                        threading.Timer(time / 3, os.kill, [victim, 9]).start()
-                        same = function(edges) == result
-        show(
-            name,
-            *(f"{x:.1f} s" for x in times),
-            f"{times[0] / times[1]:.2f}x",
-            "yes" if same else "NO",
-        )
+    header("One worker", "Two", "Speed-up", "Same after a worker is killed")
+    times = []
+    with parquet(5 * 10**7, random_edges(10**6)) as folder:
+        edges = dd.read_parquet(folder)
+        for count in (1, 2):
+            with workers(count):
+                first = pd.read_parquet(f"{folder}/0.parquet")[:200_000]
+                ds.approx_mst_weight(dd.from_pandas(first, 8))
+                time, weight = timed(lambda _: ds.approx_mst_weight(edges), 5)
+                times.append(time)
+                if count == 2:
+                    victim = min(get_client().run(os.getpid).values())
+                    threading.Timer(time / 3, os.kill, [victim, 9]).start()
+                    same = ds.approx_mst_weight(edges) == weight
+    show(*(f"{x:.1f} s" for x in times), f"{times[0] / times[1]:.2f}x", "yes" if same else "NO")
 
 
 if __name__ == "__main__":
