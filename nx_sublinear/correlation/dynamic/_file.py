@@ -87,7 +87,7 @@ class File:
         # Even a reader asks to write, so that the last one to leave can tidy up the journal.
         address = f"{self.path.as_uri()}?mode=rw"
         connection = sqlite3.connect(
-            address, _WAIT_SECONDS, isolation_level=None, check_same_thread=False, uri=True
+            address, timeout=_WAIT_SECONDS, isolation_level=None, check_same_thread=False, uri=True
         )
         try:
             check_format(connection, self.path)
