@@ -24,7 +24,7 @@ from nx_sublinear.hierarchy import (
 )
 from nx_sublinear.nodedata import leaf_weights
 from nx_sublinear.oracles import reading
-from nx_sublinear.partitions import NODE_WORK, Deadline
+from nx_sublinear.partitions import Deadline
 from nx_sublinear.sampling import Options
 from nx_sublinear.sketch import (
     SKETCH_WEIGHTS,
@@ -120,7 +120,7 @@ def hierarchical_clustering(
         sample = uniform_sample(frame.compute(*parts), n, frame.rows, odds)
         queries += Queries(neighbor=frame.rows if sample is None else 0)
     sketch = sketch_bytes(n, epsilon)
-    fits = FOOTPRINT.per_work * (2 * frame.rows + NODE_WORK * n) <= budget.limit
+    fits = FOOTPRINT.in_memory(2 * frame.rows, n) <= budget.limit
     if sample is None and sketch < frame.rows * _EDGE_BYTES and sketch <= budget.limit:
         sample = _sketched(frame, Tables(n, epsilon, salt), rounds).sample()
     elif sample is None and fits:

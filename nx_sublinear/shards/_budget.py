@@ -38,6 +38,10 @@ class Footprint(NamedTuple):
     #: In shards, for each node.
     per_node: int = 100
 
+    def in_memory(self, entries: float, n: int) -> float:
+        """Return the bytes for a run in memory on so many entries and nodes."""
+        return self.per_work * (entries + NODE_WORK * n)
+
 
 class Budget(NamedTuple):
     """The bytes for the edges being worked on, and the tasks that share them."""
@@ -73,7 +77,7 @@ def budget_for(reader: Reader, limit: int | None, footprint: Footprint) -> Budge
         return None
     reader.index.check_size()
     room = usable_memory() - PROCESS_BYTES
-    if footprint.per_work * (_entries(reader) + NODE_WORK * reader.n) <= (limit or room):
+    if footprint.in_memory(_entries(reader), reader.n) <= (limit or room):
         return None
     return own_budget(reader.n, limit, footprint)
 

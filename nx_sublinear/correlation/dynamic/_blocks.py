@@ -103,9 +103,9 @@ class Block:
         shared, targets = Counter(cells), {}
         for v, (was, now) in zip(self.places, cells):
             if not old_sizes[was] == shared[was, now] == new_sizes[now]:
-                targets[v] = (
-                    owners[now] if now in owners else owners.setdefault(now, draft.new_label())
-                )
+                if now not in owners:
+                    owners[now] = draft.new_label()
+                targets[v] = owners[now]
         draft.move(targets)
         return list(targets)
 

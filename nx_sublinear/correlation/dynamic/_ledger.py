@@ -80,9 +80,14 @@ class Outcome(NamedTuple):
 
     def heirs(self) -> np.ndarray:
         """For each label, return the cluster whose id it takes, or -1."""
-        clusters, codes = np.unique(self.old, return_inverse=True)
-        previous = Previous(np.where(self.old < 0, -1, codes), clusters.tolist(), np.zeros(0))
-        return np.append(clusters, -1)[previous.inherited_codes(self.labels, self.counts)]
+        previous = previous_of(self.old)
+        return np.array([*previous.ids, -1])[previous.inherited_codes(self.labels, self.counts)]
+
+
+def previous_of(old: np.ndarray) -> Previous:
+    """View stored clusters, which are below 0 for new records, with their keys as the ids."""
+    clusters, codes = np.unique(old, return_inverse=True)
+    return Previous(np.where(old < 0, -1, codes), clusters.tolist(), np.zeros(0))
 
 
 def outcome_of(draft: Draft, *more: int) -> Outcome:

@@ -13,8 +13,8 @@ import numpy as np
 from ...access import NodeIndex, Reader
 from ...checks import warn
 from ...graphs import EdgeList, largest_first
-from ...nodedata import Previous, codes_of, id_examples, named_pairs, read_pairs, read_previous
-from ...partitions import NODE_WORK, Deadline
+from ...nodedata import codes_of, id_examples, named_pairs, read_pairs
+from ...partitions import Deadline
 from ...shards import LocalRunner, is_on_disk, own_budget, read_batches, shards_of_batches, spooling
 from ..distributed import FOOTPRINT, ShardedObjective, labels_in_shards
 from ..problem import (
@@ -23,12 +23,13 @@ from ..problem import (
     Plan,
     WeightRange,
     constraints_of,
+    read_earlier,
     read_groups,
     split_unlinked,
 )
 from ..search import labels_in_memory
 from ._bill import exact_sum
-from ._ledger import Outcome, write_outcome
+from ._ledger import Outcome, previous_of, write_outcome
 from ._request import scores_of
 from ._tables import Names, State, Tables, column_of
 from ._values import loaded, stored, stored_group
@@ -45,8 +46,7 @@ def fill(tables: Tables, reader: Reader, state: State, previous: Any, **given: A
     if reader.n:
         stored(names[0])  # Refuse a type of id before the work.
     constraints, groups = _write_constraints(tables, index, **given)
-    if (earlier := read_previous(index, previous)) is not None and earlier.mismatch:
-        warn(f"{earlier.mismatch}. So every cluster is new")
+    earlier = read_earlier(index, previous)
     runner, ranges = _runner(reader.n, MEMORY_LIMIT), [WeightRange()]
 
     def written() -> Iterator[EdgeList]:
@@ -126,8 +126,7 @@ def search_again(tables: Tables, takes_all_gains: bool) -> None:
     )
     constraints = stored_constraints(tables, keys, tables.rows("SELECT * FROM links"), groups)
     del groups
-    codes = np.where(old < 0, -1, np.unique(old, return_inverse=True)[1])
-    previous = Previous(codes, [], np.zeros(0), takes_all_gains=takes_all_gains)
+    previous = previous_of(old)._replace(ids=[], takes_all_gains=takes_all_gains)
 
     def batches() -> Iterator[EdgeList]:
         with closing(execute("SELECT * FROM pairs")) as rows:
@@ -162,7 +161,7 @@ def _search(
     count = sum(len(part.w) for part in parts)
     if not n:
         labels = np.zeros(0, np.int64)
-    elif limit is None or FOOTPRINT.per_work * (2 * count + NODE_WORK * n) <= limit:
+    elif limit is None or FOOTPRINT.in_memory(2 * count, n) <= limit:
         empty = EdgeList(n, np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
         objective = Objective.of(empty.joined(*parts), state.missing)
         labels = labels_in_memory(objective, constraints, plan.previous, rng, Deadline())

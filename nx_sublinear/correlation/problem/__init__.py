@@ -7,7 +7,7 @@ from ._constraints import Constraints, constraints_of, read_groups
 from ._heavy import HeavyTier
 from ._margins import free_margins, margins_of, margins_of_part, minus_pairs
 from ._objective import ROUNDING, SAFE_WEIGHT, SCORES, SHRINKING, Objective, Prices, exact_cost
-from ._plan import Plan
+from ._plan import Plan, read_earlier
 from ._reduction import (
     PENALTY,
     WIDEST,
