@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 from scipy import sparse
+from scipy.optimize import linear_sum_assignment
 
 import graphs
 import nx_sublinear as nxs
@@ -227,3 +228,39 @@ def test_match_and_explain(create):
     for look_up in (entities.explain, entities.id_of, entities.cluster_of):
         with pytest.raises(KeyError, match="'q' is not stored"):
             look_up("q")
+
+
+def test_previous_as_files_give_it(create):
+    pairs = table([(0, 1, 0.9), (2, 3, 0.9)])
+    saved = pd.DataFrame({"node": [2, 3, 0, 1], "cluster": [7, 7, 9, 9]})
+    assert create(pairs, previous=saved).members(9) == {0, 1}
+    with pytest.raises(ValueError, match="Int64"):
+        create(pairs, previous=pd.Series([2**60 + 1, 2**60 + 2, None, None]))
+    with pytest.warns(RuntimeWarning, match="None"):
+        create(pairs, previous={0: -1, 1: -1, 2: 0, 3: 1})
+
+
+def test_constraints_in_tables_keep_large_ids(create):
+    a, b, entities = 2**60 + 1, 2**60 + 2, create()
+    links = pd.DataFrame({"u": np.array([a], np.uint64), "v": np.array([b], np.int64)})
+    entities.update(nodes=[a, b], must_link=links)
+    assert entities.cluster_of(a) == {a, b}
+    groups = pd.DataFrame({"system": ["crm", "crm"]}, index=[a, b])
+    entities.update([(a, b, 1)], unlink=links, one_per=groups)
+    assert entities.cluster_of(a) == {a}
+
+
+def test_two_sources_get_the_best_matching(create):
+    scores = np.random.default_rng(0).uniform(0.05, 0.5, (50, 50))
+    pairs = table([(u, 50 + v, score) for (u, v), score in np.ndenumerate(scores)])
+    entities = create(pairs, one_per=np.arange(100) // 50)
+    best = scores[linear_sum_assignment(scores, maximize=True)].sum()
+    assert entities.cost == pytest.approx(scores.sum() - best)
+
+
+def test_cannot_links_on_a_star_drop_the_lighter_leaves(create):
+    weights = np.random.default_rng(0).uniform(0.1, 1, 40)
+    entities = create(graphs.star(weights))
+    for v in range(1, 41, 2):
+        entities.update(cannot_link=[(v, v + 1)])
+    assert entities.cost == pytest.approx(weights.reshape(-1, 2).min(axis=1).sum())
