@@ -16,6 +16,7 @@ from sklearn.utils.validation import validate_data
 
 import nx_sublinear as nxs
 from nx_sublinear.checks import check_resolution
+from nx_sublinear.docstrings import documented
 from nx_sublinear.graphs import EdgeList, connected_components, largest_first
 
 from ._graphs import Neighbours
@@ -26,7 +27,25 @@ _MOST_ROUNDS = 5
 
 
 class _Clusterer(ClusterMixin, BaseEstimator):
-    """What the estimators share."""
+    """What the estimators share.
+
+    Parameters
+    ----------
+    metric : str or callable
+        Any metric of scikit-learn's ``NearestNeighbors``. With "precomputed", X is the sparse
+        output of a transformer like ``KNeighborsTransformer``, or a dense matrix of distances.
+    neighbors : transformer, optional
+        Finds the neighbours, as ``KNeighborsTransformer`` does, with its own ``n_neighbors``. By
+        default, the search is approximate for many dense points under "euclidean" or "cosine",
+        and otherwise exact.
+    random_state : int, RandomState or Generator, optional
+        One seed gives one result.
+
+    Attributes
+    ----------
+    labels_ : ndarray
+        Each row's cluster, from 0 for the largest. Equal rows have the same.
+    """
 
     n_neighbors: int
     metric: Any
@@ -78,36 +97,7 @@ class _Clusterer(ClusterMixin, BaseEstimator):
         return tags
 
 
-_SHARED = """metric : str or callable, default "{metric}"
-        Any metric of scikit-learn's ``NearestNeighbors``. With "precomputed", X is the sparse
-        output of a transformer like ``KNeighborsTransformer``, or a dense matrix of distances.
-    neighbors : transformer, optional
-        Finds the neighbours, as ``KNeighborsTransformer`` does, with its own ``n_neighbors``. By
-        default, the search is approximate for many dense points under "euclidean" or "cosine",
-        and otherwise exact.
-    random_state : int, RandomState or Generator, optional
-        One seed gives one result.
-
-    Attributes
-    ----------
-    labels_ : ndarray
-        Each row's cluster, from 0 for the largest. Equal rows have the same."""
-
-
-def _documented(metric: str) -> Any:
-    def fill(cls: type) -> type:
-        shared = _SHARED.format(metric=metric)
-        # Python 3.13 and later strip the indentation of docstrings, and -OO strips them whole.
-        is_indented = "\n    Parameters" in (cls.__doc__ or "")
-        shared = shared if is_indented else shared.replace("\n    ", "\n")
-        cls.__doc__ = cls.__doc__ and cls.__doc__.replace("{shared}", shared)
-        cls.__module__ = "sklearn_sublinear"
-        return cls
-
-    return fill
-
-
-@_documented("euclidean")
+@documented(_Clusterer)
 class Leiden(_Clusterer):
     """Cluster points by the communities of their nearest neighbours.
 
@@ -117,7 +107,6 @@ class Leiden(_Clusterer):
         How many neighbours each point is linked to. More give larger clusters.
     resolution : float, default 1
         A higher one gives smaller clusters.
-    {shared}
 
     See Also
     --------
@@ -129,6 +118,8 @@ class Leiden(_Clusterer):
     >>> Leiden(n_neighbors=2).fit_predict([[0], [1], [2], [10], [11], [12]])
     array([0, 0, 0, 1, 1, 1])
     """
+
+    __module__ = "sklearn_sublinear"
 
     def __init__(
         self,
@@ -151,7 +142,7 @@ class Leiden(_Clusterer):
         return nxs.find_communities(G, resolution=self.resolution, seed=seed).labels
 
 
-@_documented("euclidean")
+@documented(_Clusterer)
 class Hierarchy(_Clusterer):
     """Build a tree on the points' nearest neighbours, and take a number of clusters from it.
 
@@ -161,7 +152,9 @@ class Hierarchy(_Clusterer):
         Exactly so many. The default is the number with the highest modularity.
     n_neighbors : int, default 15
         How many neighbours each point is linked to.
-    {shared}
+
+    Attributes
+    ----------
     dendrogram_ : nx_sublinear.Dendrogram
         The tree, with a leaf for each row. Its ``communities`` gives other numbers of clusters.
 
@@ -175,6 +168,8 @@ class Hierarchy(_Clusterer):
     >>> Hierarchy(2, n_neighbors=2).fit_predict([[0], [1], [2], [10], [11], [12]])
     array([0, 0, 0, 1, 1, 1])
     """
+
+    __module__ = "sklearn_sublinear"
 
     def __init__(
         self,
@@ -222,7 +217,7 @@ def _tree(G: Any, seed: int) -> nxs.Dendrogram:
     return nxs.hierarchical_clustering(G, node_weight="degree", seed=seed)
 
 
-@_documented("cosine")
+@documented(_Clusterer)
 class CorrelationClustering(_Clusterer):
     """Group points that are near duplicates, and part those that only a chain connects.
 
@@ -233,7 +228,6 @@ class CorrelationClustering(_Clusterer):
         distance under other metrics. A pair counts by how far it lies from this.
     n_neighbors : int, default 15
         How many neighbours of each point are compared at first. Clusters may be far larger.
-    {shared}
 
     See Also
     --------
@@ -251,6 +245,8 @@ class CorrelationClustering(_Clusterer):
     >>> CorrelationClustering(1.5, metric="euclidean").fit_predict([[0], [1], [2.4], [3], [9]])
     array([0, 0, 1, 1, 2])
     """
+
+    __module__ = "sklearn_sublinear"
 
     def __init__(
         self,

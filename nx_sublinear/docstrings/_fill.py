@@ -12,11 +12,14 @@ from . import _shared
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_TITLES = "Parameters", "Returns", "Raises", "Warns", "See Also", "Notes", "References", "Examples"
+_TITLES = (
+    *("Parameters", "Attributes", "Returns", "Raises", "Warns"),
+    *("See Also", "Notes", "References", "Examples"),
+)
 
 
 def documented(*holders: type) -> Callable[[F], F]:
-    """Complete a function's docstring from the docstrings of ``holders`` and of ``_shared``.
+    """Complete the docstring of a function or a class from those of ``holders`` and ``_shared``.
 
     A parameter without an entry takes the first that they have. The other sections of a holder
     follow the function's own. Each paper that is cited, as ``[Das16]_``, is listed in References.
