@@ -35,8 +35,11 @@ from ._rows import NO_KEYS, Rows
 
 # Each shard is cut into at least so many tasks, whose waves change from pass to pass.
 _LEAST_CUTS = 4
-# Greedy passes end once no more than this share of the nodes has moved.
+# Greedy passes end once no more than this share of the nodes has moved. Those under inertia go on,
+# since their callers search again until nothing moves, and that starts with a whole pass.
 _SETTLED_SHARE = 1e-4
+# They also end once they have read the graph so often. If it is dense, a few moves wake all nodes.
+_MOST_READINGS = 3
 _AHEAD = 24
 _SPREAD = np.uint64(0x9E3779B97F4A7C15)
 
@@ -107,16 +110,21 @@ class Mover:
 
     def run(self, temperatures: np.ndarray, salt: int, deadline: Deadline | None) -> int:
         """Make a pass at each temperature, as ``move_in_place`` does. Return the moves made."""
-        moves, n = 0, len(self._labels)
+        moves, n, lengths = 0, len(self._labels), self._graph.lengths
+        few = _SETTLED_SHARE * n if self._split_share is None else 0
+        entries_left = _MOST_READINGS * 2 * self._graph.edge_count
         for turn, temperature in enumerate(temperatures.tolist()):
             if self._moves_since_count > n / 16:
                 self._count_clusters()
             made, rng = 0, np.random.default_rng(scramble(turn, salt))
+            if temperature == 0:
+                entries_left -= int(lengths.sum(dtype=np.int64, where=self._awake))
             for wave in self._waves(rng):
                 if not has_passed(deadline):
                     made += self._move_wave(wave, temperature, rng)
             moves, self._moves_since_count = moves + made, self._moves_since_count + made
-            if has_passed(deadline) or (temperature == 0 and made <= _SETTLED_SHARE * n):
+            has_settled = temperature == 0 and (made <= few or entries_left <= 0)
+            if has_settled or has_passed(deadline):
                 break
         if moves:
             renumber(self._labels, self._count)
@@ -209,11 +217,15 @@ def _move(
     own, clusters = shared.around(nodes, near)
 
     def with_anchors(values: np.ndarray, totals: np.ndarray) -> np.ndarray:
-        values = values[places]
-        if not len(totals):
-            return np.append(values, np.zeros(len(clusters)))
-        rest = totals[clusters] - np.bincount(own, values, len(clusters))
-        return np.append(values, rest.clip(0))
+        """List the values of the nodes, and then what the rest of each cluster adds up to."""
+        both = np.zeros(k + len(clusters))
+        both[:k], rest = values[places], both[k:]
+        if len(totals):
+            totals.take(clusters, out=rest, mode="clip")  # The default mode makes a copy.
+            present = np.bincount(own, both[:k])
+            rest[: len(present)] -= present
+            rest.clip(0, out=rest)
+        return both
 
     limits = own_limits.taken(places).followed_by(held.taken(clusters))
     if len(limits.loads):
