@@ -53,6 +53,9 @@ class ShardedInstance:
             return self
         return Instance(*self.graph.gathered(), self.sizes, self.limits)
 
+    def without_limits(self) -> ShardedInstance:
+        return ShardedInstance(self.graph, self.sizes)
+
     def contract(self, labels: np.ndarray) -> Searchable:
         coarse = self.graph.contract(labels)
         sizes, limits = np.bincount(labels, self.sizes), self.limits.contract(labels, coarse.n)

@@ -143,6 +143,32 @@ def test_constraints_hold_in_a_giant(missing):
     assert found.margins == pytest.approx(whole._costs.margins(labels))
 
 
+@pytest.mark.parametrize("groups", [40, 700])
+def test_a_hub_keeps_the_heaviest_of_each_group(groups):
+    w, group = np.random.default_rng(0).normal(0.3, 1, 1500), np.arange(1501) % groups
+    best = w.clip(0).sum() - pd.Series(w.clip(0)).groupby(group[1:]).max().drop(0).sum()
+    assert cluster(graphs.star(w), missing=0, one_per=group, **TINY).cost == pytest.approx(best)
+
+
+def test_a_hub_keeps_the_heavier_of_each_parted_pair():
+    w, pairs = np.random.default_rng(0).uniform(0.1, 1, 1500), np.arange(1500).reshape(-1, 2)
+    found = cluster(graphs.star(w), missing=0, cannot_link=1 + pairs, **TINY)
+    assert found.cost == pytest.approx(w[pairs].min(axis=1).sum())
+
+
+@pytest.mark.parametrize(("weight", "cost"), [(30, 30), (3000, 700)])
+def test_a_heavy_leaf_that_is_parted_from_many(weight, cost):
+    A, apart = graphs.star([weight] + [1] * 1499), [(1, leaf) for leaf in range(2, 702)]
+    assert cluster(A, missing=0, cannot_link=apart, **TINY).cost == cost
+
+
+def test_a_threshold_has_the_precision_of_the_scores():
+    A = LATTICE.copy()
+    A.data = np.where(A.data > 0, 0.8, 0.7).astype(np.float32)  # As a float64, that exceeds 0.8.
+    found = cluster(A, threshold=0.8, **TINY)
+    assert (len(found), found.cost) == (A.shape[0], 0)
+
+
 def test_an_update_of_a_giant_keeps_its_ids():
     first = cluster(LATTICE, missing=0, seed=1)
     assert cluster(LATTICE, missing=0, previous=first, **TINY).changed == []

@@ -19,6 +19,7 @@ from ...partitions import (
     iterated_local_search,
     louvain,
     move_nodes,
+    recombine,
     take_clusters,
 )
 from ...sampling import exact_estimate
@@ -120,6 +121,11 @@ class _Giants:
             labels = move_nodes(graph, np.arange(graph.n), LONG_COOLINGS[0], rng, deadline)
             return louvain(graph, labels, rng, deadline)
         labels = louvain(graph, np.arange(graph.n), rng, deadline)
+        if len(graph.limits.exclusion_groups):
+            # Of the nodes that exclude each other, the first to join a cluster has stayed there.
+            # In a clustering that ignores the groups, the one that gains most can be chosen.
+            free = louvain(graph.without_limits(), np.arange(graph.n), rng, deadline)
+            labels = recombine(graph, graph.separate_clashes(free), labels, rng, deadline)
         return iterated_local_search(graph, labels, rng, deadline, HUGE_WORK)
 
     def _from_blocks(self, labels: np.ndarray) -> np.ndarray:
