@@ -9,6 +9,7 @@ search then tries only those that moved there. That is so on any number of threa
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -48,7 +49,7 @@ class _Search:
         """Try these clusters, for about so many steps. Return those that moved."""
         has_moved, done, limit = np.zeros(len(order), bool), 0, self.steps + steps
         while done < len(order) and self.steps < limit and not deadline.passed():
-            allowed = int(min(limit - self.steps, _STEPS_PER_CALL))
+            allowed = math.ceil(min(limit - self.steps, _STEPS_PER_CALL))
             rest = order[done:], has_moved[done:]
             arrays = self._graph, self.rows.view(np.int32), self.rows, *rest
             count, spent, gain = compiled(_sweep)(*arrays, self.clock, allowed, *self._workspace)

@@ -21,6 +21,9 @@ import nx_sublinear as nxs
 import points
 from _nx_sublinear.interface import convert_to_nx
 from graphs import HOSTS, OBJECT_HOSTS, holds
+from nx_sublinear.graphs import EdgeList, Tree, complete_tree
+from nx_sublinear.hierarchy._regraft import regraft
+from nx_sublinear.partitions import Deadline
 
 TREE = [[0, 1, 1, 2], [3, 2, 2, 3]]
 POSITIVE = st.integers(0, 5)
@@ -122,6 +125,15 @@ def test_trees_beat_average_linkage_and_find_planted_clusters():
         assert nxs.hierarchical_clustering(A, seed=0).cost <= average_linkage_cost(A)
     A, codes = graphs.planted(4000)
     assert nxs.hierarchical_clustering(A, seed=0).cost <= nxs.hierarchical_clustering(A, codes).cost
+
+
+def test_moves_of_subtrees_end_on_any_budget():
+    edges = EdgeList(40, np.arange(39), np.arange(1, 40), np.ones(39))
+    rng = np.random.default_rng(0)
+    start = complete_tree(np.zeros((0, 2), np.int64), 40)
+    for steps in np.arange(0.5, 100):
+        found = regraft(start, edges, np.ones(40), steps, rng, lambda _: None, Deadline())
+        assert Tree(found).cost(edges) <= Tree(start).cost(edges)
 
 
 def test_trees_from_few_edges():

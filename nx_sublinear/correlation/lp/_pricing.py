@@ -58,7 +58,7 @@ def profitable_clusters(
     state, flipped_at, touched = np.zeros((3, n), np.int64)
     work = _Workspace(np.zeros(n), state, flipped_at, touched)
     while len(roots) and steps > 0 and not deadline.passed():
-        allowed = int(min(steps, _STEPS_PER_CALL))
+        allowed = math.ceil(min(steps, _STEPS_PER_CALL))
         price = compiled(_price, min(allowed, len(roots) * graph.work))
         budget = allowed, effort.stall_flips
         done, count, spent = price(graph, prices, clusters, roots, homes, budget, out, work, held)

@@ -76,7 +76,7 @@ class CycleSearch:
         out = Sets.empty(_CYCLES_PER_PAIR * len(minus), 2 * _CYCLES_PER_PAIR * (n + len(minus)))
         found, ends = Sets.empty(), np.column_stack([u[minus], v[minus]]).astype(np.int64)
         while len(minus) and steps > 0 and not deadline.passed():
-            allowed = int(min(steps, _STEPS_PER_CALL))
+            allowed = math.ceil(min(steps, _STEPS_PER_CALL))
             done, count, spent = compiled(_pack_cycles)(
                 self._rows, pairs, minus, ends, path_budget, allowed, workspace, out
             )
