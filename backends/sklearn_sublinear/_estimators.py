@@ -16,6 +16,7 @@ from sklearn.utils.validation import validate_data
 
 import nx_sublinear as nxs
 from nx_sublinear.checks import check_resolution
+from nx_sublinear.communities import CommunitySearch
 from nx_sublinear.docstrings import documented
 from nx_sublinear.graphs import EdgeList, connected_components, largest_first
 
@@ -137,9 +138,15 @@ class Leiden(_Clusterer):
         check_resolution(self.resolution)
 
     def _cluster(self, neighbours: Neighbours, seed: int) -> np.ndarray:
-        G = neighbours.similarities()
-        del neighbours.arcs, neighbours.points  # The search needs their memory.
-        return nxs.find_communities(G, resolution=self.resolution, seed=seed).labels
+        # This is the search of find_communities. Each form of the graph makes room for the next.
+        upper = sparse.triu(neighbours.similarities(), format="coo")
+        del neighbours.arcs, neighbours.points
+        edges = EdgeList(neighbours.n, upper.row, upper.col, upper.data.astype(float))
+        del upper
+        rng = np.random.default_rng(seed)
+        search = CommunitySearch(edges, "modularity", float(self.resolution), rng)
+        del edges
+        return search.fresh(runs=1)
 
 
 @documented(_Clusterer)
