@@ -38,8 +38,9 @@ _LEAST_CUTS = 4
 # Greedy passes end once no more than this share of the nodes has moved. Those under inertia go on,
 # since their callers search again until nothing moves, and that starts with a whole pass.
 _SETTLED_SHARE = 1e-4
-# They also end once they have read the graph so often. If it is dense, a few moves wake all nodes.
-_MOST_READINGS = 3
+# In a dense graph, a few moves wake all nodes. So once the passes have read the graph so often,
+# this larger share counts as settled.
+_MOST_READINGS, _NEARLY_SETTLED_SHARE = 3, 0.02
 _AHEAD = 24
 _SPREAD = np.uint64(0x9E3779B97F4A7C15)
 
@@ -123,8 +124,8 @@ class Mover:
                 if not has_passed(deadline):
                     made += self._move_wave(wave, temperature, rng)
             moves, self._moves_since_count = moves + made, self._moves_since_count + made
-            has_settled = temperature == 0 and (made <= few or entries_left <= 0)
-            if has_settled or has_passed(deadline):
+            has_settled = made <= (few if entries_left > 0 else _NEARLY_SETTLED_SHARE * n)
+            if (temperature == 0 and has_settled) or has_passed(deadline):
                 break
         if moves:
             renumber(self._labels, self._count)
