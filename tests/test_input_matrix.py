@@ -238,13 +238,18 @@ def test_repeated_entries_add_up_as_in_scipy(code_path):
 NEAR_CLIQUES, PLANTED = graphs.near_cliques(2, 600)
 
 
+@pytest.fixture(scope="module")
+def planted_tree():
+    codes = [v in PLANTED[0] for v in range(1200)]
+    return codes, nxs.hierarchical_clustering(NEAR_CLIQUES, codes)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("side_by_side", [True, False])
 @pytest.mark.parametrize("parts", [(0.5, 0.5), (3, -2)])
-def test_repeated_entries_where_single_ones_are_read(parts, side_by_side):
+def test_repeated_entries_where_single_ones_are_read(parts, side_by_side, planted_tree):
     A, twice = NEAR_CLIQUES, graphs.stored_twice(NEAR_CLIQUES, parts, side_by_side)
-    codes = [v in PLANTED[0] for v in range(1200)]
-    tree = nxs.hierarchical_clustering(A, codes)
+    codes, tree = planted_tree
     found = nxs.cluster_lp_correlation_clustering(twice, seed=0)
     assert graphs.holds(found.cost, nxs.correlation_clustering_cost(A, PLANTED))
     for weight in ("weight", None):

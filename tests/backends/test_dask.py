@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
+from distributed.utils import get_mp_context
 from scipy import sparse
 
 import dask_sublinear
@@ -47,11 +48,14 @@ class TestOnTwoWorkers:
     @classmethod
     def client(cls):
         settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-        with (
-            LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
-            Client(cluster) as client,
-        ):
-            yield client
+        # Workers that are forked from a server need not import everything again at each restart.
+        with dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"}):
+            get_mp_context().set_forkserver_preload(["dask.dataframe", "dask_sublinear", "numba"])
+            with (
+                LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
+                Client(cluster) as client,
+            ):
+                yield client
 
     @pytest.mark.parametrize("rounds", [1, 2])
     def test_hierarchies(self, edges, rounds):

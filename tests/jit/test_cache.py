@@ -45,7 +45,7 @@ sys.addaudithook(refuse_writes)
 @pytest.fixture
 def folder(tmp_path):
     """A copy of the package, with a kernel that calls a helper in another file."""
-    ignore = shutil.ignore_patterns("__pycache__")
+    ignore = shutil.ignore_patterns("*.nbc")
     shutil.copytree(Path(nx_sublinear.__file__).parent, tmp_path / "nx_sublinear", ignore=ignore)
     folder = tmp_path / "nx_sublinear" / "graphs"
     (folder / "_kernel.py").write_text(KERNEL)

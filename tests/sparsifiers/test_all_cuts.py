@@ -12,11 +12,12 @@ import nx_sublinear as nxs
 @pytest.mark.parametrize("law", graphs.CUT_WEIGHTS)
 def test_cuts_of_a_chain_of_cliques(law):
     A, sides = graphs.chain_of_cliques(150, (5, 40), law)
+    truths = [(kind, graphs.cuts(A, kind)) for kind in sides.values()]
     for seed in range(20):
         H = nxs.cut_sparsifier(A, epsilon=0.4, seed=seed)
         assert H.queries.neighbor >= A.nnz > 1.6 * H.nnz
-        for kind in sides.values():
-            assert graphs.cuts(H, kind) == pytest.approx(graphs.cuts(A, kind), rel=0.4)
+        for kind, truth in truths:
+            assert graphs.cuts(H, kind) == pytest.approx(truth, rel=0.4)
 
 
 def test_five_bridges_are_kept_whole():

@@ -24,11 +24,17 @@ def test_intervals_from_random_edges_are_honest(keywords):
     assert all(run.converged and run.queries.total < LINE.nnz / 4 for run in runs)
 
 
+@pytest.fixture(scope="module")
+def unequal():
+    A, codes = graphs.planted(1500, k=3, unequal=True)
+    return graphs.edge_list(A), codes, nxs.hierarchical_clustering(A, codes)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("host", graphs.HOSTS)
-def test_every_host_is_sampled(host):
-    A, codes = graphs.planted(1500, k=3, unequal=True)
-    G, tree = graphs.HOSTS[host](1500, graphs.edge_list(A)), nxs.hierarchical_clustering(A, codes)
+def test_every_host_is_sampled(host, unequal):
+    edges, codes, tree = unequal
+    G = graphs.HOSTS[host](1500, edges)
     for keywords in ({"tree": tree}, {"labels": codes}, {"labels": seeds_of(codes, 90)}):
         if host != "dense" or "tree" in keywords:
             run = estimate(G, method="sample", epsilon=0.3, seed=0, **keywords)
@@ -53,20 +59,20 @@ def test_many_labels_do_not_flatter_the_estimate():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", ["sample", "spectral"])
 @pytest.mark.parametrize("shape", ["line", "clique"])
 @pytest.mark.parametrize("variant", ["regular", "unequal", "weighted"])
-def test_seeds(method, shape, variant):
+def test_seeds(shape, variant):
     A, codes = graphs.planted(40_000, shape, k=4, unequal=variant == "unequal")
     if variant == "weighted":
         A = reweighted(A, lambda m: np.random.default_rng(0).uniform(0.5, 3, m))
     seeds = seeds_of(codes, 200)
     truth = nxs.hierarchical_clustering(A, seeds).cost
     assert truth == pytest.approx(nxs.hierarchical_clustering(A, codes).cost, rel=0.01)
-    run = estimate(A, seeds, method=method, seed=0)
-    assert (run.method, run.exact, run.queries.label) == (method, False, 200)
-    assert run == pytest.approx(truth, rel=0.15)
-    assert holds(run, truth)
+    for method in ("sample", "spectral"):
+        run = estimate(A, seeds, method=method, seed=0)
+        assert (run.method, run.exact, run.queries.label) == (method, False, 200)
+        assert run == pytest.approx(truth, rel=0.15)
+        assert holds(run, truth)
 
 
 def test_sizes_do_not_depend_on_how_seeds_were_picked():
@@ -155,13 +161,13 @@ def test_one_triangle_is_noticed(keywords):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("method", "runs"), [("sample", 12), ("spectral", 4)])
-def test_many_seeded_clusters_do_not_flatter_the_estimate(method, runs):
+def test_many_seeded_clusters_do_not_flatter_the_estimate():
     A, codes = graphs.planted(100_000, "clique", 40)
     truth = estimate(A, codes, method="exact")
-    found = [estimate(A, seeds_of(codes, 800, s), method=method, seed=s) for s in range(runs)]
-    assert all(holds(run, truth) for run in found)
-    assert np.mean(found) == pytest.approx(truth, rel=0.06)
+    for method, runs in ("sample", 12), ("spectral", 4):
+        found = [estimate(A, seeds_of(codes, 800, s), method=method, seed=s) for s in range(runs)]
+        assert all(holds(run, truth) for run in found)
+        assert np.mean(found) == pytest.approx(truth, rel=0.06)
 
 
 @pytest.mark.slow
