@@ -1,15 +1,22 @@
 """The runner for ``dask.distributed``. Shards are futures, and Dask's scheduler does the rest.
 
-Even shared values come from tasks, and none is scattered. So Dask can compute again whatever a
-lost worker held.
+Whatever stays on the workers comes from tasks alone, so Dask can compute again what a lost worker
+held. But a worker keeps a task's arguments beside its result, and cannot spill them. So a large
+value is scattered instead, for tasks whose results come straight back.
 """
 
 from __future__ import annotations
 
+import ctypes
 import pickle
+import platform
+import sys
 import uuid
 import weakref
+from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import CancelledError
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,8 +28,8 @@ from nx_sublinear.shards import Budget, Calls, Dealt, Handle, Runner
 
 R = TypeVar("R")
 
-# A value up to this size travels with each task. A larger one goes ahead in parts of at most the
-# second size, since Dask warns of a task of 10 MB.
+# A value up to this size travels with each task. A larger one goes ahead, in tasks of at most the
+# second size, since Dask warns of one of 10 MB.
 _INLINE_BYTES, _PART_BYTES = 2**14, 2**23
 # The progress bar moves after so many results.
 _GATHERED_AT_ONCE = 32
@@ -41,24 +48,19 @@ class DaskRunner(Runner):
         self._futures: weakref.WeakSet[Any] = weakref.WeakSet()
 
     def share(self, value: Any) -> Handle:
-        buffers: list[pickle.PickleBuffer] = []
-        header = pickle.dumps(value, 5, buffer_callback=buffers.append)
-        arrays = [np.frombuffer(buffer.raw(), np.uint8) for buffer in buffers]
-        if len(header) + sum(map(len, arrays)) <= _INLINE_BYTES:
-            return pickle.loads(header, buffers=[array.copy() for array in arrays])
-        if len(header) + sum(map(len, arrays)) <= _PART_BYTES:
-            return self._submit(_same, [(value,)])[0]
-        arrays.append(np.frombuffer(header, np.uint8))
-        parts = [
-            _Futures(
-                self._submit(_same, [(x[i : i + _PART_BYTES],)])[0]
-                for i in range(0, len(x), _PART_BYTES)
-            )
-            for x in arrays
-        ]
-        return self._submit(_assembled, [tuple(parts)])[0]
+        arrays = _pickled(value)
+        if (size := sum(map(len, arrays))) <= _INLINE_BYTES:
+            return _unpickled([array.copy() for array in arrays])
+        return self._submit(_same, [(value,)])[0] if size <= _PART_BYTES else _Large(arrays)
 
     def map(self, function: Callable[..., R], calls: Calls) -> list[R]:
+        uses = Counter(x for call in calls for x in call if isinstance(x, _Large))
+        if common := [x for x, count in uses.items() if count == len(calls)]:
+            with suppress(CancelledError, OSError):
+                scattered = {x: self._scattered(x) for x in common}
+                return self._results(self._submit(function, calls, scattered))
+            for large in common:  # They were lost with a worker.
+                large.scattered = []
         return self._results(self._submit(function, calls))
 
     def keep(
@@ -68,7 +70,9 @@ class DaskRunner(Runner):
         calls.clear()
         kept, summaries = (self._submit(_item, [(x, i) for x in both]) for i in range(2))
         del both
-        return kept, self._results(summaries)
+        results = self._results(summaries)
+        self._client.run(_return_freed_memory, on_error="ignore")
+        return kept, results
 
     def exchange(self, function: Callable[..., Dealt], calls: Calls, count: int) -> list[Handle]:
         dealt = self._submit(function, calls)
@@ -86,13 +90,32 @@ class DaskRunner(Runner):
         for future in list(self._futures):
             future.release()
 
-    def _submit(self, function: Callable[..., Any], calls: Calls) -> list[Any]:
-        handles = self._distributed.Future, _Futures
-        held = [[x if isinstance(x, handles) else None for x in call] for call in calls]
-        given = [
-            _Call(function, [None if isinstance(x, handles) else x for x in call]) for call in calls
-        ]
-        held = [[list(x) if isinstance(x, _Futures) else x for x in call] for call in held]
+    def _scattered(self, large: _Large) -> list[Any]:
+        if not large.scattered:
+            large.scattered = self._client.scatter(large.arrays, broadcast=True, hash=False)
+            self._futures.update(large.scattered)
+        return large.scattered
+
+    def _computed(self, large: _Large) -> list[Any]:
+        """Send each array in parts, from which a task can join it again at any time."""
+        for array in large.arrays[len(large.computed) :]:
+            starts = range(0, len(array), _PART_BYTES)
+            parts = [self._submit(_same, [(array[i : i + _PART_BYTES],)])[0] for i in starts]
+            large.computed += self._submit(_joined, [(_Futures(parts),)])
+        return large.computed
+
+    def _submit(
+        self, function: Callable[..., Any], calls: Calls, scattered: dict[_Large, Any] | None = None
+    ) -> list[Any]:
+        def futures_of(x: Any) -> Any:
+            if isinstance(x, _Large):
+                return (scattered or {}).get(x) or self._computed(x)
+            if isinstance(x, _Futures):
+                return list(x)
+            return x if isinstance(x, self._distributed.Future) else None
+
+        held = [list(map(futures_of, call)) for call in calls]
+        given = [_Call(function, call, own) for call, own in zip(calls, held)]
         name = getattr(calls[0][0] if calls and callable(calls[0][0]) else function, "__name__", "")
         keys = [f"{name.strip('_')}-{uuid.uuid4().hex}" for _ in calls]
         futures = self._client.map(_run, given, held, key=keys, pure=False) if calls else []
@@ -112,14 +135,31 @@ class _Futures(list[Any]):
     """A handle for a list of values."""
 
 
+class _Large:
+    """A handle for a value that no task can carry: its pickle, and that one's futures once sent.
+
+    Dask aligns a bare array in memory, but not one inside an object, which each task would copy.
+    """
+
+    def __init__(self, arrays: list[np.ndarray]) -> None:
+        self.arrays = arrays
+        self.scattered: list[Any] = []
+        self.computed: list[Any] = []
+
+
 class _Call:
     """A function and its plain arguments, in an object that Dask does not look into."""
 
-    def __init__(self, function: Callable[..., Any], arguments: list[Any]) -> None:
-        self.function, self.arguments = function, arguments
+    def __init__(
+        self, function: Callable[..., Any], call: tuple[Any, ...], held: list[Any]
+    ) -> None:
+        self.function = function
+        self.arguments = [x if futures is None else None for x, futures in zip(call, held)]
+        self.are_pickled = [isinstance(x, _Large) for x in call]
 
 
 def _run(call: _Call, held: list[Any]) -> Any:
+    held = [_unpickled(x) if is_pickled else x for x, is_pickled in zip(held, call.are_pickled)]
     with single_threaded():
         return call.function(*(y if x is None else x for x, y in zip(held, call.arguments)))
 
@@ -128,9 +168,32 @@ def _same(value: Any) -> Any:
     return value
 
 
-def _assembled(*parts: list[np.ndarray]) -> Any:
-    *buffers, header = (np.concatenate([np.zeros(0, np.uint8), *x]) for x in parts)
-    return pickle.loads(header.data, buffers=buffers)
+def _return_freed_memory() -> None:
+    """Hand the pages of freed arrays back to the system, as Dask's manual advises.
+
+    The small pieces of an exchange leave over 100 MB of them. Dask would count those against the
+    worker's limit, and spill what the next tasks need.
+    """
+    if arrow := sys.modules.get("pyarrow"):
+        arrow.default_memory_pool().release_unused()
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
+
+
+def _pickled(value: Any) -> list[np.ndarray]:
+    """Return a pickle without the value's arrays, and then views of those, all as bytes."""
+    buffers: list[pickle.PickleBuffer] = []
+    header = pickle.dumps(value, 5, buffer_callback=buffers.append)
+    views = [memoryview(header), *(buffer.raw() for buffer in buffers)]
+    return [np.frombuffer(view, np.uint8) for view in views]
+
+
+def _unpickled(arrays: list[np.ndarray]) -> Any:
+    return pickle.loads(arrays[0].data, buffers=arrays[1:])
+
+
+def _joined(parts: list[np.ndarray]) -> np.ndarray:
+    return np.concatenate([np.zeros(0, np.uint8), *parts])
 
 
 def _item(values: tuple[Any, ...], place: int) -> Any:

@@ -34,9 +34,7 @@ from ._runner import DaskRunner
 # Dask lets a worker fill 70% of its memory before it spills, and restarts it at 95%. The tasks at
 # work get this share, which leaves room for what arrives meanwhile.
 _TASKS_SHARE = 0.15
-# What a worker holds for each node: the labels and the clusters' sizes, of two waves at most.
-_WORKER_NODE_BYTES = 30
-# The share of a worker's memory that those and the libraries may take.
+# The share of a worker's memory that the nodes and the libraries may take.
 _RESIDENT_SHARE = 0.75
 
 
@@ -51,7 +49,7 @@ def frame_budget(n: int, limit: int | None, footprint: Footprint) -> Budget:
     current.wait_for_workers(1)
     workers = current.scheduler_info()["workers"].values()
     memory = min((x["memory_limit"] or np.inf for x in workers), default=np.inf)
-    check_room(n, _WORKER_NODE_BYTES, memory, "each worker", _RESIDENT_SHARE)
+    check_room(n, footprint.per_worker_node, memory, "each worker", _RESIDENT_SHARE)
     threads = max((x["nthreads"] for x in workers), default=1)
     return Budget(int(min(own.limit, _TASKS_SHARE * memory)), threads)
 

@@ -34,7 +34,7 @@ from ._build import build_merges, positive_sizes
 from ._groups import subtree_groups
 from ._heights import linkage_matrix, sparsity
 
-FOOTPRINT = Footprint(per_work=45, per_node=200)
+FOOTPRINT = Footprint(per_work=45, per_node=200, per_worker_node=45)
 # A piece has at most one in so many of the nodes. Its least size makes sure that the graph shrinks.
 _PIECES, _LEAST_PIECE = 2000, 8
 

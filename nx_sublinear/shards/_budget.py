@@ -37,6 +37,8 @@ class Footprint(NamedTuple):
     per_work: int
     #: In shards, for each node.
     per_node: int = 100
+    #: On a worker, for each node: the labels and the clusters' totals, of two waves at most.
+    per_worker_node: int = 30
 
     def in_memory(self, entries: float, n: int) -> float:
         """Return the bytes for a run in memory on so many entries and nodes."""

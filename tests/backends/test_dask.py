@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
-from distributed.utils import get_mp_context
 from scipy import sparse
 
 import dask_sublinear
 import graphs
 import nx_sublinear as nxs
 from dask_sublinear._runner import DaskRunner
+from nx_sublinear.partitions import Deadline
+from nx_sublinear.shards import Budget
 
 A, PLANTED = graphs.near_cliques(3, 250)
 SPARSE, COOL = graphs.planted(400, k=20, degree=10)[0], np.full(2, 0.15)
@@ -48,14 +49,11 @@ class TestOnTwoWorkers:
     @classmethod
     def client(cls):
         settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-        # Workers that are forked from a server need not import everything again at each restart.
-        with dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"}):
-            get_mp_context().set_forkserver_preload(["dask.dataframe", "dask_sublinear", "numba"])
-            with (
-                LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
-                Client(cluster) as client,
-            ):
-                yield client
+        with (
+            LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
+            Client(cluster) as client,
+        ):
+            yield client
 
     @pytest.mark.parametrize("rounds", [1, 2])
     def test_hierarchies(self, edges, rounds):
@@ -128,6 +126,20 @@ class TestOnTwoWorkers:
         deadline = time.monotonic() + 20
         while any(client.has_what().values()):  # Nothing stays on the workers.
             assert time.monotonic() < deadline
+
+    def test_a_shared_value_survives_the_loss_of_every_copy(self, client, monkeypatch):
+        monkeypatch.setattr("dask_sublinear._runner._PART_BYTES", 50_000)
+        runner = DaskRunner(client, Budget(10**6, 1), Deadline(), lambda *_: None)
+        shared = runner.share({"values": np.arange(20_000), "none": np.zeros(0)})
+        calls = [(shared, i) for i in range(4)]
+
+        def read(shared, i):
+            return shared["values"][-1 - i]
+
+        assert runner.map(read, calls) == [19_999, 19_998, 19_997, 19_996]
+        client.cancel(shared.scattered)  # So Dask treats what was on a lost worker.
+        assert runner.map(read, calls) == [19_999, 19_998, 19_997, 19_996]
+        runner.close()
 
     def test_workers_that_cannot_hold_the_nodes_refuse(self, edges, client, monkeypatch):
         workers = {"a": {"memory_limit": 10**9, "nthreads": 1}}
