@@ -50,6 +50,8 @@ class TestOnTwoWorkers:
     def client(cls):
         settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
         with (
+            # Otherwise a worker is closed for good, if it is away again 15 s after it was lost.
+            dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
             LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
             Client(cluster) as client,
         ):
