@@ -33,7 +33,8 @@ _NONE = np.zeros(0)
 class Schedule(NamedTuple):
     """The temperatures of the sweeps on the way up. On the way down, all are greedy."""
 
-    #: On the graph itself, and on each level of refined groups.
+    #: On the graph itself, and on each level of groups. Leiden's last levels, of whole clusters,
+    #: are greedy.
     first: np.ndarray = GREEDY
     groups: np.ndarray = GREEDY
     #: The sweeps of ``refine``. With none, the levels are made of whole clusters, as in Louvain.
@@ -113,7 +114,7 @@ def _search(
         graph, current = contracted(graph, groups, count), _added_up(current, groups, count)
         labels = np.empty(count, np.int32)
         _copy(below[-1][2], labels, groups, False)
-        temperatures = schedule.groups if refines else GREEDY
+        temperatures = schedule.groups if refines or not schedule.refining else GREEDY
     for level in range(len(below) - 1, -1, -1):
         graph, groups, own, inertia = below[level]
         if level < changed:

@@ -40,7 +40,7 @@ def neighbourhoods(
     fine = ShardedInstance(graph, strengths, limits)
     coarse = fine.contract(groups) if groups.max() + 1 < graph.n else fine
     del fine, strengths, limits
-    schedule = Schedule(GREEDY[:3], refining=0)
+    schedule = Schedule(GREEDY[:3], GREEDY[:3], refining=0)
     found = search_levels(
         coarse, np.arange(coarse.n), draw_salt(rng), schedule, graph.runner.deadline
     )
