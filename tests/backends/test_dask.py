@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
+from distributed.utils import get_mp_context
 from scipy import sparse
 
 import dask_sublinear
@@ -49,13 +50,19 @@ class TestOnTwoWorkers:
     @classmethod
     def client(cls):
         settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-        with (
+        config = {
+            # Workers that are forked from a server need not import everything at each restart.
+            "distributed.worker.multiprocessing-method": "forkserver",
             # Otherwise a worker is closed for good, if it is away again 15 s after it was lost.
-            dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
-            LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
-            Client(cluster) as client,
-        ):
-            yield client
+            "distributed.deploy.lost-worker-timeout": "1h",
+        }
+        with dask.config.set(config):
+            get_mp_context().set_forkserver_preload(["dask.dataframe", "dask_sublinear", "numba"])
+            with (
+                LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
+                Client(cluster) as client,
+            ):
+                yield client
 
     @pytest.mark.parametrize("rounds", [1, 2])
     def test_hierarchies(self, edges, rounds):
