@@ -17,6 +17,7 @@ from ...partitions import (
     HUGE_WORK,
     descend,
     iterated_local_search,
+    leiden_pass,
     louvain,
     move_nodes,
     recombine,
@@ -34,6 +35,8 @@ from ._parts import cluster_blocks
 FOOTPRINT = Footprint(per_work=60)
 # Without a time limit, the rounds end when one saves less than this share, or after so many.
 _LEAST_SAVING, _MOST_ROUNDS = 0.01, 2
+# The same for the passes of Leiden that follow Louvain.
+_LEAST_PASS_SAVING, _MOST_PASSES = 0.002, 3
 
 
 def warn_of_weights(graph: ShardedGraph, notes: list[WeightRange], plan: Plan) -> None:
@@ -115,7 +118,7 @@ class _Giants:
         return self._split(descend(self._graph, self._of_groups(best), deadline)[self._groups])
 
     def _by_levels(self) -> np.ndarray:
-        """Search as the ``Solver`` does on a huge graph, but with Louvain for a start."""
+        """Search as the ``Solver`` does on a huge graph, but start with Louvain and Leiden."""
         graph, rng, deadline = self._graph, self._rng, self._deadline
         if self._objective.by_sign:
             labels = move_nodes(graph, np.arange(graph.n), LONG_COOLINGS[0], rng, deadline)
@@ -126,7 +129,19 @@ class _Giants:
             # In a clustering that ignores the groups, the one that gains most can be chosen.
             free = louvain(graph.without_limits(), np.arange(graph.n), rng, deadline)
             labels = recombine(graph, graph.separate_clashes(free), labels, rng, deadline)
-        return iterated_local_search(graph, labels, rng, deadline, HUGE_WORK)
+        return iterated_local_search(graph, self._by_leiden(labels), rng, deadline, HUGE_WORK)
+
+    def _by_leiden(self, labels: np.ndarray) -> np.ndarray:
+        """Move parts of clusters, since Louvain cannot undo a merge that was a close call."""
+        cost = self._objective.cost_among(self._is_giant, labels[self._groups])
+        for _ in range(_MOST_PASSES):
+            if cost == 0 or self._deadline.passed():
+                break
+            labels = leiden_pass(self._graph, labels, self._rng, self._deadline)
+            cost, before = self._objective.cost_among(self._is_giant, labels[self._groups]), cost
+            if before - cost < _LEAST_PASS_SAVING * cost:
+                break
+        return labels
 
     def _from_blocks(self, labels: np.ndarray) -> np.ndarray:
         """Solve blocks of whole clusters anew. A cluster that fits none is shared among several."""
