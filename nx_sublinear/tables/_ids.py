@@ -92,8 +92,17 @@ class TextIds(Ids):
         text = self.text.tobytes()
         return (_decoded(text[start:stop]) for start, stop in pairwise(self.offsets.tolist()))
 
+    def to_arrow(self) -> Any:
+        """Return the ids without a copy. They are checked, since Arrow trusts its offsets."""
+        try:
+            strings = text_array(self.offsets, self.text)
+            strings.validate(full=True)
+        except arrow().ArrowException:
+            raise _damaged() from None
+        return strings
+
     def to_pandas(self) -> Any:
-        return _text_index(text_array(np.array(self.offsets), np.array(self.text)))
+        return _text_index(TextIds(np.array(self.offsets), np.array(self.text)).to_arrow())
 
 
 class ObjectIds(Ids):

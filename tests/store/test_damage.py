@@ -90,6 +90,7 @@ def calls(ids):
         lambda G: float(nxs.approx_mst_weight(G, method="scan")),
         lambda G: float(nxs.approx_dasgupta_cost(G, labels, seed=0)),
         lambda G: float(nxs.correlation_clustering_cost(G, [ids[:9], ids[9:]], weight=None)),
+        lambda G: nxs.find_communities(G, weight=None, as_frame=True, seed=0).index.tolist(),
         lambda G: list(
             nxs.cluster_lp_correlation_clustering(G, missing=0, must_link=[ids[:2]], seed=0)
         ),
