@@ -29,8 +29,11 @@ class Numbered(NamedTuple):
     values: Any
 
 
-def typed(column: Any) -> Any:
-    """NumPy's array for its numbers, Arrow's for what it holds faithfully, and else a list."""
+def typed(column: Any, few: int = _FEW) -> Any:
+    """NumPy's array for its numbers, Arrow's for what it holds faithfully, and else a list.
+
+    Python's strings stay a list unless there are more than ``few``.
+    """
     if is_arrow(column):
         # Arrow itself sees only the integers and structs inside pandas' Periods and Intervals.
         name = getattr(plain_type(column.type), "extension_name", "")
@@ -46,13 +49,13 @@ def typed(column: Any) -> Any:
     dtype = getattr(column, "dtype", None)
     if isinstance(dtype, np.dtype) and dtype.kind in "biuf" and column.ndim == 1:
         return np.asarray(column)
-    if (converted := _to_arrow(column, dtype)) is not None:
+    if (converted := _to_arrow(column, dtype, few)) is not None:
         return typed(converted)
     is_time = isinstance(column, np.ndarray) and column.dtype.kind in "mM"
     return list(column) if is_time else listed(column)  # tolist makes integers of nanoseconds.
 
 
-def _to_arrow(column: Any, dtype: Any) -> Any:
+def _to_arrow(column: Any, dtype: Any, few: int) -> Any:
     """Convert a column to Arrow.
 
     Return None where that is not needed, or where Arrow would guess at the values and so change
@@ -65,7 +68,7 @@ def _to_arrow(column: Any, dtype: Any) -> Any:
         if dtype.kind != "U" or _has_inner_zero(column):  # Arrow would end the value there.
             return None
     elif dtype is None or str(dtype).lower() == "object":  # Polars would hand over addresses.
-        if len(column) <= _FEW or not _is_text(column):
+        if len(column) <= few or not _is_text(column):
             return None
         column = column if isinstance(dtype, np.dtype) else list(column)
     if has_arrow():

@@ -14,7 +14,7 @@ from ..checks import listed, require
 from ..primitives import stable_order
 from ._arrow import arrow, is_arrow
 from ._columns import Numbered, hashable_ids, holds_text, integers_of, joined, numbered, typed
-from ._ids import IntegerIds, TextIds, text_array, text_buffers
+from ._ids import IntegerIds, TextIds, text_buffers
 
 
 class Nodes(NamedTuple):
@@ -103,7 +103,7 @@ def positions_among(ids: Sequence[Any], values: Any) -> np.ndarray:
     """Return where a numbered column's ``values``, or any int64, stand among ``ids``, or -1."""
     if isinstance(ids, TextIds) and is_arrow(values):
         # Hashing the few values takes less memory than hashing all ids.
-        places = require("pyarrow.compute", "tables").index_in(_strings(ids), values)
+        places = require("pyarrow.compute", "tables").index_in(ids.to_arrow(), values)
         positions = np.full(len(values) + 1, -1, np.int32)
         positions[np.asarray(places.fill_null(len(values)))] = np.arange(len(ids))
         return positions[:-1]
@@ -122,19 +122,16 @@ def positions_among(ids: Sequence[Any], values: Any) -> np.ndarray:
 
 def positions_of_column(ids: Sequence[Any], column: Any) -> np.ndarray:
     """Return where each row's id stands among ``ids``, or -1 if it is none of them or a null."""
-    column = typed(column)
+    # However few the rows are, Arrow spares a Python string for each of the ids.
+    column = typed(column, few=0) if isinstance(ids, TextIds) else typed(column)
     if isinstance(ids, TextIds) and is_arrow(column) and holds_text(column):
         strings = column.cast(arrow().large_string())
-        places = require("pyarrow.compute", "tables").index_in(strings, _strings(ids))
+        places = require("pyarrow.compute", "tables").index_in(strings, ids.to_arrow())
         return np.asarray(places.fill_null(-1))
     integers = None if getattr(column, "null_count", 0) else integers_of(column, None, 0)
     if integers is not None and integers.max(initial=0) < 2**63:
         return positions_among(ids, integers.astype(np.int64, copy=False))
     return positions_among(ids, hashable_ids(column))
-
-
-def _strings(ids: TextIds) -> Any:
-    return text_array(ids.offsets, ids.text)
 
 
 def _integer_ids(values: np.ndarray, order: np.ndarray | None = None) -> Sequence[Any]:
@@ -149,7 +146,7 @@ def _text_ids(values: Any, order: np.ndarray | None = None) -> TextIds:
 def _taken(ids: Sequence[Any], places: np.ndarray, order: np.ndarray) -> Sequence[Any]:
     """Sorted ids in another order, whose inverse is ``order``."""
     if isinstance(ids, TextIds):
-        return _text_ids(_strings(ids).take(places), order)
+        return _text_ids(ids.to_arrow().take(places), order)
     if isinstance(ids, list):
         return [ids[i] for i in places.tolist()]
     values = ids.values[places] if isinstance(ids, IntegerIds) else places.astype(np.int64)

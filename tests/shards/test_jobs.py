@@ -238,6 +238,8 @@ def test_from_parquet_to_parquet(job, key, limit, tmp_path, monkeypatch):
         frame.to_parquet(tmp_path / "clusters.parquet")
         stored = pd.read_parquet(tmp_path / "clusters.parquet")
         later = job(G, previous=stored, memory_limit=limit, as_frame=True, seed=0)
+        few = stored[:100].set_axis(stored.index[:100].astype(object))
+        job(G, previous=few, memory_limit=limit, as_frame=True, seed=0)
     assert frame.to_dict() == expected.to_frame().to_dict()
     assert stored.attrs == expected.to_frame().attrs
     assert type(frame.attrs[key]) is float
