@@ -15,7 +15,6 @@ import uuid
 import weakref
 from collections import Counter
 from collections.abc import Callable
-from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -56,10 +55,12 @@ class DaskRunner(Runner):
     def map(self, function: Callable[..., R], calls: Calls) -> list[R]:
         uses = Counter(x for call in calls for x in call if isinstance(x, _Large))
         if common := [x for x, count in uses.items() if count == len(calls)]:
-            with suppress(CancelledError, OSError):
+            # Dask reports a value that was lost with a worker in many ways, even as a plain
+            # Exception. A task's own error is raised again below.
+            with suppress(Exception):
                 scattered = {x: self._scattered(x) for x in common}
                 return self._results(self._submit(function, calls, scattered))
-            for large in common:  # They were lost with a worker.
+            for large in common:
                 large.scattered = []
         return self._results(self._submit(function, calls))
 
