@@ -152,6 +152,8 @@ def arrow_tables(*but):
 NAMES = ["source", "target", "weight"]
 #: These libraries take Arrow's UUIDs for bytes or text.
 LOST = {form: ["uuid"] for form in ("duckdb", "polars", "polars slices")}
+if pd.__version__.startswith("2."):  # Its own MultiIndex ends a string at a zero byte.
+    LOST["series"] = ["string", "dictionary"]
 
 
 @pytest.mark.parametrize("form", FORMS)
