@@ -6,7 +6,7 @@ the sizes of every pair inside them. An ``Instance`` is such a problem in memory
 
 from ._crossover import partition_crossover, shared_regions, take_clusters
 from ._deadline import Deadline, has_passed
-from ._instance import NODE_WORK, Instance, Searchable, contracted, typical_weight
+from ._instance import NODE_WORK, Instance, Searchable, contracted
 from ._iterated import HUGE_WORK, iterated_local_search, perturb_and_recombine, spawn_rngs
 from ._levels import GREEDY, Resistance, Schedule, renumber, search_levels
 from ._limits import (
@@ -23,4 +23,13 @@ from ._limits import (
 from ._moves import Inertia, draw_salt, move_in_place, move_nodes, visiting_order
 from ._refine import refine
 from ._rounds import MOVING_SHARE, best_moves
-from ._search import anneal, contract_greedily, descend, leiden_pass, louvain, recombine
+from ._search import (
+    anneal,
+    contract_greedily,
+    descend,
+    leiden_pass,
+    louvain,
+    merge_greedily,
+    recombine,
+)
+from ._weights import POWERS, count_by_power, typical_weight

@@ -18,15 +18,12 @@ from ._members import Members, members_of
 
 #: A sweep takes as long for a node as for so many entries.
 NODE_WORK = 8
-_NEGLIGIBLE = 1e-6
-# No weight is more typical weights than this, so that no sum overflows.
-_WIDEST = 1e280
 
 
 class Searchable(Protocol):
     """What the searches in levels need of a problem. ``Instance`` says what each member means.
 
-    Another type also extends ``move_in_place``, ``refine`` and ``contracted``.
+    Another type also extends ``move_in_place``, ``refine``, ``contracted`` and ``merge_greedily``.
     """
 
     @property
@@ -253,16 +250,3 @@ def prefetch_rows(graph: Instance, order: np.ndarray, turn: int) -> None:
         prefetch(graph.indices, graph.indptr[order[turn + 6]])
         prefetch(graph.weights, graph.indptr[order[turn + 6]])
         prefetch(graph.weights, graph.indptr[order[turn + 6] + 1] - 1)
-
-
-def typical_weight(weights: np.ndarray) -> float:
-    """Return the weight that searches take as 1. This is the mean, and no weight may be negative.
-
-    If a few huge weights would turn all other gains into rounding, it is the median.
-    """
-    if not (largest := float(weights.max(initial=0))):
-        return 1.0
-    mean = largest * float((weights / largest).mean())
-    if 2 * np.count_nonzero(weights > mean * _NEGLIGIBLE) > np.count_nonzero(weights):
-        return mean
-    return max(float(np.quantile(weights[weights > 0], 0.5, method="lower")), largest / _WIDEST)

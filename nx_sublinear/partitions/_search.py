@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import singledispatch
 
 import numpy as np
 
@@ -17,13 +18,22 @@ from ._moves import LEAST_GAIN, draw_salt, move_nodes
 _FINAL_TEMPERATURE, _GROUP_SWEEPS = 0.1, 10
 
 
-def contract_greedily(graph: Instance, rng: np.random.Generator, deadline: Deadline) -> np.ndarray:
+@singledispatch
+def merge_greedily(graph: Searchable, rng: np.random.Generator, deadline: Deadline) -> np.ndarray:
+    """Merge the two clusters that gain most, until none gain. This ignores the limits."""
+    assert isinstance(graph, Instance)
+    merges = additive_linkage(graph.edges(), graph.sizes, LEAST_GAIN, deadline.passed)
+    return compact(roots_of(merges, graph.n))
+
+
+def contract_greedily(
+    graph: Searchable, rng: np.random.Generator, deadline: Deadline
+) -> np.ndarray:
     """Find a first clustering in which the heaviest edges decide first.
 
     The instance may have exclusion groups, but no capacity.
     """
-    merges = additive_linkage(graph.edges(), graph.sizes, LEAST_GAIN, deadline.passed)
-    labels = graph.separate_clashes(compact(roots_of(merges, graph.n)))
+    labels = graph.separate_clashes(merge_greedily(graph, rng, deadline))
     labels = leiden_pass(graph, labels, rng, deadline)
     if len(graph.limits.exclusion_groups):  # The contraction knew nothing of them.
         plain = leiden_pass(graph, np.arange(graph.n), rng, deadline)

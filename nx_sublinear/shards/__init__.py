@@ -5,6 +5,7 @@ numbers for each node, and a ``Runner`` calls functions on the shards. ``Sharded
 the steps of ``partitions``, so that the searches there run on shards unchanged.
 """
 
+from . import _strata  # It extends ``merge_greedily``.
 from ._blocks import loads_of, neighbourhoods, pack, solve_blocks
 from ._budget import (
     Budget,

@@ -116,6 +116,13 @@ class ShardedGraph(NamedTuple):
         del inboxes
         return ShardedGraph.of(runner, *runner.keep(_collect_rows, calls))
 
+    def rewritten(
+        self, function: Callable[..., CSR], *shared: Any, own: Iterable[Any] = ()
+    ) -> ShardedGraph:
+        """Build the graph of the rows that ``function`` returns. They must be symmetric."""
+        calls = self.calls(_rewrite, function, *shared, own=own)
+        return ShardedGraph.of(self.runner, *self.runner.keep(on_rows, calls))
+
     def gathered(self) -> CSR:
         """Bring all rows to the driver."""
         _, indices, weights = zip(*self.map(Rows.inside))
@@ -157,6 +164,11 @@ def _weight_range(rows: Rows) -> tuple[float, float, float, int]:
 
 def _links(rows: Rows, parts: np.ndarray, keys: np.ndarray) -> np.ndarray:
     return rows.links(keys, parts)
+
+
+def _rewrite(rows: Rows, function: Callable[..., CSR], *args: Any) -> tuple[Rows, np.ndarray]:
+    found = function(rows, *args)
+    return Rows.of(rows.first, found), np.diff(found.indptr)
 
 
 def _deal_rows(rows: Rows, labels: np.ndarray, limits: np.ndarray) -> Dealt:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,12 +15,14 @@ from ..partitions import (
     Instance,
     Searchable,
     contracted,
+    count_by_power,
     move_in_place,
     refine,
 )
 from ._graph import ShardedGraph
 from ._moves import Mover
 from ._rows import Rows
+from ._runner import R
 
 
 @dataclass(frozen=True)
@@ -68,12 +71,26 @@ class ShardedInstance:
         return self.graph.inside(labels)
 
     def max_gain(self) -> float:
-        """Return a bound that leaves the sizes out, since a task knows only those of its nodes."""
-        return sum(self.graph.map(_positive_weight)) / 2
+        return sum(self._over_pair_gains(_positive_sum)) / 2
+
+    def gains_by_power(self) -> np.ndarray:
+        """Return ``count_by_power`` of what the ends of each entry gain by being together."""
+        return np.sum(self._over_pair_gains(count_by_power), axis=0)
+
+    def _over_pair_gains(self, summary: Callable[[np.ndarray], R]) -> list[R]:
+        sizes = self.sizes if self.sizes.any() else np.zeros(0)
+        return self.graph.map(_pair_gains, summary, sizes)
 
 
-def _positive_weight(rows: Rows) -> float:
-    return float(rows.inside().weights.clip(0).sum())
+def _pair_gains(rows: Rows, summary: Callable[[np.ndarray], R], sizes: np.ndarray) -> R:
+    indptr, indices, gains = rows.inside()
+    if len(sizes):
+        gains -= sizes[rows.nodes].repeat(np.diff(indptr)) * sizes[indices]
+    return summary(gains)
+
+
+def _positive_sum(gains: np.ndarray) -> float:
+    return float(gains.clip(0).sum())
 
 
 @move_in_place.register(ShardedInstance)

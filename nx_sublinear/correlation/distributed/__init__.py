@@ -1,4 +1,5 @@
 """Correlation clustering of a graph in shards."""
 
 from ._objective import ShardedObjective
-from ._search import FOOTPRINT, cluster_shards, labels_in_shards, warn_of_weights
+from ._parts import FOOTPRINT
+from ._search import cluster_shards, labels_in_shards, warn_of_weights

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import math
-import sys
 from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
 
-from ...graphs import row_sums
-from ...partitions import ClusterLimits, Searchable, shared_regions
-from ...process import cached_property
+from ...graphs import CSR, row_sums
+from ...partitions import ClusterLimits, Searchable, count_by_power, shared_regions
 from ...shards import Rows, ShardedGraph, ShardedInstance, Shared, Weighing
 from ..problem import (
     ROUNDING,
@@ -21,12 +19,12 @@ from ..problem import (
     exact_cost,
     exclusion_limits,
     free_margins,
+    seen_by_tier,
+    unit_of_rows,
 )
 
 # When blocks are formed, no edge counts as more typical ones than this.
 _HEAVIEST_LINK = 100.0
-# The unit of weight, over the typical weight and the root of a row's length.
-_UNIT = 0.4
 
 
 @dataclass
@@ -46,31 +44,50 @@ class ShardedObjective:
     def repulsion(self) -> float:
         return 1.0 if self.missing is None else abs(self.missing)
 
-    @cached_property
-    def _unit(self) -> float:
-        """About the unit that ``reduce_to_instance`` takes, which grows with the rows' lengths."""
-        lengths = self.graph.lengths
-        root = math.exp(np.log(lengths[lengths > 0], dtype=np.float32).mean(dtype=float) / 2)
-        return min(self.graph.weight_range()[2] * (_UNIT * root), sys.float_info.max)
+    def positive_by_power(self, is_in: np.ndarray) -> np.ndarray:
+        """Return ``count_by_power`` of some nodes' weights. By signs, all count as 1."""
+        if self.by_sign:
+            return count_by_power(np.ones(1))
+        return np.sum(self.graph.map(_positive_by_power, own=[is_in]), axis=0)
+
+    def unit(self, is_in: np.ndarray, largest: float) -> float:
+        """Return the unit that ``reduce_to_instance`` would take if these nodes were a component.
+
+        No weight counts as more than ``largest``.
+        """
+        if self.by_sign:
+            return 1.0
+        shares = self.graph.weighed(Weighing(largest, -1, 1))
+        logs, count = np.sum(shares.map(_log_lengths, own=[is_in]), axis=0)
+        return float(unit_of_rows(logs / max(count, 1), largest))
+
+    def tier(self, least: float, groups: np.ndarray, is_in: np.ndarray) -> ShardedObjective:
+        """Build the problem of ``HeavyTier.heavy`` on some components, up to a constant cost.
+
+        The edges within ``groups`` are left out, since those must stay together.
+        """
+        graph = self.graph.rewritten(_tier_rows, least, self.repulsion, groups, own=[is_in])
+        return ShardedObjective(graph, self.missing)
 
     @property
     def _signed(self) -> ShardedGraph:
         """The graph of the objective's own weights. By signs, they are 1 and -1."""
         return self.graph.weighed(Weighing(0.5, 0, 2, -1)) if self.by_sign else self.graph
 
-    def positive_part(self) -> ShardedGraph:
+    def positive_part(self, unit: float) -> ShardedGraph:
         """Return the graph without its negative edges, and with a typical weight of about 1."""
-        weighing = Weighing(1, 0, 1) if self.by_sign else Weighing(self._unit, 0, _HEAVIEST_LINK)
+        weighing = Weighing(1, 0, 1) if self.by_sign else Weighing(unit, 0, _HEAVIEST_LINK)
         return self.graph.weighed(weighing)
 
     def reduced(
-        self, constraints: Constraints, component: np.ndarray
+        self, constraints: Constraints, component: np.ndarray, unit: float
     ) -> tuple[np.ndarray, Searchable]:
         """Do what ``reduce_to_instance`` does, with one unit of weight for all components."""
         n, repulsion, weighing = self.graph.n, 1.0, Weighing(0.5, 0, 2)
         if not self.by_sign:
-            repulsion = min(self.repulsion / self._unit, WIDEST)
-            weighing = Weighing(self._unit, -WIDEST, WIDEST, repulsion)
+            repulsion = min(self.repulsion / unit, WIDEST)
+            # Clipped weights must not cancel when they are added up, so the negative one wins.
+            weighing = Weighing(unit, -(WIDEST**2), WIDEST, repulsion)
         sizes = np.full(n, math.sqrt(repulsion)) if repulsion else np.zeros(n)
         limits = exclusion_limits(constraints.members, constraints.exclusion_groups, component)
         graph = ShardedInstance(self.graph.weighed(weighing), sizes, limits)
@@ -112,6 +129,28 @@ class ShardedObjective:
         )
         found[constraints.bound_nodes()] = math.inf
         return found
+
+
+def _positive_by_power(rows: Rows, is_in: np.ndarray) -> np.ndarray:
+    return count_by_power(rows.inside(nodes=rows.nodes[is_in]).weights)
+
+
+def _log_lengths(rows: Rows, is_in: np.ndarray) -> tuple[float, int]:
+    """Add up the logarithms of the rows' lengths as vectors, and count the rows that have one."""
+    indptr, _, weights = rows.inside(nodes=rows.nodes[is_in])
+    squares = row_sums(indptr, np.square(weights, out=weights))
+    return float(np.log(squares[squares > 0]).sum()) / 2, int(np.count_nonzero(squares))
+
+
+def _tier_rows(
+    rows: Rows, least: float, repulsion: float, groups: np.ndarray, is_in: np.ndarray
+) -> CSR:
+    indptr, v, w = rows.inside()
+    w, is_kept = seen_by_tier(w, least, repulsion)
+    lengths = np.diff(indptr)
+    is_kept &= is_in.repeat(lengths) & (groups[v] != groups[rows.nodes].repeat(lengths))
+    kept = np.flatnonzero(is_kept)
+    return CSR(np.searchsorted(kept, indptr), v[kept], w[kept])
 
 
 def _overruled(rows: Rows, labels: np.ndarray) -> tuple[list[float], int]:

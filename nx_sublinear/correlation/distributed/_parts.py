@@ -10,10 +10,16 @@ from ...graphs import EdgeList
 from ...nodedata import Previous
 from ...partitions import Deadline, draw_salt
 from ...primitives import stable_order
-from ...shards import solve_blocks
+from ...shards import Footprint, ShardedGraph, solve_blocks
 from ..problem import Constraints, Objective
 from ..search import labels_in_memory
 from ._objective import ShardedObjective
+
+FOOTPRINT = Footprint(per_work=60)
+
+
+def block_size(graph: ShardedGraph) -> int:
+    return graph.runner.budget.block_size(FOOTPRINT)
 
 
 def cluster_blocks(

@@ -1,42 +1,29 @@
 """The search on shards. Components that fit a block are solved there, as in memory.
 
-For the others, the *giants*, the search in levels gives a first clustering. Each round then packs
-clusters that touch into blocks, solves those anew, joins clusters across the blocks' borders, and
-keeps whatever costs less.
+The others are searched by ``Giants``. If their weights are of several orders, that happens in tiers
+from the heaviest edges down, as with a ``HeavyTier``.
 """
 
 from __future__ import annotations
 
+import math
+import sys
 from collections.abc import Sequence
 
 import numpy as np
 
 from ...estimate import Queries
-from ...graphs import compact, labels_of_groups
-from ...partitions import (
-    HUGE_WORK,
-    descend,
-    iterated_local_search,
-    leiden_pass,
-    louvain,
-    move_nodes,
-    recombine,
-    take_clusters,
-)
+from ...graphs import labels_of_groups
+from ...nodedata import Previous
+from ...partitions import POWERS, take_clusters
 from ...sampling import exact_estimate
-from ...shards import Footprint, ShardedGraph, neighbourhoods, pack
+from ...shards import ShardedGraph, Weighing, pack
 from .._results import Clustering, clustering
-from ..lp import LONG_COOLINGS
-from ..problem import Plan, WeightRange
-from ..search import Problem, update_all
+from ..problem import Constraints, Plan, WeightRange, least_heavy
+from ..search import update_all
+from ._giants import Giants
 from ._objective import ShardedObjective
-from ._parts import cluster_blocks
-
-FOOTPRINT = Footprint(per_work=60)
-# Without a time limit, the rounds end when one saves less than this share, or after so many.
-_LEAST_SAVING, _MOST_ROUNDS = 0.01, 2
-# The same for the passes of Leiden that follow Louvain.
-_LEAST_PASS_SAVING, _MOST_PASSES = 0.002, 3
+from ._parts import block_size, cluster_blocks
 
 
 def warn_of_weights(graph: ShardedGraph, notes: list[WeightRange], plan: Plan) -> None:
@@ -66,101 +53,72 @@ def cluster_shards(
 def labels_in_shards(
     objective: ShardedObjective, plan: Plan, rng: np.random.Generator
 ) -> np.ndarray:
-    graph = objective.graph
-    component = graph.pieces(joined=plan.links())
-    blocks = pack(graph, component, graph.runner.budget.block_size(FOOTPRINT))
-    labels = cluster_blocks(objective, blocks, plan.searched, plan.to_update, rng)
-    del blocks
+    constraints, previous = plan.searched, plan.to_update
+    component, labels = _cluster_what_fits(objective, constraints, previous, plan.links(), rng)
     if not (is_giant := labels < 0).any():
         return labels
-    giants = _Giants(objective, plan, component, is_giant, rng)
-    found = giants.search()
-    if plan.to_update is not None:
-        found = update_all(giants.problem, plan.to_update, found, is_giant, rng)
+    counts = objective.positive_by_power(is_giant)
+    giants = Giants(objective, constraints, component, is_giant, _largest(counts), rng)
+    if least_heavy(counts) is None:
+        found = giants.search()
+    else:
+        found = giants.polish(_search_in_tiers(objective, constraints, is_giant, counts, rng))
+    if previous is not None:
+        found = update_all(giants.problem, previous, found, is_giant, rng)
     return take_clusters(labels, found, is_giant).astype(np.int32)
 
 
-class _Giants:
-    """The search of the components that fit no block.
+def _cluster_what_fits(
+    objective: ShardedObjective,
+    constraints: Constraints,
+    previous: Previous | None,
+    links: np.ndarray,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each node's component and its label, which is -1 in a giant."""
+    graph = objective.graph
+    component = graph.pieces(joined=links)
+    blocks = pack(graph, component, block_size(graph))
+    return component, cluster_blocks(objective, blocks, constraints, previous, rng)
 
-    It moves the nodes of all components, which spares a copy of the graph.
-    """
 
-    def __init__(
-        self,
-        objective: ShardedObjective,
-        plan: Plan,
-        component: np.ndarray,
-        is_giant: np.ndarray,
-        rng: np.random.Generator,
-    ) -> None:
-        self._objective, self._constraints = objective, plan.searched
-        self._is_giant, self._rng = is_giant, rng
-        runner = objective.graph.runner
-        self._deadline, self._size = runner.deadline, runner.budget.block_size(FOOTPRINT)
-        self._groups, self._graph = objective.reduced(plan.searched, component)
-        self._component = component
-
-    @property
-    def problem(self) -> Problem:
-        return Problem(self._objective, self._component, self._groups, self._graph, self._split)
-
-    def search(self) -> np.ndarray:
-        objective, deadline = self._objective, self._deadline
-        best = self._split(self._by_levels()[self._groups])
-        cost, rounds = objective.cost_among(self._is_giant, best), 0
-        while cost > 0 and not deadline.passed():
-            best = self._split(objective.crossover(best, self._from_blocks(best)))
-            cost, before, rounds = objective.cost_among(self._is_giant, best), cost, rounds + 1
-            has_stalled = before - cost < _LEAST_SAVING * cost
-            if not deadline.is_set and (has_stalled or rounds == _MOST_ROUNDS):
-                break
-        return self._split(descend(self._graph, self._of_groups(best), deadline)[self._groups])
-
-    def _by_levels(self) -> np.ndarray:
-        """Search as the ``Solver`` does on a huge graph, but start with Louvain and Leiden."""
-        graph, rng, deadline = self._graph, self._rng, self._deadline
-        if self._objective.by_sign:
-            labels = move_nodes(graph, np.arange(graph.n), LONG_COOLINGS[0], rng, deadline)
-            return louvain(graph, labels, rng, deadline)
-        labels = louvain(graph, np.arange(graph.n), rng, deadline)
-        if len(graph.limits.exclusion_groups):
-            # Of the nodes that exclude each other, the first to join a cluster has stayed there.
-            # In a clustering that ignores the groups, the one that gains most can be chosen.
-            free = louvain(graph.without_limits(), np.arange(graph.n), rng, deadline)
-            labels = recombine(graph, graph.separate_clashes(free), labels, rng, deadline)
-        return iterated_local_search(graph, self._by_leiden(labels), rng, deadline, HUGE_WORK)
-
-    def _by_leiden(self, labels: np.ndarray) -> np.ndarray:
-        """Move parts of clusters, since Louvain cannot undo a merge that was a close call."""
-        cost = self._objective.cost_among(self._is_giant, labels[self._groups])
-        for _ in range(_MOST_PASSES):
-            if cost == 0 or self._deadline.passed():
-                break
-            labels = leiden_pass(self._graph, labels, self._rng, self._deadline)
-            cost, before = self._objective.cost_among(self._is_giant, labels[self._groups]), cost
-            if before - cost < _LEAST_PASS_SAVING * cost:
-                break
-        return labels
-
-    def _from_blocks(self, labels: np.ndarray) -> np.ndarray:
-        """Solve blocks of whole clusters anew. A cluster that fits none is shared among several."""
-        graph, size = self._objective.graph, self._size
-        parts = take_clusters(labels, self._groups, pack(graph, labels, size) < 0).astype(np.int32)
-        parts = neighbourhoods(self._objective.positive_part(), parts, size, self._rng)
-        blocks = pack(graph, np.where(self._is_giant, parts, -1), size)
-        del parts
-        found = cluster_blocks(
-            self._objective, blocks, self._constraints, None, self._rng, graph.work
-        )
-        # What is left out are other components, and sets of must-linked nodes that fit no block.
-        found = self._of_groups(take_clusters(found, self._groups, found < 0))
-        return louvain(self._graph, found, self._rng, self._deadline)[self._groups]
-
-    def _of_groups(self, labels: np.ndarray) -> np.ndarray:
-        return compact(labels_of_groups(labels, self._groups))
-
-    def _split(self, labels: np.ndarray) -> np.ndarray:
-        if self._objective.by_sign:
+def _search_in_tiers(
+    objective: ShardedObjective,
+    constraints: Constraints,
+    is_giant: np.ndarray,
+    counts: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Cluster each tier by itself. What its heavy edges join is must-linked in the later ones."""
+    graph, nodes = objective.graph, np.arange(objective.graph.n, dtype=np.int32)
+    groups = constraints.groups(graph.n).astype(np.int32)
+    while True:
+        least = None if graph.runner.deadline.passed() else least_heavy(counts)
+        tier = objective.tier(least or 0.0, groups, is_giant)
+        labels = _search_tier(tier, constraints, _largest(counts), least is None, rng)
+        if least is None:
             return labels
-        return self._objective.graph.pieces(labels, self._constraints.must).astype(np.int64)
+        heavy = tier.graph.weighed(Weighing(shift=-math.nextafter(least, 0)))
+        groups = heavy.pieces(labels, constraints.must)
+        leaders = labels_of_groups(nodes, groups)[groups]
+        constraints = constraints._replace(must=np.array([nodes, leaders])[:, nodes != leaders])
+        counts = counts * (least > POWERS)
+
+
+def _search_tier(
+    tier: ShardedObjective,
+    constraints: Constraints,
+    largest: float,
+    is_last: bool,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    component, labels = _cluster_what_fits(tier, constraints, None, constraints.must, rng)
+    if not (is_giant := labels < 0).any():
+        return labels
+    found = Giants(tier, constraints, component, is_giant, largest, rng).search(is_last)
+    return take_clusters(labels, found, is_giant)
+
+
+def _largest(counts: np.ndarray) -> float:
+    """Return a close bound on the weights that ``count_by_power`` has counted, or 1 if none."""
+    return min(2 * float(POWERS[counts > 0].max(initial=0)), sys.float_info.max) or 1.0

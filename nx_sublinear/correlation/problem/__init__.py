@@ -4,7 +4,7 @@ their reduction to independent components and to an instance for the local searc
 
 from ._components import MOST_SMALL, Component, Components
 from ._constraints import Constraints, constraints_of, read_groups
-from ._heavy import HeavyTier
+from ._heavy import HeavyTier, least_heavy, seen_by_tier
 from ._margins import free_margins, margins_of, margins_of_part, minus_pairs
 from ._objective import ROUNDING, SAFE_WEIGHT, SCORES, SHRINKING, Objective, Prices, exact_cost
 from ._plan import Plan, read_earlier
@@ -16,5 +16,6 @@ from ._reduction import (
     reduce_to_instance,
     sign_instance,
     split_unlinked,
+    unit_of_rows,
 )
 from ._scores import Scoring, WeightRange

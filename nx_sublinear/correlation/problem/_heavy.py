@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...graphs import EdgeList, connected_components
+from ...partitions import POWERS, count_by_power
 from ._components import Components
 from ._constraints import Constraints
 from ._objective import Objective
@@ -34,16 +35,14 @@ class HeavyTier(NamedTuple):
         if objective.by_sign:
             return None
         objective = objective.shrunk()
-        least = _least_heavy(objective.edges.w[objective.edges.w > 0])
+        least = least_heavy(count_by_power(objective.edges.w))
         return None if least is None else cls(objective, constraints, least)
 
     def heavy(self) -> Components:
         """The problem of the heavy edges, and of those that are close enough to outvote one."""
-        edges, floor = self.objective.edges, self.least * 2.0**-_GAP
-        is_seen = abs(edges.w) >= floor
-        # A light pair has to stay an edge if absent pairs are heavy.
-        is_kept = is_seen | (self.objective.repulsion >= floor)
-        edges = edges._replace(w=edges.w * is_seen).where(is_kept)
+        edges = self.objective.edges
+        w, is_kept = seen_by_tier(edges.w, self.least, self.objective.repulsion)
+        edges = edges._replace(w=w).where(is_kept)
         return Components(self.objective._replace(edges=edges), self.constraints)
 
     def rest(self, labels: np.ndarray) -> Components:
@@ -72,12 +71,21 @@ class HeavyTier(NamedTuple):
         return Components(self.objective._replace(edges=edges), constraints)
 
 
-def _least_heavy(weights: np.ndarray) -> float | None:
-    """Return the weight from which edges count as heavy, or None. The weights must be positive."""
-    counts = np.bincount(np.frexp(weights)[1] + 1074)
+def seen_by_tier(
+    weights: np.ndarray, least: float, repulsion: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the weights with 0 for those far below ``least``, and which of them stay edges."""
+    floor = least * 2.0**-_GAP
+    is_seen = abs(weights) >= floor
+    # A light pair has to stay an edge if absent pairs are heavy.
+    return weights * is_seen, is_seen | (repulsion >= floor)
+
+
+def least_heavy(counts: np.ndarray) -> float | None:
+    """Return the weight from which edges count as heavy, or None. Pass ``count_by_power``."""
     powers = np.flatnonzero(counts)[::-1]
-    are_few = counts[powers[:-1]].cumsum() <= _MOST_HEAVY * len(weights)
+    are_few = counts[powers[:-1]].cumsum() <= _MOST_HEAVY * counts.sum()
     ends, depths = are_few & (-np.diff(powers) > _GAP), powers[:1] - powers[1:]
     if depths.max(initial=0) > _WIDTH + _GAP:  # Otherwise that tier would see all the edges.
         ends |= depths > _WIDTH
-    return 2.0 ** int(powers[ends.argmax()] - 1075) if ends.any() else None
+    return float(POWERS[powers[ends.argmax()]]) if ends.any() else None

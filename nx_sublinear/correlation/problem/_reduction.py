@@ -10,6 +10,10 @@ and each is scaled to its own typical weight.
 
 from __future__ import annotations
 
+import math
+import sys
+from typing import Any
+
 import numpy as np
 
 from ...graphs import EdgeList, compact
@@ -122,9 +126,13 @@ def _units(edges: EdgeList, component: np.ndarray) -> np.ndarray:
     counted = squares > 0
     logs = np.bincount(component, np.log(np.where(counted, squares, 1)) / 2)
     means = logs / np.maximum(np.bincount(component, counted), 1)
-    return (_UNIT * np.exp(means)[component].clip(0, 1e300 / largest.clip(1)) * largest).clip(
-        1e-300
-    )
+    return unit_of_rows(means[component], largest)
+
+
+def unit_of_rows(mean_log: np.ndarray, largest: Any) -> np.ndarray:
+    """Return the unit for rows whose lengths, over the largest weight, have this mean logarithm."""
+    share = np.exp(mean_log).clip(0, sys.float_info.max / np.maximum(largest, 1))
+    return (_UNIT * share * largest).clip(math.ulp(0))
 
 
 def exclusion_limits(
