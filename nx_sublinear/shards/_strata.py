@@ -6,6 +6,8 @@ one stratum after another, so merges are in order to within a factor of about tw
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..partitions import (
@@ -21,35 +23,75 @@ from ..partitions import (
 )
 from ._instance import ShardedInstance
 
-# A stratum ends when a level would have fewer nodes by less than this share of those with edges.
-_LEAST_SHRINKAGE = 0.02
+# A level is built once the merges have removed this share of the nodes with edges. They may also
+# have gained the second share of what is left, as in a small part of the graph with heavy edges.
+_LEAST_SHRINKAGE, _LEAST_GAIN = 0.02, 0.05
 # This share of the edges that gain, the lightest, form the last stratum together.
 _LAST_SHARE = 0.2
+# This share of the nodes enter each stratum first. As in one queue, the sums of edges that they
+# create then outrank the single edges. Otherwise many clusters would start where one should grow.
+_LEADERS = 0.1
 _PASSES = GREEDY[:3]
+
+
+class _Stratum(NamedTuple):
+    #: The least gain of a merge.
+    floor: float
+    #: About what the edges of this stratum and all later ones gain.
+    gain_left: float
 
 
 @merge_greedily.register(ShardedInstance)
 def _merge_in_strata(
     graph: ShardedInstance, rng: np.random.Generator, deadline: Deadline
 ) -> np.ndarray:
-    groups, labels = np.arange(graph.n, dtype=np.int32), np.arange(graph.n, dtype=np.int32)
-    coarse: Searchable = graph.without_limits()
-    floors = _floors(graph)
-    while floors and not deadline.passed():
-        inertia = Inertia(np.full(coarse.n, floors[-1]), 0.0)
-        move_in_place(coarse, labels, _PASSES, draw_salt(rng), inertia, deadline, False, 0)
-        del inertia
-        if coarse.n - (labels.max() + 1) <= _LEAST_SHRINKAGE * np.count_nonzero(coarse.lengths):
-            floors.pop()
-            continue
-        coarse, groups = coarse.contract(labels), labels[groups]
-        if not isinstance(coarse, ShardedInstance):
-            return merge_greedily(coarse, rng, deadline)[groups]
-        labels = np.arange(coarse.n, dtype=np.int32)
-    return louvain(coarse, labels, rng, deadline)[groups]
+    merger = _Merger(graph, rng, deadline)
+    for stratum in _strata(graph):
+        merger.merge(stratum, _LEADERS)
+        merger.merge(stratum, 1)
+    return merger.finish()
 
 
-def _floors(graph: ShardedInstance) -> list[float]:
-    """Return the least gain of a merge in each stratum but the last, from the lightest on."""
-    counts = graph.gains_by_power()
-    return POWERS[(counts > 0) & (counts.cumsum() > _LAST_SHARE * counts.sum())].tolist()
+def _strata(graph: ShardedInstance) -> list[_Stratum]:
+    """Return all strata but the last, from the heaviest on."""
+    counts = graph.gains_by_power() / 2
+    is_kept = (counts > 0) & (counts.cumsum() > _LAST_SHARE * counts.sum())
+    gains_left = (counts * POWERS).cumsum()
+    return list(map(_Stratum, POWERS[is_kept], gains_left[is_kept]))[::-1]
+
+
+class _Merger:
+    """A graph that is contracted until it fits in memory. No finer level is kept."""
+
+    def __init__(
+        self, graph: ShardedInstance, rng: np.random.Generator, deadline: Deadline
+    ) -> None:
+        self._rng, self._deadline = rng, deadline
+        self._coarse: Searchable = graph.without_limits()
+        #: Each node's node in the coarse graph, and the clusters of those.
+        self._groups = np.arange(graph.n, dtype=np.int32)
+        self._labels = self._groups.copy()
+
+    def merge(self, stratum: _Stratum, share: float) -> None:
+        """Let a share of the nodes move by the stratum's floor, and the others by twice that."""
+        later_share = share if share == 1 else 0
+        while isinstance(self._coarse, ShardedInstance) and not self._deadline.passed():
+            n = self._coarse.n
+            self._move(stratum.floor * (2.0 - (self._rng.random(n) < share)))
+            merges = n - (int(self._labels.max()) + 1)
+            has_shrunk = merges > _LEAST_SHRINKAGE * np.count_nonzero(self._coarse.lengths)
+            if not has_shrunk and merges * stratum.floor <= _LEAST_GAIN * stratum.gain_left:
+                return
+            self._groups = self._labels[self._groups]
+            self._coarse = self._coarse.contract(self._labels)
+            self._labels, share = np.arange(self._coarse.n, dtype=np.int32), later_share
+
+    def finish(self) -> np.ndarray:
+        """Make the merges that are left, and return a label for each node."""
+        if isinstance(self._coarse, ShardedInstance):
+            return louvain(self._coarse, self._labels, self._rng, self._deadline)[self._groups]
+        return merge_greedily(self._coarse, self._rng, self._deadline)[self._groups]
+
+    def _move(self, holds: np.ndarray) -> None:
+        salt, inertia = draw_salt(self._rng), Inertia(holds, 0.0)
+        move_in_place(self._coarse, self._labels, _PASSES, salt, inertia, self._deadline, False, 0)
