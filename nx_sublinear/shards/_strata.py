@@ -26,6 +26,8 @@ from ._instance import ShardedInstance
 # A level is built once the merges have removed this share of the nodes with edges. They may also
 # have gained the second share of what is left, as in a small part of the graph with heavy edges.
 _LEAST_SHRINKAGE, _LEAST_GAIN = 0.02, 0.05
+# The first stratum has at least so many edges for each node. Fewer would seldom meet.
+_FIRST_EDGES = 0.001
 # This share of the edges that gain, the lightest, form the last stratum together.
 _LAST_SHARE = 0.2
 # This share of the nodes enter each stratum first. As in one queue, the sums of edges that they
@@ -55,7 +57,9 @@ def _merge_in_strata(
 def _strata(graph: ShardedInstance) -> list[_Stratum]:
     """Return all strata but the last, from the heaviest on."""
     counts = graph.gains_by_power() / 2
-    is_kept = (counts > 0) & (counts.cumsum() > _LAST_SHARE * counts.sum())
+    total, few = counts.sum(), _FIRST_EDGES * np.count_nonzero(graph.lengths)
+    up_to, from_on = counts.cumsum(), counts[::-1].cumsum()[::-1]
+    is_kept = (counts > 0) & (up_to > _LAST_SHARE * total) & (from_on >= few)
     gains_left = (counts * POWERS).cumsum()
     return list(map(_Stratum, POWERS[is_kept], gains_left[is_kept]))[::-1]
 

@@ -61,11 +61,12 @@ class ShardedObjective:
         logs, count = np.sum(shares.map(_log_lengths, own=[is_in]), axis=0)
         return float(unit_of_rows(logs / max(count, 1), largest))
 
-    def tier(self, least: float, groups: np.ndarray, is_in: np.ndarray) -> ShardedObjective:
+    def tier(self, least: float, constraints: Constraints, is_in: np.ndarray) -> ShardedObjective:
         """Build the problem of ``HeavyTier.heavy`` on some components, up to a constant cost.
 
-        The edges within ``groups`` are left out, since those must stay together.
+        The edges within a set of must-linked nodes are left out.
         """
+        groups = constraints.groups(self.graph.n).astype(np.int32)
         graph = self.graph.rewritten(_tier_rows, least, self.repulsion, groups, own=[is_in])
         return ShardedObjective(graph, self.missing)
 

@@ -58,11 +58,10 @@ def labels_in_shards(
     if not (is_giant := labels < 0).any():
         return labels
     counts = objective.positive_by_power(is_giant)
+    is_tiered = least_heavy(counts) is not None
+    found = _search_in_tiers(objective, constraints, is_giant, counts, rng) if is_tiered else None
     giants = Giants(objective, constraints, component, is_giant, _largest(counts), rng)
-    if least_heavy(counts) is None:
-        found = giants.search()
-    else:
-        found = giants.polish(_search_in_tiers(objective, constraints, is_giant, counts, rng))
+    found = giants.search() if found is None else giants.polish(found)
     if previous is not None:
         found = update_all(giants.problem, previous, found, is_giant, rng)
     return take_clusters(labels, found, is_giant).astype(np.int32)
@@ -90,19 +89,27 @@ def _search_in_tiers(
     rng: np.random.Generator,
 ) -> np.ndarray:
     """Cluster each tier by itself. What its heavy edges join is must-linked in the later ones."""
-    graph, nodes = objective.graph, np.arange(objective.graph.n, dtype=np.int32)
-    groups = constraints.groups(graph.n).astype(np.int32)
-    while True:
-        least = None if graph.runner.deadline.passed() else least_heavy(counts)
-        tier = objective.tier(least or 0.0, groups, is_giant)
-        labels = _search_tier(tier, constraints, _largest(counts), least is None, rng)
-        if least is None:
-            return labels
-        heavy = tier.graph.weighed(Weighing(shift=-math.nextafter(least, 0)))
-        groups = heavy.pieces(labels, constraints.must)
-        leaders = labels_of_groups(nodes, groups)[groups]
-        constraints = constraints._replace(must=np.array([nodes, leaders])[:, nodes != leaders])
+    deadline = objective.graph.runner.deadline
+    while not deadline.passed() and (least := least_heavy(counts)):
+        tier = objective.tier(least, constraints, is_giant)
+        labels = _search_tier(tier, constraints, _largest(counts), False, rng)
+        constraints = constraints._replace(
+            must=_heavy_links(tier.graph, least, labels, constraints)
+        )
         counts = counts * (least > POWERS)
+        del tier, labels
+    rest = objective.tier(0.0, constraints, is_giant)
+    return _search_tier(rest, constraints, _largest(counts), True, rng)
+
+
+def _heavy_links(
+    graph: ShardedGraph, least: float, labels: np.ndarray, constraints: Constraints
+) -> np.ndarray:
+    """Return must-links for the sets that heavy edges within clusters and older links hold."""
+    heavy = graph.weighed(Weighing(shift=-math.nextafter(least, 0)))
+    nodes, groups = np.arange(graph.n, dtype=np.int32), heavy.pieces(labels, constraints.must)
+    leaders = labels_of_groups(nodes, groups).astype(np.int32)[groups]
+    return np.array([nodes, leaders])[:, nodes != leaders]
 
 
 def _search_tier(
