@@ -63,7 +63,26 @@ def records(edges, rng):
     return listed(graphs.scored_records(int(edges / 4.85), strays=1.0)[0])
 
 
-KINDS = {kind.__name__: kind for kind in (lfr, hubs, lattice, records)}
+def spread(edges, rng):
+    """Records whose scores are multiplied by a log-normal factor with sigma 3."""
+    n, u, v, w = records(edges, rng)
+    return n, u, v, w * rng.lognormal(0, 3, len(w))
+
+
+def tiers(edges, rng):
+    """Records, of which one half has scores that are a billion times as large."""
+    n, u, v, w = records(edges, rng)
+    return n, u, v, w * np.where(v < n // 2, 1e9, 1)
+
+
+def votes(edges, rng):
+    """The power law with random signs, 58% of them positive."""
+    n, u, v, _ = hubs(edges, rng)
+    return n, u, v, np.where(rng.random(len(u)) < 0.58, 1.0, -1.0)
+
+
+KINDS = {kind.__name__: kind for kind in (lfr, hubs, lattice, records, spread, tiers, votes)}
+USUAL, UNWEIGHTED = ["lfr", "hubs", "lattice", "records"], ["lfr", "hubs"]
 
 
 def parquet(kind, edges, text=False):

@@ -37,7 +37,7 @@ LIMIT, LIBRARIES, WARM_UP = 256 * 10**6, 250 * 10**6, 200_000
 
 def quality(module, job, kind, G, **keywords):
     """Run a job, and return its modularity or cost. Only correlation clustering takes scores."""
-    if kind in ("lattice", "records"):
+    if kind not in giants.UNWEIGHTED:
         keywords |= {"missing": 0} if job == "correlation" else {"weight": None}
     function = getattr(module, JOBS[job])
     if job == "tree":
@@ -186,7 +186,7 @@ def main():
     parser.add_argument("part", choices=PARTS)
     parser.add_argument("--edges", nargs="+", type=float)
     parser.add_argument("--jobs", nargs="+", choices=JOBS, default=JOBS)
-    parser.add_argument("--graphs", nargs="+", choices=giants.KINDS, default=giants.KINDS)
+    parser.add_argument("--graphs", nargs="+", choices=giants.KINDS, default=giants.USUAL)
     parser.add_argument("--most-in-memory", type=float, default=3e7, help="edges")
     parser.add_argument("--workers", nargs="+", type=int, default=[2, 1])
     parser.add_argument("--text", action="store_true", help="give Dask ids that are strings")
