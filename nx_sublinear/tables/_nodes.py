@@ -126,8 +126,9 @@ def positions_of_column(ids: Sequence[Any], column: Any) -> np.ndarray:
     column = typed(column, few=0) if isinstance(ids, TextIds) else typed(column)
     if isinstance(ids, TextIds) and is_arrow(column) and holds_text(column):
         strings = column.cast(arrow().large_string())
-        places = require("pyarrow.compute", "tables").index_in(strings, ids.to_arrow())
-        return np.asarray(places.fill_null(-1))
+        values = strings.unique().drop_null()
+        codes = require("pyarrow.compute", "tables").index_in(strings, values).fill_null(-1)
+        return np.append(positions_among(ids, values), np.int32(-1))[np.asarray(codes)]
     integers = None if getattr(column, "null_count", 0) else integers_of(column, None, 0)
     if integers is not None and integers.max(initial=0) < 2**63:
         return positions_among(ids, integers.astype(np.int64, copy=False))
