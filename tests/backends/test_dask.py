@@ -113,7 +113,7 @@ class TestOnTwoWorkers:
         monkeypatch.setattr("dask_sublinear._runner._INLINE_BYTES", 1000)
         monkeypatch.setattr("nx_sublinear.shards._budget._SHARD_BYTES", 30)  # Fewer tasks.
         monkeypatch.setattr("nx_sublinear.shards._moves._LEAST_CUTS", 2)
-        monkeypatch.setattr("nx_sublinear.correlation.distributed._search.LONG_COOLINGS", [COOL])
+        monkeypatch.setattr("nx_sublinear.correlation.distributed._giants.LONG_COOLINGS", [COOL])
         rows, keywords = table(SPARSE).astype(str), {"memory_limit": "250KB", "seed": 0}
         expected = function(dd.from_pandas(rows, 2, sort=False), **keywords)
         in_memory = getattr(nxs, function.__name__)(rows, seed=0)
@@ -135,6 +135,14 @@ class TestOnTwoWorkers:
         deadline = time.monotonic() + 20
         while any(client.has_what().values()):  # Nothing stays on the workers.
             assert time.monotonic() < deadline
+
+    def test_scores_in_tiers(self):
+        rows = table(SPARSE)
+        scores = np.random.default_rng(0).normal(-0.8, 1, len(rows))
+        rows["weight"] = scores * np.where(np.arange(len(rows)) % 2, 1e20, 1)
+        found = correlation(dd.from_pandas(rows, 2), missing=0, memory_limit="250KB", seed=0)
+        in_memory = nxs.cluster_lp_correlation_clustering(rows, missing=0, seed=0)
+        assert found.cost <= 1.08 * in_memory.cost
 
     def test_a_shared_value_survives_the_loss_of_every_copy(self, client, monkeypatch):
         monkeypatch.setattr("dask_sublinear._runner._PART_BYTES", 50_000)

@@ -116,6 +116,85 @@ def test_correlation_clustering(A, keywords):
     assert found.margins.min() >= 0
 
 
+def scaled(A, factors):
+    """Multiply the score of each pair by `factors(rng, upper triangle)`."""
+    upper = sparse.triu(A, format="coo").astype(float)
+    upper.data *= factors(np.random.default_rng(0), upper)
+    return sparse.csr_array(upper + upper.T)
+
+
+@pytest.mark.parametrize(
+    ("A", "factors", "missing"),
+    [
+        (LATTICE, lambda rng, x: rng.lognormal(0, 3, x.nnz), 0),
+        (LATTICE, lambda rng, x: 10 ** rng.uniform(-12, 12, x.nnz), 0),
+        (RECORDS, lambda rng, x: 10 ** rng.uniform(-12, 12, x.nnz), -0.1),
+        (RECORDS, lambda rng, x: np.where(rng.random(x.nnz) < 0.01, 1e15, 1), 0),
+        (RECORDS, lambda rng, x: 1 / abs(x.data), 0),
+        (HUBS, lambda rng, x: np.where(rng.random(x.nnz) < 0.62, 1, -1), 0),
+    ],
+    ids=["log-normal", "24 orders", "24 and missing", "a few", "ties", "tied hubs"],
+)
+def test_scores_of_any_spread(A, factors, missing):
+    A = scaled(A, factors)
+    found = cluster(A, missing=missing, **TINY)
+    assert found.cost == cost_of(A, found, missing=missing)
+    assert found.cost <= 1.03 * cluster(A, missing=missing, seed=0).cost
+
+
+def test_the_size_of_a_veto_changes_nothing():
+    vetoes = RECORDS.multiply(RECORDS < -1.5)
+    small, huge = (cluster(RECORDS + x * vetoes, missing=0, **TINY) for x in (1e3, 1e300))
+    assert small == huge
+    assert cost_of(vetoes, huge, missing=0) == 0
+
+
+@pytest.mark.parametrize("bridge", [0, 1])
+def test_a_heavy_half_does_not_hide_a_light_one(bridge):
+    n = LATTICE.shape[0]
+    A = sparse.block_diag([LATTICE, 1e30 * LATTICE], "lil")
+    A[0, n] = A[n, 0] = bridge
+    labels = cluster(A.tocsr(), missing=0, **TINY).labels
+    most = 1.03 * cluster(LATTICE, missing=0, seed=0).cost
+    assert max(cost_of(LATTICE, half, missing=0) for half in labels.reshape(2, n)) <= most
+
+
+def test_tiers_take_constraints_updates_and_a_time_limit():
+    A = scaled(RECORDS, lambda rng, x: np.where(rng.random(x.nnz) < 0.3, 1e20, 1))
+    apart = np.transpose(sparse.triu(A > 1e20).nonzero())[::5]
+    given = {"must_link": [(v, v + 1) for v in range(0, 40, 2)], "missing": 0}
+    given["cannot_link"] = apart[apart[:, 0] > 40]
+    first = cluster(A, **given, **TINY)
+    assert first.cost <= 1.03 * cluster(A, **given, seed=0).cost
+    later = cluster(A, **given, previous=first, **TINY)
+    assert later.cost <= first.cost
+    assert np.mean(later.to_frame()["cluster"] == first.to_frame()["cluster"]) > 0.97
+    for found in first, later, cluster(A, **given, time_limit=1e-9, **TINY):
+        assert (found.labels[:40:2] == found.labels[1:40:2]).all()
+        assert np.diff(found.labels[given["cannot_link"]]).all()
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_the_unit_of_the_weights_changes_nothing(job):
+    A, keywords = (LATTICE, {"missing": 0}) if job is cluster else (abs(LATTICE), {})
+    tiny, huge = (job(A * 2.0**power, **keywords, **TINY) for power in (-700, 700))
+    if job is hierarchy:
+        assert np.array_equal(tiny.linkage[:, :2], huge.linkage[:, :2])
+    else:
+        assert tiny == huge
+
+
+@pytest.mark.parametrize("job", JOBS)
+@pytest.mark.parametrize("shape", [nx.star_graph, nx.path_graph])
+def test_a_star_or_a_path_with_lone_nodes_and_zeros(job, shape):
+    A = nx.to_scipy_sparse_array(nx.disjoint_union(shape(8000), nx.empty_graph(2)), dtype=float)
+    A.data[[0, A.indptr[1]]] = 0  # The edge (0, 1).
+    before = A.copy()
+    found, whole = (priced(A, job(A, memory_limit=x, seed=0)) for x in ("300KB", None))
+    assert found >= 0.99 * whole - 1e-9 if job is communities else found <= 1.08 * whole
+    assert all(map(np.array_equal, (A.data, A.indices), (before.data, before.indices)))
+
+
 def test_small_components_keep_their_answers():
     small = graphs.scored_records(1200, ties=True)[0]
     found = cluster(sparse.block_diag([small, LATTICE], "csr"), missing=0, **TINY)
@@ -330,6 +409,13 @@ def test_bad_input(job):
     A.data[-1] = np.nan
     with pytest.raises(ValueError, match=r"edge \(1499, \d+\) has weight nan"):
         job(A, **TINY)
+    A.data[-1] = np.inf
+    with pytest.raises(ValueError, match=r"edge \(1499, \d+\) has weight inf"):
+        job(A, **TINY)
+    with pytest.raises(ValueError, match="symmetric"):
+        job(sparse.triu(BLOCKS, format="csr"), **TINY)
+    with pytest.raises(nx.NetworkXNotImplemented):
+        job(nx.DiGraph(BLOCKS), **TINY)
     with pytest.raises(ValueError, match="memory_limit must be"):
         job(BLOCKS, memory_limit="much")
 

@@ -133,6 +133,14 @@ def test_highs_agrees_with_enumeration(missing, monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("power", [-1050, 1008])
+def test_the_search_works_at_both_ends_of_the_floats(power):
+    A = graphs.noisy_lattice(8, regions=4)
+    found = cluster(A * 2.0**power, missing=0, seed=0)
+    cost = nxs.correlation_clustering_cost(A, found, missing=0)
+    assert cost <= 1.005 * cluster(A, missing=0, seed=0).cost
+
+
 @pytest.mark.parametrize("scale", [1e-9, 1e12])
 @pytest.mark.parametrize("missing", [0, -0.05])
 def test_results_scale_with_the_weights(scale, missing):
