@@ -222,7 +222,7 @@ def _move(
         both = np.zeros(k + len(clusters))
         both[:k], rest = values[places], both[k:]
         if len(totals):
-            rest[:] = totals[clusters]
+            rest[:] = totals.take(clusters)
             present = np.bincount(own, both[:k])
             rest[: len(present)] -= present
             rest.clip(0, out=rest)

@@ -49,8 +49,7 @@ def _merge_in_strata(
 ) -> np.ndarray:
     merger = _Merger(graph, rng, deadline)
     for stratum in _strata(graph):
-        merger.merge(stratum, _LEADERS)
-        merger.merge(stratum, 1)
+        merger.merge(stratum)
     return merger.finish()
 
 
@@ -76,19 +75,15 @@ class _Merger:
         self._groups = np.arange(graph.n, dtype=np.int32)
         self._labels = self._groups.copy()
 
-    def merge(self, stratum: _Stratum, share: float) -> None:
-        """Let a share of the nodes move by the stratum's floor, and the others by twice that."""
-        later_share = share if share == 1 else 0
-        while isinstance(self._coarse, ShardedInstance) and not self._deadline.passed():
-            n = self._coarse.n
-            self._move(stratum.floor * (2.0 - (self._rng.random(n) < share)))
-            merges = n - (int(self._labels.max()) + 1)
-            has_shrunk = merges > _LEAST_SHRINKAGE * np.count_nonzero(self._coarse.lengths)
-            if not has_shrunk and merges * stratum.floor <= _LEAST_GAIN * stratum.gain_left:
-                return
-            self._groups = self._labels[self._groups]
-            self._coarse = self._coarse.contract(self._labels)
-            self._labels, share = np.arange(self._coarse.n, dtype=np.int32), later_share
+    def merge(self, stratum: _Stratum) -> None:
+        """Make the merges that gain at least the stratum's floor."""
+        floor = stratum.floor
+        self._move(np.where(self._rng.random(self._coarse.n) < _LEADERS, floor, 2 * floor))
+        while self._contract(stratum):
+            self._move(2 * floor)
+        self._move(floor)
+        while self._contract(stratum):
+            self._move(floor)
 
     def finish(self) -> np.ndarray:
         """Make the merges that are left, and return a label for each node."""
@@ -96,6 +91,20 @@ class _Merger:
             return louvain(self._coarse, self._labels, self._rng, self._deadline)[self._groups]
         return merge_greedily(self._coarse, self._rng, self._deadline)[self._groups]
 
-    def _move(self, holds: np.ndarray) -> None:
-        salt, inertia = draw_salt(self._rng), Inertia(holds, 0.0)
-        move_in_place(self._coarse, self._labels, _PASSES, salt, inertia, self._deadline, False, 0)
+    def _move(self, least_gains: np.ndarray | float) -> None:
+        """Move nodes, unless the graph fits by now."""
+        graph, deadline = self._coarse, self._deadline
+        if isinstance(graph, ShardedInstance) and not deadline.passed():
+            salt, inertia = draw_salt(self._rng), Inertia(np.full(graph.n, least_gains), 0.0)
+            move_in_place(graph, self._labels, _PASSES, salt, inertia, deadline, False, 0)
+
+    def _contract(self, stratum: _Stratum) -> bool:
+        """Build the next level if that is worth a pass, and return whether it was."""
+        merges = self._coarse.n - (int(self._labels.max()) + 1)
+        has_shrunk = merges > _LEAST_SHRINKAGE * np.count_nonzero(self._coarse.lengths)
+        has_gained = merges * stratum.floor > _LEAST_GAIN * stratum.gain_left
+        if self._deadline.passed() or not (has_shrunk or has_gained):
+            return False
+        self._groups, self._coarse = self._labels[self._groups], self._coarse.contract(self._labels)
+        self._labels = np.arange(self._coarse.n, dtype=np.int32)
+        return True
