@@ -20,6 +20,7 @@ from ._merges import merges_of
 from ._node_index import Keys, node_index
 from ._partition import (
     Partition,
+    common_refinement,
     compact,
     groups,
     in_order_of_meeting,

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..graphs import compact
+from ..graphs import common_refinement, compact
 from ..primitives import stable_order
 from ..shards import Rows, ShardedGraph, Weighing, loads_of, neighbourhoods
 from ._build import CLEAR_GAIN, cost_by_degrees, shedding_sizes
@@ -77,4 +77,4 @@ def _in_strata(groups: np.ndarray, densities: np.ndarray, size: int) -> np.ndarr
     ranks = np.searchsorted(np.quantile(densities, np.arange(1, strata) / strata), densities)
     # Small communities stay whole, so that the graph of the groups is sure to be smaller.
     ranks[~is_large[groups]] = 0
-    return np.unique(groups * np.int64(strata) + ranks, return_inverse=True)[1].astype(np.int32)
+    return common_refinement(groups, ranks).astype(np.int32)

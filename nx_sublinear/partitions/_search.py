@@ -7,7 +7,14 @@ from functools import singledispatch
 
 import numpy as np
 
-from ..graphs import additive_linkage, compact, in_order_of_meeting, labels_of_groups, roots_of
+from ..graphs import (
+    additive_linkage,
+    common_refinement,
+    compact,
+    in_order_of_meeting,
+    labels_of_groups,
+    roots_of,
+)
 from ._crossover import partition_crossover
 from ._deadline import Deadline
 from ._dense import is_dense, move_by_table
@@ -78,7 +85,7 @@ def recombine(
 ) -> np.ndarray:
     """Cross two clusterings, and then move the groups that both keep together."""
     best = partition_crossover(graph, one, other)
-    groups = np.unique(one * graph.n + other, return_inverse=True)[1]
+    groups = common_refinement(one, other)
     return louvain(graph.contract(groups), labels_of_groups(best, groups), rng, deadline)[groups]
 
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..graphs import EdgeList, EdgeSample, connected_components
+from ..graphs import EdgeList, EdgeSample, common_refinement, connected_components
 from ..jit import compiled
 from ._cells import join_weights, peel
 from ._stopping_sets import resolve_parallel_edges
@@ -99,5 +99,5 @@ def _firm_groups(u: np.ndarray, v: np.ndarray, n: int, rng: np.random.Generator)
     part, groups = rng.integers(parts, size=len(u)), np.zeros(n, np.int64)
     for i in range(parts):
         components = connected_components(n, u[part == i], v[part == i])
-        groups = np.unique(groups * n + components, return_inverse=True)[1]
+        groups = common_refinement(groups, components)
     return groups
