@@ -158,10 +158,11 @@ def _add_up(resistance: Resistance, groups: np.ndarray, count: int) -> Resistanc
 
 def renumber(labels: np.ndarray, bound: int) -> int:
     """Make labels of int32 below ``bound`` compact in place, and return their number."""
-    is_used = np.zeros(bound, bool)
-    is_used[labels] = True
-    (is_used.cumsum(dtype=np.int32) - 1).take(labels.copy(), out=labels)
-    return int(np.count_nonzero(is_used))
+    ranks = np.zeros(bound, np.int32)
+    ranks[labels] = 1
+    ranks.cumsum(out=ranks)
+    np.subtract(ranks[labels], 1, out=labels)  # Here ``take`` would copy the labels as int64.
+    return int(ranks.max(initial=0))
 
 
 @compiled_body(renumber)
@@ -191,7 +192,7 @@ def _count_one_by_one(graph: Instance) -> int:
 def _copy(source: np.ndarray, target: np.ndarray, groups: np.ndarray, is_down: bool) -> None:
     """Copy labels from the groups to their nodes, or from the nodes to their groups."""
     if is_down:
-        source.take(groups, out=target)
+        target[:] = source[groups]
     else:
         target[groups] = source
 

@@ -94,17 +94,18 @@ class ClusterLimits(NamedTuple):
         labels[clashing] = len(labels) + clashing
         return compact(labels)
 
-    def tally(self, labels: np.ndarray) -> Tally | None:
+    def tally(self, labels: np.ndarray, room: int = 0) -> Tally | None:
         """Count what each cluster holds, or return None if there are no limits.
 
-        A kernel that gets None is compiled without its code for limits, in a third of the time.
+        There is ``room`` for so many clusters, and at least for one for each node. A kernel that
+        gets None is compiled without its code for limits, in a third of the time.
         """
         if not self.any:
             return None
         keys = np.full(1 << (6 * len(self.exclusion_groups)).bit_length(), _FREE)
         if len(self.exclusion_groups):
             compiled(_add_all)(keys, self.exclusion_groups << 32 | labels[self.members])
-        return Tally(self, self._cluster_loads(labels, len(labels)), keys, self.flags())
+        return Tally(self, self._cluster_loads(labels, max(room, len(labels))), keys, self.flags())
 
     def flags(self) -> np.ndarray:
         """Return a flag for each exclusion group, all clear."""

@@ -41,9 +41,8 @@ def neighbourhoods(
     coarse = fine.contract(groups) if groups.max() + 1 < graph.n else fine
     del fine, strengths, limits
     schedule = Schedule(GREEDY[:3], GREEDY[:3], refining=0)
-    found = search_levels(
-        coarse, np.arange(coarse.n), draw_salt(rng), schedule, graph.runner.deadline
-    )
+    alone = np.arange(coarse.n, dtype=np.int32)
+    found = search_levels(coarse, alone, draw_salt(rng), schedule, graph.runner.deadline)
     return found.astype(np.int32)[groups]
 
 

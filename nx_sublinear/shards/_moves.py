@@ -132,14 +132,18 @@ class Mover:
         return moves
 
     def _count_clusters(self) -> None:
-        """Make the labels compact, and leave room after them for a pass to open new clusters."""
+        """Make the labels compact, and leave room after them for a pass to open new clusters.
+
+        The old counts are freed first, and the room takes no memory until it is written.
+        """
         labels, limits = self._labels, self._limits
+        self._totals: np.ndarray = np.zeros(0)
+        self._tally: Tally | None = None
         self._count = renumber(labels, int(labels.max()) + 1)
         room, self._moves_since_count = self._count + 2 * len(labels), 0
-        self._totals = _with_room(np.bincount(labels, self._sizes), room * self._has_sizes)
-        self._tally = limits.tally(labels)
-        if self._tally is not None and len(limits.loads):
-            self._tally = self._tally._replace(loads=_with_room(self._tally.loads, room))
+        if self._has_sizes:
+            self._totals = np.bincount(labels, self._sizes, room)
+        self._tally = limits.tally(labels, room)
         # Between two counts, tasks see these as they were. The driver's tally is always right.
         held = limits._replace(loads=np.zeros(0)).contract(labels, self._count)
         self._held = self._graph.runner.share(held)
@@ -193,13 +197,6 @@ class Mover:
             np.add.at(self._totals, targets, self._sizes[nodes])
         labels[nodes] = targets
         return len(nodes)
-
-
-def _with_room(values: np.ndarray, room: int) -> np.ndarray:
-    """Pad with zeros, which take no memory until they are written."""
-    padded = np.zeros(room)
-    padded[: len(values)] = values[:room]
-    return padded
 
 
 def _move(

@@ -103,7 +103,7 @@ class Giants:
         return labels
 
     def _round_of_blocks(self, labels: np.ndarray) -> np.ndarray:
-        labels = self._split(labels[self._groups])
+        labels = self._split(labels[self._groups]).astype(np.int32)
         return self._of_groups(self._objective.crossover(labels, self._from_blocks(labels)))
 
     def _from_blocks(self, labels: np.ndarray) -> np.ndarray:
