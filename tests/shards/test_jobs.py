@@ -261,6 +261,12 @@ def test_an_update_of_a_giant_keeps_its_ids():
     assert poor.cost <= 1.04 * first.cost
 
 
+def test_an_update_of_a_long_path_keeps_the_best_pairs():
+    n = 50_000  # Its square exceeds int32.
+    A = sparse.diags_array([np.ones(n - 1)] * 2, offsets=[-1, 1], format="csr")
+    assert cluster(A, previous=np.arange(n) // 2, memory_limit="8MB", seed=0).changed == []
+
+
 @pytest.mark.parametrize(
     ("A", "ratio"),
     [

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...graphs import Votes, compact, labels_of_groups
+from ...graphs import Votes, common_refinement, compact, labels_of_groups
 from ...nodedata import Previous
 from ...partitions import Deadline, Searchable, descend, louvain, take_clusters
 from ..problem import (
@@ -129,9 +129,9 @@ def update_all(
 
 def _majorities(groups: np.ndarray, old: np.ndarray, previous: Previous) -> np.ndarray:
     """For each set of must-linked nodes, the old cluster of most of them."""
-    keys, inverse = np.unique(groups * len(old) + old, return_inverse=True)
-    voters, labels = np.divmod(keys, len(old))
-    votes = Votes(voters, labels, np.bincount(inverse, previous.codes >= 0))
+    cells = common_refinement(groups, old)
+    voters, labels = labels_of_groups(groups, cells), labels_of_groups(old, cells)
+    votes = Votes(voters, labels, np.bincount(cells, previous.codes >= 0))
     return votes.winners(votes.weights, groups.max() + 1)[0]
 
 
