@@ -116,9 +116,10 @@ def update_all(
         most = (1 if previous.takes_all_gains else 1 + slack) * objective.cost_among(nodes, fresh)
         if objective.cost_among(nodes, labels) > most:
             # Smaller steps first: the groups that both keep together move one by one.
-            keys = of_groups(labels) * graph.n + of_groups(fresh)
-            clusters, cells = np.unique(keys, return_inverse=True)
-            merged = louvain(graph.contract(cells), clusters // graph.n, rng, deadline)
+            clusters = of_groups(labels)
+            cells = common_refinement(clusters, of_groups(fresh))
+            start = labels_of_groups(clusters, cells)
+            merged = louvain(graph.contract(cells), start, rng, deadline)
             labels = objective.crossover(
                 labels, take_clusters(labels, merged[cells[groups]], nodes)
             )
@@ -137,8 +138,9 @@ def _majorities(groups: np.ndarray, old: np.ndarray, previous: Previous) -> np.n
 
 def _differs(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     """For each node, whether its two clusters differ."""
-    _, both, sizes = np.unique(one * len(one) + other, return_inverse=True, return_counts=True)
-    return (sizes[both] != np.bincount(one)[one]) | (sizes[both] != np.bincount(other)[other])
+    cells = common_refinement(one, other)
+    shared = np.bincount(cells)[cells]
+    return (shared != np.bincount(one)[one]) | (shared != np.bincount(other)[other])
 
 
 def _catch_up(
