@@ -426,6 +426,11 @@ def test_bad_input(job):
         job(BLOCKS, memory_limit="much")
 
 
+def test_a_tree_refuses_negative_weights():
+    with pytest.raises(ValueError, match=r"edge \(\d+, \d+\) has weight -"):
+        hierarchy(LATTICE, **TINY)
+
+
 @pytest.mark.parametrize("job", JOBS)
 def test_the_arrays_stay_within_the_limit(job, true_shards, monkeypatch):
     monkeypatch.setenv("NUMBA_NUM_THREADS", "2")
