@@ -45,6 +45,8 @@ from .sketch import GraphSketch
 from .sources import GraphSource
 from .sparsifiers import cut_sparsifier
 
+__version__ = "0.3.0"
+
 __all__ = [
     "Change",
     "ClusterLP",

@@ -20,7 +20,7 @@ import pytest
 import nx_sublinear as nxs
 
 DATA = Path(__file__).parents[1] / "data"
-RELEASES = "b154c6d", "1b254b9", "b302661"
+RELEASES = "b154c6d", "1b254b9", "b302661", "ba0ff00"
 NAMES = {
     f"{path}@{release}": parameters
     for release in RELEASES
@@ -45,7 +45,8 @@ def test_a_released_name_takes_its_released_arguments(path):
     found = functools.reduce(getattr, attributes, importlib.import_module(module))
     if not NAMES[path]:
         return
-    current = inspect.signature(found).parameters
+    is_constructor = inspect.isclass(found) and NAMES[path][0][0] == "self"
+    current = inspect.signature(found.__init__ if is_constructor else found).parameters
     for place, (name, kind, default) in enumerate(NAMES[path]):
         assert current[name].kind.name in (kind, "POSITIONAL_OR_KEYWORD")
         assert default in (None, repr(current[name].default))
@@ -98,6 +99,15 @@ def test_one_stored_result_of_each_class(release, opened):
             local.complete,
             results["points"].linkage.tolist(),
         ]
+    if release == "ba0ff00":
+        lasting, fitted = results["lasting"], results["fitted"]
+        found += [
+            lasting.ids,
+            lasting.changed,
+            round(lasting.modularity, 9),
+            fitted.labels_.tolist(),
+            fitted.dendrogram_.linkage.round(6).tolist(),
+        ]
     assert repr(found) == figures
     exact = nxs.approx_slc_profile(nx.les_miserables_graph())
     assert np.array_equal(results["profile"].count(range(40)), exact.count(range(40)))
@@ -123,6 +133,28 @@ def test_a_released_store_and_its_pickle(release, opened, tmp_path):
             float(nxs.approx_mst_weight(G, weight=None)),
         ]
         assert repr(found) == (tmp_path / "facts.txt").read_text("utf-8")
+
+
+@pytest.mark.parametrize("read_only", [True, False])
+def test_a_released_file_of_entities(read_only, tmp_path):
+    with tarfile.open(DATA / "ba0ff00-entities.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    nodes = "b", "é", "c", "d", ("crm", 7), 2**70, b"alone"
+    with nxs.DynamicClustering.open(tmp_path / "entities.db", read_only=read_only) as entities:
+        found = [
+            list(map(entities.id_of, nodes)),
+            entities.version,
+            entities.cost,
+            [tuple(change) for change in entities.changes()[:7]],
+            entities.explain("d", "é")[0].kind,
+            entities.changes()[7:] == [(2, "gone", None, 1), (3, "gone", 1, None)],
+        ]
+    assert repr(found) == (tmp_path / "facts.txt").read_text("utf-8")
+
+
+def test_the_version_is_that_of_the_changelog():
+    changelog = (DATA.parents[1] / "docs" / "changelog.md").read_text("utf-8")
+    assert changelog.split("\n## ")[1].startswith(f"{nxs.__version__}\n")
 
 
 def test_clusterings_of_format_1_gain_ids_and_margins(opened):
