@@ -29,7 +29,7 @@ def sign_up(entities: nxs.DynamicClustering, record: str, name: str) -> int:
 
 
 def erase(entities: nxs.DynamicClustering, record: str) -> None:
-    entities.update(remove_nodes=[record])
+    entities.erase([record])
     del names[record]
 
 
@@ -50,8 +50,11 @@ with tempfile.TemporaryDirectory() as folder:
     with nxs.DynamicClustering.open(path) as entities:  # After a restart.
         for row in entities.explain("web-2"):
             print(f"{row.source} scores {row.score:.2f} with {row.target}")
-        entities.update(cannot_link=[("web-1", "web-2")], must_link=[("web-1", "app-1")])
+        decisions = {"cannot_link": [("web-1", "web-2")], "must_link": [("web-1", "app-1")]}
+        entities.update(**decisions, note="Two customers, says the help desk")
         erase(entities, "app-2")
 
         for change in entities.changes(since=seen):
             print(change)
+        print(entities.history(since=seen)[["note", "must_link", "cannot_link"]])
+        entities.backup(Path(folder, "backup.db"))

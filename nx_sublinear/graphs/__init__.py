@@ -17,7 +17,7 @@ from ._forest import (
 from ._kruskal import kruskal
 from ._matching import best_matching
 from ._merges import merges_of
-from ._node_index import Keys, node_index
+from ._node_index import Keys, key_names, node_index, text_dtype
 from ._partition import (
     Partition,
     common_refinement,

@@ -32,11 +32,30 @@ def node_index(nodes: Any) -> Any:
     elif isinstance(nodes, range):  # Parquet would keep a RangeIndex where only pandas finds it.
         nodes = np.arange(nodes.start, nodes.stop, nodes.step)
     elif len(nodes) and (isinstance(nodes, Keys) or _are_mixed_tuples(nodes)):
-        levels = [pd.Index(part, tupleize_cols=False) for part in map(list, zip(*nodes))]
+        levels = [_index(part) for part in map(list, zip(*nodes))]
         nodes = pd.MultiIndex.from_arrays(levels)
     if isinstance(nodes, pd.MultiIndex):
         return nodes.set_names(key_names(nodes.nlevels))
-    return pd.Index(nodes, name="node", tupleize_cols=False)
+    return _index(nodes).rename("node")
+
+
+def _index(values: Any) -> Any:
+    dtype = text_dtype(values) if isinstance(values, list) else None
+    return require("pandas", "tables").Index(values, dtype, tupleize_cols=False)
+
+
+def text_dtype(values: list[Any]) -> Any:
+    """Return ``object`` if pandas' own strings cannot hold these values, and else None.
+
+    They cannot hold a lone surrogate, which is how Python reads a file name that is not UTF-8.
+    """
+    try:
+        "".join(filter(None, values)).encode()
+    except UnicodeEncodeError:
+        return object
+    except TypeError:  # Not all values are strings, so pandas will not take them for text.
+        pass
+    return None
 
 
 def _are_mixed_tuples(nodes: Sequence[Any]) -> bool:

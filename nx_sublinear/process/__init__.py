@@ -6,6 +6,7 @@ leaves no import or compilation half done.
 """
 
 from ._coroutine import ThreadCoroutine
+from ._disk import flush_file, flush_folder
 from ._imports import load, scipy, undisturbed
 from ._limits import usable_memory
 from ._locks import cached_property, fork_safe_lock

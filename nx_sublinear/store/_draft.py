@@ -20,6 +20,7 @@ from typing import Any
 
 import numpy as np
 
+from ..process import flush_file, flush_folder
 from ._manifest import DTYPES, MANIFEST, DamagedStore, manifest_text, patiently, read_manifest
 
 if sys.platform != "win32":
@@ -55,7 +56,7 @@ class Draft:
             stream.write(data)
             is_due = stream.tell() % _MOST_UNSYNCED < data.nbytes < stream.tell()
         if is_due:
-            _sync(self._folder / name)
+            flush_file(self._folder / name)
 
     def copy(self, name: str, new_name: str) -> None:
         dtype = np.dtype(self.arrays[name]["dtype"])
@@ -70,14 +71,14 @@ class Draft:
         path, manifest = self._folder.parent, self._folder / MANIFEST
         manifest.write_text(manifest_text(folder=self._folder.name, **fields, arrays=self.arrays))
         for name in [*self.arrays, MANIFEST]:
-            _sync(self._folder / name)
-        _sync_folder(self._folder)
+            flush_file(self._folder / name)
+        flush_folder(self._folder)
         older = _arrays_to_replace(path, self._folder)
         if older is not None and not _is_ours(older):
             with suppress(OSError):  # The name of a folder of version 1 does not show it as ours.
                 _lock_file(older).touch()
         patiently(lambda: manifest.replace(path / MANIFEST))
-        _sync_folder(path)
+        flush_folder(path)
         _lock_file(self._folder).unlink(missing_ok=True)
         if older is not None:
             _remove(older)
@@ -212,17 +213,3 @@ def _remove_drafts_beside(path: Path) -> None:
                 shutil.rmtree(folder, ignore_errors=True)
             except PermissionError:
                 pass
-
-
-def _sync(file: Path) -> None:
-    with file.open("rb+") as stream:
-        os.fsync(stream.fileno())
-
-
-def _sync_folder(folder: Path) -> None:
-    with suppress(OSError):  # Not every system can.
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

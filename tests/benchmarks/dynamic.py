@@ -1,7 +1,7 @@
-"""A clustering that is kept up to date: latency, drift, the build, memory and kills. Linux only."""
+"""The file of entities: latency, drift, the build, history and upkeep. Linux only."""
 
 import os
-import random
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -10,6 +10,7 @@ import time
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -71,7 +72,7 @@ def arrivals_of(A, late):
 def commit_times(path):
     """The disk's own time: SQLite commits one row."""
     with closing(sqlite3.connect(path, isolation_level=None)) as db:
-        db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE t(x)")
+        db.executescript("PRAGMA synchronous = EXTRA; CREATE TABLE t(x)")
         return [timed(lambda _: db.execute("INSERT INTO t VALUES (1)"))[0] for _ in range(500)]
 
 
@@ -194,32 +195,55 @@ def create(pairs=2e7):
         show("create from a store", f"{peak:,} MB, in {seconds:.0f} s", bound)
 
 
-def kills(count=200):
-    """Each update adds three records. The child reports each version that has returned."""
-    rng, lost, broken = random.Random(0), 0, 0
-    with scratch() as path:
-        Dynamic.create(path, with_hubs(2400), seed=0).close()
-        for _ in range(count):
-            reading, writing = os.pipe()
-            if not (child := os.fork()):
-                with Dynamic.open(path) as entities:
-                    while True:
-                        v = entities.version
-                        entities.update([((v, i), rng.randrange(2400), 1.0) for i in range(3)])
-                        os.write(writing, b"%d " % (v + 1))
-            os.close(writing)
-            time.sleep(rng.uniform(0, 0.08))
-            os.kill(child, 9)
-            os.waitpid(child, 0)
-            with open(reading) as reports, Dynamic.open(path) as entities:
-                lost += entities.version < max(map(int, reports.read().split()), default=0)
-                ids = entities.to_frame()["cluster"].to_dict()
-                broken += len(ids) != 2400 + 3 * (entities.version - 1)
-                broken += ids != {change.node: change.new for change in entities.changes()}
-                version = entities.version
-    header("Kills", "Updates", "Lost", "Half done")
-    show(count, version - 1, lost, broken)
+def history(pairs=2e6):
+    """Each refresh gives many records another id, so the log grows past the number of records."""
+    header("Log entries for each record", "to_frame()", "as_of: first, middle, last but one")
+    with scratch() as path, Dynamic.create(path, with_hubs(round(pairs / 3.95))) as entities:
+        n = len(entities.to_frame())
+        for refreshes in (2, 10):
+            for step in range(refreshes):
+                entities.refresh(threshold=[1.5, 0][step % 2])
+            last = entities.version
+            now, *past = (
+                min(timed(lambda _, x=as_of: entities.to_frame(as_of=x))[0] for _ in range(3))
+                for as_of in (None, 1, (last + 1) // 2, last - 1)
+            )
+            ratios = ", ".join(f"{x / now:.2f}" for x in past)
+            show(f"{len(entities.changes()) / n:.1f}", f"{now:.2f} s", f"{ratios} times that")
+
+
+def upkeep(pairs=2e7):
+    header("Task", "Seconds")
+    with scratch() as path, Dynamic.create(path, with_hubs(round(pairs / 3.95))) as entities:
+        copy = shutil.copy(path, path.with_name("copy.db"))
+        tasks = {
+            "backup": lambda _: entities.backup(path.with_name("backup.db")),
+            "erase": lambda _: entities.erase([7]),
+            "the first open of a copy": lambda _: Dynamic.open(copy).close(),
+            "the second": lambda _: Dynamic.open(copy).close(),
+        }
+        for name, task in tasks.items():
+            show(name, f"{timed(task)[0]:.3f}")
+
+
+def decisions():
+    header("Decision", "Time", "Result")
+    many = [(0, v) for v in range(1, 100_001)]
+    with scratch() as path, Dynamic.create(path, with_hubs(120_000), cannot_link=many) as entities:
+        links = [[(0, v)] for v in range(100_001, 100_201)]
+        entities.update([(0, v, 1.0) for v in range(100_001, 100_201, 2)])
+        before = anonymous_memory(os.getpid())
+        times = [timed(lambda _, x=x: entities.update(cannot_link=x))[0] for x in links]
+        grown = f"{(anonymous_memory(os.getpid()) - before) / 1e6:.0f} MB more after 200"
+        show("One more cannot-link, after 100,000", f"{milliseconds(times)} ms", grown)
+    for n in (5000, 50_000):
+        half = nx.to_scipy_sparse_array(nx.random_regular_graph(6, n, seed=0), range(n), float)
+        bridge = sparse.coo_array(([1.0], ([0], [0])), (n, n))
+        A = sparse.block_array([[half, bridge], [bridge, half]], format="csr")
+        with scratch() as path, Dynamic.create(path, A) as entities:
+            seconds = timed(lambda _, n=n: entities.update(cannot_link=[(7, n + 9)]))[0]
+            show(f"Across two halves of {n:,}", f"{seconds:.1f} s", f"cost {entities.cost:g} of 1")
 
 
 if __name__ == "__main__":
-    common.main(latency, drift, create, kills)
+    common.main(latency, drift, create, history, upkeep, decisions)

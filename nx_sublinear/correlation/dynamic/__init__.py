@@ -6,4 +6,4 @@ get their ids, and the records whose id changed go into the log.
 """
 
 from ._api import DynamicClustering
-from ._ledger import Change
+from ._changes import Change

@@ -2,33 +2,34 @@
 
 from __future__ import annotations
 
-import io
-import operator
 import os
 import sqlite3
 from collections.abc import Callable, Mapping
+from datetime import datetime
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn, Self, TypeVar
 
-from ...checks import Seed, generator, plain, require
+from ...checks import Seed, generator, plain
 from ...docstrings import documented
 from ...estimate import Queries
-from ...graphs import node_index
-from ...nodedata import by_index, id_attrs
+from ...nodedata import by_index
 from ...oracles import reading
 from ...partitions import draw_salt
 from ...process import fork_safe_lock, scipy
 from ...sources import DEFAULT_WEIGHT, Weight
 from ..problem import SCORES, Scoring
-from . import _update
+from . import _history, _update
+from ._changes import Changes
 from ._draft import Draft
+from ._edits import other_type_of
 from ._explain import Evidence, explain
-from ._file import File, creating
-from ._ledger import Change, read_changes
-from ._request import checked_scores, read_request
+from ._file import File
+from ._new_file import back_up, creating
+from ._request import checked_note, checked_scores, read_request
 from ._tables import State, Tables
-from ._values import loaded, stored
+from ._values import loaded, stored, stored_group
 from ._whole import fill
 
 R = TypeVar("R")
@@ -40,10 +41,10 @@ _counting = fork_safe_lock()
 class DynamicClustering:
     """A correlation clustering in one SQLite file, kept up to date in the time of each change.
 
-    The file holds the scored pairs, the constraints, an id for each cluster or *entity*, and a log
-    of changes. Make one with :meth:`create`, and come back to it with :meth:`open`. Threads may
-    share one object, and processes one file. A record's id may be an integer, a string, a UUID,
-    bytes, or a tuple of these.
+    The file holds the scored pairs, the constraints, an id for each cluster or *entity*, and the
+    history of all changes. Make one with :meth:`create`, and come back to it with :meth:`open`.
+    Threads may share one object, and processes one file. A record's id may be an integer, a string,
+    a UUID, bytes, or a tuple of these.
 
     See Also
     --------
@@ -74,7 +75,7 @@ class DynamicClustering:
         if not isinstance(file, File):
             raise TypeError("call DynamicClustering.create(path) or DynamicClustering.open(path)")
         self._file, self._queries = file, Queries()
-        self._threshold = self._state().threshold
+        self._state()  # This connects, and so checks the file.
 
     @classmethod
     @documented()
@@ -110,7 +111,8 @@ class DynamicClustering:
             Pairs that do not share a cluster, whatever it costs.
         one_per : dict, Series, table, sequence, list of sets, function or str, optional
             A group for each node, such as its source. A cluster has at most one node of each group.
-            Only the groups are stored, so a later record needs its own in :meth:`update`.
+            If this is a function, or most records have a group, then :meth:`update` and
+            :meth:`match` ask for the group of each later record.
         previous : Clustering, table, dict, Series, sequence or list of sets, optional
             Earlier clusters, whose ids carry over. New ids then have the same type.
 
@@ -145,14 +147,18 @@ class DynamicClustering:
 
     @classmethod
     def open(cls, path: str | os.PathLike[str], *, read_only: bool = False) -> Self:
-        """Open a file that :meth:`create` has made. This takes the same time at any size.
+        """Open a file that :meth:`create` has made.
+
+        This takes the same time at any size, with two exceptions that read the whole file. One of
+        an earlier release is upgraded, unless it is only read. And a copy that another program made
+        is checked.
 
         Parameters
         ----------
         path : str or path
             The file.
         read_only : bool, default False
-            Refuse :meth:`update` and :meth:`refresh`. It still sees what other processes write.
+            Refuse all changes. It still sees what other processes write.
 
         Returns
         -------
@@ -165,6 +171,8 @@ class DynamicClustering:
             If there is no such file.
         ValueError
             If the file is of another kind, is damaged, or comes from a newer release.
+        OSError
+            If it has to be upgraded, and an earlier release still has it open.
         """
         file = File(Path(path).absolute(), bool(read_only))
         try:
@@ -184,11 +192,12 @@ class DynamicClustering:
         cannot_link: Any = None,
         one_per: Any = None,
         unlink: Any = None,
-    ) -> list[Change]:
+        replace: Any = None,
+        note: str | None = None,
+    ) -> Changes:
         """Make any changes in one transaction, which is on disk when this returns.
 
-        What it removes goes first. So to replace all pairs of a record, name it in ``remove_nodes``
-        and pass its new pairs. A large batch is searched with the whole graph, which is quicker.
+        What it removes goes first. A large batch is searched with the whole graph.
 
         Parameters
         ----------
@@ -200,7 +209,7 @@ class DynamicClustering:
         remove_pairs : pairs of records, optional
             Pairs whose scores are forgotten. Their records stay.
         remove_nodes : list of records, optional
-            Records that leave, with their pairs and constraints.
+            Records that leave, with their pairs, decisions and groups. The log keeps their ids.
         must_link : pairs of records, optional
             Pairs that share an entity from now on.
         cannot_link : pairs of records, optional
@@ -210,6 +219,10 @@ class DynamicClustering:
             each. A function is called for the records in ``pairs`` and ``nodes``.
         unlink : pairs of records, optional
             Pairs whose must-link or cannot-link is dropped.
+        replace : list of records, optional
+            Records whose stored pairs go before ``pairs`` come. Their decisions and groups stay.
+        note : str, optional
+            Any text for :meth:`history`, such as who made the change and why.
 
         Returns
         -------
@@ -220,27 +233,100 @@ class DynamicClustering:
         ------
         ValueError
             If a score is not finite, the constraints would contradict each other, or something to
-            be removed or constrained is not stored. After any error, nothing has changed.
+            be removed or constrained is not stored. Also if a new record lacks a group that it
+            needs, or is stored under the same id in another type. After any error, nothing has
+            changed.
         OSError
             If the disk is full, or this was opened with ``read_only``.
         """
         links = {"must_link": must_link, "cannot_link": cannot_link, "unlink": unlink}
         removed = {"remove_pairs": remove_pairs, "remove_nodes": remove_nodes}
-        request = read_request(self._threshold, pairs, one_per, nodes=nodes, **removed, **links)
-        return self._write(lambda tables: _update.update(tables, request))
+        threshold, note = self._state().threshold, checked_note(note)
+        request = read_request(
+            threshold, pairs, one_per, nodes=nodes, replace=replace, **removed, **links
+        )
+        return self._write(lambda tables: _update.update(tables, request, note))
 
-    def refresh(self) -> list[Change]:
+    def refresh(self, threshold: float | None = None, missing: float | None = None) -> Changes:
         """Search the whole graph, and take whatever costs less than the present entities.
 
         Blocks can miss a better arrangement of large entities, so call this now and then if you
-        have such. Other writers wait for it, and readers do not.
+        have such. Other writers wait for it, and readers only for its commit.
+
+        Parameters
+        ----------
+        threshold : float, optional
+            A new threshold, which holds from now on. The ids and the history carry over.
+        missing : float, optional
+            A new weight for the pairs without a score, likewise.
 
         Returns
         -------
         list of Change
             One for each record that has another id now.
+
+        Raises
+        ------
+        ValueError
+            If ``missing`` is positive, or a value is not finite.
         """
-        return self._write(_update.refresh)
+        return self._write(lambda tables: _update.refresh(tables, threshold, missing))
+
+    def erase(self, nodes: Any) -> Changes:
+        """Remove records, and every trace of their ids from the file.
+
+        The log keeps their entries with None for the record, so that a follower learns which entity
+        to reload. Their decisions leave the history, notes get "[erased]" in place of their ids,
+        and an entity that is named after one gets a new id. The whole file is then written anew,
+        while all other calls wait, so erase many records in one call.
+
+        Parameters
+        ----------
+        nodes : list of records
+            Records that are stored, or that have left earlier.
+
+        Returns
+        -------
+        list of Change
+            The entries that this adds to the log.
+
+        Raises
+        ------
+        ValueError
+            If the file does not know one of them. Nothing has changed then.
+        OSError
+            If the disk has no room for two copies of the file.
+        """
+        request = read_request(0.0, remove_nodes=nodes)
+        changes = self._write(lambda tables: _update.erase(tables, request))
+        try:
+            self._file.vacuum()
+        except OSError as error:
+            raise OSError(
+                error.errno,
+                "the records are removed, but the file could not be written anew, so it may still "
+                "hold their ids. Make room for two copies of it, and repeat this call",
+                error.filename,
+            ) from error
+        return changes
+
+    def backup(self, path: str | os.PathLike[str]) -> None:
+        """Copy the present version, with its history, into one new file.
+
+        Writers wait while it copies, and readers do not. To restore a backup, move or copy it to
+        where you want it, and open it.
+
+        Parameters
+        ----------
+        path : str or path
+            Where the copy goes. It appears whole, or not at all.
+
+        Raises
+        ------
+        FileExistsError
+            If the path is taken.
+        """
+        back_up(self._file, Path(path).absolute())
 
     def id_of(self, node: Any) -> Any:
         """Look up the id of a record's entity.
@@ -261,7 +347,7 @@ class DynamicClustering:
             If the record is not stored.
         """
         if not (found := self._look_up("SELECT id FROM entities WHERE node = ?", node)):
-            raise _no_record(node)
+            raise self._run(lambda tables: _no_record(tables, node))
         return found[0]
 
     def cluster_of(self, node: Any) -> set[Any]:
@@ -284,7 +370,7 @@ class DynamicClustering:
         """
         query = f"{_MEMBERS} (SELECT cluster FROM records WHERE node = ?)"
         if not (found := self._look_up(query, node)):
-            raise _no_record(node)
+            raise self._run(lambda tables: _no_record(tables, node))
         return set(found)
 
     def members(self, id: Any) -> set[Any]:
@@ -303,19 +389,42 @@ class DynamicClustering:
         Raises
         ------
         KeyError
-            If no entity has this id now. :meth:`changes` tells where its records went.
+            If no entity has this id now. :meth:`current_id` tells which has taken it over.
         """
         if not (found := self._look_up(f"{_MEMBERS} (SELECT key FROM clusters WHERE id = ?)", id)):
             raise KeyError(f"no entity has the id {plain(id)!r} now")
         return set(found)
 
-    def match(self, scores: Any) -> Any:
+    def current_id(self, id: Any) -> Any:
+        """Find the entity that has taken over an id.
+
+        Parameters
+        ----------
+        id : hashable
+            An id that an entity has now, or has had.
+
+        Returns
+        -------
+        hashable or None
+            The same id if it is still in use. Otherwise that of the entity which got most of its
+            last records, or of that one's successor. None if those records have all left.
+
+        Raises
+        ------
+        KeyError
+            If no entity has ever had this id.
+        """
+        return self._run(lambda tables: _history.current_id(tables, id))
+
+    def match(self, scores: Any, one_per: Any = None) -> Any:
         """Find the entity that a new record would join, and write nothing.
 
         Parameters
         ----------
         scores : dict or Series
             The record's score with each of some stored records.
+        one_per : hashable, optional
+            The record's group. If the file asks for groups and this record has none, pass NaN.
 
         Returns
         -------
@@ -326,15 +435,22 @@ class DynamicClustering:
         Raises
         ------
         ValueError
-            If a score is not finite, or is for a record that is not stored.
+            If a score is not finite, or is for a record that is not stored, or the group is
+            lacking.
         """
         if hasattr(scores, "iloc") and scores.ndim == 1:
             scores = by_index(scores, scores.to_numpy(), "scores")
         if not isinstance(scores, Mapping):
             raise TypeError(f"scores must be a dict from records to scores, not {scores!r:.40}")
         ends = [("the new record", node) for node in scores]
-        checked = dict(zip(scores, checked_scores(ends, scores.values(), self._threshold)))
-        return self._run(lambda tables: _update.match(tables, checked))
+        state = self._state()
+        if state.needs_groups and one_per is None:
+            raise ValueError(
+                "the records in this file have groups, so pass that of the new record as one_per, "
+                'or float("nan") if it has none'
+            )
+        checked = dict(zip(scores, checked_scores(ends, scores.values(), state.threshold)))
+        return self._run(lambda tables: _update.match(tables, checked, stored_group(one_per)))
 
     def explain(self, a: Any, b: Any = None) -> list[Evidence]:
         """List the pairs and constraints that decide where a record is.
@@ -369,7 +485,7 @@ class DynamicClustering:
 
         return self._run(find)
 
-    def changes(self, since: int = 0) -> list[Change]:
+    def changes(self, since: int = 0) -> Changes:
         """Read the log. Replayed from the start, it gives :meth:`to_frame`.
 
         Parameters
@@ -380,37 +496,59 @@ class DynamicClustering:
         Returns
         -------
         list of Change
-            All of later versions, the oldest first.
-        """
-        return self._run(lambda tables: read_changes(tables, operator.index(since)))
+            All of later versions, the oldest first. The list's ``to_frame()`` gives a pandas frame
+            in which integer ids stay integers.
 
-    def to_frame(self) -> Any:
+        Raises
+        ------
+        ValueError
+            If the file has not reached that version, as after a restore.
+        """
+        return self._run(lambda tables: _history.read_changes(tables, since))
+
+    def history(self, since: int = 0) -> Any:
+        """Tell when each version was made, and what was decided in it. This needs pandas.
+
+        Parameters
+        ----------
+        since : int, default 0
+            The last version that you know.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each later "version", with its "time" in UTC and its "note". The columns
+            "must_link" and "cannot_link" list the pairs that it decided, and "unlink" those whose
+            decision it dropped. Its "cost", "threshold" and "missing" follow.
+
+        Raises
+        ------
+        ValueError
+            If the file has not reached that version, as after a restore.
+        """
+        return self._run(lambda tables: _history.history(tables, since))
+
+    def to_frame(self, as_of: int | datetime | None = None) -> Any:
         """Give a row for each record, in the order in which they came. This needs pandas.
+
+        Parameters
+        ----------
+        as_of : int or datetime, optional
+            Give the entities of this version, or of the last one up to this time. A time without a
+            zone is local time. Erased records are left out.
 
         Returns
         -------
         pandas.DataFrame
             Indexed by node, with the id of its "cluster". Its ``attrs`` hold the "version" and the
             "cost", and what it needs to serve as ``previous``.
+
+        Raises
+        ------
+        ValueError
+            If the file has not reached that version, or has no times that go back so far.
         """
-        pd = require("pandas", "tables")
-
-        def read(tables: Tables) -> tuple[list[Any], list[Any], list[Any], State]:
-            queries = (
-                "SELECT node FROM records ORDER BY key",
-                "SELECT (SELECT id FROM clusters WHERE key = cluster) FROM records ORDER BY key",
-                "SELECT id FROM clusters WHERE size = 0",
-            )
-            execute = tables.connection.execute
-            nodes, ids, retired = ([loaded(x) for (x,) in execute(query)] for query in queries)
-            return nodes, ids, retired, tables.state
-
-        nodes, ids, retired, state = self._run(read)
-        frame = pd.DataFrame(index=node_index(nodes))
-        frame.attrs = id_attrs(state.id_examples, retired)
-        frame.attrs |= {"version": state.version, "cost": state.rounded_cost}
-        frame["cluster"] = pd.Series(ids, dtype=None if ids else "int64").array
-        return frame
+        return self._run(lambda tables: _history.Snapshot(tables, as_of)).to_frame()
 
     @property
     def cost(self) -> float:
@@ -419,7 +557,7 @@ class DynamicClustering:
 
     @property
     def version(self) -> int:
-        """A number that each update and each refresh raises by one, from whichever process."""
+        """A number that each update, refresh and erasure raises by one, in whichever process."""
         return self._state().version
 
     @property
@@ -444,35 +582,34 @@ class DynamicClustering:
         raise TypeError("a DynamicClustering cannot be pickled or copied: open its path again")
 
     def _state(self) -> State:
-        return self._file.run(State.read, begin=None)
+        return self._file.read(State.read)
 
     def _look_up(self, query: str, value: Any) -> list[Any]:
         values = [stored(value, "an id")]
-        rows = self._file.run(lambda x: x.execute(query, values).fetchall(), begin=None)
-        return [loaded(x) for (x,) in rows]
+        return [
+            loaded(x) for (x,) in self._file.read(lambda x: x.execute(query, values).fetchall())
+        ]
 
-    def _run(self, work: Callable[[Tables], R], begin: str = "BEGIN") -> R:
-        def counted(connection: sqlite3.Connection) -> R:
-            tables = Tables(connection)
-            try:
-                return work(tables)
-            finally:
-                with _counting:
-                    self._queries += Queries(neighbor=tables.reads)
-
-        return self._file.run(counted, begin)
+    def _run(self, work: Callable[[Tables], R]) -> R:
+        return self._file.read(partial(self._counted, work))
 
     def _write(self, work: Callable[[Tables], R]) -> R:
-        if self._file.read_only:
-            raise io.UnsupportedOperation("this DynamicClustering was opened with read_only=True")
-        return self._run(work, "BEGIN IMMEDIATE")
+        return self._file.write(partial(self._counted, work))
+
+    def _counted(self, work: Callable[[Tables], R], connection: sqlite3.Connection) -> R:
+        tables = Tables(connection)
+        try:
+            return work(tables)
+        finally:
+            with _counting:
+                self._queries += Queries(neighbor=tables.reads)
 
 
 def _key_of(tables: Tables, node: Any) -> int:
     if (key := tables.key_of(node)) is None:
-        raise _no_record(node)
+        raise _no_record(tables, node)
     return key
 
 
-def _no_record(node: Any) -> KeyError:
-    return KeyError(f"the record {plain(node)!r} is not stored")
+def _no_record(tables: Tables, node: Any) -> KeyError:
+    return KeyError(f"the record {plain(node)!r} is not stored{other_type_of(tables, node)}")

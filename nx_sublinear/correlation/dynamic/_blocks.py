@@ -16,7 +16,7 @@ from ...graphs import EdgeList
 from ...partitions import HUGE_WORK, Deadline
 from ..problem import Constraints, Objective
 from ..search import labels_in_memory
-from ._draft import Draft
+from ._draft import MOST_PAIRS, Draft
 
 # A block takes no further record once it has read so many pairs for each that it may hold.
 _PAIRS_PER_RECORD = 60
@@ -27,6 +27,7 @@ class Block:
 
     def __init__(self, draft: Draft, forced: list[int], seeds: list[int], size: int) -> None:
         self._draft, self._size, self._room = draft, size, _PAIRS_PER_RECORD * size
+        self._takes_hubs = size > MOST_PAIRS
         #: The place of each record.
         self.places: dict[int, int] = {}
         for v in forced:
@@ -51,7 +52,7 @@ class Block:
         if v not in self.places and not self._is_full():
             draft, free = self._draft, self._size - len(self.places)
             group = draft.must_linked(v, free)
-            if len(group) <= free and not any(map(draft.is_hub, group)):
+            if len(group) <= free and (self._takes_hubs or not any(map(draft.is_hub, group))):
                 self._add(group)
         return v in self.places
 
@@ -113,9 +114,12 @@ class Block:
         """Whether a larger block may do better by these records.
 
         That is so if a search without the anchors parts two that share a cluster, or pays far less
-        for their pairs.
+        for their pairs. It is also so if a hub has lost most of its partners, which may be hubs.
         """
-        if not self.anchors() or not (places := [self.places[v] for v in ends if v in self.places]):
+        ends = [v for v in ends if v in self.places]
+        if not self._takes_hubs and any(map(self._is_torn_hub, ends)):
+            return True
+        if not self.anchors() or not (places := [self.places[v] for v in ends]):
             return False
         objective, old, fresh = self._solve({}, rng)
         if len(set(zip(old[places], fresh[places]))) > len(set(old[places])):
@@ -124,6 +128,11 @@ class Block:
         _, u, v, w = objective.edges.where(np.isin(u, places) | np.isin(v, places))
         before, after = (abs(w / len(w))[(x[u] == x[v]) != (w > 0)].sum() for x in (old, fresh))
         return bool(after < before / 2)
+
+    def _is_torn_hub(self, v: int) -> bool:
+        draft = self._draft
+        homes = Counter(map(draft.labels.__getitem__, draft.partners(v)))
+        return any(count > MOST_PAIRS for label, count in homes.items() if label != draft.labels[v])
 
     def _solve(
         self, anchors: dict[int, int], rng: np.random.Generator
@@ -155,11 +164,12 @@ class Block:
 
     def _constraints(self, anchor_places: dict[int, int]) -> Constraints:
         draft, places = self._draft, self.places
-        must = [(i, places[u]) for v, i in places.items() for u in draft.linked(v, True) if u > v]
+        must = [(i, places[u]) for v, i in places.items() for u in draft.musts(v) if u > v]
         apart: list[Iterable[int]] = [anchor_places.values()]
         by_group: dict[Any, list[int]] = defaultdict(list)
         for v, i in places.items():
-            apart += [(i, places[u]) for u in draft.linked(v, False) if u > v and u in places]
+            barred = draft.barred(v, places, len(places))
+            apart += [(i, places[u]) for u in barred if u > v and u in places]
             for label, anchor in anchor_places.items():
                 if any(u not in places for u in draft.blockers(v, label)):
                     apart.append((i, anchor))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import sys
+import weakref
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
@@ -44,13 +45,17 @@ class Draft:
 
     def __init__(self, tables: Tables) -> None:
         self.tables, self.repulsion = tables, abs(tables.state.missing)
+        draft = weakref.proxy(self)  # In a cycle, all that it has read would wait for a collection.
         self.labels: dict[int, int] = _Cache(lambda v: tables.record(v)[1])
-        self.sizes: dict[int, int] = _Cache(self.stored_size)
+        self.sizes: dict[int, int] = _Cache(lambda label: draft.stored_size(label))
         #: For each record: its group of ``one_per``, and the weight of each of its pairs.
         self.groups: dict[int, Any] = _Cache(lambda v: tables.record(v)[2])
-        self.rows: dict[int, dict[int, float]] = _Cache(self._read_row)
+        self.rows: dict[int, dict[int, float]] = _Cache(lambda v: draft.read_row(v))
         self.degrees: dict[int, int] = _Cache(lambda v: tables.degree(v, MOST_PAIRS + 1))
-        self._links: dict[int, list[tuple[int, bool]]] = _Cache(tables.links)
+        self._musts: dict[int, list[int]] = _Cache(lambda v: tables.links(v, True))
+        self._cannots: dict[int, list[int]] = _Cache(
+            lambda v: tables.links(v, False, MOST_PAIRS + 1)
+        )
         self._has_links = bool(tables.rows("SELECT 1 FROM links LIMIT 1"))
         #: The stored label of each record that has moved, and who has moved to each label.
         self.origins: dict[int, int] = {}
@@ -61,12 +66,12 @@ class Draft:
         self._imagined: dict[int, dict[int, float]] = {}
         self._cached = 0
 
-    def imagine(self, weights: dict[int, float]) -> int:
+    def imagine(self, weights: dict[int, float], group: Any) -> int:
         """Add a record that the tables do not have, and return its key."""
         v = self.tables.next_key("records")
         self._imagined[v] = weights
         self.labels[v] = self.origins[v] = label_of_new(v)
-        self.rows[v], self.groups[v], self.degrees[v] = weights, None, len(weights)
+        self.rows[v], self.groups[v], self.degrees[v] = weights, group, len(weights)
         self._arrivals[label_of_new(v)][v] = None
         for u in weights:
             self.degrees[u] += 1
@@ -75,7 +80,7 @@ class Draft:
     def stored_size(self, label: int) -> int:
         return self.tables.cluster(label)[1] if 0 <= label < _FIRST_UNUSED else int(label < 0)
 
-    def _read_row(self, v: int) -> dict[int, float]:
+    def read_row(self, v: int) -> dict[int, float]:
         row, threshold, note = {}, self.tables.state.threshold, self.labels.setdefault
         for u, score, cluster in self.tables.row(v):
             row[u] = weight_of(score, threshold)
@@ -88,7 +93,7 @@ class Draft:
         """Keep the memory small. No caller may be in a loop over one of the caches."""
         if self._cached > _MOST_CACHED:
             moved = {v: self.labels[v] for v in self.origins}
-            for cache in (self.labels, self.rows, self._links):
+            for cache in (self.labels, self.rows, self._musts, self._cannots):
                 cache.clear()
             self.labels.update(moved)
             self.rows.update(self._imagined)
@@ -104,22 +109,33 @@ class Draft:
     def is_hub(self, v: int) -> bool:
         return self.degrees[v] > MOST_PAIRS
 
-    def linked(self, v: int, is_must: bool) -> list[int]:
-        """Return the other ends of a record's must-links, or of its cannot-links."""
-        return [u for u, kind in self._links[v] if kind == is_must] if self._has_links else []
+    def musts(self, v: int) -> list[int]:
+        """Return the other ends of a record's must-links."""
+        return self._musts[v] if self._has_links else []
 
-    def must_linked(self, v: int, most: float = float("inf")) -> list[int]:
+    def barred(self, v: int, others: Iterable[int], count: int) -> list[int]:
+        """Return records that have a cannot-link with ``v``: at least those among ``others``.
+
+        It reads the record's cannot-links or looks up the ``count`` others, whichever are fewer.
+        """
+        found = self._cannots[v] if self._has_links else []
+        if len(found) > MOST_PAIRS and len(found := self.tables.links(v, False, count + 1)) > count:
+            return [u for u in others if self.tables.has_link(u, v, False)]
+        return found
+
+    def must_linked(self, v: int, most: int = -1) -> list[int]:
         """Return the records that must share a cluster with ``v``, or over ``most`` of them."""
         found, seen = [v], {v}
-        for member in found:
-            if len(found) <= most:
-                found += (new := [u for u in self.linked(member, True) if u not in seen])
+        for member in found if self._has_links else ():
+            if most < 0 or len(found) <= most:
+                ends = self.musts(member) if most < 0 else self.tables.links(member, True, most + 1)
+                found += (new := [u for u in ends if u not in seen])
                 seen.update(new)
         return found
 
     def partners(self, v: int) -> list[int]:
         """Return the other ends of a record's positive pairs and must-links."""
-        return [u for u, weight in self.rows[v].items() if weight > 0] + self.linked(v, True)
+        return [u for u, weight in self.rows[v].items() if weight > 0] + self.musts(v)
 
     def members(self, label: int, most: int = -1) -> Iterator[int]:
         """Yield a cluster's records. With ``most``, it may stop after so many that never moved."""
@@ -132,7 +148,7 @@ class Draft:
 
     def blockers(self, v: int, label: int) -> list[int]:
         """Return the records of a cluster that a constraint keeps apart from ``v``."""
-        found = self.linked(v, False)
+        found = self.barred(v, self.members(label), self.sizes[label])
         if (group := self.groups[v]) is not None:
             arrived = (u for u in self._arrivals.get(label, ()) if self.groups[u] == group)
             found = [*found, *self.tables.holders(label, group), *arrived]

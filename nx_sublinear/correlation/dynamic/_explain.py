@@ -39,7 +39,7 @@ def explain(draft: Draft, a: int, b: int | None) -> list[Evidence]:
 def _around(draft: Draft, a: int) -> list[tuple[int, int]]:
     """List a record's ties by entity: its own first, and then the rivals by falling pull."""
     row, pulls, ties = draft.rows[a], draft.pulls([a]), defaultdict(list)
-    linked = draft.linked(a, True) + draft.linked(a, False)
+    linked = draft.musts(a) + draft.tables.links(a, False)
     for u in linked + sorted(row, key=lambda u: -row[u]):
         ties[draft.labels[u]].append(u)
     order = sorted(ties, key=lambda x: (x != draft.labels[a], -pulls.get(x, 0)))
@@ -52,7 +52,7 @@ def _chain(draft: Draft, a: int, b: int) -> list[int]:
     while heap and a not in parents:
         length, v, parent = heapq.heappop(heap)
         if v not in parents:
-            parents[v], must = parent, set(draft.linked(v, True))
+            parents[v], must = parent, set(draft.musts(v))
             draft.trim()
             for u in draft.partners(v) if v != a else ():
                 if u not in parents and draft.labels[u] == draft.labels[b]:
@@ -81,8 +81,8 @@ def _evidence(draft: Draft, u: int, v: int) -> Iterator[Evidence]:
     source, target = (loaded(tables.record(x)[0]) for x in (u, v))
     cluster = loaded(tables.cluster(draft.labels[v])[0])
     constraints = {
-        "must_link": v in draft.linked(u, True),
-        "cannot_link": v in draft.linked(u, False),
+        "must_link": tables.has_link(u, v, True),
+        "cannot_link": tables.has_link(u, v, False),
         "one_per": u != v and draft.groups[u] is not None and draft.groups[u] == draft.groups[v],
     }
     for kind in filter(constraints.__getitem__, constraints):

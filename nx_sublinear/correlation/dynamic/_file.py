@@ -1,203 +1,143 @@
-"""Connections to the file, its transactions, and SQLite's errors in a user's words."""
+"""An open file: each call takes a connection from a pool, so threads read while another writes."""
 
 from __future__ import annotations
 
 import errno
+import io
 import os
 import sqlite3
-import uuid
-import weakref
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from ._schema import INDEXES, TABLES, check_format, damaged_error, foreign_error
+from ._copies import check_whole, is_sealed, seal
+from ._errors import code_of, explained, unwritable_error
+from ._forks import Pool, new_handle, using_sqlite
+from ._handle import Access, Handle, Stale, check_system
+from ._schema import FORMAT
+from ._upgrade import add_stand_ins, upgrade
 
 R = TypeVar("R")
 
-# SQLite waits so long for a lock. We then ask again, which lets Ctrl-C through.
-_WAIT_SECONDS = 0.01
-# Each commit reaches the disk. Small checkpoints keep the slowest updates short.
-_SETTINGS = """
-PRAGMA trusted_schema = OFF;
-PRAGMA synchronous = FULL;
-PRAGMA cache_size = -8000;
-PRAGMA wal_autocheckpoint = 400;
-PRAGMA journal_size_limit = 16000000;
-"""
-# No one sees a file that is being built, so it needs no journal.
-_BUILDING = "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -32000;"
-_files: weakref.WeakSet[File] = weakref.WeakSet()
-
-
-class Damage(Exception):
-    """The tables contradict each other."""
+# An upgrade waits this long for other programs to close a file of format 1.
+_PATIENCE_SECONDS = 3.0
 
 
 class File:
-    """A pool of connections. Each call takes one, so threads read while another writes."""
+    """The file at a path. If that is replaced, later calls go to the new one."""
 
     def __init__(self, path: Path, read_only: bool) -> None:
-        self.path, self.read_only = path, read_only
-        self._idle: list[sqlite3.Connection] = []
-        self._busy: set[sqlite3.Connection] = set()
-        #: Why no call can be made any longer.
-        self._refusal: str | None = None
+        check_system()
+        self.path, self._read_only = path, read_only
         if not path.is_file():
             code = errno.EISDIR if path.is_dir() else errno.ENOENT
             raise OSError(code, os.strerror(code), str(path))
-        _files.add(self)
-        weakref.finalize(self, _close_all, self._idle)
+        self._pool, self._is_closed = Pool(), False
+        #: The inode of the file that was last found to be whole.
+        self._checked: int | None = None
 
-    def run(self, work: Callable[[sqlite3.Connection], R], begin: str | None = "BEGIN") -> R:
-        """Call ``work`` in one transaction, or without ``begin`` for a single statement.
+    def read(self, work: Callable[[sqlite3.Connection], R], is_long: bool = False) -> R:
+        """Call ``work`` on one whole version."""
+        return self._call(lambda x: x.run(work, Access.LONG_READ if is_long else Access.READ))
 
-        It waits for its turn as long as that takes. Any failure rolls everything back.
-        """
-        while True:
-            if self._refusal:
-                raise ValueError(self._refusal)
-            try:
-                return self._attempt(work, begin)
-            except (sqlite3.Error, Damage) as error:
-                if _code(error) != sqlite3.SQLITE_BUSY:
-                    raise _explained(error, self.path) from error
+    def write(self, work: Callable[[sqlite3.Connection], R]) -> R:
+        """Wait for the other writers, call ``work``, and commit."""
+        if self._read_only:
+            raise io.UnsupportedOperation("this DynamicClustering was opened with read_only=True")
+        return self._call(lambda handle: _write(handle, work))
 
-    def _attempt(self, work: Callable[[sqlite3.Connection], R], begin: str | None) -> R:
-        try:
-            connection = self._idle.pop()
-        except IndexError:
-            connection = self._connect()
-        try:
-            self._busy.add(connection)
-            if begin:
-                connection.execute(begin)
-            result = work(connection)
-            connection.commit()
-            return result
-        finally:
-            connection.rollback()
-            self._idle.append(connection)
-            self._busy.discard(connection)
-            if self._refusal:
-                _close_all(self._idle)
-
-    def _connect(self) -> sqlite3.Connection:
-        # Even a reader asks to write, so that the last one to leave can tidy up the journal.
-        address = f"{self.path.as_uri()}?mode=rw"
-        connection = sqlite3.connect(
-            address, timeout=_WAIT_SECONDS, isolation_level=None, check_same_thread=False, uri=True
-        )
-        try:
-            check_format(connection, self.path)
-            connection.executescript(_SETTINGS + f"PRAGMA query_only = {self.read_only:d}")
-            if not self.read_only:  # A copy that VACUUM INTO made has lost this setting.
-                connection.execute("PRAGMA journal_mode = WAL")
-        except BaseException:
-            connection.close()
-            raise
-        return connection
+    def vacuum(self) -> None:
+        """Finish an erasure."""
+        self._call(_vacuum)
 
     def close(self) -> None:
         """Refuse further calls. Those under way in other threads go on to their end."""
-        self._refusal = "this DynamicClustering is closed"
-        _close_all(self._idle)
+        self._is_closed = True
+        self._pool.clear()
 
-    def before_fork(self) -> None:
-        """SQLite forbids a connection to cross a fork. Both sides connect anew."""
-        _close_all(self._idle)
+    def _call(self, use: Callable[[Handle], R]) -> R:
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        with using_sqlite(), explained(self.path):
+            while not self._is_closed:
+                try:
+                    return self._attempt(use, deadline)
+                except Stale:
+                    pass
+                except sqlite3.OperationalError as error:
+                    if code_of(error) != sqlite3.SQLITE_BUSY:
+                        raise
+        raise ValueError("this DynamicClustering is closed")
 
-    def after_fork(self) -> None:
-        if self._busy or self._idle:
-            self._refusal = (
-                "this process was forked while another thread used this DynamicClustering, and "
-                "SQLite cannot go on safely in it. Fork earlier, or use the start method 'spawn'"
-            )
+    def _attempt(self, use: Callable[[Handle], R], deadline: float) -> R:
+        try:
+            handle, is_new = self._pool.idle.pop(), False
+        except IndexError:
+            handle, is_new = new_handle(self.path), True
+        try:
+            if is_new:
+                self._prepare(handle, deadline)
+            result = use(handle)
+        except BaseException:
+            handle.close()
+            raise
+        if handle.header.log:  # An idle connection to a log would keep writers from upgrading.
+            handle.close()
+        else:
+            self._pool.idle.append(handle)
+        if self._is_closed:
+            self._pool.clear()
+        return result
+
+    def _prepare(self, handle: Handle, deadline: float) -> None:
+        """Connect. Upgrade a file of format 1, and check a copy before it is trusted."""
+        handle.connect()
+        header, writes = handle.header, handle.may_write and not self._read_only
+        if writes and header.log:
+            _leave_log(handle, deadline)
+            raise Stale
+        if writes and header.format < FORMAT:
+            _write(handle, lambda connection: upgrade(connection, handle.path))
+            raise Stale
+        if header.format < FORMAT:
+            handle.run(lambda connection: add_stand_ins(connection, handle.path), Access.READ)
+        elif header.inode != self._checked:
+            if not handle.run(lambda connection: is_sealed(connection, handle.path), Access.READ):
+                handle.run(check_whole, Access.LONG_READ)
+                if writes:
+                    _write(handle, lambda connection: None)
+            self._checked = header.inode
+        handle.connection.execute(f"PRAGMA query_only = {not writes:d}")
 
 
-def _close_all(connections: list[sqlite3.Connection]) -> None:
-    with suppress(IndexError):
-        while True:
-            connections.pop().close()
+def _write(handle: Handle, work: Callable[[sqlite3.Connection], R]) -> R:
+    def sealed(connection: sqlite3.Connection) -> R:
+        result = work(connection)
+        seal(connection, handle.header.inode)
+        return result
+
+    if not handle.may_write:
+        raise unwritable_error(handle.path, "this user cannot change the entities")
+    return handle.run(sealed, Access.WRITE)
 
 
-def _for_each_file(method: Callable[[File], None]) -> Callable[[], object]:
-    return lambda: list(map(method, list(_files)))
+def _vacuum(handle: Handle) -> None:
+    def mark(connection: sqlite3.Connection) -> None:
+        connection.execute("UPDATE upkeep SET has_traces = 0")
+        seal(connection, handle.header.inode)
+
+    handle.vacuum(mark)
 
 
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_for_each_file(File.before_fork), after_in_child=_for_each_file(File.after_fork)
-    )
-
-
-@contextmanager
-def creating(path: Path) -> Iterator[sqlite3.Connection]:
-    """Yield a connection to empty tables. They appear at ``path`` whole, or not at all."""
-    for taken in (path, Path(f"{path}-wal")):  # SQLite would apply an old journal to a new file.
-        if os.path.lexists(taken):
-            raise FileExistsError(
-                errno.EEXIST, "create never overwrites. Use open, or delete the file", str(taken)
-            )
-    if not path.parent.is_dir():
-        raise FileNotFoundError(errno.ENOENT, "there is no such folder", str(path.parent))
-    draft = path.with_name(f"{path.name[:100]}.{uuid.uuid4().hex[:8]}.draft")
+def _leave_log(handle: Handle, deadline: float) -> None:
     try:
-        with closing(sqlite3.connect(draft, isolation_level=None)) as connection:
-            connection.executescript(_BUILDING + TABLES + "BEGIN")
-            yield connection
-            connection.commit()
-            connection.executescript(INDEXES + "PRAGMA journal_mode = WAL")
-        _publish(draft, path)
-    except sqlite3.Error as error:
-        raise _explained(error, path) from error
-    finally:
-        for ending in ("", "-wal", "-shm"):
-            Path(f"{draft}{ending}").unlink(missing_ok=True)
-
-
-def _publish(draft: Path, path: Path) -> None:
-    """Give the draft its name, unless another process has taken that meanwhile."""
-    _flush(draft, os.O_RDWR)
-    try:
-        os.link(draft, path)
-    except FileExistsError:
-        raise
-    except OSError:  # The file system has no hard links.
-        path.touch(exist_ok=False)
-        draft.replace(path)
-    with suppress(OSError):  # Windows cannot open a folder.
-        _flush(path.parent, os.O_RDONLY)
-
-
-def _flush(path: Path, mode: int) -> None:
-    descriptor = os.open(path, mode)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
-def _code(error: Exception) -> int:
-    return getattr(error, "sqlite_errorcode", 0) & 0xFF
-
-
-def _explained(error: Exception, path: Path) -> Exception:
-    code, folder = _code(error), repr(str(path.parent))
-    if code == sqlite3.SQLITE_NOTADB:
-        return foreign_error(path)
-    if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
-        return OSError(
-            errno.ENOSPC if code == sqlite3.SQLITE_FULL else errno.EIO,
-            f"{error}, so this call changed nothing. Check that there is room in {folder}, and in "
-            "the folder for temporary files",
-            str(path),
-        )
-    if code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM):
-        return PermissionError(
-            errno.EACCES,
-            f"{error}. Even a reader needs to write in {folder}, where SQLite keeps its journal",
-            str(path),
-        )
-    return damaged_error(path, error)
+        handle.leave_log()
+    except sqlite3.OperationalError as error:
+        if code_of(error) != sqlite3.SQLITE_BUSY or time.monotonic() < deadline:
+            raise
+        raise OSError(
+            errno.EBUSY,
+            "the file has to be upgraded, and another program has it open, such as an earlier "
+            "release. Close it there, or pass read_only=True",
+            str(handle.path),
+        ) from error

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Sequence
-from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,58 +12,40 @@ from ...graphs import in_order_of_meeting
 from ...nodedata import Previous, id_examples, new_ids
 from ._bill import Bill
 from ._draft import Draft
-from ._tables import Names, Tables, column_of
-from ._values import loaded, stored
+from ._tables import State, Tables, column_of
+from ._values import stored
 
+# A record that moves twice in one version gets one entry, from its first id to its last.
 _LOG = """
-INSERT INTO changes SELECT ?1, key, node,
-    (SELECT id FROM clusters WHERE key = cluster), (SELECT id FROM clusters WHERE key = ?2)
-FROM records WHERE key = ?3
+INSERT OR REPLACE INTO changes SELECT :version, key, node,
+    coalesce(
+        (SELECT old FROM changes WHERE version = :version AND record = :key),
+        (SELECT id FROM clusters WHERE key = cluster)
+    ),
+    (SELECT id FROM clusters WHERE key = :cluster)
+FROM records WHERE key = :key
 """
 
 
-class Change(NamedTuple):
-    """A record whose entity's id has changed, as an entry of a ``DynamicClustering``'s log.
+class Aliases(Sequence[str]):
+    """Names from which new ids are made. Those of records would outlast an erasure."""
 
-    Parameters
-    ----------
-    version : int
-        The version that the change belongs to.
-    node : hashable
-        The record.
-    old : hashable or None
-        The id before, or None for a record that came.
-    new : hashable or None
-        The id after, or None for a record that left.
+    def __init__(self, state: State, count: int) -> None:
+        self._salt, self._count = (state.seed, state.version, state.id_examples), count
 
-    See Also
-    --------
-    DynamicClustering.changes : Reads the log.
+    def __len__(self) -> int:
+        return self._count
 
-    Examples
-    --------
-    >>> import nx_sublinear as nxs
-    >>> nxs.Change(2, "ann", None, 7).new
-    7
-    """
-
-    version: int
-    node: Any
-    old: Any
-    new: Any
-
-
-Change.__module__ = "nx_sublinear"
-
-
-def read_changes(tables: Tables, since: int) -> list[Change]:
-    query = "SELECT version, node, old, new FROM changes WHERE version > ? ORDER BY version, record"
-    return [Change._make(map(loaded, row)) for row in tables.connection.execute(query, [since])]
+    def __getitem__(self, place: Any) -> Any:
+        text = ascii((self._salt, range(self._count)[place]))
+        return f"entity-{hashlib.blake2b(text.encode(), digest_size=6).hexdigest()}"
 
 
 def log_moves(tables: Tables, keys: Any, clusters: Any) -> None:
     """Log that these records go to these clusters. None is for a record that leaves."""
-    tables.write_many(_LOG, zip(repeat(tables.state.version), clusters, keys))
+    version = tables.state.version
+    rows = ({"version": version, "key": v, "cluster": x} for v, x in zip(keys, clusters))
+    tables.write_many(_LOG, rows)
 
 
 class Outcome(NamedTuple):
@@ -136,30 +118,33 @@ def write_outcome(tables: Tables, outcome: Outcome, moved: Any = ()) -> None:
     keys, old, labels, counts = outcome
     clusters, sizes = outcome.heirs(), np.bincount(labels, counts).astype(np.int64)
     fresh = np.flatnonzero(clusters < 0)
-    clusters[fresh] = tables.next_key("clusters") + np.arange(len(fresh))
-    ids = _unused_ids(tables, fresh, labels, Names(tables, keys))
-    tables.write_many("INSERT INTO clusters VALUES (?, ?, 0)", zip(clusters[fresh].tolist(), ids))
+    clusters[fresh] = add_clusters(tables, len(fresh))
     places = np.flatnonzero(clusters[labels] != old)
     moves = dict(zip(keys[places].tolist(), clusters[labels[places]].tolist()))
     for place in () if counts is None else places[counts[places] > 1]:
         stayed = (v for v in tables.members(int(old[place])) if v not in moved)
         moves.update(dict.fromkeys(stayed, moves[keys[place]]))
     log_moves(tables, moves, moves.values())
-    tables.write_many("UPDATE records SET cluster = ?2 WHERE key = ?1", moves.items())
+    tables.write_many("UPDATE records SET cluster = ? WHERE key = ?", zip(moves.values(), moves))
     resized = dict.fromkeys(old[places].tolist(), 0)
     is_resized = np.isin(clusters, np.append(old[places], clusters[labels[places]]))
     resized.update(zip(column_of(clusters[is_resized]), column_of(sizes[is_resized])))
-    tables.write_many("UPDATE clusters SET size = ?2 WHERE key = ?1", resized.items())
+    tables.write_many("UPDATE clusters SET size = ? WHERE key = ?", zip(resized.values(), resized))
 
 
-def _unused_ids(
-    tables: Tables, fresh: np.ndarray, labels: np.ndarray, names: Sequence[Any]
-) -> list[Any]:
-    """Make an id for each of the ``fresh`` labels, as it is stored."""
-    examples, taken = list(tables.state.id_examples), list[Any]()
+def add_clusters(tables: Tables, count: int) -> list[int]:
+    """Add empty clusters with new ids, and return their keys."""
+    keys = [*range(first := tables.next_key("clusters"), first + count)]
+    tables.write_many("INSERT INTO clusters VALUES (?, ?, 0)", zip(keys, unused_ids(tables, count)))
+    return keys
+
+
+def unused_ids(tables: Tables, count: int) -> list[Any]:
+    """Make ids that no entity has had, as they are stored."""
+    examples, taken, each = list(tables.state.id_examples), list[Any](), np.arange(count)
     query = "SELECT 1 FROM clusters WHERE id IN (?, ?)"  # A saved frame has old ids as text.
-    while len(fresh):
-        ids = new_ids(examples, taken, fresh, labels, names)[0]
+    while count:
+        ids = new_ids(examples, taken, each, each, Aliases(tables.state, count))[0]
         if not (clashes := [x for x in ids if tables.rows(query, stored(x), stored(str(x)))]):
             tables.state = tables.state._replace(id_examples=id_examples([*examples, *ids]))
             return list(map(stored, ids))

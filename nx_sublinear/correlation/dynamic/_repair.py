@@ -15,7 +15,7 @@ from ._blocks import Block
 from ._draft import MOST_PAIRS, Draft
 
 # A block starts so small that, with its anchors, the tabu search can take it. One in doubt grows.
-_BLOCK_SIZES = 40, 160, 640, 2560
+_BLOCK_SIZES = tuple(40 * 4**step for step in range(8))
 # After so many pairs, the check of a merge ends as soon as its sum is not positive.
 _PATIENCE = 2000
 

@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Sequence
+from numbers import Integral
 from typing import Any, NamedTuple, NoReturn
 
 import networkx as nx
 import numpy as np
 
 from ...access import NameIndex
-from ...checks import as_float, in_precision, precision_of
+from ...checks import as_float, in_precision, is_number, precision_of
 from ...graphs import EdgeList, check_sums
 from ...nodedata import ByNode, named_pairs, read_nodes, warn_of_placeholder
 from ...oracles import GraphOracle, reading
 from ...process import cached_property
 from ...sources import DEFAULT_WEIGHT, NamedBatches
-from ...tables import as_table, ids_of, weights_of
+from ...tables import as_table, ids_of, part_of, values_of, weights_of
 from ..problem import SCORES
 from ._values import stored_group
 
 Pair = tuple[Any, Any]
+_SCORE_NAME = re.compile(
+    r"score|weight|prob|simil|confid|odds|(^|_)(w|p|s|sim|sign|value|count|match)$", re.IGNORECASE
+)
 
 
 class Request(NamedTuple):
@@ -31,10 +36,17 @@ class Request(NamedTuple):
     nodes: list[Any]
     remove_pairs: list[Pair]
     remove_nodes: list[Any]
+    replace: list[Any]
     must_link: list[Pair]
     cannot_link: list[Pair]
     one_per: dict[Any, Any]
     unlink: list[Pair]
+    #: Whether ``one_per`` is a function, and so speaks of any record.
+    groups_all: bool
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self[:-1]))
 
 
 class _AnyNodes(NamedBatches):
@@ -48,13 +60,13 @@ class _AnyNodes(NamedBatches):
         raise ValueError("in an update, one_per must name its records, as a dict or a Series does")
 
 
-def read_request(threshold: float, pairs: Any, one_per: Any, **given: Any) -> Request:
-    """``given`` are the other keywords of ``update``."""
+def read_request(threshold: float, pairs: Any = None, one_per: Any = None, **given: Any) -> Request:
+    """Read the keywords of ``update``."""
     index = NameIndex(_AnyNodes(list, None))
     ends, scores, lone = _read_pairs(pairs, threshold)
-    nodes, removed = (
-        [] if given[name] is None else read_nodes(index, given[name], name)
-        for name in ("nodes", "remove_nodes")
+    nodes, removed, replaced = (
+        [] if given.get(name) is None else read_nodes(index, given[name], name)
+        for name in ("nodes", "remove_nodes", "replace")
     )
     try:
         nodes = list(dict.fromkeys([*nodes, *lone, *(v for pair in ends for v in pair)]))
@@ -66,12 +78,16 @@ def read_request(threshold: float, pairs: Any, one_per: Any, **given: Any) -> Re
         groups = dict(zip(nodes, values.of(nodes)) if values.given is None else values.given)
         groups = {v: stored_group(group) for v, group in groups.items()}
         warn_of_placeholder(set(groups.values()), "one_per")
-    links = {x: named_pairs(given[x], x) for x in given.keys() - {"nodes", "remove_nodes"}}
+    links: Any = {
+        name: named_pairs(given.get(name), name)
+        for name in ("remove_pairs", "must_link", "cannot_link", "unlink")
+    }
     last_scores: dict[Pair, float] = {}
     for (u, v), score in zip(ends, scores):
         if u != v:
             last_scores[(v, u) if (v, u) in last_scores else (u, v)] = score
-    return Request(last_scores, nodes, remove_nodes=removed, one_per=groups, **links)
+    lists = {"remove_nodes": removed, "replace": replaced, **links}
+    return Request(last_scores, nodes, one_per=groups, groups_all=callable(one_per), **lists)
 
 
 def _read_pairs(pairs: Any, threshold: float) -> tuple[list[Pair], list[float], list[Any]]:
@@ -95,12 +111,14 @@ def _columns(pairs: Any) -> Iterable[Any]:
         names, rest = table.names, [x for x in table.names if x not in ("source", "target")]
         if len(rest) == len(names) - 2:
             names = ["source", "target", *(["weight"] if "weight" in rest else rest)]
-        if len(names) != 3:
+        columns = table.columns(names) if len(names) == 3 else None
+        if not columns or not (names[:2] == ["source", "target"] or _ends_first(names, columns)):
             raise ValueError(
                 f"pairs has the columns {table.names}: select the two with the records and the one "
-                "with the scores, or name them in GraphOracle.from_edges and pass that"
+                'with the scores, and name them "source", "target" and "weight". Or name them in '
+                "GraphOracle.from_edges and pass that"
             )
-        sources, targets, scores = table.columns(names)
+        sources, targets, scores = columns
         return ids_of(sources), ids_of(targets), weights_of(scores, names[2])
     if isinstance(pairs, (str, bytes, dict)) or not isinstance(pairs, Iterable):
         raise TypeError(f"pairs must be a table, or rows of (u, v, score), not {pairs!r:.40}")
@@ -111,6 +129,31 @@ def _columns(pairs: Any) -> Iterable[Any]:
         if len(rows[-1]) != 3:
             raise ValueError(f"pairs must be rows of (u, v, score), and holds {row!r:.40}")
     return zip(*rows) if rows else ((), (), ())
+
+
+def _ends_first(names: list[Any], columns: list[Any]) -> bool:
+    """Whether three columns show, by their names or their types, that the last has the scores."""
+    is_score = [bool(_SCORE_NAME.search(str(name))) for name in names]
+    if is_score[0] != is_score[1] and not is_score[2]:
+        return False
+    if is_score[2] or not len(columns[0]):
+        return True
+    one, other, last = (_kind(values_of(part_of(column, 0, 1))[0]) for column in columns)
+    if one == other == last:  # As in a frame that was made from an array.
+        return names == [0, 1, 2]
+    return last != "id" and "float" not in (one, other) and (last == "float" or one == other)
+
+
+def _kind(value: Any) -> str:
+    if isinstance(value, (Integral, np.bool_)):
+        return "integer"
+    return "float" if is_number(value) else "id"
+
+
+def checked_note(note: Any) -> str | None:
+    if note is not None and not isinstance(note, str):
+        raise TypeError(f"note must be a string, not {note!r:.40}")
+    return note and note.encode(errors="backslashreplace").decode()
 
 
 def checked_scores(ends: list[Pair], values: Any, threshold: float) -> list[float]:

@@ -4,30 +4,65 @@ from __future__ import annotations
 
 import math
 import sqlite3
-from collections.abc import Iterable, Sequence
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
 from fractions import Fraction
+from itertools import islice
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from ...nodedata import id_attrs
+from ...primitives import scramble_all
 from ...process import cached_property
 from ..problem import Scoring
-from ._file import Damage
+from ._errors import Damage
 from ._values import loaded, stored
 
+#: The number of pairs that a pass over all of them holds at a time.
+BATCH = 2**17
+PAIR = np.dtype([("a", "i8"), ("b", "i8"), ("score", "f8")])
+_CHECKSUMS = 2**63
+
 _ROW = """
-SELECT b, score, cluster FROM pairs JOIN records ON key = b WHERE a = ?1 UNION ALL
-SELECT a, score, cluster FROM pairs JOIN records ON key = a WHERE b = ?1
+SELECT b, score, cluster FROM pairs JOIN records ON key = b WHERE a = ? UNION ALL
+SELECT a, score, cluster FROM pairs JOIN records ON key = a WHERE b = ?
 """
 _DEGREE = """
 SELECT count(*) FROM
-(SELECT 1 FROM pairs WHERE a = ?1 UNION ALL SELECT 1 FROM pairs WHERE b = ?1 LIMIT ?2)
+(SELECT 1 FROM pairs WHERE a = ? UNION ALL SELECT 1 FROM pairs WHERE b = ? LIMIT ?)
 """
 _LINKS = """
-SELECT b, is_must FROM links WHERE a = ?1 UNION ALL SELECT a, is_must FROM links WHERE b = ?1
+SELECT b FROM links WHERE a = ? AND {0} UNION ALL SELECT a FROM links WHERE b = ? AND {0} LIMIT ?
 """
+_STATE = """
+SELECT version, exact_cost, pair_count, id_examples, threshold, missing, seed,
+    checksum, needs_groups, has_traces, timed_from
+FROM state, upkeep
+"""
+
+
+def microseconds(nanoseconds: int) -> int:
+    return nanoseconds // 1000
+
+
+def checksum_of(a: np.ndarray, b: np.ndarray, scores: np.ndarray, start: int = 0) -> int:
+    """Add the hashes of some pairs to ``start``. Their order does not matter."""
+    bits = (scores + 0.0).view(np.int64)  # SQLite stores -0.0 as 0.0.
+    hashes = scramble_all(scramble_all(bits, 0) ^ (a.astype(np.int64) << 32) ^ b, 0)
+    return (start + int(hashes.sum())) % _CHECKSUMS
+
+
+def changed_checksum(checksum: int, removed: list[Any], added: list[Any]) -> int:
+    """Return the checksum after these rows of (a, b, score) have gone and come."""
+    gone, come = (np.array(rows, PAIR) for rows in (removed, added))
+    checksum -= checksum_of(gone["a"], gone["b"], gone["score"])
+    return checksum_of(come["a"], come["b"], come["score"], checksum)
 
 
 class State(NamedTuple):
-    """The one row of the table "state"."""
+    """The one row of the table "state", and that of "upkeep"."""
 
     version: int
     #: The cost without any rounding, so that no sequence of updates lets it drift.
@@ -38,22 +73,37 @@ class State(NamedTuple):
     threshold: float
     missing: float
     seed: int
+    checksum: int = 0
+    #: Whether a new record has to come with its group of ``one_per``.
+    needs_groups: bool = False
+    #: Whether the unused parts of pages may still hold the ids of erased records.
+    has_traces: bool = False
+    #: If it was upgraded from format 1, the time from which its versions are known.
+    timed_from: int | None = None
 
     @classmethod
     def read(cls, connection: sqlite3.Connection) -> State:
         try:
-            ((version, _, cost, count, examples, *rest),) = connection.execute(
-                "SELECT * FROM state"
-            )
+            ((version, cost, count, examples, *rest),) = connection.execute(_STATE)
             return cls(version, Fraction(cost), count, loaded(examples), *rest)
         except (TypeError, ValueError):
             raise Damage('the table "state" is not as it was written') from None
 
-    def write(self, connection: sqlite3.Connection) -> None:
-        examples = stored(tuple(self.id_examples), "a cluster's id")
-        row = self.version, self.rounded_cost, str(self.cost), self.pair_count, examples, *self[4:]
-        connection.execute("DELETE FROM state")
-        connection.execute("INSERT INTO state VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
+    def write(self, connection: sqlite3.Connection, note: str | None = None) -> None:
+        """Write the state, and add its version to the history."""
+        examples, write = stored(tuple(self.id_examples), "a cluster's id"), connection.execute
+        cost, settings = self.rounded_cost, (self.threshold, self.missing)
+        row = self.version, cost, str(self.cost), self.pair_count, examples, *settings, self.seed
+        write("DELETE FROM state")
+        write("INSERT INTO state VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
+        write("DELETE FROM upkeep")
+        write("INSERT INTO upkeep VALUES (?, ?, ?, ?, NULL, NULL)", self[-4:])
+        # The times rise even if the clock is set back, so that a time names one version.
+        last = write("SELECT time FROM versions ORDER BY version DESC LIMIT 1").fetchall()
+        earliest = (last[0][0] if last else None) or self.timed_from or 0
+        now = max(microseconds(time.time_ns()), earliest + 1)
+        entry = self.version, now, note, cost, *settings
+        write("INSERT INTO versions VALUES (?, ?, ?, ?, ?, ?)", entry)
 
     @property
     def rounded_cost(self) -> float:
@@ -61,6 +111,11 @@ class State(NamedTuple):
             return float(self.cost)
         except OverflowError:
             return math.inf
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether the ids of the entities are numbers."""
+        return "next_id" in id_attrs(self.id_examples, [])
 
     @property
     def scoring(self) -> Scoring:
@@ -118,13 +173,13 @@ class Tables:
 
     def row(self, v: int) -> list[tuple[int, float, int]]:
         """For each pair of a record, return its other end, its score and that end's cluster."""
-        rows = self.rows(_ROW, v)
+        rows = self.rows(_ROW, v, v)
         self.reads += len(rows)
         return rows
 
     def degree(self, v: int, most: int) -> int:
         """Count a record's pairs, up to ``most``."""
-        count = self.value(_DEGREE, v, most)
+        count = self.value(_DEGREE, v, v, most)
         self.reads += count
         return count
 
@@ -132,9 +187,30 @@ class Tables:
         self.reads += 1
         return self.value("SELECT score FROM pairs WHERE a = ? AND b = ?", min(u, v), max(u, v))
 
-    def links(self, v: int) -> list[tuple[int, bool]]:
-        """For each constraint on a pair of this record, return its other end and its kind."""
-        return self.rows(_LINKS, v)
+    def links(self, v: int, is_must: bool, most: int = -1) -> list[int]:
+        """Return the other ends of a record's must-links or cannot-links, up to ``most``."""
+        return self.column(_LINKS.format("is_must" if is_must else "NOT is_must"), v, v, most)
+
+    def has_link(self, u: int, v: int, is_must: bool) -> bool:
+        query = "SELECT 1 FROM links WHERE a = ? AND b = ? AND is_must = ?"
+        return bool(self.rows(query, min(u, v), max(u, v), is_must))
+
+    def has_groups(self) -> bool:
+        return bool(self.rows("SELECT 1 FROM records WHERE one_per IS NOT NULL LIMIT 1"))
+
+    def pairs(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Yield all pairs in batches, as the keys of their ends and their scores."""
+        with closing(self.connection.execute("SELECT a, b, score FROM pairs")) as rows:
+            while len(batch := np.fromiter(islice(rows, BATCH), PAIR)):
+                self.reads += len(batch)
+                yield batch["a"], batch["b"], batch["score"]
+
+    def checksum(self) -> int:
+        """Compute the checksum of all pairs."""
+        checksum = 0
+        for batch in self.pairs():
+            checksum = checksum_of(*batch, checksum)
+        return checksum
 
 
 class Names(Sequence[Any]):

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from contextlib import closing
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from itertools import islice, repeat
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -29,14 +28,14 @@ from ..problem import (
 )
 from ..search import labels_in_memory
 from ._bill import exact_sum
-from ._ledger import Outcome, previous_of, write_outcome
+from ._ledger import Aliases, Outcome, previous_of, write_outcome
 from ._request import scores_of
-from ._tables import Names, State, Tables, column_of
+from ._schema import LINKS_AS_DECISIONS
+from ._tables import BATCH, Names, State, Tables, checksum_of, column_of
 from ._values import loaded, stored, stored_group
 
 #: The bytes for the edges of a graph that lies on disk, in a store or in the file.
 MEMORY_LIMIT = 256 * 10**6
-_BATCH = 2**17
 
 
 def fill(tables: Tables, reader: Reader, state: State, previous: Any, **given: Any) -> None:
@@ -45,14 +44,17 @@ def fill(tables: Tables, reader: Reader, state: State, previous: Any, **given: A
     index.check_size()
     if reader.n:
         stored(names[0])  # Refuse a type of id before the work.
-    constraints, groups = _write_constraints(tables, index, **given)
+    constraints, groups, grouped = _write_constraints(tables, index, **given)
     earlier = read_earlier(index, previous)
     runner, ranges = _runner(reader.n, MEMORY_LIMIT), [WeightRange()]
+    checksum = 0
 
     def written() -> Iterator[EdgeList]:
-        for batch in read_batches(reader, runner, 2 * _BATCH):
+        nonlocal checksum
+        for batch in read_batches(reader, runner, 2 * BATCH):
             batch = scores_of(batch, state.threshold, reader.precision)
             tables.write_many("INSERT INTO pairs VALUES (?, ?, ?)", zip(*map(column_of, batch[1:])))
+            checksum = checksum_of(*batch[1:], checksum)
             ranges.append(WeightRange.of((batch := scoring.weighed(batch, float)).w))
             yield batch
         scoring.warn_of_misreading(WeightRange.joined(ranges), reader.n, constraints)
@@ -61,7 +63,11 @@ def fill(tables: Tables, reader: Reader, state: State, previous: Any, **given: A
     labels, state = _search(written(), reader.n, plan, state, limit)
     labels = largest_first(labels)
     sizes = np.bincount(labels)
-    ids, _, retired = earlier.carry_ids(labels, names) if earlier else (range(len(sizes)), [], [])
+    ids: Sequence[Any] = range(len(sizes))
+    retired: Sequence[Any] = []
+    if earlier:
+        aliases = Aliases(state._replace(id_examples=earlier.ids[:1]), reader.n)
+        ids, _, retired = earlier.carry_ids(labels, aliases)
     given_up = set(map(_stored_id, retired)).difference(map(_stored_id, ids) if retired else ())
     clusters = zip(map(_stored_id, ids), column_of(sizes))
     tables.write_many(
@@ -74,7 +80,13 @@ def fill(tables: Tables, reader: Reader, state: State, previous: Any, **given: A
         "INSERT INTO changes SELECT 1, records.key, node, NULL, id "
         "FROM records JOIN clusters ON clusters.key = cluster"
     )
-    state = state._replace(version=int(reader.n > 0), id_examples=id_examples(ids, retired))
+    tables.write(f"INSERT INTO decisions {LINKS_AS_DECISIONS.format(version=1)}")
+    state = state._replace(
+        version=int(reader.n > 0),
+        id_examples=id_examples(ids, retired),
+        checksum=checksum,
+        needs_groups=callable(given["one_per"]) or 2 * grouped > reader.n,
+    )
     state.write(tables.connection)
 
 
@@ -84,13 +96,14 @@ def _stored_id(value: Any) -> Any:
 
 def _write_constraints(
     tables: Tables, index: NodeIndex, must_link: Any, cannot_link: Any, one_per: Any
-) -> tuple[Constraints, Iterable[Any]]:
-    """Write the links. Return the constraints, and each node's group as it is stored."""
+) -> tuple[Constraints, Iterable[Any], int]:
+    """Write the links. Return the constraints, each node's stored group, and how many have one."""
     cannot_link = named_pairs(cannot_link, "cannot_link")
     must = read_pairs(index, must_link, "must_link")
     cannot = read_pairs(index, cannot_link, "cannot_link", skips_strangers=True)
     codes, values, counts = read_groups(index, one_per)
-    lost = len(cannot_link) - cannot.shape[1] + counts.sum() - np.count_nonzero(codes >= 0)
+    grouped = int(np.count_nonzero(codes >= 0))
+    lost = len(cannot_link) - cannot.shape[1] + counts.sum() - grouped
     if lost:
         warn(
             f"{lost:,} entries of cannot_link or one_per name records that are not in the graph. "
@@ -101,7 +114,8 @@ def _write_constraints(
         rows = zip(*np.sort(ends, axis=0).tolist(), repeat(is_must))
         tables.write_many("INSERT OR IGNORE INTO links VALUES (?, ?, ?)", rows)
     groups = [*map(stored_group, values), None]
-    return constraints, map(groups.__getitem__, column_of(codes)) if len(codes) else repeat(None)
+    by_node = map(groups.__getitem__, column_of(codes)) if len(codes) else repeat(None)
+    return constraints, by_node, grouped
 
 
 def stored_constraints(
@@ -122,26 +136,24 @@ def search_again(tables: Tables, takes_all_gains: bool) -> None:
     keys, old = records["f0"].copy(), records["f1"].copy()
     del records
     groups = (
-        tables.column("SELECT one_per FROM records ORDER BY key") if _has_groups(tables) else []
+        tables.column("SELECT one_per FROM records ORDER BY key") if tables.has_groups() else []
     )
     constraints = stored_constraints(tables, keys, tables.rows("SELECT * FROM links"), groups)
     del groups
     previous = previous_of(old)._replace(ids=[], takes_all_gains=takes_all_gains)
+    checksum = 0
 
     def batches() -> Iterator[EdgeList]:
-        with closing(execute("SELECT * FROM pairs")) as rows:
-            while len(batch := np.fromiter(islice(rows, _BATCH), "i8, i8, f8")):
-                tables.reads += len(batch)
-                u, v = (np.searchsorted(keys, batch[end]).astype(np.int32) for end in ("f0", "f1"))
-                yield state.scoring.weighed(EdgeList(len(keys), u, v, batch["f2"]), float)
+        nonlocal checksum
+        for *ends, scores in tables.pairs():
+            checksum = checksum_of(ends[0], ends[1], scores, checksum)
+            u, v = (np.searchsorted(keys, end).astype(np.int32) for end in ends)
+            yield state.scoring.weighed(EdgeList(len(keys), u, v, scores), float)
 
     plan = Plan(state.scoring, constraints, previous)
-    labels, tables.state = _search(batches(), len(keys), plan, state, MEMORY_LIMIT)
+    labels, searched = _search(batches(), len(keys), plan, state, MEMORY_LIMIT)
+    tables.state = searched._replace(checksum=checksum)
     write_outcome(tables, Outcome(keys, old, labels))
-
-
-def _has_groups(tables: Tables) -> bool:
-    return bool(tables.rows("SELECT 1 FROM records WHERE one_per IS NOT NULL LIMIT 1"))
 
 
 def _runner(n: int, limit: int | None) -> LocalRunner:

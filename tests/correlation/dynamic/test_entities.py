@@ -1,11 +1,13 @@
 """What updates do to entities and their ids, and what they read."""
 
+import gc
 import itertools
 import uuid
 
 import networkx as nx
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pytest
 from scipy import sparse
@@ -13,26 +15,11 @@ from scipy.optimize import linear_sum_assignment
 
 import graphs
 import nx_sublinear as nxs
-from nx_sublinear.correlation.dynamic import _whole
+from files import PAIRS
+from nx_sublinear.correlation.dynamic import _draft, _tables, _whole
 
 cluster, cost_of = nxs.cluster_lp_correlation_clustering, nxs.correlation_clustering_cost
-PAIRS = {"source": list("aabx"), "target": list("bccy"), "weight": [0.9, 0.1, 0.6, 0.8]}
 pytestmark = pytest.mark.filterwarnings("ignore:no pair is negative")
-
-
-@pytest.fixture
-def create(tmp_path):
-    made = []
-
-    def make(G=None, **keywords):
-        made.append(
-            nxs.DynamicClustering.create(tmp_path / f"{len(made)}.db", G, seed=0, **keywords)
-        )
-        return made[-1]
-
-    yield make
-    for entities in made:
-        entities.close()
 
 
 def table(rows):
@@ -119,13 +106,15 @@ def test_ids_follow_the_rules_of_previous_and_never_return(name, create):
     previous = {"a": name(5), "b": name(5), "x": name(3), "y": name(9), "gone": name(11)}
     entities = create(PAIRS, threshold=0.5, previous=previous)
     whole = cluster(PAIRS, threshold=0.5, previous=previous).to_frame()["cluster"]
-    assert entities.to_frame()["cluster"].to_dict() == whole.to_dict()
-    used = {*previous.values(), *whole}
+    assert entities.to_frame()["cluster"].drop("c").to_dict() == whole.drop("c").to_dict()
+    assert entities.id_of("c") not in ["c", *previous.values()]
+    used = {*previous.values(), entities.id_of("c")}
     for node in ["c", "c", "E9", "E11"]:
         entities.update(remove_nodes=[node] if node == "c" else [])
         (change,) = entities.update(nodes=[node])
         assert type(change.new) is type(name(0))
         assert change.new not in used
+        assert not str(change.new).startswith(f"{node}-")
         used.add(change.new)
     entities.update(remove_nodes=["c", "E9", "E11"])
     later = cluster(PAIRS, threshold=0.5, previous=entities.to_frame())
@@ -264,3 +253,155 @@ def test_cannot_links_on_a_star_drop_the_lighter_leaves(create):
     for v in range(1, 41, 2):
         entities.update(cannot_link=[(v, v + 1)])
     assert entities.cost == pytest.approx(weights.reshape(-1, 2).min(axis=1).sum())
+
+
+def test_replace_keeps_decisions_and_groups(create):
+    entities = create(table([("a", "b", 9), ("a", "c", 1)]), cannot_link=[("a", "b")])
+    entities.update([("d", "e", 1)], one_per={"a": "crm", "d": "crm"})
+    entities.update([("a", "b", 9), ("a", "d", 0.5), ("new", "c", 1)], replace=["a", "new"])
+    assert (entities.cluster_of("a"), entities.cost) == ({"a"}, 9.5)
+    assert {row.target for row in entities.explain("a")} == {"b", "d"}
+    with pytest.raises(ValueError, match="replace names the record 'q'"):
+        entities.update(replace=["q"])
+
+
+@pytest.mark.parametrize("route", ["function", "dict", "empty", "update"])
+def test_where_records_have_groups_a_new_one_needs_its_own(route, create):
+    old, shop, new, source = ("crm", 1), ("shop", 1), ("crm", 2), lambda key: key[0]
+    groups = {old: "crm", shop: "shop"} if route in ("dict", "update") else source
+    if route in ("function", "dict"):
+        entities = create(table([(old, shop, 2)]), one_per=groups)
+    else:
+        entities = create(one_per=groups if route == "empty" else None)
+        entities.update([(old, shop, 2)], one_per=groups)
+    for given in ({}, {"one_per": {old: "crm"}}):
+        with pytest.raises(ValueError, match=r"\('crm', 2\) comes without one"):
+            entities.update([(new, shop, 1)], **given)
+    with pytest.raises(ValueError, match="name it in replace"):
+        entities.update([(old, shop, 1)], remove_nodes=[old])
+    with pytest.raises(ValueError, match="as one_per"):
+        entities.match({shop: 1})
+    assert entities.match({shop: 1}, one_per="crm") is None
+    assert entities.match({shop: 1}, one_per=float("nan")) == entities.id_of(shop)
+    entities.update([(new, shop, 1)], one_per=source)
+    entities.update([("none", shop, 1)], one_per={"none": None})
+    entities.update([(old, shop, 3)], replace=[old])
+    assert entities.cluster_of(shop) == {old, shop, "none"}
+
+
+@pytest.mark.parametrize(
+    ("known", "given", "types"),
+    [
+        ("1", 1, "int.*str"),
+        ("007", np.int64(7), "int.*str"),
+        (1, "1", "str.*int"),
+        (uuid.UUID(int=7), str(uuid.UUID(int=7)), "str.*UUID"),
+        (str(uuid.UUID(int=7)), uuid.UUID(int=7), "UUID.*str"),
+        (uuid.UUID(int=7), uuid.UUID(int=7).bytes, "bytes.*UUID"),
+        (("crm", 7), ("crm", "7"), r"tuple\[str, str\].*tuple\[str, int\]"),
+    ],
+)
+def test_an_id_in_another_type_is_no_second_record(known, given, types, create):
+    entities = create()
+    entities.update([(known, "A3", 2)])
+    for keywords in ({"pairs": [(given, "A3", 2)]}, {"nodes": [given]}, {"remove_nodes": [given]}):
+        with pytest.raises(ValueError, match=types):
+            entities.update(**keywords)
+    with pytest.raises(KeyError, match=types):
+        entities.id_of(given)
+    assert entities.version == 1
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"score": [1.0], "l": [5], "r": [6]},
+        {"score": [1], "l": [5], "r": [6]},
+        {"n": [1], "l": [5], "r": [6]},
+        {"l": [5], "match_weight": [2], "r": [6]},
+        {"q": [1.0], "l": [5], "r": [6]},
+        {"q": [1], "l": ["a"], "r": ["b"]},
+        {"l": ["a"], "q": [1], "r": [6]},
+        {"target": [5], "weight": [1], "id": [6]},
+    ],
+)
+def test_columns_are_not_taken_by_position_against_the_evidence(columns, create):
+    entities = create()
+    with pytest.raises(ValueError, match=f"has the columns.*{list(columns)[-1]}"):
+        entities.update(pd.DataFrame(columns))
+    assert entities.update(pd.DataFrame({"l": [5], "r": [6], "score": [1]}))
+    assert entities.update(pd.DataFrame({"l": ["a"], "r": ["b"], "q": [1]}))
+    assert entities.update(pd.DataFrame([(7, 8, 1)]))
+
+
+def test_probabilities_under_the_default_threshold_get_the_whole_runs_warning(create):
+    entities, pairs = create(), table([("a", "b", 0.001), ("b", "c", 0.9)])
+    with pytest.warns(RuntimeWarning) as whole:
+        cluster(pairs, missing=0, threshold=0)
+    with pytest.warns(RuntimeWarning) as caught:
+        entities.update(pairs)
+    assert str(caught[0].message) == str(whole[0].message)
+    assert caught[0].filename == __file__
+    assert [change.node for change in entities.refresh(threshold=0.5)] == ["a"]
+    with pytest.warns(RuntimeWarning, match="no pair is negative"):
+        create(threshold=0.5).update(table(clique(range(20))))
+
+
+@pytest.mark.parametrize("kind", ["cannot_link", "must_link"])
+def test_one_more_decision_on_a_record_with_thousands_reads_few_rows(kind, create, monkeypatch):
+    G = nx.empty_graph(5000)
+    G.add_weighted_edges_from([(0, 1, 1), (1, 2, 1), (2, 10, 0.5)])
+    entities = create(G, **{kind: [(0, v) for v in range(10, 5000)]})
+    rows, read = _tables.Tables.rows, []
+
+    def counted(*arguments):
+        read.extend(found := rows(*arguments))
+        return found
+
+    monkeypatch.setattr(_tables.Tables, "rows", counted)
+    gc.collect(0)
+    entities.update(cannot_link=[(0, 5)])
+    if kind == "cannot_link":
+        entities.update(cannot_link=[(0, 1)])
+        assert entities.cluster_of(2) == {1, 2, 10}
+        entities.update([("new", 0, 1), ("new", 4999, 2)])
+        assert entities.cluster_of("new") == {"new", 4999}
+    assert len(read) < 2500
+    assert not any(isinstance(x, _draft.Draft) for x in gc.get_objects(0))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("half", [nx.random_regular_graph(6, 5000, seed=0), nx.complete_graph(420)])
+def test_a_cannot_link_parts_halves_of_any_size_and_density(half, create):
+    n, A = len(half), nx.to_scipy_sparse_array(half, range(len(half)), float)
+    bridge = sparse.coo_array(([1.0], ([0], [0])), (n, n))
+    entities = create(sparse.block_array([[A, bridge], [bridge, A]], format="csr"))
+    assert len(entities.update(cannot_link=[(7, n + 9)])) == n
+    assert entities.cost == 1
+
+
+@pytest.mark.parametrize("name", [int, "r{}".format, lambda v: ("crm", v)])
+@pytest.mark.parametrize("first_id", [2**60 + 1, "E"])
+def test_the_log_becomes_a_typed_table(name, first_id, create, tmp_path):
+    entities = create(nx.empty_graph(list(map(name, range(150)))), previous={name(0): first_id})
+    entities.update(remove_nodes=[name(0)])
+    entities.erase([name(1)])
+    changes = entities.changes()
+    if not isinstance(name(0), tuple):  # Polars has no type for a tuple of text and a number.
+        assert pl.DataFrame(changes).row(150) == (2, name(0), first_id, None)
+    changes.to_frame().to_parquet(tmp_path / "log.parquet")
+    rows = pl.read_parquet(tmp_path / "log.parquet").rows()
+    key = name(0) if isinstance(name(0), tuple) else [name(0)]
+    assert rows[150] == (2, *key, first_id, None)
+    assert rows[151][1] is None
+    assert list(entities.changes(3).to_frame()) == list(nxs.Change._fields)
+
+
+def test_rare_ids_and_groups(create):
+    entities = create()
+    entities.update([("\ud800", "b", 2), (7, 8, 2)], one_per={7: 1e19, 8: 10**19})
+    assert list(entities.to_frame().index) == ["\ud800", "b", 7, 8]
+    assert entities.cluster_of(7) == {7}
+    entities.update(remove_nodes=[7, 8])
+    assert list(entities.to_frame().index) == ["\ud800", "b"]
+    assert list(cluster(nx.Graph([("\ud800", "b")])).to_frame().index) == ["\ud800", "b"]

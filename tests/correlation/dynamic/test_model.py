@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+import shutil
 import uuid
 from fractions import Fraction
 
@@ -14,7 +15,7 @@ from nx_sublinear.correlation.dynamic import _blocks, _draft, _repair, _update, 
 
 NAMES = {
     "integers": lambda i: i,
-    "mixed": lambda i: [i, str(i - 1), uuid.UUID(int=i), ("crm", i), 2**70 + i][i % 5],
+    "mixed": lambda i: [i, str(i), uuid.UUID(int=i), ("crm", i), 2**70 + i][i % 5],
 }
 SCORES = {
     "normal": lambda rng: rng.gauss(0.7, 1),
@@ -32,6 +33,7 @@ class Model:
 
     def after(self, pairs=(), nodes=(), remove_pairs=(), remove_nodes=(), one_per=None, **links):
         new, gone = Model(self.threshold, self.missing), set(remove_nodes)
+        replaced = [x for x in self.scores if x & set(links.get("replace", ()))]
 
         def kept(old, dropped):
             dropped = set(map(frozenset, dropped))
@@ -39,7 +41,8 @@ class Model:
 
         new.nodes = dict.fromkeys(v for v in self.nodes if v not in gone)
         new.nodes |= dict.fromkeys([*nodes, *(v for pair in pairs for v in pair[:2])])
-        new.scores = kept(self.scores, remove_pairs) | {frozenset(x[:2]): x[2] for x in pairs}
+        new.scores = kept(self.scores, [*remove_pairs, *replaced])
+        new.scores |= {frozenset(x[:2]): x[2] for x in pairs}
         for kind in ("must", "cannot"):
             added = {frozenset(pair): pair for pair in links.get(f"{kind}_link", ())}
             setattr(new, kind, kept(getattr(self, kind), links.get("unlink", ())) | added)
@@ -94,6 +97,10 @@ def random_change(model, rng, names, score):
             keywords["remove_nodes"] = some(nodes)
         elif kind == 8:
             keywords["unlink"] = some([*model.must.values(), *model.cannot.values()])
+        elif kind == 9:
+            keywords["replace"] = some(nodes, 1)
+            rows = ((keywords["replace"][0], v, score(rng)) for v in some(nodes, 4))
+            keywords.setdefault("pairs", []).extend(x for x in rows if x[0] != x[1])
     staying = [v for v in nodes if v not in keywords.get("remove_nodes", ())]
     if len(staying) > 2 and rng.random() < 0.35:
         kind = rng.choice(["must_link", "cannot_link", "cannot_link", "one_per"])
@@ -140,6 +147,7 @@ def route(request, monkeypatch):
 def test_any_sequence_of_changes(route, seed, missing, kind, naming, tmp_path):
     rng, model, ids, dead = random.Random(seed), Model(0.5, missing), {}, set()
     names, path = map(NAMES[naming], itertools.count()), tmp_path / "entities.db"
+    past = {}
     with nxs.DynamicClustering.create(path, threshold=0.5, missing=missing, seed=seed) as entities:
         for step in range({"shards": 24, "whole": 40}.get(route, 70)):
             keywords = random_change(model, rng, names, SCORES[kind])
@@ -155,7 +163,22 @@ def test_any_sequence_of_changes(route, seed, missing, kind, naming, tmp_path):
                 before = entities.cost
                 check(entities, model, ids, dead, entities.refresh())
                 assert entities.cost <= before
-    with nxs.DynamicClustering.open(path, read_only=True) as entities:
+            if step == 30:
+                model.threshold, model.missing = 0.25, -0.125
+                check(entities, model, ids, dead, entities.refresh(0.25, -0.125))
+            past[entities.version] = dict(ids), entities.cost
+    copy = shutil.copy(path, tmp_path / "copy.db")  # So that all of it is checked.
+    with nxs.DynamicClustering.open(copy, read_only=True) as entities:
+        for version in list(past)[::7]:
+            frame = entities.to_frame(as_of=version)
+            assert (frame["cluster"].to_dict(), frame.attrs["cost"]) == past[version]
+        decided = {"must_link": set(), "cannot_link": set()}
+        for row in entities.history().itertuples():
+            for kind, pairs in decided.items():
+                pairs -= set(map(frozenset, row.unlink))
+                pairs |= set(map(frozenset, getattr(row, kind)))
+        assert decided == {"must_link": set(model.must), "cannot_link": set(model.cannot)}
+        assert set(map(entities.current_id, dead)) <= {None, *ids.values()}
         replayed = {change.node: change.new for change in entities.changes()}
         assert {v: x for v, x in replayed.items() if x is not None} == ids
         assert entities.to_frame()["cluster"].to_dict() == ids
@@ -164,15 +187,18 @@ def test_any_sequence_of_changes(route, seed, missing, kind, naming, tmp_path):
 
 
 @pytest.mark.parametrize("route", ["blocks", "tiny blocks"], indirect=True)
-@pytest.mark.parametrize("missing", [0, -0.25])
-def test_match_foretells_the_update(route, missing, tmp_path):
+@pytest.mark.parametrize(("missing", "groups"), [(0, [None]), (-0.25, [None]), (0, "abc")])
+@pytest.mark.filterwarnings("ignore:no pair is negative")
+def test_match_foretells_the_update(route, missing, groups, tmp_path):
     rng, joined = random.Random(0), 0
     with nxs.DynamicClustering.create(tmp_path / "x.db", missing=missing, seed=0) as entities:
         for v in range(60):
             scores = {u: rng.gauss(0.2, 1) for u in rng.sample(range(v), min(v, 4))}
-            used, foretold = {change.new for change in entities.changes()}, entities.match(scores)
+            used, group = {change.new for change in entities.changes()}, groups[v % len(groups)]
+            foretold = entities.match(scores, one_per=group)
             assert entities.version == v
-            entities.update([(v, u, score) for u, score in scores.items()], nodes=[v])
+            pairs = [(v, u, score) for u, score in scores.items()]
+            entities.update(pairs, nodes=[v], one_per=group and {v: group})
             assert foretold == (x if (x := entities.id_of(v)) in used else None)
             joined += foretold is not None
     assert 20 < joined < 60
