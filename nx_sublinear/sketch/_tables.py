@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 from ..checks import TooLarge, check_fraction, warn
 from ..graphs import EdgeList, EdgeSample
 from ..jit import compiled
-from ..process import fork_safe_lock, usable_memory
+from ..process import fork_safe_lock, on_new_thread, usable_memory
 from ..sources import WeightRule, checked_batch
 from ._cells import EXCESS, PLACE, add_batch, split_weights, words_for
 from ._decode import decode
@@ -23,7 +23,6 @@ Shard = dict[int, np.ndarray]
 SKETCH_WEIGHTS = WeightRule(low=0.0, reason="but the weights of a sketch must not be negative")
 
 _MOST_NODES = 2**30
-_EDGES_PER_CALL = 2**21
 # Stopping sets are lost in the noise below this share of the weight that sampling leaves out.
 _NEGLIGIBLE = 1e-3
 # Each half of a row has this many cells over epsilon squared, and at least this many. A row shows
@@ -85,21 +84,25 @@ class Tables:
     def update(self, u: Any, v: Any, w: Any, count: int) -> None:
         """Add ``count`` copies of each of a user's edges."""
         u, v, w = checked_batch(self.n, u, v, w, SKETCH_WEIGHTS)
-        batches: Iterable[tuple[int, Any]] = [(0, slice(None))]
+        batches: list[tuple[int, Any]] = [(0, slice(None))]
         places = np.zeros(0, np.int64)
         if w is not None:
             classes, places = split_weights(w)
             order = np.argsort(classes.astype(np.int16), kind="stable")
             present, starts = np.unique(classes[order], return_index=True)
             batches = list(zip(present.tolist(), np.split(order, starts[1:])))
-        with self._lock:
-            self._make_room({c: words_for(places[chosen]) for c, chosen in batches})
+
+        def add_all() -> None:
             for c, chosen in batches:
                 a, b, own = u[chosen], v[chosen], places[chosen]
-                for start in range(0, len(a), _EDGES_PER_CALL):
-                    part = slice(start, start + _EDGES_PER_CALL)
-                    edges = a[part], b[part], own[part]
-                    compiled(add_batch)(self._tables[c], *edges, count, self._salt)
+                compiled(add_batch)(self._tables[c], a, b, own, count, self._salt)
+
+        with self._lock:
+            self._make_room({c: words_for(places[chosen]) for c, chosen in batches})
+            if len(batches) > 1:  # Ctrl-C between two tables would leave a part of the edges in.
+                on_new_thread(add_all)
+            else:
+                add_all()
 
     def sample(self) -> EdgeSample:
         with self.frozen() as tables:

@@ -8,6 +8,8 @@ import threading
 
 import pytest
 
+from nx_sublinear import GraphSketch
+from nx_sublinear.jit import compiled
 from nx_sublinear.process import on_new_thread, thread_map
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -90,3 +92,16 @@ again_and_again(lambda: nxs.dasgupta_cost(nx.path_graph(2), [[0, 1, 1, 2]]))
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
     assert printed.split() == ["interrupted", "2.5", "interrupted", "interrupted", "2.0"]
+
+
+def test_a_batch_goes_into_a_sketch_whole(press_ctrl_c, monkeypatch):
+    edges, whole, interrupted = ([0, 1], [1, 2], [1.0, 100.0]), GraphSketch(3), GraphSketch(3)
+    whole.add_edges(*edges)
+
+    def pressing(kernel):
+        return lambda *arguments: (compiled(kernel)(*arguments), press_ctrl_c())
+
+    monkeypatch.setattr("nx_sublinear.sketch._tables.compiled", pressing)
+    with pytest.raises(KeyboardInterrupt):
+        interrupted.add_edges(*edges)
+    assert interrupted == whole
