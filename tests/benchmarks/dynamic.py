@@ -1,4 +1,4 @@
-"""The file of entities: latency, drift, the build, history and upkeep. Linux only."""
+"""The file of entities: latency, drift, the build, history and decisions. Linux only."""
 
 import os
 import shutil
@@ -171,6 +171,19 @@ def peak_of(code):
     return round(peak / 1e6)
 
 
+def upkeep(path):
+    copy = shutil.copy(path, path.with_name("copy.db"))
+    with Dynamic.open(path) as entities:
+        tasks = {
+            "backup": lambda _: entities.backup(path.with_name("backup.db")),
+            "erase": lambda _: entities.erase([7]),
+            "the first open of a copy": lambda _: Dynamic.open(copy).close(),
+            "the second": lambda _: Dynamic.open(copy).close(),
+        }
+        for name, task in tasks.items():
+            show(name, f"{timed(task)[0]:.3f} s", "")
+
+
 def create(pairs=2e7):
     upper = sparse.triu(with_hubs(round(pairs / 3.95)), format="coo")
     table, n = dict(zip(graphs.COLUMNS, (upper.row, upper.col, upper.data))), upper.shape[0]
@@ -188,6 +201,7 @@ def create(pairs=2e7):
         imports = f"{peak_of('')} MB for the imports"
         show("open and an update", f"{peak_of(opening + arriving.format(1))} MB", imports)
         show("open and 2,000 updates", f"{peak_of(opening + arriving.format(2000))} MB", imports)
+        upkeep(path)
         nxs.GraphOracle.from_edges(table, path=(store := str(path.with_name("store"))))
         code = f"nxs.DynamicClustering.create({store + '.db'!r}, nxs.GraphOracle.open({store!r}))"
         seconds, peak = timed(lambda _: peak_of(code))
@@ -212,20 +226,6 @@ def history(pairs=2e6):
             show(f"{len(entities.changes()) / n:.1f}", f"{now:.2f} s", f"{ratios} times that")
 
 
-def upkeep(pairs=2e7):
-    header("Task", "Seconds")
-    with scratch() as path, Dynamic.create(path, with_hubs(round(pairs / 3.95))) as entities:
-        copy = shutil.copy(path, path.with_name("copy.db"))
-        tasks = {
-            "backup": lambda _: entities.backup(path.with_name("backup.db")),
-            "erase": lambda _: entities.erase([7]),
-            "the first open of a copy": lambda _: Dynamic.open(copy).close(),
-            "the second": lambda _: Dynamic.open(copy).close(),
-        }
-        for name, task in tasks.items():
-            show(name, f"{timed(task)[0]:.3f}")
-
-
 def decisions():
     header("Decision", "Time", "Result")
     many = [(0, v) for v in range(1, 100_001)]
@@ -246,4 +246,4 @@ def decisions():
 
 
 if __name__ == "__main__":
-    common.main(latency, drift, create, history, upkeep, decisions)
+    common.main(latency, drift, create, history, decisions)

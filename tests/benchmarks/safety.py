@@ -59,7 +59,7 @@ def writer(path, name, report):
 
     def copy():
         for i in itertools.count():
-            time.sleep(random.uniform(0, 0.04))
+            time.sleep(random.uniform(0, 0.1))
             target = path.parent.parent / "copies" / f"{name}.{i}"
             with suppress(shutil.Error):  # The journal may be gone by its turn.
                 shutil.copytree(path.parent, target)
@@ -120,13 +120,15 @@ def one_round(path, number):
 
     children = [writer(path, f"{number}{x}", report) for x in "ab"] + readers(path, report)
     os.close(writing)
-    time.sleep(0.15)
-    for child in children:
-        time.sleep(random.uniform(0, 0.05))
-        os.kill(child, 9)
-        os.waitpid(child, 0)
-    with open(reading) as reports:  # It ends when the writers' own children have.
-        return [line.split() for line in reports]
+    with open(reading) as reports:
+        lines = []
+        while sum(line.startswith(("returned", "failure")) for line in lines) < 10:
+            lines.append(reports.readline())
+        for child in children:
+            time.sleep(random.uniform(0, 0.03))
+            os.kill(child, 9)
+            os.waitpid(child, 0)
+        return [line.split() for line in (*lines, *reports)]  # The writers' children end the pipe.
 
 
 def rounds(count=200):
