@@ -6,6 +6,7 @@ groups, of which there are two versions.
 
 from __future__ import annotations
 
+import ctypes
 import math
 import os
 import sys
@@ -27,14 +28,20 @@ def usable_cores() -> int:
 
 
 def usable_memory() -> float:
-    """Return the bytes that this process may use.
+    """Return the bytes that this process may use, or infinity if the system does not tell."""
+    machine = 0
+    with suppress(AttributeError, OSError, ValueError):
+        machine = _machine_memory()
+    return min(machine if machine > 0 else math.inf, _memory_quota(), _resource_limit())
 
-    That is infinite on Windows, which refuses too large an allocation by itself.
-    """
-    machine = math.inf
-    with suppress(AttributeError, ValueError):
-        machine = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    return min(machine, _memory_quota(), _resource_limit())
+
+def _machine_memory() -> int:
+    if sys.platform == "win32":
+        # A MEMORYSTATUSEX is eight words. The first holds its size, and the second the memory.
+        status = (ctypes.c_uint64 * 8)(64)
+        ctypes.windll.kernel32.GlobalMemoryStatusEx(status)
+        return status[1]
+    return os.sysconf("SC_PAGE_SIZE") * max(os.sysconf("SC_PHYS_PAGES"), 0)
 
 
 def _resource_limit() -> float:

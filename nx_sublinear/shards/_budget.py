@@ -18,8 +18,8 @@ from ..sources import CsrSource
 PROCESS_BYTES = 250 * 10**6
 # Without a limit from the user, the edges get this share of the memory that the nodes leave.
 _DEFAULT_SHARE = 0.25
-# The budget stays finite where the system sets no limit.
-_MOST_BYTES = 2**40
+# The edges get this much instead if the system does not tell its memory.
+_BLIND_LIMIT = 10**9
 # There is room for a further task at once for each so many bytes, within these limits.
 _BYTES_PER_TASK, _TASKS = 5 * 10**8, (2, 32)
 # What an entry of a shard takes in a task, and a unit of work in a gathered graph's search.
@@ -78,8 +78,8 @@ def budget_for(reader: Reader, limit: int | None, footprint: Footprint) -> Budge
     if limit is None and not is_on_disk(reader):
         return None
     reader.index.check_size()
-    room = usable_memory() - PROCESS_BYTES
-    if footprint.in_memory(_entries(reader), reader.n) <= (limit or room):
+    room = _limit_or(limit, usable_memory() - PROCESS_BYTES)
+    if footprint.in_memory(_entries(reader), reader.n) <= room:
         return None
     return own_budget(reader.n, limit, footprint)
 
@@ -88,7 +88,12 @@ def own_budget(n: int, limit: int | None, footprint: Footprint) -> Budget:
     """Return what this process can spare for the edges of a graph with ``n`` nodes."""
     check_room(n, footprint.per_node, usable_memory(), "this process")
     left = usable_memory() - PROCESS_BYTES - footprint.per_node * n
-    return Budget.of(int(min(limit or _DEFAULT_SHARE * left, left, _MOST_BYTES)))
+    return Budget.of(int(min(_limit_or(limit, _DEFAULT_SHARE * left), left)))
+
+
+def _limit_or(limit: int | None, default: float) -> float:
+    """Return the user's limit, or else a default, which is infinite if the memory is unknown."""
+    return limit or (default if math.isfinite(default) else _BLIND_LIMIT)
 
 
 def refuse_in_shards(budget: Budget, **keywords: bool) -> None:

@@ -1,6 +1,9 @@
 """In a container, threads and memory follow the control group and not the machine."""
 
+import ctypes
+import math
 import os
+from types import SimpleNamespace
 
 import pytest
 
@@ -76,3 +79,23 @@ def test_the_limits_are_those_of_the_control_group(container):
 def test_a_sketch_beyond_the_limit_is_refused(container):
     with pytest.raises(MemoryError, match="more memory than this process may use"):
         nxs.GraphSketch(10**6)
+
+
+@pytest.mark.parametrize("container", ["no control groups"], indirect=True)
+def test_windows_is_asked_for_its_memory(container, monkeypatch):
+    def fill(status):
+        length, total = ctypes.c_uint32.from_buffer(status), ctypes.c_uint64.from_buffer(status, 8)
+        total.value = 16 * GB if length.value == ctypes.sizeof(status) == 64 else 0
+
+    windll = SimpleNamespace(kernel32=SimpleNamespace(GlobalMemoryStatusEx=fill))
+    monkeypatch.setattr(_limits, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(ctypes, "windll", windll, raising=False)
+    assert usable_memory() == 16 * GB
+
+
+@pytest.mark.parametrize("container", ["no control groups"], indirect=True)
+def test_a_system_that_does_not_tell_its_memory(container, monkeypatch):
+    monkeypatch.setattr(os, "sysconf", lambda name: -1)
+    assert usable_memory() == math.inf
+    monkeypatch.delattr(os, "sysconf")
+    assert usable_memory() == math.inf

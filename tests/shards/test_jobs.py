@@ -350,6 +350,19 @@ def test_a_store_goes_to_shards_when_it_does_not_fit(job, tmp_path, monkeypatch)
     assert G.queries.total == 0
 
 
+@pytest.mark.parametrize("job", JOBS)
+def test_a_store_goes_to_shards_where_the_memory_is_unknown(job, tmp_path, monkeypatch):
+    G, budgets = nxs.GraphOracle.from_edges(table(BLOCKS), path=tmp_path), set()
+    monkeypatch.setattr(LocalRunner, "count_tasks", lambda x, **_: budgets.add(x.budget.limit))
+    monkeypatch.setattr(_budget, "usable_memory", lambda: np.inf)
+    job(G, seed=0)
+    monkeypatch.setattr(_budget, "_BLIND_LIMIT", 10**6)
+    job(G, seed=0, memory_limit="1TB")
+    assert not budgets
+    job(G, seed=0)
+    assert budgets == {10**6}
+
+
 @pytest.mark.parametrize(
     ("job", "keywords"),
     [
