@@ -23,8 +23,14 @@ import numpy as np
 from ..process import flush_file, flush_folder
 from ._manifest import DTYPES, MANIFEST, DamagedStore, manifest_text, patiently, read_manifest
 
-if sys.platform != "win32":
+if sys.platform == "win32":
+    import msvcrt
+
+    _LockIsTaken = PermissionError
+else:
     import fcntl
+
+    _LockIsTaken = BlockingIOError
 
 _ARRAYS = re.compile("arrays-[0-9a-f]{32}")
 _SCRATCH = "scratch"
@@ -79,7 +85,6 @@ class Draft:
                 _lock_file(older).touch()
         patiently(lambda: manifest.replace(path / MANIFEST))
         flush_folder(path)
-        _lock_file(self._folder).unlink(missing_ok=True)
         if older is not None:
             _remove(older)
 
@@ -102,6 +107,8 @@ def drafting(path: Path) -> Iterator[Draft]:
     finally:
         if folder.name != _published(path):
             _remove(folder)
+        with suppress(OSError):
+            _lock_file(folder).unlink()
         _remove_remains(path)
         if is_new:
             with suppress(OSError):
@@ -152,10 +159,12 @@ def _lock(folder: Path, locks: ExitStack) -> bool | None:
     """Whether the lock was free, or None if there are no locks here. A kill releases it too."""
     stream = locks.enter_context(_lock_file(folder).open("ab"))
     try:
-        if sys.platform != "win32":
+        if sys.platform == "win32":
+            msvcrt.locking(stream.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
             fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            return True
-    except BlockingIOError:
+        return True
+    except _LockIsTaken:
         return False
     except OSError:
         pass
@@ -181,6 +190,10 @@ def _remove_remains(path: Path) -> None:
             # Its build may publish it up to the moment when it lets go of the lock.
             if _is_unused(folder) and _lock(folder, locks) and _is_unused(folder):
                 _remove(folder)
+                if sys.platform == "win32":  # It deletes no file that is open.
+                    locks.close()
+                    _lock_file(folder).unlink()
+                    folder.rmdir()
 
 
 def _is_unused(folder: Path) -> bool:

@@ -11,13 +11,15 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 import pyarrow as pa
 import pytest
 
 import nx_sublinear as nxs
-from nx_sublinear.store import _store
+from nx_sublinear.store import _draft, _store
 
 from_edges, open_store = nxs.GraphOracle.from_edges, nxs.GraphOracle.open
 VERSION_1 = Path(__file__).parents[1] / "data" / "store-1"
@@ -198,6 +200,42 @@ def test_a_failed_build_keeps_the_older_store(error, old, tmp_path, monkeypatch)
     assert list(tmp_path.iterdir()) == [old]
     assert contents(old) == ["arrays", "store.json"]
     assert weight_at(old) == 2.5
+
+
+def test_windows_removes_remains_and_keeps_a_draft_in_use(tmp_path, monkeypatch):
+    """Its locks fail with another error, and it deletes no file that is open."""
+    fcntl, locked, unlink = pytest.importorskip("fcntl"), {}, Path.unlink
+
+    def locking(descriptor, mode, length):
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise PermissionError from None
+        locked[descriptor] = os.fstat(descriptor)
+
+    def unlink_if_closed(file):
+        for descriptor, status in locked.items():
+            with suppress(OSError):
+                if os.path.samestat(status, file.stat()) and os.path.samefile(descriptor, file):
+                    break
+        else:
+            return unlink(file)
+        raise PermissionError
+
+    def batches():
+        yield pa.record_batch(edge(2))
+        from_edges(edge(1), path=tmp_path)
+        assert contents(tmp_path) == ["arrays", "arrays", "store.json"]
+
+    monkeypatch.setattr(_draft, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(_draft, "msvcrt", SimpleNamespace(locking=locking, LK_NBLCK=2), False)
+    monkeypatch.setattr(_draft, "_LockIsTaken", PermissionError)
+    monkeypatch.setattr(Path, "unlink", unlink_if_closed)
+    (tmp_path / f"arrays-{'0' * 32}" / "scratch").mkdir(parents=True)
+    from_edges(batches(), path=tmp_path)
+    assert weight_at(tmp_path) == 2
+    assert contents(tmp_path) == ["arrays", "store.json"]
+    assert not list(tmp_path.rglob("*.lock"))
 
 
 def test_a_rebuild_needs_no_locks(old, monkeypatch):
