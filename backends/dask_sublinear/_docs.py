@@ -33,4 +33,6 @@ class FrameInput:
         frame gives other rows each time it is computed, which ``persist`` cures.
     TypeError
         If ``edges`` is no Dask DataFrame.
+    ImportError
+        If the scheduler or a worker lacks this release of the package.
     """

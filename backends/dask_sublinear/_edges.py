@@ -11,7 +11,6 @@ import numpy as np
 from nx_sublinear import GraphOracle, Queries
 from nx_sublinear.checks import precision_of, warn_of_unused_weights
 from nx_sublinear.graphs import EdgeList, undirected
-from nx_sublinear.process import thread_count
 from nx_sublinear.sources import DEFAULT_WEIGHT, CopiedSource, WeightRule
 from nx_sublinear.tables import (
     TableGraph,
@@ -21,6 +20,7 @@ from nx_sublinear.tables import (
     warn_of_shared_ids,
 )
 
+from ._cluster import check_installed
 from ._ids import (
     dask,
     dd,
@@ -68,6 +68,7 @@ class EdgeFrame:
         elif weight is not None:
             others = edges.dtypes.drop(columns).items()
             warn_of_unused_weights([name for name, x in others if x.kind in "iuf"], "column")
+        check_installed()
         _check_data_sets(edges, columns[:2])
         self.frame, ends = edges[columns], edges[columns[:2]].to_delayed()
         self.precision = precision_of(edges[weight]) if self.weighted else float
@@ -197,15 +198,3 @@ def edge_list(batch: Batch, ids: Sequence[Any], rule: WeightRule) -> EdgeList:
     n, u, v, w = checked_rows(batch, ids, rule)
     edges = EdgeList.between(n, u.astype(np.int32), v.astype(np.int32), w)
     return edges.where(u != v) if (u == v).any() else edges
-
-
-def machines(parts: int) -> int:
-    """How many results to fold the parts into."""
-    workers = len(current.nthreads()) if (current := client()) else thread_count()
-    return max(1, min(workers, parts))
-
-
-def client() -> Any:
-    """The client that Dask would compute on, however it was set, or None."""
-    owner = getattr(dask.base.get_scheduler(), "__self__", None)
-    return owner if hasattr(owner, "nthreads") else None

@@ -35,8 +35,9 @@ from nx_sublinear.sketch import (
     sum_of_shards,
 )
 
+from ._cluster import machines
 from ._docs import FrameInput
-from ._edges import Batch, EdgeFrame, checked_weights, edge_list, machines
+from ._edges import Batch, EdgeFrame, checked_weights, edge_list
 from ._ids import dask
 from ._shards import frame_budget, read_frame, running
 

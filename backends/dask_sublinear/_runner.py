@@ -92,8 +92,14 @@ class DaskRunner(Runner):
             future.release()
 
     def _scattered(self, large: _Large) -> list[Any]:
+        """Send each array to one worker. The others fetch it when their tasks need it.
+
+        A broadcast may never end: Dask's memory manager drops the copies that no task needs yet,
+        and the scheduler keeps sending to a worker that has died. The arrays go one at a time,
+        since a scatter that fails on one worker leaves its data on the others for good.
+        """
         if not large.scattered:
-            large.scattered = self._client.scatter(large.arrays, broadcast=True, hash=False)
+            large.scattered = [self._client.scatter(x, hash=False) for x in large.arrays]
             self._futures.update(large.scattered)
         return large.scattered
 

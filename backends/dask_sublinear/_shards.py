@@ -27,7 +27,8 @@ from nx_sublinear.shards import (
 )
 from nx_sublinear.sources import WeightRule
 
-from ._edges import Batch, EdgeFrame, client, edge_list
+from ._cluster import client, workers_of
+from ._edges import Batch, EdgeFrame, edge_list
 from ._ids import dask
 from ._runner import DaskRunner
 
@@ -46,11 +47,10 @@ def frame_budget(n: int, limit: int | None, footprint: Footprint) -> Budget:
     own = own_budget(n, limit, footprint)
     if (current := client()) is None:
         return own
-    current.wait_for_workers(1)
-    workers = current.scheduler_info()["workers"].values()
-    memory = min((x["memory_limit"] or np.inf for x in workers), default=np.inf)
+    workers = workers_of(current)
+    memory = min(x["memory_limit"] or np.inf for x in workers)
     check_room(n, footprint.per_worker_node, memory, "each worker", _RESIDENT_SHARE)
-    threads = max((x["nthreads"] for x in workers), default=1)
+    threads = max(x["nthreads"] for x in workers)
     return Budget(int(min(own.limit, _TASKS_SHARE * memory)), threads)
 
 

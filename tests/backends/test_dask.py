@@ -1,8 +1,13 @@
-"""The distributed algorithms, on two worker processes and on the local scheduler."""
+"""The distributed algorithms, on worker processes, on worker threads and on the local scheduler."""
 
+import asyncio
+import functools
 import itertools
 import os
+import subprocess
+import sys
 import time
+from contextlib import closing
 
 import dask
 import dask.dataframe as dd
@@ -12,20 +17,25 @@ import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 from distributed.utils import get_mp_context
+from distributed.worker import get_data_from_worker
 from scipy import sparse
 
 import dask_sublinear
 import graphs
 import nx_sublinear as nxs
 from dask_sublinear._runner import DaskRunner
+from dask_sublinear._shards import frame_budget
 from nx_sublinear.partitions import Deadline
-from nx_sublinear.shards import Budget
+from nx_sublinear.shards import Budget, Footprint
 
 A, PLANTED = graphs.near_cliques(3, 250)
 SPARSE, COOL = graphs.planted(400, k=20, degree=10)[0], np.full(2, 0.15)
 communities = dask_sublinear.find_communities
 hierarchy = dask_sublinear.hierarchical_clustering
 correlation = dask_sublinear.cluster_lp_correlation_clustering
+LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+THREADS = {"processes": False, "protocol": "tcp", "threads_per_worker": 1, **LOCAL}
+IN_SHARDS = {"memory_limit": "250KB", "seed": 0}
 
 
 def table(A):
@@ -35,6 +45,50 @@ def table(A):
 
 def small(rows, columns=("source", "target", "weight")):
     return dd.from_pandas(pd.DataFrame(rows, columns=list(columns)), npartitions=2)
+
+
+def runner_on(client):
+    return closing(DaskRunner(client, Budget(10**6, 1), Deadline(), lambda *_: None))
+
+
+def assert_nothing_stays(client):
+    """Ask the workers themselves, since the scheduler need not know all that they hold."""
+    deadline = time.monotonic() + 20
+    while any((held := client.run(lambda dask_worker: list(dask_worker.data))).values()):
+        assert time.monotonic() < deadline, held
+
+
+def kill_a_worker_in(method, client, marker):
+    """Make the first worker die that meets a scattered array in this one of its methods."""
+
+    def arm(dask_worker):
+        handlers = dask_worker.handlers if method in dask_worker.handlers else vars(dask_worker)
+        original = getattr(dask_worker, method)
+
+        @functools.wraps(original)
+        def fatal(*args, **keywords):
+            if "'ndarray-" in repr((args, keywords)):
+                try:
+                    marker.touch(exist_ok=False)
+                    os._exit(1)
+                except FileExistsError:
+                    pass
+            return original(*args, **keywords)
+
+        handlers[method] = fatal
+
+    client.wait_for_workers(2)
+    client.run(arm)
+
+
+@pytest.fixture
+def _tiny_tasks(monkeypatch):
+    """Treat a small graph as a large one, whose labels no task can carry."""
+    monkeypatch.setattr("dask_sublinear._runner._PART_BYTES", 3000)
+    monkeypatch.setattr("dask_sublinear._runner._INLINE_BYTES", 1000)
+    monkeypatch.setattr("nx_sublinear.shards._budget._SHARD_BYTES", 30)  # Fewer tasks.
+    monkeypatch.setattr("nx_sublinear.shards._moves._LEAST_CUTS", 2)
+    monkeypatch.setattr("nx_sublinear.correlation.distributed._giants.LONG_COOLINGS", [COOL])
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +103,6 @@ class TestOnTwoWorkers:
     @pytest.fixture(scope="class", autouse=True)
     @classmethod
     def client(cls):
-        settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
         config = {
             # Workers that are forked from a server need not import everything at each restart.
             "distributed.worker.multiprocessing-method": "forkserver",
@@ -59,7 +112,7 @@ class TestOnTwoWorkers:
         with dask.config.set(config):
             get_mp_context().set_forkserver_preload(["dask.dataframe", "dask_sublinear", "numba"])
             with (
-                LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
+                LocalCluster(n_workers=2, threads_per_worker=1, **LOCAL) as cluster,
                 Client(cluster) as client,
             ):
                 yield client
@@ -107,15 +160,11 @@ class TestOnTwoWorkers:
         assert np.array_equal(found, function(edges, seed=0))
         client.wait_for_workers(2)
 
+    @pytest.mark.usefixtures("_tiny_tasks")
     @pytest.mark.parametrize("function", [hierarchy, correlation, communities])
     def test_shards_survive_a_worker_and_ignore_the_partitions(self, client, function, monkeypatch):
-        monkeypatch.setattr("dask_sublinear._runner._PART_BYTES", 3000)
-        monkeypatch.setattr("dask_sublinear._runner._INLINE_BYTES", 1000)
-        monkeypatch.setattr("nx_sublinear.shards._budget._SHARD_BYTES", 30)  # Fewer tasks.
-        monkeypatch.setattr("nx_sublinear.shards._moves._LEAST_CUTS", 2)
-        monkeypatch.setattr("nx_sublinear.correlation.distributed._giants.LONG_COOLINGS", [COOL])
-        rows, keywords = table(SPARSE).astype(str), {"memory_limit": "250KB", "seed": 0}
-        expected = function(dd.from_pandas(rows, 2, sort=False), **keywords)
+        rows = table(SPARSE).astype(str)
+        expected = function(dd.from_pandas(rows, 2, sort=False), **IN_SHARDS)
         in_memory = getattr(nxs, function.__name__)(rows, seed=0)
         if function is communities:
             assert expected.modularity >= 0.99 * in_memory.modularity
@@ -129,12 +178,18 @@ class TestOnTwoWorkers:
             return share(runner, value)
 
         monkeypatch.setattr(DaskRunner, "share", fatal)
-        found = function(dd.from_pandas(rows, 5, sort=False), **keywords)
+        found = function(dd.from_pandas(rows, 5, sort=False), **IN_SHARDS)
         assert next(shares) > 25
         assert np.array_equal(found, expected) if function is hierarchy else found == expected
-        deadline = time.monotonic() + 20
-        while any(client.has_what().values()):  # Nothing stays on the workers.
-            assert time.monotonic() < deadline
+        assert_nothing_stays(client)
+
+    @pytest.mark.usefixtures("_tiny_tasks")
+    def test_a_worker_dies_while_it_receives_the_labels(self, client, tmp_path):
+        edges = dd.from_pandas(table(SPARSE), 2, sort=False)
+        expected = communities(edges, **IN_SHARDS)
+        kill_a_worker_in("gather_dep", client, tmp_path / "died")
+        assert communities(edges, **IN_SHARDS) == expected
+        assert (tmp_path / "died").exists()
 
     def test_scores_in_tiers(self):
         rows = table(SPARSE)
@@ -144,26 +199,112 @@ class TestOnTwoWorkers:
         in_memory = nxs.cluster_lp_correlation_clustering(rows, missing=0, seed=0)
         assert found.cost <= 1.08 * in_memory.cost
 
-    def test_a_shared_value_survives_the_loss_of_every_copy(self, client, monkeypatch):
-        monkeypatch.setattr("dask_sublinear._runner._PART_BYTES", 50_000)
-        runner = DaskRunner(client, Budget(10**6, 1), Deadline(), lambda *_: None)
-        shared = runner.share({"values": np.arange(20_000), "none": np.zeros(0)})
-        calls = [(shared, i) for i in range(4)]
-
+    @pytest.mark.parametrize("method", ["update_data", "get_data"], ids=["receives", "passes on"])
+    def test_a_shared_value_survives_the_worker_with_its_only_copy(
+        self, client, method, tmp_path, monkeypatch
+    ):
         def read(shared, i):
-            return shared["values"][-1 - i]
+            return shared["rising"][i] + shared["falling"][-1 - i]
 
-        assert runner.map(read, calls) == [19_999, 19_998, 19_997, 19_996]
-        client.cancel(shared.scattered)  # So Dask treats what was on a lost worker.
-        assert runner.map(read, calls) == [19_999, 19_998, 19_997, 19_996]
-        runner.close()
+        monkeypatch.setattr("dask_sublinear._runner._PART_BYTES", 50_000)
+        kill_a_worker_in(method, client, tmp_path / "died")
+        value = {"rising": np.arange(20_000), "falling": np.arange(20_000, 0, -1)}
+        with runner_on(client) as runner:
+            shared = runner.share(value | {"none": np.zeros(0)})
+            for _ in range(2):
+                assert runner.map(read, [(shared, i) for i in range(4)]) == [1, 3, 5, 7]
+        assert (tmp_path / "died").exists()
+        client.wait_for_workers(2)
+        assert_nothing_stays(client)
 
-    def test_workers_that_cannot_hold_the_nodes_refuse(self, edges, client, monkeypatch):
-        workers = {"a": {"memory_limit": 10**9, "nthreads": 1}}
-        monkeypatch.setattr(client, "scheduler_info", lambda **_: {"workers": workers})
-        monkeypatch.setattr(client, "wait_for_workers", lambda count: None)
-        with pytest.raises(MemoryError, match=r"needs 1\.\d+ GB, and each worker may use 1 GB"):
-            communities(edges, n=3 * 10**7)
+    def test_a_worker_that_lacks_the_package_is_named(self, client):
+        client.wait_for_workers(2)
+        edges, (one, other) = small([(0, 1, 2)]), client.nthreads()
+        hide = "import sys; sys.hidden = sys.modules[name]; sys.modules[name] = None"
+        restore = "import sys; sys.modules[name] = sys.hidden"
+        client.run(exec, hide, {"name": "dask_sublinear._cluster"}, workers=[one])
+        try:
+            for name in dask_sublinear.__all__:
+                with pytest.raises(ImportError, match=f"but the worker at {one} cannot") as caught:
+                    getattr(dask_sublinear, name)(edges)
+                assert other not in str(caught.value)
+        finally:
+            client.run(exec, restore, {"name": "dask_sublinear._cluster"}, workers=[one])
+        assert dask_sublinear.approx_mst_weight(edges) == 2
+
+    def test_workers_with_another_release_are_refused(self, monkeypatch):
+        monkeypatch.setattr("dask_sublinear._cluster.RELEASE", "99.0")
+        with pytest.raises(ImportError, match=r"the worker at \S+ has \d.*\[dask\]==99\.0 there"):
+            communities(small([(0, 1, 2)]))
+
+
+@pytest.mark.slow
+class TestOnSixWorkers:
+    """They are threads. Five have 16 GB, and the last has 4 GB."""
+
+    @pytest.fixture(scope="class", autouse=True)
+    @classmethod
+    def client(cls):
+        config = {"distributed.scheduler.active-memory-manager.interval": "10ms"}
+        # Each worker would take the memory of the whole test process for its own.
+        config |= {f"distributed.worker.memory.{x}": False for x in ("spill", "pause")}
+        with (
+            dask.config.set(config),
+            LocalCluster(n_workers=6, **THREADS) as cluster,
+            Client(cluster) as client,
+        ):
+            for i, worker in enumerate(cluster.scheduler.workers.values()):
+                worker.memory_limit = 16 * 10**9 if i < 5 else 4 * 10**9
+            yield client
+
+    def test_all_workers_count(self, client, monkeypatch):
+        five_by_default = functools.partial(client.scheduler_info, n_workers=5)  # As in 2025.11.
+        monkeypatch.setattr(client, "scheduler_info", five_by_default)
+        monkeypatch.setattr("nx_sublinear.shards._budget.usable_memory", lambda: 10**12)
+        assert frame_budget(10, None, Footprint(1)).limit == 0.15 * 4e9
+        with pytest.raises(MemoryError, match=r"needs 4\.\d+ GB, and each worker may use 4 GB"):
+            communities(small([(0, 1, 1)]), n=10**8)
+
+    @pytest.mark.usefixtures("_tiny_tasks")
+    def test_labels_that_are_slower_than_the_memory_manager(self, client, monkeypatch):
+        edges, delays = dd.from_pandas(table(SPARSE), 2, sort=False), []
+        expected = communities(edges, **IN_SHARDS)
+
+        async def slowly(rpc, keys, *args, **keywords):
+            if any(str(key).startswith("ndarray-") for key in keys):
+                delays.append(0.05 * (1 + len(delays) % 3))
+                await asyncio.sleep(delays[-1])
+            return await get_data_from_worker(rpc, keys, *args, **keywords)
+
+        monkeypatch.setattr("distributed.worker.get_data_from_worker", slowly)
+        assert communities(edges, **IN_SHARDS) == expected
+        assert delays
+
+    def test_a_cluster_that_forbids_calls_on_its_scheduler(self, client, monkeypatch):
+        monkeypatch.setattr(client.cluster.scheduler, "blocked_handlers", ["run_function"])
+        assert dask_sublinear.approx_mst_weight(small([(0, 1, 2)])) == 2
+
+
+@pytest.mark.slow
+def test_a_scheduler_that_lacks_the_package_is_named():
+    code = (
+        "import sys, distributed; sys.modules['dask_sublinear'] = None\n"
+        f"with distributed.LocalCluster(n_workers=4, **{THREADS}) as cluster:\n"
+        "    print(cluster.scheduler_address, flush=True); sys.stdin.read()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", code], **pipes) as process:
+        address = process.stdout.readline().strip()
+        message = rf"scheduler at {address} cannot .* 2 more. Install nx-sublinear\[dask\]"
+        with Client(address), pytest.raises(ImportError, match=message):
+            dask_sublinear.approx_mst_weight(small([(0, 1, 2)]))
+
+
+@pytest.mark.slow
+def test_an_adaptive_cluster_without_workers_grows():
+    with LocalCluster(n_workers=0, **THREADS) as cluster, Client(cluster):
+        cluster.adapt(minimum=0, maximum=1, interval="20ms", wait_count=1000)
+        assert communities(small([(0, 1, 2)])) == [{0, 1}]
 
 
 def test_shards_without_a_client_give_a_frame():
