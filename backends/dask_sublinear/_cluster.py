@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import pkgutil
+from collections.abc import Sequence
 from typing import Any
 
 import nx_sublinear
+from nx_sublinear.checks import require
 from nx_sublinear.process import thread_count
 
 from ._ids import dask
@@ -19,6 +21,11 @@ def client() -> Any:
     """Return the client that Dask would compute on, however it was set, or None."""
     owner = getattr(dask.base.get_scheduler(), "__self__", None)
     return owner if hasattr(owner, "nthreads") else None
+
+
+def futures_of(persisted: Sequence[Any]) -> list[Any]:
+    """Return the future of each delayed value that has been persisted, if there is a client."""
+    return [require("distributed", "dask").futures_of(x)[0] for x in persisted] if client() else []
 
 
 def workers_of(current: Any) -> list[dict[str, Any]]:

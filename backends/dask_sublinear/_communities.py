@@ -64,14 +64,14 @@ def find_communities(
     """
     request = CommunityRequest(objective, resolution, max_size, inertia, time_limit, seed)
     limit = check_memory_limit(memory_limit)
-    frame = EdgeFrame(edges, source, target, weight, n, relabel)
-    budget = frame_budget(frame.n, limit, FOOTPRINT)
-    with (
-        reading(frame.oracle(), None, WeightRule()) as nodes,
-        running(budget, request.deadline, progress) as runner,
-    ):
+    with EdgeFrame(edges, source, target, weight, n, relabel) as frame:
+        budget = frame_budget(frame.n, limit, FOOTPRINT)
+        with (
+            reading(frame.oracle(), None, WeightRule()) as nodes,
+            running(budget, request.deadline, progress) as runner,
+        ):
 
-        def read() -> tuple[ShardedGraph, Queries]:
-            return read_frame(frame, runner, request.rule)[0], frame.queries
+            def read() -> tuple[ShardedGraph, Queries]:
+                return read_frame(frame, runner, request.rule)[0], frame.queries
 
-        return request.answer(read, nodes.index, previous, as_frame)
+            return request.answer(read, nodes.index, previous, as_frame)

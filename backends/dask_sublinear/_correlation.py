@@ -98,21 +98,21 @@ def cluster_lp_correlation_clustering(
     """
     rng, scoring = generator(seed), Scoring.of(missing, threshold)
     deadline, limit = Deadline.of(time_limit), check_memory_limit(memory_limit)
-    frame = EdgeFrame(edges, source, target, weight, n, relabel)
-    budget = frame_budget(frame.n, limit, FOOTPRINT)
-    with reading(frame.oracle(), None, WeightRule()) as nodes:
-        given = must_link, cannot_link, one_per
-        plan = Plan.read(nodes.index, scoring, *given, previous=previous, frozen=frozen)
-    with running(budget, deadline, progress) as runner:
-        graph, ranges = read_frame(frame, runner, SCORES, scoring.prepare)
-        warn_of_weights(graph, ranges, plan)
-        if plan.is_plain and not (as_frame or deadline.is_set) and _is_small_and_sparse(graph):
-            found = nxs.cluster_lp_correlation_clustering(frame.oracle(graph.edges()), seed=rng)
-            found.cost = exact_estimate(found.cost, frame.queries)
-            return found
-        names = nodes.index.names_for(as_frame)
-        found = cluster_shards(graph, plan, rng, names, frame.queries, not as_frame)
-    return found.to_frame() if as_frame else found
+    with EdgeFrame(edges, source, target, weight, n, relabel) as frame:
+        budget = frame_budget(frame.n, limit, FOOTPRINT)
+        with reading(frame.oracle(), None, WeightRule()) as nodes:
+            given = must_link, cannot_link, one_per
+            plan = Plan.read(nodes.index, scoring, *given, previous=previous, frozen=frozen)
+        with running(budget, deadline, progress) as runner:
+            graph, ranges = read_frame(frame, runner, SCORES, scoring.prepare)
+            warn_of_weights(graph, ranges, plan)
+            if plan.is_plain and not (as_frame or deadline.is_set) and _is_small_and_sparse(graph):
+                found = nxs.cluster_lp_correlation_clustering(frame.oracle(graph.edges()), seed=rng)
+                found.cost = exact_estimate(found.cost, frame.queries)
+                return found
+            names = nodes.index.names_for(as_frame)
+            found = cluster_shards(graph, plan, rng, names, frame.queries, not as_frame)
+        return found.to_frame() if as_frame else found
 
 
 def _is_small_and_sparse(graph: ShardedGraph) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -20,7 +21,7 @@ from nx_sublinear.tables import (
     warn_of_shared_ids,
 )
 
-from ._cluster import check_installed
+from ._cluster import check_installed, futures_of
 from ._ids import (
     dask,
     dd,
@@ -42,6 +43,7 @@ class EdgeFrame:
 
     One pass finds the nodes. Dask computes the frame anew for each later pass, so those go through
     ``compute`` or ``persist``, which raise unless the pass met the same nodes in as many rows.
+    A ``with`` block frees what the frame keeps on the workers, even if a traceback refers to it.
     """
 
     def __init__(
@@ -75,12 +77,13 @@ class EdgeFrame:
         self.ids: Sequence[Any]
         #: The same for tasks, which may be delayed.
         self.names: Any
+        self._futures: weakref.WeakSet[Any] = weakref.WeakSet()
         if are_own := has_own_ids(edges.dtypes[columns[:2]], relabel):
             if n is not None:
                 raise ValueError(
                     "n is for integer ids without relabel. Other nodes are those that occur"
                 )
-            found = distinct_ids(ends)
+            (found,) = self._persisted(distinct_ids(ends))
             (self.rows, self.ids), self.names = found.compute(), found[1]
         else:
             self.rows, self.ids = integer_range(ends, n)
@@ -92,6 +95,13 @@ class EdgeFrame:
         self.batches = each(_batch, self.frame.to_delayed(), self.names, are_own)
         #: One pass finds the nodes, and the algorithm makes another.
         self.queries = Queries(neighbor=2 * self.rows)
+
+    def __enter__(self) -> EdgeFrame:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        for future in list(self._futures):
+            future.release()
 
     def map(self, function: Callable[..., Any], rule: WeightRule, *args: Any) -> list[Any]:
         """The delayed ``function(batch, ids, rule, *args)`` for each partition."""
@@ -110,8 +120,13 @@ class EdgeFrame:
 
     def persist(self, *tasks: Any) -> list[Any]:
         """Like ``compute``, but the results stay on the workers."""
-        *results, census = dask.persist(*tasks, self._census())
+        *results, census = self._persisted(*tasks, self._census())
         self._check(*census.compute())
+        return results
+
+    def _persisted(self, *tasks: Any) -> tuple[Any, ...]:
+        results = dask.persist(*tasks)
+        self._futures.update(futures_of(results))
         return results
 
     def _census(self) -> Any:

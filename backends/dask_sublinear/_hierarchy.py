@@ -111,33 +111,33 @@ def hierarchical_clustering(
         raise ValueError(f"rounds must be 1 or 2, not {rounds!r}")
     options = Options(0.05, 0.95, None, "auto", seed, progress, None)
     deadline, limit = Deadline.of(time_limit), check_memory_limit(memory_limit)
-    frame = EdgeFrame(edges, source, target, weight, n, relabel)
-    n, salt = frame.n, int(options.rng.integers(2**62))
-    budget = frame_budget(n, limit, FOOTPRINT)
-    odds = uniform_odds(n, frame.rows) if rounds == 1 and not frame.weighted else None
-    sample, queries = None, frame.queries
-    if odds is not None and SAMPLE_BYTES * odds * frame.rows <= budget.limit:
-        parts = (dask.delayed(uniform_part)(batch, n, odds, salt) for batch in frame.batches)
-        sample = uniform_sample(frame.compute(*parts), n, frame.rows, odds)
-        queries += Queries(neighbor=frame.rows if sample is None else 0)
-    sketch = sketch_bytes(n, epsilon)
-    fits = FOOTPRINT.in_memory(2 * frame.rows, n) <= budget.limit
-    if sample is None and sketch < frame.rows * _EDGE_BYTES and sketch <= budget.limit:
-        sample = _sketched(frame, Tables(n, epsilon, salt), rounds).sample()
-    elif sample is None and fits:
-        whole = EdgeList.joined(*_gathered(frame))
-        whole = whole.where(whole.w > 0).merged(np.add)
-        sample = EdgeSample(whole, np.ones(len(whole.w)))
-    if sample is not None:
-        request = Request(node_weight=node_weight, deadline=deadline)
-        return cluster_sample(sample, request, options, queries, frame.oracle())
-    with (
-        reading(frame.oracle(), None, SIMILARITIES) as nodes,
-        running(budget, deadline, progress) as runner,
-    ):
-        sizes = leaf_weights(nodes.index, node_weight)
-        graph = read_frame(frame, runner, SIMILARITIES)[0]
-        return cluster_shards(graph, sizes, options.rng, nodes.index, queries)
+    with EdgeFrame(edges, source, target, weight, n, relabel) as frame:
+        n, salt = frame.n, int(options.rng.integers(2**62))
+        budget = frame_budget(n, limit, FOOTPRINT)
+        odds = uniform_odds(n, frame.rows) if rounds == 1 and not frame.weighted else None
+        sample, queries = None, frame.queries
+        if odds is not None and SAMPLE_BYTES * odds * frame.rows <= budget.limit:
+            parts = (dask.delayed(uniform_part)(batch, n, odds, salt) for batch in frame.batches)
+            sample = uniform_sample(frame.compute(*parts), n, frame.rows, odds)
+            queries += Queries(neighbor=frame.rows if sample is None else 0)
+        sketch = sketch_bytes(n, epsilon)
+        fits = FOOTPRINT.in_memory(2 * frame.rows, n) <= budget.limit
+        if sample is None and sketch < frame.rows * _EDGE_BYTES and sketch <= budget.limit:
+            sample = _sketched(frame, Tables(n, epsilon, salt), rounds).sample()
+        elif sample is None and fits:
+            whole = EdgeList.joined(*_gathered(frame))
+            whole = whole.where(whole.w > 0).merged(np.add)
+            sample = EdgeSample(whole, np.ones(len(whole.w)))
+        if sample is not None:
+            request = Request(node_weight=node_weight, deadline=deadline)
+            return cluster_sample(sample, request, options, queries, frame.oracle())
+        with (
+            reading(frame.oracle(), None, SIMILARITIES) as nodes,
+            running(budget, deadline, progress) as runner,
+        ):
+            sizes = leaf_weights(nodes.index, node_weight)
+            graph = read_frame(frame, runner, SIMILARITIES)[0]
+            return cluster_shards(graph, sizes, options.rng, nodes.index, queries)
 
 
 def _gathered(frame: EdgeFrame) -> list[EdgeList]:

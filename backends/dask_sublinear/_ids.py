@@ -69,8 +69,8 @@ def _integers(column: Any) -> np.ndarray:
 
 
 def distinct_ids(ends: list[Any]) -> Any:
-    """The number of rows and the sorted ids, as a delayed pair that the workers keep."""
-    return dask.persist(dask.delayed(_sorted)(reduced(_unite, each(_distinct, ends))))[0]
+    """The number of rows and the sorted ids, as a delayed pair."""
+    return dask.delayed(_sorted)(reduced(_unite, each(_distinct, ends)))
 
 
 def _distinct(ends: Any, number: int) -> tuple[int, dict[Any, Any]]:

@@ -256,10 +256,11 @@ def _merged(frame: EdgeFrame, kind: str, ordered_ties: bool = False) -> KnownFor
     With ``ordered_ties``, it has the same edges as the forest found in memory, and not only the
     same weights.
     """
-    check_choice("kind", kind, SIGNS)
-    rule, sign = WeightRule(skip_infinite=kind == "distance"), SIGNS[kind]
-    forests = frame.map(_forest_of, rule, sign, ordered_ties)
-    (forest,) = frame.compute(reduced(partial(_united, ordered_ties=ordered_ties), forests))
+    with frame:
+        check_choice("kind", kind, SIGNS)
+        rule, sign = WeightRule(skip_infinite=kind == "distance"), SIGNS[kind]
+        forests = frame.map(_forest_of, rule, sign, ordered_ties)
+        (forest,) = frame.compute(reduced(partial(_united, ordered_ties=ordered_ties), forests))
     return KnownForest(forest, sign, frame.queries, frame.precision)
 
 

@@ -80,12 +80,6 @@ class DaskRunner(Runner):
         pieces = self._submit(_piece, [(x, place) for x in dealt for place in range(count)])
         return [_Futures(pieces[place::count]) for place in range(count)]
 
-    def adopt(self, persisted: list[Any]) -> list[Handle]:
-        """Return the handles of delayed values that have been persisted."""
-        futures = [self._distributed.futures_of(x)[0] for x in persisted]
-        self._futures.update(futures)
-        return futures
-
     def close(self) -> None:
         """Drop all tasks and their results, even while a traceback still refers to them."""
         for future in list(self._futures):

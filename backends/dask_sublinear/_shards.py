@@ -27,7 +27,7 @@ from nx_sublinear.shards import (
 )
 from nx_sublinear.sources import WeightRule
 
-from ._cluster import client, workers_of
+from ._cluster import client, futures_of, workers_of
 from ._edges import Batch, EdgeFrame, edge_list
 from ._ids import dask
 from ._runner import DaskRunner
@@ -72,7 +72,7 @@ def read_frame(
     edges, notes = [x[0] for x in both], dask.delayed(list)([x[1] for x in both])
     if isinstance(runner, DaskRunner):
         notes, *edges = frame.persist(notes, *edges)
-        notes, batches = notes.compute(), runner.adopt(edges)
+        notes, batches = notes.compute(), futures_of(edges)
         del edges
     else:
         with spooling() as spool:

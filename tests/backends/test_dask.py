@@ -217,6 +217,13 @@ class TestOnTwoWorkers:
         client.wait_for_workers(2)
         assert_nothing_stays(client)
 
+    @pytest.mark.parametrize("name", dask_sublinear.__all__)
+    def test_a_traceback_keeps_nothing_on_the_workers(self, client, name):
+        with pytest.raises(ValueError, match="has weight nan") as caught:
+            getattr(dask_sublinear, name)(small([("a", "b", 1), ("b", "c", np.nan)]))
+        assert_nothing_stays(client)
+        assert caught.traceback
+
     def test_a_worker_that_lacks_the_package_is_named(self, client):
         client.wait_for_workers(2)
         edges, (one, other) = small([(0, 1, 2)]), client.nthreads()
