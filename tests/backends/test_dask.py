@@ -35,7 +35,6 @@ hierarchy = dask_sublinear.hierarchical_clustering
 correlation = dask_sublinear.cluster_lp_correlation_clustering
 LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
 THREADS = {"processes": False, "protocol": "tcp", "threads_per_worker": 1, **LOCAL}
-IN_SHARDS = {"memory_limit": "250KB", "seed": 0}
 
 
 def table(A):
@@ -45,6 +44,17 @@ def table(A):
 
 def small(rows, columns=("source", "target", "weight")):
     return dd.from_pandas(pd.DataFrame(rows, columns=list(columns)), npartitions=2)
+
+
+def in_shards(function, partitions=5):
+    edges = dd.from_pandas(table(SPARSE).astype(str), partitions, sort=False)
+    return function(edges, memory_limit="250KB", seed=0)
+
+
+@functools.cache
+def without_faults(function):
+    """It is the same on every cluster whose workers have one thread each."""
+    return in_shards(function, partitions=2)
 
 
 def runner_on(client):
@@ -59,11 +69,12 @@ def assert_nothing_stays(client):
 
 
 def kill_a_worker_in(method, client, marker):
-    """Make the first worker die that meets a scattered array in this one of its methods."""
+    """Make the first worker die that meets a scattered array in this handler or function."""
 
     def arm(dask_worker):
-        handlers = dask_worker.handlers if method in dask_worker.handlers else vars(dask_worker)
-        original = getattr(dask_worker, method)
+        handlers = dask_worker.handlers
+        handlers = handlers if method in handlers else vars(sys.modules["distributed.worker"])
+        original = handlers[method]
 
         @functools.wraps(original)
         def fatal(*args, **keywords):
@@ -79,6 +90,12 @@ def kill_a_worker_in(method, client, marker):
 
     client.wait_for_workers(2)
     client.run(arm)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _no_profiler():
+    with dask.config.set({"distributed.worker.profile.enabled": False}):
+        yield
 
 
 @pytest.fixture
@@ -163,9 +180,8 @@ class TestOnTwoWorkers:
     @pytest.mark.usefixtures("_tiny_tasks")
     @pytest.mark.parametrize("function", [hierarchy, correlation, communities])
     def test_shards_survive_a_worker_and_ignore_the_partitions(self, client, function, monkeypatch):
-        rows = table(SPARSE).astype(str)
-        expected = function(dd.from_pandas(rows, 2, sort=False), **IN_SHARDS)
-        in_memory = getattr(nxs, function.__name__)(rows, seed=0)
+        expected = without_faults(function)
+        in_memory = getattr(nxs, function.__name__)(table(SPARSE).astype(str), seed=0)
         if function is communities:
             assert expected.modularity >= 0.99 * in_memory.modularity
         else:
@@ -178,17 +194,16 @@ class TestOnTwoWorkers:
             return share(runner, value)
 
         monkeypatch.setattr(DaskRunner, "share", fatal)
-        found = function(dd.from_pandas(rows, 5, sort=False), **IN_SHARDS)
+        found = in_shards(function)
         assert next(shares) > 25
         assert np.array_equal(found, expected) if function is hierarchy else found == expected
         assert_nothing_stays(client)
 
     @pytest.mark.usefixtures("_tiny_tasks")
     def test_a_worker_dies_while_it_receives_the_labels(self, client, tmp_path):
-        edges = dd.from_pandas(table(SPARSE), 2, sort=False)
-        expected = communities(edges, **IN_SHARDS)
-        kill_a_worker_in("gather_dep", client, tmp_path / "died")
-        assert communities(edges, **IN_SHARDS) == expected
+        expected = without_faults(communities)
+        kill_a_worker_in("get_data_from_worker", client, tmp_path / "died")
+        assert in_shards(communities) == expected
         assert (tmp_path / "died").exists()
 
     def test_scores_in_tiers(self):
@@ -274,17 +289,16 @@ class TestOnSixWorkers:
 
     @pytest.mark.usefixtures("_tiny_tasks")
     def test_labels_that_are_slower_than_the_memory_manager(self, client, monkeypatch):
-        edges, delays = dd.from_pandas(table(SPARSE), 2, sort=False), []
-        expected = communities(edges, **IN_SHARDS)
+        expected, delays = without_faults(communities), []
 
         async def slowly(rpc, keys, *args, **keywords):
             if any(str(key).startswith("ndarray-") for key in keys):
-                delays.append(0.05 * (1 + len(delays) % 3))
+                delays.append(0.02 * (1 + len(delays) % 3))  # Two to six rounds of the manager.
                 await asyncio.sleep(delays[-1])
             return await get_data_from_worker(rpc, keys, *args, **keywords)
 
         monkeypatch.setattr("distributed.worker.get_data_from_worker", slowly)
-        assert communities(edges, **IN_SHARDS) == expected
+        assert in_shards(communities) == expected
         assert delays
 
     def test_a_cluster_that_forbids_calls_on_its_scheduler(self, client, monkeypatch):
