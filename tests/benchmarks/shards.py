@@ -2,6 +2,9 @@
 
 Run it as `python shards.py PART [--edges M ...] [--jobs NAME ...] [--graphs NAME ...]`. Each run
 has a fresh process, after a warm-up on a small graph. Linux only.
+
+`python shards.py against --checkout FOLDER` times Dask's jobs here and in another checkout, such as
+a release. Each checkout has a cluster of its own, and the two take turns.
 """
 
 import argparse
@@ -94,7 +97,7 @@ def store(cases, options):
 def workers(count):
     from distributed import Client, LocalCluster
 
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": "1GB"}
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "memory_limit": "1GB"}
     with (
         LocalCluster(n_workers=count, threads_per_worker=1, silence_logs=40, **settings) as cluster,
         Client(cluster) as client,
@@ -134,6 +137,51 @@ def dask(cases, options):
             seconds, found, peak, restarts = on_dask(job, kind, edges, count, options)
             figures = f"{seconds:.0f} s", round(peak / 1e6), restarts, f"{found / best:.6f}"
             show(job, kind, edges, count, *figures)
+
+
+def serve():
+    """Run each job that a line of input names on two workers. Print its time and its quality."""
+    import dask.dataframe as dd
+
+    import dask_sublinear
+
+    assert Path(dask_sublinear.__file__).is_relative_to(Path.cwd())
+    with workers(2):
+        for job, kind, edges, keywords in map(json.loads, sys.stdin):
+            frame, start = dd.read_parquet(giants.parquet(kind, edges)), time.perf_counter()
+            if job == "forest":
+                found = float(dask_sublinear.approx_mst_weight(frame))
+            else:
+                found = quality(dask_sublinear, job, kind, frame, **keywords)
+            print(json.dumps([time.perf_counter() - start, found]), flush=True)
+
+
+def against(cases, options):
+    def server(checkout):
+        paths = {"PYTHONPATH": f"{checkout}{os.pathsep}{checkout / 'backends'}"}
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        command = [sys.executable, Path(__file__).resolve(), "serve"]
+        return subprocess.Popen(command, cwd=checkout, env=os.environ | paths, **pipes)
+
+    def run(process, *case):
+        print(json.dumps(case), file=process.stdin, flush=True)
+        return json.loads(process.stdout.readline())
+
+    header("Job", "Graph", "Edges", "Here", "There", "Median ratio", "Equal results")
+    with server(common.TESTS.resolve().parent) as here, server(options.checkout.resolve()) as there:
+        for job, kind, edges in cases:
+            for process in here, there:
+                run(process, job, kind, WARM_UP, {"memory_limit": 10**7})
+            turns = []
+            for turn in range(options.turns):
+                order = [here, there][:: -1 if turn % 2 else 1]
+                found = {process: run(process, job, kind, edges, {}) for process in order}
+                turns.append([found[here], found[there]])
+            times, results = np.moveaxis(turns, 2, 0)
+            medians = (f"{seconds:.2f} s" for seconds in np.median(times, axis=0))
+            ratio = np.median(times[:, 0] / times[:, 1])
+            is_equal = len(np.unique(results)) == 1
+            show(job, kind, edges, *medians, f"{ratio:.2f}", "yes" if is_equal else "no")
 
 
 def passes(cases, _):
@@ -179,11 +227,18 @@ def watched(cls, name, note):
 
 
 PARTS = {"store": (store, [1e7, 1e8]), "dask": (dask, [3e7]), "passes": (passes, [1e6])}
+#: What `against` runs without --edges. Only the labels of the lattice are too large for a task.
+COMPARED = [
+    ("forest", "lfr", 10**7),
+    ("communities", "lattice", 3 * 10**6),
+    ("correlation", "lfr", 2 * 10**6),
+    ("tree", "lfr", 2 * 10**6),
+]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=PARTS)
+    parser.add_argument("part", choices=[*PARTS, "against"])
     parser.add_argument("--edges", nargs="+", type=float)
     parser.add_argument("--jobs", nargs="+", choices=JOBS, default=JOBS)
     parser.add_argument("--graphs", nargs="+", choices=giants.KINDS, default=giants.USUAL)
@@ -191,16 +246,26 @@ def main():
     parser.add_argument("--workers", nargs="+", type=int, default=[2, 1])
     parser.add_argument("--text", action="store_true", help="give Dask ids that are strings")
     parser.add_argument("--kill", type=float, help="kill a worker after so many seconds")
+    parser.add_argument("--checkout", type=Path, help="the other checkout, for `against`")
+    parser.add_argument("--turns", type=int, default=3, help="for `against`")
     options = parser.parse_args()
-    part, sizes = PARTS[options.part]
+    if options.part == "against" and options.checkout is None:
+        parser.error("against needs --checkout")
+    part, sizes = PARTS.get(options.part, (against, []))
     cases = [
         (job, kind, int(m))
         for m in options.edges or sizes
         for job in options.jobs
         for kind in options.graphs
     ]
-    part(cases, options)
+    part(cases or COMPARED, options)
 
 
 if __name__ == "__main__":
-    measure(*json.loads(sys.argv[2])) if sys.argv[1:2] == ["measure"] else main()
+    match sys.argv[1:]:
+        case ["measure", arguments]:
+            measure(*json.loads(arguments))
+        case ["serve"]:
+            serve()
+        case _:
+            main()
