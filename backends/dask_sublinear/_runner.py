@@ -16,6 +16,7 @@ import weakref
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -86,15 +87,22 @@ class DaskRunner(Runner):
             future.release()
 
     def _scattered(self, large: _Large) -> list[Any]:
-        """Send each array to one worker. The others fetch it when their tasks need it.
+        """Send each array to one worker, and let a task on each idle worker fetch them all.
 
-        A broadcast may never end: Dask's memory manager drops the copies that no task needs yet,
-        and the scheduler keeps sending to a worker that has died. The arrays go one at a time,
-        since a scatter that fails on one worker leaves its data on the others for good.
+        Dask's own broadcast may never end: its memory manager drops the copies that no task needs
+        yet, and its scheduler keeps sending to a worker that has died.
+
+        The last future holds no array, and is done when the copies have arrived. Calls wait for
+        it, or the scheduler would move their shards to the first worker with the arrays.
         """
         if not large.scattered:
-            large.scattered = [self._client.scatter(x, hash=False) for x in large.arrays]
-            self._futures.update(large.scattered)
+            # A scatter to several workers that fails on one leaves data on the others for good.
+            arrays = [self._client.scatter(x, hash=False) for x in large.arrays]
+            submit = partial(self._client.submit, len, pure=False)
+            idle = [worker for worker, tasks in self._client.processing().items() if not tasks]
+            copies = [submit(arrays, workers=[x], allow_other_workers=True) for x in idle]
+            large.scattered = [*arrays, submit(copies)]
+            self._futures.update([*large.scattered, *copies])
         return large.scattered
 
     def _computed(self, large: _Large) -> list[Any]:
@@ -190,6 +198,7 @@ def _pickled(value: Any) -> list[np.ndarray]:
 
 
 def _unpickled(arrays: list[np.ndarray]) -> Any:
+    """Restore a value. Any items after its own arrays are ignored."""
     return pickle.loads(arrays[0].data, buffers=arrays[1:])
 
 

@@ -15,7 +15,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, Event, LocalCluster
 from distributed.utils import get_mp_context
 from distributed.worker import get_data_from_worker
 from scipy import sparse
@@ -300,6 +300,22 @@ class TestOnSixWorkers:
         monkeypatch.setattr("distributed.worker.get_data_from_worker", slowly)
         assert in_shards(communities) == expected
         assert delays
+
+    def test_a_shared_value_goes_to_idle_workers_and_waits_for_no_other(self, client, monkeypatch):
+        def noting(rpc, keys, *args, who, **keywords):
+            receivers.update(who for key in keys if str(key).startswith("ndarray-"))
+            return get_data_from_worker(rpc, keys, *args, who=who, **keywords)
+
+        monkeypatch.setattr("distributed.worker.get_data_from_worker", noting)
+        monkeypatch.setattr("dask_sublinear._runner._PART_BYTES", 50_000)
+        (busy, *idle), receivers, started, finish = client.nthreads(), set(), Event(), Event()
+        other = client.submit(lambda: started.set() or finish.wait(20), workers=[busy])
+        started.wait()
+        with runner_on(client) as runner:
+            assert runner.map(len, [(runner.share(np.arange(20_000)),)]) == [20_000]
+        assert receivers == set(idle)
+        finish.set()
+        assert other.result()  # It has not timed out.
 
     def test_a_cluster_that_forbids_calls_on_its_scheduler(self, client, monkeypatch):
         monkeypatch.setattr(client.cluster.scheduler, "blocked_handlers", ["run_function"])
