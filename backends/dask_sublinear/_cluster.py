@@ -12,7 +12,7 @@ from nx_sublinear.process import thread_count
 
 from ._ids import dask
 
-RELEASE: str = getattr(nx_sublinear, "__version__", "0.2.0")
+RELEASE = nx_sublinear.__version__
 # An error names at most this many of the processes that lack the package.
 _MOST_NAMED = 3
 

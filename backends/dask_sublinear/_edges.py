@@ -18,7 +18,7 @@ from nx_sublinear.tables import (
     array_of,
     data_set_columns,
     refuse_keys,
-    warn_of_shared_ids,
+    shared_ids_error,
 )
 
 from ._cluster import check_installed, futures_of
@@ -152,7 +152,7 @@ class EdgeFrame:
 
 
 def _check_data_sets(edges: Any, ends: list[Any]) -> None:
-    """Warn if the frame names each end's data set, and an id occurs under two of them."""
+    """Raise if the frame names each end's data set, and an id occurs under two of them."""
     if data_sets := data_set_columns(list(edges.columns), ends):
         sides = [
             edges[[name, end]].astype(str).rename(columns={name: "data set", end: "id"})
@@ -161,7 +161,7 @@ def _check_data_sets(edges: Any, ends: list[Any]) -> None:
         records = dd.concat(sides).drop_duplicates()
         record_count, id_count = dask.compute(records.shape[0], records["id"].nunique())
         if record_count > id_count:
-            warn_of_shared_ids(data_sets, ends)
+            raise shared_ids_error(data_sets, ends)
 
 
 def _refuse_text_keys(name: Any, dtype: Any) -> None:

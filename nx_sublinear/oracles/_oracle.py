@@ -297,19 +297,14 @@ class GraphOracle:
         ------
         ValueError
             If a column or an id is missing, an id is not among ``nodes``, or ``memory_limit`` comes
-            without ``path``. Or if a file is not Parquet, or two files disagree on a column.
+            without ``path``. Or if a file is not Parquet, or two files disagree on a column. Or if
+            an id occurs under two of Splink's data sets, and those are no part of the key.
         FileNotFoundError
             If ``edges`` is a path that leads to no file.
         TypeError
             If ``edges`` is of no type that can be read as a table.
         FileExistsError
             If ``path`` holds anything but a store.
-
-        Warns
-        -----
-        RuntimeWarning
-            If the table has Splink's columns "source_dataset_l" and "source_dataset_r", they are
-            no part of the key, and an id occurs under two data sets.
 
         Examples
         --------

@@ -19,7 +19,7 @@ from ._columns import (
 from ._forms import holds_lists, is_column, part_of
 from ._graph import Layout, TableGraph, skips_weight, table_graph, weight_column
 from ._ids import Ids, IntegerIds, TextIds, text_array, text_buffers
-from ._keys import DataSets, KeyIds, data_set_columns, refuse_keys, warn_of_shared_ids
+from ._keys import DataSets, KeyIds, data_set_columns, refuse_keys, shared_ids_error
 from ._nodes import distinct, nodes_of, positions_among, positions_of_column, sorted_ids
 from ._table import (
     ADVICE_FOR_POINTS,

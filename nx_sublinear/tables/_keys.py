@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import as_float, require, warn
+from ..checks import as_float, require
 from ..graphs import Keys, node_index
 from ._columns import factorized, numbered
 from ._ids import Ids, IntegerIds, ObjectIds
@@ -143,7 +143,7 @@ class DataSets:
     """The data set that each node was first seen in, to notice an id that occurs in two."""
 
     def __init__(self, names: list[Any], ends: Sequence[Any]) -> None:
-        self._names, self._ends, self._has_warned = names, ends, False
+        self._names, self._ends = names, ends
         self._codes: dict[Any, int] = {}
         self._of_node = np.zeros(0, np.int32)
 
@@ -157,15 +157,15 @@ class DataSets:
                 self._of_node = np.pad(self._of_node, (0, lacking))
             is_new = self._of_node[ends] == 0
             self._of_node[ends[is_new]] = codes[is_new]
-            if (self._of_node[ends] != codes).any() and not self._has_warned:
-                self._has_warned = True
-                warn_of_shared_ids(self._names, self._ends)
+            if (self._of_node[ends] != codes).any():
+                raise shared_ids_error(self._names, self._ends)
 
 
-def warn_of_shared_ids(data_sets: Sequence[Any], ends: Sequence[Any]) -> None:
+def shared_ids_error(data_sets: Sequence[Any], ends: Sequence[Any]) -> ValueError:
     source, target = ([a, b] for a, b in zip(data_sets, ends))
-    warn(
+    return ValueError(
         f"an id occurs under two data sets in the columns {list(data_sets)}, so different records "
-        f"are taken for one node. Pass source={source} and target={target}, or for a store or "
-        "Dask, join each of those keys into one column of text"
+        f"would become one node. Pass source={source} and target={target}, or for a store or "
+        "Dask, join each of those keys into one column of text. If an id is the same record in "
+        "every data set, drop those two columns"
     )

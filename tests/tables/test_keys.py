@@ -84,7 +84,7 @@ def test_nodes_constraints_and_weights_by_key():
     assert nxs.approx_mst_weight(nxs.cut_sparsifier(G)) == pytest.approx(1.9)
 
 
-def test_the_id_columns_alone_get_a_warning(tmp_path):
+def test_the_id_columns_alone_are_refused(tmp_path):
     def calls(table):
         names = {"source": SOURCE[1], "target": TARGET[1]}
         yield lambda: nxs.GraphOracle.from_edges(table, **names)
@@ -92,9 +92,11 @@ def test_the_id_columns_alone_get_a_warning(tmp_path):
         yield lambda: dask_sublinear.approx_mst_weight(dd.from_pandas(table, 2), **names)
 
     for call in calls(LINKS):
-        with pytest.warns(RuntimeWarning, match=r"two data sets.*source=\['source_dataset_l'"):
+        with pytest.raises(ValueError, match=r"two data sets.*source=\['source_dataset_l'"):
             call()
     for call in calls(LINKS.assign(unique_id_r=LINKS["unique_id_r"] + 10)):
+        call()
+    for call in calls(LINKS.drop(columns=[SOURCE[0], TARGET[0]])):
         call()
 
 
