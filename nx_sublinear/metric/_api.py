@@ -14,7 +14,7 @@ from ..graphs import COST, SIGNS, WEIGHT, Statistic
 from ..oracles import dispatchable
 from ..sampling import Options, exact_estimate, sample_until_accurate
 from ..sources import DEFAULT_WEIGHT, Weight
-from ..spaces import Space, measuring
+from ..spaces import MissingPair, Space, measuring
 from ._clique_tree import CliqueTreeSampler
 from ._exact import merge_path
 from ._rank import RankSampler
@@ -62,8 +62,8 @@ class _MetricInput:
     ----------
     X : points, objects, a distance matrix or a graph
         An (n, d) array, DataFrame or sparse matrix; any sequence, with a callable ``metric``; a
-        square or condensed matrix, with ``metric="precomputed"``; a complete weighted graph; or a
-        graph whose nodes have positions.
+        square or condensed matrix, with ``metric="precomputed"``, in which inf is no edge; a
+        complete weighted graph; or a graph whose nodes have positions.
     metric : str or callable, default "euclidean"
         A name that ``scipy.spatial.distance.cdist`` takes, ``"haversine"`` for (latitude,
         longitude) in radians on the unit sphere, ``"precomputed"``, or a symmetric function of two
@@ -80,7 +80,8 @@ class _MetricInput:
     ------
     ValueError
         If an argument is out of range, the metric is unknown or does not suit ``X``, a coordinate
-        is NaN, or a distance that is read is negative or NaN.
+        is NaN, or a distance that is read is negative or NaN. Or if a precomputed matrix holds
+        similarities, one triangle only, or zeros for pairs that were not compared.
     """
 
 
@@ -369,8 +370,11 @@ def _bounds(mst: Estimate, least: float, most: float) -> TreeBounds:
 def _estimate(
     space: Space, statistic: Statistic, sign: float, options: Options, check: bool = False
 ) -> Estimate:
-    if check or options.method != "exact":
-        spot_check(space, options.rng)
-    by_paper = options.method == "clique_tree" and space.is_metric is not False
-    sampling: type[MetricSampler] = CliqueTreeSampler if by_paper else RankSampler
-    return sample_until_accurate(sampling(space, options, sign, statistic))
+    try:
+        if check or options.method != "exact":
+            spot_check(space, options.rng)
+        by_paper = options.method == "clique_tree" and space.is_metric is not False
+        sampling: type[MetricSampler] = CliqueTreeSampler if by_paper else RankSampler
+        return sample_until_accurate(sampling(space, options, sign, statistic))
+    except MissingPair:  # The samplers bound each edge by a distance to a centre, which may be inf.
+        return exact_estimate(RankSampler(space, options, sign, statistic).exact(), space.queries)

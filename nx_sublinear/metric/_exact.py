@@ -43,7 +43,12 @@ def merge_path(space: Space, use_networkx: bool) -> EdgeList:
         # The last bits have changed, and with them perhaps the order of near ties.
         tree = prim_on_edges(tree) if space.n else tree
     path = EdgeList.between(space.n, np.append(0, tree.v)[:-1], tree.v, tree.w)
-    return path.where(stable_order(path.w))
+    return without_gaps(space, path.where(stable_order(path.w)))
+
+
+def without_gaps(space: Space, edges: EdgeList) -> EdgeList:
+    """Drop the pairs that have no distance."""
+    return edges.where(edges.w < math.inf) if space.may_lack_pairs else edges
 
 
 def _with_distances(space: Space, tree: EdgeList) -> EdgeList:
@@ -79,9 +84,11 @@ def by_networkx(space: Space, sign: float) -> EdgeList:
             f"{MOST_POINTS_FOR_NETWORKX:,} points, not {n:,}: leave backend out. With "
             "method='exact' the result is still exact"
         )
-    lengths = [np.zeros(0), *(space.scan(v, np.arange(v + 1, n)) for v in range(n))]
+    lengths = [np.zeros(0), *(space.scan(v, np.arange(v + 1, n), with_gaps=True) for v in range(n))]
     u, v = np.triu_indices(n, 1)
-    return forest_by_networkx(EdgeList(n, u, v, sign * np.concatenate(lengths)))
+    return forest_by_networkx(
+        without_gaps(space, EdgeList(n, u, v, sign * np.concatenate(lengths)))
+    )
 
 
 def in_the_plane(space: Space) -> EdgeList | None:

@@ -24,7 +24,10 @@ _TILE = 512
 
 
 def prim(space: Space, sign: float) -> EdgeList:
-    """Measure each pair once. Return the tree, with keys: a negative ``sign`` finds the longest."""
+    """Measure each pair once. Return the tree, with keys: a negative ``sign`` finds the longest.
+
+    If the space lacks pairs, edges with a key of inf join its components.
+    """
     n = space.n
     space.afford(n * (n - 1) // 2)
     order, parents, keys = np.arange(n), np.zeros(n, np.int64), np.full(n, math.inf)
@@ -37,7 +40,7 @@ def prim(space: Space, sign: float) -> EdgeList:
         space.distances += n * (n - 1) // 2
         return EdgeList(n, parents[1:], order[1:], keys[1:])
     for i in range(1, n):  # The points before i are in the tree, and the others stay in order.
-        measured = sign * space.scan(order[i - 1], order[i:])
+        measured = sign * space.scan(order[i - 1], order[i:], with_gaps=True)
         np.copyto(parents[i:], order[i - 1], where=measured < keys[i:])
         np.minimum(keys[i:], measured, out=keys[i:])
         nearest = i + int(keys[i:].argmin())

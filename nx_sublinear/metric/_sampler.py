@@ -8,7 +8,7 @@ from ..graphs import EdgeList, Statistic, forest_keys
 from ..process import cached_property
 from ..sampling import Options, Sampler
 from ..spaces import Space
-from ._exact import by_networkx, in_the_plane
+from ._exact import by_networkx, in_the_plane, without_gaps
 from ._prim import prim
 
 # Up to here a triangulation takes no longer than sampling, or at most a second or so.
@@ -45,7 +45,7 @@ class MetricSampler(Sampler):
         elif (near := self._near_pairs) is not None:
             keys = forest_keys(near)
         else:
-            keys = prim(self.space, self.sign).w
+            keys = without_gaps(self.space, prim(self.space, self.sign)).w
         keys = self.sign * self.space.distance(self.sign * keys)
         return self.sign * self.statistic.exact(np.sort(keys)) + 0.0
 

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..access import Reader
+from ..process import scipy
+from ._distances import ENTRIES_FOR_SCALE, DistanceRule
 from ._space import Space
 
 _ROWS_KEPT = 64
@@ -61,6 +63,24 @@ class CompleteGraph(Space):
             weights[u] = self._best(w, weights.get(u, w))
         self._tally()
         return weights
+
+
+class CompleteMatrix(CompleteGraph):
+    """A sparse matrix of distances that stores every pair."""
+
+    def __init__(self, reader: Reader, matrix: Any) -> None:
+        super().__init__(reader, min)
+        count = int(min(ENTRIES_FOR_SCALE, self.n, self.remaining / 16))
+        self._rule = DistanceRule(
+            super()._lengths(0, np.arange(1, count)) if count else np.zeros(0)
+        )
+        self.noise = self._rule.noise
+        reader.pairs = self.pairs = count
+        corner = scipy.sparse.csr_array(matrix)[:count, :count]
+        self._rule.check_diagonal(np.arange(count), corner.diagonal())
+
+    def _lengths(self, v: int, others: np.ndarray) -> np.ndarray:
+        return self._rule.checked(v, others, super()._lengths(v, others))
 
 
 def _incomplete(cause: str) -> ValueError:

@@ -13,7 +13,7 @@ from ..access import OutOfQueries, Reader, too_few_queries
 from ..nodedata import ByNode, by_index
 from ..oracles import is_graph, is_sparse, reading
 from ..sources import Weight, WeightRule
-from ._complete import CompleteGraph
+from ._complete import CompleteGraph, CompleteMatrix
 from ._objects import Objects
 from ._precomputed import Precomputed
 from ._space import Space
@@ -36,7 +36,10 @@ def measuring(
         rule = WeightRule(skip_infinite=not largest)
         with reading(X, weight if pos is None else None, rule, limit) as reader:
             if pos is None:
-                yield CompleteGraph(reader, max if largest else min)
+                if metric == "precomputed" and is_sparse(X) and not largest:
+                    yield CompleteMatrix(reader, X)
+                else:
+                    yield CompleteGraph(reader, max if largest else min)
                 return
             space = _points(_positions(reader, pos), metric, params, limit, reader.index.names)
             try:
@@ -47,7 +50,7 @@ def measuring(
     if pos is not None:
         raise ValueError("pos= is for graphs; here X holds the points itself")
     try:
-        space = _points(X, metric, params, limit)
+        space = _points(X, metric, params, limit, largest=largest)
         if hasattr(X, "iloc"):
             space.pandas_index = X.index
         yield space
@@ -62,14 +65,19 @@ def _is_adjacency(X: Any, metric: Any, params: Mapping[str, Any], pos: Any) -> b
 
 
 def _points(
-    X: Any, metric: Any, params: Mapping[str, Any], limit: float, names: Any = None
+    X: Any,
+    metric: Any,
+    params: Mapping[str, Any],
+    limit: float,
+    names: Any = None,
+    largest: bool = False,
 ) -> Space:
     if callable(metric):
         return Objects(X, functools.partial(metric, **params) if params else metric, limit, names)
     if metric == "precomputed":
         if params:
             raise ValueError("metric='precomputed' takes no metric_params")
-        return Precomputed(X, limit)
+        return Precomputed(X, limit, are_similarities=largest)
     if is_sparse(X):
         return SparseVectors(X, metric, params, limit)
     return vector_space(X, metric, limit, names, params)

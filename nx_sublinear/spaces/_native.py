@@ -50,6 +50,8 @@ def measure_points(
                 one = (points[v, j] - shifts[v, 0]) * shifts[v, 1]
                 gap = one - (points[u, j] - shifts[u, 0]) * shifts[u, 1]
                 total += gap * gap
+            if u != v:  # A row of zeros counts as a unit vector at right angles to all others.
+                total = 2.0 if shifts[v, 1] == 0 or shifts[u, 1] == 0 else total
             total = math.sqrt(total)
         elif formula == CITYBLOCK:
             for j in range(dimension):

@@ -20,6 +20,10 @@ from ._native import NativeSpace
 _WORK_PER_CALL = 2**28
 
 
+class MissingPair(Exception):
+    """The signal that a pair has no distance, so that only an exact routine can go on."""
+
+
 class Space(Meter, ABC):
     """The points 0 to n - 1, and *lengths* between them.
 
@@ -42,6 +46,8 @@ class Space(Meter, ABC):
     unit = 1.0
     #: Lengths may be off by this much from rounding, however small they are.
     noise = 0.0
+    #: Whether a length of inf stands for a pair that has no edge. Otherwise it is an error.
+    may_lack_pairs = False
 
     def __init__(self, n: int, limit: float) -> None:
         super().__init__(limit)
@@ -75,13 +81,20 @@ class Space(Meter, ABC):
     def _lengths(self, v: int, others: np.ndarray) -> np.ndarray:
         """Measure, and count, the lengths from ``v`` to other points."""
 
-    def scan(self, v: int, others: np.ndarray) -> np.ndarray:
-        """The checked lengths from ``v`` to ``others``, which must not hold ``v``."""
+    def scan(self, v: int, others: np.ndarray, with_gaps: bool = False) -> np.ndarray:
+        """The checked lengths from ``v`` to ``others``, which must not hold ``v``.
+
+        A pair that has no edge gets inf if ``with_gaps`` is set, and else raises ``MissingPair``.
+        """
         if len(others) == 0:
             return np.zeros(0)
         self.afford(len(others))
         lengths = self._lengths(int(v), others)
-        if not (lengths.min() >= 0 and lengths.max() < math.inf):
+        if self.may_lack_pairs and lengths.max() == math.inf:
+            self.is_metric = False
+            if not with_gaps:
+                raise MissingPair
+        elif not (lengths.min() >= 0 and lengths.max() < math.inf):
             i = np.flatnonzero(~((lengths >= 0) & (lengths < math.inf)))[0]
             raise self.bad_distance(int(v), int(others[i]), float(lengths[i]))
         return lengths

@@ -59,11 +59,7 @@ class SparseVectors(Space):
         self._scales = np.full(self.n, 1 / self._unit)
         if metric == "cosine":
             compiled(_norms)(rows.indptr, rows.data, self._scales, norms)
-            if not norms.all():
-                raise ValueError(
-                    f"row {norms.argmin()} of the points has no direction, so no cosine distance"
-                )
-            self._scales, self._unit = self._scales / norms, 1.0
+            self._scales, self._unit = self._scales / np.where(norms, norms, math.inf), 1.0
 
     def coordinates(self, points: np.ndarray) -> np.ndarray:
         rows = self._rows[points]
@@ -79,6 +75,8 @@ class SparseVectors(Space):
         compiled(_differences, 3 * len(ids) * self.dimension)(
             *arrays, self._exponent == 2, v, ids, sums
         )
+        # Under "cosine", a row of zeros counts as a unit vector at right angles to all others.
+        sums[(self._scales[ids] == 0) | (self._scales[v] == 0)] = 2
         return self._unit * (np.sqrt(sums) if self._exponent == 2 else sums)
 
 

@@ -218,8 +218,12 @@ class CompiledVectors(Vectors):
                 offset[:] = block.mean(axis=1, dtype=float)
             centred = block - offset[:, None]
             size = np.abs(centred).max(axis=1, initial=0)
-            self._refuse(start, size == 0, f"has no direction, so no {self.metric} distance")
-            scale[:] = 1 / (size * np.linalg.norm(centred / size[:, None], axis=1))
+            if self.metric == "correlation":
+                self._refuse(
+                    start, np.ptp(centred, axis=1) == 0, "is constant, so it has no correlation"
+                )
+            norms = size * np.linalg.norm(centred / np.where(size, size, 1)[:, None], axis=1)
+            np.divide(1, norms, out=scale, where=size > 0)
         return normalisers
 
 

@@ -271,7 +271,7 @@ def test_a_cap_that_binds_leaves_a_useful_interval(method, cap):
     [
         ([[0, 0], [1, math.nan], [2, 2]], {}, "row 1 of the points holds NaN"),
         (pd.DataFrame({"a": pd.array([1, None])}), {"metric": "hamming"}, "row 1 .* NaN"),
-        ([[1, 1], [0, 0]], {"metric": "cosine"}, "row 1 .* no direction"),
+        ([[1, 2], [3, 3]], {"metric": "correlation"}, "row 1 .* is constant"),
         (["ab", "cd"], {}, "callable metric"),
         ([[0], [1]], {"metric": "euclid"}, "'cosine', .*'euclidean'"),
         ([[0], [1]], {"pos": "xy"}, "pos= is for graphs"),

@@ -51,7 +51,6 @@ def test_sparse_points(metric, shape, monkeypatch):
 def test_bad_sparse_points():
     X = sparse.csr_array([[1.0, 0], [0, 0], [0, 1]])
     for form, metric, message in [
-        (X, "cosine", "row 1 of the points has no direction"),
         (X * np.nan, "euclidean", "row 0 of the points holds NaN"),
         (X, "canberra", "toarray"),
         (sparse.eye_array(3, k=1), "euclidean", "approx_mst_weight"),
