@@ -8,9 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 from sklearn.base import BaseEstimator, ClusterMixin
-from sklearn.metrics import pairwise_distances
 from sklearn.utils import check_random_state, check_scalar
 from sklearn.utils.validation import validate_data
 
@@ -18,10 +16,12 @@ import nx_sublinear as nxs
 from nx_sublinear.checks import check_resolution
 from nx_sublinear.communities import CommunitySearch
 from nx_sublinear.docstrings import documented
-from nx_sublinear.graphs import EdgeList, connected_components, largest_first
+from nx_sublinear.graphs import EdgeList, connected_components, in_order_of_meeting, largest_first
 
-from ._graphs import Neighbours
-from ._points import EUCLIDEAN
+from ._graphs import measured, pairs_between, pairs_within, similarities
+from ._points import Coordinates, Points
+from ._precomputed import precomputed
+from ._tree import build_tree
 
 # Correlation clustering looks at further pairs at most so often.
 _MOST_ROUNDS = 5
@@ -34,7 +34,8 @@ class _Clusterer(ClusterMixin, BaseEstimator):
     ----------
     metric : str or callable
         Any metric of scikit-learn's ``NearestNeighbors``. With "precomputed", X is the sparse
-        output of a transformer like ``KNeighborsTransformer``, or a dense matrix of distances.
+        output of a transformer like ``KNeighborsTransformer``, or a dense matrix of distances, in
+        which inf marks a pair that was not compared.
     neighbors : transformer, optional
         Finds the neighbours, as ``KNeighborsTransformer`` does, with its own ``n_neighbors``. By
         default, the search is approximate for many dense points under "euclidean" or "cosine",
@@ -45,7 +46,8 @@ class _Clusterer(ClusterMixin, BaseEstimator):
     Attributes
     ----------
     labels_ : ndarray
-        Each row's cluster, from 0 for the largest. Equal rows have the same.
+        Each row's cluster, from 0 for the largest. Equal rows count as one point, and have the
+        same label. Under "cosine", a row of zeros is like no other row.
     """
 
     n_neighbors: int
@@ -71,7 +73,8 @@ class _Clusterer(ClusterMixin, BaseEstimator):
         Raises
         ------
         ValueError
-            If a row has NaN or infinity, or under "cosine" only zeros. The message names the row.
+            If a row has NaN or infinity. The message names the row. Or if a precomputed matrix
+            holds similarities, a negative distance, or zeros for pairs that were not compared.
         """
         self._check_parameters()
         k = check_scalar(self.n_neighbors, "n_neighbors", Integral, min_val=1)
@@ -81,14 +84,19 @@ class _Clusterer(ClusterMixin, BaseEstimator):
         if isinstance(state, np.random.Generator):
             state = state.integers(2**31)
         seed = int(check_random_state(state).randint(2**31 - 1))
-        neighbours = Neighbours(X, int(k), self.metric, self.neighbors, seed)
-        self.labels_ = largest_first(self._cluster(neighbours, seed)[neighbours.of_row])
+        if self.metric == "precomputed":
+            points = precomputed(X, int(k))
+        else:
+            points = Coordinates(X, int(k), self.metric, self.neighbors, seed)
+        self.labels_ = largest_first(
+            in_order_of_meeting(self._cluster(points, seed))[points.of_row]
+        )
         return self
 
     def _check_parameters(self) -> None:
         raise NotImplementedError
 
-    def _cluster(self, neighbours: Neighbours, seed: int) -> np.ndarray:
+    def _cluster(self, points: Points, seed: int) -> np.ndarray:
         raise NotImplementedError
 
     def __sklearn_tags__(self) -> Any:
@@ -105,7 +113,8 @@ class Leiden(_Clusterer):
     Parameters
     ----------
     n_neighbors : int, default 15
-        How many neighbours each point is linked to. More give larger clusters.
+        How many neighbours each point is linked to. More give larger clusters. Among fewer than
+        60 distinct rows, it is at most a quarter of them.
     resolution : float, default 1
         A higher one gives smaller clusters.
 
@@ -137,11 +146,10 @@ class Leiden(_Clusterer):
     def _check_parameters(self) -> None:
         check_resolution(self.resolution)
 
-    def _cluster(self, neighbours: Neighbours, seed: int) -> np.ndarray:
+    def _cluster(self, points: Points, seed: int) -> np.ndarray:
         # This is the search of find_communities. Each form of the graph makes room for the next.
-        upper = sparse.triu(neighbours.similarities(), format="coo")
-        del neighbours.arcs, neighbours.points
-        edges = EdgeList(neighbours.n, upper.row, upper.col, upper.data.astype(float))
+        upper = sparse.triu(similarities(points), format="coo")
+        edges = EdgeList(points.n, upper.row, upper.col, upper.data.astype(float))
         del upper
         rng = np.random.default_rng(seed)
         search = CommunitySearch(edges, "modularity", float(self.resolution), rng)
@@ -158,7 +166,8 @@ class Hierarchy(_Clusterer):
     n_clusters : int, optional
         Exactly so many. The default is the number with the highest modularity.
     n_neighbors : int, default 15
-        How many neighbours each point is linked to.
+        How many neighbours each point is linked to. Among fewer than 60 distinct rows, it is at
+        most a quarter of them.
 
     Attributes
     ----------
@@ -194,34 +203,14 @@ class Hierarchy(_Clusterer):
         if self.n_clusters is not None:
             check_scalar(self.n_clusters, "n_clusters", Integral, min_val=1)
 
-    def _cluster(self, neighbours: Neighbours, seed: int) -> np.ndarray:
-        rows = len(neighbours.of_row)
-        if (self.n_clusters or 1) > neighbours.n:
+    def _cluster(self, points: Points, seed: int) -> np.ndarray:
+        if (self.n_clusters or 1) > points.n:
             raise ValueError(
-                f"n_clusters={self.n_clusters} is too many: X has n_samples={rows}, of which "
-                f"{neighbours.n} are distinct"
+                f"n_clusters={self.n_clusters} is too many: X has n_samples={len(points.of_row)}, "
+                f"of which {points.n} are distinct"
             )
-        G = neighbours.similarities()
-        self.dendrogram_ = tree = _tree(G, seed)
-        if neighbours.n < rows:  # The labels come from the tree that cannot part copies.
-            self.dendrogram_ = _tree(neighbours.with_copies(G), seed)
-        count, parts = csgraph.connected_components(G, directed=False)
-        if self.n_clusters and self.n_clusters < count and neighbours.points is not None:
-            # The graph does not say which of its components are close, but their points do.
-            chosen = neighbours.points[np.unique(parts, return_index=True)[1]]
-            return _single_linkage(chosen, self.metric).cut(self.n_clusters).labels[parts]
-        return tree.communities(self.n_clusters).labels
-
-
-def _single_linkage(X: Any, metric: Any) -> nxs.Dendrogram:
-    if metric in EUCLIDEAN:
-        return nxs.single_linkage_metric(X)
-    return nxs.single_linkage_metric(pairwise_distances(X, metric=metric), "precomputed")
-
-
-def _tree(G: Any, seed: int) -> nxs.Dendrogram:
-    G = G + sparse.eye_array(G.shape[0], dtype=G.dtype)  # It says that these are no distances.
-    return nxs.hierarchical_clustering(G, node_weight="degree", seed=seed)
+        self.dendrogram_ = build_tree(points, seed)
+        return self.dendrogram_.communities(self.n_clusters).labels[points.first_rows]
 
 
 @documented(_Clusterer)
@@ -244,7 +233,8 @@ class CorrelationClustering(_Clusterer):
     -----
     Neighbours alone do not show that the two ends of a chain are far apart. So further pairs
     within and between the clusters are measured, and the points clustered again, until those pairs
-    agree with the clusters or five rounds have passed. With "precomputed", there are no such pairs.
+    agree with the clusters or five rounds have passed. A sparse "precomputed" matrix has no such
+    pairs.
 
     Examples
     --------
@@ -273,31 +263,27 @@ class CorrelationClustering(_Clusterer):
         if not math.isfinite(self.threshold):
             raise ValueError(f"threshold must be a finite number, not {self.threshold!r}")
 
-    def _cluster(self, neighbours: Neighbours, seed: int) -> np.ndarray:
+    def _cluster(self, points: Points, seed: int) -> np.ndarray:
         radius = 1 - self.threshold if self.metric == "cosine" else self.threshold
-        rng, pairs = np.random.default_rng(seed), neighbours.pairs()
-        labels = _correlation_labels(pairs, radius, neighbours.counts, seed)
-        if neighbours.points is None:
-            return labels
+        rng, arcs = np.random.default_rng(seed), points.nearest(np.arange(points.n))
+        pairs = measured(points, arcs.sources(), arcs.targets)
+        labels = _correlation_labels(pairs, radius, seed)
         # If all of a point's pairs are near ones, more may lie beyond its neighbours.
-        is_crowded = pairs._replace(w=pairs.w < radius).strengths() >= np.diff(
-            neighbours.arcs.starts
-        )
+        near = pairs._replace(w=pairs.w < radius).strengths()
+        crowded = np.flatnonzero(near >= np.diff(arcs.starts).clip(1))
         for turn in range(_MOST_ROUNDS):
-            more = neighbours.pairs_within(labels, pairs, rng)
+            more = pairs_within(points, labels, self.n_neighbors, pairs, rng)
             if turn < _MOST_ROUNDS - 2:  # Later rounds must test what these pairs have joined.
-                more = more.joined(neighbours.pairs_between(labels, is_crowded, pairs))
+                more = more.joined(pairs_between(points, labels, crowded, pairs))
             if ((labels[more.u] == labels[more.v]) == (more.w < radius)).all():
                 break
             pairs = pairs.joined(more)
-            labels = _correlation_labels(pairs, radius, neighbours.counts, seed)
+            labels = _correlation_labels(pairs, radius, seed)
         return labels
 
 
-def _correlation_labels(
-    pairs: EdgeList, radius: float, counts: np.ndarray, seed: int
-) -> np.ndarray:
-    scores = pairs._replace(w=(radius - pairs.w) * counts[pairs.u] * counts[pairs.v])
+def _correlation_labels(pairs: EdgeList, radius: float, seed: int) -> np.ndarray:
+    scores = pairs._replace(w=radius - pairs.w)
     if (scores.w >= 0).all():  # The library would warn that nothing parts any pair.
         return connected_components(scores.n, *scores.where(scores.w > 0)[1:3])
     return nxs.cluster_lp_correlation_clustering(scores.to_scipy(), missing=0, seed=seed).labels

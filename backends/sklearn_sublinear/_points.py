@@ -1,109 +1,147 @@
-"""A user's points: checked, with each row once, and the distances between given pairs of them."""
+"""A user's X as *points*: its rows, with all copies of one as one."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from sklearn.metrics import pairwise_distances
+from sklearn.metrics.pairwise import PAIRWISE_BOOLEAN_FUNCTIONS, pairwise_distances
 from sklearn.utils.extmath import row_norms
 
-from nx_sublinear.graphs import in_order_of_meeting
+from nx_sublinear.spaces import scale_for
 
-#: Under these, the distances follow from differences of rows.
-EUCLIDEAN = "euclidean", "l2", "cosine"
-# A step that copies rows takes so many values at a time.
-_CHUNK = 2**21
-# For other metrics, a pair's distance is read off the diagonal of a matrix with so many rows.
+from ._arcs import Arcs
+from ._rows import (
+    chunks,
+    largest_values,
+    measurable,
+    number_directions,
+    number_rows,
+    steps,
+    unit_rows,
+)
+from ._search import nearest
+
+#: These metrics are the Euclidean one, or rise with it, once the rows have been scaled. The
+#: distance is ``factor * length ** power``, and each name has its (factor, power).
+_EUCLIDEAN = {
+    **dict.fromkeys(["euclidean", "l2", "minkowski", "p", "nan_euclidean"], (1, 1)),
+    **dict.fromkeys(["seuclidean", "mahalanobis"], (1, 1)),
+    **dict.fromkeys(["cosine", "correlation"], (0.5, 2)),
+    "sqeuclidean": (1, 2),
+}
+_ALIASES = {
+    "infinity": "chebyshev",
+    "l1": "manhattan",
+    "cityblock": "manhattan",
+    "sokalmichener": "rogerstanimoto",
+}
+# For other metrics, a pair's distance is read off the diagonal of a matrix with this many rows.
 _DIAGONAL = 64
 
 
-def chunks(count: int, X: Any) -> Iterator[slice]:
-    """Cut a range into steps, such that so many rows of X take little memory."""
-    width = X.nnz // X.shape[0] if sparse.issparse(X) else X.shape[1]
-    step = 1 + _CHUNK // (width + 1)
-    return (slice(start, start + step) for start in range(0, count, step))
+class Points(ABC):
+    """The points 0 to n - 1, in the order in which their rows first occur."""
+
+    #: Whether copies have taken so many places among the neighbours that these say too little.
+    is_starved = False
+
+    def __init__(self, numbers: np.ndarray) -> None:
+        #: The point of each row, and each point's first row and number of rows.
+        self.of_row = numbers
+        _, self.first_rows, self.counts = np.unique(numbers, return_index=True, return_counts=True)
+        self.n = len(self.counts)
+
+    @abstractmethod
+    def nearest(self, chosen: np.ndarray, by_metric: bool = False) -> Arcs:
+        """Find the neighbours among the ``chosen`` points, which rise. The others get no arcs.
+
+        With ``by_metric``, the search is not left to the user's transformer.
+        """
+
+    @abstractmethod
+    def between(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        """Return the distance of each pair of points, or inf if it is not known."""
 
 
-def largest_values(X: Any) -> np.ndarray:
-    """Return each row's largest absolute value. Raise if a value is not finite."""
-    if sparse.issparse(X):
-        largest = abs(X).max(axis=1).toarray().ravel()
-        largest[X.tocoo().row[np.isnan(X.data)]] = np.nan
-    else:
-        largest = np.maximum(X.max(axis=1), -X.min(axis=1))
-    if not np.isfinite(largest).all():
-        row = int(np.isfinite(largest).argmin())
-        raise ValueError(
-            f"row {row} of X contains {'NaN' if np.isnan(largest[row]) else 'infinity'}. Drop "
-            "such rows, or fill them in, as sklearn.impute.SimpleImputer does for NaN"
-        )
-    return largest
+class Coordinates(Points):
+    """Points with coordinates, under a metric."""
 
+    def __init__(self, X: Any, k: int, metric: Any, transformer: Any, seed: int) -> None:
+        if sparse.issparse(X):
+            X = sparse.csr_array(X, copy=True)
+            X.sum_duplicates()
+        largest_values(X)
+        name = _ALIASES.get(metric, metric) if isinstance(metric, str) else None
+        if name == "pyfunc":
+            raise ValueError(
+                "metric='pyfunc' names no function: pass the function itself as metric"
+            )
+        if name in ("correlation", "mahalanobis") and sparse.issparse(X):
+            raise ValueError(f"metric={name!r} makes sparse rows dense: pass X.toarray()")
+        if name == "correlation":
+            X = X - X[:, :1]  # This makes a constant row exactly 0, which its mean might not.
+            X -= X.mean(axis=1, keepdims=True)
+        if by_angle := name in ("cosine", "correlation"):
+            X = unit_rows(X)
+        else:
+            X = measurable(X)
+        super().__init__(number_directions(X) if by_angle else number_rows(X))
+        X = X if self.n == X.shape[0] else X[self.first_rows]
+        if name in ("seuclidean", "mahalanobis"):
+            X = _standardised(X) if name == "seuclidean" else _whitened(_standardised(X))
+        largest = largest_values(X)
+        #: A row of zeros has no angle with any other, and so no neighbours.
+        self._is_blank = (largest == 0) & by_angle
+        self._X, self._scale = X, scale_for(float(largest.max()))
+        self._factor, self._power = _EUCLIDEAN.get(name or "", (1, 1))
+        self._metric = "euclidean" if name in _EUCLIDEAN else name or metric
+        if name in PAIRWISE_BOOLEAN_FUNCTIONS:
+            self._X = X.astype(bool)
+        self._k, self._transformer, self._seed = k, transformer, seed
 
-def unit_rows(X: Any, largest: np.ndarray) -> Any:
-    """Scale each row to length 1, so that Euclidean distances order the pairs as cosines do."""
-    if not largest.all():
-        raise ValueError(
-            f"row {int(largest.argmin())} of X is all zeros, so it has no cosine with any other. "
-            "Drop such rows, or pass metric='euclidean'"
-        )
-    X = X.copy() if sparse.issparse(X) else np.array(X, order="C")
-    _divide_rows(X, largest)  # So that no square overflows.
-    _divide_rows(X, row_norms(X))
-    return X
+    def nearest(self, chosen: np.ndarray, by_metric: bool = False) -> Arcs:
+        chosen = chosen[~self._is_blank[chosen]]
+        search = self._k, self._metric, None if by_metric else self._transformer, self._seed
+        if len(chosen) == self.n:
+            return nearest(self._X, *search)
+        return nearest(self._X[chosen], *search).among(chosen, self.n)
 
-
-def _divide_rows(X: Any, divisors: np.ndarray) -> None:
-    if sparse.issparse(X):
-        X.data /= divisors.repeat(np.diff(X.indptr))
-    else:
-        X /= divisors[:, None]
-
-
-def number_rows(X: Any) -> np.ndarray:
-    """Give equal rows the same number, in the order in which they first occur."""
-    numbers, known = np.arange(X.shape[0]), dict[bytes, int]()
-    for row in _may_repeat(X).tolist():
-        numbers[row] = known.setdefault(_contents(X, row), row)
-    return in_order_of_meeting(numbers)
-
-
-def _may_repeat(X: Any) -> np.ndarray:
-    """Return the rows whose hash another row has too."""
-    factors = np.random.default_rng(0).integers(2**63, size=X.shape[1], dtype=np.uint64) * 2 + 1
-    if sparse.issparse(X):
-        sums = np.append(np.uint64(0), (_bits(X.data) * factors[X.indices]).cumsum())
-        hashes = np.diff(sums[X.indptr])
-    else:
-        hashes = np.concatenate([_bits(X[part]) @ factors for part in chunks(len(X), X)])
-    _, places, counts = np.unique(hashes, return_inverse=True, return_counts=True)
-    return np.flatnonzero(counts[places] > 1)
-
-
-def _bits(values: np.ndarray) -> np.ndarray:
-    bits = (values + 0.0).view(f"u{values.itemsize}").astype(np.uint64)  # The sum turns -0 into 0.
-    return bits ^ (bits >> np.uint64(32))
-
-
-def _contents(X: Any, row: int) -> bytes:
-    if not sparse.issparse(X):
-        return (X[row] + 0.0).tobytes()
-    entries = slice(*X.indptr[row : row + 2])
-    is_set = X.data[entries] != 0
-    return X.indices[entries][is_set].tobytes() + X.data[entries][is_set].tobytes()
-
-
-def distances_between(X: Any, u: np.ndarray, v: np.ndarray, metric: Any) -> np.ndarray:
-    """Return the distance of each pair of rows. Under "cosine", they must have length 1."""
-    distances = np.empty(len(u))
-    if metric in EUCLIDEAN:
+    def between(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        X, metric, distances = self._X, self._metric, np.empty(len(u))
+        if metric not in ("euclidean", "manhattan"):
+            for part in steps(len(u), 1 if callable(metric) else _DIAGONAL):
+                distances[part] = pairwise_distances(X[u[part]], X[v[part]], metric).diagonal()
+            return distances
         for part in chunks(len(u), X):
-            distances[part] = row_norms((X[u[part]] - X[v[part]]).astype(float), squared=True)
-        return distances / 2 if metric == "cosine" else np.sqrt(distances)
-    step = 1 if callable(metric) else _DIAGONAL
-    for part in (slice(start, start + step) for start in range(0, len(u), step)):
-        distances[part] = pairwise_distances(X[u[part]], X[v[part]], metric).diagonal()
-    return distances
+            with np.errstate(over="ignore"):  # A pair at a distance of inf is left out.
+                gaps = (X[u[part]] - X[v[part]]).astype(float, copy=False)
+            if metric == "manhattan":
+                distances[part] = abs(gaps).sum(axis=1)
+            else:
+                gaps *= self._scale  # So that no square overflows or underflows.
+                distances[part] = row_norms(gaps) / self._scale
+        return self._factor * distances**self._power
+
+
+def _standardised(X: Any) -> Any:
+    """Divide each column by its standard deviation. A constant one adds to no distance."""
+    X, n = X.astype(float), X.shape[0]
+    if sparse.issparse(X):
+        X.data /= largest_values(X.T.tocsr()).clip(np.finfo(float).tiny)[X.indices]
+        means, stored = X.mean(axis=0), np.bincount(X.indices, minlength=X.shape[1])
+        squares = np.bincount(X.indices, (X.data - means[X.indices]) ** 2, X.shape[1])
+        squares = squares + (n - stored) * means**2
+        X.data /= np.sqrt(np.where(squares, squares, 1) / max(n - 1, 1))[X.indices]
+        return X
+    X = X - X[0]
+    X /= largest_values(X.T).clip(np.finfo(float).tiny)
+    return unit_rows((X - X.mean(axis=0)).T).T.copy() * (n - 1) ** 0.5
+
+
+def _whitened(X: np.ndarray) -> np.ndarray:
+    """Give centred rows the identity as their covariance, in the directions in which they vary."""
+    rows, sizes, _ = np.linalg.svd(X, full_matrices=False)
+    return rows * (sizes > sizes[0] * max(X.shape) * np.finfo(float).eps) * (len(X) - 1) ** 0.5

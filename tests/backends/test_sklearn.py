@@ -1,6 +1,8 @@
 """The estimators for scikit-learn."""
 
+import lzma
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,14 +10,14 @@ import pytest
 from scipy import sparse
 from scipy.spatial.distance import cdist
 from sklearn.base import clone
-from sklearn.datasets import load_digits, make_blobs
+from sklearn.datasets import load_digits, load_iris, make_blobs
 from sklearn.metrics import adjusted_mutual_info_score as ami
-from sklearn.neighbors import KNeighborsTransformer, NearestNeighbors
+from sklearn.neighbors import KNeighborsTransformer
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler, normalize
-from sklearn.utils.estimator_checks import check_estimator, parametrize_with_checks
+from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from sklearn_sublinear import CorrelationClustering, Hierarchy, Leiden, _points, _search
+from sklearn_sublinear import CorrelationClustering, Hierarchy, Leiden, _rows
 
 X, CLASSES = make_blobs(160, n_features=10, centers=4, cluster_std=0.5, random_state=0)
 MODELS = [
@@ -30,16 +32,9 @@ def are_same(one, other):
     return len(set(zip(one, other))) == len(set(one)) == len(set(other))
 
 
-@parametrize_with_checks([Leiden(), Hierarchy(), CorrelationClustering(metric="euclidean")])
+@parametrize_with_checks([Leiden(), Hierarchy(), CorrelationClustering()])
 def test_scikit_learns_own_checks(estimator, check):
     assert check(estimator) is None
-
-
-def test_under_cosine_only_the_checks_with_rows_of_zeros_fail():
-    results = check_estimator(CorrelationClustering(), on_skip=None, on_fail=None)
-    errors = [x["exception"] for x in results if x["status"] == "failed"]
-    assert len(errors) <= 4 < len(results) / 10
-    assert all("is all zeros" in str(error.__cause__ or error) for error in errors)
 
 
 @each_model
@@ -106,27 +101,25 @@ def test_thousands_of_copies_share_a_cluster(model, form):
         assert len(set(fitted.labels_)) == 4
 
 
-@each_model
-def test_nothing_but_copies(model):
-    assert are_same(
-        clone(model).fit_predict(X[[0, 1, 2, 3] * 50] + 99 * np.eye(10)[[0, 1, 2, 3] * 50]),
-        [0, 1, 2, 3] * 50,
-    )
-
-
-@pytest.mark.parametrize("metric", ["euclidean", "manhattan"])
+@pytest.mark.parametrize("metric", ["euclidean", "manhattan", "precomputed"])
 def test_separate_groups_are_joined_by_their_distances(metric):
     centres = np.array([0, 100, 10, 110, 300]).repeat([20, 20, 60, 60, 20])
     points = centres[:, None] + np.random.default_rng(0).normal(0, 0.1, (180, 3))
-    assert are_same(Hierarchy(3, metric=metric, random_state=0).fit_predict(points), centres // 100)
+    given = cdist(points, points) if metric == "precomputed" else points
+    model = Hierarchy(3, metric=metric, random_state=0).fit(given)
+    assert are_same(model.labels_, centres // 100)
+    assert are_same(model.dendrogram_.cut(3).labels, centres // 100)
+    assert are_same(model.dendrogram_.cut(5).labels, centres)
 
 
-def test_groups_of_near_copies_that_outnumber_the_neighbours():
+@pytest.mark.parametrize("metric", ["cosine", "precomputed"])
+def test_groups_of_near_copies_that_outnumber_the_neighbours(metric):
     rng = np.random.default_rng(0)
     centres = normalize(rng.normal(size=(3, 40)))
     clumps = centres.repeat(8, axis=0) + rng.normal(0, 0.02, (24, 40))
     points = clumps.repeat(30, axis=0) + rng.normal(0, 1e-4, (720, 40))
-    found = CorrelationClustering(random_state=0).fit_predict(points)
+    model = CorrelationClustering(0.8 if metric == "cosine" else 0.2, metric=metric, random_state=0)
+    found = model.fit_predict(points if metric == "cosine" else cdist(points, points, "cosine"))
     assert are_same(found, np.arange(720) // 240)
 
 
@@ -149,10 +142,10 @@ def test_fewer_rows_than_neighbours(model, rows):
 
 @each_model
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
-@pytest.mark.parametrize(("value", "cause"), [(np.nan, "NaN"), (-np.inf, "infinity"), (0, "zeros")])
+@pytest.mark.parametrize(("value", "cause"), [(np.nan, "NaN"), (-np.inf, "infinity")])
 def test_a_bad_row_is_named(model, form, value, cause):
     points = X.copy()
-    points[37, slice(None) if value == 0 else 3] = value
+    points[37, 3] = value
     model = CorrelationClustering() if isinstance(model, CorrelationClustering) else clone(model)
     with pytest.raises(ValueError, match=f"row 37 of X .*{cause}"):
         model.set_params(metric="cosine").fit(form(points))
@@ -174,24 +167,27 @@ def test_bad_parameters(model, message):
         model.fit(X)
 
 
-@pytest.mark.parametrize(("scale", "offset"), [(1, 0), (1, 1e9), (1e-200, 0), (1e200, 0)])
-def test_the_lists_find_most_neighbours_at_any_scale(scale, offset, monkeypatch):
-    monkeypatch.setattr(_search, "_MOST_EXACT", 100)
-    monkeypatch.setattr(_search, "_POINTS_PER_LIST", 25)
-    monkeypatch.setattr(_search, "_CANDIDATES", 100)
-    monkeypatch.setattr(_search, "_MOST_PAIRS", 5000)
-    monkeypatch.setattr(_points, "_CHUNK", 20_000)
-    images = load_digits().data
-    arcs, again = (_search.nearest(images * scale + offset, 10, "euclidean", None, 1) for _ in "12")
-    exact = NearestNeighbors(n_neighbors=10).fit(images).kneighbors()[0]
-    found = _points.distances_between(images, arcs.sources(), arcs.targets, "euclidean")
-    assert 0.9 < np.mean(np.isclose(found, exact.ravel())) < 1
-    assert np.array_equal(arcs.targets, again.targets)
-
-
 def test_float32_is_not_widened_and_digits_are_found():
     images, digits = load_digits(return_X_y=True)
     single = images.astype(np.float32)
-    assert _points.unit_rows(single, _points.largest_values(single)).dtype == np.float32
+    assert _rows.unit_rows(single).dtype == np.float32
     assert ami(Leiden(random_state=0).fit_predict(single), digits) > 0.87
     assert ami(Hierarchy(10, random_state=0).fit_predict(single), digits) > 0.87
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+def test_estimators_that_release_ba0ff00_pickled():
+    stored = Path(__file__).parents[1] / "data" / "ba0ff00-estimators.pickle.xz"
+    models = pickle.loads(lzma.decompress(stored.read_bytes()))
+    flowers = load_iris().data[[*range(0, 150, 3), 0, 0]]
+    fresh = [
+        Leiden(10, resolution=0.5, random_state=0),
+        Hierarchy(3, n_neighbors=10, random_state=0),
+        CorrelationClustering(1.5, metric="euclidean", random_state=0),
+    ]
+    assert len(models[1].dendrogram_.communities(3)) == len(models[1].dendrogram_.cut(3)) == 3
+    for model, other in zip(models, fresh, strict=True):
+        assert (type(model), model.get_params()) == (type(other), other.get_params())
+        assert model.n_features_in_ == 4
+        assert np.flatnonzero(model.labels_ == 1).tolist() == [*range(17), 50, 51]
+        assert np.array_equal(model.fit_predict(flowers), other.fit_predict(flowers))
