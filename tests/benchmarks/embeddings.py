@@ -1,8 +1,9 @@
 """From points to labels, beside the usual routes.
 
-It needs evoc, pynndescent, usearch, onnxruntime, tokenizers<1 and huggingface_hub, and Debian's
-dataset-fashion-mnist package; NXS_FASHION may name another folder with its files. The texts are the
-descriptions in Debian's list of packages, and their classes the sections that Debian gives them.
+It needs evoc, faiss-cpu, pynndescent, usearch, onnxruntime, tokenizers<1 and huggingface_hub, and
+Debian's dataset-fashion-mnist package; NXS_FASHION may name another folder with its files. The
+texts are the descriptions in Debian's list of packages, and their classes the sections that Debian
+gives them.
 """
 
 import functools
@@ -132,7 +133,7 @@ def small_sets(n):
 
 
 def search_by(library, X):
-    if library == "faiss, by lists (ours)":
+    if library == "By lists (ours)":
         arcs = _search.nearest(X, 15, "euclidean", None, 0)
         return np.split(arcs.targets, arcs.starts[1:-1])
     if library == "faiss, HNSW":
@@ -156,7 +157,7 @@ def libraries():
     header("Library", "Points", "First call", "Second", "Recall", "Repeats")
     for name, X in {"Fashion": fashion()[0], "Texts": texts()[0]}.items():
         exact = NearestNeighbors(n_neighbors=16).fit(X).kneighbors(X[:1000])[1]
-        for library in ("faiss, by lists (ours)", "faiss, HNSW", "usearch", "PyNNDescent"):
+        for library in ("By lists (ours)", "faiss, HNSW", "usearch", "PyNNDescent"):
             runs = [timed(lambda _, x=library, X=X: search_by(x, X)) for _ in range(2)]
             (first, found), (second, again) = runs
             recall = np.mean([np.isin(x[1:], y).mean() for x, y in zip(exact, found)])
