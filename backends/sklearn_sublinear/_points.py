@@ -84,10 +84,8 @@ class Coordinates(Points):
         if name == "correlation":
             X = X - X[:, :1]  # This makes a constant row exactly 0, which its mean might not.
             X -= X.mean(axis=1, keepdims=True)
-        if by_angle := name in ("cosine", "correlation"):
-            X = unit_rows(X)
-        else:
-            X = measurable(X)
+        by_angle = name in ("cosine", "correlation")
+        X = unit_rows(X) if by_angle else measurable(X)
         super().__init__(number_directions(X) if by_angle else number_rows(X))
         X = X if self.n == X.shape[0] else X[self.first_rows]
         if name in ("seuclidean", "mahalanobis"):
