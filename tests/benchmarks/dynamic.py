@@ -240,7 +240,8 @@ def decisions():
         half = nx.to_scipy_sparse_array(nx.random_regular_graph(6, n, seed=0), range(n), float)
         bridge = sparse.coo_array(([1.0], ([0], [0])), (n, n))
         A = sparse.block_array([[half, bridge], [bridge, half]], format="csr")
-        with scratch() as path, Dynamic.create(path, A) as entities:
+        A.resize(2 * n + 1, 2 * n + 1)  # A constraint on this stranger spares us the warning.
+        with scratch() as path, Dynamic.create(path, A, cannot_link=[(0, 2 * n)]) as entities:
             seconds = timed(lambda _, n=n: entities.update(cannot_link=[(7, n + 9)]))[0]
             show(f"Across two halves of {n:,}", f"{seconds:.1f} s", f"cost {entities.cost:g} of 1")
 
