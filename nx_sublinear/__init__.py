@@ -1,7 +1,8 @@
 """Sublinear graph clustering: answers with an error bar and a count of what was read."""
 
-from . import migrations as _migrations  # noqa: F401
-from .communities import Communities, find_communities
+from . import _migrations  # noqa: F401
+from .communities import ClusteringOracle, Communities, clustering_oracle, find_communities
+from .core import Estimate, GraphAttributes, Queries
 from .correlation import (
     Change,
     Clustering,
@@ -12,38 +13,33 @@ from .correlation import (
     local_correlation_clustering,
     solve_cluster_lp,
 )
-from .dendrograms import Dendrogram
 from .diagnostics import Report, cross_check, precompile
-from .estimate import Estimate, Queries
-from .graphs import GraphAttributes, Partition
 from .hierarchy import (
+    GraphSketch,
     approx_contracted_graph,
     approx_dasgupta_cost,
+    cut_sparsifier,
     dasgupta_cost,
     dasgupta_lower_bound,
     hierarchical_clustering,
 )
+from .inputs.oracles import GraphOracle, as_oracle
+from .inputs.sources import GraphSource
 from .linkage import (
     Profile,
+    TreeBounds,
     approx_mst_weight,
+    approx_mst_weight_metric,
     approx_number_connected_components,
     approx_slc_cost,
-    approx_slc_profile,
-    single_linkage,
-)
-from .metric import (
-    TreeBounds,
-    approx_mst_weight_metric,
     approx_slc_cost_metric,
+    approx_slc_profile,
     approx_steiner_bounds_metric,
     approx_tour_bounds_metric,
+    single_linkage,
     single_linkage_metric,
 )
-from .oracles import GraphOracle, as_oracle
-from .seeded import ClusteringOracle, clustering_oracle
-from .sketch import GraphSketch
-from .sources import GraphSource
-from .sparsifiers import cut_sparsifier
+from .results import Dendrogram, Partition
 
 __version__ = "0.3.0"
 

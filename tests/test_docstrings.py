@@ -13,7 +13,7 @@ import dask_sublinear
 import igraph_sublinear
 import nx_sublinear as nxs
 from igraph_sublinear._wrap import with_weights
-from nx_sublinear.docstrings import documented
+from nx_sublinear.support.docstrings import documented
 
 PUBLIC = {
     f"{package.__name__}.{name}": getattr(package, name)
@@ -123,7 +123,7 @@ def test_the_example_of_a_method(path):
 
 
 def test_nothing_is_filled_in_once_python_has_dropped_the_docstrings(monkeypatch):
-    monkeypatch.setattr("nx_sublinear.docstrings._shared.__doc__", None)
+    monkeypatch.setattr("nx_sublinear.support.docstrings._shared.__doc__", None)
     monkeypatch.setattr("igraph_sublinear._docs.__doc__", None)
 
     class Holder:

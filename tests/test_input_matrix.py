@@ -20,7 +20,7 @@ from scipy import sparse
 import graphs
 import nx_sublinear as nxs
 from graphs import HOSTS, OBJECT_HOSTS
-from nx_sublinear.jit import compiled
+from nx_sublinear.support.jit import compiled
 
 TREE = [[0, 1, 1, 2], [3, 2, 2, 3]]
 
@@ -70,8 +70,8 @@ CASES += [(name, path) for name in LOCAL for path in PATHS if "method" not in pa
 
 @pytest.fixture(params=CASES, ids=str)
 def case(request, code_path, monkeypatch):
-    monkeypatch.setattr("nx_sublinear.seeded._marks._FEWEST_WALKS", 50)  # Enough for 3 nodes.
-    monkeypatch.setattr("nx_sublinear.seeded._marks._PILOT_WALKS", 32)
+    monkeypatch.setattr("nx_sublinear.communities._marks._FEWEST_WALKS", 50)  # Enough for 3 nodes.
+    monkeypatch.setattr("nx_sublinear.communities._marks._PILOT_WALKS", 32)
     name, path = request.param
     function, expected = (FUNCTIONS | EXACT | LOCAL)[name]
     return (lambda G, **keywords: function(G, **path, **keywords)), expected
@@ -283,6 +283,6 @@ def test_ctrl_c_ends_the_exact_forest_between_short_calls(monkeypatch):
             raise KeyboardInterrupt
         return compiled(kernel)
 
-    monkeypatch.setattr("nx_sublinear.graphs._kruskal.compiled", interrupted)
+    monkeypatch.setattr("nx_sublinear.core._kruskal.compiled", interrupted)
     with pytest.raises(KeyboardInterrupt):
         nxs.approx_slc_cost(A, method="exact")

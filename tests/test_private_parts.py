@@ -8,7 +8,7 @@ import pytest
 
 import graphs
 import nx_sublinear as nxs
-from nx_sublinear.oracles import dispatchable, implementations
+from nx_sublinear.inputs.oracles import dispatchable, implementations
 
 TREE = [[0, 1, 1, 2], [3, 2, 2, 3]]
 
@@ -17,7 +17,7 @@ def test_a_graph_without_its_private_dicts(monkeypatch):
     G = graphs.as_networkx(3, [(0, 1, 2), (1, 2, 1)])
     nx.set_node_attributes(G, 2, "size")
     monkeypatch.setattr(
-        "nx_sublinear.sources._networkx_private.hasattr", lambda *_: False, raising=False
+        "nx_sublinear.inputs.sources._networkx_private.hasattr", lambda *_: False, raising=False
     )
     assert nxs.dasgupta_cost(G, TREE, node_weight="size") == 14
     assert nxs.approx_mst_weight(G, method="sample", max_queries=100) == 3

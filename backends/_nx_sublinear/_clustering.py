@@ -11,9 +11,9 @@ from typing import Any
 import networkx as nx
 
 from nx_sublinear import as_oracle
-from nx_sublinear.checks import warn
-from nx_sublinear.oracles import NetworkXOracle, reading
-from nx_sublinear.sources import WeightRule
+from nx_sublinear.inputs.oracles import NetworkXOracle, reading
+from nx_sublinear.inputs.sources import WeightRule
+from nx_sublinear.support.checks import warn
 
 
 class _Sampled(list[Any]):

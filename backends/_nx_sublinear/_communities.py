@@ -9,10 +9,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_sublinear.checks import check_resolution
 from nx_sublinear.communities import LEAST_LEVEL_GAIN, WEIGHT_RULES, CommunitySearch
-from nx_sublinear.graphs import EdgeList, groups, largest_first
-from nx_sublinear.oracles import reading
+from nx_sublinear.core import EdgeList, groups, largest_first
+from nx_sublinear.inputs.oracles import reading
+from nx_sublinear.support.checks import check_resolution
 
 from ._graphs import is_listable, listed, unset_if_default
 from ._versions import METRICS, networkx_implements

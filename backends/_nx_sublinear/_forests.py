@@ -10,10 +10,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_sublinear.graphs import forest_places, minimum_forest
-from nx_sublinear.oracles import reading, weight_for
-from nx_sublinear.primitives import stable_order
-from nx_sublinear.sources import WeightRule, attribute_name, node_data_of
+from nx_sublinear.core import forest_places, minimum_forest, stable_order
+from nx_sublinear.inputs.oracles import reading, weight_for
+from nx_sublinear.inputs.sources import WeightRule, attribute_name, node_data_of
 
 from ._graphs import Listed, is_listable, listed, unset_if_default
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, TypeGuard
 import numpy as np
 
 from nx_sublinear import Queries
-from nx_sublinear.graphs import EdgeList
-from nx_sublinear.oracles import NetworkXOracle, weight_for
-from nx_sublinear.sources import DEFAULT_WEIGHT, adjacency_of, is_default
+from nx_sublinear.core import EdgeList
+from nx_sublinear.inputs.oracles import NetworkXOracle, weight_for
+from nx_sublinear.inputs.sources import DEFAULT_WEIGHT, adjacency_of, is_default
 
 _values = methodcaller("values")
 

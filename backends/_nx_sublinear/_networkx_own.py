@@ -8,7 +8,7 @@ from typing import Any
 
 import networkx as nx
 
-from nx_sublinear.sources import adjacency_of
+from nx_sublinear.inputs.sources import adjacency_of
 
 from ._communities import communities, partitions
 from ._forests import spanning_edges, spanning_tree

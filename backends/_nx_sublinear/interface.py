@@ -8,8 +8,8 @@ from typing import Any
 import networkx as nx
 
 from nx_sublinear import GraphOracle
-from nx_sublinear.oracles import BACKEND, NetworkXOracle, implementations, reading
-from nx_sublinear.sources import DEFAULT_WEIGHT, WeightRule, weight_name
+from nx_sublinear.inputs.oracles import BACKEND, NetworkXOracle, implementations, reading
+from nx_sublinear.inputs.sources import DEFAULT_WEIGHT, WeightRule, weight_name
 
 from ._clustering import approximate_average_clustering
 from ._networkx_own import can_run, implementation, should_run

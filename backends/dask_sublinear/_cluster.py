@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import nx_sublinear
-from nx_sublinear.checks import require
-from nx_sublinear.process import thread_count
+from nx_sublinear.support.checks import require
+from nx_sublinear.support.process import thread_count
 
 from ._ids import dask
 

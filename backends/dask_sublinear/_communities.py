@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 from nx_sublinear import Queries
-from nx_sublinear.checks import Seed, check_memory_limit
 from nx_sublinear.communities import FOOTPRINT, CommunityKeywords, CommunityRequest
-from nx_sublinear.docstrings import Large, documented
-from nx_sublinear.oracles import reading
-from nx_sublinear.shards import ShardedGraph
-from nx_sublinear.sources import WeightRule
+from nx_sublinear.inputs.oracles import reading
+from nx_sublinear.inputs.sources import WeightRule
+from nx_sublinear.search.shards import ShardedGraph
+from nx_sublinear.support.checks import Seed, check_memory_limit
+from nx_sublinear.support.docstrings import Large, documented
 
 from ._docs import FrameInput
 from ._edges import EdgeFrame

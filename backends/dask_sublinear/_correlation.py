@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import nx_sublinear as nxs
-from nx_sublinear.checks import Seed, check_memory_limit, generator
 from nx_sublinear.correlation import (
     FOOTPRINT,
     SCORES,
@@ -14,12 +13,13 @@ from nx_sublinear.correlation import (
     cluster_shards,
     warn_of_weights,
 )
-from nx_sublinear.docstrings import Large, Scores, Updates, documented
-from nx_sublinear.oracles import reading
-from nx_sublinear.partitions import Deadline
+from nx_sublinear.inputs.oracles import reading
+from nx_sublinear.inputs.sources import WeightRule
 from nx_sublinear.sampling import exact_estimate
-from nx_sublinear.shards import ShardedGraph, Weighing
-from nx_sublinear.sources import WeightRule
+from nx_sublinear.search.memory import Deadline
+from nx_sublinear.search.shards import ShardedGraph, Weighing
+from nx_sublinear.support.checks import Seed, check_memory_limit, generator
+from nx_sublinear.support.docstrings import Large, Scores, Updates, documented
 
 from ._docs import FrameInput
 from ._edges import EdgeFrame

@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 
 from nx_sublinear import GraphOracle, Queries
-from nx_sublinear.checks import precision_of, warn_of_unused_weights
-from nx_sublinear.graphs import EdgeList, undirected
-from nx_sublinear.sources import DEFAULT_WEIGHT, CopiedSource, WeightRule
-from nx_sublinear.tables import (
+from nx_sublinear.core import EdgeList, undirected
+from nx_sublinear.inputs.sources import DEFAULT_WEIGHT, CopiedSource, WeightRule
+from nx_sublinear.inputs.tables import (
     TableGraph,
     array_of,
     data_set_columns,
     refuse_keys,
     shared_ids_error,
 )
+from nx_sublinear.support.checks import precision_of, warn_of_unused_weights
 
 from ._cluster import check_installed, futures_of
 from ._ids import (

@@ -8,32 +8,30 @@ from typing import Any
 import numpy as np
 
 from nx_sublinear import Dendrogram, Queries
-from nx_sublinear.access import SIMILARITIES
-from nx_sublinear.checks import Seed, check_memory_limit
-from nx_sublinear.docstrings import Large, documented
-from nx_sublinear.graphs import EdgeList, EdgeSample
+from nx_sublinear.core import EdgeList, EdgeSample
 from nx_sublinear.hierarchy import (
     FOOTPRINT,
     SAMPLE_BYTES,
+    SKETCH_WEIGHTS,
     Request,
+    Tables,
+    add_to_shard,
     cluster_sample,
     cluster_shards,
+    shard_of,
+    sketch_bytes,
+    sum_of_shards,
     uniform_odds,
     uniform_part,
     uniform_sample,
 )
-from nx_sublinear.nodedata import leaf_weights
-from nx_sublinear.oracles import reading
-from nx_sublinear.partitions import Deadline
+from nx_sublinear.inputs.access import SIMILARITIES
+from nx_sublinear.inputs.nodedata import leaf_weights
+from nx_sublinear.inputs.oracles import reading
 from nx_sublinear.sampling import Options
-from nx_sublinear.sketch import (
-    SKETCH_WEIGHTS,
-    Tables,
-    add_to_shard,
-    shard_of,
-    sketch_bytes,
-    sum_of_shards,
-)
+from nx_sublinear.search.memory import Deadline
+from nx_sublinear.support.checks import Seed, check_memory_limit
+from nx_sublinear.support.docstrings import Large, documented
 
 from ._cluster import machines
 from ._docs import FrameInput

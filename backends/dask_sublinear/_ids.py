@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from nx_sublinear.checks import check_count, listed, require
-from nx_sublinear.tables import distinct, integers_of, nodes_of, numbered, positions_among
+from nx_sublinear.inputs.tables import distinct, integers_of, nodes_of, numbered, positions_among
+from nx_sublinear.support.checks import check_count, listed, require
 
 dask = require("dask", "dask")
 dd = require("dask.dataframe", "dask")

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 import nx_sublinear as nxs
-from nx_sublinear.checks import Seed, check_choice, generator
-from nx_sublinear.docstrings import documented
-from nx_sublinear.graphs import COST, SIGNS, WEIGHT, EdgeList, kruskal
+from nx_sublinear.core import COST, SIGNS, WEIGHT, EdgeList, kruskal
+from nx_sublinear.inputs.sources import WeightRule
 from nx_sublinear.linkage import KnownForest
-from nx_sublinear.process import single_threaded
 from nx_sublinear.sampling import Accuracy
-from nx_sublinear.sources import WeightRule
+from nx_sublinear.support.checks import Seed, check_choice, generator
+from nx_sublinear.support.docstrings import documented
+from nx_sublinear.support.process import single_threaded
 
 from ._docs import FrameInput
 from ._edges import Batch, EdgeFrame, checked_rows, edge_list

@@ -21,10 +21,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from nx_sublinear.checks import require
-from nx_sublinear.partitions import Deadline
-from nx_sublinear.process import single_threaded
-from nx_sublinear.shards import Budget, Calls, Dealt, Handle, Runner
+from nx_sublinear.search.memory import Deadline
+from nx_sublinear.search.shards import Budget, Calls, Dealt, Handle, Runner
+from nx_sublinear.support.checks import require
+from nx_sublinear.support.process import single_threaded
 
 R = TypeVar("R")
 

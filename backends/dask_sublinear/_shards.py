@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from nx_sublinear.graphs import EdgeList
-from nx_sublinear.partitions import Deadline
+from nx_sublinear.core import EdgeList
+from nx_sublinear.inputs.sources import WeightRule
 from nx_sublinear.sampling import progress_bar
-from nx_sublinear.shards import (
+from nx_sublinear.search.memory import Deadline
+from nx_sublinear.search.shards import (
     Budget,
     Footprint,
     LocalRunner,
@@ -25,7 +26,6 @@ from nx_sublinear.shards import (
     shards_of_batches,
     spooling,
 )
-from nx_sublinear.sources import WeightRule
 
 from ._cluster import client, futures_of, workers_of
 from ._edges import Batch, EdgeFrame, edge_list

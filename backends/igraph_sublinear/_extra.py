@@ -2,6 +2,6 @@
 
 from __future__ import annotations
 
-from nx_sublinear.checks import require
+from nx_sublinear.support.checks import require
 
 require("igraph", "igraph")

@@ -9,8 +9,8 @@ from typing import Any
 import igraph
 
 from nx_sublinear import Clustering, Communities, Dendrogram, Partition
-from nx_sublinear.checks import as_float
-from nx_sublinear.oracles import graph_behind
+from nx_sublinear.inputs.oracles import graph_behind
+from nx_sublinear.support.checks import as_float
 
 from ._source import IgraphSource
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import igraph
 
-from nx_sublinear.docstrings import filled, sections
-from nx_sublinear.oracles import graph_behind, weight_for
-from nx_sublinear.tables import array_of
+from nx_sublinear.inputs.oracles import graph_behind, weight_for
+from nx_sublinear.inputs.tables import array_of
+from nx_sublinear.support.docstrings import filled, sections
 
 from . import _docs
 from ._source import ByEdge

@@ -1,6 +1,6 @@
 """Estimators for scikit-learn, which cluster points by the graph of their nearest neighbours."""
 
-from nx_sublinear.checks import require as _require
+from nx_sublinear.support.checks import require as _require
 
 _require("sklearn", "sklearn")
 

@@ -13,10 +13,10 @@ from sklearn.utils import check_random_state, check_scalar
 from sklearn.utils.validation import validate_data
 
 import nx_sublinear as nxs
-from nx_sublinear.checks import check_resolution
 from nx_sublinear.communities import CommunitySearch
-from nx_sublinear.docstrings import documented
-from nx_sublinear.graphs import EdgeList, connected_components, in_order_of_meeting, largest_first
+from nx_sublinear.core import EdgeList, connected_components, in_order_of_meeting, largest_first
+from nx_sublinear.support.checks import check_resolution
+from nx_sublinear.support.docstrings import documented
 
 from ._graphs import measured, pairs_between, pairs_within, similarities
 from ._points import Coordinates, Points

@@ -13,8 +13,8 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from nx_sublinear.process import thread_map
-from nx_sublinear.spaces import scale_for
+from nx_sublinear.linkage import scale_for
+from nx_sublinear.support.process import thread_map
 
 from ._arcs import Arcs, smallest
 from ._frames import MOST_THREADS, Frame, Query

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils.extmath import row_norms
 
-from nx_sublinear.process import thread_map
+from nx_sublinear.support.process import thread_map
 
 from ._arcs import smallest
 from ._rows import chunks, dense_row, steps

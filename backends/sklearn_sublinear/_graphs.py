@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from nx_sublinear.graphs import EdgeList, connected_components, minimum_forest
-from nx_sublinear.primitives import stable_order
+from nx_sublinear.core import EdgeList, connected_components, minimum_forest, stable_order
 
 from ._arcs import Arcs
 from ._points import Points

@@ -10,7 +10,7 @@ from scipy import sparse
 from sklearn.metrics.pairwise import PAIRWISE_BOOLEAN_FUNCTIONS, pairwise_distances
 from sklearn.utils.extmath import row_norms
 
-from nx_sublinear.spaces import scale_for
+from nx_sublinear.linkage import scale_for
 
 from ._arcs import Arcs
 from ._rows import (

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from nx_sublinear.graphs import EdgeList, connected_components
-from nx_sublinear.spaces import DistanceRule, Precomputed
+from nx_sublinear.core import EdgeList, connected_components
+from nx_sublinear.linkage import DistanceRule, Precomputed
 
 from ._arcs import Arcs, smallest
 from ._points import Points

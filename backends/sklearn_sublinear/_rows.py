@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils.extmath import row_norms
 
-from nx_sublinear.graphs import connected_components, in_order_of_meeting
+from nx_sublinear.core import connected_components, in_order_of_meeting
 
 # A step that copies rows takes this many values at a time.
 _CHUNK = 2**21

@@ -12,8 +12,8 @@ from sklearn import config_context, get_config
 from sklearn.base import clone
 from sklearn.neighbors import NearestNeighbors
 
-from nx_sublinear.process import on_new_thread, thread_map
-from nx_sublinear.spaces import scale_for
+from nx_sublinear.linkage import scale_for
+from nx_sublinear.support.process import on_new_thread, thread_map
 
 from ._arcs import Arcs
 from ._euclidean import euclidean_neighbours

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 import nx_sublinear as nxs
-from nx_sublinear.graphs import EdgeList, connected_components, merges_of
+from nx_sublinear.core import EdgeList, connected_components, merges_of
 
 from ._graphs import bridges, similarities
 from ._points import Points

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..checks import Seed, check_memory_limit
-from ..docstrings import GraphInput, Large, documented
-from ..estimate import Queries
-from ..graphs import EdgeList
-from ..oracles import dispatchable, reading
+from ..core import EdgeList, Queries
+from ..inputs.oracles import dispatchable, reading
+from ..inputs.sources import DEFAULT_WEIGHT, Weight
 from ..sampling import progress_bar
-from ..shards import LocalRunner, ShardedGraph, budget_for, read_shards
-from ..sources import DEFAULT_WEIGHT, Weight
+from ..search.shards import LocalRunner, ShardedGraph, budget_for, read_shards
+from ..support.checks import Seed, check_memory_limit
+from ..support.docstrings import GraphInput, Large, documented
 from ._request import FOOTPRINT, CommunityRequest
 
 

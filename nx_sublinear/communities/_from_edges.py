@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..graphs import CSR, EdgeList, row_sums
-from ..nodedata import Previous
-from ..partitions import ClusterLimits, Deadline, Instance, Searchable, typical_weight
-from ..shards import ShardedGraph, ShardedInstance, Weighing
-from ..sources import WeightRule
-from ._search import levels_below, maximise_modularity
+from ..core import CSR, EdgeList, row_sums
+from ..inputs.sources import WeightRule
+from ..results import Previous
+from ..search.memory import ClusterLimits, Deadline, Instance, Searchable, typical_weight
+from ..search.modularity import levels_below, maximise_modularity
+from ..search.shards import ShardedGraph, ShardedInstance, Weighing
 from ._update import Updater
 
 _NEGATIVE = "but modularity needs weights that are finite and not negative"

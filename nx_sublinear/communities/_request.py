@@ -6,13 +6,20 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ..access import NodeIndex
-from ..checks import Seed, as_float, check_choice, check_count, check_resolution, generator, warn
-from ..estimate import Queries
-from ..graphs import EdgeList
-from ..nodedata import Previous, lasting, read_previous
-from ..partitions import Deadline
-from ..shards import Footprint, ShardedGraph
+from ..core import EdgeList, Queries
+from ..inputs.access import NodeIndex
+from ..results import Previous, lasting, read_previous
+from ..search.memory import Deadline
+from ..search.shards import Footprint, ShardedGraph
+from ..support.checks import (
+    Seed,
+    as_float,
+    check_choice,
+    check_count,
+    check_resolution,
+    generator,
+    warn,
+)
 from ._from_edges import WEIGHT_RULES, CommunitySearch
 from ._results import Communities
 from ._update import DEFAULT_INERTIA

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..estimate import Queries
-from ..nodedata import LastingPartition
+from ..core import Queries
+from ..results import LastingPartition
 
 
 class Communities(LastingPartition):

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..graphs import in_order_of_meeting, labels_of_groups
-from ..partitions import (
+from ..core import in_order_of_meeting, labels_of_groups
+from ..search.memory import (
     GREEDY,
     Deadline,
     Resistance,

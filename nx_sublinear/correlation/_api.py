@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..checks import Seed, check_memory_limit
-from ..docstrings import GraphInput, Large, Scores, Updates, documented
-from ..nodedata import read_clusters
-from ..oracles import dispatchable, reading
-from ..partitions import Deadline
+from ..inputs.nodedata import read_clusters
+from ..inputs.oracles import dispatchable, reading
+from ..inputs.sources import DEFAULT_WEIGHT, Weight
 from ..sampling import Options
-from ..sources import DEFAULT_WEIGHT, Weight
+from ..search.memory import Deadline
+from ..support.checks import Seed, check_memory_limit
+from ..support.docstrings import GraphInput, Large, Scores, Updates, documented
 from ._pipeline import Task, find_clusters, solve_lp
 from ._results import ClusterLP
 from .problem import SCORES, Plan, Scoring

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..estimate import Estimate, Queries
-from ..graphs import EdgeList
+from ..core import EdgeList, Estimate, Queries
 from ..sampling import (
     Accuracy,
     Bounds,

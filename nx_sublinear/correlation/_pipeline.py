@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..access import Probe, Reader
-from ..checks import warn
-from ..partitions import Deadline, Instance
+from ..inputs.access import Probe, Reader
 from ..sampling import Options, progress_bar
-from ..shards import LocalRunner, budget_for, read_shards, refuse_in_shards
+from ..search.memory import Deadline, Instance
+from ..search.shards import LocalRunner, budget_for, read_shards, refuse_in_shards
+from ..support.checks import warn
 from ._costs import Costs, ExactCosts, SampledCosts
 from ._relaxing import relax_whole
 from ._results import Clustering, ClusterLP, priced_clustering

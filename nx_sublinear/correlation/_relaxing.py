@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..partitions import Deadline
 from ..sampling import Options
+from ..search.memory import Deadline
 from ._costs import ExactCosts
 from .lp import Fractional, Solver, add_singletons, integral_solution
 from .problem import ROUNDING, Components, HeavyTier, reduce_to_instance

@@ -10,13 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Seed, check_choice, generator, own_attributes, stored_format
-from ..docstrings import documented
-from ..estimate import Estimate, Queries
-from ..graphs import EdgeList, groups, in_order_of_meeting
-from ..nodedata import LastingPartition, Previous, lasting
-from ..partitions import ClusterLimits, Instance
-from ..process import cached_property
+from ..core import EdgeList, Estimate, Queries, groups, in_order_of_meeting
+from ..results import LastingPartition, Previous, lasting
+from ..search.memory import ClusterLimits, Instance
+from ..support.checks import Seed, check_choice, generator, own_attributes, stored_format
+from ..support.docstrings import documented
+from ..support.process import cached_property
 from ._costs import Costs, ExactCosts, LocalCosts, SampledCosts
 from .lp import ROUNDINGS, Sets
 from .problem import Constraints, Objective

@@ -10,11 +10,11 @@ from collections.abc import Callable
 from inspect import signature
 from typing import Any
 
-from ..checks import check_count, generator
-from ..docstrings import documented
-from ..estimate import Estimate
-from ..oracles import as_oracle, node_count, without_entries
-from ..tables import has_edge_columns
+from ..core import Estimate
+from ..inputs.oracles import as_oracle, node_count, without_entries
+from ..inputs.tables import has_edge_columns
+from ..support.checks import check_count, generator
+from ..support.docstrings import documented
 from ._report import Report
 
 #: Where the result of each function keeps its estimate.

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import communities, correlation, hierarchy, linkage, metric
-from ..graphs import EdgeList
-from ..jit import compiling_all
-from ..process import scipy
-from ..sketch import GraphSketch
+from .. import communities, correlation, hierarchy, linkage
+from ..core import EdgeList
+from ..hierarchy import GraphSketch
+from ..support.jit import compiling_all
+from ..support.process import scipy
 
 _ROUGH: dict[str, Any] = {"epsilon": 0.5, "seed": 0}
 
@@ -72,10 +72,10 @@ def _single_linkage() -> Iterator[Any]:
 def _metric_spaces() -> Iterator[Any]:
     X = np.random.default_rng(0).random((8000, 3))
     for method in ("sample", "exact", "clique_tree"):
-        yield metric.approx_mst_weight_metric(X[:200], method=method, **_ROUGH)
+        yield linkage.approx_mst_weight_metric(X[:200], method=method, **_ROUGH)
     for points in (X[:9], X[:300], scipy.sparse.csr_array(X[:9])):
-        yield metric.single_linkage_metric(points, "cosine").linkage
-    yield metric.single_linkage_metric(X[:, :1]).linkage
+        yield linkage.single_linkage_metric(points, "cosine").linkage
+    yield linkage.single_linkage_metric(X[:, :1]).linkage
 
 
 def _hierarchies() -> Iterator[Any]:

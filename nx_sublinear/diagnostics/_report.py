@@ -6,7 +6,7 @@ import html
 import statistics
 from dataclasses import dataclass
 
-from ..estimate import Estimate
+from ..core import Estimate
 
 
 @dataclass(frozen=True, repr=False)

@@ -3,9 +3,6 @@ seeds. ``cluster_sample`` builds a tree where only a sample of the edges is at h
 ``cluster_shards`` where they do not fit in memory.
 """
 
-# Released programs may import these three from here.
-from ..seeded import ClusteringOracle, clustering_oracle
-from ..sparsifiers import cut_sparsifier
 from ._api import hierarchical_clustering
 from ._cluster import SAMPLE_BYTES, Request
 from ._cost_api import (
@@ -16,3 +13,13 @@ from ._cost_api import (
 )
 from ._from_sample import cluster_sample, uniform_odds, uniform_part, uniform_sample
 from ._from_shards import FOOTPRINT, cluster_shards
+from .sketch import (
+    SKETCH_WEIGHTS,
+    GraphSketch,
+    Tables,
+    add_to_shard,
+    shard_of,
+    sketch_bytes,
+    sum_of_shards,
+)
+from .sparsifiers import cut_sparsifier

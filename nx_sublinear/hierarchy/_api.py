@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..access import SIMILARITIES
-from ..checks import Seed, check_count, check_memory_limit
-from ..dendrograms import Dendrogram
-from ..docstrings import GraphInput, Large, documented
-from ..estimate import Queries
-from ..oracles import dispatchable, reading
-from ..partitions import Deadline
+from ..core import Queries
+from ..inputs.access import SIMILARITIES
+from ..inputs.oracles import dispatchable, reading
+from ..inputs.sources import DEFAULT_WEIGHT, Weight
+from ..results import Dendrogram
 from ..sampling import Options
-from ..shards import budget_for
-from ..sketch import GraphSketch, sample_of
-from ..sources import DEFAULT_WEIGHT, Weight
+from ..search.memory import Deadline
+from ..search.shards import budget_for
+from ..support.checks import Seed, check_count, check_memory_limit
+from ..support.docstrings import GraphInput, Large, documented
 from ._cluster import Request, build_dendrogram
 from ._from_sample import cluster_sample
 from ._from_shards import FOOTPRINT
+from .sketch import GraphSketch, sample_of
 
 
 @dispatchable

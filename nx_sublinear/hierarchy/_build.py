@@ -11,8 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..communities import maximise_modularity, modularity_instance
-from ..graphs import (
+from ..core import (
     EdgeList,
     Tree,
     average_linkage,
@@ -20,10 +19,11 @@ from ..graphs import (
     complete_tree,
     labels_of_groups,
     roots_of,
+    stable_order,
 )
-from ..partitions import Deadline, typical_weight
-from ..primitives import stable_order
-from ..process import thread_map
+from ..search.memory import Deadline, typical_weight
+from ..search.modularity import maximise_modularity, modularity_instance
+from ..support.process import thread_map
 from ._exact import optimal_merges
 from ._regraft import regraft
 

@@ -6,22 +6,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..access import Probe, Reader, read_whole_graph
-from ..dendrograms import Dendrogram
-from ..estimate import Estimate
-from ..graphs import EdgeList, Tree
-from ..nodedata import Labels, is_degree, leaf_weights
-from ..partitions import Deadline
+from ..core import EdgeList, Estimate, Tree
+from ..inputs.access import Probe, Reader, read_whole_graph
+from ..inputs.nodedata import Labels, is_degree, leaf_weights
+from ..results import Dendrogram
 from ..sampling import Options, exact_estimate, progress_bar, sample_until_accurate, with_subject
-from ..seeded import label_whole_graph, subject_of
-from ..shards import Budget, LocalRunner, read_shards, refuse_in_shards
-from ..sparsifiers import default_size, sample_edges, sparsify
+from ..search.labels import label_whole_graph, subject_of
+from ..search.memory import Deadline
+from ..search.shards import Budget, LocalRunner, read_shards, refuse_in_shards
 from ._build import STAGES, build_merges, positive_sizes
 from ._distances import warn_of_distances
 from ._exact import check_size, optimal_merges
 from ._from_shards import cluster_shards
 from ._heights import linkage_matrix, sparsity
 from .cost import TreeSampler, labelled_tree
+from .sparsifiers import default_size, sample_edges, sparsify
 
 #: The accuracy of the sparsifier that a tree is built on, unless the user gives its size.
 TREE_EPSILON = 0.35

@@ -7,16 +7,15 @@ from typing import Any
 
 import networkx as nx
 
-from ..access import SIMILARITIES, Reader, read_whole_graph
-from ..checks import Seed
-from ..docstrings import GraphInput, documented
-from ..estimate import Estimate
-from ..graphs import GraphAttributes, Tree
-from ..nodedata import Labels, leaf_weights, read_merges
-from ..oracles import dispatchable, reading
+from ..core import Estimate, GraphAttributes, Tree
+from ..inputs.access import SIMILARITIES, Reader, read_whole_graph
+from ..inputs.nodedata import Labels, leaf_weights, read_merges
+from ..inputs.oracles import dispatchable, reading
+from ..inputs.sources import DEFAULT_WEIGHT, Weight
 from ..sampling import Options, sample_until_accurate, with_subject
-from ..seeded import subject_of, warn_not_clusterable
-from ..sources import DEFAULT_WEIGHT, Weight
+from ..search.labels import subject_of, warn_not_clusterable
+from ..support.checks import Seed
+from ..support.docstrings import GraphInput, documented
 from ._cluster import Request, build_dendrogram
 from .bound import lower_bound
 from .cost import LabelSampler, PartialLabels, SeedSampler, SpectralSampler, TreeSampler

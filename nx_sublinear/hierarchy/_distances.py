@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..access import Reader
-from ..checks import warn
-from ..graphs import EdgeList
-from ..sources import SYMMETRY_TOLERANCE
+from ..core import EdgeList
+from ..inputs.access import Reader
+from ..inputs.sources import SYMMETRY_TOLERANCE
+from ..support.checks import warn
 
 # Fewer nodes, or fewer edges than this share of all pairs, are no evidence.
 _FEWEST_NODES, _LEAST_DENSITY = 5, 0.9

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..graphs import EdgeList
-from ..jit import compiled
+from ..core import EdgeList
+from ..support.jit import compiled
 
 MOST_NODES = 18
 

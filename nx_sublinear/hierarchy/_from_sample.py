@@ -8,17 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ..access import SIMILARITIES
-from ..dendrograms import Dendrogram
-from ..estimate import Queries
-from ..graphs import EdgeList, EdgeSample
-from ..nodedata import is_degree
-from ..oracles import GraphOracle, reading
-from ..primitives import scramble_all
+from ..core import EdgeList, EdgeSample, Queries, scramble_all
+from ..inputs.access import SIMILARITIES
+from ..inputs.nodedata import is_degree
+from ..inputs.oracles import GraphOracle, reading
+from ..inputs.sources import checked_batch
+from ..results import Dendrogram
 from ..sampling import Bounds, Options, estimate_of, exact_estimate, skewed_interval, with_subject
-from ..sources import checked_batch
-from ..sparsifiers import default_size, sparsify
 from ._cluster import QUICK_EDGES, TREE_EPSILON, Builder, Request
+from .sparsifiers import default_size, sparsify
 
 _HELD_SHARE, _MOST_HELD = 0.15, 30_000
 # A sketch decodes a level more often when few edges fell on it, which hides up to this share.

@@ -11,12 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ..access import NodeIndex
-from ..communities import GroupedGraph
-from ..dendrograms import Dendrogram
-from ..estimate import Queries
-from ..graphs import (
+from ..core import (
     EdgeList,
+    Queries,
     Tree,
     add_up,
     cluster_sizes,
@@ -24,12 +21,15 @@ from ..graphs import (
     complete_tree,
     labels_of_groups,
     roots_of,
+    stable_order,
 )
-from ..jit import compiled
-from ..partitions import NODE_WORK, Deadline, draw_salt
-from ..primitives import stable_order
+from ..inputs.access import NodeIndex
+from ..results import Dendrogram
 from ..sampling import exact_estimate
-from ..shards import Footprint, Rows, ShardedGraph, Weighing, pack, solve_blocks
+from ..search.memory import NODE_WORK, Deadline, draw_salt
+from ..search.modularity import GroupedGraph
+from ..search.shards import Footprint, Rows, ShardedGraph, Weighing, pack, solve_blocks
+from ..support.jit import compiled
 from ._build import build_merges, positive_sizes
 from ._groups import subtree_groups
 from ._heights import linkage_matrix, sparsity

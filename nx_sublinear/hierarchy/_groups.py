@@ -6,9 +6,8 @@ import math
 
 import numpy as np
 
-from ..graphs import common_refinement, compact
-from ..primitives import stable_order
-from ..shards import Rows, ShardedGraph, Weighing, loads_of, neighbourhoods
+from ..core import common_refinement, compact, stable_order
+from ..search.shards import Rows, ShardedGraph, Weighing, loads_of, neighbourhoods
 from ._build import CLEAR_GAIN, cost_by_degrees, shedding_sizes
 
 # A faint community is divided into so many strata, by the degrees of its nodes.

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..graphs import cluster_sizes, max_above
-from ..jit import compiled
-from ..primitives import stable_order
+from ..core import cluster_sizes, max_above, stable_order
+from ..support.jit import compiled
 
 
 def sparsity(merges: np.ndarray, cuts: np.ndarray, leaf_sizes: np.ndarray) -> np.ndarray:

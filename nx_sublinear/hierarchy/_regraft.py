@@ -15,10 +15,9 @@ from functools import partial
 
 import numpy as np
 
-from ..graphs import CSR, EdgeList, Tree
-from ..jit import compiled, inlined
-from ..partitions import Deadline
-from ..primitives import stable_order
+from ..core import CSR, EdgeList, Tree, stable_order
+from ..search.memory import Deadline
+from ..support.jit import compiled, inlined
 
 # Steps of one compiled call, so that Ctrl-C is heard in time.
 _STEPS_PER_CALL = 2**24

@@ -11,3 +11,15 @@ from ._api import (
 )
 from ._known import KnownForest
 from ._profile import Profile
+from .metric import (
+    DistanceRule,
+    Precomputed,
+    TreeBounds,
+    approx_mst_weight_metric,
+    approx_slc_cost_metric,
+    approx_steiner_bounds_metric,
+    approx_tour_bounds_metric,
+    measuring,
+    scale_for,
+    single_linkage_metric,
+)

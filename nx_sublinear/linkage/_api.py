@@ -9,14 +9,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..checks import Seed
-from ..dendrograms import Dendrogram
-from ..docstrings import GraphInput, documented
-from ..estimate import Estimate
-from ..graphs import COST, SIGNS, WEIGHT, Statistic, forest_by_networkx, minimum_forest
-from ..oracles import dispatchable
+from ..core import COST, SIGNS, WEIGHT, Estimate, Statistic, forest_by_networkx, minimum_forest
+from ..inputs.oracles import dispatchable
+from ..inputs.sources import DEFAULT_WEIGHT, Weight
+from ..results import Dendrogram
 from ..sampling import Options, sample_until_accurate
-from ..sources import DEFAULT_WEIGHT, Weight
+from ..support.checks import Seed
+from ..support.docstrings import GraphInput, documented
 from ._binary_search import BinarySearchSampler
 from ._bounded import BoundedSampler
 from ._count import BreadthFirstCounter, RootCounter

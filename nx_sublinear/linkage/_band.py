@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..graphs import Statistic
+from ..core import Statistic
 from ..sampling import share_interval
 
 _CELLS_AT_ONCE = 2**21

@@ -12,9 +12,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..graphs import Forest
-from ..process import scipy
+from ..core import Forest
 from ..sampling import UNKNOWN, Bounds, critical_value
+from ..support.process import scipy
 from ._band import Band
 from ._components import sample_shares
 from ._sampler import ForestSampler

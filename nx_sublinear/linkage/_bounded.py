@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..graphs import Forest
+from ..core import Forest
 from ..sampling import LADDER_RUNGS, Bounds, rung
 from ._band import Band
 from ._sampler import ForestSampler

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from ..access import Hints, Reader, degree, node_at, row
-from ..jit import jitable
+from ..inputs.access import Hints, Reader, degree, node_at, row
+from ..support.jit import jitable
 from ._lookahead import PrimLookahead
 
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..access import Reader
-from ..checks import check_number, in_precision
-from ..graphs import WEIGHT
+from ..core import WEIGHT
+from ..inputs.access import Reader
 from ..sampling import Bounds, Options, critical_value, share_interval, skewed_interval
+from ..support.checks import check_number, in_precision
 from ._components import sample_shares
 from ._sampler import ForestSampler
 

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..dendrograms import Dendrogram, single_linkage_tree
-from ..estimate import Estimate, Queries
-from ..graphs import COST, EdgeList, Forest, Statistic
+from ..core import COST, EdgeList, Estimate, Forest, Queries, Statistic
+from ..results import Dendrogram, single_linkage_tree
 from ..sampling import exact_estimate
 from ._count import threshold_key
 from ._profile import Profile

@@ -7,8 +7,8 @@ import math
 from collections.abc import Mapping
 from heapq import heappop, heappush
 
-from ..checks import as_float
-from ..sources import RawRow
+from ..inputs.sources import RawRow
+from ..support.checks import as_float
 
 # A waiting search asks for a row of its frontier for every so many that it has read.
 _ROWS_PER_GUESS = 4

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..access import Reader
-from ..checks import as_float, check_choice, warn
-from ..graphs import SIGNS
-from ..oracles import reading
-from ..sources import Weight, WeightRule
+from ..core import SIGNS
+from ..inputs.access import Reader
+from ..inputs.oracles import reading
+from ..inputs.sources import Weight, WeightRule
+from ..support.checks import as_float, check_choice, warn
 
 
 @contextmanager

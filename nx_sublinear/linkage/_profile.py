@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import in_precision, own_attributes, require, stored_format
-from ..docstrings import documented
-from ..estimate import Estimate, Queries
-from ..graphs import Forest
+from ..core import Estimate, Forest, Queries
+from ..support.checks import in_precision, own_attributes, require, stored_format
+from ..support.docstrings import documented
 from ._band import Band
 
 _FORMAT = 1

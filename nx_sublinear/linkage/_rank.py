@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..access import OutOfQueries
-from ..graphs import Forest
-from ..primitives import stable_order
+from ..core import Forest, stable_order
+from ..inputs.access import OutOfQueries
 from ..sampling import UNKNOWN, Bounds, critical_value, skewed_interval, unseen_tail
 from ._band import Band
 from ._sampler import ForestSampler

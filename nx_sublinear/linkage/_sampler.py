@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from ..access import MOST_NODES_READ_WHOLE, Hints, OutOfQueries, Reader
-from ..graphs import Forest, Statistic, forest_by_networkx, forest_keys
+from ..core import Forest, Statistic, forest_by_networkx, forest_keys
+from ..inputs.access import MOST_NODES_READ_WHOLE, Hints, OutOfQueries, Reader
 from ..sampling import Options, Sampler
 from ._band import Band
 from ._lookahead import PrimLookahead

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ..graphs import Forest
+from ..core import Forest
 from ..sampling import UNKNOWN, Bounds, critical_value, skewed_interval
 from ._band import Band
 from ._rank import RankSampler

@@ -17,9 +17,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..access import degree, expect, node_at, number, row
-from ..jit import jitable
-from ..primitives import pop, push, scramble
+from ..core import pop, push, scramble
+from ..inputs.access import degree, expect, node_at, number, row
+from ..support.jit import jitable
 
 #: A record time that ranks peers by a hash. All searches then share one order, as a census needs.
 FIXED_ORDER = 0

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..access import Reader
-from ..graphs import EdgeList, Forest, forest_keys
+from ..core import EdgeList, Forest, forest_keys
+from ..inputs.access import Reader
 
 # The low tail is this share of the edges, or this many edges for each node if that is fewer.
 _LOW_SHARE, _LOW_PER_NODE = 1 / 24, 1 / 6

@@ -6,7 +6,7 @@ so that one seed gives one result on any machine, compiled or not.
 
 from __future__ import annotations
 
-from ..access import Reader
+from ..inputs.access import Reader
 
 _ROUND, _SAMPLE, _QUERY = 4e-4, 2e-7, 4e-8
 # For each entry, and then for each node.

@@ -19,3 +19,4 @@ from ._loop import sample_until_accurate
 from ._options import Accuracy, Options
 from ._progress import progress_bar
 from ._sampler import Sampler
+from ._walks import StepRule, Walker, Walks, take_step, walk

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..estimate import Estimate, Queries
+from ..core import Estimate, Queries
 from ._intervals import Bounds
 from ._options import Accuracy
 

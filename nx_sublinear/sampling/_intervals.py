@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..process import scipy
+from ..support.process import scipy
 
 # Stopping at the first narrow interval favours samples whose variance is too low. Widening the
 # normal quantile by this factor pays for that; tests/benchmarks measures the coverage.

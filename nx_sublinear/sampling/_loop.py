@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 
-from ..access import OutOfQueries
-from ..checks import warn
-from ..estimate import Estimate
+from ..core import Estimate
+from ..inputs.access import OutOfQueries
+from ..support.checks import warn
 from ._estimates import estimate_of, exact_estimate
 from ._ladder import MOST_SAMPLES, rung
 from ._progress import progress_bar

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..checks import Seed, check_choice, check_fraction, generator, query_limit
+from ..support.checks import Seed, check_choice, check_fraction, generator, query_limit
 
 
 class Accuracy:

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..checks import require
-from ..jit import watching_compiler
+from ..support.checks import require
+from ..support.jit import watching_compiler
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 
-from ..access import Meter
+from ..inputs.access import Meter
 from ._intervals import Bounds, critical_value
 from ._options import Options
 

@@ -25,8 +25,8 @@ import graphs
 import nx_sublinear as nxs
 from dask_sublinear._runner import DaskRunner
 from dask_sublinear._shards import frame_budget
-from nx_sublinear.partitions import Deadline
-from nx_sublinear.shards import Budget, Footprint
+from nx_sublinear.search.memory import Deadline
+from nx_sublinear.search.shards import Budget, Footprint
 
 A, PLANTED = graphs.near_cliques(3, 250)
 SPARSE, COOL = graphs.planted(400, k=20, degree=10)[0], np.full(2, 0.15)
@@ -103,8 +103,8 @@ def _tiny_tasks(monkeypatch):
     """Treat a small graph as a large one, whose labels no task can carry."""
     monkeypatch.setattr("dask_sublinear._runner._PART_BYTES", 3000)
     monkeypatch.setattr("dask_sublinear._runner._INLINE_BYTES", 1000)
-    monkeypatch.setattr("nx_sublinear.shards._budget._SHARD_BYTES", 30)  # Fewer tasks.
-    monkeypatch.setattr("nx_sublinear.shards._moves._LEAST_CUTS", 2)
+    monkeypatch.setattr("nx_sublinear.search.shards._budget._SHARD_BYTES", 30)  # Fewer tasks.
+    monkeypatch.setattr("nx_sublinear.search.shards._moves._LEAST_CUTS", 2)
     monkeypatch.setattr("nx_sublinear.correlation.distributed._giants.LONG_COOLINGS", [COOL])
 
 
@@ -149,7 +149,7 @@ class TestOnTwoWorkers:
         assert np.array_equal(one.linkage, two.linkage)
 
     def test_a_client_that_is_set_in_the_configuration_is_used(self, edges, client, monkeypatch):
-        monkeypatch.setattr("nx_sublinear.shards._local.tempfile", None)
+        monkeypatch.setattr("nx_sublinear.search.shards._local.tempfile", None)
         monkeypatch.setattr("distributed.get_client", None)
         with dask.config.set(scheduler=client):
             assert len(correlation(edges, seed=0)) == 3
@@ -282,7 +282,7 @@ class TestOnSixWorkers:
     def test_all_workers_count(self, client, monkeypatch):
         five_by_default = functools.partial(client.scheduler_info, n_workers=5)  # As in 2025.11.
         monkeypatch.setattr(client, "scheduler_info", five_by_default)
-        monkeypatch.setattr("nx_sublinear.shards._budget.usable_memory", lambda: 10**12)
+        monkeypatch.setattr("nx_sublinear.search.shards._budget.usable_memory", lambda: 10**12)
         assert frame_budget(10, None, Footprint(1)).limit == 0.15 * 4e9
         with pytest.raises(MemoryError, match=r"needs 4\.\d+ GB, and each worker may use 4 GB"):
             communities(small([(0, 1, 1)]), n=10**8)

@@ -84,7 +84,7 @@ def test_signs_keep_their_ids():
 @pytest.mark.parametrize("missing", [0, -0.5, None])
 @graphs.ANY_SCORES
 def test_components_are_solved_apart(missing, monkeypatch):
-    monkeypatch.setattr("nx_sublinear.shards._blocks._AMPLE_BLOCK", 800)
+    monkeypatch.setattr("nx_sublinear.search.shards._blocks._AMPLE_BLOCK", 800)
     table, frame = tables("text")
     given = {
         "missing": missing,

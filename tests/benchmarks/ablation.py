@@ -23,7 +23,7 @@ import nx_sublinear as nxs
 from common import header, modularity, show
 from communities import labelled_graphs
 from networkx_own import labels_of
-from nx_sublinear.jit import _accounts, _bodies
+from nx_sublinear.support.jit import _accounts, _bodies
 
 cluster = nxs.cluster_lp_correlation_clustering
 
@@ -98,14 +98,14 @@ def trees():
 
 #: For each module, the jobs that its constants bear on.
 MODULES = {
-    "partitions._search": (signs, scores, leiden),
-    "partitions._levels": (scores, leiden),
-    "partitions._moves": (signs, leiden),
-    "partitions._iterated": (scores, dense),
-    "partitions._dense": (dense,),
-    "communities._search": (trees,),
-    "communities._from_tree": (trees,),
-    "communities._fitting": (trees,),
+    "search.memory._search": (signs, scores, leiden),
+    "search.memory._levels": (scores, leiden),
+    "search.memory._moves": (signs, leiden),
+    "search.memory._iterated": (scores, dense),
+    "search.memory._dense": (dense,),
+    "search.modularity._search": (trees,),
+    "search.modularity._from_tree": (trees,),
+    "search.modularity._fitting": (trees,),
     "correlation.lp._solver": (signs, scores, relaxations),
     "correlation.lp._relaxation": (signs, relaxations),
     "correlation.lp._pricing": (signs, relaxations),

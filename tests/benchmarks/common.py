@@ -20,7 +20,7 @@ from scipy.spatial.distance import pdist, squareform
 sys.path.insert(0, str(TESTS := Path(__file__).parents[1]))
 
 from graphs import holds, simple
-from nx_sublinear.jit import Account
+from nx_sublinear.support.jit import Account
 
 Account.demands += 1  # As in a process that has run for a while. startup.py times new ones.
 

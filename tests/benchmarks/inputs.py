@@ -12,9 +12,9 @@ import common
 import graphs
 import nx_sublinear as nxs
 from common import header, show, timed
-from nx_sublinear.nodedata import read_previous
-from nx_sublinear.oracles import reading
-from nx_sublinear.sources import WeightRule
+from nx_sublinear.inputs.oracles import reading
+from nx_sublinear.inputs.sources import WeightRule
+from nx_sublinear.results import read_previous
 
 ROWS, NODES = 10**7, 10**6
 

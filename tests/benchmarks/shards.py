@@ -25,10 +25,10 @@ import common
 import giants
 import nx_sublinear as nxs
 from common import header, show
-from nx_sublinear.oracles import reading
-from nx_sublinear.shards import LocalRunner, Rows
-from nx_sublinear.shards._moves import Mover
-from nx_sublinear.sources import WeightRule
+from nx_sublinear.inputs.oracles import reading
+from nx_sublinear.inputs.sources import WeightRule
+from nx_sublinear.search.shards import LocalRunner, Rows
+from nx_sublinear.search.shards._moves import Mover
 
 JOBS = {
     "communities": "find_communities",

@@ -153,7 +153,7 @@ def test_threads_change_nothing(monkeypatch):
     G, results = nx.gnp_random_graph(200, 0.05, 0), []
     for threads in (1, 4):
         monkeypatch.setattr(
-            "nx_sublinear.process._threads.thread_count", lambda threads=threads: threads
+            "nx_sublinear.support.process._threads.thread_count", lambda threads=threads: threads
         )
         results.append(cluster(G, seed=0))
     assert results[0] == results[1]

@@ -21,9 +21,9 @@ import nx_sublinear as nxs
 import points
 from _nx_sublinear.interface import convert_to_nx
 from graphs import HOSTS, OBJECT_HOSTS, holds
-from nx_sublinear.graphs import EdgeList, Tree, complete_tree
+from nx_sublinear.core import EdgeList, Tree, complete_tree
 from nx_sublinear.hierarchy._regraft import regraft
-from nx_sublinear.partitions import Deadline
+from nx_sublinear.search.memory import Deadline
 
 TREE = [[0, 1, 1, 2], [3, 2, 2, 3]]
 POSITIVE = st.integers(0, 5)

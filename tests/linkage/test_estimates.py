@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 import graphs
 import nx_sublinear as nxs
 from graphs import forest_weights, holds, linkage_cost
+from nx_sublinear.inputs.oracles import reading
+from nx_sublinear.inputs.sources import WeightRule
 from nx_sublinear.linkage._search import FIXED_ORDER, Rules, search
-from nx_sublinear.oracles import reading
-from nx_sublinear.sources import WeightRule
 
 KINDS = ["distance", "similarity"]
 STATISTICS = [(nxs.approx_slc_cost, linkage_cost), (nxs.approx_mst_weight, np.sum)]

@@ -157,6 +157,14 @@ def test_the_version_is_that_of_the_changelog():
     assert changelog.split("\n## ")[1].startswith(f"{nxs.__version__}\n")
 
 
+@pytest.mark.parametrize("name", unpacked("oracles.pickle.xz"))
+def test_a_stored_oracle_of_a_graph_in_memory(name, opened):
+    path = opened(pickle.loads(unpacked("oracles.pickle.xz")[name]))
+    assert nxs.approx_mst_weight(path) == nxs.approx_mst_weight(path, weight=None) == 2
+    assert nxs.hierarchical_clustering(path).cost == 5
+    assert nxs.cluster_lp_correlation_clustering(path, missing=-2).cost == 1
+
+
 def test_clusterings_of_format_1_gain_ids_and_margins(opened):
     signed = opened(pickle.loads(unpacked("1b254b9-results.pickle.xz")[1]))["signed"]
     assert signed.to_frame()["cluster"].to_dict() == {"b": 0, "c": 0, "d": 0, "é": 1}

@@ -11,8 +11,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...graphs import compact, labels_of_groups
-from ...partitions import (
+from ...core import compact, labels_of_groups
+from ...search.memory import (
     HUGE_WORK,
     contract_greedily,
     descend,
@@ -22,7 +22,7 @@ from ...partitions import (
     move_nodes,
     take_clusters,
 )
-from ...shards import neighbourhoods, pack
+from ...search.shards import neighbourhoods, pack
 from ..lp import LONG_COOLINGS
 from ..problem import ROUNDING, Constraints
 from ..search import Problem

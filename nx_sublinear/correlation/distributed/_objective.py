@@ -8,9 +8,9 @@ from itertools import chain
 
 import numpy as np
 
-from ...graphs import CSR, row_sums
-from ...partitions import ClusterLimits, Searchable, count_by_power, shared_regions
-from ...shards import Rows, ShardedGraph, ShardedInstance, Shared, Weighing
+from ...core import CSR, row_sums
+from ...search.memory import ClusterLimits, Searchable, count_by_power, shared_regions
+from ...search.shards import Rows, ShardedGraph, ShardedInstance, Shared, Weighing
 from ..problem import (
     ROUNDING,
     WIDEST,

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ...graphs import EdgeList
-from ...nodedata import Previous
-from ...partitions import Deadline, draw_salt
-from ...primitives import stable_order
-from ...shards import Footprint, ShardedGraph, solve_blocks
+from ...core import EdgeList, stable_order
+from ...results import Previous
+from ...search.memory import Deadline, draw_salt
+from ...search.shards import Footprint, ShardedGraph, solve_blocks
 from ..problem import Constraints, Objective
 from ..search import labels_in_memory
 from ._objective import ShardedObjective

@@ -12,12 +12,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...estimate import Queries
-from ...graphs import labels_of_groups
-from ...nodedata import Previous
-from ...partitions import POWERS, take_clusters
+from ...core import Queries, labels_of_groups
+from ...results import Previous
 from ...sampling import exact_estimate
-from ...shards import ShardedGraph, Weighing, pack
+from ...search.memory import POWERS, take_clusters
+from ...search.shards import ShardedGraph, Weighing, pack
 from .._results import Clustering, clustering
 from ..problem import Constraints, Plan, WeightRange, least_heavy
 from ..search import update_all

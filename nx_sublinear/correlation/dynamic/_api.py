@@ -11,14 +11,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn, Self, TypeVar
 
-from ...checks import Seed, generator, plain
-from ...docstrings import documented
-from ...estimate import Queries
-from ...nodedata import by_index
-from ...oracles import reading
-from ...partitions import draw_salt
-from ...process import fork_safe_lock, scipy
-from ...sources import DEFAULT_WEIGHT, Weight
+from ...core import Queries
+from ...inputs.nodedata import by_index
+from ...inputs.oracles import reading
+from ...inputs.sources import DEFAULT_WEIGHT, Weight
+from ...search.memory import draw_salt
+from ...support.checks import Seed, generator, plain
+from ...support.docstrings import documented
+from ...support.process import fork_safe_lock, scipy
 from ..problem import SCORES, Scoring
 from . import _history, _update
 from ._changes import Changes

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from ...graphs import EdgeList
-from ...partitions import HUGE_WORK, Deadline
+from ...core import EdgeList
+from ...search.memory import HUGE_WORK, Deadline
 from ..problem import Constraints, Objective
 from ..search import labels_in_memory
 from ._draft import MOST_PAIRS, Draft

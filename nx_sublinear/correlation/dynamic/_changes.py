@@ -5,8 +5,8 @@ from __future__ import annotations
 import functools
 from typing import Any, NamedTuple
 
-from ...checks import require
-from ...graphs import key_names, text_dtype
+from ...core import key_names, text_dtype
+from ...support.checks import require
 
 
 class Change(NamedTuple):

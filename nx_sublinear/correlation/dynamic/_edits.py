@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from ...checks import plain
+from ...support.checks import plain
 from ._bill import Bill
 from ._draft import label_of_new, weight_of
 from ._ledger import log_moves

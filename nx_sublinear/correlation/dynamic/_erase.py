@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from ...nodedata import id_examples
+from ...results import id_examples
 from ._edits import unknown_error
 from ._ledger import add_clusters, log_moves, unused_ids
 from ._tables import Tables

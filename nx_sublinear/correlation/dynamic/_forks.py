@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ...process import fork_safe_lock
+from ...support.process import fork_safe_lock
 from ._handle import Handle
 
 _calls: set[object] = set()

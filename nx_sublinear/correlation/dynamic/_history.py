@@ -7,9 +7,9 @@ from collections import Counter
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from ...checks import plain, require
-from ...graphs import node_index
-from ...nodedata import id_attrs
+from ...core import node_index
+from ...results import id_attrs
+from ...support.checks import plain, require
 from ._changes import Changes, id_column, typed_changes
 from ._tables import Tables
 from ._values import ERASED, loaded, stored

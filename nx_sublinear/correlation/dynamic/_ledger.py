@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...graphs import in_order_of_meeting
-from ...nodedata import Previous, id_examples, new_ids
+from ...core import in_order_of_meeting
+from ...results import Previous, id_examples, new_ids
 from ._bill import Bill
 from ._draft import Draft
 from ._tables import State, Tables, column_of

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from ...process import flush_file, flush_folder
+from ...support.process import flush_file, flush_folder
 from ._copies import seal
 from ._errors import explained
 from ._file import File

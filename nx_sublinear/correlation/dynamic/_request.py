@@ -11,14 +11,14 @@ from typing import Any, NamedTuple, NoReturn
 import networkx as nx
 import numpy as np
 
-from ...access import NameIndex
-from ...checks import as_float, in_precision, is_number, precision_of
-from ...graphs import EdgeList, check_sums
-from ...nodedata import ByNode, named_pairs, read_nodes, warn_of_placeholder
-from ...oracles import GraphOracle, reading
-from ...process import cached_property
-from ...sources import DEFAULT_WEIGHT, NamedBatches
-from ...tables import as_table, ids_of, part_of, values_of, weights_of
+from ...core import EdgeList, check_sums
+from ...inputs.access import NameIndex
+from ...inputs.nodedata import ByNode, named_pairs, read_nodes, warn_of_placeholder
+from ...inputs.oracles import GraphOracle, reading
+from ...inputs.sources import DEFAULT_WEIGHT, NamedBatches
+from ...inputs.tables import as_table, ids_of, part_of, values_of, weights_of
+from ...support.checks import as_float, in_precision, is_number, precision_of
+from ...support.process import cached_property
 from ..problem import SCORES
 from ._values import stored_group
 

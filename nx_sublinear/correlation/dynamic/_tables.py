@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...nodedata import id_attrs
-from ...primitives import scramble_all
-from ...process import cached_property
+from ...core import scramble_all
+from ...results import id_attrs
+from ...support.process import cached_property
 from ..problem import Scoring
 from ._errors import Damage
 from ._values import loaded, stored

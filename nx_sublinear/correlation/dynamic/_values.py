@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ...checks import is_missing, plain
+from ...support.checks import is_missing, plain
 
 Stored: TypeAlias = int | str | bytes
 #: What the log has in place of an erased record's id. It loads as None.

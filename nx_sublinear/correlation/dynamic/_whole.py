@@ -9,12 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from ...access import NodeIndex, Reader
-from ...checks import warn
-from ...graphs import EdgeList, largest_first
-from ...nodedata import codes_of, id_examples, named_pairs, read_pairs
-from ...partitions import Deadline
-from ...shards import LocalRunner, is_on_disk, own_budget, read_batches, shards_of_batches, spooling
+from ...core import EdgeList, largest_first
+from ...inputs.access import NodeIndex, Reader
+from ...inputs.nodedata import codes_of, named_pairs, read_pairs
+from ...results import id_examples
+from ...search.memory import Deadline
+from ...search.shards import (
+    LocalRunner,
+    is_on_disk,
+    own_budget,
+    read_batches,
+    shards_of_batches,
+    spooling,
+)
+from ...support.checks import warn
 from ..distributed import FOOTPRINT, ShardedObjective, labels_in_shards
 from ..problem import (
     Constraints,

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from ...checks import Seed, generator, query_limit
-from ...docstrings import GraphInput, Scores, documented
-from ...nodedata import read_nodes
-from ...oracles import dispatchable, reading
-from ...sources import DEFAULT_WEIGHT, Weight
+from ...inputs.nodedata import read_nodes
+from ...inputs.oracles import dispatchable, reading
+from ...inputs.sources import DEFAULT_WEIGHT, Weight
+from ...support.checks import Seed, generator, query_limit
+from ...support.docstrings import GraphInput, Scores, documented
 from .._results import Clustering
 from ..problem import SCORES, Scoring
 from ._constraints import LocalConstraints

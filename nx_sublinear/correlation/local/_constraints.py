@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...access import NodeIndex
-from ...checks import warn
-from ...nodedata import ByNode, codes_of, read_partners, refuse_rounded, warn_of_placeholder
+from ...inputs.access import NodeIndex
+from ...inputs.nodedata import ByNode, codes_of, read_partners, refuse_rounded, warn_of_placeholder
+from ...support.checks import warn
 from ..problem import Constraints, constraints_of
 
 

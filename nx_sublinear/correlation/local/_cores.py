@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...graphs import labels_of_groups
-from ...partitions import Deadline, contract_greedily, take_clusters, typical_weight
+from ...core import labels_of_groups
+from ...search.memory import Deadline, contract_greedily, take_clusters, typical_weight
 from ..problem import MOST_SMALL, Components, Constraints, Objective, reduce_to_instance
 
 # For a core, an absent pair costs this share of a typical positive weight.

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ...checks import plain, warn
-from ...estimate import Estimate
-from ...graphs import compact
-from ...partitions import Deadline
+from ...core import Estimate, compact
 from ...sampling import exact_estimate
+from ...search.memory import Deadline
+from ...support.checks import plain, warn
 from .._costs import LocalCosts
 from .._results import Clustering, clustering
 from ..problem import MOST_SMALL, Plan, WeightRange, split_unlinked

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ...access import OutOfQueries, Reader, Row
-from ...graphs import EdgeList
-from ...partitions import NODE_WORK
+from ...core import EdgeList
+from ...inputs.access import OutOfQueries, Reader, Row
+from ...search.memory import NODE_WORK
 from ..problem import SAFE_WEIGHT, Scoring
 from ._constraints import LocalConstraints
 

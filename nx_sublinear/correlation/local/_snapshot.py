@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...graphs import EdgeList
+from ...core import EdgeList
 from ..problem import Components
 from ._region import Region
 

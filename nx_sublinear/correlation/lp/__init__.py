@@ -7,5 +7,5 @@ from ._highs import call_highs
 from ._packing import Sets, reweigh, solve_lp_by_highs
 from ._relaxation import add_singletons
 from ._rounding import ROUNDINGS
-from ._sampled import DRAWS, Draws, RowSampler, propose_clusters, sampled_instance
+from ._sampled import DRAWS, RowSampler, sampled_instance
 from ._solver import LONG_COOLINGS, Solver

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...graphs import compact
-from ...partitions import Instance
+from ...core import compact
+from ...search.memory import Instance
 from ._packing import Sets
 from ._solver import Solver
 

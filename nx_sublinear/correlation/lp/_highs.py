@@ -10,7 +10,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ...process import on_new_thread
+from ...support.process import on_new_thread
 
 
 def call_highs(solver: Callable[..., Any], *args: Any, **keywords: Any) -> Any:

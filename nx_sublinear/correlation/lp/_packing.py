@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...jit import compiled
-from ...partitions import Deadline
-from ...primitives import scramble_all
-from ...process import scipy
+from ...core import scramble_all
+from ...search.memory import Deadline
+from ...support.jit import compiled
+from ...support.process import scipy
 from ._highs import call_highs
 
 _ENTRIES_PER_CALL = 2**23

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...jit import compiled
-from ...partitions import Deadline, Instance, is_excluded, mark_exclusions
+from ...search.memory import Deadline, Instance, is_excluded, mark_exclusions
+from ...support.jit import compiled
 from ._packing import Sets
 
 # A node is admissible for a root if its degree is at most this many times the root's, plus a few.

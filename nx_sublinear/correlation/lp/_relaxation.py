@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...graphs import compact, connected_components
-from ...partitions import Deadline, Instance
+from ...core import compact, connected_components
+from ...search.memory import Deadline, Instance
 from ._packing import Sets, reweigh, solve_lp_by_highs
 from ._pricing import Effort, profitable_clusters
 

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...graphs import compact
-from ...jit import compiled
-from ...partitions import Instance, is_excluded, mark_exclusions
-from ...primitives import scramble, uniform
+from ...core import compact, scramble, uniform
+from ...search.memory import Instance, is_excluded, mark_exclusions
+from ...support.jit import compiled
 from ._packing import Sets
 from ._relaxation import add_singletons, assign_to_sets
 

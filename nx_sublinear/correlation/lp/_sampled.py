@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...access import Probe, shared_rate
-from ...graphs import EdgeList, Votes, compact
-from ...partitions import Deadline, Instance, anneal, best_moves, typical_weight
-from ...process import scipy
+from ...core import EdgeList, Votes, compact
+from ...inputs.access import Probe, shared_rate
+from ...search.memory import Deadline, Instance, anneal, best_moves, typical_weight
+from ...support.process import scipy
 from ..problem import MOST_SMALL, WeightRange, sign_instance
 
 #: "+" neighbours to draw for each node in a round, and for a node whose place is in doubt.

@@ -7,8 +7,8 @@ from functools import partial, reduce
 
 import numpy as np
 
-from ...graphs import compact, labels_of_groups
-from ...partitions import (
+from ...core import compact, labels_of_groups
+from ...search.memory import (
     HUGE_WORK,
     Deadline,
     Instance,

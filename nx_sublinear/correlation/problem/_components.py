@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...graphs import EdgeList, connected_components, labels_of_groups
-from ...primitives import stable_order
+from ...core import EdgeList, connected_components, labels_of_groups, stable_order
 from ._constraints import Constraints
 from ._objective import SAFE_WEIGHT, Objective
 

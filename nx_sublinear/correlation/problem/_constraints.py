@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from ...access import NodeIndex
-from ...checks import plain
-from ...graphs import connected_components, in_order_of_meeting, labels_of_groups
-from ...nodedata import ByNode, Coded, Previous, read_pairs
+from ...core import connected_components, in_order_of_meeting, labels_of_groups
+from ...inputs.access import NodeIndex
+from ...inputs.nodedata import ByNode, Coded, read_pairs
+from ...results import Previous
+from ...support.checks import plain
 
 _NONE = np.zeros(0, np.int64)
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...graphs import EdgeList, connected_components
-from ...partitions import POWERS, count_by_power
+from ...core import EdgeList, connected_components
+from ...search.memory import POWERS, count_by_power
 from ._components import Components
 from ._constraints import Constraints
 from ._objective import Objective

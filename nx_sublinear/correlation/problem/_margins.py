@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...graphs import CSR, EdgeList
-from ...jit import compiled
-from ...partitions import ClusterLimits, Tally, bar_clashes, fits, is_hub
+from ...core import CSR, EdgeList
+from ...search.memory import ClusterLimits, Tally, bar_clashes, fits, is_hub
+from ...support.jit import compiled
 from ._constraints import Constraints
 from ._objective import ROUNDING, Objective
 from ._plan import Plan

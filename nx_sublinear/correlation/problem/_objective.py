@@ -9,9 +9,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...graphs import EdgeList, check_sums
-from ...partitions import shared_regions, take_clusters
-from ...sources import WeightRule
+from ...core import EdgeList, check_sums
+from ...inputs.sources import WeightRule
+from ...search.memory import shared_regions, take_clusters
 
 #: What the functions of this package accept as weights.
 SCORES = WeightRule(

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...access import NodeIndex
-from ...checks import warn
-from ...nodedata import Previous, read_previous
+from ...inputs.access import NodeIndex
+from ...results import Previous, read_previous
+from ...support.checks import warn
 from ._constraints import Constraints, freeze, read_constraints
 from ._scores import Scoring
 

@@ -16,8 +16,8 @@ from typing import Any
 
 import numpy as np
 
-from ...graphs import EdgeList, compact
-from ...partitions import ClusterLimits, Instance
+from ...core import EdgeList, compact
+from ...search.memory import ClusterLimits, Instance
 from ._components import linked_components
 from ._constraints import Constraints
 from ._objective import Objective

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...checks import as_float, in_precision, warn
-from ...graphs import EdgeList
+from ...core import EdgeList
+from ...support.checks import as_float, in_precision, warn
 from ._constraints import Constraints
 from ._objective import Objective
 

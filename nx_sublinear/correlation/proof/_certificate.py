@@ -12,8 +12,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...graphs import EdgeList, labels_of_groups
-from ...partitions import ClusterLimits, Deadline
+from ...core import EdgeList, labels_of_groups
+from ...search.memory import ClusterLimits, Deadline
 from ..lp import Sets, reweigh
 from ..problem import ROUNDING, SAFE_WEIGHT, Components, exclusion_limits
 from ._cycles import CycleSearch

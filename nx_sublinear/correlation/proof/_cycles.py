@@ -12,10 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...graphs import CSR, EdgeList
-from ...jit import compiled, jitable
-from ...partitions import Deadline, draw_salt, visiting_order
-from ...primitives import pop, push
+from ...core import CSR, EdgeList, pop, push
+from ...search.memory import Deadline, draw_salt, visiting_order
+from ...support.jit import compiled, jitable
 from ..lp import Sets
 
 # An edge adds this to a path's length beyond its price, so that short cycles come first.

@@ -13,10 +13,10 @@ from functools import partial
 
 import numpy as np
 
-from ...checks import warn
-from ...graphs import compact, connected_components, labels_of_groups
-from ...partitions import Deadline
-from ...process import load
+from ...core import compact, connected_components, labels_of_groups
+from ...search.memory import Deadline
+from ...support.checks import warn
+from ...support.process import load
 from ..lp import Sets
 from ..problem import Component, Components
 from ._integer_program import HIGHS_BITS, HIGHS_FRACTION_BITS, solve_by_highs

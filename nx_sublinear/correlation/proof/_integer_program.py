@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...graphs import connected_components
-from ...partitions import Deadline
-from ...process import scipy
+from ...core import connected_components
+from ...search.memory import Deadline
+from ...support.process import scipy
 from ..lp import call_highs
 
 #: HiGHS is trusted with weights of up to so many bits before the point, and so many after.

@@ -10,9 +10,8 @@ import math
 
 import numpy as np
 
-from ...graphs import CSR, EdgeList
-from ...jit import compiled
-from ...primitives import scramble
+from ...core import CSR, EdgeList, scramble
+from ...support.jit import compiled
 from ..lp import Sets
 
 _MOST_LEAVES = 12

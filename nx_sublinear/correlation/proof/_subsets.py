@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ...jit import compiled
+from ...support.jit import compiled
 from ..lp import Sets, solve_lp_by_highs
 
 MOST_LP_NODES = 14

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...graphs import EdgeList, best_matching
-from ...partitions import Deadline
-from ...process import scipy
+from ...core import EdgeList, best_matching
+from ...search.memory import Deadline
+from ...support.process import scipy
 from ..problem import Components, exclusion_limits
 
 # A matched pair below this share of the heaviest in its component may owe its place to rounding.

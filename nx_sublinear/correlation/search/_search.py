@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...graphs import compact, in_order_of_meeting, labels_of_groups
-from ...partitions import Deadline, descend
+from ...core import compact, in_order_of_meeting, labels_of_groups
+from ...search.memory import Deadline, descend
 from ..lp import Fractional, Solver, integral_solution
 from ..problem import (
     MOST_SMALL,

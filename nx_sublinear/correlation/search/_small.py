@@ -12,11 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...graphs import CSR, EdgeList
-from ...jit import compiled
-from ...partitions import ClusterLimits, Deadline, exclusions_of, take_clusters
-from ...primitives import stable_order
-from ...process import thread_map
+from ...core import CSR, EdgeList, stable_order
+from ...search.memory import ClusterLimits, Deadline, exclusions_of, take_clusters
+from ...support.jit import compiled
+from ...support.process import thread_map
 from ..problem import (
     MOST_SMALL,
     SAFE_WEIGHT,

@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from ...jit import compiled, jitable
-from ...primitives import scramble
+from ...core import scramble
+from ...support.jit import compiled, jitable
 from ..problem import PENALTY
 from ._tabu_steps import add_links, add_pulls, add_row, best_move, cost_of, most_pulled
 

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ...jit import compiled_body
+from ...support.jit import compiled_body
 
 
 def add_row(sums: np.ndarray, i: int, gains: np.ndarray, v: int, factor: float) -> None:

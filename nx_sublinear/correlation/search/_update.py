@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...graphs import Votes, common_refinement, compact, labels_of_groups
-from ...nodedata import Previous
-from ...partitions import Deadline, Searchable, descend, louvain, take_clusters
+from ...core import Votes, common_refinement, compact, labels_of_groups
+from ...results import Previous
+from ...search.memory import Deadline, Searchable, descend, louvain, take_clusters
 from ..problem import (
     MOST_SMALL,
     Components,

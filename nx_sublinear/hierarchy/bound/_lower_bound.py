@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...graphs import EdgeList, connected_components
+from ...core import EdgeList, connected_components
 from ._spectrum import Floor, spectral_floor
 
 # Sums are rounded, and must not come out too high.

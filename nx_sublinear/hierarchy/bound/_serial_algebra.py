@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...process import scipy
+from ...support.process import scipy
 
 # OpenBLAS uses threads from 2^18 multiplications in a product, and 2^13 entries in a QR step.
 _MOST_MULTIPLICATIONS, _MOST_ENTRIES = 2**18 - 1, 2**13 - 1

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...graphs import EdgeList
+from ...core import EdgeList
 from ._serial_algebra import eigenpairs, inner_products, orthonormal_basis, product
 
 #: The chance that the test lets a floor pass which is too high.

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ...graphs import Contracted, EdgeList, Tree, in_order_of_meeting
-from ...seeded import Labelled
+from ...core import Contracted, EdgeList, Tree, in_order_of_meeting
+from ...search.labels import Labelled
 from .._build import build_merges
 from .._heights import sparsity
 

@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from ...access import Reader
-from ...graphs import Contracted, Tree
-from ...nodedata import Labels
+from ...core import Contracted, Tree
+from ...inputs.access import Reader
+from ...inputs.nodedata import Labels
 from ...sampling import FEWEST_SAMPLES, UNKNOWN, Bounds, Options, jackknife_reach, skewed_interval
-from ...seeded import label_whole_graph
+from ...search.labels import label_whole_graph
 from ._contracted import estimated_ranks, labelled_value, top_tree, trie_meeting_sizes
 from ._samplers import GraphSampler, typical_mass
 

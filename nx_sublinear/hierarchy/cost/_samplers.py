@@ -7,8 +7,8 @@ from abc import abstractmethod
 
 import numpy as np
 
-from ...access import Probe, Reader, read_whole_graph
-from ...graphs import Contracted, Tree
+from ...core import Contracted, Tree
+from ...inputs.access import Probe, Reader, read_whole_graph
 from ...sampling import Bounds, Options, Sampler, sum_bounds, unseen_tail
 
 

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...access import OutOfQueries, Reader
-from ...graphs import Contracted, Tree
-from ...nodedata import Labels
-from ...process import cached_property
-from ...sampling import UNKNOWN, Bounds, Options, critical_value, jackknife_reach
-from ...seeded import MOST_CONDUCTANCE, Walker, Walks, label_whole_graph, warn_not_clusterable
+from ...core import Contracted, Tree
+from ...inputs.access import OutOfQueries, Reader
+from ...inputs.nodedata import Labels
+from ...sampling import UNKNOWN, Bounds, Options, Walker, Walks, critical_value, jackknife_reach
+from ...search.labels import MOST_CONDUCTANCE, label_whole_graph, warn_not_clusterable
+from ...support.process import cached_property
 from ._contracted import estimated_ranks, labelled_value, top_tree, trie_meeting_sizes
 from ._samplers import GraphSampler
 from ._weight_bias import WeightBiasCorrection, distortions

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...seeded import Walks
+from ...sampling import Walks
 
 
 def distortions(walks: Walks, step: int, strengths: np.ndarray, degrees: np.ndarray) -> np.ndarray:

@@ -31,7 +31,7 @@ from files import (
     succeeds_without_rights,
 )
 from nx_sublinear.correlation.dynamic import _file, _handle, _locks, _new_file, _tables, _update
-from nx_sublinear.process import flush_file, flush_folder
+from nx_sublinear.support.process import flush_file, flush_folder
 
 create, open_ = nxs.DynamicClustering.create, nxs.DynamicClustering.open
 

@@ -6,7 +6,7 @@ import pytest
 
 import graphs
 import nx_sublinear as nxs
-from nx_sublinear.jit import Account
+from nx_sublinear.support.jit import Account
 
 cluster, cost_of = nxs.cluster_lp_correlation_clustering, nxs.correlation_clustering_cost
 pytestmark = graphs.ANY_SCORES
@@ -34,14 +34,14 @@ def size(request, monkeypatch):
     """Lower the work at which each path begins. The medium one rounds the cluster LP."""
     for name in ("_ENTRIES_PER_SEARCH", "_MOST_SWEEPS"):
         monkeypatch.setattr(f"nx_sublinear.correlation.lp._solver.{name}", 5)
-    monkeypatch.setattr("nx_sublinear.partitions._iterated._ROUNDS", (2, 2))
+    monkeypatch.setattr("nx_sublinear.search.memory._iterated._ROUNDS", (2, 2))
     if request.param != "medium":
         for name in ("_LARGE_WORK", "_LARGE_WEIGHTED_WORK"):
             monkeypatch.setattr(f"nx_sublinear.correlation.lp._solver.{name}", 0)
         monkeypatch.delattr("nx_sublinear.correlation.lp._solver.Solver.relax")
     if request.param == "huge":
         monkeypatch.setattr("nx_sublinear.correlation.lp._solver.HUGE_WORK", 0)
-        monkeypatch.setattr("nx_sublinear.partitions._iterated.HUGE_WORK", 0)
+        monkeypatch.setattr("nx_sublinear.search.memory._iterated.HUGE_WORK", 0)
 
 
 @pytest.mark.slow

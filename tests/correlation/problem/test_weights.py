@@ -13,7 +13,7 @@ from scipy import sparse
 import graphs
 import igraph_sublinear
 import nx_sublinear as nxs
-from nx_sublinear.graphs import EdgeList, additive_linkage, roots_of
+from nx_sublinear.core import EdgeList, additive_linkage, roots_of
 
 cluster, cost_of = nxs.cluster_lp_correlation_clustering, nxs.correlation_clustering_cost
 

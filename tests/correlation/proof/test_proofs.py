@@ -15,7 +15,7 @@ from scipy import optimize, sparse
 import graphs
 import nx_sublinear as nxs
 from nx_sublinear.correlation.proof import _exact
-from nx_sublinear.partitions import Deadline
+from nx_sublinear.search.memory import Deadline
 
 cluster = nxs.cluster_lp_correlation_clustering
 LARGEST = sys.float_info.max

@@ -30,7 +30,7 @@ def on_dask(pairs, **keywords):
 
 @pytest.fixture(params=[cluster, on_dask])
 def run(request, monkeypatch):
-    monkeypatch.setattr("nx_sublinear.shards._blocks._AMPLE_BLOCK", 8000)
+    monkeypatch.setattr("nx_sublinear.search.shards._blocks._AMPLE_BLOCK", 8000)
     return request.param
 
 
@@ -176,7 +176,7 @@ def test_igraph_updates_from_its_own_result():
 
 @pytest.mark.parametrize("missing", [None, 0, -0.2])
 def test_margins_against_trying_every_move(run, missing, monkeypatch):
-    monkeypatch.setattr("nx_sublinear.shards._blocks._AMPLE_BLOCK", 40)
+    monkeypatch.setattr("nx_sublinear.search.shards._blocks._AMPLE_BLOCK", 40)
     A = graphs.scored_records(40, 8, 0.6, ties=missing is None, strays=0.2)[0]
     pairs, group = table(*graphs.edge_list(A)), {v: v % 2 for v in range(0, 40, 5)}
     found = run(pairs, missing=missing, one_per=group, must_link=[(1, 2)])

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import graphs
 import nx_sublinear as nxs
-from nx_sublinear.graphs import EdgeList
+from nx_sublinear.core import EdgeList
 from nx_sublinear.hierarchy.bound import _serial_algebra as algebra
 from nx_sublinear.hierarchy.bound import _spectrum
 

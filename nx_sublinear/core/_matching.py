@@ -1,0 +1,93 @@
+"""A bipartite matching of most weight, by shortest augmenting paths (the Hungarian method).
+
+SciPy's solvers cannot be interrupted, and their sparse one passes over all columns for each row.
+Here a row's search stays near it, so no component's matching depends on another's.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..support.jit import compiled
+from ._edges import CSR, EdgeList
+from ._heap import pop, push
+
+# Steps of one compiled call, so that Ctrl-C is heard in time.
+_STEPS_PER_CALL = 2**22
+
+
+class _Matching(NamedTuple):
+    """An optimal matching of the rows so far, its proof, and room for one search."""
+
+    #: Each node's partner, or itself. No edge outweighs the prices of its ends.
+    partners: np.ndarray
+    prices: np.ndarray
+    #: For each column, its distance and the row before it. Then the columns that were reached.
+    distances: np.ndarray
+    parents: np.ndarray
+    reached: np.ndarray
+
+
+def best_matching(edges: EdgeList, is_left: np.ndarray, is_late: Callable[[], bool]) -> np.ndarray:
+    """Return each node's partner in a matching of most weight, or the node itself.
+
+    Once ``is_late`` returns True, the remaining nodes just take the best partner that is free.
+    """
+    n, graph, rows = edges.n, edges.adjacency(), np.flatnonzero(is_left)
+    matching = _Matching(
+        np.arange(n), np.zeros(n), np.full(n, math.inf), *np.zeros((2, n), np.int64)
+    )
+    while len(rows):
+        rows = rows[compiled(_add_rows)(graph, matching, rows, is_late()) :]
+    return matching.partners
+
+
+def _add_rows(graph: CSR, matching: _Matching, rows: np.ndarray, only_free: bool) -> int:
+    """Return how many rows were added. A path ends at a free column, or a row goes alone."""
+    (indptr, indices, weights), (partners, prices, distances, parents, reached) = graph, matching
+    heap, steps = [(0.0, 0)], 0
+    for done, root in enumerate(rows):
+        if steps > _STEPS_PER_CALL:
+            return done
+        for e in range(indptr[root], indptr[root + 1]):
+            prices[root] = max(prices[root], weights[e] - prices[indices[e]])
+        row, distance, end, length, waiting, count = root, 0.0, root, math.inf, 0, 0
+        while row >= 0:
+            if distance + prices[row] < length:
+                end, length = row, distance + prices[row]
+            steps += indptr[row + 1] - indptr[row] + 1
+            for e in range(indptr[row], indptr[row + 1]):
+                column = np.int64(indices[e])
+                further = distance + max(prices[row] + prices[column] - weights[e], 0.0)
+                if further < min(distances[column], length):
+                    reached[count] = column
+                    count += distances[column] == math.inf
+                    distances[column], parents[column] = further, row
+                    if partners[column] == column:
+                        end, length = column, further
+                    elif not only_free:
+                        push(heap, waiting, (further, column))
+                        waiting += 1
+            row = -1
+            while waiting and row < 0 and heap[0][0] < length:
+                distance, column = pop(heap, waiting)
+                row, waiting = (
+                    partners[column] if distance == distances[column] else -1,
+                    waiting - 1,
+                )
+        prices[root] -= length
+        column = end if distances[end] < math.inf else partners[end]
+        for v in reached[:count]:
+            if distances[v] < length and partners[v] != v and not only_free:
+                prices[v] += length - distances[v]
+                prices[partners[v]] -= length - distances[v]
+            distances[v] = math.inf
+        partners[end] = end
+        while column != root:
+            row = parents[column]
+            partners[column], partners[row], column = row, column, partners[row]
+    return len(rows)

@@ -1,0 +1,92 @@
+"""Reading a whole matrix: all its edges, the light ones, or the components of the light ones."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...core import EdgeList, connected_components
+from ...support.process import cached_property
+from ..csr import (
+    READING,
+    SelectedEdges,
+    Selection,
+    ThresholdComponents,
+    components_below,
+    read_edges,
+    read_entries,
+)
+from ..sources import CsrSource, MatrixSource, WeightRule, symmetric_edges
+from ._meter import Meter
+
+# What a pass takes for an entry without the compiler.
+_SECONDS_PER_ENTRY = 3e-8
+
+
+class BulkReads:
+    """Passes over a matrix. A key is ``sign * weight``. Each pass counts all entries."""
+
+    def __init__(self, source: MatrixSource, rule: WeightRule, meter: Meter) -> None:
+        self._source, self._rule, self._meter = source, rule, meter
+        self._is_canonical = False
+        self._kept: EdgeList | None = None
+
+    @cached_property
+    def _matrix(self) -> CsrSource:
+        return self._source.as_csr()
+
+    def edges(self, sign: float) -> EdgeList:
+        """Return all edges. Their weights are multiplied by ``sign``, which makes them keys."""
+        return self._read(Selection(sign), self._compiles()).edges
+
+    def light_edges(self, sign: float, limit: float) -> tuple[EdgeList, float]:
+        """The edges with a key below the limit, and the largest key of all."""
+        compiles = self._compiles()
+        found = self._read(Selection(sign, limit if compiles else math.inf), compiles)
+        edges, highest, self._is_canonical = found
+        if highest < math.inf:
+            return edges, highest
+        self._kept = edges
+        return edges.where(np.flatnonzero(edges.w < limit)), edges.w.max(initial=-math.inf)
+
+    def components_below(self, sign: float, limit: float) -> ThresholdComponents:
+        """Return the components of the edges with keys up to ``limit``.
+
+        Call ``light_edges`` first.
+        """
+        if self._is_canonical:
+            self._meter.read_entries(self._source.entry_count)
+            return components_below(self._matrix, sign, limit)
+        if (edges := self._kept) is None:
+            edges = self.edges(sign)
+        else:
+            self._meter.read_entries(self._source.entry_count)  # As compiled code would.
+        heavy = np.flatnonzero(edges.w > limit)
+        v = edges.v.copy()
+        v[heavy] = edges.u[heavy]  # As loops, they join nothing.
+        components = connected_components(edges.n, edges.u, v)
+        return ThresholdComponents(components, int(components.max()) + 1, edges.where(heavy))
+
+    def some_weights(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Stored values at random, unchecked: a hint at the law of the weights."""
+        if (values := self._matrix.arrays()[2]) is None:
+            return np.ones(count)
+        self._meter.read_entries(count)
+        return values[rng.integers(self._matrix.entry_count, size=count)].astype(float)
+
+    def _compiles(self) -> bool:
+        return READING.compiles(_SECONDS_PER_ENTRY * self._source.entry_count)
+
+    def _read(self, selection: Selection, compiles: bool) -> SelectedEdges:
+        """Read the selected edges.
+
+        If the two triangles differ only by rounding, read all edges instead.
+        """
+        self._meter.read_entries(self._source.entry_count)
+        if (found := read_edges(self._matrix, self._rule, selection, compiles)) is not None:
+            return found
+        self._meter.read_entries(self._source.entry_count)
+        entries = read_entries(self._matrix, self._rule)
+        edges = symmetric_edges(entries.where(entries.w != math.inf), self._matrix.nodes)
+        return SelectedEdges(edges._replace(w=selection.sign * edges.w), math.inf, False)

@@ -1,0 +1,149 @@
+"""The rank search of ``linkage`` on a complete graph, whose rows are too long to read.
+
+Centres outrank all other points, and earlier centres outrank later ones. Prim's heap holds edges
+and also whole cells, keyed by a lower bound, so that a cell is measured only if its turn comes.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core import pop, push
+from ...support.jit import jitable
+from ._cover import Cover
+from ._triangle import SLACK, NotAMetric, breaks_triangle
+from .spaces import measure
+
+# A heap entry is (key, stage, point, cell, length from the point to the cell's centre). Its stage
+# says whether the point is reached at that key, or is to be measured against the cell's members or
+# against its centre. On equal keys, the cheapest stage comes first.
+_EDGE, _MEMBERS, _CENTRE = range(3)
+_REACHED = -math.inf
+
+
+class Rules(NamedTuple):
+    """What all searches of a batch have in common."""
+
+    sign: float
+    #: Whether to use the triangle inequality, and the noise to allow in testing it; inf is no test.
+    prune: bool
+    noise: float
+    #: The distances that a search may take.
+    budget: int
+
+
+class Searches(NamedTuple):
+    """A batch of searches, with an entry for each."""
+
+    starts: np.ndarray
+    #: A search ends on reaching so many points.
+    record_times: np.ndarray
+    ceilings: np.ndarray
+    twins: np.ndarray
+
+
+@jitable
+def _search(
+    space: Any,
+    ids: np.ndarray,
+    lengths: np.ndarray,
+    cover: Cover,
+    rules: Rules,
+    searches: Searches,
+    turn: int,
+    best: np.ndarray,
+    touched: list[int],
+) -> tuple[float, float]:
+    """Bracket the bottleneck of one start, which is known to be at most its ceiling.
+
+    A point within ``twin`` of a measured one is not measured itself: its edges are nearly the same.
+    The bracket opens by that much, and wider if the search passes its budget.
+    """
+    sign, prune, noise, budget = rules
+    start, record_time = searches.starts[turn], searches.record_times[turn]
+    ceiling, twin = searches.ceilings[turn], searches.twins[turn]
+    centres, between, radii, cell, reach, members, starts = cover
+    earlier_centres = cell[start] if centres[cell[start]] == start else len(centres)
+    heap = [(-math.inf, _EDGE, start, 0, 0.0)]
+    size, bottleneck, error = 1, -math.inf, 0.0
+    while size > 0 and heap[0][0] < ceiling and bottleneck < ceiling:
+        key, stage, v, c, to_centre = pop(heap, size)
+        size -= 1
+        count = 0
+        if stage == _EDGE:
+            if best[v] == _REACHED:
+                continue
+            best[v], bottleneck = _REACHED, max(bottleneck, key)
+            if v != start:
+                record_time -= 1
+                if record_time == 0:
+                    ceiling = bottleneck
+                    break
+                if prune and key <= twin:
+                    error = max(error, key)
+                    continue
+            for c in range(len(centres)):
+                bound = -math.inf
+                if prune:
+                    apart = between[cell[v], c] * (1 - SLACK)
+                    bound = max(apart - reach[v] - radii[c], apart / 2 - reach[v])
+                if bound < ceiling:
+                    push(heap, size, (max(bound, bottleneck), _CENTRE, v, c, 0.0))
+                    size += 1
+            continue
+        if budget <= 0:
+            return min(max(bottleneck, key), ceiling) - error, ceiling
+        if stage == _CENTRE:
+            ids[0], lengths[0], count = centres[c], reach[v], 1
+            if c != cell[v]:
+                measure(space, v, 1, ids, lengths)
+                budget -= 1
+            to_centre, bound = lengths[0], -math.inf
+            if prune:
+                far = to_centre * (1 - SLACK)
+                bound = max(far - radii[c], (far - reach[v]) / 2)
+            push(heap, size, (max(bound, key), _MEMBERS, v, c, to_centre))
+            size += 1
+        else:
+            for u in members[starts[c] : starts[c + 1]]:
+                bound = abs(to_centre - reach[u]) - SLACK * to_centre if prune else -math.inf
+                if max(bound, bottleneck) < best[u] and bound < ceiling:
+                    ids[count] = u
+                    count += 1
+            measure(space, v, count, ids, lengths)
+            budget -= count
+        for i in range(count):
+            u, key = ids[i], sign * lengths[i]
+            if noise < math.inf and breaks_triangle(lengths[i], reach[u], to_centre, noise):
+                raise NotAMetric(v, u, centres[c])
+            if stage == _CENTRE and c < earlier_centres:
+                ceiling = min(ceiling, max(bottleneck, key))
+            elif key < best[u] and key < ceiling:
+                best[u] = key
+                touched.append(u)
+                push(heap, size, (key, _EDGE, u, 0, 0.0))
+                size += 1
+    return ceiling - error, ceiling
+
+
+def search_batch(
+    space: Any,
+    first: int,
+    last: int,
+    ids: np.ndarray,
+    lengths: np.ndarray,
+    cover: Cover,
+    rules: Rules,
+    searches: Searches,
+    brackets: np.ndarray,
+) -> None:
+    best = np.full(len(ids), math.inf)
+    for i in range(first, last):
+        touched = [searches.starts[i]]
+        bracket = _search(space, ids, lengths, cover, rules, searches, i, best, touched)
+        brackets[i, 0], brackets[i, 1] = bracket
+        for v in touched:
+            best[v] = math.inf

@@ -1,0 +1,90 @@
+"""A partition whose clusters have ids that last from one update to the next."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..core import largest_first
+from ..support.checks import require
+from ..support.process import cached_property
+from ._new_ids import id_attrs
+from ._partition import Partition
+from ._previous import Previous
+
+
+class LastingPartition(Partition):
+    """What the results of correlation clustering and of communities share."""
+
+    #: The ids that earlier clusterings had and this one has not; of numbers, only the largest.
+    _retired_ids: Sequence[Any] = ()
+    #: Each node's earlier id, or None.
+    _previous_ids: list[Any] | None = None
+
+    @cached_property
+    def ids(self) -> list[Any]:
+        """An id for each set, as a list: 0, 1, 2, ... unless ``previous`` was given.
+
+        An old id goes to the cluster that has most of its nodes. A new cluster gets one that was
+        never used, of the same type: the next number, or else one that is made from its nodes.
+        """
+        return list(range(len(self)))
+
+    @cached_property
+    def changed(self) -> list[Any]:
+        """The ``ids`` that are new, or whose members differ from those in ``previous``, as a list.
+
+        A cluster has changed too if one of its nodes has left the graph. Without ``previous``, all
+        ids are new. An id that is gone is in neither list.
+        """
+        if self._previous_ids is None:
+            return list(self.ids)
+        # An earlier release stored this result, and kept no record of the nodes that had left.
+        now = (self.ids[place] for place in self.labels.tolist())
+        moved = {x for pair in zip(now, self._previous_ids) if pair[0] != pair[1] for x in pair}
+        return [x for x in self.ids if x in moved]
+
+    def to_frame(self) -> Any:
+        """Give a row for each node, in the order of ``nodes``. This needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by node, with the id of its "cluster". After an update, "previous" holds its
+            earlier id, or a missing value if it is new. Its ``attrs`` say which ids were ever used,
+            so that an update from this frame gives none of them again.
+        """
+        frame, pd = super().to_frame(), require("pandas", "tables")
+        frame.attrs = id_attrs(self.ids, self._retired_ids)  # First, so that the columns get them.
+        frame["cluster"] = pd.Series(self.ids).array.take(self.labels)
+        if self._previous_ids is not None:
+            kind = {"i": "Int64", "u": "UInt64"}.get(frame["cluster"].dtype.kind)
+            frame["previous"] = pd.Series(self._previous_ids, dtype=kind).array
+        return frame
+
+
+P = TypeVar("P", bound=LastingPartition)
+
+
+def lasting(
+    cls: type[P],
+    labels: np.ndarray,
+    nodes: Sequence[Any],
+    previous: Previous | None,
+    has_sets: bool = True,
+) -> P:
+    """Build a result from compact ``labels``, with the largest cluster first.
+
+    Without its sets, it serves only ``to_frame``, and ``nodes`` may be ``Ids``.
+    """
+    labels = largest_first(labels)
+    result = cls.of(labels, nodes) if has_sets else cls()
+    if not has_sets:
+        vars(result).update(nodes=nodes, labels=labels, ids=range(labels.max(initial=-1) + 1))
+    if previous is not None:
+        ids, changed, retired = previous.carry_ids(result.labels, nodes)
+        earlier = np.fromiter([*previous.ids, None], object)[previous.codes].tolist()
+        vars(result).update(ids=ids, changed=changed, _retired_ids=retired, _previous_ids=earlier)
+    return result

@@ -1,0 +1,145 @@
+"""A flat clustering as users get it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from ..core import groups, node_index
+from ..support.checks import require, stored_attributes
+from ..support.process import cached_property
+
+#: Format 2 may hold a clustering's ids, margins and previous ids. Format 3 adds the ids that
+#: have changed, and its nodes may be ``Keys``.
+_FORMAT = 3
+# A partition of more nodes prints as a summary, with the sizes of so many clusters.
+_MOST_PRINTED, _SIZES_PRINTED = 200, 8
+
+
+class Partition(list[set[Any]]):
+    """A flat clustering: a list of sets of nodes, as in ``nx.community``.
+
+    Above 200 nodes it prints as a summary. ``list(partition)`` prints all sets.
+
+    Attributes
+    ----------
+    nodes : sequence
+        All nodes, in the graph's order.
+    labels : ndarray of int
+        ``nodes[i]`` is in the set at place ``labels[i]``.
+
+    See Also
+    --------
+    Dendrogram.communities : Gives one.
+    Dendrogram.cut : Gives one.
+    Clustering : A partition with its correlation clustering cost.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> clusters = nxs.single_linkage(nx.Graph([(5, 6), (7, 8)])).cut(2)
+    >>> list(map(sorted, clusters))
+    [[5, 6], [7, 8]]
+    >>> dict(zip(clusters.nodes, clusters.labels.tolist()))
+    {5: 0, 6: 0, 7: 1, 8: 1}
+    """
+
+    __module__ = "nx_sublinear"
+
+    nodes: Sequence[Any]
+    labels: np.ndarray
+
+    @classmethod
+    def of(cls, labels: np.ndarray, nodes: Sequence[Any] | None = None) -> Self:
+        """Build a partition from a label for each node.
+
+        Parameters
+        ----------
+        labels : ndarray of int
+            The place of each node's set. Every integer from 0 to the largest must occur.
+        nodes : sequence
+            The nodes, in the same order.
+
+        Returns
+        -------
+        Partition
+            The sets, with these ``nodes`` and ``labels``.
+
+        Raises
+        ------
+        TypeError
+            If ``nodes`` is missing. To look up a node, use :meth:`cluster_of`.
+        """
+        if nodes is None:
+            raise TypeError(
+                "of(labels, nodes) builds a partition. For the set that holds a node, use "
+                "cluster_of(node)"
+            )
+        partition = cls(groups(labels, nodes))
+        partition.nodes, partition.labels = nodes, labels.astype(np.int64)
+        return partition
+
+    def cluster_of(self, node: Any) -> set[Any]:
+        """Find the set that holds a node.
+
+        Parameters
+        ----------
+        node : hashable
+            A node of the graph.
+
+        Returns
+        -------
+        set
+            One of the sets in this list. The first call builds an index of all nodes.
+
+        Raises
+        ------
+        KeyError
+            If no set holds it.
+        """
+        if node not in self._sets_by_node:
+            raise KeyError(f"the node {node!r} is in no cluster of this partition")
+        return self._sets_by_node[node]
+
+    def to_frame(self) -> Any:
+        """Give a row for each node, in the order of ``nodes``. This needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by node. The column "cluster" holds the place of the node's set. Keys of
+            several columns give a MultiIndex, with the levels "node_0", "node_1" and so on.
+        """
+        index = node_index(self.nodes)
+        return require("pandas", "tables").DataFrame({"cluster": self.labels}, index)
+
+    @cached_property
+    def _sets_by_node(self) -> dict[Any, set[Any]]:
+        return {node: cluster for cluster in self for node in cluster}
+
+    def __repr__(self) -> str:
+        sizes = sorted(map(len, self), reverse=True)
+        if sum(sizes) <= _MOST_PRINTED:
+            return super().__repr__()
+        clusters = f"{len(sizes):,} clusters" if len(sizes) > 1 else "1 cluster"
+        lines = [f"{type(self).__name__} of {sum(sizes):,} nodes in {clusters}"]
+        lines += [f"  {name:<13}{text}" for name, text in self._summary(sizes).items()]
+        return "\n".join(lines)
+
+    def _summary(self, sizes: list[int]) -> dict[str, str]:
+        largest = ", ".join(f"{size:,}" for size in sizes[:_SIZES_PRINTED])
+        return {
+            "largest": largest + ", ..." * (len(sizes) > _SIZES_PRINTED),
+            "median size": f"{sizes[len(sizes) // 2]:,}",
+            "singletons": f"{sizes.count(1):,}",
+        }
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {"format": _FORMAT, **vars(self)}
+        state.pop("_sets_by_node", None)
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(stored_attributes(state, _FORMAT, "clustering"))

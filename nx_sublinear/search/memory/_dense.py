@@ -1,0 +1,144 @@
+"""Annealing on a dense graph, with a table of what each node gains by each cluster.
+
+A visit then costs a step for each cluster in place of each edge, and only a move reads a row.
+That is why this stands beside ``move_nodes``, which reads a row at every visit.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core import compact, scramble
+from ...support.jit import compiled, inlined
+from ._deadline import Deadline
+from ._instance import Instance
+from ._limits import Tally, borrow, fits, record_move
+from ._moves import HORIZON, WORK_PER_CALL, draw_boltzmann
+
+# The table takes 8 bytes for each pair of nodes.
+_MOST_NODES = 4096
+# With any number of clusters, annealing leaves many tiny ones, which are slow to merge again.
+_SPARE_CLUSTERS = 1
+_LEAST_DEGREE, _LEAST_DENSITY = 16, 0.25
+
+
+class _State(NamedTuple):
+    """A clustering under way, with what each node gains by each node and by each cluster."""
+
+    pair_gains: np.ndarray
+    table: np.ndarray
+    labels: np.ndarray
+    members: np.ndarray
+    #: The best labels so far.
+    record: np.ndarray
+
+
+def is_dense(graph: Instance) -> bool:
+    degree = len(graph.indices) / max(graph.n, 1)
+    return graph.n <= _MOST_NODES and degree >= max(_LEAST_DEGREE, _LEAST_DENSITY * graph.n)
+
+
+def dense_work(n: int, clusters: int) -> int:
+    """About what a sweep takes, in the units of ``Instance.work``."""
+    return n * (8 + clusters // 2 + n // 128) + 1
+
+
+def move_by_table(
+    graph: Instance,
+    labels: np.ndarray,
+    temperatures: np.ndarray,
+    rng: np.random.Generator,
+    deadline: Deadline,
+) -> np.ndarray:
+    """Anneal with the table, and return the best clustering that any sweep ended with.
+
+    Single precision is enough for a search.
+    """
+    n, labels = graph.n, compact(labels)
+    pair_gains = np.outer(*[graph.sizes.astype(np.float32)] * 2)
+    pair_gains *= -1
+    pair_gains[np.repeat(np.arange(n), np.diff(graph.indptr)), graph.indices] += graph.weights
+    np.fill_diagonal(pair_gains, 0)
+    table = np.zeros((n + 1, n), np.float32)
+    for v, c in enumerate(labels.tolist()):
+        table[c] += pair_gains[v]
+    members, best = np.bincount(labels, minlength=n + 1), labels.copy()
+    state, tally = _State(pair_gains, table, labels, members, best), graph.limits.tally(labels)
+    done, lead, most = 0, 0.0, int(labels.max()) + 1 + _SPARE_CLUSTERS
+    while done < len(temperatures) and not deadline.passed():
+        work = dense_work(n, int(np.count_nonzero(members)))
+        step = max(1, WORK_PER_CALL // work)
+        schedule, salt = temperatures[done : done + step], int(rng.integers(2**62))
+        clusters = np.argsort(members == 0, kind="stable")
+        sweeps = compiled(_sweeps, work * len(schedule))
+        lead = sweeps(state, tally, clusters, schedule, most, salt, lead, np.empty(n + 1))
+        done += step
+    return best
+
+
+@inlined
+def _shift(row: np.ndarray, old: np.ndarray, new: np.ndarray) -> None:
+    for u in range(len(row)):
+        old[u] -= row[u]
+        new[u] += row[u]
+
+
+def _sweeps(
+    state: _State,
+    tally: Tally | None,
+    clusters: np.ndarray,
+    temperatures: np.ndarray,
+    most: int,
+    salt: int,
+    lead: float,
+    gains: np.ndarray,
+) -> float:
+    """Make one sweep at each temperature, and return the ``lead`` of the labels over the record.
+
+    ``clusters`` lists those in use first.
+    """
+    pair_gains, table, labels, members, record = state
+    n, count, draws = len(labels), 0, 0
+    for size in members:
+        count += size > 0
+    if tally is not None:
+        held = borrow(tally)
+    for temperature in temperatures:
+        for v in range(n):
+            own = labels[v]
+            options = count + (members[own] > 1 and count < most)  # It may go off alone.
+            best, second, choice = -math.inf, -math.inf, 0
+            for i in range(options):
+                c = clusters[i]
+                gain = table[np.uint32(c), np.uint32(v)] if i < count else 0.0
+                if tally is not None and c != own and not fits(held, v, c):
+                    gain = -math.inf
+                gains[i], second = gain, max(second, min(gain, best))
+                choice = i if gain > best else choice
+                best = max(best, gain)
+            if best - second < HORIZON * temperature:
+                draws += 1
+                choice = draw_boltzmann(gains, options, best, temperature, scramble(draws, salt))
+            c = clusters[choice]
+            if c == own:
+                continue
+            lead += table[c, v] - table[own, v]
+            if tally is not None:
+                record_move(held, v, own, c)
+            _shift(pair_gains[v], table[own], table[c])
+            labels[v], count = c, count + (choice == count)
+            members[c] += 1
+            members[own] -= 1
+            if members[own] == 0:
+                count -= 1
+                for i in range(count):
+                    if clusters[i] == own:
+                        clusters[i], clusters[count] = clusters[count], own
+        if lead > 0:
+            lead = 0.0
+            for v in range(n):
+                record[v] = labels[v]
+    return lead

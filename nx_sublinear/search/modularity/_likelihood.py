@@ -1,0 +1,30 @@
+"""How well a partition explains a graph, as a degree-corrected block model.
+
+Each cluster has a density of its own, and all pairs between clusters share one. Unlike modularity,
+this does not prefer halving a large cluster to finding a small one.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..memory import Instance
+
+
+def block_likelihood(weight: Any, expected: Any) -> Any:
+    """The log-likelihood that pairs with this weight gain by a density of their own."""
+    return weight * np.log(np.maximum(weight, 1e-300) / np.maximum(expected, 1e-300))
+
+
+def partition_likelihood(graph: Instance, labels: np.ndarray) -> float:
+    """Return the log-likelihood of the graph and the labels.
+
+    Without the labels' own odds, chance alone would pay for splitting a cluster.
+    """
+    inside, sizes = np.bincount(labels, graph.inside(labels)) / 2, np.bincount(labels)
+    total, expected = graph.weights.sum() / 2, np.square(np.bincount(labels, graph.sizes)) / 2
+    between = block_likelihood(max(total - inside.sum(), 0), total - expected.sum())
+    within = block_likelihood(inside, expected).sum()
+    return float(within + between + block_likelihood(sizes, len(labels)).sum())

@@ -1,0 +1,93 @@
+"""The search for the communities of highest modularity, which every caller shares."""
+
+from __future__ import annotations
+
+import math
+from functools import partial, reduce
+
+import numpy as np
+
+from ...support.process import thread_map
+from ..memory import (
+    GREEDY,
+    Deadline,
+    Instance,
+    Schedule,
+    Searchable,
+    anneal,
+    draw_salt,
+    leiden_pass,
+    louvain,
+    move_nodes,
+    perturb_and_recombine,
+    recombine,
+    search_levels,
+)
+from ._fitting import SWEEPS, TEMPERATURE
+
+# On the way up, later sweeps gain nothing that the way down would not.
+_LOUVAIN, _LEIDEN = Schedule(GREEDY[:3], refining=0), Schedule(GREEDY[:0])
+# Below this, threads would mostly wait for the GIL.
+_WORK_FOR_THREADS = 50_000
+# A thorough search may sweep about this much, within these limits on its rounds.
+_WORK, _ROUNDS = 1e7, (1, 12)
+# It ends after a round without a gain for each so many nodes, which spares only small graphs.
+_NODES_PER_STALL = 25
+
+
+def maximise_modularity(
+    graph: Searchable,
+    rng: np.random.Generator,
+    start: np.ndarray | None = None,
+    is_thorough: bool = False,
+    runs: int = 1,
+    deadline: Deadline | None = None,
+) -> np.ndarray:
+    """Find connected communities, from single nodes or from the labels ``start``.
+
+    So many ``runs`` of Louvain give the first ones. A pass of the Leiden algorithm, by Traag,
+    Waltman and van Eck, then improves them. A thorough search makes many, with annealing.
+    """
+    # Shards fill the threads and the memory with one search.
+    side_by_side = 2 if isinstance(graph, Instance) else 1
+    if start is None:
+        labels = _from_single_nodes(graph, rng, min(runs, side_by_side), deadline)
+        if not graph.limits.any:
+            return graph.pieces(search_levels(graph, labels, draw_salt(rng), _LEIDEN, deadline))
+        start, is_thorough = labels, True  # Under a cap, greedy moves soon have no room.
+    deadline = deadline or Deadline()
+    best = louvain(graph, start, rng, deadline)
+    if not is_thorough:
+        return graph.pieces(leiden_pass(graph, best, rng, deadline))
+
+    def perturb(labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        labels = anneal(graph, labels, TEMPERATURE, SWEEPS, rng, deadline, merging=False)
+        labels = leiden_pass(graph, labels, rng, deadline, TEMPERATURE)
+        # Under a cap few groups have room to move, and a second pass finds little.
+        return labels if len(graph.limits.loads) else leiden_pass(graph, labels, rng, deadline)
+
+    rounds = int(np.clip(_WORK / graph.work, *_ROUNDS)), math.ceil(graph.n / _NODES_PER_STALL)
+    perturbations = [perturb] * side_by_side
+    return graph.pieces(perturb_and_recombine(graph, best, perturbations, *rounds, rng, deadline))
+
+
+def _from_single_nodes(
+    graph: Searchable, rng: np.random.Generator, runs: int, deadline: Deadline | None
+) -> np.ndarray:
+    """Run Louvain so often, side by side, and combine the best parts of the results."""
+    run = partial(search_levels, graph, np.arange(graph.n), schedule=_LOUVAIN, deadline=deadline)
+    salts = [draw_salt(rng) for _ in range(runs)]
+    found = thread_map(run, salts, 1 if graph.work > _WORK_FOR_THREADS else runs)
+    return reduce(lambda one, other: recombine(graph, one, other, rng, deadline), found)
+
+
+def levels_below(graph: Instance, labels: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
+    """Louvain's levels within these clusters, the finest first. Each gains over the one before."""
+    coarse, level, levels = graph.within(labels), np.arange(graph.n), []
+    while coarse.n:
+        moved = coarse.pieces(move_nodes(coarse, np.arange(coarse.n), GREEDY, rng, Deadline()))
+        if moved.max() + 1 == coarse.n:
+            break
+        coarse, level = coarse.contract(moved), moved[level]
+        levels.append(level)
+    return levels
