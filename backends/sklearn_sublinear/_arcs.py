@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-
-# Groups of fewer columns save no time in the choice of the smallest values.
-_LEAST_GROUP = 6
 
 
 class Arcs(NamedTuple):
@@ -54,41 +51,3 @@ class Arcs(NamedTuple):
         """Rename point i to ``points[i]``, which rise. The others of the n points get no arcs."""
         starts = self.starts[np.searchsorted(points, np.arange(n + 1))]
         return Arcs(starts, points.astype(np.int32)[self.targets], self.distances)
-
-
-def smallest(values: np.ndarray, k: int, shifts: Any = 0.0) -> tuple[np.ndarray, np.ndarray]:
-    """Return the columns of the k smallest values of each row, and those values, in rising order.
-
-    Each row's shift is added to its values, and a sum below 0 counts as 0.
-
-    The columns are dealt into groups. Only the k groups with the smallest minima can hold the
-    answer, and minima are several times quicker to find than a partition.
-    """
-    rows, width = values.shape
-    size, offsets = int((width / k) ** 0.5), width * np.arange(rows)[:, None]
-    if k == 1:
-        columns = values.argmin(axis=1, keepdims=True)
-    elif size < _LEAST_GROUP:
-        columns = _first_in_order(values, k, shifts)
-    else:
-        count = width // size
-        minima = values[:, : size * count].reshape(rows, size, count).min(axis=1)
-        groups = _first_in_order(minima, k, shifts) + offsets
-        places = (groups[:, None] + count * np.arange(size)[:, None]).reshape(rows, -1)
-        places = np.hstack([places, offsets + np.arange(size * count, width)])
-        order = _first_in_order(values.take(places), k, shifts)
-        columns = np.take_along_axis(places, order, axis=1) - offsets
-    return columns, (values.take(columns + offsets) + shifts).clip(0)
-
-
-def _first_in_order(values: np.ndarray, k: int, shifts: Any) -> np.ndarray:
-    """Return what ``argsort`` would for the first k places, in half the time of ``argpartition``.
-
-    Floats that are not negative have the order of their bits. The last bits give way to the column.
-    """
-    keys, mask = np.add(values, shifts, dtype=float), 2 ** values.shape[1].bit_length() - 1
-    bits = np.maximum(keys.view(np.int64), 0, out=keys.view(np.int64))
-    bits &= ~mask
-    bits |= np.arange(values.shape[1])
-    bits.partition(min(k, values.shape[1]) - 1)
-    return np.sort(bits[:, :k]) & mask

@@ -13,10 +13,11 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
+from nx_sublinear.core import smallest
 from nx_sublinear.linkage import scale_for
 from nx_sublinear.support.process import thread_map
 
-from ._arcs import Arcs, smallest
+from ._arcs import Arcs
 from ._frames import MOST_THREADS, Frame, Query
 from ._rows import dense_row
 
@@ -79,7 +80,8 @@ class _Search:
         own, ids = query
         rows = self._X[ids].astype(float, copy=False)
         rows *= scale_for(abs(rows).max())
-        found, squares = smallest(cdist(rows[ids.searchsorted(own)], rows, "sqeuclidean"), self._k)
+        squares = cdist(rows[ids.searchsorted(own)], rows, "sqeuclidean")
+        found, squares = smallest(squares, np.zeros(len(ids)), self._k)
         self._keep(own, ids[found], squares / (squares.max() or 1))
         return []
 
@@ -128,9 +130,20 @@ class _Search:
             else:
                 candidates = candidates[away <= reach]
             part = Query(ids[places], ids[candidates])
-            is_far = spread.max() < 4 * trusted[own].max()
-            local = self._frame_of(part, np.float32) if is_far else frame.take(candidates)
-            return self._by_all_pairs(part, local)
+            if spread.max() < 4 * trusted[own].max():  # The whole list is a far group.
+                return self._by_all_pairs(part, self._frame_of(part, np.float32))
+            local = frame.take(candidates)
+            # Rows of a small, far group lie at nearly one distance from the centre.
+            gaps = np.square(radii[k - 1 : len(own)]) - np.square(radii[: max(len(own) + 1 - k, 0)])
+            if np.count_nonzero(gaps < noise) <= len(own) / k:
+                return self._by_all_pairs(part, local)
+            # A row that has k others within rounding in its own list needs no search in this frame.
+            is_tight = frame.closest(frame.take(own), places, k)[1][:, -1] < trusted[places]
+            balls = local.balls(np.searchsorted(candidates, places[is_tight]))
+            pending = [Query(part.candidates[x], part.candidates[y]) for x, y in balls]
+            if is_tight.all():
+                return pending
+            return pending + self._by_all_pairs(part._replace(own=ids[places[~is_tight]]), local)
 
         pending = [x for rest in thread_map(search, range(count), most=MOST_THREADS) for x in rest]
         return pending + [Query(ids[x], ids[y]) for x, y in frame.balls(np.flatnonzero(is_lost))]

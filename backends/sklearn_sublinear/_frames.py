@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from sklearn.utils.extmath import row_norms
 
+from nx_sublinear.core import smallest
 from nx_sublinear.support.process import thread_map
 
-from ._arcs import smallest
 from ._rows import chunks, dense_row, steps
 
 #: BLAS has threads of its own. A few of ours keep the cores busy between its products.
 MOST_THREADS = 4
 # One product computes this many distances.
-_MOST_PAIRS = 2**21
+_MOST_PAIRS = 2**19
+_TILE_ROWS, _TILE_COLUMNS, _WIDEST_TILE = 32, 64, 128
 # By the bytes of a float: a squared distance is trusted if it is this share of the squared norm.
 # Rounding then moves it by less than 1% in float32, and 0.05% in float64.
 _TRUSTED_SHARES = {4: 2.0**-10, 8: 2.0**-30}
@@ -82,19 +83,40 @@ class Frame(NamedTuple):
 
     def closest(self, others: Frame, places: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
         """Return the places of the k ``others`` closest to these rows, and squared distances."""
-        k, is_sparse = min(k, len(others.norms)), sparse.issparse(self.rows)
+        k = min(k, len(others.norms))
         found, squares = np.empty((len(places), k), np.int32), np.empty((len(places), k), "f4")
-        columns = others.rows.T.tocsr() if is_sparse else others.rows.T
+        products, norms = others.multiplier()
 
         def compare(part: slice) -> None:
-            values = (-2 * self.rows[places[part]]) @ columns
-            values = values.toarray() if is_sparse else values
-            values += others.norms
-            found[part], squares[part] = smallest(values, k, self.norms[places[part], None])
+            found[part], values = smallest(products(-2 * self.rows[places[part]]), norms, k)
+            squares[part] = (values + self.norms[places[part], None]).clip(0)
 
-        parts = steps(len(places), 1 + _MOST_PAIRS // len(others.norms))
-        thread_map(compare, parts, per_thread=2, most=MOST_THREADS)
+        step = _TILE_ROWS * (1 + _MOST_PAIRS // (_TILE_ROWS * len(norms)))
+        thread_map(compare, steps(len(places), step), per_thread=2, most=MOST_THREADS)
         return found, squares
+
+    def multiplier(self) -> tuple[Callable[[Any], np.ndarray], np.ndarray]:
+        """Return a function from other rows to their products with these, and these rows' norms.
+
+        Narrow rows are multiplied in tiles, which BLAS leaves to the calling thread. Its own
+        threads would gain little, and keep spinning while ours work. Padding has an infinite norm.
+        """
+        if sparse.issparse(self.rows):
+            columns = self.rows.T.tocsr()
+            return lambda rows: (rows @ columns).toarray(), self.norms
+        if self.rows.shape[1] > _WIDEST_TILE:
+            return lambda rows: rows @ self.rows.T, self.norms
+        tiles = _tiled(self.rows, _TILE_COLUMNS).swapaxes(1, 2).copy()
+        norms = np.full(len(tiles) * _TILE_COLUMNS, np.inf, self.norms.dtype)
+        norms[: len(self.norms)] = self.norms
+
+        def products(rows: np.ndarray) -> np.ndarray:
+            own = _tiled(rows, _TILE_ROWS)
+            found = np.empty((len(own), _TILE_ROWS, len(tiles), _TILE_COLUMNS), rows.dtype)
+            np.matmul(own[:, None], tiles, out=found.swapaxes(1, 2))
+            return found.reshape(-1, len(norms))[: len(rows)]
+
+        return products, norms
 
     def balls(self, places: np.ndarray) -> Iterator[Query]:
         """Cover these rows, whose neighbours lie closer than is trusted, by small balls.
@@ -111,6 +133,12 @@ class Frame(NamedTuple):
             is_inside = squares[places] <= radius**2
             yield Query(places[is_inside], np.flatnonzero(squares <= reach**2))
             places = places[~is_inside]
+
+
+def _tiled(rows: np.ndarray, size: int) -> np.ndarray:
+    """Stack the rows in blocks of this size. The last row fills up the last block."""
+    count = -(-len(rows) // size)
+    return rows.take(np.arange(count * size).reshape(count, size), axis=0, mode="clip")
 
 
 def _scale(largest: float) -> np.float64:

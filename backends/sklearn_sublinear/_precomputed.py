@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from nx_sublinear.core import EdgeList, connected_components
+from nx_sublinear.core import EdgeList, connected_components, smallest
 from nx_sublinear.linkage import DistanceRule, Precomputed
 
-from ._arcs import Arcs, smallest
+from ._arcs import Arcs
 from ._points import Points
 from ._rows import chunks
 
@@ -68,7 +68,8 @@ class DenseDistances(Points):
             return Arcs.none(len(chosen))
         rows, found = self.first_rows[chosen], []
         for part in chunks(len(rows), self._X):
-            found.append(smallest(self._matrix.block(rows[part], rows), self._k + 1))
+            block = np.array(self._matrix.block(rows[part], rows), float, order="C")
+            found.append(smallest(block, np.zeros(len(rows)), self._k + 1))
         arcs = Arcs.of_table(*map(np.concatenate, zip(*found)))
         self._matrix.check_mirrors(rows[arcs.sources()], rows[arcs.targets], arcs.distances)
         return arcs

@@ -30,6 +30,7 @@ from ._labels import (
 from ._matching import best_matching
 from ._merges import merges_of
 from ._node_index import Keys, key_names, node_index, text_dtype
+from ._smallest import smallest
 from ._sort import stable_order
 from ._statistics import COST, SIGNS, WEIGHT, Forest, Statistic
 from ._tree import Tree, add_up, cluster_sizes, complete_tree, max_above, roots_of

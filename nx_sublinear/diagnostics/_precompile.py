@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import communities, correlation, hierarchy, linkage
-from ..core import EdgeList
+from ..core import EdgeList, smallest
 from ..hierarchy import GraphSketch
 from ..support.jit import compiling_all
 from ..support.process import scipy
@@ -76,6 +76,8 @@ def _metric_spaces() -> Iterator[Any]:
     for points in (X[:9], X[:300], scipy.sparse.csr_array(X[:9])):
         yield linkage.single_linkage_metric(points, "cosine").linkage
     yield linkage.single_linkage_metric(X[:, :1]).linkage
+    for values in (X[:9], X[:9].astype(np.float32)):  # For the estimators' neighbours.
+        yield smallest(values.copy(), values[0], 2)
 
 
 def _hierarchies() -> Iterator[Any]:
@@ -85,7 +87,7 @@ def _hierarchies() -> Iterator[Any]:
     yield hierarchy.hierarchical_clustering(A[:5, :5], method="exact").linkage
     yield hierarchy.cut_sparsifier(A, num_edges=1300, seed=0).data
     seeds = {v: v // 100 for v in range(0, 300, 10)}
-    yield hierarchy.clustering_oracle(A, seeds, seed=0).labels(range(9))
+    yield communities.clustering_oracle(A, seeds, seed=0).labels(range(9))
     yield hierarchy.approx_dasgupta_cost(A, tree=tree, method="sample", **_ROUGH)
     for labels in (seeds, np.arange(300) // 100):
         yield hierarchy.approx_dasgupta_cost(A, labels, method="sample", **_ROUGH)
