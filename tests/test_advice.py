@@ -107,8 +107,8 @@ CASES = {
         lambda: len(cluster(CERTAIN.clip(upper=1e9), missing=0)) == 2,
     ),
     "add up to more than a float holds: clip them": (
-        lambda: cluster(table((0, 1, 1e308), (0, 1, 1e308), (1, 2, -1)), missing=0),
-        lambda: len(cluster(table((0, 1, 1e300), (0, 1, 1e300), (1, 2, -1)), missing=0)) == 2,
+        lambda: nxs.find_communities(table((0, 1, 1e308), (0, 1, 1e308))),
+        lambda: len(nxs.find_communities(table((0, 1, 1e300), (0, 1, 1e300)))) == 1,
     ),
     "Use method='auto' with the default backend": (
         lambda: cluster(LONG, method="exact"),
@@ -271,13 +271,9 @@ CASES = {
         lambda: FRACTIONS.to_parquet("edges", partition_cols=["weight"]) or from_folder(),
         lambda: from_folder(dataset={"partitioning": HIVE}) == 2.5,
     ),
-    "Pass relabel=True": (
-        lambda: on_dask(table((0, 2**40, 1))),
-        lambda: on_dask(table((0, 2**40, 1)), relabel=True) == 1,
-    ),
-    "cast it by astype": (
-        lambda: on_dask(PATH.astype(float)),
-        lambda: on_dask(PATH.astype(float).astype({"source": int, "target": int})) == 5,
+    "Without n, they are the ids that occur": (
+        lambda: on_dask(table((0, 2**40, 1)), n=2),
+        lambda: on_dask(table((0, 2**40, 1))) == 1,
     ),
     "Pass the names as source, target and weight": (
         lambda: on_dask(PATH.rename(columns={"source": "u"})),

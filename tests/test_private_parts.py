@@ -29,7 +29,7 @@ def test_a_view_that_hides_the_graph_behind_it(cls):
     G = graphs.as_networkx(3, [(0, 1, 3), (1, 0, 4), (1, 2, 1), (2, 1, 1), (2, 0, 5)], cls)
     view = G.to_undirected(as_view=True)
     del view._graph
-    assert nxs.dasgupta_cost(view, TREE) == 2 * 7 + 3 * 6
+    assert nxs.dasgupta_cost(view, TREE) == 2 * 4 + 3 * 6
 
 
 def test_networkx_without_its_private_decorator(monkeypatch):
@@ -58,7 +58,7 @@ def test_a_sampler_that_needs_a_real_graph(monkeypatch):
 def test_numba_without_its_cache_classes_and_its_array_layout():
     code = """
 import numba, numba.core.caching, numba.core.ccallback, numpy as np
-from nx_sublinear.jit import machine_code, prefetch
+from nx_sublinear.support.jit import machine_code, prefetch
 del numba.core.caching.NullCache
 
 def kernel(x):

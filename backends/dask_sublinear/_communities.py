@@ -39,7 +39,8 @@ def find_communities(
 ) -> Any:
     """Find connected communities in a Dask DataFrame of edges, or update earlier ones.
 
-    Weights are similarities. Parallel edges add up, and loops do not count.
+    Weights are similarities. The rows of each direction add up, and the heavier direction counts.
+    Loops do not count.
 
     Returns
     -------

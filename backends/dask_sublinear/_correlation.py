@@ -4,29 +4,17 @@ from __future__ import annotations
 
 from typing import Any
 
-import nx_sublinear as nxs
-from nx_sublinear.correlation import (
-    FOOTPRINT,
-    SCORES,
-    Plan,
-    Scoring,
-    cluster_shards,
-    warn_of_weights,
-)
+from nx_sublinear.correlation import FOOTPRINT, Plan, Scoring, Task, cluster_from_shards
 from nx_sublinear.inputs.oracles import reading
 from nx_sublinear.inputs.sources import WeightRule
-from nx_sublinear.sampling import exact_estimate
+from nx_sublinear.sampling import Options
 from nx_sublinear.search.memory import Deadline
-from nx_sublinear.search.shards import ShardedGraph, Weighing
-from nx_sublinear.support.checks import Seed, check_memory_limit, generator
+from nx_sublinear.support.checks import Seed, check_memory_limit
 from nx_sublinear.support.docstrings import Large, Scores, Updates, documented
 
 from ._docs import FrameInput
 from ._edges import EdgeFrame
 from ._shards import frame_budget, read_frame, running
-
-# A result by signs alone has its LP if the graph fits, and no node has more "+" edges than this.
-_MOST_NEIGHBOURS = 32
 
 
 @documented(FrameInput, Scores, Updates, Large)
@@ -54,7 +42,7 @@ def cluster_lp_correlation_clustering(
     """Partition a Dask DataFrame of signed edges by correlation clustering.
 
     The edges stay on the workers, in shards. A component of the positive edges that fits one task
-    is solved as in memory. When sizes count, all rows of one pair add up.
+    is solved as in memory. When sizes count, a pair has the mean of its rows.
 
     Parameters
     ----------
@@ -96,25 +84,17 @@ def cluster_lp_correlation_clustering(
     >>> found, float(found.cost)
     ([{0, 1}, {2}], 2.0)
     """
-    rng, scoring = generator(seed), Scoring.of(missing, threshold)
+    options = Options(0.05, 0.95, None, "auto", seed, False, None)
+    scoring = Scoring.of(missing, threshold)
     deadline, limit = Deadline.of(time_limit), check_memory_limit(memory_limit)
-    with EdgeFrame(edges, source, target, weight, n, relabel) as frame:
-        budget = frame_budget(frame.n, limit, FOOTPRINT)
-        with reading(frame.oracle(), None, WeightRule()) as nodes:
-            given = must_link, cannot_link, one_per
-            plan = Plan.read(nodes.index, scoring, *given, previous=previous, frozen=frozen)
+    with (
+        EdgeFrame(edges, source, target, weight, n, relabel) as frame,
+        reading(frame.oracle(), None, WeightRule()) as nodes,
+    ):
+        budget, given = frame_budget(frame.n, limit, FOOTPRINT), (must_link, cannot_link, one_per)
+        plan = Plan.read(nodes.index, scoring, *given, previous=previous, frozen=frozen)
         with running(budget, deadline, progress) as runner:
-            graph, ranges = read_frame(frame, runner, SCORES, scoring.prepare)
-            warn_of_weights(graph, ranges, plan)
-            if plan.is_plain and not (as_frame or deadline.is_set) and _is_small_and_sparse(graph):
-                found = nxs.cluster_lp_correlation_clustering(frame.oracle(graph.edges()), seed=rng)
-                found.cost = exact_estimate(found.cost, frame.queries)
-                return found
-            names = nodes.index.names_for(as_frame)
-            found = cluster_shards(graph, plan, rng, names, frame.queries, not as_frame)
+            graph, ranges = read_frame(frame, runner, scoring.rule, scoring.prepare)
+            task = Task(nodes, plan, options, as_frame)
+            found = cluster_from_shards(task, graph, ranges, frame.queries)
         return found.to_frame() if as_frame else found
-
-
-def _is_small_and_sparse(graph: ShardedGraph) -> bool:
-    fits = graph.work * FOOTPRINT.per_work <= graph.runner.budget.limit
-    return fits and graph.weighed(Weighing(1, 0, 1)).strengths().max(initial=0) <= _MOST_NEIGHBOURS

@@ -7,9 +7,8 @@ class FrameInput:
     Parameters
     ----------
     edges : dask.dataframe.DataFrame
-        A row for each undirected edge, in one direction only: an opposite row is a parallel edge.
-        Integer ids mean the nodes 0 to the largest. With strings or categories, the nodes are the
-        ids that occur, sorted.
+        A row for each edge. Repeated and opposite rows mean what they do in any table. The nodes
+        are the ids that occur, sorted.
     source : str, default "source"
         The column with one end of each edge.
     target : str, default "target"
@@ -17,9 +16,9 @@ class FrameInput:
     weight : str or None, default "weight"
         The column of weights. Without a ``"weight"`` column, or with None, edges weigh 1.
     n : int, optional
-        The number of nodes, if the ids are integers and the last nodes have no edges.
+        For integer ids: take the nodes 0 to n - 1, whether or not they have edges.
     relabel : bool, default False
-        Of integer ids too, take only those that occur.
+        Insist that the nodes are the ids that occur, and so refuse ``n``.
     memory_limit : int or str, optional
         Bytes, or a size such as ``"500MB"``, for the edges that one worker has at work. It can only
         lower the default, which is 15% of a worker's own limit. Without a client, it is for this

@@ -27,7 +27,6 @@ from ._ids import (
     dd,
     distinct_ids,
     each,
-    has_own_ids,
     integer_range,
     positions_of,
     reduced,
@@ -36,6 +35,8 @@ from ._ids import (
 
 #: A partition: the positions of its ends, and its weights as they came, if it has any.
 Batch = tuple[np.ndarray, np.ndarray, np.ndarray | None]
+#: The number of rows; whether any rises and whether any falls; and a bit for each node that occurs.
+Census = tuple[int, np.ndarray, np.ndarray]
 
 
 class EdgeFrame:
@@ -78,23 +79,25 @@ class EdgeFrame:
         #: The same for tasks, which may be delayed.
         self.names: Any
         self._futures: weakref.WeakSet[Any] = weakref.WeakSet()
-        if are_own := has_own_ids(edges.dtypes[columns[:2]], relabel):
-            if n is not None:
-                raise ValueError(
-                    "n is for integer ids without relabel. Other nodes are those that occur"
-                )
+        if n is None:
             (found,) = self._persisted(distinct_ids(ends))
             (self.rows, self.ids), self.names = found.compute(), found[1]
+        elif relabel or any(dtype.kind not in "iu" for dtype in edges.dtypes[columns[:2]]):
+            raise ValueError(
+                "n is for integer ids without relabel. Other nodes are those that occur"
+            )
         else:
             self.rows, self.ids = integer_range(ends, n)
             self.names = self.ids
         self.n = len(self.ids)
-        #: How many of the last nodes every pass must meet, as they are nodes only by occurring.
-        self._occurring = self.n if are_own else min(self.n, int(n is None))
+        #: Whether every pass must meet all nodes, as they are nodes only by occurring.
+        self._are_occurring = n is None
         #: A delayed ``Batch`` for each partition.
-        self.batches = each(_batch, self.frame.to_delayed(), self.names, are_own)
-        #: One pass finds the nodes, and the algorithm makes another.
-        self.queries = Queries(neighbor=2 * self.rows)
+        self.batches = each(_batch, self.frame.to_delayed(), self.names, n is None)
+        #: The rows that all passes have read so far.
+        self.queries = Queries(neighbor=self.rows)
+        #: Whether the last pass met only rows to a higher node, or only rows to a lower one.
+        self.is_one_way = False
 
     def __enter__(self) -> EdgeFrame:
         return self
@@ -131,17 +134,20 @@ class EdgeFrame:
 
     def _census(self) -> Any:
         count = dask.delayed(_count)
-        return reduced(_add_counts, [count(x, self.n, self._occurring) for x in self.batches])
+        nodes = self.n * self._are_occurring
+        return reduced(_add_counts, [count(x, nodes) for x in self.batches])
 
-    def _check(self, rows: int, met: np.ndarray) -> None:
-        if rows != self.rows or not np.unpackbits(met, count=self._occurring).all():
+    def _check(self, rows: int, directions: np.ndarray, met: np.ndarray) -> None:
+        if rows != self.rows or not np.unpackbits(met, count=self.n * self._are_occurring).all():
             raise unstable_error()
+        self.queries += Queries(neighbor=rows)
+        self.is_one_way = not directions.all()
 
     def listed_ids(self) -> Sequence[Any]:
         return self.ids if isinstance(self.ids, range) else list(self.ids)
 
     def oracle(self, edges: EdgeList | None = None) -> GraphOracle:
-        """A graph on these nodes. With no edges, it serves to read values by node."""
+        """A graph of these rows. With none, it serves to read values by node."""
         none = np.zeros(0, np.int32)
         graph = (
             undirected(self.n, [none, none], None)
@@ -180,17 +186,17 @@ def _batch(partition: Any, number: int, ids: Sequence[Any], are_own: bool) -> Ba
     return u, v, array_of(w[0]) if w else None
 
 
-def _count(batch: Batch, n: int, last: int) -> tuple[int, np.ndarray]:
-    """The number of rows, and a bit for each of the ``last`` nodes: whether it occurs."""
-    met = np.zeros(last, bool)
-    for ends in batch[:2] if last else ():
-        met[ends if last == n else ends[ends >= n - last].astype(np.int64) - (n - last)] = True
-    return len(batch[0]), np.packbits(met)
+def _count(batch: Batch, n: int) -> Census:
+    u, v, _ = batch
+    met = np.zeros(n, bool)
+    if n:
+        met[u] = met[v] = True
+    return len(u), np.array([(u < v).any(), (u > v).any()]), np.packbits(met)
 
 
-def _add_counts(counts: list[tuple[int, np.ndarray]]) -> tuple[int, np.ndarray]:
-    rows, met = zip(*counts)
-    return sum(rows), np.bitwise_or.reduce(met)
+def _add_counts(counts: list[Census]) -> Census:
+    rows, directions, met = zip(*counts)
+    return sum(rows), np.any(directions, axis=0), np.bitwise_or.reduce(met)
 
 
 def checked_weights(batch: Batch, ids: Sequence[Any], rule: WeightRule) -> Batch:
@@ -209,7 +215,8 @@ def checked_rows(batch: Batch, ids: Sequence[Any], rule: WeightRule) -> EdgeList
     return rows.where(rows.w != np.inf) if rows.w.max(initial=0) == np.inf else rows
 
 
-def edge_list(batch: Batch, ids: Sequence[Any], rule: WeightRule) -> EdgeList:
+def proper_rows(batch: Batch, ids: Sequence[Any], rule: WeightRule) -> EdgeList:
+    """Return the ``checked_rows`` without the loops. Their ends stay in the order of the table."""
     n, u, v, w = checked_rows(batch, ids, rule)
-    edges = EdgeList.between(n, u.astype(np.int32), v.astype(np.int32), w)
-    return edges.where(u != v) if (u == v).any() else edges
+    rows = EdgeList(n, u.astype(np.int32), v.astype(np.int32), w)
+    return rows.where(u != v) if (u == v).any() else rows

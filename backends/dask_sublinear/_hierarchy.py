@@ -1,45 +1,39 @@
-"""Hierarchies in shards, or in one or two rounds: section E of Agarwal, Khanna, Li and Patil."""
+"""Hierarchies of a Dask DataFrame."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from nx_sublinear import Dendrogram, Queries
-from nx_sublinear.core import EdgeList, EdgeSample
+from nx_sublinear import Dendrogram, GraphOracle, Queries
+from nx_sublinear.core import EdgeList
 from nx_sublinear.hierarchy import (
     FOOTPRINT,
-    SAMPLE_BYTES,
     SKETCH_WEIGHTS,
     Request,
     Tables,
     add_to_shard,
-    cluster_sample,
-    cluster_shards,
+    cluster_batches,
     shard_of,
-    sketch_bytes,
     sum_of_shards,
-    uniform_odds,
     uniform_part,
-    uniform_sample,
 )
 from nx_sublinear.inputs.access import SIMILARITIES
-from nx_sublinear.inputs.nodedata import leaf_weights
-from nx_sublinear.inputs.oracles import reading
 from nx_sublinear.sampling import Options
 from nx_sublinear.search.memory import Deadline
+from nx_sublinear.search.shards import Budget, ShardedGraph
 from nx_sublinear.support.checks import Seed, check_memory_limit
 from nx_sublinear.support.docstrings import Large, documented
 
 from ._cluster import machines
 from ._docs import FrameInput
-from ._edges import Batch, EdgeFrame, checked_weights, edge_list
+from ._edges import Batch, EdgeFrame, checked_weights, proper_rows
 from ._ids import dask
 from ._shards import frame_budget, read_frame, running
-
-_EDGE_BYTES = 16
 
 
 @documented(FrameInput, Large)
@@ -61,7 +55,7 @@ def hierarchical_clustering(
 ) -> Dendrogram:
     """Build a hierarchy of low Dasgupta cost from a Dask DataFrame of edges.
 
-    Weights are similarities, and parallel edges add up.
+    Weights are similarities. The rows of each direction add up, and the heavier direction counts.
 
     Parameters
     ----------
@@ -94,7 +88,8 @@ def hierarchical_clustering(
     -----
     The calling process builds the tree, from a sketch or a sample as in section E of [AKLP22]_, or
     from the edges if they are smaller. If none of these fits the ``memory_limit``, the workers
-    build the tree in shards. How the edges are partitioned has no effect on the result.
+    build the tree in shards. How the edges are partitioned has no effect on the result. A
+    sketch or a sample serves only if no row has its higher node first, or none its lower one.
     The cost is that of [Das16]_, and no approximation ratio is promised.
 
     Examples
@@ -110,62 +105,66 @@ def hierarchical_clustering(
     options = Options(0.05, 0.95, None, "auto", seed, progress, None)
     deadline, limit = Deadline.of(time_limit), check_memory_limit(memory_limit)
     with EdgeFrame(edges, source, target, weight, n, relabel) as frame:
-        n, salt = frame.n, int(options.rng.integers(2**62))
-        budget = frame_budget(n, limit, FOOTPRINT)
-        odds = uniform_odds(n, frame.rows) if rounds == 1 and not frame.weighted else None
-        sample, queries = None, frame.queries
-        if odds is not None and SAMPLE_BYTES * odds * frame.rows <= budget.limit:
-            parts = (dask.delayed(uniform_part)(batch, n, odds, salt) for batch in frame.batches)
-            sample = uniform_sample(frame.compute(*parts), n, frame.rows, odds)
-            queries += Queries(neighbor=frame.rows if sample is None else 0)
-        sketch = sketch_bytes(n, epsilon)
-        fits = FOOTPRINT.in_memory(2 * frame.rows, n) <= budget.limit
-        if sample is None and sketch < frame.rows * _EDGE_BYTES and sketch <= budget.limit:
-            sample = _sketched(frame, Tables(n, epsilon, salt), rounds).sample()
-        elif sample is None and fits:
-            whole = EdgeList.joined(*_gathered(frame))
-            whole = whole.where(whole.w > 0).merged(np.add)
-            sample = EdgeSample(whole, np.ones(len(whole.w)))
-        if sample is not None:
-            request = Request(node_weight=node_weight, deadline=deadline)
-            return cluster_sample(sample, request, options, queries, frame.oracle())
-        with (
-            reading(frame.oracle(), None, SIMILARITIES) as nodes,
-            running(budget, deadline, progress) as runner,
-        ):
-            sizes = leaf_weights(nodes.index, node_weight)
-            graph = read_frame(frame, runner, SIMILARITIES)[0]
-            return cluster_shards(graph, sizes, options.rng, nodes.index, queries)
+        budget = frame_budget(frame.n, limit, FOOTPRINT)
+        request = Request(node_weight=node_weight, deadline=deadline)
+        passes = _Passes(frame, rounds, deadline, progress)
+        return cluster_batches(passes, rounds, epsilon, budget, request, options)
 
 
-def _gathered(frame: EdgeFrame) -> list[EdgeList]:
-    """Bring all edges to the client, in narrow types to save traffic."""
-    batches = frame.compute(*map(dask.delayed(_narrowed), frame.batches))
-    return [edge_list(batch, frame.ids, SKETCH_WEIGHTS) for batch in batches]
+class _Passes:
+    """The passes over a frame that ``cluster_batches`` may ask for."""
+
+    def __init__(self, frame: EdgeFrame, rounds: int, deadline: Deadline, progress: bool) -> None:
+        self._frame, self._rounds = frame, rounds
+        self._deadline, self._progress = deadline, progress
+        self.n, self.rows, self.weighted = frame.n, frame.rows, frame.weighted
+        self.nodes = frame.oracle()
+
+    @property
+    def queries(self) -> Queries:
+        return self._frame.queries
+
+    @property
+    def is_one_way(self) -> bool:
+        return self._frame.is_one_way
+
+    def hashed(self, odds: float, salt: int) -> list[np.ndarray]:
+        part = dask.delayed(uniform_part)
+        return self._frame.compute(*(part(x, self.n, odds, salt) for x in self._frame.batches))
+
+    def sketch_into(self, tables: Tables) -> None:
+        batches = self._frame.map(checked_weights, SKETCH_WEIGHTS)
+        count = machines(len(batches))
+        # A machine folds its partitions into one sketch, so their number adds no traffic.
+        local: list[Any] = [{}] * count
+        for i, batch in enumerate(batches):
+            local[i % count] = dask.delayed(add_to_shard)(
+                local[i % count], batch, tables.n, tables.epsilon, tables.seed
+            )
+        starts = [0] * count
+        if self._rounds == 2:
+            limits = np.linspace(0, tables.n, count + 1).astype(int).tolist()
+            starts = limits[:-1]
+            local = [
+                dask.delayed(sum_of_shards)([dask.delayed(shard_of)(x, a, b) for x in local])
+                for a, b in pairwise(limits)
+            ]
+        for start, shard in zip(starts, self._frame.compute(*local)):
+            tables.absorb(shard, start)
+
+    def gathered(self) -> GraphOracle:
+        """Bring all rows to the client, in narrow types to save traffic."""
+        frame = self._frame
+        batches = frame.compute(*map(dask.delayed(_narrowed), frame.batches))
+        rows = [proper_rows(batch, frame.ids, SIMILARITIES) for batch in batches]
+        return frame.oracle(EdgeList.joined(*rows))
+
+    @contextmanager
+    def shards(self, budget: Budget) -> Iterator[ShardedGraph]:
+        with running(budget, self._deadline, self._progress) as runner:
+            yield read_frame(self._frame, runner, SIMILARITIES)[0]
 
 
 def _narrowed(batch: Batch) -> Batch:
     u, v = (ends.astype(np.int32) if ends.itemsize > 4 else ends for ends in batch[:2])
     return u, v, batch[2]
-
-
-def _sketched(frame: EdgeFrame, total: Tables, rounds: int) -> Tables:
-    batches = frame.map(checked_weights, SKETCH_WEIGHTS)
-    count = machines(len(batches))
-    # A machine folds its partitions into one sketch, so traffic does not grow with their number.
-    local: list[Any] = [{}] * count
-    for i, batch in enumerate(batches):
-        local[i % count] = dask.delayed(add_to_shard)(
-            local[i % count], batch, total.n, total.epsilon, total.seed
-        )
-    starts = [0] * count
-    if rounds == 2:
-        limits = np.linspace(0, total.n, count + 1).astype(int).tolist()
-        starts = limits[:-1]
-        local = [
-            dask.delayed(sum_of_shards)([dask.delayed(shard_of)(shard, a, b) for shard in local])
-            for a, b in pairwise(limits)
-        ]
-    for start, shard in zip(starts, frame.compute(*local)):
-        total.absorb(shard, start)
-    return total

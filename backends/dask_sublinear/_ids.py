@@ -1,4 +1,4 @@
-"""The nodes of a Dask DataFrame: 0 to the largest integer, or the ids that occur, sorted."""
+"""The nodes of a Dask DataFrame: the ids that occur, sorted, or on request 0 to n - 1."""
 
 from __future__ import annotations
 
@@ -15,36 +15,22 @@ dask = require("dask", "dask")
 dd = require("dask.dataframe", "dask")
 
 _MOST_NODES = 2**30
-# A longer range of integers is refused if it has this many nodes for each row.
-_FEW_NODES, _NODES_PER_ROW = 5 * 10**7, 20
+# Integers are marked in a table, and not sorted, if it has at most this many places for each row.
+_PLACES_PER_ROW = 16
 _FAN_IN = 4
 
 
-def has_own_ids(dtypes: Any, relabel: bool) -> bool:
-    for name, dtype in dtypes.items():
-        if dtype.kind in "fcb":
-            raise ValueError(
-                f"nodes must be integers or strings, but {name!r} holds {dtype}: cast it by astype"
-            )
-    return relabel or any(dtype.kind not in "iu" for dtype in dtypes)
-
-
-def integer_range(ends: list[Any], n: int | None) -> tuple[int, range]:
-    """The number of rows, and the nodes."""
+def integer_range(ends: list[Any], n: int) -> tuple[int, range]:
+    """Check that the ids lie below ``n``, and return the number of rows and the nodes."""
+    if (n := check_count("n", n, least=0)) > _MOST_NODES:
+        raise ValueError(f"n may be at most {_MOST_NODES:,}, not {n:,}")
     counts, lows, highs = zip(*dask.compute(*each(_survey, ends)))
-    rows, low, high = sum(counts), min(lows), max(highs)
-    size = high + 1 if n is None else check_count("n", n, least=0)
-    if low < 0 or high >= size:
+    if (low := min(lows)) < 0 or max(highs) >= n:
         raise ValueError(
-            f"node {low if low < 0 else high} is out of range: the nodes are 0 to {size - 1}. "
-            "With relabel=True and no n, they are the ids that occur"
+            f"node {low if low < 0 else max(highs)} is out of range: the nodes are 0 to {n - 1}. "
+            "Without n, they are the ids that occur"
         )
-    if size > _MOST_NODES or (n is None and size > max(_FEW_NODES, _NODES_PER_ROW * rows)):
-        raise ValueError(
-            f"integer ids mean the nodes 0 to {size - 1:,}, far too many to hold for {rows:,} "
-            "edges. Pass relabel=True to take only the ids that occur"
-        )
-    return rows, range(size)
+    return sum(counts), range(n)
 
 
 def _survey(ends: Any, number: int) -> tuple[int, int, int]:
@@ -75,7 +61,18 @@ def distinct_ids(ends: list[Any]) -> Any:
 
 def _distinct(ends: Any, number: int) -> tuple[int, dict[Any, Any]]:
     with _in_partition(number):
-        return len(ends), {name: distinct([_coded(ends[name])[1]]) for name in ends.columns}
+        return len(ends), {name: _distinct_of([_coded(ends[name])[1]]) for name in ends.columns}
+
+
+def _distinct_of(columns: list[Any]) -> Any:
+    if all(isinstance(x, np.ndarray) and len(x) and x.min() >= 0 for x in columns):
+        size = max(int(x.max()) for x in columns) + 1
+        if size <= _PLACES_PER_ROW * sum(map(len, columns)):
+            occurs = np.zeros(size, bool)
+            for column in columns:
+                occurs[column] = True
+            return np.flatnonzero(occurs)
+    return distinct(columns)
 
 
 def _coded(column: Any) -> tuple[Any, Any]:
@@ -88,7 +85,7 @@ def _coded(column: Any) -> tuple[Any, Any]:
 
 def _unite(parts: list[tuple[int, dict[Any, Any]]]) -> tuple[int, dict[Any, Any]]:
     rows, ids = zip(*parts)
-    return sum(rows), {name: distinct([x[name] for x in ids]) for name in ids[0]}
+    return sum(rows), {name: _distinct_of([x[name] for x in ids]) for name in ids[0]}
 
 
 def _sorted(united: tuple[int, dict[Any, Any]]) -> tuple[int, Sequence[Any]]:
@@ -107,7 +104,8 @@ def positions_of(column: Any, number: int, ids: Sequence[Any], are_own: bool) ->
     with _in_partition(number):
         if are_own:
             codes, values = _coded(column)
-            positions = positions_among(ids, values)[codes]
+            is_plain = isinstance(values, np.ndarray) and ids == range(len(ids))
+            positions = (values if is_plain else positions_among(ids, values))[codes]
         else:
             positions = _integers(column)
     if len(positions) and not 0 <= int(positions.min()) <= int(positions.max()) < len(ids):

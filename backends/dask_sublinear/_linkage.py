@@ -20,7 +20,7 @@ from nx_sublinear.support.docstrings import documented
 from nx_sublinear.support.process import single_threaded
 
 from ._docs import FrameInput
-from ._edges import Batch, EdgeFrame, checked_rows, edge_list
+from ._edges import Batch, EdgeFrame, checked_rows, proper_rows
 from ._ids import reduced
 
 
@@ -267,7 +267,10 @@ def _merged(frame: EdgeFrame, kind: str, ordered_ties: bool = False) -> KnownFor
 def _forest_of(
     batch: Batch, ids: Sequence[Any], rule: WeightRule, sign: float, ordered_ties: bool
 ) -> EdgeList:
-    n, u, v, w = (edge_list if ordered_ties else checked_rows)(batch, ids, rule)
+    if ordered_ties:
+        n, u, v, w = EdgeList.between(*proper_rows(batch, ids, rule))
+    else:
+        n, u, v, w = checked_rows(batch, ids, rule)
     w *= sign
     return _forest(EdgeList(n, u.astype(np.int32), v.astype(np.int32), w), ordered_ties)
 

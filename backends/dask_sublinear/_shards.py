@@ -28,7 +28,7 @@ from nx_sublinear.search.shards import (
 )
 
 from ._cluster import client, futures_of, workers_of
-from ._edges import Batch, EdgeFrame, edge_list
+from ._edges import Batch, EdgeFrame, proper_rows
 from ._ids import dask
 from ._runner import DaskRunner
 
@@ -68,25 +68,17 @@ def read_frame(
     frame: EdgeFrame, runner: Runner, rule: WeightRule, prepare: Prepare = as_given
 ) -> tuple[ShardedGraph, list[Any]]:
     """Make the second and last pass over the frame. Also return the notes of ``prepare``."""
-    both = frame.map(_prepared, rule, dask.delayed(prepare, traverse=False), frame.precision)
-    edges, notes = [x[0] for x in both], dask.delayed(list)([x[1] for x in both])
+    edges = frame.map(_narrow_rows, rule)
     if isinstance(runner, DaskRunner):
-        notes, *edges = frame.persist(notes, *edges)
-        notes, batches = notes.compute(), futures_of(edges)
-        del edges
+        batches = futures_of(frame.persist(*edges))
     else:
         with spooling() as spool:
-            notes, *written = frame.compute(
-                notes, *map(dask.delayed(spool.write), edges), in_process=True
-            )
+            written = frame.compute(*map(dask.delayed(spool.write), edges), in_process=True)
             batches = spool.mapped(written)
-    return shards_of_batches(runner, batches, frame.n), notes
+    return shards_of_batches(runner, batches, frame.n, rule.repeats, prepare, frame.precision)
 
 
-def _prepared(
-    batch: Batch, ids: Sequence[Any], rule: WeightRule, prepare: Prepare, precision: Any
-) -> tuple[EdgeList, Any]:
-    """Return a partition's edges, with their weights in the narrowest type that holds them."""
-    edges = edge_list(batch, ids, rule)
-    weights, note = prepare(edges.w, precision)
-    return edges._replace(w=narrowed(weights)), note
+def _narrow_rows(batch: Batch, ids: Sequence[Any], rule: WeightRule) -> EdgeList:
+    """Return a partition's rows, with their weights in the narrowest type that holds them."""
+    rows = proper_rows(batch, ids, rule)
+    return rows._replace(w=narrowed(rows.w))

@@ -18,8 +18,8 @@ from ._update import Updater
 _NEGATIVE = "but modularity needs weights that are finite and not negative"
 #: What each objective accepts as weights.
 WEIGHT_RULES = {
-    "modularity": WeightRule(low=0.0, reason=_NEGATIVE, infinite_reason=_NEGATIVE),
-    "cpm": WeightRule(infinite_reason="but communities need finite weights"),
+    "modularity": WeightRule(low=0.0, reason=_NEGATIVE, infinite_reason=_NEGATIVE, repeats="sum"),
+    "cpm": WeightRule(infinite_reason="but communities need finite weights", repeats="sum"),
 }
 #: NetworkX's default ``threshold``. No level below the last gains as little modularity.
 LEAST_LEVEL_GAIN = 1e-7

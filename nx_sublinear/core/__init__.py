@@ -4,7 +4,7 @@ Nothing here reads a user's object or draws a sample.
 """
 
 from ._agglomerate import additive_linkage, average_linkage
-from ._arcs import Adjacency, Arcs, Undirected, undirected, unpaired
+from ._arcs import Adjacency, Arcs, Undirected, counted_arcs, undirected
 from ._attributes import GraphAttributes
 from ._contracted import Contracted
 from ._edges import CSR, EdgeList, EdgeSample, check_sums, row_sums
@@ -30,6 +30,7 @@ from ._labels import (
 from ._matching import best_matching
 from ._merges import merges_of
 from ._node_index import Keys, key_names, node_index, text_dtype
+from ._repeats import Repeats
 from ._smallest import smallest
 from ._sort import stable_order
 from ._statistics import COST, SIGNS, WEIGHT, Forest, Statistic

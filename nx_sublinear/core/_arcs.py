@@ -1,11 +1,13 @@
 """From arcs to an undirected graph in CSR form.
 
 Two opposite arcs of equal weight, up to rounding, are one edge. All other repeats are parallel
-edges. ``Arcs`` applies that to arrays, and ``unpaired`` to the arcs between two nodes.
+edges, which get a weight for each rule of ``Repeats``. ``Arcs`` applies that to arrays, and
+``counted_arcs`` to the arcs between two nodes.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -13,6 +15,7 @@ import numpy as np
 
 from ..support.checks import as_float
 from ..support.process import cached_property, scipy
+from ._repeats import Repeats, are_outweighed, means_of_runs
 
 # Opposite arcs whose floats differ by this many units in the last place count as equal.
 _ROUNDING = 64
@@ -24,15 +27,24 @@ def _are_equal(one: Any, other: Any, dtype: Any) -> Any:
         return (one == other) | (abs(one - other) <= slack * np.minimum(abs(one), abs(other)))
 
 
-def unpaired(forth: Sequence[Any], back: Sequence[Any]) -> list[int]:
-    """Return the places of the arcs in ``back`` that no equal arc in ``forth`` mirrors."""
+def counted_arcs(forth: Sequence[Any], back: Sequence[Any], repeats: Repeats) -> list[int]:
+    """Return the places of the weights that count, in these two lists end to end.
+
+    Swapping the lists picks the same weights, so both nodes see the same edges.
+    """
     weights = list(map(as_float, [*forth, *back]))
-    if not forth or weights[: len(forth)] == weights[len(forth) :]:  # The usual cases.
-        return [] if forth else list(range(len(back)))
+    one, other = weights[: len(forth)], weights[len(forth) :]
+    if not one or not other or repeats == "mean" or not all(map(math.isfinite, weights)):
+        return list(range(len(weights)))
+    if one == other:  # The usual case.
+        return list(range(len(one)))
+    falls = np.arange(len(weights)) >= len(one)
+    if repeats == "sum":
+        falls ^= sorted(one) > sorted(other)
+        return np.flatnonzero(~are_outweighed(np.array(weights), falls, np.zeros(1, int))).tolist()
     is_single = any(isinstance(weight, np.float32) for weight in [*forth, *back])
-    falls = np.arange(len(weights)) >= len(forth)
     paired = _paired_runs(falls, np.array(weights), 0 * falls, np.float32 if is_single else float)
-    return np.flatnonzero(~paired[len(forth) :]).tolist()
+    return np.flatnonzero(~paired).tolist()
 
 
 class Adjacency(NamedTuple):
@@ -42,6 +54,14 @@ class Adjacency(NamedTuple):
     indices: np.ndarray
     weights: np.ndarray | None
     has_parallel_edges: bool
+    #: The weights for the rule "sum", with -0.0 for an edge that it leaves out. None if the same.
+    totals: np.ndarray | None = None
+    #: The weights for the rule "mean": each edge has the mean of its pair. None if the same.
+    means: np.ndarray | None = None
+
+    def weights_for(self, repeats: Repeats) -> Any:
+        own = {"apart": None, "sum": self.totals, "mean": self.means}[repeats]
+        return self.weights if own is None else own
 
 
 class Undirected:
@@ -95,7 +115,30 @@ class Arcs(NamedTuple):
             indptr = indptr - np.searchsorted(dropped, indptr).astype(indptr.dtype)
             indices = np.delete(indices, dropped)
             weights = None if weights is None else np.delete(weights, dropped)
-        return Adjacency(indptr, indices, weights, bool(follows.sum() > len(dropped))), dropped
+        rows = Adjacency(indptr, indices, weights, bool(follows.sum() > len(dropped)))
+        if weighted and rows.has_parallel_edges:
+            rows = rows._replace(**self._combined(follows, dropped))
+        return rows, dropped
+
+    def _combined(self, follows: np.ndarray, dropped: np.ndarray) -> dict[str, Any]:
+        """Return the ``totals`` and ``means`` of the arcs that are not dropped."""
+        places = np.flatnonzero(follows[:-1] | follows[1:])
+        starts, own = np.flatnonzero(~follows[places]), self.weights[places]
+        means, counts = self.weights.copy(), np.diff(starts, append=len(places))
+        means[places] = means_of_runs(own, starts).repeat(counts)
+        found = {"means": np.delete(means, dropped)}
+        # An arc that pairs up stands for both directions, so it counts whichever is heavier.
+        is_dropped, falls = np.isin(places, dropped), self.codes[places] & 1 == 1
+        is_paired = is_dropped.copy()
+        if is_dropped.any():
+            runs = np.arange(len(starts)).repeat(counts)
+            is_paired |= _paired_runs(~falls, own, runs, own.dtype)
+        outweighed = are_outweighed(np.where(is_paired, 0, own), falls, starts) & ~is_paired
+        if outweighed.any():
+            totals = self.weights.copy()
+            totals[places[outweighed]] = -0.0
+            found["totals"] = np.delete(totals, dropped)
+        return found
 
 
 def undirected(n: int, ends: list[np.ndarray], weights: np.ndarray | None) -> Undirected:
@@ -161,8 +204,11 @@ def _paired_runs(
 def _mirrored(upper: Adjacency) -> Adjacency:
     """Put each row's part of the lower triangle before its part of the upper one."""
     n, size = len(upper.indptr) - 1, len(upper.indices)
-    data = np.ones(size, np.int8) if upper.weights is None else upper.weights
-    lower = scipy.sparse.csr_array((data, upper.indices, upper.indptr), (n, n)).tocsc()
+
+    def transposed(data: np.ndarray) -> Any:
+        return scipy.sparse.csr_array((data, upper.indices, upper.indptr), (n, n)).tocsc()
+
+    lower = transposed(np.ones(size, np.int8) if upper.weights is None else upper.weights)
     lengths = np.column_stack([np.diff(lower.indptr), np.diff(upper.indptr)]).ravel()
     is_upper = np.tile([False, True], n).repeat(lengths)
 
@@ -178,4 +224,5 @@ def _mirrored(upper: Adjacency) -> Adjacency:
         joined(lower.indices, upper.indices),
         None if upper.weights is None else joined(lower.data, upper.weights),
         upper.has_parallel_edges,
+        *(None if x is None else joined(transposed(x).data, x) for x in upper[4:]),
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -10,6 +10,7 @@ import numpy as np
 
 from ..support.jit import compiled, prefetch
 from ..support.process import scipy
+from ._repeats import means_of_runs
 from ._sort import stable_order
 
 
@@ -53,13 +54,20 @@ class EdgeList(NamedTuple):
 
     def merged(self, combine: np.ufunc) -> EdgeList:
         """Sort by (u, v), and reduce each set of parallel edges to one with ``combine``."""
+        return self._reduced(combine.reduceat)
+
+    def averaged(self) -> EdgeList:
+        """Sort by (u, v), and give each set of parallel edges its mean weight."""
+        return self._reduced(means_of_runs)
+
+    def _reduced(self, of_runs: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> EdgeList:
         pairs = self.pairs()
         if (pairs[1:] > pairs[:-1]).all():
             return self
         order = stable_order(pairs)
         firsts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
         kept = order[firsts]
-        return EdgeList(self.n, self.u[kept], self.v[kept], combine.reduceat(self.w[order], firsts))
+        return EdgeList(self.n, self.u[kept], self.v[kept], of_runs(self.w[order], firsts))
 
     def simplified(self) -> EdgeList:
         """Drop the loops, and add up parallel edges."""

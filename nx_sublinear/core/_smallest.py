@@ -19,9 +19,8 @@ def smallest(values: np.ndarray, shifts: np.ndarray, k: int) -> tuple[np.ndarray
     """
     k = min(k, values.shape[1])
     columns, sums = np.empty((len(values), k), np.int32), np.empty((len(values), k), values.dtype)
-    minima = np.empty(
-        min(values.shape[1], -(-_GROUPS_PER_VALUE * k // _BLOCK) * _BLOCK), values.dtype
-    )
+    groups = -(-_GROUPS_PER_VALUE * k // _BLOCK) * _BLOCK
+    minima = np.empty(min(values.shape[1], groups), values.dtype)
     compiled(_select)(values, shifts, minima, columns, sums)
     return columns, sums
 

@@ -1,10 +1,11 @@
 """Correlation clustering by the cluster LP: local search, the LP, its rounding and a lower bound.
-``cluster_shards`` clusters a graph that does not fit in memory.
+``cluster_from_shards`` clusters a graph that does not fit in memory.
 """
 
 from ._api import cluster_lp_correlation_clustering, correlation_clustering_cost, solve_cluster_lp
+from ._pipeline import Task, cluster_from_shards
 from ._results import Clustering, ClusterLP
-from .distributed import FOOTPRINT, cluster_shards, warn_of_weights
+from .distributed import FOOTPRINT
 from .dynamic import Change, DynamicClustering
 from .local import local_correlation_clustering
-from .problem import SCORES, Plan, Scoring
+from .problem import Plan, Scoring

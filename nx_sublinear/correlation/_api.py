@@ -13,7 +13,7 @@ from ..support.checks import Seed, check_memory_limit
 from ..support.docstrings import GraphInput, Large, Scores, Updates, documented
 from ._pipeline import Task, find_clusters, solve_lp
 from ._results import ClusterLP
-from .problem import SCORES, Plan, Scoring
+from .problem import Plan, Scoring
 
 
 class _Solving:
@@ -126,8 +126,8 @@ def cluster_lp_correlation_clustering(
     """
     options = Options(epsilon, confidence, max_queries, method, seed, progress, backend)
     deadline, limit = Deadline.of(time_limit), check_memory_limit(memory_limit)
-    with reading(G, weight, SCORES, options.max_queries) as reader:
-        scoring, given = Scoring.of(missing, threshold), (must_link, cannot_link, one_per)
+    scoring, given = Scoring.of(missing, threshold), (must_link, cannot_link, one_per)
+    with reading(G, weight, scoring.rule, options.max_queries) as reader:
         plan = Plan.read(reader.index, scoring, *given, previous=previous, frozen=frozen)
         task = Task(reader, plan, options, as_frame)
         found = find_clusters(task, deadline, certify, limit)
@@ -188,10 +188,9 @@ def solve_cluster_lp(
     (2.5, 3)
     """
     options = Options(epsilon, confidence, max_queries, method, seed, progress, backend)
-    with reading(G, weight, SCORES, options.max_queries) as reader:
-        plan = Plan.read(
-            reader.index, Scoring.of(missing, threshold), must_link, cannot_link, one_per
-        )
+    scoring = Scoring.of(missing, threshold)
+    with reading(G, weight, scoring.rule, options.max_queries) as reader:
+        plan = Plan.read(reader.index, scoring, must_link, cannot_link, one_per)
         return solve_lp(Task(reader, plan, options))
 
 
@@ -240,7 +239,8 @@ def correlation_clustering_cost(
     >>> nxs.correlation_clustering_cost(nx.path_graph(3), [{0, 1, 2}])
     1
     """
-    with reading(G, weight, SCORES) as reader:
+    scoring = Scoring.of(missing, threshold)
+    with reading(G, weight, scoring.rule) as reader:
         labels = read_clusters(reader.index, clusters)
-        objective = Scoring.of(missing, threshold).objective(reader.edges(), reader.precision)
+        objective = scoring.objective(reader.edges(), reader.precision)
         return objective.typed(objective.cost(labels))

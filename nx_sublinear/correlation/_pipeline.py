@@ -8,17 +8,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core import Queries
 from ..inputs.access import Probe, Reader
 from ..sampling import Options, progress_bar
 from ..search.memory import Deadline, Instance
-from ..search.shards import LocalRunner, budget_for, read_shards, refuse_in_shards
+from ..search.shards import (
+    LocalRunner,
+    ShardedGraph,
+    Weighing,
+    budget_for,
+    read_shards,
+    refuse_in_shards,
+)
 from ..support.checks import warn
 from ._costs import Costs, ExactCosts, SampledCosts
 from ._relaxing import relax_whole
 from ._results import Clustering, ClusterLP, priced_clustering
 from .distributed import FOOTPRINT, cluster_shards, warn_of_weights
 from .lp import DRAWS, Fractional, RowSampler, Solver, sampled_instance
-from .problem import Components, Plan, WeightRange, minus_pairs, split_unlinked
+from .problem import Components, Objective, Plan, WeightRange, minus_pairs, split_unlinked
 from .proof import MOST_NODES, optimal_labels, prove_bound
 from .search import Search, update, with_small_components
 
@@ -28,6 +36,8 @@ _DENSE_ENTRIES, _DENSE_DEGREE = 10**6, 500
 _UNEXPLAINED_TO_READ, _UNEXPLAINED_TO_WARN = 0.03, 0.15
 # What a sample takes in memory for each node.
 _SAMPLE_BYTES = 5000
+# Shards in which a node has more "+" edges than this are too much traffic to gather.
+_MOST_GATHERED_NEIGHBOURS = 32
 
 Report = Callable[[int, int], None]
 
@@ -135,10 +145,29 @@ def find_clusters(task: Task, deadline: Deadline, certify: bool, limit: int | No
 
 
 def _cluster_in_shards(task: Task, runner: LocalRunner) -> Clustering:
-    reader, plan, options, as_frame = task
-    graph, ranges = read_shards(reader, runner, plan.scoring.prepare)
+    graph, ranges = read_shards(task.reader, runner, task.plan.scoring.prepare)
+    return cluster_from_shards(task, graph, ranges, task.reader.queries)
+
+
+def cluster_from_shards(
+    task: Task, graph: ShardedGraph, ranges: list[WeightRange], queries: Queries
+) -> Clustering:
+    """Cluster shards that ``Scoring.prepare`` has weighed. The task's reader names the nodes.
+
+    A small, sparse graph of signs is gathered, so that its result has the LP.
+    """
+    (_, plan, options, as_frame), runner = task, graph.runner
     warn_of_weights(graph, ranges, plan)
-    return cluster_shards(graph, plan, options.rng, task.names(), reader.queries, not as_frame)
+    wants_lp = plan.is_plain and not (as_frame or runner.deadline.is_set)
+    if (
+        wants_lp
+        and FOOTPRINT.fits(2 * graph.edge_count, graph.n, runner.budget.limit)
+        and graph.weighed(Weighing(1, 0, 1)).strengths().max(initial=0) <= _MOST_GATHERED_NEIGHBOURS
+    ):
+        objective = Objective.of(edges := graph.edges(), None)
+        costs = ExactCosts(objective, queries, minus=minus_pairs(objective, edges))
+        return _cluster_whole(task, costs, False, runner.deadline, lambda done, total: None)
+    return cluster_shards(graph, plan, options.rng, task.names(), queries, not as_frame)
 
 
 def _cluster_whole(

@@ -24,7 +24,7 @@ _DECODING_BIAS = 0.01
 # A uniform sample serves from n to this power edges, and from this many for each node.
 _DENSE_POWER, _DENSE_EDGES_PER_NODE = 5 / 3, 16
 _HIGHEST_ODDS = 0.25
-# Edges that are listed in both directions halve a sample's worth, which is still enough.
+# Edges that are each listed twice halve a sample's worth, which is still enough.
 _LEAST_WORTH, _SIGMAS = 0.4, 4
 
 

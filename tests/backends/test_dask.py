@@ -383,8 +383,8 @@ def test_small_inputs_and_column_names():
     [
         ([(0, 1, 1)], {"weight": "lenght"}, "no column 'lenght'"),
         ([("a", 1, 1)], {}, "give both one type"),
-        ([(0.5, 1, 1)], {}, "must be integers or strings"),
-        ([(-1, 1, 1)], {}, "node -1 is out of range"),
+        ([(0.5, 1, 1)], {"n": 3}, "n is for integer ids"),
+        ([(-1, 1, 1)], {"n": 3}, "node -1 is out of range"),
         ([(0, 5, 1)], {"n": 3}, "node 5 is out of range"),
         ([(0, 1, np.nan)], {}, r"edge \(0, 1\) has weight nan"),
     ],

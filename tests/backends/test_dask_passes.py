@@ -32,7 +32,7 @@ SERIAL = itertools.count()
 @pytest.fixture(params=FUNCTIONS)
 def function(request, monkeypatch):
     if request.param == "sketched":
-        monkeypatch.setattr("dask_sublinear._hierarchy._EDGE_BYTES", 10**9)
+        monkeypatch.setattr("nx_sublinear.hierarchy._from_batches._EDGE_BYTES", 10**9)
     with dask.config.set(scheduler="sync"):
         yield FUNCTIONS[request.param]
 
@@ -80,7 +80,7 @@ def test_errors_name_the_users_own_ids(function):
 
 def test_a_partition_that_belies_the_types():
     with pytest.raises(ValueError, match=r"partition 0, the column 'source' holds 0\.5"):
-        ds.approx_mst_weight(changing(lambda x: x, [(0.5, 1, 1)])[0])
+        ds.approx_mst_weight(changing(lambda x: x, [(0.5, 1, 1)])[0], n=2)
     with pytest.raises(ValueError, match="partition 0, row 1 of the column 'target' holds nan"):
         ds.approx_mst_weight(changing(lambda x: x, [(0, 1, 1), (1, None, 1)])[0])
     assert ds.approx_mst_weight(changing(lambda x: x, [(0.0, 1.0, 4)])[0]) == 4
@@ -99,7 +99,6 @@ def test_constraints_may_come_from_dask_too():
 @pytest.mark.parametrize(
     ("spoil", "advice", "cure"),
     [
-        (lambda x: x.astype({"source": float}), "astype", lambda x: x.astype({"source": int})),
         (lambda x: x.astype({"source": str}), "one type", lambda x: x.astype({"target": str})),
         (lambda x: x.set_index("source"), "reset_index", lambda x: x.reset_index()),
     ],
@@ -114,8 +113,20 @@ def test_the_advised_cures_work(spoil, advice, cure):
 def test_partitions_of_two_types_are_cured_by_one():
     edges = changing(lambda x: x, [("0", "1", 4)])[0]
     with pytest.raises(ValueError, match="one type in all partitions"):
-        ds.approx_mst_weight(edges)
-    assert ds.approx_mst_weight(edges.map_partitions(pd.DataFrame.astype, int)) == 4
+        ds.approx_mst_weight(edges, n=2)
+    assert ds.approx_mst_weight(edges.map_partitions(pd.DataFrame.astype, int), n=2) == 4
+    parts = [pd.DataFrame([row], columns=graphs.COLUMNS) for row in [(0, 1, 1), ("1", "2", 1)]]
+    with pytest.raises(ValueError, match="one type"):
+        ds.approx_mst_weight(dd.from_map(parts.__getitem__, [0, 1], meta=parts[0][:0]))
+
+
+@pytest.mark.parametrize("rounds", [1, 2])
+def test_a_dense_table_that_lists_each_edge_both_ways_counts_it_once(rounds, monkeypatch):
+    monkeypatch.setattr("nx_sublinear.hierarchy._from_batches._EDGE_BYTES", 10**9)
+    rows = pd.DataFrame(itertools.permutations(range(40), 2), columns=["source", "target"])
+    with dask.config.set(scheduler="sync"):
+        tree = ds.hierarchical_clustering(dd.from_pandas(rows, 3), rounds=rounds, seed=0)
+    assert tree.cost == (40**3 - 40) / 3
 
 
 def test_a_folder_that_is_partitioned_by_fractional_weights(tmp_path):

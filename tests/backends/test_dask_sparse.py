@@ -59,10 +59,12 @@ def test_empty_partitions(names, rows):
     assert ds.hierarchical_clustering(frame).cost.exact
 
 
-def test_a_huge_range_advises_relabel():
-    frame = dd.from_pandas(pd.DataFrame({"source": [0], "target": [10**12]}), 1)
-    with pytest.raises(ValueError, match="relabel=True"):
-        ds.approx_mst_weight(frame)
+def test_the_nodes_are_the_ids_that_occur_unless_n_asks_for_a_range():
+    frame = dd.from_pandas(pd.DataFrame({"source": [1001, 2001], "target": [1002, 2002]}), 2)
+    assert list(ds.single_linkage(frame).nodes) == [1001, 1002, 2001, 2002]
+    assert ds.single_linkage(frame, n=2003).nodes == range(2003)
+    frame = dd.from_pandas(pd.DataFrame({"source": [-1.0], "target": [10**12]}), 1)
+    assert list(ds.single_linkage(frame).nodes) == [-1, 10**12]
     assert ds.approx_mst_weight(frame, relabel=True) == 1
 
 

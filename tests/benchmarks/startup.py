@@ -66,9 +66,9 @@ def loops():
         for count in (most // 20, most):
             loop = f"for _ in range({count}): nxs.{call}"
             default = whole_process(SMALL + loop)
-            at_once = whole_process(f"{SMALL}nxs.jit.Account.demands = 1\n{loop}")
+            at_once = whole_process(f"{SMALL}nxs.support.jit.Account.demands = 1\n{loop}")
             never = whole_process(
-                f"{SMALL}nxs.jit.Account.pays = lambda *_: False\n{loop}", limit=2 * at_once
+                f"{SMALL}nxs.support.jit.Account.pays = lambda *_: False\n{loop}", limit=2 * at_once
             )
             times = (f"{t:.1f} s" if t < np.inf else "longer" for t in (default, at_once, never))
             show(f"`{call}`", count, *times, f"{default / min(at_once, never):.1f}")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 
@@ -14,9 +13,9 @@ from ...search.shards import Rows, ShardedGraph, ShardedInstance, Shared, Weighi
 from ..problem import (
     ROUNDING,
     WIDEST,
+    Bill,
     Constraints,
     Objective,
-    exact_cost,
     exclusion_limits,
     free_margins,
     seen_by_tier,
@@ -101,11 +100,10 @@ class ShardedObjective:
     def cost_among(self, is_in: np.ndarray, labels: np.ndarray) -> float:
         if not is_in.any():
             return 0.0
-        sizes = np.bincount(labels[is_in])
-        keys = np.where(is_in, labels, -1).astype(np.int32)
-        overruled, inside = zip(*self._signed.map(_overruled, keys))
-        absent = int((sizes * (sizes - 1) // 2).sum()) - sum(inside)
-        return exact_cost(chain(*overruled), absent, self.repulsion)
+        bill, keys = Bill(), np.where(is_in, labels, -1).astype(np.int32)
+        bill.add_clusters(np.bincount(labels[is_in]))
+        bill.add_bills(self._signed.map(_bill_of, keys))
+        return bill.rounded(self.repulsion)
 
     def savings(self, old: np.ndarray, new: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         regions = shared_regions(old, new)
@@ -154,20 +152,14 @@ def _tier_rows(
     return CSR(np.searchsorted(kept, indptr), v[kept], w[kept])
 
 
-def _overruled(rows: Rows, labels: np.ndarray) -> tuple[list[float], int]:
-    """Return the size of the overruled weights, as floats that add up to it, and the edges inside.
-
-    Nodes with the label -1 do not count.
-    """
+def _bill_of(rows: Rows, labels: np.ndarray) -> Bill:
+    """Return the bill for a shard's edges. Nodes with the label -1 do not count."""
     _, u, v, w = rows.edges(len(labels))
-    one, other = labels[u], labels[v]
+    one, other, bill = labels[u], labels[v], Bill()
     is_counted = (one >= 0) & (other >= 0)
-    is_inside = is_counted & (one == other)
-    sizes = np.abs(w[is_counted & (is_inside != (w > 0))])
-    inside = int(np.count_nonzero(is_inside))
-    if (total := exact_cost(sizes.data, 0, 0)) == math.inf:
-        return [total], inside
-    return [total, math.fsum(chain([-total], sizes.data))], inside
+    bill.add_edges(w[is_counted], (one == other)[is_counted])
+    bill.condense()
+    return bill
 
 
 def _changes(rows: Rows, old: np.ndarray, new: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -202,8 +202,8 @@ class DynamicClustering:
         Parameters
         ----------
         pairs : table, rows of (u, v, score), or graph, optional
-            Scored pairs, whose records are added if they are new. A known pair gets the new score,
-            and of repeated rows the last counts.
+            Scored pairs, whose records are added if they are new. A pair gets the mean of its rows,
+            in place of any score that it had.
         nodes : list of records, optional
             Records to add even if they have no pair.
         remove_pairs : pairs of records, optional
@@ -241,9 +241,9 @@ class DynamicClustering:
         """
         links = {"must_link": must_link, "cannot_link": cannot_link, "unlink": unlink}
         removed = {"remove_pairs": remove_pairs, "remove_nodes": remove_nodes}
-        threshold, note = self._state().threshold, checked_note(note)
+        scoring, note = self._state().scoring, checked_note(note)
         request = read_request(
-            threshold, pairs, one_per, nodes=nodes, replace=replace, **removed, **links
+            scoring, pairs, one_per, nodes=nodes, replace=replace, **removed, **links
         )
         return self._write(lambda tables: _update.update(tables, request, note))
 
@@ -297,7 +297,7 @@ class DynamicClustering:
         OSError
             If the disk has no room for two copies of the file.
         """
-        request = read_request(0.0, remove_nodes=nodes)
+        request = read_request(self._state().scoring, remove_nodes=nodes)
         changes = self._write(lambda tables: _update.erase(tables, request))
         try:
             self._file.vacuum()
@@ -449,7 +449,7 @@ class DynamicClustering:
                 "the records in this file have groups, so pass that of the new record as one_per, "
                 'or float("nan") if it has none'
             )
-        checked = dict(zip(scores, checked_scores(ends, scores.values(), state.threshold)))
+        checked = dict(zip(scores, checked_scores(ends, scores.values(), state.scoring)))
         return self._run(lambda tables: _update.match(tables, checked, stored_group(one_per)))
 
     def explain(self, a: Any, b: Any = None) -> list[Evidence]:

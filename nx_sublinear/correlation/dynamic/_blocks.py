@@ -14,7 +14,7 @@ import numpy as np
 
 from ...core import EdgeList
 from ...search.memory import HUGE_WORK, Deadline
-from ..problem import Constraints, Objective
+from ..problem import Constraints, Objective, is_overruled
 from ..search import labels_in_memory
 from ._draft import MOST_PAIRS, Draft
 
@@ -126,7 +126,7 @@ class Block:
             return True
         _, u, v, w = objective.edges
         _, u, v, w = objective.edges.where(np.isin(u, places) | np.isin(v, places))
-        before, after = (abs(w / len(w))[(x[u] == x[v]) != (w > 0)].sum() for x in (old, fresh))
+        before, after = (abs(w / len(w))[is_overruled(w, x[u] == x[v])].sum() for x in (old, fresh))
         return bool(after < before / 2)
 
     def _is_torn_hub(self, v: int) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import sys
 import weakref
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -17,13 +16,6 @@ MOST_PAIRS = 400
 _MOST_CACHED = 100_000
 # The labels of clusters that a draft makes lie above all keys.
 _FIRST_UNUSED = 2**62
-_LARGEST = sys.float_info.max
-
-
-def weight_of(score: float, threshold: float) -> float:
-    """As in ``Scoring.weighed``, for one score."""
-    weight = score - threshold
-    return weight if abs(weight) <= _LARGEST else max(-_LARGEST, min(weight, _LARGEST))
 
 
 def label_of_new(v: int) -> int:
@@ -81,9 +73,9 @@ class Draft:
         return self.tables.cluster(label)[1] if 0 <= label < _FIRST_UNUSED else int(label < 0)
 
     def read_row(self, v: int) -> dict[int, float]:
-        row, threshold, note = {}, self.tables.state.threshold, self.labels.setdefault
+        row, weigh, note = {}, self.tables.state.scoring.weight, self.labels.setdefault
         for u, score, cluster in self.tables.row(v):
-            row[u] = weight_of(score, threshold)
+            row[u] = weigh(score)
             note(u, cluster)
         row.update((u, weights[v]) for u, weights in self._imagined.items() if v in weights)
         self._cached += len(row) + 1
@@ -104,7 +96,7 @@ class Draft:
         if u in self.rows:
             return self.rows[u].get(v)
         score = self.tables.score(u, v)
-        return None if score is None else weight_of(score, self.tables.state.threshold)
+        return None if score is None else self.tables.state.scoring.weight(score)
 
     def is_hub(self, v: int) -> bool:
         return self.degrees[v] > MOST_PAIRS

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from ...support.checks import plain
-from ._bill import Bill
-from ._draft import label_of_new, weight_of
+from ..problem import Bill
+from ._draft import label_of_new
 from ._ledger import log_moves
 from ._repair import Concern
 from ._request import Pair, Request
@@ -126,7 +126,7 @@ class Edits:
         if self._is_local:
             own, mates, rivals = tables.record(v)[1], [], []
             for u, score, cluster in sorted(tables.row(v), key=lambda entry: -entry[1]):
-                self.bill.add_pair(weight := weight_of(score, state.threshold), cluster == own, -1)
+                self.bill.add_edge(weight := state.scoring.weight(score), cluster == own, -1)
                 self.removed_pairs.append((min(u, v), max(u, v), score))
                 if cluster == own:
                     mates.append(u)
@@ -195,7 +195,7 @@ class Edits:
         rows = sorted((*sorted((keys[u], keys[v])), score) for (u, v), score in scores.items())
         for a, b, score in rows if self._is_local else ():
             if b in new:  # It is alone, and has its concern.
-                self.bill.add_pair(weight_of(score, self._tables.state.threshold), False)
+                self.bill.add_edge(self._tables.state.scoring.weight(score), False)
                 self.added_pairs.append((int(a), int(b), score))
             else:
                 self._note_score(int(a), int(b), self._tables.score(int(a), int(b)), score)
@@ -207,9 +207,9 @@ class Edits:
             return
         state, is_inside, weights = self._tables.state, self._are_together(a, b), []
         for score, times in (old, -1), (new, 1):
-            weights.append(state.missing if score is None else weight_of(score, state.threshold))
+            weights.append(state.missing if score is None else state.scoring.weight(score))
             if score is not None:
-                self.bill.add_pair(weights[-1], is_inside, times)
+                self.bill.add_edge(weights[-1], is_inside, times)
                 (self.added_pairs if times > 0 else self.removed_pairs).append((a, b, score))
         before, after = weights
         if is_inside and after <= 0 < before:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from ._draft import Draft, weight_of
+from ._draft import Draft
 from ._values import loaded
 
 
@@ -88,5 +88,5 @@ def _evidence(draft: Draft, u: int, v: int) -> Iterator[Evidence]:
     for kind in filter(constraints.__getitem__, constraints):
         yield Evidence(source, target, kind, None, None, cluster)
     if (score := tables.score(u, v)) is not None:
-        weight = weight_of(score, tables.state.threshold)
+        weight = tables.state.scoring.weight(score)
         yield Evidence(source, target, "pair", score, weight, cluster)

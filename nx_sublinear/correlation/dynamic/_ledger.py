@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core import in_order_of_meeting
 from ...results import Previous, id_examples, new_ids
-from ._bill import Bill
+from ..problem import Bill
 from ._draft import Draft
 from ._tables import State, Tables, column_of
 from ._values import stored
@@ -105,8 +105,8 @@ def write_draft(draft: Draft, new: list[int], bill: Bill) -> None:
         for u, weight in draft.rows[v].items():
             was, now = origins.get(u, labels[u]) == origin, labels[u] == labels[v]
             if was != now and not (u in origins and u < v):
-                bill.add_pair(weight, was, -1)
-                bill.add_pair(weight, now)
+                bill.add_edge(weight, was, -1)
+                bill.add_edge(weight, now)
     write_outcome(draft.tables, outcome_of(draft, *new), set(origins))
 
 

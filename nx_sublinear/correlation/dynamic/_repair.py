@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem import ROUNDING
+from ..problem import ROUNDING, is_overruled
 from ._blocks import Block
 from ._draft import MOST_PAIRS, Draft
 
@@ -78,7 +78,7 @@ def _settle(draft: Draft, concern: Concern, rng: np.random.Generator) -> list[in
         for v in stirred
         if v in block.places
         for u, weight in draft.rows[v].items()
-        if (draft.labels[u] == draft.labels[v]) != (weight > 0) and u not in block.places
+        if is_overruled(weight, draft.labels[u] == draft.labels[v]) and u not in block.places
     )
     return list(dict.fromkeys(chain(stirred, overruled)))
 

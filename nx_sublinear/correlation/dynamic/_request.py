@@ -11,15 +11,15 @@ from typing import Any, NamedTuple, NoReturn
 import networkx as nx
 import numpy as np
 
-from ...core import EdgeList, check_sums
+from ...core import EdgeList
 from ...inputs.access import NameIndex
 from ...inputs.nodedata import ByNode, named_pairs, read_nodes, warn_of_placeholder
 from ...inputs.oracles import GraphOracle, reading
 from ...inputs.sources import DEFAULT_WEIGHT, NamedBatches
 from ...inputs.tables import as_table, ids_of, part_of, values_of, weights_of
-from ...support.checks import as_float, in_precision, is_number, precision_of
+from ...support.checks import as_float, is_number, precision_of
 from ...support.process import cached_property
-from ..problem import SCORES
+from ..problem import SCORES, Scoring
 from ._values import stored_group
 
 Pair = tuple[Any, Any]
@@ -60,10 +60,10 @@ class _AnyNodes(NamedBatches):
         raise ValueError("in an update, one_per must name its records, as a dict or a Series does")
 
 
-def read_request(threshold: float, pairs: Any = None, one_per: Any = None, **given: Any) -> Request:
+def read_request(scoring: Scoring, pairs: Any = None, one_per: Any = None, **given: Any) -> Request:
     """Read the keywords of ``update``."""
     index = NameIndex(_AnyNodes(list, None))
-    ends, scores, lone = _read_pairs(pairs, threshold)
+    ends, scores, lone = _read_pairs(pairs, scoring)
     nodes, removed, replaced = (
         [] if given.get(name) is None else read_nodes(index, given[name], name)
         for name in ("nodes", "remove_nodes", "replace")
@@ -82,26 +82,24 @@ def read_request(threshold: float, pairs: Any = None, one_per: Any = None, **giv
         name: named_pairs(given.get(name), name)
         for name in ("remove_pairs", "must_link", "cannot_link", "unlink")
     }
-    last_scores: dict[Pair, float] = {}
-    for (u, v), score in zip(ends, scores):
-        if u != v:
-            last_scores[(v, u) if (v, u) in last_scores else (u, v)] = score
     lists = {"remove_nodes": removed, "replace": replaced, **links}
-    return Request(last_scores, nodes, one_per=groups, groups_all=callable(one_per), **lists)
+    return Request(
+        _mean_scores(ends, scores), nodes, one_per=groups, groups_all=callable(one_per), **lists
+    )
 
 
-def _read_pairs(pairs: Any, threshold: float) -> tuple[list[Pair], list[float], list[Any]]:
+def _read_pairs(pairs: Any, scoring: Scoring) -> tuple[list[Pair], list[float], list[Any]]:
     """Return the ends of the pairs, their scores, and the nodes if it is a graph."""
     if pairs is None:
         return [], [], []
     if isinstance(pairs, (GraphOracle, nx.Graph)) or hasattr(pairs, "tocsr"):
         with reading(pairs, DEFAULT_WEIGHT, SCORES) as reader:
-            _, u, v, w = scores_of(reader.edges(), threshold, reader.precision)
+            _, u, v, w = scoring.scores(reader.edges(), reader.precision)
             names = list(reader.index.names)
         return [(names[a], names[b]) for a, b in zip(u.tolist(), v.tolist())], w.tolist(), names
     sources, targets, scores = _columns(pairs)
     ends = list(zip(sources, targets))
-    return ends, checked_scores(ends, scores, threshold), []
+    return ends, checked_scores(ends, scores, scoring), []
 
 
 def _columns(pairs: Any) -> Iterable[Any]:
@@ -156,30 +154,27 @@ def checked_note(note: Any) -> str | None:
     return note and note.encode(errors="backslashreplace").decode()
 
 
-def checked_scores(ends: list[Pair], values: Any, threshold: float) -> list[float]:
+def checked_scores(ends: list[Pair], values: Any, scoring: Scoring) -> list[float]:
     """Return the scores as floats. A narrow one that equals the threshold keeps doing so."""
     if isinstance(values, np.ndarray) and values.dtype.kind == "f" and np.isfinite(values).all():
-        return _aligned(values.astype(float), threshold, precision_of(values)).tolist()
+        return scoring.widened(values, precision_of(values)).tolist()
     scores = []
     for pair, value in zip(ends, values):
         if not math.isfinite(score := as_float(value)):
             raise SCORES.error(*pair, value)
-        is_narrow = type(value) is not float and precision_of(value) is not float
-        scores.append(threshold if is_narrow and value == type(value)(threshold) else score)
+        if type(value) is not float and (precision := precision_of(value)) is not float:
+            score = scoring.widened(np.array(score), precision).item()
+        scores.append(score)
     return scores
 
 
-def _aligned(scores: np.ndarray, threshold: float, precision: Any) -> np.ndarray:
-    return np.where(scores == in_precision(threshold, precision), threshold, scores)
-
-
-def scores_of(edges: EdgeList, threshold: float, precision: Any) -> EdgeList:
-    """Sort a graph's edges, and give each pair the one score that its parallel edges amount to."""
-    edges = edges._replace(w=_aligned(edges.w, threshold, precision))
-    with np.errstate(over="ignore"):
-        totals = edges.merged(np.add)
-        if len(totals.w) < len(edges.w):
-            repeats = edges._replace(w=np.ones(len(edges.w))).merged(np.add).w - 1
-            totals = totals._replace(w=totals.w - repeats * threshold)
-    check_sums(totals.w)
-    return totals
+def _mean_scores(ends: list[Pair], scores: list[float]) -> dict[Pair, float]:
+    """Give each pair the mean of its rows, in either order of its ends. Loops are left out."""
+    numbers: dict[Pair, int] = {}
+    rows = [
+        numbers.setdefault((v, u) if (v, u) in numbers else (u, v), len(numbers)) for u, v in ends
+    ]
+    if len(numbers) < len(rows):
+        pairs = EdgeList(len(numbers), np.zeros(len(rows), int), np.array(rows), np.array(scores))
+        scores = pairs.averaged().w.tolist()
+    return {(u, v): score for (u, v), score in zip(numbers, scores) if u != v}

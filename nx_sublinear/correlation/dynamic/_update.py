@@ -8,7 +8,7 @@ import numpy as np
 
 from ..problem import Constraints, Scoring, WeightRange
 from ._changes import Changes
-from ._draft import Draft, weight_of
+from ._draft import Draft
 from ._edits import Edits, unknown_error
 from ._erase import remove_traces
 from ._history import read_changes
@@ -71,7 +71,7 @@ def match(tables: Tables, scores: dict[Any, float], group: Any) -> Any:
     for node, score in scores.items():
         if (key := tables.key_of(node)) is None:
             raise unknown_error(tables, node, "scores")
-        weights[key] = weight_of(score, tables.state.threshold)
+        weights[key] = tables.state.scoring.weight(score)
     draft = Draft(tables)
     v = draft.imagine(dict(sorted(weights.items())), group)
     repair(draft, [Concern([v], may_reach_far=False)], [], _rng(tables))
@@ -112,7 +112,7 @@ def _update_locally(tables: Tables, edits: Edits) -> None:
     write_draft(draft, edits.new, edits.bill)
     state = tables.state
     tables.state = state._replace(
-        cost=state.cost + edits.bill.total(state.missing),
+        cost=state.cost + edits.bill.exact(-state.missing),
         pair_count=state.pair_count + len(edits.added_pairs) - len(edits.removed_pairs),
         checksum=changed_checksum(state.checksum, edits.removed_pairs, edits.added_pairs),
     )
@@ -139,6 +139,6 @@ def _warn_if_no_pair_is_negative(tables: Tables) -> None:
     scores = tables.rows("SELECT min(score), max(score) FROM pairs")[0]
     lacks_threshold = state.threshold == state.missing == 0 and scores[1] <= 1
     if lacks_threshold or state.pair_count >= _FEWEST_TELLING_PAIRS:
-        weights = WeightRange(state.pair_count, *(weight_of(x, state.threshold) for x in scores))
+        weights = WeightRange(state.pair_count, *(state.scoring.weight(x) for x in scores))
         n = tables.value("SELECT count(*) FROM records")
         state.scoring.warn_of_misreading(weights, n, Constraints())

@@ -25,6 +25,7 @@ from ...search.shards import (
 from ...support.checks import warn
 from ..distributed import FOOTPRINT, ShardedObjective, labels_in_shards
 from ..problem import (
+    Bill,
     Constraints,
     Objective,
     Plan,
@@ -35,9 +36,7 @@ from ..problem import (
     split_unlinked,
 )
 from ..search import labels_in_memory
-from ._bill import exact_sum
 from ._ledger import Aliases, Outcome, previous_of, write_outcome
-from ._request import scores_of
 from ._schema import LINKS_AS_DECISIONS
 from ._tables import BATCH, Names, State, Tables, checksum_of, column_of
 from ._values import loaded, stored, stored_group
@@ -60,7 +59,7 @@ def fill(tables: Tables, reader: Reader, state: State, previous: Any, **given: A
     def written() -> Iterator[EdgeList]:
         nonlocal checksum
         for batch in read_batches(reader, runner, 2 * BATCH):
-            batch = scores_of(batch, state.threshold, reader.precision)
+            batch = scoring.scores(batch, reader.precision)
             tables.write_many("INSERT INTO pairs VALUES (?, ?, ?)", zip(*map(column_of, batch[1:])))
             checksum = checksum_of(*batch[1:], checksum)
             ranges.append(WeightRange.of((batch := scoring.weighed(batch, float)).w))
@@ -181,23 +180,22 @@ def _search(
     count = sum(len(part.w) for part in parts)
     if not n:
         labels = np.zeros(0, np.int64)
-    elif limit is None or FOOTPRINT.in_memory(2 * count, n) <= limit:
+    elif limit is None or FOOTPRINT.fits(2 * count, n, limit):
         empty = EdgeList(n, np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
         objective = Objective.of(empty.joined(*parts), state.missing)
         labels = labels_in_memory(objective, constraints, plan.previous, rng, Deadline())
         labels = split_unlinked(objective, labels, constraints)
     else:
-        graph = shards_of_batches(_runner(n, limit), list(parts), n)
+        graph = shards_of_batches(_runner(n, limit), list(parts), n)[0]
         labels = labels_in_shards(ShardedObjective(graph, state.missing), plan, rng)
         labels = graph.pieces(labels, constraints.must).astype(np.int64)
     return labels, state._replace(cost=_cost(parts, labels, state.missing), pair_count=count)
 
 
 def _cost(parts: list[EdgeList], labels: np.ndarray, missing: float) -> Fraction:
-    sizes, cost = np.bincount(labels), Fraction()
-    absent = int((sizes * (sizes - 1) // 2).sum())
+    bill = Bill()
+    bill.add_clusters(np.bincount(labels))
     for _, u, v, w in parts:
-        is_inside = labels[u] == labels[v]
-        cost += exact_sum(abs(w[is_inside != (w > 0)]).tolist())
-        absent -= int(np.count_nonzero(is_inside))
-    return cost - absent * Fraction(missing)
+        bill.add_edges(w, labels[u] == labels[v])
+        bill.condense()
+    return bill.exact(-missing)

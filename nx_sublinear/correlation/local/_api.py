@@ -11,7 +11,7 @@ from ...inputs.sources import DEFAULT_WEIGHT, Weight
 from ...support.checks import Seed, generator, query_limit
 from ...support.docstrings import GraphInput, Scores, documented
 from .._results import Clustering
-from ..problem import SCORES, Scoring
+from ..problem import Scoring
 from ._constraints import LocalConstraints
 from ._query import local_clusters
 from ._region import Region
@@ -93,7 +93,7 @@ def local_correlation_clustering(
     """
     limit = query_limit(max_queries)
     scoring, rng = Scoring.of(missing, threshold), generator(seed)
-    with reading(G, weight, SCORES, limit) as reader:
+    with reading(G, weight, scoring.rule, limit) as reader:
         reader.stay_local()
         asked = read_nodes(reader.index, nodes)
         constraints = LocalConstraints(reader.index, must_link, cannot_link, one_per)

@@ -127,9 +127,8 @@ class Region:
         self, numbers: np.ndarray, relevance: np.ndarray, start: int, pulls: np.ndarray
     ) -> np.ndarray:
         """Add to ``pulls`` what nodes spread over their positive entries from ``start`` on."""
-        entries = self.scoring.weighed(
-            self.entries().where(slice(start, None)), self.reader.precision
-        )
+        entries = self.entries().where(slice(start, None))
+        entries = entries._replace(w=self.scoring.weights(entries.w, self.reader.precision))
         n, u, v, w = entries.where(entries.w > 0)
         w = np.ones(len(w)) if self.scoring.missing is None else np.minimum(w, SAFE_WEIGHT)
         amounts = np.bincount(numbers, relevance, n)[u] * (w / np.bincount(u, w, n)[u])

@@ -2,11 +2,12 @@
 their reduction to independent components and to an instance for the local search.
 """
 
+from ._bill import Bill, is_overruled
 from ._components import MOST_SMALL, Component, Components
 from ._constraints import Constraints, constraints_of, read_groups
 from ._heavy import HeavyTier, least_heavy, seen_by_tier
 from ._margins import free_margins, margins_of, margins_of_part, minus_pairs
-from ._objective import ROUNDING, SAFE_WEIGHT, SCORES, SHRINKING, Objective, Prices, exact_cost
+from ._objective import ROUNDING, SAFE_WEIGHT, SHRINKING, Objective, Prices
 from ._plan import Plan, read_earlier
 from ._reduction import (
     PENALTY,
@@ -18,4 +19,4 @@ from ._reduction import (
     split_unlinked,
     unit_of_rows,
 )
-from ._scores import Scoring, WeightRange
+from ._scores import SCORES, Scoring, WeightRange

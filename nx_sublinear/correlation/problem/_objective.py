@@ -1,23 +1,16 @@
-"""The cost of a clustering."""
+"""The objective of correlation clustering on a graph in memory."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from itertools import chain
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ...core import EdgeList, check_sums
-from ...inputs.sources import WeightRule
 from ...search.memory import shared_regions, take_clusters
+from ._bill import Bill
 
-#: What the functions of this package accept as weights.
-SCORES = WeightRule(
-    infinite_reason="but a score must be finite. For a pair that is certain, pass must_link or "
-    "cannot_link, or clip the scores"
-)
 #: Sums of weights up to this do not overflow. Any float is within it after that factor.
 SAFE_WEIGHT, SHRINKING = 1e290, 2.0**-64
 #: The share of a long sum that may be rounding.
@@ -79,12 +72,10 @@ class Objective(NamedTuple):
     def cost(self, labels: np.ndarray) -> float:
         """Return the cost, rounded once, so that a better clustering never seems to cost more."""
         _, u, v, w = self.edges
-        sizes, inside = np.bincount(labels), labels[u] == labels[v]
-        absent = int((sizes * (sizes - 1) // 2).sum()) - int(np.count_nonzero(inside))
-        overruled = np.abs(w[inside != (w > 0)])
-        if self.by_sign:
-            return float(len(overruled) + absent)
-        return exact_cost(overruled.data, absent, self.repulsion)
+        bill = Bill()
+        bill.add_clusters(np.bincount(labels))
+        bill.add_edges(w, labels[u] == labels[v])
+        return bill.rounded(self.repulsion)
 
     def cost_among(self, is_in: np.ndarray, labels: np.ndarray) -> float:
         """Return the cost of the pairs among some nodes. No cluster may reach beyond them."""
@@ -125,12 +116,3 @@ class Objective(NamedTuple):
     def typed(self, cost: float) -> float:
         """Return the cost as an int if only signs count, and else as a float."""
         return round(cost) if self.by_sign else cost
-
-
-def exact_cost(overruled: Iterable[float], absent: int, repulsion: float) -> float:
-    """Add up the overruled weights and the cost of so many absent pairs, and round only once."""
-    terms = [repulsion * 2**i for i in range(absent.bit_length()) if absent >> i & 1]
-    try:
-        return math.fsum(chain(overruled, terms))
-    except OverflowError:
-        return math.inf

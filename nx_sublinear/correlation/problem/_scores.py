@@ -4,19 +4,33 @@ from __future__ import annotations
 
 import functools
 import math
+import sys
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core import EdgeList
+from ...inputs.sources import WeightRule
 from ...support.checks import as_float, in_precision, warn
 from ._constraints import Constraints
 from ._objective import Objective
 
+#: What the functions of this package accept as weights.
+SCORES = WeightRule(
+    infinite_reason="but a score must be finite. For a pair that is certain, pass must_link or "
+    "cannot_link, or clip the scores",
+    repeats="mean",
+)
+_LARGEST = sys.float_info.max
+
 
 class Scoring(NamedTuple):
-    """The checked keywords ``missing`` and ``threshold``."""
+    """The checked keywords ``missing`` and ``threshold``, which turn scores into weights.
+
+    A pair's score is the mean of its rows, and its weight is that less the threshold. If
+    ``missing`` is None, only signs count, and a pair is "+" if any of its rows is positive.
+    """
 
     missing: float | None
     threshold: float | None = None
@@ -29,33 +43,61 @@ class Scoring(NamedTuple):
             raise ValueError(f"threshold must be None or a finite number, not {threshold!r}")
         return cls(_check_missing(0 if missing is None else missing), float(threshold))
 
-    def weighed(self, edges: EdgeList, precision: Any) -> EdgeList:
-        """Subtract the threshold from the scores, after rounding it to their precision."""
-        return edges if self.threshold is None else edges._replace(w=self._less(edges.w, precision))
+    @property
+    def rule(self) -> WeightRule:
+        return SCORES._replace(repeats="apart") if self.missing is None else SCORES
 
-    def _less(self, scores: np.ndarray, precision: Any) -> np.ndarray:
+    def scores(self, edges: EdgeList, precision: Any) -> EdgeList:
+        """Give each pair one score, in sorted order, for a file that keeps them as float64.
+
+        A narrow score that equals the threshold in its own precision becomes the threshold.
+        """
+        edges = _averaged(edges, precision)
+        return edges._replace(w=self.widened(edges.w, precision))
+
+    def widened(self, scores: np.ndarray, precision: Any) -> np.ndarray:
+        threshold = self.threshold or 0.0
+        return np.where(scores == _cutoff(threshold, precision), threshold, scores.astype(float))
+
+    def weighed(self, edges: EdgeList, precision: Any) -> EdgeList:
+        """Give each pair its weight. If only signs count, the edges stay as they are."""
+        if self.missing is None:
+            return edges
+        edges = _averaged(edges, precision)
+        return edges._replace(w=self.weights(edges.w, precision))
+
+    def weights(self, scores: np.ndarray, precision: Any) -> np.ndarray:
+        """Subtract the threshold from the scores, after rounding it to their precision."""
+        if self.threshold is None:
+            return scores
         with np.errstate(over="ignore"):
             return np.nan_to_num(scores - _cutoff(self.threshold, precision), copy=False)
 
-    def prepare(self, scores: np.ndarray, precision: Any) -> tuple[np.ndarray, WeightRange]:
-        """Return weights that add up over parallel edges, and their range for the warnings.
+    def weight(self, score: float) -> float:
+        """Do what ``weights`` does, for one score of full precision."""
+        weight = score - (self.threshold or 0.0)
+        return weight if abs(weight) <= _LARGEST else math.copysign(_LARGEST, weight)
+
+    def prepare(self, arcs: EdgeList, precision: Any) -> tuple[EdgeList, WeightRange]:
+        """Weigh the arcs of a shard, and return the range of their weights for the warnings.
 
         If only signs count, a "+" edge weighs 1 and any other 0.
         """
-        weights = scores if self.threshold is None else self._less(scores, precision)
-        return (weights > 0) * 1.0 if self.missing is None else weights, WeightRange.of(weights)
+        weights = (arcs := self.weighed(arcs, precision)).w
+        signed = arcs._replace(w=(weights > 0) * 1.0) if self.missing is None else arcs
+        return signed, WeightRange.of(weights)
 
     def positive_ends(
         self, ids: Sequence[Any], scores: Sequence[float], precision: Any
     ) -> list[Any]:
         """Return the neighbours in one row whose pairs are positive in the objective."""
+        if self.missing is not None and len(places := dict.fromkeys(ids, 0)) < len(ids):
+            places.update(zip(places, range(len(places))))
+            ends = np.fromiter(map(places.__getitem__, ids), int)
+            row = EdgeList(len(places), 0 * ends, ends, np.array(scores, float))
+            ids, scores = list(places), _averaged(row, precision).w.tolist()
         cutoff = _cutoff(self.threshold or 0, precision)
-        if self.missing is None or len(set(ids)) == len(ids):
-            return [u for u, score in zip(ids, scores) if score > cutoff]
-        totals = dict.fromkeys(ids, 0.0)
-        for u, score in zip(ids, scores):
-            totals[u] += score - cutoff
-        return [u for u, total in totals.items() if total > 0]
+        return [u for u, score in zip(ids, scores) if score > cutoff]
 
     def objective(self, edges: EdgeList, precision: Any) -> Objective:
         return Objective.of(self.weighed(edges, precision), self.missing)
@@ -112,6 +154,14 @@ class WeightRange(NamedTuple):
     def joined(cls, parts: Iterable[WeightRange]) -> WeightRange:
         edges, low, high, least_size = zip(*parts)
         return cls(sum(edges), min(low), max(high), min(least_size))
+
+
+def _averaged(edges: EdgeList, precision: Any) -> EdgeList:
+    """Take the means in the precision of the scores, as the copy of a table does."""
+    pairs = edges.averaged()
+    if len(pairs.w) == len(edges.w) or precision is float:
+        return pairs
+    return pairs._replace(w=in_precision(pairs.w, precision))
 
 
 @functools.lru_cache(16)

@@ -8,7 +8,9 @@ from ...core import EdgeList
 from ..sources import WeightRule
 from ._reader import Reader
 
-SIMILARITIES = WeightRule(low=0.0, reason="but the weights of a hierarchy must not be negative")
+SIMILARITIES = WeightRule(
+    low=0.0, reason="but the weights of a hierarchy must not be negative", repeats="sum"
+)
 
 
 def read_whole_graph(reader: Reader) -> EdgeList:

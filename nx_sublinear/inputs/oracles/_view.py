@@ -10,7 +10,7 @@ from ...core import Queries
 from ...support.checks import is_number, warn_of_unused_weights
 from ...support.process import fork_safe_lock
 from ..access import OutOfQueries, Reader, open_reader, too_few_queries
-from ..sources import GraphSource, Weight, WeightRule, is_default, is_unset
+from ..sources import ArcSource, GraphSource, Weight, WeightRule, is_default, is_unset
 
 Opener = Callable[[Weight], GraphSource]
 
@@ -33,7 +33,9 @@ class View:
         weight = self.weight if is_unset(weight) else weight
         reader = None
         try:
-            reader = open_reader(self.opener(weight), weight, rule, max_queries)
+            if isinstance(source := self.opener(weight), ArcSource):
+                source.use_repeats(rule.repeats)
+            reader = open_reader(source, weight, rule, max_queries)
             yield reader
             if is_default(weight) and (seen := reader.source.attributes_without_weight()):
                 warn_of_unused_weights(

@@ -4,7 +4,7 @@ rows or a table. The rules for weights, symmetry and opposite arcs are here too.
 
 from ._batches import BatchSource, NamedBatches, NumberedBatches
 from ._callable import CallableSource
-from ._directed import directed_error, open_both_ways
+from ._directed import ArcSource, directed_error, open_both_ways
 from ._edge_batch import checked_batch
 from ._matrix import (
     NATIVE_TYPES,

@@ -7,7 +7,7 @@ from typing import Any
 
 import networkx as nx
 
-from ...core import unpaired
+from ...core import Repeats, counted_arcs
 from ...support.process import cached_property
 from ._source import GraphSource, RawRow
 from ._weights import Weight
@@ -24,7 +24,16 @@ def open_both_ways(opener: Callable[[Weight], GraphSource], weight: Weight) -> G
     return source if source.row_reversed is None else BothWays(source)
 
 
-class BothWays(GraphSource):
+class ArcSource(GraphSource):
+    """A source whose edges may come from arcs, and so depend on the job's rule for repeats."""
+
+    repeats: Repeats = "apart"
+
+    def use_repeats(self, repeats: Repeats) -> None:
+        self.repeats = repeats
+
+
+class BothWays(ArcSource):
     """The undirected graph of a source of arcs."""
 
     rows_mirror = True
@@ -47,23 +56,18 @@ class BothWays(GraphSource):
     def row(self, v: Any) -> RawRow:
         assert self._arcs.row_reversed is not None
         (ids, weights), (sources, values) = self._arcs.row(v), self._arcs.row_reversed(v)
-        between: dict[Any, tuple[list[Any], list[int]]] = {u: ([], []) for u in sources}
-        for u, weight in zip(ids, weights):
+        ends, weights = [*ids, *sources], [*weights, *values]
+        between: dict[Any, tuple[list[int], list[int]]] = {u: ([], []) for u in sources}
+        for i, u in enumerate(ends):
             if u in between:
-                between[u][0].append(weight)
-        for i, u in enumerate(sources):
-            between[u][1].append(i)
-        places = sorted(
-            back[i]
-            for forth, back in between.values()
-            for i in unpaired(forth, [values[j] for j in back])
-        )
-        # The arcs that pair up were read all the same, so they stay as loops, which are dropped.
-        paired = len(sources) - len(places)
-        return (
-            [*ids, *(sources[i] for i in places), *[v] * paired],
-            [*weights, *(values[i] for i in places), *[0.0] * paired],
-        )
+                between[u][i >= len(ids)].append(i)
+        for forth, back in between.values():
+            both, one, other = forth + back, [weights[i] for i in forth], [weights[i] for i in back]
+            counted = {both[i] for i in counted_arcs(one, other, self.repeats)}
+            # The other arcs were read all the same, so they stay as loops, which are dropped.
+            for i in set(both) - counted:
+                ends[i], weights[i] = v, 0.0
+        return ends, weights
 
     def row_fits(self, v: Any, allowance: float) -> bool | None:
         return None if self._arcs.degree is None else self._arcs.degree(v) <= allowance

@@ -10,12 +10,12 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ...core import EdgeList, GraphAttributes, Queries, unpaired
+from ...core import EdgeList, GraphAttributes, Queries, counted_arcs
 from ...support.process import cached_property
-from ._directed import directed_error
+from ._directed import ArcSource, directed_error
 from ._networkx_order import in_graph_order
 from ._networkx_private import adjacency_of, node_data_of, viewed_graph
-from ._source import GraphSource, RawRow
+from ._source import RawRow
 from ._weights import Weight
 
 
@@ -24,7 +24,7 @@ def check_undirected(G: nx.Graph) -> None:
         raise directed_error(" or G.to_undirected(as_view=True)")
 
 
-class NetworkXSource(GraphSource):
+class NetworkXSource(ArcSource):
     """An undirected NetworkX graph, which may be a view of a directed one."""
 
     def __init__(self, G: nx.Graph, weight: Weight) -> None:
@@ -123,8 +123,8 @@ class NetworkXSource(GraphSource):
             )
         if not (forth and back):
             return forth or back
-        weights = ([self._weight_of(v, u, data) for data in arcs] for arcs in (forth, back))
-        return forth + [back[i] for i in unpaired(*weights)]
+        one, other = ([self._weight_of(v, u, data) for data in arcs] for arcs in (forth, back))
+        return list(map((forth + back).__getitem__, counted_arcs(one, other, self.repeats)))
 
     def _weight_of(self, v: Any, u: Any, data: dict[Any, Any]) -> Any:
         if callable(self._weight):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from typing import Any
 
+from ...core import Repeats
 from ..store import Store
 from ._matrix import CsrSource
 from ._table import CopiedSource, own_weight
@@ -17,6 +18,10 @@ class StoredSource(CopiedSource):
     def __init__(self, store: Store, weight: Weight) -> None:
         super().__init__(store.for_samples, weight)
         self.store, self._for_passes = store, CopiedSource(store.for_passes, weight)
+
+    def use_repeats(self, repeats: Repeats) -> None:
+        super().use_repeats(repeats)
+        self._for_passes.use_repeats(repeats)
 
     def as_csr(self) -> CsrSource:
         return self._for_passes

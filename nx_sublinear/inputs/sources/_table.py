@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 
-from ...core import EdgeList, Queries
+from ...core import EdgeList, Queries, Repeats
 from ..tables import TableGraph
+from ._directed import ArcSource
 from ._matrix import CsrSource
 from ._source import GraphSource
 from ._weights import (
@@ -20,7 +22,7 @@ from ._weights import (
 )
 
 
-class CopiedSource(CsrSource):
+class CopiedSource(CsrSource, ArcSource):
     """A graph in arrays of our own, whose nodes may have ids."""
 
     def __init__(self, copy: TableGraph, weight: Weight, counted: bool = False) -> None:
@@ -38,12 +40,18 @@ class CopiedSource(CsrSource):
         arrays = copy.graph.unweighted if weight is None else copy.graph.weighted
         is_named = weight is not None and not callable(weight)
         super().__init__(*arrays[:3], DEFAULT_WEIGHT if is_named else weight)
-        self.copy, self.converted = copy, copy.rows * counted
+        self._arrays, self.copy, self.converted = arrays, copy, copy.rows * counted
         self.parallel = self.may_repeat = arrays.has_parallel_edges
         self.ids = None if copy.ids == self.nodes else copy.ids
 
+    def use_repeats(self, repeats: Repeats) -> None:
+        self.values = self._arrays.weights_for(repeats)
+
     def _weigh(self, v: int, u: int, data: dict[Any, Any]) -> Any:
-        column = {self.copy.layout.weight: data["weight"]} if self.copy.layout else {}
+        weight = data["weight"]
+        if self.values is self._arrays.totals and weight == 0 and math.copysign(1, weight) < 0:
+            return None  # The rule "sum" leaves this edge out.
+        column = {self.copy.layout.weight: weight} if self.copy.layout else {}
         return super()._weigh(v, u, data | column)
 
     def graph_with_edges(

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from ...core import Repeats
 from ...support.checks import as_float, plain
 from ...support.jit import inlined
 from ..tables import array_of
@@ -50,6 +51,8 @@ class WeightRule(NamedTuple):
     ids: Sequence[Any] | None = None
     #: What to tell the user about an infinite weight.
     infinite_reason: str = "but only a distance may be infinite, and only +inf, which means no edge"
+    #: What the rows of a table, or the arcs of a directed graph, amount to for each pair.
+    repeats: Repeats = "apart"
 
     @property
     def is_narrow(self) -> bool:

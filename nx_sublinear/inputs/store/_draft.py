@@ -66,7 +66,7 @@ class Draft:
 
     def copy(self, name: str, new_name: str) -> None:
         dtype = np.dtype(self.arrays[name]["dtype"])
-        self.append(new_name, np.zeros(0))
+        self.append(new_name, np.zeros(0), dtype.str)
         with (self._folder / name).open("rb") as stream:
             while block := stream.read(_COPIED_AT_ONCE * dtype.itemsize):
                 self.append(new_name, np.frombuffer(block, dtype))

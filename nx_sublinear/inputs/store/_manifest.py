@@ -17,6 +17,8 @@ DTYPES = {
     "indptr": ["<i8"],
     "indices": ["<i4"],
     "weights": ["<f8", "<f4"],
+    "totals": ["<f8", "<f4"],
+    "means": ["<f8", "<f4"],
     "plain_indptr": ["<i8"],
     "plain_indices": ["<i4"],
     "ids": ["<i8", "<u8"],
@@ -24,7 +26,7 @@ DTYPES = {
     "id_text": ["|u1"],
     "id_order": ["<i4"],
 }
-_FORMAT, _VERSION = "nx_sublinear store", 2
+_FORMAT, _VERSION = "nx_sublinear store", 3
 #: How each manifest starts, in all versions.
 _HEAD = f'{{\n "format": "{_FORMAT}"'.encode()
 # The seconds between attempts, which add up to about one.
@@ -123,8 +125,8 @@ def _is_array(name: str, entry: Any) -> bool:
 
 def _lengths_agree(lengths: dict[str, int]) -> bool:
     n = lengths["indptr"] - 1
-    expected = {"weights": lengths["indices"], "plain_indptr": n + 1, "id_offsets": n + 1}
-    expected |= {"ids": n, "id_order": n}
+    expected = dict.fromkeys(["weights", "totals", "means"], lengths["indices"])
+    expected |= {"plain_indptr": n + 1, "id_offsets": n + 1, "ids": n, "id_order": n}
     return (
         n >= 0
         and all(lengths.get(name, length) == length for name, length in expected.items())

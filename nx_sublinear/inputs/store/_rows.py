@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -90,7 +91,8 @@ class Buckets:
         """Return whether there are parallel edges.
 
         If all edges weighed the same, more opposite arcs might pair up. Where that is so, the store
-        also holds that *plain* graph.
+        also holds that *plain* graph. Likewise, it holds the weights for the rules "sum" and
+        "mean" only if they differ.
         """
         has_parallel_edges = False
 
@@ -101,6 +103,11 @@ class Buckets:
             if len(plain.indices) < len(rows.indices) and "plain_indptr" not in draft.arrays:
                 draft.copy("indptr", "plain_indptr")
                 draft.copy("indices", "plain_indices")
+            for name, values in {"totals": rows.totals, "means": rows.means}.items():
+                if values is not None and name not in draft.arrays and "weights" in draft.arrays:
+                    draft.copy("weights", name)
+                if values is not None or name in draft.arrays:
+                    _append_weights(draft, name, rows.weights if values is None else values)
             _append_rows(draft, "", rows)
             if "plain_indptr" in draft.arrays:
                 _append_rows(draft, "plain_", plain)
@@ -166,7 +173,11 @@ def _append_rows(draft: Draft, prefix: str, rows: Adjacency) -> None:
     draft.append(prefix + "indptr", rows.indptr[1:-1] + before)
     draft.append(prefix + "indices", rows.indices)
     if rows.weights is not None and not prefix:
-        draft.append("weights", rows.weights, f"<f{rows.weights.itemsize}")
+        _append_weights(draft, "weights", rows.weights)
+
+
+def _append_weights(draft: Draft, name: str, values: Any) -> None:
+    draft.append(name, values, f"<f{values.itemsize}")
 
 
 def _append(file: Path | str, records: np.ndarray) -> None:

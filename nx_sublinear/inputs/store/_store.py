@@ -83,7 +83,7 @@ class Store:
     def _graph(self, arrays: dict[str, np.ndarray]) -> TableGraph:
         parallel = self._manifest["parallel"]
         rows = arrays["indptr"], arrays["indices"], arrays.get("weights")
-        graph = Undirected(Adjacency(*rows, parallel))
+        graph = Undirected(Adjacency(*rows, parallel, arrays.get("totals"), arrays.get("means")))
         if "plain_indptr" in arrays:
             rows = arrays["plain_indptr"], arrays["plain_indices"], None
             graph.unweighted = Adjacency(*rows, parallel)

@@ -40,9 +40,9 @@ class Footprint(NamedTuple):
     #: On a worker, for each node: the labels and the clusters' totals, of two waves at most.
     per_worker_node: int = 30
 
-    def in_memory(self, entries: float, n: int) -> float:
-        """Return the bytes for a run in memory on so many entries and nodes."""
-        return self.per_work * (entries + NODE_WORK * n)
+    def fits(self, entries: float, n: int, limit: float) -> bool:
+        """Whether a run in memory, on this many entries and nodes, stays within the limit."""
+        return self.per_work * (entries + NODE_WORK * n) <= limit
 
 
 class Budget(NamedTuple):
@@ -79,7 +79,7 @@ def budget_for(reader: Reader, limit: int | None, footprint: Footprint) -> Budge
         return None
     reader.index.check_size()
     room = _limit_or(limit, usable_memory() - PROCESS_BYTES)
-    if footprint.in_memory(_entries(reader), reader.n) <= room:
+    if footprint.fits(_entries(reader), reader.n, room):
         return None
     return own_budget(reader.n, limit, footprint)
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from ...core import EdgeList
+from ...core import Arcs, EdgeList, Repeats
 from ..memory import NODE_WORK
 from ._graph import ShardedGraph
-from ._read import rows_of_arcs
+from ._read import Prepare, as_given, rows_of_arcs
 from ._rows import Rows, spans
 from ._runner import Dealt, Handle, Runner
 
@@ -18,10 +19,18 @@ from ._runner import Dealt, Handle, Runner
 _CELLS = 2**16
 
 
-def shards_of_batches(runner: Runner, batches: list[Handle], n: int) -> ShardedGraph:
-    """Sort the edges of some ``EdgeList`` without loops into rows. Parallel ones add up.
+def shards_of_batches(
+    runner: Runner,
+    batches: list[Handle],
+    n: int,
+    repeats: Repeats = "sum",
+    prepare: Prepare = as_given,
+    precision: Any = float,
+) -> tuple[ShardedGraph, list[Any]]:
+    """Sort the rows of a table into shards. Also return the notes of ``prepare``.
 
-    The shards do not depend on how the edges are divided among the batches. The list of those is
+    Each batch is an ``EdgeList`` without loops, whose ends are in the order of the table. The
+    shards do not depend on how the rows are divided among the batches. The list of those is
     emptied, so that the runner can let go of them.
     """
     width = max(-(-n // _CELLS), 1)
@@ -33,9 +42,12 @@ def shards_of_batches(runner: Runner, batches: list[Handle], n: int) -> ShardedG
     shared = runner.share(homes.astype(np.min_scalar_type(len(cells))))
     inboxes = runner.exchange(_deal_arcs, [(x, shared, width) for x in batches], len(limits) - 1)
     batches.clear()
-    calls = [(x, a, b, n) for x, (a, b) in zip(inboxes, pairwise(limits.tolist()))]
+    rule = repeats, prepare, precision
+    calls = [(x, a, b, n, *rule) for x, (a, b) in zip(inboxes, pairwise(limits.tolist()))]
     del inboxes
-    return ShardedGraph.of(runner, *runner.keep(_collect_arcs, calls))
+    shards, found = runner.keep(_collect_arcs, calls)
+    lengths, notes = zip(*found)
+    return ShardedGraph.of(runner, shards, list(lengths)), list(notes)
 
 
 def _count_ends(edges: EdgeList, width: int) -> np.ndarray:
@@ -45,13 +57,25 @@ def _count_ends(edges: EdgeList, width: int) -> np.ndarray:
 
 def _deal_arcs(edges: EdgeList, homes: np.ndarray, width: int) -> Dealt:
     _, u, v, w = edges
-    tails, heads = np.append(u, v), np.append(v, u)
-    return Dealt.of(homes[tails // width], int(homes[-1]) + 1, tails, heads, np.tile(w, 2))
+    tails, codes = np.append(u, v), 2 * np.append(v, u) + np.tile(u > v, 2)  # As in ``Arcs``.
+    return Dealt.of(homes[tails // width], int(homes[-1]) + 1, tails, codes, np.tile(w, 2))
 
 
 def _collect_arcs(
-    pieces: Iterable[list[np.ndarray]], first: int, stop: int, n: int
-) -> tuple[Rows, np.ndarray]:
-    u, v, w = map(np.concatenate, zip(*pieces))
-    rows = rows_of_arcs(first, stop, EdgeList(n, u, v, w.astype(float, copy=False)))
-    return rows, np.diff(rows.indptr)
+    pieces: Iterable[list[np.ndarray]],
+    first: int,
+    stop: int,
+    n: int,
+    repeats: Repeats,
+    prepare: Prepare,
+    precision: Any,
+) -> tuple[Rows, tuple[np.ndarray, Any]]:
+    u, codes, w = map(np.concatenate, zip(*pieces))
+    w = w.astype(np.float32 if precision is np.float32 else float, copy=False)
+    paired = Arcs.of((stop - first, n), u - np.int32(first), codes, w).edges(True)[0]
+    del u, codes, w
+    tails = np.arange(first, stop, dtype=np.int32).repeat(np.diff(paired.indptr))
+    arcs = EdgeList(n, tails, paired.indices, paired.weights_for(repeats).astype(float, copy=False))
+    arcs, note = prepare(arcs, precision)
+    rows = rows_of_arcs(first, stop, arcs)
+    return rows, (np.diff(rows.indptr), note)

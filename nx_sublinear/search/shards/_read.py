@@ -25,14 +25,15 @@ from ._graph import ShardedGraph
 from ._rows import Rows, spans
 from ._runner import Dealt, Runner
 
-#: From some checked weights and their precision, to those that a job works on and any note on them.
-Prepare = Callable[[np.ndarray, Any], tuple[np.ndarray, Any]]
+#: From checked arcs and the precision of their weights, to the arcs that a job works on and any
+#: note on them. It gets all parallel arcs of a pair at once.
+Prepare = Callable[[EdgeList, Any], tuple[EdgeList, Any]]
 # A matrix, its rule, and a range of its rows.
 _Part = tuple[CsrSource, WeightRule, int, int]
 
 
-def as_given(weights: np.ndarray, precision: Any) -> tuple[np.ndarray, None]:
-    return weights, None
+def as_given(arcs: EdgeList, precision: Any) -> tuple[EdgeList, None]:
+    return arcs, None
 
 
 def read_shards(
@@ -93,8 +94,8 @@ def _read(
     matrix: CsrSource, rule: WeightRule, first: int, stop: int, prepare: Prepare, precision: Any
 ) -> tuple[Rows, tuple[np.ndarray, int, Any]]:
     arcs, checksum = _arcs(matrix, rule, first, stop)
-    weights, note = prepare(arcs.w, precision)
-    rows = rows_of_arcs(first, stop, arcs._replace(w=weights))
+    arcs, note = prepare(arcs, precision)
+    rows = rows_of_arcs(first, stop, arcs)
     return rows, (np.diff(rows.indptr), checksum, note)
 
 

@@ -81,9 +81,9 @@ def test_pairs_in_any_form(form, create):
     ]
 
 
-def test_a_known_pair_gets_its_last_score_and_a_record_can_be_replaced(create):
+def test_a_known_pair_gets_the_mean_of_its_new_rows_and_a_record_can_be_replaced(create):
     entities = create(PAIRS, threshold=0.5)
-    assert entities.update([("y", "x", 0.1), ("x", "y", 0.7)]) == []
+    assert entities.update([("y", "x", 0.4), ("x", "y", 0.7)]) == []
     assert entities.update([("a", "b", 0.8)], remove_nodes=["a"]) == [(3, "c", 2, 0)]
     assert entities.cost == 0
 

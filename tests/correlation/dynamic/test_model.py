@@ -42,7 +42,9 @@ class Model:
         new.nodes = dict.fromkeys(v for v in self.nodes if v not in gone)
         new.nodes |= dict.fromkeys([*nodes, *(v for pair in pairs for v in pair[:2])])
         new.scores = kept(self.scores, [*remove_pairs, *replaced])
-        new.scores |= {frozenset(x[:2]): x[2] for x in pairs}
+        for pair in dict.fromkeys(frozenset(x[:2]) for x in pairs):
+            rows = [Fraction(x[2]) for x in pairs if frozenset(x[:2]) == pair]
+            new.scores[pair] = float(sum(rows) / len(rows))
         for kind in ("must", "cannot"):
             added = {frozenset(pair): pair for pair in links.get(f"{kind}_link", ())}
             setattr(new, kind, kept(getattr(self, kind), links.get("unlink", ())) | added)

@@ -33,7 +33,7 @@ def costs(G, missing, labels):
         if missing is None:
             w = 1 if any(x > 0 for x in weights) else -1
         else:
-            w = sum(weights) if weights else missing
+            w = np.mean(weights) if weights else missing
         total += abs(w) * ((labels[:, u] == labels[:, v]) != (w > 0))
     return total
 

@@ -187,8 +187,8 @@ def test_a_cost_beyond_the_floats():
     triangle = [(0, 1, LARGEST), (1, 2, LARGEST), (0, 2, -LARGEST)]
     edges = [(u + i, v + i, w) for i in (0, 3) for u, v, w in triangle]
     assert proof(graphs.as_networkx(6, edges), missing=0, certify=True).cost == np.inf
-    with pytest.raises(ValueError, match="more than a float holds"):
-        cluster(graphs.as_networkx(2, [(0, 1, LARGEST)] * 2, nx.MultiGraph), missing=0)
+    twice = graphs.as_networkx(2, [(0, 1, LARGEST)] * 2, nx.MultiGraph)
+    assert cluster(twice, missing=0, cannot_link=[(0, 1)]).cost == LARGEST
 
 
 @pytest.mark.slow

@@ -39,7 +39,7 @@ def test_triangles_and_unequal_arcs():
         assert nxs.dasgupta_cost(nxs.as_oracle(half, undirected=True), [[0, 1], [3, 2]]) == 7
     both = nxs.as_oracle(np.array([[0, 2], [3, 0]]), undirected=True)
     assert [nxs.approx_mst_weight(both, kind=kind) for kind in ("distance", "similarity")] == [2, 3]
-    assert [nxs.dasgupta_cost(both, [[0, 1]], weight=w) for w in ("weight", None)] == [10, 2]
+    assert [nxs.dasgupta_cost(both, [[0, 1]], weight=w) for w in ("weight", None)] == [6, 2]
 
 
 def test_directed_graphs_are_live_views():

@@ -40,9 +40,11 @@ def test_opposite_arcs_that_differ_by_rounding_are_one_edge():
 
 
 @given(st.lists(st.tuples(st.integers(0, 2), st.integers(0, 2), ARC_WEIGHTS), min_size=1))
-def test_opposite_arcs_pair_up_alike_on_every_host(arcs):
-    counts = Counter((u, v, round(w, 12)) for u, v, w in arcs if u != v)
-    edges = {(min(u, v), max(u, v), w): max(k, counts[v, u, w]) for (u, v, w), k in counts.items()}
-    expected = sum(k * w * (3 if v == 2 else 2) for (_, v, w), k in edges.items())
+def test_opposite_arcs_weigh_as_their_heavier_direction_on_every_host(arcs):
+    sums = Counter()
+    for u, v, w in arcs:
+        sums[u, v] += w
+    pairs = {(0, 1): 2, (0, 2): 3, (1, 2): 3}
+    expected = sum(size * max(sums[u, v], sums[v, u]) for (u, v), size in pairs.items())
     found = dasgupta_costs_of_arcs(arcs)
     assert found == [pytest.approx(expected)] * len(found)

@@ -32,6 +32,9 @@ def build(path, ids, version):
     if version == 1:
         manifest = json.loads((path / "store.json").read_text()) | {"version": 1}
         del manifest["skips_weight"]
+        for name in ("totals", "means"):
+            del manifest["arrays"][name]
+            (path / manifest["folder"] / name).unlink()
         for part in (manifest, *manifest["arrays"].values()):
             del part["crc32"]
         (path / "store.json").write_text(json.dumps(manifest, indent=1))
@@ -161,8 +164,8 @@ def test_short_files_and_newer_versions_are_named(version, tmp_path):
         with pytest.raises(ValueError, match=f"truncated.*'{file.name}'"):
             open_store(copy)
     manifest = path / "store.json"
-    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"version": 3}))
-    with pytest.raises(ValueError, match="version 3"):
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"version": 4}))
+    with pytest.raises(ValueError, match="version 4"):
         open_store(path)
-    with pytest.raises(FileExistsError, match="version 3"):
+    with pytest.raises(FileExistsError, match="version 4"):
         build(path, IDS["text"], 2)

@@ -4,6 +4,7 @@ import pickle
 import sys
 import tarfile
 from collections import Counter, deque
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -93,9 +94,14 @@ def test_an_open_store_pickles_as_its_path(tmp_path):
     assert nxs.approx_mst_weight(again, method="exact") == 20_000
 
 
+def as_stored_before_version_3(found):
+    """Those stores have no directions, so two unequal opposite rows are parallel edges."""
+    return *found[:2], [16.0, found[2][1]]
+
+
 def test_version_1_opens():
     G = open_store(Path(__file__).parents[2] / "data" / "store-1")
-    assert answers(G) == answers(SMALL)
+    assert answers(G) == as_stored_before_version_3(answers(SMALL))
 
 
 def test_version_2_and_its_pickle_open(tmp_path):
@@ -107,8 +113,28 @@ def test_version_2_and_its_pickle_open(tmp_path):
     G.validate()
     a, b, c = 2**63 + 5, 3, 2**64 - 1
     edges = SMALL | {"source": [a, b, c], "target": [b, a, b]}
-    expected = answers(from_edges(edges, nodes=[c, b, 10, a]))
+    expected = as_stored_before_version_3(answers(from_edges(edges, nodes=[c, b, 10, a])))
     assert answers(G) == answers(open_store(tmp_path / "store")) == expected
+
+
+def test_version_3_opens(tmp_path):
+    with tarfile.open(Path(__file__).parents[2] / "data" / "store-3.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    (G := open_store(tmp_path / "store")).validate()
+    assert nxs.dasgupta_cost(G, [[0, 1, 1, 2]]) == 2 * 5
+    assert nxs.correlation_clustering_cost(G, [0, 1], missing=0) == 4.5
+
+
+def test_repeats_count_alike_in_all_buckets(tmp_path):
+    rng = np.random.default_rng(0)
+    u = np.append(np.arange(2000), 2000 + rng.integers(30, size=3000))
+    v = rng.integers(30, size=5000)
+    edges = {"source": u, "target": 2000 + v, "weight": rng.random(5000).astype(np.float32)}
+    G, labels = from_edges(edges, path=tmp_path, memory_limit=100_000), np.arange(2030) % 7
+    G.validate()
+    tree_cost = partial(nxs.approx_dasgupta_cost, method="exact")
+    for job in (tree_cost, partial(nxs.correlation_clustering_cost, threshold=0.5)):
+        assert job(G, labels) == job(edges, labels)
 
 
 def test_a_sample_reads_little(tmp_path):

@@ -68,9 +68,9 @@ def test_batches_give_the_same_shards_however_they_are_cut(case, count):
     u, v = (np.tile(x, 2).astype(np.int32) for x in upper.coords)
     edges = EdgeList(A.shape[0], u, v, np.tile(upper.data / 2, 2))
     parts = [edges.where(x) for x in np.array_split(np.arange(len(u)), count)]
-    graph = shards_of_batches(runner(6000), parts, edges.n)
+    graph = shards_of_batches(runner(6000), parts, edges.n)[0]
     assert np.array_equal(dense(graph), A.toarray())
-    assert np.array_equal(graph.limits, shards_of_batches(runner(6000), [edges], edges.n).limits)
+    assert np.array_equal(graph.limits, shards_of_batches(runner(6000), [edges], edges.n)[0].limits)
 
 
 def test_blocks_hold_whole_groups_and_all_their_edges():
