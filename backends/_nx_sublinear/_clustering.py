@@ -17,7 +17,7 @@ from nx_sublinear.support.checks import warn
 
 
 class _Sampled(list[Any]):
-    """Poses as a graph whose node list holds just the sampled nodes."""
+    """A stand-in for a graph, which lists only the sampled nodes and looks up their neighbours."""
 
     def __init__(self, nodes: Sequence[Any], neighbors: Callable[[Any], Any]) -> None:
         super().__init__(nodes)
@@ -53,7 +53,7 @@ def _replay(sampler: Callable[..., Any], graph: _Sampled, rng: Any) -> float:
 def _takes_a_stand_in(sampler: Callable[..., Any]) -> bool:
     """Whether NetworkX's sampler accepts a stand-in for the graph.
 
-    That is private to it, so this tries it on a triangle.
+    That depends on NetworkX's private code, so this tries it on a triangle.
     """
     try:
         return _replay(sampler, _Sampled([0], lambda v: {0, 1, 2} - {v}), random.Random(0)) == 1

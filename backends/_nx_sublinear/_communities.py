@@ -17,7 +17,7 @@ from nx_sublinear.support.checks import check_resolution
 from ._graphs import is_listable, listed, unset_if_default
 from ._versions import METRICS, networkx_implements
 
-# NetworkX's functions take no negative weights from us, under either metric.
+# These functions refuse negative weights under either metric, and leave them to NetworkX.
 _AFFINITIES = WEIGHT_RULES["modularity"]
 
 
@@ -55,7 +55,8 @@ def _search(
         resolution = check_resolution(resolution)
         nodes, edges = _edges(G, weight)
     except ValueError as error:
-        if networkx_implements(name) and getattr(G, "dispatched", False):  # It takes any numbers.
+        # NetworkX's own code accepts any numbers, so let it take over.
+        if networkx_implements(name) and getattr(G, "dispatched", False):
             raise NotImplementedError(str(error)) from error
         raise
     rng = np.random.default_rng(int(2**53 * nx.utils.create_py_random_state(seed).random()))
@@ -72,7 +73,7 @@ def _edges(G: Any, weight: Any) -> tuple[Sequence[Any], EdgeList]:
             return reader.index.listed_names(), reader.edges()
     graph = listed(G, weight)
     values = _AFFINITIES.clean_all(graph.weights, lambda i: next(graph.rows(np.array([i])))[:2])
-    if len(loops := np.flatnonzero(values == math.inf)):  # A rule lets any loop pass.
+    if len(loops := np.flatnonzero(values == math.inf)):  # The rule does not check loops.
         node = graph.nodes[graph.ends.u[loops[0]]]
         raise _AFFINITIES.error(node, node, graph.weights[loops[0]])
     return graph.nodes, graph.ends._replace(w=values)

@@ -78,7 +78,7 @@ def _as_floats(weights: list[Any]) -> np.ndarray | None:
 
 
 def _read_forest(G: Any, weight: Any, sign: int) -> tuple[Any, Iterator[tuple[Any, ...]]]:
-    """The nodes and the forest of any other graph. Ties go by the positions of the ends."""
+    """Return the nodes and forest of a graph that is not NetworkX's. Ties go by node order."""
     weight = unset_if_default(weight)
     with reading(G, weight, WeightRule(skip_infinite=sign > 0)) as reader:
         _, u, v, keys = minimum_forest(reader.edges(sign))

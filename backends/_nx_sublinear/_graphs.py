@@ -22,7 +22,7 @@ class Listed(NamedTuple):
 
     nodes: list[Any]
     adjacency: list[Any]
-    #: By position, with weights of 0. Each edge is listed from its first end.
+    #: The positions of each edge's ends, the earlier one first. The weights here are all 0.
     ends: EdgeList
     #: For each edge: its key in a multigraph, and its weight as it is stored, or 1.
     keys: list[Any] | None

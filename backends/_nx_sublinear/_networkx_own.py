@@ -24,10 +24,10 @@ _OURS: dict[str, Callable[..., Any]] = {
     "minimum_spanning_tree": functools.partial(spanning_tree, 1),
     "maximum_spanning_tree": functools.partial(spanning_tree, -1),
 }
-#: The parameters that we follow. Any other that NetworkX has, or gains, must keep its default.
+#: The parameters that we support. Any other that NetworkX has, or gains, must keep its default.
 _FOLLOWED = "G weight resolution threshold max_level seed metric keys data ignore_nan".split()  # noqa: SIM905
-# With fewer edges, NetworkX is done before the compiler is. No state of the process has a say, so
-# that one seed gives one result.
+# With fewer edges, NetworkX finishes before our code has compiled. The choice ignores whether that
+# code is compiled already, so that one seed always gives one result.
 _FEWEST_EDGES = 50_000
 
 

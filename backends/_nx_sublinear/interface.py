@@ -26,7 +26,7 @@ __all__ = [
 def convert_from_nx(graph: nx.Graph, **_: Any) -> GraphOracle:
     """Return a live view. It reads nothing and so cannot fail; the function called checks it."""
     # NetworkX is about to store the result in this dict, where it would warn on every reuse and
-    # travel with the graph's pickle. A view is too cheap to cache, so the dict is cut loose.
+    # travel with the graph's pickle. A view is too cheap to cache, so the dict is detached.
     cache = getattr(graph, "__networkx_cache__", None) or {}
     backends = cache.get("backends", {})
     backends.pop(BACKEND, None)

@@ -1,4 +1,4 @@
-"""What the docstrings say here and not in ``nx_sublinear``.
+"""The parts of this package's docstrings that differ from those in ``nx_sublinear``.
 
 The entries under Parameters serve all functions. A section titled "name: Title" replaces that
 section of that function.

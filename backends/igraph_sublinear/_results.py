@@ -1,4 +1,4 @@
-"""The library's results as igraph's types. What igraph has no place for stays as attributes."""
+"""The library's results as igraph's types, with extra attributes for what those types lack."""
 
 from __future__ import annotations
 
@@ -57,7 +57,7 @@ class CommunityDendrogram(igraph.VertexDendrogram):
         Parameters
         ----------
         n : int, optional
-            Exactly so many. The default is the number with the highest modularity.
+            The exact number of communities. The default is the number with the highest modularity.
 
         Returns
         -------
@@ -116,10 +116,10 @@ def plain_graph(g: Any, weight: Any, result: Any) -> Any:
 def _modularity_params(g: Any, weight: Any) -> dict[str, Any]:
     """Give igraph the weights for its modularity.
 
-    It allows no negative ones, so a signed graph keeps only its "+" edges.
+    igraph allows no negative weights, so a signed graph keeps only its "+" edges.
     """
     weights = IgraphSource(g, weight).edge_weights()
     if weights is None:
         return {}
-    # Loops are never checked, so anything may stand there.
+    # The weights of loops are never checked, so they may be anything.
     return {"weights": [max(0.0, w) if math.isfinite(w) else 0.0 for w in map(as_float, weights)]}

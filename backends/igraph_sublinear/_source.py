@@ -94,7 +94,7 @@ class IgraphSource(GraphSource):
         return self._es[0].attributes() if self._lacks_weight else None
 
     def edge_arrays(self) -> tuple[np.ndarray, np.ndarray, Any] | None:
-        if callable(self._weight):  # Each end has to be asked, since the two may disagree.
+        if callable(self._weight):  # It must be called from both ends, to check that they agree.
             return None
         ends = np.fromiter(chain.from_iterable(self._graph.get_edgelist()), np.int64).reshape(-1, 2)
         weights = self.edge_weights()

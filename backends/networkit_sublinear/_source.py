@@ -15,7 +15,10 @@ from nx_sublinear import GraphSource, Queries
 
 
 class NetworKitSource(GraphSource):
-    """Nodes are indices. The one attribute of a weighted graph's edges is "weight"."""
+    """A NetworKit graph as a source, whose nodes are the indices.
+
+    The edges of a weighted graph have one attribute, "weight".
+    """
 
     def __init__(self, g: Any, weight: Any) -> None:
         self._graph, self._weight = g, weight
@@ -53,7 +56,7 @@ class NetworKitSource(GraphSource):
         return ids, weights
 
     def edge_arrays(self) -> tuple[np.ndarray, np.ndarray, Any] | None:
-        if callable(self._weight):  # Each end has to be asked, since the two may disagree.
+        if callable(self._weight):  # It must be called from both ends, to check that they agree.
             return None
         numbers = chain.from_iterable(self._graph.iterEdgesWeights())
         edges = np.fromiter(numbers, float).reshape(-1, 3)

@@ -1,1 +1,1 @@
-"""Lets ``nx_sublinear`` read rustworkx graphs. It loads by an entry point, and has no names."""
+"""Lets ``nx_sublinear`` read rustworkx graphs. An entry point loads it. It exports nothing."""

@@ -14,7 +14,10 @@ from nx_sublinear import GraphSource, Queries
 
 
 class RustworkxSource(GraphSource):
-    """Nodes are indices. A payload is a dict of attributes, a weight, or None for neither."""
+    """A rustworkx graph as a source, whose nodes are the indices.
+
+    An edge's payload may be a dict of attributes, a weight, or None.
+    """
 
     def __init__(self, g: Any, weight: Any) -> None:
         self._graph, self._weight = g, weight
@@ -74,7 +77,7 @@ class RustworkxSource(GraphSource):
         return [_attributes(payload).get(name, 1.0) for payload in payloads]
 
     def edge_arrays(self) -> tuple[np.ndarray, np.ndarray, Any] | None:
-        if callable(self._weight):  # Each end has to be asked, since the two may disagree.
+        if callable(self._weight):  # It must be called from both ends, to check that they agree.
             return None
         ends = np.asarray(self._graph.edge_list(), np.int64).reshape(-1, 2)
         if not isinstance(self.nodes, range):

@@ -199,7 +199,7 @@ def clustering_oracle(
 def _checked_marks(
     reader: Reader, rng: np.random.Generator, seeds: np.ndarray, codes: np.ndarray
 ) -> Marks:
-    """Leave the marks, and warn unless they label the seeds that are held out in turn."""
+    """Walk from the seeds, and warn if seeds that are held out often get a wrong label."""
     order, sizes = np.lexsort((rng.random(len(codes)), codes)), np.bincount(codes)
     seeds, codes, probe = seeds[order], codes[order], Probe(reader, rng)
     folds = (np.arange(len(codes)) - (sizes.cumsum() - sizes)[codes]) % FOLDS

@@ -21,7 +21,7 @@ WEIGHT_RULES = {
     "modularity": WeightRule(low=0.0, reason=_NEGATIVE, infinite_reason=_NEGATIVE, repeats="sum"),
     "cpm": WeightRule(infinite_reason="but communities need finite weights", repeats="sum"),
 }
-#: NetworkX's default ``threshold``. No level below the last gains as little modularity.
+#: NetworkX's default ``threshold``. Each level must gain more modularity than this.
 LEAST_LEVEL_GAIN = 1e-7
 
 
@@ -45,7 +45,7 @@ class CommunitySearch:
         rows, self._strengths, unit, low, self.heaviest = scaled
         self._is_signed = low < 0
         limits = ClusterLimits(np.ones(edges.n), float(cap)) if cap < edges.n else ClusterLimits()
-        #: A gain of this much is 1 in modularity.
+        #: The total weight. A gain divided by this is a gain in modularity.
         self._total = float(self._strengths.sum()) / 2 or 1.0
         if objective == "cpm":
             sizes, self._resolution = np.full(edges.n, math.sqrt(resolution) / math.sqrt(unit)), 1.0
@@ -86,7 +86,10 @@ class CommunitySearch:
         return inside / self._total - self._resolution * float(np.square(shares).sum())
 
     def levels(self, labels: np.ndarray, threshold: float) -> list[np.ndarray]:
-        """Ever coarser clusterings, up to ``labels`` or one that gains at most ``threshold``."""
+        """Return ever coarser clusterings that end in ``labels``.
+
+        The list ends early at the first level that gains at most ``threshold``.
+        """
         assert isinstance(self._graph, Instance)
         levels, reached, best = [], 0.0, self._graph.gain(labels) / self._total
         for level in levels_below(self._graph, labels, self._rng):
@@ -100,7 +103,7 @@ class CommunitySearch:
 
 
 class _Scaled(NamedTuple):
-    """A graph's rows and weighted degrees in units of a typical weight, and its own weights."""
+    """A graph's rows and weighted degrees, divided by ``unit``, and its range of weights."""
 
     rows: CSR | ShardedGraph
     strengths: np.ndarray

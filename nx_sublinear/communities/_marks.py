@@ -18,29 +18,33 @@ from ..core import scramble
 from ..inputs.access import Probe, Reader
 from ..sampling import StepRule, take_step, walk
 
-#: A cluster's seeds are dealt into so many folds, each of which can be held out.
+#: A cluster's seeds are divided into this many folds, each of which can be held out.
 FOLDS = 3
-# Each cluster has this many walks times the root of n, within these limits on them and all steps.
+# Each cluster gets _WALKS_PER_ROOT * sqrt(n) walks. That is cut to keep all steps within
+# _MOST_STEPS, but never below _FEWEST_WALKS.
 _WALKS_PER_ROOT, _FEWEST_WALKS, _MOST_STEPS = 12, 2000, 2**24
-# Fewer clusters than this are larger, and get more walks.
+# With fewer clusters than this, each is larger and gets more walks.
 _FEW_CLUSTERS = 8
 _PILOT_WALKS, _PILOT_STEPS = 256, 3
-# Edges that are somewhat heavier than this share of those that walks take count alike. That saves
-# most of the tries.
+# The ceiling on weights is this quantile of the edges that walks take. Edges somewhat above it are
+# treated as equally heavy, which saves most of the rejected tries.
 _CEILING_QUANTILE = 0.7
-# Walks go on for this many steps beyond the number that can reach most nodes, within these limits.
+# Walks take _EXTRA_STEPS more steps than they need to reach most nodes, within the limits _STEPS.
 _EXTRA_STEPS, _STEPS = 2, (3, 16)
-# A node's walks in each round. The rounds end when a cluster leads by so many standard errors.
+# The number of walks from a node in each round. The rounds end early when one cluster leads by
+# _CLEAR_LEAD standard errors.
 _ROUNDS, _CLEAR_LEAD = (16, 16, 32, 64, 32), 2.0
 _MOST_TRIES = 64
-# The cells of one table of walks by clusters.
+# The most cells in one table of scores, which has a row for each walk and a column for each
+# cluster.
 _MOST_CELLS = 2**20
 
 
 class Marks(NamedTuple):
     """The visits of the seeds' walks, and how they were taken. It never changes."""
 
-    #: Rising keys, ``number * pools + pool`` where ``pool = code * FOLDS + fold``, and how often.
+    #: The sorted keys ``number * pools + pool``, where ``pool = code * FOLDS + fold``, and the
+    #: visits to each.
     keys: np.ndarray
     counts: np.ndarray
     #: What a visit of each pool counts for: a row for each fold that is held out, and one for none.
@@ -73,7 +77,7 @@ def leave_marks(probe: Probe, seeds: np.ndarray, pools: np.ndarray) -> Marks:
     keys, counts = np.unique(visits, return_counts=True)
     started = np.bincount(pools[chosen], minlength=k * FOLDS).reshape(k, FOLDS)
     kept = np.arange(FOLDS) != np.arange(FOLDS + 1)[:, None, None]
-    # A cluster with one seed cannot spare it.
+    # A cluster with only one seed never holds it out.
     kept = kept | (sizes == 1)[:, None]
     scales = (kept / (started * kept).sum(axis=2, keepdims=True)).reshape(FOLDS + 1, -1)
     numbering = reader.index.numbering()
@@ -81,7 +85,7 @@ def leave_marks(probe: Probe, seeds: np.ndarray, pools: np.ndarray) -> Marks:
 
 
 def _pilot(probe: Probe, here: np.ndarray) -> tuple[float, float]:
-    """A ceiling for the weights, and by what factor a step spreads the walks."""
+    """Return a ceiling for the weights, and the factor by which one step spreads the walks."""
     before, ceiling, degrees = np.full(len(here), -1), sys.float_info.min, []
     for step in range(_PILOT_STEPS):
         after, weights = take_step(probe.reader, before, here, StepRule(ceiling, _MOST_TRIES), step)
@@ -95,7 +99,7 @@ def _pilot(probe: Probe, here: np.ndarray) -> tuple[float, float]:
 def _visits(
     reader: Reader, starts: np.ndarray, rule: StepRule, steps: int, salt: int, period: int = 0
 ) -> np.ndarray:
-    """A row with the nodes after each number of steps, from none."""
+    """Return the walks' nodes: row t has those after t steps, and row 0 the starts."""
     step = partial(take_step, reader, rule=rule, period=period)
     visits = np.tile(starts, (steps + 1, 1))
     salted = (partial(step, salt=scramble(t, salt)) for t in range(steps))
@@ -121,7 +125,8 @@ def vote(probe: Probe, marks: Marks, nodes: np.ndarray, held_out: np.ndarray) ->
 def _vote_in_rounds(
     probe: Probe, marks: Marks, nodes: np.ndarray, held_out: np.ndarray, k: int
 ) -> np.ndarray:
-    sums, squares = np.zeros((2, len(nodes), k + 1))  # A spare column is the second of one cluster.
+    # With only one cluster, the spare column serves as the runner-up.
+    sums, squares = np.zeros((2, len(nodes), k + 1))
     undecided, rule = np.arange(len(nodes)), StepRule(marks.ceiling, marks.most_tries)
     for turn, walks in enumerate(_ROUNDS):
         starts, salt = nodes[undecided].repeat(walks), scramble(turn, marks.salt)
@@ -142,9 +147,10 @@ def _vote_in_rounds(
 def _scores(
     probe: Probe, marks: Marks, visits: np.ndarray, held_out: np.ndarray, k: int
 ) -> np.ndarray:
-    """For each walk and cluster, the marks that it met, each over the degree of its node.
+    """Score each walk for each cluster, by the marks that it met over their nodes' degrees.
 
-    Their roots add up. Otherwise the many marks next to one stray seed would outvote all others.
+    The square roots of those amounts are added. Otherwise the many marks next to one stray seed
+    would outvote all others.
     """
     pools, walks, visits = k * FOLDS, visits.shape[1], visits.ravel()
     nodes, inverse = np.unique(visits, return_inverse=True)

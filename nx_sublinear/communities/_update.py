@@ -29,15 +29,17 @@ from ..search.memory import (
 
 #: In typical edge weights. ``lasting.py inertia`` among the benchmarks measures it.
 DEFAULT_INERTIA = 0.1
-# At the default inertia, a quiet group must gain so many times the root of its weighted degree.
+# At the default inertia, a group in a quiet community must gain this many times the square root of
+# its weighted degree.
 _DOUBT = 2.0
-# At the default inertia, a split must gain this share of what it would with equal, unlinked halves.
-# It is low, since single nodes have yet to find their side. The second share is for the final gain,
-# where the communities are quiet.
+# At the default inertia, a split must gain a share of what a split into equal halves with no edge
+# between them would. The first share applies during the search, and is low since single nodes have
+# yet to find their side. The second applies to the final gain, in quiet communities.
 _SPLIT_SHARE, _QUIET_SPLIT_SHARE = 0.02, 0.2
-# A larger inertia holds every node just the same, and this one leaves room for sums.
+# A larger inertia would hold the nodes no more firmly, and its sums could overflow.
 _MOST_INERTIA = 1e100
-# The groups of an update do not depend on the seed, so that a fresh search can foresee them.
+# On an unchanged graph an update uses this salt in place of the seed, so that a fresh search can
+# check what the update would do.
 _SALT = 1
 # A fresh search of a smaller graph seldom leaves anything for an update to find.
 _LEAST_WORK_TO_CHECK = 2**17
@@ -59,7 +61,8 @@ class Updater(NamedTuple):
         graph = self.graph
         is_new = (codes < 0) | (np.bincount(codes + 1)[codes + 1] > graph.limits.capacity)
         start = np.where(is_new, codes.max(initial=0) + 1 + np.arange(graph.n), codes)
-        start = in_order_of_meeting(start)  # So the order of the ids changes nothing.
+        # This makes the result independent of the order of the ids.
+        start = in_order_of_meeting(start)
         labels = self._searched(start, draw_salt(rng), _NODES, ~is_new)
         is_active = _is_touched(start, labels, is_new)
         salt = draw_salt(rng) if is_active.any() or not self.inertia else _SALT

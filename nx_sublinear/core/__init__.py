@@ -1,6 +1,7 @@
-"""What is in memory, with nodes as positions from 0: edge lists, forests, trees, labels, heaps and
-hashes. ``Estimate`` and its count of ``Queries`` are here too, since inputs and samplers make them.
-Nothing here reads a user's object or draws a sample.
+"""Data structures in memory: edge lists, forests, trees, labels, heaps and hashes.
+
+Nodes are positions from 0. ``Estimate`` and ``Queries`` are here too, since both inputs and
+samplers make them. Nothing here reads a user's object or draws a sample.
 """
 
 from ._agglomerate import additive_linkage, average_linkage

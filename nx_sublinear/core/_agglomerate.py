@@ -18,14 +18,14 @@ from ._edges import EdgeList
 
 _BUCKETS_PER_E = 16.0
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-# Steps of one compiled call, so that Ctrl-C is heard in time.
+# One compiled call takes at most this many steps, so that Ctrl-C takes effect soon.
 _STEPS_PER_CALL = 2**20
 
 
 def average_linkage(
     edges: EdgeList, sizes: np.ndarray, report: Callable[[float], None] = lambda share: None
 ) -> np.ndarray:
-    """The merges within each connected component. The edges must be distinct and positive.
+    """Return the merges within each component. The edges must be distinct and positive.
 
     The score is the weight between two clusters over the product of their sizes.
     """
@@ -95,7 +95,10 @@ def _agglomerate(
 
 @inlined
 def _bucket(scores: _Scores, weight: float, product: float, first: int, last: int) -> int:
-    """The bucket for an edge between clusters whose sizes have this product, or -1 for none."""
+    """Return an edge's bucket, or -1 if merging its two clusters would gain nothing.
+
+    ``product`` is the product of the sizes of those clusters.
+    """
     if not scores.is_additive:
         level = math.log(weight) - math.log(product)
     elif weight > product:
@@ -107,7 +110,10 @@ def _bucket(scores: _Scores, weight: float, product: float, first: int, last: in
 
 @inlined
 def _enqueue(links: np.ndarray, e: int, bucket: int) -> None:
-    """Move edge ``e`` to the front of a bucket, or with -1 out of all. A row is (before, after)."""
+    """Move edge ``e`` to the front of a bucket, or remove it if ``bucket`` is -1.
+
+    Each bucket is a doubly linked list, and a row of ``links`` is (previous, next).
+    """
     before, after = links[e, 0], links[e, 1]
     if before >= 0:
         links[before, 1] = after
@@ -163,7 +169,10 @@ def _merge_clusters(
     bucket: int,
     count: int,
 ) -> tuple[int, int]:
-    """Go on from ``bucket`` and ``count`` merges for a while, and return how far that got."""
+    """Make a limited number of merges, and return the new ``bucket`` and ``count``.
+
+    ``bucket`` is the one to resume at, and ``count`` is the number of merges so far.
+    """
     ends, weights, first_end, next_end, links, table = edges
     n, m, steps = len(sizes), len(weights), 0
     while bucket < len(links) and steps < _STEPS_PER_CALL:

@@ -87,8 +87,8 @@ class Estimate(float):
     queries : Queries
         What this call read.
     subject : str, optional
-        What the value is of, where the call had to work that out: from seeds, for instance, it is
-        the tree of the labels that they spread to, and not of any true classes.
+        A description of what was measured, where the call had to work that out. Given seeds, for
+        instance, the cost is that of the tree on the labels spread from them.
 
     See Also
     --------

@@ -14,17 +14,17 @@ from ._edges import EdgeList
 from ._kruskal import KRUSKAL, kruskal
 from ._union_find import join_all, number_sets, singletons
 
-# What SciPy takes for an edge.
+# The seconds that SciPy takes for each edge.
 _FOREST_SECONDS, _COMPONENTS_SECONDS = 4e-7, 1e-7
-# What it takes even for a tiny graph.
+# The seconds that one call of SciPy takes, even on a tiny graph.
 _CALL_SECONDS = 3e-4
-# Edges of one compiled call, so that Ctrl-C is heard in time.
+# One compiled call takes at most this many edges, so that Ctrl-C takes effect soon.
 _EDGES_PER_CALL = 2**18
 _COMPONENTS = Account(join_all, number_sets)
 
 
 def minimum_forest(edges: EdgeList) -> EdgeList:
-    """The forest in merge order. Ties go by (u, v)."""
+    """Return the minimum spanning forest's edges by rising weight, with ties by (u, v)."""
     edges = edges.merged(np.minimum)
     if not _compiles_forest(edges):
         forest = _forest_by_scipy(edges)
@@ -34,7 +34,7 @@ def minimum_forest(edges: EdgeList) -> EdgeList:
 
 
 def forest_keys(edges: EdgeList) -> np.ndarray:
-    """The forest's weights, rising. To save memory, this may shuffle ``edges``."""
+    """Return the minimum forest's weights, sorted. To save memory, this may shuffle ``edges``."""
     if not _compiles_forest(edges):
         return np.sort(_forest_by_scipy(edges.merged(np.minimum)).w)
     u, v = (np.require(x, np.int32, ["C", "W"]) for x in (edges.u, edges.v))
@@ -42,7 +42,7 @@ def forest_keys(edges: EdgeList) -> np.ndarray:
 
 
 def forest_places(edges: EdgeList, order: np.ndarray) -> np.ndarray:
-    """The places of the edges that Kruskal's algorithm takes if it meets them in this order."""
+    """Return the indices of the edges that Kruskal's algorithm takes, given them in ``order``."""
     turns = EdgeList(edges.n, edges.u[order], edges.v[order], np.arange(1.0, len(order) + 1))
     return order[forest_keys(turns.where(turns.u != turns.v)).astype(np.int64) - 1]
 
@@ -95,7 +95,8 @@ def _components_by_scipy(n: int, u: np.ndarray, v: np.ndarray) -> np.ndarray:
 
     if (step := len(u) // max(n, 1)) < 2:
         return of(n, u, v)[1]
-    # About one edge for each node joins most of them, and then few of the others matter.
+    # A subset with about one edge for each node joins most nodes. The second pass then needs only
+    # the few edges between different components.
     count, labels = of(n, u[::step], v[::step])
     a, b = labels.take(u), labels.take(v)
     apart = np.flatnonzero(a != b)

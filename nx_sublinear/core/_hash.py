@@ -1,4 +1,4 @@
-"""Random bits by index, so that threads change no result."""
+"""Random bits that are hashed from an index, so that no result depends on the number of threads."""
 
 from __future__ import annotations
 

@@ -24,15 +24,16 @@ _BLOCKS_PER_CALL = 16
 _SORTED_AT_ONCE = 2**17
 _EDGES_PER_BUCKET, _MOST_BUCKETS = 2**14, 64
 _SAMPLE_PER_BUCKET = 8
-# The range of the sampled weights is cut into up to this many cells, and a bucket is a run of them.
+# The range of the sampled weights is cut into up to 2**_CELL_BITS cells. A bucket is a run of
+# consecutive cells.
 _CELL_BITS = 15
-# The parents of more nodes than this do not stay in the processor's cache.
+# With more nodes than this, the array of parents does not fit in the processor's cache.
 _CACHED_NODES = 2**17
 
 
 @inlined
 def _ordinal(x: float) -> Any:
-    """An unsigned word that rises with the float."""
+    """Map a float to an unsigned 64-bit integer, in a way that keeps the order."""
     bits = np.float64(x + 0.0).view(np.int64)
     return np.uint64(bits ^ (bits >> 63)) ^ (np.uint64(bits >= 0) << np.uint64(63))
 
@@ -68,7 +69,11 @@ class _Buckets(NamedTuple):
 
 
 def kruskal(edges: EdgeList, with_ends: bool) -> EdgeList:
-    """The minimum forest in merge order. It shuffles ``edges``, whose ends must be int32."""
+    """Return the minimum forest's edges by rising weight.
+
+    This shuffles ``edges``, whose ends must be int32. Without ``with_ends``, only the forest's
+    weights are filled in.
+    """
     n, count = edges.n, 0
     parents, most = singletons(n), min(n - 1, len(edges.w))
     forest = _empty_edges(n, most + 1 if with_ends else 0)._replace(w=np.empty(most + 1))
@@ -103,7 +108,10 @@ def _open_edges(edges: EdgeList, parents: np.ndarray) -> Iterator[EdgeList]:
 
 
 def _batches(w: np.ndarray, limits: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:
-    """The spans of each bucket, and their length. A large bucket of one weight comes in pieces."""
+    """Yield each bucket's (start, stop) in every block, and its number of edges.
+
+    A large bucket whose edges all have one weight is yielded in several pieces.
+    """
     lengths = np.diff(limits.sum(axis=0))
     for bucket in np.flatnonzero(lengths).tolist():
         spans = np.ascontiguousarray(limits[:, bucket : bucket + 2])
@@ -127,7 +135,7 @@ def _is_one_weight(w: np.ndarray, spans: np.ndarray) -> bool:
 def _fill_buckets(
     u: np.ndarray, v: np.ndarray, w: np.ndarray, buckets: _Buckets, first: int, limits: np.ndarray
 ) -> None:
-    """A counting sort of each of the blocks from ``first``, in place."""
+    """Sort the edges of each block by bucket, in place, starting at block ``first``."""
     low, shift, of_cell = buckets
     a, b, weights = np.empty(_BLOCK, np.int32), np.empty(_BLOCK, np.int32), np.empty(_BLOCK)
     own, places = np.empty(_BLOCK, np.uint16), np.empty(limits.shape[1], np.uint64)
@@ -152,7 +160,10 @@ def _fill_buckets(
 
 
 def _gather_open(parents: np.ndarray, edges: EdgeList, spans: np.ndarray, found: EdgeList) -> int:
-    """Copy the edges of ``spans``, less those whose ends are seen to be joined, and count them."""
+    """Copy the edges in ``spans`` to ``found``, and return how many were kept.
+
+    An edge is dropped if a quick test shows that its ends are already in one set.
+    """
     _, u, v, w = edges
     size = kept = np.uint64(0)
     for span in range(len(spans)):
@@ -185,7 +196,7 @@ def _unite(
             prefetch(parents, u[np.uint64(order[turn + AHEAD])])
             prefetch(parents, v[np.uint64(order[turn + AHEAD])])
         i = np.uint64(order[turn])
-        # The next edge overwrites one that closes a cycle.
+        # The edge is always written. If it closes a cycle, the next edge overwrites it.
         forest.w[size] = w[i]
         if len(forest.u):
             forest.u[size], forest.v[size] = u[i], v[i]
@@ -193,5 +204,5 @@ def _unite(
     return int(size)
 
 
-#: A large forest needs all of these.
+#: A large forest needs all of these kernels, so they are compiled together.
 KRUSKAL = Account(_unite, _fill_buckets, _gather_open)

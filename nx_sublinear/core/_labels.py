@@ -12,12 +12,12 @@ from ._sort import stable_order
 
 
 def compact(labels: np.ndarray) -> np.ndarray:
-    """The same clustering, with the labels 0, 1, 2, ..."""
+    """Renumber the labels as 0, 1, 2, ... with no gaps. Such labels are called *compact*."""
     return (np.bincount(labels) > 0).cumsum()[labels] - 1
 
 
 def common_refinement(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """Label the sets that both clusterings keep together, in the order of their two labels.
+    """Give two nodes the same label if both clusterings put them together.
 
     This takes half the memory of ``np.unique``, which matters in shards.
     """
@@ -38,7 +38,7 @@ def labels_of_groups(labels: np.ndarray, groups: np.ndarray) -> np.ndarray:
 
 
 def groups(labels: np.ndarray, nodes: Sequence[Any]) -> list[set[Any]]:
-    """The nodes of each label. The labels must be compact."""
+    """Return the set of nodes that has each label. The labels must be compact."""
     order = stable_order(labels).tolist()
     members = order if nodes == range(len(order)) else list(map(nodes.__getitem__, order))
     limits = np.append(0, np.bincount(labels).cumsum()).tolist()
@@ -46,7 +46,7 @@ def groups(labels: np.ndarray, nodes: Sequence[Any]) -> list[set[Any]]:
 
 
 def largest_first(labels: np.ndarray) -> np.ndarray:
-    """The same partition, with its clusters numbered by falling size. It must be compact."""
+    """Renumber compact labels so that the largest cluster is 0, the next 1, and so on."""
     order = np.argsort(-np.bincount(labels), kind="stable")
     ranks = np.empty_like(order)
     ranks[order] = np.arange(len(order))

@@ -16,17 +16,18 @@ from ..support.jit import compiled
 from ._edges import CSR, EdgeList
 from ._heap import pop, push
 
-# Steps of one compiled call, so that Ctrl-C is heard in time.
+# One compiled call takes about this many steps, so that Ctrl-C takes effect soon.
 _STEPS_PER_CALL = 2**22
 
 
 class _Matching(NamedTuple):
-    """An optimal matching of the rows so far, its proof, and room for one search."""
+    """An optimal matching of the rows so far, its dual prices, and scratch arrays."""
 
     #: Each node's partner, or itself. No edge outweighs the prices of its ends.
     partners: np.ndarray
     prices: np.ndarray
-    #: For each column, its distance and the row before it. Then the columns that were reached.
+    #: Scratch for one search: each column's distance, the row that it was reached from, and the
+    #: list of the columns that were reached.
     distances: np.ndarray
     parents: np.ndarray
     reached: np.ndarray
@@ -47,7 +48,10 @@ def best_matching(edges: EdgeList, is_left: np.ndarray, is_late: Callable[[], bo
 
 
 def _add_rows(graph: CSR, matching: _Matching, rows: np.ndarray, only_free: bool) -> int:
-    """Return how many rows were added. A path ends at a free column, or a row goes alone."""
+    """Add rows to the matching until the step limit is reached, and return how many.
+
+    Each augmenting path ends at a free column, or at a row that is then left unmatched.
+    """
     (indptr, indices, weights), (partners, prices, distances, parents, reached) = graph, matching
     heap, steps = [(0.0, 0)], 0
     for done, root in enumerate(rows):

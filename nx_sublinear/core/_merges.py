@@ -10,7 +10,7 @@ from ..support.jit import account_of, compiled
 from ._edges import EdgeList
 from ._forest import connected_components
 
-# What a merge takes in Python.
+# The seconds that one merge takes in Python.
 _MERGE_SECONDS = 1.5e-6
 
 
@@ -27,22 +27,27 @@ def merges_of(forest: EdgeList) -> tuple[np.ndarray, np.ndarray]:
     if account_of(_name_merges).compiles(_MERGE_SECONDS * len(u)):
         compiled(_name_merges)(*arrays)
     else:
-        _name_merges(*(array.data for array in arrays))  # Views give Python's own integers.
+        # A memoryview yields Python integers, which are faster here than NumPy's.
+        _name_merges(*(array.data for array in arrays))
     return merges, sizes[n:]
 
 
 def _join_components(forest: EdgeList) -> tuple[np.ndarray, np.ndarray]:
-    """The ends of the forest's edges, and of a balanced tree on its components."""
+    """Return the ends of the forest's edges, plus those of a balanced tree on its components."""
     lowest = np.unique(connected_components(*forest[:3]), return_index=True)[1]
     later = np.arange(1, len(lowest))
-    strides = later & -later  # Component i joins the one that lies its lowest bit before it.
+    # Component i joins component i - stride, where the stride is the lowest set bit of i.
+    strides = later & -later
     order = np.argsort(strides, kind="stable")
     earlier, later = (later - strides)[order], later[order]
     return np.append(forest.u, lowest[earlier]), np.append(forest.v, lowest[later])
 
 
 def _name_merges(u: Any, v: Any, above: Any, merges: Any, sizes: Any) -> None:
-    """Write the two clusters that each edge joins. ``above`` leads from a cluster to its top."""
+    """Fill ``merges`` with the two clusters that each edge joins, and ``sizes`` with their sum.
+
+    ``above`` is a union-find array, which leads from a cluster to the largest that contains it.
+    """
     n = len(above) - len(u)
     for i in range(2 * len(u)):
         cluster = v[i >> 1] if i & 1 else u[i >> 1]

@@ -17,7 +17,7 @@ class Keys(list[Any]):
 
 
 def key_names(width: int) -> list[str]:
-    """Return the names of the columns that hold a node with so many parts."""
+    """Return the names of the columns for a key that has ``width`` parts."""
     return [f"node_{i}" for i in range(width)]
 
 
@@ -29,7 +29,7 @@ def node_index(nodes: Any) -> Any:
     pd = require("pandas", "tables")
     if hasattr(nodes, "to_pandas"):
         nodes = nodes.to_pandas()
-    elif isinstance(nodes, range):  # Parquet would keep a RangeIndex where only pandas finds it.
+    elif isinstance(nodes, range):  # In Parquet, a RangeIndex is metadata that only pandas reads.
         nodes = np.arange(nodes.start, nodes.stop, nodes.step)
     elif len(nodes) and (isinstance(nodes, Keys) or _are_mixed_tuples(nodes)):
         levels = [_index(part) for part in map(list, zip(*nodes))]

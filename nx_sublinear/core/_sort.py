@@ -35,7 +35,7 @@ def stable_order(values: np.ndarray) -> np.ndarray:
 
 
 def _offsets(values: np.ndarray) -> np.ndarray:
-    """New unsigned words that rise with the values, and start at 0."""
+    """Map the values to unsigned 64-bit integers that keep their order and start at 0."""
     if values.dtype.kind != "f":
         words = values.astype(np.uint64 if values.dtype.kind == "u" else np.int64)
     else:

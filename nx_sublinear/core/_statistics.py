@@ -22,7 +22,8 @@ class Forest(NamedTuple):
 
     keys: np.ndarray
     counts: np.ndarray
-    #: A sampled edge stands for many but must not pair with itself; this scales the other pairs.
+    #: A factor on sums over pairs of edges. A sampled edge stands for many edges but is never
+    #: paired with itself, and this makes up for the pairs that are left out.
     pair_scale: float = 1.0
 
     @classmethod
@@ -40,7 +41,7 @@ class Forest(NamedTuple):
         ``roots`` counts the draws that ended at a root.
         """
         edges = counts.sum()
-        if edges > n - 1:  # There is at least one root, met or not.
+        if edges > n - 1:  # A forest has at least one root, even if the sample met none.
             n, counts, roots = n - 1, counts * ((n - 1) / edges), roots[:0]
         distinct = 1 - (np.square(counts).sum() + np.square(roots).sum()) / max(n, 1) ** 2
         return cls(keys, counts, (1 - 1 / n) / distinct if n and distinct > 1e-9 else 1.0)
@@ -55,11 +56,14 @@ class Statistic(ABC):
 
     @abstractmethod
     def value(self, forest: Forest) -> float:
-        """The statistic, taking each entry as one sampled edge that stands for ``counts``."""
+        """Estimate the statistic from a sample, in which entry i stands for ``counts[i]`` edges."""
 
     @abstractmethod
     def influence(self, forest: Forest, keys: np.ndarray, count: Any = 0) -> np.ndarray:
-        """What one more edge would add, for each of ``keys``, after ``count`` others like it."""
+        """Return how much the statistic would grow with one more edge, for each of ``keys``.
+
+        ``count`` edges with the same key are taken to have been added first.
+        """
 
     @abstractmethod
     def layers(self, early: Any, late: Any) -> tuple[Any, Any]:
@@ -88,7 +92,7 @@ class ForestWeight(Statistic):
 
 
 class LinkageCost(Statistic):
-    """The forest's weight, plus the earlier key of every pair of its edges."""
+    """The single-linkage cost: the sum of the keys, plus the lower key of each pair of edges."""
 
     def exact(self, keys: np.ndarray) -> float:
         terms = np.arange(len(keys), 0, -1.0)

@@ -17,7 +17,8 @@ _PAIRS_PER_CALL = 2**18
 class Tree:
     """A binary tree that finds the lowest common ancestors of its leaves.
 
-    Leaves in drawing order: two of them meet in the latest merge that lies between them.
+    The leaves are laid out from left to right, as in a drawing. The ancestor of two leaves is then
+    the latest merge among the gaps between them.
     """
 
     def __init__(self, merges: np.ndarray, leaf_sizes: np.ndarray | None = None) -> None:
@@ -43,7 +44,7 @@ class Tree:
         return found
 
     def cuts(self, edges: EdgeList) -> np.ndarray:
-        """The weight of the edges that each merge joins."""
+        """Return, for each merge, the total weight of the edges between its two sides."""
         return np.bincount(self.meetings(edges.u, edges.v), edges.w, len(self.sizes)).astype(float)
 
     def cost(self, edges: EdgeList) -> float:
@@ -86,7 +87,7 @@ def _range_maxima(
 
 
 def cluster_sizes(merges: np.ndarray, leaf_sizes: np.ndarray) -> np.ndarray:
-    """For each leaf and cluster of a tree, the sum over its leaves."""
+    """Return, for each leaf and each cluster, the sum of ``leaf_sizes`` below it."""
     sizes = np.append(leaf_sizes, np.zeros(len(merges)))
     compiled(add_up)(merges, sizes)
     return sizes

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..support.jit import inlined, prefetch
 
-# How many edges ahead their ends are asked for.
+# The parents of an edge's ends are prefetched this many edges before they are needed.
 AHEAD = 16
 
 

@@ -30,7 +30,7 @@ class Votes(NamedTuple):
         return cls(voters, tally.indices.astype(np.int64), tally.data)
 
     def winners(self, scores: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
-        """Each of ``n`` voters' best label and its score: 0 and -inf if it has no vote."""
+        """Return each voter's best label and its score, or 0 and -inf if it has no vote."""
         best, choice = np.full(n, -np.inf), np.zeros(n, np.int64)
         np.maximum.at(best, self.voters, scores)
         wins = scores == best[self.voters]

@@ -1,4 +1,4 @@
-"""Trying an estimator on a user's own graph, beside the exact routine."""
+"""Checking an estimator against the exact routine, and compiling ahead of time."""
 
 from ._cross_check import cross_check
 from ._precompile import precompile

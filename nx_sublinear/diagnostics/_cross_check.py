@@ -32,7 +32,8 @@ _ESTIMATES: dict[str, Callable[[Any], Estimate]] = {
     "cluster_lp_correlation_clustering": lambda clustering: clustering.cost,
     "hierarchical_clustering": lambda tree: tree.cost,
 }
-#: These estimate the cost of what they found, so each run has its own truth, by this function.
+#: These functions estimate the cost of their own result, so each run has its own true value. The
+#: function named here computes it.
 _PRICERS = {
     "cluster_lp_correlation_clustering": "correlation_clustering_cost",
     "hierarchical_clustering": "dasgupta_cost",

@@ -65,7 +65,7 @@ def _single_linkage() -> Iterator[Any]:
         yield linkage.approx_number_connected_components(A, method="sample", **_ROUGH)
     large = _blocks(50_000, 100, 4).to_scipy()
     yield linkage.single_linkage(large).cut(2000), linkage.single_linkage(large.sign())
-    large.data **= -2  # A heavy tail, which the scan has to settle.
+    large.data **= -2  # These weights have a heavy tail, so the scan needs its union-find pass.
     yield linkage.approx_mst_weight(large, method="scan", seed=0)
 
 

@@ -276,7 +276,8 @@ def approx_number_connected_components(
         sampler = counter(reader, options, SIGNS[kind], threshold)
         key, estimate = sampler.threshold, sample_until_accurate(sampler)
         if key != sampler.threshold and estimate.method != "exact":
-            # Only the reads have shown that the weights are float32, which moves the threshold.
+            # The reads have shown that the weights are float32, which rounds the threshold
+            # differently. So sample again.
             return sample_until_accurate(counter(reader, options, SIGNS[kind], threshold))
         return estimate
 

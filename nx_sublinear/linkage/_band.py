@@ -26,7 +26,7 @@ class Band(NamedTuple):
     cuts: np.ndarray
     early: np.ndarray
     late: np.ndarray
-    #: The bracket of all edges, for ``with_known``.
+    #: The lower and upper bound on the number of all edges, which ``with_known`` needs.
     every: np.ndarray = np.zeros(2)
 
     @classmethod
@@ -39,16 +39,16 @@ class Band(NamedTuple):
         span: tuple[float, float],
         risk: float,
     ) -> Band:
-        """Bracket each count by a binomial bound that fails with chance at most ``risk``.
+        """Bound each count by a binomial bound that fails with probability at most ``risk``.
 
-        ``counts`` says how many draws each search is worth. A search that was cut short may have
-        ended at any larger key, or at a root. ``nodes`` is how many the searches stand for, and how
-        many edges those can have.
+        ``counts`` says how many draws each search counts as. A search that was cut short could have
+        ended at any larger key, or at a root. ``nodes`` is a pair: the number of nodes that the
+        searches stand for, and the most forest edges that those can have.
         """
         order = np.argsort(keys)
         keys, cut_short, counts = keys[order], cut_short[order], counts[order]
         edges = int(np.searchsorted(keys, math.inf))
-        # Cells that hold less than a standard deviation of the count cost little width.
+        # Each cell holds less than a standard deviation of the count, so it widens the band little.
         angles = np.linspace(0, math.pi / 2, 2 + int(5 * math.sqrt(edges)))
         ranks = np.round(np.sin(angles) ** 2 * (edges - 1)).astype(int) if edges else []
         cuts = np.unique(np.concatenate([keys[ranks], span, [0.0]]))
@@ -70,7 +70,7 @@ class Band(NamedTuple):
         return cls(cuts, early, late, bracket(sure[edges], every[edges]))
 
     def with_known(self, keys: np.ndarray) -> Band:
-        """The band with more edges, whose rising ``keys`` are known."""
+        """Return the band with further edges added, whose sorted ``keys`` are known exactly."""
         if len(keys) == 0:
             return self
         # The cuts lie closest at both ends, where one edge may weigh as much as many.

@@ -21,10 +21,10 @@ from ._sampler import ForestSampler
 
 _REPEATS = 5
 _END_THRESHOLDS = 32
-# The pilot reads this many rows for each search of a threshold, and at least this many. A weight
-# that it misses is lost to the estimate, so it has to see about as much as the searches do.
+# The pilot sample reads the first number of rows for each search, and at least the second. A weight
+# that it misses is missing from the estimate, so it must see about as much as the searches do.
 _PILOT_ROWS_PER_SEARCH, _FEWEST_PILOT_ROWS = 32, 4096
-# Once the graph has been read so many times over, the exact routine takes over.
+# Once the queries exceed this many times the size of the graph, the exact routine takes over.
 _MOST_PASSES = 3
 
 
@@ -42,7 +42,8 @@ class BinarySearchSampler(ForestSampler):
     _bounds = UNKNOWN
 
     def first_size(self) -> int:
-        # Under a cap, small rounds come first, so that there is an answer when the queries end.
+        # Under max_queries, start with small rounds, so that there is an answer when the queries
+        # run out.
         return 4 if self.meter.limit < math.inf else math.ceil(1 / self.options.epsilon**2)
 
     def bounds(self) -> Bounds:
@@ -60,7 +61,8 @@ class BinarySearchSampler(ForestSampler):
                 stairs = [
                     self._staircase(weights, levels, size, max_degree) for _ in range(_REPEATS)
                 ]
-                # What one search stands for: fewer edges than that may hide above any threshold.
+                # One search stands for n / size edges, and fewer than that can go unseen at any
+                # threshold.
                 self._summarise(weights, np.array(stairs), n / size)
         self.samples = size
         affordable = size * _MOST_PASSES * self.reader.entries() / max(self.reader.spent, 1)
@@ -94,7 +96,7 @@ class BinarySearchSampler(ForestSampler):
     def _levels(self, weights: np.ndarray, size: int) -> np.ndarray:
         """Definitions 6.2 and 7.8: falling levels, spaced by a ratio, and evenly near the ends."""
         n = self.reader.n
-        # Half of epsilon at the first size, and finer whenever that was not enough.
+        # The step is half of epsilon at the first sample size, and shrinks as the sample grows.
         step = max(math.sqrt(self.options.epsilon) * size**-0.25, size**-0.5) / 2
         sizes = np.abs(weights[weights != 0])
         spread = sizes.max() / np.median(sizes) if len(sizes) else 1.0
@@ -150,8 +152,8 @@ class BinarySearchSampler(ForestSampler):
         values = [self._value(weights, np.array([middle, middle]))[0] for middle in middles]
         value = float(np.mean(values))
         noise = student * (abs(value) or 1) * np.std(np.divide(values, abs(value) or 1), ddof=1)
-        # Components of more nodes than a search may visit count as none, and there are at most
-        # as many of those as one search stands for.
+        # A component with more nodes than a search may visit is not counted. There are at most
+        # ``unit`` of those.
         margins = [[-hidden - unit * (self.sign < 0)], [hidden + unit * (self.sign > 0)]]
         bracket = np.clip(heights.mean(axis=0) + np.array(margins), 0, top)
         low, high = self._value(weights, bracket)

@@ -13,9 +13,9 @@ from ._sampler import ForestSampler
 
 
 class BoundedSampler(ForestSampler):
-    """A sampler of a forest whose weights have known limits.
+    """The sampler for calls with ``weight_range``, whose weights have known limits.
 
-    For ``weight_range``: independent searches, and bounds that hold at any sample size.
+    Its searches are independent, and its bounds hold at any sample size.
     """
 
     rows_per_sample = 10.0
@@ -30,7 +30,8 @@ class BoundedSampler(ForestSampler):
         keys = np.sort(seen.keys[seen.keys < math.inf])
         counts = np.full(size, n / max(size, 1))
         self.forest = Forest.sampled(keys, counts[: len(keys)], counts[len(keys) :], n)
-        # Each bound fails first at one of `size` order statistics: two counts, two sides each.
+        # The risk is split by a union bound: over the order statistics, two counts, two sides, and
+        # every sample size at which the loop may stop.
         risk = (1 - self.options.confidence) / (4 * max(size, 1) * LADDER_RUNGS)
         low, high = sorted((self.sign * rule.low, self.sign * rule.high))
         self.band = Band.from_sample(

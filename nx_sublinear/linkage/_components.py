@@ -21,7 +21,7 @@ from ._lookahead import PrimLookahead
 def component_share(
     g: Any, start: Any, heads: int, sign: float, threshold: float, max_nodes: int, max_degree: int
 ) -> tuple[float, bool]:
-    """An unbiased guess of the start's share of its component, and whether edges leave that.
+    """Estimate the start's share of its component, and say if an edge leaves the component.
 
     Each of ``heads`` coin flips doubles the entries that the search may read. A component with
     more than ``max_nodes`` nodes, or with a degree above ``max_degree``, counts as 0.
@@ -64,10 +64,10 @@ def share_batch(
     settings: tuple[float, int, int],
     shares: np.ndarray,
 ) -> None:
-    """Write each start's share of its component at its threshold, and in the whole graph.
+    """Write each start's share of its component at the threshold, and in the whole graph.
 
-    The paper's graphs are connected. Ours need the second share too, and the same coins make it
-    cancel the first wherever the component has stopped growing.
+    The paper's graphs are connected, and ours need the second share too. Both use the same coin
+    flips, so they cancel wherever no edge leaves the component.
     """
     sign, max_nodes, max_degree = settings
     for i in range(first, last):

@@ -14,8 +14,8 @@ from ..support.checks import check_number, in_precision
 from ._components import sample_shares
 from ._sampler import ForestSampler
 
-# At most n / s components have more than s nodes, so searches that are cut off after this many
-# steps over epsilon miss a tenth of the allowed error.
+# A search stops after this number divided by epsilon of steps. At most n / s components have more
+# than s nodes, so those that are missed make up a tenth of the allowed error.
 _STEPS_TIMES_EPSILON = 10
 
 
@@ -71,7 +71,8 @@ class BreadthFirstCounter(RootCounter):
 
     def extend(self, size: int) -> None:
         settings = (self.sign, self.max_steps, 2**62)
-        while self.samples < size:  # In small steps, so that a cap on queries loses little.
+        # Grow in small steps, so that little is lost if max_queries runs out.
+        while self.samples < size:
             step = min(size - self.samples, 1 + self.samples // 4)
             shares = sample_shares(self.reader, self.options.rng, step, self.threshold, settings)
             self._shares = np.append(self._shares, shares[:, 0])

@@ -20,7 +20,7 @@ class KnownForest(NamedTuple):
     #: In merge order, with keys for weights.
     edges: EdgeList
     sign: float
-    #: What it took to find.
+    #: The queries that it took to find the forest.
     queries: Queries
     #: The type of the graph's weights.
     precision: Any = float

@@ -10,10 +10,10 @@ from heapq import heappop, heappush
 from ..inputs.sources import RawRow
 from ..support.checks import as_float
 
-# A waiting search asks for a row of its frontier for every so many that it has read.
+# A waiting search asks for one extra row for every this many rows that it has read.
 _ROWS_PER_GUESS = 4
-# Beyond the worst edge that the search took, a guess runs ahead by at most this factor of the rows
-# that the search has read.
+# Beyond the worst edge that the search has taken, the look-ahead visits at most this many times the
+# rows that the search has read.
 _LEAD = 4
 
 
@@ -27,7 +27,8 @@ class PrimLookahead:
     def _start(self) -> None:
         self._reads, self._level = 0, -math.inf
         self._met: set[int] = set()
-        #: A heap of (key, turn, node). Keys within the level are alike, so those go breadth first.
+        #: A heap of (key, turn, node). Keys up to the worst edge taken count as equal, so those
+        #: nodes come breadth first.
         self._frontier: list[tuple[float, int, int]] = []
         self._turns = itertools.count()
 

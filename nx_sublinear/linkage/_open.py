@@ -18,7 +18,7 @@ from ..support.checks import as_float, check_choice, warn
 def open_graph(
     G: Any, weight: Weight, kind: str, weight_range: Any = None, max_queries: float = math.inf
 ) -> Iterator[Reader]:
-    """``reading`` with the rule for this kind of weights, and a warning for zeros that are lost."""
+    """Open the graph with the rule for this ``kind``, and warn if zero distances were lost."""
     with reading(G, weight, _rule(kind, weight_range), max_queries) as reader:
         hides_zeros = kind == "distance" and reader.hides_zero_distances(may_read=True)
         yield reader

@@ -14,7 +14,7 @@ from ._band import Band
 
 _FORMAT = 1
 _PLOT_POINTS = 400
-# Thresholds that reach this many times their median get a logarithmic axis.
+# The plot's axis is logarithmic if the largest threshold exceeds this many times the median.
 _WIDE = 20
 
 
@@ -59,7 +59,8 @@ class Profile:
         self.total = total
         self.n = n
         self._sign = sign
-        #: Where each of the forest's entries ends: in merges, and in their total key.
+        #: Running totals over the forest's entries: the number of merges, and the sum of their
+        #: keys.
         self._merges = np.append(0, forest.counts.cumsum())
         self._totals = np.append(0, (forest.keys * forest.counts).cumsum())
         #: In the precision of the graph's weights, to which thresholds are rounded.
@@ -280,7 +281,7 @@ def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
     real = np.append(True, np.diff(merges) > 0)
     merges, totals = merges[real], totals[real]
     keys = np.diff(totals) / np.diff(merges)
-    # Rounding away what the sums have blurred gives back weights such as 0.1.
+    # The running totals have rounding errors. Rounding those away restores weights such as 0.1.
     blur = 4 * np.spacing(max(np.abs(totals).max(), 1e-290))
     keys = np.maximum.accumulate(keys.round(-math.ceil(math.log10(blur))))
     parts = {name.lstrip("_"): state[name] for name in ("total", "n", "_sign", "_band")}

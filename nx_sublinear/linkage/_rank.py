@@ -21,22 +21,24 @@ _STRATUM_STARTS = np.array([1, 2, 4, 16])
 _STRATUM_TAILS = np.append(1 / _STRATUM_STARTS, 0)
 _STRATUM_SHARES = np.array([0.63, 0.24, 0.11, 0.02])
 _STRATUM_ENDS = np.append(0, _STRATUM_SHARES.cumsum())
-# The search from a suspect edge takes at most this many steps for each sample.
+# The search that follows up a heavy edge takes at most this many steps for each sample.
 _DEEPEST = 16
-# People read a profile at many k and see the worst, so it gets only this share of epsilon.
+# People read a profile at many k and notice its worst error, so it is held to this share of
+# epsilon.
 _PROFILE_SHARE = 0.7
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class RankSampler(ForestSampler):
-    """A sampler of the forest's edges by rank searches.
+    """The default sampler of the forest's edges, by the rank searches of ``_search``.
 
-    The default: stratified searches, and a skew-aware interval from the sample's own spread.
+    The searches are stratified, and the interval allows for the skew of the sample.
     """
 
     _phase: float | None = None
     _order = np.zeros(0, np.int64)
-    #: The heaviest edge seen when it was last followed up, and the forest edge that this found.
+    #: The key of the last heavy edge that was followed up, and that of the heaviest forest edge
+    #: that following up has found.
     _followed = _confirmed = 0.0
 
     def extend(self, size: int) -> None:
@@ -55,7 +57,7 @@ class RankSampler(ForestSampler):
             return UNKNOWN
         bounds = self.key_bounds()
         self.band = None
-        # The band takes longer than a small sample, and cannot end the sampling before this does.
+        # The band is slow to compute, so skip it while these bounds alone are far too wide.
         early = bounds.reach > 2 * self.allowed_error(bounds) and self.meter.limit == math.inf
         if self.with_band and len(self.forest.keys) and not early:
             self.band = self.profile_band()
@@ -74,7 +76,7 @@ class RankSampler(ForestSampler):
         influence[order] = self.statistic.influence(forest, forest.keys)
         means = np.bincount(strata, influence) / np.maximum(np.bincount(strata), 1)
         residuals = counts * (influence - means[strata])
-        # An extreme value could as well have come from a search of more weight.
+        # An extreme value could equally have come from a search that stands for more nodes.
         extremes = (np.array([influence.min(), influence.max()]) - means[0]) * n / self.samples
 
         tails = [self._unseen(side * influence) * side for side in (1, -1)]
@@ -87,7 +89,7 @@ class RankSampler(ForestSampler):
         return self._clip_to_sign(self._allow_for_heavy_edges(interval))
 
     def _unseen(self, influence: np.ndarray) -> float:
-        """What edges beyond those of the sample should add, on the positive side."""
+        """Estimate what edges with more influence than any in the sample would add."""
         worth = self.reader.n / self.samples
         return worth * unseen_tail(influence, self.options.confidence, worth)
 
@@ -97,7 +99,7 @@ class RankSampler(ForestSampler):
         return self.band_of(slice(None), self.reader.n, span)
 
     def band_of(self, chosen: Any, nodes: int, span: tuple[float, float]) -> Band:
-        """The band of the ``chosen`` searches, which stand for so many nodes."""
+        """Return the band of the ``chosen`` searches, which together stand for ``nodes`` nodes."""
         seen, counts = self.searches, self.weighting()[1][chosen]
         counts *= counts.sum() / max(np.square(counts).sum(), 1e-300)  # Kish's effective size.
         risk = math.erfc(critical_value(self.options.confidence) / math.sqrt(2)) / 2
@@ -142,7 +144,7 @@ class RankSampler(ForestSampler):
                 return wary._replace(high=wary.high + missing)
         bounds = interval(self._confirmed)
         high = bounds.high + self._missing(self._confirmed)
-        # The search may have been too short, so the interval keeps all the width that it may.
+        # That search may have been too short, so the interval is left as wide as epsilon allows.
         return bounds._replace(high=max(high, bounds.value + 0.999 * allowed))
 
     def weighting(self) -> tuple[np.ndarray, np.ndarray]:
@@ -163,7 +165,7 @@ class RankSampler(ForestSampler):
         return count * float(self.statistic.influence(self.forest, np.array(key), count))
 
     def _missing(self, key: float) -> float:
-        """The effect of the edges seen that are about this heavy, if the sample holds none."""
+        """Return the effect of the seen edges of about this key, or 0 if the sample has one."""
         if self.forest.keys.max(initial=0) >= key / 2:
             return 0.0
         sightings = np.count_nonzero(self.searches.heaviest >= key / 2)

@@ -17,7 +17,8 @@ from ._timing import exact_time, sampling_time
 
 _LONGEST_SEARCH = 2**20
 _LARGE_BATCH = 2**12
-# One long search must not use up a small budget: it gets a step for this many queries left.
+# A search may take one step for every this many queries left, so that no single one uses up a small
+# budget.
 _QUERIES_PER_STEP = 40
 
 
@@ -42,7 +43,7 @@ class ForestSampler(Sampler):
         #: Whether the band around the whole profile must be narrow, not only that of its sum.
         self.with_band = with_band
         self.population = 0 if reader.entry_count == 0 else reader.n
-        #: The best picture of the forest so far, and its uncertainty unless it is exact.
+        #: The current estimate of the forest, and its confidence band unless it is exact.
         self.forest = Forest.of(np.zeros(0))
         self.band: Band | None = None
         self.searches = Searches.pending(np.zeros(0, np.int64), np.zeros(0, np.int64))
@@ -60,7 +61,7 @@ class ForestSampler(Sampler):
         if self.options.use_networkx:
             return self._settle(forest_by_networkx(edges).w)
         keys = forest_keys(edges)
-        del edges  # The statistic needs room of its own.
+        del edges  # Free the memory, which the statistic needs.
         return self._settle(keys)
 
     def census(self) -> tuple[float, str]:
@@ -69,7 +70,9 @@ class ForestSampler(Sampler):
             return super().census()
         n = self.reader.n if self.population else 0
         if n and not self.reader.source.rows_mirror:
-            self.reader.edges()  # Searches can miss an asymmetry, which an exact value must not.
+            # Searches can miss an asymmetry, so check the whole graph before calling the value
+            # exact.
+            self.reader.edges()
         everyone = Searches.pending(np.arange(n), np.full(n, FIXED_ORDER))
         self._run(everyone, n + 1, salt=int(self.options.rng.integers(2**62)))
         return self._settle(np.sort(everyone.keys[everyone.keys < math.inf])), self.method
@@ -101,7 +104,7 @@ class ForestSampler(Sampler):
         return more and sampling_time(more, self.queries_to_sample(more))
 
     def draw(self, tails: np.ndarray, max_steps: float, spread: bool = False) -> None:
-        """Add searches from random nodes. A record time of k or more has probability ``tails``."""
+        """Add a search from a random node for each of ``tails``. Its record time is 1 / tail."""
         reader = self.reader
         max_steps = int(
             max(2, min(max_steps, _LONGEST_SEARCH, reader.remaining / _QUERIES_PER_STEP))
@@ -121,11 +124,10 @@ class ForestSampler(Sampler):
             self._sampled_queries += reader.spent - before
 
     def _starts(self, count: int, spread: bool) -> np.ndarray:
-        """Draw uniform positions.
+        """Draw uniformly random positions.
 
-        With ``spread``, a large batch takes one from each stretch of nodes.
-
-        That is no less accurate, and reads memory in order. But a part of it is no fair sample.
+        With ``spread``, a large batch takes one from each of ``count`` equal ranges. That is as
+        accurate, and reads memory in order. But a prefix of such a batch is not a fair sample.
         """
         n, rng = self.reader.n, self.options.rng
         if spread and count >= _LARGE_BATCH and n < 2**40 and self.meter.limit == math.inf:

@@ -18,18 +18,19 @@ from ._rank import RankSampler
 from ._tails import Tails, low_tail_size, scan_high_tail, scan_low_tail
 from ._timing import exact_time, sampling_time, scan_time, settle_time
 
-# The share of the forest's edges that a union-find pass takes out of the sample.
+# A union-find pass finds this share of the forest's edges exactly: those of the highest keys.
 _HIGH_SHARE = 0.06
 # "auto" stays sublinear for as long as the sample reads less than this share of the entries.
 _SUBLINEAR_SHARE = 0.1
 _QUERIES_PER_SAMPLE = 14
-# A first sample may be wasted, so it is skipped unless the exact forest takes this much longer.
+# A first sample may be wasted, so it is drawn only if the exact forest would take this many times
+# as long.
 _FIRST_SAMPLE_MARGIN = 1.5
 _NEITHER, _SCAN, _SETTLE = range(3)
 
 
 class ScanSampler(RankSampler):
-    """A rank sampler that settles the ``tails`` of the forest when that is the cheapest step."""
+    """A rank sampler that finds the forest's ``tails`` exactly when that is the cheapest step."""
 
     tails: Tails | None = None
 
@@ -104,12 +105,13 @@ class ScanSampler(RankSampler):
         return float(keys[int((1 - _HIGH_SHARE) * len(keys))]) if len(keys) else 0.0
 
     def _likely_tails(self, settle: bool) -> Tails:
-        """What the sample suggests that a step would find."""
+        """Predict from the sample the tails that a scan would find."""
         keys = self.searches.keys[self.edges_in_order()]
         worth = self.reader.n / self.samples
         place = int(low_tail_size(self.reader) / worth)
         low = float(keys[min(place, len(keys) - 1)]) if len(keys) else 0.0
-        # Searches see a few edges in a million, and the heaviest of all is far beyond those.
+        # Searches see few of the edges, so the heaviest of all is likely to be far heavier than any
+        # seen.
         seen = self.searches.heaviest.max() * math.sqrt(self.reader.n / self.searches.rows.sum())
         high = self._high_limit() if settle else max(seen, keys.max(initial=low))
         low = min(low, high)
@@ -117,7 +119,7 @@ class ScanSampler(RankSampler):
         return Tails(low, high, keys[keys < low], keys[keys > high], roots, worth)
 
     def _open(self, tails: Tails) -> np.ndarray:
-        """Which searches ended among the nodes whose bottlenecks are not settled."""
+        """Return which searches ended outside the tails, which are known exactly."""
         keys = self.searches.keys
         return (keys >= tails.low) & ((keys <= tails.high) | (tails.roots is None))
 
@@ -130,10 +132,10 @@ class ScanSampler(RankSampler):
         return bounds
 
     def _estimate(self, tails: Tails) -> tuple[Forest, Bounds]:
-        """Estimate the statistic from the settled tails and the sample.
+        """Estimate the statistic from the exact tails and the sample.
 
-        Each open node has a key within the limits or is a root, and the number of open nodes is
-        known.
+        The number of nodes outside the tails is known. Each has a key from ``low`` to ``high``, or
+        is a root.
         """
         statistic, nodes, is_open = self.statistic, self._open_nodes(tails), self._open(tails)
         counts = self.weighting()[1] * is_open
@@ -146,7 +148,8 @@ class ScanSampler(RankSampler):
         if nodes == 0:
             return forest, Bounds(value, value, value).joined(value, value)
         unit, confidence = nodes / max(int(is_open.sum()), 1), self.options.confidence
-        # Last come the terms at both limits. Edges that the sample missed would pair up too.
+        # The last two terms are for unseen edges at the two limits. Such edges would also pair with
+        # each other.
         alike = np.append(np.zeros(len(keys) + 1), unit * critical_value(confidence) ** 2 / 2)
         terms = statistic.influence(forest, np.append(keys, [tails.low, tails.high]), alike)
         influence = np.zeros(self.samples)

@@ -21,9 +21,10 @@ from ..core import pop, push, scramble
 from ..inputs.access import degree, expect, node_at, number, row
 from ..support.jit import jitable
 
-#: A record time that ranks peers by a hash. All searches then share one order, as a census needs.
+#: The special record time that ranks peers by a hash. All searches then share one order, as a
+#: census needs.
 FIXED_ORDER = 0
-#: A record time that ignores ranks, to find the worst forest edge within ``max_steps``.
+#: The special record time that ignores ranks, to find the worst forest edge within ``max_steps``.
 _ENDLESS = -1
 
 
@@ -39,7 +40,7 @@ class Rules(NamedTuple):
     sign: float
     #: Edges with a larger key are ignored.
     threshold: float
-    #: Of the hash for ``FIXED_ORDER``.
+    #: The salt of the hash for ``FIXED_ORDER``.
     salt: int
 
 
@@ -75,11 +76,11 @@ def search(
     frontier: list[Any],
     unread: list[Any],
 ) -> tuple[float, bool, int, float, Any]:
-    """Run one search.
+    """Run one search, and return five values.
 
-    Return the bottleneck (inf for a root); whether ``max_steps`` cut the search short, which makes
-    that a lower bound; the rows read; and the key of largest size seen, with one of its ends.
-    ``frontier`` and ``unread`` are room to work in.
+    They are the bottleneck, or inf for a root; whether ``max_steps`` cut the search short, in which
+    case the bottleneck is a lower bound; the number of rows read; the key of largest magnitude that
+    was seen; and one end of that edge. ``frontier`` and ``unread`` are scratch.
     """
     max_steps, sign, threshold, salt = rules
     own, peer, superior = degree(g, start), 0, 2

@@ -17,9 +17,10 @@ from ..inputs.access import Reader
 
 # The low tail is this share of the edges, or this many edges for each node if that is fewer.
 _LOW_SHARE, _LOW_PER_NODE = 1 / 24, 1 / 6
-# Beyond this many edges, it takes only this many for each node: more would cost more than it saves.
+# Above the first number of edges, the low tail takes only the second number for each node. More
+# would cost more time than it saves.
 _MANY_LOW, _LEAST_LOW_PER_NODE = 2**13, 1 / 32
-# Its limit is judged from enough weights for this many to fall below it.
+# The low tail's limit is estimated from a sample of weights in which this many fall below it.
 _WEIGHTS_BELOW = 32
 
 
@@ -36,13 +37,15 @@ class Tails(NamedTuple):
     above: np.ndarray
     #: The number of components, once the high tail is settled.
     roots: int | None = None
-    #: How many edges each key stands for, where the tails are only foreseen from a sample.
+    #: The number of edges that each key stands for. It is 1 unless the tails are predicted from a
+    #: sample.
     worth: float = 1.0
 
     def around(self, keys: np.ndarray, counts: np.ndarray, n: int) -> Forest:
         """Complete the settled tails to a whole forest, with a sample of the edges between them."""
         below, above = (np.full(len(tail), self.worth) for tail in (self.below, self.above))
-        # A sampled edge stands for many, and lacks the pairs among those.
+        # A sampled edge stands for many, and the pairs among those are left out. Scale the others
+        # up.
         own = float((counts * (counts - 1)).sum()) / n**2
         keys = np.concatenate([self.below, keys, self.above])
         return Forest(keys, np.concatenate([below, counts, above]), 1 / max(1 - own, 0.5))

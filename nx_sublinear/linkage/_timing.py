@@ -9,7 +9,7 @@ from __future__ import annotations
 from ..inputs.access import Reader
 
 _ROUND, _SAMPLE, _QUERY = 4e-4, 2e-7, 4e-8
-# For each entry, and then for each node.
+# Each pair is the seconds for one entry, and the seconds for one node.
 _SCAN, _SETTLE, _EXACT = (7e-10, 1e-9), (1e-9, 1.2e-8), (4.5e-9, 1.5e-8)
 
 

@@ -21,7 +21,7 @@ from ..support.docstrings import documented
 from ._partition import Partition
 from ._plot import LEAVES_NAMED, draw_branches, draw_by_scipy, draw_forest
 
-#: In format 2, a tree from shards has its groups in place of the edges.
+#: In format 2, a tree that was built in shards stores the graph of its subtrees, and no edges.
 _FORMAT = 2
 
 
@@ -76,7 +76,7 @@ class Dendrogram:
         self.nodes = nodes
         self.cost = cost
         self._thresholds = thresholds
-        #: The similarities that it was built on: all of the graph's, or a sample with like cuts.
+        #: The edges that the tree was built on: those of the graph, or a sample with similar cuts.
         self._edges = edges if isinstance(edges, EdgeList) else None
         self._grouped = edges if isinstance(edges, GroupedGraph) else None
 
@@ -100,7 +100,7 @@ class Dendrogram:
         Parameters
         ----------
         k : int, optional
-            Exactly so many. The default is the number with the highest modularity.
+            The exact number of clusters. The default is the number with the highest modularity.
         max_size : int, optional
             No cluster has more nodes than this.
         resolution : float, optional
@@ -122,7 +122,7 @@ class Dendrogram:
         See Also
         --------
         levels : Nested communities, for several ``k``.
-        cut : Nested clusters that follow the tree to the letter.
+        cut : Nested clusters that are always subtrees.
 
         Examples
         --------
@@ -204,7 +204,7 @@ class Dendrogram:
     def cut(self, k: int | None = None, *, threshold: float | None = None) -> Partition:
         """Undo the highest merges, and return the clusters that are left.
 
-        Cuts are nested, and follow the tree to the letter. But a tree of low Dasgupta cost sheds
+        Cuts are nested, and each cluster is a subtree. But a tree of low Dasgupta cost sheds
         weakly attached nodes first, so for clusters to use, prefer :meth:`communities`.
 
         Parameters
@@ -265,7 +265,7 @@ class Dendrogram:
         ----------
         communities : Partition or int, optional
             Draw the main branches at any size, and colour them by this result of
-            :meth:`communities` or :meth:`cut`, or by so many communities.
+            :meth:`communities` or :meth:`cut`, or by this number of communities.
         **keywords
             For ``scipy.cluster.hierarchy.dendrogram``. With any, and no ``communities``, SciPy
             draws the tree at any size.

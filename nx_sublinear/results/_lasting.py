@@ -16,9 +16,10 @@ from ._previous import Previous
 
 
 class LastingPartition(Partition):
-    """What the results of correlation clustering and of communities share."""
+    """A partition with an id for each cluster: the base of ``Clustering`` and ``Communities``."""
 
-    #: The ids that earlier clusterings had and this one has not; of numbers, only the largest.
+    #: The ids that earlier clusterings used and this one does not. If they are numbers, only the
+    #: largest is kept.
     _retired_ids: Sequence[Any] = ()
     #: Each node's earlier id, or None.
     _previous_ids: list[Any] | None = None
@@ -57,7 +58,8 @@ class LastingPartition(Partition):
             so that an update from this frame gives none of them again.
         """
         frame, pd = super().to_frame(), require("pandas", "tables")
-        frame.attrs = id_attrs(self.ids, self._retired_ids)  # First, so that the columns get them.
+        # This comes first, so that the columns inherit the attrs.
+        frame.attrs = id_attrs(self.ids, self._retired_ids)
         frame["cluster"] = pd.Series(self.ids).array.take(self.labels)
         if self._previous_ids is not None:
             kind = {"i": "Int64", "u": "UInt64"}.get(frame["cluster"].dtype.kind)
@@ -77,7 +79,8 @@ def lasting(
 ) -> P:
     """Build a result from compact ``labels``, with the largest cluster first.
 
-    Without its sets, it serves only ``to_frame``, and ``nodes`` may be ``Ids``.
+    If ``has_sets`` is False, the list stays empty and only ``to_frame`` works. ``nodes`` may then
+    be ``Ids``.
     """
     labels = largest_first(labels)
     result = cls.of(labels, nodes) if has_sets else cls()

@@ -25,7 +25,7 @@ _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 def new_ids(
     old: list[Any], retired: list[Any], fresh: np.ndarray, labels: np.ndarray, nodes: Sequence[Any]
 ) -> tuple[list[Any], list[Any]]:
-    """Make an id for each of the ``fresh`` clusters, which is neither ``old`` nor ``retired``.
+    """Make an id for each of the ``fresh`` clusters that is in neither ``old`` nor ``retired``.
 
     Also return the retired ids that a later update must know of.
     """
@@ -47,7 +47,7 @@ def new_ids(
 
 
 def id_examples(ids: Sequence[Any], retired: Sequence[Any] = ()) -> list[Any]:
-    """Return a few ids from which ``new_ids`` learns the type, and of numbers the largest."""
+    """Return a few ids that show ``new_ids`` their type, and the largest if they are numbers."""
     examples = ids or retired
     if (numbers := _numbers(examples)) is not None:
         last = max(_after(numbers), _after(_largest(retired))) - 1
@@ -88,7 +88,7 @@ def _after(numbers: Sequence[int]) -> int:
 
 
 def _number(value: Any) -> int | None:
-    """Return the integer at or below a number, also one that a file has turned into text."""
+    """Return the floor of a number, or the integer that a string spells, or else None."""
     if isinstance(value, str):
         return int(value) if _INTEGER.fullmatch(value) else None
     is_real = isinstance(value, (Real, Decimal)) and not isinstance(value, bool)
@@ -110,7 +110,7 @@ def _largest(ids: Sequence[Any]) -> list[int]:
 
 
 def _text(value: Any) -> str:
-    """Spell an id as a file would. Polars reads a UUID as its bytes."""
+    """Return an id as the text that a file would hold. Polars reads a UUID as 16 bytes."""
     is_uuid = isinstance(value, bytes) and len(value) == 16
     return str(uuid.UUID(bytes=value) if is_uuid else value)
 

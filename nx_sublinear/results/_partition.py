@@ -14,7 +14,8 @@ from ..support.process import cached_property
 #: Format 2 may hold a clustering's ids, margins and previous ids. Format 3 adds the ids that
 #: have changed, and its nodes may be ``Keys``.
 _FORMAT = 3
-# A partition of more nodes prints as a summary, with the sizes of so many clusters.
+# A partition with more nodes than the first number prints as a summary. The summary lists as many
+# cluster sizes as the second number.
 _MOST_PRINTED, _SIZES_PRINTED = 200, 8
 
 

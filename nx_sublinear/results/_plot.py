@@ -110,7 +110,7 @@ def draw_forest(ax: Any, linkage: np.ndarray) -> None:
 
 
 def _main_trees(merges: np.ndarray, sizes: np.ndarray, roots: np.ndarray) -> tuple[np.ndarray, int]:
-    """The roots to draw, and the least size of a branch that leaves room to label every tip."""
+    """Return the roots to draw, and the smallest branch size at which all tip labels fit."""
     n = len(sizes) - len(merges)
     shown = roots[np.argsort(-sizes[roots], kind="stable")[:_MOST_TREES]]
     trees = connected_components(len(sizes), merges.ravel(), np.arange(n, len(sizes)).repeat(2))
@@ -121,7 +121,7 @@ def _main_trees(merges: np.ndarray, sizes: np.ndarray, roots: np.ndarray) -> tup
 
 
 def _next_fork(merges: np.ndarray, sizes: np.ndarray, cluster: int, thinnest: int) -> int | None:
-    """The highest merge of two large sides, in this cluster or below. A thin branch is no fork."""
+    """Return the highest merge in this cluster with two sides of at least ``thinnest`` leaves."""
     n = len(sizes) - len(merges)
     while cluster >= n and sizes[cluster] >= 2 * thinnest:
         if sizes[merges[cluster - n]].min() >= thinnest:

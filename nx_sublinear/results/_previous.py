@@ -17,22 +17,24 @@ from ._partition import Partition
 
 
 class Previous(NamedTuple):
-    """The earlier clusters, by position."""
+    """An earlier clustering, matched to the positions of the graph's nodes."""
 
     #: Node v had the id ``ids[codes[v]]``, or none if its code is -1.
     codes: np.ndarray
-    #: The id and the size of each cluster, with the nodes that have left the graph.
+    #: The id and the size of each earlier cluster. Sizes count the nodes that have left the graph
+    #: too.
     ids: list[Any]
     sizes: np.ndarray
-    #: Ids that were given up before, and must not come back. Of numbers, only the largest.
+    #: The ids that were retired earlier and must not be used again. If they are numbers, only the
+    #: largest is kept.
     retired: Sequence[Any] = ()
     #: What to tell the user if it names nodes, and none of them is in the graph.
     mismatch: str | None = None
-    #: Whether an update takes all that a fresh search does better, however many nodes that moves.
+    #: Whether an update accepts every improvement from a fresh search, however many nodes it moves.
     takes_all_gains: bool = False
 
     def of_nodes(self, nodes: np.ndarray) -> Previous:
-        """Return what a search of these nodes needs, without the ids."""
+        """Return the earlier clusters of these nodes alone, for a search that needs no ids."""
         return Previous(self.codes[nodes], [], np.zeros(0), takes_all_gains=self.takes_all_gains)
 
     def first_nodes(self) -> np.ndarray:
@@ -41,14 +43,14 @@ class Previous(NamedTuple):
         return np.sort(firsts[firsts < len(self.codes)])
 
     def labels(self) -> np.ndarray:
-        """Each node's cluster, named by its first node. A new node is alone."""
+        """Label each node with the first node of its earlier cluster. A new node labels itself."""
         firsts, nodes = self.first_nodes(), np.arange(len(self.codes))
         named = np.zeros(self.codes.max(initial=0) + 1, np.int64)
         named[self.codes[firsts]] = firsts
         return np.where(self.codes >= 0, named[self.codes], nodes)
 
     def links(self) -> np.ndarray:
-        """Two rows of positions, for pairs that join each cluster."""
+        """Pair each node with the first of its cluster, and return two rows of positions."""
         labels = self.labels()
         others = np.flatnonzero(labels != np.arange(len(labels)))
         return np.array([labels[others], others])
@@ -69,10 +71,10 @@ class Previous(NamedTuple):
         return ids, list(compress(ids, (~is_same).tolist())), retired
 
     def inherited_codes(self, labels: np.ndarray, counts: np.ndarray | None = None) -> np.ndarray:
-        """For each cluster, return the code of the old one whose id it takes, or -1.
+        """For each new cluster, return the code of the old one whose id it takes, or -1.
 
-        The largest overlap of an old and a new cluster is served first, and then the first node.
-        A node may stand for ``counts`` of them.
+        Pairs of an old and a new cluster are matched by falling overlap, with ties by their first
+        node. If ``counts`` is given, node v counts ``counts[v]`` times in an overlap.
         """
         old, count = np.flatnonzero(self.codes >= 0), labels.max(initial=-1) + 1
         keys = self.codes[old] * count + labels[old]
@@ -83,7 +85,7 @@ class Previous(NamedTuple):
             overlaps = np.add.reduceat(counts[old[order]], starts)
         firsts = firsts[stable_order(firsts - overlaps * len(labels))]
         codes, clusters, turns = self.codes[firsts], labels[firsts], np.arange(len(firsts))
-        # Most pairs come first for both of their clusters, and need no loop.
+        # Most pairs are the first choice of both their clusters, and are matched without a loop.
         leads = _first_places(codes)[codes] == turns
         leads &= _first_places(clusters)[clusters] == turns
         heirs, is_taken = np.full(count, -1), np.zeros(len(self.ids), bool)
@@ -96,7 +98,7 @@ class Previous(NamedTuple):
 
 
 def _first_places(values: np.ndarray) -> np.ndarray:
-    """For each integer up to the largest, where it first occurs, or else the length."""
+    """Return the first index of each integer up to the largest, or ``len(values)`` if absent."""
     places = np.full(values.max(initial=0) + 1, len(values))
     np.minimum.at(places, values, np.arange(len(values)))
     return places

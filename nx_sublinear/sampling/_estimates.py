@@ -1,4 +1,4 @@
-"""Results from bounds, and from exact values."""
+"""Building an ``Estimate`` from an interval, or from an exact value."""
 
 from __future__ import annotations
 

@@ -15,7 +15,7 @@ from ..support.process import scipy
 _STOPPING_MARGIN = 1.04
 # Relative slack for the rounding of long sums.
 _ROUNDING = 1e-12
-# With fewer samples than this, their spread says nothing.
+# With fewer samples than this, their variance is not trusted and the interval is infinite.
 FEWEST_SAMPLES = 16
 _FEWEST_IN_TAIL = 4
 
@@ -40,7 +40,11 @@ class Bounds(NamedTuple):
         return Bounds(*(min(max(x, low), high) for x in self))
 
     def with_tail(self, missing: float) -> Bounds:
-        """Make room for a sum that the sample lacks, and for the noise on the other side."""
+        """Widen the interval to allow for a ``missing`` sum of terms that the sample lacks.
+
+        The end on that side moves out to the value plus ``missing`` plus the length of the other
+        side.
+        """
         if missing > 0:
             return self._replace(high=max(self.high, 2 * self.value - self.low + missing))
         return self.times(-1).with_tail(-missing).times(-1) if missing else self
@@ -74,7 +78,8 @@ def skewed_interval(
     typical = abs(value) / len(residuals)
     up = max(residuals.max(), typical, *unseen)
     down = max(-residuals.min(), typical, *(-term for term in unseen))
-    unit = max(up, down) or 1.0  # Squares of weights near 1e-200 or 1e200 would leave the floats.
+    # Without this scale, squares of weights near 1e-200 or 1e200 would underflow or overflow.
+    unit = max(up, down) or 1.0
     spread = z * unit * math.sqrt(np.square(residuals / unit).sum())
 
     def side(term: float) -> float:
@@ -97,7 +102,10 @@ def share_interval(hits: Any, misses: Any, risk: float) -> tuple[Any, Any]:
 
 
 def sum_bounds(terms: np.ndarray, unseen: float, confidence: float) -> Bounds:
-    """The mean of terms that are not negative, one more of which could have been ``unseen``."""
+    """Return the mean of non-negative terms, with its interval.
+
+    ``unseen`` is the size of a term that could have been drawn and was not.
+    """
     if not terms.any():
         return Bounds(0.0, 0.0, math.inf)
     mean, size = float(terms.mean()), len(terms)
@@ -106,7 +114,7 @@ def sum_bounds(terms: np.ndarray, unseen: float, confidence: float) -> Bounds:
 
 
 def jackknife_reach(values: np.ndarray, confidence: float) -> float:
-    """Half an interval, from the estimates that each leave out one group of the sample."""
+    """Return the jackknife's half-width, from estimates that each leave out one group."""
     groups, unit = len(values), np.abs(values).max() or 1.0
     quantile = max(
         scipy.special.stdtrit(groups - 1, (1 + confidence) / 2), critical_value(confidence)
@@ -115,7 +123,7 @@ def jackknife_reach(values: np.ndarray, confidence: float) -> float:
 
 
 def unseen_tail(sizes: np.ndarray, confidence: float, rarest: float) -> float:
-    """What terms larger than any of ``sizes`` should add to their sum, if the tail goes on as seen.
+    """Estimate how much terms larger than any in ``sizes`` would add to their sum.
 
     On a power-law tail, much of a sum lies beyond the largest term of a sample. Hill's estimator
     gives the exponent, which is then lowered by its error. No term is more than ``rarest`` times as

@@ -14,7 +14,7 @@ LADDER_RUNGS = _RUNGS_PER_DOUBLING * _DOUBLINGS + 1
 
 
 def rung(size: float, rounding: Callable[[float], int] = math.ceil) -> int:
-    """The size on the ladder next above ``size``, or with ``math.floor`` next below."""
+    """Round ``size`` up to an allowed sample size, or down if ``rounding`` is ``math.floor``."""
     nudge = 0.5 if rounding is math.floor else -0.5
     step = rounding(_RUNGS_PER_DOUBLING * math.log2(max(size + nudge, 1)))
     return round(2 ** (step / _RUNGS_PER_DOUBLING))

@@ -13,7 +13,7 @@ from ._ladder import MOST_SAMPLES, rung
 from ._progress import progress_bar
 from ._sampler import FASTEST_GROWTH, Sampler
 
-# Sampling gives up after this many samples, or this many over epsilon squared if that is more.
+# Sampling gives up at the larger of the first number and the second divided by epsilon squared.
 _SAMPLE_LIMIT, _SAMPLE_LIMIT_TIMES_EPSILON_SQUARED = 2**20, 400
 
 
@@ -49,7 +49,7 @@ def sample_until_accurate(sampler: Sampler) -> Estimate:
 
 
 def _extend(sampler: Sampler, size: int) -> bool:
-    """Grow the sample, and say whether the queries lasted."""
+    """Grow the sample, and return False if ``max_queries`` ran out on the way."""
     try:
         sampler.extend(rung(min(size, sampler.population)))
     except OutOfQueries:
@@ -58,14 +58,18 @@ def _extend(sampler: Sampler, size: int) -> bool:
 
 
 def _whole_answer(sampler: Sampler, size: int, wanted: float) -> Estimate | None:
-    """The exact routine's answer or a census, if one is due and fits in ``max_queries``."""
+    """Return the true value if it is time to stop sampling and ``max_queries`` allows, or None.
+
+    It comes from the exact routine, or from a census, which runs the sampler on every item.
+    """
     meter = sampler.meter
     hand_over = sampler.options.method in ("auto", "scan") and (
         size >= sampler.population or sampler.exact_is_cheaper(wanted)
     )
     if hand_over and sampler.exact_queries() <= meter.remaining:
         with suppress(OutOfQueries):
-            # The exact forest is the last step of a scan that was asked for.
+            # The scan ends with an exact forest, so a call that asked for "scan" reports that
+            # method.
             method = "scan" if sampler.options.method == "scan" else "exact"
             return _exact_estimate(sampler, sampler.exact(), method)
     # A census may run out of queries, so under a cap there must be a sample to fall back on.

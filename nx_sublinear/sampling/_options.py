@@ -17,7 +17,7 @@ class Accuracy:
 
 
 class Options(Accuracy):
-    """Checked keywords of one call. ``named`` lists the function's methods from papers."""
+    """The checked keywords of one call. ``named`` lists any further methods that it takes."""
 
     def __init__(
         self,

@@ -9,7 +9,7 @@ from ..inputs.access import Meter
 from ._intervals import Bounds, critical_value
 from ._options import Options
 
-# The first sample holds at least this many draws, and this many over epsilon.
+# The first sample has at least the larger of the first number and the second divided by epsilon.
 _FEWEST_DRAWS, _DRAWS_TIMES_EPSILON = 256, 50
 
 
@@ -20,12 +20,12 @@ _SIZE_PER_WIDTH_POWER = 1.7
 
 
 class Sampler(ABC):
-    """One estimator's side of the loop."""
+    """The interface through which the loop grows an estimator's sample and gets its interval."""
 
     method = "sample"
     #: Samples drawn so far.
     samples = 0
-    #: A sample of this size would cost about as much as a census.
+    #: A sample of this size would cost about as much as a census, which visits every item once.
     population: float = math.inf
 
     def __init__(self, meter: Meter, options: Options) -> None:
@@ -33,8 +33,8 @@ class Sampler(ABC):
         self.options = options
 
     def first_size(self) -> int:
-        """Return the smallest sample to trust. Values rarer than one in so many go unseen."""
-        # The surer an interval claims to be, the rarer the values that it has to have met.
+        """Return the first sample's size. Values that are rarer than 1 / size may be missed."""
+        # A higher confidence needs a larger sample, so that rarer values are met.
         surer = max(critical_value(self.options.confidence) / critical_value(0.95), 1) ** 4
         return round(surer * max(_FEWEST_DRAWS, _DRAWS_TIMES_EPSILON / self.options.epsilon))
 
@@ -55,14 +55,14 @@ class Sampler(ABC):
 
     @abstractmethod
     def extend(self, size: int) -> None:
-        """Grow the sample to ``size``. On ``OutOfQueries``, keep what is complete."""
+        """Grow the sample to ``size``. If ``OutOfQueries`` is raised, keep the finished draws."""
 
     @abstractmethod
     def bounds(self) -> Bounds:
         """The estimate and its interval from the sample so far."""
 
     def exact(self) -> float:
-        """The true value, by the exact routine. A sampler that has one overrides what follows."""
+        """Return the true value. A sampler that has this also overrides the methods below."""
         raise NotImplementedError
 
     def must_be_exact(self) -> bool:
@@ -78,5 +78,5 @@ class Sampler(ABC):
         return False
 
     def census(self) -> tuple[float, str]:
-        """The true value once a sample would outgrow the population, and the method that ran."""
+        """Return the true value and its method, once a sample would exceed ``population``."""
         return self.exact(), "exact"

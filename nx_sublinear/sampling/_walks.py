@@ -12,7 +12,8 @@ from ..inputs.access import Probe, Reader, degree, entry, node_of, number, row
 from ..support.process import scipy
 
 _PILOT_ROWS = 64
-# An entry of this many times the ceiling shows a row of another scale, and becomes its ceiling.
+# An entry that is more than this many times the ceiling shows that its row has much heavier
+# weights. It becomes the ceiling for that row.
 _FAR_ABOVE = 8.0
 
 #: The nodes that some walks reach in one step, and the weights of the edges that they take.
@@ -22,9 +23,11 @@ Step = tuple[np.ndarray, np.ndarray]
 class StepRule(NamedTuple):
     """How walks choose an edge by its weight."""
 
-    #: A single entry is accepted with odds weight / ceiling. With 0, rows are read at once.
+    #: An entry drawn at random is accepted with probability weight / ceiling. With 0, no single
+    #: entries are drawn, and whole rows are read.
     ceiling: float
-    #: A row that is so long that it would get more tries than this is not read whole.
+    #: The most entries to try in one step. A longer row draws among the tried entries, and is not
+    #: read whole unless none of them is usable.
     most_tries: int = 2**62
 
 
@@ -78,9 +81,9 @@ def _step_batch(
 def take_step(
     reader: Reader, before: np.ndarray, here: np.ndarray, rule: StepRule, salt: int, period: int = 0
 ) -> Step:
-    """The next nodes, and the weights of the edges to them: 0 where a walk had no way on.
+    """Return each walk's next node, and the weight of the edge to it, or 0 at a dead end.
 
-    With a ``period``, each run of so many walks gets the same random numbers.
+    With a ``period``, walks i and i + period get the same random numbers.
     """
     after, weights = np.zeros(len(here), np.int64), np.zeros(len(here))
     reader.will_read(here)
@@ -112,18 +115,22 @@ class Walks(NamedTuple):
 
 
 class Collisions(NamedTuple):
-    """The walks that share their end, with numbers for that end and for the edge to it."""
+    """The walks that end at the same node as another, grouped by that node and by last edge."""
 
     shared: np.ndarray
     by_node: np.ndarray
     by_edge: np.ndarray
     pools: np.ndarray
-    #: A pair counts as the product of these: 1 over the weighted degree where it meets.
+    #: A pair of walks counts as the product of their two entries, which is about 1 over the
+    #: weighted degree of the node where they meet.
     roots: np.ndarray
     size: int
 
     def counts(self, marks: np.ndarray | None = None) -> np.ndarray:
-        """A matrix over the pools. With ``marks``, a pair counts times that of its first walk."""
+        """Return the collisions between each two pools of walks, as a matrix.
+
+        With ``marks``, each collision is multiplied by the mark of its first walk.
+        """
 
         def gram(rows: np.ndarray) -> np.ndarray:
             places, shape = (rows, self.pools), (len(rows) + 1, self.size)
@@ -155,10 +162,11 @@ class Walker:
         self._ceiling = float(weights.max(initial=0))
         self.met_one_weight = not probe.reader.is_dense and bool((weights == self._ceiling).all())
         relative = weights / (self._ceiling or 1)
-        #: A walk's odds to leave by the edge that another came by, times the degree.
+        #: The probability that a walk leaves a node by the edge that another came by, times the
+        #: degree. It is 1 if all weights are equal.
         self.repeat_odds = float(np.mean(relative**2) / relative.mean() ** 2) if len(weights) else 1
         self._by_entry = probe.has_entries and len(weights) > 0 and relative.sum() > 2 * count
-        #: About what a step reads.
+        #: About how many queries one step takes.
         self.step_queries = 1 + self.mean_degree
         if self._by_entry:
             cells = reader.n * count if probe.reader.is_dense else len(weights)
@@ -182,14 +190,15 @@ class Walker:
     def degrees(self, nodes: np.ndarray) -> np.ndarray:
         """Return the nodes' degrees.
 
-        A dense row's length says nothing, so there each gets the mean.
+        The rows of a dense matrix all have the same length, so there each node gets the mean
+        degree.
         """
         if self.probe.reader.is_dense:
             return np.full(nodes.shape, self.mean_degree)
         return self.probe.degrees(nodes.ravel()).reshape(nodes.shape)
 
     def strengths(self, nodes: np.ndarray) -> np.ndarray:
-        """Weighted degrees. While all weights seen are equal, a degree is enough."""
+        """Return the weighted degrees. If all weights so far were equal, only degrees are read."""
         if self.met_one_weight and self._ceiling:
             distinct, index = np.unique(nodes, return_inverse=True)
             return (self.probe.degrees(distinct) * self._ceiling)[index]

@@ -20,7 +20,7 @@ from ...support.process import scipy
 from ._highs import call_highs
 
 _ENTRIES_PER_CALL = 2**23
-# No amount falls below this, so that a set can come back when prices change.
+# No amount falls below this, so that a set can grow again when prices change.
 _FLOOR = 1e-9
 _RATE, _LARGEST_EXPONENT = 0.3, 5.0
 
@@ -107,7 +107,11 @@ class Sets(NamedTuple):
         return np.bincount(self.items, np.repeat(self.amounts, self.lengths), n)
 
     def feasible(self, capacities: np.ndarray, least: float) -> Sets:
-        """Keep within the capacities: largest amounts first, and then all that still fits."""
+        """Return amounts that keep within the capacities.
+
+        Amounts below ``least`` are set to 0. The others are cut to fit, the largest first, and then
+        each set is raised as far as the remaining capacity allows.
+        """
         amounts = np.where(self.amounts < least, 0, self.amounts)
         sets = self._replace(amounts=amounts)
         compiled(_fit)(sets, np.argsort(-self.amounts), capacities.copy())
@@ -166,7 +170,7 @@ def _reweigh(
                 profit -= prices[items[e]]
             amounts[s] = max(amounts[s] * math.exp(min(_RATE * profit, _LARGEST_EXPONENT)), _FLOOR)
         for turn in range(2 * len(prices)):
-            # There and back again, so that no item always has the first say.
+            # Go through the items forwards and backwards, so that no item always comes first.
             i = turn if turn < len(prices) else 2 * len(prices) - 1 - turn
             if step % 2:
                 i = len(prices) - 1 - i

@@ -23,13 +23,13 @@ _OUTSIDE, _CANDIDATE, _MEMBER = range(3)
 
 
 class Effort(NamedTuple):
-    """How hard one round of pricing looks."""
+    """The limits on one round of the search for new clusters."""
 
-    #: In all, in steps of an inner loop.
+    #: The total number of inner-loop steps.
     steps: float
-    #: A cluster is searched from about so many of its nodes.
+    #: Searches start from about this many nodes of each cluster.
     roots: int = 4
-    #: A search ends after so many flips without a record.
+    #: A search ends after this many additions or removals of a node with no improvement.
     stall_flips: int = 4
 
 
@@ -51,7 +51,10 @@ def profitable_clusters(
     effort: Effort,
     deadline: Deadline,
 ) -> Sets:
-    """Search from each root: from ``clusters[home]``, or with a home of -1 from the root alone."""
+    """Search from each root for a set that gains more than the prices of its nodes.
+
+    A search starts from ``clusters[home]``, or from the root alone if its home is -1.
+    """
     n, found, steps = graph.n, Sets.empty(), effort.steps
     out = Sets.empty(len(roots), 4 * n + 4096)
     held = graph.limits.flags() if len(graph.limits.exclusion_groups) else None
@@ -78,7 +81,7 @@ def _price(
     workspace: _Workspace,
     held: np.ndarray | None,
 ) -> tuple[int, int, int]:
-    """Flip the node with the best marginal, each at most once, and keep the best set on the way."""
+    """Add or remove the node that gains most, each at most once, and keep the best set seen."""
     indptr, indices, weights, sizes, limits = graph
     (starts, members, gains, _), (allowed, stall_flips) = found, budget
     links, state, flipped_at, touched = workspace

@@ -9,21 +9,23 @@ from ...search.memory import Deadline, Instance
 from ._packing import Sets, reweigh, solve_lp_by_highs
 from ._pricing import Effort, profitable_clusters
 
-# An atom's node lacks, and has outside it, at most this share of the atom's size.
+# A node of an atom may lack edges to this share of the atom, and may have as many edges that leave
+# it.
 _ATOM_TOLERANCE = 0.15
 _NEW_AMOUNT, _DEAD_AMOUNT, _LEAST_AMOUNT = 0.02, 1e-5, 1e-3
 # This share of the searches start from a cluster in use, and the others from one node.
 _FROM_HOME = 0.6
-# To converge, rounds take turns at these shares of the prices. At full prices a search collects
-# cheap nodes, and misses the natural clusters that overlap those in use, as a line graph's do.
+# In ``converge``, the rounds cycle through these factors on the prices. At full prices a search
+# collects cheap nodes, and misses natural clusters that overlap those in use, as in a line graph.
 _DISCOUNTS = (0.0, 1.0, 0.5, 1.0, 0.8, 1.0)
 # Noise in the prices breaks ties anew. Without it, line graphs end 0.4% above their optimum.
 _NOISE = 0.1
-# It ends when a turn of all those gains less than this share of the cost.
+# ``converge`` ends when a whole cycle of discounts gains less than this share of the cost.
 _LEAST_PROGRESS = 3e-4
 # Multiplicative weights overshoot on sets that gain more than this, so such gains are scaled down.
 _LARGEST_GAIN = 30.0
-# On so few nodes HiGHS is as quick. Without it, one small graph in 150 ends over 1% too high.
+# Up to this many nodes HiGHS solves the LP, as it is as quick there. Without it, one small graph in
+# 150 ends over 1% too high.
 _MOST_FOR_HIGHS = 64
 
 
@@ -70,7 +72,7 @@ class Relaxation:
         self.prices = np.mean([self.graph.node_gains(x) for x in clusterings], axis=0).clip(0)
 
     def improve(self, rounds: int, steps: int, effort: Effort) -> None:
-        """Take turns at multiplicative weights and at pricing."""
+        """Alternate between multiplicative weights and the search for new clusters."""
         for _ in range(rounds):
             reweigh(self.sets, np.ones(self.graph.n), self.prices, steps, self.deadline)
             self._add_columns(self.prices, effort, _FROM_HOME)

@@ -12,7 +12,8 @@ from ...support.jit import compiled
 from ._packing import Sets
 from ._relaxation import add_singletons, assign_to_sets
 
-# Algorithm 11 always takes a "+" neighbour that is with the pivot at least this often.
+# In Algorithm 11, a "+" neighbour always joins the pivot if the sets that hold both have at least
+# this total amount.
 _CLOSE = 2 / 3
 
 

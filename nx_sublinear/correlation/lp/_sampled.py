@@ -17,7 +17,7 @@ from ...search.memory import Deadline, Instance, anneal, best_moves, typical_wei
 from ...support.process import scipy
 from ..problem import MOST_SMALL, WeightRange, sign_instance
 
-#: "+" neighbours to draw for each node in a round, and for a node whose place is in doubt.
+#: The "+" neighbours to draw for each node in a round, and for a node whose cluster is in doubt.
 DRAWS, _DRAWS_IN_DOUBT = 24, 96
 # A choice is in doubt when it leads by fewer standard errors than this.
 _DOUBT_SIGMAS = 3.0
@@ -61,9 +61,7 @@ class RowSampler:
             self.plus_share = (np.count_nonzero(weights > 0) + 1) / (size + 1)
 
     def draw(self, wanted: np.ndarray | int) -> Draws:
-        """Draw about ``wanted`` "+" neighbours of each node, with at most a third of the queries
-        left.
-        """
+        """Draw about ``wanted`` "+" neighbours a node, with at most a third of the budget."""
         counts = np.minimum(np.ceil(wanted / self.plus_share), self.degrees)
         affordable = self.probe.reader.remaining / 3
         if counts.sum() > affordable:
@@ -99,7 +97,7 @@ def propose_clusters(edges: EdgeList, rng: np.random.Generator) -> np.ndarray:
 
 
 def assign_nodes(labels: np.ndarray, draws: Draws) -> tuple[np.ndarray, np.ndarray]:
-    """Move each node to the dense cluster that gains most by fresh draws, or else to itself.
+    """Move each node to the dense cluster that gains most by fresh draws, or leave it alone.
 
     Also return which nodes are in doubt.
     """

@@ -26,7 +26,7 @@ from ._pricing import Effort
 from ._relaxation import Relaxation, add_singletons, clusters_of, find_atoms
 from ._rounding import ROUNDINGS, round_greedily
 
-# One search sweeps the graph about as often as this many entries allow, within these limits.
+# One search sweeps about this many entries in all, within these limits on the number of sweeps.
 _ENTRIES_PER_SEARCH, _FEWEST_SWEEPS, _MOST_SWEEPS = 8e6, 5, 300
 # A graph of more work than this gains more from long searches than from the LP and its rounding.
 _LARGE_WORK, _LARGE_WEIGHTED_WORK = 2e6, 5e5
@@ -37,7 +37,8 @@ LONG_COOLINGS = np.linspace(0.19, 0.11, 16), np.linspace(0.45, 0.1, 14)
 # The temperatures at which the other searches start.
 _TEMPERATURES = (0.35, 0.5, 0.7, 1.0)
 _POLISHING_TEMPERATURE = 0.3
-# The LP alone gets as many rounds as this work allows, within limits, of at least so many steps.
+# When only the LP is wanted, it gets _LP_WORK / work rounds, within the limits _LP_ROUNDS. The
+# pricing in each round may take at least _LP_PRICING_STEPS steps.
 _LP_WORK, _LP_ROUNDS, _LP_PRICING_STEPS = 8e6, (4, 48), 5e7
 
 
@@ -58,7 +59,8 @@ class Solver:
         self.graph, self.rng, self.deadline, self._is_weighted = graph, rng, deadline, is_weighted
         self._work = work = max(work, graph.work)
         self._sweeps = int(np.clip(_ENTRIES_PER_SEARCH / work, _FEWEST_SWEEPS, _MOST_SWEEPS))
-        self._steps = int(np.clip(5e7 / work, 10, 50))  # Of multiplicative weights.
+        # The steps of multiplicative weights in a round.
+        self._steps = int(np.clip(5e7 / work, 10, 50))
         #: The atom of each node. The LP lives on the graph of atoms.
         self.atoms = alone = np.arange(graph.n)
         self.coarse = graph
@@ -113,7 +115,7 @@ class Solver:
         return add_singletons(self._relaxation.solution(self._incumbent), self.coarse.n)
 
     def solve_lp(self, report: Callable[[int, int], None]) -> Sets:
-        """Solve the LP when that is the user's aim: search less, and price until that stalls."""
+        """Solve the LP for its own sake, with shorter searches and pricing until that stalls."""
         self._sweeps = min(self._sweeps, 10 + self.graph.n // 4)
         self._relaxation.offer(self.search())
         report(1, 2)
@@ -124,7 +126,11 @@ class Solver:
         return add_singletons(sets, self.coarse.n)
 
     def _round_and_polish(self, solution: Sets) -> None:
-        """Search from the better of the paper's roundings and a greedy one, free to split atoms."""
+        """Round the solution, and improve ``best`` by searches from the roundings.
+
+        One starts from the better of the paper's roundings, and one from a greedy rounding. Both
+        may split atoms.
+        """
         rounded = [rounding(self.coarse, solution, self.rng) for rounding in ROUNDINGS.values()]
         better = max(rounded, key=self.coarse.gain)
         greedy = round_greedily(self.coarse, solution, self.rng)
@@ -155,7 +161,8 @@ class Solver:
 
     def run_again(self) -> Sets:
         """Another pass, in which the LP keeps its columns and gains those of ``best``."""
-        # An atom is in its last node's cluster, which constraints may forbid to the others.
+        # An atom takes the cluster of its last node, which constraints may forbid to its other
+        # nodes.
         if self.coarse is self.graph or not len(self.graph.limits.exclusion_groups):
             self._incumbent = labels_of_groups(self.best, self.atoms)
         self._incumbent = louvain(self.coarse, compact(self._incumbent), self.rng, self.deadline)

@@ -20,19 +20,19 @@ from ._cycles import CycleSearch
 from ._exact import MOST_NODES, Outcome, solve_components, warn_of_range
 from ._stars import profitable_stars
 
-# The rounds of packing may cover about so many pairs in all, within these limits on their number.
+# The rounds of packing cover about this many pairs in all, within these limits on their number.
 _WORK, _FEWEST_ROUNDS, _MOST_ROUNDS = 3e5, 4, 30
-# Cycles alone need this many rounds, each of so many steps.
+# The fewest rounds if there are only cycles to pack, and below it the steps of each round.
 _CYCLE_ROUNDS = 12
 _CYCLE_STEPS_PER_EDGE, _FEWEST_CYCLE_STEPS = 60, 2e6
 # Steps of multiplicative weights in a round, and the first price of a pair that is overruled.
 _STEPS, _FIRST_PRICE = 8, 0.9
-# The search ends when three rounds raise the bound by less than this share, or, on a graph of more
-# edges than these, when no more than that is left.
+# The packing ends when three rounds raise the bound by less than this share. On a graph of more
+# than _FEW_EDGES edges, it also ends when the bound is within this share of the cost.
 _LEAST_GAIN, _FEW_EDGES = 0.01, 20_000
-# A member of an exclusion group is paired with so many others.
+# Each member of an exclusion group is paired with this many others.
 _PARTNERS = 8
-# Components that the packing leaves open get this long to be solved.
+# The seconds that HiGHS gets in all, for the components whose optimum the packing has not proved.
 _SECONDS_TO_SOLVE = 1.0
 # Up to this size a component is solved at once, which is quicker than packing and has no rounding.
 _TINY = 8
@@ -56,7 +56,8 @@ def prove_bound(
         gaps, finest = _packing_gaps(components, labels, np.where(packed, costs, 0), rng, deadline)
         bounds[packed] = np.maximum((1 - ROUNDING) * costs[packed] - gaps[packed], 0)
         bounds = np.ceil(bounds) if objective.is_integral else bounds
-        # A gap within rounding is none, unless whole weights could hide in it.
+        # A gap within rounding error counts as zero, unless that error is as large as the smallest
+        # weight.
         is_tight = (gaps <= ROUNDING * costs) & (ROUNDING * costs < finest)
         is_open &= ~(packed & (is_tight | (bounds >= costs)))
     small = np.flatnonzero(is_open & (sizes <= MOST_NODES))
@@ -132,7 +133,8 @@ def _packing_gaps(
 class _Packing:
     """A fractional packing of stars and cycles, improved in rounds.
 
-    The items are ``pairs``, whose weights are capacities. Absent ones come as stars use them.
+    The items are ``pairs``, whose weights are their capacities. A pair without an edge is added
+    when a star first uses it.
     """
 
     def __init__(self, pair_gains: EdgeList, sizes: np.ndarray, labels: np.ndarray) -> None:

@@ -19,7 +19,8 @@ from ..lp import Sets
 
 # An edge adds this to a path's length beyond its price, so that short cycles come first.
 _HOP = 0.01
-# An edge that a round's cycles have filled becomes dearer by this, so that later ones go elsewhere.
+# When a round's cycles use up an edge's capacity, its length grows by this, so that later cycles
+# avoid it.
 _TOLL = 0.2
 _CYCLES_PER_PAIR = 4
 _LEAST_PROFIT = 0.01
@@ -29,7 +30,7 @@ _LEAST_PATH_BUDGET, _STEPS_PER_CALL = 400, 2**24
 
 
 class _Pairs(NamedTuple):
-    """The state of each pair in a round. Once its capacity is used up, it is freed and tolled."""
+    """The state of each pair in a round. When it is full, it is emptied and gets ``_TOLL``."""
 
     capacities: np.ndarray
     free: np.ndarray
@@ -58,7 +59,10 @@ class CycleSearch:
     def profitable(
         self, prices: np.ndarray, steps: float, rng: np.random.Generator, deadline: Deadline
     ) -> Sets:
-        """Search for about so many steps on each of two threads. Items are places in ``pairs``."""
+        """Search for cycles on two threads, for about ``steps`` steps on each.
+
+        A cycle's items are indices into ``pairs``.
+        """
         cheap = self._minus[prices[self._minus] < 1 - _LEAST_PROFIT]
         order = cheap[visiting_order(len(cheap), draw_salt(rng))]
         search = partial(self._search, prices=prices, steps=steps, deadline=deadline)

@@ -25,8 +25,9 @@ from ._subsets import SUBSET_BITS, best_partition, best_sets
 MOST_NODES = 40
 # Up to this size, trying all subsets is faster than HiGHS.
 _ENUMERATED = 14
-# HiGHS cannot take all bits even of ordinary floats. Its answer stands if no weight is this many
-# times the median, and those that it did not see add up to less than the cost over this.
+# HiGHS cannot use all bits even of ordinary floats. Its answer counts as proved if no weight
+# exceeds _NARROW_RANGE times the median, and the weights that it ignored add up to at most the cost
+# divided by _NEGLIGIBLE.
 _NARROW_RANGE, _NEGLIGIBLE = 2**20, 2**40
 
 

@@ -12,7 +12,7 @@ from ...search.memory import Deadline
 from ...support.process import scipy
 from ..lp import call_highs
 
-#: HiGHS is trusted with weights of up to so many bits before the point, and so many after.
+#: HiGHS is trusted with weights of this many bits before the binary point, and this many after it.
 HIGHS_BITS, HIGHS_FRACTION_BITS = 20, 12
 _FIRST_SECONDS = 1.0
 # The status that SciPy gives when the time limit is reached.

@@ -57,7 +57,7 @@ def _grow_stars(
     leaves: np.ndarray,
     keys: np.ndarray,
 ) -> int:
-    """Add the cheapest leaf while it costs less than the 1 that it gains."""
+    """Grow stars, adding the cheapest leaf while its price is below the 1 that it gains."""
     indptr, indices, _ = edges
     row_starts, partners, values = rows
     n, used = len(slots), 0

@@ -1,6 +1,6 @@
 """Solving a few nodes by trying all their subsets: the best partition, and the full cluster LP.
 
-A set of nodes is the place in an array whose bits are its nodes.
+A set of nodes is an index into an array, with one bit for each node.
 """
 
 from __future__ import annotations
@@ -13,11 +13,12 @@ from ...support.jit import compiled
 from ..lp import Sets, solve_lp_by_highs
 
 MOST_LP_NODES = 14
-#: No positive amount at a vertex of that LP is smaller: a 0/1 basis has a determinant to 25,515.
+#: No positive amount at a vertex of that LP is smaller, since a 0/1 basis of that size has a
+#: determinant of at most 25,515.
 LEAST_AMOUNT = 2.0**-15
 # A gain is a pair of floats, each of which adds up integers of this many bits without rounding.
 _HALF_BITS = 44
-#: The weights of ``best_partition`` may add up to so many bits.
+#: The sum of the weights that ``best_partition`` takes may have this many bits.
 SUBSET_BITS = 52 + _HALF_BITS
 
 

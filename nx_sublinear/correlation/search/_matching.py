@@ -9,7 +9,8 @@ from ...search.memory import Deadline
 from ...support.process import scipy
 from ..problem import Components, exclusion_limits
 
-# A matched pair below this share of the heaviest in its component may owe its place to rounding.
+# A matched pair that is lighter than this share of the heaviest in its component may have been
+# chosen through rounding.
 _LIGHTEST = 2.0**-30
 
 
@@ -50,7 +51,7 @@ def _match_heavy_first(
 ) -> np.ndarray:
     """Return each group's partner, or the group itself if it has none.
 
-    Pairs so light that heavy ones drown them are matched again by themselves.
+    Pairs so light that they are lost in the rounding of heavy ones are matched again by themselves.
     """
     partners, alone = np.arange(pairs.n), np.arange(pairs.n)
     while len(pairs.w):

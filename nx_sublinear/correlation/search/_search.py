@@ -65,7 +65,7 @@ class Search:
         self._collect()
 
     def run_again(self) -> bool:
-        """Return False if more time is of no use, as with small components alone."""
+        """Search once more, or return False if more time cannot help, as with small components."""
         if self._large is None or not self._large.run_again():
             return False
         self._collect()
@@ -112,9 +112,7 @@ class _LargeSearch:
         return True
 
     def solution(self) -> Fractional | None:
-        """Return the LP's solution, or None if penalties stood in for constraints that it may
-        break.
-        """
+        """Return the LP's solution, or None if penalties stood in for the constraints."""
         if self._solver.graph is not self._graph:
             return None
         return Fractional.of(self._solver, self._sets, self._groups)

@@ -27,7 +27,7 @@ from ..problem import (
 )
 from ._tabu import cluster_matrices
 
-# The pairs of one compiled call, so that Ctrl-C and the deadline are heard in time.
+# One compiled call takes about this many pairs, so that Ctrl-C and the deadline take effect soon.
 _PAIRS_PER_CALL = 2**16
 
 
@@ -135,9 +135,9 @@ def _fill_gains(
 
 
 def with_small_components(labels: np.ndarray, plus: EdgeList, is_whole: np.ndarray) -> np.ndarray:
-    """Put their own clusters in place of ``labels`` in the small components that lie within reach.
+    """Return ``labels``, with each small component that was read whole clustered by itself.
 
-    ``plus`` has all "+" edges of the nodes whose rows are flagged as whole.
+    ``plus`` holds all "+" edges of the nodes that ``is_whole`` marks.
     """
     components = Components(Objective.of(plus, None), Constraints())
     chosen = (components.sizes <= MOST_SMALL) & (np.bincount(components.labels, ~is_whole) == 0)

@@ -1,8 +1,9 @@
 """The search for the clusters of one small component, on the matrix of its pairs' gains.
 
-Greedy contraction gives a start. Tabu search goes on from perturbations of it, for longer the more
-of its overruled pairs are in doubt. It has no unit of weight, and depends on the matrix alone.
-The annealing of ``partitions`` has a unit and a seed, so it could not promise that.
+Greedy contraction gives a first clustering. Tabu search then improves perturbations of it, and runs
+longer the more of its overruled pairs are in doubt. The result depends on the matrix alone, and not
+on its scale. The annealing in ``search.memory`` has a temperature and a seed, so it could not
+promise that.
 """
 
 from __future__ import annotations
@@ -16,12 +17,14 @@ from ...support.jit import compiled, jitable
 from ..problem import PENALTY
 from ._tabu_steps import add_links, add_pulls, add_row, best_move, cost_of, most_pulled
 
-# The search ends after so many rounds without a gain for each two pairs in doubt, but at most so
-# many for each node.
+# The search ends after a run of rounds with no gain. Its length is the first number times the
+# square of the number of pairs in doubt, but at most the second number for each node.
 _ROUNDS_PER_DOUBTS, _ROUNDS_PER_NODE = 2, 10
-# A round starts with up to so many forced moves. All these were tuned on random graphs of 50 nodes.
+# A round starts with up to this many forced moves. All these constants were tuned on random graphs
+# of 50 nodes.
 _MOST_FORCED = 8
-# A node that has moved stays for at least so many steps, and at most this many more.
+# A node that has moved is frozen for the first number of steps, plus a random number below the
+# second.
 _LEAST_TENURE, _MORE_TENURE = 3, 8
 _TOLERANCE = 1e-13
 
@@ -122,7 +125,7 @@ def _merge_greedily(gains: np.ndarray, floor: float, labels: np.ndarray) -> None
 def _on_atoms(
     gains: np.ndarray, labels: np.ndarray, atoms: np.ndarray, most: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the atoms' gains and labels. Each loss is cut down as far as keeps the optima."""
+    """Return the atoms' gains and labels, with losses clipped where that changes no optimum."""
     n = 0
     for v in range(len(atoms)):
         n = max(n, atoms[v] + 1)
@@ -141,9 +144,10 @@ def _on_atoms(
 
 @jitable
 def _doubts(gains: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, int]:
-    """The gains of the overruled pairs that conflict triangles do not account for, and how many.
+    """Return the gains of the pairs in doubt, and their number.
 
-    The triangles are packed greedily. A better clustering lets one of these pairs have its way.
+    A pair is in doubt if ``labels`` overrules it, and a greedy packing of conflict triangles does
+    not account for its cost. Any better clustering satisfies one of these pairs.
     """
     n, free, doubts, count = len(labels), np.empty(gains.shape), np.zeros(gains.shape), 0
     for u in range(n):
@@ -167,10 +171,10 @@ def _doubts(gains: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, int]:
 
 @jitable
 def _force_pair(gains: np.ndarray, doubts: np.ndarray, labels: np.ndarray, bits: int) -> None:
-    """Let a pair that is overruled in ``doubts`` have its way, by a pass of Kernighan and Lin.
+    """Satisfy a random pair that is overruled in ``doubts``, by a Kernighan-Lin pass.
 
-    One end moves, and then the rest of its cluster but the other end. Half of the time a random
-    number of those moves is kept, and otherwise as many as gain most.
+    One end moves, followed by the rest of its cluster except the other end. Half of the time a
+    random number of those moves is kept, and otherwise the number that gains most.
     """
     n, (u, v) = len(labels), _random_fault(doubts, labels, bits)
     old, new, taken = labels[v], labels[u], np.zeros(n, np.int64)
@@ -206,7 +210,7 @@ def _random_fault(gains: np.ndarray, labels: np.ndarray, bits: int) -> tuple[int
 
 @jitable
 def _tabu_search(gains: np.ndarray, labels: np.ndarray, tolerance: float, bits: int) -> np.ndarray:
-    """Make the best allowed move of a node, good or bad, until n / 2 in a row set no record."""
+    """Make the best allowed move, good or bad, until n / 2 in a row find no better labels."""
     n, best = len(labels), labels.copy()
     links, members = np.zeros((n, n)), np.zeros(n, np.int64)
     add_links(links, gains, labels)

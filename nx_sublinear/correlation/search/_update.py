@@ -21,9 +21,11 @@ from ..problem import (
 )
 from ._search import Search
 
-# An update may cost this share more than a fresh search, rather than move records for less.
+# An update may cost this share more than a fresh search, so that records do not move for a smaller
+# gain.
 _SLACK = 0.0015
-# The same where nothing seems to have changed. Two seeds can differ by a good part of this.
+# The share for a component in which nothing seems to have changed. It is larger, since two seeds
+# alone can differ by a good part of it.
 _SLACK_IF_UNCHANGED = 0.03
 
 
@@ -62,7 +64,7 @@ def update(
     is_large: np.ndarray,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """Mend the previous clusters, descend from them, and then take what is better in ``fresh``.
+    """Repair the previous clusters, improve them greedily, and take what ``fresh`` does better.
 
     ``is_large`` marks the nodes whose clusters in ``fresh`` depend on the seed. Any other component
     stays as it is if ``fresh`` found its previous clusters again.
@@ -95,7 +97,8 @@ def update_all(
 ) -> np.ndarray:
     """``update`` for all components, whether or not they have changed."""
     objective, component, groups, graph, split = problem
-    # A time limit is for the search. An update that was cut short would move records for nothing.
+    # The time limit applies only to the fresh search. An update that was cut short would move
+    # records for no gain.
     old, deadline = previous.labels(), Deadline()
 
     def of_groups(labels: np.ndarray) -> np.ndarray:

@@ -15,17 +15,19 @@ import numpy as np
 from ...core import EdgeList, connected_components
 from ._spectrum import Floor, spectral_floor
 
-# Sums are rounded, and must not come out too high.
+# The bound is multiplied by this, so that rounding in its sums cannot make it too high.
 _SAFETY = 1 - 1e-9
 # Weights below this share of the largest are left out, so that nothing underflows.
 _NEGLIGIBLE = 1e-100
-# Cores with these shares of the weight are tried. The fringe of a graph hides how well it is knit.
+# The bound is also tried on cores that hold these shares of the weight, since weakly attached nodes
+# hide how well connected the rest is.
 _CORES = (1.0, 0.85, 0.5)
-# A core that raises the bound by less than this share is the last.
+# No smaller core is tried after one that raises the bound by less than this share.
 _LEAST_GAIN = 0.05
-# The spectrum is found for the largest few components, and one more for each so many edges.
+# The spectrum is computed for the 8 largest components, and for one more for every 500 edges.
 _FEW_COMPONENTS, _EDGES_PER_COMPONENT = 8, 500
-# The spectral bound is found for up to so many sizes, spaced evenly, and as many spaced by a ratio.
+# The spectral bound is computed for up to this many part sizes that are spaced evenly, and for as
+# many that are spaced geometrically.
 _SIZES = 200
 
 
@@ -51,7 +53,7 @@ def lower_bound(edges: EdgeList) -> float:
 
 
 def _largest_components(edges: EdgeList, count: int) -> tuple[list[EdgeList], EdgeList]:
-    """Split off the components in which a tree could cost most, each renumbered from 0.
+    """Return the ``count`` components that could cost most, each renumbered from 0.
 
     Also return all other edges.
     """

@@ -1,4 +1,4 @@
-"""A proven floor under the low end of a connected graph's spectrum.
+"""A proven lower bound, the *floor*, on the smallest eigenvalues of a connected graph.
 
 The matrix is N, the normalised Laplacian. An eigensolver may miss eigenvalues, above all repeated
 ones. So its vectors are only proposals: their residuals say how far they hold, and a randomised
@@ -16,24 +16,26 @@ import numpy as np
 from ...core import EdgeList
 from ._serial_algebra import eigenpairs, inner_products, orthonormal_basis, product
 
-#: The chance that the test lets a floor pass which is too high.
+#: The probability that the test accepts a floor which is too high.
 FAILURE = 1e-10
 # This is taken off every eigenvalue, and is far more than rounding can add.
 _ROUNDING = 1e-9
 _MOST_DENSE = 200
-# Of the vectors that are iterated, the last few only speed up the others.
+# The least and the most vectors to find, and the number of extra ones that are iterated only to
+# speed up convergence.
 _VECTORS, _SPARE = (3, 32), 4
-# Within those limits, they have so many entries, or so many for each edge if that is more.
+# Within those limits, the vectors together have _ENTRIES entries, or _ENTRIES_PER_EDGE for each
+# edge if that is more.
 _ENTRIES, _ENTRIES_PER_EDGE = 1e6, 2
 _FILTERS, _FILTER_DEGREE = 4, 10
-# The test takes steps until its slack is this share of the floor, within limits on their number.
+# The test takes enough steps to lose only this share of the floor, within the limits _TEST_STEPS.
 _SLACK, _TEST_STEPS = 0.03, (30, 250)
 
 
 class Floor(NamedTuple):
-    """N is at least the matrix with these orthonormal ``vectors`` and rising eigenvalues.
+    """A matrix that is at most N, given by orthonormal ``vectors`` and rising eigenvalues.
 
-    The last of the ``values`` is that of all other vectors.
+    The last of the ``values`` applies to all that is orthogonal to the vectors.
     """
 
     values: np.ndarray
@@ -65,7 +67,7 @@ def spectral_floor(edges: EdgeList, rng: np.random.Generator) -> Floor | None:
 
 
 def _count_near_zero(walk: Any, known: np.ndarray, rng: np.random.Generator) -> float:
-    """About how many eigenvalues lie below 0.01: what a filter leaves of a random vector."""
+    """Estimate how many eigenvalues lie below 0.01, by filtering a random vector."""
     block = np.column_stack([known, rng.standard_normal(len(known))])
     of_zero, of_all = np.square(_chebyshev(walk.dot, block, 0.1, 25)[0]).sum(axis=0)
     return float(of_all / of_zero)
@@ -112,11 +114,11 @@ def _chebyshev(
 
 
 def _test_rest(walk: Any, vectors: np.ndarray, guess: float, rng: np.random.Generator) -> float:
-    """A floor under N on what is orthogonal to the vectors.
+    """Return a lower bound on N's eigenvalues in the space orthogonal to ``vectors``.
 
-    A normal vector has a part of at least ``FAILURE`` along the lowest eigenvector there, but for
-    that chance. The polynomial grows with the distance below the guess, so the result's length
-    bounds that distance.
+    Except with probability ``FAILURE``, a Gaussian vector has a component of at least ``FAILURE``
+    along the lowest eigenvector there. The polynomial amplifies that component more, the further
+    its eigenvalue is below ``guess``. So the length of the result bounds that distance.
     """
 
     def project(x: np.ndarray) -> np.ndarray:

@@ -57,7 +57,10 @@ def labelled_tree(edges: EdgeList, codes: np.ndarray) -> tuple[Tree, np.ndarray]
 
 
 def trie_meeting_sizes(ranks: np.ndarray, size: Any) -> np.ndarray:
-    """The leaves below the meeting point of two rows of ranks, given as shares of ``size``."""
+    """Count the leaves below the common ancestor of each pair in a degree tree.
+
+    ``ranks`` has two rows, and gives each rank as a share of the cluster's ``size``.
+    """
     one, other = (ranks * size).astype(np.int64)
     block = np.left_shift(1, np.frexp(np.maximum(one ^ other, 1))[1].astype(np.int64))
     return np.maximum(np.minimum(block, size - one // block * block), 2)
@@ -66,10 +69,11 @@ def trie_meeting_sizes(ranks: np.ndarray, size: Any) -> np.ndarray:
 def estimated_ranks(
     strengths: np.ndarray, ties: np.ndarray, known: np.ndarray, masses: np.ndarray
 ) -> np.ndarray:
-    """The share of a cluster's nodes that outrank each of ``strengths``.
+    """Estimate the share of a cluster's nodes that outrank each of ``strengths``.
 
-    ``known`` are the strengths of a sample of its nodes, and ``masses`` their weights. A node takes
-    the place that ``ties``, between 0 and 1, gives it among its equals and in its gap.
+    ``known`` are the strengths of a sample of its nodes, and ``masses`` their weights. ``ties``,
+    between 0 and 1, places a node among those of equal strength, and in the gap between two sampled
+    ones.
     """
     order = np.argsort(-known)
     falling, shares = -known[order], np.append(0, masses[order].cumsum()) / masses.sum()

@@ -79,11 +79,13 @@ class LabelSampler(GraphSampler):
         bounds = self.edge_bounds(masses, self._terms(merges, everything), typical * n)
         if size < FEWEST_SAMPLES or not bounds.value:
             return bounds
-        # The error of the sizes and ranks, by leaving out one group of the nodes at a time.
+        # Estimate the error that comes from the sizes and ranks, by a jackknife over groups of
+        # nodes.
         groups = np.arange(size) % _GROUPS
         others = np.array([self._terms(merges, groups != g).mean() for g in range(_GROUPS)])
         noise = jackknife_reach(others, confidence)
-        # A top tree fits its own sample too well, and another sample too badly.
+        # A top tree costs too little on the sample that it was fitted to, and too much on another.
+        # Fit on each half and price on the other, to bound that bias.
         halves = [groups % 2 == 0, groups % 2 == 1]
         fitted = [top_tree(self._contract(everything, half)).merges for half in halves]
         fresh = [self._terms(tree, everything)[~half] for tree, half in zip(fitted, halves)]

@@ -15,7 +15,7 @@ from ...sampling import Bounds, Options, Sampler, sum_bounds, unseen_tail
 class GraphSampler(Sampler):
     """The base of the samplers that draw from a graph.
 
-    Draws in steps under a cap, so that running out of queries loses little.
+    Under ``max_queries`` it draws in small steps, so that little is lost when the queries run out.
     """
 
     #: Queries of one sample on a typical graph.
@@ -46,7 +46,8 @@ class GraphSampler(Sampler):
         """Add ``size`` samples, or none."""
 
     def allowed_error(self, bounds: Bounds) -> float:
-        # A cut may be zero, so one below a tenth of all weight is held to the error of that tenth.
+        # A cut may be zero. So if it is below a tenth of all weight, the error is relative to that
+        # tenth.
         floor = (bounds.value + self.contracted.inside.sum()) / 10 if self.of_cut else 0
         return super().allowed_error(bounds._replace(value=max(bounds.value, floor)))
 

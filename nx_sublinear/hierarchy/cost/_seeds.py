@@ -23,21 +23,24 @@ from ._contracted import estimated_ranks, labelled_value, top_tree, trie_meeting
 from ._samplers import GraphSampler
 from ._weight_bias import WeightBiasCorrection, distortions
 
-#: Walks from one seed stay in one group, so that leaving out a group shows the seeds' own noise.
+#: The walks are divided into this many groups. Those from one seed share a group where there are
+#: enough seeds, so that leaving out a group shows the noise from the choice of seeds.
 GROUPS = 10
 MOST_CLUSTERS = 100
 _LONGEST_WALK = 12
 _DEGREE_SAMPLE, _FEWEST_NEIGHBOURS = 4000, 200
 # The clusters' sizes must add up to n within this factor.
 _SIZE_MISMATCH = 1.3
-# With fewer walks than this, or than this epsilon asks for, noise would pass for a graph that is
-# not clusterable.
+# At least this many walks are taken, and as many as this epsilon needs. With fewer, noise would
+# make a good graph look as if it were not clusterable.
 _FEWEST_WALKS, _COARSEST_EPSILON = 2000, 0.08
-# Beyond this many times the first sample, the error that is left is the seeds' and the model's.
+# The sample grows to at most this many times its first size. The error that remains comes from the
+# seeds and the model, and more walks would not reduce it.
 _MOST_GROWTH = 1.6
 # Walks have left their clusters once the collision rates have an eigenvalue below this.
 _LEAST_EIGENVALUE = 0.02
-# A weight is clear by what it has above this many standard errors. The rest counts by this share.
+# The part of a weight above _CLEAR_SIGMAS standard errors counts in full. _DOUBTFUL_SHARE of the
+# whole weight is added to that.
 _CLEAR_SIGMAS, _DOUBTFUL_SHARE = 2.0, 0.02
 # What the interval allows for clusters that are not perfect expanders, as shares of the cost
 # between clusters and inside them.
@@ -84,11 +87,12 @@ class BlockModel(NamedTuple):
         return self._replace(flows=clear + _DOUBTFUL_SHARE * np.maximum(self.flows, 0))
 
     def denoise(self, noise: np.ndarray) -> BlockModel:
-        """Round to a graph: drop the weights that are mere noise, and keep the total cut."""
+        """Drop the weights that are mere noise, and scale the others to keep the total cut."""
         inside = np.diag(np.diag(self.flows))
         between = self.flows - inside
         clear = np.where(between > 2 * noise, between, 0)
-        if clear.sum() < 0.8 * between.sum():  # Many light pairs hold the cut together.
+        # Much of the cut is in many light pairs, so keep them.
+        if clear.sum() < 0.8 * between.sum():
             clear = np.maximum(between, 0)
         return self._replace(flows=inside + clear * (max(between.sum(), 0) / (clear.sum() or 1)))
 
@@ -110,7 +114,7 @@ class SeedSampler(GraphSampler):
         self._seeds, self._seed_counts = self.reader.index.numbers(nodes)[order], np.bincount(codes)
         self._walks, self._pools = np.zeros((0, 0), np.int64), np.zeros(0, np.int64)
         self._correction: WeightBiasCorrection | None = None
-        if reader.entry_count is None:  # A graph with clusters has at least this many.
+        if reader.entry_count is None:  # A graph with clusters has at least this many entries.
             self.population = 4 * reader.n
         self._bounds = UNKNOWN
         self.contracted = Contracted.of(np.full(self.k, reader.n / self.k), *np.zeros((3, 0), int))
@@ -166,7 +170,7 @@ class SeedSampler(GraphSampler):
         return self._bounds
 
     def _sources(self) -> float:
-        """How many starts share the work of reaching the nodes."""
+        """Return the number of starting nodes, which sets how long the walks must be."""
         return len(self._seeds)
 
     def _queries_per_walk(self) -> float:
@@ -184,7 +188,7 @@ class SeedSampler(GraphSampler):
         self.samples += size
 
     def _fit(self) -> Bounds:
-        """Fit the model, with longer walks for as long as that may mend it."""
+        """Fit the model. While the walks have not mixed, lengthen them and try again."""
         while True:
             try:
                 self._count_collisions()
@@ -206,11 +210,10 @@ class SeedSampler(GraphSampler):
         return float(weight * (1 - 1 / self.k if self.of_cut else 2 * n / 3))
 
     def _count_collisions(self) -> None:
-        """Count the collisions of the last two steps, and read the weighted degrees at an early
-        edge.
-        """
+        """Count the collisions of the last two steps, and read the degrees along an early step."""
         walks, size = self._walks, GROUPS * self.k
-        # Early steps have seldom left their cluster, but one step from few seeds meets few nodes.
+        # Use an early step, which has seldom left its cluster. With few seeds use the second, since
+        # the first meets too few nodes.
         neighbours = self._seed_counts.min() * self._walker.mean_degree
         self._early = 2 if neighbours < _FEWEST_NEIGHBOURS and len(walks) > 3 else 1
         edges = walks[self._early : self._early + 2, :_DEGREE_SAMPLE]
@@ -303,7 +306,8 @@ class SeedSampler(GraphSampler):
         reach += _CUT_ALLOWANCE * across + _INSIDE_ALLOWANCE * inside
         hidden = self._unseen_cut(model)
         if self._correction is not None:
-            # The correction is rough, so the interval also holds none of it and twice as much.
+            # The correction is rough, so widen the interval to allow for no correction, and for
+            # twice as much.
             reach += across * abs(1 - 1 / self._correction.factor(_pairs_of(np.ones(GROUPS, bool))))
             hidden += self._correction.spread * (2 * across + inside)
             # Nodes that hang on one heavy edge may also get the wrong label as the seeds spread.
@@ -315,7 +319,7 @@ class SeedSampler(GraphSampler):
         return Bounds(value, max(low - reach, 0), high + reach + hidden)
 
     def _unseen_cut(self, model: BlockModel) -> float:
-        """What a cut may add that is too light for any collision to have crossed it."""
+        """Bound what a cut could add that is too light for any collision to have crossed it."""
         # Each collision is counted both ways, and for four pairs of steps.
         collisions = self._collisions.sum() / 8 / np.mean(1 / self._strengths[self._strengths > 0])
         steps_seen = min(collisions * 2 * len(self._weights), self._weights.size)
@@ -323,7 +327,7 @@ class SeedSampler(GraphSampler):
         return share * model.flows.sum() / 2 * (1 if self.of_cut else self.reader.n)
 
     def _seed_noise(self, model: BlockModel) -> float:
-        """The cut's relative error from clusters with too few seeds for the groups to show it."""
+        """Return the cut's relative error from clusters that have fewer seeds than groups."""
         few = self._seed_counts[self._seed_counts < GROUPS]
         leaving = max(1 - np.trace(model.flows) / model.flows.sum(), 1e-3)
         # A seed's own edges decide the first step of each half of a joined walk.

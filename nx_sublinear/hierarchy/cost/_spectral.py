@@ -32,9 +32,7 @@ class SpectralSampler(SeedSampler):
         return 4 * super()._queries_per_walk()
 
     def _count_collisions(self) -> None:
-        """Run Algorithm 7, and count the landmarks' collisions with the seeds' walks for Algorithm
-        8.
-        """
+        """Run Algorithm 7, and count the landmarks' collisions with seeds for Algorithm 8."""
         super()._count_collisions()
         walks, size, count = self._walks, GROUPS * self.k, _LANDMARKS_PER_CLUSTER * self.k
         if not len(self._landmarks):

@@ -13,10 +13,11 @@ from ...sampling import Walks
 
 
 def distortions(walks: Walks, step: int, strengths: np.ndarray, degrees: np.ndarray) -> np.ndarray:
-    """For each step of each walk, what such an edge weighs in a cut over what walks make of it.
+    """Return each step's *distortion*: its edge's weight in a cut over what walks measure.
 
-    ``strengths`` and ``degrees`` are those of both ends of one ``step`` of the first walks. They
-    show how that ratio depends on the weight, which is all that is known of the other steps.
+    ``strengths`` and ``degrees`` are those of both ends of step number ``step``, for the first few
+    walks. They show how the distortion depends on the weight. Of the other steps, only the weight
+    is known.
     """
     arrival, weights = walks.weights[step - 1 : step + 1, : strengths.shape[1]]
     if not (moved := weights > 0).any():
@@ -53,7 +54,7 @@ class WeightBiasCorrection:
         """
         self._counts, self._marks = _by_case(collisions), _by_case(marked)
         self._limits = ratios.min(), ratios.max()
-        #: How far a typical step is distorted.
+        #: The mean distance of a step's distortion from 1.
         self.spread = float(np.abs(ratios - 1).mean())
 
     def factor(self, pairs: np.ndarray) -> float:

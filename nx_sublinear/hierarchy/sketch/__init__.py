@@ -1,5 +1,7 @@
-"""Linear sketches of edge streams. ``GraphSketch`` is what users hold, and ``Tables`` its inside,
-which workers fill and add up in parts. Decoding gives a sample of the edges with their odds.
+"""Linear sketches of edge streams.
+
+Users hold a ``GraphSketch``. It keeps its data in ``Tables``, which workers can fill in parts and
+add up. Decoding gives a sample of the edges, with the probability of each.
 """
 
 from ._sketch import GraphSketch, sample_of

@@ -29,13 +29,13 @@ _ONE_WORD = np.uint64(1)
 
 
 def split_weights(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The class of each positive weight, and its place there."""
+    """Return the class of each positive weight, and its place among the floats of that class."""
     offsets = weights.view(np.int64) - _ONE
     return offsets >> PLACE_BITS, offsets & ((1 << PLACE_BITS) - 1)
 
 
 def words_for(places: np.ndarray) -> int:
-    """How many words a cell needs to hold these."""
+    """Return how many words a cell needs for weights at these places."""
     highest = places.max(initial=0)
     return PLACE + int(highest > 0) + int(highest > HALF)
 

@@ -20,14 +20,15 @@ _PAIR, _PLACE, _COPIES, _LEVEL = range(4)
 _MOST_GROUPINGS = 4
 # Groups must be connected in each of several parts of the sample, with about this degree in each.
 _DEGREE_PER_PART, _MOST_PARTS = 12, 8
-# A few edges can form a stopping set by chance. A node stuck on one is seen from its other ends.
+# Peeling can get stuck on a few edges by chance, and those are still found from their other ends.
+# Decoding fails only if more nodes are stuck than both this number and this share.
 _STUCK_NODES, _STUCK_SHARE = 6, 0.01
 
 
 def decode(
     table: np.ndarray, weight_class: int, salt: int, knows_excess: bool
 ) -> tuple[EdgeSample, float]:
-    """The sample, and roughly the weight of the edges that are missing with none to stand in."""
+    """Return the sample, and a rough weight of the edges that are lost from it."""
     levels, n = table.shape[:2]
     groups, rng = np.arange(n), np.random.default_rng(salt)
     found, complete_from = _peel_levels(table, groups, salt, knows_excess)
@@ -61,7 +62,8 @@ def decode(
         )
     kept = found[:, _LEVEL] >= rates
     edges = EdgeList(n, found[:, _PAIR] // n, found[:, _PAIR] % n, weights * found[:, _COPIES])
-    # A node that is too full shows many edges, which stand for the rest. A stuck one shows few.
+    # A node that is too full still shows many edges, which stand for the rest. A node on which
+    # peeling got stuck shows few, and its edges are lost.
     shown = np.bincount(np.append(edges.u, edges.v), minlength=n)[incomplete]
     is_stuck = incomplete.any() and (shown.max() < table.shape[2] // 4 or not rates[kept].any())
     lost = is_stuck * incomplete.sum() * weights.max(initial=4.0**weight_class)
@@ -91,7 +93,7 @@ def _peel_levels(
 
 
 def _firm_groups(u: np.ndarray, v: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
-    """Nodes that stay connected in every one of several parts of the edges."""
+    """Group the nodes that are connected in each of several random parts of the edges."""
     u, v = u[u != v], v[u != v]
     degrees = np.bincount(np.append(u, v), minlength=n)
     typical = np.median(degrees[u]) if len(u) else 0

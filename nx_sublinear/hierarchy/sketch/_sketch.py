@@ -1,4 +1,4 @@
-"""``GraphSketch``."""
+"""The public class ``GraphSketch``."""
 
 from __future__ import annotations
 
@@ -177,7 +177,7 @@ class GraphSketch:
         if any(table.shape[:3] != self._tables.shape for table in state["tables"].values()):
             raise ValueError("this stored sketch is damaged: its tables have the wrong shape")
         self._tables.absorb(state["tables"])
-        # Format 1 had no word for the excess, which is surely zero only where all places are.
+        # Format 1 had no word for the excess. It is known to be zero only if all places are zero.
         no_places = all(table.shape[3] == PLACE for table in state["tables"].values())
         self._tables.knows_excess = state.get("knows_excess", no_places)
 

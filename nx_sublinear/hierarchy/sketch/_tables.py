@@ -23,10 +23,10 @@ Shard = dict[int, np.ndarray]
 SKETCH_WEIGHTS = WeightRule(low=0.0, reason="but the weights of a sketch must not be negative")
 
 _MOST_NODES = 2**30
-# Stopping sets are lost in the noise below this share of the weight that sampling leaves out.
+# Undecoded edges get no warning if they weigh less than this share of what sampling leaves out.
 _NEGLIGIBLE = 1e-3
-# Each half of a row has this many cells over epsilon squared, and at least this many. A row shows
-# about twice as many edges as it has cells.
+# Each half of a row has the first number divided by epsilon squared of cells, and at least the
+# second number. A row yields about twice as many edges as it has cells.
 _CELLS_TIMES_EPSILON_SQUARED, _FEWEST_CELLS = 2.15, 12
 
 
@@ -36,7 +36,7 @@ def _shape(n: int, epsilon: float) -> tuple[int, int, int]:
 
 
 def sketch_bytes(n: int, epsilon: float) -> int:
-    """The least that a sketch takes."""
+    """Return the fewest bytes that a sketch takes."""
     return 8 * PLACE * math.prod(_shape(n, check_fraction("epsilon", epsilon)))
 
 
@@ -47,7 +47,8 @@ class Tables:
         self.n, self.epsilon, self.seed = n, check_fraction("epsilon", epsilon), seed
         self.shape = _shape(n, self.epsilon)
         self._salt = seed % 2**62
-        #: False once it holds weights from format 1, which had no such word.
+        #: Whether the word EXCESS is valid. It is not once a sketch of format 1, which lacked it,
+        #: has been added.
         self.knows_excess = True
         self._tables: Shard = {}
         self._lock = fork_safe_lock()
@@ -64,7 +65,7 @@ class Tables:
             yield self.used()
 
     def used(self) -> Shard:
-        """The tables, less what is all zero. Equal streams give equal results."""
+        """Return the tables without all-zero classes and words, so that they compare alike."""
         most = EXCESS + self.knows_excess
         trimmed = {c: _trim(table[..., :most]) for c, table in sorted(self._tables.items())}
         return {c: table for c, table in trimmed.items() if table.any()}
@@ -120,7 +121,7 @@ class Tables:
         return EdgeSample(EdgeList(self.n, u, v, w), scales, bool(has_gaps))
 
     def _make_room(self, words: dict[int, int]) -> None:
-        """Give each class a table with at least so many words in a cell."""
+        """Give each class c a table with at least ``words[c]`` words in a cell."""
         held = {c: table.shape[3] for c, table in self._tables.items()}
         words = {c: count for c, count in words.items() if count > held.get(c, 0)}
         needed = 8 * math.prod(self.shape) * sum({**held, **words}.values())

@@ -19,10 +19,12 @@ from ...core import EdgeList, Tree, merges_of, minimum_forest, stable_order
 from ._dense_cuts import default_size, degree_scores, draw_edges
 
 _PERCOLATIONS = 10
-# Degrees account for the cuts around nodes, which ``draw_edges`` keeps nearly exact. What an edge
-# scores beyond that comes from a bottleneck, which has no such help and counts so many times.
+# The score by degrees covers the cuts around single nodes, which ``draw_edges`` keeps nearly exact.
+# Any score beyond that comes from a bottleneck, where the draws are less even, so it is multiplied
+# by this.
 _BOTTLENECK_FACTOR = 3.0
-# The least share of the full rate, at which a graph without bottlenecks has the default size.
+# The sampling rate is multiplied by this, so that a graph without bottlenecks gets the default
+# size.
 _LEAST_RATE = 0.85
 
 

@@ -48,7 +48,7 @@ def cut_sparsifier(
     confidence : float, default 0.95
         A graph that is read whole keeps more edges at a higher confidence.
     max_queries : int, optional
-        A cap on the reads. A call that cannot do with so few raises ValueError.
+        A cap on the reads. A call that needs more raises ValueError.
     method : {"auto", "sample", "exact"}, default "auto"
         With ``"exact"``, all edges are kept. ``"sample"`` avoids reading the graph whenever it can,
         and ``"auto"`` if that at least halves the edges.

@@ -48,7 +48,7 @@ def draw_edges(
     """
     odds = np.zeros(len(score))
     if size >= 4 * edges.n:
-        # Noise in the order spreads the forest out, where ties would make it a star.
+        # Random noise breaks the ties, which would otherwise make the forest a star.
         tree = minimum_forest(edges._replace(w=1 / (score * (1 + rng.random(len(score))) + 1e-300)))
         odds[np.searchsorted(edges.pairs(), tree.pairs())] = 1
     while (free := odds < 1).any():
@@ -114,7 +114,7 @@ def _are_unequal(weights: np.ndarray) -> bool:
 
 
 def _draws_per_node(degrees: np.ndarray, size: int) -> float:
-    """The number of draws a node at which, with shorter rows read whole, there are ``size``."""
+    """Return the draws for each node that make ``size`` in all, if shorter rows are read whole."""
     ordered = np.sort(degrees)
     shorter = ordered.cumsum() - ordered
     return float(((size - shorter) / np.arange(len(ordered), 0, -1)).max())
@@ -123,8 +123,9 @@ def _draws_per_node(degrees: np.ndarray, size: int) -> float:
 def _weight_classes(probe: Probe, degrees: np.ndarray) -> tuple[np.ndarray, ...]:
     """Split each sorted row into classes of 1, 2, 4, ... entries, from its heavy end.
 
-    Return their rows, starts, lengths and greatest weights. Since each class is no heavier than the
-    half as long one before it, those weights overstate a row's total at most twofold.
+    Return the classes' rows, starts, lengths and greatest weights. No entry of a class is heavier
+    than any in the class before, which is half as long. So taking each entry at its class's
+    greatest weight overstates a row's total at most twofold.
     """
     rows = np.flatnonzero(degrees)
     rising = np.zeros(len(degrees), bool)

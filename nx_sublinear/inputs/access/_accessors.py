@@ -17,7 +17,7 @@ def node_at(g: Any, position: int) -> Any:
 
 
 def number(g: Any, v: Any) -> int:
-    """An integer that is this node's alone, and stays so for the whole call."""
+    """Return an integer that identifies this node for the whole call."""
     return g.index.number(v)
 
 
@@ -27,12 +27,14 @@ def node_of(g: Any, number: int) -> Any:
 
 
 def degree(g: Any, v: Any) -> int:
-    """What the row of ``v`` costs to read. Loops and absent edges may be among that."""
+    """Return the length of the row of ``v``, which may include loops and absent edges."""
     return g.degree(v)
 
 
 def row(g: Any, v: Any, parent: Any, weight: float) -> tuple[Sequence[Any], Sequence[float]]:
-    """The neighbours of ``v`` and their weights: checked, without loops, valid till the next row.
+    """Return the checked neighbours and weights of ``v``, without loops.
+
+    They are valid until the next row is read.
 
     Unless ``parent`` is ``v``, the row must hold the edge of that ``weight`` back to it. So a
     search finds an asymmetric input without reading more than it would anyway.
@@ -41,9 +43,9 @@ def row(g: Any, v: Any, parent: Any, weight: float) -> tuple[Sequence[Any], Sequ
 
 
 def entry(g: Any, v: Any, i: int) -> tuple[Any, float]:
-    """The ``i``-th (neighbour, weight) of ``v``, checked. What is no edge comes back as (v, 0)."""
+    """Return the ``i``-th (neighbour, weight) of ``v``, checked, or (v, 0) if it is no edge."""
     return g.entry(v, i)
 
 
 def expect(g: Any, soon: int, later: int) -> None:
-    """A hint that the rows at these two positions will be read. It is not a read."""
+    """Hint that the rows at these two positions will soon be read. This counts as no read."""

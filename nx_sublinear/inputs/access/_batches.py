@@ -14,10 +14,11 @@ from ...support.process import ThreadCoroutine
 from ..sources import BatchSource, RawRow, Weight, WeightRule
 from ._reader import NO_HINTS, Hints, Lookahead, Reader, Row
 
-# Most searches are short, and starting one again is cheaper than holding its place on a thread.
+# A search that lacks a row is restarted this many times before it gets a thread to wait on. Most
+# searches are short, so a restart is cheaper.
 _RESTARTS = 7
 _MOST_THREADS, _SEARCHES_UNDER_A_CAP = 256, 32
-# The waiting searches together guess at least so many rows.
+# The waiting searches together may ask for about this many rows that they do not need yet.
 _FEWEST_GUESSES = 48
 _MOST_NODES_PER_FETCH = 2**14
 
@@ -27,7 +28,7 @@ class _Lacking(Exception):
 
 
 class _Search(ThreadCoroutine):
-    """Searches in turn, of which the current one ``lacks`` the row of a node."""
+    """A thread that runs searches one after another. It waits for the row of node ``lacks``."""
 
     lookahead: Lookahead | None = None
     lacks = 0
@@ -40,7 +41,7 @@ class BatchReader(Reader):
 
     def __init__(self, source: BatchSource, weight: Weight, rule: WeightRule, limit: float) -> None:
         super().__init__(source, weight, rule, limit)
-        #: The one that is running, if any.
+        #: The search that is running, if any.
         self._search: _Search | None = None
         self._restarts = False
 
@@ -101,7 +102,7 @@ class BatchReader(Reader):
                 search.close()
 
     def _advance(self, search: _Search) -> bool:
-        """Whether it waits for another row."""
+        """Resume the search, and return whether it now waits for another row."""
         self._search = search
         search.resume()
         return not search.is_done
@@ -138,7 +139,7 @@ class BatchReader(Reader):
         nodes = self.index.in_order(wanted)
         while nodes:
             size = min(_MOST_NODES_PER_FETCH, self.source.batch_size)
-            if self._capped:  # No row is taken to be longer than the longest so far.
+            if self._capped:  # Assume that no row is longer than the longest so far.
                 self.afford(self._longest)
                 size = int(min(size, self.remaining // self._longest, 2 * self._rows + 1))
             batch, nodes = nodes[:size], nodes[size:]

@@ -20,7 +20,7 @@ from ..csr import (
 from ..sources import CsrSource, MatrixSource, WeightRule, symmetric_edges
 from ._meter import Meter
 
-# What a pass takes for an entry without the compiler.
+# The seconds that an uncompiled pass takes for each entry.
 _SECONDS_PER_ENTRY = 3e-8
 
 
@@ -61,7 +61,8 @@ class BulkReads:
         if (edges := self._kept) is None:
             edges = self.edges(sign)
         else:
-            self._meter.read_entries(self._source.entry_count)  # As compiled code would.
+            # Count the pass that compiled code would make, so that the totals agree.
+            self._meter.read_entries(self._source.entry_count)
         heavy = np.flatnonzero(edges.w > limit)
         v = edges.v.copy()
         v[heavy] = edges.u[heavy]  # As loops, they join nothing.
@@ -69,7 +70,7 @@ class BulkReads:
         return ThresholdComponents(components, int(components.max()) + 1, edges.where(heavy))
 
     def some_weights(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """Stored values at random, unchecked: a hint at the law of the weights."""
+        """Draw some stored values at random, unchecked, to show how the weights are distributed."""
         if (values := self._matrix.arrays()[2]) is None:
             return np.ones(count)
         self._meter.read_entries(count)

@@ -26,7 +26,8 @@ _NODES_PER_SEARCH = 100
 class NodeIndex:
     """The names, positions and numbers of a source's nodes.
 
-    For a source whose nodes are their positions. ``ids`` are their names, if they have any.
+    This class serves a source whose nodes are their positions. ``ids`` are their names, if they
+    have any.
     """
 
     nodes_are_positions = True
@@ -61,7 +62,7 @@ class NodeIndex:
         return self.position(name)
 
     def require(self, name: Any, what: str) -> Any:
-        """The node of this name, which the argument ``what`` holds."""
+        """Return the node of this name, or raise an error that blames the argument ``what``."""
         if (v := self.find(name) if is_hashable(name) else None) is None:
             raise stranger_error(name, what)
         return v
@@ -72,7 +73,7 @@ class NodeIndex:
     def position(self, name: Any) -> int | None:
         """Where the node of this name stands in the node order, or None if there is none."""
         if isinstance(self.names, Ids) and self._searches < self.n // _NODES_PER_SEARCH + 64:
-            self._searches += 1  # Until a table of all positions has paid for itself.
+            self._searches += 1  # After enough binary searches, a dict of all positions is cheaper.
             return self.names.position(name)
         whole = isinstance(name, (int, np.integer))
         if whole and 0 <= int(name) < self.n and self.names[int(name)] == name:
@@ -99,17 +100,17 @@ class NodeIndex:
         return numbers.tolist()
 
     def numbering(self) -> Mapping[Any, int] | None:
-        """The number of each node that was met, unless every call gives a node the same."""
+        """Return the number of each node met so far, or None if the numbers are positions."""
         return None
 
     def listed_names(self) -> Sequence[Any]:
-        """The names for a result, which must not depend on the graph any longer."""
+        """Return the names for a result, as a sequence that does not refer to the graph."""
         if isinstance(self.names, Ids):
             return self.names.listed()
         return self.names if isinstance(self.names, (range, list)) else list(self.names)
 
     def names_for(self, as_frame: bool) -> Sequence[Any]:
-        """Return the names for a result. A frame copies them itself, with no object for each."""
+        """Return the names for a result. A frame copies them itself, so they need no list."""
         return self.names if as_frame else self.listed_names()
 
     def check_size(self) -> None:
@@ -128,7 +129,7 @@ class NodeIndex:
 class NameIndex(NodeIndex):
     """An index that finds positions only on demand.
 
-    For a source whose nodes are their names. They are numbered in the order of meeting.
+    It serves a source whose nodes are their names, and numbers them in the order of meeting.
     """
 
     nodes_are_positions = False
@@ -151,7 +152,7 @@ class NameIndex(NodeIndex):
         return self._source.sort_nodes(nodes)
 
     def positions(self, nodes: Sequence[Any]) -> np.ndarray:
-        # A sample of nodes that stand at their own positions needs no table of all.
+        # If the nodes of a sample equal their positions, no dict of all positions is built.
         look_up = self.position if len(nodes) < self.n else self._positions.__getitem__
         return np.fromiter(map(look_up, nodes), np.int64, len(nodes))
 

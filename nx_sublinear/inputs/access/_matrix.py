@@ -18,7 +18,8 @@ from ._reader import NO_HINTS, Hints, Reader
 
 # Samples per compiled call on a sparse graph: enough to pay for a thread, few enough for Ctrl-C.
 _CHUNK = 2**12
-# Shares of zeros off the diagonal, and the most rows that show them before a sample.
+# Two limits on the share of zeros off the diagonal, and the most rows that are read to measure that
+# share before sampling.
 _FEW_ZEROS, _MOST_ZEROS, _ROWS_FOR_ZEROS = 0.1, 0.5, 64
 
 
@@ -60,7 +61,8 @@ class MatrixReader(Reader):
     def _afford_row(self, v: Any) -> None:
         if not (self.is_native and self.source.degree):
             return super()._afford_row(v)
-        self.afford(self.source.degree(v))  # As in compiled code, this comes with the row.
+        # As in compiled code, this look-up of the degree is not counted.
+        self.afford(self.source.degree(v))
 
 
 class DenseReader(MatrixReader):

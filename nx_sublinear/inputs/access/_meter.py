@@ -13,7 +13,7 @@ from ...support.process import thread_map
 
 #: Compiled code counts in an array with these fields.
 DEGREES, NEIGHBORS, DISTANCES, ALLOWANCE, COUNTERS = range(5)
-# Threads would fight over a cache line that held the counters of two chunks.
+# The counters are padded, so that those of two threads never share a cache line.
 _PADDED = COUNTERS + 16
 
 
@@ -66,7 +66,8 @@ class Meter:
             counters[ALLOWANCE] = min(self.remaining, 2**62)
             work(start, min(start + step, items.stop), counters)
 
-        # Under a cap, the chunks take turns, so that the same sample always meets the cap.
+        # With max_queries, the chunks run in order, so that the limit is always reached at the same
+        # sample.
         together = threads and self.limit == math.inf
         for batch in [chunks] if together else [[chunk] for chunk in chunks]:
             try:

@@ -1,4 +1,4 @@
-"""Single reads in batches: degrees, entries and random edges. Nodes go by their numbers."""
+"""Batches of single reads: degrees, entries and random edges. Nodes are given by number."""
 
 from __future__ import annotations
 
@@ -13,9 +13,10 @@ from ._reader import Hints, Reader
 
 _MIRROR_CHECKS = 6
 _LONGEST_MIRROR_ROW = 2**14
-# A longer row's weighted degree is judged from this many of its entries.
+# The weighted degree of a row with more entries than this is estimated from this many of them.
 _STRENGTH_PROBES = 32
-# The search for repeated entries reads one row in so many, within these limits on rows and entries.
+# The search for repeated entries reads one row for every 50 nodes, but from 4 to 32 rows, and no
+# more entries than the last number.
 _NODES_PER_REPEAT_CHECK, _REPEAT_CHECKS, _MOST_REPEAT_READS = 50, (4, 32), 2**17
 
 
@@ -29,25 +30,25 @@ class Probe:
 
     @property
     def has_entries(self) -> bool:
-        """Whether an entry can be read without its row, and means by itself what it says."""
+        """Whether single entries can be read, with no repeats in their row to add to them."""
         self.check_repeats()
         return self.reader.single_entries
 
     def check_repeats(self) -> None:
-        """Once a call, look for repeated entries. If there are any, an entry costs its row."""
+        """Look for repeated entries, once in a call. If there are any, only whole rows are read."""
         if self.reader.single_entries and self._may_repeat:
             self._may_repeat = False
             self.reader.single_entries = not self._finds_repeats()
 
     def _finds_repeats(self) -> bool:
-        """Read a few rows whole. Its own generator keeps this from changing any sample."""
+        """Whether a few random rows hold repeats. Its own generator changes no sample."""
         reader, rng = self.reader, np.random.default_rng(0)
         if not reader.n or reader.entry_count == 0:
             return False
         count = int(np.clip(reader.n // _NODES_PER_REPEAT_CHECK, *_REPEAT_CHECKS))
         nodes = rng.integers(reader.n, size=count)
         if reader.locates_entries and reader.limit == math.inf:
-            # By entries, since long rows count for more.
+            # Draw the rows in proportion to their lengths, since long rows matter more.
             nodes = reader.locate(rng.integers(int(reader.entries()), size=count))[0]
         room = min(_MOST_REPEAT_READS, reader.remaining / 16)
         for v in dict.fromkeys(nodes.tolist()):
@@ -70,7 +71,7 @@ class Probe:
         return found
 
     def entries(self, nodes: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The neighbour and weight at each place. What is no edge is a loop of weight 0."""
+        """Return the neighbour and weight at each place. A non-edge gives a loop of weight 0."""
         ends, weights = np.zeros(len(nodes), np.int64), np.zeros(len(nodes))
         self.reader.will_read(nodes)
         arguments = _plain(nodes), _plain(places), ends, weights
@@ -95,7 +96,7 @@ class Probe:
         return owner, (stretch * lengths[owner] + offset) // counts[owner]
 
     def strengths(self, nodes: np.ndarray) -> np.ndarray:
-        """Weighted degrees: exact for short rows, and an unbiased guess for long ones."""
+        """Return the weighted degrees: exact for short rows, and estimated for long ones."""
         distinct, index = np.unique(nodes, return_inverse=True)
         found = np.zeros(len(distinct))
         probes = _STRENGTH_PROBES if self.has_entries and not self.reader.is_dense else 2**62
@@ -105,9 +106,10 @@ class Probe:
         return found[index]
 
     def random_edges(self, size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Draw edges (v, u), each with a mass whose mean is the edge's weight.
+        """Draw edges (v, u), each with a *mass*: its weight over the probability of drawing it.
 
-        So the mean of mass times any symmetric function of the ends is its weighted sum over edges.
+        For any symmetric f, the mean of mass * f(v, u) then estimates the sum of weight * f(v, u)
+        over all edges.
         """
         reader = self.reader
         total = reader.entry_count or 0
@@ -145,7 +147,7 @@ class Probe:
 
 
 def shared_rate(own: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """Return ``own`` times this end's share of an edge. The end with the shorter row has more."""
+    """Return the degree ``own`` times this end's share of an edge, other / (own + other)."""
     return own * (other / np.maximum(own + other, 1e-300))
 
 

@@ -33,7 +33,7 @@ Row = tuple[Sequence[Any], Sequence[float]]
 
 # Sampling is worth an error bar only while it reads less than this share of the graph.
 _WORTHWHILE = 0.5
-# Under a cap, a whole graph of unknown size is taken to be this much larger than it seems.
+# Under max_queries, the guessed size of a graph is multiplied by this, to be safe.
 _CAUTION = 1.2
 
 
@@ -44,11 +44,11 @@ class Lookahead(Protocol):
         """The search has read the row of ``v``, which it reached by an edge of this weight."""
 
     def guess(self, loaded: Mapping[int, RawRow], least: int) -> Iterable[int]:
-        """Nodes whose rows are not ``loaded``: at least so many, if it knows of that many."""
+        """Return nodes whose rows are not ``loaded``: ``least`` or more, if it knows enough."""
 
 
 class Hints(NamedTuple):
-    """What a caller knows of its kernel. They change how it is run, and never its results."""
+    """Facts about a kernel that change how it is run, and never its results."""
 
     reads_rows: bool = True
     lookahead: Callable[[], Lookahead] | None = None
@@ -58,7 +58,7 @@ NO_HINTS = Hints()
 
 
 class Reader(Meter):
-    """All that an algorithm knows of a graph. This one serves any source, row by row.
+    """An algorithm's only access to a graph. This class serves any source, row by row.
 
     ``weight`` is what the source was opened with.
     """
@@ -71,7 +71,7 @@ class Reader(Meter):
     locates_entries = False
     #: The type of the weights that were read. A threshold is compared with them in this precision.
     precision: Any = float
-    #: Passes over the whole graph, if it can be read at the speed of memory.
+    #: The passes over the whole graph, if it is a numeric matrix.
     bulk: BulkReads | None = None
     asymmetry_advice = ROW_ADVICE
 
@@ -110,7 +110,8 @@ class Reader(Meter):
     def check_attribute(self) -> None:
         """Raise if the user named a weight attribute, and no edge read so far had it."""
         seen = self.source.attributes_without_weight()
-        # The default name may be absent, as on any unweighted graph. Another name is a claim.
+        # The default attribute may be absent, as on any unweighted graph. Any other that the user
+        # names must exist.
         if seen is not None and not is_default(self.weight):
             raise unknown_attribute_error(self.weight, seen)
 
@@ -118,7 +119,8 @@ class Reader(Meter):
         if self.source.row_entry is not None and self.single_entries:
             self.read_entries(1)
             found = self.source.row_entry(v, i)
-            # A refused entry may be one of several that add up, so its row has the last word.
+            # A refused weight may be one of several that add up to a valid one, so the whole row
+            # decides.
             with suppress(ValueError):
                 ids, weights = self._checked(v, *found)
                 return (ids[0], float(weights[0])) if ids else (v, 0.0)
@@ -128,14 +130,15 @@ class Reader(Meter):
     def hides_zero_distances(self, may_read: bool) -> bool:
         """Whether some pairs without an edge seem to be at a distance of zero.
 
-        It judges from a whole read that is past, or if it ``may_read``, from a few rows.
+        It judges from the whole graph if that has been read, and else, if ``may_read``, from a few
+        rows.
         """
         return False
 
     def may_hide_repeats(self, distinct: bool) -> bool:
-        """Whether an entry may have to be taken together with others of its row.
+        """Whether a row may list a neighbour several times, in entries that must be added up.
 
-        Parallel edges may be read apart, unless the problem needs ``distinct`` pairs.
+        Parallel edges can be read one by one, unless the problem needs ``distinct`` pairs.
         """
         return distinct
 
@@ -177,7 +180,10 @@ class Reader(Meter):
         return self._checked(v, *self.raw_row(v))
 
     def between(self, v: Any, others: Sequence[Any]) -> Row | None:
-        """The edges from ``v`` to ``others``, if they cost less than its row. The caller counts."""
+        """Return the edges from ``v`` to ``others``, or None if that needs the whole row.
+
+        The caller counts these reads.
+        """
         found = self.source.row_part(v, others)
         return found and self._checked(v, *found)
 
@@ -243,7 +249,8 @@ class Reader(Meter):
         """About how many reads it takes to see the whole graph."""
         if self.entry_count is not None or not self._capped:
             return self.entries()
-        # Under a cap a wrong guess wastes the budget, so there is no guess before a sample.
+        # Under max_queries a wrong guess wastes the budget, so the size counts as infinite until
+        # some rows have been read.
         return _CAUTION * (self.n + self.entries()) if self._rows or not self.n else math.inf
 
     def whole_is_cheaper(self, rows: float, queries: float) -> bool:

@@ -23,7 +23,7 @@ T = TypeVar("T")
 
 
 class RowBlock(NamedTuple):
-    """Consecutive rows of a CSR matrix. Rows from ``first`` on. ``indptr`` starts at 0."""
+    """Consecutive rows of a CSR matrix, starting at row ``first``. ``indptr`` starts at 0."""
 
     first: int
     indptr: np.ndarray
@@ -38,11 +38,11 @@ class RowBlock(NamedTuple):
 
 def check_pointers(source: CsrSource) -> None:
     if (falling := source.indptr[1:] < source.indptr[:-1]).any():
-        source.span(int(falling.argmax()))  # It raises.
+        source.span(int(falling.argmax()))  # This raises the error for that row.
 
 
 def block_spans(source: CsrSource, compiles: bool = True) -> list[tuple[int, int]]:
-    """The first row of each block, and that of the next."""
+    """Divide the rows into blocks, and return each block's range as (first, stop)."""
     check_pointers(source)
     indptr = source.indptr
     step = min(max(source.entry_count // _BLOCKS, _LEAST_BLOCK), _MOST_BLOCK)
@@ -54,7 +54,7 @@ def block_spans(source: CsrSource, compiles: bool = True) -> list[tuple[int, int
 
 
 def map_blocks(function: Callable[[int], T], count: int, source: CsrSource) -> list[T]:
-    """Call ``function(i)`` for each of ``count`` blocks, on the threads that pay."""
+    """Call ``function(i)`` for each of ``count`` blocks, on threads if the matrix is large."""
     return thread_map(
         function, range(count), 1 + count * _ENTRIES_PER_THREAD // max(source.entry_count, 1)
     )

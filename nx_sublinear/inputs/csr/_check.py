@@ -1,7 +1,7 @@
 """The check of a block of rows: its indices, its weights, and a checksum of its symmetry.
 
-Short rows would mispredict their ends. So the compiled loops run over all entries of a block, with
-no branch, and in SIMD where they can.
+A loop over each short row would end in a mispredicted branch. So the compiled loops run over all
+entries of a block, with no branches, and in SIMD where they can.
 """
 
 from __future__ import annotations
@@ -15,9 +15,9 @@ from ...support.jit import compiled, inlined
 from ..sources import CsrSource, WeightRule, is_allowed
 from ._blocks import RowBlock, canonicalize
 
-#: An asymmetric matrix has a checksum of zero about once in so many.
+#: An asymmetric matrix gets a checksum of zero by chance about once in this many.
 CHECKSUM_MODULUS = 2**32
-# Entries whose flags stay in the fastest cache.
+# Entries are checked this many at a time, so that their flags stay in the fastest cache.
 _TILE = 2**11
 # An entry is unusual if its weight is refused, or is the highest key so far.
 _BELOW_LIMIT, _PRESENT, _UNUSUAL = np.uint32(1), np.uint32(2), np.uint32(4)
@@ -34,7 +34,7 @@ class CheckedBlock(NamedTuple):
     """A block with sorted rows, no repeats and no faults, and what its check found."""
 
     block: RowBlock
-    #: Whether it was like that in the matrix.
+    #: Whether the block was already in that form in the matrix.
     was_canonical: bool
     #: The checksums of a symmetric matrix add up to zero.
     checksum: int
@@ -48,7 +48,7 @@ class CheckedBlock(NamedTuple):
 def check_block(
     block: RowBlock, source: CsrSource, rule: WeightRule, selection: Selection, compiles: bool
 ) -> CheckedBlock:
-    """Raise for any fault but asymmetry."""
+    """Check a block, and raise for any fault. Asymmetry shows only in the checksum."""
     if not compiles:
         return _check_in_numpy(canonicalize(block, source, rule), selection)
     n, size, is_summed = (

@@ -20,7 +20,8 @@ class ThresholdComponents(NamedTuple):
 
     labels: np.ndarray
     size: int
-    #: Edges beyond the limit, among them all that join two components. Some may stand twice.
+    #: Some of the edges beyond the limit, including all that join two components. An edge may be
+    #: listed twice.
     edges: EdgeList
 
 
@@ -73,7 +74,10 @@ def _join_first_edges(block: RowBlock, parents: np.ndarray, sign: float, limit: 
 def _join_rows(
     block: RowBlock, giant: int, parents: np.ndarray, sign: float, limit: float, out: EdgeList
 ) -> int:
-    """Join the nodes outside the giant by their edges within the limit. Copy the others."""
+    """Join the nodes outside the giant component along their edges within the limit.
+
+    Copy their other edges to ``out``, and return how many those are.
+    """
     (first, indptr, indices, values), (_, u, v, keys) = block, out
     rows, size, count = np.empty(len(indptr), np.uint32), np.uint64(0), 0
     for row in range(len(indptr) - 1):

@@ -14,8 +14,8 @@ from ..sources import CsrSource, WeightRule
 from ._blocks import RowBlock, block_of, block_spans, map_blocks
 from ._check import CHECKSUM_MODULUS, Selection, check_block, check_entries
 
-# The edges lie in one piece of memory with room for at least so many. NumPy then asks for huge
-# pages, and a small graph is spared the page faults that would be a third of its time.
+# The edges are allocated in one piece, with room for at least this many. NumPy then asks for huge
+# pages, which spares a small graph the page faults that would take a third of its time.
 _LEAST_ROOM = 2**18
 # Multiplying by this brings the low bits of a word's eight bytes together in its top byte.
 _GATHER_LOW_BITS = np.uint64(
@@ -37,7 +37,7 @@ class SelectedEdges(NamedTuple):
 def read_edges(
     source: CsrSource, rule: WeightRule, selection: Selection, compiles: bool
 ) -> SelectedEdges | None:
-    """Return None if the mirror images differ at all, which may be mere rounding."""
+    """Return the selected edges, or None if the two triangles differ, even by rounding."""
     spans, most = block_spans(source, compiles), source.entry_count // 2
     room = np.empty((2, max(most, _LEAST_ROOM)))
     u, v = room[0].view(np.int32).reshape(2, -1)

@@ -23,7 +23,7 @@ _THRESHOLDS_PER_DOUBLING = 2
 _SIMILARITY_THRESHOLDS = 16
 _PILOT_POINTS = 16
 _ROOT = 0
-# Twins lie within this share of epsilon times the threshold.
+# Two points are *twins* if their distance is within this share of epsilon times the threshold.
 _TWIN_SHARE = 0.25
 
 
@@ -138,7 +138,7 @@ class CliqueTreeSampler(MetricSampler):
         if pilot.max() == 0:
             return 0.0
         thresholds, widths = self._grid(pilot)
-        # A trial costs about n / degree, so this spends about the same at each threshold.
+        # A trial reads about n / degree distances, so this spends about the same at each threshold.
         within = np.array(
             [np.searchsorted(row, space.length(thresholds), "right") for row in pilot]
         )
@@ -185,6 +185,6 @@ class CliqueTreeSampler(MetricSampler):
         bounds = skewed_interval(
             value, terms - value / max(self.samples, 1), self.options.confidence
         )
-        # Skipping twins splits components as a threshold that much stricter could.
+        # Skipping twins can split components, at worst as a slightly stricter threshold would.
         bias = -self.sign * abs(value) * _TWIN_SHARE * self.options.epsilon
         return bounds.joined(bounds.low + bias, bounds.high + bias).clipped(0, math.inf)

@@ -11,11 +11,13 @@ from ._triangle import SLACK, NotAMetric, breaks_triangle
 from .spaces import Space
 
 _MOST_CENTRES = 4096
-# In distances per point: what the centres may always cost, and what while they still pay.
+# The distances for each point that choosing the centres may always take, and may take while more
+# centres still help.
 _ALLOWANCE, _EXTENDED_ALLOWANCE = 64, 400
-# The share of the total reach that the last doubling of the centres removed.
+# Limits on the share by which the last doubling of the centres cut the sum of the distances to
+# them.
 _POOR_GAIN, _GOOD_GAIN = 0.04, 0.1
-# A cell with this many times its share of the points is split at a random one.
+# A cell with this many times the mean number of points gets a new centre at a random one of them.
 _CROWDED = 6
 
 
@@ -35,7 +37,7 @@ class Cover(NamedTuple):
 
 
 def farthest_first(space: Space, rng: np.random.Generator, most: int = _MOST_CENTRES) -> Cover:
-    """Add the point farthest from all centres, again and again, while that is cheap or pays."""
+    """Add the point farthest from all centres as a centre, while that is cheap or helps."""
     n, budget, before = space.n, space.remaining / 3, space.spent
     most = max(1, min(most, int(4 * math.sqrt(n)), n // 8))
     first = int(rng.integers(n))
@@ -88,9 +90,9 @@ def farthest_first(space: Space, rng: np.random.Generator, most: int = _MOST_CEN
 
 
 def centre_bounds(cover: Cover, is_metric: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Bracket the bottleneck from each centre to an earlier one, with no further distances.
+    """Bound the bottleneck from each centre to an earlier one, with no further distances.
 
-    Paths through centres alone give the upper end. The gaps between cells give the lower.
+    Paths through centres alone give the upper bound. The gaps between cells give the lower one.
     """
     radii, between = cover.radii, cover.between
     high = _bottlenecks(between)

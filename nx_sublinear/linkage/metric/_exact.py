@@ -13,16 +13,19 @@ from ._prim import adds_in_order, prim, prim_on_edges
 from .spaces import Space
 
 MOST_POINTS_FOR_NETWORKX = 3000
-# Fewer points are measured in all pairs sooner than they are triangulated.
+# With fewer points than this, measuring all pairs is quicker than a triangulation.
 _FEWEST_TO_TRIANGULATE = 8000
-# SciPy measures all pairs of two lists. So many at once balance that waste against its calls.
+# SciPy measures all pairs of two lists, and only the diagonal is needed. Lists of this length
+# balance that waste against the cost of a call.
 _PAIRS_AT_ONCE = 16
-# SciPy takes a cosine from 1, which leaves this much rounding in the smallest distance.
+# SciPy computes 1 - cosine, so even the smallest distance can have this much rounding error.
 _ANGLE_NOISE = 1e-12
-# Qhull takes quadratic time for the points on an empty circle: for a pair, 40 times that of Prim.
+# Qhull takes quadratic time on points that lie on an empty circle, and for each pair 40 times as
+# long as Prim. A sample of 400 points is tested for that.
 _QHULL_OVER_PRIM, _POINTS_PROBED = 40, 400
-# So it does for those on a straight piece of the hull, unless these corners enclose the unit disc.
-# They lie too far out to take the place of an edge of the tree, but they cost Qhull some precision.
+# Qhull is also quadratic on points along a straight piece of the hull. Adding these corners, which
+# enclose the unit disc, prevents that. They are too far out to replace an edge of the tree, but
+# they cost Qhull some precision.
 _CORNERS = (0.1, 2.6), (-2.3, -1.3), (2.2, -1.4)
 
 
@@ -51,9 +54,10 @@ def without_gaps(space: Space, edges: EdgeList) -> EdgeList:
 
 
 def _with_distances(space: Space, tree: EdgeList) -> EdgeList:
-    """Turn lengths into distances: SciPy's own to the last bit, so that a cut at one of them holds.
+    """Turn the tree's lengths into distances.
 
-    Ours stay where SciPy's overflow or underflow.
+    They equal SciPy's to the last bit, so that a cut at a distance from SciPy gives SciPy's
+    clusters. Where SciPy's overflow or underflow, ours are kept.
     """
     with np.errstate(over="ignore"):
         distances = np.array(space.distance(tree.w), float)
@@ -91,7 +95,10 @@ def by_networkx(space: Space, sign: float) -> EdgeList:
 
 
 def in_the_plane(space: Space) -> EdgeList | None:
-    """A few edges that hold the minimum trees, by sorting or a Delaunay triangulation, if any."""
+    """Return a few edges that include every minimum tree, or None if that is not possible.
+
+    Points on a line are sorted, and points in the plane get a Delaunay triangulation.
+    """
     flat = space.euclidean_points()
     if flat is None or flat.shape[1] not in (1, 2) or space.n < 2 or space.remaining < 3 * space.n:
         return None
@@ -103,7 +110,8 @@ def in_the_plane(space: Space) -> EdgeList | None:
         return None
     space.distances += len(pairs[0])
     steps = distinct[pairs[0]] - distinct[pairs[1]]
-    lengths = np.abs(steps)  # Where its square is in range, it is rounded as Prim's are.
+    # Unless its square underflows, a length is computed as in Prim, so that it rounds alike.
+    lengths = np.abs(steps)
     np.sqrt(steps.real**2 + steps.imag**2, out=lengths, where=lengths > 1e-150)
     repeats = np.flatnonzero(firsts[places] != np.arange(space.n))
     twins = EdgeList(space.n, firsts[places[repeats]], repeats, np.zeros(len(repeats)))
@@ -112,7 +120,10 @@ def in_the_plane(space: Space) -> EdgeList | None:
 
 
 def _neighbours(points: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-    """Pairs of the sorted complex ``points`` that include the tree, or None if Qhull is unfit."""
+    """Return pairs of the sorted complex ``points`` that include the minimum tree.
+
+    Return None if Qhull would be slow or imprecise on them.
+    """
     steps = np.diff(points)
     if len(points) < 3 or np.ptp(np.angle(steps)) < 1e-7:  # The points lie on a line.
         return np.arange(len(steps)), np.arange(1, len(points))
@@ -124,7 +135,8 @@ def _neighbours(points: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
             return None
         if probe is None or len(probe.convex_hull) > _POINTS_PROBED / 8:
             plane = np.append(plane, _CORNERS, axis=0)
-    if (mesh := _triangulated(plane)) is None or len(mesh.coplanar):  # Too fine for its precision.
+    # Qhull failed, or dropped some points.
+    if (mesh := _triangulated(plane)) is None or len(mesh.coplanar):
         return None
     indptr, v = mesh.vertex_neighbor_vertices
     u = np.repeat(np.arange(mesh.npoints), np.diff(indptr))
@@ -141,7 +153,7 @@ def _triangulated(plane: np.ndarray) -> Any:
 
 
 def _lie_on_circles(mesh: Any, plane: np.ndarray) -> bool:
-    """Whether a sample's mesh shows so many points on empty circles that Prim's is quicker."""
+    """Whether a sample has enough points on empty circles for Prim to be quicker than Qhull."""
     # The triangles on one circle share an equation, which is positive for the points inside it.
     circles, triangles = np.unique(mesh.equations.round(8), axis=0, return_counts=True)
     lifted, pairs = mesh.lift_points(plane), 0

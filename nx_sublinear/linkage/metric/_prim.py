@@ -17,14 +17,14 @@ from .spaces import Space
 
 # With more coordinates, a copy of the points is no quicker than measuring in place.
 _MOST_COLUMNS = 128
-# Coordinates of one compiled call, so that Ctrl-C is heard in time.
+# One compiled call reads about this many coordinates, so that Ctrl-C takes effect soon.
 _WORK_PER_CALL = 2**27
-# The sums of so many points stay in the fastest cache.
+# Points are measured this many at a time, so that their sums stay in the fastest cache.
 _TILE = 512
 
 
 def prim(space: Space, sign: float) -> EdgeList:
-    """Measure each pair once. Return the tree, with keys: a negative ``sign`` finds the longest.
+    """Return the minimum tree by key, measuring each pair once. A key is sign * length.
 
     If the space lacks pairs, edges with a key of inf join its components.
     """
@@ -63,7 +63,7 @@ def _grow(
     parents: np.ndarray,
     keys: np.ndarray,
 ) -> None:
-    """Fill these places of ``order``. With a row for each coordinate, points go through in SIMD."""
+    """Run steps ``start`` to ``stop`` of Prim. A row for each coordinate allows SIMD."""
     n, squares = len(order), np.empty(_TILE)
     for i in range(start, stop):
         nearest, least, last = i, math.inf, order[i - 1]

@@ -15,12 +15,15 @@ from ._triangle import NotAMetric, distrust
 
 # Skipped twins may open the interval by this share of epsilon.
 _TWIN_SHARE = 1 / 8
-# Bounded terms need a first sample of only this many draws, and this many over epsilon.
+# The terms are bounded, so the first sample needs only the larger of the first number and the
+# second divided by epsilon.
 _FEWEST_DRAWS, _DRAWS_TIMES_EPSILON = 32, 6
-# The share of draws that go by the gap between floor and ceiling. Weight gathers where that is
-# wide, but cost is spread over all the short edges.
+# The share of the draws that pick a point in proportion to the gap between its floor and ceiling.
+# The tree's weight is concentrated where that gap is wide, but its cost is spread over all the
+# short edges.
 _BY_GAP = {WEIGHT: 0.75, COST: 0.3}
-# A search may take as many distances as this many scans, or one for this many samples.
+# A search may scan all points at least the first number of times, or once for every second number
+# of samples.
 _FEWEST_SCANS, _SAMPLES_PER_SCAN = 8, 16
 
 
@@ -39,7 +42,7 @@ class RankSampler(MetricSampler):
 
     def first_size(self) -> int:
         if self.sign < 0 and not self.space.is_metric:
-            return super().first_size()  # Nothing is sure to bound the terms.
+            return super().first_size()  # Without the triangle inequality, the terms have no bound.
         return max(_FEWEST_DRAWS, round(_DRAWS_TIMES_EPSILON / self.options.epsilon))
 
     def extend(self, size: int) -> None:
@@ -89,7 +92,8 @@ class RankSampler(MetricSampler):
         record_times = np.minimum(1 / (1 - rng.random(count)), space.n).astype(np.int64)
         record_times[~self._ordinary[starts]] = space.n + 1
         slope = 1 if self.statistic is WEIGHT else space.n
-        # A power stretches a difference of lengths by at most its slope at the ceiling.
+        # A distance is a power of a length, so an error in a length grows by at most the slope of
+        # that power at the ceiling.
         ceilings = self._ceiling_lengths[starts]
         stretch = space.power * space.factor * np.abs(ceilings) ** (space.power - 1) * slope
         allowed = _TWIN_SHARE * self.options.epsilon * self._value * self._odds[starts]
@@ -120,7 +124,8 @@ class RankSampler(MetricSampler):
         statistic, starts = self.statistic, self._starts
         ordinary = self._ordinary[starts]
         counts = 1 / (self.samples * self._odds[starts])
-        # The number of ordinary points is known. Using it helps unless the odds follow the keys.
+        # The number of points that are not centres is known. Scaling the counts to it helps, unless
+        # the draws were made in proportion to the keys.
         calibrated = statistic is not WEIGHT or self.sign < 0
         if calibrated:
             counts[ordinary] *= self._ordinary.sum() / counts[ordinary].sum()
@@ -154,7 +159,7 @@ class RankSampler(MetricSampler):
         floors, moved = self._floors[self._starts[centre]], counts[centre]
         counted = self._floors[self._cover.centres[1:]]
         keys = np.concatenate([keys, floors, counted])
-        # A draw must not pair with itself, so the other pairs make up for those that it lacks.
+        # A draw is never paired with itself, so the other pairs are scaled up to make up for that.
         own = (counts[~centre] * (counts[~centre] - 1)).sum() / max(self.space.n - 1, 1) ** 2
         counts = np.concatenate([counts, -moved, np.ones(len(counted))])
         order = np.argsort(keys)

@@ -11,7 +11,7 @@ from ._exact import by_networkx, in_the_plane, without_gaps
 from ._prim import prim
 from .spaces import Space
 
-# Up to here a triangulation takes no longer than sampling, or at most a second or so.
+# Up to this many points, a triangulation takes no longer than sampling, or at most about a second.
 _MOST_POINTS_TO_TRIANGULATE = 2**17
 # What a first sample costs when no cell can be skipped, in distances per point.
 _FIRST_SAMPLE = 450

@@ -28,10 +28,11 @@ class Rules(NamedTuple):
     """What all searches of a batch have in common."""
 
     sign: float
-    #: Whether to use the triangle inequality, and the noise to allow in testing it; inf is no test.
+    #: Whether to use the triangle inequality, and the rounding error to allow when testing it. With
+    #: inf it is not tested.
     prune: bool
     noise: float
-    #: The distances that a search may take.
+    #: The most distances that a search may measure.
     budget: int
 
 
@@ -39,7 +40,7 @@ class Searches(NamedTuple):
     """A batch of searches, with an entry for each."""
 
     starts: np.ndarray
-    #: A search ends on reaching so many points.
+    #: Each search ends when it has reached this many points.
     record_times: np.ndarray
     ceilings: np.ndarray
     twins: np.ndarray
@@ -57,10 +58,10 @@ def _search(
     best: np.ndarray,
     touched: list[int],
 ) -> tuple[float, float]:
-    """Bracket the bottleneck of one start, which is known to be at most its ceiling.
+    """Return a lower and an upper bound on the bottleneck of one start.
 
-    A point within ``twin`` of a measured one is not measured itself: its edges are nearly the same.
-    The bracket opens by that much, and wider if the search passes its budget.
+    A point within ``twin`` of a measured one is not measured itself, as its edges are nearly the
+    same. That widens the bounds by up to ``twin``. They are wider still if the budget runs out.
     """
     sign, prune, noise, budget = rules
     start, record_time = searches.starts[turn], searches.record_times[turn]

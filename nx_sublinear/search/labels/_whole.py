@@ -12,7 +12,7 @@ from ...inputs.nodedata import Labels
 from ...support.checks import warn
 from ._propagate import propagate
 
-#: Seeds do not pin down a cluster that loses more than this share of its edges.
+#: If more than this share of a cluster's weight leaves it, its seeds are not enough to identify it.
 MOST_CONDUCTANCE = 0.4
 
 
@@ -50,7 +50,7 @@ def warn_not_clusterable(evidence: str, whole: bool) -> None:
 
 
 def subject_of(labels: Labels | None, of_cut: bool = False) -> str | None:
-    """Say what was priced.
+    """Return the ``subject`` of an estimate: what its value is of, or None if that is plain.
 
     A result from seeds is for the labels that they spread to, which the user may not expect.
     """

@@ -9,7 +9,7 @@ from ._instance import Searchable
 
 
 def shared_regions(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """Return each node's region: the smallest set around it that splits no cluster of either.
+    """Return each node's region: the smallest set that holds it and splits no cluster.
 
     The gain of a clustering is a sum over the regions, so each can be decided alone.
     """

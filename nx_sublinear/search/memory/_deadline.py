@@ -1,4 +1,4 @@
-"""The end of a search."""
+"""The deadline of a search."""
 
 from __future__ import annotations
 
@@ -40,12 +40,12 @@ class Deadline:
     def thread_map(
         self, function: Callable[..., R], *iterables: Iterable[Any], most: int | None = None
     ) -> list[R]:
-        """``map`` on threads. An error or Ctrl-C in one call ends the time of the others."""
+        """Like ``map``, on threads. After an error or Ctrl-C, the deadline passes at once."""
         calls = list(zip(*iterables, strict=True))
         return thread_map(lambda x: function(*x), calls, hurry=self._expire, most=most)
 
     def __getstate__(self) -> dict[str, float]:
-        """Another machine has another monotonic clock, so it gets the time of day."""
+        """Store the time of day, since a monotonic clock means nothing on another machine."""
         return {"end": time.time() + self.seconds_left()}
 
     def __setstate__(self, state: dict[str, float]) -> None:

@@ -1,7 +1,7 @@
-"""Annealing on a dense graph, with a table of what each node gains by each cluster.
+"""Annealing on a dense graph, with a table of what each node would gain in each cluster.
 
-A visit then costs a step for each cluster in place of each edge, and only a move reads a row.
-That is why this stands beside ``move_nodes``, which reads a row at every visit.
+Visiting a node then takes one step for each cluster, and its row is read only if it moves.
+``move_nodes`` reads the row at every visit, which is slow on a dense graph.
 """
 
 from __future__ import annotations
@@ -20,13 +20,14 @@ from ._moves import HORIZON, WORK_PER_CALL, draw_boltzmann
 
 # The table takes 8 bytes for each pair of nodes.
 _MOST_NODES = 4096
-# With any number of clusters, annealing leaves many tiny ones, which are slow to merge again.
+# Annealing may open only this many extra clusters. With no limit it leaves many tiny ones, which
+# are slow to merge again.
 _SPARE_CLUSTERS = 1
 _LEAST_DEGREE, _LEAST_DENSITY = 16, 0.25
 
 
 class _State(NamedTuple):
-    """A clustering under way, with what each node gains by each node and by each cluster."""
+    """The current clustering, with what each node gains beside each node and in each cluster."""
 
     pair_gains: np.ndarray
     table: np.ndarray
@@ -96,9 +97,10 @@ def _sweeps(
     lead: float,
     gains: np.ndarray,
 ) -> float:
-    """Make one sweep at each temperature, and return the ``lead`` of the labels over the record.
+    """Make one sweep at each temperature, and return the new ``lead``.
 
-    ``clusters`` lists those in use first.
+    ``lead`` is the gain of the current labels less that of the best so far. In ``clusters``, those
+    that have members come first.
     """
     pair_gains, table, labels, members, record = state
     n, count, draws = len(labels), 0, 0
@@ -109,7 +111,8 @@ def _sweeps(
     for temperature in temperatures:
         for v in range(n):
             own = labels[v]
-            options = count + (members[own] > 1 and count < most)  # It may go off alone.
+            # One more option is a new cluster of its own.
+            options = count + (members[own] > 1 and count < most)
             best, second, choice = -math.inf, -math.inf, 0
             for i in range(options):
                 c = clusters[i]

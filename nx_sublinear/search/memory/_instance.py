@@ -16,7 +16,7 @@ from ...support.process import thread_map
 from ._limits import ClusterLimits, contracted_limits
 from ._members import Members, members_of
 
-#: A sweep takes as long for a node as for so many entries.
+#: In a sweep, each node takes as long as this many adjacency entries.
 NODE_WORK = 8
 
 
@@ -68,7 +68,7 @@ class Instance(NamedTuple):
 
     @property
     def work(self) -> int:
-        """What one sweep takes, in units of an entry."""
+        """The time that one sweep takes, where one adjacency entry counts as 1."""
         return work_of(self)
 
     @property
@@ -111,7 +111,7 @@ class Instance(NamedTuple):
         return found
 
     def node_gains(self: Searchable, labels: np.ndarray) -> np.ndarray:
-        """Each node's half of the gain of its pairs. They add up to the gain."""
+        """Return each node's share of the gain: half that of each of its pairs in its cluster."""
         others = np.bincount(labels, self.sizes)[labels] - self.sizes
         return (self.inside(labels) - self.sizes * others) / 2
 
@@ -218,7 +218,10 @@ def _contract(
     ends: np.ndarray,
     coarse: CSR,
 ) -> None:
-    """Add up the rows of each cluster's nodes. ``ends[c]`` is just past the last entry to c."""
+    """Add up the rows of each cluster's nodes into one row of ``coarse``.
+
+    ``ends[c]`` is one past the index of the latest entry that points to cluster c.
+    """
     indptr, indices, weights = graph.indptr, graph.indices, graph.weights
     (order, _, starts), (new_indptr, new_indices, new_weights), count = members, coarse, 0
     for own in range(first, first + len(new_indptr) - 1):
@@ -243,7 +246,7 @@ _add_up_rows = staged(_contract)
 
 @inlined
 def prefetch_rows(graph: Instance, order: np.ndarray, turn: int) -> None:
-    """Ask for the rows of the nodes that come soon after this turn."""
+    """Prefetch the rows of the nodes that come a few places after ``turn`` in ``order``."""
     if turn + 12 < len(order):
         prefetch(graph.indptr, order[turn + 12])
         prefetch(graph.sizes, order[turn + 12])

@@ -16,18 +16,20 @@ from ._dense import dense_work, is_dense
 from ._instance import Instance, Searchable
 from ._search import anneal, leiden_pass, recombine
 
-# All rounds together may sweep about this much, within these limits on their number.
+# The total work that all rounds may take, and the least and the most rounds.
 _WORK, _ROUNDS = 1.0e7, (3, 60)
-# The search ends when so much work, in this many rounds, gains less than a share of the cost.
+# The search ends when its last rounds gain less than a small share of the cost. It looks back over
+# as many rounds as take _STALL_WORK, within the limits _STALL_ROUNDS.
 _STALL_WORK, _STALL_ROUNDS, _LEAST_PROGRESS = 2e6, (1, 25), 9e-4
-#: From this much work, a second search would take too much memory.
+#: From this ``work`` on, two searches side by side would take too much memory.
 HUGE_WORK = 2**24
 # A perturbation anneals the nodes briefly, and then each level's groups from this temperature.
 _GROUP_TEMPERATURE, _NODE_SWEEPS = 2.0, 4
 # On a dense graph, a perturbation may take this much work, within these limits on its sweeps.
 _DENSE_WORK, _DENSE_SWEEPS = 4e7, (50, 3000)
 _DENSE_ROUNDS, _DENSE_STALL_ROUNDS = 14, 8
-# With more clusters than this, one perturbation moves groups instead. A CP-Lib optimum needs it.
+# On a dense graph with at least this many clusters, one of the two perturbations moves groups of
+# nodes. One optimum of the CP-Lib benchmark is found only that way.
 _FEW_CLUSTERS = 20
 # A perturbation draws its temperature from one of these ranges.
 _MILD, _HARD, _DENSE = (0.7, 1.2), (1.2, 6.0), (0.38, 0.75)

@@ -19,35 +19,38 @@ from ._moves import Inertia, move_in_place
 from ._refine import refine
 
 GREEDY = np.zeros(20)
-# A level that has fewer nodes by less than this share of those with edges is not worth building.
+# A coarser level is built only if it removes more than this share of the nodes that have edges.
 _LEAST_SHRINKAGE = 0.002
-# The same for a level of groups that is annealed too.
+# The share that a level of groups must remove if it is to be annealed, which takes longer.
 _LEAST_GROUPING = 0.1
-# A larger graph is driven from Python, which can use threads and hear Ctrl-C between the steps.
+# A larger graph is searched from Python, which can use threads and notice Ctrl-C between steps.
 _MOST_WORK_COMPILED_WHOLE = 2**21
-# What the calls from Python add to a search.
+# The seconds that the calls from Python add to one search.
 _CALL_SECONDS = 2e-3
 _NONE = np.zeros(0)
 
 
 class Schedule(NamedTuple):
-    """The temperatures of the sweeps on the way up. On the way down, all are greedy."""
+    """The temperatures of the sweeps, from the graph up to its coarsest level.
 
-    #: On the graph itself, and on each level of groups. Leiden's last levels, of whole clusters,
-    #: are greedy.
+    On the way back down, all sweeps are greedy.
+    """
+
+    #: The temperatures on the graph itself, and those on each level of groups. Leiden's last
+    #: levels, whose nodes are whole clusters, are always greedy.
     first: np.ndarray = GREEDY
     groups: np.ndarray = GREEDY
     #: The sweeps of ``refine``. With none, the levels are made of whole clusters, as in Louvain.
     refining: int = 1
-    #: Whether to go on beyond the graph itself.
+    #: Whether to build coarser levels. If not, only single nodes move.
     climbs: bool = True
 
 
 class Resistance(NamedTuple):
     """What a group of nodes must gain to move. Empty arrays mean that any gain will do.
 
-    That is the sum of their ``holds``, and the root of the sum of their ``doubts``. A single node
-    needs only its hold.
+    A group must gain the sum of its nodes' ``holds``, plus the square root of the sum of their
+    ``doubts``. A single node must gain only its hold.
     """
 
     holds: np.ndarray = _NONE

@@ -11,7 +11,7 @@ from ...core import compact
 from ...support.jit import borrowed, compiled, compiled_body, inlined, jitable
 
 _FREE = -1
-# Odd steps that spread the keys over the table, and whose products do not overflow.
+# Odd multipliers that spread the keys over the hash table, and are too small to overflow.
 _GROUP_STEP, _CLUSTER_STEP = 0x4F1BBCDD, 0x6A09E667
 
 
@@ -63,7 +63,7 @@ class ClusterLimits(NamedTuple):
         return limits._replace(loads=self._cluster_loads(labels, count), capacity=self.capacity)
 
     def taken(self, nodes: np.ndarray) -> ClusterLimits:
-        """Return the limits of these nodes. One beyond those that are known is in no group."""
+        """Return the limits for these nodes. One past the end of ``starts`` is in no group."""
         limits = ClusterLimits(self.loads[nodes] if len(self.loads) else self.loads, self.capacity)
         if not len(self.starts):
             return limits
@@ -97,8 +97,8 @@ class ClusterLimits(NamedTuple):
     def tally(self, labels: np.ndarray, room: int = 0) -> Tally | None:
         """Count what each cluster holds, or return None if there are no limits.
 
-        There is ``room`` for so many clusters, and at least for one for each node. A kernel that
-        gets None is compiled without its code for limits, in a third of the time.
+        The tally has space for ``room`` clusters, or for one for each node if that is more. A
+        kernel that gets None is compiled without its code for limits, in a third of the time.
         """
         if not self.any:
             return None
@@ -140,7 +140,7 @@ compiled_body(contracted_limits, forceinline=True)(lambda limits, labels, count:
 
 @inlined
 def borrow(tally: Tally) -> Tally:
-    """Return views whose references are not counted, which would dominate an inner loop."""
+    """Return the tally as views with no reference counts, which would slow an inner loop."""
     loads, capacity, starts, exclusion_groups = tally.limits
     limits = ClusterLimits(borrowed(loads), capacity, borrowed(starts), borrowed(exclusion_groups))
     return Tally(limits, borrowed(tally.loads), borrowed(tally.keys), borrowed(tally.flags))
@@ -238,6 +238,6 @@ def bar_clashes(tally: Tally, labels: np.ndarray, v: int, links: np.ndarray) -> 
 
 @inlined
 def is_hub(limits: ClusterLimits, v: int, candidates: int) -> bool:
-    """Whether ``fits`` would take longer for so many clusters than ``bar_clashes`` does."""
+    """Whether ``bar_clashes`` is quicker than a call of ``fits`` for each candidate cluster."""
     whole = len(limits.starts) + len(limits.exclusion_groups)
     return whole > 0 and (limits.starts[v + 1] - limits.starts[v]) * candidates > 4 * whole

@@ -14,12 +14,12 @@ import numpy as np
 from ...support.jit import jitable, staged
 from ...support.process import thread_count
 
-# A thread pays from so many entries.
+# Each thread needs at least this many adjacency entries to be worth starting.
 _ENTRIES_PER_THREAD = 2**18
 
 
 def threads_for(entries: int) -> int:
-    """Return the number of threads for a pass over so many entries."""
+    """Return the number of threads to use for a pass over ``entries`` adjacency entries."""
     most = entries // _ENTRIES_PER_THREAD
     return min(thread_count(), most) if most > 1 else 1
 
@@ -32,7 +32,10 @@ class Members(NamedTuple):
     starts: np.ndarray
 
     def spans(self, entries: int) -> list[tuple[int, int]]:
-        """Deal the clusters of a graph with so many entries to the threads, as (first, stop)."""
+        """Divide the clusters among the threads, as ranges (first, stop).
+
+        ``entries`` is the graph's number of adjacency entries, which sets the number of threads.
+        """
         count, threads = len(self.starts) - 1, threads_for(entries)
         if threads == 1:
             return [(0, count)]

@@ -19,27 +19,29 @@ from ._instance import Instance, Searchable, work_of
 from ._limits import Tally, bar_clashes, borrow, fits, is_hub, record_move, tally_of
 from ._members import threads_for
 
-#: Work of one compiled call, so that Ctrl-C and the deadline are heard in time.
+#: One compiled call does about this much work, so that Ctrl-C and the deadline take effect soon.
 WORK_PER_CALL = 2**24
-#: Moves that lose more than this many temperatures are not weighed.
+#: A move is ignored if it gains less than the best one by more than this times the temperature.
 HORIZON = 8.0
-#: A smaller gain is rounding.
+#: A gain below this is taken for rounding error.
 LEAST_GAIN = 1e-9
-# The clusters of more nodes than this do not stay in the processor's cache.
+# With more nodes than this, the clusters' totals do not fit in the processor's cache.
 _CACHED_NODES = 2**20
-# A cluster's size and its links to the node in hand lie side by side, to share a cache line.
+# A cluster's size and the weight of its edges to the current node are adjacent, to share a cache
+# line.
 _SIZE, _LINKS = range(2)
-#: Links start from this, so that a cluster whose edges cancel still counts as met.
+#: This is added to each sum of edge weights, so that a cluster whose edges cancel to 0 is still
+#: seen to be a neighbour.
 TINY_LINK = 1e-200
 # With this salt, the nodes are visited in their own order.
 _IN_ORDER = 0
-# Nodes are visited in blocks of up to this many, and sit out up to this many sweeps.
+# Nodes are visited in blocks of up to _BLOCK. A node is skipped for at most _LONGEST_SLEEP sweeps.
 _BLOCK = 64
 _LONGEST_SLEEP = 10.0
 
 
 class _State(NamedTuple):
-    """A clustering under way, and which nodes to visit."""
+    """The current clustering, the order of the visits, and the nodes to skip."""
 
     labels: np.ndarray
     #: A row (size, links) for each cluster, and its number of nodes.
@@ -54,7 +56,8 @@ class Inertia(NamedTuple):
 
     #: For each node, the least gain of a move.
     holds: np.ndarray
-    #: Going off alone needs at most this share of what a split into unlinked halves would gain.
+    #: To leave for a new cluster, a node needs to gain no more than this share of what its cluster
+    #: would gain by splitting into two equal halves with no edge between them.
     split_share: float
 
 
@@ -113,7 +116,7 @@ def move_in_place(
 
 
 def _prepare(graph: Instance, state: _State, inertia: Inertia | None) -> None:
-    """Count the clusters. With ``inertia`` the moves are greedy, and most nodes need no visit."""
+    """Count each cluster's size and nodes. With ``inertia``, also mark the nodes to skip."""
     n = len(state.labels)
     state.clusters[:, _SIZE] = np.bincount(state.labels, graph.sizes, n)
     state.members[:] = np.bincount(state.labels, minlength=n)
@@ -132,7 +135,7 @@ def _prepare_at_once(graph: Instance, state: _State, inertia: Inertia) -> None:
 
 
 def _screen(graph: Instance, state: _State, inertia: Inertia, first: int, stop: int) -> None:
-    """Put the nodes to sleep that gain more where they are than all their other edges weigh.
+    """Skip the nodes that gain more where they are than all their other edges weigh.
 
     That needs no sum for each cluster, and in a good clustering it spares most visits.
     """
@@ -161,7 +164,7 @@ def draw_salt(rng: np.random.Generator) -> int:
 
 @jitable
 def visiting_order(n: int, salt: int) -> np.ndarray:
-    """Blocks of neighbouring nodes in random order, which keeps a large graph's reads together."""
+    """Order the nodes in shuffled blocks of consecutive ones, which keeps memory reads local."""
     size = min(max(n // 256, 1), _BLOCK)
     order = np.empty(n, np.uint32)
     _shuffle(order, np.empty((n + size - 1) // size, np.uint32), size, salt)
@@ -207,7 +210,7 @@ def draw_boltzmann(
 
 @inlined
 def _exp_minus(loss: float) -> float:
-    """exp(-loss) below the horizon, closely enough and without a call."""
+    """Approximate exp(-loss) by a polynomial, for a loss below ``HORIZON``."""
     x = loss / 16
     odds = 1 - x * (1 - x * (0.5 - x / 6))
     for _ in range(4):
@@ -225,7 +228,7 @@ def _sweeps(
     keep_count: bool,
     workspace: tuple[np.ndarray, np.ndarray, np.ndarray],
 ) -> tuple[int, bool]:
-    """Make one sweep at each temperature. Return the number of moves, and whether they have ended.
+    """Sweep once at each temperature. Return the number of moves, and whether they converged.
 
     A node may join a neighbouring cluster, or open a new one, which is its option 0.
     """
@@ -244,7 +247,7 @@ def _sweeps(
         for turn in range(len(order)):
             v = order[turn]
             if is_large and turn + 4 < len(order):
-                # A label is needed to find its cluster, so labels are asked for further ahead.
+                # A label is needed to find its cluster, so labels are prefetched further ahead.
                 far, near = order[turn + 4], order[turn + 2]
                 if asleep[far] == 0:
                     for e in range(np.uint64(indptr[far]), np.uint64(indptr[far + 1])):
@@ -295,15 +298,18 @@ def _sweeps(
                 draws += 1
                 c = options[draw_boltzmann(gains, count, best, temperature, scramble(draws, salt))]
             elif temperature > 0:
-                # A clear choice lasts a while, so the node sits out a few sweeps.
+                # A clear choice is unlikely to change soon, so the node is skipped for a few
+                # sweeps.
                 asleep[v] = int(min((best - second) / 2, _LONGEST_SLEEP))
             elif best > stay + least:
                 improved, asleep[v] = True, 1
-                for e in range(start, end):  # The friends that it has joined have no cause to move.
+                # Wake the neighbours, except those in the new cluster that have a positive edge to
+                # this node.
+                for e in range(start, end):
                     u = np.uint32(indices[e])
                     asleep[u] *= (labels[u] == c) & (weights[e] > 0)
             else:
-                c, asleep[v] = own, 1  # Until a neighbour moves.
+                c, asleep[v] = own, 1  # Skip it until a neighbour moves.
             spare -= members[c] == 0
             labels[v], moves = c, moves + (c != own)
             clusters[c, _SIZE] += size
@@ -316,7 +322,7 @@ def _sweeps(
 
 
 def _steps(graph: Instance, *args: Any) -> float:
-    """Greedy sweeps soon end."""
+    """Estimate the steps of a call of ``_sweeps``. All greedy sweeps together count as two."""
     return graph.work * (2 + int(np.count_nonzero(args[3])))
 
 

@@ -15,12 +15,13 @@ from ._moves import LEAST_GAIN, TINY_LINK, visiting_order
 
 
 class _Groups(NamedTuple):
-    """The groups under way, by place among the ``Members``. Each is named by its first place."""
+    """The groups so far, indexed as ``Members.order``. A group is named by its founder's index."""
 
     groups: np.ndarray
     sizes: np.ndarray
     may_move: np.ndarray
-    #: The links of the node in hand, and the groups that they lead to.
+    #: The weight of the current node's edges to each group, and the groups that those edges lead
+    #: to.
     links: np.ndarray
     met: np.ndarray
 

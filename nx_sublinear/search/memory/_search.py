@@ -42,7 +42,7 @@ def contract_greedily(
     """
     labels = graph.separate_clashes(merge_greedily(graph, rng, deadline))
     labels = leiden_pass(graph, labels, rng, deadline)
-    if len(graph.limits.exclusion_groups):  # The contraction knew nothing of them.
+    if len(graph.limits.exclusion_groups):  # The greedy merges ignored the exclusion groups.
         plain = leiden_pass(graph, np.arange(graph.n), rng, deadline)
         labels = recombine(graph, labels, plain, rng, deadline)
     return labels
@@ -72,7 +72,7 @@ def anneal(
 def louvain(
     graph: Searchable, labels: np.ndarray, rng: np.random.Generator, deadline: Deadline | None
 ) -> np.ndarray:
-    """Move nodes, merge clusters on ever coarser levels, and move nodes again. Never loses."""
+    """Move nodes, merge clusters on coarser levels, and move nodes again. The gain never falls."""
     return search_levels(graph, labels, draw_salt(rng), Schedule(refining=0), deadline)
 
 
@@ -83,7 +83,7 @@ def recombine(
     rng: np.random.Generator,
     deadline: Deadline | None,
 ) -> np.ndarray:
-    """Cross two clusterings, and then move the groups that both keep together."""
+    """Take the better clustering in each region, and then move the groups that both share."""
     best = partition_crossover(graph, one, other)
     groups = common_refinement(one, other)
     return louvain(graph.contract(groups), labels_of_groups(best, groups), rng, deadline)[groups]

@@ -7,7 +7,7 @@ import numpy as np
 #: All powers of two that a float holds, rising.
 POWERS = np.ldexp(1.0, np.arange(-1074, 1024))
 _NEGLIGIBLE = 1e-6
-# No weight is more typical weights than this, so that no sum overflows.
+# The unit is raised until no weight exceeds it by more than this factor, so that no sum overflows.
 _WIDEST = 1e280
 
 

@@ -13,8 +13,10 @@ from ._likelihood import block_likelihood
 
 
 class Branches:
-    """A tree with the cut and the volume of each cluster. A split *gains* the modularity that
-    keeping its two sides apart has over joining them, at some resolution."""
+    """A tree with the cut and the volume of each cluster.
+
+    The *gain* of a split is the modularity with its two sides apart, less that with them joined.
+    """
 
     def __init__(self, merges: np.ndarray, edges: EdgeList) -> None:
         self.merges, self.n = merges, edges.n
@@ -51,7 +53,10 @@ class Branches:
         return max_above(self.merges, labels)[:n]
 
     def split_by_likelihood(self, k: int) -> np.ndarray:
-        """Labels for k clusters of any sizes. The likeliest splits shed their lighter sides."""
+        """Label k clusters of any sizes, by the k - 1 splits that raise the likelihood most.
+
+        At each of those splits, the side of lower volume becomes a cluster of its own.
+        """
         n, merges = self.n, self.merges
         inside, sizes = np.append(np.zeros(n), self._cuts), np.append(np.ones(n), self._sizes)
         compiled(add_up)(merges, inside)
@@ -61,7 +66,8 @@ class Branches:
         shed = splits[np.arange(k - 1), self._volumes[splits].argmin(axis=1)]
         labels, marks = np.zeros(2 * n - 1, np.int64), np.full(2 * n - 1, 2 - 2 * n)
         labels[shed], marks[shed] = np.arange(1, k), -shed
-        # The nearest shed cluster above a leaf has the lowest number. If none is, the root counts.
+        # Of the split-off clusters above a leaf, the nearest has the lowest number. A leaf with
+        # none above it gets label 0.
         return labels[-max_above(merges, marks)[:n]]
 
 

@@ -1,4 +1,4 @@
-"""From cores to exactly k communities: labelling the rest, moving nodes, and connecting them."""
+"""Growing k starting clusters, the *cores*, into exactly k connected communities."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ from ...core import compact, connected_components, labels_of_groups
 from ...support.jit import compiled
 from ..memory import Deadline, Instance, move_nodes
 
-#: Annealing takes so many sweeps from this temperature.
+#: Annealing starts at this temperature, and takes this many sweeps.
 TEMPERATURE, SWEEPS = 0.25, 10
 _GREEDY = np.zeros(30)
 _REFITS = 3
-# One round makes a share of the merges that are still due: one in so many.
+# Each round makes one merge, plus the remaining number of merges divided by this.
 _ROUNDS_OF_MERGES = 16
 
 
@@ -116,9 +116,9 @@ def _spread(
     links: np.ndarray,
     queue: np.ndarray,
 ) -> None:
-    """Breadth first from the cores, each node joins the neighbouring cluster that gains most.
+    """Label the other nodes breadth first from the cores, each with its best adjacent cluster.
 
-    One that has no such cluster with room starts afresh in the one of least volume that has.
+    If no adjacent cluster has room, the node joins the cluster of least volume that has.
     """
     indptr, indices, weights, sizes, _ = graph
     head = tail = unreached = 0

@@ -29,17 +29,19 @@ from ._likelihood import partition_likelihood
 from ._modularity import modularity_instance
 from ._search import maximise_modularity
 
-# The searches for a given k may sweep about this much.
+# The searches for a given k may take about this much work in all.
 _WORK = 1e7
-# With a given k, some starts merge about so many times k communities.
+# For a given k, some searches first find k times one of these factors of communities, and merge
+# them down to k.
 _OVERSHOOTS = (2.0, 1.2, 4.0)
 _MOST_DOUBLINGS = 20
 # A cluster with less than this share of the mean volume is too small to count.
 _LEAST_SHARE = 0.1
 # Of the results, those with the fewest clusters below this size are preferred.
 _FEWEST_NODES = 4
-# The distance of k is that of its logarithm from that of the best number. Within this, modularity
-# has a say, and the more so the nearer k is.
+# The distance of k is abs(log(k / best)), where best is the number of communities of highest
+# modularity. Below _NEAR, results of low modularity are dropped, and more strictly the smaller the
+# distance is.
 _NEAR, _LEAST_SLACK, _SLACK_PER_DISTANCE = 1.0, 0.005, 0.5
 
 
@@ -82,8 +84,10 @@ class TreeCommunities:
         return self.best(1.0)
 
     def exactly(self, k: int) -> np.ndarray:
-        """Find exactly k communities: the likeliest of several searches that have a fair
-        modularity.
+        """Find exactly k communities.
+
+        Several searches run. Of those with a high enough modularity, the one with the fewest tiny
+        clusters and then the highest likelihood is returned.
         """
         graph, rng = self.graph, np.random.default_rng(0)
         if k in (1, graph.n):
@@ -102,7 +106,7 @@ class TreeCommunities:
         return max(found, key=score)
 
     def _fitted(self, k: int, rng: np.random.Generator) -> list[np.ndarray]:
-        """Fit planted partitions with k clusters, each from other starting cores."""
+        """Fit several planted partitions with k clusters, each from different starting cores."""
         graph, branches, cap = self.graph, self._branches, self._cap
         tries = int(np.clip(_WORK / graph.work, 1, len(_OVERSHOOTS)))
         resolutions = np.geomspace(1, k, tries + 2)[1:-1]

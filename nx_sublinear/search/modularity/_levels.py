@@ -1,7 +1,7 @@
 """Nested communities.
 
-One level, the anchor, stays as it is. Coarser levels merge its communities, and finer ones split
-them, each as nearly as it can like the communities that were found for its own k.
+One level, the anchor, stays as it is. Coarser levels merge its communities, and finer levels split
+them. Each level stays as close as it can to the communities that were found for its own k.
 """
 
 from __future__ import annotations
@@ -43,7 +43,7 @@ def _coarser(graph: Instance, children: np.ndarray, model: np.ndarray) -> np.nda
     pairs, counts = np.unique(children * k + model, return_counts=True)
     labels, loyal = Votes(*np.divmod(pairs, k), counts).winners(counts, len(sizes))
     labels, order = compact(labels), np.argsort(loyal - sizes, kind="stable")
-    # The most loyal child of each cluster stays.
+    # Each cluster keeps the child that has the fewest nodes elsewhere in the model.
     staying = len(order) - 1 - np.unique(labels[order][::-1], return_index=True)[1]
     leaving = np.delete(order, staying)[: k - 1 - labels.max()]
     labels[leaving] = np.arange(k - len(leaving), k)

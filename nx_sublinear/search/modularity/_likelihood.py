@@ -14,14 +14,15 @@ from ..memory import Instance
 
 
 def block_likelihood(weight: Any, expected: Any) -> Any:
-    """The log-likelihood that pairs with this weight gain by a density of their own."""
+    """Return the gain in log-likelihood from giving a block of pairs its own density."""
     return weight * np.log(np.maximum(weight, 1e-300) / np.maximum(expected, 1e-300))
 
 
 def partition_likelihood(graph: Instance, labels: np.ndarray) -> float:
     """Return the log-likelihood of the graph and the labels.
 
-    Without the labels' own odds, chance alone would pay for splitting a cluster.
+    It includes the probability of the labels themselves. Otherwise random noise would be enough to
+    make a split look better.
     """
     inside, sizes = np.bincount(labels, graph.inside(labels)) / 2, np.bincount(labels)
     total, expected = graph.weights.sum() / 2, np.square(np.bincount(labels, graph.sizes)) / 2

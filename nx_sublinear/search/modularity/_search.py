@@ -25,13 +25,14 @@ from ..memory import (
 )
 from ._fitting import SWEEPS, TEMPERATURE
 
-# On the way up, later sweeps gain nothing that the way down would not.
+# A few sweeps are enough on the way up, since the way down finds what further ones would.
 _LOUVAIN, _LEIDEN = Schedule(GREEDY[:3], refining=0), Schedule(GREEDY[:0])
 # Below this, threads would mostly wait for the GIL.
 _WORK_FOR_THREADS = 50_000
-# A thorough search may sweep about this much, within these limits on its rounds.
+# The total work that a thorough search may take, and the least and the most rounds.
 _WORK, _ROUNDS = 1e7, (1, 12)
-# It ends after a round without a gain for each so many nodes, which spares only small graphs.
+# A thorough search ends after n / _NODES_PER_STALL rounds with no gain. Only small graphs stop
+# early by that.
 _NODES_PER_STALL = 25
 
 
@@ -45,10 +46,11 @@ def maximise_modularity(
 ) -> np.ndarray:
     """Find connected communities, from single nodes or from the labels ``start``.
 
-    So many ``runs`` of Louvain give the first ones. A pass of the Leiden algorithm, by Traag,
-    Waltman and van Eck, then improves them. A thorough search makes many, with annealing.
+    Louvain runs up to ``runs`` times to give the first communities. One pass of the Leiden
+    algorithm, by Traag, Waltman and van Eck, then improves them. A thorough search makes many
+    passes, with annealing.
     """
-    # Shards fill the threads and the memory with one search.
+    # In shards, one search already uses all the threads and the memory.
     side_by_side = 2 if isinstance(graph, Instance) else 1
     if start is None:
         labels = _from_single_nodes(graph, rng, min(runs, side_by_side), deadline)
@@ -74,7 +76,7 @@ def maximise_modularity(
 def _from_single_nodes(
     graph: Searchable, rng: np.random.Generator, runs: int, deadline: Deadline | None
 ) -> np.ndarray:
-    """Run Louvain so often, side by side, and combine the best parts of the results."""
+    """Run Louvain ``runs`` times side by side, and combine the best parts of the results."""
     run = partial(search_levels, graph, np.arange(graph.n), schedule=_LOUVAIN, deadline=deadline)
     salts = [draw_salt(rng) for _ in range(runs)]
     found = thread_map(run, salts, 1 if graph.work > _WORK_FOR_THREADS else runs)

@@ -1,6 +1,6 @@
-"""What a call checks before it trusts its surroundings: the user's arguments and seed, the
-optional packages that it needs, and the format of a stored result. Each failure names its cause,
-and each warning the user's line.
+"""Checks of the user's arguments and seed, of optional packages, and of stored formats.
+
+Each error names its cause, and each warning points at the user's line.
 """
 
 from ._arguments import (

@@ -8,12 +8,12 @@ from ..process import load
 
 
 def require(module: str, extra: str) -> ModuleType:
-    """Import ``module``, or say which extra brings it."""
+    """Import ``module``. If it is missing, raise an error that names the extra to install."""
     try:
         return load(module)
     except ModuleNotFoundError as error:
         if error.name not in (module, module.partition(".")[0]):
-            raise  # It is installed, and something that it needs is not.
+            raise  # The module is installed, but one of its own dependencies is not.
         raise ImportError(
             f"this needs {module.partition('.')[0]}, which comes with the '{extra}' extra: "
             f"install nx-sublinear[{extra}]"

@@ -14,7 +14,7 @@ Seed: TypeAlias = (
 
 
 def generator(seed: Seed) -> np.random.Generator:
-    """Turn any accepted seed into a generator. One that has state is advanced."""
+    """Turn any accepted seed into a NumPy generator. A generator passed as seed is advanced."""
     if seed is None or isinstance(seed, np.random.Generator):
         return np.random.default_rng(seed)
     if isinstance(seed, np.random.RandomState):

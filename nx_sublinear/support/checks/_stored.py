@@ -18,7 +18,7 @@ def stored_format(state: Mapping[str, Any], newest: int, what: str) -> int:
 
 
 def stored_attributes(state: Mapping[str, Any], newest: int, what: str) -> dict[str, Any]:
-    """The state of a class that stores its public attributes as they are."""
+    """Check the format of a pickled state, and return its attributes without the format."""
     stored_format(state, newest, what)
     return {name: value for name, value in state.items() if name != "format"}
 

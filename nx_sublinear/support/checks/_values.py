@@ -1,4 +1,4 @@
-"""Single values, as users have them."""
+"""Tests and conversions for the single values and the columns that users pass."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _NOT_REAL = str, bytes, bytearray, complex, np.complexfloating, np.datetime64, n
 
 
 def as_float(value: Any) -> float:
-    """A real number's float value, and NaN for anything else, numerals in strings included."""
+    """Convert a real number to a float. Anything else gives NaN, even the string "2.5"."""
     if isinstance(value, _NOT_REAL) or (isinstance(value, np.ndarray) and np.ma.is_masked(value)):
         return math.nan
     try:
@@ -27,7 +27,7 @@ def plain(value: Any) -> Any:
 
 
 def is_number(value: Any) -> bool:
-    """Whether a user may have meant this for a weight."""
+    """Whether the value is a real number other than a bool, and so could be a weight."""
     return isinstance(value, Number) and not isinstance(value, (bool, complex))
 
 
@@ -39,7 +39,7 @@ def is_missing(value: Any) -> bool:
         return value is None or bool(value != value)
     except TypeError:
         return True
-    except ValueError:  # A column.
+    except ValueError:  # The value is a column, whose comparison has no single truth value.
         return False
 
 
@@ -55,25 +55,31 @@ def listed(values: Any) -> list[Any]:
     """A new list of Python's own objects, from an array or a column of any library."""
     for method in ("tolist", "to_pylist"):
         if hasattr(values, method):
-            return list(getattr(values, method)())  # This refuses a NumPy scalar.
+            return list(getattr(values, method)())  # For a NumPy scalar, list() raises TypeError.
     return list(values)
 
 
 def in_precision(value: Any, dtype: Any) -> Any:
-    """A number or an array, rounded as NumPy rounds a float to compare it with a ``dtype``."""
+    """Round a number or an array to ``dtype``, and return it as float64.
+
+    NumPy rounds in the same way when it compares a Python float with an array of that type.
+    """
     with np.errstate(over="ignore"):
         return np.asarray(value, float).astype(dtype).astype(float)[()]
 
 
 def precision_of(values: Any) -> Any:
-    """The type of an array or a NumPy scalar if it is a narrow float, and else ``float``."""
+    """Return the type of the values if it is float32 or float16, and else ``float``."""
     dtype = getattr(values, "dtype", None)
     dtype = getattr(dtype, "numpy_dtype", dtype)
     return dtype.type if dtype in (np.dtype(np.float32), np.dtype(np.float16)) else float
 
 
 def listed_weights(values: Any) -> list[Any]:
-    """``listed``, but narrow floats keep their type, which says how to compare a threshold."""
+    """Like ``listed``, but float32 and float16 values keep their type.
+
+    A threshold is later rounded to that type before it is compared with them.
+    """
     return (
         listed(values)
         if precision_of(values) is float

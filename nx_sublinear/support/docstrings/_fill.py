@@ -39,7 +39,7 @@ def documented(*holders: type) -> Callable[[F], F]:
 
 
 def filled(function: Callable[..., Any], parts: Mapping[str, str]) -> str | None:
-    """The docstring of these sections, with the function's parameters in order, and its papers."""
+    """Join the sections into a docstring, adding shared parameters and the cited papers."""
     if not parts[""]:  # Under python -OO.
         return None
     shared, names = sections(_shared.__doc__), inspect.signature(function).parameters
@@ -53,13 +53,17 @@ def filled(function: Callable[..., Any], parts: Mapping[str, str]) -> str | None
 
 @functools.cache
 def sections(docstring: str | None) -> Mapping[str, str]:
-    """The text under each title. What comes before the first has the title ""."""
+    """Split a docstring into its sections, by title. The summary has the empty title."""
     pieces = ["", *re.split(r"\n\n(.+)\n-{3,}\n", inspect.cleandoc(docstring or ""))]
     return dict(zip(pieces[::2], pieces[1::2]))
 
 
 @functools.cache
 def _entries(section: str) -> dict[str, str]:
-    """Each line that is not indented, with those below it, by its first word. The first wins."""
+    """Split a section into entries, keyed by their first word.
+
+    An entry is an unindented line with the indented lines below it. Of two entries with one key,
+    the first is kept.
+    """
     found = re.findall(r"^((?=\S)\W*(\w+).*(?:\n+ .*)*)", section, re.MULTILINE)
     return {name: entry for entry, name in reversed(found)}

@@ -36,7 +36,7 @@ confidence : float, default 0.95
     The share of runs in which the interval should hold the true value.
 max_queries : int, optional
     A cap on the reads. If it ends the sampling, the interval is wider and ``converged`` is False.
-    A call that cannot do with so few reads raises ValueError.
+    A call that needs more reads to answer at all raises ValueError.
 seed : int, numpy.random.Generator, numpy.random.RandomState or random.Random, optional
     The source of randomness. One seed gives one result, on any number of threads.
 memory_limit : int or str, optional
@@ -122,7 +122,7 @@ class Scores:
     Parameters
     ----------
     threshold : float, optional
-        The score at which a pair is as likely to match as not. Sizes then count, each edge weighs
+        The score at which a pair is as likely to match as not. Weights then count: each edge weighs
         its score less this, and ``missing`` is 0 unless it is given.
     """
 

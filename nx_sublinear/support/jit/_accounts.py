@@ -1,8 +1,9 @@
 """Compiling only when it pays.
 
-Each kernel has an account of the time that it has run uncompiled in this process, and is compiled
-once that nears the price of compiling it. So small inputs never wait, and a loop takes at most
-about twice the time of the better choice. Results are the same either way.
+Each kernel has an account of the time that it has run uncompiled in this process. It is compiled
+once that time nears the time that compiling would take. So small inputs never wait for the
+compiler, and a loop takes at most about twice as long as with the better choice. Results are the
+same either way.
 """
 
 from __future__ import annotations
@@ -19,18 +20,20 @@ from ._bodies import F, compiled_body
 from ._compile import can_compile, compiler_is_loaded, machine_code
 from ._prices import START_SECONDS, price_of
 
-# What a step of an inner loop takes in Python.
+# The seconds that one step of an inner loop takes in Python.
 _SECONDS_PER_STEP = 5e-7
-# Most kernels run several times in one call of the library, so the next run counts so many times.
+# Most kernels run several times in one call of the library, so the time of the next run is
+# multiplied by this.
 _RUNS_AHEAD = 3
-# The items of a batch show their pace once they have run for this long.
+# The time for each item of a batch is measured once the batch has run for this many seconds.
 _SECONDS_TO_JUDGE = 0.02
 
 
 class Account:
-    """The time that some kernels, which are compiled together, have cost without the compiler."""
+    """The time that a group of kernels has run uncompiled. They are compiled together."""
 
-    #: The sum of all accounts, which pays for starting Numba.
+    #: The seconds in all accounts together. Numba is started only when this exceeds its start-up
+    #: time.
     total = 0.0
     #: How many callers want all kernels compiled, whatever that costs.
     demands = 0
@@ -38,7 +41,7 @@ class Account:
     def __init__(self, *kernels: Callable[..., Any]) -> None:
         self._kernels = kernels
         self.seconds, self.is_compiled = 0.0, False
-        #: Kernels that are compiled once these are, and have no say in the price.
+        #: Further kernels that are compiled whenever these are. Their compile time is not counted.
         self.followers: list[Callable[..., Any]] = []
 
     @cached_property
@@ -46,7 +49,7 @@ class Account:
         return price_of(self._kernels)
 
     def pays(self, seconds: float) -> bool:
-        """Whether to compile before a run that would take so long without."""
+        """Whether to compile now, before a run that would take ``seconds`` uncompiled."""
         if not self.is_compiled and (Account.demands or self._is_due(_RUNS_AHEAD * seconds)):
             self.is_compiled = can_compile()
             for kernel in (*self._kernels, *self.followers):
@@ -73,7 +76,7 @@ class Account:
         Account.total += seconds
 
     def interpret(self, function: Callable[..., Any], *args: Any) -> Any:
-        """Call it in Python, and charge its time."""
+        """Call the function uncompiled, and add its time to this account."""
         start = time.thread_time()
         try:
             with np.errstate(all="ignore"):  # Compiled integers wrap around in silence.
@@ -82,9 +85,10 @@ class Account:
             self._charge(time.thread_time() - start)
 
     def interpret_batch(self, work: Callable[[int, int], None], size: int, steps: float = 0) -> int:
-        """Call ``work(start, stop)`` on ``range(size)`` until compiling pays. Return how far.
+        """Run ``work(start, stop)`` uncompiled over ``range(size)``, until compiling pays.
 
-        An item is taken to need so many ``steps``, until the first items show their pace.
+        Return the number of items that were done. Until the first items have been timed, each is
+        assumed to take ``steps`` steps.
         """
         done, before, pace = 0, self.seconds, _SECONDS_PER_STEP * steps
         while done < size and not self.pays(pace * (size - done)):
@@ -114,9 +118,9 @@ def account_of(kernel: Callable[..., Any]) -> Account:
 
 
 def compiled(kernel: F, steps: float | None = None) -> F:
-    """``kernel``, as machine code if that pays, and else in Python.
+    """Wrap ``kernel`` so that it runs as machine code if that pays, and else in Python.
 
-    ``steps`` is about how often its inner loops will turn. By default, that is the size of its
+    ``steps`` estimates the iterations of its inner loops. The default is the total size of its
     arrays.
     """
     account = account_of(kernel)
@@ -131,13 +135,14 @@ def compiled(kernel: F, steps: float | None = None) -> F:
 
 
 def staged(kernel: F, steps: Callable[..., float] | None = None) -> F:
-    """Return ``kernel`` for a function that may itself run in Python or compiled.
+    """Wrap ``kernel`` for a caller that may itself run either in Python or compiled.
 
-    From Python, a call is one of ``compiled(kernel, steps(*args))``. Compiled code calls the kernel
-    directly. So one driver can hear a deadline between its steps, or spare their calls from Python.
+    From Python, a call goes to ``compiled(kernel, steps(*args))``. Compiled code calls the kernel
+    directly. So the same caller can run in Python and check a deadline between its kernels, or be
+    compiled whole and avoid the overhead of the calls.
 
-    The main step of a driver gives its ``steps``. The others run about as often and are quicker to
-    compile, so they follow it.
+    Give ``steps`` for the caller's main kernel only. The others run about as often and are quicker
+    to compile, so they are compiled whenever the main one is.
     """
     if steps is None:
         _minor_steps.append(kernel)

@@ -14,7 +14,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 FLAGS = {"no_cfunc_wrapper": True, "error_model": "numpy"}
 #: For each function that kernels may call, the body to compile for it.
 bodies: dict[Callable[..., Any], Callable[..., Any]] = {}
-# (function that kernels call, the body to compile for it, Numba's flags)
+# The entries that Numba has not been told of yet: (function, its compiled body, Numba's flags).
 _unregistered: list[tuple[Callable[..., Any], Callable[..., Any], dict[str, Any]]] = []
 
 
@@ -47,7 +47,7 @@ def inlined(function: F) -> F:
 
 
 def register_bodies() -> None:
-    """Tell Numba of the bodies that have come since the last call."""
+    """Register with Numba the bodies that were declared since the last call."""
     overload = load("numba.extending").overload
     while _unregistered:
         function, body, flags = _unregistered.pop()

@@ -26,7 +26,7 @@ from ._folders import SUFFIX, cache_folders, can_cache, file_prefix, short_hash
 
 
 class _KernelCache(NullCache):
-    """A kernel's cache. A fault, such as a full disk, costs a compilation and never the answer."""
+    """A kernel's cache on disk. After any fault, such as a full disk, it is compiled again."""
 
     def __init__(self, kernel: Callable[..., Any]) -> None:
         self._prefix = file_prefix(kernel)
@@ -44,7 +44,8 @@ class _KernelCache(NullCache):
     def save_overload(self, types: Any, result: Any) -> None:
         for folder in cache_folders():
             with suppress(Exception):
-                if not result.library.has_dynamic_globals:  # Those are addresses in this process.
+                # Those are addresses that are valid only in this process.
+                if not result.library.has_dynamic_globals:
                     name = self._file_name(types, result.target_context)
                     _save(folder / name, dumps(result._reduce()))
                 return

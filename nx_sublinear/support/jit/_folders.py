@@ -40,18 +40,24 @@ def _user_cache() -> Path:
 
 
 def can_cache(kernel: Callable[..., Any]) -> bool:
-    """Whether the hash covers the kernel's source. A zipped or frozen package shows none."""
+    """Whether the kernel's source is a .py file that the package's hash covers.
+
+    In a zipped or frozen package it is not.
+    """
     source = Path(getattr(sys.modules.get(kernel.__module__), "__file__", None) or "")
     return source.suffix == ".py" and source.is_relative_to(PACKAGE) and os.path.isfile(source)
 
 
 def file_prefix(kernel: Callable[..., Any]) -> str:
-    """How the names of a kernel's files start. It has one for each set of argument types."""
+    """Return the prefix of a kernel's cache files. There is a file for each signature."""
     return f"{SOURCE_DIGEST}.{kernel.__module__.partition('.')[2]}.{kernel.__name__}."
 
 
 def is_on_disk(kernel: Callable[..., Any]) -> bool:
-    """Whether there is code for any types. A wrong answer changes only when it is compiled."""
+    """Whether the cache has code for this kernel, for any argument types.
+
+    A wrong answer only changes the moment at which the kernel is compiled.
+    """
     prefix = file_prefix(kernel)
     for folder in cache_folders():
         with suppress(OSError):

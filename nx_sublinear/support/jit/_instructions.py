@@ -15,7 +15,7 @@ Callback = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 
 
 def prefetch(array: np.ndarray, row: Any) -> None:
-    """Ask the processor to start loading ``array[row]``. It is a hint, and only compiled."""
+    """Ask the processor to start loading ``array[row]``. In Python this does nothing."""
 
 
 def array_at(address: int, shape: Any, dtype: Any) -> np.ndarray:
@@ -25,7 +25,7 @@ def array_at(address: int, shape: Any, dtype: Any) -> np.ndarray:
 
 
 def borrowed(array: np.ndarray) -> np.ndarray:
-    """A kernel's C-ordered argument, as a view whose references compiled code need not count."""
+    """Return a view of a C-ordered array for which compiled code counts no references."""
     return array
 
 

@@ -20,11 +20,13 @@ _WORD, _POINTER = ir.IntType(64), ir.IntType(8).as_pointer()
 @intrinsic
 def _prefetch_row(context: Any, array: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        with suppress(AttributeError, TypeError):  # Numba's layout is private, and this is a hint.
+        # Numba's array layout is private. If it changes, the prefetch is skipped.
+        with suppress(AttributeError, TypeError):
             view = context.make_array(array)(context, builder, args[0])
             offset = builder.mul(builder.extract_value(view.strides, 0), args[1])
             address = builder.add(builder.ptrtoint(view.data, _WORD), offset)
-            flags = [ir.IntType(32)(flag) for flag in (0, 3, 1)]  # To read, to keep, and data.
+            # The flags mean: for reading, keep in all caches, and data.
+            flags = [ir.IntType(32)(flag) for flag in (0, 3, 1)]
             kind = ir.FunctionType(ir.VoidType(), [_POINTER, *(flag.type for flag in flags)])
             function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
             builder.call(function, [builder.inttoptr(address, _POINTER), *flags])

@@ -1,4 +1,4 @@
-"""Telling a person who waits for the compiler. Scripts and logs stay silent."""
+"""A notice that the compiler is running, shown in terminals and notebooks but not in logs."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _LINE = (
     "nx_sublinear: compiling for this machine, which takes some seconds, once. "
     "nx_sublinear.precompile() does it ahead of time."
 )
-# Compilations that follow each other within so many seconds are one wait.
+# Compilations that follow each other within this many seconds share one notice.
 _PAUSE = 5.0
 
 _watcher = ContextVar[Callable[[bool], None] | None]("watcher", default=None)
@@ -35,7 +35,7 @@ def watching_compiler(watcher: Callable[[bool], None]) -> Iterator[None]:
 
 @contextmanager
 def announcing(dispatcher: Any) -> Iterator[None]:
-    """Announce it if this dispatcher compiles meanwhile, and not if it only loads from disk."""
+    """Show the notice if the dispatcher compiles in this block, but not if it loads from disk."""
     event = load("numba.core.event")
 
     class Listener(event.Listener):  # type: ignore[name-defined]

@@ -8,15 +8,16 @@ from typing import Any
 from ._bodies import bodies
 from ._folders import is_on_disk
 
-#: To import Numba and set it up.
+#: The seconds that it takes to import Numba and set it up.
 START_SECONDS = 0.6
 _LOAD_SECONDS = 0.02
-# To compile a byte of bytecode, callees included. Most kernels take between half and twice this.
+# The seconds to compile one byte of bytecode, counting that of callees. Most kernels take between
+# half and twice this.
 _SECONDS_PER_BYTE = 7e-4
 
 
 def price_of(kernels: Iterable[Callable[..., Any]]) -> float:
-    """The seconds to load those on disk and to compile the others."""
+    """Estimate the seconds that it takes to compile these kernels, or to load them from disk."""
     missing = [kernel for kernel in kernels if not is_on_disk(kernel)]
     if not missing:
         return _LOAD_SECONDS

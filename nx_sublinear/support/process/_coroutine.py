@@ -1,6 +1,7 @@
-"""Tasks that take turns: each runs until it waits, and goes on when it is resumed.
+"""Coroutines made from threads: a task runs until it waits, and goes on when it is resumed.
 
-A kernel is a plain function and cannot yield, so a thread holds its place. Only one runs at a time.
+A kernel is a plain function and cannot yield, so a paused thread keeps its state. Only one of the
+threads runs at a time.
 """
 
 from __future__ import annotations

@@ -35,7 +35,10 @@ def undisturbed(function: Callable[..., R], *args: Any) -> R:
 
 
 def _is_importing() -> bool:
-    """Whether a module calls us as it is imported. Another thread might wait for it for ever."""
+    """Whether this call comes from a module that is being imported.
+
+    Another thread could then wait for ever for that import's lock.
+    """
     frames = traceback.walk_stack(inspect.currentframe())
     return any(frame.f_code.co_name == "_find_and_load" for frame, _ in frames)
 

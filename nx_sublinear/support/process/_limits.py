@@ -77,7 +77,8 @@ def _control_groups(controller: str) -> Iterator[Path]:
     """
     for line in _text(_ROOT / "proc/self/cgroup").splitlines():
         controllers, _, path = line.partition(":")[2].partition(":")
-        if not controllers or controller in controllers.split(","):  # Version 2 names none.
+        # In version 2, the list of controllers is empty.
+        if not controllers or controller in controllers.split(","):
             top, group = _ROOT / "sys/fs/cgroup" / (controllers and controller), Path(path[1:])
             yield from (top / folder for folder in (group, *group.parents))
 

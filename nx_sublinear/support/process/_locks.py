@@ -9,8 +9,9 @@ from __future__ import annotations
 import functools
 import itertools
 
-# Its fork handler takes a lock that Numba needs. Handlers that are registered later run earlier, so
-# with this import ours is done waiting for Numba before that lock is taken.
+# Importing this module registers a fork handler, which takes a lock that Numba needs. Handlers run
+# in the reverse order of registration. So with this import first, our handler has finished waiting
+# for Numba before that lock is taken.
 import logging  # noqa: F401
 import os
 import sys
@@ -20,7 +21,7 @@ from weakref import WeakValueDictionary
 
 _locks: WeakValueDictionary[int, threading.RLock] = WeakValueDictionary()
 _serial_numbers = itertools.count()
-#: In ``held``, the locks that this thread has taken for its fork.
+#: Its attribute ``held`` lists the locks that this thread took before it forked.
 _forking = threading.local()
 
 
@@ -53,7 +54,7 @@ if TYPE_CHECKING or sys.version_info >= (3, 12):
 else:
 
     class cached_property(functools.cached_property):
-        """Python 3.11's holds one lock for all instances while it computes. This holds none."""
+        """A ``cached_property`` with no lock. Python 3.11's shares one lock among all instances."""
 
         def __get__(self, instance: Any, owner: Any = None) -> Any:
             if instance is None:

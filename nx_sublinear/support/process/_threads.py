@@ -80,7 +80,7 @@ class Task(Generic[R]):
 
 
 def on_new_thread(function: Callable[[], R]) -> R:
-    """Call a function on another thread and wait for it. Ctrl-C comes out when it has ended."""
+    """Call a function on another thread, and wait for it. Ctrl-C is raised only after it ends."""
     task = Task(function)
     try:
         task.start()
@@ -96,11 +96,11 @@ def thread_map(
     hurry: Callable[[], None] = lambda: None,
     most: int | None = None,
 ) -> list[R]:
-    """Map on threads, of which the caller's is one, and return the results in order.
+    """Apply ``function`` to the items on several threads, and return the results in order.
 
-    It takes ``per_thread`` items to pay for a thread, and ``most`` caps the threads. After an error
-    or Ctrl-C no further item starts, and ``hurry`` is called so that it can cut short the ones that
-    are under way.
+    The calling thread works too. There is at most one thread for every ``per_thread`` items, and
+    ``most`` threads in all. After an error or Ctrl-C no further item starts, and ``hurry`` is
+    called so that it can cut short the running ones.
     """
     if len(items) == 1:
         return [function(items[0])]

@@ -15,11 +15,12 @@ from ....inputs.sources import SYMMETRY_TOLERANCE
 
 #: Rounding is judged against a typical distance, which is taken from this many entries.
 ENTRIES_FOR_SCALE = 61
-#: With this share of zeros, a dense matrix may be a sparse one whose gaps were filled in.
+#: With at least this share of zeros, a dense matrix may be a sparse one whose gaps were filled with
+#: 0.
 MANY_ZEROS = 1 / 3
 # A difference above this share of a typical distance is no rounding in any precision.
 _GROSS = 0.1
-# The cosine of two equal rows falls short of 1 by fewer floats than this.
+# The cosine of two equal rows is less than this many floating-point steps below 1.
 _MOST_GAPS = 32
 
 
@@ -30,7 +31,7 @@ class DistanceRule:
         sample = sample[(sample > 0) & (sample < math.inf)].astype(float)
         self.typical = float(np.quantile(sample, 0.75)) if len(sample) else 0.0
         #: How far rounding may have moved an entry. A distance such as 1 - cosine has the rounding
-        #: of 1, although it is smaller.
+        #: error of a number near 1, however small it is.
         self.noise = SYMMETRY_TOLERANCE * max(self.typical, min(1.0, 1000 * self.typical))
         self._furthest_from_itself = 0.0
 
@@ -49,10 +50,10 @@ class DistanceRule:
         self._furthest_from_itself = float(sizes[sizes < math.inf].max(initial=0))
 
     def are_zero(self, values: np.ndarray) -> np.ndarray:
-        """Say which distances are 0 but for rounding, so that they lie between copies.
+        """Return which distances are 0 up to rounding, so that their points are copies.
 
-        Such a one is about as large as the diagonal, or it is what 1 - cosine leaves: a small
-        multiple of the gap between the floats below 1.
+        Such a distance is about as large as the diagonal. Or it is what 1 - cosine gives for equal
+        rows: a small multiple of the spacing of the floats below 1.
         """
         most = min(2 * self._furthest_from_itself, max(self.noise, SYMMETRY_TOLERANCE))
         gaps = np.arange(_MOST_GAPS) * np.array([[2.0**-24], [2.0**-53]])

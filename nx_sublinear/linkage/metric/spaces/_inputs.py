@@ -85,7 +85,8 @@ def _points(
 
 def _positions(reader: Reader, pos: Any) -> list[Any]:
     in_order = hasattr(pos, "__len__") and not isinstance(pos, (str, Mapping))
-    if hasattr(pos, "iloc"):  # An index that only counts the rows names no other nodes.
+    # An index of 0, 1, 2, ... that does not hold the nodes means node order.
+    if hasattr(pos, "iloc"):
         only_counts = list(pos.index) == list(range(len(pos)))
         in_order = only_counts and not all(name in pos.index for name in reader.index.names)
     if in_order:
@@ -94,7 +95,8 @@ def _positions(reader: Reader, pos: Any) -> list[Any]:
             raise ValueError(f"pos holds {len(positions)} positions for {reader.n} nodes")
     else:
         rows = by_index(pos, pos.to_numpy(), "pos") if hasattr(pos, "columns") else pos
-        look_up = rows.get if isinstance(rows, Mapping) else rows  # It is no table of columns.
+        # Passed as a function, a dict cannot be mistaken for a table.
+        look_up = rows.get if isinstance(rows, Mapping) else rows
         positions = ByNode(reader.index, look_up, "pos").all(allow_strangers=True)
     for name, position in zip(reader.index.names, positions):
         if position is None or (isinstance(position, np.ndarray) and np.ma.is_masked(position)):

@@ -69,8 +69,8 @@ def measure_points(
         out[i] = total
 
 
-# Reordering a sum of terms that are not negative costs no accuracy, and lets it use SIMD.
-# That holds where a kernel calls it. Run by itself, it adds in order, as Python does.
+# Reordering a sum of non-negative terms loses no accuracy, and allows SIMD. This applies when
+# another kernel calls the function. Compiled on its own, it adds in order, as Python does.
 compiled_body(measure_points, fastmath={"reassoc"})(measure_points)
 
 

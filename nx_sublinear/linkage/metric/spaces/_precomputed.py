@@ -74,7 +74,7 @@ class Precomputed(Space):
         return self._checked(u, v, self._entries(u, v))
 
     def block(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """Return the checked distances from some points of a square matrix to some that rise."""
+        """Return the checked block of a square matrix. ``columns`` must be sorted."""
         values = self._matrix[rows]
         values = values if len(columns) == self.n else values.take(columns, axis=1)
         values[rows[:, None] == columns] = 0

@@ -10,9 +10,10 @@ import numpy as np
 # The largest coordinate is scaled to this power of two. Its square then leaves room for a long sum,
 # and the squares of far smaller differences do not underflow.
 _TOP = 480
-# A coordinate that is so many powers of two below the largest loses digits all the same.
+# A coordinate that is more than this many powers of two below the largest loses digits despite the
+# scaling.
 _WIDEST = 930
-# Up to this size of the largest coordinate, what is lost lies near the end of the floats.
+# While the largest coordinate is below this, only coordinates near the smallest floats lose digits.
 _HARMLESS = 2.0**100
 
 

@@ -16,7 +16,7 @@ from ....support.jit import Callback, account_of, machine_code
 from ._access import CALLBACK, CallbackFailed, NativePoints, measure
 from ._native import NativeSpace
 
-# Coordinates that one compiled call may go through, so that Ctrl-C is heard in time.
+# One compiled call reads about this many coordinates, so that Ctrl-C takes effect soon.
 _WORK_PER_CALL = 2**28
 
 
@@ -33,7 +33,8 @@ class Space(Meter, ABC):
 
     factor = 1.0
     power = 1
-    #: Whether lengths obey the triangle inequality. None means that this is assumed, and watched.
+    #: Whether lengths obey the triangle inequality. None means that this is assumed, and tested on
+    #: the way.
     is_metric: bool | None = None
     #: What compiled code needs to measure by itself. Without it, that code calls ``scan``.
     native: NativePoints | None = None
@@ -133,7 +134,8 @@ class Space(Meter, ABC):
             with suppress(CallbackFailed):
                 machine_code(kernel)(space, start, stop, ids, lengths, *args)
                 return
-            raise errors[0] if errors else KeyboardInterrupt  # It came outside the try.
+            # With no error recorded, Ctrl-C came in the callback but outside its try block.
+            raise errors[0] if errors else KeyboardInterrupt
 
         done = account_of(kernel).interpret_batch(interpreted, size, scans * self.n)
         step = int(np.clip(_WORK_PER_CALL / (scans * self.n * (self.dimension + 8)), 1, 4096))

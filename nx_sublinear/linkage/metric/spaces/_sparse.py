@@ -22,7 +22,7 @@ _METRICS = {
     "cosine": (2, 0.5, 2),
     "cityblock": (1, 1.0, 1),
 }
-# A difference below this share of its terms has lost too many digits.
+# A difference that is below this share of its terms has lost too many digits to cancellation.
 _CANCELLED = 1e-3
 
 
@@ -119,8 +119,9 @@ def _differences(
 ) -> None:
     """Add up the differences between row v and each of ``others``.
 
-    Row v is spread over ``dense``. Its entries that another row lacks add up to what is left of its
-    own sum. Where that would be mostly rounding, they are added up one by one.
+    Row v is scattered into ``dense``. The sum over the entries that only row v has is its total
+    less the shared part. Where that subtraction would be mostly rounding, those entries are added
+    up one by one.
     """
     own = 0.0
     for i in range(indptr[v], indptr[v + 1]):

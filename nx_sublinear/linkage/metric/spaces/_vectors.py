@@ -48,8 +48,8 @@ _ALIASES = {"l2": "euclidean", "l1": "cityblock", "manhattan": "cityblock"}
 _BY_POWER = {1: "cityblock", 2: "euclidean", math.inf: "chebyshev"}
 _BLOCK = 2**20
 _ROWS_COMPARED = 32
-# SIMD rounds its sums otherwise than Python can. So a few points, which need no compiler, never
-# use it, and more always do.
+# SIMD rounds sums differently from Python. So that results do not depend on the compiler, inputs of
+# up to this many points never use SIMD, and larger ones always do.
 _FEW_POINTS = 256
 
 
