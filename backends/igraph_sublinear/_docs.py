@@ -109,7 +109,8 @@ as_oracle: Examples
 cluster_lp_correlation_clustering: Returns
 ------------------------------------------
 igraph.VertexClustering
-    The clusters, the largest first. It also has the ``cost``, ``queries``, ``lower_bound``, ``lp``,
+    The clusters, the largest first. After an update they are in the order of their ids, so that
+    ``membership`` holds the ids. It also has the ``cost``, ``queries``, ``lower_bound``, ``lp``,
     ``nodes``, ``labels``, ``ids``, ``changed``, ``margins``, ``cluster_of`` and ``to_frame`` of a
     :class:`nx_sublinear.Clustering`. Its modularity counts only the positive edges.
 
@@ -124,7 +125,8 @@ cluster_lp_correlation_clustering: Examples
 find_communities: Returns
 -------------------------
 igraph.VertexClustering
-    The communities, the largest first. It also has the ``modularity``, ``queries``, ``nodes``,
+    The communities, the largest first. After an update they are in the order of their ids, so that
+    ``membership`` holds the ids. It also has the ``modularity``, ``queries``, ``nodes``,
     ``labels``, ``ids``, ``changed``, ``cluster_of`` and ``to_frame`` of a
     :class:`nx_sublinear.Communities`.
 

@@ -7,12 +7,17 @@ from collections.abc import Callable
 from typing import Any
 
 import igraph
+import numpy as np
 
 from nx_sublinear import Clustering, Communities, Dendrogram, Partition
 from nx_sublinear.inputs.oracles import graph_behind
 from nx_sublinear.support.checks import as_float
 
 from ._source import IgraphSource
+
+# igraph allocates a list for every index up to the largest. So an id serves as an index only below
+# the first number times the number of vertices, or below the second.
+_INDICES_PER_VERTEX, _FEWEST_INDICES = 10, 10_000
 
 
 class CommunityDendrogram(igraph.VertexDendrogram):
@@ -103,10 +108,26 @@ def vertex_communities(g: Any, weight: Any, found: Communities) -> Any:
 def _with_ids(
     g: Any, found: Clustering | Communities, params: dict[str, Any], modularity: float | None = None
 ) -> Any:
-    result = igraph.VertexClustering(g, found.labels.tolist(), modularity, modularity_params=params)
-    for name in ("queries", "nodes", "labels", "ids", "changed", "cluster_of", "to_frame"):
+    places, ids = _places_by_id(found.ids, g.vcount())
+    labels = places[found.labels]
+    result = igraph.VertexClustering(g, labels.tolist(), modularity, modularity_params=params)
+    result.labels, result.ids = labels, ids
+    for name in ("queries", "nodes", "changed", "cluster_of", "to_frame"):
         setattr(result, name, getattr(found, name))
     return result
+
+
+def _places_by_id(ids: list[Any], n: int) -> tuple[np.ndarray, list[Any]]:
+    """Return each cluster's index in igraph's list, and the id at each index.
+
+    igraph knows a cluster only by its index, so that must be the id wherever it can. An unused id
+    leaves an empty cluster. Clusters whose ids cannot be indices, such as text, come last.
+    """
+    limit = max(_INDICES_PER_VERTEX * n, _FEWEST_INDICES)
+    places = np.array([x if isinstance(x, int) and 0 <= x < limit else -1 for x in ids], np.int64)
+    others, size = np.flatnonzero(places < 0), int(places.max(initial=-1)) + 1
+    places[others] = size + np.arange(len(others))
+    return places, [*range(size), *(ids[i] for i in others)]
 
 
 def plain_graph(g: Any, weight: Any, result: Any) -> Any:

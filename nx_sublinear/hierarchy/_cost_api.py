@@ -210,6 +210,7 @@ def approx_contracted_graph(
     -------
     networkx.Graph
         A node for each label that was met, with its ``"size"`` and the weight ``"inside"`` it.
+        If ``labels`` is a result with ``ids``, such as :class:`Communities`, the nodes are its ids.
         Edges have a ``"weight"``. ``H.graph["cut"]`` is their sum as an :class:`Estimate`, and
         ``H.graph["queries"]`` what was read. When seeds are spread over the whole graph, the
         components that hold none are left out.

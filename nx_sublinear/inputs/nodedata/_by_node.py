@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import partial
-from itertools import islice
+from itertools import count, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,7 +47,7 @@ class ByNode:
 
     That is a dict, a Series, a table with a column "node", rows of (node, value), a sequence in
     node order, a list of sets, a function of the node, or the name of a node attribute. A list of
-    sets gives each node the place of its set.
+    sets gives each node the place of its set, or the set's id if the list is a result with ``ids``.
 
     ``what`` is the argument's name. With ``sets_first``, a list of tuples or of frozen sets is
     taken for clusters even if it has one for each node.
@@ -61,6 +61,7 @@ class ByNode:
         self._in_order: Any = None
         self._look_up: Callable[[Iterable[Any]], Iterable[Any]] | None = None
         values = read_table(index, computed(values), what)
+        values = getattr(getattr(values, "cluster_of", None), "__self__", values)  # Ours in igraph.
         values = getattr(values, "membership", values)  # igraph's clusterings.
         if isinstance(values, Keyed):
             self.table = values
@@ -233,9 +234,9 @@ class ByNode:
         else:
             raise ValueError(f"{self._what} has {len(values)} entries for {n} nodes")
 
-    def _by_set(self, clusters: Iterable[Any]) -> dict[Any, int]:
-        places: dict[Any, int] = {}
-        for place, cluster in enumerate(clusters):
+    def _by_set(self, clusters: Iterable[Any]) -> dict[Any, Any]:
+        places: dict[Any, Any] = {}
+        for place, cluster in zip(getattr(clusters, "ids", None) or count(), clusters):
             if not isinstance(cluster, Iterable):
                 raise ValueError(
                     f"{self._what} mixes sets of nodes with labels such as {cluster!r}"

@@ -168,7 +168,7 @@ def test_igraph_updates_from_its_own_result():
     g = igraph.Graph([(0, 1), (2, 3), (3, 4), (2, 4)])
     found = igraph_sublinear.cluster_lp_correlation_clustering(g, previous=first)
     assert (found.ids, found.cluster_of(0), found.margins.tolist()) == (
-        [1, 0],
+        [0, 1],
         {0, 1},
         [1, 1, 2, 2, 2],
     )
