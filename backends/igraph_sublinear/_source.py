@@ -23,6 +23,8 @@ class ByEdge:
 class IgraphSource(GraphSource):
     """An igraph graph as a source. Its nodes are the vertex ids, since names may repeat."""
 
+    renumbers_nodes = True
+
     def __init__(self, g: Any, weight: Any) -> None:
         self.nodes = range(g.vcount())
         self.degree = g.degree
@@ -30,6 +32,8 @@ class IgraphSource(GraphSource):
         self.rows_mirror = not callable(weight)
         self._graph, self._es = g, g.es
         self._lacks_weight = False
+        if "name" in g.vertex_attributes():
+            self.stable_names = lambda: g.vs["name"]
         if g.is_directed():
             self.row_reversed = functools.partial(self.row, mode="in")
         if isinstance(weight, ByEdge):

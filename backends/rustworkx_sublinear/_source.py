@@ -23,6 +23,7 @@ class RustworkxSource(GraphSource):
         self._graph, self._weight = g, weight
         self._nodes: Sequence[int] | None = None
         self.sort_nodes = sorted
+        self.stable_names = lambda: map(_name, g.nodes())  # A new node may reuse a freed index.
         self.entry_count = 2 * g.num_edges()
         self.rows_mirror = not callable(weight)
         self._seen: dict[Any, Any] | None = None
@@ -115,6 +116,13 @@ def _attributes(payload: Any) -> Mapping[Any, Any]:
     if isinstance(payload, Mapping):
         return payload
     return {} if payload is None else {"weight": payload}
+
+
+def _name(payload: Any) -> Any:
+    """Return a node's name: its payload if that is text, or else the "name" in its dict."""
+    if isinstance(payload, Mapping):
+        return payload.get("name")
+    return payload if isinstance(payload, str) else None
 
 
 def adapt(G: Any) -> Callable[[Any], GraphSource] | None:

@@ -38,7 +38,7 @@ class CommunityKeywords:
     ------
     ValueError
         If a weight is infinite, or negative under modularity. If ``inertia`` is negative, or
-        ``previous`` has no node of the graph.
+        ``previous`` has no node of the graph, or more nodes than one whose nodes are positions.
 
     Warns
     -----

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..core import EdgeList, Queries
 from ..inputs.access import NodeIndex
-from ..results import Previous, lasting, read_previous
+from ..results import lasting, read_previous
 from ..search.memory import Deadline
 from ..search.shards import Footprint, ShardedGraph
 from ..support.checks import (
@@ -56,7 +56,7 @@ class CommunityRequest:
         as_frame: bool,
     ) -> Any:
         """Check ``previous``, and then ``read`` the graph and search it."""
-        earlier = _read_previous(index, previous)
+        earlier = read_previous(index, previous)
         edges, queries = read()
         # A search that has no deadline can be compiled whole.
         deadline = self.deadline if self.deadline.is_set else None
@@ -64,7 +64,10 @@ class CommunityRequest:
             edges, self._objective, self._resolution, self._rng, self._cap, deadline
         )
         del edges
-        labels = search.lasting() if earlier is None else search.updated(earlier, self._inertia)
+        if earlier is None or (earlier.codes < 0).all():
+            labels = search.lasting()
+        else:
+            labels = search.updated(earlier, self._inertia)
         modularity, heaviest = search.modularity(labels), search.heaviest
         del search
         if labels.max(initial=-1) + 1 == len(labels) and heaviest > 0:
@@ -80,11 +83,3 @@ class CommunityRequest:
                 "objective='cpm' every node is alone. Pass a lower one, such as "
                 f"resolution={heaviest / 20:.2g}"
             )
-
-
-def _read_previous(index: NodeIndex, previous: Any) -> Previous | None:
-    earlier = read_previous(index, previous)
-    if earlier is not None and index.n and (earlier.codes < 0).all():
-        cause = earlier.mismatch or "previous has no node of the graph"
-        raise ValueError(f"{cause}. For a first run, leave it out")
-    return earlier

@@ -30,7 +30,7 @@ from ._labels import (
 )
 from ._matching import best_matching
 from ._merges import merges_of
-from ._node_index import Keys, key_names, node_index, text_dtype
+from ._node_index import Keys, NamedNodes, key_names, node_index, text_dtype
 from ._repeats import Repeats
 from ._smallest import smallest
 from ._sort import stable_order

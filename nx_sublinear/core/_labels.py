@@ -37,12 +37,12 @@ def labels_of_groups(labels: np.ndarray, groups: np.ndarray) -> np.ndarray:
     return found
 
 
-def groups(labels: np.ndarray, nodes: Sequence[Any]) -> list[set[Any]]:
+def groups(labels: np.ndarray, nodes: Sequence[Any], cls: type[set[Any]] = set) -> list[set[Any]]:
     """Return the set of nodes that has each label. The labels must be compact."""
     order = stable_order(labels).tolist()
     members = order if nodes == range(len(order)) else list(map(nodes.__getitem__, order))
     limits = np.append(0, np.bincount(labels).cumsum()).tolist()
-    return [set(members[start:stop]) for start, stop in pairwise(limits)]
+    return [cls(members[start:stop]) for start, stop in pairwise(limits)]
 
 
 def largest_first(labels: np.ndarray) -> np.ndarray:

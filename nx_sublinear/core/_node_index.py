@@ -16,6 +16,14 @@ class Keys(list[Any]):
     __module__ = "nx_sublinear.core"
 
 
+class NamedNodes(list[Any]):
+    """A list of nodes that are indices, with the ``names`` that outlast a renumbering."""
+
+    __module__ = "nx_sublinear.core"
+
+    names: list[Any]
+
+
 def key_names(width: int) -> list[str]:
     """Return the names of the columns for a key that has ``width`` parts."""
     return [f"node_{i}" for i in range(width)]

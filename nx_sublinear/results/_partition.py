@@ -7,22 +7,26 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..core import groups, node_index
+from ..core import NamedNodes, groups, node_index
 from ..support.checks import require, stored_attributes
 from ..support.process import cached_property
+from ._read_only import ReadOnlyList, ReadOnlySet
 
 #: Format 2 may hold a clustering's ids, margins and previous ids. Format 3 adds the ids that
-#: have changed, and its nodes may be ``Keys``.
-_FORMAT = 3
+#: have changed, and its nodes may be ``Keys``. In format 4 they may be ``NamedNodes``, and the
+#: sets are stored as tuples.
+_FORMAT = 4
 # A partition with more nodes than the first number prints as a summary. The summary lists as many
 # cluster sizes as the second number.
 _MOST_PRINTED, _SIZES_PRINTED = 200, 8
 
 
-class Partition(list[set[Any]]):
+class Partition(ReadOnlyList):
     """A flat clustering: a list of sets of nodes, as in ``nx.community``.
 
     Above 200 nodes it prints as a summary. ``list(partition)`` prints all sets.
+
+    The list and its sets are read-only. ``[set(c) for c in partition]`` is a copy to edit.
 
     Attributes
     ----------
@@ -78,7 +82,7 @@ class Partition(list[set[Any]]):
                 "of(labels, nodes) builds a partition. For the set that holds a node, use "
                 "cluster_of(node)"
             )
-        partition = cls(groups(labels, nodes))
+        partition = cls(groups(labels, nodes, ReadOnlySet))
         partition.nodes, partition.labels = nodes, labels.astype(np.int64)
         return partition
 
@@ -111,10 +115,13 @@ class Partition(list[set[Any]]):
         -------
         pandas.DataFrame
             Indexed by node. The column "cluster" holds the place of the node's set. Keys of
-            several columns give a MultiIndex, with the levels "node_0", "node_1" and so on.
+            several columns give a MultiIndex, with the levels "node_0", "node_1" and so on. If
+            the nodes of an igraph or rustworkx graph have names, "node_name" holds those.
         """
-        index = node_index(self.nodes)
-        return require("pandas", "tables").DataFrame({"cluster": self.labels}, index)
+        columns = {"cluster": self.labels}
+        if isinstance(self.nodes, NamedNodes):
+            columns["node_name"] = node_index(self.nodes.names)
+        return require("pandas", "tables").DataFrame(columns, node_index(self.nodes))
 
     @cached_property
     def _sets_by_node(self) -> dict[Any, set[Any]]:
@@ -137,6 +144,11 @@ class Partition(list[set[Any]]):
             "singletons": f"{sizes.count(1):,}",
         }
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # By default, ``copy`` would restore the attributes and then try to append the sets. Tuples
+        # are quicker to store, and ``__setstate__`` makes sets of them.
+        return type(self), (list(map(tuple, self)),), self.__getstate__()
+
     def __getstate__(self) -> dict[str, Any]:
         state = {"format": _FORMAT, **vars(self)}
         state.pop("_sets_by_node", None)
@@ -144,3 +156,4 @@ class Partition(list[set[Any]]):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(stored_attributes(state, _FORMAT, "clustering"))
+        list.__init__(self, list(map(ReadOnlySet, self)))

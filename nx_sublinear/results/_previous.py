@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core import stable_order
+from ..core import NamedNodes, stable_order
 from ..inputs.access import NodeIndex
-from ..inputs.nodedata import ByNode, coded_at, locate
+from ..inputs.nodedata import ByNode, coded_at, locate, type_of
 from ..support.checks import plain
 from ._new_ids import new_ids, retired_in
 from ._partition import Partition
@@ -28,8 +28,6 @@ class Previous(NamedTuple):
     #: The ids that were retired earlier and must not be used again. If they are numbers, only the
     #: largest is kept.
     retired: Sequence[Any] = ()
-    #: What to tell the user if it names nodes, and none of them is in the graph.
-    mismatch: str | None = None
     #: Whether an update accepts every improvement from a fresh search, however many nodes it moves.
     takes_all_gains: bool = False
 
@@ -104,42 +102,90 @@ def _first_places(values: np.ndarray) -> np.ndarray:
     return places
 
 
-def read_previous(index: NodeIndex, previous: Any) -> Previous | None:
+def read_previous(
+    index: NodeIndex, previous: Any, allow_empty_graph: bool = True
+) -> Previous | None:
+    """Match the user's ``previous`` to the graph, and raise if it seems to be for another graph.
+
+    It must give an id to some node of the graph, unless it is empty, as on a first run. A graph
+    whose nodes have all left is accepted too if ``allow_empty_graph``, and retires every id.
+    """
     if previous is None:
         return None
     # An igraph result has the methods of the clustering behind it.
     previous = getattr(getattr(previous, "cluster_of", None), "__self__", previous)
-    if isinstance(previous, Partition):
-        return _from_result(index, previous)
-    values = ByNode(index, previous, "previous")
-    codes, ids, sizes = values.coded(allow_strangers=True)
-    if float in set(map(type, ids)):  # A column of integers with gaps comes from a file as floats.
-        ids = [int(x) if isinstance(x, float) and x.is_integer() else x for x in ids]
-    table = values.table
-    retired = [] if table is None else retired_in(table.earlier, table.attrs, ids)
-    if mismatch := _mismatch(index, codes, values.first_ids):
-        values.check_type(index.names[0])
-    return Previous(codes, ids, sizes, retired, mismatch)
+    read = _from_result if isinstance(previous, Partition) else _from_values
+    earlier, named, index = read(index, previous)
+    if not (earlier.codes >= 0).any() and (index.n or not allow_empty_graph):
+        _refuse_unless_empty(index, named())
+    elif index.n and index.renumbers_nodes and earlier.sizes.sum() > (earlier.codes >= 0).sum():
+        _refuse_if_renumbered(index.n, named() or ())
+    return earlier
 
 
-def _from_result(index: NodeIndex, result: Partition) -> Previous:
+#: The earlier clusters; a function that lists the nodes in ``previous``, or gives None if it has
+#: only values; and the index in which those nodes were looked up.
+_Matched = tuple[Previous, Callable[[], Collection[Any] | None], NodeIndex]
+
+
+def _from_result(index: NodeIndex, result: Partition) -> _Matched:
     nodes, ids = result.nodes, list(getattr(result, "ids", range(len(result))))
     index.check_size()
+    if isinstance(nodes, NamedNodes) and (by_name := index.by_stable_name()):
+        index, nodes = by_name, nodes.names
     positions = np.arange(len(nodes))
     if not isinstance(nodes, (range, list)) or nodes != index.names:
         column = (
             np.arange(nodes.start, nodes.stop, nodes.step) if isinstance(nodes, range) else nodes
         )
         positions = locate(index, [column], "previous", converts=False)
-    codes, ids, sizes = coded_at(positions, result.labels, ids, index.n)
-    retired = getattr(result, "_retired_ids", ())
-    return Previous(codes, ids, sizes, retired, _mismatch(index, codes, nodes))
+    coded = coded_at(positions, result.labels, ids, index.n)
+    return Previous(*coded, getattr(result, "_retired_ids", ())), lambda: nodes, index
 
 
-def _mismatch(index: NodeIndex, codes: np.ndarray, named: Sequence[Any]) -> str | None:
-    if not len(named) or not index.n or (codes >= 0).any():
-        return None
-    return (
-        f"previous has no node of the graph. It names nodes such as {plain(named[0])!r}, and the "
-        f"graph such as {plain(index.names[0])!r}"
-    )
+def _from_values(index: NodeIndex, previous: Any) -> _Matched:
+    values = ByNode(index, previous, "previous")
+    table, is_text = values.table, set(map(type_of, values.first_ids)) == {str}
+    if table is not None and table.names is not None and (by_name := index.by_stable_name()):
+        table = table._replace(keys=[table.names], is_indexed=False)
+        index, values = by_name, ByNode(by_name, table, "previous")
+    elif is_text and (by_name := index.by_stable_name()) and _names_a_node(by_name, values):
+        index, values = by_name, ByNode(by_name, table or values.given, "previous")
+    codes, ids, sizes = values.coded(allow_strangers=True)
+    if float in set(map(type, ids)):  # A column of integers with gaps comes from a file as floats.
+        ids = [int(x) if isinstance(x, float) and x.is_integer() else x for x in ids]
+    if index.n and (codes < 0).all():
+        values.check_type(index.names[0])
+    retired = [] if table is None else retired_in(table.earlier, table.attrs, ids)
+    return Previous(codes, ids, sizes, retired), lambda: values.given, index
+
+
+def _names_a_node(index: NodeIndex, values: ByNode) -> bool:
+    return any(index.find(name) is not None for name in values.given or ())
+
+
+def _refuse_unless_empty(index: NodeIndex, named: Collection[Any] | None) -> None:
+    if named is not None and not len(named):
+        return
+    if not index.n:
+        cause = "The graph is empty, so no id would carry over. Pass its nodes too"
+    elif named is None or index.find(first := next(iter(named))) is not None:
+        cause = "It gives none of them an id"
+    else:
+        cause = (
+            f"It names nodes such as {plain(first)!r}, and the graph such as "
+            f"{plain(index.names[0])!r}"
+        )
+    raise ValueError(f"previous has no node of the graph. {cause}. For a first run, leave it out")
+
+
+def _refuse_if_renumbered(n: int, named: Collection[Any]) -> None:
+    """Raise if ``previous`` is for a larger graph, in which nodes had other positions."""
+    if n in named or str(n) in named:
+        raise ValueError(
+            f"previous has more nodes than the {n:,} of this graph, whose nodes are only "
+            "positions. Removing a node renumbers those after it, so they would get the wrong ids. "
+            "Pass the rows of the nodes that are left, in their new order: "
+            "previous.to_frame().loc[kept].reset_index(drop=True). In igraph, a result is matched "
+            'by name if each vertex had its own "name" when the result was made'
+        )

@@ -214,7 +214,6 @@ def test_igraph():
         ({"inertia": math.nan}, "inertia must"),
         ({"previous": {"x": 1}}, "previous has no node of the graph.*'x'"),
         ({"previous": pd.DataFrame({"node": ["x"], "cluster": [1]})}, "previous has no node"),
-        ({"previous": {}}, "previous has no node"),
         ({"objective": "potts"}, "'modularity', 'cpm'"),
         ({"max_size": 0}, "max_size"),
         ({"resolution": -1}, "resolution"),

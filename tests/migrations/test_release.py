@@ -13,6 +13,7 @@ import tarfile
 from inspect import Parameter
 from pathlib import Path
 
+import igraph
 import networkx as nx
 import numpy as np
 import pytest
@@ -190,6 +191,13 @@ def test_partitions_of_format_3(opened):
     assert communities.to_frame().attrs == {"next_id": 21, "modularity": 0.5}
 
 
+def test_partitions_of_format_4(opened):
+    found = opened(unpacked("partition-4.pickle.xz"))
+    assert (found, found.ids) == ([{0, 1, 2}, {3, 4}], [7, 4])
+    assert found.to_frame()["node_name"].tolist() == list("abcde")
+    assert nxs.find_communities(igraph.Graph.TupleList(["de"]), previous=found).ids == [4]
+
+
 def test_stored_results_of_sampled_calls(opened):
     results = opened(unpacked("b154c6d-sampled.pickle.xz"))
     profile, lp = results["profile"], results["clustering"].lp
@@ -207,6 +215,7 @@ def test_stored_results_of_sampled_calls(opened):
 
 def test_a_new_pickle_names_only_public_modules():
     results = [*unpacked("b154c6d-sampled.pickle.xz").values(), unpacked("partitions-3.pickle.xz")]
+    results.append(unpacked("partition-4.pickle.xz"))
     for release in RELEASES:
         results += pickle.loads(unpacked(f"{release}-results.pickle.xz")[1]).values()
     texts = {x for _, x, _ in pickletools.genops(pickle.dumps(results)) if isinstance(x, str)}

@@ -12,7 +12,7 @@ import numpy as np
 from ...core import EdgeList, largest_first
 from ...inputs.access import NodeIndex, Reader
 from ...inputs.nodedata import codes_of, named_pairs, read_pairs
-from ...results import id_examples
+from ...results import id_examples, read_previous
 from ...search.memory import Deadline
 from ...search.shards import (
     LocalRunner,
@@ -31,7 +31,6 @@ from ..problem import (
     Plan,
     WeightRange,
     constraints_of,
-    read_earlier,
     read_groups,
     split_unlinked,
 )
@@ -52,7 +51,7 @@ def fill(tables: Tables, reader: Reader, state: State, previous: Any, **given: A
     if reader.n:
         stored(names[0])  # Refuse a type of id before the work.
     constraints, groups, grouped = _write_constraints(tables, index, **given)
-    earlier = read_earlier(index, previous)
+    earlier = read_previous(index, previous, allow_empty_graph=False)
     runner, ranges = _runner(reader.n, MEMORY_LIMIT), [WeightRange()]
     checksum = 0
 

@@ -8,7 +8,7 @@ from ._constraints import Constraints, constraints_of, read_groups
 from ._heavy import HeavyTier, least_heavy, seen_by_tier
 from ._margins import free_margins, margins_of, margins_of_part, minus_pairs
 from ._objective import ROUNDING, SAFE_WEIGHT, SHRINKING, Objective, Prices
-from ._plan import Plan, read_earlier
+from ._plan import Plan
 from ._reduction import (
     PENALTY,
     WIDEST,

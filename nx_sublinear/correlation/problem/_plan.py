@@ -8,17 +8,8 @@ import numpy as np
 
 from ...inputs.access import NodeIndex
 from ...results import Previous, read_previous
-from ...support.checks import warn
 from ._constraints import Constraints, freeze, read_constraints
 from ._scores import Scoring
-
-
-def read_earlier(index: NodeIndex, previous: Any) -> Previous | None:
-    """Read ``previous``, and warn if it names no node of the graph."""
-    earlier = read_previous(index, previous)
-    if earlier is not None and earlier.mismatch:
-        warn(f"{earlier.mismatch}. So every cluster is new")
-    return earlier
 
 
 class Plan(NamedTuple):
@@ -49,7 +40,7 @@ class Plan(NamedTuple):
                 "previous. To freeze only some nodes, leave the others out of previous"
             )
         constraints, reasons = read_constraints(index, *given)
-        earlier = read_earlier(index, previous)
+        earlier = read_previous(index, previous)
         if not frozen:
             return cls(scoring, constraints, earlier)
         if earlier is None:

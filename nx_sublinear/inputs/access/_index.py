@@ -7,11 +7,13 @@ is one of the two, which gives the two kinds of index. Kernels need an integer f
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from ...core import NamedNodes
 from ...support.checks import is_hashable, plain
 from ...support.process import cached_property
 from ..sources import GraphSource, NamedBatches
@@ -107,11 +109,41 @@ class NodeIndex:
         """Return the names for a result, as a sequence that does not refer to the graph."""
         if isinstance(self.names, Ids):
             return self.names.listed()
+        if (stable := self._stable_names) and None not in stable and _repeated(stable) is None:
+            nodes = NamedNodes(self.names)
+            nodes.names = stable
+            return nodes
         return self.names if isinstance(self.names, (range, list)) else list(self.names)
 
     def names_for(self, as_frame: bool) -> Sequence[Any]:
         """Return the names for a result. A frame copies them itself, so they need no list."""
-        return self.names if as_frame else self.listed_names()
+        return self.names if as_frame and not self._stable_names else self.listed_names()
+
+    @property
+    def renumbers_nodes(self) -> bool:
+        """Whether a node's name is only its position, which changes when others are removed."""
+        return self._source.renumbers_nodes and self._ids is None
+
+    def by_stable_name(self) -> NodeIndex | None:
+        """Return an index that finds positions by the source's ``stable_names``, if it has any."""
+        if not (names := self._stable_names):
+            return None
+        if (twice := _repeated(names)) is not None:
+            if not self.renumbers_nodes:
+                return None
+            raise ValueError(
+                f"previous is matched by name, but several nodes have the name {twice!r}. Give "
+                'each its own. If no node has been removed, pass previous.to_frame()["cluster"] '
+                "to match by position"
+            )
+        # A node without a name is new, so it gets one that matches nothing.
+        return NodeIndex(self._source, [_Unnamed() if x is None else x for x in names])
+
+    @cached_property
+    def _stable_names(self) -> list[Any]:
+        """The source's ``stable_names``, or an empty list unless they are all text or integers."""
+        names = list(map(plain, self._source.stable_names())) if self._source.stable_names else []
+        return names if set(map(type, names)) - {type(None)} in ({str}, {int}) else []
 
     def check_size(self) -> None:
         """Refuse a graph that is too large for a step that visits every node."""
@@ -173,6 +205,16 @@ class NameIndex(NodeIndex):
 
     def numbering(self) -> Mapping[Any, int]:
         return self._numbers
+
+
+class _Unnamed:
+    def __repr__(self) -> str:
+        return "None"
+
+
+def _repeated(names: list[Any]) -> Any:
+    """Return a name other than None that occurs more than once, or else None."""
+    return next((x for x, count in Counter(names).items() if count > 1 and x is not None), None)
 
 
 def stranger_error(name: Any, what: str, advice: str = "") -> ValueError:

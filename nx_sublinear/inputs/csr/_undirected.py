@@ -20,4 +20,4 @@ def undirected_matrix(source: MatrixSource) -> TableGraph:
         raise ValueError(f"the matrix must hold real numbers, not {dtype}")
     n, u, v, weights = read_entries(matrix, WeightRule(skip_infinite=True))
     weights = weights.astype(np.float32 if dtype == np.float32 else float)
-    return TableGraph(range(n), undirected(n, [u, v.astype(np.int32)], weights))
+    return TableGraph(range(n), undirected(n, [u, v.astype(np.int32)], weights), is_matrix=True)

@@ -16,7 +16,7 @@ from ..access import NodeIndex
 from ..tables import as_table, hashable_ids, is_column, positions_of_column
 
 # The columns of a result's frame beside "cluster", and those in which row numbers get saved.
-_OUR_COLUMNS = "margin", "previous"
+_OUR_COLUMNS = "margin", "previous", "node_name"
 _ROW_NUMBERS = "", "index", "Unnamed: 0", "__index_level_0__", "column0"
 
 
@@ -31,6 +31,8 @@ class Keyed(NamedTuple):
     attrs: Mapping[str, Any] = {}
     #: Whether ``values`` is a pandas Series that has the ids as its index.
     is_indexed: bool = False
+    #: The column "node_name" of a result's frame.
+    names: Any = None
 
 
 def read_table(index: NodeIndex, table: Any, what: str) -> Any:
@@ -52,7 +54,8 @@ def from_columns(columns: Mapping[Any, Any], what: str) -> Keyed:
     value = _value_name([name for name in columns if name not in keys], what)
     if len({len(columns[name]) for name in (*keys, value)}) > 1:
         raise ValueError(f"the columns of {what} differ in length")
-    return Keyed([columns[name] for name in keys], columns[value], columns.get("previous"))
+    earlier, names = columns.get("previous"), columns.get("node_name")
+    return Keyed([columns[name] for name in keys], columns[value], earlier, names=names)
 
 
 def key_names_among(names: Any) -> list[str]:
@@ -72,8 +75,8 @@ def _with_our_names(columns: Mapping[Any, Any], what: str) -> Mapping[Any, Any]:
             raise ValueError(
                 f"{what} has the one column {name!r}, so its file was read with the wrong separator"
             )
-        is_ours = re.fullmatch(r"node(_\d+)?|cluster|margin|previous", ours) and ours not in columns
-        renamed[ours if is_ours else name] = column
+        is_ours = re.fullmatch(r"node(_\d+|_name)?|cluster|margin|previous", ours)
+        renamed[ours if is_ours and ours not in columns else name] = column
     return renamed
 
 
@@ -127,7 +130,8 @@ def _from_pandas(index: NodeIndex, frame: Any, what: str) -> Keyed:
     name = _value_name(list(columns), what)
     if frame.index.names == [None] and frame.index.dtype.kind == "i" and len(columns) > 1:
         _check_row_numbers(index, frame.index, columns, what)
-    return Keyed(levels, columns[name], columns.get("previous"), frame.attrs, is_indexed=True)
+    earlier, names = columns.get("previous"), columns.get("node_name")
+    return Keyed(levels, columns[name], earlier, frame.attrs, is_indexed=True, names=names)
 
 
 def _check_row_numbers(index: NodeIndex, rows: Any, columns: Mapping[Any, Any], what: str) -> None:

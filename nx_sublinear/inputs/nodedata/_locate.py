@@ -68,7 +68,8 @@ def type_error(what: str, given: Any, name: Any) -> ValueError:
     if _loses_text(given, name):
         advice = (
             "A CSV file keeps no types, so read its ids as text, as in pandas.read_csv(path, "
-            'dtype={"node": str}, keep_default_na=False, na_values={"cluster": ""})'
+            'dtype={"node": str, "node_name": str}, keep_default_na=False, '
+            'na_values={"cluster": ""})'
         )
     elif isinstance(given, float):
         advice = "Floats round their ids: read that column as integers or as text"

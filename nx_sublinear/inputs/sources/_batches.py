@@ -65,7 +65,7 @@ class NumberedBatches(BatchSource):
         batch_size: int | None = None,
     ) -> None:
         super().__init__(fetch, weight, batch_size)
-        self.nodes = range(n)
+        self.nodes, self.renumbers_nodes = range(n), True
 
     def _locate(self, nodes: list[Any], sources: Any, targets: Any) -> tuple[np.ndarray, ...]:
         sources, targets, asked = array_of(sources), array_of(targets), np.array(nodes)

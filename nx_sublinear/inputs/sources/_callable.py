@@ -14,6 +14,8 @@ from ._weights import Weight, check_only_attribute, weighed_row
 class CallableSource(GraphSource):
     """The graph of ``from_callable``."""
 
+    renumbers_nodes = True
+
     def __init__(
         self,
         n: int,

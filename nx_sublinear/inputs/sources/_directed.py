@@ -42,6 +42,8 @@ class BothWays(ArcSource):
         self._arcs = arcs
         for hook in (
             "sort_nodes",
+            "renumbers_nodes",
+            "stable_names",
             "contains_node",
             "node_attribute",
             "attributes_without_weight",

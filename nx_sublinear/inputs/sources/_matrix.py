@@ -60,6 +60,7 @@ class MatrixSource(GraphSource):
     """A matrix, read in place. Repeated entries add up, as they do in SciPy."""
 
     entry_count: int
+    renumbers_nodes = True
     #: Entries that were read to bring the matrix into CSR form.
     converted = 0
     sorted_by_weight = False

@@ -40,6 +40,12 @@ class GraphSource(ABC):
         leaves it alone.
     rows_mirror : bool
         Promises that both ends list each edge alike, which spares the check.
+    renumbers_nodes : bool
+        Says that the nodes are only positions, which change when a node is removed. A ``previous``
+        with more nodes than the graph is then an error, unless it is matched by name.
+    stable_names : callable or None
+        ``stable_names()`` lists a name for each of ``nodes``, or None where one has none. Set it if
+        the nodes are indices that can change or be reused. ``previous`` is then matched by name.
 
     See Also
     --------
@@ -65,6 +71,8 @@ class GraphSource(ABC):
     sort_nodes: Callable[[Iterable[Any]], list[Any]] | None = None
     entry_count: int | None = None
     rows_mirror = False
+    renumbers_nodes = False
+    stable_names: Callable[[], Iterable[Any]] | None = None
 
     @abstractmethod
     def row(self, v: Any) -> RawRow:
@@ -113,7 +121,7 @@ class GraphSource(ABC):
         Returns
         -------
         bool or None
-            Whether the row has at most so many entries. None, the default, if that is unknown.
+            Whether the row has at most ``allowance`` entries. None, the default, means unknown.
         """
         return None
 

@@ -43,6 +43,7 @@ class CopiedSource(CsrSource, ArcSource):
         self._arrays, self.copy, self.converted = arrays, copy, copy.rows * counted
         self.parallel = self.may_repeat = arrays.has_parallel_edges
         self.ids = None if copy.ids == self.nodes else copy.ids
+        self.renumbers_nodes = copy.is_matrix
 
     def use_repeats(self, repeats: Repeats) -> None:
         self.values = self._arrays.weights_for(repeats)

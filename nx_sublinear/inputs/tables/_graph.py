@@ -48,6 +48,8 @@ class TableGraph(NamedTuple):
     rows: int = 0
     #: Whether the table has a column "weight" that was passed over.
     skips_weight: bool = False
+    #: Whether it is the copy of a matrix, whose ids are only positions.
+    is_matrix: bool = False
 
 
 def weight_column(table: Table, source: Any, target: Any, weight: Any) -> Any:

@@ -134,7 +134,8 @@ class Updates:
     ----------
     previous : Clustering, table, dict, Series, sequence or list of sets, optional
         An earlier clustering, its frame as any library reads it from a file, or a cluster id for
-        some or all nodes. Nodes that have left the graph are ignored. The search starts there,
+        some or all nodes. Nodes that have left the graph are ignored, but it is an error if none is
+        left, or if nodes are only positions and there are fewer now. The search starts there,
         changes a cluster only if that lowers the cost or a constraint demands it, and carries the
         ids over to the result's ``ids``.
     frozen : bool, default False

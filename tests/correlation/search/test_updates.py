@@ -158,8 +158,8 @@ def test_bad_previous_clusterings():
         cluster(TIE, missing=0, frozen=True)
     with pytest.raises(ValueError, match="previous has 2 entries for 3 nodes"):
         cluster(TIE, missing=0, previous=[0, 1])
-    with pytest.warns(RuntimeWarning, match="no node of the graph.*'0'"):
-        assert cluster(nx.path_graph(2), previous={"0": 0, "1": 0}).ids == [1]
+    with pytest.raises(ValueError, match=r"no node of the graph.*'0'"):
+        cluster(nx.path_graph(2), previous={"0": 0, "1": 0})
     assert cluster(nx.Graph(), previous={"a": 1}).to_frame().empty
 
 
