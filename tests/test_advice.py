@@ -36,6 +36,10 @@ def table(*rows):
     return pd.DataFrame(rows, columns=graphs.COLUMNS)
 
 
+def communities_on_dask(rows):
+    return dask_sublinear.find_communities(dd.from_pandas(rows, 1))
+
+
 def on_dask(pairs, **keywords):
     return dask_sublinear.approx_mst_weight(dd.from_pandas(pairs, 2), **keywords)
 
@@ -107,8 +111,8 @@ CASES = {
         lambda: len(cluster(CERTAIN.clip(upper=1e9), missing=0)) == 2,
     ),
     "add up to more than a float holds: clip them": (
-        lambda: nxs.find_communities(table((0, 1, 1e308), (0, 1, 1e308))),
-        lambda: len(nxs.find_communities(table((0, 1, 1e300), (0, 1, 1e300)))) == 1,
+        lambda: communities_on_dask(table((0, 1, 1e308), (0, 1, 1e308))),
+        lambda: len(communities_on_dask(table((0, 1, 1e300), (0, 1, 1e300)))) == 1,
     ),
     "Use method='auto' with the default backend": (
         lambda: cluster(LONG, method="exact"),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from nx_sublinear.correlation import FOOTPRINT, Plan, Scoring, Task, cluster_from_shards
+from nx_sublinear.correlation import FOOTPRINT, ClusteringCall, Plan, Scoring, cluster_from_shards
 from nx_sublinear.inputs.oracles import reading
 from nx_sublinear.inputs.sources import WeightRule
 from nx_sublinear.sampling import Options
@@ -95,6 +95,6 @@ def cluster_lp_correlation_clustering(
         plan = Plan.read(nodes.index, scoring, *given, previous=previous, frozen=frozen)
         with running(budget, deadline, progress) as runner:
             graph, ranges = read_frame(frame, runner, scoring.rule, scoring.prepare)
-            task = Task(nodes, plan, options, as_frame)
+            task = ClusteringCall(nodes, plan, options, as_frame)
             found = cluster_from_shards(task, graph, ranges, frame.queries)
         return found.to_frame() if as_frame else found

@@ -14,8 +14,8 @@ from nx_sublinear.core import EdgeList
 from nx_sublinear.hierarchy import (
     FOOTPRINT,
     SKETCH_WEIGHTS,
-    Request,
-    Tables,
+    SketchTables,
+    TreeRequest,
     add_to_shard,
     cluster_batches,
     shard_of,
@@ -106,7 +106,7 @@ def hierarchical_clustering(
     deadline, limit = Deadline.of(time_limit), check_memory_limit(memory_limit)
     with EdgeFrame(edges, source, target, weight, n, relabel) as frame:
         budget = frame_budget(frame.n, limit, FOOTPRINT)
-        request = Request(node_weight=node_weight, deadline=deadline)
+        request = TreeRequest(node_weight=node_weight, deadline=deadline)
         passes = _Passes(frame, rounds, deadline, progress)
         return cluster_batches(passes, rounds, epsilon, budget, request, options)
 
@@ -132,7 +132,7 @@ class _Passes:
         part = dask.delayed(uniform_part)
         return self._frame.compute(*(part(x, self.n, odds, salt) for x in self._frame.batches))
 
-    def sketch_into(self, tables: Tables) -> None:
+    def sketch_into(self, tables: SketchTables) -> None:
         batches = self._frame.map(checked_weights, SKETCH_WEIGHTS)
         count = machines(len(batches))
         # A machine folds its partitions into one sketch, so their number adds no traffic.

@@ -17,7 +17,7 @@ from nx_sublinear.core import smallest
 from nx_sublinear.linkage import scale_for
 from nx_sublinear.support.process import thread_map
 
-from ._arcs import Arcs
+from ._arcs import NeighbourArcs
 from ._frames import MOST_THREADS, Frame, Query
 from ._rows import dense_row
 
@@ -34,7 +34,7 @@ _CANDIDATES, _FEWEST_PROBES = 4800, 8
 _TRAINING_POINTS, _TRAINING_STEPS = 30, 5
 
 
-def euclidean_neighbours(X: Any, k: int, seed: int) -> Arcs:
+def euclidean_neighbours(X: Any, k: int, seed: int) -> NeighbourArcs:
     """Find k neighbours of each row. Among many dense rows, a few of the true ones are missed."""
     n, sample = X.shape[0], X[:: 1 + X.shape[0] // 1000]
     if sparse.issparse(X):  # The median of any other column is 0.
@@ -47,7 +47,7 @@ def euclidean_neighbours(X: Any, k: int, seed: int) -> Arcs:
     pending = search.answer(Query(np.arange(n), np.arange(n)), origin)
     while pending:
         pending += search.answer(pending.pop())
-    return Arcs.of_table(search.targets, np.sqrt(search.squares, out=search.squares))
+    return NeighbourArcs.of_table(search.targets, np.sqrt(search.squares, out=search.squares))
 
 
 class _Search:

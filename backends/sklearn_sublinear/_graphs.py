@@ -9,7 +9,7 @@ from scipy import sparse
 
 from nx_sublinear.core import EdgeList, connected_components, minimum_forest, stable_order
 
-from ._arcs import Arcs
+from ._arcs import NeighbourArcs
 from ._points import Points
 
 # Among fewer points, 15 neighbours would reach across clusters, so each keeps its nearest quarter.
@@ -36,7 +36,7 @@ def similarities(points: Points) -> Any:
     return matrix.copy()  # The sum keeps room for entries that it did not need.
 
 
-def _weights(arcs: Arcs) -> np.ndarray:
+def _weights(arcs: NeighbourArcs) -> np.ndarray:
     """Ranks have no unit, and did as well as any rule by distances on the data that was tried."""
     return 1 / np.sqrt(1 + arcs.ranks(), dtype=np.float32)
 

@@ -12,7 +12,7 @@ from sklearn.utils.extmath import row_norms
 
 from nx_sublinear.linkage import scale_for
 
-from ._arcs import Arcs
+from ._arcs import NeighbourArcs
 from ._rows import (
     chunks,
     largest_values,
@@ -55,7 +55,7 @@ class Points(ABC):
         self.n = len(self.counts)
 
     @abstractmethod
-    def nearest(self, chosen: np.ndarray, by_metric: bool = False) -> Arcs:
+    def nearest(self, chosen: np.ndarray, by_metric: bool = False) -> NeighbourArcs:
         """Find the neighbours among the ``chosen`` points, which rise. The others get no arcs.
 
         With ``by_metric``, the search is not left to the user's transformer.
@@ -100,7 +100,7 @@ class Coordinates(Points):
             self._X = X.astype(bool)
         self._k, self._transformer, self._seed = k, transformer, seed
 
-    def nearest(self, chosen: np.ndarray, by_metric: bool = False) -> Arcs:
+    def nearest(self, chosen: np.ndarray, by_metric: bool = False) -> NeighbourArcs:
         chosen = chosen[~self._is_blank[chosen]]
         search = self._k, self._metric, None if by_metric else self._transformer, self._seed
         if len(chosen) == self.n:

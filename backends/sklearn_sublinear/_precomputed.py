@@ -11,7 +11,7 @@ from scipy import sparse
 from nx_sublinear.core import EdgeList, connected_components, smallest
 from nx_sublinear.linkage import DistanceRule, Precomputed
 
-from ._arcs import Arcs
+from ._arcs import NeighbourArcs
 from ._points import Points
 from ._rows import chunks
 
@@ -45,7 +45,7 @@ class DenseDistances(Points):
             ends = self._arcs.sources()[is_copy], self._arcs.targets[is_copy]
             numbers = connected_components(self.n, *ends)[numbers]
 
-    def _are_copies(self, arcs: Arcs) -> np.ndarray:
+    def _are_copies(self, arcs: NeighbourArcs) -> np.ndarray:
         """Say which arcs join copies: those of length 0, and tiny ones between rows that agree.
 
         A tiny length alone proves nothing, as beside a far group all lengths are tiny.
@@ -60,17 +60,17 @@ class DenseDistances(Points):
             is_copy[some] = differ.sum(axis=1) <= 2  # Each row has its own place on the diagonal.
         return is_copy
 
-    def nearest(self, chosen: np.ndarray, by_metric: bool = False) -> Arcs:
+    def nearest(self, chosen: np.ndarray, by_metric: bool = False) -> NeighbourArcs:
         return self._arcs if len(chosen) == self.n else self._search(chosen).among(chosen, self.n)
 
-    def _search(self, chosen: np.ndarray) -> Arcs:
+    def _search(self, chosen: np.ndarray) -> NeighbourArcs:
         if len(chosen) < 2:
-            return Arcs.none(len(chosen))
+            return NeighbourArcs.none(len(chosen))
         rows, found = self.first_rows[chosen], []
         for part in chunks(len(rows), self._X):
             block = np.array(self._matrix.block(rows[part], rows), float, order="C")
             found.append(smallest(block, np.zeros(len(rows)), self._k + 1))
-        arcs = Arcs.of_table(*map(np.concatenate, zip(*found)))
+        arcs = NeighbourArcs.of_table(*map(np.concatenate, zip(*found)))
         self._matrix.check_mirrors(rows[arcs.sources()], rows[arcs.targets], arcs.distances)
         return arcs
 
@@ -94,13 +94,13 @@ class SparseDistances(Points):
         is_copy = rule.are_zero(lengths)
         super().__init__(connected_components(n, u[is_copy], v[is_copy]))
         arcs = EdgeList(self.n, self.of_row[u], self.of_row[v], lengths).merged(np.minimum)
-        self._arcs = Arcs.of_entries(*arcs)
+        self._arcs = NeighbourArcs.of_entries(*arcs)
         self._pairs = EdgeList.between(*arcs).merged(np.minimum)
         given, kept = np.median(np.bincount(u, minlength=n)), np.median(np.diff(self._arcs.starts))
         self.is_starved = self.n < n and kept < min(given / 2, _FEWEST_NEIGHBOURS, self.n - 1)
 
-    def nearest(self, chosen: np.ndarray, by_metric: bool = False) -> Arcs:
-        return self._arcs if len(chosen) == self.n else Arcs.none(self.n)
+    def nearest(self, chosen: np.ndarray, by_metric: bool = False) -> NeighbourArcs:
+        return self._arcs if len(chosen) == self.n else NeighbourArcs.none(self.n)
 
     def between(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         keys, wanted = self._pairs.pairs(), EdgeList.between(self.n, u, v, u).pairs()

@@ -15,7 +15,7 @@ from sklearn.neighbors import NearestNeighbors
 from nx_sublinear.linkage import scale_for
 from nx_sublinear.support.process import on_new_thread, thread_map
 
-from ._arcs import Arcs
+from ._arcs import NeighbourArcs
 from ._euclidean import euclidean_neighbours
 from ._rows import steps
 
@@ -25,11 +25,11 @@ _MOST_TREE_DIMENSIONS = 6
 _ROWS_PER_QUERY, _MEGABYTES = 512, 64
 
 
-def nearest(X: Any, k: int, metric: Any, transformer: Any, seed: int) -> Arcs:
+def nearest(X: Any, k: int, metric: Any, transformer: Any, seed: int) -> NeighbourArcs:
     """Find up to k neighbours of each row."""
     n = X.shape[0]
     if (k := min(k, n - 1)) < 1:
-        return Arcs.none(n)
+        return NeighbourArcs.none(n)
     if transformer is not None:
         return _by_transformer(X, transformer)
     if metric != "euclidean":
@@ -41,10 +41,10 @@ def nearest(X: Any, k: int, metric: Any, transformer: Any, seed: int) -> Arcs:
     tree = KDTree(X)
     found = thread_map(lambda part: tree.query(X[part], k + 1), steps(n, _ROWS_PER_QUERY))
     distances, targets = map(np.concatenate, zip(*found))
-    return Arcs.of_table(targets, distances)
+    return NeighbourArcs.of_table(targets, distances)
 
 
-def _by_scikit_learn(X: Any, search: NearestNeighbors) -> Arcs:
+def _by_scikit_learn(X: Any, search: NearestNeighbors) -> NeighbourArcs:
     def query(part: slice) -> tuple[np.ndarray, np.ndarray]:
         # The compiled search that this turns off breaks ties by its number of threads.
         settings = {"enable_cython_pairwise_dist": False, "working_memory": _MEGABYTES}
@@ -59,10 +59,10 @@ def _by_scikit_learn(X: Any, search: NearestNeighbors) -> Arcs:
             f"metric={search.metric!r} gives {distances.min()} for some pairs of rows, but a "
             "distance must be a number that is not negative"
         )
-    return Arcs.of_table(targets, distances)
+    return NeighbourArcs.of_table(targets, distances)
 
 
-def _by_transformer(X: Any, transformer: Any) -> Arcs:
+def _by_transformer(X: Any, transformer: Any) -> NeighbourArcs:
     transformer, n = clone(transformer), X.shape[0]
     if (transformer.get_params().get("n_neighbors") or 0) >= n:
         transformer.set_params(n_neighbors=n - 1)
@@ -75,7 +75,7 @@ def _by_transformer(X: Any, transformer: Any) -> Arcs:
             f"KNeighborsTransformer does, and {type(transformer).__name__} does not"
         )
     entries = matrix.tocoo()
-    return Arcs.of_entries(n, entries.row, entries.col, entries.data)
+    return NeighbourArcs.of_entries(n, entries.row, entries.col, entries.data)
 
 
 def _isolated(function: Callable[[Any], Any], X: Any, **config: Any) -> Any:

@@ -3,7 +3,7 @@
 """
 
 from ._api import cluster_lp_correlation_clustering, correlation_clustering_cost, solve_cluster_lp
-from ._pipeline import Task, cluster_from_shards
+from ._pipeline import ClusteringCall, cluster_from_shards
 from ._results import Clustering, ClusterLP
 from .distributed import FOOTPRINT
 from .dynamic import Change, DynamicClustering

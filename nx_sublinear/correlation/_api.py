@@ -11,7 +11,7 @@ from ..sampling import Options
 from ..search.memory import Deadline
 from ..support.checks import Seed, check_memory_limit
 from ..support.docstrings import GraphInput, Large, Scores, Updates, documented
-from ._pipeline import Task, find_clusters, solve_lp
+from ._pipeline import ClusteringCall, find_clusters, solve_lp
 from ._results import ClusterLP
 from .problem import Plan, Scoring
 
@@ -129,7 +129,7 @@ def cluster_lp_correlation_clustering(
     scoring, given = Scoring.of(missing, threshold), (must_link, cannot_link, one_per)
     with reading(G, weight, scoring.rule, options.max_queries) as reader:
         plan = Plan.read(reader.index, scoring, *given, previous=previous, frozen=frozen)
-        task = Task(reader, plan, options, as_frame)
+        task = ClusteringCall(reader, plan, options, as_frame)
         found = find_clusters(task, deadline, certify, limit)
     return found.to_frame() if as_frame else found
 
@@ -191,7 +191,7 @@ def solve_cluster_lp(
     scoring = Scoring.of(missing, threshold)
     with reading(G, weight, scoring.rule, options.max_queries) as reader:
         plan = Plan.read(reader.index, scoring, must_link, cannot_link, one_per)
-        return solve_lp(Task(reader, plan, options))
+        return solve_lp(ClusteringCall(reader, plan, options))
 
 
 @dispatchable

@@ -42,7 +42,7 @@ _MOST_GATHERED_NEIGHBOURS = 32
 Report = Callable[[int, int], None]
 
 
-class Task(NamedTuple):
+class ClusteringCall(NamedTuple):
     """The arguments of one call."""
 
     reader: Reader
@@ -112,7 +112,7 @@ def _rows_to_sample(reader: Reader, options: Options) -> RowSampler | None:
     return None if (short or sparse) and entries + n <= reader.remaining else rows
 
 
-def solve_lp(task: Task) -> ClusterLP:
+def solve_lp(task: ClusteringCall) -> ClusterLP:
     options = task.options
     with progress_bar(options.progress, "stages") as report:
         if (sample := task.sample()) is None:
@@ -124,7 +124,9 @@ def solve_lp(task: Task) -> ClusterLP:
     return task.relaxation(solution, SampledCosts.accurate_for(solver.best[atoms], rows, options))
 
 
-def find_clusters(task: Task, deadline: Deadline, certify: bool, limit: int | None) -> Clustering:
+def find_clusters(
+    task: ClusteringCall, deadline: Deadline, certify: bool, limit: int | None
+) -> Clustering:
     reader, options = task.reader, task.options
     budget = budget_for(reader, limit, FOOTPRINT)
     # With ``time_limit``, skip sampling: the best clustering needs all edges.
@@ -144,13 +146,13 @@ def find_clusters(task: Task, deadline: Deadline, certify: bool, limit: int | No
         return _cluster_whole(task, task.read_whole(), certify, deadline, report)
 
 
-def _cluster_in_shards(task: Task, runner: LocalRunner) -> Clustering:
+def _cluster_in_shards(task: ClusteringCall, runner: LocalRunner) -> Clustering:
     graph, ranges = read_shards(task.reader, runner, task.plan.scoring.prepare)
     return cluster_from_shards(task, graph, ranges, task.reader.queries)
 
 
 def cluster_from_shards(
-    task: Task, graph: ShardedGraph, ranges: list[WeightRange], queries: Queries
+    task: ClusteringCall, graph: ShardedGraph, ranges: list[WeightRange], queries: Queries
 ) -> Clustering:
     """Cluster shards that ``Scoring.prepare`` has weighed. The task's reader names the nodes.
 
@@ -171,7 +173,7 @@ def cluster_from_shards(
 
 
 def _cluster_whole(
-    task: Task, costs: ExactCosts, certify: bool, deadline: Deadline, report: Report
+    task: ClusteringCall, costs: ExactCosts, certify: bool, deadline: Deadline, report: Report
 ) -> Clustering:
     (reader, plan, options, _), objective = task, costs.objective
     components = Components(objective, plan.searched)
@@ -203,7 +205,7 @@ def _cluster_whole(
 
 
 def _cluster_sample(
-    task: Task,
+    task: ClusteringCall,
     rows: RowSampler,
     atoms: np.ndarray,
     graph: Instance,

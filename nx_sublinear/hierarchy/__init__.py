@@ -3,7 +3,7 @@ seeds. ``cluster_batches`` builds a tree from rows that lie on several machines.
 """
 
 from ._api import hierarchical_clustering
-from ._cluster import Request
+from ._cluster import TreeRequest
 from ._cost_api import (
     approx_contracted_graph,
     approx_dasgupta_cost,
@@ -16,7 +16,7 @@ from ._from_shards import FOOTPRINT
 from .sketch import (
     SKETCH_WEIGHTS,
     GraphSketch,
-    Tables,
+    SketchTables,
     add_to_shard,
     shard_of,
     sum_of_shards,

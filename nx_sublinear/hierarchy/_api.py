@@ -14,7 +14,7 @@ from ..search.memory import Deadline
 from ..search.shards import budget_for
 from ..support.checks import Seed, check_count, check_memory_limit
 from ..support.docstrings import GraphInput, Large, documented
-from ._cluster import Request, build_dendrogram
+from ._cluster import TreeRequest, build_dendrogram
 from ._from_sample import cluster_sample
 from ._from_shards import FOOTPRINT
 from .sketch import GraphSketch, sample_of
@@ -95,7 +95,7 @@ def hierarchical_clustering(
     """
     options = Options(epsilon, confidence, max_queries, method, seed, progress, backend)
     size = None if num_edges is None else check_count("num_edges", num_edges)
-    request = Request(labels, node_weight, size, Deadline.of(time_limit))
+    request = TreeRequest(labels, node_weight, size, Deadline.of(time_limit))
     limit = check_memory_limit(memory_limit)
     if isinstance(G, GraphSketch):
         return cluster_sample(sample_of(G), request, options, Queries())

@@ -30,7 +30,7 @@ QUICK_EDGES = 2**19
 SAMPLE_BYTES = 200
 
 
-class Request(NamedTuple):
+class TreeRequest(NamedTuple):
     """The user's wishes for a tree, as given."""
 
     labels: Any = None
@@ -43,7 +43,7 @@ class Request(NamedTuple):
 class Builder:
     """Builds one tree on the nodes of ``reader``."""
 
-    def __init__(self, reader: Reader, request: Request, options: Options) -> None:
+    def __init__(self, reader: Reader, request: TreeRequest, options: Options) -> None:
         self._reader, self._options, self._deadline = reader, options, request.deadline
         self.labels = None if request.labels is None else Labels(reader, request.labels)
         self.leaf_weights = leaf_weights(reader.index, request.node_weight)
@@ -78,7 +78,7 @@ class Builder:
 
 
 def build_dendrogram(
-    reader: Reader, request: Request, options: Options, budget: Budget | None = None
+    reader: Reader, request: TreeRequest, options: Options, budget: Budget | None = None
 ) -> Dendrogram:
     """With a ``budget``, the graph does not fit in memory."""
     builder, n, rng = Builder(reader, request, options), reader.n, options.rng

@@ -16,7 +16,7 @@ from ..sampling import Options, sample_until_accurate, with_subject
 from ..search.labels import subject_of, warn_not_clusterable
 from ..support.checks import Seed
 from ..support.docstrings import GraphInput, documented
-from ._cluster import Request, build_dendrogram
+from ._cluster import TreeRequest, build_dendrogram
 from .bound import lower_bound
 from .cost import LabelSampler, PartialLabels, SeedSampler, SpectralSampler, TreeSampler
 
@@ -173,7 +173,7 @@ def approx_dasgupta_cost(
                 TreeSampler(reader, options, Tree(read_merges(reader.index, tree)))
             )
         if labels is None:
-            return build_dendrogram(reader, Request(), options).cost
+            return build_dendrogram(reader, TreeRequest(), options).cost
         return _from_labels(reader, Labels(reader, labels), options, of_cut=False)[0]
 
 

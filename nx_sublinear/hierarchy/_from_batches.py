@@ -18,10 +18,10 @@ from ..inputs.sources import DEFAULT_WEIGHT
 from ..results import Dendrogram
 from ..sampling import Options
 from ..search.shards import Budget, ShardedGraph
-from ._cluster import SAMPLE_BYTES, Request
+from ._cluster import SAMPLE_BYTES, TreeRequest
 from ._from_sample import cluster_sample, uniform_odds, uniform_sample
 from ._from_shards import FOOTPRINT, cluster_shards
-from .sketch import Tables, sketch_bytes
+from .sketch import SketchTables, sketch_bytes
 
 _EDGE_BYTES = 16
 
@@ -45,7 +45,7 @@ class Batches(Protocol):
     def hashed(self, odds: float, salt: int) -> list[np.ndarray]:
         """Return the ``uniform_part`` of each batch."""
 
-    def sketch_into(self, tables: Tables) -> None: ...
+    def sketch_into(self, tables: SketchTables) -> None: ...
 
     def gathered(self) -> GraphOracle: ...
 
@@ -57,7 +57,7 @@ def cluster_batches(
     rounds: int,
     epsilon: float,
     budget: Budget,
-    request: Request,
+    request: TreeRequest,
     options: Options,
 ) -> Dendrogram:
     sample = _sample(batches, rounds, epsilon, budget, int(options.rng.integers(2**62)))
@@ -90,5 +90,5 @@ def _sample(
             return sample
     if (size := sketch_bytes(n, epsilon)) >= rows * _EDGE_BYTES or size > budget.limit:
         return None
-    batches.sketch_into(tables := Tables(n, epsilon, salt))
+    batches.sketch_into(tables := SketchTables(n, epsilon, salt))
     return tables.sample() if batches.is_one_way else None

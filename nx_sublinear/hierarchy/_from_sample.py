@@ -15,7 +15,7 @@ from ..inputs.oracles import GraphOracle, reading
 from ..inputs.sources import checked_batch
 from ..results import Dendrogram
 from ..sampling import Bounds, Options, estimate_of, exact_estimate, skewed_interval, with_subject
-from ._cluster import QUICK_EDGES, TREE_EPSILON, Builder, Request
+from ._cluster import QUICK_EDGES, TREE_EPSILON, Builder, TreeRequest
 from .sparsifiers import default_size, sparsify
 
 _HELD_SHARE, _MOST_HELD = 0.15, 30_000
@@ -30,7 +30,7 @@ _LEAST_WORTH, _SIGMAS = 0.4, 4
 
 def cluster_sample(
     sample: EdgeSample,
-    request: Request,
+    request: TreeRequest,
     options: Options,
     queries: Queries,
     names: GraphOracle | None = None,

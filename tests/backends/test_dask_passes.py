@@ -117,7 +117,7 @@ def test_partitions_of_two_types_are_cured_by_one():
     assert ds.approx_mst_weight(edges.map_partitions(pd.DataFrame.astype, int), n=2) == 4
     parts = [pd.DataFrame([row], columns=graphs.COLUMNS) for row in [(0, 1, 1), ("1", "2", 1)]]
     with pytest.raises(ValueError, match="one type"):
-        ds.approx_mst_weight(dd.from_map(parts.__getitem__, [0, 1], meta=parts[0][:0]))
+        ds.approx_mst_weight(dd.from_map(lambda i: parts[i], [0, 1], meta=parts[0][:0]))
 
 
 @pytest.mark.parametrize("rounds", [1, 2])

@@ -16,9 +16,9 @@ from ..problem import (
     Bill,
     Constraints,
     Objective,
+    Tier,
     exclusion_limits,
     free_margins,
-    seen_by_tier,
     unit_of_rows,
 )
 
@@ -60,13 +60,13 @@ class ShardedObjective:
         logs, count = np.sum(shares.map(_log_lengths, own=[is_in]), axis=0)
         return float(unit_of_rows(logs / max(count, 1), largest))
 
-    def tier(self, least: float, constraints: Constraints, is_in: np.ndarray) -> ShardedObjective:
+    def seen_by(self, tier: Tier, constraints: Constraints, is_in: np.ndarray) -> ShardedObjective:
         """Build the problem of ``HeavyTier.heavy`` on some components, up to a constant cost.
 
         The edges within a set of must-linked nodes are left out.
         """
         groups = constraints.groups(self.graph.n).astype(np.int32)
-        graph = self.graph.rewritten(_tier_rows, least, self.repulsion, groups, own=[is_in])
+        graph = self.graph.rewritten(_tier_rows, tier, self.repulsion, groups, own=[is_in])
         return ShardedObjective(graph, self.missing)
 
     @property
@@ -142,10 +142,10 @@ def _log_lengths(rows: Rows, is_in: np.ndarray) -> tuple[float, int]:
 
 
 def _tier_rows(
-    rows: Rows, least: float, repulsion: float, groups: np.ndarray, is_in: np.ndarray
+    rows: Rows, tier: Tier, repulsion: float, groups: np.ndarray, is_in: np.ndarray
 ) -> CSR:
     indptr, v, w = rows.inside()
-    w, is_kept = seen_by_tier(w, least, repulsion)
+    w, is_kept = tier.seen(w, repulsion)
     lengths = np.diff(indptr)
     is_kept &= is_in.repeat(lengths) & (groups[v] != groups[rows.nodes].repeat(lengths))
     kept = np.flatnonzero(is_kept)

@@ -18,7 +18,7 @@ from ...sampling import exact_estimate
 from ...search.memory import POWERS, take_clusters
 from ...search.shards import ShardedGraph, Weighing, pack
 from .._results import Clustering, clustering
-from ..problem import Constraints, Plan, WeightRange, least_heavy
+from ..problem import Constraints, Plan, Tier, WeightRange
 from ..search import update_all
 from ._giants import Giants
 from ._objective import ShardedObjective
@@ -57,7 +57,7 @@ def labels_in_shards(
     if not (is_giant := labels < 0).any():
         return labels
     counts = objective.positive_by_power(is_giant)
-    is_tiered = least_heavy(counts) is not None
+    is_tiered = Tier.heaviest(counts) is not None
     found = _search_in_tiers(objective, constraints, is_giant, counts, rng) if is_tiered else None
     giants = Giants(objective, constraints, component, is_giant, _largest(counts), rng)
     found = giants.search() if found is None else giants.polish(found)
@@ -89,23 +89,23 @@ def _search_in_tiers(
 ) -> np.ndarray:
     """Cluster each tier by itself. What its heavy edges join is must-linked in the later ones."""
     deadline = objective.graph.runner.deadline
-    while not deadline.passed() and (least := least_heavy(counts)):
-        tier = objective.tier(least, constraints, is_giant)
-        labels = _search_tier(tier, constraints, _largest(counts), False, rng)
+    while not deadline.passed() and (tier := Tier.heaviest(counts)):
+        heavy = objective.seen_by(tier, constraints, is_giant)
+        labels = _search_tier(heavy, constraints, _largest(counts), False, rng)
         constraints = constraints._replace(
-            must=_heavy_links(tier.graph, least, labels, constraints)
+            must=_heavy_links(heavy.graph, tier, labels, constraints)
         )
-        counts = counts * (least > POWERS)
-        del tier, labels
-    rest = objective.tier(0.0, constraints, is_giant)
+        counts = counts * ~tier.holds(POWERS)
+        del heavy, labels
+    rest = objective.seen_by(Tier(0.0), constraints, is_giant)
     return _search_tier(rest, constraints, _largest(counts), True, rng)
 
 
 def _heavy_links(
-    graph: ShardedGraph, least: float, labels: np.ndarray, constraints: Constraints
+    graph: ShardedGraph, tier: Tier, labels: np.ndarray, constraints: Constraints
 ) -> np.ndarray:
     """Return must-links for the sets that heavy edges within clusters and older links hold."""
-    heavy = graph.weighed(Weighing(shift=-math.nextafter(least, 0)))
+    heavy = graph.weighed(Weighing(shift=-math.nextafter(tier.least, 0)))
     nodes, groups = np.arange(graph.n, dtype=np.int32), heavy.pieces(labels, constraints.must)
     leaders = labels_of_groups(nodes, groups).astype(np.int32)[groups]
     return np.array([nodes, leaders])[:, nodes != leaders]

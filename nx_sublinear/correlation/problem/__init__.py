@@ -5,7 +5,7 @@ their reduction to independent components and to an instance for the local searc
 from ._bill import Bill, is_overruled
 from ._components import MOST_SMALL, Component, Components
 from ._constraints import Constraints, constraints_of, read_groups
-from ._heavy import HeavyTier, least_heavy, seen_by_tier
+from ._heavy import HeavyTier, Tier
 from ._margins import free_margins, margins_of, margins_of_part, minus_pairs
 from ._objective import ROUNDING, SAFE_WEIGHT, SHRINKING, Objective, Prices
 from ._plan import Plan

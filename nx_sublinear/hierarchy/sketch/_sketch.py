@@ -11,7 +11,7 @@ from ...core import EdgeSample
 from ...support.checks import Seed, check_count, check_fraction, generator, stored_format
 from ...support.docstrings import documented
 from ._cells import EXCESS, PLACE
-from ._tables import Tables
+from ._tables import SketchTables
 
 _FORMAT = 2
 
@@ -84,7 +84,7 @@ class GraphSketch:
         self.seed = (
             int(seed) if isinstance(seed, Integral) else int(generator(seed).integers(2**62))
         )
-        self._tables = Tables(self.n, self.epsilon, self.seed)
+        self._tables = SketchTables(self.n, self.epsilon, self.seed)
 
     @property
     def nbytes(self) -> int:
@@ -181,7 +181,7 @@ class GraphSketch:
         no_places = all(table.shape[3] == PLACE for table in state["tables"].values())
         self._tables.knows_excess = state.get("knows_excess", no_places)
 
-    def _sum(self, *parts: Tables) -> GraphSketch:
+    def _sum(self, *parts: SketchTables) -> GraphSketch:
         total = GraphSketch(self.n, epsilon=self.epsilon, seed=self.seed)
         for part in parts:
             total._tables.add(part)

@@ -40,7 +40,7 @@ def sketch_bytes(n: int, epsilon: float) -> int:
     return 8 * PLACE * math.prod(_shape(n, check_fraction("epsilon", epsilon)))
 
 
-class Tables:
+class SketchTables:
     """The inside of a sketch: a table for each class of weights. Threads may share it."""
 
     def __init__(self, n: int, epsilon: float, seed: int) -> None:
@@ -77,7 +77,7 @@ class Tables:
             _, nodes, _, words = table.shape
             self._tables[c][:, first_node : first_node + nodes, :, :words] += table
 
-    def add(self, other: Tables) -> None:
+    def add(self, other: SketchTables) -> None:
         with other.frozen() as used:
             self.absorb(used)
         self.knows_excess &= other.knows_excess
@@ -142,7 +142,7 @@ def add_to_shard(
     shard: Shard, edges: tuple[Any, Any, Any], n: int, epsilon: float, seed: int
 ) -> Shard:
     """A copy of ``shard`` that also holds the edges (u, v, w)."""
-    tables = Tables(n, epsilon, seed)
+    tables = SketchTables(n, epsilon, seed)
     tables.absorb(shard)
     tables.update(*edges, 1)
     return tables.used()

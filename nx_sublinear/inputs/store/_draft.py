@@ -69,7 +69,7 @@ class Draft:
         self.append(new_name, np.zeros(0), dtype.str)
         with (self._folder / name).open("rb") as stream:
             while block := stream.read(_COPIED_AT_ONCE * dtype.itemsize):
-                self.append(new_name, np.frombuffer(block, dtype))
+                self.append(new_name, np.frombuffer(block, dtype), dtype.str)
 
     def publish(self, **fields: Any) -> None:
         """Replace the store. ``fields`` are those of the manifest that describe the graph."""

@@ -15,9 +15,9 @@ node_weight : "degree", str, dict, Series or sequence, optional
     a value for each node. No value may be negative.
 missing : float, optional
     With a number of at most 0, weights count: a clustering pays the size of each weight whose sign
-    it overrules. Parallel edges add up, and a pair without an edge has this weight. So 0 says that
-    nothing is known of such pairs, which is the multicut problem. With None, only signs count: a
-    pair with an edge of positive weight is "+", and every other pair is "-".
+    it overrules. A pair with several edges has their mean, and a pair with none has this weight. So
+    0 says that nothing is known of such pairs, which is the multicut problem. With None, only signs
+    count: a pair with an edge of positive weight is "+", and every other pair is "-".
 must_link : pairs of nodes, optional
     Pairs that share a cluster, whatever it costs.
 cannot_link : pairs of nodes, optional

@@ -67,7 +67,7 @@ def pausing(owner, name):
     function = getattr(owner, name)
     setattr(owner, name, lambda *args: (pause(), function(*args))[1])
 
-pausing(nxs.sources._networkx_order, "is_hashable")
+pausing(nxs.inputs.sources._networkx_order, "is_hashable")
 fork_at_the_pause(lambda: nxs.local_correlation_clustering(nx.Graph(["ab"]), ["a"]) == [{*"ab"}])
 
 sketch = nxs.GraphSketch(3)
