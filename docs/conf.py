@@ -46,7 +46,7 @@ suppress_warnings = ["config.cache"]  # The function above cannot be pickled.
 html_theme = "pydata_sphinx_theme"
 html_title = project
 html_show_copyright = html_show_sourcelink = False
-html_sidebars = {"index": [], "benchmarks": []}
+html_sidebars = {"index": []}
 html_theme_options = {"secondary_sidebar_items": {"generated/*": []}}
 
 

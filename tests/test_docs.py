@@ -11,7 +11,7 @@ import pytest
 import nx_sublinear as nxs
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("docs/benchmarks/*.md")])
 # The tutorial with Splink runs only in the build of the site, which installs it.
 SCRIPTS = sorted([*ROOT.glob("examples/*.py"), *ROOT.glob("docs/tutorials/[!2]*.py")])
 PRINTED = {
