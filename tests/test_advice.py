@@ -9,13 +9,11 @@ import datetime
 import math
 
 import dask.dataframe as dd
-import duckdb
 import networkx as nx
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
-import pyarrow.csv
 import pytest
 import sklearn.datasets
 import sklearn.metrics
@@ -72,7 +70,6 @@ TREE = nxs.hierarchical_clustering(nx.path_graph("abc"), seed=0)
 SINGLE = nxs.single_linkage(PATH)
 CLIQUES, MANY = nx.ring_of_cliques(101, 5), {5 * c + 3: c for c in range(101)}
 CLOSE = pa.table({"source": pa.array([1, 2], pa.time64("ns")), "target": [7, 8]})
-HUGE = f"SELECT {2**127 + 1}::UHUGEINT AS source, 1::UHUGEINT AS target"
 DATABASE = nxs.GraphOracle.from_batches(None, lambda nodes: ([], [], []))
 DAY = datetime.date(2020, 1, 1)
 
@@ -230,9 +227,9 @@ CASES = {
         lambda: forest(CLOSE),
         lambda: forest(CLOSE.set_column(0, "source", CLOSE["source"].cast(pa.int64()))) == 2,
     ),
-    "cast it to VARCHAR": (
-        lambda: forest(duckdb.sql(HUGE)),
-        lambda: forest(duckdb.sql(HUGE.replace("UHUGEINT", "UHUGEINT::VARCHAR"))) == 1,
+    "If the floats are exact, cast them": (
+        lambda: forest(PATH.assign(source=[2.0**60, 1])),
+        lambda: forest(PATH.assign(source=[2.0**60, 1]).astype("int64")) == 5,
     ),
     "give both one type": (
         lambda: forest(PATH.astype({"source": str})),
@@ -254,10 +251,9 @@ CASES = {
         lambda: forest(pl.from_pandas(PATH).lazy()),
         lambda: forest(pl.from_pandas(PATH).lazy().collect()) == 5,
     ),
-    "For CSV, pass pyarrow.csv.read_csv.* or open_csv": (
-        lambda: PATH.to_csv("edges.csv", index=False) or from_edges("edges.csv"),
-        lambda: forest(from_edges(pyarrow.csv.read_csv("edges.csv"))) == 5,
-        lambda: forest(from_edges(pyarrow.csv.open_csv("edges.csv"))) == 5,
+    "from_edges reads Parquet and CSV files": (
+        lambda: PATH.to_csv("edges.csv", index=False) or forest("edges.csv"),
+        lambda: forest(from_edges("edges.csv")) == 5,
     ),
     "goes to the functions of dask_sublinear.* its .compute": (
         lambda: forest(dd.from_pandas(PATH, 2)),

@@ -14,9 +14,17 @@ import numpy as np
 from ...core import EdgeList
 from ...inputs.access import NameIndex
 from ...inputs.nodedata import ByNode, named_pairs, read_nodes, warn_of_placeholder
-from ...inputs.oracles import GraphOracle, reading
+from ...inputs.oracles import GraphOracle, is_sparse, reading
 from ...inputs.sources import DEFAULT_WEIGHT, NamedBatches
-from ...inputs.tables import as_table, ids_of, part_of, values_of, weights_of
+from ...inputs.tables import (
+    as_table,
+    ids_of,
+    part_of,
+    refuse_rounded_ids,
+    typed,
+    values_of,
+    weights_of,
+)
 from ...support.checks import as_float, is_number, precision_of
 from ...support.process import cached_property
 from ..problem import SCORES, Scoring
@@ -92,7 +100,7 @@ def _read_pairs(pairs: Any, scoring: Scoring) -> tuple[list[Pair], list[float], 
     """Return the ends of the pairs, their scores, and the nodes if it is a graph."""
     if pairs is None:
         return [], [], []
-    if isinstance(pairs, (GraphOracle, nx.Graph)) or hasattr(pairs, "tocsr"):
+    if isinstance(pairs, (GraphOracle, nx.Graph)) or is_sparse(pairs):
         with reading(pairs, DEFAULT_WEIGHT, SCORES) as reader:
             _, u, v, w = scoring.scores(reader.edges(), reader.precision)
             names = list(reader.index.names)
@@ -104,7 +112,7 @@ def _read_pairs(pairs: Any, scoring: Scoring) -> tuple[list[Pair], list[float], 
 
 def _columns(pairs: Any) -> Iterable[Any]:
     if isinstance(pairs, np.ndarray) and pairs.shape[1:] == (3,):
-        return ids_of(pairs[:, 0]), ids_of(pairs[:, 1]), pairs[:, 2]
+        return _ids(pairs[:, 0], 0), _ids(pairs[:, 1], 1), pairs[:, 2]
     if (table := as_table(pairs)) is not None:
         names, rest = table.names, [x for x in table.names if x not in ("source", "target")]
         if len(rest) == len(names) - 2:
@@ -117,7 +125,7 @@ def _columns(pairs: Any) -> Iterable[Any]:
                 "GraphOracle.from_edges and pass that"
             )
         sources, targets, scores = columns
-        return ids_of(sources), ids_of(targets), weights_of(scores, names[2])
+        return _ids(sources, names[0]), _ids(targets, names[1]), weights_of(scores, names[2])
     if isinstance(pairs, (str, bytes, dict)) or not isinstance(pairs, Iterable):
         raise TypeError(f"pairs must be a table, or rows of (u, v, score), not {pairs!r:.40}")
     rows = []
@@ -126,7 +134,13 @@ def _columns(pairs: Any) -> Iterable[Any]:
         rows.append(tuple(row) if is_listed else ())
         if len(rows[-1]) != 3:
             raise ValueError(f"pairs must be rows of (u, v, score), and holds {row!r:.40}")
-    return zip(*rows) if rows else ((), (), ())
+    sources, targets, scores = zip(*rows) if rows else ((), (), ())
+    return _ids(sources, 0), _ids(targets, 1), scores
+
+
+def _ids(column: Any, name: Any) -> list[Any]:
+    refuse_rounded_ids(column := typed(column), name)
+    return ids_of(column)
 
 
 def _ends_first(names: list[Any], columns: list[Any]) -> bool:

@@ -19,6 +19,7 @@ from ..tables import (
     hashable_ids,
     holds_lists,
     ids_of,
+    is_array,
     part_of,
     typed,
     values_of,
@@ -38,7 +39,7 @@ class Coded(NamedTuple):
     #: Node v has the label ``labels[codes[v]]``, or none if its code is -1.
     codes: np.ndarray
     labels: list[Any]
-    #: How often each label was given, to nodes that are not in the graph too.
+    #: How often each label was given, counting the nodes that are not in the graph.
     counts: np.ndarray
 
 
@@ -55,7 +56,7 @@ class ByNode:
 
     def __init__(self, index: NodeIndex, values: Any, what: str, sets_first: bool = False) -> None:
         self._index, self._what = index, what
-        # One of these four holds the values. The last maps a list of names to theirs.
+        # Exactly one of these four holds the values. The last takes names, and yields their values.
         self.table: Keyed | None = None
         self._mapping: Mapping[Any, Any] | None = None
         self._in_order: Any = None
@@ -76,7 +77,7 @@ class ByNode:
 
     @cached_property
     def given(self) -> Mapping[Any, Any] | None:
-        """The values by name, where they came so."""
+        """The values by the name of the node, or None if they came in order or as a function."""
         if self.table is None:
             return self._mapping
         ids = ids_in(self.table.keys)
@@ -98,14 +99,14 @@ class ByNode:
         return ids_in([part_of(column, 0, _FIRST_IDS) for column in self.table.keys])
 
     def of(self, nodes: Sequence[Any]) -> list[Any]:
-        """The value of each of the source's nodes, or None."""
+        """Return the value of each of these nodes, with None where a node has none."""
         if isinstance(self._in_order, np.ndarray):
             return values_of(self._in_order[self._index.positions(nodes)])
         if self._in_order is not None:
             return [self._in_order[i] for i in self._index.positions(nodes).tolist()]
         names = list(map(self._index.name, nodes))
         if (series := self._indexed_series()) is not None:
-            # The index keeps its own table, so a few nodes take no pass over it.
+            # pandas keeps a hash table of the index, so looking up a few nodes is quick.
             places = series.index.get_indexer(_index_like(names))
             values = values_of(series.iloc[places])
             return [None if place < 0 else value for place, value in zip(places.tolist(), values)]
@@ -115,7 +116,7 @@ class ByNode:
         return list(self._look_up(names))
 
     def nodes(self) -> Sequence[Any]:
-        """The source's nodes that may have a value. Those of a table come in the graph's order."""
+        """List the nodes that may have a value. Those of a table come in the graph's order."""
         if self.given is None:
             return self._index.nodes
         nodes = list(map(self._index.find, self.given))
@@ -125,7 +126,7 @@ class ByNode:
         return nodes if self.table is None else self._index.in_order(nodes)
 
     def all(self, allow_strangers: bool = False) -> list[Any]:
-        """A value for each node in order, with None where it has none."""
+        """Return the values of all nodes in order, with None where a node has none."""
         self._index.check_size()
         if self._in_order is not None:
             return values_of(self._in_order)
@@ -182,7 +183,7 @@ class ByNode:
 
     @cached_property
     def _starts_with_nodes(self) -> bool:
-        """Whether the first ids of each type include a node, so that their type is right."""
+        """Whether each type among the first ids names some node, and so needs no converting."""
         found = {type_of(name) for name in self.first_ids if self._index.find(name) is not None}
         return found == set(map(type_of, self.first_ids))
 
@@ -211,16 +212,14 @@ class ByNode:
         if isinstance(values, list) and values and isinstance(values[0], set):
             self._mapping = self._by_set(values)  # These need no count of the nodes.
             return
-        if hasattr(values, "to_pylist"):
-            values = values_of(values)
-        elif not (hasattr(values, "__len__") and hasattr(values, "__getitem__")):
-            values = list(values)
+        if not isinstance(values, (np.ndarray, Sequence)):
+            values = _in_memory(values)
         self.table = read_rows(self._index, values, self._what, covers_all=sets_first)
         if self.table is not None:
             return
         n = self._index.n
         if isinstance(values, np.ndarray) and values.shape == (n, 1):
-            values = getattr(values, "A", values)[:, 0]  # The columns of an np.matrix stay 2-D.
+            values = values.A1 if isinstance(values, np.matrix) else values[:, 0]
         first = values[0] if len(values) else [] if isinstance(values, list) else None
         is_group = isinstance(first, Iterable) and not isinstance(first, (str, bytes))
         is_group = is_group and not is_missing(first)
@@ -247,6 +246,13 @@ class ByNode:
         return places
 
 
+def _in_memory(values: Any) -> Any:
+    """Return a library's column as an array of numbers or a list, and an iterable as a list."""
+    if not is_array(values):
+        return list(values)
+    return column if isinstance(column := typed(values), np.ndarray) else values_of(column)
+
+
 def coded_at(positions: np.ndarray, codes: np.ndarray, labels: list[Any], n: int) -> Coded:
     """Put the code of each row at the position of its node, unless that is -1."""
     by_node = np.full(n + 1, -1)
@@ -259,7 +265,7 @@ def _index_like(names: list[Any]) -> Any:
 
 
 def by_index(table: Any, values: Iterable[Any], what: str) -> dict[Any, Any]:
-    """A value for each id in the index of a pandas Series or DataFrame."""
+    """Pair the values with the ids in the index of a pandas Series or DataFrame."""
     ids = ids_of(table.index)
     if table.index.has_duplicates:
         twice = ids[int(table.index.duplicated().argmax())]
@@ -268,7 +274,7 @@ def by_index(table: Any, values: Iterable[Any], what: str) -> dict[Any, Any]:
 
 
 def read_clusters(index: NodeIndex, clusters: Any) -> np.ndarray:
-    """A label for each node, from a partition in any form."""
+    """Read a partition in any form, and return a label for each node."""
     labels = ByNode(index, clusters, "clusters", sets_first=True).coded().codes
     if (labels < 0).any():
         raise ValueError(f"the node {index.names[int(labels.argmin())]!r} is in no cluster")

@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 import itertools
-import json
-import os
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...support.checks import is_hashable, require
+from ...support.checks import is_hashable
 from ..access import NodeIndex
-from ..tables import as_table, hashable_ids, is_column, positions_of_column
+from ..tables import (
+    as_table,
+    fetched,
+    has_index,
+    hashable_ids,
+    is_column,
+    loaded,
+    positions_of_column,
+    saved_attrs,
+)
 
 # The columns of a result's frame beside "cluster", and those in which row numbers get saved.
 _OUR_COLUMNS = "margin", "previous", "node_name"
@@ -37,15 +44,13 @@ class Keyed(NamedTuple):
 
 def read_table(index: NodeIndex, table: Any, what: str) -> Any:
     """Return a table as ``Keyed``, or as its only column. What is no table stays as it is."""
-    if isinstance(table, os.PathLike):
-        table = require("pyarrow.parquet", "tables").read_table(table)
-    if hasattr(type(table), "iloc"):
+    if has_index(table := loaded(table, what)):
         return _from_pandas(index, table, what)
     if (columns := _columns_of(table)) is None:
         return table
     if len(columns := _with_our_names(columns, what)) == 1:
         return next(iter(columns.values()))
-    return from_columns(columns, what)._replace(attrs=_arrow_attrs(table))
+    return from_columns(columns, what)._replace(attrs=saved_attrs(table))
 
 
 def from_columns(columns: Mapping[Any, Any], what: str) -> Keyed:
@@ -81,15 +86,15 @@ def _with_our_names(columns: Mapping[Any, Any], what: str) -> Mapping[Any, Any]:
 
 
 def _columns_of(table: Any) -> Mapping[Any, Any] | None:
-    if isinstance(table, Mapping):  # A column is no label, so a node may be called "node".
+    if isinstance(table, Mapping):  # A node may be called "node", but its label is no column.
         keys = key_names_among(table)
         return table if keys and _is_unhashable_column(table[keys[0]]) else None
     if isinstance(table, np.ndarray) and key_names_among(table.dtype.names or ()):
         return {name: table[name] for name in table.dtype.names or ()}
     if (found := as_table(table)) is not None:
         return dict(zip(found.names, found.columns(id_count=0)))
-    if hasattr(type(table), "fetchall") and getattr(table, "description", None):  # A cursor.
-        names, rows = [column[0] for column in table.description], table.fetchall()
+    if (answer := fetched(table)) is not None:
+        names, rows = answer
         columns = {name: [row[i] for row in rows] for i, name in enumerate(names)}
         return columns if key_names_among([name.lower() for name in names]) else {None: rows}
     return None
@@ -97,14 +102,6 @@ def _columns_of(table: Any) -> Mapping[Any, Any] | None:
 
 def _is_unhashable_column(value: Any) -> bool:
     return is_column(value) and not is_hashable(value)
-
-
-def _arrow_attrs(table: Any) -> Mapping[str, Any]:
-    """Return the ``attrs`` that pandas has put into the metadata of an Arrow table, if any."""
-    metadata = getattr(getattr(table, "schema", None), "metadata", None) or {}
-    if b"PANDAS_ATTRS" in metadata:
-        return json.loads(metadata[b"PANDAS_ATTRS"])
-    return json.loads(metadata.get(b"pandas", "{}")).get("attributes", {})
 
 
 def _from_pandas(index: NodeIndex, frame: Any, what: str) -> Keyed:

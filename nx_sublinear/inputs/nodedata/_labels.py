@@ -50,12 +50,12 @@ class Labels:
         return codes
 
     def seeds(self) -> tuple[list[Any], np.ndarray]:
-        """All labelled nodes, and their codes."""
+        """Return all nodes that have a label, and the codes of their labels."""
         return self._seeds
 
     @cached_property
     def _seeds(self) -> tuple[list[Any], np.ndarray]:
-        if self.partial and self._few is not None:  # Or it would be asked about every node.
+        if self.partial and self._few is not None:  # Do not ask the oracle about every node.
             self._values = ByNode(self._reader.index, self._few, "labels")
         if self._values.given is None and self._reader.n > _MOST_NODES_SEARCHED:
             raise ValueError("some nodes have no label: pass the labelled ones as a dict")

@@ -19,9 +19,10 @@ _NAMES_CHECKED = 32
 def read_pairs(
     index: NodeIndex, pairs: Any, what: str, skips_strangers: bool = False
 ) -> np.ndarray:
-    """Two rows of positions, from a list of pairs, an array or a table. ``what`` is its name.
+    """Read a list of pairs, an array or a table, and return the ends as two rows of positions.
 
-    With ``skips_strangers``, a pair is left out if one of its ends is not in the graph.
+    ``what`` is the name of the argument. With ``skips_strangers``, a pair is left out if one of its
+    ends is not in the graph.
     """
     if pairs is None:
         return np.zeros((2, 0), np.int64)
@@ -49,10 +50,10 @@ def named_pairs(pairs: Any, what: str) -> list[tuple[Any, Any]]:
 def read_partners(
     index: NodeIndex, pairs: Any, what: str, skips_strangers: bool = False
 ) -> dict[Any, list[tuple[int, Any]]]:
-    """By name: the place of each pair that a node is in, and its other end.
+    """Map each node's name to its pairs, each as its place in the list and its other end.
 
-    Only the first few names must be in the graph, which shows ids of a wrong type. With
-    ``skips_strangers`` one name must be, and the nodes are listed only if another has a wrong type.
+    Only the first few names are looked up in the graph, which is enough to notice ids of a wrong
+    type. With ``skips_strangers``, it is enough that one name of each type is a node.
     """
     partners: dict[Any, list[tuple[int, Any]]] = {}
     for place, (one, other) in enumerate(named_pairs(pairs, what)):
@@ -71,7 +72,7 @@ def read_partners(
 
 
 def _numbered_ends(pairs: Any, what: str) -> Iterator[tuple[np.ndarray, list[Any]]]:
-    """For each of the two columns: its rows as codes, and the id of each code."""
+    """Yield each of the two columns as a code for each row, and the id of each code."""
     for name, column in _columns(computed(pairs), what):
         try:
             codes, values = numbered(column, name)
@@ -81,9 +82,9 @@ def _numbered_ends(pairs: Any, what: str) -> Iterator[tuple[np.ndarray, list[Any
 
 
 def _columns(pairs: Any, what: str) -> Iterable[tuple[Any, Any]]:
-    """Both columns of ids, each with its name."""
+    """Return both columns of ids, each with its name."""
     if isinstance(pairs, np.ndarray) and pairs.shape[1:] == (2,):
-        return enumerate(getattr(pairs, "A", pairs).T)  # The rows of an np.matrix stay 2-D.
+        return enumerate((pairs.A if isinstance(pairs, np.matrix) else pairs).T)
     if (table := as_table(pairs)) is not None:
         if len(table.names) == 2:
             return zip(table.names, table.columns())

@@ -9,7 +9,7 @@ import re
 from collections.abc import Mapping, Sequence
 from itertools import chain
 from numbers import Integral
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -18,9 +18,16 @@ from ..access import NodeIndex
 from ._keyed import Keyed, from_columns, key_names_among
 from ._locate import ids_in, locate
 
-# Tuples that are labels repeat, and so many show that without a pass over all.
+# Tuples that are labels repeat, and rows do not. This many are checked for a repeat first.
 _ROWS_PROBED = 1000
 _FLOAT_AS_TEXT = re.compile(r"|inf|nan|-?\d+\.\d+(e[-+]\d+)?|-?\de[-+]\d+")
+
+
+@runtime_checkable
+class _NamedRow(Protocol):
+    """A database's row that knows the names of its columns, as ``sqlite3.Row`` does."""
+
+    def keys(self) -> Any: ...
 
 
 def read_rows(index: NodeIndex, rows: Any, what: str, covers_all: bool) -> Keyed | None:
@@ -79,7 +86,7 @@ def _named_columns(rows: Any) -> dict[Any, list[Any]] | None:
     if isinstance(first, Mapping):
         is_table = key_names_among(first)
         return {name: [row.get(name) for row in rows] for name in first} if is_table else None
-    names = getattr(first, "_fields", None) or (first.keys() if hasattr(first, "keys") else ())
+    names = first.keys() if isinstance(first, _NamedRow) else getattr(first, "_fields", ())
     if _is_row(first) and all(isinstance(x, str) for x in first) and "cluster" in first:
         names, rows = list(first), [row for row in rows[1:] if len(row)]
     if not key_names_among(names):
@@ -88,7 +95,7 @@ def _named_columns(rows: Any) -> dict[Any, list[Any]] | None:
 
 
 def _readings(columns: list[list[Any]]) -> list[Keyed]:
-    """List the ways to read the columns as a key and a value, then a margin and an earlier id."""
+    """List the ways to read the columns: a key and a value, and perhaps "margin" and "previous"."""
     found = []
     for after_value in (2, 1, 0):
         width = len(columns) - 1 - after_value

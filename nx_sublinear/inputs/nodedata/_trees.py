@@ -26,9 +26,9 @@ def read_merges(index: NodeIndex, tree: Any) -> np.ndarray:
 def _check_counted_by_position(
     index: NodeIndex, leaves: Sequence[Any], positions: list[int | None]
 ) -> None:
-    """Leaves that are not the graph's nodes count by position, unless they were meant to be.
+    """Raise if only some leaves are nodes of the graph. If none is, they are matched by position.
 
-    A matrix's nodes are mere positions, which may be some other graph's names by chance.
+    The nodes of a matrix are positions, so a few of them may equal another graph's names by chance.
     """
     known = [position == i for i, position in enumerate(positions) if position is not None]
     is_unnamed = isinstance(leaves, range) or isinstance(index.names, range)
@@ -40,7 +40,7 @@ def _check_counted_by_position(
 
 
 def _checked_merges(tree: Any, n: int) -> np.ndarray:
-    """The first two columns of a linkage matrix, which must describe one tree on ``n`` leaves."""
+    """Return the first two columns of a linkage matrix, which must be one tree on ``n`` leaves."""
     try:
         matrix = np.asarray(getattr(tree, "merges", tree), dtype=float)  # igraph has merges.
     except (TypeError, ValueError):

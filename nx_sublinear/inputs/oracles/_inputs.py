@@ -111,6 +111,7 @@ def _oracle_of(G: Any, weight: Weight) -> GraphOracle:
         check_undirected(G)
         return NetworkXOracle(G, weight)
     if isinstance(G, np.ndarray) or is_sparse(G):
+        _refuse_rows_of_edges(G)
         check_square(G.shape)
         return GraphOracle(functools.partial(open_matrix, G), weight)
     if is_table(G):
@@ -122,6 +123,15 @@ def _oracle_of(G: Any, weight: Weight) -> GraphOracle:
         "NetworKit graph, a SciPy sparse array, a square NumPy array, a table with the columns "
         f"'source' and 'target', or a GraphOracle{hint_for(G) or f'. {ADVICE_FOR_POINTS}'}"
     )
+
+
+def _refuse_rows_of_edges(G: Any) -> None:
+    if isinstance(G, np.ndarray) and G.ndim == 2 and len(G) != G.shape[1] in (2, 3):
+        raise ValueError(
+            f"an adjacency matrix must be square, not of shape {G.shape}. If each row is an edge, "
+            f"pass GraphOracle.from_edges(array). {ADVICE_FOR_POINTS}. For a bipartite matrix "
+            "B, pass scipy.sparse.block_array([[None, B], [B.T, None]])"
+        )
 
 
 def _open_table(G: Any, weight: Weight) -> GraphSource:
@@ -167,7 +177,7 @@ def node_count(G: Any) -> int:
 
 
 def without_entries(G: Any) -> Any:
-    """``G``, or if it can give single entries, a view that cannot and so is read whole."""
+    """Return a view of ``G`` that gives only whole rows, and no single entries of a row."""
     view = view_of(as_oracle(G))
     if view.opener(None).row_entry is None:
         return G
@@ -210,10 +220,10 @@ def _adapter_for(G: Any) -> Opener | None:
 
 
 def graph_behind(G: Any) -> Any:
-    """The user's own graph, if ``G`` is an oracle that ``as_oracle`` made of it, or else ``G``."""
+    """Return the user's own graph if ``G`` is an oracle that wraps one, and else ``G``."""
     return G if not isinstance(G, GraphOracle) or view_of(G).graph is None else view_of(G).graph
 
 
 def weight_for(G: Any, weight: Weight) -> Weight:
-    """The weight that a call on ``G`` uses: an oracle may have a default of its own."""
+    """Return the weight that a call on ``G`` uses. An oracle may have a default of its own."""
     return view_of(G).weight if isinstance(G, GraphOracle) and is_unset(weight) else weight

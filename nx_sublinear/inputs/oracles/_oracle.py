@@ -32,10 +32,10 @@ from ..sources import (
     own_weight,
 )
 from ..store import build_store
-from ..tables import Table, array_of, as_table, ids_of, only_column, table_graph
+from ..tables import array_of, as_table, ids_of, only_column, table_graph
 from ._view import Opener, View
 
-#: Of the pickle of a store's oracle.
+#: The version of the format in which the oracle of a store is pickled.
 _FORMAT = 1
 
 
@@ -144,8 +144,8 @@ class GraphOracle:
         neighbors : callable
             Called as ``neighbors(v)``, it gives ``(ids, weights)``. Both ends must list each edge.
         degree : callable, optional
-            Called as ``degree(v)``, it returns the length of that row. Without it, a degree costs
-            the row, and a row longer than all before it can pass ``max_queries``.
+            Called as ``degree(v)``, it returns the length of that row. Without it, the whole row
+            is read to learn a degree, and an unusually long row can exceed ``max_queries``.
         neighbor : callable, optional
             Called as ``neighbor(v, i)``, it returns the row's ``i``-th ``(id, weight)``.
 
@@ -189,7 +189,7 @@ class GraphOracle:
         fetch : callable
             It takes an array of distinct nodes, and returns ``(sources, targets, weights)``: every
             edge of each of them, with that node as its source, in any order. ``weights`` may be
-            None. A row longer than all before it can pass ``max_queries``.
+            None. An unusually long row can exceed ``max_queries``.
         batch_size : int, optional
             The most nodes in one call of ``fetch``. Set it if the database limits the values in a
             query: older versions of SQLite take 999, and Oracle 1,000.
@@ -225,7 +225,7 @@ class GraphOracle:
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> GraphOracle:
-        """Map a store that :meth:`from_edges` wrote. This reads nothing of the graph.
+        """Open a store that :meth:`from_edges` wrote. No edge is read until a call needs it.
 
         Parameters
         ----------
@@ -262,21 +262,27 @@ class GraphOracle:
     ) -> GraphOracle:
         """Build a graph from a table with a row for each edge. The table is read once, and copied.
 
-        Two opposite rows of equal weight are one edge. Other repeats are parallel edges.
+        With scores, a pair that has several rows gets their mean. For hierarchies and communities,
+        the rows add up within each direction, and the heavier direction counts. Single linkage
+        takes the best row.
 
         Parameters
         ----------
         edges : table
             A pandas, Polars or Arrow table, a dict of columns, or anything with
             ``__arrow_c_stream__``, such as a DuckDB relation. Or a pandas Series on a MultiIndex
-            of pairs, an Arrow data set, or an iterable of tables. Or Parquet: the path of a file
-            or a folder, a glob, or a list of those.
-        source : str or list of str, default "source"
+            of pairs, a NumPy array with a row for each edge, an Arrow data set, or an iterable of
+            tables. Or the path of a file or a folder, a glob, or a list of those. The files are
+            Parquet, or text that is separated by commas, semicolons, tabs, bars or spaces, and may
+            be compressed. Ids in text are integers if all are written so, and else strings.
+        source : str, int or list, default "source"
             The column with one end of each edge. Ids may be of any hashable type. A list of
             columns makes a key, such as a data set and a number, and the nodes are then tuples.
-        target : str or list of str, default "target"
+            In an array, or a text file without a header, a column is named by its position. The
+            defaults then stand for the columns 0, 1 and 2.
+        target : str, int or list, default "target"
             The column or the columns with the other end.
-        weight : str, callable or None, default "weight"
+        weight : str, int, callable or None, default "weight"
             The column of weights, None for an unweighted graph, or a function ``(u, v, row)``.
         nodes : sequence, optional
             All nodes, in the order for results. The default is the ids that occur, sorted.
@@ -296,8 +302,9 @@ class GraphOracle:
         ------
         ValueError
             If a column or an id is missing, an id is not among ``nodes``, or ``memory_limit`` comes
-            without ``path``. Or if a file is not Parquet, or two files disagree on a column. Or if
-            an id occurs under two of Splink's data sets, and those are no part of the key.
+            without ``path``. If a line of a text file is no edge, or could be read in two ways. If
+            two files disagree on a column. If an id is a float too large to be exact, or occurs
+            under two of Splink's data sets that are no part of the key.
         FileNotFoundError
             If ``edges`` is a path that leads to no file.
         TypeError
@@ -315,7 +322,7 @@ class GraphOracle:
         """
         nodes = _listed_nodes(nodes, source)
         if path is not None:
-            build_store(Table(edges), (source, target, weight), nodes, path, memory_limit)
+            build_store(edges, (source, target, weight), nodes, path, memory_limit)
             return cls.open(path)
         if memory_limit is not None:
             raise ValueError("memory_limit is for building a store, so pass its path too")
@@ -373,7 +380,7 @@ class GraphOracle:
         return False
 
     def __getstate__(self) -> dict[str, Any]:
-        """Store an oracle on disk as plain values. Any other oracle is stored with its graph."""
+        """Pickle the oracle of a store as its path, and any other oracle with its graph."""
         state = dict(vars(self))
         if isinstance(opener := self._view.opener, StoreOpener):
             view = state.pop("_view")
@@ -427,7 +434,7 @@ class NetworkXOracle(GraphOracle):
 
 
 def view_of(oracle: GraphOracle) -> View:
-    """Give this package the oracle's view of its graph. A method would be a public name."""
+    """Return the oracle's view of its graph. This is no method, since that would be public."""
     return oracle._view  # noqa: SLF001
 
 

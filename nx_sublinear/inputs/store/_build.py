@@ -19,10 +19,12 @@ from ...support.process import pipeline
 from ..tables import (
     DataSets,
     Table,
+    Wanted,
     arrow,
     data_set_columns,
     refuse_keys,
     skips_weight,
+    until_types_hold,
     weight_column,
     weights_of,
 )
@@ -31,7 +33,7 @@ from ._nodes import IdColumn, Nodes, id_column
 from ._rows import Buckets, EdgeFiles
 
 _DEFAULT_LIMIT = 10**9
-# What a row of the table takes while it is read. More at a time is no faster.
+# The bytes that a row takes while it is read, and the most rows that are worth reading at a time.
 _ROW_BYTES, _MOST_ROWS = 1000, 2**19
 # Arrow's pool keeps up to 100 MB that it has freed. Below this limit, it is told not to.
 _TIGHT_LIMIT = 2 * 10**8
@@ -41,14 +43,21 @@ Chunk = tuple[IdColumn, IdColumn, np.ndarray | None, list[Any]]
 
 
 def build_store(
-    table: Table, names: tuple[Any, Any, Any], nodes: Any, path: str | os.PathLike[str], limit: Any
+    edges: Any, names: tuple[Any, Any, Any], nodes: Any, path: str | os.PathLike[str], limit: Any
 ) -> None:
     """Write a table as a store. ``names`` are the columns of the source, target and weight."""
     if callable(names[2]):
         raise ValueError("a store takes its weights from a column, not from a function")
     refuse_keys(*names[:2], "a store")
+    table = Table(edges, Wanted(list(names[:2]), names[2]))
     limit, weight = check_memory_limit(limit) or _DEFAULT_LIMIT, weight_column(table, *names)
-    with drafting(Path(path).resolve()) as draft:
+    nodes, folder = table.match_ids_to(nodes), Path(path).resolve()
+    until_types_hold(lambda: _build(table, (*names[:2], weight), nodes, folder, limit))
+
+
+def _build(table: Table, names: tuple[Any, Any, Any], nodes: Any, path: Path, limit: int) -> None:
+    weight = names[2]
+    with drafting(path) as draft:
         ids, edges = Nodes(nodes, _rows_at_a_time(limit), limit), EdgeFiles(draft.scratch, limit)
         data_sets = data_set_columns(table.names, names[:2])
         chunks = _chunks(table, names[:2], weight, data_sets, limit)
@@ -74,15 +83,12 @@ def _chunks(
         weights = None if weight is None else weights_of(chunk[2], weight, first_row)
         yield sources, targets, weights, chunk[len(chunk) - len(data_sets) :]
         first_row += len(chunk[0])
-        if limit < _TIGHT_LIMIT and "pyarrow" in sys.modules:
+        if limit < _TIGHT_LIMIT and sys.modules.get("pyarrow"):
             arrow().default_memory_pool().release_unused()
 
 
 def _read_edges(chunks: Iterator[Chunk], ids: Nodes, edges: EdgeFiles, data_sets: DataSets) -> None:
-    """Read the table's edges.
-
-    That happens on the calling thread, as a database cursor may demand.
-    """
+    """Save the edges to disk. The table is read on the calling thread, as a cursor may demand."""
 
     def encode(chunk: Chunk) -> tuple[Any, ...]:
         return ids.codes(chunk[0]), ids.codes(chunk[1]), *chunk[2:]

@@ -17,9 +17,9 @@ from ..tables import arrow, text_array, text_buffers
 from ._blocks import blocks
 
 _FREE = -1
-# So many ids, or bytes of text, keep the temporary arrays in the cache.
+# Blocks of this many ids, or bytes of text, keep the temporary arrays in the processor's cache.
 _BLOCK, _TEXT_BLOCK = 2**15, 2**20
-# What is sorted in one call, during which Ctrl-C is not heard.
+# The most ids that one call sorts, since Ctrl-C has to wait for the end of the call.
 _MOST_INTEGERS_SORTED, _MOST_STRINGS_SORTED = 2**21, 2**18
 _PIVOT_SAMPLE = 255
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
@@ -41,7 +41,7 @@ class IdTable:
         self._keys, self._slots = np.zeros(0, np.uint64), np.zeros(0, np.int32)
 
     def add(self, ids: Any) -> np.ndarray:
-        """The code of each id. Those that are new get the next codes, in any order."""
+        """Return the code of each id. New ids get the next codes, in any order."""
         codes = np.empty(len(ids), np.int32)
         for block in blocks(len(ids), self._block_size(ids)):
             codes[block] = self._find_or_insert(ids[block])
@@ -51,9 +51,9 @@ class IdTable:
         return self._keys.take(codes).view(self.dtype)
 
     def sorted_codes(self) -> Iterator[np.ndarray]:
-        """All codes by rising id, in blocks. Nothing can be added after this.
+        """Yield all codes in the order of their ids, in blocks. Nothing can be added after this.
 
-        It is a quicksort down to blocks that are quick to sort.
+        The ids are split at pivots, as in quicksort, until a part is small enough for one sort.
         """
         is_direct, slots = self._is_direct(), self._slots
         del self._slots
@@ -87,7 +87,7 @@ class IdTable:
             slots = self._slots_of(keys, attempt)
             found = self._slots.take(slots)
             if len(free := np.flatnonzero(found == _FREE)):
-                # Of the ids that want one free slot, the one whose number stays there gets it.
+                # Ids that want the same free slot all write to it, and the last writer gets it.
                 self._slots[wanted := slots[free]] = free
                 new = free.compress(self._slots.take(wanted) == free)
                 self._slots[slots[new]] = np.arange(self.size, self.size + len(new))
@@ -116,7 +116,11 @@ class IdTable:
         return slots.view(np.int64)
 
     def _reserve(self, keys: np.ndarray) -> None:
-        """Make room for these keys: a slot for each small number, or else half of all free."""
+        """Make room for these keys.
+
+        If all keys are small numbers, each number has its own slot. Otherwise at least half of the
+        slots stay free.
+        """
         size, self._span = self.size + len(keys), max(self._span, int(keys.max()) + 1)
         if size > len(self._keys):
             known, self._keys = self._keys[: self.size], np.empty(2 * size, np.uint64)
@@ -191,7 +195,7 @@ class TextTable(IdTable):
         return min(_BLOCK, 1 + _TEXT_BLOCK * len(ids) // (1 + ids.nbytes))
 
     def _keys_of(self, ids: Any) -> np.ndarray:
-        """The sum of the hashes of a string's words of 8 bytes, each with its place."""
+        """Hash each string: hash each 8 bytes of it together with their place, and add those up."""
         offsets, text = text_buffers(ids)
         text = np.append(text[offsets[0] :], np.zeros(8, np.uint8))
         word_at = np.ndarray(len(text) - 7, "<i8", text, strides=(1,))

@@ -1,4 +1,4 @@
-"""The nodes of a store: its ids as they are met, and then in their order."""
+"""The nodes of a store: their ids are collected as the table is read, and then written in order."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...support.checks import listed
-from ..tables import Table, arrow, integers_of, numbered, text_buffers
+from ..tables import Table, arrow, integers_of, is_array, numbered, text_buffers
 from ._blocks import blocks
 from ._draft import Draft
 from ._id_table import IdTable, TextTable
@@ -59,7 +59,10 @@ def _unstorable(*examples: tuple[Any, Any]) -> ValueError:
 
 
 class Nodes:
-    """Gives each id a *code* when it is first met, and each code a position at the end."""
+    """Numbers the ids of a store.
+
+    An id gets a *code* when it is first met, and its position in the node order only at the end.
+    """
 
     def __init__(self, given: Any, rows: int, memory: int) -> None:
         """Prepare the ids.
@@ -131,7 +134,7 @@ class Nodes:
         return codes
 
     def _check_type(self, column: IdColumn) -> None:
-        """Raise unless one type holds these ids and all before them. The table takes that type."""
+        """Raise unless one type holds these ids and all earlier ones. Set the hash table to it."""
         name, values, _ = column
         if not isinstance(values, np.ndarray):
             if not self._examples:
@@ -151,7 +154,7 @@ class Nodes:
 
 
 def _chunks(given: Any, rows: int) -> Iterator[IdColumn]:
-    if hasattr(given, "dtype") or hasattr(given, "null_count"):
+    if is_array(given):
         chunks: Iterator[Any] = (x for (x,) in Table({"nodes": given}).chunks(["nodes"], rows))
     else:
         rest = iter(given)

@@ -5,6 +5,8 @@ from __future__ import annotations
 import importlib.util
 from typing import Any
 
+from narwhals import dependencies
+
 from ...support.checks import require
 
 
@@ -17,11 +19,16 @@ def has_arrow() -> bool:
 
 
 def is_arrow(column: Any) -> bool:
-    return type(column).__module__.startswith("pyarrow")
+    pa = dependencies.get_pyarrow()
+    return pa is not None and isinstance(column, (pa.Array, pa.ChunkedArray))
+
+
+def chunks_of(column: Any) -> list[Any]:
+    return column.chunks if isinstance(column, arrow().ChunkedArray) else [column]
 
 
 def plain_type(kind: Any) -> Any:
-    """The type of the values, however they are laid out. All text has one type."""
+    """Return the type of a column's values, whatever their encoding. All text has one type."""
     pa = arrow()
     if pa.types.is_dictionary(kind) or pa.types.is_run_end_encoded(kind):
         return plain_type(kind.value_type)

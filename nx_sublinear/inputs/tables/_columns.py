@@ -1,4 +1,4 @@
-"""The one reader of a user's column: as weights, as numbered ids, or as plain values."""
+"""A user's column as weights, as numbered ids, or as plain values."""
 
 from __future__ import annotations
 
@@ -9,98 +9,40 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...support.checks import as_float, is_hashable, is_missing, listed, plain
-from ._arrow import arrow, has_arrow, is_arrow, plain_type
+from ._arrow import arrow, chunks_of, has_arrow, is_arrow, plain_type
+from ._typed import FEW_ROWS, is_array, is_column, part_of, typed
 
 # Integers that span at most this many values for each row are numbered without hashing.
 _DENSE_SPAN = 2
-# So few rows are not worth importing Arrow for.
-_FEW = 10_000
 _NULL = "and may hold no null: drop or fill such rows"
 
 
 class Numbered(NamedTuple):
-    """A column as codes.
-
-    Row i holds ``values[codes[i]]``. The values are distinct, and all occur.
-    """
+    """A column as its distinct values and a code for each row: row i holds ``values[codes[i]]``."""
 
     codes: np.ndarray
     #: An array of int64, an Arrow array of large strings, or a list.
     values: Any
 
 
-def typed(column: Any, few: int = _FEW) -> Any:
-    """NumPy's array for its numbers, Arrow's for what it holds faithfully, and else a list.
-
-    Python's strings stay a list unless there are more than ``few``.
-    """
-    if is_arrow(column):
-        # Arrow itself sees only the integers and structs inside pandas' Periods and Intervals.
-        name = getattr(plain_type(column.type), "extension_name", "")
-        if not name.startswith("pandas."):
-            return column
-        parts = getattr(column, "chunks", [column])
-        parts = (x.dictionary.take(x.indices) if hasattr(x, "indices") else x for x in parts)
-        return [value for part in parts for value in part.to_pandas()]
-    if isinstance(column, np.ma.MaskedArray):
-        if np.ma.is_masked(column):
-            return column.tolist()
-        column = column.data
-    dtype = getattr(column, "dtype", None)
-    if isinstance(dtype, np.dtype) and dtype.kind in "biuf" and column.ndim == 1:
-        return np.asarray(column)
-    if (converted := _to_arrow(column, dtype, few)) is not None:
-        return typed(converted)
-    is_time = isinstance(column, np.ndarray) and column.dtype.kind in "mM"
-    return list(column) if is_time else listed(column)  # tolist makes integers of nanoseconds.
-
-
-def _to_arrow(column: Any, dtype: Any, few: int) -> Any:
-    """Convert a column to Arrow.
-
-    Return None where that is not needed, or where Arrow would guess at the values and so change
-    them.
-    """
-    if hasattr(dtype, "kind") and hasattr(dtype, "categories"):
-        if dtype.categories.dtype == object and not _is_text(dtype.categories):
-            return None
-    elif isinstance(dtype, np.dtype) and dtype.kind in "SUV":
-        if dtype.kind != "U" or _has_inner_zero(column):  # Arrow would end the value there.
-            return None
-    elif dtype is None or str(dtype).lower() == "object":  # Polars would hand over addresses.
-        if len(column) <= few or not _is_text(column):
-            return None
-        column = column if isinstance(dtype, np.dtype) else list(column)
-    if has_arrow():
-        pa = arrow()
-        with suppress(pa.ArrowException, TypeError, ValueError, OverflowError):
-            is_stream = hasattr(column, "__arrow_c_stream__") and not hasattr(column, "iloc")
-            return pa.chunked_array(column) if is_stream else pa.array(column)
-    return None
-
-
-def _is_text(values: Any) -> bool:
-    return set(map(type, values)) <= {str}
-
-
-def _has_inner_zero(text: np.ndarray) -> bool:
-    letters = np.count_nonzero(np.ascontiguousarray(text).view(np.uint32))
-    return bool(letters != np.strings.str_len(text).sum())
-
-
 def values_of(column: Any) -> list[Any]:
     """Return a column's values as Python objects. A null becomes None or NaN."""
-    return listed(typed(column) if hasattr(column, "dtype") or is_arrow(column) else column)
+    return listed(typed(column) if is_array(column) else column)
+
+
+def holds_lists(column: Any) -> bool:
+    """Whether the first value of a column is a list or an array."""
+    return any(isinstance(x, (list, np.ndarray)) for x in values_of(part_of(column, 0, 1)))
 
 
 def ids_of(column: Any) -> list[Any]:
-    """``values_of`` for a column of ids."""
+    """Return a column's ids as Python objects, with whole floats as integers."""
     column = typed(column)
     return listed(_as_integers(column) if isinstance(column, np.ndarray) else column)
 
 
 def hashable_ids(column: Any) -> list[Any]:
-    """``ids_of``, with tuples in place of the lists that Parquet has made of them."""
+    """Like ``ids_of``, with tuples in place of the lists that Parquet has made of them."""
     ids = ids_of(column)
     has_lists = not set(map(type, ids)).isdisjoint((list, np.ndarray))
     return list(map(_tupled, ids)) if has_lists else ids
@@ -125,16 +67,26 @@ def first_rounded(column: Any) -> float | None:
         return None
     if (values := np.asarray(column)).dtype.kind != "f":
         return None
-    large = values[(abs(values) >= np.float64(2**53)) & np.isfinite(values)]
+    limit = np.float64(2 ** (np.finfo(values.dtype).nmant + 1))
+    large = values[(abs(values) >= limit) & np.isfinite(values)]
     return float(large[0]) if len(large) else None
 
 
+def refuse_rounded_ids(column: Any, name: Any) -> None:
+    """Raise if a ``typed`` column has a float id that several integers round to."""
+    if (value := first_rounded(column)) is not None:
+        raise ValueError(
+            f"the column {name!r} holds the id {value!r}, a float too large to tell one integer "
+            "from the next. Read the ids as integers or as text, as with dtype='Int64' in pandas "
+            "or ::VARCHAR in SQL. If the floats are exact, cast them, as with astype('int64')"
+        )
+
+
 def array_of(column: Any) -> np.ndarray:
-    """An array of numbers if that is all it holds, and else of objects. It may share memory."""
-    is_plain = isinstance(column, np.ndarray) and not np.ma.is_masked(column)
-    if not is_plain and hasattr(column, "dtype") and len(getattr(column, "shape", ())) == 1:
+    """Return a column as an array of numbers, or else of objects. It may share memory."""
+    if not isinstance(column, (np.ndarray, list, tuple)) and is_array(column) and is_column(column):
         column = typed(column)
-    if is_arrow(column) and hasattr(column, "to_pylist"):
+    if is_arrow(column):
         kind, types = plain_type(column.type), arrow().types
         if types.is_integer(kind) or types.is_floating(kind) or types.is_boolean(kind):
             with suppress(arrow().ArrowNotImplementedError):
@@ -151,7 +103,7 @@ def array_of(column: Any) -> np.ndarray:
 
 
 def weights_of(column: Any, name: Any, first_row: int = 0) -> np.ndarray:
-    """Floats, of single precision if the column's are. They may share the column's memory."""
+    """Return a column as checked floats, which may share its memory. float32 stays float32."""
     values = array_of(typed(column))
     if values.dtype.kind in "biuf":
         is_single = values.dtype.kind == "f" and values.itemsize == 4
@@ -167,7 +119,7 @@ def weights_of(column: Any, name: Any, first_row: int = 0) -> np.ndarray:
 
 
 def integers_of(column: Any, name: Any, first_row: int) -> np.ndarray | None:
-    """The column as it is, if its type is one of integers."""
+    """Return a column as a NumPy array if it has an integer type, and else None."""
     column = typed(column)
     if is_arrow(column) and arrow().types.is_integer(column.type):
         _refuse_nulls(column, name, first_row)
@@ -184,6 +136,7 @@ def numbered(column: Any, name: Any, first_row: int = 0) -> Numbered:
             return _by_arrow(column, name, first_row)
         column = np.asarray(column)
     if isinstance(column, np.ndarray):
+        refuse_rounded_ids(column, name)
         column = _as_integers(column)
         if column.dtype.kind in "iu":
             return _integers(_native(column))
@@ -236,7 +189,7 @@ def _integers(column: np.ndarray) -> Numbered:
         present[offsets] = True
         codes = (present.cumsum(dtype=np.int32) - 1)[offsets]
         return Numbered(codes, np.flatnonzero(present) + low)
-    if len(column) > _FEW and has_arrow():
+    if len(column) > FEW_ROWS and has_arrow():
         encoded = arrow().array(column).dictionary_encode()
         codes, values = np.asarray(encoded.indices), np.asarray(encoded.dictionary)
     else:
@@ -246,7 +199,7 @@ def _integers(column: np.ndarray) -> Numbered:
 
 def _by_arrow(column: Any, name: Any, first_row: int) -> Numbered:
     pa = arrow()
-    column = column if hasattr(column, "chunks") else pa.chunked_array([column])
+    column = pa.chunked_array(chunks_of(column), column.type)
     if not len(column):
         return _integers(np.zeros(0, np.int64))
     if pa.types.is_dictionary(column.type):
@@ -304,17 +257,19 @@ def _objects(column: list[Any], name: Any, first_row: int) -> Numbered:
     for place, value in enumerate(places):
         if is_missing(value):
             raise _bad_value(name, first_row + int((codes == place).argmax()), value, _NULL)
-    return Numbered(codes, [x.item() if isinstance(x, (np.number, np.str_)) else x for x in places])
+    values = [x.item() if isinstance(x, (np.number, np.str_)) else x for x in places]
+    refuse_rounded_ids(values, name)
+    return Numbered(codes, values)
 
 
 def joined(pieces: list[Any]) -> Any:
-    """One column from its pieces. If their types differ, no value is rounded."""
+    """Join the pieces of a column. If their types differ, no value is rounded."""
     pieces = [piece for piece in pieces if len(piece)] or pieces[:1]
     if len(pieces) == 1:
         return pieces[0]
     pieces = list(map(typed, pieces))
     if all(map(is_arrow, pieces)) and all(x.type == pieces[0].type for x in pieces):
-        return arrow().chunked_array([c for x in pieces for c in getattr(x, "chunks", [x])])
+        return arrow().chunked_array([c for x in pieces for c in chunks_of(x)])
     if all(isinstance(x, np.ndarray) and x.dtype == pieces[0].dtype for x in pieces):
         return np.concatenate(pieces)
     return [value for piece in pieces for value in listed(piece)]

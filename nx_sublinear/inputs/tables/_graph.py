@@ -15,6 +15,7 @@ from ._columns import values_of, weights_of
 from ._ids import ObjectIds
 from ._keys import DataSets, data_set_columns, key_columns, read_ends
 from ._table import Table
+from ._wanted import Wanted
 from ._write import keyed_table_like, table_like
 
 
@@ -46,14 +47,17 @@ class TableGraph(NamedTuple):
     layout: Layout | None = None
     #: How many rows were read to build it.
     rows: int = 0
-    #: Whether the table has a column "weight" that was passed over.
+    #: Whether the table has a column "weight" that was not copied, as another one was chosen.
     skips_weight: bool = False
     #: Whether it is the copy of a matrix, whose ids are only positions.
     is_matrix: bool = False
 
 
 def weight_column(table: Table, source: Any, target: Any, weight: Any) -> Any:
-    """Check the names. The default weight may be absent, and then the result is None."""
+    """Check that the columns exist, and return that of the weights, or None if there is none.
+
+    Only the default, "weight", may be absent.
+    """
     table.check(*(ends := key_columns(source, target)))
     if ends[::2] == ends[1::2]:
         raise ValueError(f"source and target must be two columns, and both are {source!r}")
@@ -70,9 +74,9 @@ def table_graph(edges: Any, source: Any, target: Any, weight: Any, nodes: Any) -
 
     ``weight`` names a column, or is None, or a function ``(u, v, row)``.
     """
-    table = Table(edges)
+    table = Table(edges, Wanted(keys := key_columns(source, target), weight))
     name = weight_column(table, source, target, None if callable(weight) else weight)
-    keys = key_columns(source, target)
+    nodes = table.match_ids_to(nodes)
     data_sets = data_set_columns(table.names, keys)
     if callable(weight):
         columns = _weighed_rows(table, keys, data_sets, weight)
@@ -85,7 +89,7 @@ def table_graph(edges: Any, source: Any, target: Any, weight: Any, nodes: Any) -
         DataSets(data_sets, keys).check(ends, columns[-2:])
     rows = len(ends[0])
     del columns
-    if "pyarrow" in sys.modules:  # It would keep the memory of its hash tables.
+    if sys.modules.get("pyarrow"):  # Its pool would keep the memory of its hash tables.
         arrow().default_memory_pool().release_unused()
     source, target = keys if len(keys) == 2 else (keys[::2], keys[1::2])
     layout = Layout(type(edges), source, target, "weight" if name is None else name)

@@ -45,7 +45,7 @@ class Ids(Sequence[Any]):
         return node_index(self.listed())
 
     def by_rank(self, rank: int) -> Any:
-        """The id that has so many below it."""
+        """Return the id at this place in sorted order."""
         return self._at(self._position(rank))
 
     def _position(self, rank: int) -> int:
@@ -151,14 +151,14 @@ def _damaged() -> ValueError:
 
 
 def text_buffers(strings: Any) -> tuple[np.ndarray, np.ndarray]:
-    """The offsets and the UTF-8 of an Arrow array of large strings."""
+    """Return the offsets and the UTF-8 bytes of an Arrow array of large strings."""
     _, offsets, text = strings.buffers()
     offsets = np.frombuffer(offsets, np.int64, len(strings) + 1, 8 * strings.offset)
     return offsets, np.frombuffer(text, np.uint8, offsets[-1])
 
 
 def text_array(offsets: np.ndarray, text: np.ndarray) -> Any:
-    """The inverse of ``text_buffers``."""
+    """Make an Arrow array of large strings from its offsets and its UTF-8 bytes."""
     pa = arrow()
     return pa.LargeStringArray.from_buffers(
         len(offsets) - 1, pa.py_buffer(offsets), pa.py_buffer(text)

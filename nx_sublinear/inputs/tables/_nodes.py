@@ -13,8 +13,9 @@ import numpy as np
 from ...core import stable_order
 from ...support.checks import listed, require
 from ._arrow import arrow, is_arrow
-from ._columns import Numbered, hashable_ids, holds_text, integers_of, joined, numbered, typed
+from ._columns import Numbered, hashable_ids, holds_text, integers_of, joined, numbered
 from ._ids import IntegerIds, TextIds, text_buffers
+from ._typed import typed
 
 
 class Nodes(NamedTuple):
@@ -34,8 +35,7 @@ def nodes_of(values: dict[Any, Any], given: Any = None) -> Nodes:
     _refuse_twins_as_text(values)
     if given is None:
         return _united(list(values.values()))
-    is_column = hasattr(given, "__getitem__") and not hasattr(given, "adj")  # A graph is none.
-    codes, own = numbered(given if is_column else list(given), "nodes")
+    codes, own = numbered(given, "nodes")
     ids, (wanted, *positions) = _united([own, *values.values()])
     wanted = wanted[codes]
     if len(own) < len(codes):
@@ -52,7 +52,7 @@ def nodes_of(values: dict[Any, Any], given: Any = None) -> Nodes:
 
 
 def _numbered_together(columns: Sequence[Any]) -> Numbered:
-    """The ``values`` of several numbered columns, end to end, numbered as one."""
+    """Join the ``values`` of several numbered columns, and number them as one column."""
     used = [column for column in columns if len(column)]
     if all(isinstance(column, np.ndarray) for column in used):
         return numbered(np.concatenate([np.zeros(0, np.int64), *used]), None)
@@ -60,7 +60,7 @@ def _numbered_together(columns: Sequence[Any]) -> Numbered:
 
 
 def distinct(columns: Sequence[Any]) -> Any:
-    """The ``values`` of some numbered columns, or any int64, each once."""
+    """Return each id once. A column is an array of int64, or the ``values`` of a numbered one."""
     if not all(isinstance(column, np.ndarray) for column in columns):
         return columns[0] if len(columns) == 1 else _numbered_together(columns).values
     values = np.sort(np.concatenate(columns))  # Several times faster than hashing them.
@@ -88,10 +88,7 @@ def _united(columns: list[Any]) -> Nodes:
 
 
 def sorted_ids(ids: Iterable[Any]) -> list[Any]:
-    """Sort ids that come in no order of their own.
-
-    If they cannot be compared, sort them as text.
-    """
+    """Sort ids by their values, or by their ``repr`` if they cannot be compared."""
     ids = list(ids)
     try:
         return sorted(ids)
@@ -100,7 +97,10 @@ def sorted_ids(ids: Iterable[Any]) -> list[Any]:
 
 
 def positions_among(ids: Sequence[Any], values: Any) -> np.ndarray:
-    """Return where a numbered column's ``values``, or any int64, stand among ``ids``, or -1."""
+    """Return the position of each value among ``ids``, or -1 if it is none of them.
+
+    ``values`` is an array of int64, or the ``values`` of a numbered column.
+    """
     if isinstance(ids, TextIds) and is_arrow(values):
         # Hashing the few values takes less memory than hashing all ids.
         places = require("pyarrow.compute", "tables").index_in(ids.to_arrow(), values)
@@ -129,7 +129,7 @@ def positions_of_column(ids: Sequence[Any], column: Any) -> np.ndarray:
         values = strings.unique().drop_null()
         codes = require("pyarrow.compute", "tables").index_in(strings, values).fill_null(-1)
         return np.append(positions_among(ids, values), np.int32(-1))[np.asarray(codes)]
-    integers = None if getattr(column, "null_count", 0) else integers_of(column, None, 0)
+    integers = None if is_arrow(column) and column.null_count else integers_of(column, None, 0)
     if integers is not None and integers.max(initial=0) < 2**63:
         return positions_among(ids, integers.astype(np.int64, copy=False))
     return positions_among(ids, hashable_ids(column))
@@ -145,7 +145,7 @@ def _text_ids(values: Any, order: np.ndarray | None = None) -> TextIds:
 
 
 def _taken(ids: Sequence[Any], places: np.ndarray, order: np.ndarray) -> Sequence[Any]:
-    """Sorted ids in another order, whose inverse is ``order``."""
+    """Return the sorted ``ids`` at these ``places``. ``order`` is the inverse permutation."""
     if isinstance(ids, TextIds):
         return _text_ids(ids.to_arrow().take(places), order)
     if isinstance(ids, list):
@@ -171,7 +171,7 @@ def _refuse_twins_as_text(values: dict[Any, Any]) -> None:
 
 
 def _spellings(value: Any) -> list[str]:
-    """How an id that is no text would be written."""
+    """List the ways in which a file would spell an id that is no text."""
     if isinstance(value, bytes):
         return [value.decode(errors="replace")]
     if isinstance(value, datetime.datetime):

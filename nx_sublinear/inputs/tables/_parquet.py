@@ -1,22 +1,21 @@
 """Parquet files as one table.
 
-Arrow's own data sets take their types from the first file, and read far ahead.
+An Arrow data set lists the files. They are read one by one, since a data set takes its types from
+the first file, and its scanner reads further ahead than a store's bound on memory allows.
 """
 
 from __future__ import annotations
 
-import glob
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
-from urllib.parse import unquote
 
 from ...support.checks import require
 from ._arrow import arrow, is_numeric, plain_type
+from ._files import File, keys_in
 
 _BATCH_ROWS, _BUFFER_BYTES = 2**15, 2**20
-_NULL_KEY = "__HIVE_DEFAULT_PARTITION__"
 
 
 class _File(NamedTuple):
@@ -33,39 +32,22 @@ class _File(NamedTuple):
 class ParquetFiles:
     """Files whose columns are read in the widest of their types."""
 
-    def __init__(self, files: list[_File]) -> None:
+    def __init__(self, found: list[File]) -> None:
+        files = [_file(*file) for file in found]
         # An empty file often has types that its writer had to guess.
         self._files = [file for file in files if file.rows] or files[:1]
         columns = ([*file.schema.names, *file.keys] for file in self._files)
         self.names = list(dict.fromkeys(name for names in columns for name in names))
 
     @classmethod
-    def at(cls, paths: Any) -> ParquetFiles:
-        """Find the files at a path, in a folder, under a glob, or in a list of those."""
-        arrow()  # A missing extra is named before a missing file.
-        listed = [paths] if isinstance(paths, (str, os.PathLike)) else paths
-        files = {}
-        for given in [os.fspath(path) for path in listed]:
-            for match in _matches(given):
-                system, root, found = _files_under(match)
-                # The folders above a lone path are no part of the table.
-                above = len(root) if given == match and listed is not paths else 0
-                for path in found:
-                    files[path] = _file(system, path, _keys(path[above:]))
-        if not files:
-            raise FileNotFoundError(f"there is no Parquet file in {paths!r:.200}")
-        return cls(list(files.values()))
-
-    @classmethod
     def behind(cls, dataset: Any) -> ParquetFiles | None:
-        """The files of an Arrow data set, unless it has a filter, partitions or its own types."""
+        """Take the files of an Arrow data set, unless it has a filter, partitions or own types."""
         with suppress(AttributeError, OSError, ValueError):
             parts = list(dataset.get_fragments())
             if parts and dataset.schema == parts[0].physical_schema:
                 above = len(os.path.commonpath([os.path.dirname(part.path) for part in parts]))
-                files = [_file(dataset.filesystem, x.path, _keys(x.path[above:])) for x in parts]
-                if all(x.rows == part.count_rows() for x, part in zip(files, parts)):
-                    return cls(files)
+                if all(part.metadata.num_rows == part.count_rows() for part in parts):
+                    return cls([File(x.filesystem, x.path, keys_in(x.path[above:])) for x in parts])
         return None
 
     def is_numeric(self, place: int) -> bool:
@@ -122,7 +104,7 @@ class ParquetFiles:
         return widest
 
     def _key_type(self, names: list[str], like: Any = None) -> Any:
-        """The first type that all these keys can be read as. Ids such as "007" stay text."""
+        """Choose a type for columns that stand in the folders' names. "007" stays text."""
         pa = arrow()
         keys = {file.keys[name] for file in self._files for name in names if name in file.keys}
         text = pa.array(list(keys), pa.large_string())
@@ -142,7 +124,7 @@ def _type_in(file: _File, name: str) -> Any:
 
 
 def _wider(one: Any, other: Any, is_id: bool) -> Any:
-    """A type that holds the values of both, or None."""
+    """Return a type that holds the values of both types, or None if there is none."""
     pa = arrow()
     both = {one, other} - {pa.null()}
     if len(both) == 1:
@@ -174,38 +156,14 @@ def _column(file: _File, batch: Any, name: str, kind: Any, is_id: bool) -> Any:
         ) from None
 
 
-def _matches(pattern: str) -> Sequence[str]:
-    local = os.path.expanduser(pattern)
-    if "://" in pattern or os.path.exists(local):
-        return [pattern]
-    found = sorted(glob.glob(local, recursive=True))
-    if not found:
-        raise FileNotFoundError(f"no file matches {pattern!r}")
-    return [path for path in found if not os.path.basename(path).startswith("_")]
-
-
-def _files_under(path: str) -> tuple[Any, str, list[str]]:
-    """The file system, the path in it, and the files. Those such as _SUCCESS are left out."""
-    path = path if "://" in path else os.path.abspath(os.path.expanduser(path))
-    system, root = require("pyarrow.fs", "tables").FileSystem.from_uri(path)
-    datasets = require("pyarrow.dataset", "tables")
-    return system, root, datasets.dataset(root, arrow().schema([]), filesystem=system).files
-
-
-def _keys(path: str) -> dict[str, str | None]:
-    pairs = (folder.split("=", 1) for folder in path.split("/")[:-1] if "=" in folder)
-    return {unquote(name): None if value == _NULL_KEY else unquote(value) for name, value in pairs}
-
-
 def _file(system: Any, path: str, keys: dict[str, str | None]) -> _File:
     try:
         with _opened(system, path) as reader:
             schema, rows = reader.schema_arrow, reader.metadata.num_rows
     except arrow().ArrowInvalid as error:
         raise ValueError(
-            f"{path!r} is not a whole Parquet file. For CSV, pass pyarrow.csv.read_csv({path!r}), "
-            "or open_csv to stream it. For a folder that holds other files too, pass a glob such "
-            "as 'folder/*.parquet'. GraphOracle.open reads a store"
+            f"{path!r} is not a whole Parquet file. For a folder that holds other files too, "
+            "pass a glob such as 'folder/*.parquet' or 'folder/*.csv'"
         ) from error
     except NotImplementedError as error:
         raise ValueError(

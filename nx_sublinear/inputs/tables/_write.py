@@ -1,21 +1,22 @@
-"""A table of edges in the class of a user's own."""
+"""Writing edges as a table of the same class as the user's."""
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from narwhals import dependencies
 
 from ._arrow import arrow
 from ._columns import values_of
+from ._door import is_series_on_pairs
 from ._ids import IntegerIds, ObjectIds
 
 
 def table_like(cls: type, names: Sequence[Any], ids: Sequence[Any], edges: Sequence[Any]) -> Any:
-    """A table of this class, or of Arrow's for a query or a stream.
+    """Make a table of this class. A query or a stream gets an Arrow table.
 
     ``edges`` are the positions of the ends, and the weights. If the class would refuse or change
     the ids, as Arrow does with a mix of types, the result is a dict of columns.
@@ -24,7 +25,7 @@ def table_like(cls: type, names: Sequence[Any], ids: Sequence[Any], edges: Seque
     columns = dict(zip(names, (*ends, edges[2])))
     with suppress(TypeError, ValueError, OverflowError, NotImplementedError, RuntimeError):
         table = _made(cls, columns)
-        if not isinstance(ids, (list, ObjectIds)) or hasattr(cls, "to_frame"):
+        if not isinstance(ids, (list, ObjectIds)) or is_series_on_pairs(table):
             return table
         if all(values_of(table[name]) == values_of(x) for name, x in zip(names, ends)):
             return table
@@ -50,12 +51,13 @@ def _taken(ids: Sequence[Any], positions: np.ndarray) -> Any:
     return [names[i] for i in positions.tolist()]
 
 
-def _made(cls: type, columns: dict[Any, Any]) -> Any:
-    if hasattr(cls, "iloc") and hasattr(cls, "to_frame"):  # A Series on pairs.
+def _made(cls: Any, columns: dict[Any, Any]) -> Any:
+    pd, pl = dependencies.get_pandas(), dependencies.get_polars()
+    if pd and issubclass(cls, pd.Series):
         (source, u), (target, v), (weight, w) = columns.items()
-        index = sys.modules["pandas"].MultiIndex.from_arrays([u, v], names=[source, target])
-        return cls(w, index, name=weight)
-    if hasattr(cls, "from_pydict"):
-        return cls.from_pydict(columns)
-    is_in_memory = hasattr(cls, "keys") or hasattr(cls, "to_series")
-    return cls(columns) if is_in_memory else arrow().table(columns)
+        return cls(w, pd.MultiIndex.from_arrays([u, v], names=[source, target]), name=weight)
+    if issubclass(cls, (dict, *(library.DataFrame for library in (pd, pl) if library))):
+        return cls(columns)
+    if issubclass(cls, Mapping):
+        return columns
+    return (cls if cls is arrow().RecordBatch else arrow().Table).from_pydict(columns)

@@ -175,8 +175,9 @@ def test_rows_with_the_node_last_are_refused(kind, columns, tmp_path):
 def test_text_that_csv_spoils_is_read_as_advised(kind, tmp_path):
     G = graph(kind, range(14), np.random.default_rng(0))
     cluster(G, missing=0).to_frame().to_csv(path := tmp_path / "ids.csv")
-    with pytest.raises(ValueError, match=r"pandas\.read_csv\(path") as caught:
-        cluster(G, missing=0, previous=pd.read_csv(path))
-    advice = str(caught.value).partition("as in ")[2]
-    previous = eval(advice, {"pandas": pd, "path": path})
-    assert cluster(G, missing=0, previous=previous).to_frame().eval("cluster == previous").all()
+    for saved in (pd.read_csv(path), path):
+        with pytest.raises(ValueError, match=r"pandas\.read_csv\(path") as caught:
+            cluster(G, missing=0, previous=saved)
+        previous = eval("pd." + str(caught.value).partition("pandas.")[2])
+        found = cluster(G, missing=0, previous=previous)
+        assert found.to_frame().eval("cluster == previous").all()

@@ -2,6 +2,8 @@
 
 import datetime
 import decimal
+import subprocess
+import sys
 import uuid
 
 import dask
@@ -224,13 +226,56 @@ def test_constraints_and_labels_are_read_as_edges_are(form):
         assert nxs.correlation_clustering_cost(G, labels, missing=0) == found.cost
 
 
-def test_unsigned_128_bit_ids_never_turn_negative():
-    def nodes(one, cast=""):
-        ids = f"'{one}'::UHUGEINT{cast} AS source, 1::UHUGEINT{cast} AS target"
-        table = duckdb.connect().sql(f"SELECT {ids}, 1.0::DOUBLE AS weight")
-        return set(nxs.single_linkage(nxs.GraphOracle.from_edges(table)).nodes)
+@pytest.mark.parametrize("is_lossless", [False, True])
+@pytest.mark.parametrize(
+    ("kind", "ids"),
+    [
+        ("HUGEINT", [-(2**127) + 1, 0, 2**127 - 1]),
+        ("UHUGEINT", [0, 7, 2**127 + 5]),
+        ("BIGNUM", [-(10**50), -256, 0, 255, 10**50]),
+    ],
+)
+def test_the_wide_integers_of_duckdb(kind, ids, is_lossless):
+    rows = ", ".join(f"('{x}'::{kind}, '{ids[0]}'::{kind}, 2::{kind})" for x in ids[1:])
+    with duckdb.connect(config={"arrow_lossless_conversion": is_lossless}) as database:
+        query = f"FROM (VALUES {rows}) t(source, target, weight)"
+        tables = [database.sql(query)]
+        if is_lossless or kind != "UHUGEINT":  # Otherwise the export has changed the ids.
+            table = pa.table(database.sql(query))
+            tables += [table, with_arrow_types(table)]
+        for tree in map(nxs.single_linkage, tables):
+            assert (list(tree.nodes), tree.linkage[:, 2].sum()) == (ids, 2 * len(ids[1:]))
 
-    assert nodes(7) == {1, 7}
-    with pytest.raises(ValueError, match=r"'source' has UHUGEINT .* VARCHAR"):
-        nodes(2**127 + 5)
-    assert nodes(2**127 + 5, "::VARCHAR") == {"1", str(2**127 + 5)}
+
+@pytest.mark.parametrize("ids", [np.array([2.0**53]), np.float32([-(2**24)]), [1e19]], ids=str)
+def test_float_ids_that_may_have_been_rounded(ids, tmp_path):
+    table = {"source": ids, "target": [1], "weight": [0.9]}
+    with nxs.DynamicClustering.create(tmp_path / "entities.db", threshold=0.5) as entities:
+        for call in (
+            lambda: nxs.as_oracle(table),
+            lambda: nxs.as_oracle(pa.table(table)),
+            lambda: nxs.as_oracle(pl.DataFrame(table)),
+            lambda: nxs.GraphOracle.from_edges(table, path=tmp_path / "store"),
+            lambda: nxs.GraphOracle.from_edges({"source": [], "target": []}, nodes=ids),
+            lambda: entities.update(table),
+            lambda: entities.update([(float(ids[0]) * 2**30, 1, 0.9)]),
+            lambda: entities.update(must_link=pd.DataFrame(table)),
+        ):
+            with pytest.raises(ValueError, match=r"too large to tell one integer.*astype"):
+                call()
+
+
+@pytest.mark.slow
+def test_a_dict_and_pandas_need_no_arrow():
+    code = """
+import sys
+sys.modules["pyarrow"] = None
+import pandas as pd
+import nx_sublinear as nxs
+ids = [f"n{i}" for i in range(10_002)]
+table = {"source": ids[1:], "target": ids[:-1], "weight": range(10_001)}
+frame = pd.DataFrame(table)
+for edges in table, frame, frame.astype({"source": "category", "weight": "Int64"}):
+    nxs.GraphOracle.from_edges(edges, nodes=pd.Index(ids))
+"""
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

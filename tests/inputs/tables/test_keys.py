@@ -2,6 +2,7 @@
 
 import sqlite3
 from contextlib import closing
+from types import SimpleNamespace
 
 import dask.dataframe as dd
 import duckdb
@@ -37,6 +38,7 @@ FORMS = {
     "DuckDB": lambda table, folder: duckdb.from_df(table),
     "dict": lambda table, folder: table.to_dict("list"),
     "pieces": lambda table, folder: iter([table[:1], table[1:]]),
+    "CSV": lambda table, folder: table.to_csv(folder / "links.csv") or folder / "links.csv",
     "Parquet": saved,
     "partitioned": lambda table, folder: saved(table, folder, partition_cols=[SOURCE[0]]),
 }
@@ -52,6 +54,24 @@ def test_splinks_table_for_linking(form, tmp_path):
     assert frame.loc[("shop", 3), "cluster"] == 1
     for nodes in ([("shop", 2)], ("shop", 2), frame.index[2:3]):
         assert nxs.local_correlation_clustering(G, nodes, threshold=0.5) == ENTITIES[:1]
+
+
+class SplinkDataFrame:
+    """As much of Splink's class as the advice uses."""
+
+    def __init__(self, frame):
+        self.columns = [SimpleNamespace(input_name=name) for name in frame]
+        self.as_pyarrow_table = lambda: pa.table(frame)
+
+
+@pytest.mark.parametrize("form", [pd.DataFrame, SplinkDataFrame])
+def test_splinks_predictions_get_advice_that_works(form):
+    links = LINKS.rename(columns={"weight": "match_weight"})
+    for frame, n in ((links, 4), (links.drop(columns=[SOURCE[0], TARGET[0]]), 3)):
+        with pytest.raises((TypeError, ValueError), match="For Splink's predictions") as caught:
+            cluster(table := form(frame))
+        G = eval(str(caught.value).split("predictions, pass ")[1], vars(nxs) | {"table": table})
+        assert len(cluster(G, threshold=0.5).nodes) == n
 
 
 def test_random_keys_against_networkx():

@@ -124,8 +124,10 @@ def test_what_is_not_parquet(tmp_path, read):
         with pytest.raises(FileNotFoundError, match=tmp_path.name):
             read(nothing)
     pd.DataFrame(PATH).to_csv(path := tmp_path / "edges.csv", index=False)
-    for edges in (path, write(tmp_path, PATH.values())):
-        with pytest.raises(ValueError, match=r"pyarrow\.csv\.read_csv\(.*edges\.csv.*open_csv"):
-            read(edges)
-    for edges in (pyarrow.csv.read_csv(path), pyarrow.csv.open_csv(path), tmp_path / "*.parquet"):
+    with pytest.raises(ValueError, match=r"edges\.csv' is not a whole Parquet file.*glob"):
+        read(write(tmp_path, PATH.values()))
+    nxs.GraphOracle.from_edges(PATH, path=tmp_path / "store")
+    with pytest.raises(ValueError, match=r"GraphOracle\.open"):
+        read(tmp_path / "store")
+    for edges in (pyarrow.csv.open_csv(path), tmp_path / "*.csv", tmp_path / "*.parquet"):
         assert read(edges) == (list("abcd"), 10)

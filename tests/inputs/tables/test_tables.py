@@ -92,7 +92,7 @@ def test_rarer_kinds_of_id():
     [
         (np.int32([-1, 7]), np.uint64([7, 2**64 - 1]), [-1, 7, 2**64 - 1]),
         (np.int32([1, 7]), np.uint64([7, 2**53 + 1]), [1, 7, 2**53 + 1]),
-        (np.array([1.0, 2.0**53]), np.array([2**53, 2**53 + 1]), [1, 2**53, 2**53 + 1]),
+        (np.array([1.0, 2.0**52]), np.array([2**52, 2**53 + 1]), [1, 2**52, 2**53 + 1]),
         (pd.Categorical(["x", "y"], ["y", "x", "q"]), pd.Categorical(["y", "z"]), ["x", "y", "z"]),
         (pd.array([3, 1], "Int8"), pd.Categorical([1, 2]), [1, 2, 3]),
         ([1, 2], ["tea", "tea"], [1, 2, "tea"]),
@@ -152,6 +152,21 @@ def test_what_only_leads_to_a_table_gets_advice_that_works(tmp_path):
         nxs.approx_mst_weight(path)
     for G in (pl.scan_parquet(path).collect(), nxs.GraphOracle.from_edges(path)):
         assert nxs.approx_mst_weight(G) == 1
+
+
+@pytest.mark.parametrize("width", [2, 3])
+def test_rows_of_edges_get_advice_that_works(width):
+    array = np.array([[1, 2, 3], [2, 3, 4], [3, 4, 5], [4, 9, 6]], float)[:, :width]
+    rows, total = list(map(tuple, array)), 18 if width == 3 else 4
+    with pytest.raises(ValueError, match=r"pass GraphOracle\.from_edges\(array\)"):
+        nxs.approx_mst_weight(array)
+    assert list(nxs.single_linkage(from_edges(array)).nodes) == [1, 2, 3, 4, 9]
+    with pytest.raises(ValueError, match=r"pass array\.T"):
+        from_edges(array.T)
+    with pytest.raises(TypeError, match="If each row is an edge") as caught:
+        nxs.approx_mst_weight(rows)
+    table = eval(str(caught.value).split("edge, pass ")[1].split(". To")[0])
+    assert nxs.approx_mst_weight(from_edges(array)) == nxs.approx_mst_weight(table) == total
 
 
 def test_bad_arguments():
