@@ -2,7 +2,8 @@
 
 Run it as `python tables.py CHECKOUT [--rows N] [--runs N] [--only PART]`. Each run has a fresh
 process, and the best run counts. Times are the processor's, and memory is the peak of the whole
-process. The tables have a third of the rows of the CSV files. Linux only.
+process. The tables have a third of the rows of the CSV files. Linux only. On a virtual machine,
+the system's time for fresh memory varies severalfold, so the ratio in user mode is steadier.
 """
 
 import argparse
@@ -38,7 +39,7 @@ def write(path, rows, ids):
 
 
 def report(way, path):
-    """Print the peak memory, the time and the processor's time of one way to read a file."""
+    """Print the peak memory, the processor's time and its part in user mode, for one reading."""
     import nx_sublinear as nxs
 
     from_edges, edges = nxs.GraphOracle.from_edges, path
@@ -47,15 +48,16 @@ def report(way, path):
         edges = __import__(way.lower()).read_parquet(path)
     with tempfile.TemporaryDirectory() as folder:
         store = {"path": folder, "memory_limit": LIMIT} if way.endswith("store") else {}
+        start = os.times().user
         if way == "reader":
             found = measure(lambda: from_edges(__import__("pyarrow.csv").csv.read_csv(path)))
         else:
             found = measure(lambda: from_edges(edges, **store))
-    print(json.dumps(found))
+        print(json.dumps([found[0], found[2], os.times().user - start]))
 
 
 def best(runs, *jobs):
-    """The least memory and processor's time of each (way, path, checkout), which take turns."""
+    """The least figures of each (way, path, checkout), which take turns."""
 
     def run(way, path, checkout):
         paths = os.pathsep.join(map(str, [checkout, Path(checkout, "backends")]))
@@ -63,16 +65,17 @@ def best(runs, *jobs):
         env = os.environ | {"PYTHONPATH": paths}
         return json.loads(subprocess.check_output(command, cwd=Path(__file__).parent, env=env))
 
-    return np.min([[run(*job) for job in jobs] for _ in range(runs)], axis=0)[:, ::2]
+    return np.min([[run(*job) for job in jobs] for _ in range(runs)], axis=0)
 
 
 def compared(ours, theirs):
     times = f"{ours[1]:.2f} s", f"{theirs[1]:.2f} s", f"{ours[1] / theirs[1]:.2f}"
+    times += (f"{ours[2] / theirs[2]:.2f}",)
     return *times, megabytes(ours[0]), megabytes(theirs[0]), f"{ours[0] / theirs[0]:.2f}"
 
 
 def tables(options, folder):
-    header("Table", "Ids", "Time", "Its time", "Ratio", "Peak", "Its peak", "Ratio")
+    header("Table", "Ids", "Time", "Its time", "Ratio", "In user mode", "Peak", "Its peak", "Ratio")
     for name, (ids, _) in IDS.items():
         write(path := f"{folder}/edges.parquet", options.rows // 3, ids)
         for way in TABLES:
@@ -81,7 +84,15 @@ def tables(options, folder):
 
 
 def csv(options, folder):
-    columns = "Time", "read_csv and from_edges", "Ratio", "Peak", "Their peak", "Ratio"
+    columns = (
+        "Time",
+        "read_csv and from_edges",
+        "Ratio",
+        "In user mode",
+        "Peak",
+        "Their peak",
+        "Ratio",
+    )
     header("Ids in CSV", *columns, "To a store", "Its peak", "Allowed")
     for name, (ids, node_bytes) in IDS.items():
         write(path := f"{folder}/edges.csv", options.rows, ids)
