@@ -1,5 +1,6 @@
 """One awkward table gives the same nodes, weights and cost on every route."""
 
+import csv
 import itertools
 import math
 import tempfile
@@ -30,7 +31,7 @@ NAMES = {
     "from 0": int,
     "with gaps": lambda i: 1001 * i - 2000,
     "large": lambda i: 2**62 + i,
-    "text": lambda i: ["007", "7", "a, b", "é", " ", "x"][i],
+    "text": lambda i: ["007", "7", "a, b", "é", "#", "x"][i],
 }
 ROWS = st.lists(
     st.tuples(
@@ -91,6 +92,8 @@ def hosts(rows, nodes, folder):
         yield nxs, table, keywords, None
         yield nxs, store, keywords, None
         yield dask_sublinear, dd.from_pandas(table, npartitions=2), keywords, None
+    table.to_csv(folder / "rows.csv", index=False, quoting=csv.QUOTE_NONNUMERIC)
+    yield nxs, nxs.GraphOracle.from_edges(folder / "rows.csv", nodes=nodes), {}, None
     arcs = [(places[u], places[v], w) for u, v, w in rows]
     in_networkx, in_rustworkx = nx.empty_graph(len(nodes), nx.MultiDiGraph), rustworkx.PyDiGraph()
     in_networkx.add_weighted_edges_from(arcs)

@@ -8,7 +8,7 @@ edges, which get a weight for each rule of ``Repeats``. ``Arcs`` applies that to
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ import numpy as np
 from ..support.checks import as_float
 from ..support.process import cached_property, scipy
 from ._repeats import Repeats, are_outweighed, means_of_runs
+from ._sort import stable_order
 
 # Opposite arcs whose floats differ by this many units in the last place count as equal.
 _ROUNDING = 64
@@ -54,14 +55,22 @@ class Adjacency(NamedTuple):
     indices: np.ndarray
     weights: np.ndarray | None
     has_parallel_edges: bool
-    #: The weights for the rule "sum", with -0.0 for an edge that it leaves out. None if the same.
-    totals: np.ndarray | None = None
-    #: The weights for the rule "mean": each edge has the mean of its pair. None if the same.
-    means: np.ndarray | None = None
+    #: For each rule under which they differ, the weights of the parallel edges, in their order.
+    #: Under "mean", each has the mean of its pair. Under "sum", one that is left out has -0.0.
+    combined: Mapping[Repeats, np.ndarray] = {}
+
+    def parallel_places(self) -> np.ndarray:
+        follows = np.zeros(len(self.indices) + 1, bool)
+        follows[1:-1] = self.indices[1:] == self.indices[:-1]
+        follows[self.indptr] = False
+        return np.flatnonzero(follows[:-1] | follows[1:])
 
     def weights_for(self, repeats: Repeats) -> Any:
-        own = {"apart": None, "sum": self.totals, "mean": self.means}[repeats]
-        return self.weights if own is None else own
+        if self.weights is None or repeats not in self.combined:
+            return self.weights
+        weights = self.weights.copy()
+        weights[self.parallel_places()] = self.combined[repeats]
+        return weights
 
 
 class Undirected:
@@ -74,6 +83,16 @@ class Undirected:
 
     def __init__(self, weighted: Adjacency, falls: Any = None, twins: Any = None) -> None:
         self.weighted, self._falls, self._twins = weighted, falls, twins
+
+    @cached_property
+    def weights_by_rule(self) -> dict[Repeats, Any]:
+        """The weights under the rules that were asked for so far, or that a store has."""
+        return {}
+
+    def weights_for(self, repeats: Repeats) -> Any:
+        if repeats not in self.weights_by_rule:
+            self.weights_by_rule[repeats] = self.weighted.weights_for(repeats)
+        return self.weights_by_rule[repeats]
 
     @cached_property
     def unweighted(self) -> Adjacency:
@@ -117,28 +136,26 @@ class Arcs(NamedTuple):
             weights = None if weights is None else np.delete(weights, dropped)
         rows = Adjacency(indptr, indices, weights, bool(follows.sum() > len(dropped)))
         if weighted and rows.has_parallel_edges:
-            rows = rows._replace(**self._combined(follows, dropped))
+            rows = rows._replace(combined=self._combined(follows, dropped))
         return rows, dropped
 
-    def _combined(self, follows: np.ndarray, dropped: np.ndarray) -> dict[str, Any]:
-        """Return the ``totals`` and ``means`` of the arcs that are not dropped."""
+    def _combined(self, follows: np.ndarray, dropped: np.ndarray) -> dict[Repeats, np.ndarray]:
+        """Weigh the arcs that stay as parallel edges. This changes ``follows``."""
+        is_alone = ~follows[dropped - 1] & ~follows[dropped + 1]
+        follows[dropped[is_alone]] = False  # These pairs have one edge.
         places = np.flatnonzero(follows[:-1] | follows[1:])
         starts, own = np.flatnonzero(~follows[places]), self.weights[places]
-        means, counts = self.weights.copy(), np.diff(starts, append=len(places))
-        means[places] = means_of_runs(own, starts).repeat(counts)
-        found = {"means": np.delete(means, dropped)}
+        counts, falls = np.diff(starts, append=len(places)), self.codes[places] & 1 == 1
+        is_kept = ~np.isin(places, dropped[~is_alone])
+        found: dict[Repeats, np.ndarray] = {"mean": means_of_runs(own, starts).repeat(counts)}
         # An arc that pairs up stands for both directions, so it counts whichever is heavier.
-        is_dropped, falls = np.isin(places, dropped), self.codes[places] & 1 == 1
-        is_paired = is_dropped.copy()
-        if is_dropped.any():
-            runs = np.arange(len(starts)).repeat(counts)
-            is_paired |= _paired_runs(~falls, own, runs, own.dtype)
+        is_paired = ~is_kept
+        if is_paired.any():
+            is_paired |= _paired_runs(~falls, own, np.arange(len(starts)).repeat(counts), own.dtype)
         outweighed = are_outweighed(np.where(is_paired, 0, own), falls, starts) & ~is_paired
         if outweighed.any():
-            totals = self.weights.copy()
-            totals[places[outweighed]] = -0.0
-            found["totals"] = np.delete(totals, dropped)
-        return found
+            found["sum"] = np.where(outweighed, -0.0, own)
+        return {rule: weights[is_kept].astype(own.dtype) for rule, weights in found.items()}
 
 
 def undirected(n: int, ends: list[np.ndarray], weights: np.ndarray | None) -> Undirected:
@@ -204,11 +221,8 @@ def _paired_runs(
 def _mirrored(upper: Adjacency) -> Adjacency:
     """Put each row's part of the lower triangle before its part of the upper one."""
     n, size = len(upper.indptr) - 1, len(upper.indices)
-
-    def transposed(data: np.ndarray) -> Any:
-        return scipy.sparse.csr_array((data, upper.indices, upper.indptr), (n, n)).tocsc()
-
-    lower = transposed(np.ones(size, np.int8) if upper.weights is None else upper.weights)
+    data = np.ones(size, np.int8) if upper.weights is None else upper.weights
+    lower = scipy.sparse.csr_array((data, upper.indices, upper.indptr), (n, n)).tocsc()
     lengths = np.column_stack([np.diff(lower.indptr), np.diff(upper.indptr)]).ravel()
     is_upper = np.tile([False, True], n).repeat(lengths)
 
@@ -224,5 +238,15 @@ def _mirrored(upper: Adjacency) -> Adjacency:
         joined(lower.indices, upper.indices),
         None if upper.weights is None else joined(lower.data, upper.weights),
         upper.has_parallel_edges,
-        *(None if x is None else joined(transposed(x).data, x) for x in upper[4:]),
+        _mirrored_parallels(upper),
     )
+
+
+def _mirrored_parallels(upper: Adjacency) -> dict[Repeats, np.ndarray]:
+    """Put the ``combined`` weights in the order that their edges have in both triangles."""
+    if not upper.combined:
+        return {}
+    places = upper.parallel_places()
+    u, v = np.searchsorted(upper.indptr, places, "right") - 1, upper.indices[places]
+    order = stable_order(np.append(v, u).astype(np.int64) * len(upper.indptr) + np.append(u, v))
+    return {rule: weights[order % len(places)] for rule, weights in upper.combined.items()}

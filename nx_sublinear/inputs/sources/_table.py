@@ -40,17 +40,19 @@ class CopiedSource(CsrSource, ArcSource):
         arrays = copy.graph.unweighted if weight is None else copy.graph.weighted
         is_named = weight is not None and not callable(weight)
         super().__init__(*arrays[:3], DEFAULT_WEIGHT if is_named else weight)
-        self._arrays, self.copy, self.converted = arrays, copy, copy.rows * counted
+        self.copy, self.converted = copy, copy.rows * counted
         self.parallel = self.may_repeat = arrays.has_parallel_edges
         self.ids = None if copy.ids == self.nodes else copy.ids
         self.renumbers_nodes = copy.is_matrix
 
     def use_repeats(self, repeats: Repeats) -> None:
-        self.values = self._arrays.weights_for(repeats)
+        super().use_repeats(repeats)
+        if self.weight is not None:
+            self.values = self.copy.graph.weights_for(repeats)
 
     def _weigh(self, v: int, u: int, data: dict[Any, Any]) -> Any:
         weight = data["weight"]
-        if self.values is self._arrays.totals and weight == 0 and math.copysign(1, weight) < 0:
+        if self.repeats == "sum" and weight == 0 and math.copysign(1, weight) < 0:
             return None  # The rule "sum" leaves this edge out.
         column = {self.copy.layout.weight: weight} if self.copy.layout else {}
         return super()._weigh(v, u, data | column)

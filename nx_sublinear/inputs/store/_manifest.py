@@ -11,6 +11,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ...core import Repeats
+
 MANIFEST = "store.json"
 #: The arrays that a store may have, and the types of each.
 DTYPES = {
@@ -26,6 +28,8 @@ DTYPES = {
     "id_text": ["|u1"],
     "id_order": ["<i4"],
 }
+#: The arrays that stand in for "weights" under a rule for repeated rows.
+RULE_ARRAYS: dict[Repeats, str] = {"sum": "totals", "mean": "means"}
 _FORMAT, _VERSION = "nx_sublinear store", 3
 #: How each manifest starts, in all versions.
 _HEAD = f'{{\n "format": "{_FORMAT}"'.encode()

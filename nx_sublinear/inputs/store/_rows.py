@@ -15,6 +15,7 @@ import numpy as np
 from ...core import Adjacency, Arcs, stable_order
 from ...support.process import pipeline
 from ._draft import Draft
+from ._manifest import RULE_ARRAYS
 
 _THREADS = 2
 # What an edge takes while it is dealt, and an arc while it is sorted, for all threads together.
@@ -103,11 +104,11 @@ class Buckets:
             if len(plain.indices) < len(rows.indices) and "plain_indptr" not in draft.arrays:
                 draft.copy("indptr", "plain_indptr")
                 draft.copy("indices", "plain_indices")
-            for name, values in {"totals": rows.totals, "means": rows.means}.items():
-                if values is not None and name not in draft.arrays and "weights" in draft.arrays:
+            for rule, name in RULE_ARRAYS.items():
+                if rule in rows.combined and name not in draft.arrays and "weights" in draft.arrays:
                     draft.copy("weights", name)
-                if values is not None or name in draft.arrays:
-                    _append_weights(draft, name, rows.weights if values is None else values)
+                if rule in rows.combined or name in draft.arrays:
+                    _append_weights(draft, name, rows.weights_for(rule))
             _append_rows(draft, "", rows)
             if "plain_indptr" in draft.arrays:
                 _append_rows(draft, "plain_", plain)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core import Adjacency, Undirected
 from ..tables import IntegerIds, Layout, TableGraph, TextIds
-from ._manifest import DTYPES, MANIFEST, DamagedStore, damaged, read_manifest
+from ._manifest import DTYPES, MANIFEST, RULE_ARRAYS, DamagedStore, damaged, read_manifest
 from ._verify import faulty_arrays
 
 # An array of offsets, and the array that it divides.
@@ -83,7 +83,8 @@ class Store:
     def _graph(self, arrays: dict[str, np.ndarray]) -> TableGraph:
         parallel = self._manifest["parallel"]
         rows = arrays["indptr"], arrays["indices"], arrays.get("weights")
-        graph = Undirected(Adjacency(*rows, parallel, arrays.get("totals"), arrays.get("means")))
+        graph = Undirected(Adjacency(*rows, parallel))
+        graph.weights_by_rule |= {rule: arrays[x] for rule, x in RULE_ARRAYS.items() if x in arrays}
         if "plain_indptr" in arrays:
             rows = arrays["plain_indptr"], arrays["plain_indices"], None
             graph.unweighted = Adjacency(*rows, parallel)
