@@ -4,6 +4,7 @@ They take minutes to make, so they are kept in the folder that NXS_ROOM names.
 """
 
 import os
+import sys
 import tempfile
 from pathlib import Path
 
@@ -11,7 +12,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-import common  # noqa: F401
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
 import graphs
 import nx_sublinear as nxs
 

@@ -15,7 +15,6 @@ import sys
 import threading
 import time
 from collections import Counter
-from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
 
@@ -29,24 +28,9 @@ from nx_sublinear.inputs.oracles import reading
 from nx_sublinear.inputs.sources import WeightRule
 from nx_sublinear.search.shards import LocalRunner, Rows
 from nx_sublinear.search.shards._moves import Mover
+from shard_jobs import JOBS, quality, workers
 
-JOBS = {
-    "communities": "find_communities",
-    "correlation": "cluster_lp_correlation_clustering",
-    "tree": "hierarchical_clustering",
-}
 LIMIT, LIBRARIES, WARM_UP = 256 * 10**6, 250 * 10**6, 200_000
-
-
-def quality(module, job, kind, G, **keywords):
-    """Run a job, and return its modularity or cost. Only correlation clustering takes scores."""
-    if kind not in giants.UNWEIGHTED:
-        keywords |= {"missing": 0} if job == "correlation" else {"weight": None}
-    function = getattr(module, JOBS[job])
-    if job == "tree":
-        return float(function(G, seed=0, **keywords).cost)
-    attrs = function(G, seed=0, as_frame=True, **keywords).attrs
-    return attrs["modularity" if job == "communities" else "cost"]
 
 
 def anonymous_memory(pid):
@@ -93,18 +77,6 @@ def store(cases, options):
         show(job, kind, edges, times, f"{peak / 1e6:,.0f} ({bound / 1e6:,.0f})", *peer)
 
 
-@contextmanager
-def workers(count):
-    from distributed import Client, LocalCluster
-
-    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "memory_limit": "1GB"}
-    with (
-        LocalCluster(n_workers=count, threads_per_worker=1, silence_logs=40, **settings) as cluster,
-        Client(cluster) as client,
-    ):
-        yield client
-
-
 def on_dask(job, kind, edges, count, options):
     """Return the time, the quality, the workers' peak of memory, and how many were restarted."""
     import dask.dataframe as dd
@@ -139,28 +111,11 @@ def dask(cases, options):
             show(job, kind, edges, count, *figures)
 
 
-def serve():
-    """Run each job that a line of input names on two workers. Print its time and its quality."""
-    import dask.dataframe as dd
-
-    import dask_sublinear
-
-    assert Path(dask_sublinear.__file__).is_relative_to(Path.cwd())
-    with workers(2):
-        for job, kind, edges, keywords in map(json.loads, sys.stdin):
-            frame, start = dd.read_parquet(giants.parquet(kind, edges)), time.perf_counter()
-            if job == "forest":
-                found = float(dask_sublinear.approx_mst_weight(frame))
-            else:
-                found = quality(dask_sublinear, job, kind, frame, **keywords)
-            print(json.dumps([time.perf_counter() - start, found]), flush=True)
-
-
 def against(cases, options):
     def server(checkout):
         paths = {"PYTHONPATH": f"{checkout}{os.pathsep}{checkout / 'backends'}"}
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-        command = [sys.executable, Path(__file__).resolve(), "serve"]
+        command = [sys.executable, Path(__file__).resolve().with_name("shard_jobs.py")]
         return subprocess.Popen(command, cwd=checkout, env=os.environ | paths, **pipes)
 
     def run(process, *case):
@@ -265,7 +220,5 @@ if __name__ == "__main__":
     match sys.argv[1:]:
         case ["measure", arguments]:
             measure(*json.loads(arguments))
-        case ["serve"]:
-            serve()
         case _:
             main()
