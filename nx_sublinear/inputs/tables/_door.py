@@ -126,6 +126,8 @@ def _is_stream(table: Any) -> bool:
 
 def is_table(G: Any) -> bool:
     """Whether ``G`` is a table of any library. A dict has to show that by its keys."""
+    if type(G) in (list, tuple):  # Asking each library would take a tenth of a local query.
+        return False
     refuse_dask(G)
     if isinstance(G, Mapping):
         return "source" in G and "target" in G
