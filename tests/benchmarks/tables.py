@@ -96,7 +96,8 @@ def csv(options, folder):
     header("Ids in CSV", *columns, "To a store", "Its peak", "Allowed")
     for name, (ids, node_bytes) in IDS.items():
         write(path := f"{folder}/edges.csv", options.rows, ids)
-        ours, theirs, store = best(1, *((way, path, ROOT) for way in ("path", "reader", "store")))
+        ours, theirs = best(options.runs, ("path", path, ROOT), ("reader", path, ROOT))
+        (store,) = best(1, ("store", path, ROOT))
         allowed = LIMIT + 200 * M + node_bytes * options.rows // ROWS_PER_NODE
         cells = f"{store[1]:.2f} s", megabytes(store[0]), megabytes(allowed)
         show(name, *compared(ours, theirs), *cells)
@@ -108,7 +109,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("checkout", type=os.path.abspath, help="a checkout to compare with")
     parser.add_argument("--rows", type=int, default=10 * M, help="of the CSV files")
-    parser.add_argument("--runs", type=int, default=2, help="of each table")
+    parser.add_argument("--runs", type=int, default=5, help="of each table")
     parser.add_argument("--only", nargs="+", choices=["tables", "csv"], default=["tables", "csv"])
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
