@@ -17,6 +17,9 @@ from ._columns import Numbered, hashable_ids, holds_text, integers_of, joined, n
 from ._ids import IntegerIds, TextIds, text_buffers
 from ._typed import typed
 
+# Integers are looked up in a table, and not searched for, if it has so few places for each.
+_PLACES_PER_VALUE = 8
+
 
 class Nodes(NamedTuple):
     """The nodes of a table, and where its columns' ids stand among them."""
@@ -111,6 +114,11 @@ def positions_among(ids: Sequence[Any], values: Any) -> np.ndarray:
         return np.where((values >= 0) & (values < len(ids)), values, -1)
     is_searchable = isinstance(values, np.ndarray) and len(ids) > 0
     if is_searchable and isinstance(ids, IntegerIds) and ids.values.dtype.kind == "i":
+        most = _PLACES_PER_VALUE * len(values)
+        if len(ids) <= most and _lie_below(ids.values, most) and _lie_below(values, most):
+            places = np.full(int(ids.values.max()) + 2, -1, np.int32)
+            places[ids.values] = np.arange(len(ids), dtype=np.int32)
+            return places.take(values, mode="clip")
         known = ids.values if ids.order is None else ids.values[ids.order]
         order, ranks = stable_order(values), np.empty(len(values), np.int32)
         ranks[order] = np.searchsorted(known[:-1], values[order])  # In order, for the cache.
@@ -118,6 +126,10 @@ def positions_among(ids: Sequence[Any], values: Any) -> np.ndarray:
         return np.where(known[ranks] == values, positions, -1)
     table = dict(zip(ids, itertools.count()))
     return np.fromiter(map(table.get, listed(values), itertools.repeat(-1)), np.int32, len(values))
+
+
+def _lie_below(values: np.ndarray, limit: int) -> bool:
+    return 0 <= int(values.min()) <= int(values.max()) < limit
 
 
 def positions_of_column(ids: Sequence[Any], column: Any) -> np.ndarray:
