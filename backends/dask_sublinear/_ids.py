@@ -15,8 +15,6 @@ dask = require("dask", "dask")
 dd = require("dask.dataframe", "dask")
 
 _MOST_NODES = 2**30
-# Integers are marked in a table, and not sorted, if it has at most this many places for each row.
-_PLACES_PER_ROW = 16
 _FAN_IN = 4
 
 
@@ -61,18 +59,7 @@ def distinct_ids(ends: list[Any]) -> Any:
 
 def _distinct(ends: Any, number: int) -> tuple[int, dict[Any, Any]]:
     with _in_partition(number):
-        return len(ends), {name: _distinct_of([_coded(ends[name])[1]]) for name in ends.columns}
-
-
-def _distinct_of(columns: list[Any]) -> Any:
-    if all(isinstance(x, np.ndarray) and len(x) and x.min() >= 0 for x in columns):
-        size = max(int(x.max()) for x in columns) + 1
-        if size <= _PLACES_PER_ROW * sum(map(len, columns)):
-            occurs = np.zeros(size, bool)
-            for column in columns:
-                occurs[column] = True
-            return np.flatnonzero(occurs)
-    return distinct(columns)
+        return len(ends), {name: distinct([_coded(ends[name])[1]]) for name in ends.columns}
 
 
 def _coded(column: Any) -> tuple[Any, Any]:
@@ -85,7 +72,7 @@ def _coded(column: Any) -> tuple[Any, Any]:
 
 def _unite(parts: list[tuple[int, dict[Any, Any]]]) -> tuple[int, dict[Any, Any]]:
     rows, ids = zip(*parts)
-    return sum(rows), {name: _distinct_of([x[name] for x in ids]) for name in ids[0]}
+    return sum(rows), {name: distinct([x[name] for x in ids]) for name in ids[0]}
 
 
 def _sorted(united: tuple[int, dict[Any, Any]]) -> tuple[int, Sequence[Any]]:

@@ -19,6 +19,8 @@ from ._typed import typed
 
 # Integers are looked up in a table, and not searched for, if it has so few places for each.
 _PLACES_PER_VALUE = 8
+# Likewise, they are marked in a table of bytes, and not sorted, to find the distinct ones.
+_MARKS_PER_VALUE = 16
 
 
 class Nodes(NamedTuple):
@@ -66,6 +68,12 @@ def distinct(columns: Sequence[Any]) -> Any:
     """Return each id once. A column is an array of int64, or the ``values`` of a numbered one."""
     if not all(isinstance(column, np.ndarray) for column in columns):
         return columns[0] if len(columns) == 1 else _numbered_together(columns).values
+    most = _MARKS_PER_VALUE * sum(map(len, columns))
+    if all(len(column) and _lie_below(column, most) for column in columns):
+        occurs = np.zeros(max(int(column.max()) for column in columns) + 1, bool)
+        for column in columns:
+            occurs[column] = True
+        return np.flatnonzero(occurs)
     values = np.sort(np.concatenate(columns))  # Several times faster than hashing them.
     return values[np.append(True, values[1:] != values[:-1])[: len(values)]]
 
