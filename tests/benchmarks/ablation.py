@@ -22,7 +22,7 @@ import graphs
 import nx_sublinear as nxs
 from common import header, modularity, show
 from communities import labelled_graphs
-from networkx_own import labels_of
+from door_jobs import labels_of
 from nx_sublinear.support.jit import _accounts, _bodies
 
 cluster = nxs.cluster_lp_correlation_clustering
@@ -76,7 +76,7 @@ def relaxations():
 def leiden():
     def loss(A, seed):
         sets = nx.community.louvain_communities(nxs.as_oracle(A), seed=seed)
-        return 1 - modularity(A, labels_of(sets, A.shape[0]))
+        return 1 - modularity(A, labels_of(sets))
 
     cases = {"LastFM": common.communities()["LastFM"][0], "astro-ph": common.coauthors("astro-ph")}
     return {f"Leiden, {name}": functools.partial(loss, A) for name, A in cases.items()}

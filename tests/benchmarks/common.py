@@ -19,10 +19,10 @@ from scipy.spatial.distance import pdist, squareform
 
 sys.path.insert(0, str(TESTS := Path(__file__).parents[1]))
 
-from graphs import holds, simple
+from graphs import holds, lfr, simple
 from nx_sublinear.support.jit import Account
 
-Account.demands += 1  # As in a process that has run for a while. startup.py times new ones.
+Account.demands += 1  # As in a process that has run for a while. doors.py times new ones.
 
 DATA = Path(os.environ.get("NXS_DATA", Path(__file__).parents[3] / "shared" / "data"))
 
@@ -83,6 +83,14 @@ def communities():
 def dblp():
     ids, ends = np.unique(np.loadtxt(lines("communities/dblp.tsv.gz"), int).T, return_inverse=True)
     return simple(len(ids), *ends.reshape(2, -1))
+
+
+def large_graphs():
+    """Graphs with communities, of at least 100,000 edges."""
+    yield "astro-ph", coauthors("astro-ph")
+    yield "cond-mat", coauthors("cond-mat-2005")
+    yield "DBLP", dblp()
+    yield "LFR", lfr(125_000, 0.3)[0]
 
 
 def digits_kernel():

@@ -1,11 +1,7 @@
-"""`find_communities` beside other libraries, and how its updates follow a graph that changes."""
+"""How the updates of `find_communities` follow a graph that changes."""
 
-import contextlib
 import functools
-import time
 
-import igraph
-import networkit
 import numpy as np
 from scipy import sparse
 
@@ -13,7 +9,6 @@ import common
 import graphs
 import nx_sublinear as nxs
 from common import header, modularity, show, timed
-from networkx_own import large_graphs
 
 find = nxs.find_communities
 
@@ -23,7 +18,7 @@ def cases():
     """The graphs of at least 1,000 edges, the smallest first."""
     found = [(name, A) for name, (A, _) in common.communities().items()]
     found += [("LFR", graphs.lfr(n, 0.3, 10, n // 10)[0]) for n in (220, 1000)]
-    found += [*large_graphs(), ("LFR, mixing 0.5", graphs.lfr(20_000, 0.5)[0])]
+    found += [*common.large_graphs(), ("LFR, mixing 0.5", graphs.lfr(20_000, 0.5)[0])]
     return sorted(((name, A) for name, A in found if A.nnz >= 2000), key=lambda x: x[1].nnz)
 
 
@@ -33,60 +28,6 @@ def ids(found):
 
 def repeats_for(A):
     return int(np.clip(10**7 // A.nnz, 3, 31))
-
-
-def peers(A):
-    """For each peer that is installed: a call with a seed, and the labels in its result."""
-    upper, n = sparse.triu(A, format="coo"), A.shape[0]
-    is_weighted = bool((upper.data != 1).any())
-    g = networkit.Graph(n, weighted=is_weighted)
-    g.addEdges((upper.data, (upper.row.astype(np.uint64), upper.col.astype(np.uint64))))
-    h, weights = igraph.Graph(n, np.c_[upper.row, upper.col]), upper.data if is_weighted else None
-    arrays = A.indptr.astype(np.int64), A.indices.astype(np.int32), A.data.astype(float)
-
-    def vector(run):
-        return run.getPartition().getVector()
-
-    found = {
-        "ParallelLeiden": (lambda _: networkit.community.ParallelLeiden(g).run(), vector),
-        "PLM": (lambda _: networkit.community.PLM(g, True).run(), vector),
-        "igraph": (lambda _: h.community_leiden("modularity", weights), lambda x: x.membership),
-    }
-    with contextlib.suppress(ImportError):
-        from graspologic_native import leiden_csr
-
-        found["graspologic"] = (
-            lambda seed: leiden_csr(*arrays, n, seed=seed + 1),
-            lambda x: [x[1].get(v, n + v) for v in range(n)],
-        )
-    with contextlib.suppress(ImportError):
-        from cluster_libreville import leiden
-
-        found["libreville"] = (lambda seed: leiden(A, seed=seed, n_iterations=2), list)
-    return found
-
-
-def fresh():
-    """Each cell is our speed-up, and our modularity over the peer's. All take turns."""
-    cases()
-    networkit.setNumberOfThreads(2)  # The generator of LFR graphs has set one.
-    ratios = []
-    for name, A in cases():
-        calls = {"Ours": (lambda seed, A=A: find(A, seed=seed), lambda x: x.labels), **peers(A)}
-        if not ratios:
-            header("Graph", "Edges", *calls)
-        find(A)
-        rows = {peer: [] for peer in calls}
-        for seed in range(repeats_for(A)):
-            for peer, (call, labels_in) in calls.items():
-                seconds, result = timed(lambda _, call=call, seed=seed: call(seed))
-                rows[peer].append((seconds, modularity(A, np.array(labels_in(result)))))
-                time.sleep(0.01)  # Idle threads of OpenMP spin for a while.
-        (ours, quality), *others = (np.median(row, axis=0) for row in rows.values())
-        ratios.append([seconds / ours for seconds, _ in others])
-        cells = (f"{seconds / ours:.1f}x, {quality / own:.4f}" for seconds, own in others)
-        show(name, A.nnz // 2, f"{1000 * ours:,.1f} ms", *cells)
-    show("Geometric mean", "", "", *(f"{x:.1f}x" for x in np.exp(np.log(ratios).mean(axis=0))))
 
 
 def grown(A, steps=30):
@@ -174,4 +115,4 @@ def changes():
 
 
 if __name__ == "__main__":
-    common.main(fresh, updates, changes, inertia)
+    common.main(updates, changes, inertia)

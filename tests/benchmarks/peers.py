@@ -29,14 +29,24 @@ def signed_leiden(A):
     return time, found.membership
 
 
-def gaec_kl(A):
-    from bioimage_cpp.graph import UndirectedGraph, multicut
+def multicut_problem(n, u, v, w):
+    from bioimage_cpp.graph import UndirectedGraph
 
-    upper = sparse.triu(A, format="coo")
-    graph = UndirectedGraph.from_edges(A.shape[0], np.c_[upper.row, upper.col].astype(np.uint64))
+    graph = UndirectedGraph.from_edges(n, np.c_[u, v].astype(np.uint64))
+    return graph, np.ascontiguousarray(w)
+
+
+def multicut(problem):
+    from bioimage_cpp.graph import multicut
+
     steps = [multicut.GreedyAdditiveMulticut(), multicut.KernighanLinMulticut()]
-    solver = multicut.ChainedMulticutSolvers(steps)
-    return timed(lambda _: solver.optimize(multicut.MulticutObjective(graph, upper.data)))
+    return multicut.ChainedMulticutSolvers(steps).optimize(multicut.MulticutObjective(*problem))
+
+
+def gaec_kl(A):
+    upper = sparse.triu(A, format="coo")
+    problem = multicut_problem(A.shape[0], upper.row, upper.col, upper.data)
+    return timed(lambda _: multicut(problem))
 
 
 def scc(A):
