@@ -5,7 +5,7 @@ import pytest
 import threadpoolctl
 from hypothesis import HealthCheck, settings
 
-from nx_sublinear.support.jit import Account
+from compiler import never_compile
 
 matplotlib.use("Agg")
 settings.register_profile(
@@ -32,15 +32,13 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(autouse=True)
 def _always_compile(monkeypatch):
     """So that the code which a test runs does not depend on the tests before it."""
-    monkeypatch.setattr(Account, "demands", 1)
-    # The search in levels takes long to compile whole, so only the tests that ask for it do.
-    monkeypatch.setattr("nx_sublinear.search.memory._levels._MOST_WORK_COMPILED_WHOLE", 0)
+    monkeypatch.setattr("nx_sublinear.support.jit._rule._demands", 1)
 
 
 @pytest.fixture(params=["interpreted", "compiled"])
 def code_path(request, monkeypatch):
     """Force each path on all work that has two, and split even a small graph into blocks."""
     if request.param == "interpreted":
-        monkeypatch.setattr(Account, "pays", lambda self, seconds: False)
+        never_compile(monkeypatch)
     monkeypatch.setattr("nx_sublinear.inputs.csr._blocks._LEAST_BLOCK", 4)
     monkeypatch.setattr("nx_sublinear.core._kruskal._SORTED_AT_ONCE", 4)

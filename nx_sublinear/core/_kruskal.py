@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..support.jit import Account, compiled, inlined, prefetch
+from ..support.jit import compiled, inlined, prefetch
 from ..support.process import thread_map
 from ._edges import EdgeList
 from ._hash import scramble_all
@@ -96,7 +96,9 @@ def _open_edges(edges: EdgeList, parents: np.ndarray) -> Iterator[EdgeList]:
     #: Bucket b of block i spans limits[i, b] to limits[i, b + 1].
     limits = np.zeros((blocks, int(buckets.of_cell[-1]) + 2), np.int64)
     thread_map(
-        lambda i: compiled(_fill_buckets)(u, v, w, buckets, i, limits[i : i + _BLOCKS_PER_CALL]),
+        lambda i: compiled(_fill_buckets, allocates=True)(
+            u, v, w, buckets, i, limits[i : i + _BLOCKS_PER_CALL]
+        ),
         range(0, blocks, _BLOCKS_PER_CALL),
         per_thread=2,
     )
@@ -202,7 +204,3 @@ def _unite(
             forest.u[size], forest.v[size] = u[i], v[i]
         size += np.uint64(join(parents, u[i], v[i]))
     return int(size)
-
-
-#: A large forest needs all of these kernels, so they are compiled together.
-KRUSKAL = Account(_unite, _fill_buckets, _gather_open)

@@ -43,7 +43,7 @@ def best_matching(edges: EdgeList, is_left: np.ndarray, is_late: Callable[[], bo
         np.arange(n), np.zeros(n), np.full(n, math.inf), *np.zeros((2, n), np.int64)
     )
     while len(rows):
-        rows = rows[compiled(_add_rows)(graph, matching, rows, is_late()) :]
+        rows = rows[compiled(_add_rows, allocates=True)(graph, matching, rows, is_late()) :]
     return matching.partners
 
 

@@ -6,12 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..support.jit import account_of, compiled
+from ..support.jit import compiled
 from ._edges import EdgeList
 from ._forest import connected_components
-
-# The seconds that one merge takes in Python.
-_MERGE_SECONDS = 1.5e-6
 
 
 def merges_of(forest: EdgeList) -> tuple[np.ndarray, np.ndarray]:
@@ -24,11 +21,7 @@ def merges_of(forest: EdgeList) -> tuple[np.ndarray, np.ndarray]:
         u, v = _join_components(forest)
     merges, sizes = np.zeros((len(u), 2), np.int64), np.ones(n + len(u), np.int64)
     arrays = u.astype(np.int64), v.astype(np.int64), np.arange(n + len(u)), merges.ravel(), sizes
-    if account_of(_name_merges).compiles(_MERGE_SECONDS * len(u)):
-        compiled(_name_merges)(*arrays)
-    else:
-        # A memoryview yields Python integers, which are faster here than NumPy's.
-        _name_merges(*(array.data for array in arrays))
+    compiled(_name_merges)(*arrays)
     return merges, sizes[n:]
 
 

@@ -23,7 +23,7 @@ import nx_sublinear as nxs
 from common import header, modularity, show
 from communities import labelled_graphs
 from door_jobs import labels_of
-from nx_sublinear.support.jit import _accounts, _bodies
+from nx_sublinear.support.jit import _bodies, _compile
 
 cluster = nxs.cluster_lp_correlation_clustering
 
@@ -140,7 +140,7 @@ def scaled(value, factor):
 def held_by_kernels():
     return {
         name
-        for kernel in [*_accounts._accounts, *_bodies.bodies]
+        for kernel in [*_compile._dispatchers, *(body for _, body, _ in _bodies.bodies)]
         for name in kernel.__code__.co_names
     }
 

@@ -20,9 +20,9 @@ from scipy.spatial.distance import pdist, squareform
 sys.path.insert(0, str(TESTS := Path(__file__).parents[1]))
 
 from graphs import holds, lfr, simple
-from nx_sublinear.support.jit import Account
+from nx_sublinear.support.jit import _rule
 
-Account.demands += 1  # As in a process that has run for a while. doors.py times new ones.
+_rule._demands += 1  # As in a process that has run for a while. doors.py times new ones.
 
 DATA = Path(os.environ.get("NXS_DATA", Path(__file__).parents[3] / "shared" / "data"))
 

@@ -12,7 +12,7 @@ import pytest
 import graphs
 import igraph_sublinear
 import nx_sublinear as nxs
-from nx_sublinear.support.jit import Account
+from compiler import never_compile
 
 find = nxs.find_communities
 NOVEL, LFR = nx.les_miserables_graph(), graphs.lfr(3000, 0.3)[0]
@@ -112,7 +112,7 @@ def test_every_community_is_connected_and_small_enough(cap, seed):
 
 @pytest.mark.slow
 def test_one_result_however_it_runs(monkeypatch):
-    """In Python, with a call for each kernel, on threads, and compiled whole."""
+    """Compiled, on threads, and in Python."""
     A = graphs.lfr(300, 0.4, 8, 30)[0]
 
     def results():
@@ -121,13 +121,10 @@ def test_one_result_however_it_runs(monkeypatch):
 
     monkeypatch.setattr("nx_sublinear.communities._update._LEAST_WORK_TO_CHECK", 0)
     expected = results()
-    monkeypatch.setattr("nx_sublinear.search.memory._levels._MOST_WORK_COMPILED_WHOLE", math.inf)
-    assert results() == expected
-    monkeypatch.setattr("nx_sublinear.search.memory._levels._MOST_WORK_COMPILED_WHOLE", 0)
     monkeypatch.setattr("nx_sublinear.search.memory._members._ENTRIES_PER_THREAD", 100)
     monkeypatch.setattr("nx_sublinear.search.memory._members.thread_count", lambda: 5)
     assert results() == expected
-    monkeypatch.setattr(Account, "pays", lambda self, seconds: False)
+    never_compile(monkeypatch)
     assert results() == expected
 
 

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 
 import graphs
+from compiler import never_compile
 from nx_sublinear.core import EdgeList, connected_components, forest_keys, minimum_forest
-from nx_sublinear.support.jit import Account
 
 
 def edge_list(n, edges):
@@ -42,7 +42,7 @@ def test_the_compiled_forest_is_scipys_edge_for_edge(law, n, m, monkeypatch):
     u = rng.integers(n - 1, size=m)
     edges = EdgeList(n, u, rng.integers(u + 1, n), LAWS[law](rng, m).astype(float))
     with monkeypatch.context() as patch:
-        patch.setattr(Account, "pays", lambda *_: False)
+        never_compile(patch)
         theirs, components = minimum_forest(edges), connected_components(*edges[:3])
     assert all(map(np.array_equal, minimum_forest(edges), theirs))
     assert np.array_equal(connected_components(*edges[:3]), components)

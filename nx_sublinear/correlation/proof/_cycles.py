@@ -80,7 +80,7 @@ class CycleSearch:
         found, ends = Sets.empty(), np.column_stack([u[minus], v[minus]]).astype(np.int64)
         while len(minus) and steps > 0 and not deadline.passed():
             allowed = math.ceil(min(steps, _STEPS_PER_CALL))
-            done, count, spent = compiled(_pack_cycles)(
+            done, count, spent = compiled(_pack_cycles, allocates=True)(
                 self._rows, pairs, minus, ends, path_budget, allowed, workspace, out
             )
             found = found.joined(out.first(count))

@@ -39,7 +39,9 @@ def profitable_stars(priced: EdgeList, is_plus: np.ndarray, rng: np.random.Gener
     for first in range(0, len(centres), _STARTS_PER_CALL):
         leaves = np.zeros(min(_STARTS_PER_CALL, len(centres) - first), np.int64)
         salt = int(rng.integers(2**62))
-        used = compiled(_grow_stars)(edges, rows, centres, first, salt, slots, uses, leaves, keys)
+        used = compiled(_grow_stars, allocates=True)(
+            edges, rows, centres, first, salt, slots, uses, leaves, keys
+        )
         lengths.append(leaves[leaves > 0])
         items.append(keys[:used].copy())
     k = np.concatenate(lengths)

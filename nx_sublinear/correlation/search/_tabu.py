@@ -43,7 +43,7 @@ def cluster_matrices(matrices: np.ndarray, searches: bool, batches: int) -> np.n
     )
     if searches and len(is_open := np.flatnonzero(costs > 0)):
         steps = batches * len(is_open) * n**2 * (n + 40.0)
-        compiled(_search, steps)(matrices, labels, atoms, costs, is_open)
+        compiled(_search, steps, allocates=True)(matrices, labels, atoms, costs, is_open)
     return labels
 
 

@@ -83,7 +83,7 @@ def _peel_levels(
         rows = table[level][order]
         if size < n:
             rows = np.add.reduceat(rows, starts)
-        count = compiled(peel)(rows, groups, level, levels, salt, buffer)
+        count = compiled(peel, allocates=True)(rows, groups, level, levels, salt, buffer)
         found = buffer[:count]
         if size == n:
             found = np.concatenate([found, resolve_parallel_edges(rows, knows_excess)])

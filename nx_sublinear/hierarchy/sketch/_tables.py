@@ -96,7 +96,7 @@ class SketchTables:
         def add_all() -> None:
             for c, chosen in batches:
                 a, b, own = u[chosen], v[chosen], places[chosen]
-                compiled(add_batch)(self._tables[c], a, b, own, count, self._salt)
+                compiled(add_batch, allocates=True)(self._tables[c], a, b, own, count, self._salt)
 
         with self._lock:
             self._make_room({c: words_for(places[chosen]) for c, chosen in batches})

@@ -9,7 +9,6 @@ import numpy as np
 from ...core import EdgeList, connected_components
 from ...support.process import cached_property
 from ..csr import (
-    READING,
     SelectedEdges,
     Selection,
     ThresholdComponents,
@@ -19,9 +18,6 @@ from ..csr import (
 )
 from ..sources import CsrSource, MatrixSource, WeightRule, symmetric_edges
 from ._meter import Meter
-
-# The seconds that an uncompiled pass takes for each entry.
-_SECONDS_PER_ENTRY = 3e-8
 
 
 class BulkReads:
@@ -38,13 +34,11 @@ class BulkReads:
 
     def edges(self, sign: float) -> EdgeList:
         """Return all edges. Their weights are multiplied by ``sign``, which makes them keys."""
-        return self._read(Selection(sign), self._compiles()).edges
+        return self._read(Selection(sign)).edges
 
     def light_edges(self, sign: float, limit: float) -> tuple[EdgeList, float]:
         """The edges with a key below the limit, and the largest key of all."""
-        compiles = self._compiles()
-        found = self._read(Selection(sign, limit if compiles else math.inf), compiles)
-        edges, highest, self._is_canonical = found
+        edges, highest, self._is_canonical = self._read(Selection(sign, limit))
         if highest < math.inf:
             return edges, highest
         self._kept = edges
@@ -58,11 +52,7 @@ class BulkReads:
         if self._is_canonical:
             self._meter.read_entries(self._source.entry_count)
             return components_below(self._matrix, sign, limit)
-        if (edges := self._kept) is None:
-            edges = self.edges(sign)
-        else:
-            # Count the pass that compiled code would make, so that the totals agree.
-            self._meter.read_entries(self._source.entry_count)
+        edges = self.edges(sign) if self._kept is None else self._kept
         heavy = np.flatnonzero(edges.w > limit)
         v = edges.v.copy()
         v[heavy] = edges.u[heavy]  # As loops, they join nothing.
@@ -76,16 +66,13 @@ class BulkReads:
         self._meter.read_entries(count)
         return values[rng.integers(self._matrix.entry_count, size=count)].astype(float)
 
-    def _compiles(self) -> bool:
-        return READING.compiles(_SECONDS_PER_ENTRY * self._source.entry_count)
-
-    def _read(self, selection: Selection, compiles: bool) -> SelectedEdges:
+    def _read(self, selection: Selection) -> SelectedEdges:
         """Read the selected edges.
 
         If the two triangles differ only by rounding, read all edges instead.
         """
         self._meter.read_entries(self._source.entry_count)
-        if (found := read_edges(self._matrix, self._rule, selection, compiles)) is not None:
+        if (found := read_edges(self._matrix, self._rule, selection)) is not None:
             return found
         self._meter.read_entries(self._source.entry_count)
         entries = read_entries(self._matrix, self._rule)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...support.checks import precision_of
-from ...support.jit import account_of
+from ...support.jit import in_python, runs_in_python
 from ...support.process import load
 from ..sources import MATRIX_ADVICE, SYMMETRY_TOLERANCE, CsrSource, MatrixSource, Weight, WeightRule
 from ._bulk import BulkReads
@@ -18,6 +18,8 @@ from ._reader import NO_HINTS, Hints, Reader
 
 # Samples per compiled call on a sparse graph: enough to pay for a thread, few enough for Ctrl-C.
 _CHUNK = 2**12
+# About how many steps of an inner loop one sample takes.
+_STEPS_PER_SAMPLE = 32
 # Two limits on the share of zeros off the diagonal, and the most rows that are read to measure that
 # share before sampling.
 _FEW_ZEROS, _MOST_ZEROS, _ROWS_FOR_ZEROS = 0.1, 0.5, 64
@@ -44,10 +46,8 @@ class MatrixReader(Reader):
     ) -> None:
         if not self.is_native:
             return super().run(kernel, size, *args)
-        account = account_of(kernel)
-        done = account.interpret_batch(lambda start, stop: kernel(self, start, stop, *args), size)
-        if done == size:
-            return
+        if runs_in_python(kernel, self.n + self.source.entry_count, _STEPS_PER_SAMPLE * size):
+            return in_python(kernel)(self, 0, size, *args)
         native = load(f"{__package__}._native")
         source, rule = self.source, self.rule
         step = max(1, int(_CHUNK / math.sqrt(1 + source.entry_count / max(self.n, 1))))
@@ -56,7 +56,7 @@ class MatrixReader(Reader):
             native.run(kernel, source, rule, self.single_entries, counters, start, stop, *args)
 
         step = step if hints.reads_rows else 8 * _CHUNK
-        self.in_chunks(work, range(done, size), step, per_thread=3)
+        self.in_chunks(work, range(size), step, per_thread=3)
 
     def _afford_row(self, v: Any) -> None:
         if not (self.is_native and self.source.degree):

@@ -106,7 +106,7 @@ def run(
         scratch.ctypes.data,
     )
     try:
-        return machine_code(kernel)(matrix, *args)
+        return machine_code(kernel, allocates=True)(matrix, *args)
     except BadPointer as fault:
         raise pointer_error(*fault.args) from None
     except BadIndex as fault:

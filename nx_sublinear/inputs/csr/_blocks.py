@@ -14,8 +14,6 @@ from ..sources import CsrSource, WeightRule, index_error
 
 # Small blocks reuse the same memory, and large ones pay for handing the GIL between threads.
 _BLOCKS, _LEAST_BLOCK, _MOST_BLOCK = 8, 2**18, 2**19
-# NumPy's many temporary arrays must be small enough for malloc to reuse.
-_NUMPY_BLOCK = 2**14
 _ENTRIES_PER_THREAD = 2**19
 
 
@@ -41,12 +39,11 @@ def check_pointers(source: CsrSource) -> None:
         source.span(int(falling.argmax()))  # This raises the error for that row.
 
 
-def block_spans(source: CsrSource, compiles: bool = True) -> list[tuple[int, int]]:
+def block_spans(source: CsrSource) -> list[tuple[int, int]]:
     """Divide the rows into blocks, and return each block's range as (first, stop)."""
     check_pointers(source)
     indptr = source.indptr
     step = min(max(source.entry_count // _BLOCKS, _LEAST_BLOCK), _MOST_BLOCK)
-    step = step if compiles else _NUMPY_BLOCK
     if source.entry_count <= step:
         return [(0, len(source.nodes))]
     marks = np.arange(step, source.entry_count, step).astype(indptr.dtype)

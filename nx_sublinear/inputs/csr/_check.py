@@ -38,7 +38,7 @@ class CheckedBlock(NamedTuple):
     was_canonical: bool
     #: The checksums of a symmetric matrix add up to zero.
     checksum: int
-    #: The largest key of its edges. Only compiled code finds it, and otherwise it is inf.
+    #: The largest key of its edges.
     highest: float
     #: The row of each entry, and whether it is a selected edge that leads to a higher node.
     rows: np.ndarray
@@ -46,11 +46,9 @@ class CheckedBlock(NamedTuple):
 
 
 def check_block(
-    block: RowBlock, source: CsrSource, rule: WeightRule, selection: Selection, compiles: bool
+    block: RowBlock, source: CsrSource, rule: WeightRule, selection: Selection
 ) -> CheckedBlock:
     """Check a block, and raise for any fault. Asymmetry shows only in the checksum."""
-    if not compiles:
-        return _check_in_numpy(canonicalize(block, source, rule), selection)
     n, size, is_summed = (
         len(source.nodes),
         len(block.indices),
@@ -59,11 +57,11 @@ def check_block(
     limits, was_canonical = (float(rule.low), float(rule.high), rule.skip_infinite), True
     while True:
         rows, selected = np.zeros(size + 1, np.int32), np.zeros(-(-size // 64) * 64, np.uint8)
-        faults, checksum, highest = compiled(check_entries)(
+        faults, checksum, highest = compiled(check_entries, allocates=True)(
             block, n, is_summed, limits, selection, rows, selected
         )
         if not (faults and was_canonical):
-            return CheckedBlock(block, was_canonical, checksum, highest, rows, selected)
+            return CheckedBlock(block, was_canonical, int(checksum), highest, rows, selected)
         block, was_canonical = canonicalize(block, source, rule), False
 
 
@@ -74,7 +72,7 @@ def _weight_hash(bits: Any) -> Any:
 
 @inlined
 def _edge_hash(low: Any, high: Any, weight: Any) -> Any:
-    """Hash an edge from its ends and its weight's hash, each a 32-bit word or an array of those.
+    """Hash an edge from its ends and its weight's hash, each a 32-bit word.
 
     An entry adds it to the checksum and its mirror image takes it away, so nothing is transposed.
     """
@@ -82,16 +80,6 @@ def _edge_hash(low: Any, high: Any, weight: Any) -> Any:
     x = np.uint32(np.uint32(x ^ (x >> np.uint32(15))) * np.uint32(0x85EBCA6B) + weight)
     x = np.uint32(np.uint32(x ^ (x >> np.uint32(13))) * np.uint32(0xC2B2AE35))
     return np.uint32(x ^ (x >> np.uint32(16)))
-
-
-def _check_in_numpy(block: RowBlock, selection: Selection) -> CheckedBlock:
-    u, v, present = block.rows(), block.indices, block.values != math.inf
-    low, high = np.minimum(u, v).astype(np.uint32), np.maximum(u, v).astype(np.uint32)
-    upper, lower = (u < v) & present, (u > v) & present
-    hashes = _edge_hash(low, high, _weight_hash((block.values + 0.0).view(np.uint64)))
-    checksum = hashes @ (upper.view(np.int8) - lower).astype(np.uint32)
-    selected = upper & (selection.sign * block.values < selection.limit)
-    return CheckedBlock(block, False, int(checksum), math.inf, u, selected)
 
 
 def check_entries(

@@ -42,7 +42,7 @@ def components_below(source: CsrSource, sign: float, limit: float) -> ThresholdC
         block = block_of(source, *span)
         size = len(block.indices)  # Memory that is never written costs nothing.
         out = EdgeList(n, np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size))
-        count = compiled(_join_rows)(block, giant, parents, sign, limit, out)
+        count = compiled(_join_rows, allocates=True)(block, giant, parents, sign, limit, out)
         parts.append([column[:count].copy() for column in out[1:]])
     count = compiled(number_sets)(parents)
     return ThresholdComponents(

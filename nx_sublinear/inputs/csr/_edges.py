@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import EdgeList
-from ...support.jit import Account, compiled, lowest_bit
+from ...support.jit import compiled, lowest_bit
 from ..sources import CsrSource, WeightRule
 from ._blocks import RowBlock, block_of, block_spans, map_blocks
-from ._check import CHECKSUM_MODULUS, Selection, check_block, check_entries
+from ._check import CHECKSUM_MODULUS, Selection, check_block
 
 # The edges are allocated in one piece, with room for at least this many. NumPy then asks for huge
 # pages, which spares a small graph the page faults that would take a third of its time.
@@ -34,11 +34,9 @@ class SelectedEdges(NamedTuple):
     is_canonical: bool
 
 
-def read_edges(
-    source: CsrSource, rule: WeightRule, selection: Selection, compiles: bool
-) -> SelectedEdges | None:
+def read_edges(source: CsrSource, rule: WeightRule, selection: Selection) -> SelectedEdges | None:
     """Return the selected edges, or None if the two triangles differ, even by rounding."""
-    spans, most = block_spans(source, compiles), source.entry_count // 2
+    spans, most = block_spans(source), source.entry_count // 2
     room = np.empty((2, max(most, _LEAST_ROOM)))
     u, v = room[0].view(np.int32).reshape(2, -1)
     edges = EdgeList(len(source.nodes), u, v, room[1])
@@ -49,27 +47,19 @@ def read_edges(
     def read(i: int) -> tuple[int, float, bool]:
         size = 0
         try:
-            checked = check_block(block_of(source, *spans[i]), source, rule, selection, compiles)
+            checked = check_block(block_of(source, *spans[i]), source, rule, selection)
             size = int(np.count_nonzero(checked.selected))
         finally:
             offsets[i + 1].set_result(stop := offsets[i].result() + size)
         if stop <= most:
-            copy, own = compiled(_copy) if compiles else _copy_in_numpy, slice(stop - size, stop)
-            copy(checked.block, checked.rows, checked.selected, selection.sign, edges.where(own))
+            own = edges.where(slice(stop - size, stop))
+            compiled(_copy)(checked.block, checked.rows, checked.selected, selection.sign, own)
         return checked.checksum, checked.highest, checked.was_canonical
 
-    found = map_blocks(read, len(spans), source) if compiles else map(read, range(len(spans)))
-    checksums, highest, canonical = zip(*found)
+    checksums, highest, canonical = zip(*map_blocks(read, len(spans), source))
     if sum(checksums) % CHECKSUM_MODULUS or (count := offsets[-1].result()) > most:
         return None
     return SelectedEdges(edges.where(slice(count)), max(highest), all(canonical))
-
-
-def _copy_in_numpy(
-    block: RowBlock, rows: np.ndarray, selected: np.ndarray, sign: float, out: EdgeList
-) -> None:
-    places = np.flatnonzero(selected)
-    out.u[:], out.v[:], out.w[:] = rows[places], block.indices[places], sign * block.values[places]
 
 
 def _copy(
@@ -90,7 +80,3 @@ def _copy(
             i = np.uint64(8 * start) + lowest_bit(word)
             u[count], v[count], keys[count] = rows[i], indices[i], sign * values[i]
             word, count = word & (word - np.uint64(1)), count + np.uint64(1)
-
-
-#: The kernels of a compiled pass.
-READING = Account(check_entries, _copy)

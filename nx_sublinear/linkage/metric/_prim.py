@@ -34,7 +34,7 @@ def prim(space: Space, sign: float) -> EdgeList:
     if (points := space.euclidean_points()) is not None and adds_in_order(space):
         columns = np.multiply(points.T, space.unit, dtype=float, order="C")
         step = max(1, _WORK_PER_CALL // (columns.size + 1))
-        grow = compiled(_grow, n * columns.size / 2)
+        grow = compiled(_grow, n * columns.size / 2, allocates=True)
         for start in range(1, n, step):
             grow(columns, sign / space.unit, start, min(start + step, n), order, parents, keys)
         space.distances += n * (n - 1) // 2
@@ -94,7 +94,7 @@ def _grow(
 def prim_on_edges(edges: EdgeList) -> EdgeList:
     """Return the tree that ``prim`` would, from a connected graph that holds every minimum tree."""
     (order, parents), keys = np.zeros((2, edges.n), np.int64), np.full(edges.n, math.inf)
-    compiled(_grow_on_edges)(edges.adjacency(), order, parents, keys)
+    compiled(_grow_on_edges, allocates=True)(edges.adjacency(), order, parents, keys)
     return EdgeList(edges.n, parents[order[1:]], order[1:], keys[order[1:]])
 
 

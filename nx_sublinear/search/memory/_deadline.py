@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from ...support.checks import as_float
-from ...support.jit import compiled_body
 from ...support.process import thread_map
 
 R = TypeVar("R")
@@ -57,9 +56,3 @@ class Deadline:
 
 def has_passed(deadline: Deadline | None) -> bool:
     return deadline is not None and deadline.passed()
-
-
-@compiled_body(has_passed, forceinline=True)
-def _never(deadline: None) -> bool:
-    """A search that is compiled whole has no deadline."""
-    return False

@@ -15,7 +15,7 @@ from ...core import compact, scramble
 from ...support.jit import compiled, inlined
 from ._deadline import Deadline
 from ._instance import Instance
-from ._limits import Tally, borrow, fits, record_move
+from ._limits import Tally, fits, record_move
 from ._moves import HORIZON, WORK_PER_CALL, draw_boltzmann
 
 # The table takes 8 bytes for each pair of nodes.
@@ -106,8 +106,6 @@ def _sweeps(
     n, count, draws = len(labels), 0, 0
     for size in members:
         count += size > 0
-    if tally is not None:
-        held = borrow(tally)
     for temperature in temperatures:
         for v in range(n):
             own = labels[v]
@@ -117,7 +115,7 @@ def _sweeps(
             for i in range(options):
                 c = clusters[i]
                 gain = table[np.uint32(c), np.uint32(v)] if i < count else 0.0
-                if tally is not None and c != own and not fits(held, v, c):
+                if tally is not None and c != own and not fits(tally, v, c):
                     gain = -math.inf
                 gains[i], second = gain, max(second, min(gain, best))
                 choice = i if gain > best else choice
@@ -130,7 +128,7 @@ def _sweeps(
                 continue
             lead += table[c, v] - table[own, v]
             if tally is not None:
-                record_move(held, v, own, c)
+                record_move(tally, v, own, c)
             _shift(pair_gains[v], table[own], table[c])
             labels[v], count = c, count + (choice == count)
             members[c] += 1

@@ -11,9 +11,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ...core import CSR, EdgeList, join, number_sets, singletons
-from ...support.jit import compiled, compiled_body, extensible, inlined, prefetch, staged
+from ...support.jit import compiled, inlined, prefetch
 from ...support.process import thread_map
-from ._limits import ClusterLimits, contracted_limits
+from ._limits import ClusterLimits
 from ._members import Members, members_of
 
 #: In a sweep, each node takes as long as this many adjacency entries.
@@ -23,7 +23,7 @@ NODE_WORK = 8
 class Searchable(Protocol):
     """What the searches in levels need of a problem. ``Instance`` says what each member means.
 
-    Another type also extends ``move_in_place``, ``refine``, ``contracted`` and ``merge_greedily``.
+    Another type also extends ``move_in_place``, ``refine`` and ``merge_greedily``.
     """
 
     @property
@@ -69,7 +69,7 @@ class Instance(NamedTuple):
     @property
     def work(self) -> int:
         """The time that one sweep takes, where one adjacency entry counts as 1."""
-        return work_of(self)
+        return len(self.indices) + NODE_WORK * len(self.sizes) + 1
 
     @property
     def lengths(self) -> np.ndarray:
@@ -137,21 +137,11 @@ class Instance(NamedTuple):
         This is ``EdgeList.contracted`` on rows. A search contracts at every level, and cannot
         afford to sort the edges each time.
         """
-        return contracted(self, labels.astype(np.int32), int(labels.max(initial=-1)) + 1)
-
-
-@inlined
-def work_of(graph: Instance) -> int:
-    return len(graph.indices) + NODE_WORK * len(graph.sizes) + 1
-
-
-@extensible
-def contracted(graph: Instance, labels: np.ndarray, count: int) -> Instance:
-    """``Instance.contract`` for labels of int32 below ``count``."""
-    members = members_of(labels, count, np.arange(len(labels), dtype=np.uint32))
-    sizes = np.zeros(count)
-    indptr, indices, weights = _all_rows(graph, labels, members, sizes)
-    return Instance(indptr, indices, weights, sizes, contracted_limits(graph.limits, labels, count))
+        labels, count = labels.astype(np.int32), int(labels.max(initial=-1)) + 1
+        members = members_of(labels, count, np.arange(self.n, dtype=np.uint32))
+        sizes = np.zeros(count)
+        rows = _all_rows(self, labels, members, sizes)
+        return Instance(*rows, sizes, self.limits.contract(labels, count))
 
 
 def _all_rows(graph: Instance, labels: np.ndarray, members: Members, sizes: np.ndarray) -> CSR:
@@ -164,21 +154,13 @@ def _all_rows(graph: Instance, labels: np.ndarray, members: Members, sizes: np.n
     return CSR(np.append(0, lengths.cumsum()), np.concatenate(indices), np.concatenate(weights))
 
 
-@compiled_body(_all_rows, forceinline=True)
-def _all_rows_at_once(
-    graph: Instance, labels: np.ndarray, members: Members, sizes: np.ndarray
-) -> CSR:
-    return _rows(graph, labels, members, sizes, 0, len(sizes))
-
-
-@inlined
 def _rows(
     graph: Instance, labels: np.ndarray, members: Members, sizes: np.ndarray, first: int, stop: int
 ) -> CSR:
     """Return the rows of these clusters in the contracted graph, and fill in their sizes."""
     indptr, room = np.zeros(stop - first + 1, np.int64), len(graph.indices) + 1
     rows = CSR(indptr, np.empty(room, np.int32), np.empty(room))
-    _add_up_rows(graph, labels, members, sizes, first, np.zeros(len(sizes), np.int64), rows)
+    compiled(_contract)(graph, labels, members, sizes, first, np.zeros(len(sizes), np.int64), rows)
     return CSR(indptr, rows.indices[: indptr[-1]], rows.weights[: indptr[-1]])
 
 
@@ -239,9 +221,6 @@ def _contract(
                 ends[other] = end = count if is_new else ends[other]
                 new_weights[np.uint64(end - 1)] += weights[e]
         ends[own], new_indptr[own - first + 1] = 0, count
-
-
-_add_up_rows = staged(_contract)
 
 
 @inlined

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core import compact
-from ...support.jit import borrowed, compiled, compiled_body, inlined, jitable
+from ...support.jit import compiled, inlined, jitable
 
 _FREE = -1
 # Odd multipliers that spread the keys over the hash table, and are too small to overflow.
@@ -123,27 +123,6 @@ class Tally(NamedTuple):
     keys: np.ndarray
     #: Scratch for ``bar_clashes``.
     flags: np.ndarray
-
-
-def tally_of(limits: ClusterLimits, labels: np.ndarray) -> Tally | None:
-    return limits.tally(labels)
-
-
-def contracted_limits(limits: ClusterLimits, labels: np.ndarray, count: int) -> ClusterLimits:
-    return limits.contract(labels, count)
-
-
-# A search that is compiled whole has no limits.
-compiled_body(tally_of, forceinline=True)(lambda limits, labels: None)
-compiled_body(contracted_limits, forceinline=True)(lambda limits, labels, count: limits)
-
-
-@inlined
-def borrow(tally: Tally) -> Tally:
-    """Return the tally as views with no reference counts, which would slow an inner loop."""
-    loads, capacity, starts, exclusion_groups = tally.limits
-    limits = ClusterLimits(borrowed(loads), capacity, borrowed(starts), borrowed(exclusion_groups))
-    return Tally(limits, borrowed(tally.loads), borrowed(tally.keys), borrowed(tally.flags))
 
 
 @inlined

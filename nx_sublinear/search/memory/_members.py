@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...support.jit import jitable, staged
+from ...support.jit import compiled
 from ...support.process import thread_count
 
 # Each thread needs at least this many adjacency entries to be worth starting.
@@ -43,12 +43,11 @@ class Members(NamedTuple):
         return list(pairwise([*limits.tolist(), count]))
 
 
-@jitable
 def members_of(labels: np.ndarray, count: int, visits: np.ndarray) -> Members:
     """Sort the nodes by their labels of int32. Within a cluster they stay as in ``visits``."""
     n = len(labels)
     members = Members(np.empty(n, np.uint32), np.empty(n, np.uint32), np.zeros(count + 1, np.int64))
-    _sort(labels, visits, members)
+    compiled(_sort_by_label)(labels, visits, members)
     return members
 
 
@@ -62,6 +61,3 @@ def _sort_by_label(labels: np.ndarray, visits: np.ndarray, members: Members) -> 
         v = visits[turn]
         starts[labels[v]] = place = starts[labels[v]] - 1
         order[place], places[v] = v, place
-
-
-_sort = staged(_sort_by_label)

@@ -6,17 +6,18 @@ Temperatures are in the units of the weights, which callers scale so that a typi
 from __future__ import annotations
 
 import math
+from functools import singledispatch
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core import scramble, uniform
-from ...support.jit import compiled_body, extensible, inlined, jitable, prefetch, staged
+from ...support.jit import compiled, inlined, prefetch
 from ...support.process import thread_map
 from ._deadline import Deadline, has_passed
-from ._instance import Instance, Searchable, work_of
-from ._limits import Tally, bar_clashes, borrow, fits, is_hub, record_move, tally_of
+from ._instance import Instance, Searchable
+from ._limits import Tally, bar_clashes, fits, is_hub, record_move
 from ._members import threads_for
 
 #: One compiled call does about this much work, so that Ctrl-C and the deadline take effect soon.
@@ -79,9 +80,9 @@ def move_nodes(
     return labels.astype(np.int64)
 
 
-@extensible
+@singledispatch
 def move_in_place(
-    graph: Instance,
+    graph: Searchable,
     labels: np.ndarray,
     temperatures: np.ndarray,
     salt: int,
@@ -94,6 +95,7 @@ def move_in_place(
 
     The last nodes, as many as ``anchors``, stay where they are.
     """
+    assert isinstance(graph, Instance)
     n, moves = len(labels), 0
     if len(temperatures) == 0:
         return moves
@@ -101,12 +103,12 @@ def move_in_place(
     order = visiting_order(n - anchors, salt)
     state = _State(labels, clusters, members, order, np.zeros(n, np.uint8))
     _prepare(graph, state, inertia)
-    tally = tally_of(graph.limits, labels)
+    tally = graph.limits.tally(labels)
     workspace = np.empty(n + 2, np.uint32), np.empty(n + 2), np.empty(n + 1, np.int32)
-    step = max(1, WORK_PER_CALL // work_of(graph))
+    step = max(1, WORK_PER_CALL // graph.work)
     for start in range(0, len(temperatures), step):
         schedule, own = temperatures[start : start + step], scramble(start, salt)
-        made, has_converged = _sweep(
+        made, has_converged = compiled(_sweeps, graph.work * (2 + int(np.count_nonzero(schedule))))(
             graph, state, tally, inertia, schedule, own, keep_count, workspace
         )
         moves += made
@@ -122,16 +124,9 @@ def _prepare(graph: Instance, state: _State, inertia: Inertia | None) -> None:
     state.members[:] = np.bincount(state.labels, minlength=n)
     if inertia is not None:
         limits = np.linspace(0, n, threads_for(len(graph.indices)) + 1).astype(int).tolist()
-        thread_map(lambda span: _screen_some(graph, state, inertia, *span), list(pairwise(limits)))
-
-
-@compiled_body(_prepare)
-def _prepare_at_once(graph: Instance, state: _State, inertia: Inertia) -> None:
-    labels, clusters, members = state.labels, state.clusters, state.members
-    for v in range(len(labels)):
-        clusters[labels[v], _SIZE] += graph.sizes[v]
-        members[labels[v]] += 1
-    _screen_some(graph, state, inertia, 0, len(labels))
+        thread_map(
+            lambda span: compiled(_screen)(graph, state, inertia, *span), list(pairwise(limits))
+        )
 
 
 def _screen(graph: Instance, state: _State, inertia: Inertia, first: int, stop: int) -> None:
@@ -154,20 +149,16 @@ def _screen(graph: Instance, state: _State, inertia: Inertia, first: int, stop: 
             asleep[v] = stay >= outside
 
 
-_screen_some = staged(_screen)
-
-
 def draw_salt(rng: np.random.Generator) -> int:
     """Draw the integer from which a kernel hashes all its random choices."""
     return int(rng.integers(1, 2**62))
 
 
-@jitable
 def visiting_order(n: int, salt: int) -> np.ndarray:
     """Order the nodes in shuffled blocks of consecutive ones, which keeps memory reads local."""
     size = min(max(n // 256, 1), _BLOCK)
     order = np.empty(n, np.uint32)
-    _shuffle(order, np.empty((n + size - 1) // size, np.uint32), size, salt)
+    compiled(_shuffle_blocks)(order, np.empty((n + size - 1) // size, np.uint32), size, salt)
     return order
 
 
@@ -182,9 +173,6 @@ def _shuffle_blocks(order: np.ndarray, blocks: np.ndarray, size: int, salt: int)
         for v in range(first, stop):
             order[count] = first + stop - 1 - v if salt & 1 else v
             count += 1
-
-
-_shuffle = staged(_shuffle_blocks)
 
 
 @inlined
@@ -235,8 +223,6 @@ def _sweeps(
     indptr, indices, weights, sizes = graph.indptr, graph.indices, graph.weights, graph.sizes
     labels, clusters, members, order, asleep = state
     options, gains, empty = workspace
-    if tally is not None:
-        held = borrow(tally)
     is_large = len(order) > _CACHED_NODES
     spare = draws = moves = 0
     for label in range(len(labels)):
@@ -272,8 +258,8 @@ def _sweeps(
                 options[np.uint32(count)], links = c, clusters[c, _LINKS]
                 count += links == 0
                 clusters[c, _LINKS] = (links + weights[e]) + TINY_LINK
-            if tally is not None and is_hub(held.limits, v, count):
-                bar_clashes(held, labels, v, clusters[:, _LINKS])
+            if tally is not None and is_hub(tally.limits, v, count):
+                bar_clashes(tally, labels, v, clusters[:, _LINKS])
             stay = clusters[own, _LINKS] - size * clusters[own, _SIZE]
             options[0], best = own, stay if clusters[own, _LINKS] == 0 else -math.inf
             if not keep_count:
@@ -283,7 +269,7 @@ def _sweeps(
                 c = options[i]
                 gain = clusters[c, _LINKS] - size * clusters[c, _SIZE]
                 is_in_reach = gain > best - HORIZON * temperature
-                if tally is not None and is_in_reach and c != own and not fits(held, v, c):
+                if tally is not None and is_in_reach and c != own and not fits(tally, v, c):
                     gain = -math.inf
                 gains[i], clusters[c, _LINKS] = gain, 0.0
                 second = max(second, min(gain, best))
@@ -315,15 +301,7 @@ def _sweeps(
             clusters[c, _SIZE] += size
             members[c] += 1
             if tally is not None and c != own:
-                record_move(held, v, own, c)
+                record_move(tally, v, own, c)
         if temperature == 0 and not improved:
             return moves, True
     return moves, False
-
-
-def _steps(graph: Instance, *args: Any) -> float:
-    """Estimate the steps of a call of ``_sweeps``. All greedy sweeps together count as two."""
-    return graph.work * (2 + int(np.count_nonzero(args[3])))
-
-
-_sweep = staged(_sweeps, _steps)

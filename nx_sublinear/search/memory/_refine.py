@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from functools import singledispatch
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core import scramble, uniform
-from ...support.jit import compiled_body, extensible, staged
+from ...support.jit import compiled
 from ...support.process import thread_map
-from ._instance import Instance, prefetch_rows
+from ._instance import Instance, Searchable, prefetch_rows
 from ._members import Members, members_of
 from ._moves import LEAST_GAIN, TINY_LINK, visiting_order
 
@@ -26,8 +27,8 @@ class _Groups(NamedTuple):
     met: np.ndarray
 
 
-@extensible
-def refine(graph: Instance, labels: np.ndarray, count: int, salt: int, sweeps: int) -> np.ndarray:
+@singledispatch
+def refine(graph: Searchable, labels: np.ndarray, count: int, salt: int, sweeps: int) -> np.ndarray:
     """As in Leiden, each node that is still alone joins the best group in its cluster.
 
     In each further one of the ``sweeps``, any node may change its group, as in Louvain. That mends
@@ -36,26 +37,14 @@ def refine(graph: Instance, labels: np.ndarray, count: int, salt: int, sweeps: i
     The labels are of int32, and below ``count``. The groups of one cluster get adjacent numbers,
     which keeps the reads of the next level together.
     """
+    assert isinstance(graph, Instance)
     n = len(labels)
     members, found = members_of(labels, count, visiting_order(n, salt)), np.empty(n, np.int32)
     met = np.empty(n + count, np.uint32)
     state = _Groups(np.empty(n, np.uint32), np.empty(n), np.empty(n, np.uint8), np.zeros(n), met)
-    _refine_all(graph, members, salt, sweeps, state, found)
+    spans, kernel = members.spans(len(graph.indices)), compiled(_refine)
+    thread_map(lambda span: kernel(graph, members, salt, sweeps, state, found, *span), spans)
     return found
-
-
-def _refine_all(
-    graph: Instance, members: Members, salt: int, sweeps: int, state: _Groups, found: np.ndarray
-) -> None:
-    spans = members.spans(len(graph.indices))
-    thread_map(lambda span: _refine_some(graph, members, salt, sweeps, state, found, *span), spans)
-
-
-@compiled_body(_refine_all, forceinline=True)
-def _refine_at_once(
-    graph: Instance, members: Members, salt: int, sweeps: int, state: _Groups, found: np.ndarray
-) -> None:
-    _refine_some(graph, members, salt, sweeps, state, found, 0, len(members.starts) - 1)
 
 
 def _refine(
@@ -105,6 +94,3 @@ def _refine(
                 break
         for i in range(low, high):
             found[order[i]] = groups[i]
-
-
-_refine_some = staged(_refine)

@@ -14,7 +14,6 @@ from ..memory import (
     Inertia,
     Instance,
     Searchable,
-    contracted,
     count_by_power,
     move_in_place,
     refine,
@@ -120,8 +119,3 @@ def _refine(
     mover = Mover(graph.graph, graph.sizes, ClusterLimits(), groups, keys=labels)
     mover.run(GREEDY[: sweeps + 1], salt, graph.graph.runner.deadline)
     return groups
-
-
-@contracted.register(ShardedInstance)
-def _contract(graph: ShardedInstance, labels: np.ndarray, count: int) -> Searchable:
-    return graph.contract(labels)

@@ -101,7 +101,7 @@ def _read(
 
 def _arcs(matrix: CsrSource, rule: WeightRule, first: int, stop: int) -> tuple[EdgeList, int]:
     """Return the checked entries of some rows without the loops, and their checksum."""
-    checked = check_block(block_of(matrix, first, stop), matrix, rule, Selection(1.0), True)
+    checked = check_block(block_of(matrix, first, stop), matrix, rule, Selection(1.0))
     _, _, v, w = checked.block
     arcs = EdgeList(len(matrix.nodes), checked.rows[: len(v)], v.astype(np.int32, copy=False), w)
     is_loop = arcs.u == arcs.v

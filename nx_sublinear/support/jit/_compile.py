@@ -14,10 +14,14 @@ from ._notice import announcing
 _dispatchers: dict[Callable[..., Any], Any] = {}
 
 
-def machine_code(kernel: F) -> F:
-    """``kernel`` compiled on first use, without the GIL, and cached on disk if that is possible."""
+def machine_code(kernel: F, allocates: bool = False) -> F:
+    """``kernel`` compiled on first use, without the GIL, and cached on disk if that is possible.
+
+    Only a kernel that ``allocates`` gets Numba's runtime, whose reference counts slow both the
+    compiler and inner loops.
+    """
     if kernel not in _dispatchers:
-        _dispatchers.setdefault(kernel, undisturbed(_dispatcher, kernel))
+        _dispatchers.setdefault(kernel, undisturbed(_dispatcher, kernel, allocates))
     return _dispatchers[kernel]
 
 
@@ -26,16 +30,12 @@ def can_compile() -> bool:
     return not load("numba").config.DISABLE_JIT
 
 
-def compiler_is_loaded() -> bool:
-    return bool(_dispatchers)
-
-
-def _dispatcher(kernel: Callable[..., Any]) -> Any:
+def _dispatcher(kernel: Callable[..., Any], allocates: bool) -> Any:
     if not can_compile():
         return kernel
     load(f"{__package__}._intrinsics")
     register_bodies()
-    dispatcher = load("numba").njit(nogil=True, **FLAGS)(kernel)
+    dispatcher = load("numba").njit(nogil=True, _nrt=allocates, **FLAGS)(kernel)
     with suppress(Exception):  # Numba's private classes have changed.
         load(f"{__package__}._cache").attach_cache(dispatcher, kernel)
     compile_for = dispatcher.compile

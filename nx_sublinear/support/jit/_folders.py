@@ -53,18 +53,5 @@ def file_prefix(kernel: Callable[..., Any]) -> str:
     return f"{SOURCE_DIGEST}.{kernel.__module__.partition('.')[2]}.{kernel.__name__}."
 
 
-def is_on_disk(kernel: Callable[..., Any]) -> bool:
-    """Whether the cache has code for this kernel, for any argument types.
-
-    A wrong answer only changes the moment at which the kernel is compiled.
-    """
-    prefix = file_prefix(kernel)
-    for folder in cache_folders():
-        with suppress(OSError):
-            if any(name.startswith(prefix) for name in os.listdir(folder)):
-                return True
-    return False
-
-
 def short_hash(value: Any) -> str:
     return hashlib.sha256(ascii(value).encode()).hexdigest()[:16]

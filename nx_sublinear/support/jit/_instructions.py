@@ -24,11 +24,6 @@ def array_at(address: int, shape: Any, dtype: Any) -> np.ndarray:
     return np.frombuffer((ctypes.c_char * size).from_address(address), dtype).reshape(shape)
 
 
-def borrowed(array: np.ndarray) -> np.ndarray:
-    """Return a view of a C-ordered array for which compiled code counts no references."""
-    return array
-
-
 def call_at(address: int, one: int, other: int) -> int:
     """Call the ``Callback`` at an address."""
     return int(Callback(address)(one, other))

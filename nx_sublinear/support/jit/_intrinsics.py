@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba.extending import intrinsic
 
 from ._bodies import compiled_body
-from ._instructions import array_at, borrowed, call_at, lowest_bit, prefetch
+from ._instructions import array_at, call_at, lowest_bit, prefetch
 
 _WORD, _POINTER = ir.IntType(64), ir.IntType(8).as_pointer()
 
@@ -60,4 +60,3 @@ _inline(prefetch)(lambda array, row: _prefetch_row(array, row))
 _inline(array_at)(lambda address, shape, dtype: numba.carray(_pointer_to(address), shape, dtype))
 _inline(lowest_bit)(lambda word: _trailing_zeros(word))
 _inline(call_at)(lambda address, one, other: _call(address, one, other))
-_inline(borrowed)(lambda array: array_at(array.ctypes.data, array.shape, array.dtype))

@@ -6,7 +6,7 @@ import pytest
 
 import graphs
 import nx_sublinear as nxs
-from nx_sublinear.support.jit import Account
+from compiler import never_compile
 
 cluster, cost_of = nxs.cluster_lp_correlation_clustering, nxs.correlation_clustering_cost
 pytestmark = graphs.ANY_SCORES
@@ -57,7 +57,7 @@ def test_each_path_beats_the_planted_clusters_compiled_or_not(case, monkeypatch)
     if "one_per" in given:
         assert len(set(zip(found.labels, given["one_per"]))) == 60
         assert all(found.labels[u] == found.labels[v] for u, v in given["must_link"])
-    monkeypatch.setattr(Account, "pays", lambda self, seconds: False)
+    never_compile(monkeypatch)
     assert cluster(A, seed=0, **given) == found
 
 

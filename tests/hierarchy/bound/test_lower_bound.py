@@ -139,7 +139,7 @@ def when_asleep():
         time.sleep(0.05)
     return states()
 
-nxs.support.jit.Account.pays = lambda *_: False
+nxs.support.jit._rule._TINY = nxs.support.jit._rule._MOST_STEPS = 1e99
 before = when_asleep()
 for n in (150, 2000):
     nxs.dasgupta_lower_bound(nx.gnm_random_graph(n, 6 * n, 0))

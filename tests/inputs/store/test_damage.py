@@ -13,7 +13,8 @@ import numpy as np
 import pytest
 
 import nx_sublinear as nxs
-from nx_sublinear.support.jit import Account
+from compiler import never_compile
+from nx_sublinear.support.jit import _rule
 
 from_edges, open_store = nxs.GraphOracle.from_edges, nxs.GraphOracle.open
 SEEDS = range(int(os.environ.get("NXS_FUZZ_SEEDS", 25)))
@@ -127,7 +128,8 @@ def test_a_changed_store_is_right_or_refused_and_never_crashes(ids, version, tmp
     manifest = tmp_path / "store.json"
     files = {file: file.read_bytes() for file in [manifest, *sorted(tmp_path.glob("*/*"))]}
     for seed in SEEDS:
-        monkeypatch.setattr(Account, "pays", lambda *_, seed=seed: seed % 4 > 0)
+        never_compile(monkeypatch)
+        monkeypatch.setattr(_rule, "_demands", int(seed % 4 > 0))
         rng = np.random.default_rng([seed, version, len(files)])
         file = manifest if seed % 3 == 0 else list(files)[rng.integers(len(files))]
         (change_field if seed % 3 == 0 else change_bytes)(file, rng)

@@ -93,7 +93,7 @@ def test_a_full_disk_under_the_cache(tmp_path):
 import resource, signal, networkx as nx, nx_sublinear as nxs
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
 resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
-nxs.support.jit.Account.demands = 1
+nxs.support.jit._rule._demands = 1
 print(nxs.dasgupta_cost(nx.path_graph(2), [[0, 1, 1, 2]]))
 """
     environment = os.environ | dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME"], str(tmp_path))

@@ -13,7 +13,7 @@ import pytest
 
 import graphs
 import nx_sublinear as nxs
-from nx_sublinear.support.jit import _accounts, _bodies
+from nx_sublinear.support.jit import _bodies, _compile
 
 GRID = graphs.road_grid(300)
 
@@ -59,7 +59,7 @@ def test_the_compiler_switched_off_changes_nothing():
 def test_no_kernel_takes_a_power():
     """Python rounds ``x ** 2`` by the C library, and compiled code by a product."""
     nxs.precompile()
-    functions = {*_accounts._accounts, *_bodies.bodies.values()}
+    functions = {*_compile._dispatchers, *(body for _, body, _ in _bodies.bodies)}
     sources = [inspect.getsource(f) for f in functions if f.__name__ != "<lambda>"]
     assert len(sources) > 100
     for source in sources:

@@ -86,7 +86,7 @@ def again_and_again(call):
 signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.addaudithook(interrupt)
 again_and_again(lambda: nxs.solve_cluster_lp(nx.cycle_graph(5), method="exact").value)
-nxs.support.jit.Account.demands = 1
+nxs.support.jit._rule._demands = 1
 again_and_again(lambda: nxs.dasgupta_cost(nx.path_graph(2), [[0, 1, 1, 2]]))
 """
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}

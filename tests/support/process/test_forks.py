@@ -51,7 +51,7 @@ def hook(event, args):
 sys.addaudithook(hook)
 pause_at = "scipy.sparse._csr"
 fork_at_the_pause(lambda: cluster(nx.complete_graph(3)) == [{0, 1, 2}])
-nxs.support.jit.Account.demands = 1
+nxs.support.jit._rule._demands = 1
 pause_at = "numba.core.dispatcher"
 fork_at_the_pause(lambda: nxs.support.jit.can_compile())
 pause_at = "numba.cpython.listobj"

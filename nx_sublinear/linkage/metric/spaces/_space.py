@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ....inputs.access import Meter
-from ....support.jit import Callback, account_of, machine_code
+from ....support.jit import Callback, in_python, machine_code, runs_in_python
 from ._access import CALLBACK, CallbackFailed, NativePoints, measure
 from ._native import NativeSpace
 
@@ -112,9 +112,6 @@ class Space(Meter, ABC):
         ``ids`` and ``lengths`` are the buffers of ``measure``. An item costs about ``scans * n``.
         """
 
-        def interpreted(start: int, stop: int) -> None:
-            kernel(self, start, stop, np.empty(self.n, np.int64), np.empty(self.n), *args)
-
         def work(start: int, stop: int, counters: np.ndarray) -> None:
             ids, lengths = np.empty(self.n, np.int64), np.empty(self.n)
 
@@ -132,11 +129,13 @@ class Space(Meter, ABC):
             points = self.native or NativePoints(CALLBACK, address)
             space = NativeSpace(points, self.n, counters.ctypes.data)
             with suppress(CallbackFailed):
-                machine_code(kernel)(space, start, stop, ids, lengths, *args)
+                machine_code(kernel, allocates=True)(space, start, stop, ids, lengths, *args)
                 return
             # With no error recorded, Ctrl-C came in the callback but outside its try block.
             raise errors[0] if errors else KeyboardInterrupt
 
-        done = account_of(kernel).interpret_batch(interpreted, size, scans * self.n)
+        if runs_in_python(kernel, self.n, size * scans * self.n):
+            buffers = np.empty(self.n, np.int64), np.empty(self.n)
+            return in_python(kernel)(self, 0, size, *buffers, *args)
         step = int(np.clip(_WORK_PER_CALL / (scans * self.n * (self.dimension + 8)), 1, 4096))
-        self.in_chunks(work, range(done, size), min(step, 1 + size // 4), self.native is not None)
+        self.in_chunks(work, range(size), min(step, 1 + size // 4), self.native is not None)

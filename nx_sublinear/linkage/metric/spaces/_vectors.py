@@ -190,13 +190,13 @@ class CompiledVectors(Vectors):
         ids, lengths = np.require(others, np.int64, ["C", "W"]), np.empty(len(others))
         if self.native is None:
             self.distances += len(ids)
-            kernel = compiled(measure_points, len(ids) * (self.dimension + 2))
+            kernel = compiled(measure_points, len(ids) * (self.dimension + 2), allocates=True)
             kernel(NativeSpace(self._layout, self.n, 0), self.points, v, len(ids), ids, lengths)
             return lengths
 
         def work(start: int, stop: int, counters: np.ndarray) -> None:
             space = NativeSpace(self._layout, self.n, counters.ctypes.data)
-            machine_code(scan_batch)(space, v, ids[start:stop], lengths[start:stop])
+            machine_code(scan_batch, allocates=True)(space, v, ids[start:stop], lengths[start:stop])
 
         self.in_chunks(work, range(len(ids)), max(1, _BLOCK // 2 // max(self.dimension, 1)))
         return lengths

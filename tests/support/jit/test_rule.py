@@ -1,4 +1,4 @@
-"""Compiling waits until it pays, changes no result, and is announced only to people."""
+"""Compiling spares tiny inputs, changes no result, and is announced only to people."""
 
 import contextlib
 import io
@@ -13,8 +13,9 @@ import numpy as np
 import pytest
 
 import nx_sublinear as nxs
+from compiler import never_compile
 from nx_sublinear.sampling import progress_bar
-from nx_sublinear.support.jit import Account, _accounts, _compile, _notice, compiled
+from nx_sublinear.support.jit import _compile, _notice, _rule, compiled
 
 
 class Terminal(io.StringIO):
@@ -22,23 +23,24 @@ class Terminal(io.StringIO):
         return True
 
 
-def test_a_loop_is_compiled_once_it_has_cost_the_price(monkeypatch):
-    clock, paths = [0.0], []
+def test_only_a_tiny_input_runs_in_python_and_not_for_ever(monkeypatch):
+    paths, tiny, large = [], np.zeros(100), np.zeros(10**5)
+    monkeypatch.setattr(_rule, "_demands", 0)
+    monkeypatch.setattr(_rule, "machine_code", lambda *_: lambda _: paths.append("compiled"))
 
-    def kernel():
-        clock[0] += 0.125
-        paths.append("Python")
+    def paths_of(*calls):
+        def kernel(_):
+            paths.append("Python")
 
-    monkeypatch.setattr(Account, "demands", 0)
-    monkeypatch.setattr(_accounts.time, "thread_time", lambda: clock[0])
-    monkeypatch.setattr(_accounts, "price_of", lambda kernels: 2.0)
-    monkeypatch.setattr(_accounts, "compiler_is_loaded", lambda: True)
-    monkeypatch.setattr(_accounts, "machine_code", lambda _: lambda: paths.append("compiled"))
-    for _ in range(20):
-        compiled(kernel)()
-    assert paths == ["Python"] * 16 + ["compiled"] * 4
-    compiled(lambda: paths.append("Python"), steps=1e9)()
-    assert paths[-1] == "compiled"
+        paths.clear()
+        for array, steps in calls:
+            compiled(kernel, steps)(array)
+        return paths
+
+    assert paths_of((tiny, None), (large, None), (tiny, None)) == ["Python", *["compiled"] * 2]
+    assert paths_of(((tiny, large), 1)) == ["compiled"]
+    assert paths_of((tiny, 1e9)) == ["compiled"]
+    assert paths_of(*[(tiny, _rule._MOST_STEPS / 3.5)] * 5) == ["Python"] * 3 + ["compiled"] * 2
 
 
 @pytest.mark.slow
@@ -59,30 +61,26 @@ print("numba" in sys.modules)
 
 @pytest.mark.slow
 def test_precompile_runs_every_kernel(monkeypatch):
-    used, modules = set(), set()
+    used = set()
 
     class Noting(dict):
         def __getitem__(self, kernel):
             used.add(kernel.__name__)
-            modules.add(kernel.__module__)
             return super().__getitem__(kernel)
 
     monkeypatch.undo()  # The fixtures have changed what gets compiled.
     monkeypatch.setattr(_compile, "_dispatchers", Noting(_compile._dispatchers))
     nxs.precompile()
     source = "".join(file.read_text() for file in Path(nxs.__file__).parent.rglob("*.py"))
-    named = re.findall(
-        r"(?:\bcompiled|staged|machine_code|(?:reader|space)\.run)\(\s*(\w+)", source
-    )
+    named = re.findall(r"(?:\bcompiled|machine_code|(?:reader|space)\.run)\(\s*(\w+)", source)
     assert set(named) - used == {"kernel"}
-    assert "nx_sublinear.search.memory._levels" in modules
-    assert Account.demands == 0
+    assert _rule._demands == 0
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("ties", [False, True])
 @pytest.mark.parametrize("seed", range(3))
-def test_steps_in_numpy_take_the_compiled_steps(seed, ties, monkeypatch):
+def test_steps_in_python_take_the_compiled_steps(seed, ties, monkeypatch):
     """With so many clusterings near the best, a search that strayed would end elsewhere."""
     rng = np.random.default_rng(seed)
     scores = np.triu(rng.choice([-1, 1], (24, 24)) if ties else rng.normal(size=(24, 24)), 1)
@@ -96,7 +94,7 @@ def test_steps_in_numpy_take_the_compiled_steps(seed, ties, monkeypatch):
         return found.labels, tree.linkage, tree.communities(), nxs.single_linkage_metric(X).linkage
 
     expected = results()
-    monkeypatch.setattr(Account, "pays", lambda self, seconds: False)
+    never_compile(monkeypatch)
     np.testing.assert_equal(results(), expected)
 
 
