@@ -1,47 +1,51 @@
-"""A heap for kernels, kept in the first ``size`` places of a list.
+"""A binary heap for kernels, in the first ``size`` places of ``keys`` and ``items``.
 
-Compiled lists reallocate as they shrink, which would be most of a short search's time. So the
-compiled bodies never shrink the list, and the caller keeps the size.
+The least key comes first, and of equal keys the least item. The caller keeps the size, and provides
+the room. Arrays and lists both serve.
 """
 
 from __future__ import annotations
 
-from heapq import heappop, heappush
 from typing import Any
 
-from ..support.jit import compiled_body
+from ..support.jit import jitable
 
 
-def push(heap: list[Any], size: int, item: Any) -> None:
-    if not size:
-        heap.clear()
-    heappush(heap, item)
-
-
-def pop(heap: list[Any], size: int) -> Any:
-    return heappop(heap)
-
-
-@compiled_body(push)
-def _sift_up(heap: list[Any], size: int, item: Any) -> None:
-    if size == len(heap):
-        heap.append(item)
-    while size > 0 and item < heap[(size - 1) >> 1]:
-        heap[size] = heap[(size - 1) >> 1]
-        size = (size - 1) >> 1
-    heap[size] = item
-
-
-@compiled_body(pop)
-def _sift_down(heap: list[Any], size: int) -> Any:
-    least, item = heap[0], heap[size - 1]
-    place, child = 0, 1
-    while child < size - 1:
-        if child + 2 < size and heap[child + 1] < heap[child]:
-            child += 1
-        if not heap[child] < item:
+@jitable
+def push(keys: Any, items: Any, size: int, key: float, item: Any) -> int:
+    """Add an item, and return the new size."""
+    place = size
+    while place > 0:
+        above = (place - 1) >> 1
+        if keys[above] < key or (keys[above] == key and items[above] < item):
             break
-        heap[place] = heap[child]
-        place, child = child, 2 * child + 1
-    heap[place] = item
-    return least
+        keys[place] = keys[above]
+        items[place] = items[above]
+        place = above
+    keys[place] = key
+    items[place] = item
+    return size + 1
+
+
+@jitable
+def pop(keys: Any, items: Any, size: int) -> int:
+    """Remove the first item, and return the new size."""
+    size -= 1
+    key = keys[size]
+    item = items[size]
+    place = 0
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        # The last item is still in its old place, so there is always a second child to look at.
+        left = keys[child]
+        right = keys[child + 1]
+        if right < left or (right == left and items[child + 1] < items[child]):
+            child += 1
+        if child == size or key < keys[child] or (key == keys[child] and item < items[child]):
+            break
+        keys[place] = keys[child]
+        items[place] = items[child]
+        place = child
+    keys[place] = key
+    items[place] = item
+    return size

@@ -6,7 +6,6 @@ seen to be joined already are then dropped, and the rest sorted and united. Ties
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -91,17 +90,17 @@ def _empty_edges(n: int, size: int) -> EdgeList:
 
 def _open_edges(edges: EdgeList, parents: np.ndarray) -> Iterator[EdgeList]:
     """Yield, bucket by bucket, the edges that may still join two of the sets in ``parents``."""
-    n, u, v, w = edges
+    n, w = edges.n, edges.w
     buckets, blocks = _Buckets.balanced_for(w), -(-len(w) // _BLOCK)
     #: Bucket b of block i spans limits[i, b] to limits[i, b + 1].
     limits = np.zeros((blocks, int(buckets.of_cell[-1]) + 2), np.int64)
-    thread_map(
-        lambda i: compiled(_fill_buckets, allocates=True)(
-            u, v, w, buckets, i, limits[i : i + _BLOCKS_PER_CALL]
-        ),
-        range(0, blocks, _BLOCKS_PER_CALL),
-        per_thread=2,
-    )
+
+    def fill(first: int) -> None:
+        own, spare = limits[first : first + _BLOCKS_PER_CALL], _empty_edges(n, _BLOCK)
+        scratch = np.empty(_BLOCK, np.uint8), np.empty(limits.shape[1], np.uint64)
+        compiled(_fill_buckets)(edges, *buckets, first * _BLOCK, own, spare, *scratch)
+
+    thread_map(fill, range(0, blocks, _BLOCKS_PER_CALL), per_thread=2)
     buffer = _empty_edges(n, 0)
     for spans, length in _batches(w, limits):
         if length > len(buffer.w):
@@ -117,7 +116,7 @@ def _batches(w: np.ndarray, limits: np.ndarray) -> Iterator[tuple[np.ndarray, in
     lengths = np.diff(limits.sum(axis=0))
     for bucket in np.flatnonzero(lengths).tolist():
         spans = np.ascontiguousarray(limits[:, bucket : bucket + 2])
-        if lengths[bucket] > 4 * _BLOCK and compiled(_is_one_weight)(w, spans):
+        if lengths[bucket] > 4 * _BLOCK and _is_one_weight(w, spans):
             for piece in np.array_split(spans, lengths[bucket] // (2 * _BLOCK)):
                 yield piece, int(np.diff(piece).sum())
         else:
@@ -125,40 +124,46 @@ def _batches(w: np.ndarray, limits: np.ndarray) -> Iterator[tuple[np.ndarray, in
 
 
 def _is_one_weight(w: np.ndarray, spans: np.ndarray) -> bool:
-    low, high = _ordinal(math.inf), _ordinal(-math.inf)
-    for span in range(len(spans)):
-        for i in range(np.uint64(spans[span, 0]), np.uint64(spans[span, 1])):
-            low, high = min(low, _ordinal(w[i])), max(high, _ordinal(w[i]))
-        if low < high:
-            return False
-    return True
+    first = w[spans[np.diff(spans).argmax(), 0]]
+    return all((w[start:stop] == first).all() for start, stop in spans.tolist())
 
 
 def _fill_buckets(
-    u: np.ndarray, v: np.ndarray, w: np.ndarray, buckets: _Buckets, first: int, limits: np.ndarray
+    edges: EdgeList,
+    low: Any,
+    shift: Any,
+    of_cell: np.ndarray,
+    start: int,
+    limits: np.ndarray,
+    spare: EdgeList,
+    own: np.ndarray,
+    places: np.ndarray,
 ) -> None:
-    """Sort the edges of each block by bucket, in place, starting at block ``first``."""
-    low, shift, of_cell = buckets
-    a, b, weights = np.empty(_BLOCK, np.int32), np.empty(_BLOCK, np.int32), np.empty(_BLOCK)
-    own, places = np.empty(_BLOCK, np.uint16), np.empty(limits.shape[1], np.uint64)
+    """Sort the edges of each block by bucket, in place, from the edge ``start`` on.
+
+    The last three arguments are scratch. ``own`` gets the bucket of each edge.
+    """
+    last = np.uint64(len(of_cell) - 1)
     for block in range(len(limits)):
-        start = np.uint64((first + block) * _BLOCK)
-        size = np.uint64(min(_BLOCK, len(w) - (first + block) * _BLOCK))
+        size = _BLOCK if start + _BLOCK < len(edges.w) else len(edges.w) - start
         for i in range(size):
-            a[i], b[i], weights[i] = u[start + i], v[start + i], w[start + i]
-        for i in range(size):
-            cell = (max(_ordinal(weights[i]), low) - low) >> shift
-            own[i] = min(cell, np.uint64(len(of_cell) - 1))
-        for i in range(size):
-            own[i] = of_cell[own[i]]
-            limits[block, own[i] + np.uint16(1)] += 1
-        place = np.int64(start)
+            e = np.uint64(start + i)
+            spare.u[i] = edges.u[e]
+            spare.v[i] = edges.v[e]
+            spare.w[i] = edges.w[e]
+            ordinal = _ordinal(edges.w[e])
+            cell = ((ordinal if ordinal > low else low) - low) >> shift
+            own[i] = of_cell[cell if cell < last else last]
+            limits[block, own[i] + np.uint8(1)] += 1
         for bucket in range(len(places)):
-            place += limits[block, bucket]
-            limits[block, bucket] = places[bucket] = place
+            start += limits[block, bucket]
+            limits[block, bucket] = places[bucket] = start
         for i in range(size):
-            spot = places[own[i]]
-            u[spot], v[spot], w[spot], places[own[i]] = a[i], b[i], weights[i], spot + np.uint64(1)
+            e = places[own[i]]
+            places[own[i]] = e + np.uint64(1)
+            edges.u[e] = spare.u[i]
+            edges.v[e] = spare.v[i]
+            edges.w[e] = spare.w[i]
 
 
 def _gather_open(parents: np.ndarray, edges: EdgeList, spans: np.ndarray, found: EdgeList) -> int:
@@ -178,9 +183,9 @@ def _gather_open(parents: np.ndarray, edges: EdgeList, spans: np.ndarray, found:
             size += np.uint64(1)
     _, u, v, w = found
     for i in range(size):
-        ahead = min(i + np.uint64(AHEAD), size - np.uint64(1))
-        prefetch(parents, u[ahead])
-        prefetch(parents, v[ahead])
+        if i + np.uint64(AHEAD) < size:
+            prefetch(parents, u[i + np.uint64(AHEAD)])
+            prefetch(parents, v[i + np.uint64(AHEAD)])
         a, b = np.uint32(u[i]), np.uint32(v[i])
         u[kept], v[kept], w[kept] = a, b, w[i]
         kept += np.uint64(parents[parents[a]] != parents[parents[b]])

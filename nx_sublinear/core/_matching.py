@@ -31,6 +31,9 @@ class _Matching(NamedTuple):
     distances: np.ndarray
     parents: np.ndarray
     reached: np.ndarray
+    #: The heap of one search, which gets at most one item for each edge.
+    keys: np.ndarray
+    columns: np.ndarray
 
 
 def best_matching(edges: EdgeList, is_left: np.ndarray, is_late: Callable[[], bool]) -> np.ndarray:
@@ -39,11 +42,11 @@ def best_matching(edges: EdgeList, is_left: np.ndarray, is_late: Callable[[], bo
     Once ``is_late`` returns True, the remaining nodes just take the best partner that is free.
     """
     n, graph, rows = edges.n, edges.adjacency(), np.flatnonzero(is_left)
-    matching = _Matching(
-        np.arange(n), np.zeros(n), np.full(n, math.inf), *np.zeros((2, n), np.int64)
-    )
+    heap = np.empty(len(edges.w)), np.empty(len(edges.w), np.int64)
+    scratch = np.full(n, math.inf), *np.zeros((2, n), np.int64), *heap
+    matching = _Matching(np.arange(n), np.zeros(n), *scratch)
     while len(rows):
-        rows = rows[compiled(_add_rows, allocates=True)(graph, matching, rows, is_late()) :]
+        rows = rows[compiled(_add_rows)(graph, matching, rows, is_late()) :]
     return matching.partners
 
 
@@ -52,8 +55,9 @@ def _add_rows(graph: CSR, matching: _Matching, rows: np.ndarray, only_free: bool
 
     Each augmenting path ends at a free column, or at a row that is then left unmatched.
     """
-    (indptr, indices, weights), (partners, prices, distances, parents, reached) = graph, matching
-    heap, steps = [(0.0, 0)], 0
+    indptr, indices, weights = graph
+    partners, prices, distances, parents, reached, keys, columns = matching
+    steps = 0
     for done, root in enumerate(rows):
         if steps > _STEPS_PER_CALL:
             return done
@@ -74,15 +78,12 @@ def _add_rows(graph: CSR, matching: _Matching, rows: np.ndarray, only_free: bool
                     if partners[column] == column:
                         end, length = column, further
                     elif not only_free:
-                        push(heap, waiting, (further, column))
-                        waiting += 1
+                        waiting = push(keys, columns, waiting, further, column)
             row = -1
-            while waiting and row < 0 and heap[0][0] < length:
-                distance, column = pop(heap, waiting)
-                row, waiting = (
-                    partners[column] if distance == distances[column] else -1,
-                    waiting - 1,
-                )
+            while waiting and row < 0 and keys[0] < length:
+                distance, column = keys[0], columns[0]
+                waiting = pop(keys, columns, waiting)
+                row = partners[column] if distance == distances[column] else -1
         prices[root] -= length
         column = end if distances[end] < math.inf else partners[end]
         for v in reached[:count]:

@@ -29,7 +29,7 @@ def join(parents: np.ndarray, u: Any, v: Any) -> bool:
         above_a, above_b = parents[parents[a]], parents[parents[b]]
         parents[a], parents[b] = above_a, above_b
         a, b = above_a, above_b
-    parents[max(a, b)] = parents[u] = parents[v] = min(a, b)
+    parents[b if a < b else a] = parents[u] = parents[v] = a if a < b else b
     return a != b
 
 

@@ -56,15 +56,11 @@ def _blocks(n: int, size: int, degree: int) -> EdgeList:
 
 
 def _single_linkage() -> Iterator[Any]:
-    narrow = _blocks(2000, 100, 3).to_scipy()
-    wide = narrow.copy()
-    for A, dtype in ((narrow, np.int32), (wide, np.int64)):
-        A.indptr, A.indices = A.indptr.astype(dtype), A.indices.astype(dtype)
-        for method in ("sample", "scan", "exact", "binary_search"):
-            yield linkage.approx_slc_cost(A, method=method, **_ROUGH)
-        yield linkage.approx_number_connected_components(A, method="sample", **_ROUGH)
+    A = _blocks(2000, 100, 3).to_scipy()
+    for method in ("sample", "binary_search"):
+        yield linkage.approx_slc_cost(A, method=method, **_ROUGH)
     large = _blocks(50_000, 100, 4).to_scipy()
-    yield linkage.single_linkage(large).cut(2000), linkage.single_linkage(large.sign())
+    yield linkage.single_linkage(large).cut(2000), linkage.single_linkage(A * (A > 0.9))
     large.data **= -2  # These weights have a heavy tail, so the scan needs its union-find pass.
     yield linkage.approx_mst_weight(large, method="scan", seed=0)
 

@@ -67,55 +67,61 @@ class Searches(NamedTuple):
         return Searches(*(column[:count] for column in self))
 
 
+#: Four lists of one length, which only grow. The first has each edge that a search has met, as its
+#: far end, its near end and its key. The second has the places of those that it took, in order. The
+#: last two are the heap of the others.
+Scratch = tuple[list[tuple[Any, Any, float]], list[int], list[float], list[int]]
+
+
 @jitable
 def search(
-    g: Any,
-    start: Any,
-    record_time: int,
-    rules: Rules,
-    frontier: list[Any],
-    unread: list[Any],
+    g: Any, start: Any, record_time: int, rules: Rules, scratch: Scratch
 ) -> tuple[float, bool, int, float, Any]:
     """Run one search, and return five values.
 
     They are the bottleneck, or inf for a root; whether ``max_steps`` cut the search short, in which
     case the bottleneck is a lower bound; the number of rows read; the key of largest magnitude that
-    was seen; and one end of that edge. ``frontier`` and ``unread`` are scratch.
+    was seen; and one end of that edge.
     """
     max_steps, sign, threshold, salt = rules
+    edges, taken, keys, frontier = scratch
     own, peer, superior = degree(g, start), 0, 2
     while own >= superior:
         peer, superior = superior, _CLASS_WIDTH * superior
-    if (
-        record_time == _ENDLESS
-    ):  # Only a hub that would cost more than all the steps ends the search.
-        peer = superior = max_steps
+    if record_time == _ENDLESS:
+        peer = superior = max_steps  # Only a hub that costs more than all the steps ends it.
     reached = {start}
-    unread[0] = (start, start, 0.0)
+    edges[0] = (start, start, 0.0)
     bottleneck, heaviest, heaviest_end = -math.inf, 0.0, start
-    rows = serial = edges = 0
-    queued = 1
+    rows = met = waiting = 0
+    count = 1
     while True:
         # Edges within the bottleneck are free to take, and may end the search without a read.
         # Rows are read breadth first, so that a source can fetch a whole layer at once.
-        if rows < queued and not (edges and frontier[0][0] <= bottleneck):
-            v, parent, key = unread[rows]
+        if rows < count and not (waiting and keys[0] <= bottleneck):
+            v, parent, key = edges[taken[rows]]
             rows += 1
             ids, weights = row(g, v, parent, sign * key)
             for u, weight in zip(ids, weights):
                 key = sign * weight
-                if u not in reached and key <= threshold:
-                    serial += 1  # Breaks ties, since nodes may not be comparable.
-                    push(frontier, edges, (key, serial, u, v))
-                    edges += 1
+                if key <= threshold and u not in reached:
+                    met += 1
+                    if met == len(edges):
+                        edges.append(edges[0])
+                        taken.append(0)
+                        keys.append(0.0)
+                        frontier.append(0)
+                    edges[met] = (u, v, key)
+                    waiting = push(keys, frontier, waiting, key, met)
                     if abs(key) > abs(heaviest):
                         heaviest, heaviest_end = key, v
             continue
-        if not edges:
+        if not waiting:
             bottleneck = bottleneck if record_time == _ENDLESS else math.inf
             return bottleneck, False, rows, heaviest, heaviest_end
-        key, _, v, parent = pop(frontier, edges)
-        edges -= 1
+        edge = frontier[0]
+        waiting = pop(keys, frontier, waiting)
+        v, _, key = edges[edge]
         if v in reached:
             continue
         if key > bottleneck:
@@ -128,13 +134,11 @@ def search(
             else:
                 outranked = record_time == 1
                 record_time -= 1
-        if outranked or len(reached) >= max_steps:
+        if outranked or count >= max_steps:
             return bottleneck, not outranked, rows, heaviest, heaviest_end
         reached.add(v)
-        if queued == len(unread):
-            unread.append(unread[0])
-        unread[queued] = (v, parent, key)
-        queued += 1
+        taken[count] = edge
+        count += 1
 
 
 def search_batch(
@@ -147,11 +151,12 @@ def search_batch(
     """
     positions, record_times, keys, cut_short, rows, heaviest = batch
     v = node_at(g, 0)
-    frontier, unread = [(0.0, 0, v, v)], [(v, v, 0.0)]
+    scratch = [(v, v, 0.0)], [0], [0.0], [0]
     for i in range(first, last):
-        expect(g, positions[min(i + 1, last - 1)], positions[min(i + 2, last - 1)])
-        start = node_at(g, int(positions[i]))
-        found = search(g, start, int(record_times[i]), rules, frontier, unread)
+        if i + 2 < last:
+            expect(g, positions[i + 1], positions[i + 2])
+        start, record_time = node_at(g, int(positions[i])), int(record_times[i])
+        found = search(g, start, record_time, rules, scratch)
         if follow:
-            found = search(g, found[4], _ENDLESS, rules, frontier, unread)
+            found = search(g, found[4], _ENDLESS, rules, scratch)
         keys[i], cut_short[i], rows[i], heaviest[i], _ = found

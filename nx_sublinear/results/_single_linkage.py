@@ -19,7 +19,8 @@ def single_linkage_tree(
     The forest's weights are keys, and ``precision`` is the type of the user's own weights.
     """
     (merges, sizes), keys = merges_of(forest), forest.w
-    heights = keys - keys[:1] if sign < 0 else keys
-    heights = np.append(heights, np.full(len(merges) - len(keys), np.inf))
-    linkage = np.column_stack([np.sort(merges), heights, sizes])
+    linkage = np.empty((len(merges), 4))
+    linkage[:, 0], linkage[:, 1] = np.minimum(*merges.T), np.maximum(*merges.T)
+    linkage[: len(keys), 2] = keys - keys[:1] if sign < 0 else keys
+    linkage[len(keys) :, 2], linkage[:, 3] = np.inf, sizes
     return Dendrogram(linkage, names, cost, Thresholds(sign, keys.astype(precision, copy=False)))

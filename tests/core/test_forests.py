@@ -4,9 +4,9 @@ import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
+from scipy.sparse import csgraph, csr_array
 
 import graphs
-from compiler import never_compile
 from nx_sublinear.core import EdgeList, connected_components, forest_keys, minimum_forest
 
 
@@ -37,13 +37,16 @@ LAWS = {
 
 @pytest.mark.parametrize("law", LAWS)
 @pytest.mark.parametrize(("n", "m"), [(2, 1), (300, 40), (50_000, 150_000), (600, 100_000)])
-def test_the_compiled_forest_is_scipys_edge_for_edge(law, n, m, monkeypatch):
+def test_the_forest_is_scipys_edge_for_edge(law, n, m):
     rng = np.random.default_rng(0)
     u = rng.integers(n - 1, size=m)
     edges = EdgeList(n, u, rng.integers(u + 1, n), LAWS[law](rng, m).astype(float))
-    with monkeypatch.context() as patch:
-        never_compile(patch)
-        theirs, components = minimum_forest(edges), connected_components(*edges[:3])
+    order = np.lexsort((edges.v, edges.u, edges.w))
+    distinct = np.unique(edges.pairs()[order], return_index=True)[1]
+    ends = (x[order[distinct]].astype(np.int32) for x in (edges.u, edges.v))
+    ranks = csr_array((distinct + 1.0, tuple(ends)), (n, n))
+    theirs = edges.where(order[np.sort(csgraph.minimum_spanning_tree(ranks).data).astype(int) - 1])
+    components = csgraph.connected_components(ranks, directed=False)[1]
     assert all(map(np.array_equal, minimum_forest(edges), theirs))
     assert np.array_equal(connected_components(*edges[:3]), components)
     assert np.array_equal(forest_keys(edges), theirs.w)

@@ -35,7 +35,8 @@ def true_profile(A, kind):
 
 
 def bottleneck(reader, v, record_time, sign, salt=0):
-    return sign * search(reader, v, record_time, Rules(99, sign, math.inf, salt), [], [None])[0]
+    rules, scratch = Rules(99, sign, math.inf, salt), ([None], [0], [0.0], [0])
+    return sign * search(reader, v, record_time, rules, scratch)[0]
 
 
 @given(graphs.small_graphs(), st.sampled_from(KINDS), st.integers(0, 2**62))

@@ -44,6 +44,9 @@ class _Workspace(NamedTuple):
     distances: np.ndarray
     trail: np.ndarray
     touched: np.ndarray
+    #: A heap for each side, which gets at most one item for each entry.
+    keys: np.ndarray
+    heaps: np.ndarray
 
 
 class CycleSearch:
@@ -75,12 +78,14 @@ class CycleSearch:
         path_budget = int(max(2 * steps / (len(minus) + 1), _LEAST_PATH_BUDGET))
         pairs = _Pairs(capacities, capacities.copy(), prices, prices[: len(u)] + _HOP)
         distances, trail = np.full((n, 2), math.inf), np.zeros((n, 2, 2), np.int32)
-        workspace = _Workspace(distances, trail, np.zeros(2 * n, np.int32))
+        room = 2, len(self._rows.indices) + 1
+        heaps = np.empty(room), np.empty(room, np.int64)
+        workspace = _Workspace(distances, trail, np.zeros(2 * n, np.int32), *heaps)
         out = Sets.empty(_CYCLES_PER_PAIR * len(minus), 2 * _CYCLES_PER_PAIR * (n + len(minus)))
         found, ends = Sets.empty(), np.column_stack([u[minus], v[minus]]).astype(np.int64)
         while len(minus) and steps > 0 and not deadline.passed():
             allowed = math.ceil(min(steps, _STEPS_PER_CALL))
-            done, count, spent = compiled(_pack_cycles, allocates=True)(
+            done, count, spent = compiled(_pack_cycles)(
                 self._rows, pairs, minus, ends, path_budget, allowed, workspace, out
             )
             found = found.joined(out.first(count))
@@ -101,8 +106,7 @@ def _pack_cycles(
     """Return how many "-" pairs were tried, the cycles found, and the steps."""
     capacities, free, prices, lengths = pairs
     starts, items, gains, amounts = found
-    distances, trail, _ = workspace
-    heaps = [(0.0, 0)], [(0.0, 0)]
+    distances, trail = workspace.distances, workspace.trail
     count = used = steps = 0
     for done, pair in enumerate(minus):
         if steps >= allowed or used + 2 * _CYCLES_PER_PAIR * len(distances) > len(items):
@@ -110,7 +114,7 @@ def _pack_cycles(
         for _ in range(_CYCLES_PER_PAIR):
             longest = 1 - prices[pair] + _SLACK
             middle, spent = _shortest_path(
-                graph, lengths, ends[done], longest, path_budget, heaps, workspace
+                graph, lengths, ends[done], longest, path_budget, workspace
             )
             steps += spent
             if middle < 0:
@@ -143,7 +147,6 @@ def _shortest_path(
     ends: np.ndarray,
     longest: float,
     path_budget: int,
-    heaps: tuple[list[tuple[float, int]], list[tuple[float, int]]],
     workspace: _Workspace,
 ) -> tuple[Any, int]:
     """Search from both ends for a short path.
@@ -152,9 +155,9 @@ def _shortest_path(
     hold the numbers of their pairs.
     """
     indptr, indices, edge_items = graph
-    distances, trail, touched = workspace
+    distances, trail, touched, keys, heaps = workspace
     for side in range(2):
-        push(heaps[side], 0, (0.0, ends[side]))
+        keys[side, 0], heaps[side, 0] = 0.0, ends[side]
         touched[side], distances[ends[side], side] = ends[side], 0.0
     middle: Any = -1
     seen, steps, side, lead, waiting, others = 2, 0, 0, 0, 1, 1
@@ -162,9 +165,8 @@ def _shortest_path(
     while waiting and others and steps < path_budget and longest > enough:
         if lead > 0:  # The side that has read less goes on.
             side, lead, waiting, others = 1 - side, -lead, others, waiting
-        reached = heaps[1 - side][0][0]
-        distance, v = pop(heaps[side], waiting)
-        waiting -= 1
+        reached, distance, v = keys[1 - side, 0], keys[side, 0], heaps[side, 0]
+        waiting = pop(keys[side], heaps[side], waiting)
         if distance + reached >= longest - _HOP / 2:
             break
         if distance > distances[v, side]:
@@ -182,8 +184,7 @@ def _shortest_path(
                 if longest <= enough:
                     break
             elif further + reached < longest:
-                push(heaps[side], waiting, (further, u))
-                waiting += 1
+                waiting = push(keys[side], heaps[side], waiting, further, u)
     for u in touched[:seen]:
         distances[u, 0] = distances[u, 1] = math.inf
     return middle, steps

@@ -178,6 +178,20 @@ def _entry(g: NativeMatrix, v: int, i: int) -> tuple[int, float]:
     return u, _real(g.values, i)
 
 
+@jitable
+def _sort(ids: np.ndarray, values: np.ndarray) -> None:
+    """Sort a row by id, and then by value. Shell's sort is the shortest quick one."""
+    gap = len(ids)
+    while gap > 1:
+        gap = gap * 5 // 11 | 1
+        for place in range(gap, len(ids)):
+            u, value, i = ids[place], values[place], place - gap
+            while i >= 0 and (ids[i] > u or (ids[i] == u and values[i] > value)):
+                ids[i + gap], values[i + gap] = ids[i], values[i]
+                i -= gap
+            ids[i + gap], values[i + gap] = u, value
+
+
 @compiled_body(_accessors.degree, forceinline=True)
 def _degree(g: Any, v: Any) -> int:
     charge(g.counts, DEGREES, 1)
@@ -190,10 +204,9 @@ def _row(g: Any, v: Any, parent: Any, weight: float) -> Any:
     start, stop = _span(g, v)
     size = stop - start
     charge(g.counts, NEIGHBORS, size)
-    if size <= _SCRATCH:
-        ids = array_at(g.scratch, size, np.int64)
-        values = array_at(g.scratch + 8 * _SCRATCH, size, np.float64)
-    else:
+    ids = array_at(g.scratch, size, np.int64)
+    values = array_at(g.scratch + 8 * _SCRATCH, size, np.float64)
+    if size > _SCRATCH:
         ids, values = np.empty(size, np.int64), np.empty(size, np.float64)
     rising, last = True, -1
     for i in range(size):
@@ -202,10 +215,11 @@ def _row(g: Any, v: Any, parent: Any, weight: float) -> Any:
         if u != v:
             rising &= u > last
             last = u
+    if not (rising or g.parallel):
+        _sort(ids, values)
+        size = sum_repeats(ids, values, g.values[2] == _BOOL)
     mirrored, kept = parent == v, 0
-    for i in range(
-        size if rising or g.parallel else sum_repeats(ids, values, g.values[2] == _BOOL)
-    ):
+    for i in range(size):
         value = math.inf if ids[i] == v else 1.0 if g.unweighted else values[i]
         if ids[i] != v and not is_allowed(value, g.low, g.high, g.skip_infinite):
             raise BadWeight(v, ids[i], value)
@@ -247,7 +261,7 @@ compiled_body(_accessors.number)(lambda g, v: v)
 
 @inlined
 def _prefetch(column: tuple[int, int, int], i: int) -> None:
-    prefetch(array_at(column[0] + column[1] * i, 1, np.uint8), 0)
+    prefetch(array_at(column[0] + column[1] * i, 1, np.int64), 0)
 
 
 @compiled_body(_accessors.expect, forceinline=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 
@@ -58,35 +59,35 @@ def map_blocks(function: Callable[[int], T], count: int, source: CsrSource) -> l
 
 
 def block_of(source: CsrSource, first: int, last: int) -> RowBlock:
-    """Return some rows as a block.
+    """Return some rows as a block, whose indices are checked.
 
-    Its arrays are views if their types are ones that kernels take.
+    Its arrays are views if their types are those that kernels take.
     """
-    indptr = source.indptr[first : last + 1]
+    indptr, n = source.indptr[first : last + 1], len(source.nodes)
     entries, stored = slice(indptr[0], indptr[-1]), source.arrays()[2]
-    indices = source.indices[entries]
-    index = np.int32 if indices.dtype == np.int32 and len(indices) < 2**31 else np.int64
+    indptr, indices = read_only(indptr - indptr[0], np.int64), source.indices[entries]
+    if len(indices) and not 0 <= indices.min() <= indices.max() < n:
+        stray = int(((indices < 0) | (indices >= n)).argmax())
+        raise index_error(*_ends(first, indptr, indices, stray), n)
     values = np.ones(len(indices)) if stored is None else stored[entries]
-    arrays = (indptr - indptr[0], index), (indices, index), (values, float)
-    return RowBlock(first, *(read_only(*array) for array in arrays))
+    return RowBlock(first, indptr, read_only(indices, np.int32), read_only(values, float))
+
+
+def _ends(first: int, indptr: np.ndarray, indices: np.ndarray, entry: int) -> tuple[int, int]:
+    return first + int(np.searchsorted(indptr, entry, "right")) - 1, indices[entry]
 
 
 def read_only(array: np.ndarray, dtype: Any) -> np.ndarray:
     """Return a view or a copy in the one form that kernels are compiled for."""
-    view = np.require(array, dtype, ["C", "A", "E"]).view()
+    view = np.ascontiguousarray(array, dtype)
+    view = view.view() if view.flags.aligned else view.copy()
     view.flags.writeable = False
     return view
 
 
 def canonicalize(block: RowBlock, source: CsrSource, rule: WeightRule) -> RowBlock:
-    """Raise for any fault, add up repeats, and sort the rows."""
+    """Raise for a bad weight, add up repeats, and sort the rows."""
     (first, indptr, indices, values), n = block, len(source.nodes)
-
-    def ends(i: int) -> tuple[int, int]:
-        return first + int(np.searchsorted(indptr, i, "right")) - 1, indices[i]
-
-    if len(indices) and not 0 <= indices.min() <= indices.max() < n:
-        raise index_error(*ends(int(((indices < 0) | (indices >= n)).argmax())), n)
     index = np.int32 if len(indices) < 2**31 else np.int64
     rows = scipy.sparse.csr_array(
         (values, indices.astype(index), indptr.astype(index)), (len(indptr) - 1, n)
@@ -96,8 +97,10 @@ def canonicalize(block: RowBlock, source: CsrSource, rule: WeightRule) -> RowBlo
         rows.sum_duplicates()
     indptr, indices = rows.indptr, rows.indices
     values = np.ones(len(indices)) if source.arrays()[2] is None else rows.data
-    arrays = rule.clean_all(values, ends), indices, indptr
-    return RowBlock(first, *(read_only(array, array.dtype) for array in reversed(arrays)))
+    values = rule.clean_all(values, partial(_ends, first, indptr, indices))
+    return RowBlock(
+        first, read_only(indptr, np.int64), read_only(indices, np.int32), read_only(values, float)
+    )
 
 
 def read_entries(source: CsrSource, rule: WeightRule) -> EdgeList:

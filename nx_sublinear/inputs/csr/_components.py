@@ -42,7 +42,8 @@ def components_below(source: CsrSource, sign: float, limit: float) -> ThresholdC
         block = block_of(source, *span)
         size = len(block.indices)  # Memory that is never written costs nothing.
         out = EdgeList(n, np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size))
-        count = compiled(_join_rows, allocates=True)(block, giant, parents, sign, limit, out)
+        outside = np.empty(len(block.indptr), np.uint32)
+        count = compiled(_join_rows)(block, giant, parents, sign, limit, outside, out)
         parts.append([column[:count].copy() for column in out[1:]])
     count = compiled(number_sets)(parents)
     return ThresholdComponents(
@@ -68,33 +69,39 @@ def _join_first_edges(block: RowBlock, parents: np.ndarray, sign: float, limit: 
         other = one + takes_two * (indices[j] - one)
         parents[own] = above = parents[parents[np.uint32(one)]]
         if above != parents[parents[np.uint32(other)]]:
-            join(parents, own, other)
+            join(parents, np.int32(own), np.int32(other))
 
 
 def _join_rows(
-    block: RowBlock, giant: int, parents: np.ndarray, sign: float, limit: float, out: EdgeList
+    block: RowBlock,
+    giant: int,
+    parents: np.ndarray,
+    sign: float,
+    limit: float,
+    rows: np.ndarray,
+    out: EdgeList,
 ) -> int:
     """Join the nodes outside the giant component along their edges within the limit.
 
-    Copy their other edges to ``out``, and return how many those are.
+    Copy their other edges to ``out``, and return how many those are. ``rows`` is scratch.
     """
     (first, indptr, indices, values), (_, u, v, keys) = block, out
-    rows, size, count = np.empty(len(indptr), np.uint32), np.uint64(0), 0
+    size, count = np.uint64(0), 0
     for row in range(len(indptr) - 1):
         rows[size] = row
         above = parents[np.uint64(first + row)]
         size += np.uint64((above != giant) & (above != parents[giant]))
-    for turn in range(size):
-        ahead = indptr[rows[min(turn + np.uint64(AHEAD), size - np.uint64(1))]]
-        prefetch(indices, ahead)
-        prefetch(values, ahead)
+    for turn in range(np.int64(size)):
+        if turn + AHEAD < size:
+            prefetch(indices, indptr[rows[turn + AHEAD]])
+            prefetch(values, indptr[rows[turn + AHEAD]])
         own = first + rows[turn]
         for i in range(np.uint64(indptr[rows[turn]]), np.uint64(indptr[rows[turn] + 1])):
             if parents[parents[own]] == parents[parents[giant]]:
                 break
             other, key = indices[i], sign * values[i]
             if key <= limit:
-                join(parents, own, other)
+                join(parents, np.int32(own), np.int32(other))
             elif values[i] != math.inf:
                 u[count], v[count], keys[count], count = own, other, key, count + 1
     return count

@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-import sys
+import math
 from concurrent.futures import Future
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core import EdgeList
-from ...support.jit import compiled, lowest_bit
 from ..sources import CsrSource, WeightRule
-from ._blocks import RowBlock, block_of, block_spans, map_blocks
-from ._check import CHECKSUM_MODULUS, Selection, check_block
+from ._blocks import block_of, block_spans, map_blocks
+from ._check import CHECKSUM_MODULUS, CheckedBlock, check_block
 
 # The edges are allocated in one piece, with room for at least this many. NumPy then asks for huge
 # pages, which spares a small graph the page faults that would take a third of its time.
 _LEAST_ROOM = 2**18
-# Multiplying by this brings the low bits of a word's eight bytes together in its top byte.
-_GATHER_LOW_BITS = np.uint64(
-    0x0102040810204080 if sys.byteorder == "little" else 0x8040201008040201
-)
+
+
+class Selection(NamedTuple):
+    """Which edges a pass is after: those whose key, ``sign * weight``, is below the limit."""
+
+    sign: float
+    limit: float = math.inf
 
 
 class SelectedEdges(NamedTuple):
@@ -28,7 +30,7 @@ class SelectedEdges(NamedTuple):
 
     #: In the order of (u, v), with keys for weights.
     edges: EdgeList
-    #: As in ``CheckedBlock``.
+    #: The largest key of all edges. It is found only if the selection has a limit.
     highest: float
     #: Whether the matrix is known to have sorted rows with no repeats and no faults.
     is_canonical: bool
@@ -47,14 +49,18 @@ def read_edges(source: CsrSource, rule: WeightRule, selection: Selection) -> Sel
     def read(i: int) -> tuple[int, float, bool]:
         size = 0
         try:
-            checked = check_block(block_of(source, *spans[i]), source, rule, selection)
-            size = int(np.count_nonzero(checked.selected))
+            checked = check_block(block_of(source, *spans[i]), source, rule)
+            size = len(places := _selected(checked, selection))
         finally:
             offsets[i + 1].set_result(stop := offsets[i].result() + size)
         if stop <= most:
-            own = edges.where(slice(stop - size, stop))
-            compiled(_copy)(checked.block, checked.rows, checked.selected, selection.sign, own)
-        return checked.checksum, checked.highest, checked.was_canonical
+            columns = checked.rows, checked.block.indices, checked.block.values
+            for column, out in zip(columns, edges[1:]):
+                column.take(places, out=out[stop - size : stop], mode="clip")  # It is unbuffered.
+            if selection.sign < 0:
+                edges.w[stop - size : stop] *= -1
+        highest = _highest(checked, selection.sign) if selection.limit < math.inf else math.inf
+        return checked.checksum, highest, checked.was_canonical
 
     checksums, highest, canonical = zip(*map_blocks(read, len(spans), source))
     if sum(checksums) % CHECKSUM_MODULUS or (count := offsets[-1].result()) > most:
@@ -62,21 +68,21 @@ def read_edges(source: CsrSource, rule: WeightRule, selection: Selection) -> Sel
     return SelectedEdges(edges.where(slice(count)), max(highest), all(canonical))
 
 
-def _copy(
-    block: RowBlock, rows: np.ndarray, selected: np.ndarray, sign: float, out: EdgeList
-) -> None:
-    """Copy the selected entries.
+def _selected(checked: CheckedBlock, selection: Selection) -> np.ndarray:
+    """Return the places of the selected edges. Each counts where it leads to a higher node."""
+    (_, _, indices, values), (sign, limit) = checked.block, selection
+    is_selected = checked.rows < indices
+    if limit < math.inf:
+        is_selected &= values < limit if sign > 0 else values > -limit
+    if not checked.most < math.inf:
+        is_selected &= values < math.inf
+    return is_selected.nonzero()[0]
 
-    The flags of 64 entries are read as one word, so that only those that are set cost a branch.
-    """
-    (_, _, indices, values), (_, u, v, keys) = block, out
-    flags, count = selected.view(np.uint64), np.uint64(0)
-    for start in range(0, len(flags), 8):
-        word = np.uint64(0)
-        for j in range(8):
-            byte = (flags[np.uint64(start + j)] * _GATHER_LOW_BITS) >> np.uint64(56)
-            word |= byte << np.uint64(8 * j)
-        while word:
-            i = np.uint64(8 * start) + lowest_bit(word)
-            u[count], v[count], keys[count] = rows[i], indices[i], sign * values[i]
-            word, count = word & (word - np.uint64(1)), count + np.uint64(1)
+
+def _highest(checked: CheckedBlock, sign: float) -> float:
+    """Return the largest key among the edges of a block."""
+    _, _, indices, values = checked.block
+    is_edge = checked.rows != indices
+    if checked.most < math.inf and is_edge.all():
+        return float(checked.most if sign > 0 else -checked.least)
+    return float((sign * values[is_edge & (values < math.inf)]).max(initial=-math.inf))

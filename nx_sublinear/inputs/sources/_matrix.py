@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core import EdgeList, Queries, pop, push
+from ...core import EdgeList, Queries
 from ...support.jit import jitable
 from ..tables import ADVICE_FOR_POINTS
 from ._source import GraphSource, RawRow
@@ -40,19 +40,17 @@ def check_square(shape: tuple[int, ...]) -> None:
 
 @jitable
 def sum_repeats(ids: Any, values: Any, is_boolean: bool) -> int:
-    """Sort a row and add up its repeated entries as SciPy does, in place. Return its new length."""
-    heap, kept = [(0, values[0])], 0
+    """Add up the repeated entries of a sorted row as SciPy does, in place. Return its length."""
+    kept = 0
     for i in range(len(ids)):
-        push(heap, i, (ids[i], values[i]))
-    for size in range(len(ids), 0, -1):
-        u, value = pop(heap, size)
-        if kept > 0 and u == ids[kept - 1]:
-            values[kept - 1] = (
-                max(values[kept - 1], value) if is_boolean else values[kept - 1] + value
-            )
-        else:
-            ids[kept], values[kept] = u, value
+        if kept == 0 or ids[i] != ids[kept - 1]:
+            ids[kept] = ids[i]
+            values[kept] = values[i]
             kept += 1
+        elif is_boolean:
+            values[kept - 1] = values[i]  # It is the largest so far.
+        else:
+            values[kept - 1] += values[i]
     return kept
 
 
@@ -191,6 +189,7 @@ class CsrSource(MatrixSource):
         if ids and not 0 <= min(ids) <= max(ids) < len(self.nodes):
             raise index_error(v, next(u for u in ids if u not in self.nodes), len(self.nodes))
         if not self.parallel and sorted(set(ids)) != ids:
+            ids, values = map(list, zip(*sorted(zip(ids, values))))
             kept = sum_repeats(ids, values, self.values is None or self.is_boolean)
             # The repeats count as read, and as loops they are dropped.
             ids[kept:], values[kept:] = [v] * (len(ids) - kept), [0.0] * (len(ids) - kept)

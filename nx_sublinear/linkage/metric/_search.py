@@ -47,6 +47,15 @@ class Searches(NamedTuple):
 
 
 @jitable
+def _add(keys: list[float], heap: list[Any], size: int, key: float, item: Any) -> int:
+    """Push an item onto a heap that grows as needed."""
+    if size == len(keys):
+        keys.append(key)
+        heap.append(item)
+    return push(keys, heap, size, key, item)
+
+
+@jitable
 def _search(
     space: Any,
     ids: np.ndarray,
@@ -68,11 +77,11 @@ def _search(
     ceiling, twin = searches.ceilings[turn], searches.twins[turn]
     centres, between, radii, cell, reach, members, starts = cover
     earlier_centres = cell[start] if centres[cell[start]] == start else len(centres)
-    heap = [(-math.inf, _EDGE, start, 0, 0.0)]
+    keys, heap = [-math.inf], [(_EDGE, start, 0, 0.0)]
     size, bottleneck, error = 1, -math.inf, 0.0
-    while size > 0 and heap[0][0] < ceiling and bottleneck < ceiling:
-        key, stage, v, c, to_centre = pop(heap, size)
-        size -= 1
+    while size > 0 and keys[0] < ceiling and bottleneck < ceiling:
+        key, (stage, v, c, to_centre) = keys[0], heap[0]
+        size = pop(keys, heap, size)
         count = 0
         if stage == _EDGE:
             if best[v] == _REACHED:
@@ -92,8 +101,7 @@ def _search(
                     apart = between[cell[v], c] * (1 - SLACK)
                     bound = max(apart - reach[v] - radii[c], apart / 2 - reach[v])
                 if bound < ceiling:
-                    push(heap, size, (max(bound, bottleneck), _CENTRE, v, c, 0.0))
-                    size += 1
+                    size = _add(keys, heap, size, max(bound, bottleneck), (_CENTRE, v, c, 0.0))
             continue
         if budget <= 0:
             return min(max(bottleneck, key), ceiling) - error, ceiling
@@ -106,8 +114,7 @@ def _search(
             if prune:
                 far = to_centre * (1 - SLACK)
                 bound = max(far - radii[c], (far - reach[v]) / 2)
-            push(heap, size, (max(bound, key), _MEMBERS, v, c, to_centre))
-            size += 1
+            size = _add(keys, heap, size, max(bound, key), (_MEMBERS, v, c, to_centre))
         else:
             for u in members[starts[c] : starts[c + 1]]:
                 bound = abs(to_centre - reach[u]) - SLACK * to_centre if prune else -math.inf
@@ -125,8 +132,7 @@ def _search(
             elif key < best[u] and key < ceiling:
                 best[u] = key
                 touched.append(u)
-                push(heap, size, (key, _EDGE, u, 0, 0.0))
-                size += 1
+                size = _add(keys, heap, size, key, (_EDGE, u, 0, 0.0))
     return ceiling - error, ceiling
 
 

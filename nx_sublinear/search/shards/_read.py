@@ -12,7 +12,6 @@ from ...core import CSR, EdgeList, check_sums
 from ...inputs.access import Reader
 from ...inputs.csr import (
     CHECKSUM_MODULUS,
-    Selection,
     block_of,
     canonicalize,
     check_block,
@@ -101,9 +100,9 @@ def _read(
 
 def _arcs(matrix: CsrSource, rule: WeightRule, first: int, stop: int) -> tuple[EdgeList, int]:
     """Return the checked entries of some rows without the loops, and their checksum."""
-    checked = check_block(block_of(matrix, first, stop), matrix, rule, Selection(1.0))
+    checked = check_block(block_of(matrix, first, stop), matrix, rule)
     _, _, v, w = checked.block
-    arcs = EdgeList(len(matrix.nodes), checked.rows[: len(v)], v.astype(np.int32, copy=False), w)
+    arcs = EdgeList(len(matrix.nodes), checked.rows, v, w)
     is_loop = arcs.u == arcs.v
     return arcs.where(~is_loop) if is_loop.any() else arcs, int(checked.checksum)
 

@@ -27,8 +27,3 @@ def array_at(address: int, shape: Any, dtype: Any) -> np.ndarray:
 def call_at(address: int, one: int, other: int) -> int:
     """Call the ``Callback`` at an address."""
     return int(Callback(address)(one, other))
-
-
-def lowest_bit(word: Any) -> Any:
-    """The place of the lowest bit that is set."""
-    return np.uint64((int(word) & -int(word)).bit_length() - 1)

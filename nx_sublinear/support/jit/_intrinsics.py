@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba.extending import intrinsic
 
 from ._bodies import compiled_body
-from ._instructions import array_at, call_at, lowest_bit, prefetch
+from ._instructions import array_at, call_at, prefetch
 
 _WORD, _POINTER = ir.IntType(64), ir.IntType(8).as_pointer()
 
@@ -44,11 +44,6 @@ def _pointer_to(context: Any, address: Any) -> Any:
 
 
 @intrinsic
-def _trailing_zeros(context: Any, word: Any) -> Any:
-    return _instruction(numba.uint64(numba.uint64), lambda b, x: b.cttz(x, ir.IntType(1)(0)))
-
-
-@intrinsic
 def _call(context: Any, address: Any, one: Any, other: Any) -> Any:
     function = ir.FunctionType(_WORD, [_WORD, _WORD]).as_pointer()
     signature = numba.int64(numba.int64, numba.int64, numba.int64)
@@ -58,5 +53,4 @@ def _call(context: Any, address: Any, one: Any, other: Any) -> Any:
 _inline = partial(compiled_body, forceinline=True)
 _inline(prefetch)(lambda array, row: _prefetch_row(array, row))
 _inline(array_at)(lambda address, shape, dtype: numba.carray(_pointer_to(address), shape, dtype))
-_inline(lowest_bit)(lambda word: _trailing_zeros(word))
 _inline(call_at)(lambda address, one, other: _call(address, one, other))
