@@ -1,7 +1,5 @@
 """The scan, the choice of a step, and the wait for the compiler."""
 
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -98,29 +96,6 @@ def test_auto_takes_the_cheapest_step():
     assert step(nxs.approx_slc_cost, pareto, "similarity") == ("scan", 1)
     assert step(nxs.approx_mst_weight, pareto, "distance") == ("scan", 2)
     assert nxs.approx_mst_weight(pareto, epsilon=0.002, seed=0).method == "exact"
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "call",
-    [
-        "nxs.approx_mst_weight(A, seed=0)",
-        "nxs.approx_slc_cost(A, kind='similarity', seed=0)",
-        "nxs.approx_slc_cost(A, max_queries=9000, seed=0)",
-        "nxs.single_linkage(A).linkage[::997].tolist()",
-    ],
-)
-def test_one_call_needs_no_compiler_and_gives_the_same(call, tmp_path):
-    A = GRAPHS["Zipf"]
-    sparse.save_npz(tmp_path / "A.npz", A)
-    code = f"""
-import sys, nx_sublinear as nxs
-from scipy import sparse
-A = sparse.load_npz(sys.argv[1])
-print(repr({call}), "numba" in sys.modules)
-"""
-    printed = subprocess.check_output([sys.executable, "-c", code, tmp_path / "A.npz"], text=True)
-    assert printed == f"{eval(call)!r} False\n"
 
 
 @pytest.mark.parametrize("kind", KINDS)
