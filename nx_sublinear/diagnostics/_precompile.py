@@ -96,8 +96,7 @@ def _hierarchies() -> Iterator[Any]:
 def _communities() -> Iterator[Any]:
     A = _blocks(300, 100, 6).to_scipy()
     yield communities.find_communities(A, seed=0), communities.find_communities(A, max_size=50)
-    # A large graph calls each kernel by itself. These edges are few, and its nodes make it large.
-    A.resize((2**18, 2**18))
+    A.resize((2**16, 2**16))  # These nodes make it large enough for two lanes.
     yield communities.find_communities(A, seed=0).modularity
 
 

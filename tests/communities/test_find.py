@@ -121,8 +121,8 @@ def test_one_result_however_it_runs(monkeypatch):
 
     monkeypatch.setattr("nx_sublinear.communities._update._LEAST_WORK_TO_CHECK", 0)
     expected = results()
-    monkeypatch.setattr("nx_sublinear.search.memory._members._ENTRIES_PER_THREAD", 100)
-    monkeypatch.setattr("nx_sublinear.search.memory._members.thread_count", lambda: 5)
+    monkeypatch.setattr("nx_sublinear.search.memory._instance._ENTRIES_PER_THREAD", 100)
+    monkeypatch.setattr("nx_sublinear.search.memory._instance.thread_count", lambda: 5)
     assert results() == expected
     never_compile(monkeypatch)
     assert results() == expected

@@ -6,6 +6,7 @@ the sizes of every pair inside them. An ``Instance`` is such a problem in memory
 
 from ._crossover import partition_crossover, shared_regions, take_clusters
 from ._deadline import Deadline, has_passed
+from ._greedy import SETTLED_SHARE, Rules
 from ._instance import NODE_WORK, Instance, Searchable
 from ._iterated import HUGE_WORK, iterated_local_search, perturb_and_recombine, spawn_rngs
 from ._levels import GREEDY, Resistance, Schedule, renumber, search_levels
@@ -20,8 +21,8 @@ from ._limits import (
     mark_exclusions,
     record_move,
 )
-from ._moves import Inertia, draw_salt, move_in_place, move_nodes, visiting_order
-from ._refine import refine
+from ._moves import move_in_place, move_nodes, refine
+from ._order import draw_salt, visiting_order
 from ._rounds import MOVING_SHARE, best_moves
 from ._search import (
     anneal,

@@ -14,9 +14,10 @@ import numpy as np
 from ...core import compact, scramble
 from ...support.jit import compiled, inlined
 from ._deadline import Deadline
+from ._greedy import WORK_PER_CALL
 from ._instance import Instance
 from ._limits import Tally, fits, record_move
-from ._moves import HORIZON, WORK_PER_CALL, draw_boltzmann
+from ._moves import HORIZON, draw_boltzmann
 
 # The table takes 8 bytes for each pair of nodes.
 _MOST_NODES = 4096

@@ -6,18 +6,20 @@ A node may stand for a group of nodes. A clustering is an array of labels below 
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...core import CSR, EdgeList, join, number_sets, singletons
-from ...support.jit import compiled, inlined, prefetch
-from ...support.process import thread_map
+from ...core import EdgeList, join, number_sets, singletons
+from ...support.jit import compiled, prefetch
+from ...support.process import thread_count, thread_map
 from ._limits import ClusterLimits
-from ._members import Members, members_of
 
 #: In a sweep, each node takes as long as this many adjacency entries.
 NODE_WORK = 8
+# Each thread needs at least this many adjacency entries to be worth starting.
+_ENTRIES_PER_THREAD = 2**17
 
 
 class Searchable(Protocol):
@@ -94,10 +96,20 @@ class Instance(NamedTuple):
 
     def pieces(self, labels: np.ndarray) -> np.ndarray:
         """The parts of the clusters that positive edges connect, numbered by their first nodes."""
-        parents = singletons(self.n)
-        compiled(_join_inside)(self, labels.astype(np.int32), parents)
+        parents, labels = singletons(self.n), labels.astype(np.int32)
+        # Each thread takes whole clusters, so no two meet in one set.
+        spans = self.spans(np.append(0, np.bincount(labels).cumsum()))
+        thread_map(lambda span: compiled(_join_inside)(*self[:3], labels, parents, *span), spans)
         compiled(number_sets)(parents)
         return parents.astype(np.int64)
+
+    def spans(self, starts: np.ndarray) -> list[tuple[int, int]]:
+        """Divide items among threads, as ranges. Item i has the work from ``starts[i]`` on."""
+        count, most = len(starts) - 1, len(self.indices) // _ENTRIES_PER_THREAD
+        if most < 2:
+            return [(0, count)]
+        shares = np.linspace(0, starts[-1], min(thread_count(), most), endpoint=False)
+        return list(pairwise([*np.searchsorted(starts, shares.astype(int)).tolist(), count]))
 
     def pair_gains(self) -> EdgeList:
         """What the ends of each edge gain by being together."""
@@ -106,8 +118,9 @@ class Instance(NamedTuple):
 
     def inside(self, labels: np.ndarray) -> np.ndarray:
         """For each node, the weight of its edges within its cluster."""
-        found = np.zeros(self.n)
-        compiled(_inside)(self, labels.astype(np.int32), found)
+        found, labels = np.empty(self.n), labels.astype(np.int32)
+        spans = self.spans(self.indptr)
+        thread_map(lambda span: compiled(_inside)(*self[:3], labels, found, *span), spans)
         return found
 
     def node_gains(self: Searchable, labels: np.ndarray) -> np.ndarray:
@@ -120,7 +133,7 @@ class Instance(NamedTuple):
 
     def max_gain(self) -> float:
         """Return the gain if every pair that gains were together, and no other pair."""
-        return compiled(_positive_gains)(self) / 2
+        return compiled(_positive_gains)(*self[:4]) / 2
 
     def without_limits(self) -> Instance:
         return self._replace(limits=ClusterLimits())
@@ -137,53 +150,61 @@ class Instance(NamedTuple):
         This is ``EdgeList.contracted`` on rows. A search contracts at every level, and cannot
         afford to sort the edges each time.
         """
-        labels, count = labels.astype(np.int32), int(labels.max(initial=-1)) + 1
-        members = members_of(labels, count, np.arange(self.n, dtype=np.uint32))
-        sizes = np.zeros(count)
-        rows = _all_rows(self, labels, members, sizes)
-        return Instance(*rows, sizes, self.limits.contract(labels, count))
+        labels = labels.astype(np.int32, copy=False)
+        starts, order = np.append(0, np.bincount(labels).cumsum()), np.empty(self.n, np.uint32)
+        count, room = len(starts) - 1, len(self.indices) + 1
+        indptr, sizes = np.zeros(count + 1, np.int64), np.zeros(count)
+
+        def add_up(span: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+            indices, weights = np.empty(room, np.int32), np.empty(room)
+            scratch = order, starts.copy(), np.zeros(count, np.int64)
+            used = compiled(_contract)(
+                *self[:4], labels, *scratch, indptr, indices, weights, sizes, *span
+            )
+            return indices[:used], weights[:used]
+
+        parts = thread_map(add_up, self.spans(starts))
+        indices, weights = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts))
+        limits = self.limits.contract(labels, count)
+        return Instance(indptr.cumsum(out=indptr), indices, weights, sizes, limits)
 
 
-def _all_rows(graph: Instance, labels: np.ndarray, members: Members, sizes: np.ndarray) -> CSR:
-    spans = members.spans(len(graph.indices))
-    parts = thread_map(lambda span: _rows(graph, labels, members, sizes, *span), spans)
-    if len(parts) == 1:
-        return parts[0]
-    lengths = np.concatenate([np.diff(part.indptr) for part in parts])
-    _, indices, weights = zip(*parts)
-    return CSR(np.append(0, lengths.cumsum()), np.concatenate(indices), np.concatenate(weights))
-
-
-def _rows(
-    graph: Instance, labels: np.ndarray, members: Members, sizes: np.ndarray, first: int, stop: int
-) -> CSR:
-    """Return the rows of these clusters in the contracted graph, and fill in their sizes."""
-    indptr, room = np.zeros(stop - first + 1, np.int64), len(graph.indices) + 1
-    rows = CSR(indptr, np.empty(room, np.int32), np.empty(room))
-    compiled(_contract)(graph, labels, members, sizes, first, np.zeros(len(sizes), np.int64), rows)
-    return CSR(indptr, rows.indices[: indptr[-1]], rows.weights[: indptr[-1]])
-
-
-def _inside(graph: Instance, labels: np.ndarray, found: np.ndarray) -> None:
-    indptr, indices, weights = graph[:3]
-    for v in range(len(labels)):
+def _inside(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    weights: np.ndarray,
+    labels: np.ndarray,
+    found: np.ndarray,
+    first: int,
+    stop: int,
+) -> None:
+    for v in range(first, stop):
         total = 0.0
         for e in range(np.uint64(indptr[v]), np.uint64(indptr[v + 1])):
             total += weights[e] * (labels[np.uint32(indices[e])] == labels[v])
         found[v] = total
 
 
-def _join_inside(graph: Instance, labels: np.ndarray, parents: np.ndarray) -> None:
-    indptr, indices, weights = graph[:3]
+def _join_inside(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    weights: np.ndarray,
+    labels: np.ndarray,
+    parents: np.ndarray,
+    first: int,
+    stop: int,
+) -> None:
     for v in range(len(labels)):
-        for e in range(np.uint64(indptr[v]), np.uint64(indptr[v + 1])):
-            u = np.uint32(indices[e])
-            if u < v and labels[u] == labels[v] and weights[e] > 0:
-                join(parents, u, v)
+        if first <= labels[v] < stop:
+            for e in range(np.uint64(indptr[v]), np.uint64(indptr[v + 1])):
+                u = np.uint32(indices[e])
+                if u < v and labels[u] == labels[v] and weights[e] > 0:
+                    join(parents, u, v)
 
 
-def _positive_gains(graph: Instance) -> float:
-    indptr, indices, weights, sizes, _ = graph
+def _positive_gains(
+    indptr: np.ndarray, indices: np.ndarray, weights: np.ndarray, sizes: np.ndarray
+) -> float:
     total = 0.0
     for v in range(len(sizes)):
         for e in range(indptr[v], indptr[v + 1]):
@@ -192,27 +213,41 @@ def _positive_gains(graph: Instance) -> float:
 
 
 def _contract(
-    graph: Instance,
-    labels: np.ndarray,
-    members: Members,
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    weights: np.ndarray,
     sizes: np.ndarray,
-    first: int,
+    labels: np.ndarray,
+    order: np.ndarray,
+    places: np.ndarray,
     ends: np.ndarray,
-    coarse: CSR,
-) -> None:
-    """Add up the rows of each cluster's nodes into one row of ``coarse``.
+    new_lengths: np.ndarray,
+    new_indices: np.ndarray,
+    new_weights: np.ndarray,
+    new_sizes: np.ndarray,
+    first: int,
+    stop: int,
+) -> int:
+    """Add up the rows of each cluster from ``first`` to ``stop``. Return the number of entries.
 
-    ``ends[c]`` is one past the index of the latest entry that points to cluster c.
+    The nodes of cluster c are sorted into ``order`` from ``places[c]`` on. The length of its row
+    goes to ``new_lengths[c + 1]``. ``ends[c]`` is one past the latest entry that points to it.
     """
-    indptr, indices, weights = graph.indptr, graph.indices, graph.weights
-    (order, _, starts), (new_indptr, new_indices, new_weights), count = members, coarse, 0
-    for own in range(first, first + len(new_indptr) - 1):
+    begin, last, count = places[first], places[stop] - 1, 0
+    for v in range(len(labels)):
+        if first <= labels[v] < stop:
+            order[places[labels[v]]] = v
+            places[labels[v]] += 1
+    for own in range(first, stop):
         row = count
         ends[own] = len(new_indices)  # The edges inside go to a spare entry, to save a branch.
-        for turn in range(starts[own], starts[own + 1]):
-            prefetch_rows(graph, order, turn)
+        for turn in range(begin, places[own]):
+            if turn + 12 < last:
+                prefetch(indptr, order[turn + 12])
+                prefetch(indices, indptr[order[turn + 6]])
+                prefetch(weights, indptr[order[turn + 6]])
             v = order[turn]
-            sizes[own] += graph.sizes[v]
+            new_sizes[own] += sizes[v]
             for e in range(np.uint64(indptr[v]), np.uint64(indptr[v + 1])):
                 other = np.uint32(labels[np.uint32(indices[e])])
                 new_indices[np.uint64(count)], new_weights[np.uint64(count)] = other, 0.0
@@ -220,15 +255,5 @@ def _contract(
                 count += is_new
                 ends[other] = end = count if is_new else ends[other]
                 new_weights[np.uint64(end - 1)] += weights[e]
-        ends[own], new_indptr[own - first + 1] = 0, count
-
-
-@inlined
-def prefetch_rows(graph: Instance, order: np.ndarray, turn: int) -> None:
-    """Prefetch the rows of the nodes that come a few places after ``turn`` in ``order``."""
-    if turn + 12 < len(order):
-        prefetch(graph.indptr, order[turn + 12])
-        prefetch(graph.sizes, order[turn + 12])
-        prefetch(graph.indices, graph.indptr[order[turn + 6]])
-        prefetch(graph.weights, graph.indptr[order[turn + 6]])
-        prefetch(graph.weights, graph.indptr[order[turn + 6] + 1] - 1)
+        begin, ends[own], new_lengths[own + 1] = places[own], 0, count - row
+    return count

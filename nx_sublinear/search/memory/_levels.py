@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import scramble
+from ...support.jit import compiled
 from ._deadline import Deadline, has_passed
+from ._greedy import Rules
 from ._instance import Searchable
-from ._moves import Inertia, move_in_place
-from ._refine import refine
+from ._moves import move_in_place, refine
 
 GREEDY = np.zeros(20)
 # A coarser level is built only if it removes more than this share of the nodes that have edges.
@@ -33,6 +34,10 @@ class Schedule(NamedTuple):
     refining: int = 1
     #: Whether to build coarser levels. If not, only single nodes move.
     climbs: bool = True
+    #: The sweeps on each level on the way down.
+    down: np.ndarray = GREEDY
+    #: As in ``Rules``.
+    is_hasty: bool = False
 
 
 class Resistance(NamedTuple):
@@ -44,7 +49,7 @@ class Resistance(NamedTuple):
 
     holds: np.ndarray
     doubts: np.ndarray
-    #: As in ``Inertia``.
+    #: As in ``Rules``.
     split_share: float
 
 
@@ -58,22 +63,22 @@ def search_levels(
 ) -> np.ndarray:
     """Move ever larger groups of nodes, and then ever smaller ones. The new labels are compact."""
     labels = labels.astype(np.int32)
-    below: list[tuple[Searchable, np.ndarray, np.ndarray, Inertia | None]] = []
+    below: list[tuple[Searchable, np.ndarray, np.ndarray, Rules]] = []
     temperatures, refines = schedule.first, schedule.refining > 0
     least = _LEAST_GROUPING if len(schedule.groups) > len(GREEDY) else _LEAST_SHRINKAGE
     current, changed = resistance, -1  # The highest level on which a node has moved.
     while True:
         salt, n = scramble(1, salt), len(labels)
-        inertia = _inertia(current, len(below) > 0)
-        if move_in_place(graph, labels, temperatures, salt, inertia, deadline, False, 0):
+        rules = _rules(current, len(below) > 0, schedule.is_hasty)
+        if move_in_place(graph, labels, temperatures, salt, rules, deadline):
             changed = len(below)
-        count = renumber(labels, n)
+        count = renumber(labels)
         if has_passed(deadline) or not schedule.climbs:
             break
         linked, groups = int(np.count_nonzero(graph.lengths)), labels
         if refines:
-            refined = refine(graph, labels, count, salt, schedule.refining)
-            refined_count = renumber(refined, n)
+            refined = refine(graph, labels, salt, schedule.refining)
+            refined_count = renumber(refined)
             refines = n - refined_count > least * linked
             if refines:
                 groups, count = refined, refined_count
@@ -82,26 +87,26 @@ def search_levels(
                 continue
         if n - count <= _LEAST_SHRINKAGE * linked:
             break
-        below.append((graph, groups, labels, inertia))
+        below.append((graph, groups, labels, rules))
         graph, current = graph.contract(groups), _added_up(current, groups, count)
         labels = np.empty(count, np.int32)
         labels[groups] = below[-1][2]
         temperatures = schedule.groups if refines or not schedule.refining else GREEDY
     for level in range(len(below) - 1, -1, -1):
-        graph, groups, own, inertia = below[level]
+        graph, groups, own, rules = below.pop()
         if level < changed:
-            own, salt = labels[groups], scramble(1, salt)
-            move_in_place(graph, own, GREEDY, salt, inertia, deadline, False, 0)
+            own, salt = labels.take(groups), scramble(1, salt)
+            if move_in_place(graph, own, schedule.down, salt, rules, deadline):
+                renumber(own)
         labels = own
-    renumber(labels, len(labels))
     return labels.astype(np.int64)
 
 
-def _inertia(resistance: Resistance | None, is_coarse: bool) -> Inertia | None:
+def _rules(resistance: Resistance | None, is_coarse: bool, is_hasty: bool) -> Rules:
     if resistance is None:
-        return None
+        return Rules(is_hasty=is_hasty)
     holds, doubts, split_share = resistance
-    return Inertia(holds + np.sqrt(doubts) if is_coarse else holds, split_share)
+    return Rules(holds + np.sqrt(doubts) if is_coarse else holds, split_share)
 
 
 def _added_up(resistance: Resistance | None, groups: np.ndarray, count: int) -> Resistance | None:
@@ -111,10 +116,17 @@ def _added_up(resistance: Resistance | None, groups: np.ndarray, count: int) -> 
     return Resistance(holds, doubts, resistance.split_share)
 
 
-def renumber(labels: np.ndarray, bound: int) -> int:
-    """Make labels of int32 below ``bound`` compact in place, and return their number."""
-    ranks = np.zeros(bound, np.int32)
-    ranks[labels] = 1
-    ranks.cumsum(out=ranks)
-    np.subtract(ranks[labels], 1, out=labels)  # Here ``take`` would copy the labels as int64.
-    return int(ranks.max(initial=0))
+def renumber(labels: np.ndarray) -> int:
+    """Make labels of int32 compact in place, and return their number."""
+    return compiled(_rank)(labels, np.zeros(labels.max(initial=0) + 1, np.int32))
+
+
+def _rank(labels: np.ndarray, ranks: np.ndarray) -> int:
+    count = 0
+    for label in labels:
+        ranks[label] = 1
+    for label in range(len(ranks)):
+        count, ranks[label] = count + int(ranks[label]), count
+    for v in range(len(labels)):
+        labels[v] = ranks[labels[v]]
+    return count

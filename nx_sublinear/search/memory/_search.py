@@ -18,9 +18,11 @@ from ...core import (
 from ._crossover import partition_crossover
 from ._deadline import Deadline
 from ._dense import is_dense, move_by_table
+from ._greedy import LEAST_GAIN
 from ._instance import Instance, Searchable
 from ._levels import GREEDY, Schedule, search_levels
-from ._moves import LEAST_GAIN, draw_salt, move_nodes
+from ._moves import move_nodes
+from ._order import draw_salt
 
 _FINAL_TEMPERATURE, _GROUP_SWEEPS = 0.1, 10
 

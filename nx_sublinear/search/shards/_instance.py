@@ -11,8 +11,8 @@ from ..memory import (
     GREEDY,
     ClusterLimits,
     Deadline,
-    Inertia,
     Instance,
+    Rules,
     Searchable,
     count_by_power,
     move_in_place,
@@ -98,24 +98,20 @@ def _move(
     labels: np.ndarray,
     temperatures: np.ndarray,
     salt: int,
-    inertia: Inertia | None,
+    rules: Rules,
     deadline: Deadline | None,
-    keep_count: bool,
-    anchors: int,
 ) -> int:
-    assert (keep_count, anchors) == (False, 0)
+    assert (rules.keeps_count, rules.anchors) == (False, 0)
     if not len(temperatures):
         return 0
-    mover = Mover(graph.graph, graph.sizes, graph.limits, labels, inertia)
+    mover = Mover(graph.graph, graph.sizes, graph.limits, labels, rules)
     return mover.run(temperatures, salt, deadline)
 
 
 @refine.register(ShardedInstance)
-def _refine(
-    graph: ShardedInstance, labels: np.ndarray, count: int, salt: int, sweeps: int
-) -> np.ndarray:
+def _refine(graph: ShardedInstance, labels: np.ndarray, salt: int, sweeps: int) -> np.ndarray:
     """Move single nodes within their clusters. Unlike in Leiden, a group may come apart again."""
     groups = np.arange(graph.n, dtype=np.int32)
-    mover = Mover(graph.graph, graph.sizes, ClusterLimits(), groups, keys=labels)
+    mover = Mover(graph.graph, graph.sizes, ClusterLimits(), groups, Rules(keys=labels))
     mover.run(GREEDY[: sweeps + 1], salt, graph.graph.runner.deadline)
     return groups

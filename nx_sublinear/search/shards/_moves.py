@@ -18,10 +18,11 @@ from ...core import CSR, scramble
 from ...inputs.csr import read_only
 from ...support.jit import compiled, prefetch
 from ..memory import (
+    SETTLED_SHARE,
     ClusterLimits,
     Deadline,
-    Inertia,
     Instance,
+    Rules,
     Tally,
     fits,
     has_passed,
@@ -30,7 +31,7 @@ from ..memory import (
     renumber,
 )
 from ._graph import ShardedGraph, on_rows
-from ._rows import NO_KEYS, Rows
+from ._rows import Rows
 
 # Each shard is cut into at least so many tasks, whose waves change from pass to pass.
 _LEAST_CUTS = 4
@@ -87,9 +88,7 @@ class _Moves(NamedTuple):
 
 
 class Mover:
-    """Moves nodes in passes, and keeps ``labels`` up to date. With ``keys``, a node sees only the
-    neighbours that have its own key.
-    """
+    """Moves nodes in passes, and keeps ``labels`` up to date."""
 
     def __init__(
         self,
@@ -97,13 +96,13 @@ class Mover:
         sizes: np.ndarray,
         limits: ClusterLimits,
         labels: np.ndarray,
-        inertia: Inertia | None = None,
-        keys: np.ndarray = NO_KEYS,
+        rules: Rules,
     ) -> None:
         self._graph, self._sizes, self._limits, self._labels = graph, sizes, limits, labels
-        holds = inertia.holds if inertia is not None and inertia.holds.any() else np.zeros(0)
-        self._split_share = inertia.split_share if inertia and len(holds) else None
-        self._calls = graph.calls(_move, keys, own=[sizes, holds, limits])
+        holds = rules.holds if rules.holds.any() else np.zeros(0)
+        self._split_share = rules.split_share if len(holds) else None
+        self._settled_share = SETTLED_SHARE if rules.is_hasty else _SETTLED_SHARE
+        self._calls = graph.calls(_move, rules.keys, own=[sizes, holds, limits])
         self._has_sizes = bool(sizes.any())
         self._awake = np.ones(graph.n, bool)
         self._moves_since_count = math.inf
@@ -111,7 +110,7 @@ class Mover:
     def run(self, temperatures: np.ndarray, salt: int, deadline: Deadline | None) -> int:
         """Make a pass at each temperature, as ``move_in_place`` does. Return the moves made."""
         moves, n, lengths = 0, len(self._labels), self._graph.lengths
-        few = _SETTLED_SHARE * n if self._split_share is None else 0
+        few = self._settled_share * n if self._split_share is None else 0
         entries_left = _MOST_READINGS * 2 * self._graph.edge_count
         for turn, temperature in enumerate(temperatures.tolist()):
             if self._moves_since_count > n / 16:
@@ -127,7 +126,7 @@ class Mover:
             if (temperature == 0 and has_settled) or has_passed(deadline):
                 break
         if moves:
-            renumber(self._labels, self._count)
+            renumber(self._labels)
         return moves
 
     def _count_clusters(self) -> None:
@@ -138,7 +137,7 @@ class Mover:
         labels, limits = self._labels, self._limits
         self._totals: np.ndarray = np.zeros(0)
         self._tally: Tally | None = None
-        self._count = renumber(labels, int(labels.max()) + 1)
+        self._count = renumber(labels)
         room, self._moves_since_count = self._count + 2 * len(labels), 0
         if self._has_sizes:
             self._totals = np.bincount(labels, self._sizes, room)
@@ -231,22 +230,13 @@ def _move(
     graph = Instance(indptr, indices, weights, with_anchors(sizes, shared.sizes), limits)
     before = k + own
     labels = np.append(before, np.arange(k, graph.n, dtype=np.int32))
-    inertia = None
+    rules = Rules(anchors=len(clusters))
     if movers.split_share is not None:
-        inertia = Inertia(np.append(holds[places], np.zeros(len(clusters))), movers.split_share)
-    move_in_place(
-        graph,
-        labels,
-        np.array([movers.temperature]),
-        movers.salt,
-        inertia,
-        None,
-        False,
-        len(clusters),
-    )
+        rules = rules._replace(holds=holds[places], split_share=movers.split_share)
+    move_in_place(graph, labels, np.array([movers.temperature]), movers.salt, rules, None)
     moved = np.flatnonzero(labels[:k] != before)
     targets = labels[moved]
-    is_new = targets < k
+    is_new = (targets < k) | (targets >= graph.n)
     targets[~is_new] = clusters[targets[~is_new] - k]
     targets[is_new] = -1 - np.unique(targets[is_new], return_inverse=True)[1]
     span = 8 * len(movers.awake)

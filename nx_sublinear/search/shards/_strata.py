@@ -14,7 +14,7 @@ from ..memory import (
     GREEDY,
     POWERS,
     Deadline,
-    Inertia,
+    Rules,
     Searchable,
     draw_salt,
     louvain,
@@ -95,8 +95,8 @@ class _Merger:
         """Move nodes, unless the graph fits by now."""
         graph, deadline = self._coarse, self._deadline
         if isinstance(graph, ShardedInstance) and not deadline.passed():
-            salt, inertia = draw_salt(self._rng), Inertia(np.full(graph.n, least_gains), 0.0)
-            move_in_place(graph, self._labels, _PASSES, salt, inertia, deadline, False, 0)
+            salt, rules = draw_salt(self._rng), Rules(np.full(graph.n, least_gains))
+            move_in_place(graph, self._labels, _PASSES, salt, rules, deadline)
 
     def _contract(self, stratum: _Stratum) -> bool:
         """Build the next level if that is worth a pass, and return whether it was."""

@@ -22,10 +22,10 @@ from nx_sublinear.search.memory import (
     move_nodes,
     partition_crossover,
     recombine,
+    refine,
 )
 from nx_sublinear.search.memory._dense import is_dense, move_by_table
 from nx_sublinear.search.memory._moves import draw_boltzmann
-from nx_sublinear.search.memory._refine import refine
 from nx_sublinear.search.modularity import modularity_instance
 
 GREEDY, COOLING = np.zeros(100), np.linspace(1, 0.1, 15)
@@ -142,7 +142,7 @@ def test_the_search_reaches_igraphs_optimal_modularity(rng):
 def test_refined_groups_are_connected_and_within_clusters(rng):
     G, labels = nx.karate_club_graph(), rng.integers(2, size=34)
     groups = nx.utils.groups(
-        dict(enumerate(refine(of_modularity(G), labels.astype(np.int32), 2, 1, 1)))
+        dict(enumerate(refine(of_modularity(G), labels.astype(np.int32), 1, 1)))
     ).values()
     assert len(groups) < len(G)
     assert all(len(set(labels[list(group)])) == 1 for group in groups)

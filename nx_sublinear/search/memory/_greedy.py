@@ -1,0 +1,247 @@
+"""Greedy sweeps: each node moves to the cluster where it gains most, and wakes its neighbours.
+
+A hasty search of a large graph runs in two *lanes*. Each has its own copy of the clustering and
+moves its own nodes, and after each *wave* they exchange their moves. There are two lanes on any
+number of threads, so the result is the same.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...support.jit import compiled
+from ...support.process import thread_map
+from ._deadline import Deadline, has_passed
+from ._instance import Instance
+from ._limits import Tally, bar_clashes, fits, is_hub, record_move
+from ._order import Blocks
+
+#: One compiled call does about this much work, so that Ctrl-C and the deadline take effect soon.
+WORK_PER_CALL = 2**24
+#: A gain below this is taken for rounding error.
+LEAST_GAIN = 1e-9
+#: This is added to each sum of edge weights, so that a cluster whose edges cancel to 0 is still
+#: seen to be a neighbour.
+TINY_LINK = 1e-200
+#: A cluster's size and the weight of its edges to the node in hand share a row, and a cache line.
+SIZE, LINKS = range(2)
+#: A hasty search ends with a sweep that moves no more than this share of the nodes.
+SETTLED_SHARE = 0.005
+# Lanes pay for their threads from this much work in a sweep.
+_LEAST_WORK_FOR_LANES = 2**19
+# About so many nodes are visited in a sweep for each move in the one before.
+_VISITS_PER_MOVE = 4
+# In each sweep, the ends of one edge in twice this many move without seeing each other.
+_WAVES = 4
+_NO_FLOATS, _NO_INTEGERS = np.zeros(0), np.zeros(0, np.int32)
+
+
+class Rules(NamedTuple):
+    """Which moves are made. An empty array sets no rule."""
+
+    #: For each node, the least gain of a move.
+    holds: np.ndarray = _NO_FLOATS
+    #: To leave for a new cluster, a node that has a hold needs to gain no more than this share of
+    #: what its cluster would gain by splitting into two equal halves with no edge between them.
+    split_share: float = 0.0
+    #: A node sees only the neighbours that have its own key, of int32.
+    keys: np.ndarray = _NO_INTEGERS
+    #: Whether no cluster may be emptied or opened.
+    keeps_count: bool = False
+    #: So many of the last nodes stay where they are.
+    anchors: int = 0
+    #: Whether to leave the last few moves undone, and to risk a small loss in lanes.
+    is_hasty: bool = False
+
+
+class _Lane:
+    """A clustering as the kernel needs it. New clusters take the labels in ``free``."""
+
+    def __init__(
+        self, graph: Instance, labels: np.ndarray, totals: np.ndarray, rules: Rules, free: range
+    ) -> None:
+        n = len(labels)
+        self.labels, self.awake = labels, np.ones(n, bool)
+        # The rows for new clusters take no memory until they are written.
+        self.clusters, self._met = np.zeros((2 * n, 2)), np.empty(n + 1, np.uint32)
+        self.clusters[: len(totals), SIZE] = totals
+        self._graph, self._rules, self._free, self._last = graph, rules, free.start, free.stop
+        self._members = np.bincount(labels).astype(np.int32) if rules.keeps_count else _NO_INTEGERS
+        self._tally = graph.limits.tally(labels, 2 * n)
+
+    def sweep(self, blocks: Blocks, sweeps: int, few: int, noise: int = 0) -> tuple[int, int]:
+        """Return the number of moves in all these sweeps, and in the last."""
+        (indptr, indices, weights, sizes, _), rules = self._graph, self._rules
+        moves, last, self._free = compiled(_sweeps, 2 * self._graph.work)(
+            *(indptr, indices, weights, sizes, self.labels, self.clusters, self.awake, self._met),
+            *(rules.holds, rules.split_share, rules.keys, self._members, self._tally),
+            *(*blocks, sweeps, few, noise, self._free, self._last),
+        )
+        return moves, last
+
+
+def move_greedily(
+    graph: Instance,
+    labels: np.ndarray,
+    sweeps: int,
+    salt: int,
+    rules: Rules,
+    deadline: Deadline | None,
+) -> int:
+    """Sweep until no node moves, but at most ``sweeps`` times. Return the number of moves.
+
+    New clusters get labels from the number of nodes upwards.
+    """
+    n, totals = graph.n, np.bincount(labels, graph.sizes)
+    few, moves, last = int(SETTLED_SHARE * n) * rules.is_hasty, 0, n
+    blocks, free = Blocks.of(n - rules.anchors, salt), range(n, n if rules.keeps_count else 2 * n)
+    if rules.is_hasty and not graph.limits.any and graph.work >= _LEAST_WORK_FOR_LANES:
+        lane = _Lane(graph, labels, totals, rules, free[: n // 2])
+        other = _Lane(graph, labels.copy(), totals, rules, free[n // 2 :])
+        while sweeps and _VISITS_PER_MOVE * last * graph.work >= _LEAST_WORK_FOR_LANES * n:
+            last = _sweep_in_lanes(graph, (lane, other), blocks)
+            moves, sweeps = moves + last, 0 if last <= few or has_passed(deadline) else sweeps - 1
+        lane.awake |= other.awake
+    else:
+        lane = _Lane(graph, labels, totals, rules, free)
+    while sweeps and last > few:
+        step = min(max(1, WORK_PER_CALL // graph.work), sweeps)
+        made, last = lane.sweep(blocks, step, few)
+        moves, sweeps = moves + made, 0 if has_passed(deadline) else sweeps - step
+    return moves
+
+
+def join_greedily(graph: Instance, labels: np.ndarray, salt: int) -> np.ndarray:
+    """As in Leiden's refinement, each node that is still alone joins a group in its cluster."""
+    groups = np.arange(graph.n, dtype=np.int32)
+    lane = _Lane(graph.without_limits(), groups, graph.sizes, Rules(keys=labels), range(0))
+    lane.sweep(Blocks.of(graph.n, salt), 1, 0, noise=salt % 2**30 | 1)
+    return groups
+
+
+def _sweep_in_lanes(graph: Instance, lanes: tuple[_Lane, _Lane], blocks: Blocks) -> int:
+    def exchange(wave: tuple[Blocks, Blocks]) -> None:
+        for own, other, part in zip(lanes, lanes[::-1], wave):
+            theirs = other.labels, other.awake, other.clusters
+            compiled(_exchange)(graph.sizes, own.labels, own.awake, *theirs, *part)
+
+    parts, moves = blocks.parts(2 * _WAVES), 0
+    for wave in zip(parts[::2], parts[1::2]):
+        exchange(wave)
+        moves += sum(thread_map(lambda x: x[0].sweep(x[1], 1, 0)[0], list(zip(lanes, wave))))
+        exchange(wave)
+    return moves
+
+
+def _exchange(
+    sizes: np.ndarray,
+    own_labels: np.ndarray,
+    own_awake: np.ndarray,
+    labels: np.ndarray,
+    awake: np.ndarray,
+    clusters: np.ndarray,
+    starts: np.ndarray,
+    length: int,
+    stop: int,
+) -> None:
+    """For a lane's own nodes, tell the other lane of their moves, and learn which it has woken."""
+    for start in starts:
+        for v in range(start, start + length if start + length < stop else stop):
+            own_awake[v], awake[v] = own_awake[v] | awake[v], False
+            if labels[v] != own_labels[v]:
+                clusters[labels[v], SIZE] -= sizes[v]
+                labels[v] = own_labels[v]
+                clusters[labels[v], SIZE] += sizes[v]
+
+
+def _sweeps(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    weights: np.ndarray,
+    sizes: np.ndarray,
+    labels: np.ndarray,
+    clusters: np.ndarray,
+    awake: np.ndarray,
+    met: np.ndarray,
+    holds: np.ndarray,
+    split_share: float,
+    keys: np.ndarray,
+    members: np.ndarray,
+    tally: Tally | None,
+    starts: np.ndarray,
+    length: int,
+    stop: int,
+    sweeps: int,
+    few: int,
+    noise: int,
+    free: int,
+    last: int,
+) -> tuple[int, int, int]:
+    """Sweep until at most ``few`` nodes move. Return all moves, the last sweep's, and ``free``.
+
+    With ``noise``, this is the refinement: gains vary by up to twice, so that each pass tries other
+    groups, and a node that another has joined stays.
+    """
+    has_keys, has_holds, has_members = len(keys) > 0, len(holds) > 0, len(members) > 0
+    moves = made = 0
+    for _ in range(sweeps):
+        made = 0
+        for start in starts:
+            after = start + length
+            for v in range(np.uint64(start), np.uint64(after if after < stop else stop)):
+                if not awake[v]:
+                    continue
+                awake[v], own, size = False, np.uint32(labels[v]), sizes[v]
+                if has_members and members[own] == 1:
+                    continue
+                first, end, count = np.uint64(indptr[v]), np.uint64(indptr[np.int64(v) + 1]), 0
+                for e in range(first, end):
+                    u, weight = np.uint32(indices[e]), weights[e]
+                    c = np.uint32(labels[u])
+                    if has_keys:
+                        is_seen = keys[u] == keys[v]
+                        c, weight = c if is_seen else own, weight * is_seen
+                    met[np.uint64(count)], links = c, clusters[c, LINKS]
+                    count += links == 0
+                    clusters[c, LINKS] = (links + weight) + TINY_LINK
+                if tally is not None and is_hub(tally.limits, np.int64(v), count):
+                    bar_clashes(tally, labels, np.int64(v), clusters[:, LINKS])
+                whole, hold = clusters[own, SIZE], holds[v] if has_holds else 0.0
+                clusters[own, SIZE] = whole - size
+                stay = clusters[own, LINKS] - size * (whole - size) + LEAST_GAIN
+                choice, best = own, stay + hold
+                for i in range(count):
+                    c = met[i]
+                    gain = clusters[c, LINKS] - size * clusters[c, SIZE]
+                    clusters[c, LINKS] = 0.0
+                    if noise:
+                        gain *= 1 + ((c + np.int64(v)) * noise >> 12 & 1023) / 1024
+                    if tally is not None and gain > best and not fits(tally, np.int64(v), c):
+                        continue
+                    choice, best = (c, gain) if gain > best else (choice, best)
+                halves = split_share * whole * whole / 4
+                opens = stay + (hold if hold < halves else halves) < 0
+                if opens and free < last and (choice == own or best < 0):
+                    choice, free = np.uint32(free), free + 1
+                clusters[choice, SIZE] += size
+                if choice == own:
+                    continue
+                labels[v], made = choice, made + 1
+                if has_members:
+                    members[own] -= 1
+                    members[choice] += 1
+                if tally is not None:
+                    record_move(tally, np.int64(v), own, choice)
+                if noise:
+                    awake[choice] = False
+                    continue
+                # A neighbour in the new cluster has no reason to move if their edge is positive.
+                for e in range(first, end):
+                    u = np.uint32(indices[e])
+                    awake[u] |= (labels[u] != choice) | (weights[e] < 0)
+        moves += made
+        if made <= few:
+            break
+    return moves, made, free
