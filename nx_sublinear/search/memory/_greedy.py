@@ -7,7 +7,7 @@ number of threads, so the result is the same.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -74,7 +74,8 @@ class _Lane:
     def sweep(self, blocks: Blocks, sweeps: int, few: int, noise: int = 0) -> tuple[int, int]:
         """Return the number of moves in all these sweeps, and in the last."""
         (indptr, indices, weights, sizes, _), rules = self._graph, self._rules
-        moves, last, self._free = compiled(_sweeps, 2 * self._graph.work)(
+        kernel: Any = compiled(_sweeps, 2 * self._graph.work)
+        moves, last, self._free = kernel(
             *(indptr, indices, weights, sizes, self.labels, self.clusters, self.awake, self._met),
             *(rules.holds, rules.split_share, rules.keys, self._members, self._tally),
             *(*blocks, sweeps, few, noise, self._free, self._last),
@@ -190,13 +191,13 @@ def _sweeps(
         made = 0
         for start in starts:
             after = start + length
-            for v in range(np.uint64(start), np.uint64(after if after < stop else stop)):
+            for v in range(start, after if after < stop else stop):
                 if not awake[v]:
                     continue
                 awake[v], own, size = False, np.uint32(labels[v]), sizes[v]
                 if has_members and members[own] == 1:
                     continue
-                first, end, count = np.uint64(indptr[v]), np.uint64(indptr[np.int64(v) + 1]), 0
+                first, end, count = np.uint64(indptr[v]), np.uint64(indptr[v + 1]), 0
                 for e in range(first, end):
                     u, weight = np.uint32(indices[e]), weights[e]
                     c = np.uint32(labels[u])
@@ -206,8 +207,8 @@ def _sweeps(
                     met[np.uint64(count)], links = c, clusters[c, LINKS]
                     count += links == 0
                     clusters[c, LINKS] = (links + weight) + TINY_LINK
-                if tally is not None and is_hub(tally.limits, np.int64(v), count):
-                    bar_clashes(tally, labels, np.int64(v), clusters[:, LINKS])
+                if tally is not None and is_hub(tally.limits, v, count):
+                    bar_clashes(tally, labels, v, clusters[:, LINKS])
                 whole, hold = clusters[own, SIZE], holds[v] if has_holds else 0.0
                 clusters[own, SIZE] = whole - size
                 stay = clusters[own, LINKS] - size * (whole - size) + LEAST_GAIN
@@ -217,8 +218,8 @@ def _sweeps(
                     gain = clusters[c, LINKS] - size * clusters[c, SIZE]
                     clusters[c, LINKS] = 0.0
                     if noise:
-                        gain *= 1 + ((c + np.int64(v)) * noise >> 12 & 1023) / 1024
-                    if tally is not None and gain > best and not fits(tally, np.int64(v), c):
+                        gain *= 1 + ((c + v) * noise >> 12 & 1023) / 1024
+                    if tally is not None and gain > best and not fits(tally, v, c):
                         continue
                     choice, best = (c, gain) if gain > best else (choice, best)
                 halves = split_share * whole * whole / 4
@@ -233,7 +234,7 @@ def _sweeps(
                     members[own] -= 1
                     members[choice] += 1
                 if tally is not None:
-                    record_move(tally, np.int64(v), own, choice)
+                    record_move(tally, v, own, choice)
                 if noise:
                     awake[choice] = False
                     continue

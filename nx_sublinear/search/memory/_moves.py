@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from functools import singledispatch
+from typing import Any
 
 import numpy as np
 
@@ -98,7 +99,7 @@ def _anneal(
     step = max(1, WORK_PER_CALL // graph.work)
     for start in range(0, len(temperatures), step):
         part, own = temperatures[start : start + step], scramble(start, salt)
-        sweeps = compiled(_sweeps, graph.work * len(part))
+        sweeps: Any = compiled(_sweeps, graph.work * len(part))
         moves += sweeps(*graph[:4], *state, *workspace, part, own, rules.keeps_count)
         if has_passed(deadline):
             break

@@ -91,9 +91,10 @@ def test_communities_take_their_keywords(true_shards):
     assert capped.modularity >= 0.95 * communities(BLOCKS, max_size=20, seed=0).modularity
     dense = {"objective": "cpm", "resolution": 0.03}
     assert len(communities(BLOCKS, **dense, **TINY)) == len(communities(BLOCKS, **dense, seed=0))
-    first = communities(BLOCKS, **TINY)
-    assert communities(BLOCKS, previous=first, **TINY).changed == []
-    later = communities(BLOCKS, previous=first.to_frame()[:1000], **TINY)
+    apart = {"resolution": 5, **TINY}  # At 1, blocks merge in many ways that are equally good.
+    first = communities(BLOCKS, **apart)
+    assert communities(BLOCKS, previous=first, **apart).changed == []
+    later = communities(BLOCKS, previous=first.to_frame()[:1000], **apart)
     assert np.mean(later.to_frame()["cluster"] == first.to_frame()["cluster"]) > 0.98
 
 
