@@ -47,6 +47,18 @@ class Components:
         #: The number of groups in each.
         self.sizes = np.bincount(self.of_group)
 
+    def have_conflicts(self) -> np.ndarray:
+        """Say which components may hold a negative pair. Each of the others is one cluster."""
+        (_, u, v, w), homes, count = self.objective.edges, self.labels, len(self.sizes)
+        minus = np.flatnonzero(w < 0)
+        one, other = homes[u[minus]], homes[v[minus]]
+        found = np.bincount(one, one == other, count) > 0
+        found[homes[self.constraints.members]] = True
+        if self.objective.repulsion:
+            nodes = np.bincount(homes)
+            found |= np.bincount(homes[u], homes[u] == homes[v], count) < nodes * (nodes - 1) // 2
+        return found & (self.sizes > 1)
+
     def costs(self, labels: np.ndarray) -> np.ndarray:
         """Return the cost of each component, up to rounding. No cluster may span two components."""
         objective, (_, u, v, w) = self.objective, self.objective.edges

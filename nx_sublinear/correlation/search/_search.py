@@ -48,7 +48,9 @@ class Search:
         labels = np.empty(len(sizes), np.int64)
         labels[components.labels] = np.arange(objective.edges.n)
         self._found = labels[components.labels]  # Each component as one cluster, named by a node.
-        is_open = (sizes > 1) & ~cluster_by_matching(components, self._found, deadline)
+        is_open = components.have_conflicts() & ~cluster_by_matching(
+            components, self._found, deadline
+        )
         is_small = sizes <= MOST_SMALL
         cluster_small(components, np.flatnonzero(is_open & is_small), self._found, deadline)
         #: Which nodes are in the large components, for which a longer search may find more.

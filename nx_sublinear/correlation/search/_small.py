@@ -7,14 +7,11 @@ of its nodes, and not on the seed, the threads or the rest of the graph.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
-from ...core import CSR, EdgeList, stable_order
-from ...search.memory import ClusterLimits, Deadline, exclusions_of, take_clusters
-from ...support.jit import compiled
+from ...core import EdgeList, stable_order
+from ...search.memory import Deadline, take_clusters
 from ...support.process import thread_map
 from ..problem import (
     MOST_SMALL,
@@ -27,24 +24,9 @@ from ..problem import (
 )
 from ._tabu import cluster_matrices
 
-# One compiled call takes about this many pairs, so that Ctrl-C and the deadline take effect soon.
-_PAIRS_PER_CALL = 2**16
-
-
-class _Layout(NamedTuple):
-    """Where the components' nodes and edges lie."""
-
-    #: Component c has ``sizes[c]`` groups, and the nodes ``nodes[starts[c]:starts[c + 1]]``.
-    sizes: np.ndarray
-    starts: np.ndarray
-    nodes: np.ndarray
-    #: For each node: its component, and its group there.
-    homes: np.ndarray
-    groups: np.ndarray
-    #: Each edge is in the row of its lower end.
-    rows: CSR
-    limits: ClusterLimits
-    repulsion: float
+# The matrices of a batch have about this many cells, so that Ctrl-C and the deadline take effect
+# soon.
+_CELLS_PER_BATCH = 2**16
 
 
 def cluster_small(
@@ -53,85 +35,91 @@ def cluster_small(
     """Label the nodes of these components, each with a node of its component."""
     if not len(chosen):
         return
-    (n, u, v, w), homes = components.objective.edges, components.labels
-    layout = _Layout(
-        components.sizes,
-        np.append(0, np.bincount(homes).cumsum()),
-        stable_order(homes),
-        homes,
-        components.local_groups(),
-        CSR(
-            np.append(0, np.bincount(u, minlength=n).cumsum()),
-            np.require(v, np.int32, ["C", "W"]),
-            np.require(w, float, ["C", "W"]),
-        ),
-        exclusion_limits(*components.constraints[1:], homes),
-        components.objective.repulsion,
-    )
-    masks = np.zeros(layout.limits.exclusion_groups.max(initial=-1) + 1, np.int64)
-    batches = list(_batches(chosen, components.sizes[chosen]))
-    cells = int(np.square(components.sizes[chosen]).sum())
+    matrices = _Matrices(components)
 
     def solve(batch: np.ndarray) -> None:
-        n = int(layout.sizes[batch[0]])
-        gains = np.zeros((len(batch), n, n))
-        scratch = np.empty((n, n)), np.empty(n), np.empty(n, np.int64)
-        compiled(_fill_gains, 4 * cells)(layout, batch, masks, gains, *scratch)
-        found = cluster_matrices(gains, not deadline.passed(), 1 + cells // _PAIRS_PER_CALL)
-        starts, lengths = layout.starts[batch], layout.starts[batch + 1] - layout.starts[batch]
-        turns = np.arange(len(batch)).repeat(lengths)
-        nodes = layout.nodes[np.arange(len(turns)) + (starts + lengths - lengths.cumsum())[turns]]
-        labels[nodes] = layout.nodes[starts[turns] + found[turns, layout.groups[nodes]]]
+        nodes, rows, gains = matrices.of(batch)
+        sizes = components.sizes[batch]
+        found = cluster_matrices(gains, sizes, not deadline.passed())
+        found += (sizes.cumsum() - sizes).repeat(sizes)
+        node_of_row = np.empty(len(gains), np.int64)
+        node_of_row[rows] = nodes
+        labels[nodes] = node_of_row[found[rows]]
 
-    thread_map(solve, batches, per_thread=1 if cells > _PAIRS_PER_CALL else len(batches))
-
-
-def _batches(chosen: np.ndarray, sizes: np.ndarray) -> Iterator[np.ndarray]:
-    """Yield the chosen components in batches that each have one size, the largest first."""
-    for n in np.flatnonzero(np.bincount(sizes))[::-1].tolist():
-        equals, step = chosen[sizes == n], _PAIRS_PER_CALL // n**2
-        yield from (equals[start : start + step] for start in range(0, len(equals), step))
+    # Components of like sizes share a batch, the largest first.
+    chosen = chosen[stable_order(-components.sizes[chosen])]
+    turns = np.square(components.sizes[chosen]).cumsum() // _CELLS_PER_BATCH
+    thread_map(solve, np.split(chosen, np.flatnonzero(np.diff(turns)) + 1))
 
 
-def _fill_gains(
-    layout: _Layout,
-    batch: np.ndarray,
-    masks: np.ndarray,
-    gains: np.ndarray,
-    edges: np.ndarray,
-    members: np.ndarray,
-    cannot_link: np.ndarray,
-) -> None:
-    """Write what each two groups gain by being together, into a matrix for each component.
+class _Matrices:
+    """Builds the matrices that say what each two groups of a component gain by being together."""
 
-    ``masks`` gets a bit for each member of an exclusion group. No two components share one.
-    """
-    _, starts, all_nodes, homes, groups, (indptr, indices, weights), limits, repulsion = layout
-    for turn in range(len(batch)):
-        c, scale = batch[turn], SHRINKING if repulsion > SAFE_WEIGHT else 1.0
-        nodes = all_nodes[starts[c] : starts[c + 1]]
-        edges[:], members[:], cannot_link[:] = 0.0, 0.0, 0
-        for v in nodes:
-            for e in range(indptr[v], indptr[v + 1]):
-                if abs(weights[e]) > SAFE_WEIGHT and homes[indices[e]] == c:
-                    scale = SHRINKING
-            for i in exclusions_of(limits, v):
-                masks[limits.exclusion_groups[i]] |= 1 << groups[v]
-        for v in nodes:
-            members[groups[v]] += 1
-            for e in range(indptr[v], indptr[v + 1]):
-                if homes[indices[e]] == c:
-                    gains[turn, groups[v], groups[indices[e]]] += scale * weights[e]
-                    edges[groups[v], groups[indices[e]]] += 1
-            for i in exclusions_of(limits, v):
-                cannot_link[groups[v]] |= masks[limits.exclusion_groups[i]]
-        for a in range(len(members)):
-            gains[turn, a, a] = 0.0
-            for b in range(a):
-                absent = members[a] * members[b] - edges[a, b] - edges[b, a]
-                gain = gains[turn, a, b] + gains[turn, b, a] - scale * repulsion * absent
-                gain = -math.inf if cannot_link[a] >> b & 1 else gain
-                gains[turn, a, b] = gains[turn, b, a] = gain
+    def __init__(self, components: Components) -> None:
+        (n, u, _, _), homes = components.objective.edges, components.labels
+        self._components, self._groups = components, components.local_groups()
+        self._nodes, self._node_starts = stable_order(homes), _starts(homes, len(components.sizes))
+        self._edge_starts = _starts(u, n)  # The edges are sorted.
+        self._limits = exclusion_limits(*components.constraints[1:], homes)
+
+    def of(self, batch: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the nodes of these components, the row of each, and the rows of all matrices."""
+        components, groups = self._components, self._groups
+        sizes, repulsion = components.sizes[batch], components.objective.repulsion
+        firsts, shape = sizes.cumsum() - sizes, (int(sizes.sum()), int(sizes.max()))
+        turns, places = _spans(self._node_starts, batch)
+        nodes = self._nodes[places]
+        rows = firsts[turns] + groups[nodes]
+
+        owners, edges = _spans(self._edge_starts, nodes)
+        _, u, v, w = components.objective.edges.where(edges)
+        inner = np.flatnonzero(
+            (components.labels[u] == components.labels[v]) & (groups[u] != groups[v])
+        )
+        one, other, w, homes = groups[u[inner]], groups[v[inner]], w[inner], turns[owners[inner]]
+        # Each edge adds to two cells. Both add up their edges in the same order, so they are equal.
+        cells = np.empty((len(w), 2), np.int64)
+        cells[:, 0] = (firsts[homes] + one) * shape[1] + other
+        cells[:, 1] = (firsts[homes] + other) * shape[1] + one
+
+        def added_up(values: np.ndarray) -> np.ndarray:
+            sums = np.bincount(cells.ravel(), values.repeat(2), shape[0] * shape[1])
+            return sums.astype(float, copy=False).reshape(shape)
+
+        scales = np.full(len(batch), SHRINKING if repulsion > SAFE_WEIGHT else 1.0)
+        scales[homes[abs(w) > SAFE_WEIGHT]] = SHRINKING
+        gains, columns = added_up(scales[homes] * w), np.arange(shape[1])
+        if repulsion:
+            members, partners = np.bincount(rows), firsts.repeat(sizes)[:, None] + columns
+            absent = members[:, None] * members.take(partners, mode="clip") - added_up(
+                np.ones(len(w))
+            )
+            gains -= (scales * repulsion).repeat(sizes)[:, None] * absent
+        if len(self._limits.exclusion_groups):
+            gains[self._barred(nodes, rows)[:, None] >> columns & 1 > 0] = -math.inf
+        gains[rows, groups[nodes]] = 0.0
+        return nodes, rows, gains
+
+    def _barred(self, nodes: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """For each row, a bit for each column with which it shares an exclusion group."""
+        owners, places = _spans(self._limits.starts, nodes)
+        exclusion_groups = np.unique(self._limits.exclusion_groups[places], return_inverse=True)[1]
+        masks, barred = np.zeros(len(places), np.int64), np.zeros(rows.max() + 1, np.int64)
+        np.bitwise_or.at(masks, exclusion_groups, 1 << self._groups[nodes[owners]])
+        np.bitwise_or.at(barred, rows[owners], masks[exclusion_groups])
+        return barred
+
+
+def _starts(keys: np.ndarray, count: int) -> np.ndarray:
+    """Return where each of ``count`` keys starts once they are sorted, and where the last ends."""
+    return np.append(0, np.bincount(keys, minlength=count).cumsum())
+
+
+def _spans(starts: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """List the places of these keys. Return the index into ``keys`` for each, and the places."""
+    lengths = starts[keys + 1] - starts[keys]
+    owners = np.arange(len(keys)).repeat(lengths)
+    return owners, np.arange(len(owners)) + (starts[keys + 1] - lengths.cumsum())[owners]
 
 
 def with_small_components(labels: np.ndarray, plus: EdgeList, is_whole: np.ndarray) -> np.ndarray:

@@ -1,256 +1,327 @@
-"""The search for the clusters of one small component, on the matrix of its pairs' gains.
+"""The search for the clusters of small components, on the matrices of their pairs' gains.
 
 Greedy contraction gives a first clustering. Tabu search then improves perturbations of it, and runs
-longer the more of its overruled pairs are in doubt. The result depends on the matrix alone, and not
-on its scale. The annealing in ``search.memory`` has a temperature and a seed, so it could not
-promise that.
+longer the more of its overruled pairs are in doubt. A result depends on its own matrix alone, and
+not on the scale of that. The annealing in ``search.memory`` has a temperature and a seed, so it
+could not promise this.
+
+The matrices lie one below the other in one array, so each node has a row. The matrix of component i
+has ``sizes[i]`` rows from ``firsts[i]`` on, and as many columns. Its labels are below that size.
 """
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ...core import scramble
 from ...support.jit import compiled, jitable
 from ..problem import PENALTY
-from ._tabu_steps import add_links, add_pulls, add_row, best_move, cost_of, most_pulled
 
-# The search ends after a run of rounds with no gain. Its length is the first number times the
-# square of the number of pairs in doubt, but at most the second number for each node.
-_ROUNDS_PER_DOUBTS, _ROUNDS_PER_NODE = 2, 10
-# A round starts with up to this many forced moves. All these constants were tuned on random graphs
-# of 50 nodes.
-_MOST_FORCED = 8
+# A search gets the first number of rounds for each pair in doubt, but at most the second for each
+# node. These constants were tuned on random graphs of 12 to 50 nodes.
+_ROUNDS_PER_DOUBT, _ROUNDS_PER_NODE = 2, 10
+# Each gain shows that the component is hard. So the k-th search also gets this many rounds times
+# the square of k times the doubts.
+_ROUNDS_IF_HARD = 1 / 8
+# A round starts by forcing up to this many pairs.
+_MOST_FORCED = 4
 # A node that has moved is frozen for the first number of steps, plus a random number below the
 # second.
 _LEAST_TENURE, _MORE_TENURE = 3, 8
-_TOLERANCE = 1e-13
+# The share of a sum that may be rounding, if it is added up afresh and if it is kept up to date.
+_FRESH_ROUNDING, _RUNNING_ROUNDING = 1e-13, 1e-11
+# Lehmer's generator of random numbers, which takes no time to compile.
+_MULTIPLIER, _MODULUS = 48271, 2**31 - 1
 
 
-def cluster_matrices(matrices: np.ndarray, searches: bool, batches: int) -> np.ndarray:
-    """Cluster components of n nodes each, and return a row of labels below n for each.
-
-    A pair that cannot link has the gain -inf. The matrices are overwritten.
-    ``batches`` says about how many such calls are due, so that a long job is compiled at once.
+class _Doubts(NamedTuple):
+    """The pairs that a clustering overrules, and whose cost a greedy packing of conflict triangles
+    does not account for. Any better clustering satisfies one of them.
     """
-    count, n, _ = matrices.shape
-    labels, atoms = np.empty((2, count, n), np.int64)
-    costs = np.empty(count)
-    compiled(_start_greedily, batches * count * n**3)(
-        matrices, labels, atoms, costs, np.empty((n, n))
-    )
-    if searches and len(is_open := np.flatnonzero(costs > 0)):
-        steps = batches * len(is_open) * n**2 * (n + 40.0)
-        compiled(_search, steps, allocates=True)(matrices, labels, atoms, costs, is_open)
-    return labels
+
+    #: For each component: the cost of the clustering, and the number of these pairs.
+    costs: np.ndarray
+    counts: np.ndarray
+    #: A component lists them from the place of its first gain on, each as ``u * size + v``.
+    pairs: np.ndarray
 
 
-def _start_greedily(
-    matrices: np.ndarray, labels: np.ndarray, atoms: np.ndarray, costs: np.ndarray, copy: np.ndarray
+class _Walk(NamedTuple):
+    """The clustering that the tabu search of one component is at."""
+
+    labels: np.ndarray
+    #: For each cluster: its number of nodes, and what each node gains with those.
+    members: np.ndarray
+    links: np.ndarray
+    #: For each node: the step from which it may move again, and what it gains where it is.
+    frozen_until: np.ndarray
+    held: np.ndarray
+
+
+def cluster_matrices(gains: np.ndarray, sizes: np.ndarray, searches: bool) -> np.ndarray:
+    """Return a label for each row. A pair that cannot link has the gain -inf.
+
+    This overwrites ``gains``.
+    """
+    firsts, (labels, atoms) = sizes.cumsum() - sizes, np.empty((2, len(gains)), np.int64)
+    merge = compiled(_merge_greedily, gains.size * gains.shape[1] / 4)
+    merge(gains.copy(), firsts, sizes.copy(), np.zeros(len(sizes)), labels)
+    costs, doubts, _ = _find_doubts(gains, firsts, sizes, labels)
+    if not (searches and doubts.any()):
+        return labels
+    # No better clustering cuts a pair that gains more than this one costs, so those become atoms.
+    homes, atom_counts = np.arange(len(sizes)).repeat(sizes), sizes.copy()
+    merge(gains, firsts, atom_counts, costs, atoms)
+    _clip_losses(gains, firsts[homes], atom_counts[homes], 2 * costs[homes])
+    atom_rows, found, is_open = firsts[homes] + atoms, np.zeros_like(labels), doubts > 0
+    found[atom_rows] = labels
+    _improve(gains, firsts[is_open], atom_counts[is_open], costs[is_open], found)
+    return found[atom_rows]
+
+
+def _clip_losses(
+    gains: np.ndarray, firsts: np.ndarray, sizes: np.ndarray, most: np.ndarray
 ) -> None:
-    """Find a first clustering and its cost. Then contract each matrix to its atoms.
+    """Clip the losses where that changes no optimum, so that they drown no gain in rounding.
 
-    Those are joined by pairs that gain more than that cost, which no better clustering cuts.
+    The other arrays have a value for each row. No loss need exceed ``most``.
     """
-    for i in range(len(matrices)):
-        for u in range(len(copy)):
-            for v in range(len(copy)):
-                copy[u, v] = matrices[i, u, v]
-        _merge_greedily(copy, 0.0, labels[i])
-        costs[i] = cost_of(matrices[i], labels[i])
-        if costs[i] > 0:
-            _merge_greedily(matrices[i], costs[i], atoms[i])
+    # Unlike ``sum``, this adds in an order that does not depend on the number of columns.
+    limits = PENALTY * gains.clip(0).cumsum(axis=1)[np.arange(len(gains)), sizes - 1]
+    limits = np.where((limits > 0) & (limits < most), limits, most)
+    others = limits.take(firsts[:, None] + np.arange(gains.shape[1]), mode="clip")
+    np.maximum(gains, -np.minimum(limits[:, None], others), out=gains)
+
+
+def _improve(
+    gains: np.ndarray, firsts: np.ndarray, sizes: np.ndarray, costs: np.ndarray, labels: np.ndarray
+) -> None:
+    """Search each component again for as long as that lowers its cost."""
+    width, tolerances, attempt = gains.shape[1], _RUNNING_ROUNDING * costs, 1
+    own, members, frozen_until = np.empty((3, width), np.int64)
+    walk = _Walk(own, members, np.empty((width, width)), frozen_until, np.empty(width))
+    while len(sizes):
+        doubts = _find_doubts(gains, firsts, sizes, labels)
+        wanted = (
+            _ROUNDS_PER_DOUBT * doubts.counts + _ROUNDS_IF_HARD * (attempt * doubts.counts) ** 2
+        )
+        rounds = np.minimum(np.ceil(wanted).astype(np.int64), _ROUNDS_PER_NODE * sizes)
+        has_gained = np.zeros(len(sizes), bool)
+        search = compiled(_search, rounds @ (sizes * sizes * (sizes + 20) // 4))
+        search(gains, firsts, sizes, labels, tolerances, doubts, rounds, attempt, walk, has_gained)
+        compiled(_descend)(gains, firsts, sizes, labels, np.empty((2, width)))
+        firsts, sizes, tolerances = firsts[has_gained], sizes[has_gained], tolerances[has_gained]
+        attempt += 1
+
+
+def _find_doubts(
+    gains: np.ndarray, firsts: np.ndarray, sizes: np.ndarray, labels: np.ndarray
+) -> _Doubts:
+    count, width = len(sizes), gains.shape[1]
+    doubts = _Doubts(np.zeros(count), np.zeros(count, np.int64), np.empty(gains.size, np.int16))
+    compiled(_pack_triangles)(gains, firsts, sizes, labels, *doubts, np.empty((width, width)))
+    return doubts
+
+
+def _merge_greedily(
+    gains: np.ndarray, firsts: np.ndarray, sizes: np.ndarray, floors: np.ndarray, labels: np.ndarray
+) -> None:
+    """Merge the best pair while it gains more than the floor. Write the clusters into ``labels``.
+
+    The matrices and their sizes become those of the clusters.
+    """
+    for i in range(len(sizes)):
+        first, n = firsts[i], sizes[i]
+        for v in range(n):
+            labels[first + v] = v
+        while True:
+            a, b, best = 0, 0, floors[i]
+            for u in range(n):
+                for v in range(u):
+                    if gains[first + u, v] > best:
+                        a, b, best = v, u, gains[first + u, v]
+            if a == b:
+                break
+            for v in range(n):
+                gain = gains[first + a, v] + gains[first + b, v]
+                gains[first + a, v] = gains[first + v, a] = gain
+            n -= 1
+            for v in range(n):  # The last cluster takes the free place.
+                gains[first + b, v] = gains[first + v, b] = gains[first + n, v]
+            gains[first + a, a] = gains[first + b, b] = 0.0
+            for v in range(first, first + sizes[i]):
+                labels[v] = a if labels[v] == b else b if labels[v] == n else labels[v]
+        sizes[i] = n
+
+
+def _pack_triangles(
+    gains: np.ndarray,
+    firsts: np.ndarray,
+    sizes: np.ndarray,
+    labels: np.ndarray,
+    costs: np.ndarray,
+    doubts: np.ndarray,
+    pairs: np.ndarray,
+    free: np.ndarray,
+) -> None:
+    """Fill in the fields of ``_Doubts``."""
+    for i in range(len(sizes)):
+        first, n = firsts[i], sizes[i]
+        for u in range(n):
+            for v in range(n):  # What a pair that is satisfied can pay for, or minus what it costs.
+                gain = gains[first + u, v]
+                free[u, v] = gain if labels[first + u] == labels[first + v] else -gain
+        for u in range(n):
+            for v in range(u):
+                owed = -free[u, v]
+                if owed <= 0:
+                    continue
+                costs[i] += owed
+                one, other = labels[first + u], labels[first + v]
+                for x in range(n):
+                    # With such a third node, exactly one of the three pairs is negative.
+                    if labels[first + x] == one or labels[first + x] == other:
+                        amount = free[u, x] if free[u, x] < free[v, x] else free[v, x]
+                        amount = owed if owed < amount else amount
+                        if amount > 0:
+                            free[u, x] = free[x, u] = free[u, x] - amount
+                            free[v, x] = free[x, v] = free[v, x] - amount
+                            owed -= amount
+                if owed > 0:
+                    pairs[first * len(free) + doubts[i]] = u * n + v
+                    doubts[i] += 1
 
 
 def _search(
-    matrices: np.ndarray,
-    found: np.ndarray,
-    atoms: np.ndarray,
-    costs: np.ndarray,
-    chosen: np.ndarray,
+    gains: np.ndarray,
+    firsts: np.ndarray,
+    sizes: np.ndarray,
+    best: np.ndarray,
+    tolerances: np.ndarray,
+    doubts: _Doubts,
+    rounds: np.ndarray,
+    seed: int,
+    walk: _Walk,
+    has_gained: np.ndarray,
 ) -> None:
-    """Improve the labels of the chosen components, by rounds of tabu search on their atoms."""
-    for i in chosen:
-        gains, best = _on_atoms(matrices[i], found[i], atoms[i], 2 * costs[i])
-        labels, least, rounds, stalled = best.copy(), cost_of(gains, best), 0, 0
-        doubts, count = _doubts(gains, best)
-        while stalled < min(_ROUNDS_PER_DOUBTS * count * count, _ROUNDS_PER_NODE * len(best)):
-            rounds, stalled = rounds + 1, stalled + 1
-            bits = draw = scramble(rounds, 0)
-            for forced in range(1 + bits % _MOST_FORCED if rounds > 1 else 0):
-                draw = scramble(draw, 1)
-                _force_pair(gains, gains if forced else doubts, labels, draw)
-            labels = _tabu_search(gains, labels, _TOLERANCE * least, bits)
-            cost = cost_of(gains, labels)
-            if cost < least * (1 - _TOLERANCE):
-                best, least, stalled = labels.copy(), cost, 0
-                doubts, count = _doubts(gains, best)
-            elif cost > least and bits >> 8 & 1:
-                labels = best.copy()
-        _descend(gains, best)
-        for v in range(found.shape[1]):
-            found[i, v] = best[atoms[i, v]]
+    """Run rounds of tabu search on each component, until one finds better labels than ``best``.
+
+    A round first forces some pairs in doubt together or apart: one end moves, and others of its
+    cluster may follow it. Then it makes the best allowed move, good or bad, until about n / 2 in a
+    row set no record for the round. ``deficit`` is what the walk costs more than ``best``.
+    """
+    labels, members, links, frozen_until, held = walk
+    for i in range(len(sizes)):
+        first, n, tolerance, bits, deficit = firsts[i], sizes[i], tolerances[i], seed, 0.0
+        for turn in range(rounds[i]):
+            bits = bits * _MULTIPLIER % _MODULUS
+            if turn == 0 or bits & 1:
+                deficit = 0.0
+                for v in range(n):
+                    labels[v] = best[first + v]
+            _start_round(gains, first, n, walk)
+            forced = 1 + (bits >> 1) % _MOST_FORCED if turn else 0
+            step = last_step = followers = old = new = other = 0
+            record = math.inf
+            while step <= last_step:
+                step, bits = step + 1, bits * _MULTIPLIER % _MODULUS
+                node, most = -1, -math.inf
+                for v in range(n if followers > 0 else 0):
+                    if labels[v] == old and v != other and links[new, v] - links[old, v] > most:
+                        node, most = v, links[new, v] - links[old, v]
+                followers = followers - 1 if node >= 0 else 0
+                if node < 0 and forced > 0:
+                    pair = doubts.pairs[first * len(held) + (bits >> 1) % doubts.counts[i]]
+                    node = pair // n if bits & 1 else pair % n
+                    other = pair // n + pair % n - node
+                    old, new = labels[node], labels[other]
+                    while labels[other] == old and members[new] > 0:
+                        new = (new + 1) % n
+                    # None follow, or some, or all, with equal odds.
+                    forced, followers = forced - 1, (bits >> 12) % (3 * members[old]) - members[old]
+                if node >= 0:
+                    record = math.inf
+                else:
+                    node, new = _best_move(n, walk, step, deficit + tolerance)
+                if node < 0:
+                    break
+                own = labels[node]
+                deficit -= links[new, node] - links[own, node]
+                for v in range(n):
+                    links[own, v] -= gains[first + node, v]
+                    links[new, v] += gains[first + node, v]
+                members[own] -= 1
+                members[new] += 1
+                labels[node], frozen_until[node] = new, step + _LEAST_TENURE + bits % _MORE_TENURE
+                if deficit < record - tolerance:
+                    record, last_step = deficit, step + 2 + n // 2
+                if deficit < -tolerance:
+                    has_gained[i], record, deficit = True, 0.0, 0.0
+                    for v in range(n):
+                        best[first + v] = labels[v]
+            if has_gained[i]:
+                break
 
 
 @jitable
-def _merge_greedily(gains: np.ndarray, floor: float, labels: np.ndarray) -> None:
-    """Merge the best pair while it gains more than ``floor``. Write the clusters into ``labels``.
+def _start_round(gains: np.ndarray, first: int, n: int, walk: _Walk) -> None:
+    """Thaw all nodes, and add up the clusters afresh."""
+    labels, members, links, frozen_until, _ = walk
+    for c in range(n):
+        members[c] = frozen_until[c] = 0
+        for v in range(n):
+            links[c, v] = 0.0
+    for u in range(n):
+        c = labels[u]
+        members[c] += 1
+        for v in range(n):
+            links[c, v] += gains[first + u, v]
 
-    The clusters' gains take the first rows and columns.
+
+@jitable
+def _best_move(n: int, walk: _Walk, step: int, enough: float) -> tuple[int, int]:
+    """Return the node that gains most by a move, or -1, and its new cluster.
+
+    A node may join a cluster that it has a positive link to, or leave for the first empty one. A
+    frozen node may move only if it gains more than ``enough``.
     """
-    n = len(gains)
+    labels, members, links, frozen_until, held = walk
     for v in range(n):
-        labels[v] = v
-    while True:
-        a, b, best = 0, 0, floor
-        for u in range(1, n):
-            for v in range(u):
-                if gains[u, v] > best:
-                    a, b, best = v, u, gains[u, v]
-        if a == b:
-            return
-        n -= 1
-        for v in range(n + 1):
-            gains[a, v] = gains[v, a] = gains[a, v] + gains[b, v]
-        for v in range(n):  # The last cluster takes the free place.
-            gains[b, v] = gains[v, b] = gains[n, v]
-        gains[a, a] = gains[b, b] = 0.0
-        for v in range(len(labels)):
-            labels[v] = a if labels[v] == b else b if labels[v] == n else labels[v]
-
-
-@jitable
-def _on_atoms(
-    gains: np.ndarray, labels: np.ndarray, atoms: np.ndarray, most: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the atoms' gains and labels, with losses clipped where that changes no optimum."""
-    n = 0
-    for v in range(len(atoms)):
-        n = max(n, atoms[v] + 1)
-    start = np.zeros(n, np.int64)
-    for v in range(len(atoms)):
-        start[atoms[v]] = labels[v]
-    limits, clipped = np.zeros(n), np.empty((n, n))
-    for u in range(n):
+        held[v] = links[labels[v], v]
+    node, cluster, most, has_empty = -1, -1, -math.inf, False
+    for c in range(n):
+        if members[c] == 0 and has_empty:
+            continue
+        has_empty |= members[c] == 0
         for v in range(n):
-            limits[u] += PENALTY * max(gains[u, v], 0.0)
-    for u in range(n):
-        for v in range(n):
-            clipped[u, v] = max(gains[u, v], -(min(limits[u], limits[v], most) or most))
-    return clipped, start
+            gain = links[c, v] - held[v]
+            if gain > most and c != labels[v]:
+                is_open = links[c, v] > 0 if members[c] else members[labels[v]] > 1
+                if is_open and (frozen_until[v] <= step or gain > enough):
+                    node, cluster, most = v, c, gain
+    return node, cluster
 
 
-@jitable
-def _doubts(gains: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, int]:
-    """Return the gains of the pairs in doubt, and their number.
-
-    A pair is in doubt if ``labels`` overrules it, and a greedy packing of conflict triangles does
-    not account for its cost. Any better clustering satisfies one of these pairs.
-    """
-    n, free, doubts, count = len(labels), np.empty(gains.shape), np.zeros(gains.shape), 0
-    for u in range(n):
-        for v in range(n):
-            free[u, v] = max(gains[u, v] if labels[u] == labels[v] else -gains[u, v], 0.0)
-    for u in range(n):
-        for v in range(u):
-            owed = -gains[u, v] if labels[u] == labels[v] else gains[u, v]
-            for x in range(n if owed > 0 else 0):
-                # With such a third node, exactly one of the three pairs is negative.
-                if owed > 0 and (labels[x] == labels[u] or labels[x] == labels[v]):
-                    amount = min(owed, free[u, x], free[v, x])
-                    free[u, x] = free[x, u] = free[u, x] - amount
-                    free[v, x] = free[x, v] = free[v, x] - amount
-                    owed -= amount
-            if owed > 0:
-                doubts[u, v] = doubts[v, u] = gains[u, v]
-                count += 1
-    return doubts, count
-
-
-@jitable
-def _force_pair(gains: np.ndarray, doubts: np.ndarray, labels: np.ndarray, bits: int) -> None:
-    """Satisfy a random pair that is overruled in ``doubts``, by a Kernighan-Lin pass.
-
-    One end moves, followed by the rest of its cluster except the other end. Half of the time a
-    random number of those moves is kept, and otherwise the number that gains most.
-    """
-    n, (u, v) = len(labels), _random_fault(doubts, labels, bits)
-    old, new, taken = labels[v], labels[u], np.zeros(n, np.int64)
-    for x in range(n):
-        taken[labels[x]] = 1
-    while u != v and labels[u] == old and taken[new]:  # A cluster of two leaves a label free.
-        new = (new + 1) % n
-    pulls, order = np.zeros((1, n)), np.zeros(n, np.int64)
-    add_pulls(pulls, gains, labels, old, new)
-    size, count, kept, total, best = (bits >> 40) % n - n // 2, 0, 0, 0.0, -math.inf
-    while v >= 0:
-        labels[v], order[count], total = new, v, total + pulls[0, v]
-        count += 1
-        if count <= size or (size <= 0 and total >= best):
-            kept, best = count, total
-        add_row(pulls, 0, gains, v, 2.0)
-        v = most_pulled(pulls, labels, old, u) if old != new else -1
-    for i in range(kept, count):
-        labels[order[i]] = old
-
-
-@jitable
-def _random_fault(gains: np.ndarray, labels: np.ndarray, bits: int) -> tuple[int, int]:
-    """The next overruled pair from a random place in the matrix."""
-    n = len(labels)
-    u, v = bits % n, (bits >> 20) % n
-    for _ in range(n * n):
-        if (-gains[u, v] if labels[u] == labels[v] else gains[u, v]) > 0:
-            break
-        u, v = (u + (v == n - 1)) % n, (v + 1) % n
-    return u, v
-
-
-@jitable
-def _tabu_search(gains: np.ndarray, labels: np.ndarray, tolerance: float, bits: int) -> np.ndarray:
-    """Make the best allowed move, good or bad, until n / 2 in a row find no better labels."""
-    n, best = len(labels), labels.copy()
-    links, members = np.zeros((n, n)), np.zeros(n, np.int64)
-    add_links(links, gains, labels)
-    for v in range(n):
-        members[labels[v]] += 1
-    frozen_until, held = np.zeros(n, np.int64), np.empty(n)
-    step, record_step, deficit = 0, 0, 0.0
-    while step - record_step < max(n // 2, 4):
-        step += 1
-        record = deficit + tolerance
-        node, cluster, most = best_move(links, labels, members, frozen_until, step, record, held)
-        if node < 0:
-            break
-        add_row(links, labels[node], gains, node, -1.0)
-        add_row(links, cluster, gains, node, 1.0)
-        members[labels[node]] -= 1
-        members[cluster] += 1
-        labels[node], deficit = cluster, deficit - most
-        frozen_until[node] = step + _LEAST_TENURE + scramble(step, bits) % _MORE_TENURE
-        if deficit < -tolerance:
-            best, record_step, deficit = labels.copy(), step, 0.0
-    return best
-
-
-@jitable
-def _descend(gains: np.ndarray, labels: np.ndarray) -> None:
+def _descend(
+    gains: np.ndarray, firsts: np.ndarray, sizes: np.ndarray, labels: np.ndarray, sums: np.ndarray
+) -> None:
     """Move nodes while that gains, and add up each node's links afresh.
 
     The tabu search keeps running sums, in which a gain that is tiny beside the whole cost is lost.
     """
-    n, v, settled = len(labels), 0, 0
-    links, noise = np.empty(n), np.empty(n)
-    while settled < n:
-        for c in range(n):
-            links[c] = noise[c] = 0.0
-        for u in range(n):
-            links[labels[u]] += gains[v, u]
-            noise[labels[u]] += _TOLERANCE * abs(gains[v, u])
-        best = own = labels[v]
-        for c in range(n):
-            if links[c] - noise[c] > links[best] + noise[best]:
-                best = c
-        labels[v], settled, v = best, settled + 1 if best == own else 0, (v + 1) % n
+    for i in range(len(sizes)):
+        first, n = firsts[i], sizes[i]
+        v = settled = 0
+        while settled < n:
+            for c in range(n):
+                sums[0, c] = sums[1, c] = 0.0
+            for u in range(n):
+                sums[0, labels[first + u]] += gains[first + v, u]
+                sums[1, labels[first + u]] += _FRESH_ROUNDING * abs(gains[first + v, u])
+            best = own = labels[first + v]
+            for c in range(n):
+                if sums[0, c] - sums[1, c] > sums[0, best] + sums[1, best]:
+                    best = c
+            labels[first + v], settled, v = best, settled + 1 if best == own else 0, (v + 1) % n
