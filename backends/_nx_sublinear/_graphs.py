@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from itertools import chain, compress
-from operator import getitem, methodcaller
+from collections.abc import Iterator
+from itertools import chain
+from operator import getitem
 from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
@@ -12,9 +12,7 @@ import numpy as np
 from nx_sublinear import Queries
 from nx_sublinear.core import EdgeList
 from nx_sublinear.inputs.oracles import NetworkXOracle, weight_for
-from nx_sublinear.inputs.sources import DEFAULT_WEIGHT, adjacency_of, is_default
-
-_values = methodcaller("values")
+from nx_sublinear.inputs.sources import DEFAULT_WEIGHT, NetworkXEdges, adjacency_of, is_default
 
 
 class Listed(NamedTuple):
@@ -43,26 +41,13 @@ class Listed(NamedTuple):
 
 
 def listed(oracle: NetworkXOracle, weight: Any) -> Listed:
-    """List a NetworkX graph's edges in one pass.
-
-    Most of the time goes to cache misses, so each of the graph's objects is touched only once.
-    """
     adjacency, weight = adjacency_of(oracle.graph), weight_for(oracle, unset_if_default(weight))
-    nodes, rows = list(iter(adjacency)), list(iter(adjacency.values()))
-    positions = dict(zip(nodes, range(len(nodes))))
-    u = np.arange(len(nodes), dtype=np.int32).repeat(np.fromiter(map(len, rows), int, len(rows)))
-    v = np.fromiter(map(positions.__getitem__, chain.from_iterable(rows)), np.int32, len(u))
-    is_first, keys = u <= v, None
-    u, v = u[is_first], v[is_first]
-    data: Iterable[Any] = compress(chain.from_iterable(map(_values, rows)), is_first.tobytes())
-    if oracle.is_multigraph():
-        pairs = list(data)
-        counts = np.fromiter(map(len, pairs), int, len(pairs))
-        u, v, keys = u.repeat(counts), v.repeat(counts), list(chain.from_iterable(pairs))
-        data = chain.from_iterable(map(_values, pairs))
+    edges = NetworkXEdges(list(iter(adjacency)), adjacency, oracle.is_multigraph())
+    u, v = edges.u, edges.v
+    keys = None if edges.pairs is None else list(chain.from_iterable(edges.pairs))
     oracle.queries += Queries(neighbor=len(u) + int(np.count_nonzero(u != v)))
-    weights = [attributes.get(weight, 1) for attributes in data]
-    return Listed(nodes, rows, EdgeList(len(nodes), u, v, np.zeros(len(u))), keys, weights)
+    ends = EdgeList(len(edges.nodes), u, v, np.zeros(len(u)))
+    return Listed(edges.nodes, edges.rows, ends, keys, edges.weights(weight))
 
 
 def unset_if_default(weight: Any) -> Any:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 
 from nx_sublinear import Clustering, Communities, Dendrogram, Partition
 from nx_sublinear.inputs.oracles import graph_behind
-from nx_sublinear.support.checks import as_float
+from nx_sublinear.inputs.sources import floats_of
 
 from ._source import IgraphSource
 
@@ -87,7 +86,7 @@ def hierarchy(g: Any, weight: Any, tree: Dendrogram) -> Any:
 def vertex_dendrogram(
     g: Any, weight: Any, tree: Dendrogram, cls: type = igraph.VertexDendrogram
 ) -> Any:
-    merges = [(a, b) for a, b in tree.linkage[:, :2].astype(int).tolist()]
+    merges = zip(*tree.linkage[:, :2].T.astype(int).tolist())
     result = cls(g, merges, modularity_params=_modularity_params(g, weight))
     result.linkage, result.cost, result.queries = tree.linkage, tree.cost, tree.queries
     result.cut, result.communities, result.levels = tree.cut, tree.communities, tree.levels
@@ -143,4 +142,5 @@ def _modularity_params(g: Any, weight: Any) -> dict[str, Any]:
     if weights is None:
         return {}
     # The weights of loops are never checked, so they may be anything.
-    return {"weights": [max(0.0, w) if math.isfinite(w) else 0.0 for w in map(as_float, weights)]}
+    floats = floats_of(weights)
+    return {"weights": np.where((floats > 0) & (floats < np.inf), floats, 0.0)}

@@ -12,6 +12,10 @@ import numpy as np
 
 from nx_sublinear import GraphSource, Queries
 
+# With more edges than this for each vertex, a list of edge ids for each vertex is quicker to get
+# than a tuple for each edge.
+_EDGES_PER_VERTEX = 3
+
 
 class ByEdge:
     """Marks a sequence that holds one weight for each edge id."""
@@ -100,9 +104,21 @@ class IgraphSource(GraphSource):
     def edge_arrays(self) -> tuple[np.ndarray, np.ndarray, Any] | None:
         if callable(self._weight):  # It must be called from both ends, to check that they agree.
             return None
-        ends = np.fromiter(chain.from_iterable(self._graph.get_edgelist()), np.int64).reshape(-1, 2)
-        weights = self.edge_weights()
-        return ends[:, 0], ends[:, 1], np.ones(len(ends)) if weights is None else weights
+        (u, v), weights = self._ends(), self.edge_weights()
+        return u, v, np.ones(len(u)) if weights is None else weights
+
+    def _ends(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the two ends of each edge, by its id."""
+        g, n, m = self._graph, len(self.nodes), self._graph.ecount()
+        if m <= _EDGES_PER_VERTEX * n:
+            ends = np.fromiter(chain.from_iterable(g.get_edgelist()), np.int32, 2 * m)
+            return ends[::2], ends[1::2]
+        edges = np.fromiter(chain.from_iterable(map(g.incident, self.nodes)), np.intp)
+        rows = np.arange(n, dtype=np.int32).repeat(g.degree())
+        u, v = np.full(m, n, np.int32), np.zeros(m, np.int32)
+        np.minimum.at(u, edges, rows)
+        np.maximum.at(v, edges, rows)
+        return u, v
 
     def edge_weights(self) -> Any:
         """A weight for each edge id, or None for an unweighted graph."""
@@ -113,7 +129,11 @@ class IgraphSource(GraphSource):
             return [
                 None if e.source == e.target else weight(*e.tuple, e.attributes()) for e in self._es
             ]
-        return weight.weights if isinstance(weight, ByEdge) else _filled(self._es[weight])
+        if isinstance(weight, ByEdge):
+            return weight.weights
+        values = self._es[weight]
+        are_floats = set(map(type, values)) == {float}
+        return np.fromiter(values, float, len(values)) if are_floats else _filled(values)
 
 
 def _filled(values: list[Any]) -> list[Any]:

@@ -20,6 +20,8 @@ from ._sort import stable_order
 
 # Opposite arcs whose floats differ by this many units in the last place count as equal.
 _ROUNDING = 64
+# The triangles are joined this many entries at a time, so that their places take little memory.
+_BLOCK = 2**16
 
 
 def _are_equal(one: Any, other: Any, dtype: Any) -> Any:
@@ -225,18 +227,20 @@ def _mirrored(upper: Adjacency) -> Adjacency:
     lower = scipy.sparse.csr_array((data, upper.indices, upper.indptr), (n, n)).tocsc()
     lengths = np.column_stack([np.diff(lower.indptr), np.diff(upper.indptr)]).ravel()
     is_upper = np.tile([False, True], n).repeat(lengths)
-
-    def joined(below: np.ndarray, above: np.ndarray) -> np.ndarray:
-        both = np.empty(2 * size, above.dtype)
-        both[is_upper] = above
-        both[~is_upper] = below
-        return both
-
+    indices, weights = np.empty(2 * size, upper.indices.dtype), np.empty(2 * size, data.dtype)
+    halves = (~is_upper, lower.indices, lower.data), (is_upper, upper.indices, data)
+    for is_own, own_indices, own_weights in halves:
+        done = 0
+        for start in range(0, 2 * size, _BLOCK):
+            # To assign through the mask itself would cost a mispredicted branch for each row.
+            places = is_own[start : start + _BLOCK].nonzero()[0] + start
+            own = slice(done, done := done + len(places))
+            indices[places], weights[places] = own_indices[own], own_weights[own]
     index = np.int32 if 2 * size < 2**31 else np.int64
     return Adjacency(
         lower.indptr.astype(index) + upper.indptr.astype(index),
-        joined(lower.indices, upper.indices),
-        None if upper.weights is None else joined(lower.data, upper.weights),
+        indices,
+        None if upper.weights is None else weights,
         upper.has_parallel_edges,
         _mirrored_parallels(upper),
     )

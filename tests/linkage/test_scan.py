@@ -1,6 +1,5 @@
 """The scan, the choice of a step, and the wait for the compiler."""
 
-
 import numpy as np
 import pytest
 from scipy import sparse

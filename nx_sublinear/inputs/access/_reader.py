@@ -265,23 +265,30 @@ class Reader(Meter):
         self.index.check_size()
         if self.bulk is not None:
             return self.bulk.edges(sign)
-        edges = None
-        if self.entry_count is not None:
-            self.afford(self.entry_count)
-            edges = self._edges_at_once()
-        edges = edges or self._edges_by_row()
-        return edges._replace(w=sign * edges.w)
+        edges = self._edges_at_once() or self._edges_by_row()
+        return edges if sign > 0 else edges._replace(w=-edges.w)
 
     def _edges_at_once(self) -> EdgeList | None:
+        if self.entry_count is None and self._capped:  # Only row by row can the cap be kept.
+            return None
+        self.afford(self.entry_count or 0)
         if (arrays := self.source.edge_arrays()) is None:
             return None
-        self.neighbors += self.entry_count or 0
+        u, v = (np.asarray(ends, np.int32) for ends in arrays[:2])
+        is_edge = u != v
+        entries = self.entry_count or len(u) + int(np.count_nonzero(is_edge))
+        self.neighbors += entries
+        self._rows, self._row_entries = self.n, entries
         self.check_attribute()
-        u, v = (np.asarray(ends, np.int64) for ends in arrays[:2])
         weights = self.rule.clean_all(arrays[2], lambda i: (self.nodes[u[i]], self.nodes[v[i]]))
         self._note_precision(arrays[2])
-        edges = EdgeList.between(self.n, u, v, weights)
-        return edges.where((u != v) & (weights != math.inf))
+        if isinstance(arrays[2], list):  # The first edge may be one that lacks the attribute.
+            kinds = set(map(type, arrays[2]))
+            self.precision = next(
+                (x for x in (np.float32, np.float16) if x in kinds), self.precision
+            )
+        edges, is_edge = EdgeList.between(self.n, u, v, weights), is_edge & (weights != math.inf)
+        return edges if is_edge.all() else edges.where(is_edge)
 
     def _rows_in_order(self) -> Iterator[Row]:
         return (self._kept.get(v) or self.read_row(v) for v in self.nodes)

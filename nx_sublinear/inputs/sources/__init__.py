@@ -19,6 +19,7 @@ from ._matrix import (
     sum_repeats,
 )
 from ._networkx import NetworkXSource, check_undirected
+from ._networkx_edges import NetworkXEdges
 from ._networkx_private import adjacency_of, node_data_of
 from ._source import GraphSource, RawRow
 from ._stored import StoredSource, StoreOpener
@@ -36,6 +37,7 @@ from ._weights import (
     Weight,
     WeightRule,
     attribute_name,
+    floats_of,
     is_allowed,
     is_default,
     is_unset,

@@ -13,6 +13,7 @@ import numpy as np
 from ...core import EdgeList, GraphAttributes, Queries, counted_arcs
 from ...support.process import cached_property
 from ._directed import ArcSource, directed_error
+from ._networkx_edges import NetworkXEdges
 from ._networkx_order import in_graph_order
 from ._networkx_private import adjacency_of, node_data_of, viewed_graph
 from ._source import RawRow
@@ -64,6 +65,17 @@ class NetworkXSource(ArcSource):
         ids = [u for u in others if u in neighbors]
         return self._weighed(v, ids, [neighbors[u] for u in ids])
 
+    def edge_arrays(self) -> tuple[np.ndarray, np.ndarray, Any] | None:
+        # A function must be called from both ends, and a view may have arcs to pair up.
+        if callable(self._weight) or type(self._adjacency) is not dict or self._may_have_arcs:
+            return None
+        edges = NetworkXEdges(list(self.nodes), self._adjacency, self._multigraph)
+        if self._unconfirmed and len(edges.u):
+            self._look_for_weight(edges.attributes())
+        is_weighted = self._weight is not None and not self._unconfirmed
+        weights = edges.weights(self._weight) if is_weighted else np.ones(len(edges.u))
+        return edges.u, edges.v, weights
+
     def graph_with_edges(
         self, u: np.ndarray, v: np.ndarray, weights: np.ndarray, name: str, queries: Queries
     ) -> nx.Graph:
@@ -85,11 +97,17 @@ class NetworkXSource(ArcSource):
         if callable(weight):
             return self.weigh_row(weight, v, ids, data)
         if self._unconfirmed and ids:
-            self._attributes = self._attributes or {}
-            for attributes in filter(None, data):
-                self._attributes.update(attributes)
-            self._unconfirmed = weight not in self._attributes
+            self._look_for_weight(data)
         return ids, [d.get(weight, 1.0) for d in data]
+
+    def _look_for_weight(self, data: Iterable[dict[Any, Any]]) -> None:
+        """Note the attributes of these edges, up to the first that has the weight."""
+        self._attributes = seen = self._attributes or {}
+        for attributes in filter(None, data):
+            seen.update(attributes)
+            if self._weight in seen:
+                self._unconfirmed = False
+                return
 
     def _row_entries(self, v: Any) -> Iterator[tuple[Any, dict[Any, Any]]]:
         for u, between in self._adjacency[v].items():

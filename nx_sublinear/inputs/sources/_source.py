@@ -128,7 +128,7 @@ class GraphSource(ABC):
     def edge_arrays(self) -> tuple[np.ndarray, np.ndarray, Any] | None:
         """Give every edge once, if that is faster than going row by row.
 
-        This is asked only if ``entry_count`` is set.
+        Under ``max_queries``, this is asked only if ``entry_count`` is set.
 
         Returns
         -------

@@ -28,6 +28,8 @@ class _Unset(str):
 
 DEFAULT_WEIGHT: str = _Unset("weight")
 LARGEST = sys.float_info.max
+# The usual types of weights, which NumPy converts as ``as_float`` does.
+_NUMBERS = {float, int, bool, np.float64, np.float32, np.int64, np.int32}
 
 
 @inlined
@@ -71,10 +73,7 @@ class WeightRule(NamedTuple):
     ) -> np.ndarray:
         """``clean`` for many edges. ``ends(i)`` names edge i. Loops come back as inf if bad."""
         values = values if isinstance(values, (list, tuple)) else array_of(values)
-        if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
-            weights = values.astype(np.float64)
-        else:
-            weights = _floats(values)
+        weights = floats_of(values)
         for i in np.flatnonzero(~is_allowed(weights, *self[:3])).tolist():
             u, v = ends(i)
             if u != v:
@@ -95,10 +94,13 @@ class WeightRule(NamedTuple):
         return ValueError(f"edge ({plain(u)!r}, {plain(v)!r}) has weight {plain(value)!r}, {cause}")
 
 
-def _floats(values: Sequence[Any] | np.ndarray) -> np.ndarray:
-    if set(map(type, values)) <= {float, int}:
+def floats_of(values: Sequence[Any] | np.ndarray) -> np.ndarray:
+    """Apply ``as_float`` to each value. The result is a new array."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
+        return values.astype(np.float64)
+    if set(map(type, values)) <= _NUMBERS:
         with suppress(OverflowError):
-            return np.array(values, dtype=np.float64)
+            return np.fromiter(values, np.float64, len(values))
     return np.fromiter(map(as_float, values), np.float64, len(values))
 
 

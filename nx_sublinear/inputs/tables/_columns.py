@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...core import stable_order
 from ...support.checks import as_float, is_hashable, is_missing, listed, plain
-from ._arrow import arrow, chunks_of, has_arrow, is_arrow, plain_type
-from ._typed import FEW_ROWS, is_array, is_column, part_of, typed
+from ._arrow import arrow, chunks_of, is_arrow, plain_type
+from ._typed import is_array, is_column, part_of, typed
 
-# Integers that span at most this many values for each row are numbered without hashing.
+# Integers that span at most this many values for each row are numbered without sorting.
 _DENSE_SPAN = 2
 _NULL = "and may hold no null: drop or fill such rows"
 
@@ -189,11 +190,12 @@ def _integers(column: np.ndarray) -> Numbered:
         present[offsets] = True
         codes = (present.cumsum(dtype=np.int32) - 1)[offsets]
         return Numbered(codes, np.flatnonzero(present) + low)
-    if len(column) > FEW_ROWS and has_arrow():
-        encoded = arrow().array(column).dictionary_encode()
-        codes, values = np.asarray(encoded.indices), np.asarray(encoded.dictionary)
-    else:
-        values, codes = np.unique(column, return_inverse=True)
+    order, codes = stable_order(column), np.empty(len(column), np.int32)
+    ordered, is_new = column.take(order), np.ones(len(column), bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=is_new[1:])
+    values = ordered.compress(is_new)
+    del ordered
+    codes[order] = is_new.cumsum(dtype=np.int32) - 1
     return Numbered(codes, values.astype(np.int64) if high < 2**63 else values.tolist())
 
 
