@@ -88,7 +88,7 @@ class IgraphSource(GraphSource):
         vs = self._graph.vs
         return igraph.Graph(
             len(self.nodes),
-            np.c_[u, v].tolist(),
+            zip(u.tolist(), v.tolist()),
             graph_attrs={"queries": queries},
             vertex_attrs={key: vs[key] for key in vs.attribute_names()},
             edge_attrs={name: weights.tolist()},

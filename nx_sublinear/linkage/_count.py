@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core import WEIGHT
+from ..core import WEIGHT, connected_components
 from ..inputs.access import Reader
 from ..sampling import Bounds, Options, critical_value, share_interval, skewed_interval
 from ..support.checks import check_number, in_precision
@@ -55,6 +55,12 @@ class RootCounter(ForestSampler):
         low = share_interval(roots, size - roots, risk)[0]
         high = share_interval(possible, size - possible, risk)[1]
         return Bounds(n * roots / max(size, 1), n * float(low), n * float(high)).clipped(1, n)
+
+    def exact(self) -> float:
+        if self.options.use_networkx:
+            return super().exact()
+        n, u, v, _ = self.edges_within_threshold()
+        return int(connected_components(n, u, v).max(initial=-1)) + 1
 
     def true_value(self) -> float:
         return self.reader.n - len(self.forest.keys)

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ..core import Forest, Statistic, forest_by_networkx, forest_keys
+from ..core import EdgeList, Forest, Statistic, forest_by_networkx, forest_keys
 from ..inputs.access import MOST_NODES_READ_WHOLE, Hints, OutOfQueries, Reader
 from ..sampling import Options, Sampler
 from ._band import Band
@@ -54,10 +54,12 @@ class ForestSampler(Sampler):
         """Edges with a larger key are ignored."""
         return math.inf
 
-    def exact(self) -> float:
+    def edges_within_threshold(self) -> EdgeList:
         edges = self.reader.edges(self.sign)
-        if self.threshold < math.inf:
-            edges = edges.where(edges.w <= self.threshold)
+        return edges.where(edges.w <= self.threshold) if self.threshold < math.inf else edges
+
+    def exact(self) -> float:
+        edges = self.edges_within_threshold()
         if self.options.use_networkx:
             return self._settle(forest_by_networkx(edges).w)
         keys = forest_keys(edges)

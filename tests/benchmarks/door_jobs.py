@@ -217,6 +217,11 @@ def peer_error(A, ours, theirs):
     return error(ours, theirs)
 
 
+def count_error(A, ours, theirs):
+    """The number of components is promised to within a share of the nodes."""
+    return f"error {abs(ours - theirs) / A.shape[0]:.1%} of n"
+
+
 def merged_weight(tree):
     heights = tree.linkage[:, 2]
     return heights[np.isfinite(heights)].sum()
@@ -270,7 +275,7 @@ JOBS = {
     "weight": Job(roads, "nxs.approx_mst_weight(G)", FORESTS, forest_error(np.sum)),
     "slc_cost": Job(roads, "nxs.approx_slc_cost(G)", FORESTS, forest_error(graphs.linkage_cost)),
     "profile": Job(roads, "nxs.approx_slc_profile(G)", FORESTS),
-    "components": Job(roads, "nxs.approx_number_connected_components(G)", COMPONENTS, peer_error),
+    "components": Job(roads, "nxs.approx_number_connected_components(G)", COMPONENTS, count_error),
     "dasgupta": Job(social, "nxs.dasgupta_cost(G, *given)", HIGRA, peer_error, some_tree),
     "dasgupta_estimate": Job(
         social, "nxs.approx_dasgupta_cost(G, tree=given[0])", HIGRA, peer_error, some_tree
