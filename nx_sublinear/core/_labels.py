@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -40,9 +40,8 @@ def labels_of_groups(labels: np.ndarray, groups: np.ndarray) -> np.ndarray:
 def groups(labels: np.ndarray, nodes: Sequence[Any], cls: type[set[Any]] = set) -> list[set[Any]]:
     """Return the set of nodes that has each label. The labels must be compact."""
     order = stable_order(labels).tolist()
-    members = order if nodes == range(len(order)) else list(map(nodes.__getitem__, order))
-    limits = np.append(0, np.bincount(labels).cumsum()).tolist()
-    return [cls(members[start:stop]) for start, stop in pairwise(limits)]
+    members = iter(order) if nodes == range(len(order)) else map(nodes.__getitem__, order)
+    return [cls(islice(members, size)) for size in np.bincount(labels).tolist()]
 
 
 def largest_first(labels: np.ndarray) -> np.ndarray:
