@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 import nx_sublinear as nxs
-from nx_sublinear.core import EdgeList, connected_components, merges_of
+from nx_sublinear.core import EdgeList, connected_components, linkage_of
 
 from ._graphs import bridges, similarities
 from ._points import Points
@@ -60,8 +60,7 @@ class RowDendrogram(nxs.Dendrogram):
             EdgeList(rows, firsts[x.u], firsts[x.v], x.w)
             for x in (self._merges_as_edges(points, parts), edges)
         )
-        merges, sizes = merges_of(forest := stars.joined(forest))
-        linkage = np.column_stack([np.sort(merges), forest.w, sizes])
+        linkage = linkage_of(stars.joined(forest))
         _, u, v, w = edges.joined(stars._replace(w=stars.w + _COPY_WEIGHT)).merged(np.add)
         edges = EdgeList(rows, u.astype(np.int32), v.astype(np.int32), w)
         super().__init__(linkage, range(rows), tree.cost, edges=edges)

@@ -29,7 +29,7 @@ from ._labels import (
     largest_first,
 )
 from ._matching import best_matching
-from ._merges import merges_of
+from ._merges import linkage_of
 from ._node_index import Keys, NamedNodes, key_names, node_index, text_dtype
 from ._repeats import Repeats
 from ._smallest import smallest

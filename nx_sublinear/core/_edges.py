@@ -61,10 +61,10 @@ class EdgeList(NamedTuple):
         return self._reduced(means_of_runs)
 
     def _reduced(self, of_runs: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> EdgeList:
-        pairs = self.pairs()
-        if (pairs[1:] > pairs[:-1]).all():
+        u, v = self.u, self.v
+        if (u[1:] >= u[:-1]).all() and ((u[1:] != u[:-1]) | (v[1:] > v[:-1])).all():
             return self
-        order = stable_order(pairs)
+        order = stable_order(pairs := self.pairs())
         firsts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
         kept = order[firsts]
         return EdgeList(self.n, self.u[kept], self.v[kept], of_runs(self.w[order], firsts))

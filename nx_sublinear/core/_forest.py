@@ -14,17 +14,23 @@ from ._union_find import join_all, number_sets, singletons
 _EDGES_PER_CALL = 2**18
 
 
-def minimum_forest(edges: EdgeList) -> EdgeList:
-    """Return the minimum spanning forest's edges by rising weight, with ties by (u, v)."""
-    edges = edges.merged(np.minimum)
-    copies = edges.u.astype(np.int32), edges.v.astype(np.int32), edges.w.astype(float)
-    return kruskal(EdgeList(edges.n, *copies), with_ends=True)
+def minimum_forest(edges: EdgeList, may_shuffle: bool = False) -> EdgeList:
+    """Return the minimum spanning forest's edges by rising weight, with ties by (u, v).
+
+    If it ``may_shuffle`` the edges, it needs no copy of them.
+    """
+    return kruskal(_for_kernels(edges.merged(np.minimum), not may_shuffle), with_ends=True)
 
 
 def forest_keys(edges: EdgeList) -> np.ndarray:
     """Return the minimum forest's weights, sorted. To save memory, this may shuffle ``edges``."""
-    u, v = (np.require(x, np.int32, ["C", "W"]) for x in (edges.u, edges.v))
-    return kruskal(EdgeList(edges.n, u, v, np.require(edges.w, float, ["C", "W"])), False).w
+    return kruskal(_for_kernels(edges, False), with_ends=False).w
+
+
+def _for_kernels(edges: EdgeList, copy: bool) -> EdgeList:
+    typed = zip(edges[1:], (np.int32, np.int32, float))
+    arrays = (x.astype(dtype) if copy else np.require(x, dtype, ["C", "W"]) for x, dtype in typed)
+    return EdgeList(edges.n, *arrays)
 
 
 def forest_places(edges: EdgeList, order: np.ndarray) -> np.ndarray:

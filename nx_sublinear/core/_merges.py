@@ -1,6 +1,8 @@
-"""The merges that a spanning forest's edges make, in SciPy's numbering."""
+"""The merges that a spanning forest's edges make, as SciPy's linkage matrix."""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 
@@ -13,27 +15,27 @@ from ._union_find import AHEAD
 _PARENT, _CLUSTER, _SIZE = range(3)
 
 
-def merges_of(forest: EdgeList) -> tuple[np.ndarray, np.ndarray]:
-    """Turn a forest into a tree's merges, and return those with their sizes.
+def linkage_of(forest: EdgeList) -> np.ndarray:
+    """Return the linkage matrix of a forest whose edges are in merge order.
 
-    A balanced tree joins the components on top.
+    Their weights are the heights. A balanced tree joins the components on top, at an infinite one.
     """
-    n, u, v, _ = forest
+    n, u, v, heights = forest
     if len(u) + 1 < n:
         u, v = _join_components(forest)
-    sets = np.ones((n, 3), np.uint32)
-    sets[:, _PARENT] = sets[:, _CLUSTER] = np.arange(n, dtype=np.uint32)
-    merges, sizes = np.empty((len(u), 2), np.int64), np.empty(len(u), np.int64)
-    compiled(_name_merges)(u.astype(np.uint32), v.astype(np.uint32), sets, merges, sizes)
-    return merges, sizes
+    u, v = (np.require(ends, np.int32, ["C", "W"]).view(np.uint32) for ends in (u, v))
+    sets, linkage = np.empty((n, 3), np.uint32), np.empty((len(u), 4))
+    compiled(_merge)(u, v, np.require(heights, float, ["C", "W"]), sets, linkage)
+    return linkage
 
 
 def _join_components(forest: EdgeList) -> tuple[np.ndarray, np.ndarray]:
     """Return the ends of the forest's edges, plus those of a balanced tree on its components."""
     # Components are numbered in the order of their lowest nodes, so each of those sets a record.
-    records = np.maximum.accumulate(connected_components(*forest[:3]))
+    records = connected_components(*forest[:3])
+    np.maximum.accumulate(records, out=records)
     lowest = np.searchsorted(records, np.arange(records[-1] + 1, dtype=records.dtype))
-    later = np.arange(1, len(lowest))
+    lowest, later = lowest.astype(np.int32), np.arange(1, len(lowest))
     # Component i joins component i - stride, where the stride is the lowest set bit of i.
     strides = later & -later
     order = np.argsort(strides, kind="stable")
@@ -41,22 +43,29 @@ def _join_components(forest: EdgeList) -> tuple[np.ndarray, np.ndarray]:
     return np.append(forest.u, lowest[earlier]), np.append(forest.v, lowest[later])
 
 
-def _name_merges(
-    u: np.ndarray, v: np.ndarray, sets: np.ndarray, merges: np.ndarray, sizes: np.ndarray
+def _merge(
+    u: np.ndarray, v: np.ndarray, heights: np.ndarray, sets: np.ndarray, linkage: np.ndarray
 ) -> None:
-    """Fill ``merges`` with the two clusters that each edge joins, and ``sizes`` with their sum."""
+    """Fill in a row of ``linkage`` for each edge. ``sets`` is scratch."""
+    for node in range(len(sets)):
+        sets[node, _PARENT] = sets[node, _CLUSTER] = node
+        sets[node, _SIZE] = 1
     for i in range(len(u)):
-        if i + AHEAD < len(u):
-            prefetch(sets, u[i + AHEAD])
-            prefetch(sets, v[i + AHEAD])
+        if i + 2 * AHEAD < len(u):
+            prefetch(sets, u[i + 2 * AHEAD])
+            prefetch(sets, v[i + 2 * AHEAD])
+            prefetch(sets, sets[u[i + AHEAD], _PARENT])
+            prefetch(sets, sets[v[i + AHEAD], _PARENT])
         a, b = u[i], v[i]
-        while sets[a, _PARENT] != a or sets[b, _PARENT] != b:
-            a, b = sets[a, _PARENT], sets[b, _PARENT]
-        merges[i, 0] = sets[a, _CLUSTER]
-        merges[i, 1] = sets[b, _CLUSTER]
-        sizes[i] = sets[a, _SIZE] + sets[b, _SIZE]
+        while (sets[a, _PARENT] != a) | (sets[b, _PARENT] != b):
+            a, b = sets[sets[a, _PARENT], _PARENT], sets[sets[b, _PARENT], _PARENT]
+        one, other, size = sets[a, _CLUSTER], sets[b, _CLUSTER], sets[a, _SIZE] + sets[b, _SIZE]
+        linkage[i, 0] = one if one < other else other
+        linkage[i, 1] = other if one < other else one
+        linkage[i, 2] = heights[i] if i < len(heights) else math.inf
+        linkage[i, 3] = size
         # The larger set gives the root, so no path is longer than the logarithm of n.
         root = a if sets[a, _SIZE] > sets[b, _SIZE] else b
-        sets[a, _PARENT] = sets[b, _PARENT] = sets[u[i], _PARENT] = sets[v[i], _PARENT] = root
+        sets[a, _PARENT] = sets[b, _PARENT] = root
         sets[root, _CLUSTER] = len(sets) + i
-        sets[root, _SIZE] = sizes[i]
+        sets[root, _SIZE] = size

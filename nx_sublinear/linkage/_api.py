@@ -315,8 +315,10 @@ def single_linkage(
     [{0, 1}, {2}, {3, 4}]
     """
     with open_graph(G, weight, kind) as reader:
-        edges = reader.edges(SIGNS[kind])
-        forest = forest_by_networkx(edges) if backend == "networkx" else minimum_forest(edges)
+        if backend == "networkx":
+            forest = forest_by_networkx(reader.edges(SIGNS[kind]))
+        else:
+            forest = minimum_forest(reader.edges(SIGNS[kind]), may_shuffle=True)
         known = KnownForest(forest, SIGNS[kind], reader.queries, reader.precision)
         return known.dendrogram(reader.index.listed_names())
 

@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from ..core import EdgeList, Estimate, merges_of
+from ..core import EdgeList, Estimate, linkage_of
 from ._dendrogram import Dendrogram, Thresholds
 
 
@@ -18,9 +16,6 @@ def single_linkage_tree(
 
     The forest's weights are keys, and ``precision`` is the type of the user's own weights.
     """
-    (merges, sizes), keys = merges_of(forest), forest.w
-    linkage = np.empty((len(merges), 4))
-    linkage[:, 0], linkage[:, 1] = np.minimum(*merges.T), np.maximum(*merges.T)
-    linkage[: len(keys), 2] = keys - keys[:1] if sign < 0 else keys
-    linkage[len(keys) :, 2], linkage[:, 3] = np.inf, sizes
+    keys = forest.w
+    linkage = linkage_of(forest._replace(w=keys - keys[:1]) if sign < 0 else forest)
     return Dendrogram(linkage, names, cost, Thresholds(sign, keys.astype(precision, copy=False)))

@@ -15,7 +15,7 @@ import math
 
 import numpy as np
 
-from ...core import EdgeList, Tree, merges_of, minimum_forest, stable_order
+from ...core import EdgeList, Tree, linkage_of, minimum_forest, stable_order
 from ._dense_cuts import default_size, degree_scores, draw_edges
 
 _PERCOLATIONS = 10
@@ -51,7 +51,7 @@ def _joining_times(edges: EdgeList, rng: np.random.Generator) -> np.ndarray:
     for _ in range(_PERCOLATIONS):
         # As logarithms, times stay in range for any weights.
         forest = minimum_forest(edges._replace(w=-rng.gumbel(size=len(logs)) - logs))
-        total += np.exp(logs + forest.w[Tree(merges_of(forest)[0]).meetings(edges.u, edges.v)])
+        total += np.exp(logs + forest.w[Tree(linkage_of(forest)[:, :2]).meetings(edges.u, edges.v)])
     return total / _PERCOLATIONS
 
 
