@@ -48,6 +48,31 @@ FAMILIES = {
 }
 
 
+def few_dimensions(n, d, seed=0):
+    """Return named sets of n points in d dimensions, which each strain a k-d tree in some way."""
+    rng = np.random.default_rng(seed)
+    normal, side = rng.normal(size=(n, d)), int(np.ceil(n ** (1 / d)))
+
+    def clumps(count, spread):
+        return rng.random((count, d))[rng.integers(count, size=n)] + spread * normal
+
+    return {
+        "normal": normal,
+        "uniform": rng.random((n, d)),
+        "float32": normal.astype(np.float32),
+        "far from the origin": 1e12 + normal,
+        "mixed scales": normal * 10.0 ** np.arange(d),
+        "blobs": blobs(n, d, seed=seed),
+        "30 tight clusters": clumps(30, 1e-5),
+        "20 loose clusters": clumps(20, 3e-3),
+        "clumps of ten": clumps(n // 10, 1e-7),
+        "heavy tails": rng.standard_cauchy((n, d)),
+        "collinear": rng.random((n, 1)) * rng.random(d),
+        "repeated integers": rng.integers(side, size=(n, d)),
+        "a grid": np.column_stack(np.unravel_index(rng.permutation(n), (side,) * d)),
+    }
+
+
 def tree_weights(condensed, kind="distance"):
     """The tree's weights in merge order, by SciPy's single linkage."""
     if kind == "distance":

@@ -66,12 +66,12 @@ def _single_linkage() -> Iterator[Any]:
 
 
 def _metric_spaces() -> Iterator[Any]:
-    X = np.random.default_rng(0).random((8000, 3))
-    for method in ("sample", "exact", "clique_tree"):
-        yield linkage.approx_mst_weight_metric(X[:200], method=method, **_ROUGH)
+    X = np.random.default_rng(0).integers(30, size=(2000, 3)).astype(float)
+    for n, method in ((2000, "sample"), (2000, "exact"), (200, "sample"), (60, "clique_tree")):
+        yield linkage.approx_mst_weight_metric(X[:n], method=method, **_ROUGH)
+    yield linkage.single_linkage_metric(X), linkage.single_linkage_metric(X[:9])
     for points in (X[:9], X[:300], scipy.sparse.csr_array(X[:9])):
         yield linkage.single_linkage_metric(points, "cosine").linkage
-    yield linkage.single_linkage_metric(X[:, :1]).linkage
     for values in (X[:9], X[:9].astype(np.float32)):  # For the estimators' neighbours.
         yield smallest(values.copy(), values[0], 2)
 

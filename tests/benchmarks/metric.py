@@ -72,6 +72,46 @@ def speed():
     show("50,000 x 64", f"{ours:.2f} s", f"{theirs:.1f} s", f"{theirs / ours:.0f}x", error)
 
 
+def compare(name, X):
+    """Show quitefastmst's time, and each of ours as a multiple of it."""
+    repeats = 3 if X.size <= 500_000 else 1
+    theirs, weights = timed(lambda _: tree(X.astype(float)), repeats)
+    exact, found = timed(lambda _: nxs.single_linkage_metric(X), repeats)
+    np.testing.assert_allclose(found.linkage[:, 2], weights)
+    weight, _ = timed(lambda seed: nxs.approx_mst_weight_metric(X, seed=seed), 3)
+    cost, _ = timed(lambda seed: nxs.approx_slc_cost_metric(X, seed=seed), 3)
+    show(name, *X.shape, f"{theirs:.3f} s", *(f"{x / theirs:.2f}" for x in (exact, weight, cost)))
+
+
+def start_comparing():
+    X = np.random.default_rng(0).integers(999, size=(50_000, 2))
+    for method in ("auto", "exact"):
+        nxs.approx_mst_weight_metric(X, method=method)
+    nxs.single_linkage_metric(X), tree(X.astype(float))
+    header("Set", "Points", "Dimensions", "quitefastmst", "Exact tree", "Weight", "Cost")
+
+
+def dimensions(sizes=(50_000, 100_000)):
+    start_comparing()
+    for d in (2, 3, 5, 8):
+        for n in sizes:
+            compare("normal", np.random.default_rng(0).normal(size=(n, d)))
+
+
+def million():
+    dimensions([10**6])
+
+
+def shapes(n=50_000):
+    start_comparing()
+    for name, X in points.few_dimensions(n, 3).items():
+        compare(name, X)
+
+
+def million_shapes():
+    shapes(10**6)
+
+
 def linkage():
     header("Points", "Dimensions", "Ours", "linkage_vector", "Speed-up")
     for n in (2000, 20_000):
@@ -93,4 +133,6 @@ def memory():
 
 
 if __name__ == "__main__":
-    common.main(coverage, tours, growth, speed, linkage, memory)
+    common.main(
+        coverage, tours, growth, speed, dimensions, million, shapes, million_shapes, linkage, memory
+    )

@@ -6,7 +6,7 @@ by its ``NodeIndex``, and runs kernels, which see the graph through accessors su
 
 from ._accessors import degree, entry, expect, node_at, node_of, number, row
 from ._index import MOST_NODES_READ_WHOLE, NameIndex, NodeIndex, stranger_error
-from ._meter import DISTANCES, Meter, OutOfQueries, charge, too_few_queries
+from ._meter import ALLOWANCE, DISTANCES, Meter, OutOfQueries, charge, too_few_queries
 from ._open import open_reader
 from ._probe import Probe, shared_rate
 from ._reader import Hints, Reader, Row

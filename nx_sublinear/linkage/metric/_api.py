@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from ...core import COST, SIGNS, WEIGHT, Estimate, Queries, Statistic
@@ -14,9 +15,10 @@ from ...sampling import Options, exact_estimate, sample_until_accurate
 from ...support.checks import Seed, check_choice
 from ...support.docstrings import documented
 from ._clique_tree import CliqueTreeSampler
+from ._cover_sampler import CoverSampler
 from ._exact import merge_path
-from ._rank import RankSampler
-from ._sampler import MetricSampler
+from ._kd_sampler import KdSampler, LongSearches
+from ._kd_tree import suits_kd_tree
 from ._triangle import spot_check
 from .spaces import MissingPair, Space, measuring
 
@@ -90,7 +92,7 @@ class _Sampling:
     Parameters
     ----------
     method : {"auto", "sample", "exact", "clique_tree"}, default "auto"
-        With ``"auto"``, the answer is exact for few points and in the plane. ``"clique_tree"`` is
+        With ``"auto"``, the answer is exact for few points and on a line. ``"clique_tree"`` is
         the algorithm of [CS09]_, which reads far more than ``"sample"``.
 
     Warns
@@ -339,8 +341,8 @@ def single_linkage_metric(
     Notes
     -----
     Prim's algorithm measures each pair once, in memory linear in the number of points [GR69]_. It
-    needs no triangle inequality. Many points on a line or in the plane are triangulated instead,
-    in time O(n log n).
+    needs no triangle inequality. Many points in few dimensions, under a Euclidean or haversine
+    metric, are searched in a k-d tree instead, in about n log n steps.
 
     Examples
     --------
@@ -372,8 +374,11 @@ def _estimate(
     try:
         if check or options.method != "exact":
             spot_check(space, options.rng)
-        by_paper = options.method == "clique_tree" and space.is_metric is not False
-        sampling: type[MetricSampler] = CliqueTreeSampler if by_paper else RankSampler
-        return sample_until_accurate(sampling(space, options, sign, statistic))
+        if options.method == "clique_tree" and space.is_metric is not False:
+            return sample_until_accurate(CliqueTreeSampler(space, options, sign, statistic))
+        if sign > 0 and space.dimension > 1 and suits_kd_tree(space):
+            with suppress(LongSearches):
+                return sample_until_accurate(KdSampler(space, options, sign, statistic))
+        return sample_until_accurate(CoverSampler(space, options, sign, statistic))
     except MissingPair:  # The samplers bound each edge by a distance to a centre, which may be inf.
-        return exact_estimate(RankSampler(space, options, sign, statistic).exact(), space.queries)
+        return exact_estimate(CoverSampler(space, options, sign, statistic).exact(), space.queries)

@@ -185,23 +185,14 @@ def test_an_offset_and_repeats_when_sampled():
     X = np.random.default_rng(0).integers(100, size=(3000, 3)).astype(float)
     assert mst(X + 1e9, method="sample", seed=0) == mst(X, method="sample", seed=0)
     assert mst(np.ones((5000, 3)), seed=0).interval == (0, 0)
-    assert holds(mst(X[:100].repeat(50, axis=0), seed=0), float(mst(X[:100])))
+    assert mst(X[:100].repeat(50, axis=0), seed=0) == pytest.approx(mst(X[:100]), rel=1e-12)
+    assert holds(mst(X[:100].repeat(50, axis=0), "cityblock", seed=0), mst(X[:100], "cityblock"))
 
 
 @pytest.mark.parametrize("X", [[], [[1, 2]], np.zeros((0, 3)), nx.Graph(), nx.empty_graph(1)])
 def test_no_pairs(X, path):
     assert (mst(X, **path), cost(X, **path).exact) == (0, True)
     assert nxs.approx_tour_bounds_metric(X, **path) == (0, 0)
-
-
-def test_auto_triangulates_the_plane():
-    X = np.random.default_rng(0).random((3000, 2))
-    run = mst(X)
-    assert run.exact
-    assert run.queries.total < 3 * len(X)
-    assert run == pytest.approx(tree_weights(pdist(X)).sum())
-    X[:500] = X[0] + 1e-13 * X[:500]
-    assert mst(X, method="exact") == pytest.approx(tree_weights(pdist(X)).sum())
 
 
 def test_tour_bounds_hold_the_optimum():

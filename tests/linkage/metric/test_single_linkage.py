@@ -31,10 +31,8 @@ def assert_same(tree, expected):
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("shape", [(2, 1), (600, 1), (600, 2), (600, 10), (40, 200)], ids=str)
-def test_points(kind, shape, monkeypatch):
+def test_points(kind, shape):
     X = KINDS[kind](np.random.default_rng(0), shape)
-    assert_same(tree_of(X), linkage(X, "single"))
-    monkeypatch.setattr("nx_sublinear.linkage.metric._exact._FEWEST_TO_TRIANGULATE", 2)
     assert_same(tree_of(X), linkage(X, "single"))
 
 
@@ -131,16 +129,3 @@ def test_a_far_point_does_not_hide_the_others(form, dimension):
     with pytest.raises(ValueError, match=r"row 3 .* Drop or clip"):
         nxs.single_linkage_metric(form(X))
     assert nxs.single_linkage_metric(form(X.clip(max=1e200))).linkage[0, 2] == 1
-
-
-@pytest.mark.parametrize("circles", [1, 5])
-def test_points_on_circles_are_not_triangulated(circles, monkeypatch):
-    """Qhull takes quadratic time there, and far longer than measuring all pairs."""
-    monkeypatch.setattr("nx_sublinear.linkage.metric._exact._FEWEST_TO_TRIANGULATE", 100)
-    rng = np.random.default_rng(0)
-    ring = np.exp(2j * np.pi * rng.random(1500)) + 3 * (np.arange(1500) % circles)
-    X = np.c_[ring.real, ring.imag]
-    tree = nxs.single_linkage_metric(X)
-    assert tree.queries.total == 1500 * 1499 // 2
-    assert np.array_equal(tree.linkage, linkage(X, "single"))
-    assert nxs.single_linkage_metric(X + rng.normal(0, 0.01, X.shape)).queries.total < 5000

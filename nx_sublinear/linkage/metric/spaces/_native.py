@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....inputs.access import DISTANCES, charge
-from ....support.jit import array_at, call_at, compiled_body, inlined
+from ....support.jit import array_at, call_at, compiled_body
 from ._access import (
     CALLBACK,
     CHEBYSHEV,
@@ -35,7 +35,7 @@ class NativeSpace(NamedTuple):
 
 
 def scan_batch(space: NativeSpace, v: int, ids: np.ndarray, lengths: np.ndarray) -> None:
-    _measure_natively(space, v, len(ids), ids, lengths)
+    measure(space, v, len(ids), ids, lengths)
 
 
 def measure_points(
@@ -79,14 +79,7 @@ def _measure(space: NativeSpace, v: int, count: int, ids: np.ndarray, lengths: n
     if space.points.formula == CALLBACK:
         if call_at(space.points.address, v, count) != 1:
             raise CallbackFailed
-    else:
-        _measure_natively(space, v, count, ids, lengths)
-
-
-@inlined
-def _measure_natively(
-    space: NativeSpace, v: int, count: int, ids: np.ndarray, lengths: np.ndarray
-) -> None:
+        return
     charge(space.counters, DISTANCES, count)
     address, shape = space.points.address, (space.n, space.points.dimension)
     if space.points.single_precision:

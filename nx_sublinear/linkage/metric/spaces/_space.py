@@ -71,8 +71,15 @@ class Space(Meter, ABC):
         return range(self.n) if names == list(range(self.n)) else names
 
     def euclidean_points(self) -> np.ndarray | None:
-        """The coordinates, if lengths are their Euclidean distances."""
+        """The coordinates, if lengths rise with their Euclidean distances, the *chords*."""
         return None
+
+    def length_of_chord(self, chords: np.ndarray) -> np.ndarray:
+        return chords
+
+    def length_of_square(self, squares: np.ndarray) -> np.ndarray:
+        """Turn the squares of chords that were scaled by ``unit`` into lengths."""
+        return self.length_of_chord(np.sqrt(squares) / self.unit)
 
     def coordinates(self, points: np.ndarray) -> np.ndarray:
         """Return a row for each of these points, which ``scipy_metric`` can measure."""

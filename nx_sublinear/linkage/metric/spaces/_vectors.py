@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -141,6 +141,10 @@ class Vectors(Space):
     def name(self, v: int) -> Any:
         return self._names[v]
 
+    def names(self) -> Sequence[Any]:
+        is_numbered = self.pandas_index is None and isinstance(self._names, range)
+        return self._names if is_numbered else super().names()
+
     def _blocks(self) -> Iterator[tuple[int, np.ndarray]]:
         step = max(1, _BLOCK // max(self.dimension, 1))
         return ((i, self.points[i : i + step]) for i in range(0, self.n, step))
@@ -165,7 +169,7 @@ class CompiledVectors(Vectors):
         single = self.points.dtype in (np.float32, np.float16)
         self.points = np.require(self.points, np.float32 if single else np.float64, ["C", "A"])
         self.unit = 1.0 if formula == SPHERE else scale_for(self.largest)
-        is_squared = self.euclidean_points() is not None
+        is_squared = formula != SPHERE and self.euclidean_points() is not None
         if is_squared and any(hides_others(self.largest, x) for _, x in self._blocks()):
             raise range_error(self.name(int(abs(self.points).max(axis=1).argmax())), self.largest)
         self._layout = NativePoints(
@@ -180,8 +184,12 @@ class CompiledVectors(Vectors):
             self.native = self._layout
 
     def euclidean_points(self) -> np.ndarray | None:
-        on_line = _COMPILED[self.metric][0] != NORMALISED and self.dimension == 1
-        return self.points if on_line or _COMPILED[self.metric][0] == EUCLIDEAN else None
+        formula = _COMPILED[self.metric][0]
+        on_line = formula != NORMALISED and self.dimension == 1
+        return self.points if on_line or formula in (EUCLIDEAN, SPHERE) else None
+
+    def length_of_chord(self, chords: np.ndarray) -> np.ndarray:
+        return 2 * np.arcsin(np.minimum(chords / 2, 1)) if self.metric == "haversine" else chords
 
     def coordinates(self, points: np.ndarray) -> np.ndarray:
         return self.points[points].astype(float)
