@@ -293,7 +293,7 @@ def growth(options):
 def points(options):
     import metric  # It needs peers of its own.
 
-    metric.few_dimensions()
+    metric.dimensions((50_000, 10**6))
 
 
 PARTS = warm, first, release, louvain, precompile, readme, leiden, max_size, scores, growth, points
