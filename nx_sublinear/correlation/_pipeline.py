@@ -11,7 +11,7 @@ import numpy as np
 from ..core import Queries
 from ..inputs.access import Probe, Reader
 from ..sampling import Options, progress_bar
-from ..search.memory import Deadline, Instance
+from ..search.memory import Deadline, Instance, quick_search
 from ..search.shards import (
     LocalRunner,
     ShardedGraph,
@@ -112,6 +112,10 @@ def _rows_to_sample(reader: Reader, options: Options) -> RowSampler | None:
     return None if (short or sparse) and entries + n <= reader.remaining else rows
 
 
+def _solver_of_sample(graph: Instance, rng: np.random.Generator, deadline: Deadline) -> Solver:
+    return Solver(graph, quick_search(graph, True, rng, deadline), True, rng, deadline)
+
+
 def solve_lp(task: ClusteringCall) -> ClusterLP:
     options = task.options
     with progress_bar(options.progress, "stages") as report:
@@ -119,7 +123,7 @@ def solve_lp(task: ClusteringCall) -> ClusterLP:
             costs = task.read_whole()
             return task.relaxation(relax_whole(costs, options, report), costs)
         rows, atoms, graph = sample
-        solver = Solver(graph, options.rng, Deadline())
+        solver = _solver_of_sample(graph, options.rng, Deadline())
         solution = Fractional.of(solver, solver.solve_lp(report), atoms)
     return task.relaxation(solution, SampledCosts.accurate_for(solver.best[atoms], rows, options))
 
@@ -179,7 +183,8 @@ def _cluster_whole(
     components = Components(objective, plan.searched)
     if is_exact := options.method == "exact" or reader.n == 0:
         components.check_sizes(MOST_NODES, "the optimal clustering")
-    search = Search(components, options.rng, deadline, report)
+    report(0, 1)
+    search = Search(components, options.rng, deadline)
     labels, passes = search.labels, 1
     bound: float | None = None
     if is_exact:
@@ -187,11 +192,13 @@ def _cluster_whole(
         bound = math.inf if is_proved else None
     elif certify:
         labels, bound = prove_bound(components, labels, options.rng, deadline)
-    while 0 < deadline.seconds_left() < math.inf:
+    # A certificate takes longer than a pass of the cluster LP, which may close its gap.
+    while not deadline.passed() and (deadline.is_set or (certify and passes == 1)):
+        report(passes, passes + 1)
         if objective.cost(labels) <= (bound or 0) or not search.run_again():
             break
         labels, passes = objective.crossover(labels, search.labels), passes + 1
-        report(4 * passes, 4 * passes)
+    report(passes, passes)
     if labels is not search.labels:
         labels = split_unlinked(objective, labels, plan.searched)
     if plan.to_update and reader.n:
@@ -212,8 +219,10 @@ def _cluster_sample(
     deadline: Deadline,
     report: Report,
 ) -> Clustering:
-    solver = Solver(graph, task.options.rng, deadline)
-    sets = solver.run(report)
+    report(1, 2)
+    solver = _solver_of_sample(graph, task.options.rng, deadline)
+    sets = solver.run()
+    report(2, 2)
     labels = with_small_components(solver.best[atoms], *rows.read_short_rows())
     costs = SampledCosts.accurate_for(labels, rows, task.options)
     result = task.result(labels, costs)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..sampling import Options
-from ..search.memory import Deadline
+from ..search.memory import Deadline, quick_search
 from ._costs import ExactCosts
 from .lp import Fractional, Solver, add_singletons, integral_solution
 from .problem import ROUNDING, Components, HeavyTier, reduce_to_instance
@@ -55,7 +55,8 @@ def _by_tiers(
 
     def solved(problem: Components) -> Fractional:
         groups, graph = reduce_to_instance(problem.objective, problem.constraints)
-        solver = Solver(graph, rng, Deadline(), not problem.objective.by_sign)
+        by_sign, deadline = problem.objective.by_sign, Deadline()
+        solver = Solver(graph, quick_search(graph, by_sign, rng, deadline), by_sign, rng, deadline)
         return Fractional.of(solver, solver.solve_lp(report), groups)
 
     most = 0.0

@@ -105,7 +105,7 @@ def _tiny_tasks(monkeypatch):
     monkeypatch.setattr("dask_sublinear._runner._INLINE_BYTES", 1000)
     monkeypatch.setattr("nx_sublinear.search.shards._budget._SHARD_BYTES", 30)  # Fewer tasks.
     monkeypatch.setattr("nx_sublinear.search.shards._moves._LEAST_CUTS", 2)
-    monkeypatch.setattr("nx_sublinear.correlation.distributed._giants.LONG_COOLINGS", [COOL])
+    monkeypatch.setattr("nx_sublinear.correlation.distributed._giants._COOLING", COOL)
 
 
 @pytest.fixture(scope="module")

@@ -23,7 +23,6 @@ from ...search.memory import (
     take_clusters,
 )
 from ...search.shards import neighbourhoods, pack
-from ..lp import LONG_COOLINGS
 from ..problem import ROUNDING, Constraints
 from ..search import Problem
 from ._objective import ShardedObjective
@@ -33,6 +32,8 @@ from ._parts import block_size, cluster_blocks
 _LEAST_SAVING, _MOST_ROUNDS = 0.01, 2
 # The same for the further passes of Leiden on the first clustering.
 _LEAST_PASS_SAVING, _MOST_PASSES = 0.002, 2
+# The temperatures of the first sweeps, if only signs count.
+_COOLING = np.linspace(0.19, 0.11, 16)
 
 
 class Giants:
@@ -72,10 +73,10 @@ class Giants:
         return self._objective.crossover(labels, self._descend(self._of_groups(labels)))
 
     def _by_levels(self) -> np.ndarray:
-        """Search as the ``Solver`` does on a huge graph."""
+        """Search as ``quick_search`` does on a huge graph."""
         graph, rng, deadline = self._graph, self._rng, self._deadline
         if self._objective.by_sign:
-            labels = move_nodes(graph, np.arange(graph.n), LONG_COOLINGS[0], rng, deadline)
+            labels = move_nodes(graph, np.arange(graph.n), _COOLING, rng, deadline)
             return louvain(graph, labels, rng, deadline)
         # A pass of Leiden does less in shards, whose refinement is rougher.
         labels = self._repeat(

@@ -31,7 +31,7 @@ def cluster_blocks(
 ) -> np.ndarray:
     """Label each node with a node of its block, or with -1 if it is in none.
 
-    No must-link and no previous cluster may lead out of a block. ``work`` is as for the ``Solver``.
+    No must-link and no previous cluster may lead out of a block. ``work`` is as for ``Search``.
     """
     graph, (must, members, exclusion_groups) = objective.graph, constraints
     links, entries = (_by_block(blocks[x], blocks.max(initial=-1) + 1) for x in (must[0], members))

@@ -8,4 +8,4 @@ from ._packing import Sets, reweigh, solve_lp_by_highs
 from ._relaxation import add_singletons
 from ._rounding import ROUNDINGS
 from ._sampled import DRAWS, RowSampler, sampled_instance
-from ._solver import LONG_COOLINGS, Solver
+from ._solver import Solver

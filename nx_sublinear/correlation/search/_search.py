@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ...core import compact, in_order_of_meeting, labels_of_groups
-from ...search.memory import Deadline, descend
-from ..lp import Fractional, Solver, integral_solution
+from ...search.memory import Deadline, descend, quick_search
+from ..lp import Fractional, Sets, Solver, integral_solution
 from ..problem import (
     MOST_SMALL,
     Components,
@@ -28,7 +26,7 @@ class Search:
 
     Small components and matchings are solved at once, each alone. The others form one instance,
     unless they have a tier of heavy edges. With ``is_tier``, they are searched as one tier anyway.
-    ``work`` is as for the ``Solver``.
+    ``work`` is as for ``quick_search``.
     """
 
     def __init__(
@@ -36,7 +34,6 @@ class Search:
         components: Components,
         rng: np.random.Generator,
         deadline: Deadline,
-        report: Callable[[int, int], None] = lambda done, total: None,
         is_tier: bool = False,
         work: int = 0,
     ) -> None:
@@ -60,10 +57,9 @@ class Search:
         if self.is_large.any():
             large = objective.among(self.is_large), constraints.among(self.is_large)
             if not is_tier and (tier := HeavyTier.of(*large)):
-                self._large = _TieredSearch(tier, rng, deadline, report)
+                self._large = _TieredSearch(tier, rng, deadline)
             else:
-                self._large = _LargeSearch(*large, rng, deadline, report, work)
-        report(4, 4)
+                self._large = _LargeSearch(*large, rng, deadline, work)
         self._collect()
 
     def run_again(self) -> bool:
@@ -88,7 +84,10 @@ class Search:
 
 
 class _LargeSearch:
-    """The ``Solver`` on large components, with small exclusion groups as penalties."""
+    """A quick search of large components, and then passes of the ``Solver``.
+
+    Small exclusion groups become penalties.
+    """
 
     def __init__(
         self,
@@ -96,38 +95,43 @@ class _LargeSearch:
         constraints: Constraints,
         rng: np.random.Generator,
         deadline: Deadline,
-        report: Callable[[int, int], None],
         work: int,
     ) -> None:
         self._objective, self._constraints = objective, constraints
+        self._rng, self._deadline = rng, deadline
         self._groups, self._graph = reduce_to_instance(objective, constraints)
-        searched = exclusions_as_penalties(self._graph)
-        is_weighted = not objective.by_sign or searched is not self._graph
-        self._solver = Solver(searched, rng, deadline, is_weighted, work)
-        self._sets = self._solver.run(report)
-        self.labels = self._finish(deadline)
+        self._searched = exclusions_as_penalties(self._graph)
+        self._by_sign = objective.by_sign and self._searched is self._graph
+        self._start = quick_search(self._searched, self._by_sign, rng, deadline, work)
+        self._solver: Solver | None = None
+        self._sets: Sets | None = None
+        self.labels = self._finish(self._start)
 
     def run_again(self) -> bool:
-        newer = self._solver.run_again()
-        self._sets = max(self._sets, newer, key=lambda sets: sets.total_gain)
-        self.labels = self._objective.crossover(self.labels, self._finish(self._solver.deadline))
+        self._solver = solver = self._solver or Solver(
+            self._searched, self._start, self._by_sign, self._rng, self._deadline
+        )
+        sets = solver.run()
+        if self._sets is None or sets.total_gain > self._sets.total_gain:
+            self._sets = sets
+        self.labels = self._objective.crossover(self.labels, self._finish(solver.best))
         return True
 
     def solution(self) -> Fractional | None:
-        """Return the LP's solution, or None if penalties stood in for the constraints."""
-        if self._solver.graph is not self._graph:
+        """Return the LP's solution, unless it has not run or penalties stood for constraints."""
+        if self._solver is None or self._sets is None or self._searched is not self._graph:
             return None
         return Fractional.of(self._solver, self._sets, self._groups)
 
-    def _finish(self, deadline: Deadline) -> np.ndarray:
+    def _finish(self, labels: np.ndarray) -> np.ndarray:
         """Move nodes until no move gains, so that a later update finds none to make."""
-        groups, labels = self._groups, self._graph.separate_clashes(self._solver.best)
+        groups, labels = self._groups, self._graph.separate_clashes(labels)
 
         def split(labels: np.ndarray) -> np.ndarray:
             parts = split_unlinked(self._objective, labels[groups], self._constraints)
             return in_order_of_meeting(labels_of_groups(parts, groups))
 
-        return descend(self._graph, labels, deadline, split)[groups]
+        return descend(self._graph, labels, self._deadline, split)[groups]
 
 
 class _TieredSearch:
@@ -138,7 +142,6 @@ class _TieredSearch:
         tier: HeavyTier,
         rng: np.random.Generator,
         deadline: Deadline,
-        report: Callable[[int, int], None],
     ) -> None:
         self._tier, self._rng, self._deadline = tier, rng, deadline
         seconds_before = deadline.seconds_left()
@@ -146,7 +149,7 @@ class _TieredSearch:
         rest = tier.rest(self._heavy.labels)
         # If another tier like this one could not finish in time, all lighter edges form the last.
         is_last = deadline.seconds_left() < seconds_before / 2
-        self._rest = Search(rest, rng, deadline, report, is_tier=is_last)
+        self._rest = Search(rest, rng, deadline, is_tier=is_last)
         self.labels: np.ndarray = self._finish()
 
     def run_again(self) -> bool:

@@ -8,7 +8,13 @@ from ._crossover import partition_crossover, shared_regions, take_clusters
 from ._deadline import Deadline, has_passed
 from ._greedy import SETTLED_SHARE, Rules
 from ._instance import NODE_WORK, Instance, Searchable
-from ._iterated import HUGE_WORK, iterated_local_search, perturb_and_recombine, spawn_rngs
+from ._iterated import (
+    HUGE_WORK,
+    iterated_local_search,
+    perturb_and_recombine,
+    quick_search,
+    spawn_rngs,
+)
 from ._levels import GREEDY, Resistance, Schedule, renumber, search_levels
 from ._limits import (
     ClusterLimits,

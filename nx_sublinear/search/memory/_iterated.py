@@ -1,10 +1,11 @@
-"""Iterated local search for large clusters, which moves of single nodes cannot rearrange.
+"""Iterated local search, for clusters that moves of single nodes cannot rearrange.
 
 Each round perturbs the best clustering in two ways at once, and keeps what is better in each.
 """
 
 from __future__ import annotations
 
+import itertools
 import operator
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -14,60 +15,118 @@ import numpy as np
 from ._deadline import Deadline
 from ._dense import dense_work, is_dense
 from ._instance import Instance, Searchable
-from ._search import anneal, leiden_pass, recombine
+from ._search import anneal, contract_greedily, leiden_pass, recombine
 
-# The total work that all rounds may take, and the least and the most rounds.
-_WORK, _ROUNDS = 1.0e7, (3, 60)
-# The search ends when its last rounds gain less than a small share of the cost. It looks back over
-# as many rounds as take _STALL_WORK, within the limits _STALL_ROUNDS.
-_STALL_WORK, _STALL_ROUNDS, _LEAST_PROGRESS = 2e6, (1, 25), 9e-4
+Range = tuple[float, float]
+Perturbation = Callable[[np.ndarray, np.random.Generator], np.ndarray]
+
 #: From this ``work`` on, two searches side by side would take too much memory.
 HUGE_WORK = 2**24
-# A perturbation anneals the nodes briefly, and then each level's groups from this temperature.
-_GROUP_TEMPERATURE, _NODE_SWEEPS = 2.0, 4
-# On a dense graph, a perturbation may take this much work, within these limits on its sweeps.
-_DENSE_WORK, _DENSE_SWEEPS = 4e7, (50, 3000)
-_DENSE_ROUNDS, _DENSE_STALL_ROUNDS = 14, 8
-# On a dense graph with at least this many clusters, one of the two perturbations moves groups of
-# nodes. One optimum of the CP-Lib benchmark is found only that way.
+# Below this ``work``, a second thread takes longer to start than it saves.
+_LEAST_WORK_FOR_THREADS = 10_000
+# Rounds go on while they gain this share of the cost. A smaller gain is left to ``time_limit``.
+_LEAST_PROGRESS = 0.01
+# They also go on for this much work in all, times the share of the greatest gain that is lost.
+_WORK = 7e5
+# A dense graph that loses this share or more has many deep local optima, and gets this much work.
+_RUGGED_SHARE, _RUGGED_WORK = 0.45, 1e8
+# They end early once so many searches have ended at the best gain. These constants were tuned on
+# PACE, CP-Lib and noisy lattices.
+_AGREEMENTS = 12
+# The calls from Python in one search take as long as this much work.
+_CALLS_WORK = 5e4
+# An annealing has this many sweeps at first, and twice as many in each round up to the limit.
+_FIRST_SWEEPS, _MOST_SWEEPS = 15, 3000
+# Before groups of nodes move, single ones are annealed for this many sweeps. After the first round
+# the groups are annealed too, from this temperature.
+_NODE_SWEEPS, _GROUP_TEMPERATURE = 3, 2.0
+# On a dense graph with at least this many clusters, every other round moves groups of nodes.
 _FEW_CLUSTERS = 20
-# A perturbation draws its temperature from one of these ranges.
-_MILD, _HARD, _DENSE = (0.7, 1.2), (1.2, 6.0), (0.38, 0.75)
+# A search draws its temperature from one of these ranges. The first two come before moves of
+# groups. For signs, a cool annealing suits large clusters and a hot one small ones.
+_MILD, _HARD = (0.7, 1.2), (1.2, 6.0)
+_COOL, _HOT, _DENSE = (0.19, 0.22), (0.4, 0.5), (0.3, 0.75)
+_ROUNDING = 1e-12
+# ``perturb_and_recombine`` takes a gain of less than this share of the cost for a stall.
+_STALLED = 9e-4
+
+
+def quick_search(
+    graph: Instance, by_sign: bool, rng: np.random.Generator, deadline: Deadline, work: int = 0
+) -> np.ndarray:
+    """Find good clusters, with effort only for as long as it pays.
+
+    A part of a larger problem gets its share of the effort for the ``work`` of the whole.
+    """
+    start = np.arange(graph.n) if by_sign else contract_greedily(graph, rng, deadline)
+    return iterated_local_search(graph, start, rng, deadline, work, by_sign)
 
 
 def iterated_local_search(
-    graph: Searchable, best: np.ndarray, rng: np.random.Generator, deadline: Deadline, work: int = 0
+    graph: Searchable,
+    best: np.ndarray,
+    rng: np.random.Generator,
+    deadline: Deadline,
+    work: int = 0,
+    by_sign: bool = False,
+    effort: float = 1,
 ) -> np.ndarray:
     """Perturb and recombine until that stalls. The gain never falls.
 
-    A part of a larger problem gets only the effort that suits the ``work`` of the whole.
+    ``work`` is as for ``quick_search``, and ``effort`` multiplies the patience.
     """
-    work = max(work, graph.work)
-    rounds = int(np.clip(_WORK / work, *_ROUNDS))
-    stall_rounds = int(np.clip(_STALL_WORK / work, *_STALL_ROUNDS))
-    kinds = [_MILD, _HARD] if work < HUGE_WORK else [_MILD]
-    if isinstance(graph, Instance) and is_dense(graph):
-        rounds, stall_rounds = _DENSE_ROUNDS, _DENSE_STALL_ROUNDS
-        kinds = [_DENSE, _DENSE if best.max() < _FEW_CLUSTERS else _MILD]
+    work, has_table = max(work, graph.work), isinstance(graph, Instance) and is_dense(graph)
+    sweeps, agreements, spent = _FIRST_SWEEPS, 0, 0.0
+    gain, most = graph.gain(best), graph.max_gain()
 
-    def perturb(
-        kind: tuple[float, float], best: np.ndarray, rng: np.random.Generator
-    ) -> np.ndarray:
-        temperature = np.exp(rng.uniform(*np.log(kind)))
-        if kind == _DENSE:
-            sweeps = np.clip(_DENSE_WORK / dense_work(graph.n, int(best.max()) + 1), *_DENSE_SWEEPS)
-            return anneal(graph, best, temperature, int(min(sweeps, 20 * graph.n)), rng, deadline)
-        labels = anneal(graph, best, temperature, _NODE_SWEEPS, rng, deadline, merging=False)
-        return leiden_pass(graph, labels, rng, deadline, _GROUP_TEMPERATURE)
+    def annealed(temperatures: Range, start: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        return anneal(graph, start, _draw(temperatures, rng), sweeps, rng, deadline)
 
-    perturbations = [partial(perturb, kind) for kind in kinds]
-    return perturb_and_recombine(graph, best, perturbations, rounds, stall_rounds, rng, deadline)
+    def afresh(temperatures: Range, _: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        return annealed(temperatures, np.arange(graph.n), rng)
+
+    def regrouped(temperatures: Range, start: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        temperature = _draw(temperatures, rng)
+        labels = anneal(graph, start, temperature, _NODE_SWEEPS, rng, deadline, merging=False)
+        return leiden_pass(graph, labels, rng, deadline, _GROUP_TEMPERATURE if spent else 0)
+
+    for turn in itertools.count():
+        if gain >= most * (1 - _ROUNDING) or deadline.passed():
+            break
+        if by_sign:
+            searches = [partial(afresh, _COOL), partial(afresh, _HOT)]
+        elif not has_table:
+            searches = [partial(regrouped, _MILD), partial(regrouped, _HARD)]
+        elif turn % 2 and best.max() >= _FEW_CLUSTERS:
+            searches = [partial(afresh, _DENSE), partial(regrouped, _MILD)]
+        else:
+            searches = [partial(afresh, _DENSE), partial(annealed, _DENSE)]
+        best, found = _round(graph, best, searches[: 1 if work >= HUGE_WORK else 2], rng, deadline)
+        before, gain, gains = gain, graph.gain(best), [graph.gain(labels) for labels in found]
+        level = gain - _ROUNDING * most
+        agreements = agreements * (before >= level) + sum(x >= level for x in gains)
+        lost = 1 - gain / most
+        patience = lost * (_RUGGED_WORK if has_table and lost >= _RUGGED_SHARE else _WORK)
+        patience *= effort * graph.work / work
+        sweep = dense_work(graph.n, int(best.max()) + 1) if has_table else graph.work
+        spent += sweeps * sweep + _CALLS_WORK
+        # A search that beats the last by itself shows no more than that it had a poor start.
+        has_stalled = gain - max(before, *gains) <= _LEAST_PROGRESS / effort * (most - gain)
+        if agreements >= effort * _AGREEMENTS or (has_stalled and spent >= patience):
+            break
+        if (has_table or by_sign) and spent + 2 * sweeps * sweep < patience:
+            sweeps = min(2 * sweeps, _MOST_SWEEPS)
+    return best
+
+
+def _draw(temperatures: Range, rng: np.random.Generator) -> float:
+    return float(np.exp(rng.uniform(*np.log(temperatures))))
 
 
 def perturb_and_recombine(
     graph: Searchable,
     best: np.ndarray,
-    perturbations: Sequence[Callable[[np.ndarray, np.random.Generator], np.ndarray]],
+    perturbations: Sequence[Perturbation],
     rounds: int,
     stall_rounds: int,
     rng: np.random.Generator,
@@ -78,15 +137,29 @@ def perturb_and_recombine(
     It ends after ``rounds``, or once the last ``stall_rounds`` have gained next to nothing.
     """
     gains, most = [graph.gain(best)], graph.max_gain()
-    while len(gains) <= rounds and not deadline.passed() and gains[-1] < most * (1 - 1e-12):
-        starts, rngs = [best] * len(perturbations), spawn_rngs(rng, len(perturbations))
-        for found in deadline.thread_map(operator.call, perturbations, starts, rngs):
-            best = recombine(graph, best, found, rng, deadline)
+    while len(gains) <= rounds and not deadline.passed() and gains[-1] < most * (1 - _ROUNDING):
+        best = _round(graph, best, perturbations, rng, deadline)[0]
         gains.append(graph.gain(best))
-        least = _LEAST_PROGRESS * (most - gains[-1]) / stall_rounds**2
+        least = _STALLED * (most - gains[-1]) / stall_rounds**2
         if len(gains) > stall_rounds and gains[-1] - gains[-1 - stall_rounds] <= least:
             break
     return best
+
+
+def _round(
+    graph: Searchable,
+    best: np.ndarray,
+    perturbations: Sequence[Perturbation],
+    rng: np.random.Generator,
+    deadline: Deadline,
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Return ``best`` recombined with all its perturbations, and those."""
+    starts, rngs = [best] * len(perturbations), spawn_rngs(rng, len(perturbations))
+    threads = 1 if graph.work < _LEAST_WORK_FOR_THREADS else None
+    found = deadline.thread_map(operator.call, perturbations, starts, rngs, most=threads)
+    for labels in found:
+        best = recombine(graph, best, labels, rng, deadline)
+    return best, found
 
 
 def spawn_rngs(rng: np.random.Generator, count: int) -> list[np.random.Generator]:

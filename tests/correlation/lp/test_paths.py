@@ -29,27 +29,28 @@ CASES = {
 }
 
 
-@pytest.fixture(params=["medium", "large", "huge"])
-def size(request, monkeypatch):
-    """Lower the work at which each path begins. The medium one rounds the cluster LP."""
-    for name in ("_ENTRIES_PER_SEARCH", "_MOST_SWEEPS"):
-        monkeypatch.setattr(f"nx_sublinear.correlation.lp._solver.{name}", 5)
-    monkeypatch.setattr("nx_sublinear.search.memory._iterated._ROUNDS", (2, 2))
-    if request.param != "medium":
-        for name in ("_LARGE_WORK", "_LARGE_WEIGHTED_WORK"):
-            monkeypatch.setattr(f"nx_sublinear.correlation.lp._solver.{name}", 0)
-        monkeypatch.delattr("nx_sublinear.correlation.lp._solver.Solver.relax")
+@pytest.fixture(params=["quick", "huge", "LP"])
+def path(request, monkeypatch):
+    """Choose the path. The last one makes a short pass of the cluster LP, as a time limit would."""
+    monkeypatch.setattr("nx_sublinear.search.memory._iterated._WORK", 0)
     if request.param == "huge":
-        monkeypatch.setattr("nx_sublinear.correlation.lp._solver.HUGE_WORK", 0)
         monkeypatch.setattr("nx_sublinear.search.memory._iterated.HUGE_WORK", 0)
+    if request.param == "LP":
+        for name in ("_ENTRIES_PER_SEARCH", "_MOST_SWEEPS", "_EFFORT"):
+            monkeypatch.setattr(f"nx_sublinear.correlation.lp._solver.{name}", 5)
+        monkeypatch.setattr(
+            "nx_sublinear.correlation._pipeline.prove_bound", lambda _, labels, *rest: (labels, 0)
+        )
+        return {"certify": True}
+    monkeypatch.delattr("nx_sublinear.correlation.lp._solver.Solver.relax")
+    return {}
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("size")
 @pytest.mark.parametrize("case", CASES)
-def test_each_path_beats_the_planted_clusters_compiled_or_not(case, monkeypatch):
+def test_each_path_beats_the_planted_clusters_compiled_or_not(case, path, monkeypatch):
     A, given = CASES[case]
-    found = cluster(A, seed=0, **given)
+    found = cluster(A, seed=0, **given, **path)
     assert found.cost == cost_of(A, found, missing=given.get("missing"))
     assert found.cost <= cost_of(A, BLOCKS, missing=given.get("missing"))
     assert found.margins.min() >= 0
@@ -58,7 +59,7 @@ def test_each_path_beats_the_planted_clusters_compiled_or_not(case, monkeypatch)
         assert len(set(zip(found.labels, given["one_per"]))) == 60
         assert all(found.labels[u] == found.labels[v] for u, v in given["must_link"])
     never_compile(monkeypatch)
-    assert cluster(A, seed=0, **given) == found
+    assert cluster(A, seed=0, **given, **path) == found
 
 
 @pytest.mark.usefixtures("code_path")
