@@ -16,8 +16,10 @@ import numpy as np
 from ..support.jit import compiled, inlined
 from ._edges import EdgeList
 
-_BUCKETS_PER_E = 16.0
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+# The buckets for each factor of e in the scores. Sums need finer ones, as one merge out of order
+# can cost a clustering more than all later search gains.
+_AVERAGE_BUCKETS, _ADDITIVE_BUCKETS = 16.0, 64.0
+_GOLDEN, _HALF = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
 # One compiled call takes at most this many steps, so that Ctrl-C takes effect soon.
 _STEPS_PER_CALL = 2**20
 
@@ -33,7 +35,7 @@ def average_linkage(
         return np.zeros((0, 2), np.int64)
     top = math.log(edges.w.max()) - 2 * math.log(sizes.min())
     bottom = math.log(edges.w.min()) - 2 * math.log(sizes.sum())
-    return _agglomerate(edges, sizes, _Scores(False, top, bottom), report)
+    return _agglomerate(edges, sizes, _Scores(False, top, bottom, _AVERAGE_BUCKETS), report)
 
 
 def additive_linkage(
@@ -46,7 +48,7 @@ def additive_linkage(
     """
     if (total := float(edges.w.sum(where=edges.w > 0))) <= least:
         return np.zeros((0, 2), np.int64)
-    scores = _Scores(True, math.log(total), math.log(least))
+    scores = _Scores(True, math.log(total), math.log(least), _ADDITIVE_BUCKETS)
     return _agglomerate(edges, sizes, scores, lambda share: should_stop())
 
 
@@ -57,18 +59,7 @@ class _Scores(NamedTuple):
     #: The logarithms of the scores in the first bucket and in the last.
     top: float
     bottom: float
-
-
-class _Edges(NamedTuple):
-    """The edges between clusters, listed by cluster, by bucket and by pair."""
-
-    #: Edge e joins the clusters ``ends[2e]`` and ``ends[2e + 1]``.
-    ends: np.ndarray
-    weights: np.ndarray
-    first_end: np.ndarray
-    next_end: np.ndarray
-    links: np.ndarray
-    table: np.ndarray
+    buckets_per_e: float
 
 
 def _agglomerate(
@@ -77,20 +68,45 @@ def _agglomerate(
     """Merge clusters by these scores, and return the merges.
 
     Stop early if ``report`` returns True.
+
+    Edge e joins the clusters ``ends[2e]`` and ``ends[2e + 1]``. Three kinds of linked lists hold
+    the ends of each cluster, the edges in each slot of a hash table, and those in each bucket. Each
+    kind is one array, with the successor of each item and then the head of each list.
     """
-    n, m = edges.n, len(edges.w)
-    ends = np.stack([edges.u, edges.v], axis=1).astype(np.int32, copy=False).ravel()
-    first_end, next_end = np.full(n, -1, np.int32), np.zeros(2 * m, np.int32)
-    buckets = 2 + int(_BUCKETS_PER_E * (scores.top - scores.bottom))
-    links, table = np.full((m + buckets, 2), -1, np.int32), np.full(2 * m, -1, np.int32)
-    state = _Edges(ends, edges.w.astype(float), first_end, next_end, links, table)
+    (n, u, v, w), sizes, m = edges, sizes.astype(float), len(edges.w)
+    ends = np.stack([u, v], axis=1).astype(np.int32, copy=False).ravel()
+    last = m + 1 + int(scores.buckets_per_e * (scores.top - scores.bottom))
+    by_cluster, by_pair = np.full(2 * m + n, -1, np.int32), np.full(2 * m, -1, np.int32)
+    # The last place of these takes the writes to index -1, which saves branches.
+    queue, earlier = np.full((2, last + 2), -1, np.int32)
     for first in range(0, m, _STEPS_PER_CALL):
-        compiled(_index_edges)(state, first)
-    clusters = sizes.astype(float), np.arange(n), np.bincount(ends, minlength=n)
+        part = slice(first, min(first + _STEPS_PER_CALL, m))
+        lists = 2 * m + np.stack([u[part], v[part]], axis=1, dtype=np.int64).ravel()
+        compiled(_prepend)(by_cluster, 2 * first, lists)
+        compiled(_prepend)(by_pair, first, _slot(u[part], v[part], m))
+        compiled(_prepend)(queue, first, np.full(part.stop - first, m))
+    earlier[queue[: m + 1]] = np.arange(m + 1, dtype=np.int32)
+    state = ends, w.astype(float), by_cluster, by_pair, queue, earlier
+    clusters = sizes, np.arange(n), np.bincount(ends, minlength=n)
     merges, bucket, count = np.zeros((n, 2), np.int64), m, 0
-    while bucket < len(links) and not report(count / n):
-        bucket, count = compiled(_merge_clusters)(state, *clusters, scores, merges, bucket, count)
+    while bucket <= last and not report(count / n):
+        bucket, count = compiled(_merge_clusters)(*state, *clusters, scores, merges, bucket, count)
     return merges[:count]
+
+
+def _prepend(successors: np.ndarray, first: int, heads: np.ndarray) -> None:
+    """Put the items from ``first`` on at the front of the lists that have these heads."""
+    for i in range(len(heads)):
+        successors[first + i] = successors[heads[i]]
+        successors[heads[i]] = first + i
+
+
+@inlined
+def _slot(a: Any, b: Any, m: int) -> Any:
+    """Hash a pair of clusters, in either order, to a head from m to 2m - 1. It takes arrays too."""
+    a, b = np.uint64(a), np.uint64(b)
+    bits = (a * b * _GOLDEN + a + b) * _GOLDEN
+    return m + np.int64((bits >> _HALF) * np.uint64(m) >> _HALF)
 
 
 @inlined
@@ -105,62 +121,26 @@ def _bucket(scores: _Scores, weight: float, product: float, first: int, last: in
         level = math.log(weight - product)
     else:
         return -1
-    return min(first + max(int(_BUCKETS_PER_E * (scores.top - level)), 0), last)
+    bucket = first + int(scores.buckets_per_e * (scores.top - level))
+    return first if bucket < first else last if bucket > last else bucket
 
 
 @inlined
-def _enqueue(links: np.ndarray, e: int, bucket: int) -> None:
-    """Move edge ``e`` to the front of a bucket, or remove it if ``bucket`` is -1.
-
-    Each bucket is a doubly linked list, and a row of ``links`` is (previous, next).
-    """
-    before, after = links[e, 0], links[e, 1]
-    if before >= 0:
-        links[before, 1] = after
-    if after >= 0:
-        links[after, 0] = before
-    links[e, 0], links[e, 1] = bucket, -1
-    if bucket >= 0:
-        after = links[e, 1] = links[bucket, 1]
-        links[bucket, 1] = e
-        if after >= 0:
-            links[after, 0] = e
-
-
-@inlined
-def _slot(table: np.ndarray, ends: np.ndarray, a: int, b: int) -> Any:
-    """The place in ``table`` for the edge (a, b). It holds -1 if there is no such edge.
-
-    It is a chained hash table: the successor of each edge, and then the heads of the chains.
-    Numba's own dict takes seconds to compile.
-    """
-    m = len(table) // 2
-    bits = (np.uint64(min(a, b)) * _GOLDEN + np.uint64(max(a, b))) * _GOLDEN
-    slot = m + np.int64(((bits >> np.uint64(32)) * np.uint64(m)) >> np.uint64(32))
-    while table[slot] >= 0:
-        one, other = ends[2 * table[slot]], ends[2 * table[slot] + 1]
-        if (one == a and other == b) or (one == b and other == a):
-            break
-        slot = table[slot]
-    return slot
-
-
-def _index_edges(edges: _Edges, first: int) -> None:
-    """Chain each node's ends, put the edges in the first bucket, and index them by their pairs.
-
-    The rows of ``links`` after those of the edges are buckets.
-    """
-    ends, _, first_end, next_end, links, table = edges
-    m = len(ends) // 2
-    for e in range(first, min(first + _STEPS_PER_CALL, m)):
-        for end in (2 * e, 2 * e + 1):
-            next_end[end], first_end[ends[end]] = first_end[ends[end]], end
-        table[_slot(table, ends, ends[2 * e], ends[2 * e + 1])] = e
-        _enqueue(links, e, m)
+def _enqueue(queue: np.ndarray, earlier: np.ndarray, e: int, bucket: int) -> None:
+    """Move edge ``e`` to the front of a bucket, or remove it if ``bucket`` is -1."""
+    queue[earlier[e]], earlier[queue[e]] = queue[e], earlier[e]
+    queue[-1] = -1
+    queue[e], earlier[e] = queue[bucket], bucket
+    earlier[queue[e]] = queue[bucket] = e
 
 
 def _merge_clusters(
-    edges: _Edges,
+    ends: np.ndarray,
+    weights: np.ndarray,
+    by_cluster: np.ndarray,
+    by_pair: np.ndarray,
+    queue: np.ndarray,
+    earlier: np.ndarray,
     sizes: np.ndarray,
     names: np.ndarray,
     degrees: np.ndarray,
@@ -173,18 +153,17 @@ def _merge_clusters(
 
     ``bucket`` is the one to resume at, and ``count`` is the number of merges so far.
     """
-    ends, weights, first_end, next_end, links, table = edges
-    n, m, steps = len(sizes), len(weights), 0
-    while bucket < len(links) and steps < _STEPS_PER_CALL:
+    n, m, last, steps = len(sizes), len(weights), len(queue) - 2, 0
+    while bucket <= last and steps < _STEPS_PER_CALL:
         steps += 1
-        e = links[bucket, 1]
+        e = queue[bucket]
         if e < 0:
             bucket += 1
             continue
         kept, gone = ends[2 * e], ends[2 * e + 1]
-        due = _bucket(scores, weights[e], sizes[kept] * sizes[gone], m, len(links) - 1)
+        due = _bucket(scores, weights[e], sizes[kept] * sizes[gone], m, last)
         if due > bucket or due < 0:
-            _enqueue(links, e, due)
+            _enqueue(queue, earlier, e, due)
             continue
         if degrees[kept] < degrees[gone]:
             kept, gone = gone, kept
@@ -192,27 +171,34 @@ def _merge_clusters(
         names[kept], count = n + count, count + 1
         sizes[kept] += sizes[gone]
         degrees[kept] += degrees[gone]
-        following = first_end[gone]
+        following = by_cluster[2 * m + gone]
         while following >= 0:
-            end, following = following, next_end[following]
+            end, following = following, by_cluster[following]
             e, other, steps = end >> 1, ends[end ^ 1], steps + 1
-            if math.isnan(weights[e]):
+            if other < 0:
                 continue
-            table[_slot(table, ends, gone, other)], table[e] = table[e], -1
+            slot = _slot(gone, other, m)
+            while by_pair[slot] != e:
+                slot = by_pair[slot]
+            by_pair[slot] = by_pair[e]
             if other != kept:
-                slot = _slot(table, ends, kept, other)
-                if table[slot] < 0:
-                    table[slot], ends[end] = e, kept
-                    next_end[end], first_end[kept] = first_end[kept], end
+                slot = _slot(kept, other, m)
+                twin = by_pair[slot]
+                while twin >= 0 and (
+                    ends[2 * twin] ^ ends[2 * twin + 1] != kept ^ other
+                    or (ends[2 * twin] != kept and ends[2 * twin] != other)
+                ):
+                    twin = by_pair[twin]
+                if twin < 0:
+                    by_pair[e], by_pair[slot], ends[end] = by_pair[slot], e, kept
+                    by_cluster[end], by_cluster[2 * m + kept] = by_cluster[2 * m + kept], end
                     continue
-                merged, due = table[slot], bucket
-                weights[merged] += weights[e]
+                weights[twin] += weights[e]
+                due = bucket
                 if scores.is_additive:  # A sum may outrank all other edges, which a mean cannot.
-                    due = _bucket(
-                        scores, weights[merged], sizes[kept] * sizes[other], m, len(links) - 1
-                    )
-                    bucket = min(bucket, due) if due >= 0 else bucket
-                _enqueue(links, merged, due)
-            weights[e] = math.nan  # The edge is gone.
-            _enqueue(links, e, -1)
+                    due = _bucket(scores, weights[twin], sizes[kept] * sizes[other], m, last)
+                    bucket = due if 0 <= due < bucket else bucket
+                _enqueue(queue, earlier, twin, due)
+            ends[end] = -1  # The edge is gone, as its other end will see.
+            _enqueue(queue, earlier, e, -1)
     return bucket, count
