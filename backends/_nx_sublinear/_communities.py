@@ -28,8 +28,8 @@ def communities(
         raise ValueError("max_level argument must be a positive integer or None")
     nodes, search = _search(name, **arguments)
     if max_level is None and threshold <= LEAST_LEVEL_GAIN:
-        return _sets(nodes, search.fresh())
-    return _sets(nodes, search.levels(search.fresh(), threshold)[:max_level][-1])
+        return _sets(nodes, search.fresh(runs=2))
+    return _sets(nodes, search.levels(search.fresh(runs=2), threshold)[:max_level][-1])
 
 
 def partitions(
@@ -41,7 +41,7 @@ def partitions(
     the graph.
     """
     nodes, search = _search(name, **arguments)
-    return (_sets(nodes, labels) for labels in search.levels(search.fresh(), threshold))
+    return (_sets(nodes, labels) for labels in search.levels(search.fresh(runs=2), threshold))
 
 
 def _sets(nodes: Sequence[Any], labels: np.ndarray) -> list[set[Any]]:
@@ -60,7 +60,7 @@ def _search(
             raise NotImplementedError(str(error)) from error
         raise
     rng = np.random.default_rng(int(2**53 * nx.utils.create_py_random_state(seed).random()))
-    return nodes, CommunitySearch(edges, metric, resolution, rng)
+    return nodes, CommunitySearch.of_edges(edges, metric, resolution, rng)
 
 
 def _edges(G: Any, weight: Any) -> tuple[Sequence[Any], EdgeList]:

@@ -152,9 +152,9 @@ class Leiden(_Clusterer):
         edges = EdgeList(points.n, upper.row, upper.col, upper.data.astype(float))
         del upper
         rng = np.random.default_rng(seed)
-        search = CommunitySearch(edges, "modularity", float(self.resolution), rng)
+        search = CommunitySearch.of_edges(edges, "modularity", float(self.resolution), rng)
         del edges
-        return search.fresh(runs=1)
+        return search.fresh()
 
 
 @documented(_Clusterer)

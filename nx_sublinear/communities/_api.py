@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..core import EdgeList, Queries
+from ..core import CSR, Queries
 from ..inputs.oracles import dispatchable, reading
 from ..inputs.sources import DEFAULT_WEIGHT, Weight
 from ..sampling import progress_bar
@@ -117,9 +117,9 @@ def find_communities(
     with reading(G, weight, request.rule) as reader, progress_bar(progress, "tasks") as report:
         budget = budget_for(reader, limit, FOOTPRINT)
 
-        def read() -> tuple[EdgeList | ShardedGraph, Queries]:
+        def read() -> tuple[CSR | ShardedGraph, Queries]:
             if budget is None:
-                return reader.edges(), reader.queries
+                return reader.rows(), reader.queries
             runner = LocalRunner(budget, request.deadline, report)
             return read_shards(reader, runner)[0], reader.queries
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ..core import EdgeList, Queries
+from ..core import CSR, Queries
 from ..inputs.access import NodeIndex
 from ..results import lasting, read_previous
 from ..search.memory import Deadline
@@ -20,6 +20,7 @@ from ..support.checks import (
     generator,
     warn,
 )
+from ._digests import name_hashes
 from ._from_edges import WEIGHT_RULES, CommunitySearch
 from ._results import Communities
 from ._update import DEFAULT_INERTIA
@@ -50,30 +51,32 @@ class CommunityRequest:
 
     def answer(
         self,
-        read: Callable[[], tuple[EdgeList | ShardedGraph, Queries]],
+        read: Callable[[], tuple[CSR | ShardedGraph, Queries]],
         index: NodeIndex,
         previous: Any,
         as_frame: bool,
     ) -> Any:
         """Check ``previous``, and then ``read`` the graph and search it."""
         earlier = read_previous(index, previous)
-        edges, queries = read()
-        # A search that has no deadline can be compiled whole.
-        deadline = self.deadline if self.deadline.is_set else None
+        rows, queries = read()
         search = CommunitySearch(
-            edges, self._objective, self._resolution, self._rng, self._cap, deadline
+            rows, self._objective, self._resolution, self._rng, self._cap, self.deadline
         )
-        del edges
+        del rows
+        names = index.names_for(as_frame)
+        hashes = name_hashes(names)
         if earlier is None or (earlier.codes < 0).all():
-            labels = search.lasting()
+            labels = search.fresh()
         else:
-            labels = search.updated(earlier, self._inertia)
+            labels = search.updated(earlier, self._inertia, hashes)
+        # A search that was cut short leaves no digests, so that an update goes on with it.
+        digests = None if self.deadline.passed() else search.digests(labels, hashes)
         modularity, heaviest = search.modularity(labels), search.heaviest
         del search
         if labels.max(initial=-1) + 1 == len(labels) and heaviest > 0:
             self._warn_of_single_nodes(heaviest)
-        found = lasting(Communities, labels, index.names_for(as_frame), earlier, not as_frame)
-        found.modularity, found.queries = modularity, queries
+        found = lasting(Communities, labels, names, earlier, not as_frame)
+        vars(found).update(modularity=modularity, queries=queries, _digests=digests)
         return found.to_frame() if as_frame else found
 
     def _warn_of_single_nodes(self, heaviest: float) -> None:

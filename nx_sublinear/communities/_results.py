@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from ..core import Queries
 from ..results import LastingPartition
 
@@ -40,6 +42,8 @@ class Communities(LastingPartition):
 
     modularity: float
     queries: Queries
+    #: A hash of each node's edges, or None if the result does not record them.
+    _digests: np.ndarray | None = None
 
     def to_frame(self) -> Any:
         """Give a row for each node, in the order of ``nodes``. This needs pandas.
@@ -48,12 +52,15 @@ class Communities(LastingPartition):
         -------
         pandas.DataFrame
             Indexed by node, with the id of its "cluster". After an update, "previous" holds its
-            earlier id, or a missing value if it is new. Its ``attrs`` hold the "modularity", and
-            say which ids were ever used, so that an update from this frame gives none again.
+            earlier id, or a missing value if it is new. "digest" is a hash of the node's edges, by
+            which an update sees what has changed. The ``attrs`` hold the "modularity", and say
+            which ids were ever used, so that an update from this frame gives none again.
         """
         frame = super().to_frame()
         if hasattr(self, "modularity"):
             frame.attrs["modularity"] = float(self.modularity)
+        if self._digests is not None:
+            frame["digest"] = self._digests
         return frame
 
     def _summary(self, sizes: list[int]) -> dict[str, str]:

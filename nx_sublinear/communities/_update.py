@@ -1,10 +1,9 @@
 """Updating communities, so that they follow real change and ignore the luck of the search.
 
 Every move must gain something for each old node that it takes along. That alone would not keep the
-communities of an unchanged graph, since a new pass with new groups nearly always finds some gain.
-So a community is *quiet* unless a single node joins or leaves it, and the groups of a quiet one
-must also gain more than chance would explain. Each result ends with no single node that wants to
-move, so on the same graph all its communities are quiet.
+communities where little has changed, since a new pass with new groups nearly always finds some
+gain. So a community is *quiet* unless a single node joins or leaves it, and the groups of a quiet
+one must also gain more than chance would explain.
 """
 
 from __future__ import annotations
@@ -38,11 +37,8 @@ _DOUBT = 2.0
 _SPLIT_SHARE, _QUIET_SPLIT_SHARE = 0.02, 0.2
 # A larger inertia would hold the nodes no more firmly, and its sums could overflow.
 _MOST_INERTIA = 1e100
-# On an unchanged graph an update uses this salt in place of the seed, so that a fresh search can
-# check what the update would do.
+# Where no node has moved, an update uses this salt, so that its result depends on no seed.
 _SALT = 1
-# A fresh search of a smaller graph seldom leaves anything for an update to find.
-_LEAST_WORK_TO_CHECK = 2**17
 _NODES, _CLUSTERS = Schedule(climbs=False), Schedule(refining=0)
 # With a single sweep, the groups straddle a sparse cut, and half of the planted splits are missed.
 _GROUPS = Schedule(GREEDY[:0], refining=3)
@@ -68,15 +64,6 @@ class Updater(NamedTuple):
         salt = draw_salt(rng) if is_active.any() or not self.inertia else _SALT
         return self._settled(self._with_groups_moved(labels, salt, ~is_new, is_active))
 
-    def fixed(self, labels: np.ndarray) -> np.ndarray:
-        """Improve connected communities until an update on this graph would not change them."""
-        labels = self._settled(labels, is_connected=True)
-        for _ in GREEDY if self.graph.work > _LEAST_WORK_TO_CHECK else ():
-            if np.array_equal(moved := self._with_groups_moved(labels, _SALT), labels):
-                break
-            labels = self._settled(moved)
-        return labels
-
     def _with_groups_moved(
         self, labels: np.ndarray, salt: int, is_held: Any = True, is_active: Any = False
     ) -> np.ndarray:
@@ -100,16 +87,16 @@ class Updater(NamedTuple):
     def _scale(self) -> float:
         return min(self.inertia, _MOST_INERTIA) / DEFAULT_INERTIA
 
-    def _settled(self, labels: np.ndarray, is_connected: bool = False) -> np.ndarray:
+    def _settled(self, labels: np.ndarray) -> np.ndarray:
         """Split the clusters into connected ones, and move single nodes, until neither changes any.
 
         After a split, whole clusters move too, so that the fragments find new homes.
         """
         for _ in GREEDY:
-            pieces = labels if is_connected else self.graph.pieces(labels)
+            pieces = self.graph.pieces(labels)
             has_split = pieces.max(initial=0) > labels.max(initial=0)
             labels = self._searched(pieces, _SALT, _CLUSTERS if has_split else _NODES, True, True)
-            if is_connected := np.array_equal(labels, pieces):
+            if np.array_equal(labels, pieces):
                 return labels
         return self.graph.pieces(labels)
 

@@ -13,8 +13,8 @@ from ..support.process import cached_property
 from ._read_only import ReadOnlyList, ReadOnlySet
 
 #: Format 2 may hold a clustering's ids, margins and previous ids. Format 3 adds the ids that
-#: have changed, and its nodes may be ``Keys``. In format 4 they may be ``NamedNodes``, and the
-#: sets are stored as tuples.
+#: have changed, and its nodes may be ``Keys``. In format 4 they may be ``NamedNodes``, the sets
+#: are stored as tuples, and communities may have digests.
 _FORMAT = 4
 # A partition with more nodes than the first number prints as a summary. The summary lists as many
 # cluster sizes as the second number.

@@ -11,7 +11,8 @@ import numpy as np
 from ..core import NamedNodes, stable_order
 from ..inputs.access import NodeIndex
 from ..inputs.nodedata import ByNode, coded_at, locate, type_of
-from ..support.checks import plain
+from ..inputs.tables import typed
+from ..support.checks import as_float, plain
 from ._new_ids import new_ids, retired_in
 from ._partition import Partition
 
@@ -30,6 +31,8 @@ class Previous(NamedTuple):
     retired: Sequence[Any] = ()
     #: Whether an update accepts every improvement from a fresh search, however many nodes it moves.
     takes_all_gains: bool = False
+    #: The hash of each node's edges, or -1 if it has none. None if ``previous`` has no such record.
+    digests: np.ndarray | None = None
 
     def of_nodes(self, nodes: np.ndarray) -> Previous:
         """Return the earlier clusters of these nodes alone, for a search that needs no ids."""
@@ -140,7 +143,9 @@ def _from_result(index: NodeIndex, result: Partition) -> _Matched:
         )
         positions = locate(index, [column], "previous", converts=False)
     coded = coded_at(positions, result.labels, ids, index.n)
-    return Previous(*coded, getattr(result, "_retired_ids", ())), lambda: nodes, index
+    digests = _placed(getattr(result, "_digests", None), positions, index.n)
+    earlier = Previous(*coded, getattr(result, "_retired_ids", ()), digests=digests)
+    return earlier, lambda: nodes, index
 
 
 def _from_values(index: NodeIndex, previous: Any) -> _Matched:
@@ -157,7 +162,21 @@ def _from_values(index: NodeIndex, previous: Any) -> _Matched:
     if index.n and (codes < 0).all():
         values.check_type(index.names[0])
     retired = [] if table is None else retired_in(table.earlier, table.attrs, ids)
-    return Previous(codes, ids, sizes, retired), lambda: values.given, index
+    digests = None
+    if table is not None and table.digests is not None:
+        digests = _placed(typed(table.digests), values.positions, index.n)
+    return Previous(codes, ids, sizes, retired, digests=digests), lambda: values.given, index
+
+
+def _placed(digests: Any, positions: np.ndarray, n: int) -> np.ndarray | None:
+    """Put each row's digest at its node's position. What a file has garbled only fails to match."""
+    if isinstance(digests, list):
+        digests = np.array([as_float(x) for x in digests])
+    if not (isinstance(digests, np.ndarray) and digests.dtype.kind in "iuf"):
+        return None
+    by_node = np.full(n + 1, -1.0)
+    by_node[positions] = digests
+    return by_node[:n]
 
 
 def _names_a_node(index: NodeIndex, values: ByNode) -> bool:

@@ -1,13 +1,16 @@
 """Communities from single nodes, and their updates."""
 
+import io
 import math
 import pickle
+import random
 
 import igraph
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 
 import graphs
 import igraph_sublinear
@@ -46,7 +49,7 @@ def test_modularity_against_networkx(resolution):
     assert ours > theirs - 0.003
     assert found.changed == found.ids == list(range(len(found)))
     assert found.queries.total == 2 * NOVEL.number_of_edges()
-    assert list(found.to_frame()) == ["cluster"]
+    assert list(found.to_frame()) == ["cluster", "digest"]
 
 
 def test_cpm_against_igraph():
@@ -110,33 +113,80 @@ def test_every_community_is_connected_and_small_enough(cap, seed):
             assert len(later[0]) <= (cap or 90)
 
 
+@pytest.fixture
+def _as_if_large(monkeypatch):
+    """Even a small graph is searched in groups and in lanes."""
+    monkeypatch.setattr("nx_sublinear.search.modularity._search._LEAST_WORK_TO_GROUP", 0)
+    monkeypatch.setattr("nx_sublinear.search.memory._greedy._LEAST_WORK_FOR_LANES", 1)
+    monkeypatch.setattr("nx_sublinear.search.memory._instance._ENTRIES_PER_THREAD", 100)
+
+
 @pytest.mark.slow
+@pytest.mark.usefixtures("_as_if_large")
 def test_one_result_however_it_runs(monkeypatch):
-    """Compiled, on threads, and in Python."""
+    """On one thread, on five, and in Python."""
     A = graphs.lfr(300, 0.4, 8, 30)[0]
 
-    def results():
-        first = find(A, seed=0)
-        return first, find(A + A[::-1, ::-1] / 3, previous=first, seed=1)
+    def results(threads):
+        monkeypatch.setenv("NUMBA_NUM_THREADS", str(threads))
+        first, capped = find(A, seed=0), find(A, max_size=6, seed=0)
+        later = find(A + A[::-1, ::-1] / 3, previous=first, seed=1)
+        return first, first.modularity, capped, later, later.to_frame()["digest"].tolist()
 
-    monkeypatch.setattr("nx_sublinear.communities._update._LEAST_WORK_TO_CHECK", 0)
-    expected = results()
-    monkeypatch.setattr("nx_sublinear.search.memory._instance._ENTRIES_PER_THREAD", 100)
-    monkeypatch.setattr("nx_sublinear.search.memory._instance.thread_count", lambda: 5)
-    assert results() == expected
+    monkeypatch.setattr("nx_sublinear.support.process._threads.usable_cores", lambda: 5)
+    expected = results(1)
+    assert results(5) == expected
     never_compile(monkeypatch)
-    assert results() == expected
+    assert results(1) == expected
 
 
+@pytest.mark.usefixtures("_as_if_large")
 @pytest.mark.parametrize("A", [LFR, graphs.power_law(3000), graphs.road_grid(50)])
-def test_the_same_graph_again_changes_nothing(A, monkeypatch):
-    monkeypatch.setattr("nx_sublinear.communities._update._LEAST_WORK_TO_CHECK", 0)
-    for seed in range(5):
-        found = find(A, seed=seed)
-        shuffled = found.to_frame().sample(frac=1, random_state=0).reset_index()
-        for previous in (found, shuffled):
-            again = find(A, previous=previous, seed=seed + 9)
+def test_groups_and_lanes_are_about_as_good_as_igraph(A):
+    g, found = graphs.as_igraph(A.shape[0], graphs.edge_list(A)), find(A, seed=0)
+    random.seed(0)
+    assert found.modularity > 0.99 * g.community_leiden("modularity", "weight").modularity
+    assert found.modularity == pytest.approx(g.modularity(found.labels, "weight"))
+    assert_connected(nx.Graph(A), found)
+
+
+@pytest.mark.parametrize("keywords", [{}, {"max_size": 8}, {"resolution": 3}])
+@pytest.mark.parametrize("A", [LFR, graphs.power_law(3000), graphs.road_grid(50)])
+def test_the_same_graph_again_changes_nothing(A, keywords):
+    for seed in range(3):
+        found = find(A, seed=seed, **keywords)
+        shuffled = found.to_frame().sample(frac=1, random_state=0)
+        saved = pd.read_csv(io.StringIO(shuffled.to_csv())).astype({"digest": float})
+        for previous in (found, pickle.loads(pickle.dumps(found)), saved):
+            again = find(A, previous=previous, seed=seed + 9, **keywords)
             assert (again, again.ids, again.changed) == (found, found.ids, [])
+
+
+@pytest.mark.parametrize("name", [int, "n{}".format, lambda v: (v, "x")])
+def test_digests_depend_on_the_edges_and_not_on_their_order_or_host(name):
+    rows = [(name(int(u)), name(int(v)), w) for u, v, w in graphs.edge_list(graphs.road_grid(25))]
+
+    def digests(G, **keywords):
+        frame = find(G, previous=first, inertia=1e9, **keywords).to_frame()
+        return dict(zip(frame.index, frame["digest"]))
+
+    G = nx.Graph((u, v, {"weight": w}) for u, v, w in rows)
+    first = find(G, seed=0)
+    table, expected = pd.DataFrame(rows[::-1], columns=graphs.COLUMNS), digests(G)
+    assert digests(table) == digests(table, memory_limit=100_000) == expected
+    assert not digests(G, resolution=1.01).items() & expected.items()
+    G.edges[rows[5][:2]]["weight"] *= 1.001
+    assert {v for v, _ in digests(G).items() - expected.items()} == set(rows[5][:2])
+
+
+def test_an_edited_or_garbled_frame_is_searched_again():
+    G = nx.disjoint_union(nx.ring_of_cliques(3, 5), nx.complete_graph(5))
+    found = find(G, seed=0)
+    frame = found.to_frame()
+    for cluster in ([0] * 5 + [1] * 10 + [2] * 5, [0] * 5 + [1] * 5 + [2] * 5 + [0] * 5):
+        assert sorted(map(min, find(G, previous=frame.assign(cluster=cluster)))) == [0, 5, 10, 15]
+    for digest in ("x", None, 1e300, pd.array([None, *range(19)], "Int64")):
+        assert find(G, previous=frame.assign(digest=digest)) == found
 
 
 def test_a_growing_graph():
@@ -172,6 +222,25 @@ def test_a_cap_is_filled_about_as_well_as_from_a_tree():
     from_tree = nxs.hierarchical_clustering(A, seed=0).communities(max_size=5)
     best = nx.community.modularity(nx.from_scipy_sparse_array(A), from_tree)
     assert find(A, max_size=5, seed=0).modularity > 0.98 * best
+
+
+@pytest.mark.parametrize("light", [1, 1e-6])
+@pytest.mark.parametrize("cap", [5, 7, 9])
+def test_a_cap_that_cliques_fit_keeps_them_whole_at_any_scale(cap, light):
+    G = nx.ring_of_cliques(40, 5)
+    nx.set_edge_attributes(G, {e: light if max(e) >= 100 else 1 for e in G.edges}, "weight")
+    for seed in range(5):
+        found = find(G, max_size=cap, seed=seed)
+        assert sorted(map(sorted, found)) == np.arange(200).reshape(40, 5).tolist()
+
+
+def test_a_matrix_is_searched_in_place_and_left_as_it_was():
+    A = sparse.csr_array(LFR, dtype=float, copy=True)
+    expected = find(nx.Graph(A), seed=0)
+    assert find(A, seed=0) == find(A + sparse.eye_array(A.shape[0]), seed=0) == expected
+    assert (A != LFR).nnz == 0
+    A.data.flags.writeable = A.indices.flags.writeable = False
+    assert find(A, seed=0) == find(graphs.stored_twice(A), seed=0) == expected
 
 
 def test_inertia_is_in_typical_edge_weights():

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ...core import EdgeList, connected_components
+from ...core import CSR, EdgeList, connected_components
 from ...support.process import cached_property
 from ..csr import (
     SelectedEdges,
@@ -34,7 +34,18 @@ class BulkReads:
 
     def edges(self, sign: float) -> EdgeList:
         """Return all edges. Their weights are multiplied by ``sign``, which makes them keys."""
-        return self._read(Selection(sign)).edges
+        edges, _, self._is_canonical = self._read(Selection(sign))
+        return edges
+
+    def rows(self) -> CSR:
+        """As ``Reader.rows``. A matrix that holds just its edges, in order, serves as it is."""
+        edges, matrix = self.edges(1.0), self._matrix
+        count, values = matrix.entry_count, matrix.arrays()[2]
+        if matrix.parallel or not self._is_canonical or 2 * len(edges.w) != count:
+            return edges.simplified().adjacency()
+        weights = np.ones(count) if values is None else values[:count]
+        arrays = (matrix.indptr, np.int64), (matrix.indices[:count], np.int32), (weights, float)
+        return CSR(*(np.require(array, kind, ["C", "W", "A", "E"]) for array, kind in arrays))
 
     def light_edges(self, sign: float, limit: float) -> tuple[EdgeList, float]:
         """The edges with a key below the limit, and the largest key of all."""

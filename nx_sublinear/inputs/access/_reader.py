@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ...core import EdgeList
+from ...core import CSR, EdgeList
 from ...support.checks import precision_of
 from ...support.process import cached_property
 from ..sources import (
@@ -267,6 +267,11 @@ class Reader(Meter):
             return self.bulk.edges(sign)
         edges = self._edges_at_once() or self._edges_by_row()
         return edges if sign > 0 else edges._replace(w=-edges.w)
+
+    def rows(self) -> CSR:
+        """Read the whole graph, and add up parallel edges. The arrays must not be written."""
+        self.index.check_size()
+        return self.bulk.rows() if self.bulk else self.edges().simplified().adjacency()
 
     def _edges_at_once(self) -> EdgeList | None:
         if self.entry_count is None and self._capped:  # Only row by row can the cap be kept.

@@ -83,7 +83,7 @@ class ByNode:
         ids = ids_in(self.table.keys)
         if not self._starts_with_nodes:  # Perhaps a file has changed their type.
             names = self._index.names
-            ids = [x if i < 0 else names[i] for x, i in zip(ids, self._positions.tolist())]
+            ids = [x if i < 0 else names[i] for x, i in zip(ids, self.positions.tolist())]
         given = dict(zip(ids, values_of(self.table.values)))
         if len(given) < len(ids):
             codes = codes_of(ids, {})
@@ -143,13 +143,13 @@ class ByNode:
         if (table := self._as_table) is None:
             codes, labels = self._factorized(self.all() if self._look_up else self._in_order)
             return coded_at(np.arange(len(codes)), codes, labels, len(codes))
-        if not allow_strangers and (self._positions < 0).any():
-            stranger = ids_in(table.keys)[int(self._positions.argmin())]
+        if not allow_strangers and (self.positions < 0).any():
+            stranger = ids_in(table.keys)[int(self.positions.argmin())]
             raise stranger_error(stranger, self._what, _INDEX_ADVICE)
         values = table.values
         if self._what == "previous" and holds_lists(values):  # Parquet makes lists of tuples.
             values = hashable_ids(values)
-        return coded_at(self._positions, *self._factorized(values), self._index.n)
+        return coded_at(self.positions, *self._factorized(values), self._index.n)
 
     def check_some_node(self) -> None:
         """Raise if the values came by name, and none of the names is a node."""
@@ -157,7 +157,7 @@ class ByNode:
             return
         if self._mapping and any(self._index.find(name) is not None for name in self._mapping):
             return
-        if not (self._positions >= 0).any():
+        if not (self.positions >= 0).any():
             advice = f", nor is any other that it names{_INDEX_ADVICE}"
             raise stranger_error(self.first_ids[0], self._what, advice)
 
@@ -173,7 +173,7 @@ class ByNode:
         return Keyed([list(self._mapping)], list(self._mapping.values()))
 
     @cached_property
-    def _positions(self) -> np.ndarray:
+    def positions(self) -> np.ndarray:
         """The position of each row's node, or -1."""
         assert self._as_table is not None
         found = locate(self._index, self._as_table.keys, self._what, self._mapping is None)

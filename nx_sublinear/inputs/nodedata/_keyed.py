@@ -23,7 +23,7 @@ from ..tables import (
 )
 
 # The columns of a result's frame beside "cluster", and those in which row numbers get saved.
-_OUR_COLUMNS = "margin", "previous", "node_name"
+_OUR_COLUMNS = "margin", "previous", "node_name", "digest"
 _ROW_NUMBERS = "", "index", "Unnamed: 0", "__index_level_0__", "column0"
 
 
@@ -38,8 +38,9 @@ class Keyed(NamedTuple):
     attrs: Mapping[str, Any] = {}
     #: Whether ``values`` is a pandas Series that has the ids as its index.
     is_indexed: bool = False
-    #: The column "node_name" of a result's frame.
+    #: The columns "node_name" and "digest" of a result's frame.
     names: Any = None
+    digests: Any = None
 
 
 def read_table(index: NodeIndex, table: Any, what: str) -> Any:
@@ -59,8 +60,12 @@ def from_columns(columns: Mapping[Any, Any], what: str) -> Keyed:
     value = _value_name([name for name in columns if name not in keys], what)
     if len({len(columns[name]) for name in (*keys, value)}) > 1:
         raise ValueError(f"the columns of {what} differ in length")
-    earlier, names = columns.get("previous"), columns.get("node_name")
-    return Keyed([columns[name] for name in keys], columns[value], earlier, names=names)
+    return _with_our_columns(Keyed([columns[name] for name in keys], columns[value]), columns)
+
+
+def _with_our_columns(keyed: Keyed, columns: Mapping[Any, Any]) -> Keyed:
+    earlier, names, digests = map(columns.get, ("previous", "node_name", "digest"))
+    return keyed._replace(earlier=earlier, names=names, digests=digests)
 
 
 def key_names_among(names: Any) -> list[str]:
@@ -80,7 +85,7 @@ def _with_our_names(columns: Mapping[Any, Any], what: str) -> Mapping[Any, Any]:
             raise ValueError(
                 f"{what} has the one column {name!r}, so its file was read with the wrong separator"
             )
-        is_ours = re.fullmatch(r"node(_\d+|_name)?|cluster|margin|previous", ours)
+        is_ours = re.fullmatch(r"node(_\d+|_name)?|cluster|margin|previous|digest", ours)
         renamed[ours if is_ours and ours not in columns else name] = column
     return renamed
 
@@ -127,8 +132,7 @@ def _from_pandas(index: NodeIndex, frame: Any, what: str) -> Keyed:
     name = _value_name(list(columns), what)
     if frame.index.names == [None] and frame.index.dtype.kind == "i" and len(columns) > 1:
         _check_row_numbers(index, frame.index, columns, what)
-    earlier, names = columns.get("previous"), columns.get("node_name")
-    return Keyed(levels, columns[name], earlier, frame.attrs, is_indexed=True, names=names)
+    return _with_our_columns(Keyed(levels, columns[name], None, frame.attrs, True), columns)
 
 
 def _check_row_numbers(index: NodeIndex, rows: Any, columns: Mapping[Any, Any], what: str) -> None:
@@ -139,7 +143,7 @@ def _check_row_numbers(index: NodeIndex, rows: Any, columns: Mapping[Any, Any], 
         is_id = all(map(is_hashable, column.iloc[:1])) and column.is_unique
         if is_id and _differs(column, rows) and _share_of_nodes(index, column) >= 0.5:
             raise _two_readings_error(what, name)
-    if "margin" in columns and not others and _differs(index.names, range(index.n)):
+    if {"margin", "digest"} & set(columns) and not others and _differs(index.names, range(index.n)):
         raise ValueError(
             f"{what} looks like a result's frame that has lost its nodes, as with index=False. "
             f'Save its index too. If the row numbers are the nodes, pass {what}["cluster"]'

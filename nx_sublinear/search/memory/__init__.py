@@ -6,7 +6,7 @@ the sizes of every pair inside them. An ``Instance`` is such a problem in memory
 
 from ._crossover import partition_crossover, shared_regions, take_clusters
 from ._deadline import Deadline, has_passed
-from ._greedy import SETTLED_SHARE, Rules
+from ._greedy import Rules
 from ._instance import NODE_WORK, Instance, Searchable
 from ._iterated import (
     HUGE_WORK,
@@ -29,6 +29,7 @@ from ._limits import (
 )
 from ._moves import move_in_place, move_nodes, refine
 from ._order import draw_salt, visiting_order
+from ._packing import pack
 from ._rounds import MOVING_SHARE, best_moves
 from ._search import (
     anneal,

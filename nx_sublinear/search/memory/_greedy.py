@@ -27,8 +27,6 @@ LEAST_GAIN = 1e-9
 TINY_LINK = 1e-200
 #: A cluster's size and the weight of its edges to the node in hand share a row, and a cache line.
 SIZE, LINKS = range(2)
-#: A hasty search ends with a sweep that moves no more than this share of the nodes.
-SETTLED_SHARE = 0.005
 # Lanes pay for their threads from this much work in a sweep.
 _LEAST_WORK_FOR_LANES = 2**19
 # About so many nodes are visited in a sweep for each move in the one before.
@@ -52,8 +50,9 @@ class Rules(NamedTuple):
     keeps_count: bool = False
     #: So many of the last nodes stay where they are.
     anchors: int = 0
-    #: Whether to leave the last few moves undone, and to risk a small loss in lanes.
-    is_hasty: bool = False
+    #: A sweep with no more moves than this is the last. Such a *hasty* search may run in lanes,
+    #: and so may lose a little.
+    few: int = 0
 
 
 class _Lane:
@@ -69,16 +68,17 @@ class _Lane:
         self.clusters[: len(totals), SIZE] = totals
         self._graph, self._rules, self._free, self._last = graph, rules, free.start, free.stop
         self._members = np.bincount(labels).astype(np.int32) if rules.keeps_count else _NO_INTEGERS
+        self._screens = 2 * len(totals) < n and not len(rules.keys)
         self._tally = graph.limits.tally(labels, 2 * n)
 
-    def sweep(self, blocks: Blocks, sweeps: int, few: int, noise: int = 0) -> tuple[int, int]:
+    def sweep(self, blocks: Blocks, sweeps: int, few: int = 0, noise: int = 0) -> tuple[int, int]:
         """Return the number of moves in all these sweeps, and in the last."""
         (indptr, indices, weights, sizes, _), rules = self._graph, self._rules
         kernel: Any = compiled(_sweeps, 2 * self._graph.work)
         moves, last, self._free = kernel(
             *(indptr, indices, weights, sizes, self.labels, self.clusters, self.awake, self._met),
             *(rules.holds, rules.split_share, rules.keys, self._members, self._tally),
-            *(*blocks, sweeps, few, noise, self._free, self._last),
+            *(*blocks, sweeps, few, noise, self._screens, self._free, self._last),
         )
         return moves, last
 
@@ -91,20 +91,19 @@ def move_greedily(
     rules: Rules,
     deadline: Deadline | None,
 ) -> int:
-    """Sweep until no node moves, but at most ``sweeps`` times. Return the number of moves.
+    """Sweep until few nodes move, but at most ``sweeps`` times. Return the number of moves.
 
     New clusters get labels from the number of nodes upwards.
     """
     n, totals = graph.n, np.bincount(labels, graph.sizes)
-    few, moves, last = int(SETTLED_SHARE * n) * rules.is_hasty, 0, n
+    few, moves, last = rules.few, 0, n
     blocks, free = Blocks.of(n - rules.anchors, salt), range(n, n if rules.keeps_count else 2 * n)
-    if rules.is_hasty and not graph.limits.any and graph.work >= _LEAST_WORK_FOR_LANES:
+    if few and not graph.limits.any and graph.work >= _LEAST_WORK_FOR_LANES:
         lane = _Lane(graph, labels, totals, rules, free[: n // 2])
         other = _Lane(graph, labels.copy(), totals, rules, free[n // 2 :])
         while sweeps and _VISITS_PER_MOVE * last * graph.work >= _LEAST_WORK_FOR_LANES * n:
             last = _sweep_in_lanes(graph, (lane, other), blocks)
             moves, sweeps = moves + last, 0 if last <= few or has_passed(deadline) else sweeps - 1
-        lane.awake |= other.awake
     else:
         lane = _Lane(graph, labels, totals, rules, free)
     while sweeps and last > few:
@@ -118,43 +117,47 @@ def join_greedily(graph: Instance, labels: np.ndarray, salt: int) -> np.ndarray:
     """As in Leiden's refinement, each node that is still alone joins a group in its cluster."""
     groups = np.arange(graph.n, dtype=np.int32)
     lane = _Lane(graph.without_limits(), groups, graph.sizes, Rules(keys=labels), range(0))
-    lane.sweep(Blocks.of(graph.n, salt), 1, 0, noise=salt % 2**30 | 1)
+    lane.sweep(Blocks.of(graph.n, salt), 1, noise=salt % 2**30 | 1)
     return groups
 
 
 def _sweep_in_lanes(graph: Instance, lanes: tuple[_Lane, _Lane], blocks: Blocks) -> int:
-    def exchange(wave: tuple[Blocks, Blocks]) -> None:
-        for own, other, part in zip(lanes, lanes[::-1], wave):
-            theirs = other.labels, other.awake, other.clusters
-            compiled(_exchange)(graph.sizes, own.labels, own.awake, *theirs, *part)
-
+    """Sweep once. Both lanes start with the same labels and the same nodes awake, and end so."""
     parts, moves = blocks.parts(2 * _WAVES), 0
-    for wave in zip(parts[::2], parts[1::2]):
-        exchange(wave)
-        moves += sum(thread_map(lambda x: x[0].sweep(x[1], 1, 0)[0], list(zip(lanes, wave))))
-        exchange(wave)
+    is_first = blocks.among(parts[::2])
+    lanes[0].awake &= is_first
+    lanes[1].awake &= ~is_first
+
+    def take_turn(turn: int) -> int:
+        own, other = lanes[turn % 2], lanes[1 - turn % 2]
+        if turn >= 2:  # The other lane is done with its part of the last wave.
+            last = parts[(turn ^ 1) - 2]
+            compiled(_catch_up)(graph.sizes, other.labels, own.labels, own.clusters, *last)
+        return own.sweep(parts[turn], 1)[0] if turn < len(parts) else 0
+
+    for turn in range(0, len(parts) + 2, 2):
+        moves += sum(thread_map(take_turn, (turn, turn + 1)))
+    lanes[0].awake |= lanes[1].awake
+    lanes[1].awake[:] = lanes[0].awake
     return moves
 
 
-def _exchange(
+def _catch_up(
     sizes: np.ndarray,
-    own_labels: np.ndarray,
-    own_awake: np.ndarray,
+    news: np.ndarray,
     labels: np.ndarray,
-    awake: np.ndarray,
     clusters: np.ndarray,
     starts: np.ndarray,
     length: int,
     stop: int,
 ) -> None:
-    """For a lane's own nodes, tell the other lane of their moves, and learn which it has woken."""
+    """Give the nodes of these blocks the labels that they have in ``news``."""
     for start in starts:
         for v in range(start, start + length if start + length < stop else stop):
-            own_awake[v], awake[v] = own_awake[v] | awake[v], False
-            if labels[v] != own_labels[v]:
+            if labels[v] != news[v]:
                 clusters[labels[v], SIZE] -= sizes[v]
-                labels[v] = own_labels[v]
-                clusters[labels[v], SIZE] += sizes[v]
+                clusters[news[v], SIZE] += sizes[v]
+                labels[v] = news[v]
 
 
 def _sweeps(
@@ -177,13 +180,15 @@ def _sweeps(
     sweeps: int,
     few: int,
     noise: int,
+    screens: bool,
     free: int,
     last: int,
 ) -> tuple[int, int, int]:
     """Sweep until at most ``few`` nodes move. Return all moves, the last sweep's, and ``free``.
 
     With ``noise``, this is the refinement: gains vary by up to twice, so that each pass tries other
-    groups, and a node that another has joined stays.
+    groups, and a node that another has joined stays. With ``screens``, a node is passed over if it
+    gains more where it is than all its other edges weigh, which needs no sum for each cluster.
     """
     has_keys, has_holds, has_members = len(keys) > 0, len(holds) > 0, len(members) > 0
     moves = made = 0
@@ -198,6 +203,13 @@ def _sweeps(
                 if has_members and members[own] == 1:
                     continue
                 first, end, count = np.uint64(indptr[v]), np.uint64(indptr[v + 1]), 0
+                if screens:
+                    lead = -size * (clusters[own, SIZE] - size)
+                    for e in range(first, end):
+                        is_inside = labels[np.uint32(indices[e])] == own
+                        lead += weights[e] * (2 * is_inside - 1) * (is_inside | (weights[e] > 0))
+                    if lead >= 0:
+                        continue
                 for e in range(first, end):
                     u, weight = np.uint32(indices[e]), weights[e]
                     c = np.uint32(labels[u])

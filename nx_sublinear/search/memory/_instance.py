@@ -97,9 +97,8 @@ class Instance(NamedTuple):
     def pieces(self, labels: np.ndarray) -> np.ndarray:
         """The parts of the clusters that positive edges connect, numbered by their first nodes."""
         parents, labels = singletons(self.n), labels.astype(np.int32)
-        # Each thread takes whole clusters, so no two meet in one set.
-        spans = self.spans(np.append(0, np.bincount(labels).cumsum()))
-        thread_map(lambda span: compiled(_join_inside)(*self[:3], labels, parents, *span), spans)
+        anchors = np.full(labels.max(initial=0) + 1, -1, np.int32)
+        compiled(_join_inside)(*self[:3], labels, parents, anchors)
         compiled(number_sets)(parents)
         return parents.astype(np.int64)
 
@@ -191,15 +190,29 @@ def _join_inside(
     weights: np.ndarray,
     labels: np.ndarray,
     parents: np.ndarray,
-    first: int,
-    stop: int,
+    anchors: np.ndarray,
 ) -> None:
-    for v in range(len(labels)):
-        if first <= labels[v] < stop:
+    """Join the nodes of each cluster by their positive inner edges.
+
+    Two edges of each node join most of a cluster to its *anchor*, which is its first node. Only
+    the other nodes need all their edges, in a second turn.
+    """
+    for turn in range(2):
+        for v in range(len(labels)):
+            own, left = labels[v], len(indices) if turn else 2
+            if turn:
+                parents[v] = parents[parents[v]]
+                if anchors[own] < 0:
+                    anchors[own] = v
+                elif parents[v] == parents[anchors[own]]:
+                    continue
             for e in range(np.uint64(indptr[v]), np.uint64(indptr[v + 1])):
                 u = np.uint32(indices[e])
-                if u < v and labels[u] == labels[v] and weights[e] > 0:
+                if labels[u] == own and weights[e] > 0:
                     join(parents, u, v)
+                    left -= 1
+                    if not left:
+                        break
 
 
 def _positive_gains(

@@ -34,10 +34,8 @@ class Schedule(NamedTuple):
     refining: int = 1
     #: Whether to build coarser levels. If not, only single nodes move.
     climbs: bool = True
-    #: The sweeps on each level on the way down.
-    down: np.ndarray = GREEDY
-    #: As in ``Rules``.
-    is_hasty: bool = False
+    #: The sweeps on a level end when one moves no more than this share of its linked nodes.
+    settled: float = 0.0
 
 
 class Resistance(NamedTuple):
@@ -69,13 +67,14 @@ def search_levels(
     current, changed = resistance, -1  # The highest level on which a node has moved.
     while True:
         salt, n = scramble(1, salt), len(labels)
-        rules = _rules(current, len(below) > 0, schedule.is_hasty)
+        linked = int(np.count_nonzero(graph.lengths))
+        rules = _rules(current, len(below) > 0, int(schedule.settled * linked))
         if move_in_place(graph, labels, temperatures, salt, rules, deadline):
             changed = len(below)
         count = renumber(labels)
         if has_passed(deadline) or not schedule.climbs:
             break
-        linked, groups = int(np.count_nonzero(graph.lengths)), labels
+        groups = labels
         if refines:
             refined = refine(graph, labels, salt, schedule.refining)
             refined_count = renumber(refined)
@@ -96,15 +95,15 @@ def search_levels(
         graph, groups, own, rules = below.pop()
         if level < changed:
             own, salt = labels.take(groups), scramble(1, salt)
-            if move_in_place(graph, own, schedule.down, salt, rules, deadline):
+            if move_in_place(graph, own, GREEDY, salt, rules, deadline):
                 renumber(own)
         labels = own
     return labels.astype(np.int64)
 
 
-def _rules(resistance: Resistance | None, is_coarse: bool, is_hasty: bool) -> Rules:
+def _rules(resistance: Resistance | None, is_coarse: bool, few: int) -> Rules:
     if resistance is None:
-        return Rules(is_hasty=is_hasty)
+        return Rules(few=few)
     holds, doubts, split_share = resistance
     return Rules(holds + np.sqrt(doubts) if is_coarse else holds, split_share)
 

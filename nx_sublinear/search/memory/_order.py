@@ -34,6 +34,12 @@ class Blocks(NamedTuple):
     def parts(self, count: int) -> list[Blocks]:
         return [self._replace(starts=starts) for starts in np.array_split(self.starts, count)]
 
+    def among(self, parts: list[Blocks]) -> np.ndarray:
+        """For each node, whether it is in one of these parts."""
+        flags = np.zeros(len(self.starts), bool)
+        flags[np.concatenate([part.starts for part in parts]) // self.length] = True
+        return flags.repeat(self.length)[: self.stop]
+
 
 def visiting_order(n: int, salt: int) -> np.ndarray:
     """List the nodes of ``Blocks``."""

@@ -19,6 +19,7 @@ from ..memory import (
     leiden_pass,
     louvain,
     move_nodes,
+    pack,
     perturb_and_recombine,
     recombine,
     search_levels,
@@ -26,7 +27,12 @@ from ..memory import (
 from ._fitting import SWEEPS, TEMPERATURE
 
 # A few sweeps are enough on the way up, since the way down finds what further ones would.
-_LOUVAIN, _LEIDEN = Schedule(GREEDY[:3], refining=0), Schedule(GREEDY[:0])
+_LOUVAIN = Schedule(GREEDY[:3], GREEDY[:3], refining=0, settled=0.005)
+_LEIDEN, _UNGROUPING = Schedule(GREEDY[:0], settled=0.005), Schedule(climbs=False, settled=0.005)
+# From this much work on, Louvain and Leiden search the groups that the first few sweeps form. That
+# takes half the time, and loses about 0.1% of the modularity.
+_LEAST_WORK_TO_GROUP = 2**17
+_GROUPING = Schedule(GREEDY[:6], climbs=False, settled=0.25)
 # Below this, threads would mostly wait for the GIL.
 _WORK_FOR_THREADS = 50_000
 # The total work that a thorough search may take, and the least and the most rounds.
@@ -43,20 +49,25 @@ def maximise_modularity(
     is_thorough: bool = False,
     runs: int = 1,
     deadline: Deadline | None = None,
+    may_group: bool = True,
 ) -> np.ndarray:
     """Find connected communities, from single nodes or from the labels ``start``.
 
     Louvain runs up to ``runs`` times to give the first communities. One pass of the Leiden
     algorithm, by Traag, Waltman and van Eck, then improves them. A thorough search makes many
-    passes, with annealing.
+    passes, with annealing. Pass ``may_group=False`` where communities are small by design, since
+    a search on groups then loses up to 1%.
     """
     # In shards, one search already uses all the threads and the memory.
     side_by_side = 2 if isinstance(graph, Instance) else 1
+    if start is None and isinstance(graph, Instance) and graph.limits.any:
+        labels = pack(graph, rng, deadline)
+        return graph.pieces(search_levels(graph, labels, draw_salt(rng), _LOUVAIN, deadline))
     if start is None:
-        labels = _from_single_nodes(graph, rng, min(runs, side_by_side), deadline)
+        start = _from_single_nodes(graph, rng, min(runs, side_by_side), deadline, may_group)
         if not graph.limits.any:
-            return graph.pieces(search_levels(graph, labels, draw_salt(rng), _LEIDEN, deadline))
-        start, is_thorough = labels, True  # Under a cap, greedy moves soon have no room.
+            return graph.pieces(start)
+        is_thorough = True  # In shards under a cap, greedy moves soon have no room.
     deadline = deadline or Deadline()
     best = louvain(graph, start, rng, deadline)
     if not is_thorough:
@@ -74,6 +85,24 @@ def maximise_modularity(
 
 
 def _from_single_nodes(
+    graph: Searchable,
+    rng: np.random.Generator,
+    runs: int,
+    deadline: Deadline | None,
+    may_group: bool,
+) -> np.ndarray:
+    def search(graph: Searchable, labels: np.ndarray, schedule: Schedule) -> np.ndarray:
+        return search_levels(graph, labels, draw_salt(rng), schedule, deadline)
+
+    if graph.work < _LEAST_WORK_TO_GROUP or not may_group:
+        return search(graph, _louvain_runs(graph, rng, runs, deadline), _LEIDEN)
+    groups = search(graph, np.arange(graph.n), _GROUPING)
+    coarse = graph.contract(groups)
+    labels = search(coarse, _louvain_runs(coarse, rng, runs, deadline), _LEIDEN)
+    return search(graph, labels[groups], _UNGROUPING)
+
+
+def _louvain_runs(
     graph: Searchable, rng: np.random.Generator, runs: int, deadline: Deadline | None
 ) -> np.ndarray:
     """Run Louvain ``runs`` times side by side, and combine the best parts of the results."""

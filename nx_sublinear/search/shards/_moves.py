@@ -18,7 +18,6 @@ from ...core import CSR, scramble
 from ...inputs.csr import read_only
 from ...support.jit import compiled, prefetch
 from ..memory import (
-    SETTLED_SHARE,
     ClusterLimits,
     Deadline,
     Instance,
@@ -101,7 +100,7 @@ class Mover:
         self._graph, self._sizes, self._limits, self._labels = graph, sizes, limits, labels
         holds = rules.holds if rules.holds.any() else np.zeros(0)
         self._split_share = rules.split_share if len(holds) else None
-        self._settled_share = SETTLED_SHARE if rules.is_hasty else _SETTLED_SHARE
+        self._few = rules.few
         self._calls = graph.calls(_move, rules.keys, own=[sizes, holds, limits])
         self._has_sizes = bool(sizes.any())
         self._awake = np.ones(graph.n, bool)
@@ -110,7 +109,7 @@ class Mover:
     def run(self, temperatures: np.ndarray, salt: int, deadline: Deadline | None) -> int:
         """Make a pass at each temperature, as ``move_in_place`` does. Return the moves made."""
         moves, n, lengths = 0, len(self._labels), self._graph.lengths
-        few = self._settled_share * n if self._split_share is None else 0
+        few = max(_SETTLED_SHARE * n, self._few) if self._split_share is None else 0
         entries_left = _MOST_READINGS * 2 * self._graph.edge_count
         for turn, temperature in enumerate(temperatures.tolist()):
             if self._moves_since_count > n / 16:
@@ -122,7 +121,7 @@ class Mover:
                 if not has_passed(deadline):
                     made += self._move_wave(wave, temperature, rng)
             moves, self._moves_since_count = moves + made, self._moves_since_count + made
-            has_settled = made <= (few if entries_left > 0 else _NEARLY_SETTLED_SHARE * n)
+            has_settled = made <= max(few, _NEARLY_SETTLED_SHARE * n * (entries_left <= 0))
             if (temperature == 0 and has_settled) or has_passed(deadline):
                 break
         if moves:
