@@ -58,11 +58,13 @@ def _add_rows(graph: CSR, matching: _Matching, rows: np.ndarray, only_free: bool
     indptr, indices, weights = graph
     partners, prices, distances, parents, reached, keys, columns = matching
     steps = 0
-    for done, root in enumerate(rows):
+    for done in range(len(rows)):
+        root = rows[done]
         if steps > _STEPS_PER_CALL:
             return done
         for e in range(indptr[root], indptr[root + 1]):
-            prices[root] = max(prices[root], weights[e] - prices[indices[e]])
+            profit = weights[e] - prices[indices[e]]
+            prices[root] = profit if profit > prices[root] else prices[root]
         row, distance, end, length, waiting, count = root, 0.0, root, math.inf, 0, 0
         while row >= 0:
             if distance + prices[row] < length:
@@ -70,8 +72,9 @@ def _add_rows(graph: CSR, matching: _Matching, rows: np.ndarray, only_free: bool
             steps += indptr[row + 1] - indptr[row] + 1
             for e in range(indptr[row], indptr[row + 1]):
                 column = np.int64(indices[e])
-                further = distance + max(prices[row] + prices[column] - weights[e], 0.0)
-                if further < min(distances[column], length):
+                slack = prices[row] + prices[column] - weights[e]
+                further = distance + slack if slack > 0 else distance
+                if further < distances[column] and further < length:
                     reached[count] = column
                     count += distances[column] == math.inf
                     distances[column], parents[column] = further, row
@@ -86,7 +89,8 @@ def _add_rows(graph: CSR, matching: _Matching, rows: np.ndarray, only_free: bool
                 row = partners[column] if distance == distances[column] else -1
         prices[root] -= length
         column = end if distances[end] < math.inf else partners[end]
-        for v in reached[:count]:
+        for i in range(count):
+            v = reached[i]
             if distances[v] < length and partners[v] != v and not only_free:
                 prices[v] += length - distances[v]
                 prices[partners[v]] -= length - distances[v]

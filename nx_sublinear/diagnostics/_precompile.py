@@ -102,16 +102,13 @@ def _communities() -> Iterator[Any]:
 
 def _correlation() -> Iterator[Any]:
     cluster = correlation.cluster_lp_correlation_clustering
-    A = _blocks(120, 30, 3).to_scipy()
-    found = cluster(A, threshold=0.2, one_per=np.arange(120) % 2 + np.arange(120) // 100, seed=0)
-    yield found, found.margins
-    yield cluster(A, threshold=0.2, previous=found, certify=True, seed=0).lower_bound
+    A, dense = _blocks(120, 30, 3).to_scipy(), _blocks(60, 30, 60).to_scipy()
+    yield cluster(A, threshold=0.2, one_per=np.arange(120) % 2 + np.arange(120) // 100).margins
+    yield cluster(A, threshold=0.2, certify=True, seed=0).margins
     yield cluster(A.sign(), certify=True, seed=0).lower_bound
-    yield cluster(_blocks(60, 30, 20).to_scipy(), threshold=0.3, seed=0)
+    yield cluster(dense, threshold=0.7, seed=0), cluster(A[:30, :30].sign())
     yield cluster(A[:30, :30], threshold=0.2, one_per=np.arange(30) % 2)
-    unweighted = A[:12, :12].sign()
-    yield cluster(A[:30, :30].sign()), cluster(unweighted, method="exact")
-    yield correlation.solve_cluster_lp(unweighted, method="exact").value
+    yield cluster(A[:12, :12].sign(), method="exact")
     yield cluster(_blocks(200, 100, 300).to_scipy().sign(), method="sample", seed=0)
 
 

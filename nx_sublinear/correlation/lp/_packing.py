@@ -168,7 +168,9 @@ def _reweigh(
             profit = gains[s]
             for e in range(starts[s], starts[s + 1]):
                 profit -= prices[items[e]]
-            amounts[s] = max(amounts[s] * math.exp(min(_RATE * profit, _LARGEST_EXPONENT)), _FLOOR)
+            exponent = _RATE * profit if _RATE * profit < _LARGEST_EXPONENT else _LARGEST_EXPONENT
+            amount = amounts[s] * math.exp(exponent)
+            amounts[s] = amount if amount > _FLOOR else _FLOOR
         for turn in range(2 * len(prices)):
             # Go through the items forwards and backwards, so that no item always comes first.
             i = turn if turn < len(prices) else 2 * len(prices) - 1 - turn
@@ -179,8 +181,9 @@ def _reweigh(
                 covered += amounts[item_sets[e]]
             covered /= capacities[i]
             if covered > 1 + 1e-7 or (prices[i] > 0 and covered < 1 - 1e-7):
-                change = max(math.log(covered), -_RATE * prices[i])
-                prices[i] = max(prices[i] + change / _RATE, 0.0)
+                change = math.log(covered)
+                price = prices[i] + change / _RATE
+                change, prices[i] = (change, price) if price > 0 else (-_RATE * prices[i], 0.0)
                 scale = math.exp(-change)
                 for e in range(item_starts[i], item_starts[i + 1]):
                     amounts[item_sets[e]] *= scale
@@ -192,7 +195,7 @@ def _fit(sets: Sets, order: np.ndarray, free: np.ndarray) -> None:
         for s in order:
             more = math.inf if topping_up else amounts[s]
             for e in range(starts[s], starts[s + 1]):
-                more = min(more, free[items[e]])
+                more = free[items[e]] if free[items[e]] < more else more
             more = more if more > 1e-9 else 0.0
             amounts[s] = amounts[s] * topping_up + more
             for e in range(starts[s], starts[s + 1]):

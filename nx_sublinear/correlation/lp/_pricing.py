@@ -57,7 +57,7 @@ def profitable_clusters(
     """
     n, found, steps = graph.n, Sets.empty(), effort.steps
     out = Sets.empty(len(roots), 4 * n + 4096)
-    held = graph.limits.flags() if len(graph.limits.exclusion_groups) else None
+    held = graph.limits.flags()
     state, flipped_at, touched = np.zeros((3, n), np.int64)
     work = _Workspace(np.zeros(n), state, flipped_at, touched)
     while len(roots) and steps > 0 and not deadline.passed():
@@ -79,7 +79,7 @@ def _price(
     budget: tuple[int, int],
     found: Sets,
     workspace: _Workspace,
-    held: np.ndarray | None,
+    held: np.ndarray,
 ) -> tuple[int, int, int]:
     """Add or remove the node that gains most, each at most once, and keep the best set seen."""
     indptr, indices, weights, sizes, limits = graph
@@ -103,8 +103,7 @@ def _price(
             size += sizes[v] * (sign > 0)
             price += sign * prices[v]
             state[v] = _MEMBER if sign > 0 else _CANDIDATE
-            if held is not None:
-                mark_exclusions(limits, v, held, sign > 0)
+            mark_exclusions(limits, v, held, sign > 0)
             for e in range(indptr[v], indptr[v + 1]):
                 u = indices[e]
                 if state[u] == _OUTSIDE:
@@ -123,13 +122,14 @@ def _price(
             if gain - price > best:
                 best, best_gain, best_flips, stalled = gain - price, gain, flips, 0
             most = -math.inf
-            for u in touched[1:seen]:
+            for i in range(1, seen):
+                u = touched[i]
                 marginal = links[u] - sizes[u] * size - prices[u]
                 if state[u] == _MEMBER:
                     marginal = -marginal - sizes[u] * sizes[u]
                 if marginal <= most or flipped_at[u] or indptr[u + 1] - indptr[u] > widest:
                     continue
-                if held is None or state[u] == _MEMBER or not is_excluded(limits, u, held):
+                if state[u] == _MEMBER or not is_excluded(limits, u, held):
                     v, most = u, marginal
             steps += seen
             # A set that grows from the root alone pays its prices long before it gains.
@@ -138,11 +138,11 @@ def _price(
                 v = -1
             if v >= 0:
                 flips = flipped_at[v] = flips + 1
-        for u in touched[:seen]:
+        for i in range(seen):
+            u = touched[i]
             if best_gain > 0 and (state[u] == _MEMBER) != (flipped_at[u] > best_flips):
                 members[used], used = u, used + 1
-            if held is not None:
-                mark_exclusions(limits, u, held, False)
+            mark_exclusions(limits, u, held, False)
             links[u], state[u], flipped_at[u] = 0.0, _OUTSIDE, 0
         if used > starts[count]:
             starts[count + 1], gains[count], count = used, best_gain, count + 1

@@ -25,6 +25,8 @@ class _Marks(NamedTuple):
     plus: np.ndarray
     sampled: np.ndarray
     held: np.ndarray
+    #: The nodes that share a set with the pivot.
+    met: np.ndarray
 
 
 def round_by_clusters(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarray:
@@ -34,7 +36,7 @@ def round_by_clusters(graph: Instance, sets: Sets, rng: np.random.Generator) -> 
 def round_by_pivots(graph: Instance, sets: Sets, rng: np.random.Generator) -> np.ndarray:
     n, labels = graph.n, np.full(graph.n, -1)
     held = graph.limits.flags()
-    marks = _Marks(np.zeros(n), np.full(n, -1), np.full(n, -1), held)
+    marks = _Marks(np.zeros(n), np.full(n, -1), np.full(n, -1), held, np.empty(n, np.int64))
     salt = int(rng.integers(2**62))
     compiled(_pivot)(graph, sets, *sets.by_item(n), rng.permutation(n), salt, labels, marks)
     return compact(labels)
@@ -64,7 +66,7 @@ def _pivot(
 
     A node that would break a constraint waits for a later pivot.
     """
-    together, plus, sampled, held = marks
+    together, plus, sampled, held, met = marks
     indptr, indices, weights, sizes, limits = graph
     starts, items, _, amounts = sets
     for pivot in order:
@@ -74,26 +76,26 @@ def _pivot(
         for e in range(indptr[pivot], indptr[pivot + 1]):
             if weights[e] > sizes[pivot] * sizes[indices[e]]:
                 plus[indices[e]] = pivot
-        spot = uniform(bits)
-        for s in node_sets[node_starts[pivot] : node_starts[pivot + 1]]:
-            for v in items[starts[s] : starts[s + 1]]:
+        spot, count = uniform(bits), 0
+        for i in range(node_starts[pivot], node_starts[pivot + 1]):
+            s = node_sets[i]
+            for j in range(starts[s], starts[s + 1]):
+                v = items[j]
+                if together[v] == 0 < amounts[s]:
+                    met[count], count = v, count + 1
                 together[v] += amounts[s]
                 if 0 <= spot < amounts[s]:
                     sampled[v] = pivot
             spot -= amounts[s]
-        for s in node_sets[node_starts[pivot] : node_starts[pivot + 1]]:
-            for v in items[starts[s] : starts[s + 1]]:
-                if labels[v] < 0 and together[v] > 0:
-                    if plus[v] == pivot:
-                        joins = together[v] >= _CLOSE or sampled[v] == pivot
-                    else:
-                        joins = uniform(scramble(v, bits)) < together[v]
-                    if joins and not is_excluded(limits, v, held):
-                        labels[v] = pivot
-                        mark_exclusions(limits, v, held, True)
-                together[v] = 0.0
-        if len(held) == 0:
-            continue
-        for s in node_sets[node_starts[pivot] : node_starts[pivot + 1]]:
-            for v in items[starts[s] : starts[s + 1]]:
-                mark_exclusions(limits, v, held, False)
+        for i in range(count):
+            v = met[i]
+            if plus[v] == pivot:
+                joins = together[v] >= _CLOSE or sampled[v] == pivot
+            else:
+                joins = uniform(scramble(v, bits)) < together[v]
+            if labels[v] < 0 and joins and not is_excluded(limits, v, held):
+                labels[v] = pivot
+                mark_exclusions(limits, v, held, True)
+        for i in range(count):
+            together[met[i]] = 0.0
+            mark_exclusions(limits, met[i], held, False)

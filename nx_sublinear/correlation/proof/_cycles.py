@@ -108,7 +108,8 @@ def _pack_cycles(
     starts, items, gains, amounts = found
     distances, trail = workspace.distances, workspace.trail
     count = used = steps = 0
-    for done, pair in enumerate(minus):
+    for done in range(len(minus)):
+        pair = minus[done]
         if steps >= allowed or used + 2 * _CYCLES_PER_PAIR * len(distances) > len(items):
             return done, count, steps
         for _ in range(_CYCLES_PER_PAIR):
@@ -125,11 +126,13 @@ def _pack_cycles(
                 while v != ends[done, side]:
                     items[used + size], v, size = trail[v, side, 1], trail[v, side, 0], size + 1
             price, amount = 0.0, math.inf
-            for item in items[used : used + size]:
-                price, amount = price + prices[item], min(amount, free[item])
+            for i in range(used, used + size):
+                price += prices[items[i]]
+                amount = free[items[i]] if free[items[i]] < amount else amount
             if price > 1 - _LEAST_PROFIT:
                 break
-            for item in items[used : used + size]:
+            for i in range(used, used + size):
+                item = items[i]
                 free[item] -= amount
                 if free[item] <= 0:
                     free[item], lengths[item] = capacities[item], lengths[item] + _TOLL
@@ -174,7 +177,7 @@ def _shortest_path(
         steps, lead = steps + indptr[v + 1] - indptr[v] + 4, lead + indptr[v + 1] - indptr[v]
         for e in range(indptr[v], indptr[v + 1]):
             u, further = np.int64(indices[e]), distance + lengths[edge_items[e]]
-            if further >= min(longest, distances[u, side]):
+            if further >= longest or further >= distances[u, side]:
                 continue
             if distances[u, side] == math.inf:
                 touched[seen], seen = u, seen + 1
@@ -185,6 +188,6 @@ def _shortest_path(
                     break
             elif further + reached < longest:
                 waiting = push(keys[side], heaps[side], waiting, further, u)
-    for u in touched[:seen]:
-        distances[u, 0] = distances[u, 1] = math.inf
+    for i in range(seen):
+        distances[touched[i], 0] = distances[touched[i], 1] = math.inf
     return middle, steps

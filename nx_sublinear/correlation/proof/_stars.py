@@ -7,10 +7,11 @@ k - 1 of its pairs. A conflict triple is the star with k = 2.
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
-from ...core import CSR, EdgeList, scramble
+from ...core import CSR, EdgeList, scramble_all
 from ...support.jit import compiled
 from ..lp import Sets
 
@@ -34,14 +35,14 @@ def profitable_stars(priced: EdgeList, is_plus: np.ndarray, rng: np.random.Gener
     rows = priced._replace(w=np.where(is_plus, -1, 1) * (1 + priced.w)).merged(np.add).adjacency()
     centres = np.repeat(np.arange(n), np.diff(edges.indptr))
     keys, slots = np.zeros(_STARTS_PER_CALL * _MOST_PAIRS, np.int64), np.full(n, -1)
-    uses = np.zeros(len(centres), np.int64)
+    uses, window = np.zeros(len(centres), np.int64), np.zeros((3, _WINDOW), np.int64)
+    scratch = slots, uses, *window, np.zeros(_WINDOW)
     lengths, items = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     for first in range(0, len(centres), _STARTS_PER_CALL):
         leaves = np.zeros(min(_STARTS_PER_CALL, len(centres) - first), np.int64)
-        salt = int(rng.integers(2**62))
-        used = compiled(_grow_stars, allocates=True)(
-            edges, rows, centres, first, salt, slots, uses, leaves, keys
-        )
+        bits = scramble_all(np.arange(len(leaves)), int(rng.integers(2**62)))
+        grow: Any = compiled(_grow_stars)
+        used = grow(edges, rows, centres, first, bits, *scratch, leaves, keys)
         lengths.append(leaves[leaves > 0])
         items.append(keys[:used].copy())
     k = np.concatenate(lengths)
@@ -53,9 +54,13 @@ def _grow_stars(
     rows: CSR,
     centres: np.ndarray,
     first: int,
-    salt: int,
+    bits: np.ndarray,
     slots: np.ndarray,
     uses: np.ndarray,
+    nodes: np.ndarray,
+    entries: np.ndarray,
+    chosen: np.ndarray,
+    costs: np.ndarray,
     leaves: np.ndarray,
     keys: np.ndarray,
 ) -> int:
@@ -63,17 +68,14 @@ def _grow_stars(
     indptr, indices, _ = edges
     row_starts, partners, values = rows
     n, used = len(slots), 0
-    nodes, costs = np.zeros(_WINDOW, np.int64), np.zeros(_WINDOW)
-    entries = np.zeros(_WINDOW, np.int64)
-    chosen = np.zeros(_MOST_LEAVES + 1, np.int64)
     for i in range(len(leaves)):
         if uses[first + i] >= _ENOUGH_USES:
             continue
-        centre, bits = centres[first + i], scramble(i, salt)
+        centre = centres[first + i]
         degree = indptr[centre + 1] - indptr[centre]
         # A window of the row from a random place, with the edge's own end first.
-        width, own = min(degree, _WINDOW), first + i - indptr[centre]
-        shift = bits % max(degree - 1, 1)
+        width, own = degree if degree < _WINDOW else _WINDOW, first + i - indptr[centre]
+        shift = bits[i] % (degree - 1) if degree > 1 else 0
         for j in range(width):
             place = own if j == 0 else (own + 1 + (shift + j) % (degree - 1)) % degree
             entries[j] = indptr[centre] + place
@@ -85,9 +87,10 @@ def _grow_stars(
             start, end = row_starts[v], row_starts[v + 1]
             searching = end - start > 8 * width
             for j in range(width if searching else end - start):
-                e = start + j
-                if searching:
-                    e = min(start + np.searchsorted(partners[start:end], nodes[j]), end - 1)
+                e, last = (start, end - 1) if searching else (start + j, 0)
+                while e < last:  # A long row is bisected for each node of the window.
+                    middle = (e + last) // 2
+                    e, last = (middle + 1, last) if partners[middle] < nodes[j] else (e, middle)
                 slot = slots[partners[e]]
                 if slot >= 0 and (slot == j or not searching):
                     costs[slot] += math.inf if k > 0 and values[e] < 0 else abs(values[e]) - 1
@@ -107,6 +110,7 @@ def _grow_stars(
             leaves[i] = k
             for a in range(k + 1):
                 for b in range(a):
-                    keys[used] = min(chosen[a], chosen[b]) * n + max(chosen[a], chosen[b])
+                    u, v = chosen[a], chosen[b]
+                    keys[used] = u * n + v if u < v else v * n + u
                     used += 1
     return used

@@ -12,11 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import compact, scramble
-from ...support.jit import compiled, inlined
+from ...support.jit import compiled
 from ._deadline import Deadline
 from ._greedy import WORK_PER_CALL
 from ._instance import Instance
-from ._limits import Tally, fits, record_move
 from ._moves import HORIZON, draw_boltzmann
 
 # The table takes 8 bytes for each pair of nodes.
@@ -39,6 +38,9 @@ class _State(NamedTuple):
 
 
 def is_dense(graph: Instance) -> bool:
+    """Whether to anneal with the table, which knows no limits on the clusters."""
+    if graph.limits.any:
+        return False
     degree = len(graph.indices) / max(graph.n, 1)
     return graph.n <= _MOST_NODES and degree >= max(_LEAST_DEGREE, _LEAST_DENSITY * graph.n)
 
@@ -57,40 +59,29 @@ def move_by_table(
 ) -> np.ndarray:
     """Anneal with the table, and return the best clustering that any sweep ended with.
 
-    Single precision is enough for a search.
+    The instance must have no limits. Single precision is enough for a search.
     """
     n, labels = graph.n, compact(labels)
     pair_gains = np.outer(*[graph.sizes.astype(np.float32)] * 2)
     pair_gains *= -1
     pair_gains[np.repeat(np.arange(n), np.diff(graph.indptr)), graph.indices] += graph.weights
     np.fill_diagonal(pair_gains, 0)
-    table = np.zeros((n + 1, n), np.float32)
-    for v, c in enumerate(labels.tolist()):
-        table[c] += pair_gains[v]
     members, best = np.bincount(labels, minlength=n + 1), labels.copy()
-    state, tally = _State(pair_gains, table, labels, members, best), graph.limits.tally(labels)
     done, lead, most = 0, 0.0, int(labels.max()) + 1 + _SPARE_CLUSTERS
     while done < len(temperatures) and not deadline.passed():
         work = dense_work(n, int(np.count_nonzero(members)))
         step = max(1, WORK_PER_CALL // work)
         schedule, salt = temperatures[done : done + step], int(rng.integers(2**62))
         clusters = np.argsort(members == 0, kind="stable")
-        sweeps = compiled(_sweeps, work * len(schedule))
-        lead = sweeps(state, tally, clusters, schedule, most, salt, lead, np.empty(n + 1))
+        state = _State(pair_gains, np.zeros((n + 1, n), np.float32), labels, members, best)
+        sweeps = compiled(_sweeps, n * n + work * len(schedule))
+        lead = sweeps(state, clusters, schedule, most, salt, lead, np.empty(n + 1))
         done += step
     return best
 
 
-@inlined
-def _shift(row: np.ndarray, old: np.ndarray, new: np.ndarray) -> None:
-    for u in range(len(row)):
-        old[u] -= row[u]
-        new[u] += row[u]
-
-
 def _sweeps(
     state: _State,
-    tally: Tally | None,
     clusters: np.ndarray,
     temperatures: np.ndarray,
     most: int,
@@ -101,12 +92,15 @@ def _sweeps(
     """Make one sweep at each temperature, and return the new ``lead``.
 
     ``lead`` is the gain of the current labels less that of the best so far. In ``clusters``, those
-    that have members come first.
+    that have members come first. The table starts as zeros.
     """
     pair_gains, table, labels, members, record = state
     n, count, draws = len(labels), 0, 0
-    for size in members:
-        count += size > 0
+    for v in range(n):
+        own, count = labels[v], count + (members[v] > 0)
+        for u in range(n):
+            table[own, u] += pair_gains[v, u]
+    count += members[n] > 0
     for temperature in temperatures:
         for v in range(n):
             own = labels[v]
@@ -116,11 +110,10 @@ def _sweeps(
             for i in range(options):
                 c = clusters[i]
                 gain = table[np.uint32(c), np.uint32(v)] if i < count else 0.0
-                if tally is not None and c != own and not fits(tally, v, c):
-                    gain = -math.inf
-                gains[i], second = gain, max(second, min(gain, best))
+                gains[i], lower = gain, best if gain > best else gain
+                second = lower if lower > second else second
                 choice = i if gain > best else choice
-                best = max(best, gain)
+                best = gain if gain > best else best
             if best - second < HORIZON * temperature:
                 draws += 1
                 choice = draw_boltzmann(gains, options, best, temperature, scramble(draws, salt))
@@ -128,9 +121,9 @@ def _sweeps(
             if c == own:
                 continue
             lead += table[c, v] - table[own, v]
-            if tally is not None:
-                record_move(tally, v, own, c)
-            _shift(pair_gains[v], table[own], table[c])
+            for u in range(n):
+                table[own, u] -= pair_gains[v, u]
+                table[c, u] += pair_gains[v, u]
             labels[v], count = c, count + (choice == count)
             members[c] += 1
             members[own] -= 1

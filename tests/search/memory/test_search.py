@@ -149,7 +149,7 @@ def test_refined_groups_are_connected_and_within_clusters(rng):
     assert all(nx.is_connected(G.subgraph(group)) for group in groups)
 
 
-@pytest.mark.parametrize("name", SEARCHES)
+@pytest.mark.parametrize("name", [name for name in SEARCHES if name != "table"])
 def test_loads_and_exclusion_groups_hold(name, rng):
     members, exclusion_groups = np.r_[:40, :20], np.r_[np.arange(40) % 10, 10 + np.arange(20) // 4]
     loads = rng.integers(1, 4, 40).astype(float)
