@@ -24,10 +24,11 @@ class Tree:
     def __init__(self, merges: np.ndarray, leaf_sizes: np.ndarray | None = None) -> None:
         self.merges = merges = np.ascontiguousarray(merges, np.int64)
         n = len(merges) + 1
-        sizes = np.append(np.ones(n) if leaf_sizes is None else leaf_sizes, np.zeros(n - 1))
+        leaves = cluster_sizes(merges, np.ones(n))
+        sizes = leaves if leaf_sizes is None else cluster_sizes(merges, leaf_sizes)
         #: Where each cluster's leaves start in the drawing order.
         self.places, self._latest = np.zeros(2 * n - 1, np.int64), np.zeros(2 * n, np.int64)
-        compiled(_lay_out)(merges, sizes, np.ones(2 * n - 1, np.int64), self.places, self._latest)
+        compiled(_lay_out)(merges, leaves.astype(np.int64), self.places, self._latest)
         #: The size of the cluster that each merge makes.
         self.sizes = sizes[n:]
 
@@ -38,7 +39,8 @@ class Tree:
         def work(start: int) -> None:
             part = slice(start, start + _PAIRS_PER_CALL)
             one, other = self.places[u[part]], self.places[v[part]]
-            compiled(_range_maxima)(self._latest, one, other, found[part])
+            ends = np.minimum(one, other), np.maximum(one, other)
+            compiled(_range_maxima)(self._latest, *ends, found[part])
 
         thread_map(work, range(0, len(u), _PAIRS_PER_CALL))
         return found
@@ -52,36 +54,34 @@ class Tree:
 
 
 def _lay_out(
-    merges: np.ndarray,
-    sizes: np.ndarray,
-    leaves: np.ndarray,
-    places: np.ndarray,
-    latest: np.ndarray,
+    merges: np.ndarray, leaves: np.ndarray, places: np.ndarray, latest: np.ndarray
 ) -> None:
     """Put the leaves in drawing order.
 
     ``latest`` becomes a segment tree of maxima over the gaps between neighbouring leaves.
     """
     n = len(merges) + 1
-    for i in range(n - 1):
-        sizes[n + i] = sizes[merges[i, 0]] + sizes[merges[i, 1]]
-        leaves[n + i] = leaves[merges[i, 0]] + leaves[merges[i, 1]]
     for i in range(n - 2, -1, -1):
         places[merges[i, 0]] = places[n + i]
         places[merges[i, 1]] = places[n + i] + leaves[merges[i, 0]]
         latest[n + places[merges[i, 1]] - 1] = i
     for i in range(n - 1, 0, -1):
-        latest[i] = max(latest[2 * i], latest[2 * i + 1])
+        latest[i] = latest[2 * i + (latest[2 * i] < latest[2 * i + 1])]
 
 
 def _range_maxima(
-    latest: np.ndarray, one: np.ndarray, other: np.ndarray, found: np.ndarray
+    latest: np.ndarray, lows: np.ndarray, highs: np.ndarray, found: np.ndarray
 ) -> None:
     n = len(latest) // 2
     for i in range(len(found)):
-        low, high, merge = n + min(one[i], other[i]), n + max(one[i], other[i]), 0
+        low, high, merge = n + lows[i], n + highs[i], 0
         while low < high:
-            merge = max(merge, latest[low] * (low & 1), latest[high - 1] * (high & 1))
+            left, right = (
+                latest[np.uint64(low)] * (low & 1),
+                latest[np.uint64(high - 1)] * (high & 1),
+            )
+            merge = left if left > merge else merge
+            merge = right if right > merge else merge
             low, high = (low + 1) >> 1, high >> 1
         found[i] = merge
 
@@ -108,8 +108,9 @@ def max_above(merges: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 def _pass_down(merges: np.ndarray, values: np.ndarray) -> None:
     for i in range(len(merges) - 1, -1, -1):
-        for child in merges[i]:
-            values[child] = max(values[child], values[len(merges) + 1 + i])
+        for side in range(2):
+            if values[merges[i, side]] < values[len(merges) + 1 + i]:
+                values[merges[i, side]] = values[len(merges) + 1 + i]
 
 
 def roots_of(merges: np.ndarray, n: int) -> np.ndarray:
