@@ -86,6 +86,7 @@ def our_call(job, size, host):
 def median_time(call):
     """The median time of a call that needs no warming up, and its last result."""
     times = []
+    time.sleep(OPENMP_SPIN)
     while sum(times) < ENOUGH_SECONDS and len(times) < MOST_REPEATS:
         seconds, result = timed(lambda _: call())
         times.append(seconds)
@@ -93,7 +94,6 @@ def median_time(call):
 
 
 def warm_time(call):
-    time.sleep(OPENMP_SPIN)
     call()
     return median_time(call)
 
@@ -257,7 +257,7 @@ def max_size(options):
 
 
 def scored_graphs():
-    for name, threshold in (("places", 0.5), ("people", 0), ("febrl3", -4)):
+    for name, threshold in (("places", 0.9), ("people", 0), ("febrl3", -4)):
         left, right, score = pd.read_csv(common.DATA / f"records/{name}_pairs.csv.gz").T.to_numpy()
         ends, ids = pd.factorize(np.append(left, right))
         yield name, graphs.simple(len(ids), *ends.reshape(2, -1), score.astype(float) - threshold)

@@ -22,7 +22,7 @@ class Numbered(NamedTuple):
     """A column as its distinct values and a code for each row: row i holds ``values[codes[i]]``."""
 
     codes: np.ndarray
-    #: An array of int64, an Arrow array of large strings, or a list.
+    #: A rising array of int64, an Arrow array of large strings, or a list.
     values: Any
 
 

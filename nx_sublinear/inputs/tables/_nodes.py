@@ -80,11 +80,11 @@ def distinct(columns: Sequence[Any]) -> Any:
 
 def _united(columns: list[Any]) -> Nodes:
     codes, values = _numbered_together(columns)
-    ids: Sequence[Any]
+    limits = list(itertools.accumulate(map(len, columns[:-1])))
     if isinstance(values, np.ndarray):
-        order = stable_order(values)
-        ids = _integer_ids(values[order])
-    elif isinstance(values, list):
+        return Nodes(_integer_ids(values), np.split(codes, limits))
+    ids: Sequence[Any]
+    if isinstance(values, list):
         order = np.arange(len(values))
         with suppress(TypeError):  # Ids that cannot be compared stay in the order of meeting.
             order = np.array(sorted(range(len(values)), key=values.__getitem__), np.int64)
@@ -94,7 +94,6 @@ def _united(columns: list[Any]) -> Nodes:
         ids = _text_ids(values.take(order))
     ranks = np.empty(len(order), np.int32)
     ranks[order] = np.arange(len(order))
-    limits = np.cumsum([len(column) for column in columns])[:-1]
     return Nodes(ids, np.split(ranks[codes], limits))
 
 
