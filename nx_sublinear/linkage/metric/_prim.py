@@ -33,7 +33,9 @@ def prim(space: Space, sign: float) -> EdgeList:
     space.afford(n * (n - 1) // 2)
     order, parents, keys = np.arange(n), np.zeros(n, np.int64), np.full(n, math.inf)
     if (points := space.euclidean_points()) is not None and adds_in_order(space):
-        columns = np.multiply(points.T, space.unit, dtype=float, order="C")
+        # The kernel takes two axes at a time, so an odd number of them gets a row of zeros.
+        columns = np.zeros((space.dimension + space.dimension % 2, n))
+        np.multiply(points.T, space.unit, out=columns[: space.dimension], dtype=float)
         step = max(1, _WORK_PER_CALL // (columns.size + 1))
         grow, arrays = (
             compiled(_grow, n * columns.size / 2),
@@ -76,11 +78,12 @@ def _grow(
             count = _TILE if first + _TILE < n else n - first
             for j in range(count):
                 squares[j] = 0.0
-            for axis in range(len(columns)):
-                own = columns[axis, i - 1]
+            for axis in range(0, len(columns), 2):
+                x, y = columns[axis, i - 1], columns[axis + 1, i - 1]
                 for j in range(count):
-                    gap = columns[axis, np.uint64(first + j)] - own
-                    squares[j] += gap * gap
+                    u = np.uint64(first + j)
+                    one, other = columns[axis, u] - x, columns[axis + 1, u] - y
+                    squares[j] = squares[j] + one * one + other * other
             candidates = 0
             for j in range(count):
                 u, key = np.uint64(first + j), factor * math.sqrt(squares[j])

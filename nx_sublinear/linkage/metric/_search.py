@@ -108,7 +108,7 @@ def _search(
         if stage == _CENTRE:
             ids[0], lengths[0], count = centres[c], reach[v], 1
             if c != cell[v]:
-                measure(space, v, 1, ids, lengths)
+                measure(space, v, count, ids, lengths)
                 budget -= 1
             to_centre, bound = lengths[0], -math.inf
             if prune:
