@@ -132,7 +132,8 @@ class Space(Meter, ABC):
                     errors.append(error)
                 return not errors
 
-            address = ctypes.cast(callback, ctypes.c_void_p).value or 0
+            # ``ctypes.cast`` would make a cycle, which keeps the buffers until the next collection.
+            address = ctypes.c_void_p.from_buffer(callback).value or 0
             points = self.native or NativePoints(CALLBACK, address)
             space = NativeSpace(points, self.n, counters.ctypes.data)
             with suppress(CallbackFailed):
