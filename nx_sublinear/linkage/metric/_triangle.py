@@ -21,7 +21,8 @@ class NotAMetric(Exception):
 
 @inlined
 def breaks_triangle(a: Any, b: Any, c: Any, noise: float) -> Any:
-    return 2 * np.maximum(np.maximum(a, b), c) > (a + b + c) * (1 + SLACK) + 3 * noise
+    half = ((a + b + c) * (1 + SLACK) + 3 * noise) / 2
+    return (a > half) | (b > half) | (c > half)
 
 
 def spot_check(space: Space, rng: np.random.Generator) -> None:

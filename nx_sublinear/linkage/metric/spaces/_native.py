@@ -58,14 +58,15 @@ def measure_points(
                 total += abs(np.float64(points[v, j]) - points[u, j])
         elif formula == CHEBYSHEV:
             for j in range(dimension):
-                total = max(total, abs(np.float64(points[v, j]) - points[u, j]))
+                gap = abs(np.float64(points[v, j]) - points[u, j])
+                total = gap if gap > total else total
         else:
             for j in range(dimension):
                 gap = (np.float64(points[v, j]) - points[u, j]) * unit
                 total += gap * gap
             total = math.sqrt(total) / unit
             if formula == SPHERE:
-                total = 2 * math.asin(min(total / 2, 1.0))
+                total = 2 * math.asin(total / 2 if total < 2 else 1.0)
         out[i] = total
 
 
