@@ -20,6 +20,17 @@ CHECKSUM_MODULUS = 2**32
 # The odd multipliers of the hash.
 _A, _B, _C, _D = np.array([0x27D4EB2F, 0x9E3779B1, 0x85EBCA6B, 0xC2B2AE35], np.uint32)
 _WORD = np.uint32
+# To flip these bits of a negative float gives an integer that sorts as the floats do. The compiler
+# uses SIMD for the maximum of integers, and not for that of floats.
+_ALL_BUT_SIGN = 2**63 - 1
+_LOWEST = int(np.float64(-math.inf).view(np.int64)) ^ _ALL_BUT_SIGN
+
+
+class Selection(NamedTuple):
+    """Which edges a pass is after: those whose key, ``sign * weight``, is below the limit."""
+
+    sign: float
+    limit: float = math.inf
 
 
 class CheckedBlock(NamedTuple):
@@ -30,62 +41,70 @@ class CheckedBlock(NamedTuple):
     was_canonical: bool
     #: The checksums of a symmetric matrix add up to zero.
     checksum: int
-    #: The row of each entry.
+    #: The largest key of its edges.
+    highest: float
+    #: The row of each entry, and whether it is a selected edge that leads to a higher node.
     rows: np.ndarray
-    #: The least and the greatest of its values, with those of loops and of absent edges.
-    least: float
-    most: float
+    selected: np.ndarray
 
 
-def check_block(block: RowBlock, source: CsrSource, rule: WeightRule) -> CheckedBlock:
+def check_block(
+    block: RowBlock, source: CsrSource, rule: WeightRule, selection: Selection
+) -> CheckedBlock:
     """Check a block, and raise for any fault. Asymmetry shows only in the checksum."""
-    checked, is_sorted = _survey(block, True)
-    is_summed = is_sorted or source.parallel or not source.may_repeat
-    if is_summed and _has_good_weights(checked, rule):
-        return checked
-    return _survey(canonicalize(block, source, rule), False)[0]
+    limits, was_canonical = (float(rule.low), float(rule.high), rule.skip_infinite), True
+    while True:
+        size = len(block.indices)
+        rows, selected = np.zeros(size + 1, np.int32), np.empty(size, bool)
+        found = compiled(_check_entries)(*block, *limits, *selection, rows, selected)
+        checksum, is_sorted, are_allowed, top = found
+        is_summed = is_sorted or source.parallel or not source.may_repeat
+        if (is_summed and are_allowed) or not was_canonical:
+            highest = float(np.int64(top ^ _ALL_BUT_SIGN if top < 0 else top).view(float))
+            return CheckedBlock(block, was_canonical, int(checksum), highest, rows[:-1], selected)
+        block, was_canonical = canonicalize(block, source, rule), False
 
 
-def _survey(block: RowBlock, was_canonical: bool) -> tuple[CheckedBlock, bool]:
-    """Also return whether the indices in each row rise."""
-    first, indptr, indices, values = block
-    rows = np.zeros(len(indices) + 1, np.int32)
-    checksum, is_sorted = compiled(_checksum)(first, indptr, indices, values, rows)
-    extremes = values.min(initial=math.inf), values.max(initial=-math.inf)
-    return CheckedBlock(block, was_canonical, int(checksum), rows[:-1], *extremes), is_sorted
+def _check_entries(
+    row: int,
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    values: np.ndarray,
+    low: float,
+    high: float,
+    skip_infinite: bool,
+    sign: float,
+    limit: float,
+    rows: np.ndarray,
+    selected: np.ndarray,
+) -> tuple[Any, bool, bool, Any]:
+    """Fill in ``rows`` and ``selected``, and return four values.
 
-
-def _has_good_weights(checked: CheckedBlock, rule: WeightRule) -> bool:
-    """Whether the rule allows every weight. A loop may have any."""
-    if rule.low <= checked.least and checked.most <= rule.high:  # NaN fails this.
-        return True
-    _, _, indices, values = checked.block
-    return bool((is_allowed(values, *rule[:3]) | (checked.rows == indices)).all())
-
-
-def _checksum(
-    row: int, indptr: np.ndarray, indices: np.ndarray, values: np.ndarray, rows: np.ndarray
-) -> tuple[Any, bool]:
-    """Fill in ``rows``. Return the checksum, and whether the indices in each row rise.
+    They are the checksum, whether the indices in each row rise, whether all weights are allowed,
+    and the highest key as an integer.
 
     An entry adds the hash of its edge to the checksum, and its mirror image takes it away. So
-    nothing is transposed. All arithmetic is in 32 bits, which doubles the width of SIMD.
+    nothing is transposed. The hash has 32 bits, which doubles the width of SIMD.
     """
     for i in range(len(indptr) - 1):
         rows[np.uint64(indptr[i + 1])] += 1
     for i in range(len(indices)):
         row += rows[i]
         rows[i] = row
-    checksum = _WORD(0)
-    for i in range(len(indices)):
-        u, v = rows[i], indices[i]
-        bits = np.float64(values[i] + 0.0).view(np.uint64)  # The sum turns -0.0 into 0.0.
-        x = _WORD(_WORD(u if u < v else v) * _B + _WORD(v if u < v else u))
-        x = _WORD((x ^ (x >> _WORD(15))) * _C + _WORD(bits >> _WORD(32)) * _A + _WORD(bits))
-        x = _WORD((x ^ (x >> _WORD(13))) * _D)
-        x = _WORD(x ^ (x >> _WORD(16))) if values[i] != math.inf and u != v else _WORD(0)
-        checksum = _WORD(checksum + (x if u < v else _WORD(~x + _WORD(1))))
-    is_sorted = True
+    checksum, is_sorted, are_allowed, top = _WORD(0), True, True, _LOWEST
     for i in range(len(indices) - 1):
         is_sorted &= (indices[i] < indices[i + 1]) | (rows[i] != rows[i + 1])
-    return checksum, is_sorted
+    for i in range(len(indices)):
+        u, v, weight = rows[i], indices[i], values[i]
+        is_edge, key = (u != v) & (weight != math.inf), sign * weight + 0.0  # It is never -0.0.
+        are_allowed &= (u == v) | is_allowed(weight, low, high, skip_infinite)
+        selected[i] = is_edge & (u < v) & (key < limit)
+        bits = np.float64(key).view(np.int64)
+        rank = bits ^ ((bits >> 63) & _ALL_BUT_SIGN) if is_edge else _LOWEST
+        top = rank if rank > top else top
+        x = _WORD(_WORD(u if u < v else v) * _B + _WORD(v if u < v else u))
+        x = _WORD((x ^ (x >> _WORD(15))) * _C + _WORD(bits >> 32) * _A + _WORD(bits))
+        x = _WORD((x ^ (x >> _WORD(13))) * _D)
+        x = _WORD(x ^ (x >> _WORD(16))) if is_edge else _WORD(0)
+        checksum = _WORD(checksum + (x if u < v else _WORD(~x + _WORD(1))))
+    return checksum, is_sorted, are_allowed, top

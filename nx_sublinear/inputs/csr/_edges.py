@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from concurrent.futures import Future
 from typing import NamedTuple
 
@@ -11,18 +10,11 @@ import numpy as np
 from ...core import EdgeList
 from ..sources import CsrSource, WeightRule
 from ._blocks import block_of, block_spans, map_blocks
-from ._check import CHECKSUM_MODULUS, CheckedBlock, check_block
+from ._check import CHECKSUM_MODULUS, Selection, check_block
 
 # The edges are allocated in one piece, with room for at least this many. NumPy then asks for huge
 # pages, which spares a small graph the page faults that would take a third of its time.
 _LEAST_ROOM = 2**18
-
-
-class Selection(NamedTuple):
-    """Which edges a pass is after: those whose key, ``sign * weight``, is below the limit."""
-
-    sign: float
-    limit: float = math.inf
 
 
 class SelectedEdges(NamedTuple):
@@ -30,7 +22,7 @@ class SelectedEdges(NamedTuple):
 
     #: In the order of (u, v), with keys for weights.
     edges: EdgeList
-    #: The largest key of all edges. It is found only if the selection has a limit.
+    #: The largest key of all edges.
     highest: float
     #: Whether the matrix is known to have sorted rows with no repeats and no faults.
     is_canonical: bool
@@ -49,8 +41,8 @@ def read_edges(source: CsrSource, rule: WeightRule, selection: Selection) -> Sel
     def read(i: int) -> tuple[int, float, bool]:
         size = 0
         try:
-            checked = check_block(block_of(source, *spans[i]), source, rule)
-            size = len(places := _selected(checked, selection))
+            checked = check_block(block_of(source, *spans[i]), source, rule, selection)
+            size = len(places := checked.selected.nonzero()[0])
         finally:
             offsets[i + 1].set_result(stop := offsets[i].result() + size)
         if stop <= most:
@@ -59,30 +51,9 @@ def read_edges(source: CsrSource, rule: WeightRule, selection: Selection) -> Sel
                 column.take(places, out=out[stop - size : stop], mode="clip")  # It is unbuffered.
             if selection.sign < 0:
                 edges.w[stop - size : stop] *= -1
-        highest = _highest(checked, selection.sign) if selection.limit < math.inf else math.inf
-        return checked.checksum, highest, checked.was_canonical
+        return checked.checksum, checked.highest, checked.was_canonical
 
     checksums, highest, canonical = zip(*map_blocks(read, len(spans), source))
     if sum(checksums) % CHECKSUM_MODULUS or (count := offsets[-1].result()) > most:
         return None
     return SelectedEdges(edges.where(slice(count)), max(highest), all(canonical))
-
-
-def _selected(checked: CheckedBlock, selection: Selection) -> np.ndarray:
-    """Return the places of the selected edges. Each counts where it leads to a higher node."""
-    (_, _, indices, values), (sign, limit) = checked.block, selection
-    is_selected = checked.rows < indices
-    if limit < math.inf:
-        is_selected &= values < limit if sign > 0 else values > -limit
-    if not checked.most < math.inf:
-        is_selected &= values < math.inf
-    return is_selected.nonzero()[0]
-
-
-def _highest(checked: CheckedBlock, sign: float) -> float:
-    """Return the largest key among the edges of a block."""
-    _, _, indices, values = checked.block
-    is_edge = checked.rows != indices
-    if checked.most < math.inf and is_edge.all():
-        return float(checked.most if sign > 0 else -checked.least)
-    return float((sign * values[is_edge & (values < math.inf)]).max(initial=-math.inf))

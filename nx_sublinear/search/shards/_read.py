@@ -12,6 +12,7 @@ from ...core import CSR, EdgeList, check_sums
 from ...inputs.access import Reader
 from ...inputs.csr import (
     CHECKSUM_MODULUS,
+    Selection,
     block_of,
     canonicalize,
     check_block,
@@ -100,7 +101,7 @@ def _read(
 
 def _arcs(matrix: CsrSource, rule: WeightRule, first: int, stop: int) -> tuple[EdgeList, int]:
     """Return the checked entries of some rows without the loops, and their checksum."""
-    checked = check_block(block_of(matrix, first, stop), matrix, rule)
+    checked = check_block(block_of(matrix, first, stop), matrix, rule, Selection(1.0))
     _, _, v, w = checked.block
     arcs = EdgeList(len(matrix.nodes), checked.rows, v, w)
     is_loop = arcs.u == arcs.v

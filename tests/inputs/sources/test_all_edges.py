@@ -68,3 +68,24 @@ def test_igraphs_modularity_of_a_signed_graph_counts_the_positive_edges():
     g = graphs.as_igraph(20, edges := random_edges(20, 100))
     found = igraph_sublinear.cluster_lp_correlation_clustering(g, threshold=0, seed=0)
     assert found.modularity == g.modularity(found.membership, [max(w, 0) for *_, w in edges])
+
+
+@pytest.mark.parametrize("sign", [1.0, -1.0])
+@pytest.mark.parametrize("scale", [1e-300, 1.0, -1e300])
+def test_the_light_edges_and_the_highest_key_of_a_matrix(sign, scale, code_path):
+    """Loops and absent edges count for neither."""
+    edges = [(0, 1, 2 * scale), (1, 2, 3 * scale), (2, 3, 5 * scale), (3, 4, np.inf)]
+    A = graphs.as_scipy(5, [*edges, (0, 0, 9 * scale), (1, 1, np.nan), (2, 2, 0.0)])
+    keys = sorted(sign * w for *_, w in edges[:3])
+    with reading(A, "weight", WeightRule(skip_infinite=True)) as reader:
+        light, highest = reader.bulk.light_edges(sign, keys[1])
+    assert (light.w.tolist(), highest) == (keys[:1], keys[2])
+
+
+def test_a_long_unsorted_row_with_repeats_is_read_as_scipy_adds_it_up(code_path):
+    rng = np.random.default_rng(0)
+    A = graphs.stored_twice(graphs.star(weights := 4.0 * rng.permutation(700)), (0.25, 0.75))
+    order = rng.permutation(1400)
+    A.indices[:1400], A.data[:1400] = A.indices[order], A.data[order]
+    census = nxs.approx_slc_cost(A, method="sample", seed=0)
+    assert census == graphs.linkage_cost(np.sort(weights))
