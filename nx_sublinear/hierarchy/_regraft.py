@@ -149,7 +149,7 @@ def _add_above(rows: np.ndarray, x: Any, size: float, stamp: int) -> None:
 
 
 @inlined
-def _mark(rows: np.ndarray, x: Any, stamp: int, marked: np.ndarray, start: int) -> int:
+def _mark(rows: np.ndarray, x: Any, stamp: int, marked: np.ndarray, start: Any) -> Any:
     """Mark the path up from ``x``, and list its new part from the top down. Return the count."""
     count = start
     while rows[x]["stamp"] != stamp:
