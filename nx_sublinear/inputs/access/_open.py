@@ -2,7 +2,16 @@
 
 from __future__ import annotations
 
-from ..sources import BatchSource, CsrSource, DenseSource, GraphSource, Weight, WeightRule
+from ...support.jit import working_on
+from ..sources import (
+    BatchSource,
+    CsrSource,
+    DenseSource,
+    GraphSource,
+    MatrixSource,
+    Weight,
+    WeightRule,
+)
 from ._batches import BatchReader
 from ._matrix import CsrReader, DenseReader
 from ._reader import Reader
@@ -16,5 +25,6 @@ _READERS: dict[type, type[Reader]] = {
 
 
 def open_reader(source: GraphSource, weight: Weight, rule: WeightRule, limit: float) -> Reader:
+    working_on(source.entry_count if isinstance(source, MatrixSource) else 0)
     kind = next(base for base in type(source).__mro__ if base in _READERS)
     return _READERS[kind](source, weight, rule, limit)

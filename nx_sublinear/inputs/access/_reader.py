@@ -11,6 +11,7 @@ import numpy as np
 
 from ...core import CSR, EdgeList
 from ...support.checks import precision_of
+from ...support.jit import working_on
 from ...support.process import cached_property
 from ..sources import (
     ROW_ADVICE,
@@ -266,6 +267,7 @@ class Reader(Meter):
         if self.bulk is not None:
             return self.bulk.edges(sign)
         edges = self._edges_at_once() or self._edges_by_row()
+        working_on(2 * len(edges.w))
         return edges if sign > 0 else edges._replace(w=-edges.w)
 
     def rows(self) -> CSR:

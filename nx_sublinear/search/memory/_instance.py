@@ -98,7 +98,8 @@ class Instance(NamedTuple):
         """The parts of the clusters that positive edges connect, numbered by their first nodes."""
         parents, labels = singletons(self.n), labels.astype(np.int32)
         anchors = np.full(labels.max(initial=0) + 1, -1, np.int32)
-        compiled(_join_inside)(*self[:3], labels, parents, anchors)
+        for is_first in (True, False):
+            compiled(_join_inside)(*self[:3], labels, parents, anchors, is_first)
         compiled(number_sets)(parents)
         return parents.astype(np.int64)
 
@@ -191,28 +192,28 @@ def _join_inside(
     labels: np.ndarray,
     parents: np.ndarray,
     anchors: np.ndarray,
+    is_first: bool,
 ) -> None:
-    """Join the nodes of each cluster by their positive inner edges.
+    """Join the nodes of each cluster by their positive inner edges, in two turns.
 
-    Two edges of each node join most of a cluster to its *anchor*, which is its first node. Only
-    the other nodes need all their edges, in a second turn.
+    In the first, two edges of each node join most of a cluster to its *anchor*, which is its first
+    node. In the second, only the other nodes need all their edges.
     """
-    for turn in range(2):
-        for v in range(len(labels)):
-            own, left = labels[v], len(indices) if turn else 2
-            if turn:
-                parents[v] = parents[parents[v]]
-                if anchors[own] < 0:
-                    anchors[own] = v
-                elif parents[v] == parents[anchors[own]]:
-                    continue
-            for e in range(np.uint64(indptr[v]), np.uint64(indptr[v + 1])):
-                u = np.uint32(indices[e])
-                if labels[u] == own and weights[e] > 0:
-                    join(parents, u, v)
-                    left -= 1
-                    if not left:
-                        break
+    for v in range(len(labels)):
+        own, left = labels[v], 2 if is_first else len(indices)
+        if not is_first:
+            parents[v] = parents[parents[v]]
+            if anchors[own] < 0:
+                anchors[own] = v
+            elif parents[v] == parents[anchors[own]]:
+                continue
+        e, end = indptr[v], indptr[v + 1]
+        while left and e < end:
+            u = np.uint32(indices[np.uint64(e)])
+            if labels[u] == own and weights[np.uint64(e)] > 0:
+                join(parents, u, v)
+                left -= 1
+            e += 1
 
 
 def _positive_gains(

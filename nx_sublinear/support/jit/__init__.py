@@ -10,4 +10,4 @@ from ._bodies import F, compiled_body, inlined, jitable
 from ._compile import can_compile, machine_code
 from ._instructions import Callback, array_at, call_at, prefetch
 from ._notice import watching_compiler
-from ._rule import compiled, compiling_all, in_python, runs_in_python
+from ._rule import compiled, compiling_all, in_python, runs_in_python, working_on

@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, cast
 
 import numpy as np
@@ -18,18 +19,27 @@ from ._compile import machine_code
 # An input is tiny if its arrays have at most this many elements in all.
 _TINY = 2**12
 # In Python, this many steps of an inner loop take about as long as compiling the kernel.
-_MOST_STEPS = 2**19
+_MOST_STEPS = 2**17
 
 # The steps that each kernel has taken in Python. They are infinite once it is compiled.
 _steps: dict[Callable[..., Any], float] = {}
 # How many callers want all kernels compiled.
 _demands = 0
+_graph_size = ContextVar("graph_size", default=0)
+
+
+def working_on(entries: int) -> None:
+    """Note the size of the graph in hand, which counts as the input of the kernels that follow.
+
+    So the steps on a large graph's small arrays are compiled in the first call too.
+    """
+    _graph_size.set(entries)
 
 
 def runs_in_python(kernel: Callable[..., Any], size: int, steps: float) -> bool:
     """Whether to leave the kernel uncompiled, for ``steps`` steps on an input of this size."""
     total = _steps.get(kernel, 0) + steps
-    is_tiny = size <= _TINY and total <= _MOST_STEPS and not _demands
+    is_tiny = max(size, _graph_size.get()) <= _TINY and total <= _MOST_STEPS and not _demands
     _steps[kernel] = total if is_tiny else math.inf
     return is_tiny
 

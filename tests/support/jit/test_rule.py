@@ -9,9 +9,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pytest
 
+import graphs
 import nx_sublinear as nxs
 from compiler import never_compile
 from nx_sublinear.sampling import progress_bar
@@ -24,6 +26,7 @@ class Terminal(io.StringIO):
 
 
 def test_only_a_tiny_input_runs_in_python_and_not_for_ever(monkeypatch):
+    _rule.working_on(0)
     paths, tiny, large = [], np.zeros(100), np.zeros(10**5)
     monkeypatch.setattr(_rule, "_demands", 0)
     monkeypatch.setattr(_rule, "machine_code", lambda *_: lambda _: paths.append("compiled"))
@@ -41,6 +44,16 @@ def test_only_a_tiny_input_runs_in_python_and_not_for_ever(monkeypatch):
     assert paths_of(((tiny, large), 1)) == ["compiled"]
     assert paths_of((tiny, 1e9)) == ["compiled"]
     assert paths_of(*[(tiny, _rule._MOST_STEPS / 3.5)] * 5) == ["Python"] * 3 + ["compiled"] * 2
+
+
+@pytest.mark.parametrize("host", [lambda A: A, nx.Graph])
+@pytest.mark.parametrize("job", ["find_communities", "hierarchical_clustering", "single_linkage"])
+def test_no_step_runs_in_python_on_a_graph_that_is_not_tiny(job, host, monkeypatch):
+    """Its nodes are few, so many arrays are tiny."""
+    monkeypatch.setattr(_rule, "_demands", 0)
+    monkeypatch.setattr(_rule, "_steps", steps := {})
+    getattr(nxs, job)(host(graphs.planted(200, degree=40)[0]))
+    assert set(steps.values()) == {math.inf}
 
 
 @pytest.mark.slow
