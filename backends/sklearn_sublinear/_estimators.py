@@ -7,14 +7,19 @@ from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
-from scipy import sparse
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils import check_random_state, check_scalar
 from sklearn.utils.validation import validate_data
 
 import nx_sublinear as nxs
 from nx_sublinear.communities import CommunitySearch
-from nx_sublinear.core import EdgeList, connected_components, in_order_of_meeting, largest_first
+from nx_sublinear.core import (
+    CSR,
+    EdgeList,
+    connected_components,
+    in_order_of_meeting,
+    largest_first,
+)
 from nx_sublinear.support.checks import check_resolution
 from nx_sublinear.support.docstrings import documented
 
@@ -148,12 +153,12 @@ class Leiden(_Clusterer):
 
     def _cluster(self, points: Points, seed: int) -> np.ndarray:
         # This is the search of find_communities. Each form of the graph makes room for the next.
-        upper = sparse.triu(similarities(points), format="coo")
-        edges = EdgeList(points.n, upper.row, upper.col, upper.data.astype(float))
-        del upper
+        A = similarities(points)
+        rows = CSR(A.indptr.astype(np.int64), np.asarray(A.indices, np.int32), A.data.astype(float))
+        del A
         rng = np.random.default_rng(seed)
-        search = CommunitySearch.of_edges(edges, "modularity", float(self.resolution), rng)
-        del edges
+        search = CommunitySearch(rows, "modularity", float(self.resolution), rng)
+        del rows
         return search.fresh()
 
 
