@@ -20,8 +20,8 @@ def precompile() -> None:
     """Compile all code ahead of time, so that no later call waits for the compiler.
 
     Call it as a container image is built, or as a service starts. The code is kept on disk for all
-    later processes, which load it in a moment. It takes a minute or two once, and some seconds
-    after that.
+    later processes, which load it in a moment. It takes about half a minute once, and a few
+    seconds after that.
 
     See Also
     --------
@@ -29,7 +29,7 @@ def precompile() -> None:
 
     Notes
     -----
-    It is never needed: each step runs in Python until that has cost about as much as compiling it.
+    It is never needed: a call compiles the steps that it takes, unless its input is tiny.
 
     The cache lies beside the package, or in the folder that ``NUMBA_CACHE_DIR`` names. Users
     who cannot write that folder still read it. It serves one version of this package and of Numba,

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...support.jit import compiled
+from ...support.jit import compiled, inlined, prefetch
 from ...support.process import thread_map
 from ._deadline import Deadline, has_passed
 from ._instance import Instance
@@ -33,6 +33,9 @@ _LEAST_WORK_FOR_LANES = 2**19
 _VISITS_PER_MOVE = 4
 # In each sweep, the ends of one edge in twice this many move without seeing each other.
 _WAVES = 4
+# With more nodes than this, the clusters do not fit in the processor's cache.
+_CACHED_NODES = 2**17
+_NEAR, _FAR = np.uint64(16), np.uint64(32)
 _NO_FLOATS, _NO_INTEGERS = np.zeros(0), np.zeros(0, np.int32)
 
 
@@ -160,6 +163,14 @@ def _catch_up(
                 labels[v] = news[v]
 
 
+@inlined
+def look_ahead(indices: np.ndarray, labels: np.ndarray, clusters: np.ndarray, e: Any) -> None:
+    """On a large graph, prefetch for the entries after ``e``: first labels, then their clusters."""
+    if len(labels) > _CACHED_NODES and e + _FAR < np.uint64(len(indices)):
+        prefetch(labels, indices[e + _FAR])
+        prefetch(clusters, labels[np.uint32(indices[e + _NEAR])])
+
+
 def _sweeps(
     indptr: np.ndarray,
     indices: np.ndarray,
@@ -211,6 +222,7 @@ def _sweeps(
                     if lead >= 0:
                         continue
                 for e in range(first, end):
+                    look_ahead(indices, labels, clusters, e)
                     u, weight = np.uint32(indices[e]), weights[e]
                     c = np.uint32(labels[u])
                     if has_keys:

@@ -14,7 +14,7 @@ import numpy as np
 from ...core import compact, labels_of_groups
 from ...support.jit import compiled
 from ._deadline import Deadline, has_passed
-from ._greedy import LINKS, SIZE, TINY_LINK, join_greedily
+from ._greedy import LINKS, SIZE, TINY_LINK, join_greedily, look_ahead
 from ._instance import Instance
 from ._order import draw_salt, visiting_order
 
@@ -99,6 +99,7 @@ def _sweep(
         first, end = np.uint64(indptr[v]), np.uint64(indptr[v + 1])
         total = 0.0
         for e in range(first, end):
+            look_ahead(indices, labels, clusters, e)
             total += abs(weights[e])
             c = np.uint32(labels[np.uint32(indices[e])])
             met[np.uint64(count)], links = c, clusters[c, LINKS]
