@@ -12,6 +12,7 @@ from functools import partial
 
 import numpy as np
 
+from ._crossover import partition_crossover
 from ._deadline import Deadline
 from ._dense import dense_work, is_dense
 from ._instance import Instance, Searchable
@@ -158,7 +159,10 @@ def _round(
     threads = 1 if graph.work < _LEAST_WORK_FOR_THREADS else None
     found = deadline.thread_map(operator.call, perturbations, starts, rngs, most=threads)
     for labels in found:
-        best = recombine(graph, best, labels, rng, deadline)
+        if best.max() == graph.n - 1:  # Single nodes share no groups with another clustering.
+            best = partition_crossover(graph, best, labels)
+        else:
+            best = recombine(graph, best, labels, rng, deadline)
     return best, found
 
 
