@@ -4,7 +4,7 @@ Nodes are positions from 0. ``Estimate`` and ``Queries`` are here too, since bot
 samplers make them. Nothing here reads a user's object or draws a sample.
 """
 
-from ._agglomerate import additive_linkage, average_linkage
+from ._agglomerate import additive_linkage, average_linkage, link_within
 from ._arcs import Adjacency, Arcs, Undirected, counted_arcs, undirected
 from ._attributes import GraphAttributes
 from ._contracted import Contracted

@@ -14,7 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..support.jit import compiled, inlined
+from ..support.process import thread_map
 from ._edges import EdgeList
+from ._labels import compact
+from ._sort import stable_order
 
 # The buckets for each factor of e in the scores. Sums need finer ones, as one merge out of order
 # can cost a clustering more than all later search gains.
@@ -22,6 +25,8 @@ _AVERAGE_BUCKETS, _ADDITIVE_BUCKETS = 16.0, 64.0
 _GOLDEN, _HALF = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
 # One compiled call takes at most this many steps, so that Ctrl-C takes effect soon.
 _STEPS_PER_CALL = 2**20
+# A thread links parts with about this many edges at a time, which fit in the processor's cache.
+_EDGES_PER_PIECE = 2**16
 
 
 def average_linkage(
@@ -39,17 +44,53 @@ def average_linkage(
 
 
 def additive_linkage(
-    edges: EdgeList, sizes: np.ndarray, least: float, should_stop: Callable[[], bool]
+    edges: EdgeList,
+    sizes: np.ndarray,
+    least: float,
+    should_stop: Callable[[], bool],
+    floor: float = 0.0,
 ) -> np.ndarray:
-    """Merge for as long as that gains: the greedy additive edge contraction of Keuper et al.
+    """Merge while that gains more than ``floor``: Keuper et al.'s greedy additive contraction.
 
     The score is the weight between two clusters less the product of their sizes. The edges must be
     distinct, and may have any sign. Scores below ``least`` are not told apart.
     """
     if (total := float(edges.w.sum(where=edges.w > 0))) <= least:
         return np.zeros((0, 2), np.int64)
-    scores = _Scores(True, math.log(total), math.log(least), _ADDITIVE_BUCKETS)
+    scores = _Scores(True, math.log(total), math.log(least), _ADDITIVE_BUCKETS, floor)
     return _agglomerate(edges, sizes, scores, lambda share: should_stop())
+
+
+def link_within(
+    link: Callable[[EdgeList, np.ndarray], np.ndarray],
+    edges: EdgeList,
+    sizes: np.ndarray,
+    labels: np.ndarray,
+) -> np.ndarray:
+    """Run a linkage on edges that all lie within parts, a few parts at a time on each thread."""
+    if not labels.any():
+        return link(edges, sizes)
+    n, order = edges.n, stable_order(labels)
+    counts = np.bincount(labels[edges.u], minlength=labels.max() + 1)
+    pieces = compact((counts.cumsum() - counts) // _EDGES_PER_PIECE)[labels]
+    node_limits = np.append(0, np.bincount(pieces).cumsum())
+    places = np.empty(n, np.int32)
+    places[order] = np.arange(n) - node_limits[pieces[order]]
+    by_piece = np.argsort(pieces[edges.u].astype(np.uint16), kind="stable")
+    edge_counts = np.bincount(pieces[edges.u], minlength=len(node_limits) - 1)
+    edge_limits = np.append(0, edge_counts.cumsum())
+
+    def agglomerate(i: int) -> np.ndarray:
+        nodes = order[node_limits[i] : node_limits[i + 1]]
+        _, u, v, w = edges.where(by_piece[edge_limits[i] : edge_limits[i + 1]])
+        return link(EdgeList(len(nodes), places[u], places[v], w), sizes[nodes])
+
+    made, renamed = n, []
+    for i, merges in enumerate(thread_map(agglomerate, range(len(node_limits) - 1))):
+        names = np.append(order[node_limits[i] : node_limits[i + 1]], made + np.arange(len(merges)))
+        renamed.append(names[merges])
+        made += len(merges)
+    return np.concatenate(renamed)
 
 
 class _Scores(NamedTuple):
@@ -60,6 +101,7 @@ class _Scores(NamedTuple):
     top: float
     bottom: float
     buckets_per_e: float
+    floor: float = 0.0
 
 
 def _agglomerate(
@@ -111,13 +153,13 @@ def _slot(a: Any, b: Any, m: int) -> Any:
 
 @inlined
 def _bucket(scores: _Scores, weight: float, product: float, first: int, last: int) -> int:
-    """Return an edge's bucket, or -1 if merging its two clusters would gain nothing.
+    """Return an edge's bucket, or -1 if merging its two clusters would gain too little.
 
     ``product`` is the product of the sizes of those clusters.
     """
     if not scores.is_additive:
         level = math.log(weight) - math.log(product)
-    elif weight > product:
+    elif weight - product > scores.floor:
         level = math.log(weight - product)
     else:
         return -1

@@ -15,15 +15,14 @@ from ..core import (
     EdgeList,
     Tree,
     average_linkage,
-    compact,
     complete_tree,
     labels_of_groups,
+    link_within,
     roots_of,
     stable_order,
 )
 from ..search.memory import Deadline, typical_weight
 from ..search.modularity import maximise_modularity, modularity_instance
-from ..support.process import thread_map
 from ._exact import optimal_merges
 from ._regraft import regraft
 
@@ -42,8 +41,6 @@ _SHARE_AFTER_COMMUNITIES = 0.45
 _LARGE_EDGES = 2**17
 #: The communities must give a tree that costs less than this share of one that follows the degrees.
 CLEAR_GAIN = 0.9
-# A thread agglomerates communities with about this many edges at a time.
-_EDGES_PER_PIECE = 2**16
 
 
 def positive_sizes(sizes: np.ndarray) -> np.ndarray:
@@ -113,7 +110,7 @@ def _start_from_communities(
     if cost > CLEAR_GAIN * cost_by_degrees(edges, shedding_sizes(edges.strengths(), sizes)):
         return None
     report(_STARTED // 2, STAGES)
-    merges = _agglomerate_within(edges.where(inside), labels, sizes)
+    merges = link_within(average_linkage, edges.where(inside), sizes, labels)
     # Communities are connected, so each has become one tree.
     roots = labels_of_groups(roots_of(merges, edges.n), labels)
     names = np.append(roots, edges.n + len(merges) + np.arange(len(top.merges)))
@@ -134,28 +131,3 @@ def shedding_sizes(strengths: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 def cost_by_degrees(edges: EdgeList, reach: np.ndarray) -> float:
     """Return the cost of the tree that has these ``shedding_sizes``."""
     return float((edges.w * np.maximum(reach[edges.u], reach[edges.v])).sum())
-
-
-def _agglomerate_within(edges: EdgeList, labels: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """Average linkage on edges that lie within communities, a few of those on each thread."""
-    n, order = edges.n, stable_order(labels)
-    counts = np.bincount(labels[edges.u], minlength=labels.max() + 1)
-    pieces = compact((counts.cumsum() - counts) // _EDGES_PER_PIECE)[labels]
-    node_limits = np.append(0, np.bincount(pieces).cumsum())
-    places = np.empty(n, np.int32)
-    places[order] = np.arange(n) - node_limits[pieces[order]]
-    by_piece = np.argsort(pieces[edges.u].astype(np.uint16), kind="stable")
-    edge_counts = np.bincount(pieces[edges.u], minlength=len(node_limits) - 1)
-    edge_limits = np.append(0, edge_counts.cumsum())
-
-    def agglomerate(i: int) -> np.ndarray:
-        nodes = order[node_limits[i] : node_limits[i + 1]]
-        _, u, v, w = edges.where(by_piece[edge_limits[i] : edge_limits[i + 1]])
-        return average_linkage(EdgeList(len(nodes), places[u], places[v], w), sizes[nodes])
-
-    made, renamed = n, []
-    for i, merges in enumerate(thread_map(agglomerate, range(len(node_limits) - 1))):
-        names = np.append(order[node_limits[i] : node_limits[i + 1]], made + np.arange(len(merges)))
-        renamed.append(names[merges])
-        made += len(merges)
-    return np.concatenate(renamed)

@@ -114,8 +114,9 @@ class Components:
 
 def linked_components(edges: EdgeList, chosen: np.ndarray, constraints: Constraints) -> np.ndarray:
     """The components of the chosen edges and the must-links."""
+    places = np.flatnonzero(chosen)  # A mask with no pattern is slow to apply.
     u, v = (
-        np.concatenate([ends[chosen], must], dtype=np.int32, casting="unsafe")
+        np.concatenate([ends.take(places), must], dtype=np.int32, casting="unsafe")
         for ends, must in zip(edges[1:3], constraints.must)
     )
     return connected_components(edges.n, u, v).astype(np.int64)

@@ -8,19 +8,17 @@ from functools import singledispatch
 import numpy as np
 
 from ...core import (
-    additive_linkage,
     common_refinement,
     compact,
     in_order_of_meeting,
     labels_of_groups,
-    roots_of,
 )
 from ._crossover import partition_crossover
 from ._deadline import Deadline
 from ._dense import is_dense, move_by_table
-from ._greedy import LEAST_GAIN
 from ._instance import Instance, Searchable
 from ._levels import GREEDY, Schedule, search_levels
+from ._merging import merged_greedily
 from ._moves import move_nodes
 from ._order import draw_salt
 
@@ -31,8 +29,7 @@ _FINAL_TEMPERATURE, _GROUP_SWEEPS = 0.1, 10
 def merge_greedily(graph: Searchable, rng: np.random.Generator, deadline: Deadline) -> np.ndarray:
     """Merge the two clusters that gain most, until none gain. This ignores the limits."""
     assert isinstance(graph, Instance)
-    merges = additive_linkage(graph.edges(), graph.sizes, LEAST_GAIN, deadline.passed)
-    return compact(roots_of(merges, graph.n))
+    return merged_greedily(graph, deadline)
 
 
 def contract_greedily(

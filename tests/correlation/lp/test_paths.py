@@ -62,6 +62,21 @@ def test_each_path_beats_the_planted_clusters_compiled_or_not(case, path, monkey
     assert cluster(A, seed=0, **given, **path) == found
 
 
+def test_the_lp_runs_where_a_certificate_leaves_a_gap():
+    G = nx.line_graph(nx.complete_graph(12))
+    quick, proved = cluster(G, seed=0), cluster(G, certify=True, seed=0)
+    assert sorted(map(sorted, quick.lp.clusters)) == sorted(map(sorted, quick))
+    assert proved.lp.value < proved.cost <= quick.cost == quick.lp.value
+
+
+@pytest.mark.parametrize("missing", [None, 0, -0.5])
+def test_a_large_component_with_no_conflict_is_not_searched(missing, monkeypatch):
+    monkeypatch.delattr("nx_sublinear.correlation.search._search.quick_search")
+    G = nx.disjoint_union(nx.complete_graph(60), nx.complete_graph(70))
+    G.add_edge(0, 60, weight=-1)
+    assert cluster(G, missing=missing) == [set(range(60, 130)), set(range(60))]
+
+
 @pytest.mark.usefixtures("code_path")
 @pytest.mark.parametrize("missing", [None, 0, -0.3])
 def test_small_components_proofs_updates_and_local_queries(missing):

@@ -8,7 +8,9 @@ import igraph
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import sparse
 
+import graphs
 from nx_sublinear.core import EdgeList, compact
 from nx_sublinear.search.memory import (
     ClusterLimits,
@@ -19,6 +21,7 @@ from nx_sublinear.search.memory import (
     iterated_local_search,
     leiden_pass,
     louvain,
+    merge_greedily,
     move_nodes,
     partition_crossover,
     recombine,
@@ -171,6 +174,24 @@ def test_greedy_contraction_keeps_an_exclusion_group_apart(rng):
     found = contract_greedily(graph, rng, Deadline())
     assert gain(pairs, found) > 0
     assert len(set(zip(found, exclusion_groups))) == 40
+
+
+@pytest.mark.parametrize("copies", [1, 3])
+@pytest.mark.parametrize("run_entries", [6000, 10**6])
+def test_greedy_merges_in_parts_end_as_well_as_in_one_queue(run_entries, copies, rng, monkeypatch):
+    A = sparse.block_diag([graphs.noisy_lattice(14, 6, 0.7, seed) for seed in range(copies)])
+    upper = sparse.triu(A, format="coo")
+    graph = Instance.of(
+        EdgeList(A.shape[0], upper.row, upper.col, upper.data), np.zeros(A.shape[0])
+    )
+    whole = contract_greedily(graph, rng, Deadline())
+    monkeypatch.setattr("nx_sublinear.search.memory._merging._SPLIT_ENTRIES", 0)
+    monkeypatch.setattr("nx_sublinear.search.memory._merging._RUN_ENTRIES", run_entries)
+    monkeypatch.setattr("nx_sublinear.core._agglomerate._EDGES_PER_PIECE", 1000)
+    merged = merge_greedily(graph, rng, Deadline())
+    members = sparse.csr_array((np.ones(len(merged)), (np.arange(len(merged)), merged)))
+    assert sparse.triu(members.T @ A @ members, 1).max() <= 0
+    assert graph.gain(leiden_pass(graph, merged, rng, Deadline())) >= 0.999 * graph.gain(whole)
 
 
 def test_crossover_takes_the_better_parent_in_each_region(rng):
