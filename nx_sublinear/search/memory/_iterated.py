@@ -46,7 +46,7 @@ _FEW_CLUSTERS = 20
 # A search draws its temperature from one of these ranges. The first two come before moves of
 # groups. For signs, a cool annealing suits large clusters and a hot one small ones.
 _MILD, _HARD = (0.7, 1.2), (1.2, 6.0)
-_COOL, _HOT, _DENSE = (0.19, 0.22), (0.4, 0.5), (0.3, 0.75)
+_COOL, _HOT, _DENSE = (0.19, 0.22), (0.4, 0.5), (0.35, 0.75)
 _ROUNDING = 1e-12
 # ``perturb_and_recombine`` takes a gain of less than this share of the cost for a stall.
 _STALLED = 9e-4
@@ -83,8 +83,11 @@ def iterated_local_search(
     def annealed(temperatures: Range, start: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return anneal(graph, start, _draw(temperatures, rng), sweeps, rng, deadline)
 
-    def afresh(temperatures: Range, _: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        return annealed(temperatures, np.arange(graph.n), rng)
+    def afresh(temperatures: Range, start: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        # A sweep with the table takes a step for each cluster, so long searches start with few.
+        few = has_table and not by_sign and sweeps > _FIRST_SWEEPS
+        start = rng.integers(start.max() + 1, size=graph.n) if few else np.arange(graph.n)
+        return annealed(temperatures, start, rng)
 
     def regrouped(temperatures: Range, start: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         temperature = _draw(temperatures, rng)
