@@ -95,8 +95,9 @@ def find_communities(
 
     It follows [TWE19]_, and also moves nodes on the way back from the coarsest level. Under
     modularity with a resolution of at most 1, a large graph is refined only in the groups that its
-    first sweeps form. ``max_size`` has a search of its own, in which a node may eject another. It
-    promises connected communities, and no ratio to the optimum. It reads the whole graph.
+    first sweeps form, unless many nodes then leave those. ``max_size`` has a search of its own, in
+    which a node may eject another. The call promises connected communities, and no ratio to the
+    optimum. It reads the whole graph.
 
     In an update, a group of nodes must gain ``inertia`` for each of them. A community splits for
     less if its parts have clearly fewer edges between them than the objective expects, and always

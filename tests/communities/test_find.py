@@ -150,6 +150,14 @@ def test_groups_and_lanes_are_about_as_good_as_igraph(A):
     assert_connected(nx.Graph(A), found)
 
 
+@pytest.mark.slow
+def test_poor_groups_in_a_noisy_graph_are_refined(monkeypatch):
+    A = graphs.pareto_blocks(12_000, 20, between=0.4)[0]
+    found = np.mean([find(A, seed=seed).modularity for seed in range(5)])
+    monkeypatch.setattr("nx_sublinear.search.modularity._search._LEAST_WORK_TO_GROUP", math.inf)
+    assert found > 0.997 * np.mean([find(A, seed=seed).modularity for seed in range(5)])
+
+
 @pytest.mark.parametrize("keywords", [{}, {"max_size": 8}, {"resolution": 3}])
 @pytest.mark.parametrize("A", [LFR, graphs.power_law(3000), graphs.road_grid(50)])
 def test_the_same_graph_again_changes_nothing(A, keywords):

@@ -12,27 +12,34 @@ from ..memory import (
     GREEDY,
     Deadline,
     Instance,
+    Rules,
     Schedule,
     Searchable,
     anneal,
     draw_salt,
     leiden_pass,
     louvain,
+    move_in_place,
     move_nodes,
     pack,
     perturb_and_recombine,
     recombine,
+    renumber,
     search_levels,
 )
 from ._fitting import SWEEPS, TEMPERATURE
 
 # A few sweeps are enough on the way up, since the way down finds what further ones would.
-_LOUVAIN = Schedule(GREEDY[:3], GREEDY[:3], refining=0, settled=0.005)
-_LEIDEN, _UNGROUPING = Schedule(GREEDY[:0], settled=0.005), Schedule(climbs=False, settled=0.005)
+_SETTLED = 0.005
+_LOUVAIN = Schedule(GREEDY[:3], GREEDY[:3], refining=0, settled=_SETTLED)
+_LEIDEN = Schedule(GREEDY[:0], settled=_SETTLED)
 # From this much work on, Louvain and Leiden search the groups that the first few sweeps form. That
 # takes half the time, and loses about 0.1% of the modularity.
 _LEAST_WORK_TO_GROUP = 2**17
 _GROUPING = Schedule(GREEDY[:6], climbs=False, settled=0.25)
+# If more than this share of the nodes then leave their groups, those were poor, and Leiden gains up
+# to 2% on the graph itself.
+_MOST_LEAVING = 0.05
 # Below this, threads would mostly wait for the GIL.
 _WORK_FOR_THREADS = 50_000
 # The total work that a thorough search may take, and the least and the most rounds.
@@ -99,7 +106,12 @@ def _from_single_nodes(
     groups = search(graph, np.arange(graph.n), _GROUPING)
     coarse = graph.contract(groups)
     labels = search(coarse, _louvain_runs(coarse, rng, runs, deadline), _LEIDEN)
-    return search(graph, labels[groups], _UNGROUPING)
+    labels, linked = labels.astype(np.int32)[groups], int(np.count_nonzero(graph.lengths))
+    del groups, coarse
+    rules = Rules(few=int(_SETTLED * linked))
+    moves = move_in_place(graph, labels, GREEDY, draw_salt(rng), rules, deadline)
+    renumber(labels)
+    return search(graph, labels, _LEIDEN) if moves > _MOST_LEAVING * linked else labels
 
 
 def _louvain_runs(
