@@ -36,7 +36,7 @@ _LEIDEN = Schedule(GREEDY[:0], settled=_SETTLED)
 # From this much work on, Louvain and Leiden search the groups that the first few sweeps form. That
 # takes half the time, and loses about 0.1% of the modularity.
 _LEAST_WORK_TO_GROUP = 2**17
-_GROUPING = Schedule(GREEDY[:6], climbs=False, settled=0.25)
+_GROUPING = Schedule(GREEDY[:3], climbs=False, settled=0.25)
 # If more than this share of the nodes then leave their groups, those were poor, and Leiden gains up
 # to 2% on the graph itself.
 _MOST_LEAVING = 0.05
