@@ -144,7 +144,7 @@ class Peer(NamedTuple):
 
 def parallel_leiden(g):
     networkit.setNumberOfThreads(2)  # The generator of LFR graphs sets one.
-    return networkit.community.ParallelLeiden(g).run()
+    return networkit.community.ParallelLeiden(g).run().getPartition()
 
 
 def higra_cost(weighted, tree):
@@ -184,8 +184,8 @@ def labels_of(found):
     """The labels in any library's clustering, in the order of the matrix."""
     if isinstance(found, igraph.VertexClustering):
         return np.array(found.membership)
-    if isinstance(found, networkit.community.ParallelLeiden):
-        return np.array(found.getPartition().getVector())
+    if isinstance(found, networkit.Partition):
+        return np.array(found.getVector())
     if isinstance(found, nxs.Partition):
         return found.labels[np.argsort(list(found.nodes))]
     if isinstance(found[0], set):

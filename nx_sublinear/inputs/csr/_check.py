@@ -23,7 +23,7 @@ _WORD = np.uint32
 # To flip these bits of a negative float gives an integer that sorts as the floats do. The compiler
 # uses SIMD for the maximum of integers, and not for that of floats.
 _ALL_BUT_SIGN = 2**63 - 1
-_LOWEST = int(np.float64(-math.inf).view(np.int64)) ^ _ALL_BUT_SIGN
+_LOWEST: Any = int(np.float64(-math.inf).view(np.int64)) ^ _ALL_BUT_SIGN
 
 
 class Selection(NamedTuple):
