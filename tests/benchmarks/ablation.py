@@ -37,6 +37,11 @@ def signs():
     return {name: cost(found[name]) for name in ("heur094", "heur128", "heur178")}
 
 
+def passes():
+    """A certificate brings one pass of the cluster LP."""
+    return {"LastFM, one pass": cost(common.communities()["LastFM"][0], certify=True)}
+
+
 def large_signs():
     return {"DBLP, signs": cost(common.dblp())}
 
@@ -101,15 +106,15 @@ MODULES = {
     "search.memory._search": (signs, scores, leiden),
     "search.memory._levels": (scores, leiden),
     "search.memory._moves": (signs, leiden),
-    "search.memory._iterated": (scores, dense),
+    "search.memory._iterated": (signs, scores, dense),
     "search.memory._dense": (dense,),
     "search.modularity._search": (trees,),
     "search.modularity._from_tree": (trees,),
     "search.modularity._fitting": (trees,),
-    "correlation.lp._solver": (signs, scores, relaxations),
-    "correlation.lp._relaxation": (signs, relaxations),
-    "correlation.lp._pricing": (signs, relaxations),
-    "correlation.lp._packing": (signs, relaxations),
+    "correlation.lp._solver": (passes, relaxations),
+    "correlation.lp._relaxation": (passes, relaxations),
+    "correlation.lp._pricing": (passes, relaxations),
+    "correlation.lp._packing": (passes, relaxations),
     "correlation.problem._reduction": (scores,),
     "correlation.search._tabu": (small_components,),
 }

@@ -2,12 +2,16 @@
 
 import networkx as nx
 import numpy as np
+from scipy import sparse
 
 import common
 import graphs
 import nx_sublinear as nxs
 import peers
 from common import header, show, timed
+from nx_sublinear.core import EdgeList
+from nx_sublinear.correlation.problem import sign_instance
+from nx_sublinear.search.memory import Deadline, iterated_local_search
 
 cluster, cost_of = nxs.cluster_lp_correlation_clustering, nxs.correlation_clustering_cost
 
@@ -35,14 +39,15 @@ def exact():
     rows = []
     for _, A, published in common.pace("exact"):
         if published["optimum"]:
-            optimum, found = int(published["optimum"]), cluster(A, certify=True, seed=0)
+            optimum, found = int(published["optimum"]), cluster(A, seed=0)
             # With one seed, a time limit only adds to the default search.
-            longer = found if found.cost == optimum else cluster(A, time_limit=10, seed=0)
+            longer = found if found.cost == optimum else cluster(A, time_limit=1, seed=0)
             costs = found.cost, longer.cost, leiden(A)[1], pivot(A)
-            rows.append([*(cost == optimum for cost in costs), found.lower_bound / optimum])
+            bound = cluster(A, certify=True, seed=0).lower_bound
+            rows.append([*(cost == optimum for cost in costs), bound / optimum])
     rows = np.array(rows)
-    header("Instances", "Optimal", "With 10 s", "Leiden", "Pivot", "Bound / optimum: mean", "Most")
-    shares = (f"{share:.0%}" for share in rows[:, :4].mean(axis=0))
+    header("Instances", "Optimal", "With 1 s", "Leiden", "Pivot", "Bound / optimum: mean", "Most")
+    shares = (f"{share:.1%}" for share in rows[:, :4].mean(axis=0))
     show(len(rows), *shares, f"{rows[:, 4].mean():.3f}", f"{rows[:, 4].max():.3f}")
 
 
@@ -79,6 +84,21 @@ def heuristic():
     _table(names, rows, (3, 2, 0, 2, 2))
 
 
+def one_second():
+    """What the cluster LP is worth: a time limit, beside as long a search that only anneals."""
+    cluster(graphs.road_grid(20), time_limit=0.1, certify=True)
+    header("Instance", "% above best with 1 s", "Without the LP")
+    names, rows = [], []
+    for name, A, published in common.pace("heur"):
+        upper, rng = sparse.triu(A, format="coo"), np.random.default_rng(0)
+        graph = sign_instance(EdgeList(A.shape[0], upper.row, upper.col, upper.data))
+        labels = iterated_local_search(graph, np.arange(graph.n), rng, Deadline(1), 0, True, 1000)
+        costs = cluster(A, time_limit=1, seed=0).cost, cost_of(A, labels)
+        names.append(name)
+        rows.append([above(x, int(published["best_known"])) for x in costs])
+    _table(names, rows, (3, 3))
+
+
 def time_limit():
     header("Instance", "% above best with 30 s")
     names, rows = [], []
@@ -100,4 +120,4 @@ def dense():
 
 
 if __name__ == "__main__":
-    common.main(exact, relaxation, heuristic, time_limit, dense)
+    common.main(exact, relaxation, heuristic, one_second, time_limit, dense)

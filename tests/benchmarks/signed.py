@@ -20,6 +20,8 @@ def warm_up():
     warnings.filterwarnings("ignore", "the weights look like scores")
     for missing in (0, -0.1, None):
         cluster(graphs.noisy_lattice(8, 6), missing=missing, certify=True, seed=0)
+    for n in (30, 60):
+        cluster(graphs.scored_records(n, n, 0.5)[0], missing=0, seed=0)
 
 
 def networks():
@@ -38,13 +40,21 @@ def cp_lib():
     proven, others, times = [], [], []
     for _, weights, published in common.cp_lib():
         A = sparse.csr_array(weights)
+
+        def gap(found, A=A, best=published["best"]):
+            return max(1 - (A.data.clip(0).sum() / 2 - found.cost) / float(best), 0)
+
         time, found = timed(lambda seed, A=A: cluster(A, missing=0, seed=seed))
-        gap = max(1 - (A.data.clip(0).sum() / 2 - found.cost) / float(published["best"]), 0)
-        (proven if published["proven"] == "1" else others).append(gap)
         times.append(time)
-    header("Proven optima reached", "The rest: below the best known", "Median time", "Longest")
-    reached = f"{np.count_nonzero(np.array(proven) < 1e-9)} of {len(proven)}"
-    show(reached, f"{np.mean(others):.2%}", f"{np.median(times):.2f} s", f"{max(times):.1f} s")
+        if published["proven"] != "1":
+            others.append(gap(found))
+            continue
+        # With one seed, a time limit only adds to the default search.
+        longer = found if gap(found) < 1e-9 else cluster(A, missing=0, time_limit=1, seed=0)
+        proven.append([gap(found) < 1e-9, gap(longer) < 1e-9])
+    header("Proven optima", "With 1 s", "The rest: below the best known", "Median time", "Longest")
+    reached = (f"{count} of {len(proven)}" for count in np.sum(proven, axis=0))
+    show(*reached, f"{np.mean(others):.2%}", f"{np.median(times):.3f} s", f"{max(times):.1f} s")
 
 
 def records():

@@ -79,13 +79,15 @@ def iterated_local_search(
     work, has_table = max(work, graph.work), isinstance(graph, Instance) and is_dense(graph)
     sweeps, agreements, spent = _FIRST_SWEEPS, 0, 0.0
     gain, most = graph.gain(best), graph.max_gain()
+    if has_table:  # With few clusters, more sweeps take next to no time beside the calls.
+        sweeps = max(sweeps, int(_CALLS_WORK / dense_work(graph.n, int(best.max()) + 1)))
 
     def annealed(temperatures: Range, start: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return anneal(graph, start, _draw(temperatures, rng), sweeps, rng, deadline)
 
     def afresh(temperatures: Range, start: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         # A sweep with the table takes a step for each cluster, so long searches start with few.
-        few = has_table and not by_sign and sweeps > _FIRST_SWEEPS
+        few = has_table and not by_sign and spent > 0
         start = rng.integers(start.max() + 1, size=graph.n) if few else np.arange(graph.n)
         return annealed(temperatures, start, rng)
 

@@ -98,8 +98,8 @@ def test_a_batch_goes_into_a_sketch_whole(press_ctrl_c, monkeypatch):
     edges, whole, interrupted = ([0, 1], [1, 2], [1.0, 100.0]), GraphSketch(3), GraphSketch(3)
     whole.add_edges(*edges)
 
-    def pressing(kernel):
-        return lambda *arguments: (compiled(kernel)(*arguments), press_ctrl_c())
+    def pressing(kernel, **options):
+        return lambda *arguments: (compiled(kernel, **options)(*arguments), press_ctrl_c())
 
     monkeypatch.setattr("nx_sublinear.hierarchy.sketch._tables.compiled", pressing)
     with pytest.raises(KeyboardInterrupt):
