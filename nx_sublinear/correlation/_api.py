@@ -105,9 +105,10 @@ def cluster_lp_correlation_clustering(
     The cost is the number, or the weight, of the "+" pairs between clusters and the "-" pairs
     inside them [BBC04]_. A component of the positive edges with up to 50 nodes is solved alone,
     by tabu search. Its clusters depend on its own pairs and the order of its nodes, and not on the
-    seed or the rest of the graph. Two sources under ``one_per`` get their best matching. For the
-    other components the steps are those of :func:`solve_cluster_lp`, then the roundings of
-    [Cao25]_, then local search. On a large graph, longer searches replace the LP.
+    seed or the rest of the graph. Two sources under ``one_per`` get their best matching. The other
+    components are annealed until the gain stalls. Under ``time_limit`` or ``certify``, and on a
+    sampled graph, the steps of :func:`solve_cluster_lp` follow, then the roundings of [Cao25]_,
+    then local search.
 
     The constraints always hold. No approximation ratio is promised; with ``certify``,
     ``cost / lower_bound`` bounds the ratio on your graph.

@@ -40,7 +40,7 @@ class Clustering(LastingPartition):
         No clustering that keeps the constraints costs less. None unless ``certify`` or an exact
         method proved it. They warn if the weights span too wide a range for that.
     lp : ClusterLP or None
-        The fractional solution that was rounded. In components of up to 50 nodes it is the
+        The fractional solution that was rounded. Wherever the LP has not run, it is the
         clustering itself. Exact methods, local queries and runs in shards have none.
 
     See Also

@@ -50,7 +50,7 @@ def hook(event, args):
 
 sys.addaudithook(hook)
 pause_at = "scipy.sparse._csr"
-fork_at_the_pause(lambda: nxs.solve_cluster_lp(nx.complete_graph(3)).value == 0)
+fork_at_the_pause(lambda: nxs.GraphSketch(3).sparsifier().nnz == 0)
 nxs.support.jit._rule._demands = 1
 pause_at = "numba.core.dispatcher"
 fork_at_the_pause(lambda: nxs.support.jit.can_compile())
