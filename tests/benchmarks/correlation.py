@@ -99,15 +99,6 @@ def one_second():
     _table(names, rows, (3, 3))
 
 
-def time_limit():
-    header("Instance", "% above best with 30 s")
-    names, rows = [], []
-    for name, A, published in common.pace("heur"):
-        names.append(name)
-        rows.append([above(cluster(A, time_limit=30, seed=0).cost, int(published["best_known"]))])
-    _table(names, rows, (3,))
-
-
 def dense():
     header("Clusters", "Cost / planted", "Queries a node", "Time", "Leiden", "Speed-up")
     for size in (1000, 2500):
@@ -120,4 +111,4 @@ def dense():
 
 
 if __name__ == "__main__":
-    common.main(exact, relaxation, heuristic, one_second, time_limit, dense)
+    common.main(exact, relaxation, heuristic, one_second, dense)
