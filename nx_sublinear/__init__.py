@@ -1,7 +1,14 @@
 """Sublinear graph clustering: answers with an error bar and a count of what was read."""
 
 from . import _migrations  # noqa: F401
-from .communities import ClusteringOracle, Communities, clustering_oracle, find_communities
+from .communities import (
+    ClusteringOracle,
+    Communities,
+    LocalCommunity,
+    clustering_oracle,
+    find_communities,
+    local_community,
+)
 from .core import Estimate, GraphAttributes, Queries
 from .correlation import (
     Change,
@@ -56,6 +63,7 @@ __all__ = [
     "GraphOracle",
     "GraphSketch",
     "GraphSource",
+    "LocalCommunity",
     "Partition",
     "Profile",
     "Queries",
@@ -81,6 +89,7 @@ __all__ = [
     "dasgupta_lower_bound",
     "find_communities",
     "hierarchical_clustering",
+    "local_community",
     "local_correlation_clustering",
     "precompile",
     "single_linkage",

@@ -41,6 +41,11 @@ def road_grid(side, seed=0):
     return matrix(side * side, u[keep], v[keep], rng.lognormal(size=keep.sum()))
 
 
+def full_lattice(side):
+    ids = np.arange(side * side).reshape(side, side)
+    return simple(side * side, np.append(ids[:, :-1], ids[:-1]), np.append(ids[:, 1:], ids[1:]))
+
+
 def power_law(n, exponent=2.5, seed=0):
     """Power-law degrees of mean about 8, and Zipf weights."""
     rng = np.random.default_rng(seed)
@@ -57,6 +62,23 @@ def path(weights):
 def lower_bound_path(n, heavy, share, seed=0):
     """Section 8 of Peng, Sohler and Xu: weight `heavy` on a random `share` of edges, else 1."""
     return path(np.where(np.random.default_rng(seed).random(n - 1) < share, heavy, 1))
+
+
+def one_heavy_edge(n):
+    """A path whose middle edge weighs as much as all the others."""
+    return path(np.where(np.arange(n - 1) == n // 2, n, 1.0))
+
+
+def roads_with_ferries(side, islands=20, seed=0):
+    """Strips of a lattice of roads. One ferry joins each to the next. They weigh the most."""
+    upper = sparse.triu(road_grid(side, seed), format="coo")
+    u, v, w = upper.row, upper.col, upper.data.astype(float)
+    strips = np.arange(side**2) // side * islands // side
+    crossing = np.flatnonzero(strips[u] != strips[v])
+    ferries = crossing[np.unique(strips[u[crossing]], return_index=True)[1]]
+    w[ferries] = w.sum() / islands
+    kept = np.append(np.flatnonzero(strips[u] == strips[v]), ferries)
+    return matrix(side**2, u[kept], v[kept], w[kept])
 
 
 def planted(n, shape="line", k=8, degree=24, between=0.1, unequal=False, seed=0):

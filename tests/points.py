@@ -78,3 +78,20 @@ def tree_weights(condensed, kind="distance"):
     if kind == "distance":
         return linkage(condensed, "single")[:, 2]
     return condensed.max() - linkage(condensed.max() - condensed, "single")[:, 2]
+
+
+def clumps(n, size, noise, shape="ball", outliers=0.0, dimensions=32, seed=0):
+    """Normal points, each with near copies. `size` is a number, or the limits of random sizes.
+
+    A copy is its point plus `noise`, or in a "chain" the copy before it plus that.
+    """
+    rng = np.random.default_rng(seed)
+    owners = np.arange(n).repeat(rng.integers(np.min(size), np.max(size) + 1, n))[:n]
+    steps = noise * rng.standard_normal((n, dimensions), np.float32)
+    if shape == "chain":
+        steps = steps.cumsum(axis=0)
+        steps -= steps[np.searchsorted(owners, owners)]
+    X = rng.standard_normal((owners[-1] + 1, dimensions), np.float32)[owners] + steps
+    far = rng.random(n) < outliers
+    X[far] = rng.standard_normal((far.sum(), dimensions)) * rng.uniform(1, 4, (far.sum(), 1))
+    return X[rng.permutation(n)]

@@ -58,6 +58,7 @@ SIZES = [-1e-200, 1e-200, 1e-200, -1, -1, 1, 1, 1, 1, -1e-200]
 WIDE = table(*((u, v, w) for (u, v), w in zip(nx.complete_graph(5).edges, SIZES)))
 FRACTIONS = table((0, 1, 1.0), (1, 2, 1.5))
 HIVE = {"flavor": "hive", "schema": pa.schema([("weight", "float64")])}
+NOISE, LATTICE = nx.gnp_random_graph(120, 0.3, 0), graphs.full_lattice(200)
 PATH, LONG = table((0, 1, 2.0), (1, 2, 3.0)), nx.path_graph(60)
 KM = PATH.rename(columns={"weight": "km"})
 SCORES = table(("a", "b", 0.9), ("b", "c", 0.6), ("a", "c", 0.1))
@@ -112,12 +113,17 @@ CASES = {
         lambda: len(communities_on_dask(table((0, 1, 1e300), (0, 1, 1e300)))) == 1,
     ),
     "Use method='auto' with the default backend": (
-        lambda: cluster(LONG, method="exact"),
-        lambda: cluster(LONG, method="auto", seed=0).cost < 32,
+        lambda: cluster(NOISE, method="exact"),
+        lambda: cluster(NOISE, method="auto", certify=True, seed=0).lower_bound > 0,
     ),
     "Use the default backend": (
-        lambda: local(LONG, [0], backend="networkx"),
-        lambda: 0 in local(LONG, [0], seed=0)[0],
+        lambda: local(LONG, [0], backend="networkx", max_queries=30),
+        lambda: 0 in local(LONG, [0], max_queries=30, seed=0)[0],
+    ),
+    "Pass a larger max_queries, or a max_size": (
+        lambda: nxs.local_community(LATTICE, [20_100]),
+        lambda: 20_100 in nxs.local_community(LATTICE, [20_100], max_queries=10**6),
+        lambda: len(nxs.local_community(LATTICE, [20_100], max_size=50)) <= 50,
     ),
     "leave the others out of previous": (
         lambda: cluster(nx.complete_graph(3), previous=[0, 1, 2], frozen=[0, 1]),
@@ -127,10 +133,10 @@ CASES = {
         lambda: cluster(LONG, must_link=pd.DataFrame({"a": [0], "b": [9], "c": [1]})),
         lambda: 9 in cluster(LONG, must_link=pd.DataFrame({"a": [0], "b": [9]})).cluster_of(0),
     ),
-    "Use method='auto' and leave backend out.* Or pass a tree": (
-        lambda: nxs.approx_dasgupta_cost(LONG, backend="networkx"),
-        lambda: nxs.approx_dasgupta_cost(LONG, seed=0) > 0,
-        lambda: nxs.approx_dasgupta_cost(LONG, tree=nxs.single_linkage(LONG), backend="networkx"),
+    "Use method='auto', with backend='networkx'": (
+        lambda: nxs.approx_dasgupta_cost(LONG, method="exact"),
+        lambda: nxs.approx_dasgupta_cost(LONG, backend="networkx", seed=0).exact,
+        lambda: nxs.hierarchical_clustering(LONG, backend="networkx", seed=0).cost.exact,
     ),
     "label every node, or use method='exact'": (
         lambda: nxs.approx_dasgupta_cost(CLIQUES, MANY, method="sample", max_queries=10**6),

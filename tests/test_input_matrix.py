@@ -271,7 +271,7 @@ def test_parallel_edges_behind_a_callable_count_once():
         neighbor=lambda v, i: (rows[v][i], 1),
     )
     found = nxs.cluster_lp_correlation_clustering(oracle, method="sample", seed=0)
-    assert found.cost == nxs.correlation_clustering_cost(A, found)
+    assert graphs.holds(found.cost, nxs.correlation_clustering_cost(A, found))
 
 
 def test_ctrl_c_ends_the_exact_forest_between_short_calls(monkeypatch):

@@ -19,6 +19,7 @@ _FUNCTIONS = (
     "dasgupta_lower_bound",
     "find_communities",
     "hierarchical_clustering",
+    "local_community",
     "local_correlation_clustering",
     "single_linkage",
     "single_linkage_metric",

@@ -20,6 +20,13 @@ clustering_oracle: Examples
 >>> igraph_sublinear.clustering_oracle(g, {0: "left", 9: "right"}, seed=0).labels([2, 7])
 ['left', 'right']
 
+local_community: Examples
+-------------------------
+>>> import igraph, igraph_sublinear
+>>> g = igraph.Graph.Full(4) + igraph.Graph.Full(4) + (3, 4)
+>>> igraph_sublinear.local_community(g, [5])
+{4, 5, 6, 7}
+
 local_correlation_clustering: Examples
 --------------------------------------
 >>> import igraph, igraph_sublinear

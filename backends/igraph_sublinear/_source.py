@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 from typing import Any
 
@@ -54,19 +54,9 @@ class IgraphSource(GraphSource):
         return self._weighed(v, self._graph.neighbors(v, mode), edges, mode == "in")
 
     def row_part(self, v: int, others: Sequence[int]) -> tuple[Sequence[int], Sequence[Any]] | None:
-        if not self._is_simple:
-            return None
         edges = self._graph.get_eids([(v, u) for u in others], error=False)
         ids = [u for u, e in zip(others, edges) if e >= 0]
         return self._weighed(v, ids, [e for e in edges if e >= 0])
-
-    @property
-    def _is_simple(self) -> bool:
-        """Whether the graph has no loops or parallel edges.
-
-        This is asked only of complete graphs, where the number of edges shows it.
-        """
-        return self.entry_count == len(self.nodes) * (len(self.nodes) - 1)
 
     def _weighed(
         self, v: int, ids: list[int], edges: list[int], reverse: bool = False
@@ -106,6 +96,11 @@ class IgraphSource(GraphSource):
             return None
         (u, v), weights = self._ends(), self.edge_weights()
         return u, v, np.ones(len(u)) if weights is None else weights
+
+    def weight_batches(self) -> Iterable[Any]:
+        if callable(self._weight):
+            return (self.row(v)[1] for v in self.nodes)
+        return [] if self._weight is None else [self.edge_weights()]
 
     def _ends(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the two ends of each edge, by its id."""

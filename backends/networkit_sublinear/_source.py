@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 from numbers import Integral
 from typing import Any
@@ -64,6 +64,11 @@ class NetworKitSource(GraphSource):
         if not isinstance(self.nodes, range):
             ends = np.searchsorted(self.nodes, ends)
         return ends[:, 0], ends[:, 1], edges[:, 2] if self._reads_weights else np.ones(len(edges))
+
+    def weight_batches(self) -> Iterable[Any] | None:
+        if callable(self._weight):
+            return (self.row(v)[1] for v in self.nodes)
+        return super().weight_batches() if self._reads_weights else []
 
     def contains_node(self, v: Any) -> bool:
         return isinstance(v, Integral) and 0 <= int(v) < 2**63 and self._graph.hasNode(int(v))

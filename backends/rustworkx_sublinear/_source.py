@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -84,6 +84,11 @@ class RustworkxSource(GraphSource):
         if not isinstance(self.nodes, range):
             ends = np.searchsorted(self.nodes, ends)
         return ends[:, 0], ends[:, 1], self._weights(self._graph.edges())
+
+    def weight_batches(self) -> Iterable[Any]:
+        if callable(self._weight):
+            return (self.row(v)[1] for v in self.nodes)
+        return [self._weights(self._graph.edges())]
 
     def contains_node(self, v: Any) -> bool:
         return isinstance(v, Integral) and 0 <= int(v) < 2**32 and self._graph.has_node(int(v))

@@ -1,21 +1,26 @@
-"""The public clustering oracle, which labels any node from a few seeds."""
+"""The public clustering oracle, which labels any node from a few seeds, given or found."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
-from ..core import Queries
+from ..core import Queries, largest_first
+from ..hierarchy import tree_of_clusters
 from ..inputs.access import SIMILARITIES, Probe, Reader
 from ..inputs.nodedata import Labels, read_nodes
 from ..inputs.oracles import GraphOracle, dispatchable, reading, reusable_oracle
 from ..inputs.sources import DEFAULT_WEIGHT, Weight
+from ..results import Dendrogram
+from ..sampling import Options, find_seeds, walks_would_pay
 from ..search.labels import label_whole_graph
-from ..support.checks import Seed, generator, warn
+from ..support.checks import Seed, check_choice, generator, warn
 from ..support.docstrings import GraphInput, documented
 from ..support.process import fork_safe_lock
+from ._from_edges import CommunitySearch
 from ._marks import FOLDS, Marks, leave_marks, vote
 
 _MOST_NODES = 2**40
@@ -52,9 +57,10 @@ class ClusteringOracle:
         names: list[Any],
         marks: Marks | None,
         queries: Queries,
+        method: str,
     ) -> None:
         self._graph, self._seeds, self._names, self._marks = graph, seeds, names, marks
-        self.queries = queries
+        self.queries, self._method = queries, method if marks else "exact"
 
     def __call__(self, node: Any) -> Any:
         """Label one node.
@@ -109,6 +115,27 @@ class ClusteringOracle:
 
     _labels_of = labels
 
+    def tree(self) -> Dendrogram:
+        """Build a tree over the clusters. On a large graph, further walks show their links.
+
+        Returns
+        -------
+        Dendrogram
+            Its leaves are the labels. Its ``cost`` is that of :func:`approx_dasgupta_cost`, for the
+            whole tree in which each cluster is ordered by degree.
+
+        Warns
+        -----
+        RuntimeWarning
+            If the graph is seen not to be clusterable along the seeds.
+        """
+        options = Options(0.05, 0.95, None, self._method, 0, False, None)
+        with reading(self._graph, DEFAULT_WEIGHT, SIMILARITIES) as reader:
+            tree = tree_of_clusters(reader, Labels(reader, self._seeds), options)
+        with _tally_lock:
+            self.queries += reader.queries
+        return tree
+
     def __repr__(self) -> str:
         counts = f"{len(self._names):,} labels, {self.queries.total:,} queries so far"
         return f"<ClusteringOracle, {counts}>"
@@ -118,19 +145,24 @@ class ClusteringOracle:
 @documented(GraphInput)
 def clustering_oracle(
     G: Any,
-    seeds: Any,
+    seeds: Any = None,
     *,
     weight: Weight = DEFAULT_WEIGHT,
+    method: str = "auto",
     seed: Seed = None,
     backend: str | None = None,
 ) -> ClusteringOracle:
-    """Prepare to label any node from a few labelled seeds, without reading the whole graph.
+    """Prepare to label any node with its cluster, without reading the whole graph.
 
     Parameters
     ----------
-    seeds : dict, Series, table, sequence, list of sets, str or callable
+    seeds : dict, Series, table, sequence, list of sets, str or callable, optional
         Labels for some nodes of each cluster. A dict, a Series, a table with a column "node" or a
-        list of sets names them. Any other form is searched for them, node by node.
+        list of sets names them. Any other form is searched for them, node by node. With none,
+        walks find the clusters, and their labels are 0, 1, 2 and so on, from the largest down.
+    method : {"auto", "sample"}, default "auto"
+        With no seeds, ``"auto"`` reads the graph and takes its communities, if it is small or walks
+        find no clusters. ``"sample"`` raises an error if they find none.
     backend : {"sublinear", "networkx"}, optional
         With ``"networkx"``, the whole graph is read, and the labels diffuse to every node at once.
 
@@ -143,7 +175,8 @@ def clustering_oracle(
     Raises
     ------
     ValueError
-        If a seed is not in the graph, or there is none, or a weight is negative or infinite.
+        If a seed is not in the graph, or ``seeds`` labels no node, or a weight is negative or
+        infinite. If ``"sample"`` finds no clusters.
 
     Warns
     -----
@@ -154,6 +187,7 @@ def clustering_oracle(
     See Also
     --------
     approx_dasgupta_cost : The cost of the tree on these clusters.
+    local_community : The community around a few nodes, however many others there are.
     local_correlation_clustering : The cluster of a node from scored pairs, with no seeds.
 
     Notes
@@ -174,16 +208,19 @@ def clustering_oracle(
     ('Hi', 'Officer')
     """
     rng, marks = generator(seed), None
+    check_choice("method", method, ("auto", "sample"))
     with reading(G, weight, SIMILARITIES) as reader:
         reader.stay_local()
         if reader.n > _MOST_NODES:
             raise ValueError(f"walks do not meet among over {_MOST_NODES:,} nodes")
-        labels = Labels(reader, seeds, "seeds")
+        labels = Labels(
+            reader, _own_seeds(reader, rng, method) if seeds is None else seeds, "seeds"
+        )
         nodes, codes = labels.seeds()
         seed_count = len(nodes)
         if nodes and backend == "networkx":
             nodes, codes = list(reader.nodes), label_whole_graph(reader, labels).codes
-        elif nodes:
+        elif nodes and (seeds is not None or seed_count < reader.n):
             marks = _checked_marks(reader, rng, reader.index.numbers(nodes), codes)
         names = [*labels.names, None]
         known = {reader.index.name(v): names[code] for v, code in zip(nodes, codes.tolist())}
@@ -193,7 +230,21 @@ def clustering_oracle(
                 "Add seeds of the other clusters, or some with one label for all the rest"
             )
     graph = reusable_oracle(G, weight, reader.source)
-    return ClusteringOracle(graph, known, labels.names, marks, reader.queries)
+    return ClusteringOracle(graph, known, labels.names, marks, reader.queries, method)
+
+
+def _own_seeds(reader: Reader, rng: np.random.Generator, method: str) -> dict[Any, int]:
+    """Find seeds by walks, or else label all nodes by their communities."""
+    if walks_would_pay(reader, method):
+        if seeds := find_seeds(reader, rng):
+            return dict(sorted(seeds.items(), key=itemgetter(1)))
+        if method == "sample":
+            raise ValueError(
+                "walks found no clusters in this graph. They find up to a few dozen that are well "
+                "knit. Pass method='auto' to read the graph, or seeds, or use local_community"
+            )
+    labels = CommunitySearch(reader.rows(), "modularity", 1, rng).fresh()
+    return dict(sorted(zip(reader.index.names, largest_first(labels).tolist()), key=itemgetter(1)))
 
 
 def _checked_marks(

@@ -38,3 +38,4 @@ from ._statistics import COST, SIGNS, WEIGHT, Forest, Statistic
 from ._tree import Tree, add_up, cluster_sizes, complete_tree, max_above, roots_of
 from ._union_find import AHEAD, flatten, join, number_sets, singletons
 from ._votes import Votes
+from ._weight_counts import WeightCounts

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, NoReturn
 
 
@@ -25,6 +25,9 @@ class Queries:
         Evaluations of a metric.
     label : int, default 0
         Look-ups of a node's label.
+    scanned : int, default 0
+        Weights that one plain pass has checked, so that no heavy edge fools a sample. That pass
+        reads no neighbours, and is no part of ``total``.
 
     See Also
     --------
@@ -44,10 +47,11 @@ class Queries:
     pair: int = 0
     distance: int = 0
     label: int = 0
+    scanned: int = 0
 
     @property
     def total(self) -> int:
-        """The reads of all kinds together."""
+        """The reads of all kinds together, apart from ``scanned``."""
         return self.degree + self.neighbor + self.pair + self.distance + self.label
 
     def __float__(self) -> float:
@@ -55,11 +59,13 @@ class Queries:
         return float(self.total)
 
     def __add__(self, other: Queries) -> Queries:
-        return Queries(**{kind: count + vars(other)[kind] for kind, count in vars(self).items()})
+        return Queries(**{kind: x + getattr(other, kind) for kind, x in asdict(self).items()})
 
     def __repr__(self) -> str:
-        kinds = "".join(f"{kind}={count}, " for kind, count in vars(self).items() if count)
-        return f"Queries({kinds}total={self.total})"
+        counts = asdict(self)
+        scanned = f", scanned={self.scanned}" if counts.pop("scanned") else ""
+        kinds = "".join(f"{kind}={count}, " for kind, count in counts.items() if count)
+        return f"Queries({kinds}total={self.total}{scanned})"
 
 
 class Estimate(float):
@@ -89,6 +95,8 @@ class Estimate(float):
     subject : str, optional
         A description of what was measured, where the call had to work that out. Given seeds, for
         instance, the cost is that of the tree on the labels spread from them.
+    assumed_range : (float, float), optional
+        The limits that the interval takes all weights to lie within, where that was not checked.
 
     See Also
     --------
@@ -115,6 +123,7 @@ class Estimate(float):
     samples: int
     queries: Queries
     subject: str | None
+    assumed_range: tuple[float, float] | None
 
     def __new__(
         cls,
@@ -128,6 +137,7 @@ class Estimate(float):
         samples: int,
         queries: Queries,
         subject: str | None = None,
+        assumed_range: tuple[float, float] | None = None,
     ) -> Estimate:
         self = super().__new__(cls, value)
         vars(self).update(
@@ -139,6 +149,7 @@ class Estimate(float):
             samples=int(samples),
             queries=queries,
             subject=subject,
+            assumed_range=assumed_range,
         )
         return self
 
@@ -153,6 +164,8 @@ class Estimate(float):
 
     def __repr__(self) -> str:
         read = f"{self.queries.total:,} queries"
+        if self.queries.scanned:
+            read += f", {self.queries.scanned:,} weights scanned"
         if self.subject:
             read += f", of {self.subject}"
         if self.exact:
@@ -160,4 +173,6 @@ class Estimate(float):
         low, high = self.interval
         bar = f"{100 * self.confidence:g}% interval [{low:.5g}, {high:.5g}]"
         note = "" if self.converged else ", not converged"
+        if self.assumed_range:
+            note += ", assuming weights from {:.5g} to {:.5g}".format(*self.assumed_range)
         return f"Estimate({float(self):.5g}, {bar}, {self.method}, {read}{note})"

@@ -28,7 +28,7 @@ class _Solving:
     ------
     ValueError
         If ``missing`` is positive, or the constraints contradict each other, or ``must_link``
-        names an unknown node, or a component is too large for ``"exact"``.
+        names an unknown node, or ``"exact"`` cannot prove the optimum of a large component.
 
     Warns
     -----
@@ -78,11 +78,12 @@ def cluster_lp_correlation_clustering(
     certify : bool, default False
         Also prove a ``lower_bound`` on the cost of every clustering, and solve small components
         exactly. This needs the whole graph in memory.
-    method : {"auto", "sample", "exact"}, default "auto"
-        With ``"sample"``, a few dozen neighbours of each node are drawn, if the graph can give
-        single entries: a matrix, or callables for degree and neighbor. ``"auto"`` does so from a
-        mean degree of 500. Only signs without constraints can be sampled. ``"exact"`` finds the
-        optimum, for components of at most 40 nodes.
+    method : {"auto", "sample", "scan", "exact"}, default "auto"
+        With ``"sample"``, each node gets a few dozen random neighbours, from single entries of a
+        matrix, or else from the rows of a few nodes. ``"auto"`` does so from a mean degree of
+        about 200. Only signs without constraints can be sampled, and ``"scan"`` never samples.
+        ``"exact"`` finds the optimum: always for components of up to 40 nodes, and for larger ones
+        if it can be proved.
 
     Returns
     -------
@@ -125,7 +126,7 @@ def cluster_lp_correlation_clustering(
     >>> sorted(map(sorted, found)), float(found.cost)
     ([['a', 'b'], ['c']], 2.0)
     """
-    options = Options(epsilon, confidence, max_queries, method, seed, progress, backend)
+    options = Options(epsilon, confidence, max_queries, method, seed, progress, backend, ("scan",))
     deadline, limit = Deadline.of(time_limit), check_memory_limit(memory_limit)
     scoring, given = Scoring.of(missing, threshold), (must_link, cannot_link, one_per)
     with reading(G, weight, scoring.rule, options.max_queries) as reader:
@@ -158,7 +159,7 @@ def solve_cluster_lp(
 
     Parameters
     ----------
-    method : {"auto", "sample", "exact"}, default "auto"
+    method : {"auto", "sample", "scan", "exact"}, default "auto"
         With ``"exact"``, the LP is solved over all sets, for components of at most 14 nodes. The
         others sample as in :func:`cluster_lp_correlation_clustering`.
 
@@ -188,7 +189,7 @@ def solve_cluster_lp(
     >>> round(lp.value, 2), int(lp.round(seed=0).cost)
     (2.5, 3)
     """
-    options = Options(epsilon, confidence, max_queries, method, seed, progress, backend)
+    options = Options(epsilon, confidence, max_queries, method, seed, progress, backend, ("scan",))
     scoring = Scoring.of(missing, threshold)
     with reading(G, weight, scoring.rule, options.max_queries) as reader:
         plan = Plan.read(reader.index, scoring, must_link, cannot_link, one_per)

@@ -18,12 +18,14 @@ from ..sampling import (
     sample_until_accurate,
     skewed_interval,
 )
-from .lp import RowSampler, Sets
+from .lp import LandmarkSampler, RowSampler, Sets
 from .problem import Constraints, Objective, Plan, margins_of, margins_of_part
 
 # Sampling ends at this many entries for each node, or this many over epsilon squared: a cost near
 # zero would never be within epsilon.
 _DRAWS_PER_NODE, _DRAWS_TIMES_EPSILON_SQUARED = 40, 200
+# Where whole rows are read, it ends at this share of them.
+_MOST_ROWS = 0.15
 _EDGES_AT_ONCE = 2**18
 
 
@@ -94,12 +96,6 @@ class SampledCosts(NamedTuple):
     confidence: float
     queries: Queries
 
-    @classmethod
-    def accurate_for(cls, labels: np.ndarray, rows: RowSampler, options: Options) -> SampledCosts:
-        sampler = _CostSampler(rows, options, labels)
-        queries = sample_until_accurate(sampler).queries
-        return sampler.costs._replace(queries=queries)
-
     def bounds(self, labels: np.ndarray) -> Bounds:
         """Estimate the cost: pairs inside clusters, plus edges between, less edges inside."""
         sizes, size = np.bincount(labels), max(len(self.plus), 1)
@@ -110,15 +106,94 @@ class SampledCosts(NamedTuple):
         unseen = (unit - mean, -unit - mean)
         return skewed_interval(value, terms - mean, self.confidence, unseen).clipped(0, math.inf)
 
-    def of(self, labels: np.ndarray) -> Estimate:
+    def of(self: SampledCosts | RowCosts, labels: np.ndarray) -> Estimate:
         accuracy = Accuracy(self.epsilon, self.confidence)
-        return estimate_of(self.bounds(labels), accuracy, "sample", len(self.plus), self.queries)
+        return estimate_of(self.bounds(labels), accuracy, "sample", self.samples, self.queries)
 
-    def of_sets(self, atoms: np.ndarray, sets: Sets) -> float:
+    def of_sets(self: SampledCosts | RowCosts, atoms: np.ndarray, sets: Sets) -> float:
         return max(float(self.of(atoms)) - sets.total_gain, 0.0)
 
+    @property
+    def samples(self) -> int:
+        return len(self.plus)
 
-Costs = ExactCosts | SampledCosts
+
+class RowCosts(NamedTuple):
+    """Whole rows, which price a clustering by the disagreements of their nodes."""
+
+    #: The nodes that count as themselves, and a uniform sample of the others.
+    examined: np.ndarray
+    drawn: np.ndarray
+    #: The rows (v, u) of the "+" entries of both kinds.
+    arcs: np.ndarray
+    epsilon: float
+    confidence: float
+    queries: Queries
+
+    def bounds(self, labels: np.ndarray) -> Bounds:
+        (v, u), sizes = self.arcs, np.bincount(labels)[labels]
+        faults = sizes - 1 + np.bincount(v, np.where(labels[v] == labels[u], -1, 1), len(labels))
+        unit = (len(labels) - len(self.examined)) / 2 / max(self.samples, 1)
+        terms = unit * faults[self.drawn]
+        value, mean = (
+            faults[self.examined].sum() / 2 + terms.sum(),
+            terms.sum() / max(self.samples, 1),
+        )
+        # A node that was in no doubt may still disagree with half of its cluster.
+        unseen = (unit * sizes.mean() / 2 - mean,)
+        return skewed_interval(value, terms - mean, self.confidence, unseen).clipped(0, math.inf)
+
+    def of(self, labels: np.ndarray) -> Estimate:
+        return SampledCosts.of(self, labels)
+
+    def of_sets(self, atoms: np.ndarray, sets: Sets) -> float:
+        return SampledCosts.of_sets(self, atoms, sets)
+
+    @property
+    def samples(self) -> int:
+        return len(self.drawn)
+
+
+Costs = ExactCosts | SampledCosts | RowCosts
+
+
+def sampled_costs(
+    labels: np.ndarray, rows: RowSampler | LandmarkSampler, options: Options
+) -> SampledCosts | RowCosts:
+    """Sample until the cost of these labels is accurate."""
+    sampler: _CostSampler | _RowCostSampler
+    if isinstance(rows, RowSampler):
+        sampler = _CostSampler(rows, options, labels)
+    else:
+        sampler = _RowCostSampler(rows, options, labels)
+    queries = sample_until_accurate(sampler).queries
+    return sampler.costs._replace(queries=queries)
+
+
+class _RowCostSampler(Sampler):
+    """The sampler of one clustering's cost from landmarks. Those read so far come first."""
+
+    def __init__(self, landmarks: LandmarkSampler, options: Options, labels: np.ndarray) -> None:
+        super().__init__(landmarks.rows.reader, options)
+        self._landmarks, self._labels = landmarks, labels
+        self._first = landmarks.rows.count
+
+    def first_size(self) -> int:
+        return self._first
+
+    def most_size(self) -> float:
+        return max(self._first, _MOST_ROWS * len(self._labels))
+
+    def extend(self, size: int) -> None:
+        rows, is_examined = self._landmarks.rows, self._landmarks.is_examined
+        rows.add_landmarks(min(size, rows.count + rows.affordable(1 / 2) // 1))
+        nodes = np.flatnonzero(is_examined), rows.landmarks[~is_examined[rows.landmarks]]
+        arcs, options = np.array(self._landmarks.plus_arcs()[1:3], np.int32), self.options
+        self.costs = RowCosts(*nodes, arcs, options.epsilon, options.confidence, Queries())
+        self.samples = size
+
+    def bounds(self) -> Bounds:
+        return self.costs.bounds(self._labels)
 
 
 class _CostSampler(Sampler):
@@ -132,7 +207,7 @@ class _CostSampler(Sampler):
         self._rows, self._labels = rows, labels
         nothing = np.zeros((2, 0), np.int64), np.zeros(0, bool)
         self.costs = SampledCosts(
-            int(rows.degrees.sum()), *nothing, options.epsilon, options.confidence, Queries()
+            rows.entries, *nothing, options.epsilon, options.confidence, Queries()
         )
 
     def most_size(self) -> float:

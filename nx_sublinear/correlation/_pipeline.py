@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core import Queries
-from ..inputs.access import Probe, Reader
+from ..inputs.access import DENSE_DEGREE, DENSE_ENTRIES, Probe, RandomRows, Reader
 from ..sampling import Options, progress_bar
 from ..search.memory import Deadline, Instance, quick_search
 from ..search.shards import (
@@ -21,17 +21,15 @@ from ..search.shards import (
     refuse_in_shards,
 )
 from ..support.checks import warn
-from ._costs import Costs, ExactCosts, SampledCosts
+from ._costs import Costs, ExactCosts, sampled_costs
 from ._relaxing import relax_whole
 from ._results import Clustering, ClusterLP, priced_clustering
 from .distributed import FOOTPRINT, cluster_shards, warn_of_weights
-from .lp import DRAWS, Fractional, RowSampler, Solver, sampled_instance
+from .lp import DRAWS, Fractional, LandmarkSampler, RowSampler, Solver
 from .problem import Components, Objective, Plan, WeightRange, minus_pairs, split_unlinked
-from .proof import MOST_NODES, optimal_labels, prove_bound
+from .proof import optimal_labels, prove_bound
 from .search import Search, update, with_small_components
 
-# "auto" samples a graph with at least this many "+" entries, in all and for each node.
-_DENSE_ENTRIES, _DENSE_DEGREE = 10**6, 500
 # If a sample may have missed these shares of its cost, "auto" reads the graph, and others warn.
 _UNEXPLAINED_TO_READ, _UNEXPLAINED_TO_WARN = 0.03, 0.15
 # What a sample takes in memory for each node.
@@ -39,6 +37,7 @@ _SAMPLE_BYTES = 5000
 # Shards in which a node has more "+" edges than this are too much traffic to gather.
 _MOST_GATHERED_NEIGHBOURS = 32
 
+Rows = RowSampler | LandmarkSampler
 Report = Callable[[int, int], None]
 
 
@@ -60,7 +59,7 @@ class ClusteringCall(NamedTuple):
             objective, reader.queries, self.plan.constraints, minus_pairs(objective, edges)
         )
 
-    def sample(self) -> tuple[RowSampler, np.ndarray, Instance] | None:
+    def sample(self) -> tuple[Rows, np.ndarray, Instance] | None:
         """Sample a dense graph, or return None if all of it must be read.
 
         The result is the sampler, each node's atom, and the instance on the atoms.
@@ -72,8 +71,8 @@ class ClusteringCall(NamedTuple):
             return None
         if (rows := _rows_to_sample(reader, options)) is None:
             return None
-        atoms, graph, unexplained = sampled_instance(rows)
-        affordable = rows.degrees.sum() + reader.n <= reader.remaining
+        atoms, graph, unexplained = rows.instance()
+        affordable = rows.entries + reader.n <= reader.remaining
         if unexplained > _UNEXPLAINED_TO_READ and options.method == "auto" and affordable:
             return None
         self.plan.scoring.warn_of_misreading(rows.weights, reader.n, self.plan.constraints)
@@ -94,18 +93,24 @@ class ClusteringCall(NamedTuple):
         return priced_clustering(labels, self.names(), costs, self.plan.previous, not self.as_frame)
 
 
-def _rows_to_sample(reader: Reader, options: Options) -> RowSampler | None:
+def _rows_to_sample(reader: Reader, options: Options) -> Rows | None:
     probe, n, known = Probe(reader, options.rng, distinct=True), reader.n, reader.entry_count
-    if options.method == "exact" or n < 2 or known == 0:
+    if options.reads_all or n < 2 or known == 0:
         return None
-    dense = max(_DENSE_ENTRIES, _DENSE_DEGREE * n)
+    dense = max(DENSE_ENTRIES, DENSE_DEGREE * n)
     if options.method == "auto" and known is not None and known < min(dense, reader.remaining + 1):
         return None
     if not probe.has_entries:
-        return None
+        least = dense / n if options.method == "auto" and reader.limit == math.inf else 4 * DRAWS
+        rows_read = RandomRows.if_dense(reader, options.rng, least)
+        if rows_read is None or (
+            options.method == "auto" and n * rows_read.mean_degree < min(dense, reader.remaining)
+        ):
+            return None
+        return LandmarkSampler(rows_read, options.rng)
     reader.index.check_size()
     rows = RowSampler(probe)
-    entries = rows.degrees.sum()
+    entries = rows.entries
     # Rows no longer than the draws would be read whole, and three times over.
     short = rows.degrees.max() * rows.plus_share <= DRAWS
     sparse = options.method == "auto" and entries * rows.plus_share < dense
@@ -125,7 +130,7 @@ def solve_lp(task: ClusteringCall) -> ClusterLP:
         rows, atoms, graph = sample
         solver = _solver_of_sample(graph, options.rng, Deadline())
         solution = Fractional.of(solver, solver.solve_lp(report), atoms)
-    return task.relaxation(solution, SampledCosts.accurate_for(solver.best[atoms], rows, options))
+    return task.relaxation(solution, sampled_costs(solver.best[atoms], rows, options))
 
 
 def find_clusters(
@@ -181,19 +186,18 @@ def _cluster_whole(
 ) -> Clustering:
     (reader, plan, options, _), objective = task, costs.objective
     components = Components(objective, plan.searched)
-    if is_exact := options.method == "exact" or reader.n == 0:
-        components.check_sizes(MOST_NODES, "the optimal clustering")
+    is_exact = options.method == "exact" or reader.n == 0
     report(0, 1)
     search = Search(components, options.rng, deadline)
     labels, passes = search.labels, 1
     bound: float | None = None
     if is_exact:
-        labels, is_proved = optimal_labels(components, labels, deadline)
+        labels, is_proved = optimal_labels(components, labels, options.rng, deadline, search.better)
         bound = math.inf if is_proved else None
     elif certify:
         labels, bound = prove_bound(components, labels, options.rng, deadline)
     # A certificate takes longer than a pass of the cluster LP, which may close its gap.
-    while not deadline.passed() and (deadline.is_set or (certify and passes == 1)):
+    while not (is_exact or deadline.passed()) and (deadline.is_set or (certify and passes == 1)):
         report(passes, passes + 1)
         if objective.cost(labels) <= (bound or 0) or not search.run_again():
             break
@@ -213,7 +217,7 @@ def _cluster_whole(
 
 def _cluster_sample(
     task: ClusteringCall,
-    rows: RowSampler,
+    rows: Rows,
     atoms: np.ndarray,
     graph: Instance,
     deadline: Deadline,
@@ -224,7 +228,7 @@ def _cluster_sample(
     sets = solver.run()
     report(2, 2)
     labels = with_small_components(solver.best[atoms], *rows.read_short_rows())
-    costs = SampledCosts.accurate_for(labels, rows, task.options)
+    costs = sampled_costs(labels, rows, task.options)
     result = task.result(labels, costs)
     result.lp = task.relaxation(Fractional.of(solver, sets, atoms), costs)
     return result

@@ -16,12 +16,13 @@ from ..search.memory import ClusterLimits, Instance
 from ..support.checks import Seed, check_choice, generator, own_attributes, stored_format
 from ..support.docstrings import documented
 from ..support.process import cached_property
-from ._costs import Costs, ExactCosts, LocalCosts, SampledCosts
+from ._costs import Costs, ExactCosts, LocalCosts, RowCosts, SampledCosts
 from .lp import ROUNDINGS, Sets
 from .problem import Constraints, Objective
 
-#: Format 2 of the LP has the constraints beside its edges, and format 3 the "-" edges too.
-_FORMAT = 3
+#: Format 2 of the LP has the constraints beside its edges, and format 3 the "-" edges too. In
+#: format 4, its sample may consist of whole rows.
+_FORMAT = 4
 _LP_ATTRIBUTES = "clusters", "weights", "value", "queries"
 
 
@@ -276,6 +277,8 @@ class ClusterLP:
         stored = state["costs"]
         if "ends" in stored:
             costs: Costs = SampledCosts(**stored)
+        elif "arcs" in stored:
+            costs = RowCosts(**stored)
         else:
             objective = Objective(EdgeList(*stored["plus"]), stored.get("missing"))
             constraints, minus = Constraints(*stored.get("constraints", ())), stored.get("minus")

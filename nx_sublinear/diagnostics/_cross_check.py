@@ -11,7 +11,7 @@ from inspect import signature
 from typing import Any
 
 from ..core import Estimate
-from ..inputs.oracles import as_oracle, node_count, without_entries
+from ..inputs.oracles import as_oracle, node_count
 from ..inputs.tables import has_edge_columns
 from ..support.checks import check_count, generator
 from ..support.docstrings import documented
@@ -89,22 +89,25 @@ def cross_check(function: Callable[..., Any], G: Any, *, runs: int = 20, **kwarg
         raise ValueError(f"function must be one of {', '.join(_ESTIMATES)}, not {name}")
     seeds = generator(kwargs.pop("seed", None)).integers(2**62, size=1 + check_count("runs", runs))
     host = sys.modules["igraph_sublinear" if "igraph" in function.__module__ else "nx_sublinear"]
-    if name == "approx_dasgupta_cost" and kwargs.get("tree") is kwargs.get("labels") is None:
-        name, function = "hierarchical_clustering", host.hierarchical_clustering
+    has_own_tree = (
+        name == "approx_dasgupta_cost" and kwargs.get("tree") is kwargs.get("labels") is None
+    )
     if has_edge_columns(G):  # Each run would copy the table again, and a stream can be read once.
         G = as_oracle(G, kwargs.pop("weight", "weight"))
     keywords = {"method": "sample", **kwargs}
     sampled = [_timed(function, G, {**keywords, "seed": seed}) for seed in seeds][1:]
     estimates = tuple(_ESTIMATES[name](result) for _, result in sampled)
 
-    whole, reference = G, {**kwargs, "method": "exact", "max_queries": None, "seed": seeds[0]}
+    reference = {**kwargs, "method": "exact", "max_queries": None, "seed": seeds[0]}
     if name in _PRICERS:  # The optimum is out of reach, so the reference reads the whole graph.
-        whole, reference["method"] = without_entries(G), "auto"
+        reference["method"] = "scan"
         if name == "hierarchical_clustering":
             reference["num_edges"] = sys.maxsize
-    seconds, result = _timed(function, whole, reference)
+    elif has_own_tree:
+        reference["method"] = "scan"
+    seconds, result = _timed(function, G, reference)
     if seconds < _SHORT_RUN:
-        seconds = _timed(function, whole, reference)[0]
+        seconds = _timed(function, G, reference)[0]
     exact = _ESTIMATES[name](result)
 
     truths = [float(exact)] * len(sampled)
@@ -112,6 +115,9 @@ def cross_check(function: Callable[..., Any], G: Any, *, runs: int = 20, **kwarg
         price = getattr(host, _PRICERS[name])
         objective = {key: kwargs[key] for key in kwargs.keys() & signature(price).parameters.keys()}
         truths = [price(G, found, **objective) for _, found in sampled]
+    elif has_own_tree:
+        exactly = {**keywords, "backend": "networkx", "max_queries": None}
+        truths = [float(function(G, **exactly, seed=seed)) for seed in seeds[1:]]
     unit = node_count(G) if name == "approx_number_connected_components" else None
     errors = [_ratio(abs(e - truth), unit or abs(truth)) for e, truth in zip(estimates, truths)]
     return Report(
@@ -124,6 +130,7 @@ def cross_check(function: Callable[..., Any], G: Any, *, runs: int = 20, **kwarg
         _ratio(statistics.median(e.queries.total for e in estimates), exact.queries.total),
         statistics.median(seconds for seconds, _ in sampled),
         seconds,
+        tuple(map(float, truths)) if has_own_tree or name in _PRICERS else (),
     )
 
 

@@ -72,6 +72,8 @@ def _metric_spaces() -> Iterator[Any]:
     yield linkage.single_linkage_metric(X), linkage.single_linkage_metric(X[:9])
     for points in (X[:9], X[:300], scipy.sparse.csr_array(X[:9])):
         yield linkage.single_linkage_metric(points, "cosine").linkage
+    clumps = np.random.default_rng(0).random((300, 20)).repeat(4, axis=0)
+    yield linkage.approx_mst_weight_metric(clumps, method="sample", **_ROUGH)
     for values in (X[:9], X[:9].astype(np.float32)):  # For the estimators' neighbours.
         yield smallest(values.copy(), values[0], 2)
 
@@ -96,6 +98,7 @@ def _hierarchies() -> Iterator[Any]:
 def _communities() -> Iterator[Any]:
     A = _blocks(300, 100, 6).to_scipy()
     yield communities.find_communities(A, seed=0), communities.find_communities(A, max_size=50)
+    yield communities.local_community(A, [0])
     A.resize((2**16, 2**16))  # These nodes make it large enough for two lanes.
     yield communities.find_communities(A, seed=0).modularity
 

@@ -36,6 +36,9 @@ class Report:
         The median time of a run.
     exact_seconds : float
         The time of the exact routine.
+    own_costs : tuple of float, optional
+        Where each run builds its own tree or clustering: the true cost of each. The coverage and
+        the errors are then against these, and not against ``exact``.
 
     See Also
     --------
@@ -60,6 +63,7 @@ class Report:
     share_read: float
     sampled_seconds: float
     exact_seconds: float
+    own_costs: tuple[float, ...] = ()
 
     @property
     def speedup(self) -> float:
@@ -68,8 +72,13 @@ class Report:
 
     def _rows(self) -> dict[str, str]:
         runs = self.estimates
-        rows = {
-            "exact value": f"{self.exact:.6g}",
+        rows = {"exact value": f"{self.exact:.6g}"}
+        if self.own_costs:
+            rows = {
+                "each run is held to": "the true cost of its own result",
+                "median true cost": f"{statistics.median(self.own_costs):.6g}",
+            }
+        rows |= {
             "median estimate": f"{statistics.median(runs):.6g}",
             "coverage": f"{self.coverage:.0%} of {len(runs)} intervals",
             "mean error": f"{self.mean_error:.2%}",
@@ -79,12 +88,14 @@ class Report:
             "exact time": f"{self.exact_seconds * 1e3:,.1f} ms",
             "speed-up": f"{self.speedup:,.1f}x",
         }
+        if self.own_costs:
+            rows["cost of the exact run"] = f"{self.exact:.6g}"
         if whole := sum(run.exact for run in runs):
             rows["runs that read it all"] = str(whole)
         return rows
 
     def __repr__(self) -> str:
-        lines = (f"  {name:<22}{value}" for name, value in self._rows().items())
+        lines = (f"  {name:<23}{value}" for name, value in self._rows().items())
         return "\n".join([f"cross_check of {self.function}", *lines])
 
     def _repr_html_(self) -> str:

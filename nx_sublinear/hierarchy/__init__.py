@@ -13,6 +13,7 @@ from ._cost_api import (
 from ._from_batches import cluster_batches
 from ._from_sample import uniform_part
 from ._from_shards import FOOTPRINT
+from ._from_walks import tree_of_clusters
 from .sketch import (
     SKETCH_WEIGHTS,
     GraphSketch,

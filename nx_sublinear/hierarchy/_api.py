@@ -56,9 +56,12 @@ def hierarchical_clustering(
         The most edges to build the tree on. The default is about 8 n ln n.
     epsilon : float, default 0.05
         The relative accuracy of ``cost`` when the graph was not read whole.
-    method : {"auto", "sample", "exact"}, default "auto"
-        With ``"auto"``, the graph is sparsified if that halves the edges, and with ``"sample"`` if
-        it drops any. Without labels, ``"exact"`` gives an optimal tree.
+    method : {"auto", "sample", "scan", "exact"}, default "auto"
+        With ``"auto"``, the graph is sampled from a mean degree of about 200, and with
+        ``"sample"`` if that drops any edges. ``"scan"`` always reads it whole. Without labels,
+        ``"exact"`` gives an optimal tree.
+    backend : {"sublinear", "networkx"}, optional
+        With ``"networkx"``, the graph is read whole, and up to 18 nodes get an optimal tree.
 
     Returns
     -------
@@ -93,7 +96,7 @@ def hierarchical_clustering(
     >>> tree.communities(), float(tree.cost)
     ([{0, 1, 2}, {3, 4, 5}], 22.0)
     """
-    options = Options(epsilon, confidence, max_queries, method, seed, progress, backend)
+    options = Options(epsilon, confidence, max_queries, method, seed, progress, backend, ("scan",))
     size = None if num_edges is None else check_count("num_edges", num_edges)
     request = TreeRequest(labels, node_weight, size, Deadline.of(time_limit))
     limit = check_memory_limit(memory_limit)

@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import Any
 
 import networkx as nx
 
 from ..core import Estimate, GraphAttributes, Tree
-from ..inputs.access import SIMILARITIES, Reader, read_whole_graph
+from ..inputs.access import SIMILARITIES, read_whole_graph
 from ..inputs.nodedata import Labels, leaf_weights, read_merges
 from ..inputs.oracles import dispatchable, reading
 from ..inputs.sources import DEFAULT_WEIGHT, Weight
-from ..sampling import Options, sample_until_accurate, with_subject
-from ..search.labels import subject_of, warn_not_clusterable
+from ..sampling import Options, sample_until_accurate
 from ..support.checks import Seed
 from ..support.docstrings import GraphInput, documented
-from ._cluster import TreeRequest, build_dendrogram
+from ._from_walks import cost_without_labels
 from .bound import lower_bound
-from .cost import LabelSampler, PartialLabels, SeedSampler, SpectralSampler, TreeSampler
+from .cost import TreeSampler, from_labels
 
-_NAMED = ("spectral",)
+_NAMED = ("scan", "spectral")
 
 
 class _Labelled:
@@ -35,14 +33,16 @@ class _Labelled:
     -----
     RuntimeWarning
         If the graph is seen not to be clusterable along the seeds. ``"auto"`` then reads it whole,
-        and ``"sample"`` returns a rough guess with the interval (0, inf).
+        and ``"sample"`` returns a rough guess with the interval (0, inf). It does so too if it has
+        no labels, and finds no clusters.
 
     Notes
     -----
     If only a few seed nodes have a label, the estimate comes from collisions of random walks, and
     assumes that every cluster has seeds, is an expander and keeps most of its edges [Kap25]_. Its
     interval comes from resampling, and clusters that are far from expanders can fool it. Any other
-    interval rests on a normal approximation, and heavy edges that were not drawn can fool it.
+    interval rests on a normal approximation. Under ``"auto"``, a pass over the weights of a graph
+    in memory keeps heavy edges from fooling either. Otherwise the result has an ``assumed_range``.
     """
 
 
@@ -117,9 +117,11 @@ def approx_dasgupta_cost(
 ) -> Estimate:
     """Estimate the Dasgupta cost of one concrete tree, which bounds the optimum from above.
 
-    The tree is ``tree`` if that is given, and otherwise the one that
-    ``hierarchical_clustering(G, labels)`` builds. With labels it is never built: its top is a good
-    tree on the clusters, and each cluster is ordered by degree.
+    The tree is ``tree`` if that is given. With labels, it is the one that
+    ``hierarchical_clustering(G, labels)`` builds, though it is never built: its top is a good tree
+    on the clusters, and each cluster is ordered by degree. With neither, walks look for the
+    clusters of a large graph. If they find none, the tree comes from the search of
+    :func:`hierarchical_clustering`.
 
     Parameters
     ----------
@@ -128,16 +130,19 @@ def approx_dasgupta_cost(
         themselves, as a node attribute's name, or as a function of the node.
     tree : linkage matrix or Dendrogram, optional
         The tree to price, in place of labels.
-    method : {"auto", "sample", "exact", "spectral"}, default "auto"
+    method : {"auto", "sample", "scan", "exact", "spectral"}, default "auto"
         With ``"auto"``, the graph is sampled unless reading it is predicted to be quicker.
-        ``"exact"`` prices the given or labelled tree, and with neither finds the optimum, for at
-        most 18 nodes. ``"spectral"`` treats seeds by the dot-product oracle of [Kap25]_.
+        ``"scan"`` reads it, and sends no walks. So does ``"exact"``, which with neither labels nor
+        a tree finds the optimum, for at most 18 nodes. ``"spectral"`` treats seeds by the
+        dot-product oracle of [Kap25]_.
+    backend : {"sublinear", "networkx"}, optional
+        With ``"networkx"``, all edges price the tree that the same call would estimate.
 
     Returns
     -------
     Estimate
         The cost, with its interval and a count of the reads. Where the tree was worked out from
-        labels, ``subject`` may say which it is.
+        seeds or walks, ``subject`` says which it is.
 
     Raises
     ------
@@ -162,7 +167,9 @@ def approx_dasgupta_cost(
     >>> float(nxs.approx_dasgupta_cost(nx.barbell_graph(3, 0), {0: "left", 5: "right"}, seed=0))
     22.0
     """
-    options = Options(epsilon, confidence, max_queries, method, seed, progress, backend, _NAMED)
+    # With neither, both backends must first come to the same tree.
+    route = None if tree is labels is None else backend
+    options = Options(epsilon, confidence, max_queries, method, seed, progress, route, _NAMED)
     if tree is not None and labels is not None:
         raise ValueError("pass labels or tree, not both")
     if options.method == "spectral" and labels is None:
@@ -173,8 +180,8 @@ def approx_dasgupta_cost(
                 TreeSampler(reader, options, Tree(read_merges(reader.index, tree)))
             )
         if labels is None:
-            return build_dendrogram(reader, TreeRequest(), options).cost
-        return _from_labels(reader, Labels(reader, labels), options, of_cut=False)[0]
+            return cost_without_labels(reader, options, backend == "networkx")
+        return from_labels(reader, Labels(reader, labels), options, of_cut=False)[0]
 
 
 @dispatchable
@@ -202,9 +209,10 @@ def approx_contracted_graph(
     epsilon : float, default 0.05
         The relative accuracy of the total weight between clusters. If that is under a tenth of all
         weight, the error is relative to the tenth.
-    method : {"auto", "sample", "exact", "spectral"}, default "auto"
+    method : {"auto", "sample", "scan", "exact", "spectral"}, default "auto"
         With ``"auto"``, the graph is sampled unless reading it is predicted to be quicker.
-        ``"spectral"`` treats seeds by the dot-product oracle of [Kap25]_.
+        ``"scan"`` and ``"exact"`` both read it. ``"spectral"`` treats seeds by the dot-product
+        oracle of [Kap25]_.
 
     Returns
     -------
@@ -237,7 +245,7 @@ def approx_contracted_graph(
         raise ValueError("a contracted graph needs labels")
     with reading(G, weight, SIMILARITIES, options.max_queries) as reader:
         codes = Labels(reader, labels)
-        cut, sampler = _from_labels(reader, codes, options, of_cut=True)
+        cut, sampler = from_labels(reader, codes, options, of_cut=True)
     sizes, inside, between = sampler.contracted
     names = codes.names[: len(sizes)]
     graph = between.where(between.v < len(names)).to_networkx(names)
@@ -245,25 +253,6 @@ def approx_contracted_graph(
         graph.add_node(name, size=size, inside=weight_inside)
     graph.graph = GraphAttributes(cut=cut, queries=cut.queries)
     return graph
-
-
-def _from_labels(
-    reader: Reader, labels: Labels, options: Options, of_cut: bool
-) -> tuple[Estimate, LabelSampler | SeedSampler]:
-    if not labels.partial:
-        with suppress(PartialLabels):
-            full = LabelSampler(reader, options, labels, of_cut)
-            return with_subject(sample_until_accurate(full), subject_of(labels, of_cut)), full
-    subject = subject_of(labels, of_cut)
-    if len(labels.names) < 2:
-        single = LabelSampler(reader, options, labels, of_cut, single=True)
-        return with_subject(sample_until_accurate(single), subject), single
-    sampling = SpectralSampler if options.method == "spectral" else SeedSampler
-    walks = sampling(reader, options, labels, of_cut)
-    estimate = sample_until_accurate(walks)
-    if walks.evidence:
-        warn_not_clusterable(walks.evidence, whole=False)
-    return with_subject(estimate, subject), walks
 
 
 @dispatchable

@@ -14,8 +14,7 @@ def check_size(n: int) -> None:
     if n > MOST_NODES:
         raise ValueError(
             f"the optimal tree is NP-hard to find, and is limited to {MOST_NODES} nodes, not "
-            f"{n:,}. Use method='auto' and leave backend out, as 'networkx' always asks for the "
-            "optimum. Or pass a tree to get its exact cost"
+            f"{n:,}. Use method='auto', with backend='networkx' if its cost must be exact"
         )
 
 

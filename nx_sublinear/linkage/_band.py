@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core import Statistic
+from ..core import Statistic, WeightCounts
 from ..sampling import share_interval
 
 _CELLS_AT_ONCE = 2**21
@@ -36,14 +37,15 @@ class Band(NamedTuple):
         cut_short: np.ndarray,
         counts: np.ndarray,
         nodes: tuple[int, int],
-        span: tuple[float, float],
+        span: Sequence[float],
         risk: float,
     ) -> Band:
         """Bound each count by a binomial bound that fails with probability at most ``risk``.
 
         ``counts`` says how many draws each search counts as. A search that was cut short could have
         ended at any larger key, or at a root. ``nodes`` is a pair: the number of nodes that the
-        searches stand for, and the most forest edges that those can have.
+        searches stand for, and the most forest edges that those can have. ``span`` has rising cuts,
+        of which the first and the last are limits of all keys.
         """
         order = np.argsort(keys)
         keys, cut_short, counts = keys[order], cut_short[order], counts[order]
@@ -66,7 +68,7 @@ class Band(NamedTuple):
         early = bracket(sure[at_start], every[at_end])
         late = bracket(sure[edges] - sure[at_end], every[edges] - sure[at_start])
         early[:, cuts[1:] <= span[0]] = 0
-        late[:, cuts[:-1] >= span[1]] = 0
+        late[:, cuts[:-1] >= span[-1]] = 0
         return cls(cuts, early, late, bracket(sure[edges], every[edges]))
 
     def with_known(self, keys: np.ndarray) -> Band:
@@ -85,6 +87,15 @@ class Band(NamedTuple):
             [np.searchsorted(keys, cuts[:-1], "right"), np.searchsorted(keys, cuts[1:])]
         )
         return Band(cuts, early + known, late + len(keys) - known[::-1])
+
+    def within(self, counts: WeightCounts, sign: float) -> Band:
+        """Narrow the band, as the forest has no more edges beyond a cut than the graph has."""
+        early, late = self.early.copy(), self.late.copy()
+        for side, bracket, inner in ((-1, early, self.cuts[1:]), (1, late, self.cuts[:-1])):
+            cuts, above = counts.above(side * sign)
+            places = np.searchsorted(cuts, side * inner, "right") - 1
+            np.minimum(bracket, np.where(places < 0, math.inf, above[places]), out=bracket)
+        return self._replace(early=early, late=late)
 
     def limits(self, statistic: Statistic) -> tuple[float, float]:
         """The least and the greatest value that the band allows."""

@@ -39,7 +39,7 @@ class BinarySearchSampler(ForestSampler):
     """
 
     method = "binary_search"
-    _bounds = UNKNOWN
+    _bounds, _met = UNKNOWN, np.zeros(0)
 
     def first_size(self) -> int:
         # Under max_queries, start with small rounds, so that there is an answer when the queries
@@ -49,6 +49,9 @@ class BinarySearchSampler(ForestSampler):
     def bounds(self) -> Bounds:
         return self._bounds
 
+    def assumed_range(self) -> tuple[float, float] | None:
+        return self.reader.assumed_range(self._met)
+
     def extend(self, size: int) -> None:
         n = self.reader.n
         rows = min(max(_PILOT_ROWS_PER_SEARCH * size, _FEWEST_PILOT_ROWS), n)
@@ -56,6 +59,7 @@ class BinarySearchSampler(ForestSampler):
             int(min(rows, 2 * size + self.meter.remaining / 100)), 4 * size
         )
         if len(weights) > 0:
+            self._met = weights
             levels = self._levels(weights, size)
             with suppress(_Overspent):
                 stairs = [

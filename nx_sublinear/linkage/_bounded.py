@@ -20,6 +20,9 @@ class BoundedSampler(ForestSampler):
 
     rows_per_sample = 10.0
 
+    def assumed_range(self) -> tuple[float, float]:
+        return self.reader.rule.low, self.reader.rule.high
+
     def extend(self, size: int) -> None:
         self.draw(1 - self.options.rng.random(size - self.samples), max_steps=size)
 

@@ -44,6 +44,9 @@ class RootCounter(ForestSampler):
     def allowed_error(self, bounds: Bounds) -> float:
         return self.options.epsilon * self.reader.n
 
+    def assumed_range(self) -> None:
+        return None  # No weight counts for more than another.
+
     def extend(self, size: int) -> None:
         self.draw(1 - self.options.rng.random(size - self.samples), self.max_steps)
 

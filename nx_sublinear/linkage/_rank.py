@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -98,7 +98,7 @@ class RankSampler(ForestSampler):
         span = min(keys[0], 0.0), max(keys[-1], self._confirmed, 0.0)
         return self.band_of(slice(None), self.reader.n, span)
 
-    def band_of(self, chosen: Any, nodes: int, span: tuple[float, float]) -> Band:
+    def band_of(self, chosen: Any, nodes: int, span: Sequence[float]) -> Band:
         """Return the band of the ``chosen`` searches, which together stand for ``nodes`` nodes."""
         seen, counts = self.searches, self.weighting()[1][chosen]
         counts *= counts.sum() / max(np.square(counts).sum(), 1e-300)  # Kish's effective size.

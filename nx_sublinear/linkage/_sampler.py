@@ -54,6 +54,9 @@ class ForestSampler(Sampler):
         """Edges with a larger key are ignored."""
         return math.inf
 
+    def assumed_range(self) -> tuple[float, float] | None:
+        return self.reader.assumed_range(self.sign * self.searches.heaviest)
+
     def edges_within_threshold(self) -> EdgeList:
         edges = self.reader.edges(self.sign)
         return edges.where(edges.w <= self.threshold) if self.threshold < math.inf else edges

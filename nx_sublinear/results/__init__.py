@@ -7,4 +7,5 @@ from ._lasting import LastingPartition, lasting
 from ._new_ids import id_attrs, id_examples, new_ids
 from ._partition import Partition
 from ._previous import Previous, read_previous
+from ._read_only import ReadOnlySet
 from ._single_linkage import single_linkage_tree

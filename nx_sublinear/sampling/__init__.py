@@ -18,5 +18,6 @@ from ._ladder import LADDER_RUNGS, rung
 from ._loop import sample_until_accurate
 from ._options import Accuracy, Options
 from ._progress import progress_bar
-from ._sampler import Sampler
+from ._sampler import EXCESS_SHARE, Sampler
+from ._seed_finder import find_seeds, walks_would_pay
 from ._walks import StepRule, Walker, Walks, take_step, walk

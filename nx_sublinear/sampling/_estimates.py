@@ -14,6 +14,7 @@ def estimate_of(
     samples: int,
     queries: Queries,
     converged: bool | None = None,
+    assumed_range: tuple[float, float] | None = None,
 ) -> Estimate:
     if converged is None:
         converged = bounds.reach <= accuracy.epsilon * abs(bounds.value)
@@ -26,6 +27,7 @@ def estimate_of(
         method=method,
         samples=samples,
         queries=queries,
+        assumed_range=assumed_range,
     )
 
 

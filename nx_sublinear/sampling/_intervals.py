@@ -106,7 +106,7 @@ def sum_bounds(terms: np.ndarray, unseen: float, confidence: float) -> Bounds:
 
     ``unseen`` is the size of a term that could have been drawn and was not.
     """
-    if not terms.any():
+    if not (terms.any() or unseen) or not len(terms):
         return Bounds(0.0, 0.0, math.inf)
     mean, size = float(terms.mean()), len(terms)
     bounds = skewed_interval(mean, (terms - mean) / size, confidence, (unseen / size,))

@@ -45,7 +45,8 @@ def sample_until_accurate(sampler: Sampler) -> Estimate:
             f"the interval is still wider than epsilon after {done:,} samples: the value is near "
             "zero or the weights have a very long tail"
         )
-    return estimate_of(bounds, options, sampler.method, done, meter.queries, converged)
+    assumed = sampler.assumed_range()
+    return estimate_of(bounds, options, sampler.method, done, meter.queries, converged, assumed)
 
 
 def _extend(sampler: Sampler, size: int) -> bool:

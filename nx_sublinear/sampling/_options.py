@@ -35,5 +35,7 @@ class Options(Accuracy):
         check_choice("method", method, ("auto", "sample", "exact", *named))
         self.use_networkx = backend == "networkx"
         self.method = "exact" if self.use_networkx else method
+        #: Whether the user has asked for the whole input to be read.
+        self.reads_all = self.method in ("exact", "scan")
         self.rng = generator(seed)
         self.progress = progress

@@ -13,6 +13,8 @@ from ._options import Options
 _FEWEST_DRAWS, _DRAWS_TIMES_EPSILON = 256, 50
 
 
+#: The weights beyond a sample's limits may take up this share of the allowed error.
+EXCESS_SHARE = 0.1
 #: One round grows the sample by at most this factor.
 FASTEST_GROWTH = 4
 # An interval's longer side shrinks faster than 1/sqrt(size) while one extreme term sets it.
@@ -60,6 +62,10 @@ class Sampler(ABC):
     @abstractmethod
     def bounds(self) -> Bounds:
         """The estimate and its interval from the sample so far."""
+
+    def assumed_range(self) -> tuple[float, float] | None:
+        """The limits that the interval takes all weights to lie within, if that is unchecked."""
+        return None
 
     def exact(self) -> float:
         """Return the true value. A sampler that has this also overrides the methods below."""

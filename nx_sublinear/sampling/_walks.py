@@ -180,7 +180,7 @@ class Walker:
         rule, salt = StepRule(self._ceiling * self._by_entry), int(self.probe.rng.integers(2**62))
         after, weights = take_step(self.probe.reader, before, here, rule, salt)
         self.met_one_weight &= bool(np.isin(weights, (0, self._ceiling)).all())
-        self._ceiling = max(self._ceiling, weights.max(initial=0))
+        self._ceiling = self.probe.heaviest = max(self._ceiling, weights.max(initial=0))
         return after, weights
 
     def walk(self, starts: np.ndarray, length: int) -> Walks:

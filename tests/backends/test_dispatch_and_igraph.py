@@ -40,6 +40,7 @@ OURS = {
     "dasgupta_lower_bound",
     "find_communities",
     "hierarchical_clustering",
+    "local_community",
     "local_correlation_clustering",
     "single_linkage",
     "single_linkage_metric",

@@ -1,12 +1,10 @@
 """Single linkage on sparse graphs: coverage, speed, queries and memory."""
 
 import functools
-import gc
 import tempfile
 import tracemalloc
 from pathlib import Path
 
-import networkx as nx
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
@@ -64,28 +62,6 @@ def profile():
     header("Mean error", "95th percentile", "Worst", "Band holds, worst k", "Queries / entries")
     summary = (f"{x:.3f}" for x in (np.mean(errors), np.quantile(errors, 0.95), max(errors)))
     show(*summary, f"{held.mean(axis=0).min():.1%}", f"{median_queries(runs) / A.nnz:.1%}")
-
-
-def _race(name, G, n, peer):
-    gc.collect()
-    nxs.approx_slc_cost(G, seed=0)
-    ours, result = timed(lambda seed: nxs.approx_slc_cost(G, seed=seed), 21)
-    theirs, _ = timed(peer, 3)
-    times = f"{ours * 1e3:.1f} ms", f"{theirs * 1e3:,.0f} ms", f"{theirs / ours:,.0f}x"
-    show(name, n, *times, result.queries.total)
-
-
-def speed():
-    header("Peer", "Nodes", "Ours", "Peer", "Speed-up", "Queries")
-    for side in (1500, 4900):
-        A = graphs.road_grid(side)
-        upper = sparse.triu(A, format="csr")
-        _race("SciPy", A, side**2, lambda _, upper=upper: minimum_spanning_tree(upper))
-    del A, upper
-    g = graphs.as_igraph(1500**2, graphs.edge_list(graphs.road_grid(1500)))
-    _race("igraph", g, 1500**2, lambda _: g.spanning_tree("weight", return_tree=False))
-    G = graphs.as_networkx(1000**2, graphs.edge_list(graphs.road_grid(1000)))
-    _race("NetworkX", G, 1000**2, lambda _: list(nx.minimum_spanning_edges(G)))
 
 
 def _against_scipy():

@@ -251,8 +251,13 @@ def test_clusters_that_are_no_partition(clusters, message):
 
 def test_exact_methods_state_their_limits():
     assert cluster(nx.karate_club_graph(), backend="networkx").cost == 50
-    with pytest.raises(ValueError, match="components of 40 nodes"):
-        cluster(nx.path_graph(41), method="exact")
+    novel = cluster(nx.les_miserables_graph(), backend="networkx")
+    assert novel.cost == novel.lower_bound == 103
+    for n in (41, 3000):  # A path's best clusters are its pairs.
+        found = cluster(nx.path_graph(n), method="exact")
+        assert found.cost == found.lower_bound == (n - 1) // 2
+    with pytest.raises(ValueError, match=r"for one of 120 nodes the certificate shows only"):
+        cluster(nx.gnp_random_graph(120, 0.3, 0), method="exact")
     with pytest.raises(ValueError, match="components of 14 nodes"):
         nxs.solve_cluster_lp(nx.path_graph(15), method="exact")
 

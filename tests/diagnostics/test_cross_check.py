@@ -42,7 +42,7 @@ def test_every_estimator(function, G, keywords):
     assert 0 < report.share_read < 0.7
     assert report.speedup == report.exact_seconds / report.sampled_seconds
     assert f"{report.max_error:.2%}" in str(report)
-    assert report._repr_html_().count("<tr>") == 9
+    assert report._repr_html_().count("<tr>") == (11 if report.own_costs else 9)
 
 
 def test_it_shows_an_interval_that_was_fooled():
@@ -68,3 +68,10 @@ def test_the_truth_is_under_the_same_objective():
     cluster = nxs.cluster_lp_correlation_clustering
     report = nxs.cross_check(cluster, G, runs=2, missing=0, method="auto", seed=0)
     assert (report.exact, report.coverage) == (2, 1)
+
+
+def test_a_run_with_its_own_tree_is_held_to_that_tree():
+    report = nxs.cross_check(nxs.approx_dasgupta_cost, nx.les_miserables_graph(), runs=3, seed=0)
+    assert report.own_costs == tuple(report.estimates)
+    assert "the true cost of its own result" in str(report)
+    assert "exact value" not in str(report)

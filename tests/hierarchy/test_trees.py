@@ -294,7 +294,7 @@ def test_random_trees_raise_or_are_priced_right(pairs):
 
 def test_limits_and_deep_trees():
     with pytest.raises(ValueError, match="limited to 18 nodes"):
-        nxs.approx_dasgupta_cost(nx.path_graph(19), backend="networkx")
+        nxs.approx_dasgupta_cost(nx.path_graph(19), method="exact")
     n = 50_000
     star = graphs.matrix(n, np.zeros(n - 1), np.arange(1, n), np.ones(n - 1))
     assert nxs.hierarchical_clustering(star, seed=0).cost == n * (n + 1) / 2 - 1

@@ -230,7 +230,7 @@ def test_profile_and_its_band(kind, keywords, many_passes):
 
 
 def test_profile_plots_and_checks_k():
-    profile = nxs.approx_slc_profile(GRID, seed=0)
+    profile = nxs.approx_slc_profile(GRID, method="sample", seed=0)
     ax = profile.plot()
     assert ax.lines[0].get_ydata()[0] == profile(1)
     assert len(ax.collections) == 1

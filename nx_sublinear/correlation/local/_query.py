@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...support.checks import plain, warn
 from .._costs import LocalCosts
 from .._results import Clustering, clustering
 from ..problem import MOST_SMALL, Plan, WeightRange, split_unlinked
-from ..proof import MOST_NODES, optimal_labels
+from ..proof import optimal_labels
 from ..search import Search
 from ._cores import cut_to_cores
 from ._growth import grow_until_settled
@@ -36,11 +37,11 @@ def local_clusters(
             f"max_queries={reader.limit} is too few: the answer needs at least the whole row of "
             f"each node that is asked for, such as {name!r}, and those of its must-links"
         )
-    unfinished = region.read_components(asked, MOST_NODES if is_exact else MOST_SMALL)
+    unfinished = region.read_components(asked, sys.maxsize if is_exact else MOST_SMALL)
     if unfinished and is_exact:
         raise ValueError(
-            f"the optimal clustering is limited to connected components of {MOST_NODES} nodes, "
-            "read whole. Use the default backend"
+            f"max_queries={reader.limit} is too few: the optimal clustering needs the whole "
+            "components of these nodes. Use the default backend"
         )
     reader.check_attribute()
     unsettled = unfinished and grow_until_settled(region, unfinished, rng)
@@ -54,7 +55,7 @@ def local_clusters(
     if is_cut_short:
         labels = cut_to_cores(components, labels, labels[snapshot.places(unsettled)], rng)
     if is_exact and asked:
-        labels, _ = optimal_labels(components, labels, Deadline())
+        labels, _ = optimal_labels(components, labels, rng, Deadline())
         labels = split_unlinked(components.objective, labels, components.constraints)
     found = _result(region, snapshot, labels, np.isin(labels, labels[snapshot.places(asked)]))
     found.complete = is_complete

@@ -21,6 +21,9 @@ from ..problem import MOST_SMALL, WeightRange, sign_instance
 DRAWS, _DRAWS_IN_DOUBT = 24, 96
 # A choice is in doubt when it leads by fewer standard errors than this.
 _DOUBT_SIGMAS = 3.0
+# Where nodes stay in doubt, the cost may exceed the best by about this times their share, up
+# to the second number.
+_LOSS_IN_DOUBT, _MOST_LOSS = 0.25, 0.1
 _PILOT = 1024
 # Draws cannot tell a cluster from noise if it holds less than this share of its nodes' edges.
 _LEAST_SHARE = 0.1
@@ -49,6 +52,7 @@ class RowSampler:
     def __init__(self, probe: Probe) -> None:
         self.probe = probe
         self.degrees = probe.degrees(np.arange(probe.reader.n))
+        self.entries = int(self.degrees.sum())
         #: The share of entries that are "+" edges.
         self.plus_share = 1.0
         #: The range of the weights that the pilot met, and the "+" degrees that the draws suggest.
@@ -72,6 +76,29 @@ class RowSampler:
         guesses = np.bincount(draws.v, minlength=len(counts)) * draws.rates
         self._plus_degrees = np.where(counts > 0, guesses, self._plus_degrees)
         return draws
+
+    def instance(self) -> tuple[np.ndarray, Instance, float]:
+        """Each node's atom, the instance on the atoms, and the share of the cost left unexplained.
+
+        That share is what the draws may have missed: whole clusters, or the borders between them.
+        """
+        labels = propose_clusters(self.draw(DRAWS).edges(self.degrees), self.probe.rng)
+        draws = self.draw(DRAWS)
+        labels, in_doubt = assign_nodes(labels, draws)
+        if in_doubt.any():
+            more = self.draw(in_doubt * _DRAWS_IN_DOUBT)
+            certain = ~in_doubt[draws.v]
+            v, u = np.append(draws.v[certain], more.v), np.append(draws.u[certain], more.u)
+            draws = Draws(v, u, np.where(in_doubt, more.rates, draws.rates))
+            labels, in_doubt = assign_nodes(labels, draws)
+        graph = atom_graph(labels, draws.edges(self.degrees))
+        return (
+            labels,
+            graph,
+            max(
+                _unexplained_share(labels, draws), min(_LOSS_IN_DOUBT * in_doubt.mean(), _MOST_LOSS)
+            ),
+        )
 
     def read_short_rows(self) -> tuple[EdgeList, np.ndarray]:
         """The "+" edges of the nodes that may be in small components, and a flag on those nodes."""
@@ -111,24 +138,6 @@ def assign_nodes(labels: np.ndarray, draws: Draws) -> tuple[np.ndarray, np.ndarr
     noise = np.sqrt(np.bincount(v, minlength=n) * rates * np.maximum(rates - 1, 0))
     in_doubt = np.abs(best - second.clip(0)) < _DOUBT_SIGMAS * noise
     return compact(np.where(best > 0, choice, n + np.arange(n))), in_doubt
-
-
-def sampled_instance(rows: RowSampler) -> tuple[np.ndarray, Instance, float]:
-    """Each node's atom, the instance on the atoms, and the share of the cost that is unexplained.
-
-    That share is what clusters which the draws cannot show might save.
-    """
-    labels = propose_clusters(rows.draw(DRAWS).edges(rows.degrees), rows.probe.rng)
-    draws = rows.draw(DRAWS)
-    labels, in_doubt = assign_nodes(labels, draws)
-    if in_doubt.any():
-        more = rows.draw(in_doubt * _DRAWS_IN_DOUBT)
-        certain = ~in_doubt[draws.v]
-        v, u = np.append(draws.v[certain], more.v), np.append(draws.u[certain], more.u)
-        draws = Draws(v, u, np.where(in_doubt, more.rates, draws.rates))
-        labels, _ = assign_nodes(labels, draws)
-    graph = atom_graph(labels, draws.edges(rows.degrees))
-    return labels, graph, _unexplained_share(labels, draws)
 
 
 def _unexplained_share(labels: np.ndarray, draws: Draws) -> float:

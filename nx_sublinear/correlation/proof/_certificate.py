@@ -49,17 +49,10 @@ def prove_bound(
     """
     objective, sizes = components.objective, components.sizes
     costs = components.costs(labels)
-    bounds = np.zeros(len(costs))
     is_open, is_too_costly = (costs > 0) & (sizes > 1), costs >= SAFE_WEIGHT / 2
     packed = is_open & (sizes > min(_TINY, MOST_NODES)) & ~is_too_costly
-    if packed.any():
-        gaps, finest = _packing_gaps(components, labels, np.where(packed, costs, 0), rng, deadline)
-        bounds[packed] = np.maximum((1 - ROUNDING) * costs[packed] - gaps[packed], 0)
-        bounds = np.ceil(bounds) if objective.is_integral else bounds
-        # A gap within rounding error counts as zero, unless that error is as large as the smallest
-        # weight.
-        is_tight = (gaps <= ROUNDING * costs) & (ROUNDING * costs < finest)
-        is_open &= ~(packed & (is_tight | (bounds >= costs)))
+    bounds, is_tight = pack_components(components, labels, packed, rng, deadline)
+    is_open &= ~is_tight
     small = np.flatnonzero(is_open & (sizes <= MOST_NODES))
     labels, outcomes = solve_components(components, small, labels, deadline, _SECONDS_TO_SOLVE)
     is_open[small[outcomes == Outcome.PROVED]] = False
@@ -74,6 +67,27 @@ def prove_bound(
     with np.errstate(over="ignore"):
         bound = (1 - ROUNDING) * np.where(is_open, bounds, components.costs(labels)).sum()
     return labels, min(float(np.ceil(bound) if objective.is_integral else bound), cost)
+
+
+def pack_components(
+    components: Components,
+    labels: np.ndarray,
+    chosen: np.ndarray,
+    rng: np.random.Generator,
+    deadline: Deadline,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Bound the cost of each chosen component, and say where that proves ``labels`` optimal."""
+    costs = components.costs(labels)
+    bounds, chosen = np.zeros(len(costs)), chosen & (costs < SAFE_WEIGHT / 2)
+    if not chosen.any():
+        return bounds, chosen
+    gaps, finest = _packing_gaps(components, labels, np.where(chosen, costs, 0), rng, deadline)
+    bounds[chosen] = np.maximum((1 - ROUNDING) * costs[chosen] - gaps[chosen], 0)
+    bounds = np.ceil(bounds) if components.objective.is_integral else bounds
+    # A gap within rounding error counts as zero, unless that error is as large as the smallest
+    # weight.
+    is_tight = (gaps <= ROUNDING * costs) & (ROUNDING * costs < finest)
+    return bounds, chosen & (is_tight | (bounds >= costs))
 
 
 def _packing_gaps(

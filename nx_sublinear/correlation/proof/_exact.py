@@ -47,19 +47,6 @@ def warn_of_range() -> None:
     )
 
 
-def optimal_labels(
-    components: Components, labels: np.ndarray, deadline: Deadline
-) -> tuple[np.ndarray, bool]:
-    """Improve ``labels`` to the optimum. Also say whether that is proved, and warn if it is not."""
-    chosen = np.flatnonzero((components.sizes > 1) & (components.costs(labels) > 0))
-    labels, outcomes = solve_components(components, chosen, labels, deadline)
-    if Outcome.OUT_OF_TIME in outcomes:
-        raise TimeoutError("no optimum was proved within time_limit. Use method='auto'")
-    if Outcome.OUT_OF_RANGE in outcomes:
-        warn_of_range()
-    return labels, Outcome.OUT_OF_RANGE not in outcomes
-
-
 def optimal_sets(components: Components) -> Sets:
     """Solve the cluster LP of each component over all sets of its groups."""
     sets = Sets.empty()

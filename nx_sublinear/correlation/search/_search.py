@@ -69,6 +69,11 @@ class Search:
         self._collect()
         return True
 
+    def better(self, labels: np.ndarray) -> np.ndarray:
+        """Search once more, and improve ``labels`` by what that finds."""
+        self.run_again()
+        return self._components.objective.crossover(labels, self.labels)
+
     def solution(self) -> Fractional:
         """Return a solution of the cluster LP. Only large components may be fractional in it."""
         found = self._large and self._large.solution()

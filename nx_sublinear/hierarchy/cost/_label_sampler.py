@@ -9,10 +9,10 @@ import numpy as np
 from ...core import Contracted, Tree
 from ...inputs.access import Reader
 from ...inputs.nodedata import Labels
-from ...sampling import FEWEST_SAMPLES, UNKNOWN, Bounds, Options, jackknife_reach, skewed_interval
+from ...sampling import FEWEST_SAMPLES, UNKNOWN, Bounds, Options, jackknife_reach
 from ...search.labels import label_whole_graph
 from ._contracted import estimated_ranks, labelled_value, top_tree, trie_meeting_sizes
-from ._samplers import GraphSampler, typical_mass
+from ._samplers import GraphSampler
 
 _GROUPS = 8
 
@@ -69,14 +69,11 @@ class LabelSampler(GraphSampler):
             return UNKNOWN
         everything, masses = np.ones(size, bool), self._masses
         self.contracted = self._contract(everything, everything)
-        typical = typical_mass(masses)
         if self.of_cut:
             cut = masses * (self._codes[:, 1] != self._codes[:, 2])
-            if cut.any() or not typical:
-                return self.edge_bounds(masses, cut, typical)
-            return skewed_interval(0.0, cut, confidence, (typical / size,)).clipped(0, math.inf)
+            return self.edge_bounds(masses, cut, 1)
         merges = top_tree(self.contracted).merges
-        bounds = self.edge_bounds(masses, self._terms(merges, everything), typical * n)
+        bounds = self.edge_bounds(masses, self._terms(merges, everything), n)
         if size < FEWEST_SAMPLES or not bounds.value:
             return bounds
         # Estimate the error that comes from the sizes and ranks, by a jackknife over groups of

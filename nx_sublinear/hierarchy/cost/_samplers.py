@@ -7,9 +7,17 @@ from abc import abstractmethod
 
 import numpy as np
 
-from ...core import Contracted, Tree
-from ...inputs.access import Probe, Reader, read_whole_graph
-from ...sampling import Bounds, Options, Sampler, sum_bounds, unseen_tail
+from ...core import Contracted, Tree, WeightCounts
+from ...inputs.access import Probe, RandomRows, Reader, read_whole_graph
+from ...sampling import (
+    EXCESS_SHARE,
+    FEWEST_SAMPLES,
+    Bounds,
+    Options,
+    Sampler,
+    sum_bounds,
+    unseen_tail,
+)
 
 
 class GraphSampler(Sampler):
@@ -31,6 +39,14 @@ class GraphSampler(Sampler):
         self.population = 0 if reader.entry_count == 0 else reader.entry_count or reader.n
         self._before = reader.spent
 
+    @property
+    def weight_counts(self) -> WeightCounts | None:
+        return self.reader.weight_counts if self.options.method == "auto" else None
+
+    def assumed_range(self) -> tuple[float, float] | None:
+        met = np.array([self.probe.heaviest])
+        return None if self.weight_counts else self.reader.assumed_range(met)
+
     def extend(self, size: int) -> None:
         while self.samples < size:
             step = size - self.samples
@@ -51,15 +67,25 @@ class GraphSampler(Sampler):
         floor = (bounds.value + self.contracted.inside.sum()) / 10 if self.of_cut else 0
         return super().allowed_error(bounds._replace(value=max(bounds.value, floor)))
 
-    def edge_bounds(self, masses: np.ndarray, terms: np.ndarray, unseen: float) -> Bounds:
-        """``sum_bounds`` for terms that are random edges' masses times something bounded."""
+    def edge_bounds(self, masses: np.ndarray, terms: np.ndarray, span: float) -> Bounds:
+        """``sum_bounds`` for terms that are random edges' masses times at most ``span``."""
         confidence, size = self.options.confidence, len(terms)
+        unseen = typical_mass(masses) * span
         bounds = sum_bounds(terms, unseen, confidence)
+        if (counts := self.weight_counts) is not None:
+            allowed = EXCESS_SHARE * self.allowed_error(bounds)
+            limit, excess = counts.limit(1, 0, lambda count: count * span, allowed)
+            unseen = max(unseen, limit * self.reader.entries() / 2 * span)
+            bounds = sum_bounds(terms, unseen, confidence)
+            return bounds._replace(high=bounds.high + excess)
         masses = masses * (terms > 0)
         if tail := unseen_tail(masses, confidence, self.reader.entries() / 2 / max(size, 1)):
             heaviest = np.argpartition(masses, -math.isqrt(size))[-math.isqrt(size) :]
             bounds = bounds.with_tail(tail / size * terms[heaviest].sum() / masses[heaviest].sum())
         return bounds
+
+    def must_be_exact(self) -> bool:
+        return self.options.reads_all
 
     def exact_queries(self) -> float:
         return self.reader.whole_queries()
@@ -88,6 +114,8 @@ class TreeSampler(GraphSampler):
         super().__init__(reader, options)
         self.tree = tree
         self._terms, self._masses = np.zeros(0), np.zeros(0)
+        # A good tree has much of its cost in a few edges across its root, which may not turn up.
+        self._span = tree.sizes.max(initial=0.0)
 
     def exact(self) -> float:
         return self.tree.cost(read_whole_graph(self.reader))
@@ -101,6 +129,39 @@ class TreeSampler(GraphSampler):
         self._terms, self._masses = np.append(self._terms, terms), np.append(self._masses, mass)
 
     def bounds(self) -> Bounds:
-        # A good tree has much of its cost in a few edges across its root, which may not turn up.
-        unseen = typical_mass(self._masses) * self.tree.sizes.max(initial=0)
-        return self.edge_bounds(self._masses, self._terms, unseen)
+        return self.edge_bounds(self._masses, self._terms, self._span)
+
+
+class RowTreeSampler(TreeSampler):
+    """The sampler of a given tree's cost from whole rows, for a dense graph that gives no less.
+
+    ``rows`` are those that the tree was built on. Half of the draws go by the costs that they
+    suggest for the other rows, and half by the degrees.
+    """
+
+    def __init__(self, reader: Reader, options: Options, tree: Tree, rows: RandomRows) -> None:
+        super().__init__(reader, options, tree)
+        n, u, v, _ = rows.arcs
+        links = np.bincount(v, minlength=n) + 1
+        costs = np.bincount(v, tree.sizes[tree.meetings(u, v)], n)
+        self._odds, self.population = (links / links.sum() + costs / costs.sum()) / 2, n
+        # Had more than this share of a row crossed the root, its landmarks would have shown that.
+        self._span *= min(3 / links.mean(), 1)
+
+    def first_size(self) -> int:
+        return 2 * FEWEST_SAMPLES
+
+    def extend(self, size: int) -> None:
+        super().extend(size)
+        self.population = self.reader.n
+
+    def exact_is_cheaper(self, size: float) -> bool:
+        return self.reader.whole_is_cheaper(min(size, 4 * self.samples), 0)
+
+    def _draw(self, size: int) -> None:
+        drawn = self.options.rng.choice(self.reader.n, size, p=self._odds)
+        n, u, v, w = self.reader.entries_of(np.unique(drawn))
+        self.probe.heaviest = w.max(initial=self.probe.heaviest)
+        spans, rates = self.tree.sizes[self.tree.meetings(u, v)], 0.5 / self._odds[drawn]
+        self._terms = np.append(self._terms, rates * np.bincount(u, w * spans, n)[drawn])
+        self._masses = np.append(self._masses, rates * np.bincount(u, w, n)[drawn])

@@ -43,8 +43,8 @@ _LEAST_EIGENVALUE = 0.02
 # whole weight is added to that.
 _CLEAR_SIGMAS, _DOUBTFUL_SHARE = 2.0, 0.02
 # What the interval allows for clusters that are not perfect expanders, as shares of the cost
-# between clusters and inside them.
-_CUT_ALLOWANCE, _INSIDE_ALLOWANCE = 0.04, 0.015
+# between clusters and inside them. That is about the largest bias on planted graphs.
+_CUT_ALLOWANCE, _INSIDE_ALLOWANCE = 0.01, 0.005
 
 
 class NotClusterable(Exception):
@@ -141,7 +141,7 @@ class SeedSampler(GraphSampler):
         return labelled_value(whole, self.of_cut)
 
     def exact_is_cheaper(self, size: float) -> bool:
-        if self.evidence is not None or self.k > MOST_CLUSTERS:  # No sample would do.
+        if self.evidence or self.k > MOST_CLUSTERS or self._missed_much():  # No sample would do.
             return self.reader.whole_is_cheaper(math.inf, 0)
         return super().exact_is_cheaper(min(size, self.most_size()))
 
@@ -154,9 +154,10 @@ class SeedSampler(GraphSampler):
                 "every node, or use method='exact'"
             )
         if not len(self._walks):
-            # Long enough for the walks together to be able to reach most nodes.
+            # Long enough for the walks together to be able to reach most nodes, and to have spread
+            # out by the step before the last, whose collisions count too.
             spread = max(self._walker.mean_degree - 1, 1.5)
-            length = math.log(max(self.reader.n / self._sources(), 2), spread)
+            length = math.log(max(max(self.reader.n, size * spread) / self._sources(), 2), spread)
             steps = int(np.clip(math.ceil(length), 2, _LONGEST_WALK))
             self._walks, self._weights = np.zeros((steps + 1, 0), int), np.zeros((steps, 0))
         # Judging the walks takes queries too.
@@ -168,6 +169,17 @@ class SeedSampler(GraphSampler):
 
     def bounds(self) -> Bounds:
         return self._bounds
+
+    def _missed(self) -> float:
+        """Bound what the edges add that are heavier than any that a walk has taken."""
+        if (counts := self.weight_counts) is None:
+            return 0.0
+        span = 1 if self.of_cut else self.reader.n
+        heaviest = self.probe.heaviest
+        return counts.limit(1, heaviest, lambda count: count * span, math.inf)[1]
+
+    def _missed_much(self) -> bool:
+        return self.samples > 0 and self._missed() > self.allowed_error(self._bounds)
 
     def _sources(self) -> float:
         """Return the number of starting nodes, which sets how long the walks must be."""
@@ -304,7 +316,7 @@ class SeedSampler(GraphSampler):
         reach = jackknife_reach(left_out, self.options.confidence)
         reach = math.hypot(reach, across * self._seed_noise(model))
         reach += _CUT_ALLOWANCE * across + _INSIDE_ALLOWANCE * inside
-        hidden = self._unseen_cut(model)
+        hidden = self._unseen_cut(model) + self._missed()
         if self._correction is not None:
             # The correction is rough, so widen the interval to allow for no correction, and for
             # twice as much.

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...inputs.access import SIMILARITIES, Probe, read_whole_graph
+from ...inputs.access import SIMILARITIES, read_whole_graph
 from ...inputs.oracles import dispatchable, reading, same_kind
 from ...inputs.sources import DEFAULT_WEIGHT, Weight
 from ...sampling import Options, progress_bar
 from ...support.checks import Seed, check_count
 from ...support.docstrings import GraphInput, documented
 from ._all_cuts import sparsify_all_cuts
-from ._dense_cuts import add_expander, default_size, sample_edges
+from ._by_rows import pair_edges
+from ._dense_cuts import WORTHWHILE, add_expander, default_size, sample_edges
 
 # With fewer edges than this for each node, the expander would crowd out the sample.
 _ROOM_FOR_EXPANDER = 8
@@ -34,9 +35,10 @@ def cut_sparsifier(
 ) -> Any:
     """Return a graph with fewer edges and about the same cuts.
 
-    A graph that is read whole keeps every cut. A matrix, or callables for degree and neighbor, may
-    be sampled instead if its weights are all equal or its rows ``sorted_by_weight``, and then
-    keeps its dense cuts only. Parallel edges add up.
+    A graph that is read whole keeps every cut. A dense one may be sampled instead if its weights
+    are all equal or its rows ``sorted_by_weight``, and then keeps its dense cuts only. A NetworkX
+    or igraph graph is sampled by testing pairs, if that takes fewer reads than its rows. Parallel
+    edges add up.
 
     Parameters
     ----------
@@ -49,9 +51,10 @@ def cut_sparsifier(
         A graph that is read whole keeps more edges at a higher confidence.
     max_queries : int, optional
         A cap on the reads. A call that needs more raises ValueError.
-    method : {"auto", "sample", "exact"}, default "auto"
+    method : {"auto", "sample", "scan", "exact"}, default "auto"
         With ``"exact"``, all edges are kept. ``"sample"`` avoids reading the graph whenever it can,
-        and ``"auto"`` if that at least halves the edges.
+        and ``"auto"`` if that drops 30% of the edges or more. ``"scan"`` always reads it whole, and
+        so keeps every cut.
 
     Returns
     -------
@@ -89,7 +92,7 @@ def cut_sparsifier(
     >>> H.number_of_edges(), round(H.size("weight"))
     (1000, 4950)
     """
-    options = Options(epsilon, confidence, max_queries, method, seed, progress, backend)
+    options = Options(epsilon, confidence, max_queries, method, seed, progress, backend, ("scan",))
     with (
         reading(G, weight, SIMILARITIES, options.max_queries) as reader,
         progress_bar(progress, "stages") as report,
@@ -99,8 +102,9 @@ def cut_sparsifier(
         size = default_size(n, epsilon) if most is None else most
         spare = 3 * n // 2 if size >= _ROOM_FOR_EXPANDER * n else 0
         report(0, 1)
-        if options.method != "exact":
-            edges = sample_edges(Probe(reader, rng), size - spare, 0.5 if method == "auto" else 1.0)
+        if not options.reads_all:
+            sample = sample_edges if reader.single_entries else pair_edges
+            edges = sample(reader, options, size - spare, WORTHWHILE if method == "auto" else 1.0)
         if edges is None:
             edges = read_whole_graph(reader)
             if options.method != "exact":

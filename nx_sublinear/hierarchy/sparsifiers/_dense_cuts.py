@@ -12,8 +12,11 @@ from typing import Any
 import numpy as np
 
 from ...core import EdgeList, minimum_forest
-from ...inputs.access import Probe, shared_rate
+from ...inputs.access import Probe, Reader, shared_rate
+from ...sampling import Options
 
+#: "auto" samples a graph if that keeps at most this share of its edges.
+WORTHWHILE = 0.7
 _PILOT = 256
 _SLICE = 2**20
 
@@ -60,12 +63,12 @@ def draw_edges(
     return edges._replace(w=edges.w / np.maximum(odds, 1e-300)).where(kept)
 
 
-def sample_edges(probe: Probe, size: int, worthwhile: float) -> EdgeList | None:
-    """Draw at most ``size`` edges without reading whole rows.
+def sample_edges(reader: Reader, options: Options, size: int, worthwhile: float) -> EdgeList | None:
+    """Draw at most ``size`` edges from single entries of the rows.
 
-    Return None where that cannot be done, or would read more than the ``worthwhile`` share.
+    Return None where that cannot be done, or would keep more than the ``worthwhile`` share.
     """
-    reader, n = probe.reader, probe.reader.n
+    probe, n = Probe(reader, options.rng), reader.n
     reader.index.check_size()
     by_weight = reader.sorted_by_weight
 
@@ -86,7 +89,7 @@ def sample_edges(probe: Probe, size: int, worthwhile: float) -> EdgeList | None:
         pilot = probe.rng.choice(rows, int(min(_PILOT, reader.remaining / 8)))
         ends, weights = probe.entries(pilot, probe.rng.integers(degrees[pilot]))
         # A heavy edge can hide anywhere in an unsorted row (section D.2.1).
-        if _are_unequal(weights[ends != pilot]):
+        if not are_alike(weights[ends != pilot], reader, options):
             return None
     if not probe.has_entries:
         return None
@@ -111,6 +114,14 @@ def sample_edges(probe: Probe, size: int, worthwhile: float) -> EdgeList | None:
 
 def _are_unequal(weights: np.ndarray) -> bool:
     return len(weights) > 0 and weights.min() < weights.max()
+
+
+def are_alike(weights: np.ndarray, reader: Reader, options: Options) -> bool:
+    """Whether the weights of a sample are equal, and no heavier one is known to lie elsewhere."""
+    if _are_unequal(weights):
+        return False
+    counts = reader.weight_counts if options.method == "auto" else None
+    return counts is None or not counts.above(1, weights.max(initial=0))[1][0]
 
 
 def _draws_per_node(degrees: np.ndarray, size: int) -> float:

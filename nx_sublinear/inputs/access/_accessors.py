@@ -49,3 +49,8 @@ def entry(g: Any, v: Any, i: int) -> tuple[Any, float]:
 
 def expect(g: Any, soon: int, later: int) -> None:
     """Hint that the rows at these two positions will soon be read. This counts as no read."""
+
+
+def announce(g: Any, nodes: list[Any], start: int) -> None:
+    """Say that the nodes from ``start`` on will be read, so that a database gives them at once."""
+    g.will_read(nodes[start:])

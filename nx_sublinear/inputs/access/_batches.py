@@ -6,7 +6,7 @@ and one call fetches the rows that all of them wait for, and some that they are 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from ...support.checks import listed
@@ -126,9 +126,9 @@ class BatchReader(Reader):
             self._load([v])
         return self.source.row(v)
 
-    def _rows_in_order(self) -> Iterator[Row]:
-        for start in range(0, self.n, _MOST_NODES_PER_FETCH):
-            block = self.nodes[start : start + _MOST_NODES_PER_FETCH]
+    def _rows_of(self, nodes: Sequence[Any]) -> Iterator[Row]:
+        for start in range(0, len(nodes), _MOST_NODES_PER_FETCH):
+            block = nodes[start : start + _MOST_NODES_PER_FETCH]
             new = [v for v in block if v not in self.source.loaded]
             self._load(new)
             yield from map(self.read_row, block)

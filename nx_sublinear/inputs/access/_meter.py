@@ -26,7 +26,7 @@ class Meter:
 
     def __init__(self, limit: float = math.inf) -> None:
         self.limit = limit
-        self.degrees = self.neighbors = self.pairs = self.distances = self.labels = 0
+        self.degrees = self.neighbors = self.pairs = self.distances = self.labels = self.scanned = 0
 
     @property
     def spent(self) -> int:
@@ -38,7 +38,8 @@ class Meter:
 
     @property
     def queries(self) -> Queries:
-        return Queries(self.degrees, self.neighbors, self.pairs, self.distances, self.labels)
+        reads = self.degrees, self.neighbors, self.pairs, self.distances, self.labels
+        return Queries(*reads, self.scanned)
 
     def afford(self, count: float) -> None:
         """Raise unless ``count`` more reads fit."""

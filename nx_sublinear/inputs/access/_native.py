@@ -254,6 +254,7 @@ def _entry_of_row(g: NativeMatrix, v: int, i: int) -> tuple[int, float]:
     return (ids[i], values[i]) if i < len(ids) else (v, 0.0)
 
 
+compiled_body(_accessors.announce)(lambda g, nodes, start: None)
 compiled_body(_accessors.node_of)(lambda g, number: number)
 compiled_body(_accessors.node_at)(lambda g, position: position)
 compiled_body(_accessors.number)(lambda g, v: v)

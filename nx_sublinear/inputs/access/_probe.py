@@ -27,6 +27,8 @@ class Probe:
         self.reader, self.rng = reader, rng
         self._may_repeat = reader.may_hide_repeats(distinct)
         self._unchecked = not reader.source.rows_mirror
+        #: The largest weight that was met.
+        self.heaviest = 0.0
 
     @property
     def has_entries(self) -> bool:
@@ -82,6 +84,7 @@ class Probe:
             hints=Hints(reads_rows=not self.reader.single_entries),
         )
         self.check_mirrors(nodes, ends, weights)
+        self.heaviest = weights.max(initial=self.heaviest)
         return ends, weights
 
     def spread(self, lengths: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

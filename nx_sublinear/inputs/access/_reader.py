@@ -9,18 +9,21 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ...core import CSR, EdgeList
+from ...core import CSR, EdgeList, WeightCounts
 from ...support.checks import precision_of
 from ...support.jit import working_on
 from ...support.process import cached_property
 from ..sources import (
     ROW_ADVICE,
     GraphSource,
+    MatrixSource,
     RawRow,
     Weight,
     WeightRule,
     asymmetry_error,
     directed_error,
+    float_batches,
+    is_allowed,
     is_default,
     symmetric_edges,
     unknown_attribute_error,
@@ -270,6 +273,40 @@ class Reader(Meter):
         working_on(2 * len(edges.w))
         return edges if sign > 0 else edges._replace(w=-edges.w)
 
+    def check_edges(self) -> None:
+        """Read all edges and, where that is possible, keep none: a store may not fit in memory."""
+        if self.bulk is None:
+            self.edges()
+        else:
+            self.bulk.light_edges(1.0, -math.inf)
+
+    @cached_property
+    def weight_counts(self) -> WeightCounts | None:
+        """The counts of all weights, or None if they cannot be had. A bad weight raises its error.
+
+        A copy has noted them. Any other graph in memory gets one pass, except under a cap.
+        """
+        source = self.source
+        counts = source.weight_counts if isinstance(source, MatrixSource) else None
+        if counts is None:
+            if self.weight is None or self._capped or (batches := source.weight_batches()) is None:
+                return None
+            counts = WeightCounts.of(map(self._scan, float_batches(batches)))
+        if not (self._capped or is_allowed(counts.values, *self.rule[:3]).all()):
+            self.check_edges()  # This names the edge, unless it is a loop.
+        return counts
+
+    def _scan(self, weights: np.ndarray) -> np.ndarray:
+        self.scanned += weights.size
+        return weights
+
+    def assumed_range(self, met: np.ndarray) -> tuple[float, float] | None:
+        """Return the range that an unchecked sample assumes, given the weights that it ``met``."""
+        source = self.source
+        if self.weight is None or (isinstance(source, MatrixSource) and source.values is None):
+            return None
+        return float(met.min(initial=0)) + 0.0, float(met.max(initial=0)) + 0.0
+
     def rows(self) -> CSR:
         """Read the whole graph, and add up parallel edges. The arrays must not be written."""
         self.index.check_size()
@@ -297,21 +334,24 @@ class Reader(Meter):
         edges, is_edge = EdgeList.between(self.n, u, v, weights), is_edge & (weights != math.inf)
         return edges if is_edge.all() else edges.where(is_edge)
 
-    def _rows_in_order(self) -> Iterator[Row]:
-        return (self._kept.get(v) or self.read_row(v) for v in self.nodes)
+    def _rows_of(self, nodes: Sequence[Any]) -> Iterator[Row]:
+        return (self._kept.get(v) or self.read_row(v) for v in nodes)
 
-    def _edges_by_row(self) -> EdgeList:
+    def entries_of(self, positions: np.ndarray) -> EdgeList:
+        """Read the rows at these positions. Each entry has the position of its row as ``u``."""
         lengths: list[int] = []
         ids: list[Any] = []
         weights: list[float] = []
-        for row_ids, row_weights in self._rows_in_order():
+        for row_ids, row_weights in self._rows_of([self.nodes[i] for i in positions.tolist()]):
             lengths.append(len(row_ids))
             ids += row_ids
             weights += row_weights
         self.check_attribute()
-        rows = np.repeat(np.arange(self.n), np.array(lengths, dtype=np.int64))
-        entries = EdgeList(self.n, rows, self.index.positions(ids), np.array(weights, np.float64))
-        return self.paired(entries, self.nodes)
+        rows = np.repeat(positions, np.array(lengths, dtype=np.int64))
+        return EdgeList(self.n, rows, self.index.positions(ids), np.array(weights, np.float64))
+
+    def _edges_by_row(self) -> EdgeList:
+        return self.paired(self.entries_of(np.arange(self.n)), self.nodes)
 
     def paired(self, entries: EdgeList, names: Sequence[Any]) -> EdgeList:
         """Match each entry with its mirror image, and return each edge once."""

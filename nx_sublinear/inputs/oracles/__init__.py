@@ -12,7 +12,6 @@ from ._inputs import (
     reading,
     reusable_oracle,
     weight_for,
-    without_entries,
 )
 from ._oracle import GraphOracle, NetworkXOracle
 from ._outputs import same_kind

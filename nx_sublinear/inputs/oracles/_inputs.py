@@ -176,20 +176,6 @@ def node_count(G: Any) -> int:
     return len(view_of(as_oracle(G)).opener(None).nodes)
 
 
-def without_entries(G: Any) -> Any:
-    """Return a view of ``G`` that gives only whole rows, and no single entries of a row."""
-    view = view_of(as_oracle(G))
-    if view.opener(None).row_entry is None:
-        return G
-
-    def opener(weight: Weight) -> GraphSource:
-        source = view.opener(weight)
-        source.row_entry = None
-        return source
-
-    return GraphOracle(opener, view.weight)
-
-
 def is_graph(G: Any) -> bool:
     """Whether ``G`` is a graph object. Arrays are not: they may as well hold points."""
     if isinstance(G, (np.ndarray, list, tuple)):

@@ -15,7 +15,6 @@ import numpy as np
 
 from ...core import SIGNS, Queries
 from ...support.checks import check_choice, check_count, stored_attributes
-from ..access import Reader
 from ..sources import (
     DEFAULT_WEIGHT,
     CallableSource,
@@ -185,7 +184,7 @@ class GraphOracle:
         n : int or None
             The number of nodes, which are 0 to ``n - 1``. With None they are ids of any type, in
             sorted order, and an unknown id is a node with no edges. Such a graph serves only
-            :func:`local_correlation_clustering`.
+            :func:`local_community` and :func:`local_correlation_clustering`.
         fetch : callable
             It takes an array of distinct nodes, and returns ``(sources, targets, weights)``: every
             edge of each of them, with that node as its source, in any order. ``weights`` may be
@@ -354,10 +353,10 @@ class GraphOracle:
                 reader.edges()
                 return
             reader.read_entries(source.store.verify())
-            _check_edges(reader)
+            reader.check_edges()
         if source.store.has_plain_graph:
             with self._view.reading(None, rule, math.inf) as reader:
-                _check_edges(reader)
+                reader.check_edges()
 
     def is_directed(self) -> bool:
         """Say whether this views a directed graph. NetworkX asks before it dispatches.
@@ -444,14 +443,6 @@ def _listed_nodes(nodes: Any, source: Any) -> Any:
     if width > 1 and (table := as_table(nodes)) is not None and len(table.names) == width:
         return list(zip(*map(ids_of, table.columns(id_count=0))))
     return only_column(nodes, "nodes")
-
-
-def _check_edges(reader: Reader) -> None:
-    """Read all edges and, where that is possible, keep none: a store may not fit in memory."""
-    if reader.bulk is None:
-        reader.edges()
-    else:
-        reader.bulk.light_edges(1.0, -math.inf)
 
 
 def _checked_n(n: int) -> int:

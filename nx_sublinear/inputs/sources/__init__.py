@@ -37,6 +37,7 @@ from ._weights import (
     Weight,
     WeightRule,
     attribute_name,
+    float_batches,
     floats_of,
     is_allowed,
     is_default,

@@ -87,8 +87,8 @@ class NamedBatches(BatchSource):
     def nodes(self) -> Sequence[Any]:  # type: ignore[override]
         raise ValueError(
             "this needs to know all nodes, and from_batches(None, fetch) does not: it serves "
-            "local_correlation_clustering, with one_per by id. Number the nodes from 0 and pass "
-            "their count, or copy the edges with GraphOracle.from_edges"
+            "local_community, and local_correlation_clustering with one_per by id. Number the "
+            "nodes from 0 and pass their count, or copy the edges with GraphOracle.from_edges"
         )
 
     def contains_node(self, v: Any) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import networkx as nx
@@ -70,6 +70,9 @@ class BothWays(ArcSource):
             for i in set(both) - counted:
                 ends[i], weights[i] = v, 0.0
         return ends, weights
+
+    def weight_batches(self) -> Iterable[Any] | None:
+        return self._arcs.weight_batches()
 
     def row_fits(self, v: Any, allowance: float) -> bool | None:
         return None if self._arcs.degree is None else self._arcs.degree(v) <= allowance

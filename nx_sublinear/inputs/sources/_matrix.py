@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from ...core import EdgeList, Queries
+from ...core import EdgeList, Queries, WeightCounts
 from ...support.jit import jitable
 from ..tables import ADVICE_FOR_POINTS
 from ._source import GraphSource, RawRow
@@ -66,6 +66,8 @@ class MatrixSource(GraphSource):
     parallel = False
     #: What the user calls each node, if not by its position.
     ids: Sequence[Any] | None = None
+    #: What was noted of the weights when the graph was copied.
+    weight_counts: WeightCounts | None = None
 
     def __init__(self, n: int, values: np.ndarray | None, weight: Weight) -> None:
         self.nodes = range(n)
@@ -79,6 +81,11 @@ class MatrixSource(GraphSource):
     @abstractmethod
     def as_csr(self) -> CsrSource:
         """The same entries, to be read in bulk."""
+
+    def weight_batches(self) -> Iterable[Any]:
+        if not self.is_numeric:
+            return (self.row(v)[1] for v in self.nodes)
+        return [] if self.values is None else [self.values[: self.entry_count]]
 
     @property
     def is_numeric(self) -> bool:

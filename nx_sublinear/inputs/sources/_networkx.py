@@ -13,11 +13,14 @@ import numpy as np
 from ...core import EdgeList, GraphAttributes, Queries, counted_arcs
 from ...support.process import cached_property
 from ._directed import ArcSource, directed_error
-from ._networkx_edges import NetworkXEdges
+from ._networkx_edges import NetworkXEdges, values_of_all
 from ._networkx_order import in_graph_order
 from ._networkx_private import adjacency_of, node_data_of, viewed_graph
 from ._source import RawRow
 from ._weights import Weight
+
+# So many rows of a sparse graph stay in the processor's cache.
+_ROWS_PER_BATCH = 1024
 
 
 def check_undirected(G: nx.Graph) -> None:
@@ -75,6 +78,19 @@ class NetworkXSource(ArcSource):
         is_weighted = self._weight is not None and not self._unconfirmed
         weights = edges.weights(self._weight) if is_weighted else np.ones(len(edges.u))
         return edges.u, edges.v, weights
+
+    def weight_batches(self) -> Iterator[Any]:
+        if callable(weight := self._weight) or not self._plain or self._may_have_arcs:
+            yield from (self.row(v)[1] for v in self.nodes)
+            return
+        rows = iter(self._adjacency.values())
+        while batch := list(islice(rows, _ROWS_PER_BATCH)):
+            if self._unconfirmed:
+                self._look_for_weight(values_of_all(batch))
+            if self._unconfirmed:
+                yield np.ones(sum(map(len, batch)))
+            else:
+                yield [data.get(weight, 1) for data in values_of_all(batch)]
 
     def graph_with_edges(
         self, u: np.ndarray, v: np.ndarray, weights: np.ndarray, name: str, queries: Queries

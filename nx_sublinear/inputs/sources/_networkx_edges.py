@@ -33,14 +33,14 @@ class NetworkXEdges:
         """Yield the attributes of each edge."""
         if self.pairs is None:
             return self._between()
-        return _values(self.pairs)
+        return values_of_all(self.pairs)
 
     def weights(self, name: Any) -> list[Any]:
         """List an attribute as it is stored. An edge that lacks it gets 1."""
         return [attributes.get(name, 1) for attributes in self.attributes()]
 
     def _between(self) -> Iterator[Any]:
-        return compress(_values(self.rows), self._is_first.tobytes())
+        return compress(values_of_all(self.rows), self._is_first.tobytes())
 
     def _neighbors(self, count: int) -> np.ndarray:
         """Return the positions of all rows' neighbours."""
@@ -52,7 +52,8 @@ class NetworkXEdges:
         return np.fromiter(map(look_up, chain.from_iterable(self.rows)), np.int32, count)
 
 
-def _values(dicts: list[Any]) -> Iterator[Any]:
+def values_of_all(dicts: list[Any]) -> Iterator[Any]:
+    """Yield the values of one dict after another."""
     are_plain = set(map(type, dicts)) == {dict}  # Then no method has to be looked up for each.
     return chain.from_iterable(map(dict.values if are_plain else methodcaller("values"), dicts))
 

@@ -104,7 +104,8 @@ class GraphSource(ABC):
         Returns
         -------
         (ids, weights) or None
-            As from :meth:`row`. With None, the default, the whole row is read.
+            As from :meth:`row`, though one of several parallel edges will do if ``entry_count`` is
+            set. With None, the default, the whole row is read.
         """
         return None
 
@@ -137,6 +138,21 @@ class GraphSource(ABC):
             are read.
         """
         return None
+
+    def weight_batches(self) -> Iterable[Sequence[Any] | np.ndarray] | None:
+        """Give all weights for one plain pass, if the graph is in memory.
+
+        The pass keeps a heavy edge from fooling a default estimate.
+
+        Returns
+        -------
+        iterable of sequences, or None
+            The weights in any order, with each edge once or from both ends. An unweighted graph
+            need give none. The default takes them from :meth:`edge_arrays`. With None, an
+            estimate states the range of weights that it assumes.
+        """
+        arrays = self.edge_arrays()
+        return arrays and [arrays[2]]
 
     def contains_node(self, v: Any) -> bool | None:
         """Say whether ``v`` is a node, if that is known without a search of ``nodes``.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from typing import Any
 
 from ...core import Repeats
@@ -25,6 +26,9 @@ class StoredSource(CopiedSource):
 
     def as_csr(self) -> CsrSource:
         return self._for_passes
+
+    def weight_batches(self) -> Iterable[Any]:
+        return self._for_passes.weight_batches()
 
 
 class StoreOpener:

@@ -44,6 +44,7 @@ class CopiedSource(CsrSource, ArcSource):
         self.parallel = self.may_repeat = arrays.has_parallel_edges
         self.ids = None if copy.ids == self.nodes else copy.ids
         self.renumbers_nodes = copy.is_matrix
+        self.weight_counts = copy.weight_counts if is_named else None
 
     def use_repeats(self, repeats: Repeats) -> None:
         super().use_repeats(repeats)

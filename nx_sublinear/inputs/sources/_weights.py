@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import array
 import math
 import sys
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, TypeAlias
 
@@ -30,6 +31,7 @@ DEFAULT_WEIGHT: str = _Unset("weight")
 LARGEST = sys.float_info.max
 # The usual types of weights, which NumPy converts as ``as_float`` does.
 _NUMBERS = {float, int, bool, np.float64, np.float32, np.int64, np.int32}
+_LEAST_BATCH = 2**17
 
 
 @inlined
@@ -102,6 +104,23 @@ def floats_of(values: Sequence[Any] | np.ndarray) -> np.ndarray:
         with suppress(OverflowError):
             return np.fromiter(values, np.float64, len(values))
     return np.fromiter(map(as_float, values), np.float64, len(values))
+
+
+def float_batches(batches: Iterable[Sequence[Any] | np.ndarray]) -> Iterator[np.ndarray]:
+    """Turn batches of weights into arrays of numbers. Short batches are joined."""
+    pending = array.array("d")
+    for values in batches:
+        if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
+            yield values
+            continue
+        try:
+            pending.fromlist(values if isinstance(values, list) else list(values))
+        except (TypeError, ValueError, OverflowError):
+            yield floats_of(values)
+        if len(pending) >= _LEAST_BATCH:
+            yield np.frombuffer(pending)
+            pending = array.array("d")
+    yield np.array(pending)
 
 
 def attribute_name(weight: Any) -> str:

@@ -66,7 +66,13 @@ def _build(table: Table, names: tuple[Any, Any, Any], nodes: Any, path: Path, li
         del ids
         parallel = Buckets(edges, positions, draft.scratch).write_rows(draft)
         columns = [*names[:2], "weight" if weight is None else weight]
-        draft.publish(columns=columns, parallel=parallel, skips_weight=skips_weight(table, weight))
+        values, counts = edges.weight_counts.thinned()
+        draft.publish(
+            columns=columns,
+            parallel=parallel,
+            skips_weight=skips_weight(table, weight),
+            weight_counts=[[repr(x), count] for x, count in zip(values.tolist(), counts.tolist())],
+        )
 
 
 def _rows_at_a_time(limit: int) -> int:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core import Adjacency, Arcs, stable_order
+from ...core import Adjacency, Arcs, WeightCounts, stable_order
 from ...support.process import pipeline
 from ._draft import Draft
 from ._manifest import RULE_ARRAYS
@@ -37,6 +37,7 @@ class EdgeFiles:
         self._sample = bytearray()
         #: The field of the weights, if there are any.
         self.weight_field: list[tuple[str, np.dtype]] = []
+        self.weight_counts = WeightCounts.of([])
 
     def append(self, u: np.ndarray, v: np.ndarray, weights: np.ndarray | None) -> None:
         """Append edges, and leave out the loops."""
@@ -48,6 +49,8 @@ class EdgeFiles:
             edges["weight"] = weights
         if (u == v).any():
             edges = edges.compress(u != v)
+        if weights is not None:
+            self.weight_counts = self.weight_counts.joined(WeightCounts.of([edges["weight"]]))
         sampled = self._rng.binomial(len(edges), _SAMPLES_PER_BUCKET / self.bucket_size)
         self._sample += edges.take(self._rng.integers(len(edges), size=sampled)).tobytes()
         while len(edges):

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ...core import Adjacency, Undirected
+from ...core import Adjacency, Undirected, WeightCounts
 from ..tables import IntegerIds, Layout, TableGraph, TextIds
 from ._manifest import DTYPES, MANIFEST, RULE_ARRAYS, DamagedStore, damaged, read_manifest
 from ._verify import faulty_arrays
@@ -90,7 +90,13 @@ class Store:
             graph.unweighted = Adjacency(*rows, parallel)
         columns = map(_column_name, self._manifest["columns"])
         skips_weight = bool(self._manifest.get("skips_weight"))
-        return TableGraph(_ids(arrays), graph, Layout(dict, *columns), skips_weight=skips_weight)
+        counts = None
+        # The manifest's checksum vouches for them.
+        if "crc32" in self._manifest and (noted := self._manifest.get("weight_counts")) is not None:
+            values = np.array([float(value) for value, _ in noted])
+            counts = WeightCounts(values, np.array([count for _, count in noted], np.int64))
+        layout = Layout(dict, *columns)
+        return TableGraph(_ids(arrays), graph, layout, 0, skips_weight, weight_counts=counts)
 
 
 def _map(stream: BinaryIO, random_access: bool) -> mmap.mmap:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core import EdgeList, Undirected, undirected
+from ...core import EdgeList, Undirected, WeightCounts, undirected
 from ...support.checks import warn_of_unused_weights
 from ._arrow import arrow
 from ._columns import values_of, weights_of
@@ -51,6 +51,8 @@ class TableGraph(NamedTuple):
     skips_weight: bool = False
     #: Whether it is the copy of a matrix, whose ids are only positions.
     is_matrix: bool = False
+    #: What was noted of the weights, which spares an estimate its pass over them.
+    weight_counts: WeightCounts | None = None
 
 
 def weight_column(table: Table, source: Any, target: Any, weight: Any) -> Any:
@@ -97,7 +99,8 @@ def table_graph(edges: Any, source: Any, target: Any, weight: Any, nodes: Any) -
         ObjectIds(ids) if isinstance(ids, list) else ids,
         undirected(len(ids), ends, weights),
     )
-    return TableGraph(ids, graph, layout, rows, skips_weight(table, weight))
+    counts = WeightCounts.of([] if weights is None else [weights])
+    return TableGraph(ids, graph, layout, rows, skips_weight(table, weight), weight_counts=counts)
 
 
 def skips_weight(table: Table, weight: Any) -> bool:

@@ -63,6 +63,7 @@ class RankSampler(MetricSampler):
             self._odds += share * stakes / stakes.sum()
         self._running_odds = self._odds.cumsum()
         self._starts, self._brackets = np.zeros(0, np.int64), np.zeros((0, 2))
+        self.samples, self.prepared = 0, self.space.spent
 
     def first_size(self) -> int:
         if self.sign < 0 and not self.space.is_metric:
@@ -72,6 +73,9 @@ class RankSampler(MetricSampler):
     def extend(self, size: int) -> None:
         if not self.samples:
             self._prepare()
+        self._draw(size)
+
+    def _draw(self, size: int) -> None:
         # One draw comes from each equal slice of the odds. That varies less than the independent
         # draws that the interval assumes. They are shuffled, as max_queries may cut them short.
         rng, count = self.options.rng, size - self.samples

@@ -22,6 +22,9 @@ _KD_DISTANCES = 100
 class MetricSampler(Sampler):
     """The base of the samplers of a metric's tree, with its exact routines."""
 
+    #: The distances that were measured before the first draw.
+    prepared = 0
+
     def __init__(self, space: Space, options: Options, sign: float, statistic: Statistic) -> None:
         super().__init__(space, options)
         self.space = space
@@ -66,4 +69,7 @@ class MetricSampler(Sampler):
     def exact_is_cheaper(self, size: float) -> bool:
         if self.samples == 0:
             return _FIRST_SAMPLE * self.space.n >= self.exact_queries() / 2
-        return self.space.spent * size / self.samples >= self.exact_queries() / 2
+        return self.queries_to_sample(size) >= self.exact_queries() / 2
+
+    def queries_to_sample(self, size: float) -> float:
+        return max(self.space.spent - self.prepared, 1) * size / self.samples

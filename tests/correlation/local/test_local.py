@@ -283,8 +283,9 @@ def test_igraph_and_the_exact_backend():
     assert found == [{1, 2}]
     G = nx.disjoint_union(nx.barbell_graph(3, 0), nx.path_graph(60))
     assert local(G, [0], backend="networkx") == [{0, 1, 2}]
-    with pytest.raises(ValueError, match="components of 40 nodes"):
-        local(G, [30], backend="networkx")
+    assert len(local(G, [30], backend="networkx")[0]) == 2  # The certificate proves it.
+    with pytest.raises(ValueError, match="needs the whole components"):
+        local(G, [30], backend="networkx", max_queries=50)
 
 
 @pytest.mark.parametrize("scale", [1e-9, 1, 1e18])

@@ -32,7 +32,7 @@ def test_counts_match_what_the_callbacks_saw():
     oracle = nxs.GraphOracle.from_callable(GRID.shape[0], neighbors, degree=degree)
     first = nxs.approx_slc_cost(oracle, seed=0)
     assert first.queries == oracle.queries == nxs.Queries(**seen)
-    assert first.queries == nxs.approx_slc_cost(GRID, seed=0).queries
+    assert first.queries == nxs.approx_slc_cost(GRID, method="sample", seed=0).queries
     second = nxs.approx_mst_weight(oracle, method="exact")
     assert second.queries.total == GRID.nnz
     assert oracle.queries == first.queries + second.queries == nxs.Queries(**seen)

@@ -18,6 +18,7 @@ import igraph_sublinear
 import nx_sublinear as nxs
 import points
 from graphs import holds, linkage_cost
+from nx_sublinear.linkage.metric._clumps import Clumps, find_clumps
 from nx_sublinear.linkage.metric._cover import centre_bounds, farthest_first
 from nx_sublinear.linkage.metric._search import Rules, Searches, search_batch
 from nx_sublinear.linkage.metric.spaces._vectors import vector_space
@@ -85,26 +86,31 @@ def test_exact_routes_agree_with_scipy(X):
 
 
 @pytest.mark.slow
-@given(arrays(float, (48, 2), elements=st.integers(0, 30), fill=st.nothing()), st.booleans())
-def test_pruned_searches_sample_the_tree(monkeypatch, X, prune):
+@given(
+    arrays(float, (48, 2), elements=st.integers(0, 30), fill=st.nothing()),
+    st.sampled_from(["all pairs", "cells", "clumps"]),
+)
+def test_pruned_searches_sample_the_tree(monkeypatch, X, way):
     monkeypatch.setattr("nx_sublinear.linkage.metric.spaces._vectors._FEW_POINTS", 0)
-    n, space = len(X), vector_space(X, "euclidean", math.inf)
-    cover = farthest_first(space, np.random.default_rng(0))
+    monkeypatch.setattr("nx_sublinear.linkage.metric._clumps._NEAR", 0.9)
+    n, space, prune = len(X), vector_space(X, "euclidean", math.inf), way != "all pairs"
+    cover = farthest_first(space, rng := np.random.default_rng(0))
     low, high = centre_bounds(cover, True)
-    ceilings = cover.reach.copy()
+    members, clumps, ceilings = cover.members, Clumps.none(cover), cover.reach.copy()
+    if way == "clumps":
+        cover, clumps, ceilings = find_clumps(space, cover, rng)
     ceilings[cover.centres] = high
 
     def search(starts, record_time):
         found, size = np.zeros((len(starts), 2)), len(starts)
         searches = Searches(starts, np.full(size, record_time), ceilings[starts], np.zeros(size))
-        space.run(search_batch, size, 1, cover, Rules(1.0, prune, math.inf, 10**9), searches, found)
+        rules = Rules(1.0, prune, math.inf, 10**9)
+        space.run(search_batch, size, 1, cover, clumps, rules, searches, found)
         return found[:, 1]
 
     centres = search(cover.centres[1:], n + 1)
     assert (low[1:] <= centres).all()
-    total = sum(
-        search(cover.members, k).sum() / (k * (k + 1) if k < n else n) for k in range(1, n + 1)
-    )
+    total = sum(search(members, k).sum() / (k * (k + 1) if k < n else n) for k in range(1, n + 1))
     assert total + centres.sum() == pytest.approx(tree_weights(pdist(X)).sum(), rel=1e-5)
 
 
@@ -324,3 +330,26 @@ def test_steiner_bounds_hold_the_optimum():
     low, high = nxs.approx_steiner_bounds_metric(spokes, "cityblock", method="sample", seed=0)
     assert 700 < low <= 800 <= high
     assert nxs.approx_steiner_bounds_metric(square, "sqeuclidean") == (0, 3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("metric", "clumps"),
+    [
+        ("euclidean", (10, 0)),
+        ("euclidean", ((5, 50), 0.05, "ball", 0.01)),
+        ("cosine", (20, 0.02, "chain", 0.002)),
+        ("cityblock", (8, 1e-4, "ball", 0.0, 3)),
+        ("seuclidean", (10, 0)),
+    ],
+)
+def test_clumps_take_few_distances(metric, clumps):
+    X = points.clumps(4000, *clumps)
+    weights = tree_weights(pdist(X.astype(float), metric))
+    for function, truth in (
+        (mst, weights.sum()),
+        (nxs.approx_slc_cost_metric, linkage_cost(weights)),
+    ):
+        runs = [function(X, metric, method="sample", epsilon=0.1, seed=seed) for seed in range(3)]
+        assert sum(holds(run, truth) for run in runs) >= 2
+        assert max(run.queries.total for run in runs) < 700 * len(X)

@@ -44,7 +44,8 @@ class CompleteGraph(Space):
     def _lengths(self, v: int, others: np.ndarray) -> np.ndarray:
         reader = self._reader
         node, targets = reader.nodes[v], [reader.nodes[u] for u in others.tolist()]
-        if (row := reader.between(node, targets)) is not None:
+        is_simple = reader.entry_count in (None, self.n * (self.n - 1))  # No edges are parallel.
+        if is_simple and (row := reader.between(node, targets)) is not None:
             reader.distances = self.distances = self.distances + len(others)
             weights = dict(zip(*row))
         else:
