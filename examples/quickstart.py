@@ -2,39 +2,58 @@
 Quickstart
 ==========
 
-Choose a threshold from a sample, cluster at it, and ask about one record.
+Four estimates on NetworkX graphs, each beside its exact answer.
 """
 
+import networkx as nx
 import numpy as np
-from scipy import sparse
 
 import nx_sublinear as nxs
 
-# 150,000 customers have four records each. A matcher has scored the pairs among the records of
-# every two customers: near 0.8 within one customer, and near 0.3 between the two.
-customers, rng = 150_000, np.random.default_rng(0)
-n = 4 * customers
-u, v = (np.add.outer(np.arange(0, n, 8), ends).ravel() for ends in np.triu_indices(8, 1))
-scores = rng.normal(np.where(u // 4 == v // 4, 0.8, 0.3), 0.06)
-A = sparse.csr_array((scores, (u, v)), (n, n))
-A = A + A.T
-print(f"{n:,} records, {len(scores):,} scored pairs")
+rng = np.random.default_rng(0)
 
 
-def share(queries: nxs.Queries) -> str:
-    return f"read {100 * queries.neighbor / A.nnz:.3g}% of the graph"
+def compare(question: str, estimate: nxs.Estimate, exact: nxs.Estimate) -> None:
+    low, high = estimate.interval
+    share = estimate.queries.total / exact.queries.total
+    print(f"{question}\n  about {estimate:.4g}, from {low:.4g} to {high:.4g}")
+    print(f"  exactly {exact:.4g}; the estimate took {share:.0%} of the queries")
 
 
-print(f"\n1. Which threshold leaves about {customers:,} clusters?")
-profile = nxs.approx_slc_profile(A, kind="similarity", seed=0)
-threshold = profile.threshold(customers)
-print(f"   {threshold:.2f}; {share(profile.queries)}")
+# A grid of streets with random lengths.
+streets = nx.grid_2d_graph(250, 250)
+for _, _, street in streets.edges(data=True):
+    street["weight"] = rng.lognormal()
+compare(
+    "The single-linkage cost of the streets",
+    nxs.approx_slc_cost(streets, seed=0),
+    nxs.approx_slc_cost(streets, method="exact"),
+)
 
-print("\n2. What are the clusters at that threshold?")
-tree = nxs.single_linkage(A, kind="similarity")
-clusters = tree.cut(threshold=threshold)
-print(f"   {len(clusters):,} clusters; {share(tree.queries)}")
+# Nodes with positions in 20 dimensions, and no edges.
+cloud = nx.Graph()
+cloud.add_nodes_from((v, {"pos": x}) for v, x in enumerate(rng.normal(size=(6000, 20))))
+compare(
+    "The weight of the points' minimum spanning tree",
+    nxs.approx_mst_weight_metric(cloud, pos="pos", seed=0),
+    nxs.approx_mst_weight_metric(cloud, pos="pos", method="exact"),
+)
 
-print("\n3. Which records belong with record 4242, without clustering them all?")
-found = nxs.local_correlation_clustering(A, [4242], threshold=threshold)
-print(f"   {sorted(found.cluster_of(4242))}; {share(found.queries)}")
+# Six villages of 300. Everyone picks 300 friends, nine in ten of them from their own village.
+people = np.arange(1800).repeat(300)
+span = np.where(rng.random(len(people)) < 0.9, 300, 1800)
+villages = nx.Graph(zip(people.tolist(), (people // span * span + rng.integers(span)).tolist()))
+
+# backend="networkx" prices the same tree from all edges.
+compare(
+    "The Dasgupta cost of a good hierarchy of the villagers",
+    nxs.approx_dasgupta_cost(villages, seed=0),
+    nxs.approx_dasgupta_cost(villages, seed=0, backend="networkx"),
+)
+
+# method="scan" clusters from all edges.
+compare(
+    "The pairs that a clustering of the villagers gets wrong",
+    nxs.cluster_lp_correlation_clustering(villages, seed=0).cost,
+    nxs.cluster_lp_correlation_clustering(villages, method="scan", seed=0).cost,
+)

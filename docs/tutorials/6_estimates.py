@@ -51,5 +51,5 @@ print(f"streets of up to {1000 * length:.0f} m leave {districts:,.0f} districts"
 ax = profile.plot()
 
 # %%
-# A sample cannot see a rare edge that it never meets, such as one very long bridge.
-# :doc:`/intervals` says what to do then, and when the exact routine is the better choice.
+# A sample could miss one very long bridge, so the default also makes a quick pass over the
+# weights. :doc:`/intervals` says what each interval promises, and how to do without that pass.

@@ -12,8 +12,8 @@ from ..support.process import thread_map
 
 # The weights are compared in blocks that fit the processor's cache, and a thread takes a part.
 _BLOCK, _PART = 2**17, 2**20
-# The weights are ordinary up to this rank among about this many, which is the top 1%.
-_ORDINARY_RANK, _PILOT = 4, 509
+# The weights are ordinary up to this rank among about this many, which leaves out 0.4%.
+_ORDINARY_RANK, _PILOT = 4, 1021
 # Of the extreme weights of each sign, those at about these ranks are kept.
 _RANKS = np.unique((2 ** np.arange(0, 60, 0.25)).astype(np.int64)) - 1
 # Summaries are joined as they are, up to this many values.
@@ -81,7 +81,7 @@ class WeightCounts(NamedTuple):
 
 
 def _ordinary_limits(weights: np.ndarray) -> np.ndarray:
-    """Return limits around 0 that hold about 99% of the weights."""
+    """Return limits around 0 that hold nearly all of the weights."""
     pilot = weights.flat[:: weights.size // _PILOT | 1].astype(float)
     pilot = np.sort(np.append(pilot[np.isfinite(pilot)], np.zeros(_ORDINARY_RANK)))
     return pilot[[_ORDINARY_RANK - 1, -_ORDINARY_RANK]] + 0.0

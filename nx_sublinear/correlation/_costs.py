@@ -139,8 +139,8 @@ class RowCosts(NamedTuple):
             faults[self.examined].sum() / 2 + terms.sum(),
             terms.sum() / max(self.samples, 1),
         )
-        # A node that was in no doubt may still disagree with half of its cluster.
-        unseen = (unit * sizes.mean() / 2 - mean,)
+        # A node that was in no doubt may still disagree with a third of its cluster.
+        unseen = (unit * sizes.mean() / 3 - mean,)
         return skewed_interval(value, terms - mean, self.confidence, unseen).clipped(0, math.inf)
 
     def of(self, labels: np.ndarray) -> Estimate:

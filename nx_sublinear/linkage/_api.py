@@ -40,12 +40,13 @@ class _ForestSampling:
     ----------
     weight_range : (float, float), optional
         Limits of all weights. With them the interval holds for every graph in that range, at the
-        price of many more samples. Without, a sample can miss a few very heavy edges.
+        price of many more samples, and no pass is made over the weights.
     method : {"auto", "sample", "scan", "exact", "binary_search"}, default "auto"
-        With ``"sample"``, a small part of the graph is read. ``"scan"`` also reads every weight, so
-        its interval holds whatever the tail. ``"auto"`` samples, and goes on to a scan or to the
-        exact routine if that is predicted to be quicker. ``"binary_search"`` is the algorithm of
-        [PSX25]_, which reads far more.
+        With ``"sample"``, only a small part of the graph is read. ``"auto"`` also makes one plain
+        pass over the weights of a graph in memory, unless ``max_queries`` is set. It goes on to a
+        scan or to the exact routine if heavy edges matter, or if that is predicted to be quicker.
+        ``"scan"`` reads every edge, and settles the extreme ones. ``"binary_search"`` is the
+        algorithm of [PSX25]_, which reads far more.
 
     Raises
     ------
@@ -60,8 +61,8 @@ class _ForestSampling:
     Notes
     -----
     With ``weight_range``, the interval of ``"auto"`` and ``"sample"`` is proven. Any other rests on
-    a normal approximation, and unless every weight was scanned, heavy edges that no search met can
-    fool it.
+    a normal approximation. Where the weights went unchecked, the estimate has an ``assumed_range``,
+    and edges outside that can fool it.
     """
 
 

@@ -14,13 +14,15 @@ from typing import Any
 import numpy as np
 
 from ..core import EdgeList, compact, largest_first, scramble_all
-from ..inputs.access import Probe, RandomRows, Reader
+from ..inputs.access import Probe, Reader
 from ..search.modularity import maximise_modularity, modularity_instance
 from ._walks import Walker
 
 _STARTS = 256
 # In each round, the walks from one start end at this many times the root of n nodes.
-_ROUNDS = 0.7, 0.9
+_ROUNDS = 0.7, 0.7
+# With more clusters than this, each has few starts, so all rounds are made.
+_FEW_CLUSTERS = 8
 _FEWEST_WALKS, _LONGEST_WALK = 24, 16
 # Two groups of starts are two clusters if their walks collide less often than each one's own: by
 # this many standard errors, and by this much in the logarithm.
@@ -28,23 +30,26 @@ _DISTINCT_SIGMAS, _LEAST_CONTRAST = 3.5, 0.12
 # A start is a seed if its cluster leads by this many standard errors. This share of them must be.
 _CLEAR_SIGMAS, _LEAST_CLEAR = 1.5, 0.85
 _FEWEST_SEEDS = 3
+# A first division mixes some starts up, which can hide a small cluster beside a larger one.
+_PASSES = 3
 # In an expander, the walks of one start collide no more often than those of two. Here they may do
 # so this many times as often.
 _MOST_RETURNS = 1.6
 # "auto" tries walks if they are likely to read at most this share of the graph.
 _WORTHWHILE = 0.25
-# About how many queries the seeds and an estimate from them take, over the root of n.
-_QUERIES_PER_ROOT = 1000
+# About how many single entries, or whole rows, the seeds and an estimate from them take, over the
+# root of n.
+_QUERIES_PER_ROOT, _ROWS_PER_ROOT = 1000, 80
 
 
 def walks_would_pay(reader: Reader, method: str) -> bool:
     """Whether walks are likely to read far less than the graph, or a cap leaves no other choice."""
-    needed = _QUERIES_PER_ROOT * math.sqrt(reader.n) / (_WORTHWHILE if method == "auto" else 1)
     if method not in ("auto", "sample") or reader.n <= 3 * _STARTS or reader.entry_count == 0:
         return False
-    if reader.entry_count is None and needed > 4 * reader.n:
-        return RandomRows.if_dense(reader, np.random.default_rng(0), needed / reader.n) is not None
-    return reader.entry_count is None or reader.entry_count > min(needed, reader.remaining)
+    root = math.sqrt(reader.n) / (_WORTHWHILE if method == "auto" else 1)
+    if not reader.single_entries or reader.entry_count is None:
+        return _ROWS_PER_ROOT * root < reader.n
+    return reader.entry_count > min(_QUERIES_PER_ROOT * root, reader.remaining)
 
 
 def find_seeds(reader: Reader, rng: np.random.Generator) -> dict[Any, int] | None:
@@ -58,28 +63,31 @@ def find_seeds(reader: Reader, rng: np.random.Generator) -> dict[Any, int] | Non
     # One step leaves out the nodes without edges, and favours those with many.
     starts, weights = walker.step(np.full(_STARTS, -1), nodes)
     starts, visits = np.unique(starts[weights > 0]), np.zeros((3, 0), np.int64)
+    labels, seeds = np.zeros(len(starts), np.int64), None
     for share in _ROUNDS:
         walks = share * math.sqrt(reader.n)
-        if (
-            len(starts) < _STARTS / 4
-            or 2 * walks * _STARTS * walker.step_queries > reader.remaining
-        ):
-            return None
+        # Some queries must be left for what the seeds are for.
+        needed = (2 if seeds is None else 3) * walks * _STARTS * walker.step_queries
+        if len(starts) < _STARTS / 4 or needed > reader.remaining:
+            break
         visits = np.c_[visits, _branch_out(walker, starts, walks)]
         fit, test, returns = _collisions(walker, visits, len(starts))
         pairs = fit + test
         # No cluster that could be found has fewer starts than this, nor a higher rate.
         if returns.mean() > _MOST_RETURNS * pairs.sum(axis=1).mean() / _FEWEST_SEEDS:
             return None
-        labels = _merge_alike(_divide(fit, test, rng), test)
-        labels = _merge_alike(_reassign(labels, fit)[0], test)
+        for _ in range(_PASSES):
+            labels = _merge_alike(_divide_each(labels, fit, test, rng), test)
+            labels = _merge_alike(_reassign(labels, fit)[0], test)
         labels, is_clear, rates = _reassign(labels, pairs)
         if labels.any() and is_clear.mean() >= _LEAST_CLEAR:
             if returns.sum() > _MOST_RETURNS * rates.sum():
                 return None
             names = map(reader.index.name, reader.index.nodes_of(starts[is_clear]))
-            return dict(zip(names, largest_first(compact(labels[is_clear])).tolist()))
-    return None
+            seeds = dict(zip(names, largest_first(compact(labels[is_clear])).tolist()))
+            if labels.max() < _FEW_CLUSTERS:
+                break
+    return seeds
 
 
 def _branch_out(walker: Walker, starts: np.ndarray, walks: float) -> np.ndarray:
@@ -123,8 +131,14 @@ def _divide(fit: np.ndarray, test: np.ndarray, rng: np.random.Generator) -> np.n
         return np.zeros(len(fit), np.int64)
     graph = modularity_instance(EdgeList(len(fit), u, v, fit[u, v]))
     parts = _merge_alike(maximise_modularity(graph, rng), test)
+    return _divide_each(parts, fit, test, rng) if parts.any() else parts
+
+
+def _divide_each(
+    parts: np.ndarray, fit: np.ndarray, test: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
     labels = np.zeros(len(fit), np.int64)
-    for part in range(parts.max() + 1 if parts.any() else 0):
+    for part in range(parts.max() + 1):
         own = np.ix_(parts == part, parts == part)
         labels[parts == part] = labels.max() + 1 + _divide(fit[own], test[own], rng)
     return compact(labels)

@@ -99,16 +99,5 @@ def one_second():
     _table(names, rows, (3, 3))
 
 
-def dense():
-    header("Clusters", "Cost / planted", "Queries a node", "Time", "Leiden", "Speed-up")
-    for size in (1000, 2500):
-        A, planted = graphs.near_cliques(4, size)
-        cluster(A, method="sample", seed=0)
-        time, found = timed(lambda seed, A=A: cluster(A, method="sample", seed=seed), 3)
-        theirs, ratio = leiden(A)[0], cost_of(A, found) / cost_of(A, planted)
-        times = f"{time:.2f} s", f"{theirs:.1f} s", f"{theirs / time:.0f}x"
-        show(f"4 of {size:,}", f"{ratio:.4f}", found.queries.total // A.shape[0], *times)
-
-
 if __name__ == "__main__":
-    common.main(exact, relaxation, heuristic, one_second, dense)
+    common.main(exact, relaxation, heuristic, one_second)

@@ -202,7 +202,6 @@ if __name__ == "__main__":
         coverage,
         bounded,
         profile,
-        speed,
         tails,
         scan_coverage,
         lattices,
