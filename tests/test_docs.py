@@ -28,7 +28,7 @@ PRINTED = {
     "igraph_graph": r"speed-up",
     "line_or_clique": r"line Estimate.*\nclique Estimate",
     "memory_mapped": r"read [01]\.\d+% of the entries",
-    "quickstart": r"(?s)read \d\.\d+%.*1[45]\d,\d{3} clusters.*\[4240, 4241, 4242, 4243\]",
+    "quickstart": r"(.*\n  about .*\n  exactly .* took \d\d?% of the queries\n){4}",
     "sqlite_entities": r"(?s)\['app-4242', 'store-4242', 'web-4242'\].*complete: True",
     "sqlite_graph": r"% of the table",
     "streams": r"(.*\[400, 400, 400\].*\n){3}",

@@ -19,9 +19,9 @@ from ..search.modularity import maximise_modularity, modularity_instance
 from ._walks import Walker
 
 _STARTS = 256
-# In each round, the walks from one start end at this many times the root of n nodes.
-_ROUNDS = 0.7, 0.7
-# With more clusters than this, each has few starts, so all rounds are made.
+# In each of two rounds, the walks from one start end at this many times the root of n nodes.
+_WALKS_PER_ROOT = 0.7
+# With more clusters than this, each has few starts, so both rounds are made.
 _FEW_CLUSTERS = 8
 _FEWEST_WALKS, _LONGEST_WALK = 24, 16
 # Two groups of starts are two clusters if their walks collide less often than each one's own: by
@@ -64,8 +64,8 @@ def find_seeds(reader: Reader, rng: np.random.Generator) -> dict[Any, int] | Non
     starts, weights = walker.step(np.full(_STARTS, -1), nodes)
     starts, visits = np.unique(starts[weights > 0]), np.zeros((3, 0), np.int64)
     labels, seeds = np.zeros(len(starts), np.int64), None
-    for share in _ROUNDS:
-        walks = share * math.sqrt(reader.n)
+    walks = _WALKS_PER_ROOT * math.sqrt(reader.n)
+    for is_last in (False, True):
         # Some queries must be left for what the seeds are for.
         needed = (2 if seeds is None else 3) * walks * _STARTS * walker.step_queries
         if len(starts) < _STARTS / 4 or needed > reader.remaining:
@@ -80,6 +80,9 @@ def find_seeds(reader: Reader, rng: np.random.Generator) -> dict[Any, int] | Non
             labels = _merge_alike(_divide_each(labels, fit, test, rng), test)
             labels = _merge_alike(_reassign(labels, fit)[0], test)
         labels, is_clear, rates = _reassign(labels, pairs)
+        if is_last and is_clear.mean() < _LEAST_CLEAR:
+            # Walks that meet early collide in both halves, which can confirm a false division.
+            labels, is_clear, rates = _reassign(_merge_alike(labels, test, is_forced=True), pairs)
         if labels.any() and is_clear.mean() >= _LEAST_CLEAR:
             if returns.sum() > _MOST_RETURNS * rates.sum():
                 return None
@@ -144,8 +147,11 @@ def _divide_each(
     return compact(labels)
 
 
-def _merge_alike(labels: np.ndarray, pairs: np.ndarray) -> np.ndarray:
-    """Merge the two groups that are most alike, until all are distinct clusters."""
+def _merge_alike(labels: np.ndarray, pairs: np.ndarray, is_forced: bool = False) -> np.ndarray:
+    """Merge the two groups that are most alike, until all are distinct clusters.
+
+    With ``is_forced``, the first two merge even if they seem distinct.
+    """
     while labels.any():
         sizes = np.bincount(labels)
         sums = _by_group(_by_group(pairs, labels).T, labels) + 0.5
@@ -157,8 +163,9 @@ def _merge_alike(labels: np.ndarray, pairs: np.ndarray) -> np.ndarray:
         clarity = np.minimum(contrasts / errors / _DISTINCT_SIGMAS, contrasts / _LEAST_CONTRAST)
         np.fill_diagonal(clarity, math.inf)
         a, b = np.unravel_index(clarity.argmin(), clarity.shape)
-        if clarity[a, b] >= 1:
+        if clarity[a, b] >= 1 and not is_forced:
             break
+        is_forced = False
         labels = compact(np.where(labels == b, a, labels))
     return labels
 

@@ -165,10 +165,12 @@ class Walker:
         #: The probability that a walk leaves a node by the edge that another came by, times the
         #: degree. It is 1 if all weights are equal.
         self.repeat_odds = float(np.mean(relative**2) / relative.mean() ** 2) if len(weights) else 1
-        self._by_entry = probe.has_entries and len(weights) > 0 and relative.sum() > 2 * count
+        # A reader that cannot give single entries keeps each row that it was asked one of.
+        keeps_rows = not (probe.has_entries or reader.is_native)
+        self._by_entry = keeps_rows or (probe.has_entries and relative.sum() > 2 * count)
         #: About how many queries one step takes.
         self.step_queries = 1 + self.mean_degree
-        if self._by_entry:
+        if self._by_entry and not keeps_rows:
             cells = reader.n * count if probe.reader.is_dense else len(weights)
             self.step_queries = 1.2 + cells / relative.sum()
 

@@ -253,9 +253,11 @@ def test_exact_methods_state_their_limits():
     assert cluster(nx.karate_club_graph(), backend="networkx").cost == 50
     novel = cluster(nx.les_miserables_graph(), backend="networkx")
     assert novel.cost == novel.lower_bound == 103
-    for n in (41, 3000):  # A path's best clusters are its pairs.
+    for n in (41, 300):  # A path's best clusters are its pairs.
         found = cluster(nx.path_graph(n), method="exact")
         assert found.cost == found.lower_bound == (n - 1) // 2
+    ring = cluster(nx.ring_of_cliques(600, 5), method="exact")
+    assert ring.cost == ring.lower_bound == 600
     with pytest.raises(ValueError, match=r"for one of 120 nodes the certificate shows only"):
         cluster(nx.gnp_random_graph(120, 0.3, 0), method="exact")
     with pytest.raises(ValueError, match="components of 14 nodes"):

@@ -14,6 +14,7 @@ from ._exact import MOST_NODES, Outcome, solve_components, warn_of_range
 # HiGHS gets this many seconds for the components of up to this many nodes that a packing leaves
 # open.
 _SECONDS, _MOST_TRIED = 10.0, 100
+_LONGER_SEARCHES = 3
 
 
 def optimal_labels(
@@ -31,9 +32,11 @@ def optimal_labels(
     is_open, is_large = (sizes > 1) & (costs > 0), sizes > MOST_NODES
     if (is_open & is_large).any():
         bounds, is_tight = pack_components(components, labels, is_open & is_large, rng, deadline)
-        if (is_open & is_large & ~is_tight).any():
-            costs = components.costs(labels := improve(labels))
         is_open &= ~is_tight & (bounds < costs)
+        for _ in range(_LONGER_SEARCHES):
+            if (is_open & is_large).any():
+                costs = components.costs(labels := improve(labels))
+                is_open &= bounds < costs
         tried = np.flatnonzero(is_open & is_large)
         if sizes[tried].max(initial=0) <= _MOST_TRIED:
             labels, outcomes = solve_components(components, tried, labels, deadline, _SECONDS)

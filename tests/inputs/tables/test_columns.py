@@ -237,9 +237,9 @@ def test_advice_past_the_limits_of_networkx(monkeypatch):
     with pytest.raises(ValueError, match="leave backend out"):
         nxs.approx_mst_weight_metric(points, backend="networkx", method="auto")
     assert nxs.approx_mst_weight_metric(points, method="exact") == 3
-    with pytest.raises(ValueError, match="method='auto' and leave backend out"):
-        nxs.hierarchical_clustering(G, backend="networkx", method="auto")
-    tree = nxs.hierarchical_clustering(G, method="auto", seed=0)
+    with pytest.raises(ValueError, match="Use method='auto', with backend='networkx'"):
+        nxs.hierarchical_clustering(G, method="exact")
+    tree = nxs.hierarchical_clustering(G, method="auto", backend="networkx", seed=0)
     assert nxs.approx_dasgupta_cost(G, tree=tree, backend="networkx") == tree.cost
 
 

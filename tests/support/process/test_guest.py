@@ -43,6 +43,7 @@ ARGUMENTS = {
     "clustering_oracle": [SEEDS],
     "correlation_clustering_cost": [CODES],
     "dasgupta_cost": [TREE],
+    "local_community": [[0]],
     "local_correlation_clustering": [[0]],
 }
 FORBIDDEN = {
