@@ -123,7 +123,7 @@ def hosts():
     }
     del edges
     for name, (g, forest) in cases.items():
-        ours, _ = timed(lambda seed, g=g: nxs.approx_slc_cost(g, seed=seed), 15)
+        ours, _ = timed(lambda seed, g=g: nxs.approx_slc_cost(g, method="sample", seed=seed), 15)
         theirs, _ = timed(lambda _, g=g, forest=forest: forest(g), 3)
         show(name, f"{ours * 1e3:.0f} ms", f"{theirs:.2f} s", f"{theirs / ours:.0f}x")
 
