@@ -36,7 +36,7 @@ numpydoc_show_class_members = False
 sphinx_gallery_conf = {
     "examples_dirs": ["tutorials", "../examples"],
     "gallery_dirs": ["start", "gallery"],
-    "filename_pattern": r"\.py$",
+    "filename_pattern": r"(tutorials|examples)[/\\]\w+\.py$",
     "within_subsection_order": lambda name: (name != "quickstart.py", name),
     "download_all_examples": False,
     "write_computation_times": False,
@@ -56,7 +56,7 @@ def adapt_to_site(app: Sphinx, page: str, source: list[str]) -> None:
     if page == "index":
         text = (ROOT / "README.md").read_text().replace("](docs/", "](") + text
     text = re.sub(r"\]\(tutorials/(\w+)\.py\)", r"](start/\1.rst)", text)
-    source[0] = re.sub(r"\]\((?:\.\./)?examples/(\w+)\.py\)", r"](gallery/\1.rst)", text)
+    source[0] = re.sub(r"\]\((?:\.\./)?examples/([\w/]+)\.py\)", r"](gallery/\1.rst)", text)
 
 
 def link_names(app: Sphinx, page: nodes.document) -> None:

@@ -11,13 +11,16 @@ from .communities import (
 )
 from .core import Estimate, GraphAttributes, Queries
 from .correlation import (
+    Audit,
     Change,
     Clustering,
     ClusterLP,
     DynamicClustering,
+    audit,
     cluster_lp_correlation_clustering,
     correlation_clustering_cost,
     local_correlation_clustering,
+    review,
     solve_cluster_lp,
 )
 from .diagnostics import Report, cross_check, precompile
@@ -51,6 +54,7 @@ from .results import Dendrogram, Partition
 __version__ = "0.3.0"
 
 __all__ = [
+    "Audit",
     "Change",
     "ClusterLP",
     "Clustering",
@@ -80,6 +84,7 @@ __all__ = [
     "approx_steiner_bounds_metric",
     "approx_tour_bounds_metric",
     "as_oracle",
+    "audit",
     "cluster_lp_correlation_clustering",
     "clustering_oracle",
     "correlation_clustering_cost",
@@ -92,6 +97,7 @@ __all__ = [
     "local_community",
     "local_correlation_clustering",
     "precompile",
+    "review",
     "single_linkage",
     "single_linkage_metric",
     "solve_cluster_lp",

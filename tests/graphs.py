@@ -369,3 +369,48 @@ def skip_unless_arrow_takes(value):
         pyarrow.array([value])
     except pyarrow.ArrowInvalid:
         pytest.skip(f"this Arrow cannot convert {type(value).__name__}")
+
+
+def resolved_records(n, sizes=2.2, compared=8, density=0.9, strays=0.05, noise=1.0, seed=0):
+    """Scored pairs of about n records, and each record's entity. A match scores about 2.
+
+    The sizes of entities follow Zipf's law, up to 200. A record is compared with a share `density`
+    of its entity, but with at most about `compared` records there. It is also compared with two
+    others, which score about -3, and `strays` of those look like matches.
+    """
+    rng = np.random.default_rng(seed)
+    counts = rng.zipf(sizes, n).clip(max=200)
+    counts = counts[: np.searchsorted(counts.cumsum(), n)]
+    entities, ends = np.arange(len(counts)).repeat(counts), counts.cumsum()
+    later = ends[entities] - np.arange(n := len(entities)) - 1
+    u = np.arange(n).repeat(later)
+    v = u + 1 + np.arange(len(u)) - (later.cumsum() - later)[u]
+    is_kept = rng.random(len(u)) < np.minimum(density, compared / counts[entities[u]])
+    u, v = np.c_[[u[is_kept], v[is_kept]], rng.integers(n, size=(2, n))]
+    means = np.where(rng.random(len(u)) < strays, 1.0, -3.0)
+    scores = rng.normal(np.where(entities[u] == entities[v], 2.0, means), noise)
+    order = rng.permutation(n)
+    return simple(n, order[u], order[v], scores), entities[np.argsort(order)]
+
+
+def pair_scores(labels, entities):
+    """Precision, recall and F1 over all pairs of records."""
+    cells = np.unique(np.c_[labels, entities], axis=0, return_inverse=True)[1]
+    right, made, true = (
+        (counts := np.unique(x, return_counts=True)[1]) @ (counts - 1) / 2
+        for x in (cells, labels, entities)
+    )
+    return right / max(made, 1), right / max(true, 1), 2 * right / max(made + true, 1)
+
+
+def linked_scores(A, labels, entities):
+    """`pair_scores`, where only the matches within a cluster or between two linked ones count."""
+    labels, entities = (np.unique(x, return_inverse=True)[1] for x in (labels, entities))
+    held = sparse.csr_array((np.ones(len(labels)), (labels, entities)))
+    matches, (u, v) = held @ held.T, A.tocoo().coords
+    links = sparse.csr_array((np.ones(len(u)), (labels[u], labels[v])), matches.shape).sign()
+    links = sparse.triu(links, 1)
+    sizes = np.bincount(labels)
+    right, made = (matches.trace() - len(labels)) / 2, sizes @ (sizes - 1) / 2
+    true = right + links.multiply(matches).sum()
+    return right / max(made, 1), right / max(true, 1), 2 * right / max(made + true, 1)

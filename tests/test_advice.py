@@ -305,10 +305,9 @@ def test_a_table_of_matches_only():
     inside = [(u, v) for u in range(200) for v in range(u // 5 * 5, u) if rng.random() < 0.95]
     pairs = [(u, v, rng.uniform(0.7, 1)) for u, v in inside]
     pairs += [(u, u + 7, rng.uniform(0.5, 0.8)) for u in range(0, 190, 4)]
-    with pytest.warns(RuntimeWarning, match="a negative missing, such as missing=") as caught:
-        assert len(cluster(table(*pairs), threshold=0.5)) < 5
-    missing = float(str(caught[0].message).split("missing=")[1].split(",")[0])
-    found = cluster(table(*pairs), threshold=0.5, missing=missing, seed=0)
+    with pytest.warns(RuntimeWarning, match="pass threshold=0.5 and leave missing out"):
+        assert len(cluster(table(*pairs), threshold=0.5, missing=0)) < 5
+    found = cluster(table(*pairs), threshold=0.5, seed=0)
     assert sklearn.metrics.adjusted_rand_score(np.arange(200) // 5, found.labels) > 0.95
 
 

@@ -34,6 +34,8 @@ solve_cluster_lp = _with_weights(_nxs.solve_cluster_lp)
 cluster_lp_correlation_clustering = _with_weights(
     _nxs.cluster_lp_correlation_clustering, _results.vertex_clustering
 )
+audit = _with_weights(_nxs.audit)
+review = _with_weights(_nxs.review, _results.vertex_clustering)
 local_community = _with_weights(_nxs.local_community)
 local_correlation_clustering = _with_weights(_nxs.local_correlation_clustering)
 clustering_oracle = _with_weights(_nxs.clustering_oracle)

@@ -20,6 +20,28 @@ clustering_oracle: Examples
 >>> igraph_sublinear.clustering_oracle(g, {0: "left", 9: "right"}, seed=0).labels([2, 7])
 ['left', 'right']
 
+audit: Examples
+---------------
+>>> import igraph, igraph_sublinear
+>>> g = igraph.Graph.Full(3) + igraph.Graph.Full(3) + (2, 3)
+>>> report = igraph_sublinear.audit(g, g.components(), truth=[0, 0, 0, 1, 1, 1])
+>>> float(report.precision), float(report.recall)
+(0.4, 1.0)
+
+review: Returns
+---------------
+igraph.VertexClustering
+    As from :func:`cluster_lp_correlation_clustering`, with ``questions`` too. That needs pandas.
+
+review: Examples
+----------------
+>>> import igraph, igraph_sublinear
+>>> def judge(pairs):
+...     return [u // 2 == v // 2 for u, v in pairs]
+>>> g = igraph.Graph([(0, 1), (1, 2), (2, 3)])
+>>> igraph_sublinear.review(g, judge, weights=[0.9, 0.6, 0.8]).membership
+[0, 0, 1, 1]
+
 local_community: Examples
 -------------------------
 >>> import igraph, igraph_sublinear
@@ -118,8 +140,9 @@ cluster_lp_correlation_clustering: Returns
 igraph.VertexClustering
     The clusters, the largest first. After an update they are in the order of their ids, so that
     ``membership`` holds the ids. It also has the ``cost``, ``queries``, ``lower_bound``, ``lp``,
-    ``nodes``, ``labels``, ``ids``, ``changed``, ``margins``, ``cluster_of`` and ``to_frame`` of a
-    :class:`nx_sublinear.Clustering`. Its modularity counts only the positive edges.
+    ``nodes``, ``labels``, ``ids``, ``changed``, ``margins``, ``threshold``, ``missing``,
+    ``cluster_of``, ``summary`` and ``to_frame`` of a :class:`nx_sublinear.Clustering`. Its
+    modularity counts only the positive edges.
 
 cluster_lp_correlation_clustering: Examples
 -------------------------------------------

@@ -95,8 +95,9 @@ def vertex_dendrogram(
 
 def vertex_clustering(g: Any, weight: Any, clusters: Clustering) -> Any:
     result = _with_ids(g, clusters, _modularity_params(g, weight))
-    result.cost, result.margins = clusters.cost, clusters.margins
-    result.lower_bound, result.lp = clusters.lower_bound, clusters.lp
+    for name in ("cost", "margins", "lower_bound", "lp", "threshold", "missing", "questions"):
+        setattr(result, name, getattr(clusters, name))
+    result.summary = clusters.summary
     return result
 
 

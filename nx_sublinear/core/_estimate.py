@@ -28,6 +28,8 @@ class Queries:
     scanned : int, default 0
         Weights that one plain pass has checked, so that no heavy edge fools a sample. That pass
         reads no neighbours, and is no part of ``total``.
+    judge : int, default 0
+        Pairs that a judge was asked about.
 
     See Also
     --------
@@ -48,11 +50,12 @@ class Queries:
     distance: int = 0
     label: int = 0
     scanned: int = 0
+    judge: int = 0
 
     @property
     def total(self) -> int:
         """The reads of all kinds together, apart from ``scanned``."""
-        return self.degree + self.neighbor + self.pair + self.distance + self.label
+        return self.degree + self.neighbor + self.pair + self.distance + self.label + self.judge
 
     def __float__(self) -> float:
         """The total. It lets igraph write a graph that holds its queries."""

@@ -7,5 +7,6 @@ from ._pipeline import ClusteringCall, cluster_from_shards
 from ._results import Clustering, ClusterLP
 from .distributed import FOOTPRINT
 from .dynamic import Change, DynamicClustering
+from .judged import Audit, audit, review
 from .local import local_correlation_clustering
 from .problem import Plan, Scoring

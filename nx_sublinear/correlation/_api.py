@@ -230,6 +230,9 @@ def correlation_clustering_cost(
 
     Notes
     -----
+    A ``missing`` that is left to the data is chosen as in a fresh run. To price clusters as another
+    call did, pass the ``missing`` of its result.
+
     This is the objective of [BBC04]_. With w(u, v) the weight of a pair, or by signs alone +1 for a
     "+" pair and -1 for any other::
 
@@ -244,5 +247,5 @@ def correlation_clustering_cost(
     scoring = Scoring.of(missing, threshold)
     with reading(G, weight, scoring.rule) as reader:
         labels = read_clusters(reader.index, clusters)
-        objective = scoring.objective(reader.edges(), reader.precision)
+        objective = scoring.applied(reader.edges(), reader.precision)[1]
         return objective.typed(objective.cost(labels))

@@ -37,6 +37,8 @@ class ExactCosts(NamedTuple):
     constraints: Constraints = Constraints()
     #: The edges that the objective leaves out, which only margins need.
     minus: EdgeList | None = None
+    #: What was subtracted from the scores.
+    threshold: float | None = None
 
     def of(self, labels: np.ndarray) -> Estimate:
         return exact_estimate(self.objective.cost(labels), self.queries)
@@ -66,6 +68,10 @@ class ExactCosts(NamedTuple):
             np.arange(edges.n), edges.adjacency(), labels, repulsion, self.constraints
         )
 
+    def positive_inside(self, labels: np.ndarray) -> np.ndarray:
+        """Count the positive edges within each cluster."""
+        return self.objective.positive_inside(labels)
+
 
 class LocalCosts(NamedTuple):
     """All edges of the nodes with a flag, and the clusters of both ends."""
@@ -83,6 +89,10 @@ class LocalCosts(NamedTuple):
 
     def margins(self, labels: np.ndarray) -> np.ndarray:
         return margins_of_part(*self)
+
+    def positive_inside(self, labels: np.ndarray) -> np.ndarray:
+        objective = Objective.of(self.edges, self.plan.scoring.missing)
+        return objective.among(self.is_in).positive_inside(labels)
 
 
 class SampledCosts(NamedTuple):

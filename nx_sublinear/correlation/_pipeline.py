@@ -24,7 +24,7 @@ from ..support.checks import warn
 from ._costs import Costs, ExactCosts, sampled_costs
 from ._relaxing import relax_whole
 from ._results import Clustering, ClusterLP, priced_clustering
-from .distributed import FOOTPRINT, cluster_shards, warn_of_weights
+from .distributed import FOOTPRINT, cluster_shards, positive_edges, warn_of_weights
 from .lp import DRAWS, Fractional, LandmarkSampler, RowSampler, Solver
 from .problem import Components, Objective, Plan, WeightRange, minus_pairs, split_unlinked
 from .proof import optimal_labels, prove_bound
@@ -50,14 +50,13 @@ class ClusteringCall(NamedTuple):
     as_frame: bool = False
 
     def read_whole(self) -> ExactCosts:
-        reader, scoring = self.reader, self.plan.scoring
+        reader, plan = self.reader, self.plan
         edges = reader.edges()
-        objective = scoring.objective(edges, reader.precision)
+        scoring, objective = plan.scoring.applied(edges, reader.precision, plan.earlier_missing)
         weights = WeightRange.of((edges if objective.by_sign else objective.edges).w)
-        scoring.warn_of_misreading(weights, reader.n, self.plan.searched)
-        return ExactCosts(
-            objective, reader.queries, self.plan.constraints, minus_pairs(objective, edges)
-        )
+        scoring.warn_of_misreading(weights, reader.n, plan.searched)
+        minus = minus_pairs(objective, edges)
+        return ExactCosts(objective, reader.queries, plan.constraints, minus, scoring.threshold)
 
     def sample(self) -> tuple[Rows, np.ndarray, Instance] | None:
         """Sample a dense graph, or return None if all of it must be read.
@@ -168,7 +167,8 @@ def cluster_from_shards(
     A small, sparse graph of signs is gathered, so that its result has the LP.
     """
     (_, plan, options, as_frame), runner = task, graph.runner
-    warn_of_weights(graph, ranges, plan)
+    scoring = plan.scoring.chosen(lambda: positive_edges(graph), plan.earlier_missing)
+    warn_of_weights(graph, ranges, plan := plan._replace(scoring=scoring))
     wants_lp = plan.is_plain and not (as_frame or runner.deadline.is_set)
     if (
         wants_lp

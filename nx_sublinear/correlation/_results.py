@@ -17,11 +17,12 @@ from ..support.checks import Seed, check_choice, generator, own_attributes, stor
 from ..support.docstrings import documented
 from ..support.process import cached_property
 from ._costs import Costs, ExactCosts, LocalCosts, RowCosts, SampledCosts
+from ._questions import Row, questions_frame
 from .lp import ROUNDINGS, Sets
-from .problem import Constraints, Objective
+from .problem import Constraints, Objective, summary_of
 
 #: Format 2 of the LP has the constraints beside its edges, and format 3 the "-" edges too. In
-#: format 4, its sample may consist of whole rows.
+#: format 4, it has the threshold, and its sample may consist of whole rows.
 _FORMAT = 4
 _LP_ATTRIBUTES = "clusters", "weights", "value", "queries"
 
@@ -43,6 +44,11 @@ class Clustering(LastingPartition):
     lp : ClusterLP or None
         The fractional solution that was rounded. Wherever the LP has not run, it is the
         clustering itself. Exact methods, local queries and runs in shards have none.
+    threshold : float or None
+        What was subtracted from each score, if anything.
+    missing : float or None
+        The weight of a pair without an edge, whether it was given or chosen. It is None if only
+        signs counted, and in a result that an earlier release stored.
 
     See Also
     --------
@@ -63,6 +69,9 @@ class Clustering(LastingPartition):
     cost: Estimate
     lower_bound: float | None = None
     lp: ClusterLP | None = None
+    threshold: float | None = None
+    missing: float | None = None
+    _questions: list[Row] | None = None
     _costs: Costs | LocalCosts | None = None
 
     @property
@@ -86,10 +95,38 @@ class Clustering(LastingPartition):
         allow. Low margins mark the doubtful nodes. With no move it is inf, and if the graph was
         sampled NaN. It is negative only where a move would gain, as ``frozen`` nodes may.
         """
+        costs = self._exact_costs()
+        return costs.margins(self.labels) if costs else np.full(len(self.labels), np.nan)
+
+    @cached_property
+    def questions(self) -> Any:
+        """From :func:`review`, a pandas frame of the answered pairs and then those to ask next.
+
+        It has the form of :attr:`Audit.questions`. Other results have None.
+        """
+        return None if self._questions is None else questions_frame(self._questions)
+
+    def summary(self) -> Any:
+        """Give a row for each cluster, the most doubtful first. This needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by id. It has the cluster's "size", and its "density", which is the share of its
+            pairs that have a positive edge. Its "doubt" is ``size * (1 - density) ** 2``, which is
+            high where a few stray pairs have joined several entities. If the graph was sampled,
+            the last two are NaN.
+        """
+        return summary_of(self.ids, np.bincount(self.labels), self._positive_inside)
+
+    @cached_property
+    def _positive_inside(self) -> np.ndarray:
+        costs = self._exact_costs()
+        return costs.positive_inside(self.labels) if costs else np.full(len(self.ids), np.nan)
+
+    def _exact_costs(self) -> ExactCosts | LocalCosts | None:
         costs = self._costs or (self.lp and self.lp._costs)  # noqa: SLF001
-        if isinstance(costs, (ExactCosts, LocalCosts)):
-            return costs.margins(self.labels)
-        return np.full(len(self.labels), np.nan)
+        return costs if isinstance(costs, (ExactCosts, LocalCosts)) else None
 
     def to_frame(self) -> Any:
         """Give a row for each node, in the order of ``nodes``. This needs pandas.
@@ -99,8 +136,9 @@ class Clustering(LastingPartition):
         pandas.DataFrame
             Indexed by node, with the id of its "cluster" and its "margin". After an update,
             "previous" holds its earlier id, or a missing value if it is new. Its ``attrs`` hold
-            the "cost", with its "cost_interval" if that is an estimate, and any "lower_bound". They
-            also say which ids were ever used, so that an update from this frame gives none again.
+            the "cost", with its "cost_interval" if that is an estimate, and any "lower_bound",
+            "threshold" and "missing". They also say which ids were ever used, so that an update
+            from this frame gives none again.
         """
         frame = super().to_frame()
         frame.insert(1, "margin", self.margins)
@@ -108,22 +146,25 @@ class Clustering(LastingPartition):
             frame.attrs["cost"] = float(self.cost)
             if not self.cost.exact:
                 frame.attrs["cost_interval"] = list(map(float, self.cost.interval))
-        if self.lower_bound is not None:
-            frame.attrs["lower_bound"] = float(self.lower_bound)
+        for name in ("lower_bound", "threshold", "missing"):
+            if (value := getattr(self, name)) is not None:
+                frame.attrs[name] = float(value)
         return frame
 
     def _summary(self, sizes: list[int]) -> dict[str, str]:
         rows = super()._summary(sizes)
         if hasattr(self, "cost"):  # A user may have made it from bare sets.
             rows["cost"] = repr(self.cost)
-        if self.lower_bound is not None:
-            rows["lower bound"] = f"{self.lower_bound:.15g}"
+        for name in ("lower_bound", "threshold", "missing"):
+            if (value := getattr(self, name)) is not None:
+                rows[name.replace("_", " ")] = f"{value:.15g}"
         return rows
 
     def __getstate__(self) -> dict[str, Any]:
         state = super().__getstate__()
+        state.pop("questions", None)
         if state.pop("_costs", None) and self.lp is None:  # The LP holds the edges.
-            state["margins"] = self.margins
+            state.update(margins=self.margins, _positive_inside=self._positive_inside)
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -160,6 +201,8 @@ def priced_clustering(
     """Build a ``Clustering`` that keeps ``costs``, from which it can work out its margins."""
     result = clustering(labels, nodes, costs.of(labels), previous, has_sets)
     vars(result).update(_costs=costs)
+    if isinstance(costs, ExactCosts):
+        result.threshold, result.missing = costs.threshold, costs.objective.missing
     return result
 
 
@@ -245,7 +288,7 @@ class ClusterLP:
         rng, names = generator(seed), ROUNDINGS if method == "auto" else [method]
         found = [ROUNDINGS[name](self._graph, self._sets, rng) for name in names]
         labels = max(found, key=self._graph.gain)[self._atoms]
-        result = clustering(labels, self._nodes, self._costs.of(labels))
+        result = priced_clustering(labels, self._nodes, self._costs)
         result.lp = self
         return result
 
@@ -283,7 +326,11 @@ class ClusterLP:
             objective = Objective(EdgeList(*stored["plus"]), stored.get("missing"))
             constraints, minus = Constraints(*stored.get("constraints", ())), stored.get("minus")
             costs = ExactCosts(
-                objective, stored["queries"], constraints, minus and EdgeList(*minus)
+                objective,
+                stored["queries"],
+                constraints,
+                minus and EdgeList(*minus),
+                stored.get("threshold"),
             )
         graph = Instance(*state["graph"])._replace(limits=ClusterLimits(*state["limits"]))
         sets = Sets(*state["sets"])

@@ -33,6 +33,8 @@ class Previous(NamedTuple):
     takes_all_gains: bool = False
     #: The hash of each node's edges, or -1 if it has none. None if ``previous`` has no such record.
     digests: np.ndarray | None = None
+    #: The weight of absent pairs in the earlier run, if ``previous`` records it.
+    missing: float | None = None
 
     def of_nodes(self, nodes: np.ndarray) -> Previous:
         """Return the earlier clusters of these nodes alone, for a search that needs no ids."""
@@ -144,8 +146,8 @@ def _from_result(index: NodeIndex, result: Partition) -> _Matched:
         positions = locate(index, [column], "previous", converts=False)
     coded = coded_at(positions, result.labels, ids, index.n)
     digests = _placed(getattr(result, "_digests", None), positions, index.n)
-    earlier = Previous(*coded, getattr(result, "_retired_ids", ()), digests=digests)
-    return earlier, lambda: nodes, index
+    retired, missing = getattr(result, "_retired_ids", ()), getattr(result, "missing", None)
+    return Previous(*coded, retired, digests=digests, missing=missing), lambda: nodes, index
 
 
 def _from_values(index: NodeIndex, previous: Any) -> _Matched:
@@ -165,7 +167,9 @@ def _from_values(index: NodeIndex, previous: Any) -> _Matched:
     digests = None
     if table is not None and table.digests is not None:
         digests = _placed(typed(table.digests), values.positions, index.n)
-    return Previous(codes, ids, sizes, retired, digests=digests), lambda: values.given, index
+    missing = None if table is None else as_float(table.attrs.get("missing"))
+    earlier = Previous(codes, ids, sizes, retired, digests=digests, missing=missing)
+    return earlier, lambda: values.given, index
 
 
 def _placed(digests: Any, positions: np.ndarray, n: int) -> np.ndarray | None:

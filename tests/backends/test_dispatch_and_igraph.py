@@ -22,6 +22,8 @@ A = graphs.road_grid(250)
 EDGES = graphs.edge_list(A)
 G = graphs.as_networkx(A.shape[0], EDGES)
 OURS = {
+    "audit",
+    "review",
     "approx_contracted_graph",
     "approx_dasgupta_cost",
     "approx_mst_weight",

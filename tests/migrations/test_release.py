@@ -27,6 +27,8 @@ NAMES = {
     for release in RELEASES
     for path, parameters in json.loads((DATA / f"{release}-api.json").read_text()).items()
 }
+#: The changelog has the upgrade step for each of these.
+CHANGED_DEFAULTS = {("nx_sublinear.DynamicClustering.create", "missing")}
 
 
 def unpacked(name):
@@ -50,7 +52,8 @@ def test_a_released_name_takes_its_released_arguments(path):
     current = inspect.signature(found.__init__ if is_constructor else found).parameters
     for place, (name, kind, default) in enumerate(NAMES[path]):
         assert current[name].kind.name in (kind, "POSITIONAL_OR_KEYWORD")
-        assert default in (None, repr(current[name].default))
+        is_changed = (path.partition("@")[0], name) in CHANGED_DEFAULTS
+        assert is_changed or default in (None, repr(current[name].default))
         if kind == "POSITIONAL_OR_KEYWORD":
             assert list(current)[place] == name
     added = current.keys() - {name for name, *_ in NAMES[path]}

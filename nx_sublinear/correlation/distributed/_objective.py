@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core import CSR, row_sums
+from ...core import CSR, EdgeList, row_sums
 from ...search.memory import ClusterLimits, Searchable, count_by_power, shared_regions
 from ...search.shards import Rows, ShardedGraph, ShardedInstance, Shared, Weighing
 from ..problem import (
@@ -16,6 +16,7 @@ from ..problem import (
     Bill,
     Constraints,
     Objective,
+    PositiveEdges,
     Tier,
     exclusion_limits,
     free_margins,
@@ -128,6 +129,30 @@ class ShardedObjective:
         )
         found[constraints.bound_nodes()] = math.inf
         return found
+
+    def positive_inside(self, labels: np.ndarray) -> np.ndarray:
+        """Count the positive edges within each cluster."""
+        counts = self.graph.by_node(_positive_degrees, labels.astype(np.int32))
+        return np.bincount(labels, counts).astype(np.int64) // 2
+
+
+def positive_edges(graph: ShardedGraph) -> PositiveEdges:
+    def at(is_in: np.ndarray) -> EdgeList:
+        parts = graph.map(_positive_rows, graph.n, own=[is_in])
+        return EdgeList.joined(*parts).merged(np.maximum)
+
+    return PositiveEdges(graph.by_node(_positive_degrees), at)
+
+
+def _positive_degrees(rows: Rows, *labels: np.ndarray) -> np.ndarray:
+    """Count each node's positive edges: all, or those within its cluster."""
+    indptr, _, weights = rows.inside(*labels)
+    return row_sums(indptr, weights > 0).astype(np.int32)
+
+
+def _positive_rows(rows: Rows, n: int, is_in: np.ndarray) -> EdgeList:
+    indptr, v, w = rows.inside(nodes=(nodes := rows.nodes[is_in]))
+    return EdgeList.between(n, nodes.repeat(np.diff(indptr)), v, w).where(w > 0)
 
 
 def _positive_by_power(rows: Rows, is_in: np.ndarray) -> np.ndarray:

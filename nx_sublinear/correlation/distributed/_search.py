@@ -45,7 +45,8 @@ def cluster_shards(
     cost = exact_estimate(objective.cost(labels), queries)
     margins = objective.margins(labels, plan.constraints)
     result = clustering(labels, nodes, cost, plan.previous, has_sets)
-    result.margins = margins
+    result.threshold, result.missing = plan.scoring.threshold, plan.scoring.missing
+    vars(result).update(margins=margins, _positive_inside=objective.positive_inside(result.labels))
     return result
 
 

@@ -30,7 +30,7 @@ from ._new_file import back_up, creating
 from ._request import checked_note, checked_scores, read_request
 from ._tables import State, Tables
 from ._values import loaded, stored, stored_group
-from ._whole import fill
+from ._whole import fill, summary
 
 R = TypeVar("R")
 
@@ -85,7 +85,7 @@ class DynamicClustering:
         G: Any = None,
         *,
         threshold: float = 0.0,
-        missing: float = 0.0,
+        missing: float | None = None,
         must_link: Any = None,
         cannot_link: Any = None,
         one_per: Any = None,
@@ -105,8 +105,10 @@ class DynamicClustering:
         threshold : float, default 0
             The score at which a pair is as likely to match as not. A pair weighs its score less
             this.
-        missing : float, default 0
-            The weight of a pair without a score, at most 0.
+        missing : float, optional
+            The weight of a pair without a score, at most 0. By default the pairs choose it. They
+            do so again as a new file grows to 4,096 pairs, in a large batch, and in a
+            :meth:`refresh`.
         cannot_link : pairs of nodes, optional
             Pairs that do not share a cluster, whatever it costs.
         one_per : dict, Series, table, sequence, list of sets, function or str, optional
@@ -134,8 +136,8 @@ class DynamicClustering:
                 "a DynamicClustering needs a threshold or a missing. For signs alone, give each "
                 '"+" pair the score 1, and pass missing=-1'
             )
-        settings = scoring.threshold or 0.0, scoring.missing, draw_salt(generator(seed))
-        state, path = State(0, Fraction(), 0, (), *settings), Path(path).absolute()
+        state = State(0, Fraction(), 0, (), 0.0, 0.0, draw_salt(generator(seed))).scored_by(scoring)
+        path = Path(path).absolute()
         given = {"must_link": must_link, "cannot_link": cannot_link, "one_per": one_per}
         if G is None:
             G, weight = scipy.sparse.csr_array((0, 0)), DEFAULT_WEIGHT
@@ -258,7 +260,8 @@ class DynamicClustering:
         threshold : float, optional
             A new threshold, which holds from now on. The ids and the history carry over.
         missing : float, optional
-            A new weight for the pairs without a score, likewise.
+            A new weight for the pairs without a score, likewise. If none was ever given, the pairs
+            choose it again.
 
         Returns
         -------
@@ -549,6 +552,26 @@ class DynamicClustering:
             If the file has not reached that version, or has no times that go back so far.
         """
         return self._run(lambda tables: _history.Snapshot(tables, as_of)).to_frame()
+
+    def summary(self) -> Any:
+        """Give a row for each entity, the most doubtful first. This reads all pairs.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by id, with the "size", "density" and "doubt" of :meth:`Clustering.summary`.
+        """
+        return self._run(summary)
+
+    @property
+    def threshold(self) -> float:
+        """What is subtracted from each score."""
+        return self._state().threshold
+
+    @property
+    def missing(self) -> float:
+        """The weight of a pair without a score, whether it was given or chosen."""
+        return self._state().missing
 
     @property
     def cost(self) -> float:

@@ -69,7 +69,11 @@ class Snapshot:
         frame = pd.DataFrame(index=node_index(list(map(loaded, self._nodes))))
         retired = [loaded(x) for x in self._used if x not in live]
         frame.attrs = id_attrs(self._state.id_examples, retired)
-        frame.attrs |= {"version": self._version, "cost": self._cost}
+        frame.attrs |= {
+            "version": self._version,
+            "cost": self._cost,
+            "missing": self._state.missing,
+        }
         frame["cluster"] = id_column(list(map(loaded, self._ids)), "int64")
         return frame
 

@@ -45,7 +45,7 @@ CREATE TABLE decisions (
 ) WITHOUT ROWID;
 CREATE TABLE upkeep (
     checksum INTEGER NOT NULL, needs_groups INTEGER NOT NULL, has_traces INTEGER NOT NULL,
-    timed_from INTEGER, inode TEXT, sealed REAL
+    timed_from INTEGER, chooses_missing INTEGER NOT NULL, inode TEXT, sealed REAL
 );
 """
 _INDEXES_OF_FORMAT_1 = """

@@ -38,7 +38,7 @@ SELECT b FROM links WHERE a = ? AND {0} UNION ALL SELECT a FROM links WHERE b = 
 """
 _STATE = """
 SELECT version, exact_cost, pair_count, id_examples, threshold, missing, seed,
-    checksum, needs_groups, has_traces, timed_from
+    checksum, needs_groups, has_traces, timed_from, chooses_missing
 FROM state, upkeep
 """
 
@@ -80,6 +80,8 @@ class State(NamedTuple):
     has_traces: bool = False
     #: If it was upgraded from format 1, the time from which its versions are known.
     timed_from: int | None = None
+    #: Whether each search of the whole graph chooses ``missing``.
+    chooses_missing: bool = False
 
     @classmethod
     def read(cls, connection: sqlite3.Connection) -> State:
@@ -97,7 +99,7 @@ class State(NamedTuple):
         write("DELETE FROM state")
         write("INSERT INTO state VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
         write("DELETE FROM upkeep")
-        write("INSERT INTO upkeep VALUES (?, ?, ?, ?, NULL, NULL)", self[-4:])
+        write("INSERT INTO upkeep VALUES (?, ?, ?, ?, ?, NULL, NULL)", self[-5:])
         # The times rise even if the clock is set back, so that a time names one version.
         last = write("SELECT time FROM versions ORDER BY version DESC LIMIT 1").fetchall()
         earliest = (last[0][0] if last else None) or self.timed_from or 0
@@ -119,7 +121,13 @@ class State(NamedTuple):
 
     @property
     def scoring(self) -> Scoring:
-        return Scoring(self.missing, self.threshold)
+        return Scoring(self.missing, self.threshold, bool(self.chooses_missing))
+
+    def scored_by(self, scoring: Scoring) -> State:
+        missing, threshold, chooses = scoring
+        return self._replace(
+            threshold=threshold or 0.0, missing=missing or 0.0, chooses_missing=chooses
+        )
 
 
 class Tables:

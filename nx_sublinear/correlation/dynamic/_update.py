@@ -15,7 +15,7 @@ from ._history import read_changes
 from ._ledger import outcome_of, write_draft
 from ._repair import Concern, repair
 from ._request import Request
-from ._tables import Tables, changed_checksum
+from ._tables import State, Tables, changed_checksum
 from ._values import loaded
 from ._whole import search_again, stored_constraints
 
@@ -25,6 +25,8 @@ _LEAST_BLOCKS, _PAIRS_PER_BLOCK = 200, 1000
 _EDITS_PER_BLOCK = 40
 # Fewer pairs than this may all be positive by chance.
 _FEWEST_TELLING_PAIRS = 100
+# From this many pairs on, only a large batch or a refresh chooses ``missing`` again.
+_SETTLED_PAIRS = 4096
 _NEGATIVE = """
 SELECT 1 FROM pairs WHERE score < ? UNION ALL SELECT 1 FROM links WHERE NOT is_must LIMIT 1
 """
@@ -43,14 +45,13 @@ def update(tables: Tables, request: Request, note: str | None) -> Changes:
 def refresh(tables: Tables, threshold: float | None, missing: float | None) -> Changes:
     _begin_version(tables)
     state = tables.state
-    scoring = Scoring.of(
-        state.missing if missing is None else missing,
-        state.threshold if threshold is None else threshold,
-    )
-    if scoring != state.scoring:
-        tables.state = state._replace(**scoring._asdict())
+    if missing is None and not state.chooses_missing:
+        missing = state.missing
+    scoring = Scoring.of(missing, state.threshold if threshold is None else threshold)
+    tables.state = state.scored_by(scoring)
+    search_again(tables, takes_all_gains=True, earlier_missing=state.missing)
+    if tables.state.scoring != state.scoring:
         _warn_if_no_pair_is_negative(tables)
-    search_again(tables, takes_all_gains=True)
     return _end_version(tables)
 
 
@@ -95,13 +96,23 @@ def _rng(tables: Tables) -> np.random.Generator:
 
 def _apply(tables: Tables, request: Request) -> None:
     """Take the quicker route: blocks around the edits, or a whole search."""
-    most_blocks = _LEAST_BLOCKS + tables.state.pair_count // _PAIRS_PER_BLOCK
+    state = tables.state
+    most_blocks = _LEAST_BLOCKS + state.pair_count // _PAIRS_PER_BLOCK
     is_local = request.size <= _EDITS_PER_BLOCK * most_blocks
+    is_local &= not (state.chooses_missing and _is_time_to_choose(state, request))
     edits = Edits(tables, request, is_local)
     if is_local and len(edits.concerns) + len(edits.loose_ends) // 10 <= most_blocks:
         _update_locally(tables, edits)
     else:
-        search_again(tables, takes_all_gains=False)
+        search_again(tables, takes_all_gains=False, earlier_missing=state.missing)
+
+
+def _is_time_to_choose(state: State, request: Request) -> bool:
+    """Whether these are the first positive pairs, or the pairs of a small file will double."""
+    if not state.missing:
+        return any(score > state.threshold for score in request.scores.values())
+    doubles = (state.pair_count + len(request.scores)).bit_length() > state.pair_count.bit_length()
+    return doubles and state.pair_count < _SETTLED_PAIRS
 
 
 def _update_locally(tables: Tables, edits: Edits) -> None:
@@ -137,7 +148,9 @@ def _warn_if_no_pair_is_negative(tables: Tables) -> None:
     if not state.pair_count or tables.rows(_NEGATIVE, state.threshold) or tables.has_groups():
         return
     scores = tables.rows("SELECT min(score), max(score) FROM pairs")[0]
-    lacks_threshold = state.threshold == state.missing == 0 and scores[1] <= 1
+    lacks_threshold = (
+        state.threshold == 0 and (state.chooses_missing or not state.missing) and scores[1] <= 1
+    )
     if lacks_threshold or state.pair_count >= _FEWEST_TELLING_PAIRS:
         weights = WeightRange(state.pair_count, *(state.scoring.weight(x) for x in scores))
         n = tables.value("SELECT count(*) FROM records")

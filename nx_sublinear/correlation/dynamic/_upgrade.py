@@ -17,7 +17,7 @@ _ROWS = {
     "decisions": LINKS_AS_DECISIONS.format(version="(SELECT version FROM state)"),
     "upkeep": """
         SELECT 0 AS checksum, {needs_groups} AS needs_groups, 0 AS has_traces,
-            {timed_from} AS timed_from, NULL AS inode, NULL AS sealed""",
+            {timed_from} AS timed_from, 0 AS chooses_missing, NULL AS inode, NULL AS sealed""",
 }
 # A reader makes do with the first records, since it has to ask in each call.
 _MOST_HAVE_GROUPS = """

@@ -1,4 +1,4 @@
-"""The steps that see the whole graph: filling a new file, and searching all of one again."""
+"""The steps that see the whole graph: filling a new file, searching it again, and its summary."""
 
 from __future__ import annotations
 
@@ -29,10 +29,12 @@ from ..problem import (
     Constraints,
     Objective,
     Plan,
+    PositiveEdges,
     WeightRange,
     constraints_of,
     read_groups,
     split_unlinked,
+    summary_of,
 )
 from ..search import labels_in_memory
 from ._ledger import Aliases, Outcome, previous_of, write_outcome
@@ -63,10 +65,10 @@ def fill(tables: Tables, reader: Reader, state: State, previous: Any, **given: A
             checksum = checksum_of(*batch[1:], checksum)
             ranges.append(WeightRange.of((batch := scoring.weighed(batch, float)).w))
             yield batch
-        scoring.warn_of_misreading(WeightRange.joined(ranges), reader.n, constraints)
 
     plan, limit = Plan(scoring, constraints, earlier), MEMORY_LIMIT if is_on_disk(reader) else None
     labels, state = _search(written(), reader.n, plan, state, limit)
+    state.scoring.warn_of_misreading(WeightRange.joined(ranges), reader.n, constraints)
     labels = largest_first(labels)
     sizes = np.bincount(labels)
     ids: Sequence[Any] = range(len(sizes))
@@ -135,7 +137,7 @@ def stored_constraints(
     return constraints_of(Names(tables, keys), *given)[0]
 
 
-def search_again(tables: Tables, takes_all_gains: bool) -> None:
+def search_again(tables: Tables, takes_all_gains: bool, earlier_missing: float) -> None:
     """Search the whole graph from the present clusters, as ``previous`` does, and write them."""
     execute, state = tables.connection.execute, tables.state
     records = np.fromiter(execute("SELECT key, cluster FROM records ORDER BY key"), "i8, i8")
@@ -146,7 +148,9 @@ def search_again(tables: Tables, takes_all_gains: bool) -> None:
     )
     constraints = stored_constraints(tables, keys, tables.rows("SELECT * FROM links"), groups)
     del groups
-    previous = previous_of(old)._replace(ids=[], takes_all_gains=takes_all_gains)
+    previous = previous_of(old)._replace(
+        ids=[], takes_all_gains=takes_all_gains, missing=earlier_missing
+    )
     checksum = 0
 
     def batches() -> Iterator[EdgeList]:
@@ -162,6 +166,18 @@ def search_again(tables: Tables, takes_all_gains: bool) -> None:
     write_outcome(tables, Outcome(keys, old, labels))
 
 
+def summary(tables: Tables) -> Any:
+    execute = tables.connection.execute
+    records = np.fromiter(execute("SELECT key, cluster FROM records ORDER BY key"), "i8, i8")
+    keys, labels = records["f0"].copy(), np.unique(records["f1"], return_inverse=True)[1]
+    positive = np.zeros(len(sizes := np.bincount(labels)))
+    for *ends, scores in tables.pairs():
+        a, b = (labels[np.searchsorted(keys, end[scores > tables.state.threshold])] for end in ends)
+        np.add.at(positive, a[a == b], 1.0)
+    ids = tables.column("SELECT id FROM clusters WHERE size > 0 ORDER BY key")
+    return summary_of(list(map(loaded, ids)), sizes, positive)
+
+
 def _runner(n: int, limit: int | None) -> LocalRunner:
     return LocalRunner(own_budget(n, limit, FOOTPRINT), Deadline(), lambda done, total: None)
 
@@ -169,7 +185,7 @@ def _runner(n: int, limit: int | None) -> LocalRunner:
 def _search(
     batches: Iterable[EdgeList], n: int, plan: Plan, state: State, limit: int | None
 ) -> tuple[np.ndarray, State]:
-    """Return connected clusters, and the state with their cost and the number of pairs.
+    """Return connected clusters, and the state with their cost, ``missing`` and number of pairs.
 
     The batches have distinct pairs. Without a ``limit``, the search runs in memory.
     """
@@ -177,6 +193,9 @@ def _search(
     with spooling() as spool:
         parts: list[EdgeList] = spool.mapped([spool.write(batch) for batch in batches])
     count = sum(len(part.w) for part in parts)
+    state = state.scored_by(
+        plan.scoring.chosen(lambda: PositiveEdges.of(n, *parts), plan.earlier_missing)
+    )
     if not n:
         labels = np.zeros(0, np.int64)
     elif limit is None or FOOTPRINT.fits(2 * count, n, limit):

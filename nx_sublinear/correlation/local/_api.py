@@ -72,7 +72,8 @@ def local_correlation_clustering(
     -----
     The objective is that of [BBC04]_. No cluster spans two components of the positive edges and the
     must-links. One of up to 50 nodes is read whole, and its clusters are exactly those of
-    :func:`cluster_lp_correlation_clustering`, for any seed.
+    :func:`cluster_lp_correlation_clustering`, for any seed, if both have the same ``missing``.
+    Left to the data, that is chosen from the rows that were read, so pass the whole run's.
 
     In a larger one, a region grows from the node, along the strongest edges first. It doubles
     until the node's cluster stops changing. Nothing is promised there: the whole run may differ,

@@ -87,13 +87,12 @@ def _result(
 
     Their rows hold every pair that they pay for.
     """
-    edges = region.scoring.weighed(snapshot.edges_at(is_in), region.reader.precision)
+    scoring = region.scoring
+    edges = scoring.weighed(snapshot.edges_at(is_in), region.reader.precision)
     is_kept, labels = snapshot.padded(is_in, labels)
-    costs = LocalCosts(
-        Plan(region.scoring, snapshot.components.constraints), is_kept, edges, labels
-    )
+    costs = LocalCosts(Plan(scoring, snapshot.components.constraints), is_kept, edges, labels)
     names = [name for name, keep in zip(snapshot.names, is_in.tolist()) if keep]
     cost = exact_estimate(costs.cost(), region.reader.queries)
     found = clustering(compact(labels[is_kept]), names, cost)
-    vars(found).update(_costs=costs)
+    vars(found).update(_costs=costs, threshold=scoring.threshold, missing=scoring.missing)
     return found

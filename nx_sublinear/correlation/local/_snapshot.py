@@ -22,11 +22,13 @@ class Snapshot(NamedTuple):
 
     @classmethod
     def of(cls, region: Region) -> Snapshot:
+        """Take the snapshot. If ``missing`` was not given, choose it anew for the region."""
         reader = region.reader
         nodes = reader.index.in_order(region.rows)
         names, entries = list(map(reader.index.name, nodes)), _entries(region, nodes)
         inside = entries.where(entries.v < len(nodes))._replace(n=len(nodes))
-        objective = region.scoring.objective(reader.paired(inside, names), reader.precision)
+        scoring, edges = region.scoring, reader.paired(inside, names)
+        region.scoring, objective = scoring.applied(edges, reader.precision, scoring.missing)
         constraints = region.constraints.among(nodes, names)
         return cls(nodes, names, entries, Components(objective, constraints))
 

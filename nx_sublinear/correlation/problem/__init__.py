@@ -5,8 +5,10 @@ their reduction to independent components and to an instance for the local searc
 from ._bill import Bill, is_overruled
 from ._components import MOST_SMALL, Component, Components
 from ._constraints import Constraints, constraints_of, read_groups
+from ._doubt import densities, summary_of
 from ._heavy import HeavyTier, Tier
 from ._margins import free_margins, margins_of, margins_of_part, minus_pairs
+from ._missing import PositiveEdges, typical_positive
 from ._objective import ROUNDING, SAFE_WEIGHT, SHRINKING, Objective, Prices
 from ._plan import Plan
 from ._reduction import (

@@ -14,6 +14,7 @@ from ...inputs.access import NodeIndex
 from ...inputs.nodedata import ByNode, Coded, read_pairs
 from ...results import Previous
 from ...support.checks import plain
+from ...support.process import scipy
 
 _NONE = np.zeros(0, np.int64)
 
@@ -43,6 +44,15 @@ class Constraints(NamedTuple):
     def bound_nodes(self) -> np.ndarray:
         """Return the nodes that a must-link ties to another, so that they cannot move alone."""
         return self.must[:, self.must[0] != self.must[1]].ravel()
+
+    def part(self, labels: np.ndarray, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+        """For each pair of clusters, return whether an exclusion group has a member in both."""
+        if not len(self.members):
+            return np.zeros(len(one), bool)
+        ends = labels[self.members], self.exclusion_groups
+        shape = labels.max() + 1, self.exclusion_groups.max() + 1
+        held = scipy.sparse.csr_array((np.ones(len(self.members), bool), ends), shape)
+        return np.diff(held[one].multiply(held[other]).tocsr().indptr) > 0
 
     def with_must(self, u: np.ndarray, v: np.ndarray) -> Constraints:
         """Return these constraints with the pairs (u, v) as further must-links."""

@@ -87,6 +87,13 @@ class Objective(NamedTuple):
         pairs = np.bincount(regions, np.bincount(labels)[labels] - 1) / 2
         return pairs - np.bincount(regions[u[labels[u] == labels[v]]], minlength=len(pairs))
 
+    def positive_inside(self, labels: np.ndarray) -> np.ndarray:
+        """Count the positive edges within each cluster."""
+        _, u, v, w = self.edges
+        chosen, count = np.flatnonzero(w > 0), labels.max(initial=-1) + 1
+        one, other = labels[u[chosen]], labels[v[chosen]]
+        return np.bincount(one, one == other, count).astype(np.int64)
+
     def savings(self, old: np.ndarray, new: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each node's shared region, and what ``new`` saves there: 0 if that may be rounding."""
         _, u, v, w = self.edges

@@ -53,6 +53,10 @@ class Plan(NamedTuple):
         return self.scoring.missing is None and not self.constraints.any and self.previous is None
 
     @property
+    def earlier_missing(self) -> float | None:
+        return self.previous.missing if self.previous else None
+
+    @property
     def searched(self) -> Constraints:
         return self.frozen or self.constraints
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from ...core import EdgeList
 from ...inputs.sources import WeightRule
 from ...support.checks import as_float, in_precision, warn
 from ._constraints import Constraints
+from ._missing import PositiveEdges, choose_missing
 from ._objective import Objective
 
 #: What the functions of this package accept as weights.
@@ -34,6 +35,8 @@ class Scoring(NamedTuple):
 
     missing: float | None
     threshold: float | None = None
+    #: Whether the data choose ``missing``. Until they have, it is 0.
+    chooses: bool = False
 
     @classmethod
     def of(cls, missing: Any, threshold: Any) -> Scoring:
@@ -41,7 +44,11 @@ class Scoring(NamedTuple):
             return cls(_check_missing(missing))
         if not math.isfinite(as_float(threshold)):
             raise ValueError(f"threshold must be None or a finite number, not {threshold!r}")
-        return cls(_check_missing(0 if missing is None else missing), float(threshold))
+        return cls(_check_missing(missing) or 0.0, float(threshold), missing is None)
+
+    def chosen(self, positive: Callable[[], PositiveEdges], earlier: float | None) -> Scoring:
+        """Choose ``missing``, unless it was given. An ``earlier`` value stands if it still fits."""
+        return self._replace(missing=choose_missing(positive(), earlier)) if self.chooses else self
 
     @property
     def rule(self) -> WeightRule:
@@ -102,6 +109,14 @@ class Scoring(NamedTuple):
     def objective(self, edges: EdgeList, precision: Any) -> Objective:
         return Objective.of(self.weighed(edges, precision), self.missing)
 
+    def applied(
+        self, edges: EdgeList, precision: Any, earlier: float | None = None
+    ) -> tuple[Scoring, Objective]:
+        """Return the scoring with ``missing`` chosen for these edges, and their objective."""
+        edges = self.weighed(edges, precision)
+        scoring = self.chosen(lambda: PositiveEdges.of(edges.n, edges), earlier)
+        return scoring, Objective.of(edges, scoring.missing)
+
     def warn_of_misreading(self, weights: WeightRange, n: int, constraints: Constraints) -> None:
         """Warn if the weights seem to mean something else than the keywords say.
 
@@ -116,24 +131,24 @@ class Scoring(NamedTuple):
                     "a pair is as likely to match as not, or missing=0 if that is 0"
                 )
             return
-        has_negative_pair = low < 0 or (self.missing < 0 and count < n * (n - 1) // 2)
-        if high > 0 and not has_negative_pair and not len(constraints.exclusion_groups):
+        if high <= 0 or low < 0 or len(constraints.exclusion_groups):
+            return
+        lacks_pairs = count < n * (n - 1) // 2
+        rescore = "threshold=, the score at which a pair is as likely to match as not"
+        if self.chooses and self.threshold == 0 and low < high <= 1:
+            warn(f"no pair is negative, and the scores look like probabilities. Pass {rescore}")
+        elif not (self.missing and lacks_pairs):
+            advice = rescore if self.threshold is None else f"a higher {rescore}"
+            if lacks_pairs:
+                advice += (
+                    ". If the pairs that scored low were left out, pass threshold="
+                    f"{self.threshold or 0:g} and leave missing out, so that they count against a "
+                    "cluster"
+                )
             warn(
                 "no pair is negative, so each connected component becomes one cluster at no cost. "
-                + self._advice(count < n * (n - 1) // 2, high)
+                f"Pass {advice}"
             )
-
-    def _advice(self, lacks_pairs: bool, high: float) -> str:
-        """Say how to get negative pairs. ``high`` is the largest weight."""
-        higher = "" if self.threshold is None else "a higher "
-        rescore = f"{higher}threshold=, the score at which a pair is as likely to match as not"
-        if not lacks_pairs:
-            return f"Pass {rescore}"
-        return (
-            "If the pairs that scored low were left out, pass a negative missing, such as "
-            f"missing={-high / 2:.2g}, so that they count against a cluster. "
-            f"Otherwise pass {rescore}"
-        )
 
 
 class WeightRange(NamedTuple):

@@ -163,7 +163,7 @@ def _value_name(names: Sequence[Any], what: str) -> Any:
     names = [name for name in names if name not in _ROW_NUMBERS] or names
     if len(names) == 1:
         return names[0]
-    takes_clusters = what in ("previous", "clusters")
+    takes_clusters = what in ("previous", "clusters", "against", "truth")
     if "cluster" in names and (takes_clusters or set(names) <= {"cluster", *_OUR_COLUMNS}):
         return "cluster"
     raise ValueError(

@@ -21,6 +21,7 @@ from ._columns import (
     weights_of,
 )
 from ._door import computed, fetched, has_edge_columns, is_table, loaded, saved_attrs
+from ._files import is_path
 from ._graph import Layout, TableGraph, skips_weight, table_graph, weight_column
 from ._ids import Ids, IntegerIds, ObjectIds, TextIds, text_array, text_buffers
 from ._keys import DataSets, KeyIds, data_set_columns, refuse_keys, shared_ids_error

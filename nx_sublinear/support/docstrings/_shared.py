@@ -16,8 +16,9 @@ node_weight : "degree", str, dict, Series or sequence, optional
 missing : float, optional
     With a number of at most 0, weights count: a clustering pays the size of each weight whose sign
     it overrules. A pair with several edges has their mean, and a pair with none has this weight. So
-    0 says that nothing is known of such pairs, which is the multicut problem. With None, only signs
-    count: a pair with an edge of positive weight is "+", and every other pair is "-".
+    0 says that nothing is known of such pairs, which is the multicut problem. With neither this nor
+    a ``threshold``, only signs count: a pair with an edge of positive weight is "+", and every
+    other pair is "-".
 must_link : pairs of nodes, optional
     Pairs that share a cluster, whatever it costs.
 cannot_link : pairs of nodes, optional
@@ -123,7 +124,7 @@ class Scores:
     ----------
     threshold : float, optional
         The score at which a pair is as likely to match as not. Weights then count: each edge weighs
-        its score less this, and ``missing`` is 0 unless it is given.
+        its score less this, and the data choose ``missing`` unless it is given.
     """
 
 

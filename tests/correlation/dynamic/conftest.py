@@ -1,3 +1,5 @@
+import functools
+
 import pytest
 
 import nx_sublinear as nxs
@@ -17,3 +19,9 @@ def create(tmp_path):
     yield make
     for entities in made:
         entities.close()
+
+
+@pytest.fixture
+def multicut(create):
+    """The same, for files in which absent pairs cost nothing."""
+    return functools.partial(create, missing=0)

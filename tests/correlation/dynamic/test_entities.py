@@ -81,8 +81,8 @@ def test_pairs_in_any_form(form, create):
     ]
 
 
-def test_a_known_pair_gets_the_mean_of_its_new_rows_and_a_record_can_be_replaced(create):
-    entities = create(PAIRS, threshold=0.5)
+def test_a_known_pair_gets_the_mean_of_its_new_rows_and_a_record_can_be_replaced(multicut):
+    entities = multicut(PAIRS, threshold=0.5)
     assert entities.update([("y", "x", 0.4), ("x", "y", 0.7)]) == []
     assert entities.update([("a", "b", 0.8)], remove_nodes=["a"]) == [(3, "c", 2, 0)]
     assert entities.cost == 0
@@ -123,8 +123,8 @@ def test_ids_follow_the_rules_of_previous_and_never_return(name, create):
         entities.members(name(9))
 
 
-def test_large_entities_split_and_merge_and_the_larger_part_keeps_the_id(create):
-    entities = create(table([(v, v + 1, 1.0) for v in range(999)]))
+def test_large_entities_split_and_merge_and_the_larger_part_keeps_the_id(multicut):
+    entities = multicut(table([(v, v + 1, 1.0) for v in range(999)]))
     changes = entities.update(remove_nodes=[700])
     assert changes == [(2, 700, 0, None), *((2, v, 0, 1) for v in range(701, 1000))]
     changes = entities.update([("new", 0, 1), ("new", 999, 1)])
@@ -135,8 +135,8 @@ def test_large_entities_split_and_merge_and_the_larger_part_keeps_the_id(create)
     "verdict",
     [{"cannot_link": [(5, 100)]}, {"pairs": [(5, 100, -100)]}, {"one_per": {5: 0, 100: 0}}],
 )
-def test_a_verdict_cuts_two_large_halves_at_their_bridge(verdict, create):
-    entities = create(table([*clique(range(70)), *clique(range(70, 130)), (0, 129, 1.0)]))
+def test_a_verdict_cuts_two_large_halves_at_their_bridge(verdict, multicut):
+    entities = multicut(table([*clique(range(70)), *clique(range(70, 130)), (0, 129, 1.0)]))
     assert {change.node for change in entities.update(**verdict)} == set(range(70, 130))
     assert entities.cost == 1
     entities.update(must_link=[(5, 101)], remove_nodes=[100])
@@ -160,8 +160,8 @@ def test_the_reads_depend_on_neither_the_size_nor_a_hub(missing, create):
     assert reads(1200) == reads(6000) < 2000
 
 
-def test_a_large_batch_reads_each_pair_once(create):
-    A, entities = graphs.scored_records(1200)[0], create()
+def test_a_large_batch_reads_each_pair_once(multicut):
+    A, entities = graphs.scored_records(1200)[0], multicut()
     entities.update(table(graphs.edge_list(A)), nodes=range(1200))
     assert entities.queries.total == A.nnz / 2
     assert entities.cost == cluster(A, missing=0).cost
@@ -171,11 +171,11 @@ def test_a_large_batch_reads_each_pair_once(create):
 @pytest.mark.parametrize(
     ("A", "slack"), [(graphs.scored_records(720)[0], 1.002), (graphs.noisy_lattice(9, 4), 1.02)]
 )
-def test_records_that_come_and_go_one_by_one(A, slack, create):
+def test_records_that_come_and_go_one_by_one(A, slack, multicut):
     n, G = A.shape[0], nx.Graph(A)
     order = np.random.default_rng(0).permutation(n).tolist()
     late, gone = order[: n // 10], order[-n // 20 :]
-    entities = create(G.subgraph(order[n // 10 :]))
+    entities = multicut(G.subgraph(order[n // 10 :]))
     for i, v in enumerate(late):
         entities.update([x for x in G.edges(v, "weight") if x[1] not in late[i:]], nodes=[v])
     for v in gone:
@@ -247,9 +247,9 @@ def test_two_sources_get_the_best_matching(create):
     assert entities.cost == pytest.approx(scores.sum() - best)
 
 
-def test_cannot_links_on_a_star_drop_the_lighter_leaves(create):
+def test_cannot_links_on_a_star_drop_the_lighter_leaves(multicut):
     weights = np.random.default_rng(0).uniform(0.1, 1, 40)
-    entities = create(graphs.star(weights))
+    entities = multicut(graphs.star(weights))
     for v in range(1, 41, 2):
         entities.update(cannot_link=[(v, v + 1)])
     assert entities.cost == pytest.approx(weights.reshape(-1, 2).min(axis=1).sum())
@@ -337,21 +337,22 @@ def test_columns_are_not_taken_by_position_against_the_evidence(columns, create)
 def test_probabilities_under_the_default_threshold_get_the_whole_runs_warning(create):
     entities, pairs = create(), table([("a", "b", 0.001), ("b", "c", 0.9)])
     with pytest.warns(RuntimeWarning) as whole:
-        cluster(pairs, missing=0, threshold=0)
+        cluster(pairs, threshold=0)
     with pytest.warns(RuntimeWarning) as caught:
         entities.update(pairs)
     assert str(caught[0].message) == str(whole[0].message)
     assert caught[0].filename == __file__
-    assert [change.node for change in entities.refresh(threshold=0.5)] == ["a"]
+    entities.refresh(threshold=0.5)
+    assert [entities.cluster_of(x) for x in "ab"] == [{"a"}, {"b", "c"}]
     with pytest.warns(RuntimeWarning, match="no pair is negative"):
-        create(threshold=0.5).update(table(clique(range(20))))
+        create(threshold=0.5, missing=0).update(table(clique(range(20))))
 
 
 @pytest.mark.parametrize("kind", ["cannot_link", "must_link"])
-def test_one_more_decision_on_a_record_with_thousands_reads_few_rows(kind, create, monkeypatch):
+def test_one_more_decision_on_a_record_with_thousands_reads_few_rows(kind, multicut, monkeypatch):
     G = nx.empty_graph(5000)
     G.add_weighted_edges_from([(0, 1, 1), (1, 2, 1), (2, 10, 0.5)])
-    entities = create(G, **{kind: [(0, v) for v in range(10, 5000)]})
+    entities = multicut(G, **{kind: [(0, v) for v in range(10, 5000)]})
     rows, read = _tables.Tables.rows, []
 
     def counted(*arguments):
@@ -372,10 +373,10 @@ def test_one_more_decision_on_a_record_with_thousands_reads_few_rows(kind, creat
 
 @pytest.mark.slow
 @pytest.mark.parametrize("half", [nx.random_regular_graph(6, 5000, seed=0), nx.complete_graph(420)])
-def test_a_cannot_link_parts_halves_of_any_size_and_density(half, create):
+def test_a_cannot_link_parts_halves_of_any_size_and_density(half, multicut):
     n, A = len(half), nx.to_scipy_sparse_array(half, range(len(half)), float)
     bridge = sparse.coo_array(([1.0], ([0], [0])), (n, n))
-    entities = create(sparse.block_array([[A, bridge], [bridge, A]], format="csr"))
+    entities = multicut(sparse.block_array([[A, bridge], [bridge, A]], format="csr"))
     assert len(entities.update(cannot_link=[(7, n + 9)])) == n
     assert entities.cost == 1
 

@@ -22,9 +22,9 @@ def ids_of(entities, as_of=None):
     return entities.to_frame(as_of=as_of)["cluster"].to_dict()
 
 
-def test_the_history_tells_who_decided_what_and_when(create, tmp_path):
+def test_the_history_tells_who_decided_what_and_when(multicut, tmp_path):
     start = pd.Timestamp.now("UTC")
-    entities = create(PAIRS, threshold=0.5, cannot_link=[("a", "x")])
+    entities = multicut(PAIRS, threshold=0.5, cannot_link=[("a", "x")])
     entities.update(must_link=[("b", "c")], cannot_link=[("a", "x")], note="review 12")
     entities.update(unlink=[("b", "c")], cannot_link=[("b", "c")], note="review 13")
     entities.update(remove_nodes=["x"])

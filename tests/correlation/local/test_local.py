@@ -60,6 +60,7 @@ def test_a_small_component_gets_the_whole_runs_clusters_on_every_host(host):
 def test_under_the_same_constraints(scoring, constraints):
     A, given = graphs.as_scipy(N, TIED), scoring | CONSTRAINTS[constraints]
     whole = cluster(A, seed=0, **given)
+    given["missing"] = whole.missing
     for G in (A, batches(TIED)):
         assert all(local(G, v, **given) == [whole.cluster_of(v)] for v in range(1, N, 4))
         found = local(G, range(N), **given)

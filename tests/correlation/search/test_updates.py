@@ -236,7 +236,7 @@ def test_a_threshold_is_subtracted(run, missing):
 
 @pytest.mark.slow
 def test_scores_that_are_misread_get_a_warning(run):
-    for given in ({"missing": 0}, {"threshold": 0.05}, {"missing": 0, "must_link": [("a", "d")]}):
+    for given in ({"missing": 0}, {"threshold": 0}, {"missing": 0, "must_link": [("a", "d")]}):
         with pytest.warns(RuntimeWarning, match="no pair is negative.*threshold="):
             run(SCORED, **given)
     with pytest.warns(RuntimeWarning, match="no pair is negative"):

@@ -40,6 +40,8 @@ COMPLETE = [(u, v, abs(u - v)) for u in range(12) for v in range(u)]
 ARGUMENTS = {
     "approx_contracted_graph": [CODES],
     "approx_dasgupta_cost": [CODES],
+    "audit": [CODES, lambda pairs: [True] * len(pairs)],
+    "review": [lambda pairs: [u % 2 == v % 2 for u, v in pairs]],
     "clustering_oracle": [SEEDS],
     "correlation_clustering_cost": [CODES],
     "dasgupta_cost": [TREE],

@@ -1,0 +1,138 @@
+"""The odds of a match as a function of the score, from a judge's answers."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core import EdgeList
+
+# The posterior is computed on a grid of this many thresholds and slopes.
+_THRESHOLDS, _SLOPES = 160, np.geomspace(0.7, 64, 14)
+# Answers are grouped by their scores, into at most this many groups.
+_GROUPS = 200
+_MOST_SCORES, _MOST_CANDIDATES = 2**16, 2**18
+_ROUNDS, _FEWEST_ANSWERS = 3, 30
+
+
+class Calibration(NamedTuple):
+    """A logistic curve: the log-odds of a match are ``slope * (score - threshold)``."""
+
+    threshold: float
+    slope: float
+    #: The standard deviation of the threshold's posterior.
+    doubt: float
+
+    def softened(self) -> Calibration:
+        """Return the flatter curve that allows for the doubt about the threshold."""
+        return Calibration(self.threshold, 1 / (1 / self.slope + self.doubt), 0.0)
+
+    def odds(self, scores: np.ndarray) -> np.ndarray:
+        with np.errstate(over="ignore"):
+            return np.nan_to_num(self.slope * (scores - self.threshold))
+
+
+def chance(odds: np.ndarray) -> np.ndarray:
+    """Turn log-odds into probabilities."""
+    return (1 + np.tanh(odds / 2)) / 2
+
+
+def places_among(edges: EdgeList, pairs: EdgeList) -> np.ndarray:
+    """Return the place of each pair among the sorted ``edges``, or -1."""
+    lows, highs = (
+        np.searchsorted(edges.u, pairs.u.astype(edges.u.dtype), x) for x in ("left", "right")
+    )
+    found = np.full(len(lows), -1)
+    for i, (low, high, v) in enumerate(zip(lows.tolist(), highs.tolist(), pairs.v.tolist())):
+        place = low + edges.v[low:high].searchsorted(v)
+        if place < high and edges.v[place] == v:
+            found[i] = place
+    return found
+
+
+class Scores:
+    """The scored pairs, and what is known of their scale before any answer."""
+
+    def __init__(self, edges: EdgeList, threshold: float | None, error: float) -> None:
+        self._edges, self._given, self._error = edges, threshold, error
+        some = edges.w[:: len(edges.w) // _MOST_SCORES + 1] if len(edges.w) else np.zeros(1)
+        some = np.sort(some).clip(-1e150, 1e150)
+        ranks = np.linspace(0, len(some) - 1, _THRESHOLDS // 2).astype(int)
+        # A few huge scores, as for pairs that are sure, must not set the scale.
+        low, high = some[[len(some) // 1000, -1 - len(some) // 1000]]
+        one, three = some[[len(some) // 4, -1 - len(some) // 4]]
+        reach = 20 * (three - one) or np.inf
+        low, high = max(low, one - reach), min(high, three + reach)
+        self._spread = (high - low) / 4 or abs(high) or 1.0
+        even = np.linspace(low - self._spread / 2, high + self._spread / 2, _THRESHOLDS // 2)
+        #: Values that cover both the range of the scores and their bulk.
+        self._grid = np.unique(np.append(even, some[ranks].clip(low, high)))
+        self._guess = 0.0 if some[0] < 0 or some[-1] > 1 else 0.5
+
+    def _fit(self, places: np.ndarray, votes: np.ndarray) -> Calibration:
+        """Return the posterior mean of the curve, given the votes on the pairs in these places."""
+        if not votes.any():
+            threshold = self._guess if self._given is None else self._given
+            return Calibration(threshold, 4 / self._spread, self._spread)
+        scores, is_yes = (
+            self._edges.w[places[votes != 0]].clip(-1e150, 1e150),
+            votes[votes != 0] > 0,
+        )
+        order = np.argsort(scores, kind="stable")
+        groups = np.unique(np.arange(len(order)) * _GROUPS // len(order), return_inverse=True)[1]
+        counts, yes = np.bincount(groups), np.bincount(groups, is_yes[order])
+        centres = scores[order][counts.cumsum() - (counts + 1) // 2]
+        grid = self._grid if self._given is None else np.array([self._given])
+        odds = (centres - grid[:, None, None]) * (_SLOPES[:, None] / self._spread)
+        chances = self._error + (1 - 2 * self._error) * chance(odds)
+        likelihoods = np.log(chances) @ yes + np.log1p(-chances) @ (counts - yes)
+        posterior = np.exp(likelihoods - likelihoods.max())
+        posterior *= np.gradient(grid)[:, None] if len(grid) > 1 else 1
+        posterior /= posterior.sum()
+        slope = np.exp(posterior.sum(axis=0) @ np.log(_SLOPES)) / self._spread
+        if self._given is not None:
+            return Calibration(self._given, slope, 0.0)
+        mean = posterior.sum(axis=1) @ grid
+        doubt = np.sqrt(posterior.sum(axis=1) @ np.square(grid - mean))
+        digits = 2 - int(np.floor(np.log10(self._spread)))
+        return Calibration(round(float(mean), digits) + 0.0, slope, doubt)
+
+    def calibrate(self, votes: EdgeList, count: int, seed: int) -> tuple[Calibration, np.ndarray]:
+        """Go through the rounds of ``count`` questions in all, for as far as they are answered.
+
+        Return the curve, and two rows with the open pairs of the next round. Other answers would
+        bias the curve, since their pairs were chosen for being in doubt. They count only if these
+        rounds have next to none.
+        """
+        edges, rng = self._edges, np.random.default_rng(seed)
+        pool = rng.choice(len(edges.w), min(len(edges.w), _MOST_CANDIDATES), replace=False)
+        keys, places = rng.exponential(size=len(pool)), places_among(edges, votes)
+        asked, waiting = np.zeros(0, np.int64), np.zeros(0, np.int64)
+        curve = self._fit(asked, asked)
+        for done in range(_ROUNDS):
+            size = min(-(-(count - len(asked)) // (_ROUNDS - done)), len(pool) - len(asked))
+            if size <= 0:
+                break
+            turns = keys / self._worths(edges.w[pool], curve if done else None)
+            chosen = np.argpartition(turns, size - 1)[:size]
+            chosen = chosen[np.argsort(turns[chosen])]
+            keys[chosen], asked = np.inf, np.append(asked, pool[chosen])
+            is_used = np.isin(places, asked)
+            curve = self._fit(places[is_used], votes.w[is_used])
+            # A person may have left some questions blank, and need not see those again.
+            if 2 * len(unanswered := pool[chosen][~np.isin(pool[chosen], places)]) > size:
+                waiting = unanswered
+                break
+        if np.isin(places, asked).sum() < min(_FEWEST_ANSWERS, len(places)):
+            curve = self._fit(places[places >= 0], votes.w[places >= 0])
+        return curve.softened(), np.array([edges.u[waiting], edges.v[waiting]])
+
+    def _worths(self, scores: np.ndarray, curve: Calibration | None) -> np.ndarray:
+        """Weigh the pairs: evenly along the grid at first, and then near the threshold."""
+        if curve is None:
+            cells = np.searchsorted(self._grid[::8], scores)
+            return 1 / np.bincount(cells)[cells]
+        chances = chance(curve.softened().odds(scores))
+        cells = np.searchsorted(self._grid[::2], scores)
+        return chances * (1 - chances) / np.sqrt(np.bincount(cells)[cells]) + 1e-200
