@@ -81,13 +81,13 @@ print(nxs.audit(graph, entities, judge, against=components))
 # %%
 # Precision and recall against the threshold
 # ------------------------------------------
-# Each point is an audit of 200 pairs, and each bar its interval.
+# Each point is an audit of 1,000 pairs, and each bar its interval.
 
 thresholds = [-6, -4, -2, 0, 2, 4, 6]
 clusterings = [
     nxs.cluster_lp_correlation_clustering(graph, threshold=x, seed=0) for x in thresholds
 ]
-audits = [nxs.audit(graph, found, judge, max_queries=200) for found in clusterings]
+audits = [nxs.audit(graph, found, judge, max_queries=1000) for found in clusterings]
 
 _, ax = plt.subplots(figsize=(6, 3.5), layout="constrained")
 for name in ("precision", "recall"):

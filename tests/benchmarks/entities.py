@@ -2,6 +2,7 @@
 
 import itertools
 import multiprocessing
+import runpy
 import warnings
 
 import numpy as np
@@ -161,28 +162,32 @@ def _overruled(records, by_margin):
 
 def _reviews(records):
     best, top = best_threshold(records), all_judged(records)
-    found = [
-        records.f1(
-            nxs.review(records.A, records.judge(error, 7), max_queries=budget, seed=7).labels
-        )
+    runs = [
+        nxs.review(records.A, records.judge(error, 7), max_queries=budget, seed=7)
         for error in (0, 0.1)
         for budget in (1000, 4000)
     ]
+    found = [records.f1(x.labels) for x in runs]
     gap = f"{(found[1] - best) / (top - best):.0%}" if top > best + 0.002 else ""
+    alone = records.f1(labels_of(records, threshold=runs[0].threshold))
     others = _overruled(records, False), _overruled(records, True)
-    return records.name, *(f"{x:.3f}" for x in (best, top, *found, *others)), gap
+    return records.name, *(f"{x:.3f}" for x in (best, alone, top, *found, *others)), gap
 
 
 def review():
     names = "1,000", "4,000", "1,000, 10% wrong", "4,000, 10% wrong", "Random", "Lowest margins"
-    header("Records", "Best threshold", "All judged", *names, "Gap closed")
+    header("Records", "Best threshold", "The review's", "All judged", *names, "Gap closed")
     in_parallel(_reviews, record_sets.all_sets())
+
+
+def model():
+    runpy.run_path(str(common.TESTS.parent / "examples" / "other_tools" / "model_judge.py"))
 
 
 def speed(pairs=10**7):
     small = record_sets.generated()[0]
     nxs.audit(small.A, nxs.review(small.A, small.judge()), small.judge())
-    records = record_sets.RecordSet("", *graphs.scored_records(pairs // 4, strays=0.1), 0.0)
+    records = record_sets.RecordSet("", *graphs.scored_records(int(pairs / 3.85)), 0.0)
     header("Pairs", "Clustering", "With missing=0", "summary", "audit", "review")
     seconds, found = timed(lambda _: cluster(records.A, threshold=0, seed=0))
     jobs = (
@@ -195,4 +200,4 @@ def speed(pairs=10**7):
 
 
 if __name__ == "__main__":
-    common.main(missing, doubt, audit, against, known, review, speed)
+    common.main(missing, doubt, audit, against, known, review, model, speed)

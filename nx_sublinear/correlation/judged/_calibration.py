@@ -10,6 +10,8 @@ from ...core import EdgeList
 
 # The posterior is computed on a grid of this many thresholds and slopes.
 _THRESHOLDS, _SLOPES = 160, np.geomspace(0.7, 64, 14)
+# The judge may err more often than the user thinks, by one of these factors.
+_ERROR_FACTORS = np.array([1.0, 2.0, 4.0])
 # Answers are grouped by their scores, into at most this many groups.
 _GROUPS = 200
 _MOST_SCORES, _MOST_CANDIDATES = 2**16, 2**18
@@ -23,10 +25,12 @@ class Calibration(NamedTuple):
     slope: float
     #: The standard deviation of the threshold's posterior.
     doubt: float
+    #: The share of the answers that are wrong.
+    error: float
 
     def softened(self) -> Calibration:
         """Return the flatter curve that allows for the doubt about the threshold."""
-        return Calibration(self.threshold, 1 / (1 / self.slope + self.doubt), 0.0)
+        return self._replace(slope=1 / (1 / self.slope + self.doubt), doubt=0.0)
 
     def odds(self, scores: np.ndarray) -> np.ndarray:
         with np.errstate(over="ignore"):
@@ -74,7 +78,7 @@ class Scores:
         """Return the posterior mean of the curve, given the votes on the pairs in these places."""
         if not votes.any():
             threshold = self._guess if self._given is None else self._given
-            return Calibration(threshold, 4 / self._spread, self._spread)
+            return Calibration(threshold, 4 / self._spread, self._spread, self._error)
         scores, is_yes = (
             self._edges.w[places[votes != 0]].clip(-1e150, 1e150),
             votes[votes != 0] > 0,
@@ -85,18 +89,20 @@ class Scores:
         centres = scores[order][counts.cumsum() - (counts + 1) // 2]
         grid = self._grid if self._given is None else np.array([self._given])
         odds = (centres - grid[:, None, None]) * (_SLOPES[:, None] / self._spread)
-        chances = self._error + (1 - 2 * self._error) * chance(odds)
+        errors = np.minimum(self._error * _ERROR_FACTORS, max(self._error, 0.4))
+        chances = 0.5 + np.multiply.outer(1 - 2 * errors, chance(odds) - 0.5)
         likelihoods = np.log(chances) @ yes + np.log1p(-chances) @ (counts - yes)
-        posterior = np.exp(likelihoods - likelihoods.max())
+        posterior = np.exp(likelihoods - likelihoods.max()) / _ERROR_FACTORS[:, None, None]
         posterior *= np.gradient(grid)[:, None] if len(grid) > 1 else 1
         posterior /= posterior.sum()
+        error, posterior = posterior.sum(axis=(1, 2)) @ errors, posterior.sum(axis=0)
         slope = np.exp(posterior.sum(axis=0) @ np.log(_SLOPES)) / self._spread
         if self._given is not None:
-            return Calibration(self._given, slope, 0.0)
+            return Calibration(self._given, slope, 0.0, error)
         mean = posterior.sum(axis=1) @ grid
         doubt = np.sqrt(posterior.sum(axis=1) @ np.square(grid - mean))
         digits = 2 - int(np.floor(np.log10(self._spread)))
-        return Calibration(round(float(mean), digits) + 0.0, slope, doubt)
+        return Calibration(round(float(mean), digits) + 0.0, slope, doubt, error)
 
     def calibrate(self, votes: EdgeList, count: int, seed: int) -> tuple[Calibration, np.ndarray]:
         """Go through the rounds of ``count`` questions in all, for as far as they are answered.

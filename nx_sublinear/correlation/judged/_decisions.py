@@ -38,7 +38,7 @@ class Evidence(NamedTuple):
     error: float
 
     @classmethod
-    def of(cls, scores: EdgeList, votes: EdgeList, curve: Calibration, error: float) -> Evidence:
+    def of(cls, scores: EdgeList, votes: EdgeList, curve: Calibration) -> Evidence:
         with np.errstate(over="ignore"):
             edges = scores._replace(w=(scores.w - curve.threshold).clip(-SAFE_WEIGHT, SAFE_WEIGHT))
         extra = votes.where(places_among(scores, votes) < 0)
@@ -48,7 +48,7 @@ class Evidence(NamedTuple):
         places, by_edge = places_among(edges, votes), np.zeros(len(edges.w), np.int8)
         is_scored[places_among(edges, extra)], is_asked[places] = False, True
         by_edge[places] = votes.w
-        return cls(edges, is_scored, is_asked, by_edge, curve.slope, error)
+        return cls(edges, is_scored, is_asked, by_edge, curve.slope, curve.error)
 
 
 class Decisions:

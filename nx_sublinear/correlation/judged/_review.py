@@ -42,7 +42,7 @@ class Review:
 
     def __init__(self, scores: EdgeList, plan: Plan, judge: Judge, error: float, seed: int) -> None:
         self._scores, self._plan, self._judge = scores, plan, judge
-        self._error, self._seed = error, seed
+        self._seed = seed
         self._calibrator = Scores(scores, plan.scoring.threshold, error)
         self._part: _Part | None = None
         wanted = _FOR_THRESHOLD if plan.scoring.threshold is None else _FOR_SLOPE
@@ -72,7 +72,7 @@ class Review:
     def outcome(self) -> tuple[Scoring, np.ndarray]:
         """Return the threshold and ``missing`` that were used, and the clusters."""
         votes, plan, (scoring, labels) = self._judge.votes(), self._plan, self._without_answers
-        edges = self._evidence(self._scores, votes).edges
+        edges = Evidence.of(self._scores, votes, self._curve).edges
         if len(votes.w):
             part = self._part_around(labels[np.append(votes.u, votes.v)])
             weighed = self._settled(part, _PASSES)[1].weighed()
@@ -107,7 +107,7 @@ class Review:
 
     def _promising_part(self) -> _Part:
         (scoring, labels), votes = self._without_answers, self._judge.votes()
-        evidence = self._evidence(self._scores, votes.where(slice(0)))
+        evidence = Evidence.of(self._scores, votes.where(slice(0)), self._curve)
         decisions = Decisions(evidence, labels, -(scoring.missing or 0))
         count = _DECISIONS_PER_QUESTION * self._judge.budget
         clusters = decisions.clusters_of(_best(decisions.worths(self._plan.constraints), count))
@@ -121,14 +121,11 @@ class Review:
     def _settled(self, part: _Part, passes: int) -> tuple[_Part, Decisions]:
         """Cluster a part again in the light of all answers, and list its decisions."""
         missing, labels = self._without_answers[0].missing or 0.0, part.labels
-        evidence = self._evidence(part.scores, self._judge.votes().among(part.is_in))
+        evidence = Evidence.of(part.scores, self._judge.votes().among(part.is_in), self._curve)
         for _ in range(passes):
             edges = Decisions(evidence, labels, -missing).weighed()
             labels = self._solve(Objective(edges, missing), part.constraints)
         return part._replace(labels=labels), Decisions(evidence, labels, -missing)
-
-    def _evidence(self, scores: EdgeList, votes: EdgeList) -> Evidence:
-        return Evidence.of(scores, votes, self._curve, self._error)
 
     def _solve(
         self, objective: Objective, constraints: Constraints, previous: Previous | None = None
