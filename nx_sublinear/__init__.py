@@ -5,9 +5,11 @@ from .communities import (
     ClusteringOracle,
     Communities,
     LocalCommunity,
+    NestedCommunities,
     clustering_oracle,
     find_communities,
     local_community,
+    nested_communities,
 )
 from .core import Estimate, GraphAttributes, Queries
 from .correlation import (
@@ -68,6 +70,7 @@ __all__ = [
     "GraphSketch",
     "GraphSource",
     "LocalCommunity",
+    "NestedCommunities",
     "Partition",
     "Profile",
     "Queries",
@@ -96,6 +99,7 @@ __all__ = [
     "hierarchical_clustering",
     "local_community",
     "local_correlation_clustering",
+    "nested_communities",
     "precompile",
     "review",
     "single_linkage",

@@ -22,6 +22,7 @@ _FUNCTIONS = (
     "hierarchical_clustering",
     "local_community",
     "local_correlation_clustering",
+    "nested_communities",
     "review",
     "single_linkage",
     "single_linkage_metric",

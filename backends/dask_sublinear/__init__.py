@@ -1,6 +1,6 @@
 """Clustering a Dask DataFrame of edges, on the current ``Client`` or Dask's local scheduler."""
 
-from ._communities import find_communities
+from ._communities import find_communities, nested_communities
 from ._correlation import cluster_lp_correlation_clustering
 from ._hierarchy import hierarchical_clustering
 from ._linkage import (
@@ -19,5 +19,6 @@ __all__ = [
     "cluster_lp_correlation_clustering",
     "find_communities",
     "hierarchical_clustering",
+    "nested_communities",
     "single_linkage",
 ]

@@ -36,6 +36,7 @@ cluster_lp_correlation_clustering = _with_weights(
 )
 audit = _with_weights(_nxs.audit)
 review = _with_weights(_nxs.review, _results.vertex_clustering)
+nested_communities = _with_weights(_nxs.nested_communities)
 local_community = _with_weights(_nxs.local_community)
 local_correlation_clustering = _with_weights(_nxs.local_correlation_clustering)
 clustering_oracle = _with_weights(_nxs.clustering_oracle)

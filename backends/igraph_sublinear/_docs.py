@@ -42,6 +42,14 @@ review: Examples
 >>> igraph_sublinear.review(g, judge, weights=[0.9, 0.6, 0.8]).membership
 [0, 0, 1, 1]
 
+nested_communities: Examples
+----------------------------
+>>> import igraph, igraph_sublinear
+>>> g = igraph.Graph.Full(4) + igraph.Graph.Full(4) + (3, 4)
+>>> found = igraph_sublinear.nested_communities(g, max_size=2, seed=0)
+>>> [len(level) for level in found.levels]
+[2, 4]
+
 local_community: Examples
 -------------------------
 >>> import igraph, igraph_sublinear
@@ -157,8 +165,8 @@ find_communities: Returns
 igraph.VertexClustering
     The communities, the largest first. After an update they are in the order of their ids, so that
     ``membership`` holds the ids. It also has the ``modularity``, ``queries``, ``nodes``,
-    ``labels``, ``ids``, ``changed``, ``cluster_of`` and ``to_frame`` of a
-    :class:`nx_sublinear.Communities`.
+    ``labels``, ``ids``, ``changed``, ``touched``, ``removed``, ``cluster_of``, ``summary``,
+    ``plot`` and ``to_frame`` of a :class:`nx_sublinear.Communities`.
 
 find_communities: Examples
 --------------------------

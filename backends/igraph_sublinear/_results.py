@@ -38,6 +38,8 @@ class CommunityDendrogram(igraph.VertexDendrogram):
         The tree's :meth:`nx_sublinear.Dendrogram.communities`.
     levels : callable
         The tree's :meth:`nx_sublinear.Dendrogram.levels`.
+    plot : callable
+        The tree's :meth:`nx_sublinear.Dendrogram.plot`.
 
     See Also
     --------
@@ -90,6 +92,7 @@ def vertex_dendrogram(
     result = cls(g, merges, modularity_params=_modularity_params(g, weight))
     result.linkage, result.cost, result.queries = tree.linkage, tree.cost, tree.queries
     result.cut, result.communities, result.levels = tree.cut, tree.communities, tree.levels
+    result.plot = tree.plot
     return result
 
 
@@ -97,12 +100,13 @@ def vertex_clustering(g: Any, weight: Any, clusters: Clustering) -> Any:
     result = _with_ids(g, clusters, _modularity_params(g, weight))
     for name in ("cost", "margins", "lower_bound", "lp", "threshold", "missing", "questions"):
         setattr(result, name, getattr(clusters, name))
-    result.summary = clusters.summary
     return result
 
 
 def vertex_communities(g: Any, weight: Any, found: Communities) -> Any:
-    return _with_ids(g, found, _modularity_params(g, weight), found.modularity)
+    result = _with_ids(g, found, _modularity_params(g, weight), found.modularity)
+    result.touched, result.plot = found.touched, found.plot
+    return result
 
 
 def _with_ids(
@@ -112,8 +116,9 @@ def _with_ids(
     labels = places[found.labels]
     result = igraph.VertexClustering(g, labels.tolist(), modularity, modularity_params=params)
     result.labels, result.ids = labels, ids
-    for name in ("queries", "nodes", "changed", "cluster_of", "to_frame"):
+    for name in ("queries", "nodes", "changed", "removed", "cluster_of", "summary", "to_frame"):
         setattr(result, name, getattr(found, name))
+    result._repr_html_ = found._repr_html_
     return result
 
 

@@ -1,17 +1,20 @@
-"""The public function."""
+"""The public functions."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from ..core import CSR, Queries
+from ..inputs.access import Reader
 from ..inputs.oracles import dispatchable, reading
 from ..inputs.sources import DEFAULT_WEIGHT, Weight
 from ..sampling import progress_bar
 from ..search.shards import LocalRunner, ShardedGraph, budget_for, read_shards
-from ..support.checks import Seed, check_memory_limit
+from ..support.checks import Seed, check_count, check_memory_limit
 from ..support.docstrings import GraphInput, Large, documented
-from ._request import FOOTPRINT, CommunityRequest
+from ._nested_results import NestedCommunities
+from ._request import FOOTPRINT, CommunityRequest, Read
 
 
 class CommunityKeywords:
@@ -77,11 +80,12 @@ def find_communities(
     Returns
     -------
     Communities or pandas.DataFrame
-        A list of sets of nodes, the largest first. Its ``changed`` lists the ids that an update
-        has touched.
+        A list of sets of nodes, the largest first. After an update, its ``touched`` and
+        ``removed`` list the ids whose summaries are out of date.
 
     See Also
     --------
+    nested_communities : Divides the large communities again.
     hierarchical_clustering : A tree, with communities of any number and in levels.
     cluster_lp_correlation_clustering : Clusters from scores that say "same" or "different".
 
@@ -99,9 +103,9 @@ def find_communities(
     which a node may eject another. The call promises connected communities, and no ratio to the
     optimum. It reads the whole graph.
 
-    In an update, a group of nodes must gain ``inertia`` for each of them. A community splits for
-    less if its parts have clearly fewer edges between them than the objective expects, and always
-    if it has come apart.
+    An update searches only where the graph or the settings have changed. There, a group of nodes
+    must gain ``inertia`` for each of them. A community splits for less if its parts have clearly
+    fewer edges between them than the objective expects, and always if it has come apart.
 
     Examples
     --------
@@ -118,15 +122,109 @@ def find_communities(
     request = CommunityRequest(objective, resolution, max_size, inertia, time_limit, seed)
     limit = check_memory_limit(memory_limit)
     with reading(G, weight, request.rule) as reader, progress_bar(progress, "tasks") as report:
-        budget = budget_for(reader, limit, FOOTPRINT)
+        return request.answer(
+            _read(reader, limit, request, report), reader.index, previous, as_frame
+        )
 
-        def read() -> tuple[CSR | ShardedGraph, Queries]:
-            if budget is None:
-                return reader.rows(), reader.queries
-            runner = LocalRunner(budget, request.deadline, report)
-            return read_shards(reader, runner)[0], reader.queries
 
-        found = request.answer(read, reader.index, previous, as_frame)
+def _read(
+    reader: Reader, limit: int | None, request: CommunityRequest, report: Callable[[int, int], None]
+) -> Read:
+    """Return the function that reads the graph, into memory or into shards."""
+    budget = budget_for(reader, limit, FOOTPRINT)
+
+    def read() -> tuple[CSR | ShardedGraph, Queries]:
         if budget is None:
+            rows = reader.rows()
             report(1, 1)
-        return found
+            return rows, reader.queries
+        return read_shards(reader, LocalRunner(budget, request.deadline, report))[0], reader.queries
+
+    return read
+
+
+class NestedKeywords:
+    """The text of the functions that find nested communities.
+
+    Parameters
+    ----------
+    max_size : int, default 10
+        A community with more nodes than this is divided again, on the next level.
+    resolution : float, default 1.0
+        A higher one gives smaller communities, on every level.
+    previous : NestedCommunities, table or Communities, optional
+        An earlier result, or its frame as any library reads it from a file. The search starts
+        there, and carries the ids over. Flat communities count as a top level.
+    inertia : float, optional
+        What a node of ``previous`` must gain to leave its community, in typical edge weights. The
+        default is 0.1.
+
+    Raises
+    ------
+    ValueError
+        If a weight is infinite or negative. If ``inertia`` is negative, or ``previous`` has no node
+        of the graph, or more nodes than one whose nodes are positions.
+    """
+
+
+@dispatchable
+@documented(NestedKeywords, Large, GraphInput)
+def nested_communities(
+    G: Any,
+    *,
+    max_size: int = 10,
+    resolution: float = 1.0,
+    previous: Any = None,
+    inertia: float | None = None,
+    weight: Weight = DEFAULT_WEIGHT,
+    seed: Seed = None,
+    memory_limit: int | str | None = None,
+    backend: str | None = None,
+) -> NestedCommunities:
+    """Find communities, and communities within the large ones, or update earlier ones.
+
+    Weights are similarities. Parallel edges add up, and loops do not count.
+
+    Parameters
+    ----------
+    backend : {"sublinear", "networkx"}, optional
+        Both run the same search, as there is no exact routine.
+
+    Returns
+    -------
+    NestedCommunities
+        Every community is connected and lies inside its parent. One that has no children has at
+        most ``max_size`` nodes.
+
+    See Also
+    --------
+    find_communities : Gives the top level alone.
+    Dendrogram.levels : Nested communities in the numbers that you ask for.
+
+    Notes
+    -----
+    Each community above ``max_size`` is searched as a graph of its own, for modularity, by the
+    search of :func:`find_communities` [TWE19]_. One that modularity cannot divide, such as a clique
+    or a star, is divided under the cap.
+
+    In an update, a community with the same members keeps its id, on whichever level it is now. Any
+    other id goes to the community that is most like its old one.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_sublinear as nxs
+    >>> G = nx.les_miserables_graph()
+    >>> found = nxs.nested_communities(G, seed=0)
+    >>> max(map(len, found.levels[-1])) <= 10
+    True
+    >>> G.add_edge("A reader", "Favourite")
+    >>> later = nxs.nested_communities(G, previous=found)
+    >>> all("A reader" in later.members(x) for x in later.touched)
+    True
+    """
+    cap = check_count("max_size", max_size)
+    request = CommunityRequest("modularity", resolution, cap, inertia, None, seed)
+    limit = check_memory_limit(memory_limit)
+    with reading(G, weight, request.rule) as reader:
+        read = _read(reader, limit, request, lambda done, total: None)
+        return request.nested_answer(read, reader.index, previous)

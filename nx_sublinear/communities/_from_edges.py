@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -9,12 +10,20 @@ import numpy as np
 
 from ..core import CSR, EdgeList, check_sums, row_sums
 from ..inputs.sources import WeightRule
-from ..results import Previous
-from ..search.memory import ClusterLimits, Deadline, Instance, Searchable, typical_weight
+from ..results import EdgeRecord
+from ..search.memory import (
+    FIXED,
+    ClusterLimits,
+    Deadline,
+    Instance,
+    Searchable,
+    has_passed,
+    typical_weight,
+)
 from ..search.modularity import levels_below, maximise_modularity
 from ..search.shards import ShardedGraph, ShardedInstance, Weighing
-from ._digests import digests_of
-from ._update import Updater
+from ._digests import MOST_DRIFT, Survey, changed_edges, differ, survey
+from ._update import DEFAULT_INERTIA, LEAST_CHANGES, Updater
 
 _NEGATIVE = "but modularity needs weights that are finite and not negative"
 #: What each objective accepts as weights.
@@ -24,6 +33,9 @@ WEIGHT_RULES = {
 }
 #: NetworkX's default ``threshold``. Each level must gain more modularity than this.
 LEAST_LEVEL_GAIN = 1e-7
+# Inertia can hold on to communities that suit other settings. So where the settings are new, or
+# unknown, an update gives way to a fresh search unless it reaches this share of its gain.
+_SHARE_WITH_NEW_SETTINGS, _SHARE_WITHOUT_DIGESTS = 0.995, 0.97
 
 
 class CommunitySearch:
@@ -82,26 +94,94 @@ class CommunitySearch:
             self._graph, self._rng, runs=runs, deadline=self._deadline, may_group=self._may_group
         )
 
-    def updated(self, previous: Previous, inertia: float, names: np.ndarray) -> np.ndarray:
-        """Like ``fresh``, but search from the earlier communities, unless nothing has changed."""
-        codes, graph = previous.codes, self._graph
-        is_whole = codes.min() >= 0 and np.bincount(codes).max() <= graph.limits.capacity
-        may_stay = inertia > 0 and is_whole and previous.digests is not None
-        if may_stay and (self.digests(codes, names) == previous.digests).all():
-            return graph.pieces(codes)
-        return Updater(graph, self._strengths, inertia, self._deadline).updated(codes, self._rng)
+    def updated(
+        self, codes: np.ndarray, edges: EdgeRecord | None, inertia: float, names: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Search from the earlier communities. Return the new ones, and each node's drift.
 
-    def digests(self, labels: np.ndarray, names: np.ndarray) -> np.ndarray:
-        """Hash each node's edges and the settings. ``names`` are ``name_hashes``."""
-        return digests_of(self._graph, self._unit, labels, names, self._settings)
+        ``codes`` is -1 for a new node, and ``names`` are ``name_hashes``.
+        """
+        graph, lengths, least_share = self._graph, self._graph.lengths, 0.0
+        changes, drift = np.zeros((2, graph.n))
+        if edges is None or not inertia:
+            changes, least_share = LEAST_CHANGES + lengths * 1.0, _SHARE_WITHOUT_DIGESTS
+        else:
+            now = self.survey(codes, names)
+            own = np.flatnonzero(differ(edges.digests, now.digests) & (codes >= 0))
+            inner, outer = (
+                changed_edges(edges.digests[own], now.digests[own], x) for x in (True, False)
+            )
+            heavy = np.nan_to_num(abs(now.inner[own] - edges.inner[own] / self._unit))
+            changes[own] = np.maximum(inner + outer, heavy).clip(LEAST_CHANGES, FIXED)
+            drift = np.where(codes >= 0, edges.digests & MOST_DRIFT, 0.0)
+            # New settings change every outer sum, and no inner one.
+            count = np.count_nonzero(codes >= 0)
+            if np.count_nonzero(outer) > 0.9 * count > np.count_nonzero(inner):
+                changes, least_share = changes + lengths, _SHARE_WITH_NEW_SETTINGS
+        labels, drift = Updater(graph, inertia, self._rng, self._deadline).updated(
+            codes, changes, drift
+        )
+        if least_share and 0 < inertia <= DEFAULT_INERTIA:
+            fresh = self.fresh()
+            if graph.gain(labels) < least_share * graph.gain(fresh):
+                return fresh, np.zeros(graph.n)
+        return labels, drift
 
-    def modularity(self, labels: np.ndarray) -> float:
-        """Return the modularity. The edges must have had no loops."""
+    def survey(self, labels: np.ndarray, names: np.ndarray) -> Survey:
+        """Make one pass over the edges. ``names`` are ``name_hashes``."""
+        return survey(self._graph, self._unit, labels, names, self._settings)
+
+    def described(self, labels: np.ndarray, drift: np.ndarray, names: np.ndarray) -> Survey:
+        """Return the survey for a result: in the user's weights, and with the drift.
+
+        After a search that was cut short, all communities are ripe, so that an update goes on.
+        """
+        digests, inner, between = self.survey(labels, names)
+        digests |= (
+            MOST_DRIFT
+            if has_passed(self._deadline)
+            else drift.clip(0, MOST_DRIFT).round().astype(np.int64)
+        )
+        with np.errstate(over="ignore"):
+            return Survey(digests, inner * self._unit, between)
+
+    @property
+    def strengths(self) -> np.ndarray:
+        """The weighted degrees in the user's weights, or NaN if a weight is negative."""
+        with np.errstate(over="ignore"):
+            return self._strengths * (math.nan if self._is_signed else self._unit)
+
+    def modularity(self, labels: np.ndarray, inner: np.ndarray) -> float:
+        """Return the modularity, given the ``inner`` of a result. The edges must have no loops."""
         if self._is_signed:
             return math.nan
-        inside = float(self._graph.inside(labels).sum()) / 2
+        inside = float((inner / self._unit).sum()) / 2
+        if inside == math.inf:
+            inside = float(self._graph.inside(labels).sum()) / 2
         shares = np.bincount(labels, self._strengths) / (2 * self._total)
         return inside / self._total - self._resolution * float(np.square(shares).sum())
+
+    def within(self, parents: np.ndarray) -> CommunitySearch:
+        """Return the search for modularity in each of these communities, by its own edges alone.
+
+        The nodes with the parent -1 have no edges there.
+        """
+        n = len(parents)
+        graph = self._graph.within(np.where(parents < 0, n + np.arange(n), parents))
+        strengths = graph.inside(np.zeros(n, np.int32))
+        volumes = np.bincount(parents + 1, strengths)[parents + 1].clip(1e-300)
+        sizes = strengths * math.sqrt(self._resolution) / np.sqrt(volumes)
+        return self._on(graph.reweighed(sizes, ClusterLimits()))
+
+    def capped(self, cap: int) -> CommunitySearch:
+        graph = self._graph
+        return self._on(graph.reweighed(graph.sizes, ClusterLimits(np.ones(graph.n), float(cap))))
+
+    def _on(self, graph: Searchable) -> CommunitySearch:
+        """Return a search with these settings on another instance. It has no ``modularity``."""
+        other = copy.copy(self)
+        vars(other).update(_graph=graph)
+        return other
 
     def levels(self, labels: np.ndarray, threshold: float) -> list[np.ndarray]:
         """Return ever coarser clusterings that end in ``labels``.

@@ -1,4 +1,4 @@
-"""The keywords of ``find_communities``, and the way from a graph to its result."""
+"""The keywords of the functions that find communities, and the way from a graph to its result."""
 
 from __future__ import annotations
 
@@ -6,7 +6,9 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ..core import CSR, Queries
+import numpy as np
+
+from ..core import CSR, Queries, largest_first
 from ..inputs.access import NodeIndex
 from ..results import lasting, read_previous
 from ..search.memory import Deadline
@@ -20,12 +22,17 @@ from ..support.checks import (
     generator,
     warn,
 )
+from ._changes import Rows, compared
 from ._digests import name_hashes
 from ._from_edges import WEIGHT_RULES, CommunitySearch
+from ._nested import search_nested
+from ._nested_ids import read_nested
+from ._nested_results import NestedCommunities, nested_result
 from ._results import Communities
 from ._update import DEFAULT_INERTIA
 
 FOOTPRINT = Footprint(per_work=40)
+Read = Callable[[], tuple[CSR | ShardedGraph, Queries]]
 
 
 class CommunityRequest:
@@ -51,33 +58,50 @@ class CommunityRequest:
 
     def answer(
         self,
-        read: Callable[[], tuple[CSR | ShardedGraph, Queries]],
+        read: Read,
         index: NodeIndex,
         previous: Any,
         as_frame: bool,
     ) -> Any:
         """Check ``previous``, and then ``read`` the graph and search it."""
         earlier = read_previous(index, previous)
-        rows, queries = read()
-        search = CommunitySearch(
-            rows, self._objective, self._resolution, self._rng, self._cap, self.deadline
-        )
-        del rows
+        search, queries = self._search(read, self._cap)
         names = index.names_for(as_frame)
         hashes = name_hashes(names)
         if earlier is None or (earlier.codes < 0).all():
-            labels = search.fresh()
+            labels, drift = search.fresh(), np.zeros(index.n)
         else:
-            labels = search.updated(earlier, self._inertia, hashes)
-        # A search that was cut short leaves no digests, so that an update goes on with it.
-        digests = None if self.deadline.passed() else search.digests(labels, hashes)
-        modularity, heaviest = search.modularity(labels), search.heaviest
-        del search
+            labels, drift = search.updated(earlier.codes, earlier.edges, self._inertia, hashes)
+        labels = largest_first(labels)
+        seen, strengths, heaviest = (
+            search.described(labels, drift, hashes),
+            search.strengths,
+            search.heaviest,
+        )
+        modularity = search.modularity(labels, seen.inner)
+        del search, drift
         if labels.max(initial=-1) + 1 == len(labels) and heaviest > 0:
             self._warn_of_single_nodes(heaviest)
-        found = lasting(Communities, labels, names, earlier, not as_frame)
-        vars(found).update(modularity=modularity, queries=queries, _digests=digests)
+        found, carried = lasting(Communities, labels, names, earlier, not as_frame)
+        vars(found).update(modularity=modularity, queries=queries, _strengths=strengths)
+        vars(found).update(_digests=seen.digests, _inner=seen.inner, _between=seen.between)
+        if earlier is not None and carried is not None:
+            rows = Rows(np.arange(index.n), labels, seen.digests, seen.inner)
+            vars(found).update(compared(rows, [earlier], carried))
         return found.to_frame() if as_frame else found
+
+    def nested_answer(self, read: Read, index: NodeIndex, previous: Any) -> NestedCommunities:
+        """Do the same for nested communities."""
+        earlier = read_nested(index, previous)
+        search, queries = self._search(read, math.inf)
+        names = index.listed_names()
+        levels = search_nested(search, int(self._cap), earlier, self._inertia, name_hashes(names))
+        return nested_result(levels, names, earlier, search.strengths, self._resolution, queries)
+
+    def _search(self, read: Read, cap: float) -> tuple[CommunitySearch, Queries]:
+        rows, queries = read()
+        settings = self._objective, self._resolution, self._rng, cap, self.deadline
+        return CommunitySearch(rows, *settings), queries
 
     def _warn_of_single_nodes(self, heaviest: float) -> None:
         if self._objective == "cpm" and self._cap > 1 and not self.deadline.passed():

@@ -1,133 +1,112 @@
-"""Updating communities, so that they follow real change and ignore the luck of the search.
+"""Updating communities where the graph has changed, and nowhere else.
 
-Every move must gain something for each old node that it takes along. That alone would not keep the
-communities where little has changed, since a new pass with new groups nearly always finds some
-gain. So a community is *quiet* unless a single node joins or leaves it, and the groups of a quiet
-one must also gain more than chance would explain.
+Every move must gain something for each old node that it takes along. A node whose edges have
+changed may move at once. Groups move only in a *ripe* community, whose changes have added up, since
+a new search with new groups nearly always finds some gain by luck.
 """
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..core import in_order_of_meeting, labels_of_groups
+from ..core import compact, in_order_of_meeting, labels_of_groups
 from ..search.memory import (
+    FIXED,
     GREEDY,
     Deadline,
-    Resistance,
+    Rules,
     Schedule,
     Searchable,
     draw_salt,
     has_passed,
+    move_in_place,
     search_levels,
-    shared_regions,
-    take_clusters,
 )
 
 #: In typical edge weights. ``lasting.py inertia`` among the benchmarks measures it.
 DEFAULT_INERTIA = 0.1
-# At the default inertia, a group in a quiet community must gain this many times the square root of
-# its weighted degree.
-_DOUBT = 2.0
-# At the default inertia, a split must gain a share of what a split into equal halves with no edge
-# between them would. The first share applies during the search, and is low since single nodes have
-# yet to find their side. The second applies to the final gain, in quiet communities.
-_SPLIT_SHARE, _QUIET_SPLIT_SHARE = 0.02, 0.2
-# A larger inertia would hold the nodes no more firmly, and its sums could overflow.
-_MOST_INERTIA = 1e100
-# Where no node has moved, an update uses this salt, so that its result depends on no seed.
-_SALT = 1
-_NODES, _CLUSTERS = Schedule(climbs=False), Schedule(refining=0)
+#: An old node counts at least this many changes, and a new one counts its edges. So one leaf alone
+#: makes no community ripe.
+LEAST_CHANGES = 2
+# A community is ripe once its changes reach this share of its nodes' edges.
+_RIPE = 0.06
+# At the default inertia, a split must gain this share of what a split into equal halves with no
+# edge between them would. It is low, since single nodes have yet to find their side.
+_SPLIT_SHARE = 0.02
+_CLUSTERS = Schedule(refining=0)
 # With a single sweep, the groups straddle a sparse cut, and half of the planted splits are missed.
 _GROUPS = Schedule(GREEDY[:0], refining=3)
 
 
 class Updater(NamedTuple):
-    """Updates on one graph. ``strengths`` are the nodes' weighted degrees."""
+    """Updates on one graph."""
 
     graph: Searchable
-    strengths: np.ndarray
-    inertia: float = DEFAULT_INERTIA
-    deadline: Deadline | None = None
+    inertia: float
+    rng: np.random.Generator
+    deadline: Deadline | None
 
-    def updated(self, codes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Search from the old communities. ``codes`` has that of each node, or -1 if it is new."""
-        graph = self.graph
-        is_new = (codes < 0) | (np.bincount(codes + 1)[codes + 1] > graph.limits.capacity)
-        start = np.where(is_new, codes.max(initial=0) + 1 + np.arange(graph.n), codes)
-        # This makes the result independent of the order of the ids.
-        start = in_order_of_meeting(start)
-        labels = self._searched(start, draw_salt(rng), _NODES, ~is_new)
-        is_active = _is_touched(start, labels, is_new)
-        salt = draw_salt(rng) if is_active.any() or not self.inertia else _SALT
-        return self._settled(self._with_groups_moved(labels, salt, ~is_new, is_active))
+    def updated(
+        self, codes: np.ndarray, changes: np.ndarray, drift: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Search from the old communities, and return the new ones and each node's new drift.
+
+        ``codes`` has each node's community, or -1 if it is new. ``changes`` counts the changed
+        edges among the old nodes, and ``drift`` the earlier ones that no search has seen yet.
+        """
+        graph, counts = self.graph, np.bincount(codes + 1)
+        if counts[1:].max(initial=0) > graph.limits.capacity:
+            codes = np.where(counts[codes + 1] > graph.limits.capacity, -1, codes)
+        new = np.flatnonzero(codes < 0)
+        start, holds = codes.copy(), np.full(graph.n, min(self.inertia, FIXED))
+        start[new], holds[new] = len(counts) + np.arange(len(new)), 0
+        start, awake = in_order_of_meeting(start), changes > 0  # The order of the ids is no matter.
+        awake[new] = True
+        moved = start.astype(np.int32)
+        if awake.any() and not has_passed(self.deadline):
+            # A single node is no split, and must gain its whole hold.
+            rules = Rules(holds, FIXED, awake=awake)
+            move_in_place(graph, moved, GREEDY, draw_salt(self.rng), rules, self.deadline)
+        labels, lengths, drift = graph.pieces(moved), graph.lengths, drift + changes
+        # A node that is new or has moved brings all its edges to its community.
+        arrivals = np.flatnonzero((moved != start) | (codes < 0))
+        drift[arrivals] += lengths[arrivals]
+        drifts, sizes = np.bincount(labels, drift), np.bincount(labels, lengths)
+        homes = labels_of_groups(moved, labels)
+        has_split = np.bincount(homes)[homes] > 1
+        is_ripe = (has_split | (drifts >= np.maximum(_RIPE * sizes, LEAST_CHANGES))) & (sizes > 0)
+        if (is_open := is_ripe[labels]).any():
+            labels, drift[is_open] = self._with_groups_moved(labels, is_open, holds), 0
+        return labels, drift
 
     def _with_groups_moved(
-        self, labels: np.ndarray, salt: int, is_held: Any = True, is_active: Any = False
+        self, labels: np.ndarray, is_open: np.ndarray, holds: np.ndarray
     ) -> np.ndarray:
-        """Move groups, and undo the splits among quiet communities that end with a small gain."""
-        graph, moved = self.graph, self._searched(labels, salt, _GROUPS, is_held, is_active)
-        if np.array_equal(moved, labels):
-            return labels
-        regions = shared_regions(labels, moved)
-        before, after = (np.bincount(labels_of_groups(regions, x)) for x in (labels, moved))
-        is_quiet = np.bincount(regions, np.broadcast_to(is_active, graph.n)) == 0
-        is_judged = is_quiet & (after > before)
-        if not is_judged.any():
-            return moved
-        gains = np.bincount(regions, graph.node_gains(moved) - graph.node_gains(labels))
-        halves, sizes = np.zeros(len(gains)), np.bincount(labels, graph.sizes)
-        np.maximum.at(halves, labels_of_groups(regions, labels), sizes / 2)
-        is_weak = is_judged & (gains < self._scale * _QUIET_SPLIT_SHARE * halves * halves)
-        return in_order_of_meeting(take_clusters(moved, labels, is_weak[regions]))
-
-    @property
-    def _scale(self) -> float:
-        return min(self.inertia, _MOST_INERTIA) / DEFAULT_INERTIA
-
-    def _settled(self, labels: np.ndarray) -> np.ndarray:
-        """Split the clusters into connected ones, and move single nodes, until neither changes any.
-
-        After a split, whole clusters move too, so that the fragments find new homes.
-        """
+        """Search the open communities. Each other one becomes a single node, which stays."""
+        graph, groups = self.graph, np.arange(self.graph.n)
+        if not is_open.all():
+            groups = compact(np.where(is_open, labels.max() + 1 + groups, labels))
+            holds = np.bincount(groups, np.where(is_open, holds, FIXED))
+            graph, labels = graph.contract(groups), labels_of_groups(labels, groups)
+        labels = self._searched(graph, labels, _GROUPS, holds)
+        # The fragments of a community that has come apart move too, so that they find new homes.
         for _ in GREEDY:
-            pieces = self.graph.pieces(labels)
-            has_split = pieces.max(initial=0) > labels.max(initial=0)
-            labels = self._searched(pieces, _SALT, _CLUSTERS if has_split else _NODES, True, True)
-            if np.array_equal(labels, pieces):
-                return labels
-        return self.graph.pieces(labels)
+            pieces = graph.pieces(labels)
+            if pieces.max() == labels.max():
+                break
+            labels = self._searched(graph, pieces, _CLUSTERS, holds)
+        return self.graph.pieces(labels[groups])
 
     def _searched(
         self,
+        graph: Searchable,
         labels: np.ndarray,
-        salt: int,
         schedule: Schedule,
-        is_held: Any = True,
-        is_active: Any = False,
+        holds: np.ndarray,
     ) -> np.ndarray:
-        """Run one search in levels. Each flag is one bool for all nodes, or an array of them."""
         if has_passed(self.deadline):
             return labels
-        scale = self._scale
-        holds = np.full(self.graph.n, scale * DEFAULT_INERTIA) * is_held
-        with np.errstate(over="ignore"):
-            doubts = self.strengths * ((scale * _DOUBT) ** 2 * np.logical_not(is_active))
-        return search_levels(
-            self.graph,
-            labels,
-            salt,
-            schedule,
-            self.deadline,
-            Resistance(holds, doubts, scale * _SPLIT_SHARE),
-        )
-
-
-def _is_touched(before: np.ndarray, after: np.ndarray, is_new: np.ndarray) -> np.ndarray:
-    """For each node, whether its cluster is another set of nodes than it was, or has a new node."""
-    source = np.empty(len(after), np.int64)
-    source[after] = before
-    is_mixed = np.bincount(after, (source[after] != before) | is_new) > 0
-    return is_mixed[after] | (np.bincount(after)[after] != np.bincount(before)[before])
+        rules = Rules(holds, min(self.inertia, FIXED) / DEFAULT_INERTIA * _SPLIT_SHARE)
+        return search_levels(graph, labels, draw_salt(self.rng), schedule, self.deadline, rules)

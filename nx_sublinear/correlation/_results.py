@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core import EdgeList, Estimate, Queries, groups, in_order_of_meeting
+from ..core import EdgeList, Estimate, Queries, groups, in_order_of_meeting, largest_first
 from ..results import LastingPartition, Previous, lasting
 from ..search.memory import ClusterLimits, Instance
 from ..support.checks import Seed, check_choice, generator, own_attributes, stored_format
@@ -186,7 +186,9 @@ def clustering(
     previous: Previous | None = None,
     has_sets: bool = True,
 ) -> Clustering:
-    result = lasting(Clustering, in_order_of_meeting(labels), nodes, previous, has_sets)
+    result = lasting(
+        Clustering, largest_first(in_order_of_meeting(labels)), nodes, previous, has_sets
+    )[0]
     result.cost = cost
     return result
 

@@ -23,6 +23,8 @@ from ._plot import LEAVES_NAMED, draw_branches, draw_by_scipy, draw_forest
 
 #: In format 2, a tree that was built in shards stores the graph of its subtrees, and no edges.
 _FORMAT = 2
+# A larger tree is coloured by its communities.
+_PLAIN_LEAVES, _INCHES_PER_LEAF = 60, 0.13
 
 
 class Thresholds(NamedTuple):
@@ -259,7 +261,7 @@ class Dendrogram:
 
         A small tree is drawn whole, by SciPy. A large one is drawn as its main branches, coloured
         by its communities. Of a large single-linkage tree, the largest components are drawn, each
-        with its main branches at their heights.
+        with its main branches at their heights. Up to 150 leaves have their names.
 
         Parameters
         ----------
@@ -275,16 +277,22 @@ class Dendrogram:
         matplotlib.axes.Axes
             The axes that were drawn on.
         """
+        n, has_edges = len(self.nodes), self._edges is not None or self._grouped is not None
         if ax is None:
-            ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
-        if communities is None and (keywords or len(self.nodes) <= LEAVES_NAMED):
+            pyplot = require("matplotlib.pyplot", "plot")
+            width, height = pyplot.rcParams["figure.figsize"]
+            width = max(width, _INCHES_PER_LEAF * n * (n <= LEAVES_NAMED))
+            ax = pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+        if communities is None and (
+            keywords or n <= (_PLAIN_LEAVES if has_edges else LEAVES_NAMED)
+        ):
             draw_by_scipy(ax, self.linkage, self.nodes, keywords)
-        elif communities is None and self._edges is None and self._grouped is None:
+        elif communities is None and not has_edges:
             draw_forest(ax, self.linkage)
         else:
             if communities is None or isinstance(communities, (int, np.integer)):
                 communities = self.communities(None if communities is None else int(communities))
-            draw_branches(ax, self.linkage, communities.labels)
+            draw_branches(ax, self.linkage, communities.labels, self.nodes)
         return ax
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:

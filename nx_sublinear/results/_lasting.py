@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any, TypeVar
 
 import numpy as np
 
-from ..core import largest_first
+from ..core import compact, groups
 from ..support.checks import require
 from ..support.process import cached_property
 from ._new_ids import id_attrs
 from ._partition import Partition
-from ._previous import Previous
+from ._previous import Carried, Previous
+from ._read_only import ReadOnlySet
 
 
 class LastingPartition(Partition):
@@ -38,7 +40,7 @@ class LastingPartition(Partition):
         """The ``ids`` that are new, or whose members differ from those in ``previous``, as a list.
 
         A cluster has changed too if one of its nodes has left the graph. Without ``previous``, all
-        ids are new. An id that is gone is in neither list.
+        ids are new.
         """
         if self._previous_ids is None:
             return list(self.ids)
@@ -46,6 +48,13 @@ class LastingPartition(Partition):
         now = (self.ids[place] for place in self.labels.tolist())
         moved = {x for pair in zip(now, self._previous_ids) if pair[0] != pair[1] for x in pair}
         return [x for x in self.ids if x in moved]
+
+    @cached_property
+    def removed(self) -> list[Any]:
+        """The ids of ``previous`` that no cluster has now, as a list."""
+        # An earlier release stored this result, or there was no ``previous``.
+        gone = dict.fromkeys(self._previous_ids or ()).keys() - {None, *self.ids}
+        return sorted(gone, key=repr)
 
     def to_frame(self) -> Any:
         """Give a row for each node, in the order of ``nodes``. This needs pandas.
@@ -76,18 +85,35 @@ def lasting(
     nodes: Sequence[Any],
     previous: Previous | None,
     has_sets: bool = True,
-) -> P:
-    """Build a result from compact ``labels``, with the largest cluster first.
+) -> tuple[P, Carried | None]:
+    """Build a result from compact ``labels``, which go from the largest cluster to the smallest.
 
     If ``has_sets`` is False, the list stays empty and only ``to_frame`` works. ``nodes`` may then
     be ``Ids``.
     """
-    labels = largest_first(labels)
-    result = cls.of(labels, nodes) if has_sets else cls()
+    carried = previous and previous.carry_ids(labels, nodes)
+    result = cls(_sets(labels, nodes, previous, carried) if has_sets else ())
+    vars(result).update(nodes=nodes, labels=labels.astype(np.int64, copy=False))
     if not has_sets:
-        vars(result).update(nodes=nodes, labels=labels, ids=range(labels.max(initial=-1) + 1))
-    if previous is not None:
-        ids, changed, retired = previous.carry_ids(result.labels, nodes)
-        earlier = np.fromiter([*previous.ids, None], object)[previous.codes].tolist()
-        vars(result).update(ids=ids, changed=changed, _retired_ids=retired, _previous_ids=earlier)
-    return result
+        vars(result).update(ids=range(labels.max(initial=-1) + 1))
+    if previous is not None and carried is not None:
+        ids, _, is_same, removed, retired = carried
+        earlier = np.fromiter([*previous.ids, None], object).take(previous.codes).tolist()
+        changed = list(compress(ids, (~is_same).tolist()))
+        vars(result).update(ids=ids, changed=changed, removed=removed)
+        vars(result).update(_retired_ids=retired, _previous_ids=earlier)
+    return result, carried
+
+
+def _sets(
+    labels: np.ndarray, nodes: Sequence[Any], previous: Previous | None, carried: Carried | None
+) -> list[set[Any]]:
+    """Build the sets. As they are read-only, those that are the same as before are shared."""
+    if previous is None or carried is None or not previous.sets:
+        return groups(labels, nodes, ReadOnlySet)
+    places = np.flatnonzero(~carried.is_same[labels])
+    members = places.tolist()
+    members = members if nodes == range(len(nodes)) else list(map(nodes.__getitem__, members))
+    made = iter(groups(compact(labels[places]), members, ReadOnlySet))
+    pairs = zip(carried.heirs.tolist(), carried.is_same.tolist())
+    return [previous.sets[heir] if is_same else next(made) for heir, is_same in pairs]

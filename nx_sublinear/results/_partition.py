@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any, Self
 
 import numpy as np
@@ -10,11 +11,12 @@ import numpy as np
 from ..core import NamedNodes, groups, node_index
 from ..support.checks import require, stored_attributes
 from ..support.process import cached_property
+from ._html import ROWS_SHOWN, html_table, shown_names
 from ._read_only import ReadOnlyList, ReadOnlySet
 
 #: Format 2 may hold a clustering's ids, margins and previous ids. Format 3 adds the ids that
 #: have changed, and its nodes may be ``Keys``. In format 4 they may be ``NamedNodes``, the sets
-#: are stored as tuples, and communities may have digests.
+#: are stored as tuples, and communities may have digests and the weights for their summary.
 _FORMAT = 4
 # A partition with more nodes than the first number prints as a summary. The summary lists as many
 # cluster sizes as the second number.
@@ -131,10 +133,21 @@ class Partition(ReadOnlyList):
         sizes = sorted(map(len, self), reverse=True)
         if sum(sizes) <= _MOST_PRINTED:
             return super().__repr__()
-        clusters = f"{len(sizes):,} clusters" if len(sizes) > 1 else "1 cluster"
-        lines = [f"{type(self).__name__} of {sum(sizes):,} nodes in {clusters}"]
-        lines += [f"  {name:<13}{text}" for name, text in self._summary(sizes).items()]
-        return "\n".join(lines)
+        lines = [f"  {name:<13}{text}" for name, text in self._summary(sizes).items()]
+        return "\n".join([self._title(), *lines])
+
+    def _repr_html_(self) -> str:
+        """Show a short table in a notebook."""
+        return html_table(self._title(), self._first_rows(), len(self))
+
+    def _title(self) -> str:
+        clusters = "1 cluster" if len(self) == 1 else f"{len(self):,} clusters"
+        return f"{type(self).__name__} of {sum(map(len, self)):,} nodes in {clusters}"
+
+    def _first_rows(self) -> dict[str, Sequence[Any]]:
+        sets, ids = self[:ROWS_SHOWN], getattr(self, "ids", range(len(self)))
+        members = [shown_names(getattr(self, "nodes", ()), list(islice(x, 5))) for x in sets]
+        return {"cluster": ids[:ROWS_SHOWN], "size": list(map(len, sets)), "some nodes": members}
 
     def _summary(self, sizes: list[int]) -> dict[str, str]:
         largest = ", ".join(f"{size:,}" for size in sizes[:_SIZES_PRINTED])

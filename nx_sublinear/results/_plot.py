@@ -7,10 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ..core import Tree, connected_components
+from ..core import NamedNodes, Tree, connected_components
 from ..support.process import load, scipy
+from ._html import short_text
 
-LEAVES_NAMED = 60
+#: A tree of up to this many leaves names each.
+LEAVES_NAMED = 150
+#: With these, Matplotlib takes no name for a formula.
+PLAIN_TEXT = {"parse_math": False, "usetex": False}
+# SciPy draws this many branches of a larger tree.
+_SCIPY_BRANCHES = 60
 # A branch is drawn if it holds this share of the leaves.
 _THINNEST = 1 / 400
 _COLUMNS = 1200
@@ -18,18 +24,29 @@ _MOST_TREES, _MOST_TIPS = 5, 36
 _MIXED = (0.55, 0.55, 0.55, 1.0)
 
 
+def colours() -> np.ndarray:
+    """Return a colour for each of the first communities. Grey is kept for mixed ones."""
+    return load("matplotlib").colormaps["tab20"](np.r_[0:14:2, 16:20:2, 1:14:2, 17:20:2])
+
+
 def draw_by_scipy(ax: Any, linkage: np.ndarray, nodes: Sequence[Any], keywords: Any) -> None:
     if len(linkage):
         drawn = linkage.copy()
         drawn[:, 2] = _finite(linkage[:, 2])
-        defaults = {"truncate_mode": "lastp", "p": LEAVES_NAMED, "leaf_rotation": 90}
-        scipy.cluster.hierarchy.dendrogram(
-            drawn, ax=ax, **{"labels": [str(v) for v in nodes], **defaults, **keywords}
-        )
+        defaults = {"labels": _names(nodes), "leaf_rotation": 90}
+        if len(nodes) > LEAVES_NAMED:
+            defaults |= {"truncate_mode": "lastp", "p": _SCIPY_BRANCHES}
+        scipy.cluster.hierarchy.dendrogram(drawn, ax=ax, **{**defaults, **keywords})
+        for label in (*ax.get_xticklabels(), *ax.get_yticklabels()):
+            label.set(**PLAIN_TEXT)
     ax.set(ylabel="height")
 
 
-def draw_branches(ax: Any, linkage: np.ndarray, labels: np.ndarray) -> None:
+def _names(nodes: Sequence[Any]) -> list[str]:
+    return list(map(short_text, nodes.names if isinstance(nodes, NamedNodes) else nodes))
+
+
+def draw_branches(ax: Any, linkage: np.ndarray, labels: np.ndarray, nodes: Sequence[Any]) -> None:
     """Draw the forks between large branches, above a strip that shows the leaves' communities.
 
     The height of a fork is its number of leaves, on a logarithmic axis. A branch has the colour of
@@ -39,24 +56,26 @@ def draw_branches(ax: Any, linkage: np.ndarray, labels: np.ndarray) -> None:
     sizes, starts = np.append(np.ones(n), tree.sizes).astype(int), tree.places
     in_order = np.empty(n, np.int64)
     in_order[starts[:n]] = labels
-    palette = load("matplotlib").colormaps["tab20"](np.r_[0:14:2, 16:20:2, 1:14:2, 17:20:2])
+    palette = colours()
     thinnest = max(1, round(_THINNEST * n))
     floor = max(thinnest / 2, 0.8)
-    segments, colours = [], []
+    segments, shades = [], []
     for cluster, x, top, fork in _branches(tree.merges, sizes, starts, thinnest):
         counts = np.bincount(in_order[starts[cluster] : starts[cluster] + sizes[cluster]])
         has_majority = 2 * counts.max() > sizes[cluster]
         colour = palette[counts.argmax() % len(palette)] if has_majority else _MIXED
         segments.append([(fork[0], top), (x, top), (x, fork[1] or floor)])
-        colours.append(colour)
+        shades.append(colour)
     ax.add_collection(
-        load("matplotlib.collections").LineCollection(segments, colors=colours, linewidths=1.0)
+        load("matplotlib.collections").LineCollection(segments, colors=shades, linewidths=1.0)
     )
     _draw_strip(ax, in_order, palette, floor)
     ax.set(xlim=(0, n), yscale="log", ylim=(floor / _strip_ratio(n, floor), 1.3 * n))
     ax.set(
         xlabel=f"{n:,} leaves in {labels.max() + 1:,} communities", ylabel="leaves in the branch"
     )
+    if n <= LEAVES_NAMED:
+        ax.set_xticks(starts[:n] + 0.5, _names(nodes), rotation=90, fontsize=7, **PLAIN_TEXT)
     ax.spines[["top", "right"]].set_visible(False)
 
 
@@ -92,13 +111,13 @@ def draw_forest(ax: Any, linkage: np.ndarray) -> None:
         segments.append([(x, bottom), (x, top)])
         return x
 
-    colours: list[str] = []
+    shades: list[str] = []
     for i, (root, top) in enumerate(zip(shown, tops + margin / 2)):
         style = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": "small"}
         ax.text(draw(root, top), top, f" {sizes[root]:,}", color=f"C{i}", **style)
-        colours += [f"C{i}"] * (len(segments) - len(colours))
+        shades += [f"C{i}"] * (len(segments) - len(shades))
     ax.add_collection(
-        load("matplotlib.collections").LineCollection(segments, colors=colours, linewidths=1.2)
+        load("matplotlib.collections").LineCollection(segments, colors=shades, linewidths=1.2)
     )
     ax.set_xticks(range(len(tips)), [f"{size:,}" for size in tips], rotation=90, fontsize="small")
     caption = "leaves in each main branch"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
-from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,10 +10,61 @@ import numpy as np
 from ..core import NamedNodes, stable_order
 from ..inputs.access import NodeIndex
 from ..inputs.nodedata import ByNode, coded_at, locate, type_of
-from ..inputs.tables import typed
+from ..inputs.tables import typed, values_of
 from ..support.checks import as_float, plain
 from ._new_ids import new_ids, retired_in
 from ._partition import Partition
+
+
+class EdgeRecord(NamedTuple):
+    """What an earlier result of communities knows of the edges."""
+
+    #: The digest of each node's edges, or -1 if it has none.
+    digests: np.ndarray
+    #: Each node's weight within its cluster, and each cluster's sum of those, by its code. The sums
+    #: count the nodes that have left too. All are NaN if they were not saved.
+    inner: np.ndarray
+    totals: np.ndarray
+
+    @classmethod
+    def of(cls, digests: Any, inner: Any, codes: np.ndarray, positions: np.ndarray, n: int) -> Any:
+        """Read columns with a row for each of ``codes``. What a file has garbled fails to match."""
+        if digests is None:
+            return None
+        digests, inner = (_floats(column, len(codes)) for column in (digests, inner))
+        by_node = np.full((2, n + 1), -1.0)
+        by_node[0, positions], by_node[1, positions] = digests, inner
+        digests = np.where((by_node[0] >= 0) & (by_node[0] < 2**53), by_node[0], -1)
+        return cls(digests[:n].astype(np.int64), by_node[1, :n], np.bincount(codes + 1, inner)[1:])
+
+
+def _floats(column: Any, count: int) -> np.ndarray:
+    if column is None:
+        return np.full(count, np.nan)
+    if isinstance(column := typed(column), np.ndarray) and column.dtype.kind in "iuf":
+        return column.astype(float, copy=False)
+    return np.array(
+        [_from_text(x) if isinstance(x, str) else as_float(x) for x in values_of(column)]
+    )
+
+
+def _from_text(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return np.nan
+
+
+class Carried(NamedTuple):
+    """The ids of new clusters, and what has become of the old ones."""
+
+    ids: list[Any]
+    #: The code of the old cluster whose id each one has, or -1, and whether they are the same.
+    heirs: np.ndarray
+    is_same: np.ndarray
+    #: The old ids that are gone, and the retired ones that a later update must know of.
+    removed: list[Any]
+    retired: list[Any]
 
 
 class Previous(NamedTuple):
@@ -31,10 +81,12 @@ class Previous(NamedTuple):
     retired: Sequence[Any] = ()
     #: Whether an update accepts every improvement from a fresh search, however many nodes it moves.
     takes_all_gains: bool = False
-    #: The hash of each node's edges, or -1 if it has none. None if ``previous`` has no such record.
-    digests: np.ndarray | None = None
+    #: What ``previous`` records of each node's edges, if anything.
+    edges: EdgeRecord | None = None
     #: The weight of absent pairs in the earlier run, if ``previous`` records it.
     missing: float | None = None
+    #: The earlier result's sets, by their codes, if they hold the same nodes as this graph's would.
+    sets: Sequence[set[Any]] = ()
 
     def of_nodes(self, nodes: np.ndarray) -> Previous:
         """Return the earlier clusters of these nodes alone, for a search that needs no ids."""
@@ -58,20 +110,25 @@ class Previous(NamedTuple):
         others = np.flatnonzero(labels != np.arange(len(labels)))
         return np.array([labels[others], others])
 
-    def carry_ids(self, labels: np.ndarray, nodes: Sequence[Any]) -> tuple[list[Any], ...]:
-        """Return each cluster's id, the ids that have changed, and the retired ones to remember."""
+    def carry_ids(self, labels: np.ndarray, nodes: Sequence[Any]) -> Carried:
         heirs = self.inherited_codes(labels)
         kept = np.bincount(labels, self.codes == heirs[labels])
         is_same = (heirs >= 0) & (kept == np.bincount(labels))
         is_same &= kept == np.append(self.sizes, 0)[heirs]
+        return self.handed_on(heirs, is_same, labels, nodes)
+
+    def handed_on(
+        self, heirs: np.ndarray, is_same: np.ndarray, labels: np.ndarray, nodes: Sequence[Any]
+    ) -> Carried:
+        """Give the old ids to their ``heirs``, and new ones to the other clusters."""
         is_retired = np.ones(len(self.ids) + 1, bool)
         is_retired[heirs] = False
-        given_up = [self.ids[code] for code in np.flatnonzero(is_retired[:-1]).tolist()]
-        fresh = np.flatnonzero(heirs < 0)
-        made, retired = new_ids(self.ids, [*given_up, *self.retired], fresh, labels, nodes)
-        heirs[fresh] = len(self.ids) + np.arange(len(fresh))
-        ids = list(map([*self.ids, *made].__getitem__, heirs.tolist()))
-        return ids, list(compress(ids, (~is_same).tolist())), retired
+        removed = [self.ids[code] for code in np.flatnonzero(is_retired[:-1]).tolist()]
+        fresh, places = np.flatnonzero(heirs < 0), heirs.copy()
+        made, retired = new_ids(self.ids, [*removed, *self.retired], fresh, labels, nodes)
+        places[fresh] = len(self.ids) + np.arange(len(fresh))
+        ids = list(map([*self.ids, *made].__getitem__, places.tolist()))
+        return Carried(ids, heirs, is_same, removed, retired)
 
     def inherited_codes(self, labels: np.ndarray, counts: np.ndarray | None = None) -> np.ndarray:
         """For each new cluster, return the code of the old one whose id it takes, or -1.
@@ -87,17 +144,24 @@ class Previous(NamedTuple):
         if counts is not None and len(starts):
             overlaps = np.add.reduceat(counts[old[order]], starts)
         firsts = firsts[stable_order(firsts - overlaps * len(labels))]
-        codes, clusters, turns = self.codes[firsts], labels[firsts], np.arange(len(firsts))
-        # Most pairs are the first choice of both their clusters, and are matched without a loop.
-        leads = _first_places(codes)[codes] == turns
-        leads &= _first_places(clusters)[clusters] == turns
-        heirs, is_taken = np.full(count, -1), np.zeros(len(self.ids), bool)
-        heirs[clusters[leads]], is_taken[codes[leads]] = codes[leads], True
-        is_open = ~is_taken[codes] & (heirs[clusters] < 0)
-        for code, cluster in zip(codes[is_open].tolist(), clusters[is_open].tolist()):
-            if heirs[cluster] < 0 and not is_taken[code]:
-                heirs[cluster], is_taken[code] = code, True
-        return heirs
+        return match_in_turn(self.codes[firsts], labels[firsts], count)
+
+
+def match_in_turn(codes: np.ndarray, clusters: np.ndarray, count: int) -> np.ndarray:
+    """Go through pairs of an old and a new cluster, and match those that are both still free.
+
+    Return the old code for each of ``count`` new clusters, or -1.
+    """
+    # Most pairs are the first choice of both their clusters, and are matched without a loop.
+    turns = np.arange(len(codes))
+    leads = (_first_places(codes)[codes] == turns) & (_first_places(clusters)[clusters] == turns)
+    heirs, is_taken = np.full(count, -1), np.zeros(codes.max(initial=0) + 1, bool)
+    heirs[clusters[leads]], is_taken[codes[leads]] = codes[leads], True
+    is_open = ~is_taken[codes] & (heirs[clusters] < 0)
+    for code, cluster in zip(codes[is_open].tolist(), clusters[is_open].tolist()):
+        if heirs[cluster] < 0 and not is_taken[code]:
+            heirs[cluster], is_taken[code] = code, True
+    return heirs
 
 
 def _first_places(values: np.ndarray) -> np.ndarray:
@@ -108,12 +172,13 @@ def _first_places(values: np.ndarray) -> np.ndarray:
 
 
 def read_previous(
-    index: NodeIndex, previous: Any, allow_empty_graph: bool = True
+    index: NodeIndex, previous: Any, allow_empty_graph: bool = True, is_part: bool = False
 ) -> Previous | None:
     """Match the user's ``previous`` to the graph, and raise if it seems to be for another graph.
 
     It must give an id to some node of the graph, unless it is empty, as on a first run. A graph
     whose nodes have all left is accepted too if ``allow_empty_graph``, and retires every id.
+    With ``is_part``, it is a lower level of nested communities, and need not pass those checks.
     """
     if previous is None:
         return None
@@ -121,6 +186,8 @@ def read_previous(
     previous = getattr(getattr(previous, "cluster_of", None), "__self__", previous)
     read = _from_result if isinstance(previous, Partition) else _from_values
     earlier, named, index = read(index, previous)
+    if is_part:
+        return earlier
     if not (earlier.codes >= 0).any() and (index.n or not allow_empty_graph):
         _refuse_unless_empty(index, named())
     elif index.n and index.renumbers_nodes and earlier.sizes.sum() > (earlier.codes >= 0).sum():
@@ -136,18 +203,19 @@ _Matched = tuple[Previous, Callable[[], Collection[Any] | None], NodeIndex]
 def _from_result(index: NodeIndex, result: Partition) -> _Matched:
     nodes, ids = result.nodes, list(getattr(result, "ids", range(len(result))))
     index.check_size()
+    sets: Sequence[set[Any]] = result
     if isinstance(nodes, NamedNodes) and (by_name := index.by_stable_name()):
-        index, nodes = by_name, nodes.names
-    positions = np.arange(len(nodes))
-    if not isinstance(nodes, (range, list)) or nodes != index.names:
+        index, nodes, sets = by_name, nodes.names, ()
+    positions, names = np.arange(len(nodes)), index.names
+    if not (isinstance(names, (range, list)) and nodes == names[: len(nodes)]):
         column = (
             np.arange(nodes.start, nodes.stop, nodes.step) if isinstance(nodes, range) else nodes
         )
         positions = locate(index, [column], "previous", converts=False)
-    coded = coded_at(positions, result.labels, ids, index.n)
-    digests = _placed(getattr(result, "_digests", None), positions, index.n)
-    retired, missing = getattr(result, "_retired_ids", ()), getattr(result, "missing", None)
-    return Previous(*coded, retired, digests=digests, missing=missing), lambda: nodes, index
+    coded, stored = coded_at(positions, result.labels, ids, index.n), vars(result).get
+    edges = EdgeRecord.of(stored("_digests"), stored("_inner"), result.labels, positions, index.n)
+    retired, missing = stored("_retired_ids", ()), stored("missing")
+    return Previous(*coded, retired, False, edges, missing, sets), lambda: nodes, index
 
 
 def _from_values(index: NodeIndex, previous: Any) -> _Matched:
@@ -164,23 +232,14 @@ def _from_values(index: NodeIndex, previous: Any) -> _Matched:
     if index.n and (codes < 0).all():
         values.check_type(index.names[0])
     retired = [] if table is None else retired_in(table.earlier, table.attrs, ids)
-    digests = None
-    if table is not None and table.digests is not None:
-        digests = _placed(typed(table.digests), values.positions, index.n)
-    missing = None if table is None else as_float(table.attrs.get("missing"))
-    earlier = Previous(codes, ids, sizes, retired, digests=digests, missing=missing)
-    return earlier, lambda: values.given, index
-
-
-def _placed(digests: Any, positions: np.ndarray, n: int) -> np.ndarray | None:
-    """Put each row's digest at its node's position. What a file has garbled only fails to match."""
-    if isinstance(digests, list):
-        digests = np.array([as_float(x) for x in digests])
-    if not (isinstance(digests, np.ndarray) and digests.dtype.kind in "iuf"):
-        return None
-    by_node = np.full(n + 1, -1.0)
-    by_node[positions] = digests
-    return by_node[:n]
+    if table is None:
+        return Previous(codes, ids, sizes, retired), lambda: values.given, index
+    edges, missing = None, as_float(table.attrs.get("missing"))
+    if table.digests is not None:
+        edges = EdgeRecord.of(
+            table.digests, table.inner, values.row_codes, values.positions, index.n
+        )
+    return Previous(codes, ids, sizes, retired, False, edges, missing), lambda: values.given, index
 
 
 def _names_a_node(index: NodeIndex, values: ByNode) -> bool:

@@ -22,6 +22,7 @@ A = graphs.road_grid(250)
 EDGES = graphs.edge_list(A)
 G = graphs.as_networkx(A.shape[0], EDGES)
 OURS = {
+    "nested_communities",
     "audit",
     "review",
     "approx_contracted_graph",

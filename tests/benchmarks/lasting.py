@@ -49,18 +49,97 @@ def follow(A, **keywords):
     return f"{np.mean(kept):.1%}", f"{found.modularity / best:.4f}"
 
 
+def with_leaf(A, v):
+    upper, n = sparse.triu(A, format="coo"), A.shape[0]
+    ends = np.append(upper.row, v), np.append(upper.col, n)
+    return graphs.simple(n + 1, *ends, np.append(upper.data, np.median(upper.data)))
+
+
+def share_of_time(function, A, previous):
+    """The time of an update over that of a fresh run, as the median of some turns."""
+    turns = [
+        timed(lambda _, x=seed: function(A, previous=previous, seed=x))[0]
+        / timed(lambda _, x=seed: function(A, seed=x))[0]
+        for seed in range(7)
+    ]
+    return f"{np.median(turns):.2f}"
+
+
 def updates():
-    """The last two cells count the seeds for which the same graph again changed anything."""
-    header("Graph", "Ids kept", "Modularity", "Time of an update", "Again, fresh", "Again, updated")
+    header("Graph", "Ids kept", "Modularity")
     for name, A in cases():
-        old, rows = find(next(grown(A, 1)), seed=0), []
-        for seed in range(count := min(repeats_for(A), 10)):
-            anew, first = timed(lambda _, A=A, x=seed: find(A, seed=x))
-            update, later = timed(lambda _, A=A, x=seed, old=old: find(A, previous=old, seed=x))
-            again = (bool(find(A, previous=x, seed=seed + 99).changed) for x in (first, later))
-            rows.append((update / anew, *again))
-        changes = (f"{x:.0f} of {count}" for x in np.sum(rows, axis=0)[1:])
-        show(f"{name}, {A.nnz // 2:,}", *follow(A), f"{np.median(rows, axis=0)[0]:.2f}", *changes)
+        show(f"{name}, {A.nnz // 2:,}", *follow(A))
+
+
+def times():
+    header("Graph", "After one leaf", "After 1% new edges")
+    for name, A in cases():
+        if A.nnz > 200_000:
+            leaf = share_of_time(find, with_leaf(A, 7), find(A, seed=0))
+            show(name, leaf, share_of_time(find, A, find(next(grown(A, 1)), seed=0)))
+
+
+def members(found):
+    return {x: found.members(x) for x in found.ids}
+
+
+def recount(A, B, before, after):
+    """Whether the three lists are right. B has all edges of A."""
+    old, new, extra = members(before), members(after), sparse.triu(B - A, format="coo")
+    changed = {x for x in new if new[x] != old.get(x)}
+    chains = after.to_frame().groupby("node")["cluster"].agg(set)
+    touched = changed.union(*(chains[u] & chains[v] for u, v in zip(extra.row, extra.col)))
+    lists = after.changed, after.touched, after.removed
+    return list(map(set, lists)) == [changed, touched, old.keys() - new.keys()]
+
+
+def nested():
+    """Of ten leaves, how many change just one community in all, and just one on each level."""
+    header("Graph", "Levels", "Leaves: flat", "Nested", "Changed by 0.5%", "Recount agrees", "Time")
+    for name, A in cases()[2:]:
+        flat, whole, good = find(A, seed=0), nxs.nested_communities(A, seed=0), np.zeros(2, int)
+        for v in np.random.default_rng(0).choice(np.flatnonzero(np.diff(A.indptr)), 10):
+            later = nxs.nested_communities(B := with_leaf(A, v), previous=whole, seed=0)
+            others = [x for x in later.changed if A.shape[0] not in later.members(x)]
+            is_forced = not set(others) & set(whole.ids) and not later.removed
+            good += len(find(B, previous=flat, seed=0).changed) == 1, not others or is_forced
+        upper = sparse.triu(A, format="coo")
+        kept = np.random.default_rng(0).random(upper.nnz) > 0.005
+        earlier = graphs.simple(A.shape[0], upper.row[kept], upper.col[kept], upper.data[kept])
+        before = nxs.nested_communities(earlier, seed=0)
+        seconds, after = timed(
+            lambda _, A=A, x=before: nxs.nested_communities(A, previous=x, seed=0)
+        )
+        share = f"{len(after.changed) / len(after.ids):.1%} of {len(after.ids):,}"
+        cells = *good.tolist(), share, recount(earlier, A, before, after), f"{seconds:.2f} s"
+        show(name, whole.to_frame()["level"].nunique(), *cells)
+
+
+def graspologic():
+    """Its time leaves out the list of edges that it needs."""
+    import graspologic_native
+
+    header("Graph", "Ours", "graspologic", "Speed-up", "Modularity of the top level", "Its")
+    for name, A in cases()[2:]:
+        u, v, w = sparse.find(sparse.triu(A))
+        edges = list(zip(map(str, u), map(str, v), map(float, w)))
+        nxs.nested_communities(A, seed=0)
+        ours, found = timed(lambda seed, A=A: nxs.nested_communities(A, seed=seed), 3)
+        theirs, rows = timed(
+            lambda _, x=edges: graspologic_native.hierarchical_leiden(
+                x, max_cluster_size=10, seed=1
+            )
+        )
+        labels = np.arange(A.shape[0]) + A.shape[0]
+        for row in (x for x in rows if x.level == 0):
+            labels[int(row.node)] = row.cluster
+        cells = (
+            f"{ours:.3f} s",
+            f"{theirs:.2f} s",
+            f"{theirs / ours:.1f}x",
+            f"{found.modularity:.4f}",
+        )
+        show(name, *cells, f"{modularity(A, labels):.4f}")
 
 
 def inertia():
@@ -115,4 +194,4 @@ def changes():
 
 
 if __name__ == "__main__":
-    common.main(updates, changes, inertia)
+    common.main(updates, times, changes, inertia, nested, graspologic)

@@ -49,7 +49,7 @@ def test_modularity_against_networkx(resolution):
     assert ours > theirs - 0.003
     assert found.changed == found.ids == list(range(len(found)))
     assert found.queries.total == 2 * NOVEL.number_of_edges()
-    assert list(found.to_frame()) == ["cluster", "digest"]
+    assert list(found.to_frame()) == ["cluster", "inner_weight", "digest"]
 
 
 def test_cpm_against_igraph():

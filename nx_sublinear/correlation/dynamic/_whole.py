@@ -75,7 +75,7 @@ def fill(tables: Tables, reader: Reader, state: State, previous: Any, **given: A
     retired: Sequence[Any] = []
     if earlier:
         aliases = Aliases(state._replace(id_examples=earlier.ids[:1]), reader.n)
-        ids, _, retired = earlier.carry_ids(labels, aliases)
+        ids, *_, retired = earlier.carry_ids(labels, aliases)
     given_up = set(map(_stored_id, retired)).difference(map(_stored_id, ids) if retired else ())
     clusters = zip(map(_stored_id, ids), column_of(sizes))
     tables.write_many(

@@ -149,7 +149,9 @@ class ByNode:
         values = table.values
         if self._what == "previous" and holds_lists(values):  # Parquet makes lists of tuples.
             values = hashable_ids(values)
-        return coded_at(self.positions, *self._factorized(values), self._index.n)
+        #: The code of each row of a table.
+        self.row_codes, labels = self._factorized(values)
+        return coded_at(self.positions, self.row_codes, labels, self._index.n)
 
     def check_some_node(self) -> None:
         """Raise if the values came by name, and none of the names is a node."""

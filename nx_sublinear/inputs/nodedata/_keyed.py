@@ -19,11 +19,14 @@ from ..tables import (
     is_column,
     loaded,
     positions_of_column,
+    rows_of,
     saved_attrs,
+    typed,
+    values_of,
 )
 
 # The columns of a result's frame beside "cluster", and those in which row numbers get saved.
-_OUR_COLUMNS = "margin", "previous", "node_name", "digest"
+_OUR_COLUMNS = "margin", "previous", "node_name", "inner_weight", "digest"
 _ROW_NUMBERS = "", "index", "Unnamed: 0", "__index_level_0__", "column0"
 
 
@@ -38,13 +41,16 @@ class Keyed(NamedTuple):
     attrs: Mapping[str, Any] = {}
     #: Whether ``values`` is a pandas Series that has the ids as its index.
     is_indexed: bool = False
-    #: The columns "node_name" and "digest" of a result's frame.
+    #: The columns "node_name", "inner_weight" and "digest" of a result's frame.
     names: Any = None
+    inner: Any = None
     digests: Any = None
 
 
 def read_table(index: NodeIndex, table: Any, what: str) -> Any:
     """Return a table as ``Keyed``, or as its only column. What is no table stays as it is."""
+    if isinstance(table, Keyed):
+        return table
     if has_index(table := loaded(table, what)):
         return _from_pandas(index, table, what)
     if (columns := _columns_of(table)) is None:
@@ -52,6 +58,30 @@ def read_table(index: NodeIndex, table: Any, what: str) -> Any:
     if len(columns := _with_our_names(columns, what)) == 1:
         return next(iter(columns.values()))
     return from_columns(columns, what)._replace(attrs=saved_attrs(table))
+
+
+def read_levels(table: Any, what: str) -> list[Any]:
+    """Divide the frame of nested communities into a ``Keyed`` for each level, from the top.
+
+    Any other object is its own only level.
+    """
+    if has_index(table := loaded(table, what)):
+        if table.ndim == 1 or "level" not in map(str.lower, map(str, table.columns)):
+            return [table]
+        columns: Any = dict((table if table.index.names == [None] else table.reset_index()).items())
+    elif (columns := _columns_of(table)) is None:
+        return [table]
+    if len(columns := _with_our_names(columns, what)) == 1:
+        return list(columns.values())
+    attrs = table.attrs if has_index(table) else saved_attrs(table)
+    if "level" not in columns:
+        return [from_columns(columns, what)._replace(attrs=attrs)]
+    columns = {name: typed(column) for name, column in columns.items()}
+    levels = np.array(values_of(columns["level"]), float)
+    parts = [np.flatnonzero(levels == level) for level in np.unique(np.append(levels, 0))]
+    parts = [rows for rows in parts if len(rows)] or parts
+    tables = ({name: rows_of(column, rows) for name, column in columns.items()} for rows in parts)
+    return [from_columns(part, what)._replace(attrs=attrs) for part in tables]
 
 
 def from_columns(columns: Mapping[Any, Any], what: str) -> Keyed:
@@ -64,8 +94,8 @@ def from_columns(columns: Mapping[Any, Any], what: str) -> Keyed:
 
 
 def _with_our_columns(keyed: Keyed, columns: Mapping[Any, Any]) -> Keyed:
-    earlier, names, digests = map(columns.get, ("previous", "node_name", "digest"))
-    return keyed._replace(earlier=earlier, names=names, digests=digests)
+    earlier, names, inner, digests = map(columns.get, _OUR_COLUMNS[1:])
+    return keyed._replace(earlier=earlier, names=names, inner=inner, digests=digests)
 
 
 def key_names_among(names: Any) -> list[str]:
@@ -85,7 +115,7 @@ def _with_our_names(columns: Mapping[Any, Any], what: str) -> Mapping[Any, Any]:
             raise ValueError(
                 f"{what} has the one column {name!r}, so its file was read with the wrong separator"
             )
-        is_ours = re.fullmatch(r"node(_\d+|_name)?|cluster|margin|previous|digest", ours)
+        is_ours = ours in _OUR_COLUMNS or re.fullmatch(r"node(_\d+)?|cluster|level", ours)
         renamed[ours if is_ours and ours not in columns else name] = column
     return renamed
 

@@ -6,7 +6,7 @@ the sizes of every pair inside them. An ``Instance`` is such a problem in memory
 
 from ._crossover import partition_crossover, shared_regions, take_clusters
 from ._deadline import Deadline, has_passed
-from ._greedy import Rules
+from ._greedy import FIXED, Rules
 from ._instance import NODE_WORK, Instance, Searchable
 from ._iterated import (
     HUGE_WORK,
@@ -15,7 +15,7 @@ from ._iterated import (
     quick_search,
     spawn_rngs,
 )
-from ._levels import GREEDY, Resistance, Schedule, renumber, search_levels
+from ._levels import GREEDY, Schedule, renumber, search_levels
 from ._limits import (
     ClusterLimits,
     Tally,

@@ -22,6 +22,8 @@ from ._order import Blocks
 WORK_PER_CALL = 2**24
 #: A gain below this is taken for rounding error.
 LEAST_GAIN = 1e-9
+#: No gain reaches this hold, and sums of it do not overflow.
+FIXED = 1e100
 #: This is added to each sum of edge weights, so that a cluster whose edges cancel to 0 is still
 #: seen to be a neighbour.
 TINY_LINK = 1e-200
@@ -56,6 +58,8 @@ class Rules(NamedTuple):
     #: A sweep with no more moves than this is the last. Such a *hasty* search may run in lanes,
     #: and so may lose a little.
     few: int = 0
+    #: The nodes to start from. In memory, a move wakes its node's neighbours too.
+    awake: np.ndarray = np.zeros(0, bool)
 
 
 class _Lane:
@@ -65,7 +69,10 @@ class _Lane:
         self, graph: Instance, labels: np.ndarray, totals: np.ndarray, rules: Rules, free: range
     ) -> None:
         n = len(labels)
-        self.labels, self.awake = labels, np.ones(n, bool)
+        self.labels, self.awake = (
+            labels,
+            rules.awake.copy() if len(rules.awake) else np.ones(n, bool),
+        )
         # The rows for new clusters take no memory until they are written.
         self.clusters, self._met = np.zeros((2 * n, 2)), np.empty(n + 1, np.uint32)
         self.clusters[: len(totals), SIZE] = totals

@@ -45,6 +45,8 @@ class Searchable(Protocol):
     def max_gain(self) -> float: ...
     def without_limits(self) -> Searchable: ...
     def separate_clashes(self, labels: np.ndarray) -> np.ndarray: ...
+    def within(self, labels: np.ndarray) -> Searchable: ...
+    def reweighed(self, sizes: np.ndarray, limits: ClusterLimits) -> Searchable: ...
     def contract(self, labels: np.ndarray) -> Searchable: ...
 
 
@@ -88,11 +90,14 @@ class Instance(NamedTuple):
 
     def within(self, labels: np.ndarray) -> Instance:
         """Drop the edges between clusters, so that a search can only split them."""
-        inside = labels.repeat(self.lengths) == labels[self.indices]
-        indptr = np.append(0, inside.cumsum())[self.indptr]
-        return self._replace(
-            indptr=indptr, indices=self.indices[inside], weights=self.weights[inside]
-        )
+        labels = labels.astype(np.int32, copy=False)
+        inside = np.flatnonzero(labels.repeat(self.lengths) == labels.take(self.indices))
+        indptr, rows = np.searchsorted(inside, self.indptr), (self.indices, self.weights)
+        return Instance(indptr, rows[0].take(inside), rows[1].take(inside), *self[3:])
+
+    def reweighed(self, sizes: np.ndarray, limits: ClusterLimits) -> Instance:
+        """Return the same graph with other sizes and limits."""
+        return self._replace(sizes=sizes, limits=limits)
 
     def pieces(self, labels: np.ndarray) -> np.ndarray:
         """The parts of the clusters that positive edges connect, numbered by their first nodes."""

@@ -18,6 +18,7 @@ GREEDY = np.zeros(20)
 _LEAST_SHRINKAGE = 0.002
 # The share that a level of groups must remove if it is to be annealed, which takes longer.
 _LEAST_GROUPING = 0.1
+_NO_RULES = Rules()
 
 
 class Schedule(NamedTuple):
@@ -38,37 +39,27 @@ class Schedule(NamedTuple):
     settled: float = 0.0
 
 
-class Resistance(NamedTuple):
-    """What a group of nodes must gain to move.
-
-    A group must gain the sum of its nodes' ``holds``, plus the square root of the sum of their
-    ``doubts``. A single node must gain only its hold.
-    """
-
-    holds: np.ndarray
-    doubts: np.ndarray
-    #: As in ``Rules``.
-    split_share: float
-
-
 def search_levels(
     graph: Searchable,
     labels: np.ndarray,
     salt: int,
     schedule: Schedule,
     deadline: Deadline | None = None,
-    resistance: Resistance | None = None,
+    rules: Rules = _NO_RULES,
 ) -> np.ndarray:
-    """Move ever larger groups of nodes, and then ever smaller ones. The new labels are compact."""
+    """Move ever larger groups of nodes, and then ever smaller ones. The new labels are compact.
+
+    A group must gain the sum of its nodes' holds.
+    """
     labels = labels.astype(np.int32)
     below: list[tuple[Searchable, np.ndarray, np.ndarray, Rules]] = []
     temperatures, refines = schedule.first, schedule.refining > 0
     least = _LEAST_GROUPING if len(schedule.groups) > len(GREEDY) else _LEAST_SHRINKAGE
-    current, changed = resistance, -1  # The highest level on which a node has moved.
+    changed = -1  # The highest level on which a node has moved.
     while True:
         salt, n = scramble(1, salt), len(labels)
         linked = int(np.count_nonzero(graph.lengths))
-        rules = _rules(current, len(below) > 0, int(schedule.settled * linked))
+        rules = rules._replace(few=int(schedule.settled * linked))
         if move_in_place(graph, labels, temperatures, salt, rules, deadline):
             changed = len(below)
         count = renumber(labels)
@@ -87,7 +78,9 @@ def search_levels(
         if n - count <= _LEAST_SHRINKAGE * linked:
             break
         below.append((graph, groups, labels, rules))
-        graph, current = graph.contract(groups), _added_up(current, groups, count)
+        graph = graph.contract(groups)
+        if len(rules.holds):
+            rules = Rules(np.bincount(groups, rules.holds, count), rules.split_share)
         labels = np.empty(count, np.int32)
         labels[groups] = below[-1][2]
         temperatures = schedule.groups if refines or not schedule.refining else GREEDY
@@ -99,20 +92,6 @@ def search_levels(
                 renumber(own)
         labels = own
     return labels.astype(np.int64)
-
-
-def _rules(resistance: Resistance | None, is_coarse: bool, few: int) -> Rules:
-    if resistance is None:
-        return Rules(few=few)
-    holds, doubts, split_share = resistance
-    return Rules(holds + np.sqrt(doubts) if is_coarse else holds, split_share)
-
-
-def _added_up(resistance: Resistance | None, groups: np.ndarray, count: int) -> Resistance | None:
-    if resistance is None:
-        return resistance
-    holds, doubts = (np.bincount(groups, values, count) for values in resistance[:2])
-    return Resistance(holds, doubts, resistance.split_share)
 
 
 def renumber(labels: np.ndarray) -> int:

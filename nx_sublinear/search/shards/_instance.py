@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..memory import (
+    FIXED,
     GREEDY,
     ClusterLimits,
     Deadline,
@@ -58,6 +59,13 @@ class ShardedInstance:
     def without_limits(self) -> ShardedInstance:
         return ShardedInstance(self.graph, self.sizes)
 
+    def within(self, labels: np.ndarray) -> Searchable:
+        inner = self.graph.rewritten(Rows.inside, labels.astype(np.int32, copy=False))
+        return ShardedInstance(inner, self.sizes, self.limits).in_memory_if_it_fits()
+
+    def reweighed(self, sizes: np.ndarray, limits: ClusterLimits) -> ShardedInstance:
+        return ShardedInstance(self.graph, sizes, limits)
+
     def contract(self, labels: np.ndarray) -> Searchable:
         coarse = self.graph.contract(labels)
         sizes, limits = np.bincount(labels, self.sizes), self.limits.contract(labels, coarse.n)
@@ -104,6 +112,8 @@ def _move(
     assert (rules.keeps_count, rules.anchors) == (False, 0)
     if not len(temperatures):
         return 0
+    if len(rules.awake):
+        rules = rules._replace(holds=np.where(rules.awake, rules.holds, FIXED))
     mover = Mover(graph.graph, graph.sizes, graph.limits, labels, rules)
     return mover.run(temperatures, salt, deadline)
 
