@@ -8,14 +8,16 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.exceptions import NotFittedError
 from sklearn.utils import check_random_state, check_scalar
-from sklearn.utils.validation import validate_data
+from sklearn.utils.validation import check_is_fitted, validate_data
 
 import nx_sublinear as nxs
 from nx_sublinear.communities import CommunitySearch
 from nx_sublinear.core import (
     CSR,
     EdgeList,
+    Votes,
     connected_components,
     in_order_of_meeting,
     largest_first,
@@ -23,13 +25,17 @@ from nx_sublinear.core import (
 from nx_sublinear.support.checks import check_resolution
 from nx_sublinear.support.docstrings import documented
 
-from ._graphs import measured, pairs_between, pairs_within, similarities
+from ._arcs import NeighbourArcs
+from ._graphs import measured, pairs_between, pairs_within, rank_weights, similarities
 from ._points import Coordinates, Points
 from ._precomputed import precomputed
+from ._reference import Reference
 from ._tree import build_tree
 
 # Correlation clustering looks at further pairs at most so often.
 _MOST_ROUNDS = 5
+# A new row is a copy if its distance is at most this share of that of its last neighbour.
+_COPY_DISTANCE = 1e-6
 
 
 class _Clusterer(ClusterMixin, BaseEstimator):
@@ -83,8 +89,7 @@ class _Clusterer(ClusterMixin, BaseEstimator):
         """
         self._check_parameters()
         k = check_scalar(self.n_neighbors, "n_neighbors", Integral, min_val=1)
-        types = [np.float64, np.float32]
-        X = validate_data(self, X, accept_sparse="csr", dtype=types, ensure_all_finite=False)
+        X = self._validated(X, reset=True)
         state = self.random_state
         if isinstance(state, np.random.Generator):
             state = state.integers(2**31)
@@ -96,7 +101,57 @@ class _Clusterer(ClusterMixin, BaseEstimator):
         self.labels_ = largest_first(
             in_order_of_meeting(self._cluster(points, seed))[points.of_row]
         )
+        self._reference = points.reference(self.labels_, int(k))._asdict()
         return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Give new rows the cluster of their nearest neighbours among the rows of the fit.
+
+        Parameters
+        ----------
+        X : array, sparse matrix or DataFrame
+            A point in each row. With ``metric="precomputed"``, the distances from each new point to
+            the rows of the fit.
+
+        Returns
+        -------
+        ndarray of int
+            A row of the fit gets its own label. A row that is like no cluster gets -1. Only
+            ``CorrelationClustering`` says that of a row that has neighbours.
+
+        Raises
+        ------
+        sklearn.exceptions.NotFittedError
+            If there was no fit, or an earlier release made it.
+        ValueError
+            If a row has NaN or infinity, or another number of columns than in the fit.
+        """
+        check_is_fitted(self)
+        if "_reference" not in vars(self):
+            raise NotFittedError("an earlier release made this fit, and kept no rows: fit it again")
+        reference = Reference(**self._reference)
+        arcs = reference.neighbours(self._validated(X, reset=False))
+        count, labels = len(arcs.starts) - 1, reference.labels[arcs.targets]
+        arcs_to_labels = EdgeList(len(self.labels_), arcs.sources(), labels, self._votes(arcs))
+        votes = Votes(*arcs_to_labels.merged(np.add)[1:])
+        found, best = votes.winners(votes.weights, count)
+        found[best <= 0] = -1
+        lengths = np.diff(arcs.starts)
+        rows = np.flatnonzero(lengths)
+        firsts, lasts = arcs.starts[rows], arcs.starts[rows + 1] - 1
+        is_copy = arcs.distances[firsts] <= _COPY_DISTANCE * arcs.distances[lasts]
+        found[rows[is_copy]] = labels[firsts[is_copy]]
+        return np.where(lengths > 0, found, reference.blank_label)
+
+    def _votes(self, arcs: NeighbourArcs) -> np.ndarray:
+        """Return how much each neighbour speaks for its cluster."""
+        return rank_weights(arcs).astype(float)
+
+    def _validated(self, X: Any, reset: bool) -> Any:
+        types = [np.float64, np.float32]
+        return validate_data(
+            self, X, reset=reset, accept_sparse="csr", dtype=types, ensure_all_finite=False
+        )
 
     def _check_parameters(self) -> None:
         raise NotImplementedError
@@ -268,8 +323,15 @@ class CorrelationClustering(_Clusterer):
         if not math.isfinite(self.threshold):
             raise ValueError(f"threshold must be a finite number, not {self.threshold!r}")
 
+    @property
+    def _radius(self) -> float:
+        return 1 - self.threshold if self.metric == "cosine" else self.threshold
+
+    def _votes(self, arcs: NeighbourArcs) -> np.ndarray:
+        return self._radius - arcs.distances
+
     def _cluster(self, points: Points, seed: int) -> np.ndarray:
-        radius = 1 - self.threshold if self.metric == "cosine" else self.threshold
+        radius = self._radius
         rng, arcs = np.random.default_rng(seed), points.nearest(np.arange(points.n))
         pairs = measured(points, arcs.sources(), arcs.targets)
         labels = _correlation_labels(pairs, radius, seed)

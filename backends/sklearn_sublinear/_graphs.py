@@ -28,7 +28,7 @@ def similarities(points: Points) -> Any:
     if points.n < _FEW_POINTS:
         arcs = arcs.where(arcs.ranks() < max(1, points.n // 4))
     index = np.int32 if 2 * len(arcs.targets) < 2**31 else np.int64
-    arrays = _weights(arcs), arcs.targets.astype(index), arcs.starts.astype(index)
+    arrays = rank_weights(arcs), arcs.targets.astype(index), arcs.starts.astype(index)
     del arcs
     matrix = sparse.csr_array(arrays, (points.n, points.n))
     matrix.sort_indices()
@@ -36,7 +36,7 @@ def similarities(points: Points) -> Any:
     return matrix.copy()  # The sum keeps room for entries that it did not need.
 
 
-def _weights(arcs: NeighbourArcs) -> np.ndarray:
+def rank_weights(arcs: NeighbourArcs) -> np.ndarray:
     """Ranks have no unit, and did as well as any rule by distances on the data that was tried."""
     return 1 / np.sqrt(1 + arcs.ranks(), dtype=np.float32)
 

@@ -7,39 +7,16 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from sklearn.metrics.pairwise import PAIRWISE_BOOLEAN_FUNCTIONS, pairwise_distances
-from sklearn.utils.extmath import row_norms
+from sklearn.base import clone
 
 from nx_sublinear.linkage import scale_for
 
 from ._arcs import NeighbourArcs
-from ._rows import (
-    chunks,
-    largest_values,
-    measurable,
-    number_directions,
-    number_rows,
-    steps,
-    unit_rows,
-)
+from ._lists import Lists
+from ._reference import Reference
+from ._rows import largest_values, number_directions, number_rows
+from ._scaling import Scaling
 from ._search import nearest
-
-#: These metrics are the Euclidean one, or rise with it, once the rows have been scaled. The
-#: distance is ``factor * length ** power``, and each name has its (factor, power).
-_EUCLIDEAN = {
-    **dict.fromkeys(["euclidean", "l2", "minkowski", "p", "nan_euclidean"], (1, 1)),
-    **dict.fromkeys(["seuclidean", "mahalanobis"], (1, 1)),
-    **dict.fromkeys(["cosine", "correlation"], (0.5, 2)),
-    "sqeuclidean": (1, 2),
-}
-_ALIASES = {
-    "infinity": "chebyshev",
-    "l1": "manhattan",
-    "cityblock": "manhattan",
-    "sokalmichener": "rogerstanimoto",
-}
-# For other metrics, a pair's distance is read off the diagonal of a matrix with this many rows.
-_DIAGONAL = 64
 
 
 class Points(ABC):
@@ -65,81 +42,48 @@ class Points(ABC):
     def between(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         """Return the distance of each pair of points, or inf if it is not known."""
 
+    def reference(self, labels: np.ndarray, k: int) -> Reference:
+        """Return what ``predict`` needs, given the label of each row."""
+        return Reference(labels, k)
+
 
 class Coordinates(Points):
     """Points with coordinates, under a metric."""
 
     def __init__(self, X: Any, k: int, metric: Any, transformer: Any, seed: int) -> None:
-        if sparse.issparse(X):
-            X = sparse.csr_array(X, copy=True)
-            X.sum_duplicates()
-        largest_values(X)
-        name = _ALIASES.get(metric, metric) if isinstance(metric, str) else None
-        if name == "pyfunc":
-            raise ValueError(
-                "metric='pyfunc' names no function: pass the function itself as metric"
-            )
-        if name in ("correlation", "mahalanobis") and sparse.issparse(X):
-            raise ValueError(f"metric={name!r} makes sparse rows dense: pass X.toarray()")
-        if name == "correlation":
-            X = X - X[:, :1]  # This makes a constant row exactly 0, which its mean might not.
-            X -= X.mean(axis=1, keepdims=True)
-        by_angle = name in ("cosine", "correlation")
-        X = unit_rows(X) if by_angle else measurable(X)
-        super().__init__(number_directions(X) if by_angle else number_rows(X))
+        scaling = Scaling.of(metric)
+        X = scaling.of_rows(X)
+        super().__init__(number_directions(X) if scaling.by_angle else number_rows(X))
         X = X if self.n == X.shape[0] else X[self.first_rows]
-        if name in ("seuclidean", "mahalanobis"):
-            X = _standardised(X) if name == "seuclidean" else _whitened(_standardised(X))
-        largest = largest_values(X)
+        scaling = scaling.fitted(X)
+        self._X = scaling.of_columns(X)
+        largest = largest_values(X if self._X.dtype == bool else self._X)
         #: A row of zeros has no angle with any other, and so no neighbours.
-        self._is_blank = (largest == 0) & by_angle
-        self._X, self._scale = X, scale_for(float(largest.max()))
-        self._factor, self._power = _EUCLIDEAN.get(name or "", (1, 1))
-        self._metric = "euclidean" if name in _EUCLIDEAN else name or metric
-        if name in PAIRWISE_BOOLEAN_FUNCTIONS:
-            self._X = X.astype(bool)
+        self._is_blank = (largest == 0) & scaling.by_angle
+        self._scaling = scaling._replace(scale=scale_for(float(largest.max())))
         self._k, self._transformer, self._seed = k, transformer, seed
+        #: The copy of the transformer that has searched all points.
+        self._fitted: Any = None
 
     def nearest(self, chosen: np.ndarray, by_metric: bool = False) -> NeighbourArcs:
+        transformer = None if by_metric or self._transformer is None else clone(self._transformer)
+        if len(chosen) == self.n and not by_metric and np.count_nonzero(~self._is_blank) > 1:
+            self._fitted = transformer
         chosen = chosen[~self._is_blank[chosen]]
-        search = self._k, self._metric, None if by_metric else self._transformer, self._seed
+        search = self._k, self._scaling.searched, transformer, self._seed
         if len(chosen) == self.n:
             return nearest(self._X, *search)
         return nearest(self._X[chosen], *search).among(chosen, self.n)
 
     def between(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-        X, metric, distances = self._X, self._metric, np.empty(len(u))
-        if metric not in ("euclidean", "manhattan"):
-            for part in steps(len(u), 1 if callable(metric) else _DIAGONAL):
-                distances[part] = pairwise_distances(X[u[part]], X[v[part]], metric).diagonal()
-            return distances
-        for part in chunks(len(u), X):
-            with np.errstate(over="ignore"):  # A pair at a distance of inf is left out.
-                gaps = (X[u[part]] - X[v[part]]).astype(float, copy=False)
-            if metric == "manhattan":
-                distances[part] = abs(gaps).sum(axis=1)
-            else:
-                gaps *= self._scale  # So that no square overflows or underflows.
-                distances[part] = row_norms(gaps) / self._scale
-        return self._factor * distances**self._power
+        return self._scaling.between(self._X, u, self._X, v)
 
-
-def _standardised(X: Any) -> Any:
-    """Divide each column by its standard deviation. A constant one adds to no distance."""
-    X, n = X.astype(float), X.shape[0]
-    if sparse.issparse(X):
-        X.data /= largest_values(X.T.tocsr()).clip(np.finfo(float).tiny)[X.indices]
-        means, stored = X.mean(axis=0), np.bincount(X.indices, minlength=X.shape[1])
-        squares = np.bincount(X.indices, (X.data - means[X.indices]) ** 2, X.shape[1])
-        squares = squares + (n - stored) * means**2
-        X.data /= np.sqrt(np.where(squares, squares, 1) / max(n - 1, 1))[X.indices]
-        return X
-    X = X - X[0]
-    X /= largest_values(X.T).clip(np.finfo(float).tiny)
-    return unit_rows((X - X.mean(axis=0)).T).T.copy() * (n - 1) ** 0.5
-
-
-def _whitened(X: np.ndarray) -> np.ndarray:
-    """Give centred rows the identity as their covariance, in the directions in which they vary."""
-    rows, sizes, _ = np.linalg.svd(X, full_matrices=False)
-    return rows * (sizes > sizes[0] * max(X.shape) * np.finfo(float).eps) * (len(X) - 1) ** 0.5
+    def reference(self, labels: np.ndarray, k: int) -> Reference:
+        rows, labels, blank_label = self._X, labels[self.first_rows], -1
+        if (is_blank := self._is_blank).any():
+            rows, labels, blank_label = rows[~is_blank], labels[~is_blank], int(labels[is_blank][0])
+        lists: tuple[Any, ...] = ()
+        is_plain = self._fitted is None and self._scaling.searched == "euclidean"
+        if is_plain and len(labels) and not sparse.issparse(rows):
+            lists = tuple(Lists.of(rows, self._scaling.scale, self._seed))
+        return Reference(labels, k, rows, tuple(self._scaling), lists, self._fitted, blank_label)

@@ -9,7 +9,6 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 from sklearn import config_context, get_config
-from sklearn.base import clone
 from sklearn.neighbors import NearestNeighbors
 
 from nx_sublinear.linkage import scale_for
@@ -26,14 +25,15 @@ _ROWS_PER_QUERY, _MEGABYTES = 512, 64
 
 
 def nearest(X: Any, k: int, metric: Any, transformer: Any, seed: int) -> NeighbourArcs:
-    """Find up to k neighbours of each row."""
+    """Find up to k neighbours of each row. This fits the transformer, if there is one."""
     n = X.shape[0]
     if (k := min(k, n - 1)) < 1:
         return NeighbourArcs.none(n)
     if transformer is not None:
         return _by_transformer(X, transformer)
     if metric != "euclidean":
-        return _by_scikit_learn(X, NearestNeighbors(n_neighbors=k + 1, metric=metric))
+        search = NearestNeighbors(n_neighbors=k + 1, metric=metric).fit(X)
+        return NeighbourArcs.of_table(*query_scikit_learn(search, X)[::-1])
     if X.shape[1] > _MOST_TREE_DIMENSIONS:
         return euclidean_neighbours(X, k, seed)
     X = (X.toarray() if sparse.issparse(X) else X).astype(float)
@@ -44,13 +44,14 @@ def nearest(X: Any, k: int, metric: Any, transformer: Any, seed: int) -> Neighbo
     return NeighbourArcs.of_table(targets, distances)
 
 
-def _by_scikit_learn(X: Any, search: NearestNeighbors) -> NeighbourArcs:
+def query_scikit_learn(search: NearestNeighbors, X: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Return the distances and the places of each row's neighbours."""
+
     def query(part: slice) -> tuple[np.ndarray, np.ndarray]:
         # The compiled search that this turns off breaks ties by its number of threads.
         settings = {"enable_cython_pairwise_dist": False, "working_memory": _MEGABYTES}
-        return _isolated(search.kneighbors, X[part], **settings)
+        return isolated(search.kneighbors, X[part], **settings)
 
-    search.fit(X)
     parts = steps(X.shape[0], _ROWS_PER_QUERY)
     found = thread_map(query, parts, most=1 if callable(search.metric) else None)
     distances, targets = map(np.concatenate, zip(*found))
@@ -59,14 +60,14 @@ def _by_scikit_learn(X: Any, search: NearestNeighbors) -> NeighbourArcs:
             f"metric={search.metric!r} gives {distances.min()} for some pairs of rows, but a "
             "distance must be a number that is not negative"
         )
-    return NeighbourArcs.of_table(targets, distances)
+    return distances, targets
 
 
 def _by_transformer(X: Any, transformer: Any) -> NeighbourArcs:
-    transformer, n = clone(transformer), X.shape[0]
+    n = X.shape[0]
     if (transformer.get_params().get("n_neighbors") or 0) >= n:
         transformer.set_params(n_neighbors=n - 1)
-    matrix = _isolated(
+    matrix = isolated(
         transformer.fit_transform, X, **{**get_config(), "transform_output": "default"}
     )
     if not sparse.issparse(matrix) or matrix.shape != (n, n):
@@ -78,7 +79,7 @@ def _by_transformer(X: Any, transformer: Any) -> NeighbourArcs:
     return NeighbourArcs.of_entries(n, entries.row, entries.col, entries.data)
 
 
-def _isolated(function: Callable[[Any], Any], X: Any, **config: Any) -> Any:
+def isolated(function: Callable[[Any], Any], X: Any, **config: Any) -> Any:
     """Call a function of X on a thread of its own, with these settings of scikit-learn.
 
     OpenMP keeps a pool of workers for each thread that uses it. After a fork, the child's thread

@@ -157,7 +157,7 @@ class NestedKeywords:
         there, and carries the ids over. Flat communities count as a top level.
     inertia : float, optional
         What a node of ``previous`` must gain to leave its community, in typical edge weights. The
-        default is 0.1.
+        default is 0.1. Below the top level, it must gain five times as much.
 
     Raises
     ------

@@ -36,7 +36,7 @@ _HASH_RANGE, _HASH_SHIFT = 2**14, np.uint64(49)
 # numbers away from the steps.
 _DROPPED_BITS, _OFFSET = np.uint64(28), np.uint64(0x5555555)
 _ODD, _OTHER_ODD = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xD6E8FEB86659FD93)
-_HALF = np.uint64(32)
+_HALF, _SPARE = np.uint64(32), np.uint64(7)
 
 
 class Survey(NamedTuple):
@@ -109,10 +109,11 @@ def _of_shard(rows: Rows, unit: float, labels: np.ndarray, names: np.ndarray, sa
 
 def _of_rows(rows: Any, shared: Any, offset: int, first: int, stop: int) -> Survey:
     count = stop - first
-    found = Survey(np.empty(count, np.int64), np.empty(count), np.zeros((MOST_DRAWN, MOST_DRAWN)))
+    between = np.zeros((MOST_DRAWN + 1, MOST_DRAWN + 1 + int(_SPARE)))
+    found = Survey(np.empty(count, np.int64), np.empty(count), between)
     kernel: Any = compiled(_survey_rows, len(rows[1]))
     kernel(*rows, *shared, *found, offset, first)
-    return found
+    return found._replace(between=between[:MOST_DRAWN, :MOST_DRAWN])
 
 
 def _survey_rows(
@@ -132,17 +133,21 @@ def _survey_rows(
     """Fill in the fields of a ``Survey`` from row ``first`` on. Row i is node ``offset + i``."""
     for place in range(len(digests)):
         row = first + place
-        own, inside, outside, weight = labels[offset + row], np.int64(0), np.int64(salt), 0.0
+        own, inside, both, weight = labels[offset + row], np.int64(0), np.int64(salt), 0.0
+        links = between[own if 0 <= own < MOST_DRAWN else MOST_DRAWN]
         for e in range(np.uint64(indptr[row]), np.uint64(indptr[row + 1])):
             u, bits = np.uint32(indices[e]), np.float64(weights[e] * unit).view(np.uint64)
             x = (names[u] * _ODD + ((bits + _OFFSET) >> _DROPPED_BITS)) * _OTHER_ODD
             value = (np.int64((x ^ (x >> _HALF)) * _ODD >> _HASH_SHIFT) | 1) - _HASH_RANGE
             other = labels[u]
-            if other == own:
-                inside, weight = inside + value, weight + weights[e]
-            elif other >= 0:
-                outside += value
-                if 0 <= own < MOST_DRAWN and other < MOST_DRAWN:
-                    between[own, other] += weights[e]
+            inside += value * (other == own)
+            both += value * (other >= 0)
+            weight += weights[e] * (other == own)
+            # The other edges go to spare places, which saves a branch.
+            is_drawn = (np.uint32(other) < MOST_DRAWN) & (other != own)
+            links[np.uint64(other) if is_drawn else np.uint64(MOST_DRAWN) + (e & _SPARE)] += (
+                weights[e]
+            )
+        outside = both - inside
         inner[place] = weight
         digests[place] = ((inside & _SUM_MASK) << _SUM_BITS | outside & _SUM_MASK) << _DRIFT_BITS

@@ -33,6 +33,9 @@ WEIGHT_RULES = {
 }
 #: NetworkX's default ``threshold``. Each level must gain more modularity than this.
 LEAST_LEVEL_GAIN = 1e-7
+# Within a community, the inertia is this many times as high. Small communities have many moves that
+# gain next to nothing, and each one changes several levels.
+_INNER_FIRMNESS = 5.0
 # Inertia can hold on to communities that suit other settings. So where the settings are new, or
 # unknown, an update gives way to a fresh search unless it reaches this share of its gain.
 _SHARE_WITH_NEW_SETTINGS, _SHARE_WITHOUT_DIGESTS = 0.995, 0.97
@@ -42,6 +45,7 @@ class CommunitySearch:
     """A search for communities of at most ``cap`` nodes, for modularity or "cpm".
 
     A loop counts twice in its node's degree. ``loops`` has the weight of each node's loops.
+    ``may_group`` is as for ``maximise_modularity``.
     """
 
     def __init__(
@@ -53,6 +57,7 @@ class CommunitySearch:
         cap: float = math.inf,
         deadline: Deadline | None = None,
         loops: np.ndarray | None = None,
+        may_group: bool = True,
     ) -> None:
         self._rng, self._deadline = rng, deadline or Deadline()
         self._settings = objective, float(resolution), float(cap)
@@ -71,7 +76,8 @@ class CommunitySearch:
             self._resolution = resolution
         # CPM has more local optima, and a second run gains up to 5% on small graphs.
         self._runs = 2 if objective == "cpm" else 1
-        self._may_group = objective != "cpm" and resolution <= 1
+        self._may_group = may_group and objective != "cpm" and resolution <= 1
+        self._firmness = 1.0
         self._graph: Searchable
         if isinstance(rows, ShardedGraph):
             self._graph = ShardedInstance(rows, sizes, limits).in_memory_if_it_fits()
@@ -118,9 +124,8 @@ class CommunitySearch:
             count = np.count_nonzero(codes >= 0)
             if np.count_nonzero(outer) > 0.9 * count > np.count_nonzero(inner):
                 changes, least_share = changes + lengths, _SHARE_WITH_NEW_SETTINGS
-        labels, drift = Updater(graph, inertia, self._rng, self._deadline).updated(
-            codes, changes, drift
-        )
+        updater = Updater(graph, inertia * self._firmness, self._rng, self._deadline)
+        labels, drift = updater.updated(codes, changes, drift)
         if least_share and 0 < inertia <= DEFAULT_INERTIA:
             fresh = self.fresh()
             if graph.gain(labels) < least_share * graph.gain(fresh):
@@ -173,14 +178,15 @@ class CommunitySearch:
         sizes = strengths * math.sqrt(self._resolution) / np.sqrt(volumes)
         return self._on(graph.reweighed(sizes, ClusterLimits()))
 
-    def capped(self, cap: int) -> CommunitySearch:
-        graph = self._graph
+    def capped(self, is_in: np.ndarray, cap: int) -> CommunitySearch:
+        """Return the search of some components under a cap. Its node 0 stands for the rest."""
+        graph = self._graph.contract(is_in.cumsum() * is_in)
         return self._on(graph.reweighed(graph.sizes, ClusterLimits(np.ones(graph.n), float(cap))))
 
     def _on(self, graph: Searchable) -> CommunitySearch:
         """Return a search with these settings on another instance. It has no ``modularity``."""
         other = copy.copy(self)
-        vars(other).update(_graph=graph)
+        vars(other).update(_graph=graph, _firmness=_INNER_FIRMNESS)
         return other
 
     def levels(self, labels: np.ndarray, threshold: float) -> list[np.ndarray]:

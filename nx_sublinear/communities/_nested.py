@@ -37,9 +37,8 @@ def search_nested(
         labels, drift = _searched(search, codes, edges, inertia, names)
         if levels and (is_whole := _is_undivided(parents, labels)).any():
             # Modularity cannot divide a clique or a star, so the cap does.
-            capped = search.within(np.where(is_whole, parents, -1)).capped(cap)
-            forced = _searched(capped, np.where(is_whole, codes, -1), None, _FIRM, names)[0]
-            labels = np.where(is_whole, n + forced, labels)
+            start, capped = np.append(-1, codes[is_whole]), search.capped(is_whole, cap)
+            labels[is_whole] = n + _searched(capped, start, None, _FIRM, names)[0][1:]
         labels[is_in] = largest_first(compact(labels[is_in]))
         labels[~is_in] = -1
         levels.append(Level(labels, search.described(labels, drift, names)))

@@ -93,15 +93,17 @@ class CommunityRequest:
     def nested_answer(self, read: Read, index: NodeIndex, previous: Any) -> NestedCommunities:
         """Do the same for nested communities."""
         earlier = read_nested(index, previous)
-        search, queries = self._search(read, math.inf)
+        search, queries = self._search(read, math.inf, may_group=False)
         names = index.listed_names()
         levels = search_nested(search, int(self._cap), earlier, self._inertia, name_hashes(names))
         return nested_result(levels, names, earlier, search.strengths, self._resolution, queries)
 
-    def _search(self, read: Read, cap: float) -> tuple[CommunitySearch, Queries]:
+    def _search(
+        self, read: Read, cap: float, may_group: bool = True
+    ) -> tuple[CommunitySearch, Queries]:
         rows, queries = read()
         settings = self._objective, self._resolution, self._rng, cap, self.deadline
-        return CommunitySearch(rows, *settings), queries
+        return CommunitySearch(rows, *settings, may_group=may_group), queries
 
     def _warn_of_single_nodes(self, heaviest: float) -> None:
         if self._objective == "cpm" and self._cap > 1 and not self.deadline.passed():

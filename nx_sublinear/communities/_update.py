@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core import compact, in_order_of_meeting, labels_of_groups
+from ..core import compact, labels_of_groups
 from ..search.memory import (
     FIXED,
     GREEDY,
@@ -62,7 +62,7 @@ class Updater(NamedTuple):
         new = np.flatnonzero(codes < 0)
         start, holds = codes.copy(), np.full(graph.n, min(self.inertia, FIXED))
         start[new], holds[new] = len(counts) + np.arange(len(new)), 0
-        start, awake = in_order_of_meeting(start), changes > 0  # The order of the ids is no matter.
+        start, awake = compact(start) if len(counts) + len(new) > graph.n else start, changes > 0
         awake[new] = True
         moved = start.astype(np.int32)
         if awake.any() and not has_passed(self.deadline):
@@ -77,18 +77,21 @@ class Updater(NamedTuple):
         homes = labels_of_groups(moved, labels)
         has_split = np.bincount(homes)[homes] > 1
         is_ripe = (has_split | (drifts >= np.maximum(_RIPE * sizes, LEAST_CHANGES))) & (sizes > 0)
-        if (is_open := is_ripe[labels]).any():
-            labels, drift[is_open] = self._with_groups_moved(labels, is_open, holds), 0
+        if is_ripe.any():
+            drift[is_ripe[labels]] = 0
+            labels = self._with_groups_moved(labels, is_ripe, holds)
         return labels, drift
 
     def _with_groups_moved(
-        self, labels: np.ndarray, is_open: np.ndarray, holds: np.ndarray
+        self, labels: np.ndarray, is_ripe: np.ndarray, holds: np.ndarray
     ) -> np.ndarray:
-        """Search the open communities. Each other one becomes a single node, which stays."""
-        graph, groups = self.graph, np.arange(self.graph.n)
+        """Search the ripe communities. Each other one becomes a single node, which stays."""
+        graph, groups, is_open = self.graph, np.arange(self.graph.n), is_ripe[labels]
         if not is_open.all():
-            groups = compact(np.where(is_open, labels.max() + 1 + groups, labels))
-            holds = np.bincount(groups, np.where(is_open, holds, FIXED))
+            own, is_closed = np.flatnonzero(is_open), ~is_ripe
+            groups = (is_closed.cumsum() - 1)[labels]
+            groups[own] = np.count_nonzero(is_closed) + np.arange(len(own))
+            holds = np.append(np.full(np.count_nonzero(is_closed), FIXED), holds[own])
             graph, labels = graph.contract(groups), labels_of_groups(labels, groups)
         labels = self._searched(graph, labels, _GROUPS, holds)
         # The fragments of a community that has come apart move too, so that they find new homes.
@@ -97,7 +100,7 @@ class Updater(NamedTuple):
             if pieces.max() == labels.max():
                 break
             labels = self._searched(graph, pieces, _CLUSTERS, holds)
-        return self.graph.pieces(labels[groups])
+        return graph.pieces(labels)[groups]
 
     def _searched(
         self,

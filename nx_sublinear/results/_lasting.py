@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..core import compact, groups
+from ..core import groups
 from ..support.checks import require
 from ..support.process import cached_property
 from ._new_ids import id_attrs
@@ -108,12 +108,18 @@ def lasting(
 def _sets(
     labels: np.ndarray, nodes: Sequence[Any], previous: Previous | None, carried: Carried | None
 ) -> list[set[Any]]:
-    """Build the sets. As they are read-only, those that are the same as before are shared."""
+    """Build the sets. Copying an earlier one is quicker, and one that is the same is shared."""
     if previous is None or carried is None or not previous.sets:
         return groups(labels, nodes, ReadOnlySet)
-    places = np.flatnonzero(~carried.is_same[labels])
-    members = places.tolist()
-    members = members if nodes == range(len(nodes)) else list(map(nodes.__getitem__, members))
-    made = iter(groups(compact(labels[places]), members, ReadOnlySet))
-    pairs = zip(carried.heirs.tolist(), carried.is_same.tolist())
-    return [previous.sets[heir] if is_same else next(made) for heir, is_same in pairs]
+    earlier, heirs = [*previous.sets, set()], carried.heirs
+    pairs = zip(heirs.tolist(), carried.is_same.tolist())
+    sets = [earlier[heir] if is_same else ReadOnlySet(earlier[heir]) for heir, is_same in pairs]
+    moved = np.flatnonzero((previous.codes != heirs[labels]) | (previous.codes < 0))
+    successors = dict(zip(heirs.tolist(), sets))
+    rows = list(zip(previous.codes[moved].tolist(), map(nodes.__getitem__, moved.tolist())))
+    for code, node in (*rows, *previous.departed):
+        if code >= 0 and code in successors:
+            set.discard(successors[code], node)
+    for label, (_, node) in zip(labels[moved].tolist(), rows):
+        set.add(sets[label], node)
+    return sets

@@ -87,6 +87,8 @@ class Previous(NamedTuple):
     missing: float | None = None
     #: The earlier result's sets, by their codes, if they hold the same nodes as this graph's would.
     sets: Sequence[set[Any]] = ()
+    #: The code and the name of each node in those that has left the graph.
+    departed: Sequence[tuple[int, Any]] = ()
 
     def of_nodes(self, nodes: np.ndarray) -> Previous:
         """Return the earlier clusters of these nodes alone, for a search that needs no ids."""
@@ -215,7 +217,9 @@ def _from_result(index: NodeIndex, result: Partition) -> _Matched:
     coded, stored = coded_at(positions, result.labels, ids, index.n), vars(result).get
     edges = EdgeRecord.of(stored("_digests"), stored("_inner"), result.labels, positions, index.n)
     retired, missing = stored("_retired_ids", ()), stored("missing")
-    return Previous(*coded, retired, False, edges, missing, sets), lambda: nodes, index
+    gone = np.flatnonzero(positions < 0).tolist() if len(sets) else []
+    departed = [(int(result.labels[v]), nodes[v]) for v in gone]
+    return Previous(*coded, retired, False, edges, missing, sets, departed), lambda: nodes, index
 
 
 def _from_values(index: NodeIndex, previous: Any) -> _Matched:
