@@ -19,7 +19,7 @@ from nx_sublinear.support.process import thread_map
 from ._rows import chunks
 
 _ROWS_PER_LIST, _FEWEST_CELLS = 400, 8
-# A new row is compared with the rows of this many lists.
+# A new row is compared with the rows of this many lists, or of three for each dimension.
 _PROBES = 20
 # k-means trains on this many rows for each centre, for this many iterations.
 _TRAINING_ROWS, _TRAINING_STEPS = 40, 5
@@ -45,14 +45,14 @@ class Lists(NamedTuple):
         cells, homes = _k_means(X, np.arange(n), scale, origin, count, rng)
         members = _members(homes, len(cells))
 
-        def divide(cell: int, rng: np.random.Generator) -> tuple[np.ndarray, list[np.ndarray]]:
-            rows = members[cell]
+        def divide(cell: int) -> tuple[np.ndarray, list[np.ndarray]]:
+            rows, rng = members[cell], np.random.default_rng([seed, cell])
             centres, homes = _k_means(
                 X, rows, scale, cells[cell], -(-len(rows) // _ROWS_PER_LIST), rng
             )
             return centres, [rows[x] for x in _members(homes, len(centres))]
 
-        centres, lists = zip(*map(divide, range(len(cells)), rng.spawn(len(cells))))
+        centres, lists = zip(*thread_map(divide, range(len(cells))))
         flat = [rows for cell in lists for rows in cell]
         starts = np.cumsum([0, *map(len, flat)])
         return cls(
@@ -74,20 +74,21 @@ class Lists(NamedTuple):
 
         tasks = enumerate(_members(probes.ravel() + 1, len(centres) + 1)[1:])
         thread_map(search, [task for task in tasks if len(task[1])])
-        best = np.argsort(squares.reshape(len(new), -1), axis=1, kind="stable")[:, :k]
+        best = smallest(squares.reshape(len(new), -1), np.zeros(k * probes.shape[1]), k)[0]
         return np.take_along_axis(found.reshape(len(new), -1), best, axis=1)
 
     def _probes(self, new: np.ndarray) -> np.ndarray:
         """Return the nearest lists of each row. One is the list that a fit would put it in."""
+        count = min(_PROBES, 3 * new.shape[1])
         homes = _closest(new, self.cells, self.origin, 1)[0][:, 0]
         firsts, found, squares = np.cumsum([0, *map(len, self.centres)]), [], []
         for cell, centres in enumerate(self.centres):
-            near, values = _closest(new, centres, self.cells[cell], _PROBES)
+            near, values = _closest(new, centres, self.cells[cell], count)
             values[homes == cell, 0] = -np.inf
             found.append(firsts[cell] + near)
             squares.append(values)
         values = np.concatenate(squares, axis=1)
-        best = smallest(values, np.zeros(values.shape[1]), min(_PROBES, values.shape[1]))[0]
+        best = smallest(values, np.zeros(values.shape[1]), count)[0]
         return np.take_along_axis(np.concatenate(found, axis=1), best, axis=1)
 
 
@@ -98,7 +99,7 @@ def _closest(
     rows, others = rows - origin, others - origin
     with np.errstate(over="ignore", invalid="ignore"):
         norms = np.einsum("ij,ij->i", others, others)
-        found, values = smallest(rows @ (-2 * others.T), norms, min(k, len(others)))
+        found, values = smallest(rows @ (-2 * others.T), norms, k)
         return found, values + np.einsum("ij,ij->i", rows, rows)[:, None]
 
 

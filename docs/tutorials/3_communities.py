@@ -14,22 +14,24 @@ import nx_sublinear as nxs
 
 novel = nx.les_miserables_graph()
 found = nxs.find_communities(novel, seed=0)
-for community in found:
-    leading = sorted(community, key=lambda name: (-novel.degree(name), name))[:3]
-    print(f"{len(community):2} characters around {', '.join(leading)}")
+print(found.summary().round(2).to_string())
+found.plot()
 
 # %%
 # *Modularity* is the share of the edges' weight that lies inside the communities, less the share
-# that chance would put there. Above about 0.3, a graph has clear communities.
+# that chance would put there. A search finds some even in a random graph, so compare with one
+# that has the same degrees.
 
-print(f"modularity {found.modularity:.2f}")
+shuffled = nx.configuration_model([degree for _, degree in novel.degree], seed=0)
+real, random = (nxs.find_communities(G, weight=None, seed=0) for G in (novel, shuffled))
+print(f"modularity without weights: {real.modularity:.2f}, and by chance {random.modularity:.2f}")
 
 # %%
 # When the graph grows
 # --------------------
 # A fresh run numbers its communities anew, and may draw their borders elsewhere. That is costly if
 # you keep a report or a summary for each. Pass the earlier result as ``previous``, and a node moves
-# only for a real gain. ``changed`` lists the communities whose reports are out of date.
+# only for a real gain. ``touched`` lists the communities whose reports are out of date.
 #
 # NetworkX lists the characters about as they first appear, so we can read the novel in steps.
 
@@ -39,7 +41,7 @@ for count in range(17, len(cast) + 1, 6):
     found = nxs.find_communities(so_far, previous=found, seed=count)
     updated[count] = found.to_frame()["cluster"]
     fresh[count] = nxs.find_communities(so_far, seed=count).to_frame()["cluster"]
-    print(f"{count} characters: modularity {found.modularity:.2f}, changed {found.changed}")
+    print(f"{count} characters: modularity {found.modularity:.2f}, touched {found.touched}")
 
 # %%
 # Each row of the picture is a character, and its colour the id of its community.
@@ -55,4 +57,4 @@ for ax, (name, steps) in zip(axes, {"Afresh": fresh, "With previous": updated}.i
 axes[0].set_yticks(range(len(order)), order, fontsize=7)
 
 # %%
-# :doc:`/communities` says how to get smaller communities, and how readily nodes move.
+# :doc:`/communities` says how to get smaller or nested communities, and how readily nodes move.

@@ -59,7 +59,7 @@ class Description(NamedTuple):
             ax = pyplot.subplots(figsize=(7, 7), layout="constrained")[1]
         shown = self.columns(drawn := min(count, MOST_DRAWN))
         names = [
-            f"{short_text(x)}\n{short_text(y[0])}"
+            f"#{short_text(x)}\n{short_text(y[0])}"
             for x, y in zip(shown["cluster"], shown["central"])
         ]
         caption = f"{count:,} communities of {len(self.nodes):,} nodes"

@@ -181,7 +181,7 @@ def _draw_strip(ax: Any, in_order: np.ndarray, palette: np.ndarray, floor: float
     """
     n, rows = len(in_order), 8
     columns = min(n, _COLUMNS)
-    places = np.linspace(0, n - 1, columns * rows).round().astype(int).reshape(columns, rows)
+    places = (np.arange(columns * rows) * n // (columns * rows)).reshape(columns, rows)
     cells = np.sort(in_order[places], axis=1).T
     heights = np.geomspace(floor / _strip_ratio(n, floor), floor, rows + 1)
     ax.pcolormesh(

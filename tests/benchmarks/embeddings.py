@@ -20,11 +20,11 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from sklearn.cluster import HDBSCAN, AgglomerativeClustering
-from sklearn.datasets import load_digits
+from sklearn.datasets import load_digits, make_blobs
 from sklearn.decomposition import PCA
 from sklearn.metrics import adjusted_mutual_info_score as ami
 from sklearn.metrics.cluster import pair_confusion_matrix
-from sklearn.neighbors import NearestNeighbors, kneighbors_graph
+from sklearn.neighbors import KNeighborsClassifier, NearestNeighbors, kneighbors_graph
 from sklearn.preprocessing import normalize
 
 import common
@@ -309,5 +309,23 @@ def duplicates():
             show(name, str(threshold), *(f"{x:.3f}" for x in scores), f"{seconds:.1f} s")
 
 
+def predict(n=10**6, count=10_000):
+    """A cluster stands for the class of most of its rows. The exact vote is on 2,000 new rows."""
+    header("Points", "Fit", "predict", "Share", "Accuracy", "An exact vote's", "They agree")
+    Leiden().fit(make_blobs(6000, 10)[0]).predict(np.zeros((99, 10)))
+    for dimensions, spread in ((3, 0.6), (50, 9.0)):
+        X, classes = make_blobs(
+            n + count, dimensions, centers=60, cluster_std=spread, random_state=0
+        )
+        X = X.astype(np.float32)
+        fit, model = timed(lambda _, X=X: Leiden(random_state=0).fit(X[:n]))
+        seconds, found = timed(lambda _, X=X, model=model: model.predict(X[n:]))
+        exact = KNeighborsClassifier(15).fit(X[:n], model.labels_).predict(X[n : n + 2000])
+        usual = pd.crosstab(model.labels_, classes[:n]).idxmax(axis=1).to_numpy()
+        right = (np.mean(usual[x[:2000]] == classes[n : n + 2000]) for x in (found, exact))
+        shares = (f"{x:.3f}" for x in (seconds / fit, *right, np.mean(found[:2000] == exact)))
+        show(f"{dimensions} dimensions", f"{fit:.1f} s", f"{seconds:.2f} s", *shares)
+
+
 if __name__ == "__main__":
-    common.main(libraries, weights, leiden, hierarchy, million, duplicates)
+    common.main(libraries, weights, leiden, hierarchy, million, duplicates, predict)

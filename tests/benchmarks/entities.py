@@ -2,7 +2,6 @@
 
 import itertools
 import multiprocessing
-import runpy
 import warnings
 
 import numpy as np
@@ -180,10 +179,6 @@ def review():
     in_parallel(_reviews, record_sets.all_sets())
 
 
-def model():
-    runpy.run_path(str(common.TESTS.parent / "examples" / "other_tools" / "model_judge.py"))
-
-
 def speed(pairs=10**7):
     small = record_sets.generated()[0]
     nxs.audit(small.A, nxs.review(small.A, small.judge()), small.judge())
@@ -200,4 +195,4 @@ def speed(pairs=10**7):
 
 
 if __name__ == "__main__":
-    common.main(missing, doubt, audit, against, known, review, model, speed)
+    common.main(missing, doubt, audit, against, known, review, speed)

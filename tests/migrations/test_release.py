@@ -201,6 +201,20 @@ def test_partitions_of_format_4(opened):
     assert nxs.find_communities(igraph.Graph.TupleList(["de"]), previous=found).ids == [4]
 
 
+@pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")
+def test_results_of_version_0_3(opened):
+    stored = opened(unpacked("results-0.3.pickle.xz"))
+    flat, nested, reviewed = (stored[name] for name in ("communities", "nested", "review"))
+    assert flat.touched == [0]
+    assert flat.summary()["change"].tolist() == [0.5, 0]
+    assert nxs.nested_communities(nx.barbell_graph(4, 0), max_size=2, previous=nested).touched == []
+    assert stored["audit"].precision == pytest.approx(12 / 28)
+    assert (reviewed.missing, reviewed.summary()["density"].tolist()) == (-0.02, [1, 1])
+    assert stored["audit"].questions["same"].sum() == reviewed.questions["same"].sum() == 12
+    assert stored["lp"].round(0).cost == pytest.approx(9257.142857)
+    assert stored["model"].predict([[1.5], [13]]).tolist() == [0, 1]
+
+
 def test_stored_results_of_sampled_calls(opened):
     results = opened(unpacked("b154c6d-sampled.pickle.xz"))
     profile, lp = results["profile"], results["clustering"].lp
