@@ -9,7 +9,6 @@ import numpy as np
 
 from ..core import EdgeList, scramble_all
 from ..inputs.access import NodeIndex
-from ..inputs.nodedata import read_levels
 from ..results import Carried, Previous, match_in_turn, read_previous
 from ._changes import Rows
 
@@ -17,17 +16,8 @@ from ._changes import Rows
 _LEAST_LIKENESS = 0.05
 
 
-def read_nested(index: NodeIndex, previous: Any) -> list[Previous]:
-    """Read the levels of ``previous``, which then share their ids, sizes and codes.
-
-    Flat communities count as a top level.
-    """
-    if previous is None:
-        return []
-    if hasattr(previous, "_as_previous"):
-        parts = previous._as_previous()  # noqa: SLF001
-    else:
-        parts = read_levels(previous, "previous")
+def read_nested(index: NodeIndex, parts: list[Any]) -> list[Previous]:
+    """Read the levels of ``previous``, which then share their ids, sizes and codes."""
     levels = [read_previous(index, part, is_part=i > 0) for i, part in enumerate(parts)]
     ids: list[Any] = []
     for i, level in enumerate(found := [x for x in levels if x is not None]):

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core import CSR, Queries, largest_first
 from ..inputs.access import NodeIndex
+from ..inputs.nodedata import read_levels
 from ..results import lasting, read_previous
 from ..search.memory import Deadline
 from ..search.shards import Footprint, ShardedGraph
@@ -64,7 +65,8 @@ class CommunityRequest:
         as_frame: bool,
     ) -> Any:
         """Check ``previous``, and then ``read`` the graph and search it."""
-        earlier = read_previous(index, previous)
+        is_nested = isinstance(previous, NestedCommunities)
+        earlier = read_previous(index, _levels_of(previous)[0] if is_nested else previous)
         search, queries = self._search(read, self._cap)
         names = index.names_for(as_frame)
         hashes = name_hashes(names)
@@ -92,7 +94,7 @@ class CommunityRequest:
 
     def nested_answer(self, read: Read, index: NodeIndex, previous: Any) -> NestedCommunities:
         """Do the same for nested communities."""
-        earlier = read_nested(index, previous)
+        earlier = [] if previous is None else read_nested(index, _levels_of(previous))
         search, queries = self._search(read, math.inf, may_group=False)
         names = index.listed_names()
         levels = search_nested(search, int(self._cap), earlier, self._inertia, name_hashes(names))
@@ -112,3 +114,10 @@ class CommunityRequest:
                 "objective='cpm' every node is alone. Pass a lower one, such as "
                 f"resolution={heaviest / 20:.2g}"
             )
+
+
+def _levels_of(previous: Any) -> list[Any]:
+    """Divide ``previous`` into levels. Flat communities count as a top level."""
+    if isinstance(previous, NestedCommunities):
+        return previous._as_previous()  # noqa: SLF001
+    return read_levels(previous, "previous")

@@ -222,6 +222,7 @@ def test_flat_communities_and_text_ids_as_previous():
     flat = find(LFR, seed=0)
     found = nest(LFR, previous=flat)
     assert (found.levels[0], found.levels[0].ids) == (flat, flat.ids)
+    assert find(LFR, previous=found).touched == []
     frame = found.to_frame().assign(cluster=lambda x: "c" + x["cluster"].astype(str))
     check(H := edited(LFR, 0), after := nest(H, previous=frame))
     assert set(map(type, after.ids)) == {str}

@@ -252,6 +252,11 @@ def review(
     ValueError
         If the constraints contradict each other.
 
+    Warns
+    -----
+    RuntimeWarning
+        If low scores match more often than high ones, as distances do.
+
     See Also
     --------
     audit : Measures the result, from questions of its own.

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core import EdgeList
+from ...support.checks import warn
 
 # The posterior is computed on a grid of this many thresholds and slopes.
 _THRESHOLDS, _SLOPES = 160, np.geomspace(0.7, 64, 14)
@@ -16,10 +17,19 @@ _ERROR_FACTORS = np.array([1.0, 2.0, 4.0])
 _GROUPS = 200
 _MOST_SCORES, _MOST_CANDIDATES = 2**16, 2**18
 _ROUNDS, _FEWEST_ANSWERS = 3, 30
+# Scores from 0 to 1 are probabilities if this share lies within the second number of either end.
+_PILED_SHARE, _NEAR_END = 0.3, 0.01
+# Near the usual threshold, within this share of the spread, the prior is this many times as high.
+_NEAR_USUAL, _USUAL_ODDS = 0.25, 10.0
+# A warning needs the lower scores to match more often by this many standard errors.
+_REVERSED_SIGMAS = 3.0
 
 
 class Calibration(NamedTuple):
-    """A logistic curve: the log-odds of a match are ``slope * (score - threshold)``."""
+    """A logistic curve: the log-odds of a match are ``slope * (score - threshold)``.
+
+    For probabilities, the score and the threshold count as their own log-odds there.
+    """
 
     threshold: float
     slope: float
@@ -27,14 +37,24 @@ class Calibration(NamedTuple):
     doubt: float
     #: The share of the answers that are wrong.
     error: float
+    is_of_probabilities: bool
 
     def softened(self) -> Calibration:
         """Return the flatter curve that allows for the doubt about the threshold."""
         return self._replace(slope=1 / (1 / self.slope + self.doubt), doubt=0.0)
 
     def odds(self, scores: np.ndarray) -> np.ndarray:
+        scores, threshold = (_linear(x, self.is_of_probabilities) for x in (scores, self.threshold))
         with np.errstate(over="ignore"):
-            return np.nan_to_num(self.slope * (scores - self.threshold))
+            return np.nan_to_num(self.slope * (scores - threshold))
+
+
+def _linear(scores: Any, are_probabilities: bool) -> Any:
+    """Put scores on the scale on which the log-odds of a match are about a straight line."""
+    if not are_probabilities:
+        return np.clip(scores, -1e150, 1e150)
+    chances = np.clip(scores, 1e-9, 1 - 1e-9)
+    return np.log(chances / (1 - chances))
 
 
 def chance(odds: np.ndarray) -> np.ndarray:
@@ -61,7 +81,13 @@ class Scores:
     def __init__(self, edges: EdgeList, threshold: float | None, error: float) -> None:
         self._edges, self._given, self._error = edges, threshold, error
         some = edges.w[:: len(edges.w) // _MOST_SCORES + 1] if len(edges.w) else np.zeros(1)
-        some = np.sort(some).clip(-1e150, 1e150)
+        is_share = 0 <= some.min() <= some.max() <= 1
+        is_piled = np.mean(np.minimum(some, 1 - some) < _NEAR_END) > _PILED_SHARE
+        self._usual, self._are_chances = (
+            0.5 * is_share,
+            bool(is_share and is_piled and (some % 1).any()),
+        )
+        some = _linear(np.sort(some), self._are_chances)
         ranks = np.linspace(0, len(some) - 1, _THRESHOLDS // 2).astype(int)
         # A few huge scores, as for pairs that are sure, must not set the scale.
         low, high = some[[len(some) // 1000, -1 - len(some) // 1000]]
@@ -72,37 +98,51 @@ class Scores:
         even = np.linspace(low - self._spread / 2, high + self._spread / 2, _THRESHOLDS // 2)
         #: Values that cover both the range of the scores and their bulk.
         self._grid = np.unique(np.append(even, some[ranks].clip(low, high)))
-        self._guess = 0.0 if some[0] < 0 or some[-1] > 1 else 0.5
 
     def _fit(self, places: np.ndarray, votes: np.ndarray) -> Calibration:
         """Return the posterior mean of the curve, given the votes on the pairs in these places."""
         if not votes.any():
-            threshold = self._guess if self._given is None else self._given
-            return Calibration(threshold, 4 / self._spread, self._spread, self._error)
-        scores, is_yes = (
-            self._edges.w[places[votes != 0]].clip(-1e150, 1e150),
-            votes[votes != 0] > 0,
-        )
+            threshold = float(self._usual) if self._given is None else self._given
+            return self._curve(threshold, 4 / self._spread, self._spread, self._error)
+        scores = _linear(self._edges.w[places[votes != 0]], self._are_chances)
+        is_yes = votes[votes != 0] > 0
         order = np.argsort(scores, kind="stable")
         groups = np.unique(np.arange(len(order)) * _GROUPS // len(order), return_inverse=True)[1]
         counts, yes = np.bincount(groups), np.bincount(groups, is_yes[order])
         centres = scores[order][counts.cumsum() - (counts + 1) // 2]
-        grid = self._grid if self._given is None else np.array([self._given])
+        grid = self._grid if self._given is None else _linear([self._given], self._are_chances)
         odds = (centres - grid[:, None, None]) * (_SLOPES[:, None] / self._spread)
         errors = np.minimum(self._error * _ERROR_FACTORS, max(self._error, 0.4))
         chances = 0.5 + np.multiply.outer(1 - 2 * errors, chance(odds) - 0.5)
         likelihoods = np.log(chances) @ yes + np.log1p(-chances) @ (counts - yes)
         posterior = np.exp(likelihoods - likelihoods.max()) / _ERROR_FACTORS[:, None, None]
-        posterior *= np.gradient(grid)[:, None] if len(grid) > 1 else 1
+        if len(grid) > 1:
+            gaps = abs(grid - _linear(self._usual, self._are_chances)) / self._spread
+            posterior *= (np.gradient(grid) * np.where(gaps < _NEAR_USUAL, _USUAL_ODDS, 1))[:, None]
         posterior /= posterior.sum()
         error, posterior = posterior.sum(axis=(1, 2)) @ errors, posterior.sum(axis=0)
         slope = np.exp(posterior.sum(axis=0) @ np.log(_SLOPES)) / self._spread
         if self._given is not None:
-            return Calibration(self._given, slope, 0.0, error)
+            return self._curve(self._given, slope, 0.0, error)
         mean = posterior.sum(axis=1) @ grid
         doubt = np.sqrt(posterior.sum(axis=1) @ np.square(grid - mean))
         digits = 2 - int(np.floor(np.log10(self._spread)))
-        return Calibration(round(float(mean), digits) + 0.0, slope, doubt, error)
+        if self._are_chances:
+            mean, digits = chance(mean), 2 + int(abs(mean) / np.log(10))
+        return self._curve(round(float(mean), digits) + 0.0, slope, doubt, error)
+
+    def _curve(self, threshold: float, slope: float, doubt: float, error: float) -> Calibration:
+        return Calibration(threshold, slope, doubt, error, self._are_chances)
+
+    def _warn_if_reversed(self, scores: np.ndarray, answers: np.ndarray) -> None:
+        ranks = np.unique(scores, return_inverse=True)[1]
+        if len(scores) < _FEWEST_ANSWERS or not ranks.any() or not answers.std():
+            return
+        if np.corrcoef(ranks, answers)[0, 1] * len(scores) ** 0.5 < -_REVERSED_SIGMAS:
+            warn(
+                "the judge said yes more often to low scores than to high ones, so these clusters "
+                "mean little. If the weights are distances, negate them"
+            )
 
     def calibrate(self, votes: EdgeList, count: int, seed: int) -> tuple[Calibration, np.ndarray]:
         """Go through the rounds of ``count`` questions in all, for as far as they are answered.
@@ -115,7 +155,7 @@ class Scores:
         pool = rng.choice(len(edges.w), min(len(edges.w), _MOST_CANDIDATES), replace=False)
         keys, places = rng.exponential(size=len(pool)), places_among(edges, votes)
         asked, waiting = np.zeros(0, np.int64), np.zeros(0, np.int64)
-        curve = self._fit(asked, asked)
+        curve, is_used = self._fit(asked, asked), np.zeros(len(places), bool)
         for done in range(_ROUNDS):
             size = min(-(-(count - len(asked)) // (_ROUNDS - done)), len(pool) - len(asked))
             if size <= 0:
@@ -130,15 +170,19 @@ class Scores:
             if 2 * len(unanswered := pool[chosen][~np.isin(pool[chosen], places)]) > size:
                 waiting = unanswered
                 break
-        if np.isin(places, asked).sum() < min(_FEWEST_ANSWERS, len(places)):
-            curve = self._fit(places[places >= 0], votes.w[places >= 0])
+        if is_used.sum() < min(_FEWEST_ANSWERS, len(places)):
+            is_used = places >= 0
+            curve = self._fit(places[is_used], votes.w[is_used])
+        if not len(waiting):
+            self._warn_if_reversed(edges.w[places[is_used]], votes.w[is_used])
         return curve.softened(), np.array([edges.u[waiting], edges.v[waiting]])
 
     def _worths(self, scores: np.ndarray, curve: Calibration | None) -> np.ndarray:
         """Weigh the pairs: evenly along the grid at first, and then near the threshold."""
+        linear = _linear(scores, self._are_chances)
         if curve is None:
-            cells = np.searchsorted(self._grid[::8], scores)
+            cells = np.searchsorted(self._grid[::8], linear)
             return 1 / np.bincount(cells)[cells]
         chances = chance(curve.softened().odds(scores))
-        cells = np.searchsorted(self._grid[::2], scores)
+        cells = np.searchsorted(self._grid[::2], linear)
         return chances * (1 - chances) / np.sqrt(np.bincount(cells)[cells]) + 1e-200

@@ -33,6 +33,8 @@ class Evidence(NamedTuple):
     is_asked: np.ndarray
     #: For each pair, 1 for a yes, -1 for a no, and else 0.
     votes: np.ndarray
+    #: The log-odds of each pair's score.
+    odds: np.ndarray
     #: The log-odds of one unit of weight, and the least share of wrong answers.
     slope: float
     error: float
@@ -48,7 +50,11 @@ class Evidence(NamedTuple):
         places, by_edge = places_among(edges, votes), np.zeros(len(edges.w), np.int8)
         is_scored[places_among(edges, extra)], is_asked[places] = False, True
         by_edge[places] = votes.w
-        return cls(edges, is_scored, is_asked, by_edge, curve.slope, curve.error)
+        odds = curve.odds(edges.w + curve.threshold).clip(-SURE, SURE)
+        slope = curve.slope
+        if curve.is_of_probabilities:  # A probability of 0 or 1 is as sure as a score can be.
+            slope = SURE / max(curve.threshold, 1 - curve.threshold)
+        return cls(edges, is_scored, is_asked, by_edge, odds, slope, curve.error)
 
 
 class Decisions:
@@ -56,9 +62,7 @@ class Decisions:
 
     def __init__(self, evidence: Evidence, labels: np.ndarray, repulsion: float) -> None:
         self._evidence, self._labels, self._repulsion = evidence, labels, repulsion
-        edges, is_scored, _, votes, slope, error = evidence
-        with np.errstate(over="ignore"):
-            odds = (edges.w * slope).clip(-SURE, SURE)
+        edges, is_scored, _, votes, odds, slope, error = evidence
         self._find(edges._replace(w=chance(odds + _ODDS_IN_TREE * votes) + 1e-9))
         #: The number of pairs between the two sides of each decision.
         self._stakes = stakes = self._sizes.prod(axis=0)

@@ -48,6 +48,19 @@ def test_wrong_answers_do_little_harm(seed):
     assert f1(nxs.review(A, Judge(0.1, seed), seed=seed)) > BEST - 0.005
 
 
+def test_probabilities_that_pile_up_at_both_ends():
+    chances = A.copy()
+    chances.data = 1 / (1 + np.exp(2 * (6 - A.data)))
+    found = nxs.review(chances, Judge())
+    assert 0.5 < found.threshold < 0.98
+    assert f1(found) > BEST
+
+
+def test_distances_in_place_of_scores_get_a_warning():
+    with pytest.warns(RuntimeWarning, match="If the weights are distances, negate them"):
+        nxs.review(-A, Judge(), max_queries=400)
+
+
 def test_one_wrong_answer_merges_no_two_groups():
     G = nx.barbell_graph(8, 0)
     G.add_weighted_edges_from((u, u + 8, -1) for u in range(8))
