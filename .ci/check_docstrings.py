@@ -16,6 +16,7 @@ OFF = {"ES01"}
 OFF_FOR_MEMBERS = {"EX01", "SA01"}
 # Only the library builds these, so the parameters of their constructors are not public.
 RESULTS = {
+    "Audit",
     "ClusterLP",
     "ClusteringOracle",
     "Clustering",

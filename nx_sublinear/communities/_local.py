@@ -110,10 +110,10 @@ def local_community(
 
     Notes
     -----
-    The set grows by the node that has the largest share of its edges in it. It ends at the first
-    clear dip of its *conductance*, the share of its edges' weight that leaves it, and then sheds
-    the nodes that are barely attached. The search draws no random numbers, and promises no ratio to
-    the best set.
+    The set grows one node at a time, as in [Cla05]_, here by the node that has the largest share of
+    its edges in it. It ends at the first clear dip of its *conductance*, the share of its edges'
+    weight that leaves it, and then sheds the nodes that are barely attached. The search draws no
+    random numbers, and promises no ratio to the best set.
 
     Examples
     --------

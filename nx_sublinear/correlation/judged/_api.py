@@ -117,6 +117,8 @@ def audit(
 
     Notes
     -----
+    Each bound allows for one more answer against it, after [FF97]_.
+
     All figures count pairs of records, and take the judge to be right. It sees only the pairs
     within clusters, and between two clusters that an edge links. Matches that the graph never links
     lower the true recall, and only ``truth`` shows those.
@@ -264,6 +266,8 @@ def review(
 
     Notes
     -----
+    The objective is that of [BBC04]_, with the answers among the scores.
+
     The first 200 answers fit the odds of a match to the score. Each later question is about two
     groups of records that might be one entity, and the groups with most pairs in doubt come first.
     An answer is evidence on both groups, and may be overruled. For a decision that must hold, use

@@ -70,12 +70,16 @@ References
 .. [Cao25] Nairen Cao, Vincent Cohen-Addad, Euiwoong Lee, Shi Li, David Rasmussen Lolck, Alantha
    Newman, Mikkel Thorup, Lukas Vogl, Shuyi Yan and Hanwen Zhang. "Solving the Correlation Cluster
    LP in Sublinear Time." STOC, 2025.
+.. [Cla05] Aaron Clauset. "Finding Local Community Structure in Networks." Physical Review E 72,
+   2005.
 .. [CRT05] Bernard Chazelle, Ronitt Rubinfeld and Luca Trevisan. "Approximating the Minimum Spanning
    Tree Weight in Sublinear Time." SIAM Journal on Computing 34(6), 2005.
 .. [CS09] Artur Czumaj and Christian Sohler. "Estimating the Weight of Metric Minimum Spanning Trees
    in Sublinear Time." SIAM Journal on Computing 39(3), 2009.
 .. [Das16] Sanjoy Dasgupta. "A Cost Function for Similarity-Based Hierarchical Clustering."
    STOC, 2016.
+.. [FF97] Michael Fay and Eric Feuer. "Confidence Intervals for Directly Standardized Rates: A
+   Method Based on the Gamma Distribution." Statistics in Medicine 16(7), 1997.
 .. [GR69] John C. Gower and Gavin J. S. Ross. "Minimum Spanning Trees and Single Linkage Cluster
    Analysis." Journal of the Royal Statistical Society, Series C 18(1), 1969.
 .. [Kap25] Michael Kapralov, Akash Kumar, Silvio Lattanzi, Aida Mousavifar and Weronika
