@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core import compact, labels_of_groups
+from ..core import compact, in_order_of_meeting, labels_of_groups
 from ..search.memory import (
     FIXED,
     GREEDY,
@@ -100,7 +100,7 @@ class Updater(NamedTuple):
             if pieces.max() == labels.max():
                 break
             labels = self._searched(graph, pieces, _CLUSTERS, holds)
-        return graph.pieces(labels)[groups]
+        return in_order_of_meeting(graph.pieces(labels)[groups])
 
     def _searched(
         self,

@@ -56,4 +56,4 @@ def in_order_of_meeting(labels: np.ndarray) -> np.ndarray:
     """The same partition, with its clusters numbered in the order of their first nodes."""
     first = np.zeros(labels.max(initial=-1) + 1, np.int64)
     np.minimum.at(first, labels, np.arange(-len(labels), 0))
-    return compact(first[labels] + len(labels))
+    return compact(first + len(labels))[labels]

@@ -36,10 +36,17 @@ def draw_by_scipy(ax: Any, linkage: np.ndarray, nodes: Sequence[Any], keywords: 
         defaults = {"labels": _names(nodes), "leaf_rotation": 90}
         if len(nodes) > LEAVES_NAMED:
             defaults |= {"truncate_mode": "lastp", "p": _SCIPY_BRANCHES}
+        elif len(nodes) > _SCIPY_BRANCHES:
+            defaults["leaf_font_size"] = _font_size(ax, len(nodes))
         scipy.cluster.hierarchy.dendrogram(drawn, ax=ax, **{**defaults, **keywords})
         for label in (*ax.get_xticklabels(), *ax.get_yticklabels()):
             label.set(**PLAIN_TEXT)
     ax.set(ylabel="height")
+
+
+def _font_size(ax: Any, count: int) -> float:
+    """Return the size in points at which this many upright names fit side by side."""
+    return float(min(0.85 * 72 * ax.bbox.width / ax.figure.dpi / count, 8))
 
 
 def _names(nodes: Sequence[Any]) -> list[str]:
@@ -75,7 +82,9 @@ def draw_branches(ax: Any, linkage: np.ndarray, labels: np.ndarray, nodes: Seque
         xlabel=f"{n:,} leaves in {labels.max() + 1:,} communities", ylabel="leaves in the branch"
     )
     if n <= LEAVES_NAMED:
-        ax.set_xticks(starts[:n] + 0.5, _names(nodes), rotation=90, fontsize=7, **PLAIN_TEXT)
+        ax.set_xticks(
+            starts[:n] + 0.5, _names(nodes), rotation=90, fontsize=_font_size(ax, n), **PLAIN_TEXT
+        )
     ax.spines[["top", "right"]].set_visible(False)
 
 

@@ -41,12 +41,13 @@ def check(G, found, cap=10):
     sets, table = members(found), found.summary()
     assert len(sets) == len(found.ids)
     assert all(nx.is_connected(G.subgraph(nodes)) for nodes in sets.values())
+    parents = set(table["parent"].dropna())
     for parent, children in table.dropna(subset="parent").groupby("parent"):
         assert nx.community.is_partition(
             G.subgraph(sets[parent]), [sets[x] for x in children.index]
         )
         assert len(children) > 1
-    assert all((len(sets[x]) > cap) == (x in set(table["parent"].dropna())) for x in sets)
+    assert all((len(sets[x]) > cap) == (x in parents) for x in sets)
     for level in found.levels:
         assert nx.community.is_partition(G, level)
         assert [sets[x] for x in level.ids] == list(level)

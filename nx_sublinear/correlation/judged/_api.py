@@ -93,7 +93,7 @@ def audit(
     against : list of sets, dict, Series, table, sequence or str, optional
         Other clusters of the same records. Many questions then go to the pairs on which the two
         differ, and the result has a ``gain``.
-    threshold : float, default 0
+    threshold : float, default 0.0
         The score at which a pair is as likely to match as not. It only steers the questions.
     max_queries : int, default 400
         The number of questions, with those that ``answers`` has answered.

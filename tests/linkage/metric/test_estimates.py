@@ -350,6 +350,7 @@ def test_clumps_take_few_distances(metric, clumps):
         (mst, weights.sum()),
         (nxs.approx_slc_cost_metric, linkage_cost(weights)),
     ):
-        runs = [function(X, metric, method="sample", epsilon=0.1, seed=seed) for seed in range(3)]
-        assert sum(holds(run, truth) for run in runs) >= 2
+        seeds = range(1 if metric == "seuclidean" else 3)  # That metric is not compiled.
+        runs = [function(X, metric, method="sample", epsilon=0.1, seed=seed) for seed in seeds]
+        assert sum(holds(run, truth) for run in runs) > len(runs) / 2
         assert max(run.queries.total for run in runs) < 700 * len(X)
