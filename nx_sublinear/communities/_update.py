@@ -31,7 +31,7 @@ DEFAULT_INERTIA = 0.1
 #: makes no community ripe.
 LEAST_CHANGES = 2
 # A community is ripe once its changes reach this share of its nodes' edges.
-_RIPE = 0.06
+_RIPE = 0.09
 # At the default inertia, a split must gain this share of what a split into equal halves with no
 # edge between them would. It is low, since single nodes have yet to find their side.
 _SPLIT_SHARE = 0.02

@@ -46,7 +46,7 @@ def follow(A, **keywords):
         before, found = found, find(B, previous=found, seed=seed, **keywords)
         kept += [] if before is None else [np.mean(ids(before) == ids(found))]
     best = np.mean([find(A, seed=seed).modularity for seed in range(3)])
-    return f"{np.mean(kept):.1%}", f"{found.modularity / best:.4f}"
+    return f"{np.mean(kept):.2%}", f"{found.modularity / best:.4f}"
 
 
 def with_leaf(A, v):
