@@ -56,7 +56,7 @@ def adapt_to_site(app: Sphinx, page: str, source: list[str]) -> None:
     if page == "index":
         text = (ROOT / "README.md").read_text().replace("](docs/", "](") + text
     text = re.sub(r"\]\(tutorials/(\w+)\.py\)", r"](start/\1.rst)", text)
-    source[0] = re.sub(r"\]\((?:\.\./)*examples/([\w/]+)\.py\)", r"](gallery/\1.rst)", text)
+    source[0] = re.sub(r"\]\((?:\.\./)*examples/([\w/]+)\.py\)", r"](/gallery/\1.rst)", text)
 
 
 def link_names(app: Sphinx, page: nodes.document) -> None:

@@ -26,7 +26,8 @@ def pytest_collection_modifyitems(items):
     # Dask's processes each compile what the cache lacks, so they come after the tests that fill it.
     items.sort(key=lambda item: "test_dask" in item.path.name)
     threadpoolctl.threadpool_limits(1, "blas")  # Its idle threads spin.
-    gc.set_threshold(20_000)  # Each full collection searches all modules and tests.
+    gc.set_threshold(20_000)
+    gc.freeze()  # Otherwise each full collection searches all modules and tests.
 
 
 @pytest.fixture(autouse=True)

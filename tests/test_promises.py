@@ -108,9 +108,7 @@ def dense_graph(seed):
 def test_auto_clusters_about_as_well_as_a_whole_read(seed):
     A = dense_graph(seed)
     found = nxs.cluster_lp_correlation_clustering(A, seed=seed)
-    rows = np.split(A.indices, A.indptr[1:-1])
-    by_rows = nxs.GraphOracle.from_callable(len(rows), lambda v: (rows[v], None))
-    whole = nxs.cluster_lp_correlation_clustering(by_rows, seed=seed)
+    whole = nxs.cluster_lp_correlation_clustering(A, method="scan", seed=seed)
     assert nxs.correlation_clustering_cost(A, found) <= 1.03 * whole.cost
 
 

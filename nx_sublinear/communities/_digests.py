@@ -4,7 +4,7 @@ node.
 A digest has three parts. Two are sums of a hash of each edge: within the node's community, and out
 of it. The second also holds the settings of the search. Neither depends on the order of the nodes.
 The hashes have random signs, so the square of a sum's change tells about how many edges have
-changed (Alon, Matias and Szegedy, 1996). The third part, the *drift*, counts the changes since the
+changed. The third part, the *drift*, counts the changes since the
 community was last searched.
 """
 
