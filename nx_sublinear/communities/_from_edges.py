@@ -120,6 +120,7 @@ class CommunitySearch:
             heavy = np.nan_to_num(abs(now.inner[own] - edges.inner[own] / self._unit))
             changes[own] = np.maximum(inner + outer, heavy).clip(LEAST_CHANGES, FIXED)
             drift = np.where(codes >= 0, edges.digests & MOST_DRIFT, 0.0)
+            del now
             # New settings change every outer sum, and no inner one.
             count = np.count_nonzero(codes >= 0)
             if np.count_nonzero(outer) > 0.9 * count > np.count_nonzero(inner):
