@@ -20,12 +20,14 @@ from ...core import EdgeList, Tree, average_linkage, cluster_sizes, complete_tre
 
 # The range of the choice, and its value if the data say nothing, as powers of two of a typical
 # positive weight.
-_LOWEST, _HIGHEST, _USUAL = -9.0, 0.5, -4.5
+_LOWEST, _HIGHEST, _USUAL = -16.0, 0.5, -4.5
 # The unrest of a value is the share of pairs that break within this many powers of two of it.
 _REACH = 2.0
 # To that come this much for the share of pairs that one link alone holds together, and this much
 # for each power of two from the usual value.
 _LONE_LINKS, _DISTANCE = 0.5, 0.003
+# No unrest counts for more than this, so that a graph with no valley gets the usual value.
+_NO_VALLEY = 0.25
 # All shares count this many pairs more, so that a handful of records cannot move the choice far.
 _PRIOR_PAIRS, _FEWEST_EDGES = 200, 16
 # An earlier choice stands unless its unrest is this much above the least.
@@ -48,7 +50,8 @@ class PositiveEdges(NamedTuple):
         degrees = np.zeros(n, np.int64)
         for _, u, v, w in parts:
             chosen = np.flatnonzero(w > 0)
-            degrees += np.bincount(u[chosen], minlength=n) + np.bincount(v[chosen], minlength=n)
+            np.add.at(degrees, u[chosen], 1)
+            np.add.at(degrees, v[chosen], 1)
 
         def at(is_in: np.ndarray) -> EdgeList:
             found = (x.where(np.flatnonzero((x.w > 0) & (is_in[x.u] | is_in[x.v]))) for x in parts)
@@ -71,21 +74,27 @@ def choose_missing(positive: PositiveEdges, earlier: float | None = None) -> flo
     unrest = _DISTANCE * abs(powers - _USUAL)
     if len(edges.w) >= _FEWEST_EDGES:
         with np.errstate(over="ignore"):
-            unrest += _unrest(edges._replace(w=(edges.w / unit).clip(1e-9, 1e9)), is_seed, powers)
+            edges = edges._replace(w=(edges.w / unit).clip(1e-9, 1e9))
+        unrest += np.minimum(_unrest(edges, is_seed, powers), _NO_VALLEY)
     unrest -= _TOLERANCE * (values == -(earlier or 0))
     return -float(values[unrest.argmin()])
 
 
 def typical_positive(weights: np.ndarray) -> float:
-    """Return the median of positive weights, unless most are huge, as for pairs that are sure."""
-    low, median = np.sort(weights)[[len(weights) // 20, len(weights) // 2]].tolist()
-    return float(min(median, 30 * low))
+    """Return the median of positive weights, unless most are huge, as for pairs that are sure.
+
+    Huge is measured against a low one among the distinct weights, since many pairs can tie at a
+    score just above the threshold.
+    """
+    distinct = np.unique(weights)
+    median = np.partition(weights, len(weights) // 2)[len(weights) // 2]
+    return min(float(median), 30 * float(distinct[len(distinct) // 10]))
 
 
 def _round_values(unit: float, earlier: float | None) -> np.ndarray:
     """List the sizes of the form 1, 2 or 5 times a power of ten that are in the range."""
     top = math.floor(math.log10(unit))
-    values = [float(f"{x}e{power}") for power in range(top - 3, top + 2) for x in (1, 2, 5)]
+    values = [float(f"{x}e{power}") for power in range(top - 6, top + 2) for x in (1, 2, 5)]
     values = [x for x in values if 2**_LOWEST <= x / unit <= 2**_HIGHEST]
     if earlier and 2 ** (_LOWEST - 1) <= -earlier / unit <= 2 ** (_HIGHEST + 1):
         values.append(-earlier)

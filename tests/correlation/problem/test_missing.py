@@ -160,3 +160,18 @@ def test_the_most_doubtful_cluster_is_the_one_that_a_stray_pair_made():
     found = cluster(G, missing=0)
     assert found[found.summary().index[0]] == set(range(20, 32))
     assert cluster(nx.Graph(), threshold=0).summary().empty
+
+
+def test_huge_entities_with_few_pairs_stay_whole():
+    rng = np.random.default_rng(0)
+    entities = np.arange(6000) // 2000
+    u = np.arange(6000).repeat(4)
+    A = graphs.simple(
+        6000, u, entities[u] * 2000 + rng.integers(2000, size=len(u)), np.ones(len(u))
+    )
+    assert f1(cluster(A, threshold=0.5, seed=0), entities) > 0.99
+
+
+def test_many_pairs_that_tie_just_above_the_threshold_do_not_set_the_scale():
+    table = TABLE.assign(weight=TABLE["weight"].mask(TABLE["weight"].between(0, 0.3), 1e-4))
+    assert cluster(table, threshold=0, seed=0).missing <= -0.05
