@@ -39,6 +39,9 @@ _INNER_FIRMNESS = 5.0
 # Inertia can hold on to communities that suit other settings. So where the settings are new, or
 # unknown, an update gives way to a fresh search unless it reaches this share of its gain.
 _SHARE_WITH_NEW_SETTINGS, _SHARE_WITHOUT_DIGESTS = 0.995, 0.97
+# CPM has more local optima, so several runs of Louvain are combined. In a small graph, one poor
+# choice can lose 3%, and twice as many runs take about a millisecond more.
+_CPM_RUNS, _SMALL_WORK = 2, 2**15
 
 
 class CommunitySearch:
@@ -74,8 +77,6 @@ class CommunitySearch:
         else:
             sizes = self._strengths * math.sqrt(resolution / (2 * self._total))
             self._resolution = resolution
-        # CPM has more local optima, and a second run gains up to 5% on small graphs.
-        self._runs = 2 if objective == "cpm" else 1
         self._may_group = may_group and objective != "cpm" and resolution <= 1
         self._firmness = 1.0
         self._graph: Searchable
@@ -83,6 +84,8 @@ class CommunitySearch:
             self._graph = ShardedInstance(rows, sizes, limits).in_memory_if_it_fits()
         else:
             self._graph = Instance(*rows, sizes, limits)
+        cpm_runs = _CPM_RUNS if self._graph.work > _SMALL_WORK else 2 * _CPM_RUNS
+        self._runs = cpm_runs if objective == "cpm" else 1
 
     @classmethod
     def of_edges(

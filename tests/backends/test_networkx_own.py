@@ -130,12 +130,17 @@ def test_communities_are_connected_nested_and_as_good_as_louvains(resolution, sc
 @pytest.mark.skipif(not MODULARITY, reason="this NetworkX has no CPM")
 @pytest.mark.parametrize("resolution", [0.05, 0.2, 0.8, 2])
 def test_cpm_is_as_high_as_by_networkx(resolution):
-    G, given = nx.les_miserables_graph(), {"resolution": resolution, "seed": 0}
-    theirs, ours = (
-        community.constant_potts_model(G, found, resolution=resolution)
-        for found in (community.leiden_communities(G, **given, **x) for x in ({}, OURS))
-    )
-    assert ours >= theirs
+    # With strings for nodes, NetworkX's result varies from process to process.
+    G = nx.convert_node_labels_to_integers(nx.les_miserables_graph())
+
+    def quality(seed, **backend):
+        found = community.leiden_communities(G, resolution=resolution, seed=seed, **backend)
+        return community.constant_potts_model(G, found, resolution=resolution)
+
+    theirs, ours = ([quality(seed, **x) for seed in range(20)] for x in ({}, OURS))
+    assert ours[0] >= theirs[0]
+    assert min(ours) >= min(theirs)
+    assert sum(ours) >= sum(theirs)
 
 
 @pytest.mark.parametrize("huge", [1e15, 1e250])

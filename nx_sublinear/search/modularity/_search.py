@@ -71,7 +71,8 @@ def maximise_modularity(
         labels = pack(graph, rng, deadline)
         return graph.pieces(search_levels(graph, labels, draw_salt(rng), _LOUVAIN, deadline))
     if start is None:
-        start = _from_single_nodes(graph, rng, min(runs, side_by_side), deadline, may_group)
+        runs = runs if side_by_side > 1 else 1
+        start = _from_single_nodes(graph, rng, runs, deadline, may_group)
         if not graph.limits.any:
             return graph.pieces(start)
         is_thorough = True  # In shards under a cap, greedy moves soon have no room.
