@@ -16,6 +16,7 @@ from ...core import EdgeList, labels_of_groups
 from ...search.memory import ClusterLimits, Deadline
 from ..lp import Sets, reweigh
 from ..problem import ROUNDING, SAFE_WEIGHT, Components, exclusion_limits
+from ._bipartite import solve_bipartite
 from ._cycles import CycleSearch
 from ._exact import MOST_NODES, Outcome, solve_components, warn_of_range
 from ._stars import profitable_stars
@@ -48,8 +49,9 @@ def prove_bound(
     and the bound is None.
     """
     objective, sizes = components.objective, components.sizes
+    labels, is_solved = solve_bipartite(components, labels, deadline)
     costs = components.costs(labels)
-    is_open, is_too_costly = (costs > 0) & (sizes > 1), costs >= SAFE_WEIGHT / 2
+    is_open, is_too_costly = (costs > 0) & (sizes > 1) & ~is_solved, costs >= SAFE_WEIGHT / 2
     packed = is_open & (sizes > min(_TINY, MOST_NODES)) & ~is_too_costly
     bounds, is_tight = pack_components(components, labels, packed, rng, deadline)
     is_open &= ~is_tight

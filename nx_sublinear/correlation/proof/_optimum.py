@@ -8,6 +8,7 @@ import numpy as np
 
 from ...search.memory import Deadline
 from ..problem import Components
+from ._bipartite import solve_bipartite
 from ._certificate import pack_components
 from ._exact import MOST_NODES, Outcome, solve_components, warn_of_range
 
@@ -28,8 +29,9 @@ def optimal_labels(
 
     ``improve`` is a longer search, for large components whose bound leaves a gap.
     """
+    labels, is_solved = solve_bipartite(components, labels, deadline)
     sizes, costs = components.sizes, components.costs(labels)
-    is_open, is_large = (sizes > 1) & (costs > 0), sizes > MOST_NODES
+    is_open, is_large = (sizes > 1) & (costs > 0) & ~is_solved, sizes > MOST_NODES
     if (is_open & is_large).any():
         bounds, is_tight = pack_components(components, labels, is_open & is_large, rng, deadline)
         is_open &= ~is_tight & (bounds < costs)

@@ -125,6 +125,32 @@ def test_highs_at_any_range(law, monkeypatch):
             assert found.lower_bound == found.cost
 
 
+@pytest.mark.parametrize("given", [{"method": "exact"}, {"certify": True}], ids=str)
+def test_bipartite_components_are_solved_at_any_size(given):
+    parts = [nx.davis_southern_women_graph(), nx.path_graph(1500), nx.star_graph(500)]
+    parts += [nx.balanced_tree(2, 8), nx.bipartite.gnmk_random_graph(200, 300, 900, seed=0)]
+    G = nx.disjoint_union_all(parts)
+    left = [v for v, side in nx.bipartite.color(G).items() if side]
+    cost = len(G.edges) - len(nx.bipartite.maximum_matching(G, left)) // 2
+    found = cluster(nx.disjoint_union(G, nx.karate_club_graph()), seed=0, **given)
+    assert found.cost == found.lower_bound == cost + 50
+
+
+@pytest.mark.parametrize("rule", [None, "must_link", "cannot_link"])
+def test_small_bipartite_graphs_against_enumeration(rule):
+    for seed in range(12):
+        G = nx.bipartite.random_graph(4, 6, 0.3 + seed / 20, seed=seed)
+        given = {"method": "exact", **({rule: [(0, 1), (2, 5)]} if rule else {})}
+        # The same problem, but as scores, for which no matching is tried.
+        expected = cluster(nx.to_scipy_sparse_array(G) * 2.0, threshold=0, missing=-2, **given)
+        assert cluster(G, **given).cost == expected.cost / 2
+
+
+def test_stars_and_cycles_spare_the_branching():
+    G = nx.planted_partition_graph(4, 10, 0.7, 0.15, seed=1)
+    assert cluster(G, method="exact", seed=0).cost == cluster(G, certify=True, seed=0).lower_bound
+
+
 @pytest.mark.parametrize("enumerated", [1, 14])
 @pytest.mark.parametrize("law", ["near ties", "20 orders", "tiers"])
 def test_a_poor_start_ends_at_the_optimum_or_with_no_proof(law, enumerated, monkeypatch):
@@ -201,8 +227,8 @@ def test_highs_gets_no_more_time_than_the_solve_has_had(monkeypatch):
 
     monkeypatch.setattr("scipy.optimize.milp", noted)
     monkeypatch.setattr("nx_sublinear.correlation.proof._integer_program._FIRST_SECONDS", 1e-4)
-    star = sparse.csr_array(nx.to_scipy_sparse_array(nx.star_graph(15)))
-    assert cluster(star, method="exact").cost == 14
+    star = nx.Graph([*nx.star_graph(15).edges, (1, 2)])  # A bipartite graph would need no HiGHS.
+    assert cluster(sparse.csr_array(nx.to_scipy_sparse_array(star)), method="exact").cost == 13
     start, attempts[:] = time.monotonic(), []
     with pytest.raises(TimeoutError):
         cluster(nx.gnp_random_graph(40, 0.5, seed=0), method="exact", time_limit=1)
