@@ -25,8 +25,9 @@ from ..problem import (
 from ._tabu import cluster_matrices
 
 # The matrices of a batch have about this many cells, so that Ctrl-C and the deadline take effect
-# soon.
-_CELLS_PER_BATCH = 2**16
+# soon. Where that gives only a few batches they are halved, since the first would keep one thread
+# busy long after the others.
+_CELLS_PER_BATCH, _FEW_BATCHES = 2**16, 8
 
 
 def cluster_small(
@@ -48,7 +49,10 @@ def cluster_small(
 
     # Components of like sizes share a batch, the largest first.
     chosen = chosen[stable_order(-components.sizes[chosen])]
-    turns = np.square(components.sizes[chosen]).cumsum() // _CELLS_PER_BATCH
+    cells = np.square(components.sizes[chosen]).cumsum()
+    turns = (
+        2 * cells if cells[-1] < _FEW_BATCHES * _CELLS_PER_BATCH else cells
+    ) // _CELLS_PER_BATCH
     thread_map(solve, np.split(chosen, np.flatnonzero(np.diff(turns)) + 1))
 
 
