@@ -52,7 +52,7 @@ def coverage():
 def hosts():
     header("Graph", "NetworkX", "igraph")
     for name, A in cases(200_000):
-        show(name, *(_held(door_jobs.HOSTS[x](A), A, 10) for x in ("networkx", "igraph")))
+        show(name, *(_held(door_jobs.HOSTS[x](A), A, 100) for x in ("networkx", "igraph")))
 
 
 def _row(name, G, theirs):
