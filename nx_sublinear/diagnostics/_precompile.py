@@ -112,7 +112,7 @@ def _correlation() -> Iterator[Any]:
     yield cluster(A.sign(), certify=True, seed=0).lower_bound
     yield cluster(dense, threshold=0.7, seed=0), cluster(A[:30, :30].sign())
     yield cluster(A[:30, :30], threshold=0.2, one_per=np.arange(30) % 2)
-    yield cluster(A[:12, :12].sign(), method="exact")
+    yield cluster(dense[:12, :12], threshold=0.8, missing=-1, method="exact")
     yield cluster(_blocks(200, 100, 300).to_scipy().sign(), method="sample", seed=0)
 
 
