@@ -49,10 +49,59 @@ class Growth(NamedTuple):
     weights: np.ndarray
 
 
+class Community(NamedTuple):
+    """The outcome of a growth."""
+
+    #: The numbers of its nodes.
+    nodes: np.ndarray
+    conductance: float
+    #: Whether the growth ended by itself.
+    is_complete: bool
+
+
 def grow_community(
     reader: Reader, given: np.ndarray, most_nodes: int, most_entries: int
-) -> tuple[np.ndarray, float, bool]:
-    """Return the nodes' numbers, their conductance, and whether the growth ended by itself."""
+) -> Community:
+    """Grow one set from all nodes, or one from each group of them if they lie apart.
+
+    A set that grows in several places at once shows no clear dip at any of their borders.
+    """
+    whole = _grown(reader, given, most_nodes, most_entries)
+    if len(given) == 1:
+        return whole
+    with suppress(OutOfQueries):
+        parts = _grown_apart(reader, given, most_nodes, most_entries)
+        if parts is not None:
+            union = np.unique(np.concatenate([given, *parts]))
+            if len(parts) < 2 or len(union) > most_nodes:
+                return whole
+            return _grown(reader, union, len(union), most_entries)  # It only measures the union.
+    return whole._replace(is_complete=whole.is_complete and reader.limit == math.inf)
+
+
+def _grown_apart(
+    reader: Reader, given: np.ndarray, most_nodes: int, most_entries: int
+) -> list[np.ndarray] | None:
+    """Return a community for each group of the nodes, or None if one showed no border."""
+    parts: dict[frozenset[int], np.ndarray] = {}
+    starts, covered = frozenset(given.tolist()), set[int]()
+    for start in sorted(starts):
+        if start in covered:
+            continue
+        part = _grown(reader, np.array([start]), most_nodes, most_entries)
+        if 1 < len(group := starts.intersection(part.nodes.tolist())) < len(starts):
+            part = _grown(reader, np.array(sorted(group)), most_nodes, most_entries)
+        if not part.is_complete:
+            return None
+        group = starts.intersection(part.nodes.tolist())
+        if not covered.isdisjoint(group):  # An earlier growth may have gone astray.
+            parts = {few: nodes for few, nodes in parts.items() if not few <= group}
+        parts[group] = part.nodes
+        covered |= group
+    return list(parts.values())
+
+
+def _grown(reader: Reader, given: np.ndarray, most_nodes: int, most_entries: int) -> Community:
     room = len(given) + most_entries + 1
     nodes, earlier, later = np.empty((3, room), np.int64)
     growth = Growth(np.zeros(3, np.int64), nodes, np.empty(room), earlier, later, np.empty(room))
@@ -62,10 +111,12 @@ def grow_community(
     links, size, has_ended = growth.state.tolist()
     if size < len(given):
         raise OutOfQueries
+    if links == room:  # The given nodes alone have more edges among them than there was room for.
+        return _grown(reader, given, most_nodes, max(reader.spent, 2 * room))
     links = int(later[:links].searchsorted(size))
     inner = EdgeList(size, earlier[:links], later[:links], growth.weights[:links])
     is_in, conductance = _pruned(inner, growth.strengths[:size], len(given))
-    return nodes[:size][is_in], conductance, bool(has_ended)
+    return Community(nodes[:size][is_in], conductance, bool(has_ended))
 
 
 def _pruned(edges: EdgeList, strengths: np.ndarray, given: int) -> tuple[np.ndarray, float]:

@@ -78,7 +78,8 @@ def local_community(
     Parameters
     ----------
     nodes : iterable or node
-        The nodes that the community must hold. Several from one community make it surer.
+        The nodes that the community must hold. Several from one community make it surer. Nodes
+        from different communities give the union of those.
     max_size : int, optional
         The community has no more nodes than this.
     max_queries : int, optional

@@ -34,6 +34,43 @@ def test_a_clique_in_a_ring(size, count, code_path):
     assert found.complete
 
 
+def test_nodes_from_two_communities_give_both():
+    blocks = graphs.blocks_of(CODES)
+    pairs = np.random.default_rng(0).choice(3000, (40, 2), replace=False).tolist()
+    both = [blocks[CODES[u]] | blocks[CODES[v]] for u, v in pairs]
+    assert np.mean([f1(nxs.local_community(LFR, x), y) for x, y in zip(pairs, both)]) > 0.93
+
+
+@pytest.mark.parametrize(("size", "count"), [(4, 2), (5, 2), (20, 3), (20, 12)])
+def test_a_node_in_each_of_several_cliques(size, count, code_path):
+    for G in (nx.caveman_graph(count, size), nx.ring_of_cliques(10 * count, size)):
+        starts = range(0, len(G), len(G) // count)
+        found = nxs.local_community(G, [start + 2 for start in starts])
+        assert found == {start + i for start in starts for i in range(size)}
+        assert found.conductance == pytest.approx(nx.cut_size(G, found) / nx.volume(G, found))
+        assert found.complete
+
+
+def test_given_nodes_with_very_many_edges_among_them():
+    A = nx.to_scipy_sparse_array(nx.barbell_graph(400, 0))
+    found = nxs.local_community(A, range(400))
+    assert found == set(range(400))
+    assert found.conductance == pytest.approx(1 / (400 * 399 + 1))
+
+
+def test_caps_hold_for_nodes_from_two_communities():
+    G, nodes = nx.ring_of_cliques(30, 20), [2, 302]
+    assert 20 < len(nxs.local_community(G, nodes, max_size=30)) <= 30
+    assert len(nxs.local_community(G, nodes, max_size=40)) == 40
+    needed = nxs.local_community(G, nodes).queries.total
+    for cap in range(100, needed, 100):
+        found = nxs.local_community(G, nodes, max_queries=cap)
+        assert set(nodes) <= found
+        assert found.queries.total <= cap
+        assert not found.complete
+        assert found.conductance == pytest.approx(nx.cut_size(G, found) / nx.volume(G, found))
+
+
 @pytest.mark.parametrize("host", graphs.HOSTS)
 def test_every_host(host):
     A, codes = graphs.block_model([30] * 8, 0.5, 0.01)
