@@ -121,6 +121,17 @@ def test_ids_survive_a_csv_file(name, tmp_path):
     assert repr(nxs.audit(G, [set(G)], answers=path)) == repr(report)
 
 
+def test_the_advice_for_ids_that_lost_their_zeros_works(tmp_path):
+    G, path = nx.relabel_nodes(nx.path_graph(4), "{:03}".format), tmp_path / "sheet.csv"
+    sheet = nxs.audit(G, [set(G)]).questions.assign(same=[True, False, None] * 2)
+    sheet.to_csv(path)
+    with pytest.raises(ValueError, match="have changed on the way") as error:
+        nxs.audit(G, [set(G)], answers=pd.read_csv(path))
+    advised = eval(str(error.value).split("as in ")[1], {"pandas": pd, "path": path})
+    reports = [repr(nxs.audit(G, [set(G)], answers=x)) for x in (sheet, advised)]
+    assert reports[0] == reports[1]
+
+
 @pytest.mark.parametrize(
     ("answers", "message"),
     [
