@@ -257,7 +257,7 @@ def review(
     Warns
     -----
     RuntimeWarning
-        If low scores match more often than high ones, as distances do.
+        If high scores match no more often than low ones, as with distances or a broken judge.
 
     See Also
     --------

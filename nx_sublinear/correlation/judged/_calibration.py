@@ -23,6 +23,12 @@ _PILED_SHARE, _NEAR_END = 0.3, 0.01
 _NEAR_USUAL, _USUAL_ODDS = 0.25, 10.0
 # A warning needs the lower scores to match more often by this many standard errors.
 _REVERSED_SIGMAS = 3.0
+# Another needs the answers' correlation with the scores to be this many standard errors below the
+# second number. On real records it is about 0.5.
+_UNRELATED_SIGMAS, _WEAK_CORRELATION = 2.3, 0.3
+# A table is cut to its matches if at least the first share of the answers is yes, and at most the
+# second of their scores is below the threshold.
+_MOSTLY, _HARDLY = 0.7, 0.1
 
 
 class Calibration(NamedTuple):
@@ -134,14 +140,27 @@ class Scores:
     def _curve(self, threshold: float, slope: float, doubt: float, error: float) -> Calibration:
         return Calibration(threshold, slope, doubt, error, self._are_chances)
 
-    def _warn_if_reversed(self, scores: np.ndarray, answers: np.ndarray) -> None:
+    def _warn_of_odd_answers(self, scores: np.ndarray, answers: np.ndarray) -> None:
+        """Warn unless high scores match more often than low ones, as the curve assumes."""
+        scores, is_yes = scores[answers != 0], answers[answers != 0] > 0
         ranks = np.unique(scores, return_inverse=True)[1]
-        if len(scores) < _FEWEST_ANSWERS or not ranks.any() or not answers.std():
+        if len(scores) < _FEWEST_ANSWERS or not ranks.any():
             return
-        if np.corrcoef(ranks, answers)[0, 1] * len(scores) ** 0.5 < -_REVERSED_SIGMAS:
+        correlation = np.corrcoef(ranks, is_yes)[0, 1] if is_yes.std() else 0.0
+        noise = len(scores) ** -0.5
+        is_low = scores < (self._usual if self._given is None else self._given)
+        has_only_matches = is_yes.mean() >= _MOSTLY and is_low.mean() <= _HARDLY
+        is_unrelated = correlation < _WEAK_CORRELATION - _UNRELATED_SIGMAS * noise
+        if correlation < -_REVERSED_SIGMAS * noise:
             warn(
                 "the judge said yes more often to low scores than to high ones, so these clusters "
                 "mean little. If the weights are distances, negate them"
+            )
+        elif not has_only_matches and (is_unrelated or not is_yes.std()):
+            warn(
+                f"the judge said yes to {is_yes.sum():,} of {len(scores):,} pairs, about as often "
+                "at low scores as at high ones. So the judge or the scores are poor, and these "
+                "clusters may be too. Read some rows of the result's .questions"
             )
 
     def calibrate(self, votes: EdgeList, count: int, seed: int) -> tuple[Calibration, np.ndarray]:
@@ -174,7 +193,7 @@ class Scores:
             is_used = places >= 0
             curve = self._fit(places[is_used], votes.w[is_used])
         if not len(waiting):
-            self._warn_if_reversed(edges.w[places[is_used]], votes.w[is_used])
+            self._warn_of_odd_answers(edges.w[places[is_used]], votes.w[is_used])
         return curve.softened(), np.array([edges.u[waiting], edges.v[waiting]])
 
     def _worths(self, scores: np.ndarray, curve: Calibration | None) -> np.ndarray:

@@ -1,4 +1,5 @@
 import pickle
+import warnings
 
 import networkx as nx
 import numpy as np
@@ -61,6 +62,29 @@ def test_distances_in_place_of_scores_get_a_warning():
         nxs.review(-A, Judge(), max_queries=400)
 
 
+@pytest.mark.parametrize("threshold", [None, 0])
+@pytest.mark.parametrize("answer", [True, False])
+def test_a_judge_with_one_answer_gets_a_warning(answer, threshold):
+    scores = graphs.scored_records(1800, strays=0.1)[0]
+    with pytest.warns(RuntimeWarning, match="the judge or the scores are poor"):
+        nxs.review(scores, lambda pairs: [answer] * len(pairs), threshold=threshold)
+
+
+def test_a_judge_who_guesses_gets_a_warning():
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        for seed in range(20):
+            nxs.review(A, Judge(0.5, seed), max_queries=400, seed=seed)
+    assert sum("the judge or the scores are poor" in str(x.message) for x in caught) >= 18
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_table_of_sure_matches_gets_no_warning():
+    pairs = A.tocoo()
+    is_sure = (ENTITIES[pairs.row] == ENTITIES[pairs.col]) & (pairs.data > 7)
+    sure = graphs.simple(1800, pairs.row[is_sure], pairs.col[is_sure], pairs.data[is_sure])
+    assert nxs.review(sure, Judge()).questions["same"].mean() > 0.95
+
+
 def test_one_wrong_answer_merges_no_two_groups():
     G = nx.barbell_graph(8, 0)
     G.add_weighted_edges_from((u, u + 8, -1) for u in range(8))
@@ -107,6 +131,7 @@ def test_a_judge_that_never_errs_is_followed():
     assert sorted(map(sorted, found)) == [[0], [1], [2, 3], [4, 5]]
 
 
+@pytest.mark.filterwarnings("ignore:the judge said yes to")
 @pytest.mark.parametrize("answer", [True, False, None])
 @pytest.mark.parametrize(
     "G", [nx.Graph(), nx.empty_graph(2), nx.path_graph(6), A[:99, :99] * 1e300]
