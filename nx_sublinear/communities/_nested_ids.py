@@ -67,7 +67,8 @@ def _equal_sets(
 ) -> np.ndarray:
     """For each new community, find the old one with the same sum of its nodes' hashes, or -1."""
     hashes = scramble_all(np.arange(1, codes.shape[1] + 1), 0)
-    old, new = np.zeros(len(old_sizes) + 1, np.int64), np.zeros(len(sizes), np.int64)
+    # The sums start from the sizes, since a parent that lost nodes may have only a child's left.
+    old, new = np.append(old_sizes, 0).astype(np.int64), sizes.astype(np.int64)
     for level in codes:
         np.add.at(old, level, hashes)
     np.add.at(new, rows.labels, hashes[rows.positions])

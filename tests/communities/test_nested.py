@@ -117,6 +117,18 @@ def test_the_three_lists_equal_a_recount(function, seed):
         check(G, after)
 
 
+def test_the_one_child_that_is_left_of_a_parent_has_not_changed():
+    before = nest(G := nx.ring_of_cliques(120, 4), max_size=4, seed=0)
+    table = before.summary()
+    child = table.index[table["parent"] == 0][0]
+    H = nx.restricted_view(G, before.members(0) - before.members(child), [])
+    H = nx.restricted_view(H, [], list(nx.edge_boundary(H, before.members(child))))
+    after = nest(H, max_size=4, previous=before, seed=0)
+    assert after.members(child) == before.members(child)
+    assert child not in after.touched
+    assert lists(after) == recounted(G, H, before, after)
+
+
 def through_sql(frame):
     with closing(sqlite3.connect(":memory:")) as database:
         frame.to_sql("t", database, index=frame.index.name == "node")
