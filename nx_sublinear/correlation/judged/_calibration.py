@@ -189,7 +189,7 @@ class Scores:
             if 2 * len(unanswered := pool[chosen][~np.isin(pool[chosen], places)]) > size:
                 waiting = unanswered
                 break
-        if is_used.sum() < min(_FEWEST_ANSWERS, len(places)):
+        if is_used.sum() < min(_FEWEST_ANSWERS, len(places), len(asked)):
             is_used = places >= 0
             curve = self._fit(places[is_used], votes.w[is_used])
         if not len(waiting):

@@ -46,7 +46,7 @@ class Review:
         self._calibrator = Scores(scores, plan.scoring.threshold, error)
         self._part: _Part | None = None
         wanted = _FOR_THRESHOLD if plan.scoring.threshold is None else _FOR_SLOPE
-        self._for_curve = min(wanted, -(-judge.budget // 2))
+        self._for_curve = min(wanted, -(-max(judge.budget, len(judge.answers)) // 2))
         self._calibrate()
 
     def run(self, report: Callable[[int, int], None]) -> list[Pair]:

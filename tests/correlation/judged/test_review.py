@@ -100,6 +100,14 @@ def test_the_same_answers_give_the_same_clusters_in_any_order():
     assert pickle.loads(pickle.dumps(found)).questions.equals(found.questions)
 
 
+@pytest.mark.parametrize("budget", [5, 40, 400])
+def test_stored_answers_give_the_same_clusters_without_the_judge(budget):
+    found = nxs.review(A, Judge(), max_queries=budget)
+    for cap in (0, budget):
+        again = nxs.review(A, answers=found.questions, max_queries=cap)
+        assert (again, again.threshold) == (found, found.threshold)
+
+
 def test_a_person_works_through_the_sheets():
     found, sheets = nxs.review(A, max_queries=500), 0
     while (is_open := (sheet := found.questions)["same"].isna()).any():
