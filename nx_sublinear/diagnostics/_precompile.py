@@ -108,7 +108,7 @@ def _correlation() -> Iterator[Any]:
     A, dense = _blocks(120, 30, 3).to_scipy(), _blocks(60, 30, 60).to_scipy()
     yield cluster(A, threshold=0.2, one_per=np.arange(120) % 2 + np.arange(120) // 100).margins
     yield cluster(A, threshold=0.2, certify=True, seed=0).margins
-    yield correlation.review(A, lambda pairs: [u // 30 == v // 30 for u, v in pairs])
+    yield correlation.review(A, lambda pairs: [A[pair] > 0.2 for pair in pairs])
     yield cluster(A.sign(), certify=True, seed=0).lower_bound
     yield cluster(dense, threshold=0.7, seed=0), cluster(A[:30, :30].sign())
     yield cluster(A[:30, :30], threshold=0.2, one_per=np.arange(30) % 2)
