@@ -72,10 +72,11 @@ def grow_community(
     with suppress(OutOfQueries):
         parts = _grown_apart(reader, given, most_nodes, most_entries)
         if parts is not None:
-            union = np.unique(np.concatenate([given, *parts]))
+            union = np.unique(np.concatenate(parts))
             if len(parts) < 2 or len(union) > most_nodes:
                 return whole
             return _grown(reader, union, len(union), most_entries)  # It only measures the union.
+    # Under a cap, the reads may have run out before the nodes proved to lie apart.
     return whole._replace(is_complete=whole.is_complete and reader.limit == math.inf)
 
 

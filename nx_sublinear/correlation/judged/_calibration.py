@@ -93,6 +93,8 @@ class Scores:
             0.5 * is_share,
             bool(is_share and is_piled and (some % 1).any()),
         )
+        #: The threshold before any answer.
+        self._assumed = float(self._usual) if threshold is None else threshold
         some = _linear(np.sort(some), self._are_chances)
         ranks = np.linspace(0, len(some) - 1, _THRESHOLDS // 2).astype(int)
         # A few huge scores, as for pairs that are sure, must not set the scale.
@@ -108,8 +110,7 @@ class Scores:
     def _fit(self, places: np.ndarray, votes: np.ndarray) -> Calibration:
         """Return the posterior mean of the curve, given the votes on the pairs in these places."""
         if not votes.any():
-            threshold = float(self._usual) if self._given is None else self._given
-            return self._curve(threshold, 4 / self._spread, self._spread, self._error)
+            return self._curve(self._assumed, 4 / self._spread, self._spread, self._error)
         scores = _linear(self._edges.w[places[votes != 0]], self._are_chances)
         is_yes = votes[votes != 0] > 0
         order = np.argsort(scores, kind="stable")
@@ -148,7 +149,7 @@ class Scores:
             return
         correlation = np.corrcoef(ranks, is_yes)[0, 1] if is_yes.std() else 0.0
         noise = len(scores) ** -0.5
-        is_low = scores < (self._usual if self._given is None else self._given)
+        is_low = scores < self._assumed
         has_only_matches = is_yes.mean() >= _MOSTLY and is_low.mean() <= _HARDLY
         is_unrelated = correlation < _WEAK_CORRELATION - _UNRELATED_SIGMAS * noise
         if correlation < -_REVERSED_SIGMAS * noise:

@@ -66,15 +66,10 @@ def type_of(value: Any) -> Any:
 def type_error(what: str, given: Any, name: Any) -> ValueError:
     advice = "Give both one type"
     if _loses_text(given, name):
-        options = (
-            'dtype={"source": str, "target": str}, keep_default_na=False'
-            if what == "answers"
-            else 'dtype={"node": str, "node_name": str}, keep_default_na=False, '
-            'na_values={"cluster": ""}'
-        )
         advice = (
             "A CSV file keeps no types, so read its columns of ids as text, as in "
-            f"pandas.read_csv(path, {options})"
+            'pandas.read_csv(path, dtype={"node": str, "node_name": str, "source": str, '
+            '"target": str}, keep_default_na=False, na_values={"cluster": ""})'
         )
     elif isinstance(given, float):
         advice = "Floats round their ids: read that column as integers or as text"
