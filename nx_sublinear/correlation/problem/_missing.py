@@ -26,6 +26,9 @@ _REACH = 2.0
 # To that come this much for the share of pairs that one link alone holds together, and this much
 # for each power of two from the usual value.
 _LONE_LINKS, _DISTANCE = 0.5, 0.003
+# A dense merge, with this share of its pairs linked, counts at all values from twice its own on.
+# Else a value between two scales of scores seems calm, having broken all the lighter entities.
+_DENSE = 0.5
 # No unrest counts for more than this, so that a graph with no valley gets the usual value.
 _NO_VALLEY = 0.25
 # All shares count this many pairs more, so that a handful of records cannot move the choice far.
@@ -114,7 +117,9 @@ def _unrest(edges: EdgeList, is_seed: np.ndarray, powers: np.ndarray) -> np.ndar
     breaking = ((1 - abs(above) / _REACH).clip(0) * pairs).sum(axis=1) / _REACH
     kept = (above > 0) * pairs
     lone = kept[:, (links == 1) & (sizes.min(axis=0) > 1)].sum(axis=1)
-    return (breaking + _LONE_LINKS * lone) / (kept.sum(axis=1) + _PRIOR_PAIRS)
+    is_dense = (links > 1) & (links >= _DENSE * sizes.prod(axis=0))
+    crushed = ((above < -1) * pairs)[:, is_dense].sum(axis=1)
+    return (breaking + crushed + _LONE_LINKS * lone) / (kept.sum(axis=1) + _PRIOR_PAIRS)
 
 
 def _surroundings(positive: PositiveEdges) -> tuple[EdgeList, np.ndarray]:

@@ -105,6 +105,20 @@ def test_pairs_that_are_certain_do_not_set_the_scale():
     assert -1 < cluster(table, threshold=0, seed=0).missing < 0
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("factor", [100, 1000])
+def test_heavy_scores_in_one_half_leave_the_other_halfs_entities_whole(factor, seed):
+    n, rng = 30_000, np.random.default_rng(seed)
+    entities, u = np.arange(n) // 15, np.arange(n).repeat(5)
+    v = u // 15 * 15 + rng.integers(15, size=len(u))
+    hub = np.zeros(n // 10, int), np.arange(1, n, 10)
+    u, v = np.hstack([(u, v), rng.integers(n, size=(2, n // 4)), hub])
+    scores = rng.normal(np.where(entities[u] == entities[v], 2, -2))
+    mixed = graphs.simple(n, u, v, scores * np.where(u < n // 2, factor, 1))
+    found, multicut = cluster(mixed, threshold=0, seed=0), cluster(mixed, missing=0, seed=0)
+    assert f1(found, entities) > max(0.9, f1(multicut, entities) - 0.005)
+
+
 def test_a_star_that_is_too_large_to_sample_whole(monkeypatch):
     monkeypatch.setattr("nx_sublinear.correlation.problem._missing._MOST_EDGES", 100)
     assert cluster(nx.star_graph(500), threshold=0.5).missing < 0
