@@ -393,6 +393,20 @@ def resolved_records(n, sizes=2.2, compared=8, density=0.9, strays=0.05, noise=1
     return simple(n, order[u], order[v], scores), entities[np.argsort(order)]
 
 
+def on_mixed_scales(A, entities, scales=(1,), shares=None, sure=0.0, seed=0):
+    """Multiply the weights in each entity by one of `scales`, drawn with chances `shares`.
+
+    A pair between two entities takes the lighter scale. A share `sure` of the true, positive pairs
+    weighs a million times more.
+    """
+    rng, (u, v, w) = np.random.default_rng(seed), sparse.find(sparse.triu(A))
+    entities = np.unique(entities, return_inverse=True)[1]
+    scale = rng.choice(scales, entities.max() + 1, p=shares)[entities]
+    is_sure = (entities[u] == entities[v]) & (w > 0) & (rng.random(len(w)) < sure)
+    factors = np.minimum(scale[u], scale[v]) * np.where(is_sure, 1e6, 1)
+    return simple(len(entities), u, v, w * factors)
+
+
 def pair_scores(labels, entities):
     """Precision, recall and F1 over all pairs of records."""
     cells = np.unique(np.c_[labels, entities], axis=0, return_inverse=True)[1]

@@ -24,7 +24,7 @@ from ..support.checks import warn
 from ._costs import Costs, ExactCosts, sampled_costs
 from ._relaxing import relax_whole
 from ._results import Clustering, ClusterLP, priced_clustering
-from .distributed import FOOTPRINT, cluster_shards, positive_edges, warn_of_weights
+from .distributed import FOOTPRINT, cluster_shards, scored_edges, warn_of_weights
 from .lp import DRAWS, Fractional, LandmarkSampler, RowSampler, Solver
 from .problem import Components, Objective, Plan, WeightRange, minus_pairs, split_unlinked
 from .proof import optimal_labels, prove_bound
@@ -167,7 +167,7 @@ def cluster_from_shards(
     A small, sparse graph of signs is gathered, so that its result has the LP.
     """
     (_, plan, options, as_frame), runner = task, graph.runner
-    scoring = plan.scoring.chosen(lambda: positive_edges(graph), plan.earlier_missing)
+    scoring = plan.scoring.chosen(lambda: scored_edges(graph), plan.earlier_missing)
     warn_of_weights(graph, ranges, plan := plan._replace(scoring=scoring))
     wants_lp = plan.is_plain and not (as_frame or runner.deadline.is_set)
     if (

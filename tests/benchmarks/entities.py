@@ -33,6 +33,36 @@ def missing():
         show(records.name, f"{found.missing:g}", *(f"{x:.3f}" for x in figures))
 
 
+MIXES = {
+    "A tenth x 30": {"scales": (1, 30), "shares": (0.9, 0.1)},
+    "A third x 3,000": {"scales": (1, 1, 3000)},
+    "70% x 300": {"scales": (1, 300), "shares": (0.3, 0.7)},
+    "90% x 100,000": {"scales": (1, 1e5), "shares": (0.1, 0.9)},
+    "Anything from 1 to 10,000": {"scales": np.geomspace(1, 1e4)},
+    "30% of the matches sure": {"sure": 0.3},
+}
+
+
+def mixed_scales():
+    """The F1 of the default less that of others, with some entities' scores multiplied."""
+    header("Scores", "Less missing=0, at worst", "Less the best: mean", "Sets beyond 0.02")
+    sets = record_sets.all_sets()
+    for name, mix in MIXES.items():
+        gaps = []
+        for records in sets:
+            A = records.A.copy()
+            A.data -= records.threshold
+            A = graphs.on_mixed_scales(A, records.entities, seed=1, **mix)
+            records = records._replace(A=A, threshold=0)
+            low, high = np.log2(np.quantile(A.data[A.data > 0], [0.05, 0.95]))
+            values = np.append(0, -(2.0 ** np.arange(low - 8, high + 1)))
+            scores = np.array([records.f1(labels_of(records, missing=x)) for x in values])
+            gaps.append(records.f1(labels_of(records)) - np.array([scores[0], scores.max()]))
+        zero, best = np.array(gaps).T
+        far = (f"{x.name}: {gap:.2f}" for x, gap in zip(sets, best) if gap < -0.02)
+        show(name, f"{zero.min():+.3f}", f"{best.mean():+.3f}", "; ".join(far))
+
+
 def doubt():
     """A record is misplaced if most of its cluster is of another entity."""
     header("Records", "Misplaced", "In the most doubtful 1%", "In the 1% of lowest margins")
@@ -195,4 +225,4 @@ def speed(pairs=10**7):
 
 
 if __name__ == "__main__":
-    common.main(missing, doubt, audit, against, known, review, speed)
+    common.main(missing, mixed_scales, doubt, audit, against, known, review, speed)

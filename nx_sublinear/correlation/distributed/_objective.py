@@ -16,7 +16,8 @@ from ..problem import (
     Bill,
     Constraints,
     Objective,
-    PositiveEdges,
+    Pick,
+    ScoredEdges,
     Tier,
     exclusion_limits,
     free_margins,
@@ -136,12 +137,12 @@ class ShardedObjective:
         return np.bincount(labels, counts).astype(np.int64) // 2
 
 
-def positive_edges(graph: ShardedGraph) -> PositiveEdges:
-    def at(is_in: np.ndarray) -> EdgeList:
-        parts = graph.map(_positive_rows, graph.n, own=[is_in])
+def scored_edges(graph: ShardedGraph) -> ScoredEdges:
+    def at(is_in: np.ndarray, pick: Pick) -> EdgeList:
+        parts = graph.map(_picked_edges, graph.n, pick, own=[is_in])
         return EdgeList.joined(*parts).merged(np.maximum)
 
-    return PositiveEdges(graph.by_node(_positive_degrees), at)
+    return ScoredEdges(graph.edge_count, graph.by_node(_positive_degrees), at)
 
 
 def _positive_degrees(rows: Rows, *labels: np.ndarray) -> np.ndarray:
@@ -150,9 +151,10 @@ def _positive_degrees(rows: Rows, *labels: np.ndarray) -> np.ndarray:
     return row_sums(indptr, weights > 0).astype(np.int32)
 
 
-def _positive_rows(rows: Rows, n: int, is_in: np.ndarray) -> EdgeList:
+def _picked_edges(rows: Rows, n: int, pick: Pick, is_in: np.ndarray) -> EdgeList:
     indptr, v, w = rows.inside(nodes=(nodes := rows.nodes[is_in]))
-    return EdgeList.between(n, nodes.repeat(np.diff(indptr)), v, w).where(w > 0)
+    edges = EdgeList.between(n, nodes.repeat(np.diff(indptr)), v, w)
+    return edges.where(pick(edges))
 
 
 def _positive_by_power(rows: Rows, is_in: np.ndarray) -> np.ndarray:

@@ -29,7 +29,7 @@ from ..problem import (
     Constraints,
     Objective,
     Plan,
-    PositiveEdges,
+    ScoredEdges,
     WeightRange,
     constraints_of,
     read_groups,
@@ -194,7 +194,7 @@ def _search(
         parts: list[EdgeList] = spool.mapped([spool.write(batch) for batch in batches])
     count = sum(len(part.w) for part in parts)
     state = state.scored_by(
-        plan.scoring.chosen(lambda: PositiveEdges.of(n, *parts), plan.earlier_missing)
+        plan.scoring.chosen(lambda: ScoredEdges.of(n, *parts), plan.earlier_missing)
     )
     if not n:
         labels = np.zeros(0, np.int64)

@@ -8,7 +8,7 @@ from ._constraints import Constraints, constraints_of, read_groups
 from ._doubt import densities, summary_of
 from ._heavy import HeavyTier, Tier
 from ._margins import free_margins, margins_of, margins_of_part, minus_pairs
-from ._missing import PositiveEdges, typical_positive
+from ._missing import typical_positive
 from ._objective import ROUNDING, SAFE_WEIGHT, SHRINKING, Objective, Prices
 from ._plan import Plan
 from ._reduction import (
@@ -21,4 +21,5 @@ from ._reduction import (
     split_unlinked,
     unit_of_rows,
 )
+from ._sample import Pick, ScoredEdges
 from ._scores import SCORES, Scoring, WeightRange

@@ -14,8 +14,9 @@ from ...core import EdgeList
 from ...inputs.sources import WeightRule
 from ...support.checks import as_float, in_precision, warn
 from ._constraints import Constraints
-from ._missing import PositiveEdges, choose_missing
+from ._missing import choose_missing
 from ._objective import Objective
+from ._sample import ScoredEdges
 
 #: What the functions of this package accept as weights.
 SCORES = WeightRule(
@@ -46,9 +47,9 @@ class Scoring(NamedTuple):
             raise ValueError(f"threshold must be None or a finite number, not {threshold!r}")
         return cls(_check_missing(missing) or 0.0, float(threshold), missing is None)
 
-    def chosen(self, positive: Callable[[], PositiveEdges], earlier: float | None) -> Scoring:
+    def chosen(self, edges: Callable[[], ScoredEdges], earlier: float | None) -> Scoring:
         """Choose ``missing``, unless it was given. An ``earlier`` value stands if it still fits."""
-        return self._replace(missing=choose_missing(positive(), earlier)) if self.chooses else self
+        return self._replace(missing=choose_missing(edges(), earlier)) if self.chooses else self
 
     @property
     def rule(self) -> WeightRule:
@@ -114,7 +115,7 @@ class Scoring(NamedTuple):
     ) -> tuple[Scoring, Objective]:
         """Return the scoring with ``missing`` chosen for these edges, and their objective."""
         edges = self.weighed(edges, precision)
-        scoring = self.chosen(lambda: PositiveEdges.of(edges.n, edges), earlier)
+        scoring = self.chosen(lambda: ScoredEdges.of(edges.n, edges), earlier)
         return scoring, Objective.of(edges, scoring.missing)
 
     def warn_of_misreading(self, weights: WeightRange, n: int, constraints: Constraints) -> None:

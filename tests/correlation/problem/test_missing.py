@@ -44,22 +44,29 @@ def test_the_choice_is_near_the_best(name, only_matches):
     assert found == cluster(A, missing=found.missing, seed=0)
 
 
-@pytest.mark.parametrize("most_edges", [100_000, 1500])
-def test_every_route_chooses_alike(most_edges, monkeypatch, tmp_path):
-    monkeypatch.setattr("nx_sublinear.correlation.problem._missing._MOST_EDGES", most_edges)
+@pytest.mark.parametrize(
+    ("most_edges", "factor", "least_f1"),
+    # No single value reaches an F1 of 0.9 on the two scales.
+    [(100_000, 1, 0.92), (1500, 1, 0.92), (100_000, 30, 0.87), (1500, 30, 0.85)],
+)
+def test_every_route_chooses_alike(most_edges, factor, least_f1, monkeypatch, tmp_path):
+    monkeypatch.setattr("nx_sublinear.correlation.problem._sample._MOST_NEGATIVE", most_edges)
+    A = graphs.on_mixed_scales(*CASES["blocks"], scales=(1, factor))
+    table = pd.DataFrame(graphs.edge_list(A), columns=graphs.COLUMNS)
+    monkeypatch.setattr("nx_sublinear.correlation.problem._sample._MOST_EDGES", most_edges)
     found, g = cluster(A, threshold=0, seed=0), graphs.as_igraph(len(ENTITIES), graphs.edge_list(A))
     others = [
         cluster(A, threshold=0, memory_limit=2 * 10**6, seed=0),
         igraph_sublinear.cluster_lp_correlation_clustering(g, threshold=0),
         dask_sublinear.cluster_lp_correlation_clustering(
-            dd.from_pandas(TABLE, npartitions=3), threshold=0, n=len(ENTITIES)
+            dd.from_pandas(table, npartitions=3), threshold=0, n=len(ENTITIES)
         ),
         nxs.solve_cluster_lp(A[:300, :300], threshold=0).round(),
     ]
     assert others.pop().missing == cluster(A[:300, :300], threshold=0).missing
     with nxs.DynamicClustering.create(tmp_path / "file", A) as file:
         assert {x.missing for x in (found, *others, file)} == {found.missing}
-    assert f1(found, ENTITIES) > 0.92
+    assert f1(found, ENTITIES) > least_f1
 
 
 def test_a_local_query_chooses_from_its_rows_or_takes_the_value():
@@ -119,8 +126,39 @@ def test_heavy_scores_in_one_half_leave_the_other_halfs_entities_whole(factor, s
     assert f1(found, entities) > max(0.9, f1(multicut, entities) - 0.005)
 
 
+@pytest.mark.parametrize(
+    "mix",
+    [
+        {"scales": (1, 1000), "shares": (0.8, 0.2)},
+        {"scales": (1, 100)},
+        {"scales": (1, 1e6)},
+        {"scales": (1, 30, 900)},
+        {"sure": 0.5},
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("name", CASES)
+def test_on_mixed_scales_the_choice_is_near_the_best(name, mix):
+    A, entities = CASES[name]
+    A = graphs.on_mixed_scales(A, entities, **mix)
+    scores = [f1(cluster(A, missing=-x, seed=0), entities) for x in (0, 0.01, 0.1, 1, 10, 1e5)]
+    found = f1(cluster(A, threshold=0, seed=0), entities)
+    assert found > scores[0] - 0.005
+    assert found > max(scores) - 0.02
+
+
+@pytest.mark.parametrize("heavy", [1, 5, 20])
+@pytest.mark.parametrize(("light", "factor"), [(1, 100), (1, 1e6), (1e-150, 1e300), (1e-320, 1e9)])
+def test_one_light_entity_stays_whole_among_heavy_ones(light, factor, heavy):
+    G = nx.Graph([(0, 6, {"weight": -light})])
+    for i in range(heavy + 1):
+        weight = light * factor * (1 + i / 50) if i else light
+        nx.add_cycle(G, range(6 * i, 6 * i + 6), weight=weight)
+    assert sorted(map(len, cluster(G, threshold=0, seed=0))) == [6] * (heavy + 1)
+
+
 def test_a_star_that_is_too_large_to_sample_whole(monkeypatch):
-    monkeypatch.setattr("nx_sublinear.correlation.problem._missing._MOST_EDGES", 100)
+    monkeypatch.setattr("nx_sublinear.correlation.problem._sample._MOST_EDGES", 100)
     assert cluster(nx.star_graph(500), threshold=0.5).missing < 0
 
 
@@ -176,16 +214,44 @@ def test_the_most_doubtful_cluster_is_the_one_that_a_stray_pair_made():
     assert cluster(nx.Graph(), threshold=0).summary().empty
 
 
-def test_huge_entities_with_few_pairs_stay_whole():
+@pytest.mark.parametrize("weight", [0.5, 0.72, 1.45])
+def test_huge_entities_with_few_pairs_stay_whole(weight):
     rng = np.random.default_rng(0)
     entities = np.arange(6000) // 2000
     u = np.arange(6000).repeat(4)
     A = graphs.simple(
         6000, u, entities[u] * 2000 + rng.integers(2000, size=len(u)), np.ones(len(u))
     )
-    assert f1(cluster(A, threshold=0.5, seed=0), entities) > 0.99
+    assert f1(cluster(A * weight, threshold=0, seed=0), entities) > 0.99
 
 
 def test_many_pairs_that_tie_just_above_the_threshold_do_not_set_the_scale():
     table = TABLE.assign(weight=TABLE["weight"].mask(TABLE["weight"].between(0, 0.3), 1e-4))
     assert cluster(table, threshold=0, seed=0).missing <= -0.05
+
+
+def test_one_weak_pair_among_tied_scores_does_not_set_the_scale():
+    matches = TABLE[TABLE["weight"] > 0].assign(weight=1.0)
+    before = cluster(matches, threshold=0.5, seed=0)
+    matches.iloc[0, 2] = 0.5001
+    assert cluster(matches, threshold=0.5, seed=0).missing == before.missing
+
+
+@pytest.mark.parametrize("mean", [0.3, 1.5, 6])
+@pytest.mark.parametrize("per_record", [1, 2, 4])
+def test_weak_strays_that_link_all_records_do_not_make_one_entity(per_record, mean):
+    rng, n = np.random.default_rng(0), 6000
+    entities = np.append(np.arange(5000) // 5, np.arange(1000, 2000))
+    u, v = (x + np.arange(0, 5000, 5)[:, None] for x in np.triu_indices(5, 1))
+    strays = rng.integers(n, size=(2, per_record * n))
+    scores = np.append(rng.uniform(10, 40, u.size), rng.exponential(mean, per_record * n))
+    A = graphs.simple(n, np.append(u, strays[0]), np.append(v, strays[1]), scores)
+    assert f1(cluster(A, threshold=0, seed=0), entities) > 0.9
+
+
+@pytest.mark.parametrize("weight", [0.72, 1, 1.45])
+@pytest.mark.parametrize("entity", [nx.path_graph(4), nx.cycle_graph(6), nx.cycle_graph(10)])
+def test_entities_that_are_chains_or_rings_do_not_fall_into_pairs(entity, weight):
+    G = nx.disjoint_union_all([entity] * 50)
+    nx.set_edge_attributes(G, weight, "weight")
+    assert sorted(map(len, cluster(G, threshold=0, seed=0))) == [len(entity)] * 50
