@@ -43,24 +43,40 @@ MIXES = {
 }
 
 
+def _shortfalls(records):
+    """The F1 that the default loses against missing=0, and against the best power of two."""
+    weights = records.A.data[records.A.data > 0]
+    low, high = np.log2(np.quantile(weights, [0.05, 0.95]))
+    values = np.append(0, -(2.0 ** np.arange(low - 13, high + 2)))
+    scores = [records.f1(labels_of(records, missing=x)) for x in values]
+    return np.array([scores[0], max(scores)]) - records.f1(labels_of(records))
+
+
+def _show_shortfalls(cases):
+    header("Tables", "Count", "0.005 below missing=0", "0.02 below the best", "Mean below the best")
+    for name, sets in cases.items():
+        zero, best = np.array([_shortfalls(x) for x in sets]).T
+        cells = (
+            f"{(x > y).sum()}, at worst {x.max():.3f}" for x, y in ((zero, 0.005), (best, 0.02))
+        )
+        show(name, len(zero), *cells, f"{best.mean():.3f}")
+
+
 def mixed_scales():
-    """The F1 of the default less that of others, with some entities' scores multiplied."""
-    header("Scores", "Less missing=0, at worst", "Less the best: mean", "Sets beyond 0.02")
-    sets = record_sets.all_sets()
-    for name, mix in MIXES.items():
-        gaps = []
-        for records in sets:
+    """The default on all sets, with the scores of some entities multiplied."""
+
+    def mixed(mix):
+        for records in record_sets.all_sets():
             A = records.A.copy()
             A.data -= records.threshold
-            A = graphs.on_mixed_scales(A, records.entities, seed=1, **mix)
-            records = records._replace(A=A, threshold=0)
-            low, high = np.log2(np.quantile(A.data[A.data > 0], [0.05, 0.95]))
-            values = np.append(0, -(2.0 ** np.arange(low - 8, high + 1)))
-            scores = np.array([records.f1(labels_of(records, missing=x)) for x in values])
-            gaps.append(records.f1(labels_of(records)) - np.array([scores[0], scores.max()]))
-        zero, best = np.array(gaps).T
-        far = (f"{x.name}: {gap:.2f}" for x, gap in zip(sets, best) if gap < -0.02)
-        show(name, f"{zero.min():+.3f}", f"{best.mean():+.3f}", "; ".join(far))
+            A = graphs.on_mixed_scales(A, records.entities, seed=2, **mix)
+            yield records._replace(A=A, threshold=0)
+
+    _show_shortfalls({name: mixed(mix) for name, mix in MIXES.items()})
+
+
+def random_tables():
+    _show_shortfalls({"Random": map(record_sets.random_table, range(400))})
 
 
 def doubt():
@@ -225,4 +241,4 @@ def speed(pairs=10**7):
 
 
 if __name__ == "__main__":
-    common.main(missing, mixed_scales, doubt, audit, against, known, review, speed)
+    common.main(missing, mixed_scales, random_tables, doubt, audit, against, known, review, speed)

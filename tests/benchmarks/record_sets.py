@@ -155,6 +155,34 @@ def generated():
     return [RecordSet(name, *case, 0.0) for name, case in cases.items()]
 
 
+def random_table(seed):
+    """A generated set whose sizes, blocking, noise and kind of score are all drawn at random."""
+    rng = np.random.default_rng(seed)
+    count = rng.choice([200, 1000, 3000])
+    sizes = [
+        rng.geometric(rng.uniform(0.2, 0.7), count),
+        rng.zipf(rng.uniform(2, 3), count).clip(max=300),
+        rng.integers(1, rng.integers(3, 30), count // 2),
+        np.full(count // 4, rng.integers(2, 40)),
+    ][rng.integers(4)]
+    entities = np.arange(len(sizes)).repeat(sizes)
+    n, compared = len(entities), rng.choice([2, 4, 10, 30])
+    u, turn = np.divmod(np.arange(n * compared), compared)
+    size, first = sizes[entities[u]], (sizes.cumsum() - sizes)[entities[u]]
+    # In its entity, a record meets random others, the next ones, or the first two.
+    ways = rng.integers(size), np.minimum(u - first + 1 + turn, size - 1), turn % size.clip(max=2)
+    v = first + ways[rng.choice(3, p=[0.6, 0.25, 0.15])]
+    others = rng.integers(n, size=int(n * rng.choice([0.5, 2, 6])))
+    met = (others + rng.integers(1, rng.choice([60, n]), len(others))) % n
+    pairs = np.c_[np.append(u, others), np.append(v, met)]
+    u, v = np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]]), axis=0).T
+    gap = rng.uniform(1.2, 3)
+    x = rng.normal(np.where(entities[u] == entities[v], gap, -gap))
+    scores = [x, np.tanh(gap * x) / 2, np.floor(x) + 0.3, np.sign(x)][rng.integers(4)]
+    records = RecordSet(f"Seed {seed}", graphs.simple(n, u, v, scores), entities, 0.0)
+    return records.matches() if rng.random() < 0.4 else records
+
+
 def whole_sets():
     sets = [published("febrl3"), published("people"), published("places", 0.5)]
     return [*sets, *map(scored, SCORED), *generated()]

@@ -8,8 +8,8 @@ Where some entities have far heavier scores than others, a value between them is
 broken all the lighter ones. So the records of each scale find their own valley, and the choice is
 the one value that best gives all of them those clusters.
 
-The constants were tuned on the sets of ``tests/benchmarks/entities.py missing``, and on mixed
-scales of them. Most can be halved or doubled with little effect.
+The constants were tuned on the sets of ``missing`` in ``tests/benchmarks/entities.py``, and on
+other seeds of ``mixed_scales`` and ``random_tables`` there. Run all three after a change.
 """
 
 from __future__ import annotations
@@ -34,14 +34,12 @@ _LONE_LINKS, _DISTANCE = 0.5, 0.003
 _HEAVIEST = 8
 # Stray links that reach everywhere make one calm giant. So unrest rises by up to this much, while
 # the pairs kept grow from the first to the second power of two times the fewest.
-_GIANT, _COARSE = 0.2, (4, 9)
+_GIANT, _COARSE = 0.35, (4, 9)
 # Powers above this get that much too, unless there is a giant, whose typical link may be a stray.
 _HIGH = 0.5
-# Shattered entities are calm too. So unrest rises this steeply with the share of the weight that is
-# cut, from the first share on, or from the second if there is a giant.
-_SHATTERED, _MOST_CUT = 2.0, (0.15, 0.5)
-# No unrest counts for more than this, so that a graph with no valley gets the usual value.
-_NO_VALLEY = 0.25
+# Shattered entities are calm too. So unrest rises with the share of the weight that is cut, and
+# steeply above the first of these shares, or above the second if there is a giant.
+_CUT, _STEEP, _MOST_CUT = 0.3, 2.0, (0.15, 0.5)
 # All shares count this many pairs more, so that a handful of records cannot move the choice far.
 _PRIOR_PAIRS, _FEWEST_EDGES = 200, 16
 # An earlier choice stands unless its unrest is this much above the least, or its F1 this much
@@ -157,7 +155,7 @@ def _valley(linkage: _Linkage, is_own: np.ndarray, weights: np.ndarray, earlier:
     unrest = _DISTANCE * abs(powers - _USUAL) - _UNREST_TOLERANCE * (values == earlier)
     own = np.flatnonzero(is_own & (linkage.pairs > 0))
     if len(weights) >= _FEWEST_EDGES and len(own):
-        unrest += np.minimum(_unrest(linkage, own, unit, powers), _NO_VALLEY)
+        unrest += _unrest(linkage, own, unit, powers)
     return float(values[unrest.argmin()])
 
 
@@ -173,7 +171,7 @@ def _unrest(linkage: _Linkage, own: np.ndarray, unit: float, powers: np.ndarray)
     giant = np.interp(np.log2(kept / kept.min()), _COARSE, [0, 1])
     too_high = (powers > _HIGH) * (1 - giant.max())
     cut = (~holds * weights).sum(axis=1) / weights.sum()
-    shattered = _SHATTERED * (cut - np.interp(giant.max(), [0, 1], _MOST_CUT)).clip(0)
+    shattered = _CUT * cut + _STEEP * (cut - np.interp(giant.max(), [0, 1], _MOST_CUT)).clip(0)
     return (breaking + _LONE_LINKS * lone) / kept + _GIANT * (giant + too_high) + shattered
 
 
