@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from ...support.checks import warn
 
 # The posterior is computed on a grid of this many thresholds and slopes.
 _THRESHOLDS, _SLOPES = 160, np.geomspace(0.7, 64, 14)
+# The first scale reaches this many interquartile ranges out, and each next one that much further.
+_REACH = 20
 # The judge may err more often than the user thinks, by one of these factors.
 _ERROR_FACTORS = np.array([1.0, 2.0, 4.0])
 # Answers are grouped by their scores, into at most this many groups.
@@ -81,6 +84,41 @@ def places_among(edges: EdgeList, pairs: EdgeList) -> np.ndarray:
     return found
 
 
+class _Scale(NamedTuple):
+    """The range in which a threshold is sought."""
+
+    spread: float
+    #: Values that cover both the range and the bulk of the scores.
+    grid: np.ndarray
+    #: A threshold outside these limits may lie among the scores that the range leaves out.
+    low: float
+    high: float
+
+
+def _widening_scales(scores: np.ndarray) -> Iterator[_Scale]:
+    """Yield a scale for the bulk of these sorted scores, and then ever wider ones.
+
+    Far from the bulk lie either pairs that are sure, which must not set the scale, or the other
+    side of the threshold. Only the answers can tell.
+    """
+    least, most = scores[[len(scores) // 1000, -1 - len(scores) // 1000]]
+    one, three = scores[[len(scores) // 4, -1 - len(scores) // 4]]
+    bulk = scores[np.linspace(0, len(scores) - 1, _THRESHOLDS // 2).astype(int)]
+    reach = _REACH * (three - one) or np.inf
+    low, high = np.inf, -np.inf
+    while low > least or high < most:
+        low, high = max(least, one - reach), min(most, three + reach)
+        spread = (high - low) / 4 or abs(high) or 1.0
+        even = np.linspace(low - spread / 2, high + spread / 2, _THRESHOLDS // 2)
+        yield _Scale(
+            spread,
+            np.unique(np.append(even, bulk.clip(low, high))),
+            low + spread / 2 if low > least else -np.inf,
+            high - spread / 2 if high < most else np.inf,
+        )
+        reach *= _REACH
+
+
 class Scores:
     """The scored pairs, and what is known of their scale before any answer."""
 
@@ -95,45 +133,44 @@ class Scores:
         )
         #: The threshold before any answer.
         self._assumed = float(self._usual) if threshold is None else threshold
-        some = _linear(np.sort(some), self._are_chances)
-        ranks = np.linspace(0, len(some) - 1, _THRESHOLDS // 2).astype(int)
-        # A few huge scores, as for pairs that are sure, must not set the scale.
-        low, high = some[[len(some) // 1000, -1 - len(some) // 1000]]
-        one, three = some[[len(some) // 4, -1 - len(some) // 4]]
-        reach = 20 * (three - one) or np.inf
-        low, high = max(low, one - reach), min(high, three + reach)
-        self._spread = (high - low) / 4 or abs(high) or 1.0
-        even = np.linspace(low - self._spread / 2, high + self._spread / 2, _THRESHOLDS // 2)
-        #: Values that cover both the range of the scores and their bulk.
-        self._grid = np.unique(np.append(even, some[ranks].clip(low, high)))
+        self._some = _linear(np.sort(some), self._are_chances)
 
-    def _fit(self, places: np.ndarray, votes: np.ndarray) -> Calibration:
-        """Return the posterior mean of the curve, given the votes on the pairs in these places."""
+    def _fit(self, places: np.ndarray, votes: np.ndarray) -> tuple[Calibration, _Scale]:
+        """Fit the curve to the votes on the pairs in these places, and say on which scale."""
+        for scale in _widening_scales(self._some):
+            curve = self._fit_on(scale, places, votes)
+            if scale.low <= _linear(curve.threshold, self._are_chances) <= scale.high:
+                break
+        return curve, scale
+
+    def _fit_on(self, scale: _Scale, places: np.ndarray, votes: np.ndarray) -> Calibration:
+        """Return the posterior mean of the curve."""
+        spread = scale.spread
         if not votes.any():
-            return self._curve(self._assumed, 4 / self._spread, self._spread, self._error)
+            return self._curve(self._assumed, 4 / spread, spread, self._error)
         scores = _linear(self._edges.w[places[votes != 0]], self._are_chances)
         is_yes = votes[votes != 0] > 0
         order = np.argsort(scores, kind="stable")
         groups = np.unique(np.arange(len(order)) * _GROUPS // len(order), return_inverse=True)[1]
         counts, yes = np.bincount(groups), np.bincount(groups, is_yes[order])
         centres = scores[order][counts.cumsum() - (counts + 1) // 2]
-        grid = self._grid if self._given is None else _linear([self._given], self._are_chances)
-        odds = (centres - grid[:, None, None]) * (_SLOPES[:, None] / self._spread)
+        grid = scale.grid if self._given is None else _linear([self._given], self._are_chances)
+        odds = (centres - grid[:, None, None]) * (_SLOPES[:, None] / spread)
         errors = np.minimum(self._error * _ERROR_FACTORS, max(self._error, 0.4))
         chances = 0.5 + np.multiply.outer(1 - 2 * errors, chance(odds) - 0.5)
         likelihoods = np.log(chances) @ yes + np.log1p(-chances) @ (counts - yes)
         posterior = np.exp(likelihoods - likelihoods.max()) / _ERROR_FACTORS[:, None, None]
         if len(grid) > 1:
-            gaps = abs(grid - _linear(self._usual, self._are_chances)) / self._spread
+            gaps = abs(grid - _linear(self._usual, self._are_chances)) / spread
             posterior *= (np.gradient(grid) * np.where(gaps < _NEAR_USUAL, _USUAL_ODDS, 1))[:, None]
         posterior /= posterior.sum()
         error, posterior = posterior.sum(axis=(1, 2)) @ errors, posterior.sum(axis=0)
-        slope = np.exp(posterior.sum(axis=0) @ np.log(_SLOPES)) / self._spread
+        slope = np.exp(posterior.sum(axis=0) @ np.log(_SLOPES)) / spread
         if self._given is not None:
             return self._curve(self._given, slope, 0.0, error)
         mean = posterior.sum(axis=1) @ grid
         doubt = np.sqrt(posterior.sum(axis=1) @ np.square(grid - mean))
-        digits = 2 - int(np.floor(np.log10(self._spread)))
+        digits = 2 - int(np.floor(np.log10(spread)))
         if self._are_chances:
             mean, digits = chance(mean), 2 + int(abs(mean) / np.log(10))
         return self._curve(round(float(mean), digits) + 0.0, slope, doubt, error)
@@ -175,34 +212,36 @@ class Scores:
         pool = rng.choice(len(edges.w), min(len(edges.w), _MOST_CANDIDATES), replace=False)
         keys, places = rng.exponential(size=len(pool)), places_among(edges, votes)
         asked, waiting = np.zeros(0, np.int64), np.zeros(0, np.int64)
-        curve, is_used = self._fit(asked, asked), np.zeros(len(places), bool)
+        (curve, scale), is_used = self._fit(asked, asked), np.zeros(len(places), bool)
         for done in range(_ROUNDS):
             size = min(-(-(count - len(asked)) // (_ROUNDS - done)), len(pool) - len(asked))
             if size <= 0:
                 break
-            turns = keys / self._worths(edges.w[pool], curve if done else None)
+            turns = keys / self._worths(edges.w[pool], curve if done else None, scale.grid)
             chosen = np.argpartition(turns, size - 1)[:size]
             chosen = chosen[np.argsort(turns[chosen])]
             keys[chosen], asked = np.inf, np.append(asked, pool[chosen])
             is_used = np.isin(places, asked)
-            curve = self._fit(places[is_used], votes.w[is_used])
+            curve, scale = self._fit(places[is_used], votes.w[is_used])
             # A person may have left some questions blank, and need not see those again.
             if 2 * len(unanswered := pool[chosen][~np.isin(pool[chosen], places)]) > size:
                 waiting = unanswered
                 break
         if is_used.sum() < min(_FEWEST_ANSWERS, len(places), len(asked)):
             is_used = places >= 0
-            curve = self._fit(places[is_used], votes.w[is_used])
+            curve, scale = self._fit(places[is_used], votes.w[is_used])
         if not len(waiting):
             self._warn_of_odd_answers(edges.w[places[is_used]], votes.w[is_used])
         return curve.softened(), np.array([edges.u[waiting], edges.v[waiting]])
 
-    def _worths(self, scores: np.ndarray, curve: Calibration | None) -> np.ndarray:
+    def _worths(
+        self, scores: np.ndarray, curve: Calibration | None, grid: np.ndarray
+    ) -> np.ndarray:
         """Weigh the pairs: evenly along the grid at first, and then near the threshold."""
         linear = _linear(scores, self._are_chances)
         if curve is None:
-            cells = np.searchsorted(self._grid[::8], linear)
+            cells = np.searchsorted(grid[::8], linear)
             return 1 / np.bincount(cells)[cells]
         chances = chance(curve.softened().odds(scores))
-        cells = np.searchsorted(self._grid[::2], linear)
+        cells = np.searchsorted(grid[::2], linear)
         return chances * (1 - chances) / np.sqrt(np.bincount(cells)[cells]) + 1e-200

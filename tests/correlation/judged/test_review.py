@@ -57,6 +57,23 @@ def test_probabilities_that_pile_up_at_both_ends():
     assert f1(found) > BEST
 
 
+@pytest.mark.parametrize("side", [-1, 1])
+@pytest.mark.parametrize("steepness", [2, 6])
+def test_percentages_that_nearly_all_pile_up_at_one_end(side, steepness):
+    """The few scores at the other end are no outliers, but the other side of the threshold."""
+    rng, entities = np.random.default_rng(0), np.arange(3000) // 6
+    inner = [x + np.arange(0, 3000, 6)[:, None] for x in np.triu_indices(6, 1)]
+    others = rng.integers(3000, size=(2, 60_000 if side < 0 else 900))
+    u, v = (np.append(*ends) for ends in zip(inner, others))
+    odds = rng.normal(np.where(entities[u] == entities[v], 3, -3))
+    percentages = graphs.simple(3000, u, v, 100 / (1 + np.exp(-steepness * odds)))
+    found = nxs.review(
+        percentages, lambda pairs: np.equal(*entities[np.transpose(pairs)]), max_queries=400, seed=0
+    )
+    assert 5 < found.threshold < 95
+    assert graphs.pair_scores(found.labels, entities)[2] > 0.99
+
+
 def test_distances_in_place_of_scores_get_a_warning():
     with pytest.warns(RuntimeWarning, match="If the weights are distances, negate them"):
         nxs.review(-A, Judge(), max_queries=400)
