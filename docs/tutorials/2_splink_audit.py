@@ -114,7 +114,7 @@ print(nxs.audit(graph, reviewed, truth=truth, against=entities))
 # spreadsheet, and pass it back as ``answers`` once the column "same" is filled in.
 
 sheet = nxs.audit(graph, reviewed).questions
-sheet = sheet.join(records, "source").join(records, "target", rsuffix="_2")
+sheet = sheet.join(records, "source").join(records.add_suffix("_2"), "target")
 print(sheet.head(3).to_string())
 
 # %%

@@ -225,6 +225,21 @@ def review():
     in_parallel(_reviews, record_sets.all_sets())
 
 
+def _gains(seed):
+    records = record_sets.random_table(seed)
+    runs = (nxs.review(records.A, records.judge(x, seed), seed=seed) for x in (0, 0.1))
+    return np.array([records.f1(x.labels) for x in runs]) - best_threshold(records)
+
+
+def review_random_tables():
+    """The F1 after 1,000 answers, less that of the best threshold, on 100 tables."""
+    with multiprocessing.get_context("spawn").Pool() as pool:
+        gains = np.array(pool.map(_gains, range(1000, 1100)))
+    header("Wrong answers", "Mean", "Tables 0.005 below", "At worst")
+    for name, x in zip(("None", "10%"), gains.T):
+        show(name, f"{x.mean():+.3f}", int((x < -0.005).sum()), f"{x.min():+.3f}")
+
+
 def speed(pairs=10**7):
     small = record_sets.generated()[0]
     nxs.audit(small.A, nxs.review(small.A, small.judge()), small.judge())
@@ -241,4 +256,15 @@ def speed(pairs=10**7):
 
 
 if __name__ == "__main__":
-    common.main(missing, mixed_scales, random_tables, doubt, audit, against, known, review, speed)
+    common.main(
+        missing,
+        mixed_scales,
+        random_tables,
+        doubt,
+        audit,
+        against,
+        known,
+        review,
+        review_random_tables,
+        speed,
+    )

@@ -236,7 +236,8 @@ def review(
     error : float, default 0.05
         The share of the answers that may be wrong, from 0 to below 0.5.
     threshold : float, optional
-        The score at which a pair is as likely to match as not. By default the answers choose it.
+        The score at which a pair is as likely to match as not. By default the answers choose one a
+        little below that.
         Until there are any, it is 0.5 for scores from 0 to 1, and else 0.
     missing : float, optional
         The weight of a pair without a score, at most 0. By default the scores choose it.

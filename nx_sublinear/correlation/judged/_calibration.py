@@ -14,6 +14,9 @@ from ...support.checks import warn
 _THRESHOLDS, _SLOPES = 160, np.geomspace(0.7, 64, 14)
 # The first scale reaches this many interquartile ranges out, and each next one that much further.
 _REACH = 20
+# A threshold lies this far below even log-odds. The pairs between two groups add up, so a threshold
+# at even odds would count the rarity of matches once for each of them.
+_LEAN = 0.8
 # The judge may err more often than the user thinks, by one of these factors.
 _ERROR_FACTORS = np.array([1.0, 2.0, 4.0])
 # Answers are grouped by their scores, into at most this many groups.
@@ -170,6 +173,7 @@ class Scores:
             return self._curve(self._given, slope, 0.0, error)
         mean = posterior.sum(axis=1) @ grid
         doubt = np.sqrt(posterior.sum(axis=1) @ np.square(grid - mean))
+        mean -= _LEAN * (1 / slope + doubt)
         digits = 2 - int(np.floor(np.log10(spread)))
         if self._are_chances:
             mean, digits = chance(mean), 2 + int(abs(mean) / np.log(10))

@@ -70,7 +70,7 @@ def test_percentages_that_nearly_all_pile_up_at_one_end(side, steepness):
     found = nxs.review(
         percentages, lambda pairs: np.equal(*entities[np.transpose(pairs)]), max_queries=400, seed=0
     )
-    assert 5 < found.threshold < 95
+    assert 1 < found.threshold < 99
     assert graphs.pair_scores(found.labels, entities)[2] > 0.99
 
 
