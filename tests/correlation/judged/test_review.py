@@ -49,6 +49,12 @@ def test_wrong_answers_do_little_harm(seed):
     assert f1(nxs.review(A, Judge(0.1, seed), seed=seed)) > BEST - 0.005
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_manuals_recipe_gives_a_threshold_near_the_best(seed):
+    threshold = nxs.review(A, Judge(), max_queries=400, seed=seed).threshold
+    assert f1(nxs.cluster_lp_correlation_clustering(A, threshold=threshold, seed=0)) > BEST - 0.02
+
+
 def test_probabilities_that_pile_up_at_both_ends():
     chances = A.copy()
     chances.data = 1 / (1 + np.exp(2 * (6 - A.data)))
